@@ -1,0 +1,208 @@
+/** Groups, their agents, and the sources that feed them. */
+#ifndef THRONG_CROWD_H
+#define THRONG_CROWD_H
+
+#include "throng/world.h"
+
+typedef enum throng_avoid {
+    THRONG_AVOID_LTA = 0,   /**< Linear trajectory avoidance, as generalised by Pellegrini et al. 2012. */
+    THRONG_AVOID_STEER = 1, /**< Predictive steering and repulsion, as in Jin et al. 2008. */
+    THRONG_AVOID_NONE = 2,  /**< No avoidance and no headway; bodies and walls still hold. */
+} throng_avoid;
+
+typedef enum throng_preset {
+    THRONG_PRESET_DEFAULT = 0,
+    THRONG_PRESET_2009 = 1,
+    THRONG_PRESET_2012 = 2,
+} throng_preset;
+
+typedef enum throng_neighbours {
+    THRONG_NEIGHBOURS_NEAREST = 0,  /**< The eight nearest who are in view or within reach. */
+    THRONG_NEIGHBOURS_DELAUNAY = 1, /**< Those in view who are joined to the agent in the Delaunay triangulation. */
+} throng_neighbours;
+
+/** LTA's parameters. One that is NaN, as all are by default, takes the preset's value. */
+typedef struct throng_lta_options {
+    double avoid_along, avoid_across; /**< λI, 1/m², in the walker's frame. */
+    double party_along, party_across; /**< λG, 1/m². */
+    double speed_weight;              /**< λS */
+    double direction_weight;          /**< λD */
+    double falloff;                   /**< σw, m */
+    double focus;                     /**< β */
+    double inertia;                   /**< α: the share of its velocity that an agent keeps over 0.4 s. */
+    double horizon;                   /**< T, s */
+    double view;                      /**< The field of view, degrees. */
+    double range;                     /**< Nobody further away is noticed, m. */
+} throng_lta_options;
+
+/** Changing `follow`, `speed`, `radius`, `mass`, `governed` or `priority` changes it for every member, also for those
+ *  who were given a value of their own. */
+typedef struct throng_group_options {
+    throng_goal follow;
+    throng_avoid avoid;
+    double radius;
+    throng_spread speed; /**< Towards a goal. In a field agents take its speed instead. */
+    double max_speed;    /**< Limits the speed taken from a field. */
+    double mass;
+    double governed;  /**< In a field: 1 follows it exactly, 0 moves autonomously. */
+    double wander;    /**< The random part of autonomous motion, as a share of the speed. */
+    int64_t priority; /**< The lower gives way to the higher. */
+    double headway;   /**< Seconds kept to the person ahead; 0 switches it off. */
+    bool flying;      /**< Moves and keeps apart in 3D, above all walls and walkers. */
+    bool solid;       /**< If false, members neither notice nor touch anybody. Walls still hold. */
+    throng_preset preset;
+    throng_neighbours neighbours;
+    throng_lta_options lta;
+    const char *color; /**< For drawing only: "#rrggbb". */
+} throng_group_options;
+
+THRONG_API throng_group_options throng_group_defaults(void);
+THRONG_API throng_status throng_group_create(throng_world *world, const char *name, const throng_group_options *options,
+                                             throng_object *group);
+THRONG_API throng_status throng_group_count(throng_world *world, throng_object group, size_t *count);
+
+/** Removes every member. */
+THRONG_API throng_status throng_group_clear(throng_world *world, throng_object group);
+
+typedef struct throng_point_list {
+    const throng_vec3 *items;
+    size_t count;
+} throng_point_list;
+
+/** Give `count` and `area`, or `at`. */
+typedef struct throng_spawn_options {
+    int64_t count;
+    const throng_shape *area; /**< Filled at random, clear of walls and of other people. */
+    throng_point_list at;     /**< These may overlap, as recorded people do; the bodies then ease apart. */
+    int64_t party;            /**< So many at a time walk together. */
+    throng_vec2 altitude;     /**< Flyers in an area start between these two heights. */
+    throng_vec3 velocity;
+} throng_spawn_options;
+
+THRONG_API throng_spawn_options throng_spawn_defaults(void);
+
+/** Adds all of them, or none (THRONG_FULL). `agents` is NULL or has room for their handles; their ids are consecutive.
+ */
+THRONG_API throng_status throng_group_spawn(throng_world *world, throng_object group,
+                                            const throng_spawn_options *options, throng_agent *agents);
+
+/** A number that is NaN, as all are by default, takes the group's value. */
+typedef struct throng_agent_options {
+    throng_vec3 at, velocity;
+    throng_goal follow;
+    double speed, radius, mass, governed, priority;
+    int64_t party; /**< Agents with the same number walk together; 0 walks alone. */
+} throng_agent_options;
+
+THRONG_API throng_agent_options throng_agent_defaults(void);
+
+/** `at` must be on free ground. `agent` may be NULL. */
+THRONG_API throng_status throng_agent_add(throng_world *world, throng_object group, const throng_agent_options *options,
+                                          throng_agent *agent);
+
+typedef struct throng_agent_state {
+    throng_agent_options options; /**< As they stand now. Change some and pass them to throng_agent_set. */
+    throng_object group;
+    throng_vec2 heading; /**< A unit vector. */
+    throng_vec3 wish;    /**< The preferred velocity of the last step. */
+    bool arrived, stuck;
+} throng_agent_state;
+
+THRONG_API throng_status throng_agent_get(throng_world *world, throng_agent agent, throng_agent_state *state);
+THRONG_API throng_status throng_agent_set(throng_world *world, throng_agent agent, const throng_agent_options *options);
+THRONG_API throng_status throng_agent_remove(throng_world *world, throng_agent agent);
+THRONG_API bool throng_agent_alive(const throng_world *world, throng_agent agent);
+
+/** Agents in id order. The array is the world's, and holds until the next query. */
+typedef struct throng_agent_list {
+    const throng_agent *items;
+    size_t count;
+} throng_agent_list;
+
+/** The members of `group`, or everybody if it is no object. */
+THRONG_API throng_status throng_world_agents(throng_world *world, throng_object group, throng_agent_list *agents);
+
+/** Those whose centres lie within `radius` of `point`. */
+THRONG_API throng_status throng_world_near(throng_world *world, throng_vec3 point, double radius,
+                                           throng_agent_list *agents);
+
+/** Those whom the agent would take notice of in a step taken now. */
+THRONG_API throng_status throng_agent_neighbours(throng_world *world, throng_agent agent, throng_agent_list *agents);
+
+/** The deepest overlap of two solid bodies, in metres; 0 if none touch. */
+THRONG_API throng_status throng_world_overlap(throng_world *world, double *depth);
+
+/* The agent store itself, for reading in bulk. Each plane has 16 bytes for each agent. */
+
+/** The velocity is the last sub-step's displacement over its length, so a renderer can interpolate from it alone. */
+typedef struct throng_motion {
+    float x, y, vx, vy;
+} throng_motion;
+
+enum {
+    THRONG_FLAG_GONE = 1, /**< Never set in a throng_crowd_view; a reader of device buffers skips these. */
+    THRONG_FLAG_ARRIVED = 2,
+    THRONG_FLAG_STUCK = 4,
+    THRONG_FLAG_FLYING = 8,
+};
+
+typedef struct throng_body {
+    float radius, mass;
+    uint32_t party;
+    uint32_t flags; /**< THRONG_FLAG_*. The other bits are the library's. */
+} throng_body;
+
+typedef struct throng_tag {
+    uint32_t id, slot; /**< The agent's handle. */
+    uint32_t group;    /**< Its group's `index`. */
+    uint32_t target;   /**< The library's. */
+} throng_tag;
+
+typedef struct throng_gaze {
+    float x, y;        /**< The heading, a unit vector. */
+    float reserved[2]; /**< The library's. */
+} throng_gaze;
+
+typedef struct throng_air {
+    float z, vz;
+    float reserved[2]; /**< The library's. */
+} throng_air;
+
+/** Entry i of each plane is the same agent. The order changes with every step. */
+typedef struct throng_crowd_view {
+    size_t count;
+    const throng_motion *motion;
+    const throng_body *body;
+    const throng_tag *tag;
+    const throng_gaze *gaze;
+    const throng_air *air; /**< NULL until somebody flies. */
+} throng_crowd_view;
+
+/** Copies nothing on the CPU backend. The view holds until the next call that changes the world. */
+THRONG_API throng_status throng_world_view(throng_world *world, throng_crowd_view *view);
+
+/** Feeds a group at a steady rate. While its area is full it holds people back; it loses none. */
+typedef struct throng_source_options {
+    throng_object group;
+    const throng_shape *area;
+    double rate;  /**< Persons/s. */
+    double limit; /**< It asks for no more than this many in all; NaN: no end. */
+    double start; /**< The time at which it begins. */
+    double stop;  /**< The time at which it ends; NaN: never. */
+    int64_t party;
+    throng_vec2 altitude;
+} throng_source_options;
+
+THRONG_API throng_source_options throng_source_defaults(void);
+THRONG_API throng_status throng_source_create(throng_world *world, const char *name,
+                                              const throng_source_options *options, throng_object *source);
+
+/** requested = waiting + spawned, always. */
+typedef struct throng_source_counts {
+    uint64_t requested, waiting, spawned;
+    bool finished; /**< It will add nobody more. */
+} throng_source_counts;
+
+THRONG_API throng_status throng_source_count(throng_world *world, throng_object source, throng_source_counts *counts);
+
+#endif

@@ -1,0 +1,69 @@
+/** The things that stand on the ground: obstacles, doors, regions and gates. */
+#ifndef THRONG_PLACE_H
+#define THRONG_PLACE_H
+
+#include "throng/world.h"
+
+/** Nobody walks or sees through an obstacle. Agents under a new one move to the nearest free ground. */
+typedef struct throng_obstacle_options {
+    const throng_shape *shape;
+    throng_vec2 velocity; /**< A moving obstacle pushes people aside. */
+    double height;        /**< For drawing only. */
+} throng_obstacle_options;
+
+THRONG_API throng_obstacle_options throng_obstacle_defaults(void);
+THRONG_API throng_status throng_obstacle_create(throng_world *world, const char *name,
+                                                const throng_obstacle_options *options, throng_object *obstacle);
+
+/** How far the obstacle has moved from its `shape`. Setting a different shape starts again from zero. */
+THRONG_API throng_status throng_obstacle_offset(throng_world *world, throng_object obstacle, throng_vec2 *offset);
+
+/** An obstacle while it is shut. */
+typedef struct throng_door_options {
+    const throng_shape *shape;
+    bool open;
+} throng_door_options;
+
+THRONG_API throng_door_options throng_door_defaults(void);
+THRONG_API throng_status throng_door_create(throng_world *world, const char *name, const throng_door_options *options,
+                                            throng_object *door);
+
+/** An area that raises events, and that agents can follow. */
+typedef struct throng_region_options {
+    const throng_shape *shape;
+    bool exit;           /**< Whoever enters leaves the world. */
+    throng_object group; /**< If given, the region notices this group alone. */
+} throng_region_options;
+
+THRONG_API throng_region_options throng_region_defaults(void);
+THRONG_API throng_status throng_region_create(throng_world *world, const char *name,
+                                              const throng_region_options *options, throng_object *region);
+
+typedef struct throng_region_counts {
+    uint64_t inside;  /**< Now. */
+    uint64_t entered; /**< So far. */
+} throng_region_counts;
+
+THRONG_API throng_status throng_region_count(throng_world *world, throng_object region, throng_region_counts *counts);
+
+/** A line that counts the agents whose centres cross it. */
+typedef struct throng_gate_options {
+    throng_vec2 from, to;
+} throng_gate_options;
+
+THRONG_API throng_status throng_gate_create(throng_world *world, const char *name, const throng_gate_options *options,
+                                            throng_object *gate);
+
+typedef struct throng_gate_counts {
+    uint64_t forward;  /**< From its left to its right, looking from `from` to `to`. */
+    uint64_t backward; /**< The other way. */
+    /** Crossings, less those that undo the same agent's last one within two seconds: swaying on the line counts once.
+     */
+    uint64_t passed;
+    double first_time, last_time; /**< Of the first and the last crossing. */
+    double flow; /**< (passed - 1) / (last_time - first_time), in persons/s; 0 until two have passed. */
+} throng_gate_counts;
+
+THRONG_API throng_status throng_gate_count(throng_world *world, throng_object gate, throng_gate_counts *counts);
+
+#endif

@@ -1,0 +1,13 @@
+/** Throng, a crowd runtime. This header brings in the whole API; start reading at world.h. */
+#ifndef THRONG_THRONG_H
+#define THRONG_THRONG_H
+
+#include "throng/crowd.h"
+#include "throng/field.h"
+#include "throng/file.h"
+#include "throng/place.h"
+#include "throng/record.h"
+#include "throng/snapshot.h"
+#include "throng/world.h"
+
+#endif

@@ -1,0 +1,1 @@
+throng_dep = declare_dependency(include_directories: include_directories('include'))
