@@ -1,0 +1,175 @@
+/** A scenario: a script, the world that it declares, and all that keeps the two in step while somebody works on them.
+ *
+ *  A call that fails returns false, changes nothing and leaves one line in scenario_message. Reloading, rewinding and
+ *  the console all replace the world, so ask for it again after any call here. Handles of agents, objects and anchors
+ *  hold in the replacement for as long as what they name exists; throng_world_revision may go backwards in it, so key
+ *  caches on scenario_generation too. One thread at a time may use a scenario. */
+#ifndef BINDINGS_SCENARIO_H
+#define BINDINGS_SCENARIO_H
+
+#include "throng/throng.h"
+
+#include <signal.h>
+
+typedef struct scenario scenario;
+
+/** All zeros is the default. Texts are copied. */
+typedef struct scenario_options {
+    const char *script; /**< NULL: an empty world. */
+    const char *resume; /**< A snapshot file to carry on from. */
+    bool has_seed;
+    int64_t seed;
+    const char *const *settings; /**< "name=value", for throng.param. */
+    size_t setting_count;
+    throng_machine machine;
+    /** Somebody is watching: a handler that fails is reported and switched off, where it would fail the step. */
+    bool live;
+    /** Seconds that the script may keep control before it counts as an endless loop. 0: the default. */
+    double timeout;
+    size_t rewind_bytes; /**< The timeline's memory budget. 0: no timeline. */
+    /** Running script stops with an error while this is not zero. Its owner clears it. */
+    const volatile sig_atomic_t *interrupt;
+    /** Called before and after each step of the scenario's world, also one that the script takes while it first loads.
+     *  A failure fails the step. */
+    throng_status (*observe)(void *context, throng_world *world, throng_error *error);
+    void *observe_context;
+} scenario_options;
+
+/** Runs the script's top level, applies its edits file and resumes. NULL on failure, with the reason in `error`. */
+scenario *scenario_open(const scenario_options *options, throng_error *error);
+void scenario_close(scenario *self);
+
+/** Never NULL. Read it freely; change it only through this header, or reloading and rewinding will not know. */
+throng_world *scenario_world(const scenario *self);
+
+/** Grows whenever the world is replaced. */
+uint64_t scenario_generation(const scenario *self);
+
+/** The script's path, or NULL. */
+const char *scenario_script(const scenario *self);
+
+/** Why the last call that failed did. */
+const char *scenario_message(const scenario *self);
+
+/** One step of the world with the script's timers and events. */
+bool scenario_step(scenario *self);
+
+/** True once after the script has called world:stop(): a run ends there and a window pauses. */
+bool scenario_take_stop(scenario *self);
+
+/** Everybody has left or arrived, no source has more to add and no one-off timer is waiting. */
+bool scenario_settled(scenario *self);
+
+/** Writes a snapshot file for scenario_options.resume. */
+bool scenario_save(scenario *self, const char *path);
+
+/* What to tell the person. Both kinds also go to standard error as they happen. */
+
+/** The standing error of a live scenario, "file:line: cause", or NULL. A reload that succeeds clears it. */
+const char *scenario_error(const scenario *self);
+
+/** The latest piece of news, such as "reloaded square.lua in 12 ms"; "" at first. `serial` grows with each. */
+const char *scenario_notice(const scenario *self, uint64_t *serial);
+
+/* Reloading */
+
+typedef enum scenario_change {
+    SCENARIO_UNCHANGED,
+    SCENARIO_RELOADED,
+    SCENARIO_BROKEN, /**< See scenario_error. The last good scenario runs on. */
+} scenario_change;
+
+/** Reloads if the script, or a file that it read, has been saved. Cheap: call it every frame, or every 10 ms. */
+scenario_change scenario_poll(scenario *self);
+
+/** Reloads now. */
+bool scenario_reload(scenario *self);
+
+/* Parameters */
+
+typedef struct scenario_param {
+    const char *name;
+    const char *text; /**< The value, as --set would give it. */
+    const char *help; /**< May be NULL. */
+    bool ranged;      /**< It is a number with a range, and the rest is filled in. */
+    double value, min, max;
+    double step; /**< 1 for whole numbers; 0 if any value will do. */
+} scenario_param;
+
+/** In the script's order. They hold until the next reload. */
+const scenario_param *scenario_params(scenario *self, size_t *count);
+
+/** Reloads with another value, as if --set had given it. */
+bool scenario_set_param(scenario *self, const char *name, const char *text);
+
+/* Input and drawing */
+
+/** Raises "key". A key is named by its lower-case character, or "space", "enter", "left", "f1" and so on. */
+void scenario_key(scenario *self, const char *key);
+
+/** Raises "click". `button` is "left", "right" or "middle"; `agent` is whoever is under the pointer, or no agent. */
+void scenario_click(scenario *self, throng_vec2 at, const char *button, throng_agent agent);
+
+/** Colours are 0xRRGGBBAA; 0 leaves the choice to the renderer, as does a size or width of 0. */
+typedef struct scenario_label {
+    const char *text;
+    throng_vec3 at;
+    bool caption; /**< It has no place: list it in a corner of the picture. */
+    uint32_t color;
+    float size; /**< Pixels. */
+} scenario_label;
+
+typedef struct scenario_line {
+    throng_vec3 from, to;
+    uint32_t color;
+    float width; /**< Pixels. */
+} scenario_line;
+
+typedef struct scenario_drawing {
+    const scenario_label *labels;
+    size_t label_count;
+    const scenario_line *lines;
+    size_t line_count;
+} scenario_drawing;
+
+/** Raises "draw" and returns all that the script wants drawn now. It holds until the next scenario_draw. */
+scenario_drawing scenario_draw(scenario *self);
+
+/* Edits: changes made by hand, kept as an overlay on what the script declares. They take effect at once and survive
+ * reloads. What the script made while running, not at its top level, can be changed but neither undone nor saved. */
+
+/** The edits between these two calls, such as those of one drag, are undone as one. Otherwise each stands alone. */
+void scenario_begin_gesture(scenario *self);
+void scenario_end_gesture(scenario *self);
+
+/** Start `anchor` from throng_anchor_defaults or from a copy of the field's own. `id` may be NULL. */
+bool scenario_add_anchor(scenario *self, throng_object field, const throng_anchor *anchor, int64_t *id);
+bool scenario_set_anchor(scenario *self, throng_object field, int64_t id, const throng_anchor *anchor);
+bool scenario_remove_anchor(scenario *self, throng_object field, int64_t id);
+
+/** Overrides a numeric option of any object, such as a group's "governed". */
+bool scenario_set_number(scenario *self, throng_object object, const char *option, double value);
+
+/** These fail with "nothing to undo" or "nothing to redo". */
+bool scenario_undo(scenario *self);
+bool scenario_redo(scenario *self);
+
+bool scenario_has_unsaved_edits(scenario *self);
+
+/** Writes NAME.edits.lua beside NAME.lua, and says so in a notice. */
+bool scenario_save_edits(scenario *self);
+
+/* Rewinding */
+
+/** In steps. `last` lies ahead of `now` after a seek, until a step or a change starts a new future from there. */
+typedef struct scenario_timeline {
+    uint64_t first, now, last;
+    size_t bytes;
+} scenario_timeline;
+
+scenario_timeline scenario_span(const scenario *self);
+
+/** Goes to a step, clamped to the timeline. Today's script and edits apply there. */
+bool scenario_seek(scenario *self, uint64_t step);
+
+#endif
