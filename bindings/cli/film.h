@@ -6,13 +6,14 @@
 
 typedef struct film film;
 
+/** The texts are what the flags of the same names gave, or NULL. */
 typedef struct film_options {
-    const char *path;  /**< ".png" shows the run's last moment; ".mp4" and ".gif" show all of it. */
-    int width, height; /**< Pixels; 0: the default. */
-    const char *look;  /**< What --look gave: words such as "3d,trails", separated by commas. May be NULL. */
+    const char *path; /**< ".png" shows the run's last moment; ".mp4" and ".gif" show all of it. */
+    const char *show, *camera, *size, *look;
 } film_options;
 
-/** Fails at once if the file cannot be written or something that is needed is not installed. */
+/** Fails at once if the file cannot be written or something that is needed is not installed, and with THRONG_INVALID
+ *  for an option that is wrong. */
 throng_status film_open(const film_options *options, scenario *subject, film **opened, throng_error *error);
 
 /** Call it once before the first step and once after each. */
