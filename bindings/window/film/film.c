@@ -1,0 +1,168 @@
+/** Pictures and video without a display: cli/film.h, on the window's own scene and renderer.
+ *
+ *  Video plays in real time at a fixed frame rate, whatever the step; frames between two steps are interpolated as they
+ *  are in the window. Nothing that depends on the wall clock is drawn, so the same run gives the same picture. */
+#include "cli/film.h"
+
+#include "window/failure.h"
+#include "window/film/encoder.h"
+#include "window/gpu/renderer.h"
+#include "window/settings.h"
+
+#include <stb_image_write.h>
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum { MP4_RATE = 30, GIF_RATE = 20 };
+
+/** Room for the status line above and the scale below, in points. */
+#define STATUS_HEIGHT 26.0
+
+struct film {
+    scene stage;
+    settings look;
+    renderer *painter;
+    throng_draft *draft;
+    encoder video;
+    int rate; /**< 0 for a still. */
+    world_extent first_extent;
+    double start, previous; /**< The world's time at the first and the latest film_frame. */
+    uint64_t frames;
+};
+
+static bool has_extension(const char *path, const char *extension) {
+    const char *dot = strrchr(path, '.');
+    return dot && strcasecmp(dot, extension) == 0;
+}
+
+/** Large pictures get larger text and lines, as a dense display would show them. */
+static void lay_out(film *self) {
+    scene *stage = &self->stage;
+    stage->scale = fmax(1, fmin(self->look.width / 1280.0, self->look.height / 720.0));
+    stage->camera.size = (throng_vec2){self->look.width / stage->scale, self->look.height / stage->scale};
+    stage->room = (throng_box){.max = stage->camera.size};
+}
+
+static void aim(film *self, world_extent extent) {
+    scene *stage = &self->stage;
+    throng_box whole = stage->room;
+    double margin = fmin(STATUS_HEIGHT, whole.max.y / 10);
+    stage->room = box_at(0, margin, whole.max.x, whole.max.y - 2 * margin);
+    settings_aim(&self->look, stage, extent);
+    stage->room = whole;
+}
+
+static bool prepare(film *self, const film_options *options, scenario *subject, throng_error *error) {
+    bool gif = has_extension(options->path, ".gif");
+    self->rate = gif ? GIF_RATE : has_extension(options->path, ".mp4") ? MP4_RATE : 0;
+    if (!self->rate && !has_extension(options->path, ".png"))
+        return WINDOW_FAIL(error, THRONG_INVALID, "%s: a picture's name must end in .png, .mp4 or .gif", options->path);
+    self->look = (settings){.width = gif ? 800 : 1280, .height = gif ? 450 : 720};
+    if (!scene_open(&self->stage, subject, error) || !settings_read(options, &self->stage, &self->look, error) ||
+        throng_draft_open(options->path, &self->draft, error) != THRONG_OK)
+        return false;
+    lay_out(self);
+    self->first_extent = objects_extent(scenario_world(subject));
+    aim(self, self->first_extent);
+    self->painter = renderer_open(NULL, NULL, error);
+    return self->painter && (!self->rate || encoder_start(&self->video, throng_draft_path(self->draft), gif,
+                                                          self->look.width, self->look.height, self->rate, error));
+}
+
+/** The calls above need somewhere to leave their status even if the caller wants no message. */
+static throng_status outcome(bool succeeded, const throng_error *failure, throng_error *error) {
+    if (!succeeded && error)
+        *error = *failure;
+    return succeeded ? THRONG_OK : failure->status;
+}
+
+throng_status film_open(const film_options *options, scenario *subject, film **opened, throng_error *error) {
+    throng_error failure = {THRONG_NO_MEMORY, "out of memory"};
+    film *self = calloc(1, sizeof *self);
+    bool ready = self && prepare(self, options, subject, &failure);
+    if (!ready)
+        film_discard(self);
+    *opened = ready ? self : NULL;
+    return outcome(ready, &failure, error);
+}
+
+static const uint8_t *shoot(film *self, throng_error *error) {
+    frame content;
+    scene_draw(&self->stage);
+    return scene_finish(&self->stage, &content, error) ? renderer_capture(self->painter, &content, error) : NULL;
+}
+
+/** Every frame that is due up to the world's time. */
+static bool roll(film *self, throng_error *error) {
+    double now = throng_world_time(scene_world(&self->stage));
+    if (self->frames == 0)
+        self->start = self->previous = now;
+    for (double lag; (lag = now - self->start - (double)self->frames / self->rate) > -1e-6; self->frames++) {
+        self->stage.lag = clamp(lag, 0, now - self->previous);
+        const uint8_t *pixels = shoot(self, error);
+        if (!pixels || !encoder_write(&self->video, pixels, (size_t)self->look.width * self->look.height * 4, error))
+            return false;
+    }
+    self->previous = now;
+    return true;
+}
+
+throng_status film_frame(film *self, throng_error *error) {
+    throng_error failure = {0};
+    scene_stepped(&self->stage);
+    return outcome(!self->rate || roll(self, &failure), &failure, error);
+}
+
+typedef struct png_sink {
+    throng_draft *draft;
+    throng_error *error;
+    bool written;
+} png_sink;
+
+/** stb calls this once, with the whole file. */
+static void write_png(void *context, void *data, int size) {
+    png_sink *sink = context;
+    sink->written = throng_draft_write(sink->draft, data, (size_t)size, sink->error) == THRONG_OK;
+}
+
+/** A still takes in both where the crowd began and where it has got to. */
+static bool write_still(film *self, throng_error *error) {
+    world_extent extent = objects_extent(scene_world(&self->stage));
+    aim(self, (world_extent){box_union(extent.ground, self->first_extent.ground),
+                             fmax(extent.height, self->first_extent.height)});
+    const uint8_t *pixels = shoot(self, error);
+    if (!pixels)
+        return false;
+    /* The 3D view leaves coverage in the alpha channel, so only the colours are kept. */
+    size_t count = (size_t)self->look.width * self->look.height;
+    uint8_t *colors = malloc(count * 3);
+    for (size_t i = 0; colors && i < count; i++)
+        memcpy(colors + 3 * i, pixels + 4 * i, 3);
+    png_sink sink = {self->draft, error, false};
+    bool packed = colors && stbi_write_png_to_func(write_png, &sink, self->look.width, self->look.height, 3, colors, 0);
+    free(colors);
+    return packed ? sink.written : WINDOW_FAIL(error, THRONG_NO_MEMORY, "out of memory");
+}
+
+throng_status film_finish(film *self, throng_error *error) {
+    throng_error failure = {0};
+    bool done =
+        self->rate ? roll(self, &failure) && encoder_finish(&self->video, &failure) : write_still(self, &failure);
+    if (done) {
+        done = throng_draft_commit(self->draft, &failure) == THRONG_OK;
+        self->draft = NULL;
+    }
+    film_discard(self);
+    return outcome(done, &failure, error);
+}
+
+void film_discard(film *self) {
+    if (!self)
+        return;
+    encoder_abandon(&self->video);
+    throng_draft_discard(self->draft);
+    renderer_close(self->painter);
+    scene_close(&self->stage);
+    free(self);
+}

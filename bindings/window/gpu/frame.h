@@ -1,0 +1,73 @@
+/** One frame as plain data: all that passes from the drawing code to the renderer. It knows nothing of Vulkan.
+ *
+ *  Everything but the crowd is a list of marks. A mark is one triangle, box, glyph or line, which the vertex shader
+ *  expands; widths are in pixels, so cached marks stay right at any zoom. The shaders mirror these structs. */
+#ifndef WINDOW_GPU_FRAME_H
+#define WINDOW_GPU_FRAME_H
+
+#include "throng/crowd.h"
+
+/** 0xRRGGBBAA in sRGB, not premultiplied. */
+typedef uint32_t rgba;
+
+typedef enum mark_kind {
+    MARK_FILL,  /**< A triangle a, b, c. */
+    MARK_FLOOR, /**< The same, with the metre grid. */
+    MARK_SOLID, /**< The same, hiding what is behind it. */
+    MARK_HEAT,  /**< The same, coloured by the values from 0 to 1 in a[3], b[3] and c[3]. */
+    MARK_BOX,   /**< At a, corner radius a[3], pixel rectangle b, border width c[0], blur c[1]; `second` borders it. */
+    MARK_GLYPH, /**< At a, pixel rectangle b, atlas rectangle c. */
+    MARK_LINE,  /**< From a to b, width a[3], arrowhead b[3], dash c[0], square ends if c[1]; fades to `second`. */
+    MARK_KINDS,
+} mark_kind;
+
+typedef struct mark {
+    float a[4], b[4], c[4];
+    rgba color, second;
+} mark;
+
+/** Consecutive marks of one kind: one draw call. */
+typedef struct mark_run {
+    mark_kind kind;
+    uint32_t first, count;
+    bool cached;    /**< The marks are the frame's `cached` ones. */
+    bool on_screen; /**< Positions are pixels from the top left, not metres from the world's origin. */
+    float shift[2]; /**< Added to every position. */
+} mark_run;
+
+typedef struct frame_uniforms {
+    float to_clip[4][4]; /**< From metres relative to `focus`. Depth is reversed: nearer is larger. */
+    float focus[4];      /**< Relative to the world's origin; [3] is the grid's spacing. */
+    float eye[4];        /**< Relative to `focus`; [3] is 1 in perspective. */
+    float size[2];       /**< Pixels. */
+    float zoom;          /**< Pixels per metre where clip w is 1. */
+    float scale;         /**< Pixels per point. */
+    float lag;           /**< Seconds from the moment drawn to the state in the planes. */
+    float clock;         /**< For gaits, modulo FRAME_CLOCK_PERIOD. */
+    float figure_range;  /**< Agents nearer than this are drawn as figures. */
+    float reserved;
+} frame_uniforms;
+
+enum { FRAME_CLOCK_PERIOD = 100, FRAME_ATLAS_SIZE = 1024 };
+
+typedef struct frame {
+    frame_uniforms uniforms;
+    bool deep; /**< The 3D view: depth and multisampling. */
+    rgba background;
+
+    const mark *marks, *cached;
+    size_t mark_count, cached_count;
+    uint64_t cached_version; /**< The cached marks are uploaded again only when this changes. */
+    const mark_run *runs;
+    size_t run_count;
+    size_t runs_under_crowd;
+
+    throng_crowd_view crowd;
+    const rgba *group_colors; /**< By the group's `index`. */
+    size_t group_color_count;
+
+    const uint8_t *atlas; /**< FRAME_ATLAS_SIZE squared. */
+    uint64_t atlas_version;
+} frame;
+
+#endif

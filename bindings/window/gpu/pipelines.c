@@ -1,0 +1,297 @@
+/** See pipelines.h. Variants of a shader are chosen by one specialisation constant, so that none pays for another's
+ *  branches; that matters most on software drivers, which run both sides of each. */
+#include "window/gpu/pipelines.h"
+
+typedef struct shader {
+    const uint32_t *words;
+    size_t size;
+} shader;
+
+// clang-format off
+static const uint32_t MARK_VERTEX[] = {
+#include "mark.vert.inc"
+};
+static const uint32_t MARK_FRAGMENT[] = {
+#include "mark.frag.inc"
+};
+static const uint32_t DISC_VERTEX[] = {
+#include "disc.vert.inc"
+};
+static const uint32_t DISC_FRAGMENT[] = {
+#include "disc.frag.inc"
+};
+static const uint32_t PILL_VERTEX[] = {
+#include "pill.vert.inc"
+};
+static const uint32_t FIGURE_VERTEX[] = {
+#include "figure.vert.inc"
+};
+static const uint32_t CAPSULE_FRAGMENT[] = {
+#include "capsule.frag.inc"
+};
+static const uint32_t SELECT_COMPUTE[] = {
+#include "select.comp.inc"
+};
+#define SHADER(words) ((shader){words, sizeof(words)})
+// clang-format on
+
+VkDescriptorType pipelines_binding_type(uint32_t binding) {
+    return binding == BINDING_UNIFORMS ? VK_DESCRIPTOR_TYPE_UNIFORM_BUFFER
+           : binding == BINDING_ATLAS  ? VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER
+                                       : VK_DESCRIPTOR_TYPE_STORAGE_BUFFER;
+}
+
+static bool create_layout(pipelines *set, throng_error *error) {
+    VkDescriptorSetLayoutBinding bindings[BINDING_COUNT];
+    for (uint32_t i = 0; i < BINDING_COUNT; i++)
+        bindings[i] =
+            (VkDescriptorSetLayoutBinding){i, pipelines_binding_type(i), 1, VK_SHADER_STAGE_COMPUTE_BIT, NULL};
+    bindings[BINDING_UNIFORMS].stageFlags |= VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_FRAGMENT_BIT;
+    bindings[BINDING_ATLAS].stageFlags = VK_SHADER_STAGE_FRAGMENT_BIT;
+    bindings[BINDING_COLORS].stageFlags = VK_SHADER_STAGE_VERTEX_BIT;
+    VkDescriptorSetLayoutCreateInfo set_info = {.sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO,
+                                                .bindingCount = BINDING_COUNT,
+                                                .pBindings = bindings};
+    VkPushConstantRange range = {PUSH_STAGES, 0, sizeof(push_constants)};
+    VkPipelineLayoutCreateInfo info = {.sType = VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO,
+                                       .setLayoutCount = 1,
+                                       .pSetLayouts = &set->set_layout,
+                                       .pushConstantRangeCount = 1,
+                                       .pPushConstantRanges = &range};
+    VkDevice device = set->device->handle;
+    return gpu_check(vkCreateDescriptorSetLayout(device, &set_info, NULL, &set->set_layout), "make a layout", error) &&
+           gpu_check(vkCreatePipelineLayout(device, &info, NULL, &set->layout), "make a layout", error);
+}
+
+static VkAttachmentDescription scratch_attachment(VkFormat format, VkImageLayout layout) {
+    return (VkAttachmentDescription){.format = format,
+                                     .samples = DEEP_SAMPLES,
+                                     .loadOp = VK_ATTACHMENT_LOAD_OP_CLEAR,
+                                     .storeOp = VK_ATTACHMENT_STORE_OP_DONT_CARE,
+                                     .stencilLoadOp = VK_ATTACHMENT_LOAD_OP_DONT_CARE,
+                                     .stencilStoreOp = VK_ATTACHMENT_STORE_OP_DONT_CARE,
+                                     .finalLayout = layout};
+}
+
+/** Attachment 0 is the picture. A deep pass draws into 1 and 2, and resolves into it. */
+static bool create_pass(pipelines *set, bool deep, VkFormat format, VkImageLayout final_layout, throng_error *error) {
+    VkAttachmentReference picture = {0, VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL};
+    VkAttachmentReference samples = {1, VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL};
+    VkAttachmentReference depth = {2, VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL};
+    VkAttachmentDescription attachments[] = {scratch_attachment(format, final_layout),
+                                             scratch_attachment(format, samples.layout),
+                                             scratch_attachment(set->device->depth_format, depth.layout)};
+    attachments[0].samples = VK_SAMPLE_COUNT_1_BIT;
+    attachments[0].loadOp = deep ? VK_ATTACHMENT_LOAD_OP_DONT_CARE : VK_ATTACHMENT_LOAD_OP_CLEAR;
+    attachments[0].storeOp = VK_ATTACHMENT_STORE_OP_STORE;
+    VkSubpassDescription subpass = {.pipelineBindPoint = VK_PIPELINE_BIND_POINT_GRAPHICS,
+                                    .colorAttachmentCount = 1,
+                                    .pColorAttachments = deep ? &samples : &picture,
+                                    .pResolveAttachments = deep ? &picture : NULL,
+                                    .pDepthStencilAttachment = deep ? &depth : NULL};
+    const VkPipelineStageFlags drawing = VK_PIPELINE_STAGE_COLOR_ATTACHMENT_OUTPUT_BIT |
+                                         VK_PIPELINE_STAGE_EARLY_FRAGMENT_TESTS_BIT |
+                                         VK_PIPELINE_STAGE_LATE_FRAGMENT_TESTS_BIT;
+    const VkAccessFlags writes = VK_ACCESS_COLOR_ATTACHMENT_WRITE_BIT | VK_ACCESS_DEPTH_STENCIL_ATTACHMENT_WRITE_BIT;
+    const VkAccessFlags reads = VK_ACCESS_COLOR_ATTACHMENT_READ_BIT | VK_ACCESS_DEPTH_STENCIL_ATTACHMENT_READ_BIT;
+    VkSubpassDependency dependencies[] = {
+        {VK_SUBPASS_EXTERNAL, 0, drawing | VK_PIPELINE_STAGE_TRANSFER_BIT, drawing, writes, writes | reads, 0},
+        {0, VK_SUBPASS_EXTERNAL, drawing, VK_PIPELINE_STAGE_TRANSFER_BIT, writes, VK_ACCESS_TRANSFER_READ_BIT, 0}};
+    VkRenderPassCreateInfo info = {.sType = VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO,
+                                   .attachmentCount = deep ? 3 : 1,
+                                   .pAttachments = attachments,
+                                   .subpassCount = 1,
+                                   .pSubpasses = &subpass,
+                                   .dependencyCount = 2,
+                                   .pDependencies = dependencies};
+    return gpu_check(vkCreateRenderPass(set->device->handle, &info, NULL, &set->passes[deep]), "make a pass", error);
+}
+
+bool pipelines_create(pipelines *set, const gpu_device *device, VkFormat format, VkImageLayout final_layout,
+                      throng_error *error) {
+    *set = (pipelines){.device = device};
+    return create_layout(set, error) && create_pass(set, false, format, final_layout, error) &&
+           create_pass(set, true, format, final_layout, error);
+}
+
+void pipelines_destroy(pipelines *set) {
+    if (!set->device)
+        return;
+    VkDevice device = set->device->handle;
+    for (size_t deep = 0; deep < 2; deep++) {
+        for (size_t name = 0; name < PIPELINE_COUNT; name++)
+            vkDestroyPipeline(device, set->graphics[deep][name], NULL);
+        vkDestroyRenderPass(device, set->passes[deep], NULL);
+    }
+    vkDestroyPipeline(device, set->select, NULL);
+    vkDestroyPipelineLayout(device, set->layout, NULL);
+    vkDestroyDescriptorSetLayout(device, set->set_layout, NULL);
+    *set = (pipelines){0};
+}
+
+static bool create_stage(const pipelines *set, shader code, VkShaderStageFlagBits kind,
+                         VkPipelineShaderStageCreateInfo *stage, throng_error *error) {
+    *stage = (VkPipelineShaderStageCreateInfo){
+        .sType = VK_STRUCTURE_TYPE_PIPELINE_SHADER_STAGE_CREATE_INFO, .stage = kind, .pName = "main"};
+    VkShaderModuleCreateInfo info = {
+        .sType = VK_STRUCTURE_TYPE_SHADER_MODULE_CREATE_INFO, .codeSize = code.size, .pCode = code.words};
+    return gpu_check(vkCreateShaderModule(set->device->handle, &info, NULL, &stage->module), "load a shader", error);
+}
+
+/** What tells one graphics pipeline from another. Input is per instance, or per point. */
+typedef struct recipe {
+    shader vertex, fragment;
+    uint32_t variant;
+    VkPrimitiveTopology topology;
+    bool solid; /**< Tests and writes depth, and turns alpha into coverage instead of blending. */
+    uint32_t binding_count, attribute_count;
+    VkVertexInputBindingDescription bindings[PLANE_COUNT];
+    VkVertexInputAttributeDescription attributes[PLANE_COUNT];
+} recipe;
+
+static void add_buffer(recipe *plan, uint32_t stride) {
+    uint32_t binding = plan->binding_count++;
+    bool points = plan->topology == VK_PRIMITIVE_TOPOLOGY_POINT_LIST;
+    plan->bindings[binding] = (VkVertexInputBindingDescription){
+        binding, stride, points ? VK_VERTEX_INPUT_RATE_VERTEX : VK_VERTEX_INPUT_RATE_INSTANCE};
+}
+
+static void add_attribute(recipe *plan, VkFormat format, uint32_t offset) {
+    uint32_t location = plan->attribute_count++;
+    plan->attributes[location] = (VkVertexInputAttributeDescription){location, plan->binding_count - 1, format, offset};
+}
+
+/** Motion, body, tag, gaze and air, exactly as throng_crowd_view lays them out. */
+static void add_planes(recipe *plan) {
+    const VkFormat formats[PLANE_COUNT] = {VK_FORMAT_R32G32B32A32_SFLOAT, VK_FORMAT_R32G32B32A32_UINT,
+                                           VK_FORMAT_R32G32B32A32_UINT, VK_FORMAT_R32G32_SFLOAT,
+                                           VK_FORMAT_R32G32_SFLOAT};
+    for (size_t plane = 0; plane < PLANE_COUNT; plane++) {
+        add_buffer(plan, PLANE_STRIDE);
+        add_attribute(plan, formats[plane], 0);
+    }
+}
+
+static recipe recipe_for(pipeline_name name) {
+    recipe plan = {.topology = VK_PRIMITIVE_TOPOLOGY_TRIANGLE_STRIP};
+    if (name == PIPELINE_DISCS || name == PIPELINE_SPECKS) {
+        plan.variant = name == PIPELINE_SPECKS;
+        if (name == PIPELINE_SPECKS)
+            plan.topology = VK_PRIMITIVE_TOPOLOGY_POINT_LIST;
+        plan.vertex = SHADER(DISC_VERTEX);
+        plan.fragment = SHADER(DISC_FRAGMENT);
+        add_planes(&plan);
+    } else if (name == PIPELINE_PILLS) {
+        plan.vertex = SHADER(PILL_VERTEX);
+        plan.fragment = SHADER(CAPSULE_FRAGMENT);
+        plan.solid = true;
+        add_planes(&plan);
+    } else if (name == PIPELINE_FIGURES || name == PIPELINE_SHADOWS) {
+        plan.vertex = SHADER(FIGURE_VERTEX);
+        plan.fragment = SHADER(CAPSULE_FRAGMENT);
+        plan.variant = name == PIPELINE_SHADOWS;
+        plan.solid = name == PIPELINE_FIGURES;
+        plan.topology = VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST;
+        add_buffer(&plan, FIGURE_STRIDE);
+        add_attribute(&plan, VK_FORMAT_R32G32B32A32_SFLOAT, 0);
+        add_attribute(&plan, VK_FORMAT_R32G32B32A32_SFLOAT, 16);
+        add_attribute(&plan, VK_FORMAT_R32G32B32A32_UINT, 32);
+    } else {
+        plan.vertex = SHADER(MARK_VERTEX);
+        plan.fragment = SHADER(MARK_FRAGMENT);
+        plan.variant = name;
+        plan.solid = (mark_kind)name == MARK_SOLID;
+        add_buffer(&plan, sizeof(mark));
+        add_attribute(&plan, VK_FORMAT_R32G32B32A32_SFLOAT, offsetof(mark, a));
+        add_attribute(&plan, VK_FORMAT_R32G32B32A32_SFLOAT, offsetof(mark, b));
+        add_attribute(&plan, VK_FORMAT_R32G32B32A32_SFLOAT, offsetof(mark, c));
+        add_attribute(&plan, VK_FORMAT_R32G32_UINT, offsetof(mark, color));
+    }
+    return plan;
+}
+
+static VkResult compile(pipelines *set, bool deep, pipeline_name name, const recipe *plan,
+                        const VkPipelineShaderStageCreateInfo stages[2]) {
+    VkPipelineVertexInputStateCreateInfo input = {.sType = VK_STRUCTURE_TYPE_PIPELINE_VERTEX_INPUT_STATE_CREATE_INFO,
+                                                  .vertexBindingDescriptionCount = plan->binding_count,
+                                                  .pVertexBindingDescriptions = plan->bindings,
+                                                  .vertexAttributeDescriptionCount = plan->attribute_count,
+                                                  .pVertexAttributeDescriptions = plan->attributes};
+    VkPipelineInputAssemblyStateCreateInfo assembly = {
+        .sType = VK_STRUCTURE_TYPE_PIPELINE_INPUT_ASSEMBLY_STATE_CREATE_INFO, .topology = plan->topology};
+    VkPipelineViewportStateCreateInfo viewport = {
+        .sType = VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_STATE_CREATE_INFO, .viewportCount = 1, .scissorCount = 1};
+    VkPipelineRasterizationStateCreateInfo raster = {
+        .sType = VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_CREATE_INFO, .lineWidth = 1};
+    VkPipelineMultisampleStateCreateInfo samples = {.sType = VK_STRUCTURE_TYPE_PIPELINE_MULTISAMPLE_STATE_CREATE_INFO,
+                                                    .rasterizationSamples = deep ? DEEP_SAMPLES : VK_SAMPLE_COUNT_1_BIT,
+                                                    .alphaToCoverageEnable = plan->solid && name >= PIPELINE_DISCS};
+    VkPipelineDepthStencilStateCreateInfo depth = {.sType = VK_STRUCTURE_TYPE_PIPELINE_DEPTH_STENCIL_STATE_CREATE_INFO,
+                                                   .depthTestEnable = plan->solid,
+                                                   .depthWriteEnable = plan->solid,
+                                                   .depthCompareOp = VK_COMPARE_OP_GREATER_OR_EQUAL};
+    VkPipelineColorBlendAttachmentState blend = {.blendEnable = !plan->solid && (mark_kind)name != MARK_FLOOR,
+                                                 .srcColorBlendFactor = VK_BLEND_FACTOR_SRC_ALPHA,
+                                                 .dstColorBlendFactor = VK_BLEND_FACTOR_ONE_MINUS_SRC_ALPHA,
+                                                 .srcAlphaBlendFactor = VK_BLEND_FACTOR_ONE,
+                                                 .dstAlphaBlendFactor = VK_BLEND_FACTOR_ONE_MINUS_SRC_ALPHA,
+                                                 .colorWriteMask = VK_COLOR_COMPONENT_R_BIT | VK_COLOR_COMPONENT_G_BIT |
+                                                                   VK_COLOR_COMPONENT_B_BIT | VK_COLOR_COMPONENT_A_BIT};
+    VkPipelineColorBlendStateCreateInfo blending = {.sType = VK_STRUCTURE_TYPE_PIPELINE_COLOR_BLEND_STATE_CREATE_INFO,
+                                                    .attachmentCount = 1,
+                                                    .pAttachments = &blend};
+    const VkDynamicState changing[] = {VK_DYNAMIC_STATE_VIEWPORT, VK_DYNAMIC_STATE_SCISSOR};
+    VkPipelineDynamicStateCreateInfo dynamic = {.sType = VK_STRUCTURE_TYPE_PIPELINE_DYNAMIC_STATE_CREATE_INFO,
+                                                .dynamicStateCount = 2,
+                                                .pDynamicStates = changing};
+    VkGraphicsPipelineCreateInfo info = {.sType = VK_STRUCTURE_TYPE_GRAPHICS_PIPELINE_CREATE_INFO,
+                                         .stageCount = 2,
+                                         .pStages = stages,
+                                         .pVertexInputState = &input,
+                                         .pInputAssemblyState = &assembly,
+                                         .pViewportState = &viewport,
+                                         .pRasterizationState = &raster,
+                                         .pMultisampleState = &samples,
+                                         .pDepthStencilState = &depth,
+                                         .pColorBlendState = &blending,
+                                         .pDynamicState = &dynamic,
+                                         .layout = set->layout,
+                                         .renderPass = set->passes[deep]};
+    return vkCreateGraphicsPipelines(set->device->handle, VK_NULL_HANDLE, 1, &info, NULL, &set->graphics[deep][name]);
+}
+
+static bool create_graphics(pipelines *set, bool deep, pipeline_name name, throng_error *error) {
+    recipe plan = recipe_for(name);
+    VkSpecializationMapEntry entry = {0, 0, sizeof plan.variant};
+    VkSpecializationInfo variant = {1, &entry, sizeof plan.variant, &plan.variant};
+    VkPipelineShaderStageCreateInfo stages[2] = {0};
+    bool made = create_stage(set, plan.vertex, VK_SHADER_STAGE_VERTEX_BIT, &stages[0], error) &&
+                create_stage(set, plan.fragment, VK_SHADER_STAGE_FRAGMENT_BIT, &stages[1], error);
+    stages[0].pSpecializationInfo = stages[1].pSpecializationInfo = &variant;
+    made = made && gpu_check(compile(set, deep, name, &plan, stages), "compile a pipeline", error);
+    vkDestroyShaderModule(set->device->handle, stages[0].module, NULL);
+    vkDestroyShaderModule(set->device->handle, stages[1].module, NULL);
+    return made;
+}
+
+bool pipelines_bind(pipelines *set, VkCommandBuffer commands, bool deep, pipeline_name name, throng_error *error) {
+    if (!set->graphics[deep][name] && !create_graphics(set, deep, name, error))
+        return false;
+    vkCmdBindPipeline(commands, VK_PIPELINE_BIND_POINT_GRAPHICS, set->graphics[deep][name]);
+    return true;
+}
+
+bool pipelines_bind_select(pipelines *set, VkCommandBuffer commands, throng_error *error) {
+    if (!set->select) {
+        VkComputePipelineCreateInfo info = {.sType = VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO,
+                                            .layout = set->layout};
+        if (!create_stage(set, SHADER(SELECT_COMPUTE), VK_SHADER_STAGE_COMPUTE_BIT, &info.stage, error))
+            return false;
+        VkResult result = vkCreateComputePipelines(set->device->handle, VK_NULL_HANDLE, 1, &info, NULL, &set->select);
+        vkDestroyShaderModule(set->device->handle, info.stage.module, NULL);
+        if (!gpu_check(result, "compile a pipeline", error))
+            return false;
+    }
+    vkCmdBindPipeline(commands, VK_PIPELINE_BIND_POINT_COMPUTE, set->select);
+    return true;
+}

@@ -1,0 +1,63 @@
+/** Render passes and pipelines. The top view is drawn flat, in order, and its shaders smooth their own edges. The 3D
+ *  view has depth and four samples a pixel. A pipeline is compiled when first used, so start-up pays for few. */
+#ifndef WINDOW_GPU_PIPELINES_H
+#define WINDOW_GPU_PIPELINES_H
+
+#include "window/gpu/device.h"
+#include "window/gpu/frame.h"
+
+/** The pipelines for marks come first, numbered as their kinds. */
+typedef enum pipeline_name {
+    PIPELINE_DISCS = MARK_KINDS, /**< Agents from above. */
+    PIPELINE_SPECKS,             /**< The same as points, when they are tiny. */
+    PIPELINE_PILLS,              /**< Far agents in 3D. */
+    PIPELINE_FIGURES,            /**< Near agents in 3D. */
+    PIPELINE_SHADOWS,
+    PIPELINE_COUNT,
+} pipeline_name;
+
+/** The descriptor set, as shaders/common.glsl and shaders/select.comp number it. */
+enum {
+    BINDING_UNIFORMS,
+    BINDING_ATLAS,
+    BINDING_COLORS,
+    BINDING_PLANES,
+    PLANE_COUNT = 5,
+    BINDING_FIGURES = BINDING_PLANES + PLANE_COUNT,
+    BINDING_DRAWS,
+    BINDING_COUNT,
+};
+
+enum { PLANE_STRIDE = 16, FIGURE_STRIDE = 48, FIGURE_VERTICES = 9 * 6, SELECT_GROUP_SIZE = 128 };
+
+/** Every device can do four samples for colour and depth. */
+#define DEEP_SAMPLES VK_SAMPLE_COUNT_4_BIT
+
+typedef struct push_constants {
+    float shift[2];
+    uint32_t mode;  /**< Marks: 1 on the screen. Discs: 0 walkers, 1 flyers' shadows, 2 flyers. */
+    uint32_t count; /**< Selection: the number of agents. */
+} push_constants;
+
+#define PUSH_STAGES (VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_COMPUTE_BIT)
+
+typedef struct pipelines {
+    const gpu_device *device;
+    VkDescriptorSetLayout set_layout;
+    VkPipelineLayout layout;
+    VkRenderPass passes[2]; /**< Flat and deep. */
+    VkPipeline graphics[2][PIPELINE_COUNT];
+    VkPipeline select;
+} pipelines;
+
+/** Passes leave their picture, of `format`, in `final_layout`. Destroy the set even if this fails. */
+bool pipelines_create(pipelines *set, const gpu_device *device, VkFormat format, VkImageLayout final_layout,
+                      throng_error *error);
+void pipelines_destroy(pipelines *set);
+
+bool pipelines_bind(pipelines *set, VkCommandBuffer commands, bool deep, pipeline_name name, throng_error *error);
+bool pipelines_bind_select(pipelines *set, VkCommandBuffer commands, throng_error *error);
+
+VkDescriptorType pipelines_binding_type(uint32_t binding);
+
+#endif

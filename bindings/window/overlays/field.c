@@ -1,0 +1,199 @@
+/** The current field as arrows or as streamlines. Both sample it on a lattice in one batch, and again only when the
+ *  field or the camera has changed. A 3D field is cut level, at the mean height of its anchors. */
+#include "window/overlays/field.h"
+
+#include "window/overlay.h"
+#include "window/overlays/lattice.h"
+
+#include <string.h>
+
+enum { PLANE_X, PLANE_Y, PLANE_Z, PLANE_VX, PLANE_VY, PLANE_VZ, PLANES };
+enum { LONGEST_STREAMLINE = 40, SHORTEST_STREAMLINE = 5 };
+
+typedef struct samples {
+    lattice grid;
+    uint64_t walkable_hash, epoch, steps;
+    throng_object field;
+    bool changing; /**< It was blending, or has times, so a step makes the samples stale. */
+    double height;
+    list planes; /**< float: PLANES runs of one for each node. */
+    list open;   /**< bool: the node is on walkable ground. */
+    list owners; /**< size_t: the streamline that passes nearest to the node, from 1. */
+} samples;
+
+double field_height(const throng_field_options *field) {
+    double sum = 0;
+    for (size_t i = 0; i < field->anchors.count; i++)
+        sum += field->anchors.items[i].at.z;
+    return field->anchors.count ? sum / field->anchors.count : 0;
+}
+
+double field_pace(const throng_field_options *field) {
+    double sum = 0, pace = 1;
+    for (size_t i = 0; i < field->anchors.count; i++)
+        sum += magnitude(field->anchors.items[i].velocity);
+    while (sum > 3 * pace * field->anchors.count)
+        pace *= 4;
+    return pace;
+}
+
+static float *plane(const samples *self, size_t which) {
+    return (float *)self->planes.items + which * self->open.count;
+}
+
+static bool place_nodes(samples *self, const scene *stage) {
+    const throng_shape *walkable = throng_world_walkable(scene_world(stage));
+    size_t count = self->grid.columns * self->grid.rows;
+    self->open.count = self->planes.count = self->owners.count = 0;
+    bool room =
+        list_extend(&self->planes, PLANES * count, sizeof(float)) && list_extend(&self->owners, count, sizeof(size_t));
+    bool *open = room ? list_extend(&self->open, count, sizeof *open) : NULL;
+    for (size_t node = 0; open && node < count; node++)
+        open[node] = !walkable || throng_shape_contains(walkable, lattice_node(&self->grid, node));
+    return open != NULL;
+}
+
+static void evaluate(samples *self, throng_world *world) {
+    throng_vec2 origin = throng_world_origin(world);
+    for (size_t node = 0; node < self->open.count; node++) {
+        throng_vec2 at = lattice_node(&self->grid, node);
+        plane(self, PLANE_X)[node] = at.x - origin.x;
+        plane(self, PLANE_Y)[node] = at.y - origin.y;
+        plane(self, PLANE_Z)[node] = self->height;
+    }
+    throng_field_batch batch = {plane(self, PLANE_X),  plane(self, PLANE_Y),  plane(self, PLANE_Z),
+                                plane(self, PLANE_VX), plane(self, PLANE_VY), plane(self, PLANE_VZ),
+                                self->open.count};
+    if (throng_field_sample_many(world, self->field, &batch) != THRONG_OK)
+        memset(plane(self, PLANE_VX), 0, 3 * self->open.count * sizeof(float));
+    throng_field_info info;
+    self->changing = throng_field_inspect(world, self->field, &info) != THRONG_OK || info.timed || info.blended < 1;
+}
+
+/** The current field's options, with `self` up to date; NULL if there is nothing to draw. */
+static const throng_field_options *refresh(samples *self, const scene *stage, double points) {
+    throng_world *world = scene_world(stage);
+    const throng_field_options *field = object_as(world, stage->field, "field");
+    if (!field)
+        return NULL;
+    lattice grid = lattice_in_view(stage, points, 0, 0);
+    uint64_t walkable_hash = throng_world_walkable(world) ? throng_shape_hash(throng_world_walkable(world)) : 0;
+    uint64_t steps = throng_world_stats(world).steps;
+    bool moved_on = !lattice_same(&grid, &self->grid) || walkable_hash != self->walkable_hash;
+    bool stale = moved_on || self->epoch != stage->epoch || !object_same(self->field, stage->field) ||
+                 (self->changing && steps != self->steps);
+    self->grid = grid;
+    self->walkable_hash = walkable_hash;
+    self->epoch = stage->epoch;
+    self->field = stage->field;
+    self->steps = steps;
+    self->height = field_height(field);
+    if ((moved_on && !place_nodes(self, stage)) || self->open.count == 0)
+        return NULL;
+    if (stale)
+        evaluate(self, world);
+    return field;
+}
+
+static rgba field_color(const scene *stage) {
+    return color_mix(COLOR_FIELD, scene_follower_color(stage, stage->field, COLOR_FIELD), 0.2);
+}
+
+static void draw_arrows(void *state, scene *stage) {
+    samples *self = state;
+    const throng_field_options *field = refresh(self, stage, 34);
+    if (!field)
+        return;
+    double pace = field_pace(field);
+    rgba color = color_alpha(field_color(stage), 0.36);
+    for (size_t node = 0; node < self->open.count; node++) {
+        throng_vec3 velocity = {plane(self, PLANE_VX)[node], plane(self, PLANE_VY)[node], plane(self, PLANE_VZ)[node]};
+        double speed = magnitude(velocity);
+        if (!((const bool *)self->open.items)[node] || !(speed > 0.02 * pace))
+            continue;
+        /* Lengths level off, because a field grows without bound away from its anchors. */
+        double half = 0.36 * self->grid.spacing * tanh(speed / (1.3 * pace)) / speed;
+        throng_vec3 at = lifted(lattice_node(&self->grid, node), self->height);
+        canvas_arrow(stage->canvas, moved(at, velocity, -half), moved(at, velocity, half), 1, color);
+    }
+}
+
+/** The field's direction at a place, which `line` then owns. False off the ground, in a calm, or near another line. */
+static bool claim(samples *self, throng_vec2 at, size_t line, throng_vec3 *direction) {
+    size_t nodes[4], nearest = 0, *owners = self->owners.items;
+    float weights[4];
+    if (!lattice_weights(&self->grid, at, nodes, weights))
+        return false;
+    throng_vec3 sum = {0};
+    for (size_t corner = 0; corner < 4; corner++) {
+        sum =
+            moved(sum, xy(plane(self, PLANE_VX)[nodes[corner]], plane(self, PLANE_VY)[nodes[corner]]), weights[corner]);
+        nearest = weights[corner] > weights[nearest] ? corner : nearest;
+    }
+    size_t node = nodes[nearest];
+    double speed = magnitude(sum);
+    if (!((const bool *)self->open.items)[node] || !(speed > 0.02) || (owners[node] && owners[node] != line))
+        return false;
+    owners[node] = line;
+    *direction = xy(sum.x / speed, sum.y / speed);
+    return true;
+}
+
+/** Follows the field by the midpoint rule. Returns the number of places. */
+static size_t trace(samples *self, size_t seed, throng_vec3 *places) {
+    double stride = 0.8 * self->grid.spacing;
+    throng_vec3 at = lifted(lattice_node(&self->grid, seed), self->height), direction;
+    size_t count = 0;
+    while (count < LONGEST_STREAMLINE && claim(self, flat(at), seed + 1, &direction)) {
+        places[count++] = at;
+        if (!claim(self, flat(moved(at, direction, stride / 2)), seed + 1, &direction))
+            break;
+        at = moved(at, direction, stride);
+    }
+    return count;
+}
+
+static void draw_streamlines(void *state, scene *stage) {
+    samples *self = state;
+    if (!refresh(self, stage, 17))
+        return;
+    rgba color = field_color(stage);
+    size_t nodes = self->owners.count;
+    memset(self->owners.items, 0, nodes * sizeof(size_t));
+    /* A large prime stride visits every node once, in an order that scatters the seeds. */
+    for (size_t i = 0; i < nodes; i++) {
+        throng_vec3 places[LONGEST_STREAMLINE];
+        size_t count = trace(self, i * (size_t)1000003 % nodes, places);
+        if (count < SHORTEST_STREAMLINE)
+            continue;
+        for (size_t piece = 0; piece + 2 < count; piece++)
+            canvas_stroke(stage->canvas, places[piece], places[piece + 1], 1.1,
+                          color_alpha(color, 0.06 + 0.4 * piece / count),
+                          color_alpha(color, 0.06 + 0.4 * (piece + 1) / count));
+        canvas_arrow(stage->canvas, places[count - 2], places[count - 1], 1.1, color_alpha(color, 0.46));
+    }
+}
+
+static void release(void *state) {
+    samples *self = state;
+    list_free(&self->planes);
+    list_free(&self->open);
+    list_free(&self->owners);
+}
+
+const overlay overlay_field = {.name = "field",
+                               .help = "the current field as arrows",
+                               .key = "a",
+                               .shown = true,
+                               .order = 2,
+                               .state_size = sizeof(samples),
+                               .close = release,
+                               .draw = draw_arrows};
+
+const overlay overlay_streamlines = {.name = "streamlines",
+                                     .help = "the current field as streamlines",
+                                     .key = "s",
+                                     .order = 2,
+                                     .state_size = sizeof(samples),
+                                     .close = release,
+                                     .draw = draw_streamlines};

@@ -1,0 +1,179 @@
+/** See panel.h. */
+#include "window/panel.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#define PADDING 14.0
+#define ROW_HEIGHT 21.0
+#define BUTTON_HEIGHT 23.0
+#define BUTTON_GAP 5.0
+#define SMALL_TEXT 12.0
+
+void surface_hotspot(surface *self, throng_box box, control action, bool slides) {
+    hotspot *added = list_extend(&self->hotspots, 1, sizeof *added);
+    if (added)
+        *added = (hotspot){box, action, slides};
+}
+
+const hotspot *surface_find(const surface *self, throng_vec2 point) {
+    const hotspot *all = self->hotspots.items;
+    for (size_t i = self->hotspots.count; i-- > 0;)
+        if (box_contains(box_grown(all[i].box, all[i].slides ? 5 : 0), point))
+            return &all[i];
+    return NULL;
+}
+
+void surface_card(surface *self, throng_box box, rgba fill, rgba edge) {
+    canvas_box(self->canvas, box, 10, fill, edge);
+    surface_hotspot(self, box, (control){0}, false);
+}
+
+void surface_button(surface *self, throng_box box, const char *text, bool lit, control action) {
+    rgba fill = box_contains(box, self->pointer) ? COLOR_CONTROL_HOVER : COLOR_CONTROL;
+    canvas_box(self->canvas, box, 6, lit ? color_mix(fill, COLOR_ACCENT, 0.24) : fill, COLOR_NONE);
+    text_style style = {.size = SMALL_TEXT, .color = lit ? COLOR_WHITE : COLOR_MUTED, .align = 0.5};
+    style.limit = box_size(box).x - 4;
+    canvas_text(self->canvas, lifted(box_middle(box), 0), style, text);
+    surface_hotspot(self, box, action, false);
+}
+
+void surface_slider(surface *self, throng_box box, double share, rgba color, control action) {
+    double width = box_size(box).x, middle = box_middle(box).y, filled = width * clamp(share, 0, 1);
+    canvas_box(self->canvas, box_at(box.min.x, middle - 2, width, 4), 2, COLOR_CONTROL_HOVER, COLOR_NONE);
+    canvas_box(self->canvas, box_at(box.min.x, middle - 2, filled, 4), 2, color, COLOR_NONE);
+    canvas_dot(self->canvas, xy(box.min.x + filled, middle), box_contains(box, self->pointer) ? 7 : 6, COLOR_TEXT,
+               COLOR_NONE);
+    surface_hotspot(self, box, action, true);
+}
+
+panel panel_begin(surface *on, throng_box bounds, double scroll) {
+    panel self = {.surface = on,
+                  .bounds = bounds,
+                  .left = bounds.min.x + PADDING,
+                  .right = bounds.max.x - PADDING,
+                  .y = bounds.min.y + PADDING - 4 - scroll,
+                  .card = canvas_box(on->canvas, bounds, 10, COLOR_PANEL, COLOR_PANEL_EDGE),
+                  .card_hotspot = on->hotspots.count};
+    surface_hotspot(on, bounds, (control){0}, false);
+    return self;
+}
+
+double panel_end(panel *self) {
+    double end = self->y + PADDING - 4, bottom = fmin(end, self->bounds.max.y);
+    canvas_set_bottom(self->surface->canvas, self->card, bottom);
+    if (self->card_hotspot < self->surface->hotspots.count)
+        ((hotspot *)self->surface->hotspots.items)[self->card_hotspot].box.max.y = bottom;
+    if (end > bottom + 1)
+        canvas_text(self->surface->canvas, xy(self->bounds.max.x - 8, bottom - 10),
+                    (text_style){.size = SMALL_TEXT, .color = COLOR_MUTED, .align = 0.5}, "▾");
+    return end - self->bounds.max.y;
+}
+
+static bool in_view(const panel *self, double top, double bottom) {
+    return top >= self->bounds.min.y + 2 && bottom <= self->bounds.max.y - 2;
+}
+
+bool panel_row(panel *self, double height, double *middle) {
+    *middle = self->y + height / 2;
+    self->y += height;
+    self->flow_x = 0;
+    return in_view(self, self->y - height, self->y);
+}
+
+/** The text on the right has first call on the room, up to two thirds of it if there is one on the left. */
+static void write_pair(panel *self, double indent, double middle, text_style left_style, const char *left,
+                       rgba right_color, const char *right) {
+    canvas *sheet = self->surface->canvas;
+    double room = self->right - self->left - indent;
+    double limit = fmax(room * 0.62, room - canvas_text_width(sheet, left_style, left) - 10);
+    double taken = canvas_text(sheet, xy(self->right, middle),
+                               (text_style){.color = right_color, .align = 1, .limit = limit}, right);
+    left_style.limit = room - taken - (taken > 0 ? 8 : 0);
+    canvas_text(sheet, xy(self->left + indent, middle), left_style, left);
+}
+
+void panel_title(panel *self, const char *title, const char *aside) {
+    double middle;
+    if (panel_row(self, 28, &middle))
+        write_pair(self, 0, middle, (text_style){.size = 14, .bold = true}, title, COLOR_ACCENT, aside);
+}
+
+void panel_heading(panel *self, const char *heading) {
+    double middle;
+    if (!panel_row(self, 38, &middle))
+        return;
+    canvas *sheet = self->surface->canvas;
+    canvas_box(sheet, box_at(self->left, middle - 11, self->right - self->left, 1), 0, COLOR_PANEL_EDGE, COLOR_NONE);
+    canvas_text(sheet, xy(self->left, middle + 7), (text_style){.size = SMALL_TEXT, .bold = true}, heading);
+}
+
+void panel_note(panel *self, const char *text) {
+    double middle;
+    text_style style = {.size = 11, .color = COLOR_MUTED, .limit = self->right - self->left};
+    if (panel_row(self, ROW_HEIGHT, &middle))
+        canvas_text(self->surface->canvas, xy(self->left, middle), style, text);
+}
+
+void panel_value(panel *self, const char *name, const char *format, ...) {
+    char value[256];
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(value, sizeof value, format, arguments);
+    va_end(arguments);
+    double middle;
+    if (panel_row(self, ROW_HEIGHT, &middle))
+        write_pair(self, 0, middle, (text_style){.color = COLOR_MUTED}, name, COLOR_TEXT, value);
+}
+
+void panel_swatch(panel *self, rgba color, const char *name, const char *value) {
+    double middle;
+    if (!panel_row(self, ROW_HEIGHT, &middle))
+        return;
+    canvas_dot(self->surface->canvas, xy(self->left + 5, middle), 4.5, color, COLOR_NONE);
+    write_pair(self, 17, middle, (text_style){.color = COLOR_MUTED}, name, COLOR_TEXT, value);
+}
+
+void panel_slider(panel *self, const char *name, const char *value, double share, rgba color, control action) {
+    panel_value(self, name, "%s", value);
+    double middle;
+    if (panel_row(self, 18, &middle))
+        surface_slider(self->surface, box_at(self->left + 2, middle - 8, self->right - self->left - 4, 14), share,
+                       color, action);
+}
+
+void panel_button(panel *self, const char *text, bool lit, control action) {
+    text_style style = {.size = SMALL_TEXT, .limit = self->right - self->left - 16};
+    double width = canvas_text_width(self->surface->canvas, style, text) + 16, middle;
+    if (self->flow_x == 0 || self->flow_x + width > self->right) {
+        panel_row(self, BUTTON_HEIGHT + BUTTON_GAP, &middle);
+        self->flow_x = self->left;
+    }
+    double top = self->y - BUTTON_HEIGHT - BUTTON_GAP / 2;
+    if (in_view(self, top, self->y))
+        surface_button(self->surface, box_at(self->flow_x, top, width, BUTTON_HEIGHT), text, lit, action);
+    self->flow_x += width + BUTTON_GAP;
+}
+
+phrase phrase_of(const char *format, ...) {
+    phrase made;
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(made.text, sizeof made.text, format, arguments);
+    va_end(arguments);
+    return made;
+}
+
+phrase phrase_count(uint64_t count) {
+    if (count < 1000)
+        return phrase_of("%u", (unsigned)count);
+    return phrase_of("%s,%03u", phrase_count(count / 1000).text, (unsigned)(count % 1000));
+}
+
+phrase phrase_time(double seconds) {
+    double tenths = floor(fmax(seconds, 0) * 10 + 1e-6), minutes = floor(tenths / 600);
+    double rest = (tenths - minutes * 600) / 10;
+    if (minutes < 60)
+        return phrase_of("%.0f:%04.1f", minutes, rest);
+    return phrase_of("%.0f:%02.0f:%04.1f", floor(minutes / 60), fmod(minutes, 60), rest);
+}

@@ -1,0 +1,80 @@
+/** Panels: cards of rows, laid out afresh in every frame.
+ *
+ *  A control leaves a hotspot behind as it is drawn, and input is matched against the hotspots of the last frame. So a
+ *  click counts however briefly it lasted, and nothing changes the scenario in the middle of drawing it. */
+#ifndef WINDOW_PANEL_H
+#define WINDOW_PANEL_H
+
+#include "window/scene.h"
+
+typedef enum control_phase { CONTROL_PRESS, CONTROL_MOVE, CONTROL_RELEASE } control_phase;
+
+/** What a control does. A button acts once, on release. A slider acts in every phase, with `share` from 0 to 1. */
+typedef struct control {
+    void (*act)(const struct control *self, scene *stage, control_phase phase, double share);
+    void *context;
+    size_t index;
+    throng_object object;
+} control;
+
+typedef struct hotspot {
+    throng_box box;
+    control action; /**< Without `act`, it only keeps the pointer from what lies beneath. */
+    bool slides;
+} hotspot;
+
+typedef struct surface {
+    canvas *canvas;
+    list hotspots;
+    throng_vec2 pointer;
+} surface;
+
+/** For a control that draws itself. */
+void surface_hotspot(surface *self, throng_box box, control action, bool slides);
+
+/** The topmost hotspot at a point, or NULL. */
+const hotspot *surface_find(const surface *self, throng_vec2 point);
+
+/** The background of a panel. */
+void surface_card(surface *self, throng_box box, rgba fill, rgba edge);
+void surface_button(surface *self, throng_box box, const char *text, bool lit, control action);
+void surface_slider(surface *self, throng_box box, double share, rgba color, control action);
+
+typedef struct panel {
+    surface *surface;
+    throng_box bounds; /**< Rows that do not fit in here are left out. */
+    double left, right;
+    double y;      /**< Where the next row starts. */
+    double flow_x; /**< Where the next button of a row of them goes; 0 outside one. */
+    size_t card, card_hotspot;
+} panel;
+
+/** `scroll` is how many points of rows to skip. */
+panel panel_begin(surface *on, throng_box bounds, double scroll);
+
+/** Shrinks the card to its rows. Returns how far they reach below `bounds`; negative if there is room to spare. */
+double panel_end(panel *self);
+
+/** Takes `height` for a row of one's own. If it is in view, returns true with `middle` at half its height. */
+bool panel_row(panel *self, double height, double *middle);
+
+void panel_title(panel *self, const char *title, const char *aside);
+void panel_heading(panel *self, const char *heading);
+void panel_note(panel *self, const char *text);
+void panel_value(panel *self, const char *name, const char *format, ...) __attribute__((format(printf, 3, 4)));
+void panel_swatch(panel *self, rgba color, const char *name, const char *value);
+void panel_slider(panel *self, const char *name, const char *value, double share, rgba color, control action);
+
+/** Buttons that follow one another share a row for as long as they fit. */
+void panel_button(panel *self, const char *text, bool lit, control action);
+
+/** Short texts that are returned by value. */
+typedef struct phrase {
+    char text[64];
+} phrase;
+
+phrase phrase_of(const char *format, ...) __attribute__((format(printf, 1, 2)));
+phrase phrase_count(uint64_t count); /**< "12,345" */
+phrase phrase_time(double seconds);  /**< "1:02.5" */
+
+#endif

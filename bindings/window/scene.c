@@ -1,0 +1,206 @@
+/** See scene.h. */
+#include "window/scene.h"
+
+#include "window/failure.h"
+#include "window/overlay.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define PICK_POINTS 9.0
+#define FIGURE_HEIGHT 1.7
+#define FIT_MARGIN 28.0
+
+/** Amber and sky come first, as the pair that stays apart under every kind of colour blindness. Red means "stuck". */
+static const rgba GROUP_COLORS[] = {0xffb454ffu, 0x59c2f0ffu, 0xf58fb4ffu, 0x9fd96fffu,
+                                    0xb9a0ffffu, 0x5fe0c8ffu, 0xf2e27affu, 0xd8dee9ffu};
+
+throng_world *scene_world(const scene *self) {
+    return scenario_world(self->scenario);
+}
+
+const char *scene_title(const scene *self) {
+    const char *script = scenario_script(self->scenario), *slash = script ? strrchr(script, '/') : NULL;
+    return slash ? slash + 1 : script ? script : "untitled";
+}
+
+bool scene_open(scene *self, scenario *subject, throng_error *error) {
+    *self = (scene){.scenario = subject, .camera = {.zoom = 1, .yaw = 20, .pitch = 35}, .scale = 1};
+    size_t count = 0;
+    while (overlay_registry[count])
+        count++;
+    self->canvas = canvas_open();
+    self->overlays = calloc(count + 1, sizeof *self->overlays);
+    if (!self->canvas || !self->overlays)
+        return WINDOW_FAIL(error, THRONG_NO_MEMORY, "out of memory");
+    for (size_t i = 0; i < count; i++) {
+        const overlay *kind = overlay_registry[i];
+        void *state = calloc(1, kind->state_size + 1);
+        if (!state)
+            return WINDOW_FAIL(error, THRONG_NO_MEMORY, "out of memory");
+        size_t place = self->overlay_count++;
+        for (; place > 0 && self->overlays[place - 1].kind->order > kind->order; place--)
+            self->overlays[place] = self->overlays[place - 1];
+        self->overlays[place] = (overlay_slot){kind, state, kind->shown};
+    }
+    scene_refresh(self);
+    return true;
+}
+
+void scene_close(scene *self) {
+    for (size_t i = 0; i < self->overlay_count; i++) {
+        if (self->overlays[i].kind->close)
+            self->overlays[i].kind->close(self->overlays[i].state);
+        free(self->overlays[i].state);
+    }
+    free(self->overlays);
+    canvas_close(self->canvas);
+    scenery_free(&self->scenery);
+    list_free(&self->group_colors);
+    *self = (scene){0};
+}
+
+static rgba parse_color(const char *text, rgba otherwise) {
+    bool valid = text && text[0] == '#' && strlen(text) == 7 && strspn(text + 1, "0123456789abcdefABCDEF") == 6;
+    return valid ? (rgba)strtoul(text + 1, NULL, 16) << 8 | 255 : otherwise;
+}
+
+/** Leaves the list empty if memory runs out. */
+static void choose_colors(scene *self) {
+    const throng_world *world = scene_world(self);
+    size_t size = 1, number = 0;
+    for (throng_object group = {0}; object_next(world, "group", &group);)
+        size = group.index >= size ? group.index + 1 : size;
+    self->group_colors.count = 0;
+    rgba *colors = list_extend(&self->group_colors, size, sizeof *colors);
+    for (throng_object group = {0}; colors && object_next(world, "group", &group); number++) {
+        const throng_group_options *options = throng_object_options(world, group);
+        colors[group.index] = parse_color(options->color, GROUP_COLORS[number % (sizeof GROUP_COLORS / sizeof(rgba))]);
+    }
+}
+
+void scene_refresh(scene *self) {
+    const throng_world *world = scene_world(self);
+    if (!throng_agent_alive(world, self->selected))
+        self->selected = (throng_agent){0};
+    uint64_t generation = scenario_generation(self->scenario), revision = throng_world_revision(world);
+    if (self->epoch && generation == self->generation && revision == self->revision)
+        return;
+    self->generation = generation;
+    self->revision = revision;
+    self->epoch++;
+    choose_colors(self);
+    if (!object_as(world, self->field, "field")) {
+        self->field = (throng_object){0};
+        object_next(world, "field", &self->field);
+    }
+}
+
+void scene_stepped(scene *self) {
+    scene_refresh(self);
+    for (overlay_slot *slot = self->overlays; slot < self->overlays + self->overlay_count; slot++)
+        if (slot->shown && slot->kind->stepped)
+            slot->kind->stepped(slot->state, self);
+}
+
+rgba scene_group_color(const scene *self, throng_object group) {
+    return group.index < self->group_colors.count ? ((const rgba *)self->group_colors.items)[group.index] : COLOR_TEXT;
+}
+
+rgba scene_follower_color(const scene *self, throng_object goal, rgba otherwise) {
+    throng_object group = {0};
+    return object_next_follower(scene_world(self), goal, &group) ? scene_group_color(self, group) : otherwise;
+}
+
+throng_vec3 scene_agent_place(const scene *self, const throng_agent_state *state) {
+    return moved(state->options.at, state->options.velocity, -self->lag);
+}
+
+/** Points from `point` to the nearest part of a body that stands at `foot`. */
+static double miss(const camera *view, throng_vec3 foot, double height, double radius, throng_vec2 point) {
+    throng_vec2 low, high, side;
+    if (!camera_project(view, foot, &low))
+        return INFINITY;
+    if (!view->orbit)
+        return separation(low, point) - radius * view->zoom;
+    double yaw = view->yaw * M_PI / 180;
+    if (!camera_project(view, lifted(flat(foot), foot.z + height), &high) ||
+        !camera_project(view, moved(foot, xy(cos(yaw), sin(yaw)), radius), &side))
+        return INFINITY;
+    throng_vec2 axis = {high.x - low.x, high.y - low.y};
+    double along = ((point.x - low.x) * axis.x + (point.y - low.y) * axis.y) / (pow(separation(low, high), 2) + 1e-9);
+    return separation(flat(moved(lifted(low, 0), lifted(axis, 0), clamp(along, 0, 1))), point) - separation(low, side);
+}
+
+throng_agent scene_pick(const scene *self, throng_vec2 point) {
+    throng_crowd_view crowd = {0};
+    throng_world_view(scene_world(self), &crowd);
+    throng_vec2 origin = throng_world_origin(scene_world(self));
+    throng_agent best = {0};
+    double least = PICK_POINTS;
+    for (size_t i = 0; i < crowd.count; i++) {
+        throng_motion motion = crowd.motion[i];
+        bool flying = crowd.air && crowd.body[i].flags & THRONG_FLAG_FLYING;
+        throng_vec3 at = {origin.x + motion.x, origin.y + motion.y, flying ? crowd.air[i].z : 0};
+        at = moved(at, (throng_vec3){motion.vx, motion.vy, flying ? crowd.air[i].vz : 0}, -self->lag);
+        double away = miss(&self->camera, at, flying ? 0 : FIGURE_HEIGHT, crowd.body[i].radius, point);
+        if (away < least) {
+            least = away;
+            best = (throng_agent){crowd.tag[i].slot, crowd.tag[i].id};
+        }
+    }
+    return best;
+}
+
+void scene_remark(scene *self, const char *format, ...) {
+    va_list arguments;
+    va_start(arguments, format);
+    vsnprintf(self->remark, sizeof self->remark, format, arguments);
+    va_end(arguments);
+    self->remark_serial++;
+}
+
+bool scene_try(scene *self, bool succeeded) {
+    if (!succeeded)
+        scene_remark(self, "%s", scenario_message(self->scenario));
+    scene_refresh(self);
+    return succeeded;
+}
+
+void scene_fit(scene *self, world_extent extent) {
+    throng_vec2 space = box_size(self->room);
+    throng_box room = box_grown(self->room, -fmin(FIT_MARGIN, 0.06 * fmin(space.x, space.y)));
+    camera_fit(&self->camera, extent.ground, extent.height, room);
+}
+
+void scene_draw(scene *self) {
+    scene_refresh(self);
+    canvas_begin(self->canvas, &self->camera, throng_world_origin(scene_world(self)), self->scale);
+    scenery_draw(&self->scenery, self->canvas, scene_world(self), &self->camera, self->epoch, self->scale, self->lag);
+    for (overlay_slot *slot = self->overlays; slot < self->overlays + self->overlay_count; slot++)
+        if (slot->shown && slot->kind->draw) {
+            canvas_use(self->canvas, CANVAS_GROUND);
+            slot->kind->draw(slot->state, self);
+        }
+    canvas_use(self->canvas, CANVAS_SCREEN);
+}
+
+bool scene_finish(scene *self, frame *content, throng_error *error) {
+    /* A script's "draw" handler may have made a group, which needs a colour before its agents are drawn. */
+    scene_refresh(self);
+    throng_world *world = scene_world(self);
+    *content = (frame){.deep = self->camera.orbit,
+                       .background = COLOR_VOID,
+                       .group_colors = self->group_colors.items,
+                       .group_color_count = self->group_colors.count};
+    camera_uniforms(&self->camera, throng_world_origin(world), self->scale, &content->uniforms);
+    content->uniforms.lag = self->lag;
+    content->uniforms.clock = fmod(throng_world_time(world) - self->lag, FRAME_CLOCK_PERIOD);
+    throng_status status = throng_world_view(world, &content->crowd);
+    if (status != THRONG_OK)
+        return WINDOW_FAIL(error, status, "%s", throng_world_error(world));
+    return (canvas_finish(self->canvas, content) && content->group_color_count > 0) ||
+           WINDOW_FAIL(error, THRONG_NO_MEMORY, "out of memory while drawing");
+}

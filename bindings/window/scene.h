@@ -1,0 +1,79 @@
+/** A scenario as somebody sees it: the camera, the overlays and what is selected. The window and the pictures both
+ *  turn a scene into frames, which is why they look the same. It knows nothing of GLFW or Vulkan. */
+#ifndef WINDOW_SCENE_H
+#define WINDOW_SCENE_H
+
+#include "scenario/scenario.h"
+#include "window/draw/scenery.h"
+#include "window/objects.h"
+
+typedef struct scene {
+    scenario *scenario;
+    canvas *canvas;
+    camera camera;
+    double scale;    /**< Pixels per point. */
+    double lag;      /**< Seconds by which the moment drawn lies before the world's time. */
+    throng_box room; /**< The part of the screen that no panel covers. */
+    bool panels;     /**< The window's panels are showing. */
+
+    /** Changes whenever the world is replaced or one of its objects changes: a key for caches. */
+    uint64_t epoch;
+    throng_agent selected; /**< Alive, or no agent. */
+    throng_object field;   /**< The one being shown and edited, if there is any. */
+
+    struct overlay_slot *overlays; /**< In the order of drawing. */
+    size_t overlay_count;
+
+    /** The latest thing that a tool has to tell the person. The serial grows with each. */
+    char remark[THRONG_MESSAGE_SIZE];
+    uint64_t remark_serial;
+
+    /* The rest is scene.c's own. */
+    scenery scenery;
+    list group_colors;
+    uint64_t generation, revision;
+} scene;
+
+/** Reloading and rewinding replace the world, so do not keep this across a call that changes the scenario. */
+throng_world *scene_world(const scene *self);
+
+rgba scene_group_color(const scene *self, throng_object group);
+
+/** The colour of the first group that follows `goal`, or `otherwise`. */
+rgba scene_follower_color(const scene *self, throng_object goal, rgba otherwise);
+
+/** Where an agent is drawn, which is a little behind where it is. */
+throng_vec3 scene_agent_place(const scene *self, const throng_agent_state *state);
+
+/** Whoever is drawn at or close to a point of the screen, or no agent. */
+throng_agent scene_pick(const scene *self, throng_vec2 point);
+
+void scene_remark(scene *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/** Passes on the result of a call to the scenario, and remarks on the reason if it failed. */
+bool scene_try(scene *self, bool succeeded);
+
+/* For the window and the pictures. */
+
+/** Close it even if this fails. */
+bool scene_open(scene *self, scenario *subject, throng_error *error);
+void scene_close(scene *self);
+
+/** Catches up with whatever has happened to the scenario. */
+void scene_refresh(scene *self);
+
+/** Call it after each step. */
+void scene_stepped(scene *self);
+
+void scene_fit(scene *self, world_extent extent);
+
+/** Draws the scenery and the overlays. The canvas is left on CANVAS_SCREEN, for panels. */
+void scene_draw(scene *self);
+
+/** The frame holds until the scene or the scenario next changes. */
+bool scene_finish(scene *self, frame *content, throng_error *error);
+
+/** The script's file name, without its folder. */
+const char *scene_title(const scene *self);
+
+#endif

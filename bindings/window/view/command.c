@@ -1,0 +1,257 @@
+/** `throng view`: one thread takes input, polls the script and the console, steps and draws, in that order. Nothing
+ *  can change the world while it is being drawn, and no lock is needed. A paused window draws only when it must. */
+#include "cli/command.h"
+#include "cli/console.h"
+#include "window/failure.h"
+#include "window/gpu/renderer.h"
+#include "window/settings.h"
+#include "window/view/view.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#define POLL_SECONDS 0.01 /* How long a saved script or a typed command may wait to be noticed. */
+#define TOAST_SECONDS 3.0
+#define TOAST_SECONDS_PER_BYTE 0.04
+#define CHEST_HEIGHT 1.0
+
+enum { WARM_UP_FRAMES = 5, DEFAULT_REWIND_MEGABYTES = 256 };
+
+typedef struct viewer {
+    view shown;
+    desktop window;
+    renderer *painter;
+    console *prompt;
+    bool dirty;
+    double drawn_at;
+
+    /* For --frames. */
+    size_t frames_wanted, frames_drawn;
+    list intervals; /**< double */
+} viewer;
+
+static void take_input(viewer *self) {
+    for (size_t i = 0; i < self->window.inputs.count; i++) {
+        const input *event = (const input *)self->window.inputs.items + i;
+        if (event->type == INPUT_KEY)
+            view_key(&self->shown, &(key_event){event->key, event->modifiers, event->repeat});
+        else if (event->type == INPUT_CLOSE)
+            view_act(&self->shown, ACTION_QUIT);
+        else
+            view_pointer(&self->shown, event);
+        scene_refresh(&self->shown.stage);
+        self->dirty = true;
+    }
+}
+
+static void poll_others(viewer *self) {
+    scene *stage = &self->shown.stage;
+    self->dirty |= scenario_poll(stage->scenario) != SCENARIO_UNCHANGED;
+    console_state state = console_poll(self->prompt, 0);
+    self->dirty |= state == CONSOLE_RAN;
+    self->shown.leaving |= state == CONSOLE_QUIT || cli_interrupt;
+    scene_refresh(stage);
+    for (overlay_slot *slot = stage->overlays; slot < stage->overlays + stage->overlay_count; slot++)
+        if (slot->kind->poll)
+            self->dirty |= slot->kind->poll(slot->state, stage);
+}
+
+/** A remark answers what the person has just done, so it goes before the scenario's own news. */
+static void update_toast(viewer *self) {
+    view *shown = &self->shown;
+    uint64_t serial;
+    const char *notice = scenario_notice(shown->stage.scenario, &serial);
+    const char *news = shown->stage.remark_serial != shown->remark_serial ? shown->stage.remark
+                       : serial != shown->notice_serial                   ? notice
+                                                                          : NULL;
+    shown->remark_serial = shown->stage.remark_serial;
+    shown->notice_serial = serial;
+    if (news) {
+        snprintf(shown->toast, sizeof shown->toast, "%s", news);
+        shown->toast_until = desktop_time() + TOAST_SECONDS + TOAST_SECONDS_PER_BYTE * strlen(news);
+        self->dirty = true;
+    } else if (shown->toast[0] && desktop_time() > shown->toast_until) {
+        shown->toast[0] = 0;
+        self->dirty = true;
+    }
+}
+
+/** False while the window has no size. */
+static bool measure_window(viewer *self) {
+    scene *stage = &self->shown.stage;
+    throng_vec2 size = desktop_size(&self->window);
+    if (size.x < 1 || size.y < 1)
+        return false;
+    double scale = desktop_scale(&self->window);
+    bool changed = size.x != stage->camera.size.x || size.y != stage->camera.size.y || scale != stage->scale;
+    stage->camera.size = size;
+    stage->scale = scale;
+    view_lay_out(&self->shown);
+    if (changed && self->shown.fitted)
+        view_fit(&self->shown);
+    self->dirty |= changed;
+    return true;
+}
+
+static void follow(view *self) {
+    scene *stage = &self->stage;
+    throng_agent_state agent;
+    self->following &= stage->selected.id != 0;
+    if (!self->following || throng_agent_get(scene_world(stage), stage->selected, &agent) != THRONG_OK)
+        return;
+    stage->camera.target = scene_agent_place(stage, &agent);
+    stage->camera.target.z = fmax(stage->camera.target.z, CHEST_HEIGHT);
+}
+
+static void count_frame(viewer *self, double seconds) {
+    if (!self->frames_wanted || ++self->frames_drawn <= WARM_UP_FRAMES)
+        return;
+    double *added = list_extend(&self->intervals, 1, sizeof *added);
+    if (added)
+        *added = seconds;
+    self->shown.leaving |= self->frames_drawn >= self->frames_wanted + WARM_UP_FRAMES;
+}
+
+static bool draw(viewer *self, throng_error *error) {
+    scene *stage = &self->shown.stage;
+    double now = desktop_time();
+    count_frame(self, now - self->drawn_at);
+    self->drawn_at = now;
+    follow(&self->shown);
+    scene_draw(stage);
+    view_draw_panels(&self->shown);
+    frame content;
+    bool shown;
+    if (!scene_finish(stage, &content, error) || !renderer_present(self->painter, &content, &shown, error))
+        return false;
+    self->dirty = !shown;
+
+    char title[256];
+    snprintf(title, sizeof title, "%.200s%s - Throng", scene_title(stage),
+             scenario_has_unsaved_edits(stage->scenario) ? " (edited)" : "");
+    desktop_set_title(&self->window, title);
+    return true;
+}
+
+static bool loop(viewer *self, throng_error *error) {
+    /* A little under the display's period: where presenting waits for the display, that sets the pace. */
+    double period = self->frames_wanted ? 0 : 0.9 * desktop_frame_period();
+    bool visible = true;
+    while (!self->shown.leaving) {
+        double due = self->drawn_at + period - desktop_time();
+        self->dirty |= self->frames_wanted > 0;
+        bool wanted = visible && (self->dirty || !self->shown.clock.paused);
+        desktop_wait(&self->window, wanted ? fmin(due, POLL_SECONDS) : POLL_SECONDS);
+        take_input(self);
+        poll_others(self);
+        self->dirty |= !self->shown.clock.paused;
+        playback_advance(&self->shown.clock, &self->shown.stage);
+        update_toast(self);
+        visible = measure_window(self);
+        if (visible && self->dirty && desktop_time() >= self->drawn_at + period && !draw(self, error))
+            return false;
+    }
+    return true;
+}
+
+static int compare_numbers(const void *first, const void *second) {
+    double difference = *(const double *)first - *(const double *)second;
+    return (difference > 0) - (difference < 0);
+}
+
+static void report_frames(viewer *self) {
+    double *intervals = self->intervals.items;
+    size_t count = self->intervals.count;
+    if (count == 0)
+        return;
+    qsort(intervals, count, sizeof *intervals, compare_numbers);
+    printf("%zu frames on %s: median %.1f ms, 95%% within %.1f ms\n", count, renderer_device_name(self->painter),
+           1000 * intervals[count / 2], 1000 * intervals[count * 95 / 100]);
+}
+
+static bool start(viewer *self, const cli_call *call, const settings *look, throng_error *error) {
+    gpu_display display;
+    if (!desktop_open(&self->window, look->width, look->height, cli_number(call, "scale", 0), &display, error))
+        return false;
+    self->painter = renderer_open(&display, call->scenario.machine.device, error);
+    if (!self->painter)
+        return false;
+    view *shown = &self->shown;
+    shown->screen = (surface){.canvas = shown->stage.canvas, .pointer = self->window.pointer};
+    shown->stage.panels = true;
+    shown->stage.camera.size = (throng_vec2){look->width, look->height};
+    shown->clock.paused = cli_given(call, "paused");
+    self->frames_wanted = (size_t)cli_integer(call, "frames", 0);
+    self->dirty = true;
+    measure_window(self);
+    view_lay_out(shown);
+    settings_aim(look, &shown->stage, objects_extent(scene_world(&shown->stage)));
+    shown->fitted = !look->aimed;
+    scene_stepped(&shown->stage);
+    self->prompt = console_open(shown->stage.scenario);
+    return self->prompt || WINDOW_FAIL(error, THRONG_NO_MEMORY, "out of memory");
+}
+
+static int show(viewer *self, const cli_call *call, scenario *subject) {
+    throng_error error = {0};
+    settings look = {.width = 1280, .height = 800};
+    film_options flags = {.show = cli_text(call, "show", NULL),
+                          .camera = cli_text(call, "camera", NULL),
+                          .size = cli_text(call, "size", NULL),
+                          .look = cli_text(call, "look", NULL)};
+    if (!scene_open(&self->shown.stage, subject, &error))
+        return cli_fail("%s", error.message);
+    if (!settings_read(&flags, &self->shown.stage, &look, &error))
+        return cli_misuse(call, "%s", error.message);
+    bool fine = start(self, call, &look, &error) && loop(self, &error);
+    if (self->prompt)
+        console_close(self->prompt);
+    if (fine)
+        report_frames(self);
+    renderer_close(self->painter);
+    desktop_close(&self->window);
+    if (scenario_has_unsaved_edits(subject))
+        fputs("throng: the window's latest edits were not saved\n", stderr);
+    return fine ? CLI_FINE : cli_fail("%s", error.message);
+}
+
+static int run(const cli_call *call) {
+    scenario_options options = call->scenario;
+    options.live = true;
+    options.rewind_bytes = (size_t)cli_integer(call, "rewind", DEFAULT_REWIND_MEGABYTES) << 20;
+    scenario *subject;
+    int status = cli_open_scenario(call, &options, &subject);
+    if (status != CLI_FINE)
+        return status;
+    viewer self = {0};
+    status = show(&self, call, subject);
+    list_free(&self.intervals);
+    list_free(&self.shown.screen.hotspots);
+    scene_close(&self.shown.stage);
+    scenario_close(subject);
+    return status;
+}
+
+static const cli_flag FLAGS[] = {
+    {"paused", CLI_SWITCH, NULL, "start paused", 0, 0},
+    {"resume", CLI_TEXT, "FILE", "carry on from a snapshot", 0, 0},
+    {"show", CLI_TEXT, "LIST", "overlays to add, such as trails,density; -NAME hides one", 0, 0},
+    {"camera", CLI_TEXT, "VIEW", "top (default), orbit or orbit:YAW,PITCH", 0, 0},
+    {"look", CLI_TEXT, "X,Y,WIDTH", "the centre of the view and the metres across it (default: fit all)", 0, 0},
+    {"size", CLI_TEXT, "WxH", "the window's size (default 1280x800)", 0, 0},
+    {"scale", CLI_NUMBER, "N", "pixels per point (default: the desktop's)", 0.5, 4},
+    {"rewind", CLI_INTEGER, "MB", "memory for the timeline (default 256; 0 keeps none)", 0, 1 << 20},
+    {"frames", CLI_INTEGER, "N", "draw N frames without waiting, print how long they took and quit", 1, 1000000},
+    {0},
+};
+
+const cli_command cli_command_view = {
+    .name = "view",
+    .operands = "SCRIPT",
+    .summary = "watch and edit a scenario in a window",
+    .details = "Saving the script reloads it, and the terminal is a Lua console. Press ? in the window for its keys.",
+    .min_operands = 1,
+    .max_operands = 1,
+    .flags = FLAGS,
+    .run = run,
+};

@@ -1,0 +1,116 @@
+/** The key list. The overlays' lines come from the overlays, so a new one documents itself. The list flows into two
+ *  columns, and shrinks if the window is too small for it. */
+#include "window/view/view.h"
+
+#include <ctype.h>
+
+#define COLUMN_WIDTH 440.0
+#define KEYS_WIDTH 138.0
+#define ROW_HEIGHT 21.0
+#define PADDING 24.0
+
+enum { MOST_ROWS = 160 };
+
+/** A row without an effect is a heading. */
+static const key_help OWN_KEYS[] = {
+    {"Time", NULL},
+    {"Space", "pause or play"},
+    {".   ,", "one step on, or back"},
+    {"]   [", "faster or slower"},
+    {"Home  End", "the start or the end of the timeline"},
+    {"Camera", NULL},
+    {"Wheel  +  −", "zoom"},
+    {"Shift+drag  Arrows", "pan; so does the middle button"},
+    {"Right drag", "pan, or orbit in 3D"},
+    {"V", "from above, or in 3D"},
+    {"F", "fit everything"},
+    {"Click  Esc", "inspect an agent, or let go"},
+    {"C", "follow that agent"},
+    {"Script and window", NULL},
+    {"Ctrl+Z  Ctrl+Y", "undo or redo an edit"},
+    {"Ctrl+S", "save the edits beside the script"},
+    {"Ctrl+R", "reload now; saving the script does too"},
+    {"H", "hide the panels"},
+    {"?  F1", "this list"},
+    {"Ctrl+Q", "quit"},
+};
+
+typedef struct row {
+    phrase keys;
+    const char *effect;
+} row;
+
+static void add_row(row *rows, size_t *count, const char *keys, const char *effect, bool capital) {
+    if (*count == MOST_ROWS)
+        return;
+    rows[*count] = (row){phrase_of("%s", keys), effect};
+    if (capital)
+        rows[*count].keys.text[0] = (char)toupper((unsigned char)keys[0]);
+    ++*count;
+}
+
+static size_t gather(const scene *stage, row *rows) {
+    size_t count = 0;
+    for (size_t i = 0; i < sizeof OWN_KEYS / sizeof *OWN_KEYS; i++)
+        add_row(rows, &count, OWN_KEYS[i].keys, OWN_KEYS[i].effect, false);
+    const overlay_slot *end = stage->overlays + stage->overlay_count;
+    for (const overlay_slot *slot = stage->overlays; slot < end; slot++) {
+        if (slot->kind->keys)
+            add_row(rows, &count, slot->kind->name, NULL, true);
+        for (const key_help *line = slot->kind->keys; line && line->keys; line++)
+            add_row(rows, &count, line->keys, line->effect, false);
+    }
+    add_row(rows, &count, "Show", NULL, false);
+    for (const overlay_slot *slot = stage->overlays; slot < end; slot++)
+        if (slot->kind->key)
+            add_row(rows, &count, slot->kind->key, slot->kind->help, true);
+    return count;
+}
+
+/** The heading nearest to the middle of the list. */
+static size_t find_split(const row *rows, size_t count) {
+    size_t split = 0;
+    for (size_t i = 1; i < count; i++)
+        if (!rows[i].effect && fabs(i - count / 2.0) < fabs(split - count / 2.0))
+            split = i;
+    return split;
+}
+
+/** Returns the column's height at full size; with a `shrink` of 0 it draws nothing. */
+static double write_column(canvas *sheet, const row *rows, size_t count, throng_vec2 corner, double shrink) {
+    double y = 0;
+    for (const row *line = rows; line < rows + count; line++) {
+        y += ROW_HEIGHT * (line->effect || line == rows ? 1 : 1.6);
+        throng_vec3 at = xy(corner.x, corner.y + (y - ROW_HEIGHT / 2) * shrink);
+        text_style style = {
+            .size = 13 * shrink, .bold = !line->effect, .color = line->effect ? COLOR_ACCENT : COLOR_TEXT};
+        if (shrink > 0)
+            canvas_text(sheet, at, style, line->keys.text);
+        if (shrink > 0 && line->effect)
+            canvas_text(sheet, xy(at.x + KEYS_WIDTH * shrink, at.y),
+                        (text_style){.size = style.size, .limit = (COLUMN_WIDTH - KEYS_WIDTH - 8) * shrink},
+                        line->effect);
+    }
+    return y;
+}
+
+void view_draw_help(view *self) {
+    canvas *sheet = self->stage.canvas;
+    throng_vec2 screen = self->stage.camera.size;
+    row rows[MOST_ROWS];
+    size_t count = gather(&self->stage, rows), split = find_split(rows, count);
+    double width = 2 * COLUMN_WIDTH + 2 * PADDING;
+    double height = 2 * PADDING + fmax(write_column(sheet, rows, split, screen, 0),
+                                       write_column(sheet, rows + split, count - split, screen, 0));
+    double shrink = fmin(1, 0.97 * fmin(screen.x / width, screen.y / height));
+    throng_box card =
+        box_at((screen.x - width * shrink) / 2, (screen.y - height * shrink) / 2, width * shrink, height * shrink);
+
+    canvas_box(sheet, (throng_box){.max = screen}, 0, color_alpha(COLOR_VOID, 0.6), COLOR_NONE);
+    canvas_box(sheet, card, 12, color_alpha(COLOR_PANEL, 1), COLOR_PANEL_EDGE);
+    surface_hotspot(&self->screen, (throng_box){.max = screen}, view_button(self, ACTION_HELP), false);
+    throng_vec2 corner = {card.min.x + PADDING * shrink, card.min.y + PADDING * shrink};
+    write_column(sheet, rows, split, corner, shrink);
+    corner.x += COLUMN_WIDTH * shrink;
+    write_column(sheet, rows + split, count - split, corner, shrink);
+}

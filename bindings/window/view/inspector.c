@@ -1,0 +1,88 @@
+/** The selected agent: a ring and its neighbours on the ground, and a panel that any overlay can add rows to. */
+#include "window/view/view.h"
+
+#define WIDTH 228.0
+#define ARROW_SECONDS 1.0
+
+enum { MOST_NEIGHBOURS = 64 };
+
+static void describe_goal(panel *details, const throng_world *world, throng_goal goal) {
+    const throng_schema *kind = goal.type == THRONG_GOAL_OBJECT ? throng_object_kind(world, goal.object) : NULL;
+    if (kind)
+        panel_value(details, "Follows", "%s %s", kind->name, throng_object_name(world, goal.object));
+    else if (goal.type == THRONG_GOAL_POINT)
+        panel_value(details, "Follows", "%.1f, %.1f", goal.point.x, goal.point.y);
+    else
+        panel_value(details, "Follows", "nothing");
+}
+
+/** Returns the number of neighbours. */
+static size_t mark_agent(scene *stage, const throng_agent_state *agent, throng_goal goal) {
+    throng_world *world = scene_world(stage);
+    canvas *sheet = stage->canvas;
+    throng_vec3 at = scene_agent_place(stage, agent);
+    throng_agent_list found = {0};
+    throng_agent neighbours[MOST_NEIGHBOURS];
+    if (throng_agent_neighbours(world, stage->selected, &found) != THRONG_OK)
+        found.count = 0;
+    size_t drawn = found.count < MOST_NEIGHBOURS ? found.count : MOST_NEIGHBOURS;
+    for (size_t i = 0; i < drawn; i++)
+        neighbours[i] = found.items[i];
+
+    canvas_use(sheet, CANVAS_ABOVE);
+    double least = 5 / stage->camera.zoom;
+    for (size_t i = 0; i < drawn; i++) {
+        throng_agent_state other;
+        if (throng_agent_get(world, neighbours[i], &other) != THRONG_OK)
+            continue;
+        canvas_line(sheet, at, scene_agent_place(stage, &other), 1, color_alpha(COLOR_WHITE, 0.5));
+        canvas_dot(sheet, scene_agent_place(stage, &other), 2, COLOR_WHITE, COLOR_NONE);
+    }
+    if (goal.type == THRONG_GOAL_POINT) {
+        canvas_dashes(sheet, at, goal.point, 1, color_alpha(COLOR_ACCENT, 0.7));
+        canvas_dot(sheet, goal.point, 5, COLOR_NONE, COLOR_ACCENT);
+    }
+    canvas_arrow(sheet, at, moved(at, agent->wish, ARROW_SECONDS), 1.5, COLOR_ACCENT);
+    canvas_arrow(sheet, at, moved(at, agent->options.velocity, ARROW_SECONDS), 1.5, COLOR_WHITE);
+    canvas_disc(sheet, at, fmax(1.4 * agent->options.radius, agent->options.radius + least), COLOR_NONE, COLOR_WHITE);
+    canvas_use(sheet, CANVAS_SCREEN);
+    return found.count;
+}
+
+void view_draw_inspector(view *self, double top) {
+    scene *stage = &self->stage;
+    throng_world *world = scene_world(stage);
+    throng_agent_state agent;
+    if (throng_agent_get(world, stage->selected, &agent) != THRONG_OK)
+        return;
+    const throng_group_options *group = throng_object_options(world, agent.group);
+    throng_goal goal = agent.options.follow.type == THRONG_GOAL_GROUP ? group->follow : agent.options.follow;
+    size_t neighbours = mark_agent(stage, &agent, goal);
+    if (!stage->panels || stage->room.max.y - top < 80)
+        return;
+
+    throng_box bounds =
+        box_at(stage->room.max.x - VIEW_MARGIN - WIDTH, top, WIDTH, stage->room.max.y - top - VIEW_MARGIN);
+    panel details = panel_begin(&self->screen, bounds, 0);
+    panel_title(&details, phrase_of("Agent %u", stage->selected.id).text,
+                agent.stuck     ? "stuck"
+                : agent.arrived ? "arrived"
+                                : "");
+    panel_swatch(&details, scene_group_color(stage, agent.group), "Group", throng_object_name(world, agent.group));
+    describe_goal(&details, world, goal);
+    panel_value(&details, "Speed", "%.2f m/s", magnitude(agent.options.velocity));
+    panel_value(&details, "Wants", "%.2f m/s", magnitude(agent.wish));
+    panel_value(&details, "At", "%.2f, %.2f", agent.options.at.x, agent.options.at.y);
+    if (group->flying)
+        panel_value(&details, "Height", "%.2f m", agent.options.at.z);
+    if (goal.type == THRONG_GOAL_OBJECT && object_as(world, goal.object, "field"))
+        panel_value(&details, "Governed", "%.0f%%", 100 * agent.options.governed);
+    if (agent.options.party)
+        panel_value(&details, "Party", "%lld", (long long)agent.options.party);
+    panel_value(&details, "Neighbours", "%zu", neighbours);
+    for (overlay_slot *slot = stage->overlays; slot < stage->overlays + stage->overlay_count; slot++)
+        if (slot->shown && slot->kind->inspect)
+            slot->kind->inspect(slot->state, stage, stage->selected, &details);
+    panel_button(&details, "Follow with the camera", self->following, view_button(self, ACTION_FOLLOW));
+    panel_end(&details);
+}
