@@ -67,6 +67,15 @@ int cli_misuse(const cli_call *call, const char *format, ...) __attribute__((for
 /** Opens a scenario and checks --set against its parameters. If that fails, says why and returns the exit status. */
 int cli_open_scenario(const cli_call *call, const scenario_options *options, scenario **opened);
 
+/** Fails, with the scenario's message, unless the script has asked for the parameter of a "name=value". */
+bool cli_knows_setting(scenario *subject, const char *setting);
+
+/** Parses a command's arguments and runs it, or answers --help. Returns the exit status. */
+int cli_execute(const cli_command *command, int count, char **arguments);
+
+/** The status with which a shell expects a program to end after the signal in cli_interrupt. */
+int cli_interrupted(void);
+
 /** The number of the signal, once SIGINT, SIGTERM or SIGHUP has come. A console on a terminal takes SIGINT for itself
  *  and clears this, so test it after console_poll. */
 extern volatile sig_atomic_t cli_interrupt;

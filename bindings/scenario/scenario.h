@@ -24,6 +24,7 @@ typedef struct scenario_options {
     throng_machine machine;
     /** Somebody is watching: a handler that fails is reported and switched off, where it would fail the step. */
     bool live;
+    bool quiet; /**< Does not say which edits it loaded. */
     /** Seconds that the script may keep control before it counts as an endless loop. 0: the default. */
     double timeout;
     size_t rewind_bytes; /**< The timeline's memory budget. 0: no timeline. */
@@ -60,6 +61,9 @@ bool scenario_take_stop(scenario *self);
 /** Everybody has left or arrived, no source has more to add and no one-off timer is waiting. */
 bool scenario_settled(scenario *self);
 
+/** Seconds on a clock that never goes back, for pacing. */
+double scenario_seconds(void);
+
 /** Writes a snapshot file for scenario_options.resume. */
 bool scenario_save(scenario *self, const char *path);
 
@@ -70,6 +74,12 @@ const char *scenario_error(const scenario *self);
 
 /** The latest piece of news, such as "reloaded square.lua in 12 ms"; "" at first. `serial` grows with each. */
 const char *scenario_notice(const scenario *self, uint64_t *serial);
+
+/** Has `listener` called before anything is written to standard output or error: a prompt can then step aside. */
+void scenario_before_output(scenario *self, void (*listener)(void *context), void *context);
+
+/** Ends the line if the script's last output did not. */
+void scenario_end_line(scenario *self);
 
 /* Reloading */
 
@@ -98,6 +108,9 @@ typedef struct scenario_param {
 
 /** In the script's order. They hold until the next reload. */
 const scenario_param *scenario_params(scenario *self, size_t *count);
+
+/** Fails, suggesting the nearest name, unless the script has asked for this parameter. */
+bool scenario_has_param(scenario *self, const char *name);
 
 /** Reloads with another value, as if --set had given it. */
 bool scenario_set_param(scenario *self, const char *name, const char *text);
@@ -132,7 +145,7 @@ typedef struct scenario_drawing {
     size_t line_count;
 } scenario_drawing;
 
-/** Raises "draw" and returns all that the script wants drawn now. It holds until the next scenario_draw. */
+/** Raises "draw" and returns all that the script wants drawn now. It holds until the next draw or reload. */
 scenario_drawing scenario_draw(scenario *self);
 
 /* Edits: changes made by hand, kept as an overlay on what the script declares. They take effect at once and survive
@@ -171,5 +184,29 @@ scenario_timeline scenario_span(const scenario *self);
 
 /** Goes to a step, clamped to the timeline. Today's script and edits apply there. */
 bool scenario_seek(scenario *self, uint64_t step);
+
+/* The console */
+
+typedef enum scenario_verdict {
+    SCENARIO_DONE,
+    SCENARIO_INCOMPLETE, /**< Nothing ran: the text needs another line. */
+    SCENARIO_FAILED,
+    SCENARIO_QUIT,
+} scenario_verdict;
+
+/** Runs a statement, or prints the value of an expression, in the running script. Reports a failure itself. */
+scenario_verdict scenario_evaluate(scenario *self, const char *text);
+
+/** Completes the name at the end of `text`: gives what to insert and, if that is nothing, the choices to show. Both
+ *  hold until the next call on the scenario. */
+bool scenario_complete(scenario *self, const char *text, const char **insertion, const char **choices);
+
+/* Tests */
+
+/** The name of a test, counting from 0; NULL past the last. It holds until the next reload. */
+const char *scenario_test_name(scenario *self, size_t index);
+
+/** False if the test fails. `skipped` becomes the reason if it was skipped, and otherwise NULL. */
+bool scenario_run_test(scenario *self, size_t index, const char **skipped);
 
 #endif

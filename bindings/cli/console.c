@@ -1,0 +1,150 @@
+/** Gathers lines into commands, from the line editor or from a pipe, and hands each to the scenario. */
+#include "cli/console.h"
+
+#include "cli/command.h"
+#include "cli/editor.h"
+
+#include <errno.h>
+#include <poll.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+typedef struct text {
+    char *data;
+    size_t size;
+} text;
+
+struct console {
+    scenario *subject;
+    line_editor *editor; /**< NULL unless both input and output are a terminal. */
+    bool typed;          /**< The input is a terminal. */
+    bool ended;
+    text unread;  /**< From a pipe, and not yet made into lines. */
+    text command; /**< The lines so far of one that is not complete. */
+    size_t failures;
+};
+
+static bool append(text *self, const char *data, size_t size) {
+    char *grown = realloc(self->data, self->size + size + 1);
+    if (!grown) {
+        return false;
+    }
+    memcpy(grown + self->size, data, size);
+    *self = (text){grown, self->size + size};
+    grown[self->size] = '\0';
+    return true;
+}
+
+console *console_open(scenario *subject) {
+    console *self = calloc(1, sizeof *self);
+    if (!self) {
+        return NULL;
+    }
+    self->subject = subject;
+    self->typed = isatty(STDIN_FILENO);
+    /* A job in the background would be stopped for touching the terminal. */
+    pid_t foreground = self->typed ? tcgetpgrp(STDIN_FILENO) : -1;
+    self->ended = foreground > 0 && foreground != getpgrp();
+    if (self->typed && !self->ended && isatty(STDOUT_FILENO) && !(self->editor = editor_open(subject))) {
+        free(self);
+        return NULL;
+    }
+    return self;
+}
+
+void console_close(console *self) {
+    if (self) {
+        editor_close(self->editor);
+        free(self->unread.data);
+        free(self->command.data);
+    }
+    free(self);
+}
+
+size_t console_failures(const console *self) {
+    return self->failures;
+}
+
+static console_state fail(console *self, const char *reason) {
+    self->failures++;
+    self->command.size = 0;
+    cli_fail("console: %s", reason);
+    return CONSOLE_IDLE;
+}
+
+static console_state take_line(console *self, const char *line, size_t size) {
+    if (!append(&self->command, line, size)) {
+        return fail(self, "out of memory");
+    }
+    scenario_verdict verdict = scenario_evaluate(self->subject, self->command.data);
+    fflush(stdout);
+    if (verdict == SCENARIO_INCOMPLETE) {
+        return CONSOLE_IDLE;
+    }
+    self->command.size = 0;
+    self->failures += verdict == SCENARIO_FAILED;
+    if (cli_interrupt == SIGINT && (self->typed || verdict == SCENARIO_FAILED)) {
+        cli_interrupt = 0; /* It was meant for the command. */
+    }
+    return verdict == SCENARIO_QUIT ? CONSOLE_QUIT : CONSOLE_RAN;
+}
+
+/** The events of standard input; 0 if there were none in time. */
+static int wait_for_input(int milliseconds) {
+    struct pollfd input = {.fd = STDIN_FILENO, .events = POLLIN};
+    return poll(&input, 1, milliseconds) > 0 ? input.revents : 0;
+}
+
+static console_state poll_terminal(console *self, int milliseconds) {
+    editor_show(self->editor, self->command.size ? "   ...> " : "throng> ");
+    for (int events = wait_for_input(milliseconds); events && !cli_interrupt; events = wait_for_input(0)) {
+        const char *line = events == POLLIN ? editor_take_key(self->editor) : "";
+        if (line && !*line) {
+            self->ended = true;
+            return CONSOLE_QUIT;
+        }
+        if (line) {
+            return take_line(self, line, strlen(line));
+        }
+    }
+    if (cli_interrupt == SIGINT) {
+        cli_interrupt = 0;
+        self->command.size = 0;
+        editor_cancel(self->editor);
+    }
+    return CONSOLE_IDLE;
+}
+
+static const char *find_newline(const text *self) {
+    return self->size ? memchr(self->data, '\n', self->size) : NULL;
+}
+
+static console_state poll_pipe(console *self, int milliseconds) {
+    text *unread = &self->unread;
+    if (!self->ended && !find_newline(unread) && wait_for_input(milliseconds)) {
+        char block[4096];
+        ssize_t size = read(STDIN_FILENO, block, sizeof block);
+        self->ended = size == 0 || (size < 0 && errno != EINTR && errno != EAGAIN);
+        if (size > 0 && !append(unread, block, size)) {
+            return fail(self, "out of memory");
+        }
+    }
+    const char *newline = find_newline(unread);
+    size_t size = newline ? (size_t)(newline - unread->data) + 1 : self->ended ? unread->size : 0;
+    if (size > 0) {
+        console_state state = take_line(self, unread->data, size);
+        unread->size -= size;
+        memmove(unread->data, unread->data + size, unread->size);
+        return state;
+    }
+    if (self->ended && self->command.size > 0) {
+        fail(self, "the input ended in the middle of a command");
+    }
+    return self->ended ? CONSOLE_ENDED : CONSOLE_IDLE;
+}
+
+console_state console_poll(console *self, int milliseconds) {
+    return self->editor && !self->ended ? poll_terminal(self, milliseconds) : poll_pipe(self, milliseconds);
+}

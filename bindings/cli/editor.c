@@ -1,0 +1,218 @@
+/** libedit in its unbuffered mode, in which it handles one key and returns. Output that arrives while a line is being
+ *  typed wipes the line, and the next poll draws it again below. */
+#include "cli/editor.h"
+
+#include <histedit.h>
+#include <limits.h>
+#include <locale.h>
+#include <poll.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { HISTORY_LINES = 1000, CONTROL_D = 4, SEQUENCE_MILLISECONDS = 50 };
+
+struct line_editor {
+    scenario *subject;
+    EditLine *edit;
+    History *history;
+    char history_path[PATH_MAX]; /**< "" if there is nowhere to keep it. */
+    const char *prompt;
+    char *line;
+    bool editing, wiped;
+};
+
+static line_editor *editor_of(EditLine *edit) {
+    line_editor *self = NULL;
+    el_get(edit, EL_CLIENTDATA, &self);
+    return self;
+}
+
+static const char *give_prompt(EditLine *edit) {
+    return editor_of(edit)->prompt;
+}
+
+/** libedit would wait for ever for the rest of a sequence, such as after a lone Escape; a bell ends any of them. */
+static int read_character(EditLine *edit, wchar_t *character) {
+    (void)edit;
+    mbstate_t state = {0};
+    for (;;) {
+        char byte = 0;
+        if (poll(&(struct pollfd){.fd = STDIN_FILENO, .events = POLLIN}, 1, SEQUENCE_MILLISECONDS) <= 0) {
+            *character = L'\a';
+            return 1;
+        }
+        if (read(STDIN_FILENO, &byte, 1) != 1) {
+            return 0;
+        }
+        size_t outcome = mbrtowc(character, &byte, 1, &state);
+        if (outcome == (size_t)-1) {
+            *character = L'\a';
+        }
+        if (outcome != (size_t)-2) {
+            return 1;
+        }
+    }
+}
+
+static unsigned char complete(EditLine *edit, int key) {
+    (void)key;
+    const LineInfo *line = el_line(edit);
+    char *text = strndup(line->buffer, line->cursor - line->buffer);
+    const char *insertion = "", *choices = "";
+    if (text) {
+        scenario_complete(editor_of(edit)->subject, text, &insertion, &choices);
+    }
+    free(text);
+    if (*choices) {
+        printf("\n%s\n", choices);
+        return CC_REDISPLAY;
+    }
+    return *insertion && el_insertstr(edit, insertion) == 0 ? CC_REFRESH : CC_REFRESH_BEEP;
+}
+
+static void wipe(void *context) {
+    line_editor *self = context;
+    if (!self->editing || self->wiped) {
+        return;
+    }
+    const LineInfoW *line = el_wline(self->edit);
+    struct winsize size = {0};
+    ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
+    size_t rows_above = size.ws_col ? (strlen(self->prompt) + (line->cursor - line->buffer)) / size.ws_col : 0;
+    printf(rows_above ? "\033[%zuA\r\033[J" : "\r\033[J", rows_above);
+    fflush(stdout);
+    self->wiped = true;
+}
+
+/** $XDG_STATE_HOME/throng/history, with its folders made. */
+static void find_history(line_editor *self) {
+    const char *state = getenv("XDG_STATE_HOME"), *home = getenv("HOME");
+    char *path = self->history_path;
+    if (state && *state) {
+        snprintf(path, sizeof self->history_path, "%s/throng/history", state);
+    } else if (home && *home) {
+        snprintf(path, sizeof self->history_path, "%s/.local/state/throng/history", home);
+    }
+    for (char *slash = path; *path && (slash = strchr(slash + 1, '/'));) {
+        *slash = '\0';
+        mkdir(path, S_IRWXU);
+        *slash = '/';
+    }
+}
+
+line_editor *editor_open(scenario *subject) {
+    line_editor *self = calloc(1, sizeof *self);
+    if (!self) {
+        return NULL;
+    }
+    if (!setlocale(LC_CTYPE, "") || MB_CUR_MAX == 1) {
+        setlocale(LC_CTYPE, "C.UTF-8");
+    }
+    *self =
+        (line_editor){.subject = subject, .edit = el_init("throng", stdin, stdout, stderr), .history = history_init()};
+    if (!self->edit || !self->history) {
+        editor_close(self);
+        return NULL;
+    }
+    HistEvent event;
+    find_history(self);
+    history(self->history, &event, H_SETSIZE, HISTORY_LINES);
+    history(self->history, &event, H_SETUNIQUE, 1);
+    history(self->history, &event, H_LOAD, self->history_path);
+    el_set(self->edit, EL_CLIENTDATA, self);
+    el_set(self->edit, EL_EDITOR, "emacs");
+    el_set(self->edit, EL_PROMPT, give_prompt);
+    el_set(self->edit, EL_GETCFN, read_character);
+    el_set(self->edit, EL_HIST, history, self->history);
+    el_set(self->edit, EL_ADDFN, "complete", "Complete a name", complete);
+    static const char *const keys[][2] = {{"^I", "complete"},
+                                          {"^R", "ed-search-prev-history"},
+                                          {"^W", "ed-delete-prev-word"},
+                                          {"\\e[3~", "ed-delete-next-char"}};
+    for (size_t index = 0; index < sizeof keys / sizeof keys[0]; index++) {
+        el_set(self->edit, EL_BIND, keys[index][0], keys[index][1], NULL);
+    }
+    scenario_before_output(subject, wipe, self);
+    printf("Throng %s. Type Lua, or help.\n", throng_version());
+    return self;
+}
+
+static void stop_editing(line_editor *self) {
+    if (self->editing) {
+        el_set(self->edit, EL_UNBUFFERED, 0);
+    }
+    self->editing = self->wiped = false;
+}
+
+void editor_close(line_editor *self) {
+    if (!self) {
+        return;
+    }
+    scenario_before_output(self->subject, NULL, NULL);
+    wipe(self);
+    stop_editing(self);
+    if (self->edit) {
+        el_end(self->edit);
+    }
+    if (self->history) {
+        history_end(self->history);
+    }
+    free(self->line);
+    free(self);
+}
+
+void editor_show(line_editor *self, const char *prompt) {
+    if (self->editing && !self->wiped) {
+        return;
+    }
+    scenario_end_line(self->subject);
+    if (self->editing) {
+        el_set(self->edit, EL_REFRESH);
+    } else {
+        self->prompt = prompt;
+        el_set(self->edit, EL_UNBUFFERED, 1);
+    }
+    fflush(stdout);
+    self->editing = true;
+    self->wiped = false;
+}
+
+void editor_cancel(line_editor *self) {
+    putchar('\n');
+    stop_editing(self);
+}
+
+static void remember(line_editor *self) {
+    size_t length = strlen(self->line) - 1;
+    if (strspn(self->line, " \t") < length) {
+        HistEvent event;
+        self->line[length] = '\0';
+        history(self->history, &event, H_ENTER, self->line);
+        history(self->history, &event, H_SAVE, self->history_path);
+        self->line[length] = '\n';
+    }
+}
+
+const char *editor_take_key(line_editor *self) {
+    int count = 0;
+    const char *typed = el_gets(self->edit, &count);
+    fflush(stdout);
+    size_t length = typed && count > 0 ? strlen(typed) : 0;
+    if (length == 1 && typed[0] == CONTROL_D) {
+        editor_cancel(self);
+        return "";
+    }
+    if (length == 0 || typed[length - 1] != '\n') {
+        return NULL;
+    }
+    free(self->line);
+    self->line = strdup(typed);
+    stop_editing(self);
+    if (self->line) {
+        remember(self);
+    }
+    return self->line;
+}

@@ -1,0 +1,51 @@
+/** `throng info`: what a run on this machine would use. It asks a real world, so it cannot disagree with one. */
+#include "cli/command.h"
+
+#include <jansson.h>
+#include <lua.h>
+
+static void print_json(const throng_stats *stats) {
+    json_t *available = json_array();
+    for (throng_isa isa = THRONG_ISA_PORTABLE; throng_isa_name(isa); isa++) {
+        if (throng_isa_available(isa)) {
+            json_array_append_new(available, json_string(throng_isa_name(isa)));
+        }
+    }
+    json_t *info = json_pack("{ss ss ss ss so si si}", "version", throng_version(), "lua", LUA_RELEASE, "backend",
+                             throng_backend_name(stats->backend), "isa", throng_isa_name(stats->isa), "isas", available,
+                             "threads", stats->threads, "cores", throng_core_count());
+    json_dumpf(info, stdout, 0);
+    putchar('\n');
+    json_decref(info);
+}
+
+static void print_text(const throng_stats *stats) {
+    printf("Throng %s with %s\n", throng_version(), LUA_RELEASE);
+    printf("backend          %s\n", throng_backend_name(stats->backend));
+    printf("instruction set  %s (available:", throng_isa_name(stats->isa));
+    for (throng_isa isa = THRONG_ISA_PORTABLE; throng_isa_name(isa); isa++) {
+        if (throng_isa_available(isa)) {
+            printf(" %s", throng_isa_name(isa));
+        }
+    }
+    printf(")\nthreads          %d (cores: %d)\n", stats->threads, throng_core_count());
+}
+
+static int run_info(const cli_call *call) {
+    throng_world *world = NULL;
+    throng_error error;
+    if (throng_world_create(NULL, &call->scenario.machine, &world, &error) != THRONG_OK) {
+        return cli_fail("%s", error.message);
+    }
+    throng_stats stats = throng_world_stats(world);
+    throng_world_destroy(world);
+    (cli_given(call, "json") ? print_json : print_text)(&stats);
+    return CLI_FINE;
+}
+
+const cli_command cli_command_info = {
+    .name = "info",
+    .summary = "Show the version, and what runs on this machine will use.",
+    .flags = (const cli_flag[]){{"json", CLI_SWITCH, NULL, "as one JSON object", 0, 0}, {0}},
+    .run = run_info,
+};

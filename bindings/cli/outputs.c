@@ -1,0 +1,147 @@
+/** Which writer a file gets is decided by its extension: pictures and video go to a film, and all else to the library's
+ *  recorder, which knows its own formats. */
+#include "cli/outputs.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+#include <sys/stat.h>
+
+static bool has_extension(const char *path, const char *extension) {
+    const char *dot = strrchr(path, '.');
+    return dot && strcasecmp(dot, extension) == 0;
+}
+
+static bool is_film(const char *path) {
+    return has_extension(path, ".png") || has_extension(path, ".mp4") || has_extension(path, ".gif");
+}
+
+static bool same_file(const char *first, const char *second) {
+    struct stat one, other;
+    return strcmp(first, second) == 0 || (stat(first, &one) == 0 && stat(second, &other) == 0 &&
+                                          one.st_dev == other.st_dev && one.st_ino == other.st_ino);
+}
+
+static int refuse(const cli_call *call, throng_status status, const throng_error *error) {
+    return status == THRONG_INVALID ? cli_misuse(call, "%s", error->message) : cli_fail("%s", error->message);
+}
+
+static int check_path(const outputs *self, const cli_call *call, const char *path) {
+    if (same_file(path, call->scenario.script)) {
+        return cli_misuse(call, "writing %s would destroy the script", path);
+    }
+    for (size_t index = 0; index < self->count; index++) {
+        if (same_file(path, self->items[index].path)) {
+            return cli_misuse(call, "%s is named as an output twice", path);
+        }
+    }
+    return CLI_FINE;
+}
+
+static int add_output(outputs *self, const cli_call *call, const char *path) {
+    if (check_path(self, call, path) != CLI_FINE) {
+        return CLI_USAGE;
+    }
+    output *item = &self->items[self->count++];
+    item->path = path;
+    throng_error error;
+    throng_status status = is_film(path) ? THRONG_OK : throng_recorder_open(path, &item->recorder, &error);
+    return status == THRONG_OK ? CLI_FINE : refuse(call, status, &error);
+}
+
+static int try_snapshot_path(const outputs *self, const cli_call *call) {
+    if (check_path(self, call, self->snapshot_path) != CLI_FINE) {
+        return CLI_USAGE;
+    }
+    throng_draft *draft = NULL;
+    throng_error error;
+    if (throng_draft_open(self->snapshot_path, &draft, &error) != THRONG_OK) {
+        return cli_fail("%s", error.message);
+    }
+    throng_draft_discard(draft);
+    return CLI_FINE;
+}
+
+int outputs_open(outputs *self, const cli_call *call) {
+    *self = (outputs){.items = calloc(call->argument_count + 1, sizeof(output)),
+                      .snapshot_path = cli_text(call, "save", NULL)};
+    if (!self->items) {
+        return cli_fail("out of memory");
+    }
+    int status = CLI_FINE;
+    const char *path = NULL;
+    for (size_t index = 0; status == CLI_FINE && (path = cli_text_at(call, "out", index)); index++) {
+        status = add_output(self, call, path);
+    }
+    for (size_t index = 0; status == CLI_FINE && (path = cli_text_at(call, "picture", index)); index++) {
+        status = has_extension(path, ".png") ? add_output(self, call, path)
+                                             : cli_misuse(call, "--picture writes a .png, not %s", path);
+    }
+    return status == CLI_FINE && self->snapshot_path ? try_snapshot_path(self, call) : status;
+}
+
+int outputs_open_films(outputs *self, const cli_call *call, scenario *subject) {
+    for (output *item = self->items; item < self->items + self->count; item++) {
+        film_options options = {
+            .path = item->path,
+            .show = cli_text(call, "show", NULL),
+            .camera = cli_text(call, "camera", NULL),
+            .size = cli_text(call, "size", NULL),
+            .look = cli_text(call, "look", NULL),
+        };
+        throng_error error;
+        throng_status status = item->recorder ? THRONG_OK : film_open(&options, subject, &item->film, &error);
+        if (status != THRONG_OK) {
+            return refuse(call, status, &error);
+        }
+    }
+    return CLI_FINE;
+}
+
+throng_status outputs_record(void *self, throng_world *world, throng_error *error) {
+    outputs *all = self;
+    uint64_t step = throng_world_stats(world).steps;
+    if (all->recorded && step <= all->step) {
+        return THRONG_OK;
+    }
+    all->recorded = true;
+    all->step = step;
+    throng_status status = THRONG_OK;
+    for (output *item = all->items; status == THRONG_OK && item < all->items + all->count; item++) {
+        status = item->recorder ? throng_recorder_frame(item->recorder, world, error) : THRONG_OK;
+    }
+    return status;
+}
+
+int outputs_frame(outputs *self, scenario *subject) {
+    throng_error error;
+    throng_status status = outputs_record(self, scenario_world(subject), &error);
+    for (output *item = self->items; status == THRONG_OK && item < self->items + self->count; item++) {
+        status = item->film ? film_frame(item->film, &error) : THRONG_OK;
+    }
+    return status == THRONG_OK ? CLI_FINE : cli_fail("%s", error.message);
+}
+
+int outputs_finish(outputs *self, scenario *subject) {
+    int status = CLI_FINE;
+    if (subject && self->snapshot_path && !scenario_save(subject, self->snapshot_path)) {
+        status = cli_fail("%s: not saved: %s", self->snapshot_path, scenario_message(subject));
+    }
+    for (output *item = self->items; item < self->items + self->count; item++) {
+        throng_error error;
+        if ((item->film && film_finish(item->film, &error) != THRONG_OK) ||
+            (item->recorder && throng_recorder_finish(item->recorder, &error) != THRONG_OK)) {
+            status = cli_fail("%s", error.message);
+        }
+    }
+    self->count = 0;
+    return status;
+}
+
+void outputs_close(outputs *self) {
+    for (size_t index = 0; index < self->count; index++) {
+        throng_recorder_discard(self->items[index].recorder);
+        film_discard(self->items[index].film);
+    }
+    free(self->items);
+}

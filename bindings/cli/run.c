@@ -1,0 +1,217 @@
+/** `throng run`: steps a scenario without a window, writes what was asked for, and sums up.
+ *
+ *  A run that is interrupted is a shorter run, so its files are kept. One that fails is not a run, so files of the same
+ *  names from before stay as they were. */
+#include "cli/outputs.h"
+#include "cli/progress.h"
+
+#include <inttypes.h>
+#include <jansson.h>
+#include <math.h>
+#include <time.h>
+
+/** Seconds after which a run that has no length stops waiting for its crowd to settle. */
+static const double longest_wait = 600;
+
+/** A time has been reached if it is within this many seconds. */
+static const double slack = 1e-6;
+
+/** When a run is over. */
+typedef struct finish_line {
+    enum { AFTER_STEPS, AT_TIME, WHEN_SETTLED, NEVER } rule;
+    double from, to; /**< In steps or in seconds. */
+} finish_line;
+
+static finish_line choose_finish(const cli_call *call, const throng_world *world) {
+    double now = throng_world_time(world), steps = (double)throng_world_stats(world).steps;
+    double duration = throng_world_get(world).duration;
+    if (cli_given(call, "steps")) {
+        return (finish_line){AFTER_STEPS, steps, steps + cli_number(call, "steps", 0)};
+    }
+    if (cli_given(call, "seconds")) {
+        return (finish_line){AT_TIME, now, now + cli_number(call, "seconds", 0)};
+    }
+    if (cli_given(call, "watch")) {
+        return (finish_line){NEVER, now, INFINITY};
+    }
+    if (!isnan(duration)) {
+        return (finish_line){AT_TIME, now, duration};
+    }
+    bool script_ran_itself = steps > 0 && !call->scenario.resume;
+    return script_ran_itself ? (finish_line){AT_TIME, now, now} : (finish_line){WHEN_SETTLED, now, now + longest_wait};
+}
+
+static double position(const finish_line *finish, const throng_world *world) {
+    return finish->rule == AFTER_STEPS ? (double)throng_world_stats(world).steps : throng_world_time(world);
+}
+
+static bool is_over(const finish_line *finish, scenario *subject) {
+    return position(finish, scenario_world(subject)) >= finish->to - slack || scenario_take_stop(subject) ||
+           (finish->rule == WHEN_SETTLED && scenario_settled(subject));
+}
+
+/** Watches the files until the next step is due. `due` is on the wall clock. */
+static void keep_pace(scenario *subject, double speed, double *due) {
+    static const double longest_nap = 0.005, most_catching_up = 0.25;
+    scenario_poll(subject);
+    for (double left; (left = *due - scenario_seconds()) > 0 && !cli_interrupt;) {
+        nanosleep(&(struct timespec){.tv_nsec = (long)(1e9 * fmin(left, longest_nap))}, NULL);
+        scenario_poll(subject);
+    }
+    *due = fmax(*due, scenario_seconds() - most_catching_up) + throng_world_get(scenario_world(subject)).dt / speed;
+}
+
+static int take_steps(const cli_call *call, scenario *subject, outputs *files, progress *bar) {
+    finish_line finish = choose_finish(call, scenario_world(subject));
+    bool watching = cli_given(call, "watch"), has_end = finish.rule == AFTER_STEPS || finish.rule == AT_TIME;
+    double due = scenario_seconds();
+    int status = outputs_frame(files, subject);
+    while (status == CLI_FINE && !cli_interrupt && !is_over(&finish, subject)) {
+        if (watching) {
+            keep_pace(subject, cli_number(call, "speed", 1), &due);
+        }
+        if (!scenario_step(subject)) {
+            progress_hide(bar);
+            cli_fail("%s", scenario_message(subject));
+            return cli_interrupt ? CLI_FINE : CLI_FAILED;
+        }
+        status = outputs_frame(files, subject);
+        const throng_world *world = scenario_world(subject);
+        progress_show(bar, world, has_end ? (position(&finish, world) - finish.from) / (finish.to - finish.from) : -1);
+    }
+    progress_hide(bar);
+    if (finish.rule == WHEN_SETTLED && throng_world_time(scenario_world(subject)) >= finish.to - slack) {
+        cli_fail("stopped after %g s with the crowd still moving; give --seconds, or the world a duration",
+                 longest_wait);
+    }
+    return status;
+}
+
+static void name_the_stuck(throng_world *world, uint64_t stuck) {
+    enum { MOST_NAMED = 3 };
+    throng_agent_list agents;
+    if (stuck == 0 || throng_world_agents(world, (throng_object){0}, &agents) != THRONG_OK) {
+        return;
+    }
+    fflush(stdout);
+    uint64_t named = 0;
+    for (size_t index = 0; index < agents.count && named < MOST_NAMED; index++) {
+        throng_agent_state state;
+        if (throng_agent_get(world, agents.items[index], &state) == THRONG_OK && state.stuck) {
+            fprintf(stderr, "%sagent %u of \"%s\" at (%.2f, %.2f)", named++ ? ", " : "stuck: ", agents.items[index].id,
+                    throng_object_name(world, state.group), state.options.at.x, state.options.at.y);
+        }
+    }
+    fprintf(stderr, stuck > named ? " and %" PRIu64 " more\n" : "\n", stuck - named);
+}
+
+static void print_json(const throng_world *world, const throng_stats *stats, const char *hash) {
+    json_t *result = json_pack(
+        "{sI sf sI sI sI sI sI sI ss sI ss ss si sf sb}", "steps", (json_int_t)stats->steps, "time",
+        throng_world_time(world), "spawned", (json_int_t)stats->spawned, "alive", (json_int_t)stats->alive, "exited",
+        (json_int_t)stats->exited, "removed", (json_int_t)stats->removed, "waiting", (json_int_t)stats->waiting,
+        "stuck", (json_int_t)stats->stuck, "hash", hash, "seed", (json_int_t)throng_world_get(world).seed, "backend",
+        throng_backend_name(stats->backend), "isa", throng_isa_name(stats->isa), "threads", stats->threads,
+        "step_seconds", stats->step_seconds, "interrupted", cli_interrupt != 0);
+    json_dumpf(result, stdout, JSON_REAL_PRECISION(12));
+    putchar('\n');
+    json_decref(result);
+}
+
+static int sum_up(const cli_call *call, scenario *subject) {
+    throng_world *world = scenario_world(subject);
+    uint64_t hash = 0;
+    if (throng_world_hash(world, &hash) != THRONG_OK) {
+        return cli_fail("%s", throng_world_error(world));
+    }
+    char digits[sizeof hash * 2 + 1];
+    snprintf(digits, sizeof digits, "%016" PRIx64, hash);
+    throng_stats stats = throng_world_stats(world);
+    scenario_end_line(subject);
+    name_the_stuck(world, stats.stuck);
+    if (cli_given(call, "json")) {
+        print_json(world, &stats, digits);
+        return CLI_FINE;
+    }
+    printf("%g s in %" PRIu64 " steps: %" PRIu64 " spawned, %" PRIu64 " alive, %" PRIu64 " exited, %" PRIu64
+           " stuck; hash %s\n",
+           throng_world_time(world), stats.steps, stats.spawned, stats.alive, stats.exited, stats.stuck, digits);
+    return CLI_FINE;
+}
+
+static int run_opened(const cli_call *call, scenario *subject, outputs *files) {
+    progress bar = progress_begin();
+    scenario_before_output(subject, progress_hide, &bar);
+    int status = take_steps(call, subject, files, &bar);
+    scenario_before_output(subject, NULL, NULL);
+    if (status != CLI_FINE) {
+        return status;
+    }
+    if (cli_interrupt) {
+        cli_fail("interrupted at %g s", throng_world_time(scenario_world(subject)));
+    }
+    status = outputs_finish(files, subject);
+    if (sum_up(call, subject) != CLI_FINE || status != CLI_FINE) {
+        return CLI_FAILED;
+    }
+    return cli_interrupt ? cli_interrupted() : scenario_error(subject) ? CLI_FAILED : CLI_FINE;
+}
+
+static int run_run(const cli_call *call) {
+    if (cli_given(call, "seconds") && cli_given(call, "steps")) {
+        return cli_misuse(call, "give --seconds or --steps, not both");
+    }
+    if (cli_given(call, "speed") && !cli_given(call, "watch")) {
+        return cli_misuse(call, "--speed goes with --watch; other runs go as fast as they can");
+    }
+    outputs files;
+    scenario_options options = call->scenario;
+    options.live = cli_given(call, "watch");
+    options.observe = outputs_record;
+    options.observe_context = &files;
+    scenario *subject = NULL;
+    int status = outputs_open(&files, call);
+    if (status == CLI_FINE) {
+        status = cli_open_scenario(call, &options, &subject);
+    }
+    if (status == CLI_FINE) {
+        status = outputs_open_films(&files, call, subject);
+    }
+    if (status == CLI_FINE) {
+        status = run_opened(call, subject, &files);
+    } else if (!subject && cli_interrupt && files.recorded) {
+        outputs_finish(&files, NULL); /* The top level was stepping when it was interrupted. */
+    }
+    outputs_close(&files);
+    scenario_close(subject);
+    return status;
+}
+
+static const cli_flag flags[] = {
+    {"seconds", CLI_NUMBER, "S", "run for so many simulated seconds", 0, 1e12},
+    {"steps", CLI_INTEGER, "N", "run for so many steps", 0, 1e15},
+    {"out", CLI_TEXT, "FILE", "write trajectories (.txt) or video (.mp4, .gif); may be repeated", 0, 0},
+    {"picture", CLI_TEXT, "FILE.png", "draw the last moment", 0, 0},
+    {"save", CLI_TEXT, "FILE", "write a snapshot at the end", 0, 0},
+    {"resume", CLI_TEXT, "FILE", "carry on from a snapshot; --seconds and --steps count from it", 0, 0},
+    {"json", CLI_SWITCH, NULL, "end the output with one JSON object", 0, 0},
+    {"watch", CLI_SWITCH, NULL, "run in real time, and reload whenever the script is saved", 0, 0},
+    {"speed", CLI_NUMBER, "X", "with --watch: so many times real time", 1e-3, 1e9},
+    {"show", CLI_TEXT, "LIST", "overlays in pictures, separated by commas; -NAME hides one", 0, 0},
+    {"camera", CLI_TEXT, "VIEW", "top, or orbit[:YAW,PITCH]", 0, 0},
+    {"size", CLI_TEXT, "WxH", "the size of pictures in pixels", 0, 0},
+    {"look", CLI_TEXT, "X,Y,WIDTH", "the centre of pictures and the metres across them", 0, 0},
+    {0},
+};
+
+const cli_command cli_command_run = {
+    .name = "run",
+    .operands = "SCRIPT",
+    .summary = "Run a scenario without a window.",
+    .details = "Without --seconds or --steps it runs to the world's duration. Without that it runs until everybody\n"
+               "has left or arrived, for at most 600 s. Ctrl-C ends it early and keeps its files.",
+    .min_operands = 1,
+    .max_operands = 1,
+    .flags = flags,
+    .run = run_run,
+};

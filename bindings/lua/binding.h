@@ -1,0 +1,154 @@
+/** What the files of the Lua binding share. A binding function checks its arguments, calls the library once and pushes.
+ *
+ *  Lua errors unwind by longjmp, so nothing here ever holds a C resource in a local variable: the userdata that will
+ *  own a world, a shape or a block of bytes is pushed first, and the library then writes straight into it.
+ *
+ *  To give a kind methods, define `void binding_open_NAME(lua_State *)` in a file of its own and append 'NAME' to
+ *  `lua_bindings` in meson.build. Making, setting, reading and removing its objects needs no code at all. */
+#ifndef BINDINGS_LUA_BINDING_H
+#define BINDINGS_LUA_BINDING_H
+
+#include "throng/throng.h"
+
+#include <lauxlib.h>
+#include <lua.h>
+
+#include "lua_registry.h"
+
+/* The module */
+
+/** The loader of `require "throng"`. */
+int luaopen_throng(lua_State *L);
+
+/** Makes "throng" and its parts loadable. Worlds will run on `machine`, which must outlive the state; it may be
+ *  NULL. */
+void binding_preload(lua_State *L, const throng_machine *machine);
+const throng_machine *binding_machine(lua_State *L);
+
+/** Adds functions to a table of methods: that of a kind, of "object" (all kinds), "world", "agent" or "shape". Those of
+ *  "throng" are the module's own, and those of "core" are for its Lua half alone. */
+void binding_add(lua_State *L, const char *owner, const luaL_Reg *functions);
+void binding_push_methods(lua_State *L, const char *owner);
+
+/* Errors and arguments (check.c) */
+
+/** Raises "file:line: message", at the innermost line that belongs to the script. */
+_Noreturn void binding_raise(lua_State *L, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/** Raises the world's message unless `status` is THRONG_OK. */
+void binding_check(lua_State *L, const throng_world *world, throng_status status);
+
+/** A message handler for lua_pcall: makes any error value into one line that begins with a file and a line. */
+int binding_explain(lua_State *L);
+
+/** Whether a frame, filled in with "S", is the module's own Lua. */
+bool binding_is_internal(const lua_Debug *frame);
+
+/** Pushes words for a value, such as `a table` or `the text "fast"`, to follow "not". */
+const char *binding_describe(lua_State *L, int index);
+
+/** `what` names the value in a message, such as "near: the radius". Numbers must be finite. */
+double binding_number(lua_State *L, int index, const char *what);
+int64_t binding_integer(lua_State *L, int index, const char *what);
+const char *binding_text(lua_State *L, int index, const char *what);
+
+/** Reads {x, y} or {x = , y = }, with a z if `dimensions` is 3. binding_to_point raises nothing. */
+bool binding_to_point(lua_State *L, int index, int dimensions, throng_vec3 *point);
+throng_vec3 binding_point(lua_State *L, int index, int dimensions, const char *what);
+_Noreturn void binding_refuse_point(lua_State *L, int index, int dimensions, const char *what);
+
+/** The length of a list. Raises if the value is anything else, such as a table with holes or with named fields. */
+size_t binding_list(lua_State *L, int index, const char *what);
+
+/** Pushes {x, y}, with z unless it is zero. */
+void binding_push_point(lua_State *L, throng_vec3 point);
+
+/** These set a field of the table on top of the stack. */
+void binding_put_number(lua_State *L, const char *key, double value);
+void binding_put_count(lua_State *L, const char *key, uint64_t value);
+void binding_put_flag(lua_State *L, const char *key, bool value);
+void binding_put_text(lua_State *L, const char *key, const char *value);
+
+/** Pushes an owner of bytes, which the collector frees if nobody has. */
+throng_bytes *binding_new_bytes(lua_State *L);
+
+/** Replaces the owner on top of the stack by a string of its bytes. */
+void binding_bytes_to_string(lua_State *L);
+
+/** Pushes a path that a script gave for reading, made relative to the script's folder, and has the file watched. */
+const char *binding_input_path(lua_State *L, int index, const char *what);
+
+/* Proxies (proxy.c, rebind.c). There is one for each world, object and agent, so == and table keys work. */
+
+#define BINDING_WORLD "throng.World"
+#define BINDING_OBJECT "throng.Object"
+#define BINDING_AGENT "throng.Agent"
+#define BINDING_SHAPE "throng.Shape"
+
+/** Reloading and rewinding put another world behind the same proxy. */
+typedef struct binding_world {
+    throng_world *world;
+    uint64_t replacements;
+} binding_world;
+
+typedef struct binding_object {
+    binding_world *owner;
+    throng_object handle;
+    const throng_schema *kind;
+    char name[];
+} binding_object;
+
+typedef struct binding_agent {
+    binding_world *owner;
+    throng_agent handle;
+    throng_object group;
+} binding_agent;
+
+/** A world's user values: weak tables of its proxies, by binding_key of their handles. Other proxies have one user
+ *  value, their world. */
+enum { BINDING_OBJECT_CACHE = 1, BINDING_AGENT_CACHE = 2 };
+lua_Integer binding_key(uint32_t high, uint32_t low);
+void binding_push_weak_table(lua_State *L);
+
+/** Pushes a proxy that will own the world that is put into it. */
+binding_world *binding_new_world(lua_State *L);
+throng_world *binding_check_world(lua_State *L, int index);
+
+/** Raises unless the value is an object that still exists, and of `kind` unless that is NULL. */
+binding_object *binding_check_object(lua_State *L, int index, const char *kind);
+binding_agent *binding_check_agent(lua_State *L, int index);
+
+/** `anchor` is the stack index of the world's proxy or of any proxy in it. No object is pushed as nil. `group` may be
+ *  no object if the agent is alive. */
+void binding_push_world(lua_State *L, int anchor);
+void binding_push_object(lua_State *L, int anchor, throng_object object);
+void binding_push_agent(lua_State *L, int anchor, throng_agent agent, throng_object group);
+throng_world *binding_world_of(lua_State *L, int anchor);
+
+/** The agent with an id, or no agent. */
+throng_agent binding_find_agent(lua_State *L, throng_world *world, int64_t id);
+
+/** Pushes an owner for the reference that is put into it. */
+const throng_shape **binding_new_shape(lua_State *L);
+const throng_shape *binding_check_shape(lua_State *L, int index, const char *what);
+
+/* Options (options_read.c, options_push.c) */
+
+typedef struct binding_reading {
+    int anchor;          /**< The world that names and objects belong to; 0 if there is none yet. */
+    const char *subject; /**< Begins each message, such as `group "walkers"`. */
+    const void *start;   /**< The struct whose values hold where the table is silent; NULL for the defaults. */
+    bool managed;        /**< Takes managed options too. */
+} binding_reading;
+
+/** Reads the table at `index`, which may be nil, as a struct. Pushes one value, which keeps the struct alive. */
+void *binding_read_options(lua_State *L, int index, const throng_schema *schema, binding_reading reading);
+
+/** Pushes a struct as a table that binding_read_options would take; or one option of it, nil if it is not given. */
+void binding_push_options(lua_State *L, int anchor, const throng_schema *schema, const void *options, bool managed);
+void binding_push_option(lua_State *L, int anchor, const throng_option *option, const void *options, bool managed);
+
+/** NULL if the schema has none of that name. */
+const throng_option *binding_find_option(const throng_schema *schema, const char *name);
+
+#endif

@@ -1,0 +1,14 @@
+script_deps += [dependency('lua5.4'), dependency('libxxhash')]
+script_sources += files(
+  'check.c', 'crowd.c', 'field.c', 'file.c', 'module.c', 'object.c', 'options_push.c', 'options_read.c', 'place.c',
+  'proxy.c', 'rebind.c', 'shape.c', 'value.c', 'world.c',
+)
+lua_bindings += [
+  'check', 'proxy', 'rebind', 'options', 'value', 'file', 'world', 'object', 'shape', 'crowd', 'field', 'place',
+]
+foreach name : [
+  'host', 'members', 'stable', 'literal', 'state', 'agenda', 'clock', 'anchors', 'script', 'snapshot', 'draw',
+  'declare', 'reconcile',
+]
+  lua_modules += files('../../scripts/throng' / name + '.lua')
+endforeach

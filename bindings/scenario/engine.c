@@ -1,0 +1,298 @@
+/** One load of a script: its Lua state, the services that the Lua half calls back, and the watchdog.
+ *
+ *  The watchdog counts only time spent running Lua, so one long call into the library, such as spawning a million
+ *  agents, is not taken for a loop. It never stops the module's own Lua, whose bookkeeping must not be left half done;
+ *  once the time is up it looks at every instruction and raises at each that is the script's, which no pcall
+ *  outlasts. */
+#include "scenario/internal.h"
+
+#include <lualib.h>
+#include <math.h>
+#include <stdarg.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { INSTRUCTIONS_PER_LOOK = 1000 };
+
+/** Seconds. A longer gap between two looks was spent in C. */
+static const double longest_gap = 0.05;
+
+/** Seconds that a handler gets to finish after Ctrl-C, so that an ordinary step is never cut in half. */
+static const double interrupt_grace = 0.2;
+
+engine *engine_of(lua_State *L) {
+    return *(engine **)lua_getextraspace(L);
+}
+
+static bool is_interrupted(const engine *self) {
+    const volatile sig_atomic_t *interrupt = self->owner->options.interrupt;
+    return interrupt && *interrupt;
+}
+
+static _Noreturn void raise_stop(lua_State *L, const engine *self) {
+    if (is_interrupted(self)) {
+        binding_raise(L, "interrupted");
+    }
+    binding_raise(L, "interrupted after %.2g s: is this an endless loop? (--timeout sets the limit)",
+                  self->limit.seconds);
+}
+
+static void watchdog(lua_State *L, lua_Debug *frame) {
+    engine *self = engine_of(L);
+    double now = scenario_seconds();
+    self->spent += fmin(now - self->last_look, longest_gap);
+    self->last_look = now;
+    bool over = self->spent > self->limit.seconds || (is_interrupted(self) && self->spent > interrupt_grace);
+    lua_sethook(L, watchdog, LUA_MASKCOUNT, over ? 1 : INSTRUCTIONS_PER_LOOK);
+    if (over && lua_getinfo(L, "S", frame) && !binding_is_internal(frame)) {
+        raise_stop(L, self);
+    }
+}
+
+/* Services */
+
+static int serve_between_steps(lua_State *L) {
+    engine *self = engine_of(L);
+    if (self->limit.patient) {
+        self->spent = 0;
+    }
+    if (is_interrupted(self) || self->spent > self->limit.seconds) {
+        raise_stop(L, self);
+    }
+    return 0;
+}
+
+static int serve_pardon(lua_State *L) {
+    engine *self = engine_of(L);
+    lua_pushboolean(L, !is_interrupted(self));
+    if (!is_interrupted(self)) {
+        self->spent = 0;
+    }
+    return 1;
+}
+
+/** Steps that a top level takes on a reload or a resume are thrown away with its world, and nobody observes them. */
+static int serve_after_step(lua_State *L) {
+    const engine *self = engine_of(L);
+    const scenario *owner = self->owner;
+    bool counts = owner->engine ? owner->engine == self && !owner->replaying : !owner->options.resume;
+    throng_error error;
+    if (counts && owner->options.observe &&
+        owner->options.observe(owner->options.observe_context, binding_check_world(L, 1), &error) != THRONG_OK) {
+        binding_raise(L, "%s", error.message);
+    }
+    return 0;
+}
+
+static int serve_before_step(lua_State *L) {
+    engine *self = engine_of(L);
+    if (self->owner->engine == self && !self->owner->replaying) {
+        timeline_before_step(self->owner, L);
+    }
+    return serve_after_step(L);
+}
+
+static int serve_watch(lua_State *L) {
+    engine *self = engine_of(L);
+    if (!watch_add(&self->owner->watched, luaL_checkstring(L, 1), self->serial)) {
+        binding_raise(L, "out of memory");
+    }
+    return 0;
+}
+
+static int serve_notify(lua_State *L) {
+    scenario_notify(engine_of(L)->owner, "%s", luaL_checkstring(L, 1));
+    return 0;
+}
+
+static int serve_complain(lua_State *L) {
+    scenario_complain(engine_of(L)->owner, luaL_checkstring(L, 1));
+    return 0;
+}
+
+static int serve_write(lua_State *L) {
+    size_t size = 0;
+    const char *text = luaL_checklstring(L, 1, &size);
+    scenario_write(engine_of(L)->owner, text, size);
+    return 0;
+}
+
+/* Calls into Lua */
+
+bool engine_protect(engine *self, lua_CFunction body, void *context) {
+    lua_State *L = self->L;
+    self->spent = 0;
+    self->last_look = scenario_seconds();
+    lua_settop(L, 0);
+    lua_pushcfunction(L, binding_explain);
+    lua_pushcfunction(L, body);
+    lua_pushlightuserdata(L, context);
+    int status = lua_pcall(L, 1, LUA_MULTRET, 1);
+    lua_remove(L, 1);
+    if (status != LUA_OK) {
+        return scenario_fail(self->owner, "%s", lua_isstring(L, -1) ? lua_tostring(L, -1) : "the script failed");
+    }
+    return true;
+}
+
+void engine_push_function(lua_State *L, const char *function) {
+    const char *dot = strchr(function, '.');
+    lua_getfield(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);
+    lua_pushliteral(L, "throng.");
+    lua_pushlstring(L, function, dot - function);
+    lua_concat(L, 2);
+    lua_gettable(L, -2);
+    lua_getfield(L, -1, dot + 1);
+    lua_replace(L, -3);
+    lua_pop(L, 1);
+}
+
+typedef struct pending_call {
+    const char *function, *types;
+    va_list arguments;
+} pending_call;
+
+static const char world_key[] = "throng.scenario_world";
+
+static int make_call(lua_State *L) {
+    pending_call *call = lua_touserdata(L, 1);
+    lua_getfield(L, LUA_REGISTRYINDEX, world_key);
+    int world = lua_gettop(L);
+    engine_push_function(L, call->function);
+    // NOLINTBEGIN(clang-analyzer-valist.Uninitialized): engine_call has started the list.
+    for (const char *type = call->types; *type; type++) {
+        switch (*type) {
+        case 's':
+            lua_pushstring(L, va_arg(call->arguments, const char *));
+            break;
+        case 'i':
+            lua_pushinteger(L, va_arg(call->arguments, int64_t));
+            break;
+        case 'n':
+            lua_pushnumber(L, va_arg(call->arguments, double));
+            break;
+        case 'b':
+            lua_pushboolean(L, va_arg(call->arguments, int));
+            break;
+        case 'o':
+            binding_push_object(L, world, va_arg(call->arguments, throng_object));
+            binding_check_object(L, -1, NULL);
+            break;
+        case 'a': {
+            throng_agent agent = va_arg(call->arguments, throng_agent);
+            agent.id ? binding_push_agent(L, world, agent, (throng_object){0}) : lua_pushnil(L);
+            break;
+        }
+        case 'p': {
+            throng_vec2 point = va_arg(call->arguments, throng_vec2);
+            binding_push_point(L, (throng_vec3){point.x, point.y, 0});
+            break;
+        }
+        default:
+            binding_push_options(L, world, throng_schema_named("anchor"), va_arg(call->arguments, const void *), false);
+        }
+    }
+    // NOLINTEND(clang-analyzer-valist.Uninitialized)
+    lua_call(L, lua_gettop(L) - world - 1, LUA_MULTRET);
+    return lua_gettop(L) - world;
+}
+
+bool engine_call(engine *self, const char *function, const char *types, ...) {
+    pending_call call = {.function = function, .types = types};
+    va_start(call.arguments, types);
+    bool done = engine_protect(self, make_call, &call);
+    va_end(call.arguments);
+    return done;
+}
+
+/* Loading */
+
+static void push_settings(lua_State *L, const engine_start *start) {
+    lua_newtable(L);
+    for (size_t index = 0; index < start->setting_count; index++) {
+        const char *setting = start->settings[index];
+        const char *equals = strchr(setting, '=');
+        if (!equals) {
+            binding_raise(L, "the setting \"%s\" is not of the form name=value", setting);
+        }
+        lua_pushlstring(L, setting, equals - setting);
+        lua_pushstring(L, equals + 1);
+        lua_settable(L, -3);
+    }
+}
+
+static void push_start(lua_State *L, const scenario_options *options, engine_start *start) {
+    lua_newtable(L);
+    binding_put_text(L, "script", options->script);
+    binding_put_text(L, "resume", start->resume);
+    binding_put_text(L, "extra", start->extra);
+    binding_put_text(L, "carried", start->carried);
+    binding_put_flag(L, "live", options->live);
+    binding_put_flag(L, "quiet", start->quiet);
+    if (options->has_seed) {
+        lua_pushinteger(L, options->seed);
+        lua_setfield(L, -2, "seed");
+    }
+    push_settings(L, start);
+    lua_setfield(L, -2, "settings");
+    if (start->running) {
+        binding_new_world(L)->world = start->running;
+        start->running = NULL;
+        lua_setfield(L, -2, "running");
+    }
+}
+
+static int load_script(lua_State *L) {
+    static const luaL_Reg services[] = {
+        {"watch", serve_watch},
+        {"notify", serve_notify},
+        {"complain", serve_complain},
+        {"write", serve_write},
+        {"before_step", serve_before_step},
+        {"after_step", serve_after_step},
+        {"between_steps", serve_between_steps},
+        {"pardon", serve_pardon},
+        {NULL, NULL},
+    };
+    engine *self = engine_of(L);
+    engine_start *start = lua_touserdata(L, 1);
+    luaL_openlibs(L);
+    binding_preload(L, &self->owner->options.machine);
+    luaL_requiref(L, "throng", luaopen_throng, false);
+    engine_push_function(L, "session.start");
+    push_start(L, &self->owner->options, start);
+    luaL_newlib(L, services);
+    lua_sethook(L, watchdog, LUA_MASKCOUNT, INSTRUCTIONS_PER_LOOK);
+    lua_call(L, 2, 1);
+    self->proxy = lua_touserdata(L, -1);
+    lua_setfield(L, LUA_REGISTRYINDEX, world_key);
+    return 0;
+}
+
+engine *engine_open(scenario *owner, engine_start start) {
+    engine *self = calloc(1, sizeof *self);
+    lua_State *L = self ? luaL_newstate() : NULL;
+    bool loaded = false;
+    if (L) {
+        *self = (engine){.owner = owner, .L = L, .serial = ++owner->engines_opened, .limit = start.limit};
+        *(engine **)lua_getextraspace(L) = self;
+        loaded = engine_protect(self, load_script, &start);
+    } else {
+        scenario_fail(owner, "out of memory");
+    }
+    if (start.running) {
+        throng_world_destroy(start.running);
+    }
+    if (!loaded) {
+        engine_close(self);
+        return NULL;
+    }
+    return self;
+}
+
+void engine_close(engine *self) {
+    if (self && self->L) {
+        lua_close(self->L);
+    }
+    free(self);
+}

@@ -1,0 +1,286 @@
+/** What a person does to a running scenario: parameters, keys and clicks, edits and console commands; and what the
+ *  script draws in answer. Each is one call into the Lua half, and tells the timeline if it changed the run. */
+#include "scenario/internal.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool touch_if(scenario *self, bool changed) {
+    if (changed) {
+        timeline_touch(self);
+    }
+    return changed;
+}
+
+/* Lists that Lua hands over. These read a field of the table on top of the stack. */
+
+static const char *get_text(lua_State *L, const char *key) {
+    lua_getfield(L, -1, key);
+    const char *text = lua_tostring(L, -1);
+    lua_pop(L, 1);
+    return text;
+}
+
+static double get_number(lua_State *L, const char *key) {
+    lua_getfield(L, -1, key);
+    double number = lua_tonumber(L, -1);
+    lua_pop(L, 1);
+    return number;
+}
+
+static bool get_point(lua_State *L, const char *key, throng_vec3 *point) {
+    lua_getfield(L, -1, key);
+    bool given = binding_to_point(L, -1, 3, point);
+    lua_pop(L, 1);
+    return given;
+}
+
+/** Pops a list and returns it as an array. Both are kept in the registry under `key`, until the next of their kind. */
+static void *convert_list(lua_State *L, const char *key, size_t item_size, void (*convert)(lua_State *, void *),
+                          size_t *count) {
+    size_t length = lua_rawlen(L, -1);
+    char *items = lua_newuserdatauv(L, length * item_size, 1);
+    memset(items, 0, length * item_size);
+    for (size_t index = 0; index < length; index++) {
+        lua_rawgeti(L, -2, (lua_Integer)index + 1);
+        convert(L, items + index * item_size);
+        lua_pop(L, 1);
+    }
+    lua_insert(L, -2);
+    lua_setiuservalue(L, -2, 1);
+    lua_setfield(L, LUA_REGISTRYINDEX, key);
+    *count = length;
+    return items;
+}
+
+/* Parameters */
+
+typedef struct param_list {
+    const scenario_param *items;
+    size_t count;
+} param_list;
+
+static void convert_param(lua_State *L, void *item) {
+    *(scenario_param *)item = (scenario_param){
+        .name = get_text(L, "name"),
+        .text = get_text(L, "text"),
+        .help = get_text(L, "help"),
+        .ranged = get_text(L, "min") && get_text(L, "max"),
+        .value = get_number(L, "value"),
+        .min = get_number(L, "min"),
+        .max = get_number(L, "max"),
+        .step = get_number(L, "step"),
+    };
+}
+
+static int list_params(lua_State *L) {
+    static const char key[] = "throng.params";
+    param_list *list = lua_touserdata(L, 1);
+    if (lua_getfield(L, LUA_REGISTRYINDEX, key) == LUA_TUSERDATA) {
+        *list = (param_list){lua_touserdata(L, -1), lua_rawlen(L, -1) / sizeof(scenario_param)};
+        return 0;
+    }
+    engine_push_function(L, "session.params");
+    lua_call(L, 0, 1);
+    list->items = convert_list(L, key, sizeof(scenario_param), convert_param, &list->count);
+    return 0;
+}
+
+const scenario_param *scenario_params(scenario *self, size_t *count) {
+    param_list list = {0};
+    engine_protect(self->engine, list_params, &list);
+    *count = list.count;
+    return list.items;
+}
+
+bool scenario_has_param(scenario *self, const char *name) {
+    return engine_call(self->engine, "session.check_param", "s", name);
+}
+
+bool scenario_set_param(scenario *self, const char *name, const char *text) {
+    char *setting = NULL;
+    if (asprintf(&setting, "%s=%s", name, text) < 0) {
+        return scenario_fail(self, "out of memory");
+    }
+    bool done = scenario_has_param(self, name) && scenario_load_again(self, setting);
+    free(setting);
+    return done;
+}
+
+/* Input and drawing */
+
+static void after_input(scenario *self, bool done) {
+    if (!done) {
+        scenario_complain(self, self->message);
+    }
+    touch_if(self, !done || lua_toboolean(self->engine->L, 1));
+}
+
+void scenario_key(scenario *self, const char *key) {
+    after_input(self, engine_call(self->engine, "session.input", "ss", "key", key));
+}
+
+void scenario_click(scenario *self, throng_vec2 at, const char *button, throng_agent agent) {
+    after_input(self, engine_call(self->engine, "session.input", "spsa", "click", at, button, agent));
+}
+
+static void convert_label(lua_State *L, void *item) {
+    scenario_label *label = item;
+    label->text = get_text(L, "text");
+    label->caption = !get_point(L, "at", &label->at);
+    label->color = (uint32_t)get_number(L, "color");
+    label->size = (float)get_number(L, "size");
+}
+
+static void convert_line(lua_State *L, void *item) {
+    scenario_line *line = item;
+    get_point(L, "from", &line->from);
+    get_point(L, "to", &line->to);
+    line->color = (uint32_t)get_number(L, "color");
+    line->width = (float)get_number(L, "width");
+}
+
+static int gather_drawing(lua_State *L) {
+    scenario_drawing *drawing = lua_touserdata(L, 1);
+    engine_push_function(L, "session.draw");
+    lua_call(L, 0, 2);
+    drawing->lines = convert_list(L, "throng.lines", sizeof(scenario_line), convert_line, &drawing->line_count);
+    drawing->labels = convert_list(L, "throng.labels", sizeof(scenario_label), convert_label, &drawing->label_count);
+    return 0;
+}
+
+scenario_drawing scenario_draw(scenario *self) {
+    scenario_drawing drawing = {0};
+    if (!engine_protect(self->engine, gather_drawing, &drawing) && strcmp(self->error, self->message) != 0) {
+        scenario_complain(self, self->message);
+    }
+    return drawing;
+}
+
+/* Edits */
+
+void scenario_begin_gesture(scenario *self) {
+    engine_call(self->engine, "editor.gesture", "b", true);
+}
+
+void scenario_end_gesture(scenario *self) {
+    engine_call(self->engine, "editor.gesture", "b", false);
+}
+
+bool scenario_add_anchor(scenario *self, throng_object field, const throng_anchor *anchor, int64_t *id) {
+    bool added = engine_call(self->engine, "editor.add_anchor", "oh", field, anchor);
+    if (added && id) {
+        *id = lua_tointeger(self->engine->L, 1);
+    }
+    return touch_if(self, added);
+}
+
+bool scenario_set_anchor(scenario *self, throng_object field, int64_t id, const throng_anchor *anchor) {
+    return touch_if(self, engine_call(self->engine, "editor.set_anchor", "oih", field, id, anchor));
+}
+
+bool scenario_remove_anchor(scenario *self, throng_object field, int64_t id) {
+    return touch_if(self, engine_call(self->engine, "editor.set_anchor", "oi", field, id));
+}
+
+bool scenario_set_number(scenario *self, throng_object object, const char *option, double value) {
+    return touch_if(self, engine_call(self->engine, "editor.set_number", "osn", object, option, value));
+}
+
+bool scenario_undo(scenario *self) {
+    return touch_if(self, engine_call(self->engine, "editor.undo", ""));
+}
+
+bool scenario_redo(scenario *self) {
+    return touch_if(self, engine_call(self->engine, "editor.redo", ""));
+}
+
+bool scenario_has_unsaved_edits(scenario *self) {
+    return engine_call(self->engine, "editor.unsaved", "") && lua_toboolean(self->engine->L, 1);
+}
+
+bool scenario_save_edits(scenario *self) {
+    return engine_call(self->engine, "editor.save", "");
+}
+
+/* The console */
+
+static lua_Integer fingerprint(scenario *self) {
+    bool wanted = self->options.rewind_bytes > 0;
+    return wanted && engine_call(self->engine, "session.fingerprint", "") ? lua_tointeger(self->engine->L, 1) : 0;
+}
+
+typedef struct request {
+    char name[16], param[256], value[1024];
+    uint64_t step;
+} request;
+
+static request read_request(lua_State *L) {
+    lua_settop(L, 3);
+    request wish = {.step = (uint64_t)lua_tointeger(L, 2)};
+    snprintf(wish.name, sizeof wish.name, "%s", lua_tostring(L, 1));
+    if (lua_isstring(L, 3)) {
+        snprintf(wish.param, sizeof wish.param, "%s", lua_tostring(L, 2));
+        snprintf(wish.value, sizeof wish.value, "%s", lua_tostring(L, 3));
+    }
+    return wish;
+}
+
+static bool rewind_to(scenario *self, uint64_t step) {
+    if (self->options.rewind_bytes == 0) {
+        return scenario_fail(self, "rewind: no timeline is being kept");
+    }
+    if (!scenario_seek(self, step)) {
+        return false;
+    }
+    uint64_t reached = scenario_span(self).now;
+    scenario_notify(self, "now at %g s%s", throng_world_time(scenario_world(self)),
+                    reached == step ? "" : ", where the timeline ends");
+    return true;
+}
+
+static scenario_verdict grant(scenario *self, const request *wish) {
+    bool done = true;
+    if (strcmp(wish->name, "reload") == 0) {
+        done = scenario_reload(self);
+    } else if (strcmp(wish->name, "set") == 0) {
+        done = scenario_set_param(self, wish->param, wish->value);
+    } else if (strcmp(wish->name, "seek") == 0) {
+        done = rewind_to(self, wish->step);
+    } else if (strcmp(wish->name, "done") != 0) {
+        return strcmp(wish->name, "quit") == 0 ? SCENARIO_QUIT : SCENARIO_INCOMPLETE;
+    }
+    return done ? SCENARIO_DONE : SCENARIO_FAILED;
+}
+
+scenario_verdict scenario_evaluate(scenario *self, const char *text) {
+    /* A command that follows a save must meet the saved script, however soon it comes. */
+    if (self->options.script && watch_poll(&self->watched, true)) {
+        scenario_reload(self);
+    }
+    /* Looking must not cost the recorded future, so a command counts as a change only if it made one. */
+    lua_Integer before = fingerprint(self);
+    engine *running = self->engine;
+    time_limit usual = running->limit;
+    running->limit = scenario_long_limit(self);
+    bool ran = engine_call(running, "console.evaluate", "s", text);
+    running->limit = usual;
+    request wish = ran ? read_request(running->L) : (request){0};
+    scenario_end_line(self);
+    touch_if(self, fingerprint(self) != before);
+    scenario_verdict verdict = ran ? grant(self, &wish) : SCENARIO_FAILED;
+    bool reported = strcmp(wish.name, "reload") == 0 && scenario_error(self);
+    if (verdict == SCENARIO_FAILED && !reported) {
+        scenario_report(self, self->message);
+    }
+    return verdict;
+}
+
+bool scenario_complete(scenario *self, const char *text, const char **insertion, const char **choices) {
+    if (!engine_call(self->engine, "console.complete", "s", text)) {
+        return false;
+    }
+    *insertion = lua_tostring(self->engine->L, 1);
+    *choices = lua_tostring(self->engine->L, 2);
+    return true;
+}

@@ -1,0 +1,147 @@
+/** The parts of a scenario. An engine is one load of the script: a Lua state, which owns the world. A reload builds a
+ *  second engine round a copy of the world and keeps one of the two, and that is all there is to "all or nothing". The
+ *  rest outlives engines: the watched files, the timeline and what the person has been told. */
+#ifndef BINDINGS_SCENARIO_INTERNAL_H
+#define BINDINGS_SCENARIO_INTERNAL_H
+
+#include "lua/binding.h"
+#include "scenario/scenario.h"
+
+#include <sys/stat.h>
+
+/* engine.c */
+
+/** How long a script may keep control. A patient limit starts again with each step that the script takes. */
+typedef struct time_limit {
+    double seconds;
+    bool patient;
+} time_limit;
+
+typedef struct engine {
+    scenario *owner;
+    lua_State *L;
+    const binding_world *proxy; /**< Of the script's world; NULL while it loads. */
+    uint64_t serial;
+    time_limit limit;
+    double spent, last_look;
+} engine;
+
+typedef struct engine_start {
+    const char *const *settings;
+    size_t setting_count;
+    const char *resume;
+    bool quiet;
+    time_limit limit;
+    throng_world *running; /**< For a reload. The engine takes it, also on failure. */
+    const char *extra, *carried;
+} engine_start;
+
+/** NULL on failure, with the reason in the scenario's message. */
+engine *engine_open(scenario *owner, engine_start start);
+void engine_close(engine *self);
+
+/** The engine that a Lua state, or any coroutine of it, belongs to. */
+engine *engine_of(lua_State *L);
+
+/** Runs `body`, with `context` as a light userdata at index 1, catching errors into the scenario's message. Its results
+ *  stay at the bottom of the stack until the next call. */
+bool engine_protect(engine *self, lua_CFunction body, void *context);
+
+/** Likewise calls a function of the Lua half, such as "session.step". Each letter of `types` takes an argument: s text
+ *  or NULL, i int64_t, n double, b bool, o throng_object, a throng_agent, p throng_vec2, h const throng_anchor *. */
+bool engine_call(engine *self, const char *function, const char *types, ...);
+
+/** Pushes such a function. */
+void engine_push_function(lua_State *L, const char *function);
+
+/* watch.c */
+
+typedef struct watched_file {
+    char *path;
+    struct stat stamp; /**< All zeros while the file is missing. */
+    uint64_t reader;   /**< The serial of the last engine that read it. */
+} watched_file;
+
+typedef struct watch_list {
+    watched_file *files;
+    size_t count, capacity;
+    double last_look;
+    double due; /**< When a change that has been seen counts as finished; 0 if there is none. */
+} watch_list;
+
+/** Remembers a file as it is now. False if memory ran out. */
+bool watch_add(watch_list *self, const char *path, uint64_t reader);
+
+/** Forgets the files that only earlier engines read. */
+void watch_prune(watch_list *self, uint64_t reader);
+
+/** True once after files have changed and then been left alone for a moment. With `wait`, waits for that moment. */
+bool watch_poll(watch_list *self, bool wait);
+void watch_free(watch_list *self);
+
+/* timeline.c */
+
+typedef struct keyframe {
+    uint64_t step;
+    char *bytes;
+    size_t size;
+    uint64_t engine_serial;
+    int keepsake; /**< A reference in that engine's registry. */
+} keyframe;
+
+typedef struct timeline {
+    keyframe *frames; /**< Oldest first. */
+    size_t count, capacity, bytes;
+    uint64_t last;       /**< The furthest step that can be reached. */
+    uint64_t next_try;   /**< The step at which the next keyframe is due. */
+    uint64_t generation; /**< The scenario's, when the timeline last knew the world. */
+    bool touched;        /**< Something other than stepping has changed the run since the last keyframe. */
+} timeline;
+
+/** Called from Lua before each step; may raise. */
+void timeline_before_step(scenario *self, lua_State *L);
+
+/** Says that the run was changed from outside, which ends the future that had been recorded. */
+void timeline_touch(scenario *self);
+
+/** Forgets everything if the script has replaced its own world. */
+void timeline_check(scenario *self);
+void timeline_free(timeline *self);
+
+/* scenario.c */
+
+struct scenario {
+    scenario_options options;
+    engine *engine;
+    uint64_t engines_opened;
+    uint64_t earlier_generations;
+    double load_seconds;
+    watch_list watched;
+    timeline timeline;
+    bool replaying; /**< Steps that were taken before are being taken again, so nothing is printed or observed. */
+    bool stopped;
+    bool line_open;
+    void (*before_output)(void *context);
+    void *before_output_context;
+    uint64_t notice_serial;
+    char message[THRONG_MESSAGE_SIZE], error[THRONG_MESSAGE_SIZE], notice[THRONG_MESSAGE_SIZE];
+};
+
+/** The limit for a call that somebody is not waiting on in a live loop, such as a test or a console command. */
+time_limit scenario_long_limit(const scenario *self);
+
+/** Sets the message and returns false. */
+bool scenario_fail(scenario *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/** Writes a line to standard error. */
+void scenario_report(const scenario *self, const char *text);
+void scenario_notify(scenario *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/** Makes `text` the standing error. */
+void scenario_complain(scenario *self, const char *text);
+void scenario_write(scenario *self, const char *text, size_t size);
+
+/** Reloads, optionally with one more "name=value", and tells nobody. */
+bool scenario_load_again(scenario *self, const char *setting);
+
+#endif

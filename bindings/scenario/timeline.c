@@ -1,0 +1,165 @@
+/** Rewinding. A run repeats itself exactly, so the timeline keeps a snapshot only now and then and steps forward from
+ *  the nearest. Whatever comes from outside the run, such as a key or an edit, cannot be repeated, so each gets a
+ *  snapshot of its own before the next step. Over budget, the oldest go. */
+#include "scenario/internal.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/** A snapshot costs about as much as a step, so this adds a few percent to a run and at most this many steps to a
+ *  seek. */
+enum { STEPS_PER_KEYFRAME = 20 };
+
+static uint64_t steps_taken(const scenario *self) {
+    return throng_world_stats(scenario_world(self)).steps;
+}
+
+static void release(scenario *self, lua_State *L, const keyframe *frame) {
+    if (frame->engine_serial == self->engine->serial) {
+        luaL_unref(L, LUA_REGISTRYINDEX, frame->keepsake);
+    }
+    self->timeline.bytes -= frame->size;
+    free(frame->bytes);
+}
+
+static void drop_from(scenario *self, lua_State *L, uint64_t step) {
+    timeline *line = &self->timeline;
+    while (line->count > 0 && line->frames[line->count - 1].step >= step) {
+        release(self, L, &line->frames[--line->count]);
+    }
+}
+
+static void check_generation(scenario *self, lua_State *L) {
+    if (self->timeline.generation != scenario_generation(self)) {
+        drop_from(self, L, 0);
+        self->timeline.generation = scenario_generation(self);
+        self->timeline.last = 0;
+        self->timeline.touched = true;
+    }
+}
+
+void timeline_check(scenario *self) {
+    check_generation(self, self->engine->L);
+}
+
+/** Makes room for one more keyframe of `size` bytes. */
+static bool make_room(scenario *self, lua_State *L, size_t size) {
+    timeline *line = &self->timeline;
+    size_t dropped = 0;
+    while (dropped < line->count && line->bytes + size > self->options.rewind_bytes) {
+        release(self, L, &line->frames[dropped++]);
+    }
+    if (dropped > 0) {
+        line->count -= dropped;
+        memmove(line->frames, line->frames + dropped, line->count * sizeof *line->frames);
+    }
+    if (line->count == line->capacity) {
+        size_t capacity = 2 * line->capacity + 64;
+        keyframe *frames = realloc(line->frames, capacity * sizeof *frames);
+        if (!frames) {
+            return false;
+        }
+        line->frames = frames;
+        line->capacity = capacity;
+    }
+    return size <= self->options.rewind_bytes;
+}
+
+static void keep_present(scenario *self, lua_State *L) {
+    timeline *line = &self->timeline;
+    uint64_t now = steps_taken(self);
+    drop_from(self, L, now);
+    engine_push_function(L, "session.keyframe");
+    lua_call(L, 0, 2);
+    keyframe frame = {.step = now, .engine_serial = self->engine->serial, .keepsake = luaL_ref(L, LUA_REGISTRYINDEX)};
+    const char *bytes = lua_tolstring(L, -1, &frame.size);
+    frame.bytes = make_room(self, L, frame.size) ? malloc(frame.size) : NULL;
+    if (frame.bytes) {
+        memcpy(frame.bytes, bytes, frame.size);
+        line->frames[line->count++] = frame;
+        line->bytes += frame.size;
+    } else {
+        luaL_unref(L, LUA_REGISTRYINDEX, frame.keepsake);
+        drop_from(self, L, 0); /* Stepping on from an earlier one might miss a change. */
+    }
+    lua_pop(L, 1);
+    line->next_try = now + STEPS_PER_KEYFRAME;
+    line->touched = false;
+}
+
+void timeline_before_step(scenario *self, lua_State *L) {
+    timeline *line = &self->timeline;
+    if (self->options.rewind_bytes == 0) {
+        return;
+    }
+    check_generation(self, L);
+    line->last = steps_taken(self);
+    drop_from(self, L, line->last + 1);
+    if (line->touched || line->last >= line->next_try) {
+        keep_present(self, L);
+    }
+}
+
+void timeline_touch(scenario *self) {
+    self->timeline.touched = true;
+    self->timeline.last = steps_taken(self);
+    drop_from(self, self->engine->L, self->timeline.last + 1);
+}
+
+void timeline_free(timeline *self) {
+    for (size_t index = 0; index < self->count; index++) {
+        free(self->frames[index].bytes);
+    }
+    free(self->frames);
+}
+
+scenario_timeline scenario_span(const scenario *self) {
+    const timeline *line = &self->timeline;
+    uint64_t now = steps_taken(self);
+    if (line->count == 0 || line->generation != scenario_generation(self)) {
+        return (scenario_timeline){now, now, now, line->bytes};
+    }
+    return (scenario_timeline){line->frames[0].step, now, line->last > now ? line->last : now, line->bytes};
+}
+
+static int keep_before_leaving(lua_State *L) {
+    keep_present(engine_of(L)->owner, L);
+    return 0;
+}
+
+static int restore_keyframe(lua_State *L) {
+    const keyframe *frame = lua_touserdata(L, 1);
+    engine_push_function(L, "session.restore");
+    lua_pushlstring(L, frame->bytes, frame->size);
+    lua_rawgeti(L, LUA_REGISTRYINDEX, frame->engine_serial == engine_of(L)->serial ? frame->keepsake : LUA_REFNIL);
+    lua_call(L, 2, 0);
+    return 0;
+}
+
+bool scenario_seek(scenario *self, uint64_t step) {
+    timeline *line = &self->timeline;
+    timeline_check(self);
+    if (line->count > 0 && line->touched && !engine_protect(self->engine, keep_before_leaving, NULL)) {
+        return false;
+    }
+    scenario_timeline span = scenario_span(self);
+    step = step < span.first ? span.first : step > span.last ? span.last : step;
+    if (step == span.now) {
+        return true;
+    }
+    line->last = span.last;
+    keyframe *frame = &line->frames[line->count - 1];
+    while (frame->step > step) {
+        frame--;
+    }
+    bool on_the_way = frame->step <= span.now && span.now < step;
+    bool done = on_the_way || engine_protect(self->engine, restore_keyframe, frame);
+    line->generation = scenario_generation(self);
+    line->next_try = frame->step + STEPS_PER_KEYFRAME;
+    self->replaying = true;
+    while (done && steps_taken(self) < step) {
+        done = engine_call(self->engine, "session.step", "");
+    }
+    self->replaying = false;
+    return done;
+}

@@ -1,0 +1,353 @@
+--- A world's handlers and timers.
+---
+--- Functions cannot be saved, so there are three ways back after a reload or from a snapshot. What the top level
+--- declared is declared again, and only wound forward to the present. An event that waits in `after` is plain data and
+--- is saved. Functions handed over while running survive only within one Lua state, in a keepsake that goes with the
+--- snapshot.
+local core = require "throng.core"
+local host = require "throng.host"
+local literal = require "throng.literal"
+local members = require "throng.members"
+
+local agenda = {}
+
+--- A timer that is due within this many seconds is due, whatever rounding did to the clock.
+agenda.SLACK = 1e-6
+
+--- Timers that are due together fire in the order of their serials: the top level's first, then the rest.
+local FIRST_RUNNING_SERIAL = 1 << 32
+
+--- What `on`, `at`, `every` and `after` return.
+---@class throng.Subscription
+---@field event string? The event that a handler waits for, or that a timer raises.
+---@field action function?
+---@field arguments table? Of the event that a timer raises.
+---@field object throng.Object? A handler hears only of this object.
+---@field start number? When a timer first fires.
+---@field interval number?
+---@field fired integer?
+---@field due number?
+---@field serial integer
+---@field key string? Names a declared one from one load to the next.
+---@field where string
+---@field cancelled boolean?
+---@field failed boolean?
+local Subscription = {}
+
+--- It will not be called again.
+function Subscription:cancel()
+  if type(self) ~= "table" then core.raise("call methods with a colon, as in timer:cancel()") end
+  self.cancelled = true
+  if host.declaring then self.withdrawn = true end
+end
+
+local subscription_class = {
+  __index = Subscription,
+  __tostring = function(self) return self.start and "a timer" or "a handler" end,
+  methods = Subscription,
+}
+
+---@class throng.Agenda
+---@field handlers table<string, throng.Subscription[]> Lists are replaced, never changed, so emitting needs no copy.
+---@field timers throng.Subscription[] A binary heap.
+---@field declared throng.Subscription[]
+---@field key_counts table<string, integer>
+---@field serial integer
+---@field through number? Timers have fired up to this time.
+---@field busy boolean? A step is under way.
+---@field guard table? Clears `busy` however the step ends.
+---@field stopping boolean?
+---@field afterwards function[]? To be called when the step is over.
+
+---@type table<throng.World, throng.Agenda>
+local agendas = setmetatable({}, { __mode = "k" })
+
+---@param world throng.World
+---@return throng.Agenda
+function agenda.of(world)
+  local found = agendas[world]
+  if not found then
+    core.check_world(world)
+    found = { handlers = {}, timers = {}, declared = {}, key_counts = {}, serial = FIRST_RUNNING_SERIAL }
+    agendas[world] = found
+  end
+  return found
+end
+
+local function earlier(first, second)
+  if math.abs(first.due - second.due) > agenda.SLACK then return first.due < second.due end
+  return first.serial < second.serial
+end
+
+local function push_timer(heap, timer)
+  timer.due = timer.start + timer.fired * (timer.interval or 0)
+  local index = #heap + 1
+  while index > 1 and earlier(timer, heap[index // 2]) do
+    heap[index], index = heap[index // 2], index // 2
+  end
+  heap[index] = timer
+end
+
+local function pop_timer(heap)
+  local first, last = heap[1], table.remove(heap)
+  local index, count = 1, #heap
+  while 2 * index <= count do
+    local child = 2 * index
+    if child < count and earlier(heap[child + 1], heap[child]) then child = child + 1 end
+    if not earlier(heap[child], last) then break end
+    heap[index], index = heap[child], child
+  end
+  if count > 0 then heap[index] = last end
+  return first
+end
+
+local function add_handler(self, handler)
+  local list = {}
+  for _, other in ipairs(self.handlers[handler.event] or {}) do
+    if not other.cancelled then list[#list + 1] = other end
+  end
+  list[#list + 1] = handler
+  self.handlers[handler.event] = list
+end
+
+local function subscribe(world, entry, label)
+  local self = agenda.of(world)
+  entry.where = core.where()
+  if host.declaring and world == host.world then
+    self.key_counts[label] = (self.key_counts[label] or 0) + 1
+    entry.key = label .. " #" .. self.key_counts[label]
+    entry.serial = #self.declared + 1
+    self.declared[entry.serial] = entry
+  else
+    self.serial = self.serial + 1
+    entry.serial = self.serial
+  end
+  if entry.start then
+    entry.fired = 0
+    push_timer(self.timers, entry)
+  else
+    add_handler(self, entry)
+  end
+  return setmetatable(entry, subscription_class)
+end
+
+local function call(entry, ...)
+  if entry.cancelled or entry.failed then return end
+  if host.shield then host.shield(entry, ...) else entry.action(...) end
+end
+
+---@param self throng.Agenda
+---@param event string
+function agenda.emit(self, event, ...)
+  local _, object = ...
+  for _, handler in ipairs(self.handlers[event] or {}) do
+    if not handler.object or handler.object == object then call(handler, ...) end
+  end
+end
+
+---@param self throng.Agenda
+---@param time number
+function agenda.fire_timers(self, time)
+  local heap = self.timers
+  self.through = time
+  while heap[1] and heap[1].due <= time + agenda.SLACK do
+    local timer = pop_timer(heap)
+    timer.fired = timer.fired + 1
+    if timer.interval and not timer.cancelled and not timer.failed then push_timer(heap, timer) end
+    if timer.action then
+      call(timer, table.unpack(timer.arguments, 1, timer.arguments.n))
+    elseif not timer.cancelled then
+      agenda.emit(self, timer.event, table.unpack(timer.arguments, 1, timer.arguments.n))
+    end
+  end
+end
+
+--- Whether a timer that fires only once is still to come.
+---@param self throng.Agenda
+---@return boolean
+function agenda.waiting(self)
+  for _, timer in ipairs(self.timers) do
+    if not timer.interval and not timer.cancelled then return true end
+  end
+  return false
+end
+
+-- What scripts call
+
+---@class throng.World
+local World = core.methods.world
+
+local function new_handler(event, handler)
+  return { event = core.text(event, "on: the event"), action = members.check_function(handler, "on: the handler") }
+end
+
+--- Calls `handler` whenever `event` is raised. Built-in events pass the agent, the region or gate, and details.
+---@param event string
+---@param handler function
+---@return throng.Subscription
+function World:on(event, handler)
+  core.check_world(self)
+  return subscribe(self, new_handler(event, handler), "on " .. event)
+end
+
+--- As world:on, for events whose second argument is this object.
+---@param event string
+---@param handler function
+---@return throng.Subscription
+function core.methods.object:on(event, handler)
+  core.methods.object.options(self)
+  local entry = new_handler(event, handler)
+  entry.object = self
+  return subscribe(core.world_of(self), entry, ("on %s of %s"):format(event, self.name))
+end
+
+--- Calls the event's handlers now, in the order in which they were added.
+---@param event string
+function World:emit(event, ...)
+  agenda.emit(agenda.of(self), core.text(event, "emit: the event"), ...)
+end
+
+local function new_timer(name, start, action, ...)
+  if type(action) ~= "function" and type(action) ~= "string" then
+    core.raise(("%s needs a function or an event's name, not %s"):format(name, core.describe(action)))
+  end
+  return { start = start, [type(action) == "string" and "event" or "action"] = action, arguments = table.pack(...) }
+end
+
+--- Calls a function, or raises an event, when the clock reaches `time`.
+---@param time number
+---@param action function|string
+---@return throng.Subscription
+function World:at(time, action, ...)
+  core.check_world(self)
+  core.number(time, "at: the time")
+  return subscribe(self, new_timer("at", time, action, ...), ("at %.9g"):format(time))
+end
+
+--- Raises an event, or calls a function, `seconds` from now. Only an event outlives reloads and snapshots.
+---@param seconds number
+---@param action string|function
+---@return throng.Subscription
+function World:after(seconds, action, ...)
+  local now = World.time(self)
+  members.check_not_negative(seconds, "after: the delay")
+  return subscribe(self, new_timer("after", now + seconds, action, ...), ("at %.9g"):format(now + seconds))
+end
+
+--- Calls a function, or raises an event, every `seconds`, first at `seconds` from now.
+---@param seconds number
+---@param action function|string
+---@return throng.Subscription
+function World:every(seconds, action, ...)
+  local now = World.time(self)
+  if core.number(seconds, "every: the interval") < 1e-4 then
+    core.raise(("every: the interval must be at least 0.0001 s, not %s"):format(seconds))
+  end
+  local timer = new_timer("every", now + seconds, action, ...)
+  timer.interval = seconds
+  return subscribe(self, timer, ("every %.9g"):format(seconds))
+end
+
+-- Saving
+
+local function stand_in(value)
+  local kind = core.kind_of(value)
+  if kind == "agent" then return { ["$agent"] = { core.agent_handle(value) } } end
+  if kind and kind ~= "world" and kind ~= "shape" then return { ["$object"] = value.name } end
+end
+
+local function revive(world, value)
+  if type(value) ~= "table" then return value end
+  if value["$agent"] then return core.agent_at(world, table.unpack(value["$agent"])) end
+  if value["$object"] then return world:get(value["$object"]) end
+  local result = {}
+  for key, item in next, value do result[key] = revive(world, item) end
+  return result
+end
+
+local function by_serial(first, second)
+  return first.serial < second.serial
+end
+
+--- The handlers and timers that were added while running and are still in force, oldest first.
+local function running_entries(self)
+  local entries = {}
+  local function gather(list)
+    for _, entry in ipairs(list) do
+      if not entry.key and not entry.cancelled then entries[#entries + 1] = entry end
+    end
+  end
+  gather(self.timers)
+  for _, list in next, self.handlers do gather(list) end
+  table.sort(entries, by_serial)
+  return entries
+end
+
+---@param world throng.World
+---@return table saved Plain values.
+---@return table keepsake
+---@return string? loss Names the first thing that only the keepsake holds.
+function agenda.save(world)
+  local self = agenda.of(world)
+  local saved = { through = self.through, serial = self.serial, cancelled = {}, pending = {} }
+  local keepsake, loss = { entries = running_entries(self), fired = {} }, nil
+  for _, entry in ipairs(self.declared) do
+    saved.cancelled[entry.key] = entry.cancelled and not entry.withdrawn or nil
+  end
+  for index, entry in ipairs(keepsake.entries) do
+    keepsake.fired[index] = entry.fired
+    local arguments, complaint = literal.plain(entry.arguments, "the event's arguments", stand_in)
+    if entry.action then
+      loss = loss or entry.where .. "this function was handed over while running, so it is not kept; "
+        .. 'raise an event with world:after(seconds, "name") and handle it at the top level'
+    elseif complaint then
+      loss = loss or ('%sthe waiting event "%s" is not kept: %s'):format(entry.where, entry.event, complaint)
+    else
+      table.insert(saved.pending, {
+        event = entry.event, arguments = arguments, serial = entry.serial,
+        start = entry.start, interval = entry.interval, fired = entry.fired,
+      })
+    end
+  end
+  return saved, keepsake, loss
+end
+
+--- How often a timer has fired by the time `through`.
+local function firings(timer, through)
+  if not through or timer.start > through + agenda.SLACK then return 0 end
+  return timer.interval and math.floor((through + agenda.SLACK - timer.start) / timer.interval) + 1 or 1
+end
+
+local function reinstate(self, entry, fired)
+  entry.cancelled = nil
+  if not entry.start then return add_handler(self, entry) end
+  entry.fired = fired or firings(entry, self.through)
+  if entry.interval or entry.fired == 0 then push_timer(self.timers, entry) end
+end
+
+---@param world throng.World
+---@param saved table
+---@param keepsake table?
+function agenda.restore(world, saved, keepsake)
+  local self = agenda.of(world)
+  local present = running_entries(self)
+  self.handlers, self.timers, self.stopping = {}, {}, nil
+  self.through, self.serial = saved.through, math.max(saved.serial, keepsake and 0 or self.serial)
+  for _, entry in ipairs(self.declared) do
+    entry.cancelled = entry.withdrawn or saved.cancelled[entry.key]
+    if not entry.cancelled then reinstate(self, entry) end
+  end
+  if keepsake then
+    for index, entry in ipairs(keepsake.entries) do reinstate(self, entry, keepsake.fired[index]) end
+    return
+  end
+  for _, entry in ipairs(present) do
+    if entry.action then reinstate(self, entry) end
+  end
+  for _, entry in ipairs(saved.pending) do
+    entry.arguments, entry.where = revive(world, entry.arguments), ""
+    reinstate(self, entry, entry.fired)
+  end
+end
+
+return agenda

@@ -1,0 +1,115 @@
+--- Stepping a world with its script.
+---
+--- One step is: timers that are overdue, the library's step, its events, and the timers that the new time has reached.
+--- So after `world:run(5)` a timer set for 5 s has fired, and one set for 0 s fires before anybody moves.
+local agenda = require "throng.agenda"
+local core = require "throng.core"
+local host = require "throng.host"
+local members = require "throng.members"
+
+local clock = {}
+
+--- Seconds after which a run that was given no length gives up waiting for the crowd to settle.
+clock.LONGEST_WAIT = 600
+
+---@class throng.World
+local World = core.methods.world
+
+local while_busy = { __close = function(guard) guard.agenda.busy = nil end }
+
+local function dispatch(world, self)
+  self.busy = true
+  self.guard = self.guard or setmetatable({ agenda = self }, while_busy)
+  local _ <close> = self.guard
+  agenda.fire_timers(self, World.time(world))
+  for _, event in ipairs(core.step(world, self.handlers) or {}) do
+    agenda.emit(self, event.name, event.agent, event.object, event)
+  end
+  agenda.fire_timers(self, World.time(world))
+end
+
+---@param world throng.World
+function clock.step(world)
+  local self = agenda.of(world)
+  if self.busy then core.raise("a handler cannot step the world that is calling it") end
+  if world == host.world then host.before_step(world) end
+  dispatch(world, self)
+  if world == host.world then host.after_step(world) end
+  local afterwards = self.afterwards
+  if afterwards then
+    self.afterwards = nil
+    for _, action in ipairs(afterwards) do action() end
+  end
+end
+
+--- Calls `action` now, or when the step that is under way is over.
+---@param world throng.World
+---@param action function
+function clock.when_still(world, action)
+  local self = agenda.of(world)
+  if not self.busy then return action() end
+  self.afterwards = self.afterwards or {}
+  table.insert(self.afterwards, action)
+end
+
+--- True once after world:stop().
+---@param world throng.World
+---@return boolean
+function clock.take_stop(world)
+  local self = agenda.of(world)
+  local stopping = self.stopping
+  self.stopping = nil
+  return stopping == true
+end
+
+--- Whether everybody has left or arrived, with no source and no one-off timer still to come.
+---@return boolean
+function World:settled()
+  if not core.all_arrived(self) or agenda.waiting(agenda.of(self)) then return false end
+  for _, source in ipairs(self:objects "source") do
+    if not source:counts().finished then return false end
+  end
+  return true
+end
+
+--- Takes `count` steps, or one.
+---@param count integer?
+function World:step(count)
+  core.check_world(self)
+  count = count == nil and 1 or members.check_not_negative(core.integer(count, "step: the count"), "step: the count")
+  for _ = 1, count do
+    host.between_steps()
+    clock.step(self)
+    if clock.take_stop(self) then break end
+  end
+end
+
+--- Steps for `seconds`, or until `done(world)` is true after a step. Without `seconds` it runs to the world's duration,
+--- or failing that until the crowd has settled.
+---@param seconds number?
+---@param done? fun(world: throng.World): any
+---@return boolean early Whether `done` or world:stop() ended it.
+function World:run(seconds, done)
+  local finish = World.time(self)
+  if done ~= nil then members.check_function(done, "run: the condition") end
+  if seconds ~= nil then
+    finish = finish + members.check_not_negative(seconds, "run: the length")
+  elseif self.duration then
+    finish = self.duration
+  else
+    finish, done = finish + clock.LONGEST_WAIT, done or World.settled
+  end
+  while World.time(self) < finish - agenda.SLACK do
+    host.between_steps()
+    clock.step(self)
+    if clock.take_stop(self) or (done and done(self)) then return true end
+  end
+  return false
+end
+
+--- Ends the run after this step.
+function World:stop()
+  agenda.of(self).stopping = true
+end
+
+return clock

@@ -1,0 +1,156 @@
+--- The console's side in Lua: running a line, and completing one.
+---
+--- Commands that replace the Lua state or the world cannot be carried out from inside it, so they only leave a request,
+--- which the program takes up when the line has finished.
+local core = require "throng.core"
+local editor = require "throng.editor"
+local host = require "throng.host"
+local members = require "throng.members"
+local script = require "throng.script"
+local show = require "throng.show"
+local stable = require "throng.stable"
+
+local console = {}
+
+local COMMANDS = {
+  { "help(x)", "What a value, a function or a topic offers." },
+  { "reload()", "Runs the script again now; saving it does the same." },
+  { "set(name, value)", "Reloads with another value for a parameter." },
+  { "params()", "The parameters and their values." },
+  { "rewind(seconds)", "Goes back in time, or forward again by a negative number." },
+  { "undo(), redo()", "Takes back an edit made in the window, or makes it again." },
+  { "quit()", "Leaves, as Ctrl-D does. Ctrl-C stops only the running command." },
+}
+
+local request
+local commands = { throng = core.methods.throng, undo = editor.undo, redo = editor.redo }
+
+function commands.help(subject)
+  if type(subject) == "string" then subject = host.world:get(subject) or subject end
+  _G.print(subject == nil and show.overview(COMMANDS) or show.help(subject))
+end
+
+function commands.reload()
+  request = { "reload" }
+end
+
+function commands.params()
+  local values = {}
+  for _, param in ipairs(script.params) do values[param.name] = param.value end
+  return values
+end
+
+function commands.set(name, value)
+  core.text(name, "set: the name")
+  if value == nil then core.raise("set: a value must follow the name") end
+  request = { "set", name, math.type(value) == "float" and ("%.17g"):format(value) or tostring(value) }
+end
+
+function commands.rewind(seconds)
+  local steps = core.number(seconds, "rewind: the seconds") / host.world.dt
+  request = { "seek", math.floor(math.min(math.max(host.world:stats().steps - steps + 0.5, 0), 2 ^ 53)) }
+end
+
+function commands.quit()
+  request = { "quit" }
+end
+commands.exit = commands.quit
+
+--- The script's globals come first, then the world's objects, then the commands; `world` is always the running world.
+local function look_up(_, name)
+  if name == "world" then return host.world end
+  local value = rawget(_G, name)
+  if value == nil and type(name) == "string" then value = host.world:get(name) or commands[name] end
+  return value
+end
+
+local environment = setmetatable({}, { __index = look_up, __newindex = _G })
+
+local function compile(text)
+  -- Each line is a chunk of its own, and a local would die with it.
+  text = text:gsub("^%s*local%s+(function%s)", "%1"):gsub("^%s*local%s+([%w_, ]+=)", "%1")
+  local chunk, as_expression = load("return " .. text, "=console", "t", environment)
+  if chunk then return chunk end
+  local statement, problem = load(text, "=console", "t", environment)
+  if statement or problem:find("<eof>$") or as_expression:find("near <eof>$") then return statement end
+  error(problem, 0)
+end
+
+local BARE_COMMANDS = { help = true, quit = true, exit = true, reload = true }
+
+--- Raises if the line fails.
+---@param text string
+---@return "done"|"incomplete"|"reload"|"set"|"seek"|"quit" outcome
+---@return any ... The request's arguments.
+function console.evaluate(text)
+  local word = text:match("^%s*(%a+)%s*$")
+  local chunk = BARE_COMMANDS[word] and environment[word] == commands[word] and commands[word] or compile(text)
+  if not chunk then return "incomplete" end
+  request = { "done" }
+  local results = table.pack(chunk())
+  for index = 1, results.n do results[index] = show.value(results[index]) end
+  if results.n > 0 then _G.print(table.concat(results, ", ")) end
+  return table.unpack(request)
+end
+
+-- Completion only follows names, and never calls anything.
+
+local function object_names()
+  local names = {}
+  for index, object in ipairs(host.world:objects()) do names[index] = object.name end
+  return names
+end
+
+local function resolve(path)
+  local value = environment
+  for name in path:gmatch("[^.]+") do
+    local found, member = pcall(function() return value[name] end)
+    value = found and member or nil
+  end
+  return value
+end
+
+local function joined(first, second)
+  return table.move(second, 1, #second, #first + 1, first)
+end
+
+local function option_names(owner, method)
+  local kind = method == "set" and core.kind_of(resolve(owner)) or ({ add = "agent", add_anchor = "anchor" })[method]
+  local names = {}
+  for _, option in ipairs(core.schema(kind or method) or {}) do
+    names[#names + 1] = not option.managed and option.name .. " = " or nil
+  end
+  return names
+end
+
+local function candidates(before)
+  if before:find("[\"']$") then return object_names() end
+  local path, joint = before:match("([%a_][%w_.]*)([.:])$")
+  if path then
+    local methods, properties = members.of(resolve(path))
+    return joint == ":" and methods or properties
+  end
+  local owner, method, inside = before:match("([%a_][%w_.]*):([%w_]+)[^{}:]*({.*)$")
+  inside = inside and "{" .. inside:sub(2):gsub("%b{}", "0"):gsub("%b()", "0")
+  if inside and inside:find("^{[^{}(]*$") and inside:find("[{,]%s*$") then return option_names(owner, method) end
+  local _, globals = members.of(_G)
+  return joined(joined(joined({ "world" }, globals), stable.keys(commands)), object_names())
+end
+
+---@param text string The line up to the cursor.
+---@return string insertion
+---@return string choices
+function console.complete(text)
+  local start = text:match("()[%w_]*$")
+  local word, matches = text:sub(start), {}
+  for _, name in ipairs(candidates(text:sub(1, start - 1))) do
+    if name:sub(1, #word) == word then matches[name] = true end
+  end
+  matches = stable.keys(matches)
+  local shared, first, last = #word, matches[1] or "", matches[#matches] or ""
+  while shared < #first and first:byte(shared + 1) == last:byte(shared + 1) do shared = shared + 1 end
+  local insertion = first:sub(#word + 1, shared)
+  return insertion, insertion == "" and #matches > 1 and table.concat(matches, "  "):gsub(" = ", "") or ""
+end
+
+return console

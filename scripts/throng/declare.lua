@@ -1,0 +1,197 @@
+--- What a script's top level declares.
+---
+--- The top level always runs against a new, empty world, so it behaves on a reload exactly as on the first load. Its
+--- declarations are then read off that world: each object's options as they ended up, however they got there. What no
+--- option shows, such as a spawn, is caught as it is called and kept in the object's journal, to be replayed.
+local anchors = require "throng.anchors"
+local core = require "throng.core"
+local host = require "throng.host"
+
+local declare = {}
+
+---@class throng.Call
+---@field serial integer Its place among all journalled calls.
+---@field method function
+---@field arguments table
+---@field ordinal integer? It was called on this agent of the journal, not on the object.
+---@field where string
+
+--- The agents that a journal's calls made, as runs of ids. The nth agent is the same person in every replay.
+---@class throng.Cast
+---@field firsts integer[] Each run's first id.
+---@field ordinals integer[] Each run's first ordinal, and one past the last.
+
+---@class throng.Journal
+---@field calls throng.Call[]
+---@field digest integer
+---@field cast throng.Cast
+
+---@class throng.DeclaredAnchor
+---@field key string Its name, or failing that its declared place: what it is known by from one load to the next.
+---@field options table
+---@field handle throng.Anchor?
+
+---@class throng.Declared
+---@field object throng.Object
+---@field options table
+---@field anchors throng.DeclaredAnchor[]? A field's, which are then not among its options.
+---@field journal throng.Journal?
+---@field where string
+---@field digests table? Worked out when first needed.
+
+---@class throng.Declarations
+---@field options table The world's.
+---@field walkable throng.Shape?
+---@field objects throng.Declared[]
+---@field agents table<throng.Agent, {name: string, ordinal: integer}|integer> Who each held agent is, or else its id.
+
+local journals, places, call_count = {}, {}, 0
+
+-- Casts
+
+---@return throng.Cast
+function declare.new_cast()
+  return { firsts = {}, ordinals = { 1 } }
+end
+
+---@param cast throng.Cast
+---@param first integer
+---@param count integer
+function declare.extend_cast(cast, first, count)
+  local runs, ordinals = #cast.firsts, cast.ordinals
+  if count == 0 then return end
+  if runs > 0 and cast.firsts[runs] + ordinals[runs + 1] - ordinals[runs] == first then
+    ordinals[runs + 1] = ordinals[runs + 1] + count
+  else
+    cast.firsts[runs + 1], ordinals[runs + 2] = first, ordinals[runs + 1] + count
+  end
+end
+
+--- Finds the run in which `value` lies by `from`, and gives the value at the same place by `to`.
+local function translate(cast, from, to, value)
+  local low, high = 1, #cast.firsts
+  while low < high do
+    local middle = (low + high + 1) // 2
+    if from[middle] <= value then low = middle else high = middle - 1 end
+  end
+  local offset = high > 0 and value - from[low] or -1
+  return offset >= 0 and offset < cast.ordinals[low + 1] - cast.ordinals[low] and to[low] + offset or nil
+end
+
+---@param cast throng.Cast
+---@param ordinal integer
+---@return integer?
+function declare.id_in_cast(cast, ordinal)
+  return translate(cast, cast.ordinals, cast.firsts, ordinal)
+end
+
+local function ordinal_of(agent)
+  local journal = agent.group and journals[agent.group]
+  return journal and translate(journal.cast, journal.cast.firsts, journal.cast.ordinals, agent.id)
+end
+
+-- Journals
+
+local function is_declaring(subject)
+  return host.declaring and core.kind_of(subject) and core.kind_of(subject) ~= "shape"
+    and core.world_of(subject) == host.world
+end
+
+local function record(object, name, call, spawned_before, ...)
+  local journal = journals[object] or { calls = {}, digest = 0, cast = declare.new_cast() }
+  journals[object], call_count = journal, call_count + 1
+  call.serial, call.where, call.arguments = call_count, core.where(), core.copy(call.arguments)
+  journal.calls[#journal.calls + 1] = call
+  journal.digest = core.digest(journal.digest, name, call.ordinal, call.arguments)
+  declare.extend_cast(journal.cast, spawned_before + 1, core.spawned(host.world) - spawned_before)
+  return ...
+end
+
+local function journalled(name, method)
+  return function(subject, ...)
+    if not is_declaring(subject) then return method(subject, ...) end
+    local object, call = subject, { method = method, arguments = table.pack(...) }
+    if core.kind_of(subject) == "agent" then
+      object, call.ordinal = subject.group, ordinal_of(subject)
+      if not call.ordinal then return method(subject, ...) end
+    end
+    return record(object, name, call, core.spawned(host.world), method(subject, ...))
+  end
+end
+
+--- For each kind with journalled methods, how to undo all of an object's calls.
+---@type table<string, fun(object: throng.Object)>
+declare.resets = {}
+
+--- Has top-level calls of these methods journalled. When a reload finds an object's calls changed, it calls `reset` on
+--- the running object and replays the new ones.
+---@param kind string
+---@param names string[]
+---@param reset? fun(object: throng.Object)
+function declare.journal(kind, names, reset)
+  local methods = core.methods[kind]
+  for _, name in ipairs(names) do methods[name] = journalled(kind .. ":" .. name, methods[name]) end
+  declare.resets[kind] = reset
+end
+
+declare.journal("group", { "spawn", "add", "clear" }, core.methods.group.clear)
+declare.journal("agent", { "set", "remove" })
+
+for _, kind in ipairs(core.kinds()) do
+  local create = core.methods.world[kind]
+  core.methods.world[kind] = function(...)
+    local object = create(...)
+    if is_declaring(object) then places[object] = core.where() end
+    return object
+  end
+end
+
+-- Reading the declarations off the world
+
+--- What an anchor is known by.
+---@param name string?
+---@param at number[]?
+---@param time number?
+---@return string
+function declare.anchor_key(name, at, time)
+  if name then return "named " .. name end
+  local place = ("at %.12g %.12g %.12g"):format(at[1] + 0.0, at[2] + 0.0, (at[3] or 0) + 0.0) -- Adding mends -0.
+  return time and ("%s time %.12g"):format(place, time) or place
+end
+
+local function capture_anchors(field, ids)
+  local list = {}
+  for index, options in ipairs(core.get_managed(field).anchors) do
+    local key = declare.anchor_key(options.name, options.at, options.time)
+    list[index] = { key = key, options = options, handle = anchors.handle(field, options.id) }
+    ids[key], options.id = options.id, nil
+  end
+  return list
+end
+
+--- Reads the declarations once the top level has run.
+---@param world throng.World
+---@return throng.Declarations
+---@return table<string, table<string, integer>> anchor_ids In `world`, by field and key.
+function declare.capture(world)
+  local declared = { options = world:options(), walkable = world:walkable(), objects = {}, agents = {} }
+  local anchor_ids = {}
+  for index, object in ipairs(world:objects()) do
+    local entry = { object = object, options = object:options(), journal = journals[object] }
+    entry.where = places[object] or ""
+    if object.kind == "field" then
+      anchor_ids[object.name] = {}
+      entry.anchors, entry.options.anchors = capture_anchors(object, anchor_ids[object.name]), nil
+    end
+    declared.objects[index] = entry
+  end
+  for _, agent in ipairs(core.held_agents(world)) do
+    local ordinal = ordinal_of(agent)
+    declared.agents[agent] = ordinal and { name = agent.group.name, ordinal = ordinal } or agent.id
+  end
+  setmetatable(declared.agents, { __mode = "k" })
+  journals, places = {}, {}
+  return declared, anchor_ids
+end
+
+return declare

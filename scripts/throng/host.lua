@@ -1,0 +1,45 @@
+--- What the module needs from the program that it lives in. The defaults here suit a plain Lua interpreter; a scenario
+--- replaces them, which is how the rest of the module stays ignorant of reloading, terminals and timelines.
+local core = require "throng.core"
+
+local function nothing() end
+
+---@class throng.Host
+---@field folder string Where relative paths start; "" or a path that ends in a slash.
+---@field seed integer? Overrides the seed of the script's world.
+---@field settings table<string, string> Values for throng.param, as they were typed.
+---@field world throng.World? The script's world: the first that it made.
+---@field declaring boolean The script's top level is running.
+---@field watch fun(path: string) Hears of each file that is about to be read.
+---@field notify fun(text: string) Tells the person something.
+---@field before_step fun(world: throng.World) Called round each step of the script's world.
+---@field after_step fun(world: throng.World)
+---@field between_steps fun() Called in loops of steps, where it is safe to raise an interruption.
+---@field shield? fun(entry: throng.Subscription, ...) Calls a handler so that its failure stops nothing else.
+local host = {
+  folder = "",
+  settings = {},
+  declaring = false,
+  watch = nothing,
+  before_step = nothing,
+  after_step = nothing,
+  between_steps = nothing,
+  notify = function(text) io.stderr:write(text, "\n") end,
+}
+
+---@param path string
+---@return string
+function host.resolve(path)
+  return path:sub(1, 1) == "/" and path or host.folder .. path
+end
+
+--- Resolves the path of a file that the script is about to read, and has it watched.
+---@param path string
+---@return string
+function core.input_path(path)
+  path = host.resolve(path)
+  host.watch(path)
+  return path
+end
+
+return host

@@ -1,0 +1,98 @@
+--- How a scenario's script reaches other files: `require`, `dofile` and `loadfile` start at its folder and take any
+--- encoding, and every file that it reads is watched.
+local core = require "throng.core"
+local host = require "throng.host"
+
+local loader = {}
+
+--- Lua cuts the start off a longer name in its messages.
+local LONGEST_NAME = 59
+
+local open = io.open
+
+---@param path string
+---@return boolean
+function loader.exists(path)
+  local file <close> = open(path)
+  return file ~= nil
+end
+
+--- What messages call a file: its path if that fits, or else as much of its end as does.
+---@param path string
+---@return string
+function loader.short_name(path)
+  if #path > LONGEST_NAME and path:sub(1, #host.folder) == host.folder then path = path:sub(#host.folder + 1) end
+  return #path > LONGEST_NAME and path:match("[^/]*$") or path
+end
+
+---@param path string
+---@param environment table?
+---@return function? chunk
+---@return string? problem
+function loader.load(path, environment)
+  host.watch(path)
+  local readable, text = pcall(core.read_text, path)
+  if not readable then return nil, text end
+  if text:find("^\27Lua") then return nil, path .. ": this is compiled Lua; give its source" end
+  return load(text:gsub("^#[^\n]*", ""), "@" .. loader.short_name(path), "t", environment or _G)
+end
+
+local function search_beside_script(name)
+  local stem = name:gsub("%.", "/")
+  for _, path in ipairs { host.resolve(stem .. ".lua"), host.resolve(stem .. "/init.lua") } do
+    host.watch(path)
+    if loader.exists(path) then
+      local chunk, problem = loader.load(path)
+      return chunk or error(problem, 0), path
+    end
+  end
+  local path = package.searchpath(name, package.path)
+  if not path then return "no file " .. host.resolve(stem .. ".lua") end
+  local chunk, problem = loader.load(path)
+  return chunk or error(problem, 0), path
+end
+
+--- Lua's own message lists a dozen places; this one names the place that matters.
+local function with_short_failure(require)
+  return function(name)
+    core.text(name, "require: the name")
+    local found = package.loaded[name] or package.preload[name] or package.searchpath(name, package.cpath)
+    local outcome = found or search_beside_script(name)
+    if not found and type(outcome) == "string" and #package.searchers == 4 then
+      core.raise(('module "%s" not found: %s'):format(name, outcome))
+    end
+    return require(name)
+  end
+end
+
+---@param globals table
+function loader.install(globals)
+  package.searchers[2] = search_beside_script
+  globals.require = with_short_failure(require)
+
+  function globals.loadfile(path, _, environment)
+    return loader.load(host.resolve(core.text(path, "loadfile: the path")), environment)
+  end
+
+  function globals.dofile(path)
+    local chunk, problem = loader.load(host.resolve(core.text(path, "dofile: the path")))
+    return (chunk or error(problem, 0))()
+  end
+
+  local lines = io.lines
+
+  function globals.io.open(path, mode)
+    core.text(path, "io.open: the path")
+    if host.declaring and (mode == nil or mode == "r" or mode == "rb") then host.watch(path) end
+    return open(path, mode)
+  end
+
+  function globals.io.lines(path, ...)
+    if path == nil then return lines(nil, ...) end
+    local file <close>, problem = globals.io.open(core.text(path, "io.lines: the path"))
+    if not file then core.raise(problem) end
+    return lines(path, ...)
+  end
+end
+
+return loader

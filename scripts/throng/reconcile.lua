@@ -1,0 +1,343 @@
+--- Brings a running world into line with new declarations.
+---
+--- It is a three-way merge. A ledger holds a digest of everything that was declared when the world was last in line,
+--- and only what the new declarations say differently is applied. So whatever handlers or the console changed stays,
+--- and an unchanged script changes nothing. The ledger is plain data and goes into snapshots, which makes reloading,
+--- resuming, rewinding past a reload and editing by hand all the same operation.
+local anchors = require "throng.anchors"
+local core = require "throng.core"
+local declare = require "throng.declare"
+local stable = require "throng.stable"
+
+local reconcile = {}
+
+---@class throng.LedgerEntry
+---@field kind string
+---@field options table Digests by name; a table of them for a record.
+---@field anchors? table<string, {id: integer?, digest: integer}> By key.
+---@field order integer? A digest of the anchors' keys.
+---@field calls integer? The journal's digest.
+---@field cast throng.Cast?
+
+---@class throng.Ledger
+---@field options table
+---@field walkable integer
+---@field objects table<string, throng.LedgerEntry>
+
+local schemas = setmetatable({}, {
+  __index = function(known, kind)
+    known[kind] = core.schema(kind)
+    return known[kind]
+  end,
+})
+
+--- Adds the objects that a value refers to.
+local function gather_references(value, found)
+  local kind = core.kind_of(value)
+  if kind and kind ~= "shape" and kind ~= "agent" and kind ~= "world" then
+    found[#found + 1] = value
+  elseif type(value) == "table" then
+    for _, key in ipairs(stable.keys(value)) do gather_references(value[key], found) end
+  end
+  return found
+end
+
+local function digest_options(schema, options)
+  local digests = {}
+  for _, option in ipairs(schema) do
+    local value = options[option.name]
+    if option.type == "record" then
+      digests[option.name] = digest_options(option.schema, value)
+    else
+      digests[option.name] = core.digest(value, core.kind_of(value))
+    end
+  end
+  return digests
+end
+
+--- The options whose digests differ, as a table for :set; nil if none does.
+local function differences(before, now, options)
+  local changes
+  for name, digest in next, now do
+    local value
+    if type(digest) == "table" then
+      value = differences(type(before[name]) == "table" and before[name] or {}, digest, options[name])
+    elseif digest ~= before[name] then
+      value = options[name] or false
+    end
+    if value ~= nil then
+      changes = changes or {}
+      changes[name] = value
+    end
+  end
+  return changes
+end
+
+local function digests_of(entry)
+  if not entry.digests then
+    local keys, items = {}, {}
+    for index, anchor in ipairs(entry.anchors or {}) do
+      keys[index], items[index] = anchor.key, core.digest(anchor.options)
+    end
+    entry.digests = {
+      options = digest_options(schemas[entry.object.kind], entry.options),
+      order = entry.anchors and core.digest(keys),
+      anchors = items,
+    }
+  end
+  return entry.digests
+end
+
+local function anchor_ledger(entry, ids)
+  local items = {}
+  for index, anchor in ipairs(entry.anchors) do
+    items[anchor.key] = { id = ids[anchor.key], digest = digests_of(entry).anchors[index] }
+  end
+  return items
+end
+
+--- The ledger of the world that the declarations were read from.
+---@param declared throng.Declarations
+---@param anchor_ids table<string, table<string, integer>>
+---@return throng.Ledger
+function reconcile.ledger(declared, anchor_ids)
+  local ledger = {
+    options = digest_options(schemas.world, declared.options),
+    walkable = core.digest(declared.walkable),
+    objects = {},
+  }
+  for _, entry in ipairs(declared.objects) do
+    local name, digests = entry.object.name, digests_of(entry)
+    ledger.objects[name] = {
+      kind = entry.object.kind,
+      options = digests.options,
+      order = digests.order,
+      anchors = entry.anchors and anchor_ledger(entry, anchor_ids[name]),
+      calls = entry.journal and entry.journal.digest,
+      cast = entry.journal and entry.journal.cast,
+    }
+  end
+  return ledger
+end
+
+--- Calls a function, and blames a failure on the line that made the declaration.
+local function at_line(where, action, ...)
+  local done, result = pcall(action, ...)
+  if not done then error(where .. result, 0) end
+  return result
+end
+
+-- Anchors are merged one by one, so that moving one in the script does not put back another that a handler moved.
+
+local function anchors_differ(entry, kept)
+  local digests = digests_of(entry)
+  for index, anchor in ipairs(entry.anchors) do
+    local before = kept.anchors and kept.anchors[anchor.key]
+    if not before or before.digest ~= digests.anchors[index] then return true end
+  end
+  return kept.order ~= digests.order
+end
+
+local function merge_anchors(entry, kept)
+  local field, digests, before = entry.object, digests_of(entry), kept.anchors or {}
+  local running, by_id = core.get_managed(field).anchors, {}
+  for _, anchor in ipairs(running) do by_id[anchor.id] = anchor end
+  local list, positions = {}, {}
+  for index, anchor in ipairs(entry.anchors) do
+    local old = before[anchor.key] or {}
+    local item = by_id[old.id]
+    if old.digest ~= digests.anchors[index] then
+      item = core.copy(anchor.options)
+      item.id = by_id[old.id] and old.id
+    end
+    list[#list + 1], positions[anchor.key] = item, item and #list + 1
+  end
+  for _, old in next, before do by_id[old.id or 0] = nil end
+  for _, anchor in ipairs(running) do list[#list + 1] = by_id[anchor.id] end
+  at_line(entry.where, core.set_managed, field, { anchors = list })
+  local ids = {}
+  for key, position in next, positions do ids[key] = core.anchor_id(field, position) end
+  kept.anchors, kept.order = anchor_ledger(entry, ids), digests.order
+end
+
+-- One run of the merge
+
+---@class throng.Merge
+---@field world throng.World
+---@field ledger throng.Ledger
+---@field entries table<throng.Object, throng.Declared>
+---@field unsettled throng.Declared[] To be compared with the ledger; grows while that is done.
+local Merge = {}
+Merge.__index = Merge
+
+--- Makes a declared object that the world lacks. References that can wait are left out, since objects may refer to each
+--- other; the ledger then says that they differ.
+function Merge:create(entry)
+  local object, options = entry.object, {}
+  local digests = core.copy(digests_of(entry).options)
+  for _, option in ipairs(schemas[object.kind]) do
+    local value = entry.options[option.name]
+    if option.required or #gather_references(value, {}) == 0 then
+      options[option.name] = self:with_references(value)
+    else
+      digests[option.name] = nil
+    end
+  end
+  options.anchors = entry.anchors and {} or options.anchors
+  local namesake = self.world:get(object.name)
+  if namesake then at_line(entry.where, namesake.remove, namesake) end
+  at_line(entry.where, self.world[object.kind], self.world, object.name, options)
+  core.claim(object)
+  self.ledger.objects[object.name] = { kind = object.kind, options = digests }
+  table.insert(self.unsettled, entry)
+end
+
+--- Makes sure that whatever a value refers to exists, and returns the value.
+function Merge:with_references(value)
+  for _, object in ipairs(gather_references(value, {})) do
+    if self.entries[object] and not object:alive() then self:create(self.entries[object]) end
+  end
+  return value
+end
+
+local function calls_differ(entry, kept)
+  return kept.calls ~= (entry.journal and entry.journal.digest)
+end
+
+function Merge:settle(entry)
+  local object, digests = entry.object, digests_of(entry)
+  local kept = self.ledger.objects[object.name] or { kind = object.kind, options = {} }
+  local changes = differences(kept.options, digests.options, entry.options)
+  local anchors_changed = entry.anchors and anchors_differ(entry, kept)
+  if not object:alive() then
+    -- One that a handler removed stays away until the script says something new about it.
+    if changes or anchors_changed or calls_differ(entry, kept) then self:create(entry) end
+    return
+  end
+  if changes then
+    if entry.anchors and changes.anchors ~= nil then changes.anchors = {} end
+    at_line(entry.where, object.set, object, self:with_references(changes))
+  end
+  kept.options, self.ledger.objects[object.name] = digests.options, kept
+  if anchors_changed then merge_anchors(entry, kept) end
+end
+
+--- Removes what can be removed, in as many rounds as it takes. Returns the rest, and why the first of them stays.
+local function remove_all(objects)
+  local remaining, reason = {}, nil
+  for _, object in ipairs(objects) do
+    local removed, problem = pcall(object.remove, object)
+    if not removed and object:alive() then remaining[#remaining + 1], reason = object, reason or problem end
+  end
+  if #remaining == #objects then return remaining, reason end
+  return remove_all(remaining)
+end
+
+--- Strikes what is no longer declared from the ledger, and returns those of them that are in the world.
+function Merge:strike_missing(declared)
+  local kinds, missing = {}, {}
+  for _, entry in ipairs(declared.objects) do kinds[entry.object.name] = entry.object.kind end
+  for _, name in ipairs(stable.keys(self.ledger.objects)) do
+    local kind, running = self.ledger.objects[name].kind, self.world:get(name)
+    if kinds[name] ~= kind then
+      self.ledger.objects[name] = nil
+      if running and running.kind == kind then missing[#missing + 1] = running end
+    end
+  end
+  return missing
+end
+
+function Merge:replay_call(entry, call, agents)
+  local cast, subject = self.ledger.objects[entry.object.name].cast, entry.object
+  if call.ordinal then
+    local id = declare.id_in_cast(cast, call.ordinal)
+    if not agents[id] then
+      for agent in entry.object:agents() do agents[agent.id] = agent end
+    end
+    subject = agents[id]
+  end
+  local arguments, spawned = self:with_references(call.arguments), core.spawned(self.world)
+  local result = at_line(call.where, call.method, subject, table.unpack(arguments, 1, arguments.n))
+  if core.kind_of(result) == "agent" then agents[result.id] = result end
+  declare.extend_cast(cast, spawned + 1, core.spawned(self.world) - spawned)
+end
+
+--- Resets every object whose calls have changed before replaying any, so that groups can trade places.
+function Merge:replay_journals(declared)
+  local calls, owners, agents = {}, {}, {}
+  for _, entry in ipairs(declared.objects) do
+    local kept = self.ledger.objects[entry.object.name]
+    if calls_differ(entry, kept) then
+      declare.resets[entry.object.kind](entry.object)
+      kept.calls, kept.cast = entry.journal and entry.journal.digest, entry.journal and declare.new_cast()
+      for _, call in ipairs(entry.journal and entry.journal.calls or {}) do
+        calls[#calls + 1], owners[call] = call, entry
+      end
+    end
+  end
+  table.sort(calls, function(first, second) return first.serial < second.serial end)
+  for _, call in ipairs(calls) do self:replay_call(owners[call], call, agents) end
+end
+
+function Merge:settle_all()
+  while #self.unsettled > 0 do
+    local round = self.unsettled
+    self.unsettled = {}
+    for _, entry in ipairs(round) do self:settle(entry) end
+  end
+end
+
+local function bind_anchors(ledger, declared)
+  for _, entry in ipairs(declared.objects) do
+    local kept = ledger.objects[entry.object.name]
+    for _, anchor in ipairs(entry.anchors or {}) do
+      if anchor.handle then anchors.bind(anchor.handle, kept.anchors[anchor.key].id) end
+    end
+  end
+end
+
+--- Applies what differs, and keeps the ledger true to the world even if that fails part of the way.
+---@param world throng.World
+---@param ledger throng.Ledger
+---@param declared throng.Declarations
+function reconcile.apply(world, ledger, declared)
+  local merge = setmetatable({ world = world, ledger = ledger, entries = {}, unsettled = {} }, Merge)
+  for index, entry in ipairs(declared.objects) do
+    core.claim(entry.object)
+    merge.entries[entry.object], merge.unsettled[index] = entry, entry
+  end
+  local missing = remove_all(merge:strike_missing(declared))
+
+  local digests = digest_options(schemas.world, declared.options)
+  local changes = differences(ledger.options, digests, declared.options)
+  if changes then world:set(changes) end
+  ledger.options = digests
+  if ledger.walkable ~= core.digest(declared.walkable) then world:walkable(declared.walkable or false) end
+  ledger.walkable = core.digest(declared.walkable)
+
+  merge:settle_all()
+  local _, reason = remove_all(missing)
+  if reason then error(reason, 0) end
+  merge:replay_journals(declared)
+  merge:settle_all()
+  bind_anchors(ledger, declared)
+end
+
+--- As reconcile.apply, for a world that has just been put behind the script: the agents that the top level holds become
+--- the same people in it.
+---@param world throng.World
+---@param ledger throng.Ledger
+---@param declared throng.Declarations
+function reconcile.adopt(world, ledger, declared)
+  local ids = {}
+  for agent in next, declared.agents do ids[agent] = 0 end
+  if next(ids) then core.rebind_agents(world, ids) end
+  reconcile.apply(world, ledger, declared)
+  for agent in next, ids do
+    local who = declared.agents[agent]
+    ids[agent] = type(who) == "table" and (declare.id_in_cast(ledger.objects[who.name].cast, who.ordinal) or 0) or who
+  end
+  if next(ids) then core.rebind_agents(world, ids) end
+end
+
+return reconcile

@@ -1,0 +1,243 @@
+--- One load of a scenario, as bindings/scenario drives it. Each load has a Lua state of its own; all that passes from
+--- one to the next is a world and plain text.
+local agenda = require "throng.agenda"
+local clock = require "throng.clock"
+local core = require "throng.core"
+local declare = require "throng.declare"
+local draw = require "throng.draw"
+local editor = require "throng.editor"
+local host = require "throng.host"
+local literal = require "throng.literal"
+local loader = require "throng.loader"
+local script = require "throng.script"
+local snapshot = require "throng.snapshot"
+local stable = require "throng.stable"
+local state = require "throng.state"
+
+local throng = core.methods.throng
+local session = {}
+
+--- What the top level left in throng.state.
+local declared_state = {}
+
+-- What snapshots hold of the scenario. The settings go along so that `--resume` needs no `--set` again.
+snapshot.part("scenario", {
+  save = function(world)
+    if world ~= host.world or host.declaring then return nil end
+    return { seed = host.seed, settings = host.settings, state = declared_state, ledger = editor.ledger_text() }
+  end,
+  restore = function(world, saved)
+    if world == host.world and not host.declaring then editor.adopt(saved and saved.ledger) end
+  end,
+})
+
+---@class throng.Services What the program gives a session.
+---@field watch fun(path: string)
+---@field notify fun(text: string)
+---@field complain fun(text: string) Reports an error that stopped nothing else.
+---@field write fun(text: string)
+---@field before_step fun(world: throng.World)
+---@field after_step fun(world: throng.World)
+---@field between_steps fun()
+---@field pardon fun(): boolean Gives the script its time again; false if the person interrupted it.
+
+local function install_output(services)
+  local write = io.write
+  function _G.print(...)
+    local words = table.pack(...)
+    for index = 1, words.n do words[index] = tostring(words[index]) end
+    services.write(table.concat(words, "\t") .. "\n")
+  end
+  function _G.io.write(...)
+    if io.output() ~= io.stdout then return write(...) end
+    for index = 1, select("#", ...) do
+      local piece = select(index, ...)
+      if type(piece) ~= "string" then core.number(piece, "io.write: whatever is not a text") end
+      services.write(math.type(piece) == "float" and ("%.14g"):format(piece) or tostring(piece))
+    end
+    return io.stdout
+  end
+end
+
+local function shield_handlers(services)
+  function host.shield(entry, ...)
+    local passed, problem = xpcall(entry.action, core.explain, ...)
+    if passed then return end
+    if not services.pardon() then error(problem, 0) end
+    entry.failed = true
+    services.complain(problem)
+  end
+end
+
+local function run_top_level(path, needs_world)
+  local chunk, problem = loader.load(path)
+  if not chunk then error(problem, 0) end
+  host.declaring = true
+  chunk()
+  host.declaring = false
+  if needs_world and not host.world then error(path .. ": the script no longer makes a world", 0) end
+end
+
+---@class throng.Start
+---@field script string?
+---@field resume string? A snapshot's path.
+---@field seed integer?
+---@field settings table<string, string>
+---@field live boolean
+---@field quiet boolean
+---@field running throng.World? On a reload: a copy of the running world,
+---@field extra string? the script's side of it,
+---@field carried string? and what else the last session handed over.
+
+--- Runs the script and, on a reload or a resume, moves it onto the running world.
+---@param start throng.Start
+---@param services throng.Services
+---@return throng.World
+function session.start(start, services)
+  for _, name in ipairs { "watch", "notify", "before_step", "after_step", "between_steps" } do
+    host[name] = services[name]
+  end
+  stable.install(_G)
+  loader.install(_G)
+  install_output(services)
+
+  local running, extra = start.running, start.extra
+  if start.resume then running, extra = core.load_world(core.read_bytes(start.resume), start.resume) end
+  local saved = running and snapshot.read_extra(extra, start.resume or "reload")
+  local before = saved and saved.scenario or {}
+  local carried = start.carried and literal.read(start.carried, "reload") or {}
+  host.folder = start.script and start.script:match("^.*/") or ""
+  host.seed, host.settings = start.seed or before.seed, before.settings or {}
+  for name, value in next, start.settings do host.settings[name] = value end
+  stable.seed(host.seed or 0)
+  if saved then state.restore(saved.state) end
+
+  if start.script then run_top_level(start.script, carried.made_world) end
+  session.made_world = host.world ~= nil
+  local world = host.world or throng.world()
+  clock.take_stop(world)
+  declared_state = state.copy()
+  local declared, anchor_ids = declare.capture(world)
+  editor.start(start, declared, anchor_ids, carried.history)
+  if saved then
+    snapshot.adopt(world, running, saved)
+    state.merge(before.state or declared_state, declared_state, saved.state)
+  else
+    editor.adopt()
+  end
+  editor.announce()
+  if start.live then shield_handlers(services) end
+  return world
+end
+
+--- What the next session needs to carry on from this one.
+---@return string extra
+---@return string carried
+---@return string? warning Names something that will be lost.
+function session.hand_over()
+  local extra = snapshot.write_extra(host.world)
+  local carried = literal.write { made_world = session.made_world, history = editor.history }
+  return extra.text, carried, extra.complaint or extra.loss
+end
+
+---@return boolean stopped
+function session.step()
+  clock.step(host.world)
+  return clock.take_stop(host.world)
+end
+
+---@return boolean
+function session.settled()
+  return host.world:settled()
+end
+
+---@param path string
+function session.save(path)
+  snapshot.save(host.world, path)
+end
+
+local complained = false
+
+--- A snapshot for the timeline, and what only this Lua state can keep of it.
+---@return string bytes
+---@return table keepsake
+function session.keyframe()
+  local extra = snapshot.write_extra(host.world)
+  if extra.complaint and not complained then host.notify(extra.complaint) end
+  complained = complained or extra.complaint ~= nil
+  return core.save_world(host.world, extra.text), extra.keepsake
+end
+
+---@param bytes string
+---@param keepsake table?
+function session.restore(bytes, keepsake)
+  snapshot.restore(host.world, bytes, "rewind", keepsake)
+end
+
+--- Changes whenever anything does that a keyframe holds.
+---@return integer
+function session.fingerprint()
+  local extra = snapshot.write_extra(host.world)
+  return core.digest(host.world:hash(), extra.text, #extra.keepsake.entries)
+end
+
+--- Raises an event from the window.
+---@param event string
+---@return boolean heard
+function session.input(event, ...)
+  if not agenda.of(host.world).handlers[event] then return false end
+  host.world:emit(event, ...)
+  return true
+end
+
+---@return table[] labels
+---@return table[] lines
+function session.draw()
+  return draw.gather(host.world)
+end
+
+---@return table[]
+function session.params()
+  local list = {}
+  for index, param in ipairs(script.params) do
+    local whole = math.type(param.default) == "integer" and math.type(param.min) == "integer"
+      and math.type(param.max) == "integer" and param.max - param.min > 1
+    list[index] = {
+      name = param.name, text = param.value == nil and "" or tostring(param.value), help = param.help,
+      value = param.value, min = param.min, max = param.max, step = param.step or whole and 1 or 0,
+    }
+  end
+  return list
+end
+
+--- Raises unless the script has this parameter.
+---@param name string
+function session.check_param(name)
+  local names = {}
+  for index, param in ipairs(script.params) do
+    if param.name == name then return end
+    names[index] = param.name
+  end
+  local hint = core.suggest(name, names)
+  if hint == "" then hint = #names > 0 and "; it has " .. table.concat(names, ", ") or "; it has none" end
+  error(('the script has no parameter "%s"%s'):format(name, hint), 0)
+end
+
+---@param index integer
+---@return string?
+function session.test_name(index)
+  return script.tests[index] and script.tests[index].name
+end
+
+--- Raises if the test fails.
+---@param index integer
+---@return string? reason Why it was skipped.
+function session.run_test(index)
+  local test = script.tests[index]
+  script.testing = true
+  local passed, problem = xpcall(test.body, core.explain, host.world)
+  if script.skipped then return script.skipped end
+  if not passed then error(problem:find("^[^:]+:%d+:") and problem or test.where .. problem, 0) end
+end
+
+return session

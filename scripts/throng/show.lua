@@ -1,0 +1,160 @@
+--- Values and help as text for a person at the console.
+local core = require "throng.core"
+local literal = require "throng.literal"
+local members = require "throng.members"
+local reference = require "throng.reference"
+local stable = require "throng.stable"
+
+local show = {}
+
+local DEEPEST, MOST_ITEMS = 4, 50
+local throng = core.methods.throng
+
+local function summary(value)
+  local kind = core.kind_of(value)
+  if kind == "world" then
+    return ("world at %g s with %d agents and %d objects"):format(value:time(), value:count(), #value:objects())
+  elseif kind == "shape" then
+    return ("shape of %g m² from (%g, %g) to (%g, %g)"):format(value:area(), value:bounds())
+  elseif kind and not value:alive() then
+    return ("%s (gone)"):format(value)
+  elseif kind == "agent" then
+    return ("%s of %s at (%.2f, %.2f)"):format(value, value.group, value:position())
+  end
+  return tostring(value)
+end
+
+local function write(value, indent, open)
+  if type(value) == "string" then return literal.write(value) end
+  local class = type(value) == "table" and debug.getmetatable(value)
+  if type(value) ~= "table" or (class and class.__tostring) then return summary(value) end
+  if open[value] or #indent >= 2 * DEEPEST then return next(value) == nil and "{}" or "{...}" end
+  open[value] = true
+  local items, keys, listed = {}, stable.keys(value), 0
+  for index, key in ipairs(keys) do
+    if index > MOST_ITEMS then
+      items[index] = ("... %d more"):format(#keys - MOST_ITEMS)
+      break
+    end
+    items[index] = write(value[key], indent .. "  ", open)
+    if key == listed + 1 then
+      listed = key
+    else
+      items[index] = literal.key(key) .. " = " .. items[index]
+    end
+  end
+  open[value] = nil
+  return literal.enclose(items, indent)
+end
+
+---@param value any
+---@return string
+function show.value(value)
+  return write(value, "", {})
+end
+
+-- Help
+
+--- Two columns, the first as wide as its entries need.
+local function add_rows(lines, heading, rows)
+  local width = 0
+  for _, row in ipairs(rows) do width = math.max(width, math.min(utf8.len(row[1]) or 0, 36)) end
+  if #rows > 0 then lines[#lines + 1] = heading end
+  for _, row in ipairs(rows) do
+    lines[#lines + 1] = ("  %s%s  %s"):format(row[1], (" "):rep(width - (utf8.len(row[1]) or 0)), row[2] or "")
+  end
+end
+
+local function option_rows(rows, schema, prefix, current)
+  for _, option in ipairs(schema) do
+    local value = option.default
+    if current then value = current[option.name] end
+    if option.type == "record" then
+      option_rows(rows, option.schema, prefix .. option.name .. ".", value)
+    elseif not option.managed then
+      local text = option.type == "list" and current and ("%d items"):format(#value) or show.value(value)
+      local choices = option.type == "choice" and (" (%s)"):format(table.concat(option.choices, ", ")) or ""
+      local label = option.required and not current and " (required)" or value ~= nil and " = " .. text or ""
+      rows[#rows + 1] = { prefix .. option.name .. label, (option.help or "") .. choices }
+    end
+  end
+  return rows
+end
+
+local function describe_call(owner, name)
+  local entry = reference[owner] and reference[owner][name] or reference.object[name]
+  local schema = owner == "world" and not entry and core.schema(name)
+  if schema then entry = { "(name, {options})", schema.help } end
+  local prefix = owner == "throng" and "throng." or owner == "draw" and "throng.draw." or owner .. ":"
+  return { prefix .. name .. (entry and entry[1] or "(...)"), entry and entry[2] }
+end
+
+local function functions_of(owner)
+  return owner == "draw" and throng.draw or core.methods[owner] or {}
+end
+
+local function call_rows(rows, owner, from)
+  for _, name in ipairs(stable.keys(functions_of(from))) do
+    if type(functions_of(from)[name]) == "function" then rows[#rows + 1] = describe_call(owner, name) end
+  end
+  return rows
+end
+
+local function describe_topic(topic, value)
+  local schema = core.schema(topic)
+  local lines = { (value and summary(value) or topic) .. (schema and schema.help and ": " .. schema.help or "") }
+  local current = value and schema and (topic == "world" or value:alive()) and value:options() or nil
+  add_rows(lines, "Options", schema and option_rows({}, schema, "", current) or {})
+  local calls = call_rows({}, topic, topic)
+  if core.methods.world[topic] and schema and topic ~= "agent" then call_rows(calls, topic, "object") end
+  add_rows(lines, "Calls", calls)
+  return table.concat(lines, "\n")
+end
+
+local function topics()
+  local list = { "throng", "draw", "world", "agent", "spawn", "anchor", "shape" }
+  local kinds = core.kinds()
+  return table.move(kinds, 1, #kinds, #list + 1, list)
+end
+
+local function describe_function(value)
+  for _, owner in ipairs { "object", table.unpack(topics()) } do
+    for name, candidate in next, functions_of(owner) do
+      if candidate == value then
+        local made = (owner == "world" and not reference.world[name] or name == "spawn") and core.schema(name)
+        return table.concat(describe_call(owner, name), "  ") .. (made and "\n" .. describe_topic(name) or "")
+      end
+    end
+  end
+  local source = debug.getinfo(value, "S")
+  return source.linedefined > 0 and ("a function at %s:%d"):format(source.short_src, source.linedefined) or "a function"
+end
+
+--- Help on a topic's name, on a function, or on anything in the world.
+---@param subject any
+---@return string
+function show.help(subject)
+  if subject == throng or subject == throng.draw then subject = subject == throng and "throng" or "draw" end
+  if core.kind_of(subject) then return describe_topic(core.kind_of(subject), subject) end
+  if type(subject) == "function" then return describe_function(subject) end
+  if type(subject) ~= "string" then
+    local methods = members.of(subject)
+    return show.value(subject) .. (#methods > 0 and "\nMethods: " .. table.concat(methods, ", ") or "")
+  end
+  for _, topic in ipairs(topics()) do
+    if topic == subject then return describe_topic(topic) end
+  end
+  core.raise(('there is no help on "%s"%s'):format(subject, core.suggest(subject, topics())))
+end
+
+--- The console's first page of help.
+---@param commands string[][] Rows for the console's own commands.
+---@return string
+function show.overview(commands)
+  local lines = { "Type Lua. `world` is the running world, and each object goes by its name. Tab completes." }
+  add_rows(lines, "Commands", commands)
+  lines[#lines + 1] = 'Topics, as in help "group": ' .. table.concat(topics(), ", ")
+  return table.concat(lines, "\n")
+end
+
+return show

@@ -1,0 +1,171 @@
+--- Snapshots with the script's side in them. The library saves the world; everything that lives in Lua goes into the
+--- snapshot's `extra` as one plain table, written by throng.literal:
+---
+---     { format = "throng script", version = 1, state = ..., random = ..., agenda = ..., NAME = ... }
+---
+--- A feature with state in Lua adds its NAME with snapshot.part, and must accept nil from a snapshot that is older.
+local agenda = require "throng.agenda"
+local clock = require "throng.clock"
+local core = require "throng.core"
+local host = require "throng.host"
+local literal = require "throng.literal"
+local stable = require "throng.stable"
+local state = require "throng.state"
+
+local snapshot = {}
+
+local FORMAT, VERSION = "throng script", 1
+
+---@class throng.SnapshotPart
+---@field save fun(world: throng.World): any Plain values.
+---@field restore fun(world: throng.World, saved: any) Called with the loaded world already behind `world`.
+
+local parts = {}
+
+--- Parts are restored in the order in which they were added, and before the timers.
+---@param name string
+---@param part throng.SnapshotPart
+function snapshot.part(name, part)
+  parts[#parts + 1] = { name = name, save = part.save, restore = part.restore }
+end
+
+---@class throng.Extra
+---@field text string
+---@field keepsake table What cannot be written; good only in this Lua state.
+---@field complaint string? Some of throng.state is missing from the text.
+---@field loss string? A timer or handler is missing from the text.
+
+---@param world throng.World
+---@return throng.Extra
+function snapshot.write_extra(world)
+  local saved, extra = { format = FORMAT, version = VERSION, random = stable.random_state }, {}
+  saved.state, extra.complaint = state.copy()
+  saved.agenda, extra.keepsake, extra.loss = agenda.save(world)
+  for _, part in ipairs(parts) do saved[part.name] = part.save(world) end
+  extra.text = literal.write(saved)
+  extra.complaint = extra.complaint
+    and extra.complaint .. ", but only numbers, texts, booleans and tables of them can be kept"
+  return extra
+end
+
+local function is_whole(saved)
+  local timers = saved.agenda
+  return math.type(saved.random) == "integer" and type(saved.state) == "table" and type(timers) == "table"
+    and math.type(timers.serial) == "integer" and type(timers.cancelled) == "table" and type(timers.pending) == "table"
+end
+
+---@param text string
+---@param name string For messages.
+---@return table saved
+function snapshot.read_extra(text, name)
+  local readable, saved = pcall(literal.read, text, name)
+  if not readable or type(saved) ~= "table" or saved.format ~= FORMAT or math.type(saved.version) ~= "integer" then
+    core.raise(name .. ": this snapshot was not saved from a script")
+  elseif saved.version > VERSION then
+    core.raise(("%s: this snapshot needs a newer Throng (script data version %d)"):format(name, saved.version))
+  elseif not is_whole(saved) then
+    core.raise(name .. ": the script's data in this snapshot is damaged")
+  end
+  return saved
+end
+
+--- Puts `loaded` behind `world`, with all of the script's side but throng.state. On failure `world` is as it was.
+---@param world throng.World
+---@param loaded throng.World Closed afterwards.
+---@param saved table
+---@param keepsake table?
+function snapshot.adopt(world, loaded, saved, keepsake)
+  local present = {}
+  for index, part in ipairs(parts) do present[index] = part.save(world) end
+  core.exchange(world, loaded)
+  local restored, problem = pcall(function()
+    for _, part in ipairs(parts) do part.restore(world, saved[part.name]) end
+  end)
+  if not restored then
+    core.exchange(world, loaded)
+    for index, part in ipairs(parts) do part.restore(world, present[index]) end
+  end
+  core.close(loaded)
+  if not restored then error(problem, 0) end
+  agenda.restore(world, saved.agenda, keepsake)
+  stable.random_state = saved.random
+end
+
+---@param world throng.World
+---@param bytes string
+---@param name string For messages.
+---@param keepsake table?
+function snapshot.restore(world, bytes, name, keepsake)
+  if agenda.of(world).busy then core.raise("a handler cannot replace the world that is calling it") end
+  local loaded, text = core.load_world(bytes, name)
+  local saved = snapshot.read_extra(text, name)
+  snapshot.adopt(world, loaded, saved, keepsake)
+  state.restore(saved.state)
+end
+
+local function take(world)
+  local extra = snapshot.write_extra(world)
+  if extra.complaint then core.raise(extra.complaint) end
+  return core.save_world(world, extra.text), extra
+end
+
+---@param world throng.World
+---@param path string
+function snapshot.save(world, path)
+  local bytes, extra = take(world)
+  core.write_file(path, bytes)
+  if extra.loss and world == host.world then host.notify(extra.loss) end
+end
+
+---@class throng.World
+local World = core.methods.world
+
+---@class throng.Snapshot
+---@field time number
+---@field bytes string What world:save would have written.
+
+local keepsakes = setmetatable({}, { __mode = "k" })
+local snapshot_class = { __tostring = function(self) return ("a snapshot at %g s"):format(self.time) end }
+
+--- The world, throng.state, the random numbers and the timers as they are now, for world:restore.
+---@return throng.Snapshot
+function World:snapshot()
+  if agenda.of(self).busy then core.raise("snapshot: a step is under way; in a handler, use world:save(path)") end
+  local bytes, extra = take(self)
+  local taken = setmetatable({ time = self:time(), bytes = bytes }, snapshot_class)
+  keepsakes[taken] = { world = self, keepsake = extra.keepsake }
+  return taken
+end
+
+--- Goes back, or forward, to a snapshot.
+---@param taken throng.Snapshot|string A snapshot or its bytes.
+function World:restore(taken)
+  core.check_world(self)
+  local kept = keepsakes[taken]
+  if not kept and type(taken) ~= "string" then
+    core.raise("restore needs what world:snapshot() gave, not " .. core.describe(taken))
+  end
+  snapshot.restore(self, kept and taken.bytes or taken, "restore", kept and kept.world == self and kept.keepsake or nil)
+end
+
+--- Writes a snapshot file, for `--resume` or world:load. In a handler, it is written when the step is over.
+---@param path string
+function World:save(path)
+  core.check_world(self)
+  path = host.resolve(core.text(path, "save: the path"))
+  local where = agenda.of(self).busy and core.where() or ""
+  clock.when_still(self, function()
+    local saved, problem = pcall(snapshot.save, self, path)
+    if not saved then error(where .. problem, 0) end
+  end)
+end
+
+--- Carries on from a snapshot file.
+---@param path string
+function World:load(path)
+  core.check_world(self)
+  path = host.resolve(core.text(path, "load: the path"))
+  snapshot.restore(self, core.read_bytes(path), path)
+end
+
+return snapshot
