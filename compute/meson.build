@@ -1,0 +1,23 @@
+root_include = include_directories('..')
+openmp_dep = dependency('openmp')
+
+instruction_sets = {'portable': []}
+if host_machine.cpu_family() == 'x86_64'
+  instruction_sets += {
+    'avx2': ['-DWIDE_AVX2', '-mavx2', '-mfma', '-mpopcnt'],
+    'avx512': ['-DWIDE_AVX512', '-mavx512f', '-mavx512dq', '-mfma', '-mpopcnt'],
+  }
+endif
+
+kernel_libraries = []
+foreach name, arguments : instruction_sets
+  kernel_libraries += static_library(
+    'kernels_' + name, 'cpu/kernels.c',
+    c_args: arguments + ['-DKERNEL_SET=compute_kernels_' + name],
+    include_directories: root_include,
+    gnu_symbol_visibility: 'hidden',
+  )
+endforeach
+
+compute_sources = files('cpu/engine.c')
+compute_dependencies = [openmp_dep, math_dep]

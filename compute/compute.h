@@ -1,0 +1,117 @@
+/* The interface between the runtime and whatever takes a step: an engine.
+ *
+ * The runtime keeps the agents in host planes, but an engine may keep the true copy in memory of its own. So the
+ * runtime calls `fetch` before it reads or writes a plane and marks the planes that it changed, and a step reports back
+ * only the agents to whom something happened. */
+#ifndef COMPUTE_COMPUTE_H
+#define COMPUTE_COMPUTE_H
+
+#include "compute/layout.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+typedef union quad {
+    float f[4];
+    int32_t i[4];
+} quad;
+
+typedef enum compute_status { COMPUTE_OK, COMPUTE_NO_MEMORY, COMPUTE_UNAVAILABLE } compute_status;
+
+typedef enum compute_isa { COMPUTE_PORTABLE, COMPUTE_AVX2, COMPUTE_AVX512 } compute_isa;
+
+typedef enum compute_stage {
+    COMPUTE_SORT,
+    COMPUTE_INTENT,
+    COMPUTE_STEER,
+    COMPUTE_CONTACT,
+    COMPUTE_OBSERVE,
+    COMPUTE_STAGES
+} compute_stage;
+
+/* Works like realloc, and frees for a size of zero. Blocks are aligned to 64 bytes. */
+typedef struct compute_memory {
+    void *(*resize)(void *context, void *block, size_t size);
+    void *context;
+} compute_memory;
+
+#define PLANE_BIT(plane) (1u << (plane))
+#define ALL_PLANES (PLANE_BIT(PLANE_COUNT) - 1)
+
+/* An engine may swap a plane for another block of the same capacity from the same memory. */
+typedef struct compute_crowd {
+    quad *planes[PLANE_COUNT];
+    uint32_t count; /* With those who are gone but not yet swept out. */
+    uint32_t gone;
+    uint32_t capacity;
+    uint32_t stale;   /* A bit for each plane whose host copy is behind the engine's. */
+    uint32_t changed; /* A bit for each plane whose host copy is ahead. */
+} compute_crowd;
+
+typedef struct compute_table {
+    const quad *quads;
+    uint32_t count;
+    uint64_t revision; /* Differs whenever the quads do. */
+} compute_table;
+
+typedef struct compute_scene {
+    step_constants constants;
+    compute_table tables[TABLE_COUNT];
+} compute_scene;
+
+typedef struct compute_notice {
+    float from[2], to[2];
+    uint32_t id, slot, group, target;
+    uint32_t index, reasons; /* NOTICE_* */
+    float z;
+    uint32_t flags;
+} compute_notice;
+
+typedef struct compute_engine compute_engine;
+
+struct compute_engine {
+    /* Sweeps out those who are gone, reorders the rest and moves them. On failure no agent has changed. */
+    compute_status (*step)(compute_engine *engine, compute_crowd *crowd, const compute_scene *scene);
+    /* The last step's notices in index order, some at a time. `cursor` starts at 0. Returns 0 at the end. */
+    size_t (*notices)(compute_engine *engine, const compute_crowd *crowd, size_t *cursor, compute_notice *notices,
+                      size_t room);
+    /* Marks an agent from the last step's notices as gone, without fetching anything. */
+    void (*drop)(compute_engine *engine, compute_crowd *crowd, uint32_t index);
+    /* Brings the host copies of these planes up to date. */
+    compute_status (*fetch)(compute_engine *engine, compute_crowd *crowd, uint32_t planes);
+    void (*destroy)(compute_engine *engine);
+    double seconds[COMPUTE_STAGES];
+    char failure[256];
+};
+
+/* The number of cells in each layer of the agent grid, less one. A small crowd shares one cell and is never reordered.
+ */
+static inline int compute_cell_mask(uint32_t agents) {
+    return agents <= 64 ? 0 : (int)(UINT32_MAX >> __builtin_clz(agents - 1) >> 1);
+}
+
+/* A steady clock, in seconds. */
+double compute_clock(void);
+
+bool compute_isa_available(compute_isa isa);
+int compute_core_count(void);
+
+/* NULL if memory runs out. */
+compute_engine *compute_cpu_create(compute_memory memory, compute_isa isa, int threads);
+
+/* Whom one agent would notice, from the host planes. Returns how many. */
+uint32_t compute_cpu_neighbours(compute_engine *engine, const compute_crowd *crowd, const compute_scene *scene,
+                                uint32_t index, uint32_t neighbours[NEIGHBOURS]);
+
+typedef struct compute_samples {
+    const float *x, *y, *z; /* z may be NULL */
+    float *vx, *vy, *vz;    /* vz may be NULL */
+    size_t count;
+} compute_samples;
+
+/* Evaluates the `terms` terms that start at quad `first` of `rules`. */
+void compute_cpu_sample(compute_engine *engine, const quad *rules, int first, int terms,
+                        const compute_samples *samples);
+
+#endif

@@ -1,0 +1,120 @@
+/* Runs the kernels over ranges of agents. This file is compiled once for each instruction set. */
+#include "compute/cpu/batch.h"
+
+#ifdef TUNING
+extern float tuning[64];
+#define TUNE(slot, value) (tuning[slot] != 12345.0f ? tuning[slot] : (value))
+#else
+#define TUNE(slot, value) (value)
+#endif
+
+#include "compute/kernels/finish.h"
+#include "compute/kernels/fly.h"
+
+#define OVER_BATCHES(name, call)                                                                                       \
+    static void name(const cpu_job *shared, int begin, int end) {                                                      \
+        const cpu_job job = *shared; /* A private copy stays in registers across the kernel's stores. */               \
+        batch self;                                                                                                    \
+        for (int first = begin; first < end; first += LANES) {                                                         \
+            batch_start(&self, &job, first, end);                                                                      \
+            call;                                                                                                      \
+        }                                                                                                              \
+    }
+
+OVER_BATCHES(run_cell, cell_kernel(&self))
+OVER_BATCHES(run_intent, intent_kernel(&self))
+OVER_BATCHES(run_walk, walk_kernel(&self))
+OVER_BATCHES(run_fly, fly_kernel(&self))
+OVER_BATCHES(run_drift, drift_kernel(&self))
+OVER_BATCHES(run_contact, contact_kernel(&self))
+OVER_BATCHES(run_finish, finish_kernel(&self, 1))
+OVER_BATCHES(run_land, finish_kernel(&self, 0))
+
+/* Those who are gone do not count, so the grid is the same whether or not they have been swept out. */
+static void find_bounds(const cpu_job *job, int begin, int end, float box[4]) {
+    wvec low = {w_splat(box[0]), w_splat(box[1])}, high = {w_splat(box[2]), w_splat(box[3])};
+    batch self;
+    for (int first = begin; first < end; first += LANES) {
+        batch_start(&self, job, first, end);
+        wvec at = v_head(own_quad(&self, PLANE_MOTION));
+        wmask gone = i_has(own_ints(&self, PLANE_BODY).w, FLAG_GONE);
+        low = v_select(gone, low, v_make(w_min(low.x, at.x), w_min(low.y, at.y)));
+        high = v_select(gone, high, v_make(w_max(high.x, at.x), w_max(high.y, at.y)));
+    }
+    for (int lane = 0; lane < LANES; lane++) {
+        box[0] = fminf(box[0], low.x[lane]);
+        box[1] = fminf(box[1], low.y[lane]);
+        box[2] = fmaxf(box[2], high.x[lane]);
+        box[3] = fmaxf(box[3], high.y[lane]);
+    }
+}
+
+static void plan_grid(cpu_job *job, const float box[4], int mask) {
+    job->grid = grid_over(box[0], box[1], box[2], job->constants.sight, mask);
+}
+
+static uint32_t list_neighbours(const cpu_job *job, int index, uint32_t found[NEIGHBOURS]) {
+    batch lone, *self = &lone;
+    batch_start(self, job, index, index + 1);
+    wints body = own_ints(self, PLANE_BODY);
+    if (body.w[0] & FLAG_GHOST)
+        return 0;
+    int layer = body.w[0] & FLAG_FLYING ? LAYER_FLYERS : LAYER_WALKERS;
+    wint style = style_of(self, own_ints(self, PLANE_TAG).z);
+    lookout eye = lookout_of(self, own_quad(self, PLANE_MOTION), body, style, layer);
+    span_list spans = candidate_spans(self, layer, eye.position);
+    bool joined = layer == LAYER_WALKERS && rule_word(self, style[0] + STYLE_MODE, 1);
+    neighbour_list list = joined ? delaunay_neighbours(self, eye, spans) : nearest_neighbours(self, eye, spans);
+    uint32_t count = 0;
+    for (int k = 0; k < NEIGHBOURS; k++)
+        if (list.index[k][0] != index)
+            found[count++] = (uint32_t)list.index[k][0];
+    return count;
+}
+
+KERNEL wfloat floats_load(const float *from, size_t first, size_t count) {
+    wfloat lanes = {0};
+    if (from && count == LANES)
+        memcpy(&lanes, from + first, sizeof lanes);
+    else if (from)
+        memcpy(&lanes, from + first, count * sizeof(float));
+    return lanes;
+}
+
+KERNEL void floats_store(float *to, size_t first, size_t count, wfloat lanes) {
+    if (to && count == LANES)
+        memcpy(to + first, &lanes, sizeof lanes);
+    else if (to)
+        memcpy(to + first, &lanes, count * sizeof(float));
+}
+
+static void sample_field(const quad *rules, int term, int terms, const compute_samples *samples, size_t begin,
+                         size_t end) {
+    const cpu_job job = {.tables[TABLE_RULES] = rules};
+    batch self;
+    self.job = &job;
+    for (size_t first = begin; first < end; first += LANES) {
+        size_t count = end - first < LANES ? end - first : LANES;
+        wvec3 at = {floats_load(samples->x, first, count), floats_load(samples->y, first, count),
+                    floats_load(samples->z, first, count)};
+        wvec3 value = field_value(&self, term, terms, at);
+        floats_store(samples->vx, first, count, value.x);
+        floats_store(samples->vy, first, count, value.y);
+        floats_store(samples->vz, first, count, value.z);
+    }
+}
+
+const cpu_kernels KERNEL_SET = {
+    .cell = run_cell,
+    .intent = run_intent,
+    .walk = run_walk,
+    .fly = run_fly,
+    .drift = run_drift,
+    .contact = run_contact,
+    .finish = run_finish,
+    .land = run_land,
+    .bounds = find_bounds,
+    .plan_grid = plan_grid,
+    .neighbours = list_neighbours,
+    .sample = sample_field,
+};

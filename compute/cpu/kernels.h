@@ -1,0 +1,37 @@
+/* The kernels as the CPU engine sees them: one set for each instruction set, each run over a range of agents. */
+#ifndef COMPUTE_CPU_KERNELS_H
+#define COMPUTE_CPU_KERNELS_H
+
+#include "compute/compute.h"
+
+typedef struct cpu_job {
+    step_constants constants;
+    agent_grid grid;
+    quad *planes[PLANE_TOTAL];
+    const quad *tables[TABLE_COUNT];
+    int32_t *notes; /* A word for each agent: its cell during the sort, then what the kernels tell each other. */
+    /* The first agent in each cell of each layer, and the end. NULL: everybody is a candidate, in any layer. */
+    const int32_t *cells;
+    int count;
+} cpu_job;
+
+typedef void cpu_kernel(const cpu_job *job, int begin, int end);
+
+typedef struct cpu_kernels {
+    cpu_kernel *cell, *intent, *walk, *fly, *drift, *contact;
+    cpu_kernel *finish, *land; /* The end of the step for those with contacts, and for those without. */
+    /* Widens `box`, (left, bottom, right, top), to hold the range. */
+    void (*bounds)(const cpu_job *job, int begin, int end, float box[4]);
+    void (*plan_grid)(cpu_job *job, const float box[4], int mask);
+    uint32_t (*neighbours)(const cpu_job *job, int index, uint32_t neighbours[NEIGHBOURS]);
+    void (*sample)(const quad *rules, int first, int terms, const compute_samples *samples, size_t begin, size_t end);
+} cpu_kernels;
+
+extern const cpu_kernels compute_kernels_portable, compute_kernels_avx2, compute_kernels_avx512;
+
+/* Layers that are present follow each other in the cell numbers. */
+static inline int cpu_layer_base(const cpu_job *job, int layer) {
+    return __builtin_popcount((unsigned)job->constants.layers & ((1u << layer) - 1)) * (job->grid.mask + 1);
+}
+
+#endif

@@ -1,0 +1,107 @@
+/* Contact: overlapping bodies part in inverse proportion to their masses, and walls hold.
+ *
+ * Each pass reads every position and writes a new plane (Jacobi), so the order of agents does not matter. */
+#ifndef COMPUTE_KERNELS_CONTACT_H
+#define COMPUTE_KERNELS_CONTACT_H
+
+#include "compute/kernels/neighbours.h"
+
+#define PARTING_RATE 3.0f /* Radii per second: the most that one pass moves a body, so deep overlaps ease apart. */
+#define WALL_SLACK 0.02f  /* m: a body that would sink deeper into a wall, as into too narrow a gap, stays put. */
+
+/* For two agents on the same spot: a tiny offset in a random direction, opposite for the one and the other. */
+KERNEL wvec3 coincident_offset(batch_ref self, wint index) {
+    wint mine = own_ints(self, PLANE_TAG).x, theirs = their_ints(self, PLANE_TAG, index).x;
+    wvec3 direction = v3_random(i_hash(i_min(mine, theirs), i_max(mine, theirs)));
+    return v3_scale(direction, w_select(i_less(mine, theirs), 1e-3f, -1e-3f));
+}
+
+KERNEL wvec push_from(batch_ref self, wquad place, wint index, wvec push) {
+    wmask present = m_not(i_equal(index, own_index(self)));
+    if (!m_any(present))
+        return push;
+    wquad theirs = their_quad(self, PLANE_PLACE, index);
+    wvec offset = v_sub(v_head(theirs), v_head(place));
+    wmask coincident = m_and(present, w_less(v_dot(offset, offset), TINY));
+    if (m_any(coincident))
+        offset = v_select(coincident, v3_flat(coincident_offset(self, index)), offset);
+    wfloat distance = v_length(offset), overlap = place.z + theirs.z - distance;
+    return v_select(m_and(present, w_less(0.0f, overlap)),
+                    v_step(push, offset, -overlap * theirs.w / ((place.w + theirs.w) * distance)), push);
+}
+
+KERNEL wvec push_from_four(batch_ref self, wquad place, wints contacts, wvec push) {
+    push = push_from(self, place, contacts.y, push_from(self, place, contacts.x, push));
+    return push_from(self, place, contacts.w, push_from(self, place, contacts.z, push));
+}
+
+KERNEL wvec parted_place(batch_ref self, wquad place) {
+    wvec push = push_from_four(self, place, own_ints(self, PLANE_CONTACTS), v_zero());
+    push = push_from_four(self, place, own_ints(self, PLANE_MORE_CONTACTS), push);
+    return v_add(v_head(place), v_limit(push, place.z * (PARTING_RATE * CONSTANT(dt))));
+}
+
+/* Corrects a move so that it ends a radius from the segment, on the side where it began. */
+KERNEL wvec off_segment(wquad ends, wvec move, wfloat radius) {
+    wvec offset = towards_segment(ends, move);
+    wmask crossing = meets_segment(ends, move);
+    wmask touching = w_less(v_dot(offset, offset), radius * radius);
+    if (!m_any(m_or(crossing, touching)))
+        return move;
+    wfloat distance = v_length(offset);
+    wfloat shift = w_select(crossing, distance + radius, distance - radius) / distance;
+    return v_select(m_or(crossing, touching), v_step(move, offset, shift), move);
+}
+
+/* A moving obstacle stands at the end of its step. It pushes those who began outside an edge; whoever has been
+ * squeezed inside is left behind as it moves on. */
+KERNEL wvec off_movers(batch_ref self, wvec start, wvec move, wfloat radius) {
+    segment_list movers = segments_near(self, TABLE_MOVERS, start, 0);
+    for (int turn = 0; turn < movers.rounds; turn++) {
+        wvec carried = v_scale(mover_velocity(self, movers, turn), w_splat(CONSTANT(dt)));
+        wquad ends = segment_from(self, movers, turn, v_add(start, carried));
+        wvec relative = v_sub(move, carried), corrected = off_segment(ends, relative, radius);
+        wvec change = v_sub(corrected, relative);
+        wmask pushed = m_and(w_less(v_cross(v_head(ends), v_tail(ends)), 0.0f), w_less(0.0f, v_dot(change, change)));
+        move = v_select(pushed, v_add(move, change), move);
+    }
+    return move;
+}
+
+/* Pushing off one wall can push into another, so the last pass checks the whole move and drops a bad one. */
+KERNEL wmask breaks_wall(batch_ref self, segment_list walls, wvec start, wvec move, wfloat radius) {
+    wmask crossing = m_none();
+    wfloat before = w_splat(FAR), after = w_splat(FAR);
+    for (int turn = 0; turn < walls.rounds; turn++) {
+        wquad ends = wall_of(self, walls, turn, start);
+        wvec from_start = towards_segment(ends, v_zero()), from_end = towards_segment(ends, move);
+        crossing = m_or(crossing, meets_segment(ends, move));
+        before = w_min(before, v_dot(from_start, from_start));
+        after = w_min(after, v_dot(from_end, from_end));
+    }
+    wfloat least = w_max(radius - WALL_SLACK, 0.5f * radius);
+    return m_or(crossing, w_less(after, w_min(before, least * least)));
+}
+
+KERNEL wvec within_walls(batch_ref self, wvec place, wfloat radius, int last) {
+    if (has_table(self, TABLE_WALLS) + has_table(self, TABLE_MOVERS) == 0)
+        return place;
+    wvec start = v_head(own_quad(self, PLANE_MOTION));
+    wfloat stride = w_splat(CONSTANT(stride));
+    wvec move = v_limit(off_movers(self, start, v_limit(v_sub(place, start), stride), radius), stride);
+    segment_list walls = segments_near(self, TABLE_WALLS, start, 0);
+    keep_walls(self, walls, start);
+    for (int turn = 0; turn < walls.rounds; turn++)
+        move = off_segment(wall_of(self, walls, turn, start), move, radius);
+    wvec end = v_add(start, v_limit(move, stride));
+    if (last != 0)
+        end = v_select(breaks_wall(self, walls, start, v_sub(end, start), radius), start, end);
+    return v_select(i_has(own_ints(self, PLANE_BODY).w, FLAG_FLYING | FLAG_DRIVEN), place, end);
+}
+
+KERNEL void contact_kernel(batch_ref self) {
+    wquad place = own_quad(self, PLANE_PLACE);
+    put_quad(self, PLANE_NEXT_PLACE, q_join(within_walls(self, parted_place(self, place), place.z, 0), v_tail(place)));
+}
+
+#endif

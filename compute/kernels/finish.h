@@ -1,0 +1,78 @@
+/* The end of a step: the last contact pass, the new motion, and a note of whatever the runtime must hear of. */
+#ifndef COMPUTE_KERNELS_FINISH_H
+#define COMPUTE_KERNELS_FINISH_H
+
+#include "compute/kernels/contact.h"
+#include "compute/kernels/walk.h"
+
+#define ARRIVAL_DISTANCE 0.05f /* m */
+#define SETTLING_TIME 2.0f     /* s: held up this long by those who have arrived, an agent has arrived too. */
+#define PROGRESS_DISTANCE 1.0f /* m: getting this far from the last progress is progress again. */
+#define TRYING_SPEED 0.1f      /* m/s: whoever wishes to go slower is not stuck. */
+#define WIRE_MARGIN 0.02f      /* m: covers rounding; the runtime decides what was really crossed. */
+
+KERNEL wmask meets_wire(batch_ref self, wvec start, wvec move) {
+    segment_list wires = segments_near(self, TABLE_WIRES, start, 0);
+    wmask met = m_none();
+    wfloat reach = w_fma(v_length(move), 0.5f, WIRE_MARGIN);
+    for (int turn = 0; turn < wires.rounds; turn++) {
+        wvec offset = towards_segment(segment_from(self, wires, turn, start), v_scale(move, w_splat(0.5f)));
+        met = m_or(met, w_less(v_dot(offset, offset), reach * reach));
+    }
+    return m_and(met, w_less(0.0f, v_dot(move, move)));
+}
+
+KERNEL wint with_arrival(batch_ref self, wint flags, wvec3 end, wfloat goal_height) {
+    wmask seeking = m_but(i_has(flags, FLAG_POINT), i_has(flags, FLAG_ARRIVED));
+    wvec3 to_goal = v3_sub(v3_lift(v_head(own_quad(self, PLANE_AIM)), goal_height), end);
+    wint crowded = flags >> CROWDED_SHIFT;
+    wmask held = m_and(seeking, i_has(own_note(self), NOTE_CROWDED));
+    wmask settled =
+        m_and(held, m_or(w_at_most(SETTLING_TIME, w_from_int(crowded) * CONSTANT(dt)), i_equal(crowded, CROWDED_MOST)));
+    wmask there = m_and(seeking, w_less(v3_dot(to_goal, to_goal), ARRIVAL_DISTANCE * ARRIVAL_DISTANCE));
+    return (flags + i_select(m_but(held, settled), 1 << CROWDED_SHIFT, 0)) |
+           i_select(m_or(settled, there), FLAG_ARRIVED, 0);
+}
+
+/* `touching` is 0 for the layers that have no contacts. Leaves the start of the move in the contacts plane. */
+KERNEL void finish_kernel(batch_ref self, int touching) {
+    wquad place = own_quad(self, PLANE_PLACE), gaze = own_quad(self, PLANE_GAZE), wish = own_quad(self, PLANE_WISH);
+    wints body = own_ints(self, PLANE_BODY);
+    wvec start = v_head(own_quad(self, PLANE_MOTION));
+    wvec end = within_walls(self, touching != 0 ? parted_place(self, place) : v_head(place), w_from_bits(body.x), 1);
+    wvec move = v_sub(end, start);
+    wfloat per_step = w_splat(1.0f / CONSTANT(dt));
+
+    wmask flying = i_has(body.w, FLAG_FLYING);
+    wquad air = CONSTANT(airborne) != 0 ? own_quad(self, PLANE_AIR) : q_join(v_zero(), v_zero());
+    wvec3 reached = v3_lift(end, w_select(flying, place.z, 0.0f));
+    wint flags = with_arrival(self, body.w, reached, w_select(flying, air.z, 0.0f));
+
+    wvec3 gained = v3_sub(reached, v3_lift(v_tail(gaze), air.w));
+    wmask content = m_or(w_less(PROGRESS_DISTANCE * PROGRESS_DISTANCE, v3_dot(gained, gained)),
+                         w_less(v3_dot(v3_head(wish), v3_head(wish)), TRYING_SPEED * TRYING_SPEED));
+    wish.w = w_select(content, 0.0f, wish.w + CONSTANT(dt));
+    flags = (flags & ~FLAG_STUCK) | i_select(w_less(CONSTANT(patience), wish.w), FLAG_STUCK, 0);
+
+    wint raised = flags & ~body.w;
+    wint reasons = i_select(i_has(raised, FLAG_ARRIVED), NOTICE_ARRIVED, 0) |
+                   i_select(i_has(raised, FLAG_STUCK), NOTICE_STUCK, 0) |
+                   i_select(i_has(body.w & ~flags, FLAG_STUCK), NOTICE_FREED, 0);
+    if (has_table(self, TABLE_WIRES) != 0)
+        reasons = reasons | i_select(meets_wire(self, start, move), NOTICE_WIRE, 0) |
+                  i_select(i_has(flags, FLAG_FRESH), NOTICE_FRESH, 0);
+    put_note(self, reasons);
+    if (m_any(m_not(i_equal(reasons, 0))))
+        put_quad(self, PLANE_CONTACTS, q_join(start, end));
+
+    body.w = flags & ~FLAGS_FOR_ONE_STEP;
+    put_ints(self, PLANE_BODY, body);
+    put_quad(self, PLANE_MOTION, q_join(end, v_scale(move, per_step)));
+    put_quad(self, PLANE_GAZE, q_join(v_head(gaze), v_select(content, end, v_tail(gaze))));
+    put_quad(self, PLANE_WISH, wish);
+    if (CONSTANT(airborne) != 0)
+        put_quad(self, PLANE_AIR,
+                 q_make(reached.z, (reached.z - air.x) * per_step, air.z, w_select(content, reached.z, air.w)));
+}
+
+#endif

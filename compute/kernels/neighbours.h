@@ -1,0 +1,124 @@
+/* The nearest neighbours who are in view or within reach, and not behind a wall.
+ *
+ * Each candidate is broadcast to all lanes and passed through a min/max insertion network. A key is the candidate's
+ * rank with a label in its low bits, so the network carries who it is for free. Labels ascend with the index, which
+ * breaks ties the same way at every width. */
+#ifndef COMPUTE_KERNELS_NEIGHBOURS_H
+#define COMPUTE_KERNELS_NEIGHBOURS_H
+
+#include "compute/kernels/cells.h"
+#include "compute/kernels/segments.h"
+
+#define LABEL_MASK 1023 /* The first NEIGHBOURS labels stand for those found in earlier runs. */
+#define NO_KEY 0x7ffffc00
+
+/* Who is looking, and for whom. */
+RECORD(lookout) {
+    wvec position, heading;
+    wfloat z;
+    wfloat reach;       /* Own radius plus the gap that two bodies can close in a step, m. */
+    wfloat range;       /* m */
+    wfloat view_cosine; /* Of half the field of view. */
+    wint party;         /* Never 0, which stands for no party. */
+    segment_list walls;
+    int layer;
+};
+
+/* Nearest first. A lane that has found fewer holds its own index in the rest. */
+RECORD(neighbour_list) {
+    wint index[NEIGHBOURS];
+};
+
+RECORD(ranking) {
+    wint key[NEIGHBOURS];
+    neighbour_list found;
+};
+
+KERNEL wmask in_view(lookout eye, wvec offset, wfloat square) {
+    wfloat ahead = v_dot(offset, eye.heading);
+    return w_at_most(eye.view_cosine * w_abs(eye.view_cosine) * square, ahead * w_abs(ahead));
+}
+
+/* Without a sort, candidates from every layer come by. */
+KERNEL int in_layer(batch_ref self, int layer, int candidate) {
+    int wanted = layer == LAYER_FLYERS ? FLAG_FLYING : 0;
+    return (one_agent_word(self, PLANE_BODY, candidate, 3) & (FLAG_GONE | FLAG_FLYING | FLAG_GHOST)) == wanted ? 1 : 0;
+}
+
+/* Ranks by the square of the distance less that of the reach, so a wide body that touches beats a slim one nearby. */
+KERNEL wint candidate_key(batch_ref self, lookout eye, int candidate, wvec offset, int label) {
+    wfloat square = v_dot(offset, offset);
+    if (eye.layer == LAYER_FLYERS) {
+        wfloat rise = one_agent_quad(self, PLANE_AIR, candidate).x - eye.z;
+        square = w_fma(rise, rise, square);
+    }
+    wfloat reach = eye.reach + one_agent_quad(self, PLANE_BODY, candidate).x;
+    wfloat rank = w_fma(-reach, reach, square + CONSTANT(rank_floor));
+    wmask noticed = in_view(eye, offset, square);
+    if (CONSTANT(parties) != 0)
+        noticed = m_or(noticed, i_equal(eye.party, one_agent_word(self, PLANE_BODY, candidate, 2)));
+    noticed = m_or(m_and(noticed, w_less(square, eye.range * eye.range)), w_less(rank, CONSTANT(rank_floor)));
+    return i_select(m_but(noticed, i_equal(own_index(self), candidate)), (w_bits(rank) & ~LABEL_MASK) | label, NO_KEY);
+}
+
+/* Turns the labels of the run that began at `begin` into indices, and frees the labels for the next run. */
+KERNEL ranking relabelled(batch_ref self, ranking best, int begin) {
+    neighbour_list earlier = best.found;
+    UNROLLED
+    for (int k = 0; k < NEIGHBOURS; k++) {
+        wint label = best.key[k] & LABEL_MASK;
+        wint index = label + (begin - NEIGHBOURS);
+        UNROLLED
+        for (int e = 0; e <= k; e++)
+            index = i_select(i_equal(label, e), earlier.index[e], index);
+        wmask empty = i_equal(best.key[k], NO_KEY);
+        best.found.index[k] = i_select(empty, own_index(self), index);
+        best.key[k] = i_select(empty, NO_KEY, (best.key[k] & ~LABEL_MASK) | k);
+    }
+    return best;
+}
+
+KERNEL neighbour_list rank_candidates(batch_ref self, lookout eye, span_list spans, int mind_walls) {
+    ranking best;
+    UNROLLED
+    for (int k = 0; k < NEIGHBOURS; k++) {
+        best.key[k] = i_splat(NO_KEY);
+        best.found.index[k] = own_index(self);
+    }
+    const int run = LABEL_MASK + 1 - NEIGHBOURS;
+    for (int s = 0; s < spans.count; s++) {
+        for (int begin = spans.begin[s]; begin < spans.end[s]; begin += run) {
+            int end = spans.end[s] < begin + run ? spans.end[s] : begin + run;
+            for (int candidate = begin; candidate < end; candidate++) {
+                if (!is_sorted(self) && in_layer(self, eye.layer, candidate) == 0)
+                    continue;
+                wvec offset = v_sub(v_head(one_agent_quad(self, PLANE_MOTION, candidate)), eye.position);
+                wint key = candidate_key(self, eye, candidate, offset, candidate - begin + NEIGHBOURS);
+                if (mind_walls != 0) {
+                    if (!m_any(i_less(key, best.key[NEIGHBOURS - 1])))
+                        continue;
+                    key = i_select(behind_wall(self, eye.walls, eye.position, offset), NO_KEY, key);
+                }
+                UNROLLED
+                for (int k = NEIGHBOURS - 1; k > 0; k--)
+                    best.key[k] = i_min(best.key[k], i_max(best.key[k - 1], key));
+                best.key[0] = i_min(best.key[0], key);
+            }
+            best = relabelled(self, best, begin);
+        }
+    }
+    return best.found;
+}
+
+/* Testing every candidate against the walls is dear, so it is done only after one of the nearest proves hidden. */
+KERNEL neighbour_list nearest_neighbours(batch_ref self, lookout eye, span_list spans) {
+    neighbour_list nearest = rank_candidates(self, eye, spans, 0);
+    for (int k = NEIGHBOURS - 1; k >= 0 && eye.walls.rounds > 0; k--) {
+        wvec offset = v_sub(v_head(their_quad(self, PLANE_MOTION, nearest.index[k])), eye.position);
+        if (m_any(behind_wall(self, eye.walls, eye.position, offset)))
+            return rank_candidates(self, eye, spans, 1);
+    }
+    return nearest;
+}
+
+#endif

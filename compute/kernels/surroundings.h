@@ -1,0 +1,129 @@
+/* What a walker knows when it chooses its velocity: itself, its neighbours and the nearest points of walls, which it
+ * treats as people without width. */
+#ifndef COMPUTE_KERNELS_SURROUNDINGS_H
+#define COMPUTE_KERNELS_SURROUNDINGS_H
+
+#include "compute/kernels/intent.h"
+#include "compute/kernels/neighbours.h"
+
+#define WALL_POINTS 3 /* Two of standing walls, as at a door, and one of a moving obstacle. */
+#define OTHERS (NEIGHBOURS + WALL_POINTS)
+#define OTHER_WALL_COSINE 0.7f /* The second wall point lies at least 45 degrees from the first. */
+#define CLOSING_SPEED 2.0f     /* m/s: with the walker's own speed, how fast a gap may close. */
+
+RECORD(walker) {
+    wvec position, velocity, heading;
+    wvec wish, way; /* The preferred velocity, and its direction. */
+    wfloat speed;   /* The preferred one. */
+    wfloat radius, mass;
+    wfloat horizon; /* s: no longer than the rest of the way takes. */
+    wint party, flags, style;
+};
+
+/* Where a lane has nobody, the offset is FAR. */
+RECORD(other) {
+    wvec offset, velocity;
+    wfloat distance;
+    wfloat touching; /* The distance at which the two bodies touch. */
+    wint party, flags;
+};
+
+RECORD(surroundings) {
+    other others[OTHERS];
+    int count; /* NEIGHBOURS where no lane has a wall near. */
+};
+
+KERNEL lookout lookout_of(batch_ref self, wquad motion, wints body, wint style, int layer) {
+    wquad sight = table_quad(self, TABLE_RULES, style + STYLE_SIGHT);
+    lookout eye;
+    eye.position = v_head(motion);
+    eye.heading = v_head(own_quad(self, PLANE_GAZE));
+    eye.z = layer == LAYER_FLYERS ? own_height(self) : w_splat(0.0f);
+    eye.reach =
+        w_from_bits(body.x) + w_min((v_length(v_tail(motion)) + CLOSING_SPEED) * CONSTANT(dt), 2.0f * CONSTANT(stride));
+    eye.range = sight.x;
+    eye.view_cosine = layer == LAYER_FLYERS ? w_splat(-2.0f) : sight.y;
+    eye.party = i_select(i_equal(body.z, 0), -1, body.z);
+    eye.walls = segments_near(self, TABLE_WALLS, eye.position, 1);
+    if (layer == LAYER_FLYERS)
+        eye.walls.rounds = 0;
+    eye.layer = layer;
+    keep_walls(self, eye.walls, eye.position);
+    return eye;
+}
+
+KERNEL other other_at(wmask present, wvec offset, wvec velocity, wfloat touching) {
+    other it;
+    it.offset = v_select(present, offset, v_make(w_splat(FAR), w_splat(0.0f)));
+    it.velocity = v_select(present, velocity, v_zero());
+    it.distance = v_length(it.offset);
+    it.touching = touching;
+    it.party = i_splat(0);
+    it.flags = i_splat(PRIORITY_MASK); /* Walls yield to nobody. */
+    return it;
+}
+
+KERNEL other neighbour_of(batch_ref self, walker me, wint index) {
+    wquad motion = their_quad(self, PLANE_MOTION, index);
+    wints body = their_ints(self, PLANE_BODY, index);
+    wmask present = m_not(i_equal(index, own_index(self)));
+    other it = other_at(present, v_sub(v_head(motion), me.position), v_tail(motion), me.radius + w_from_bits(body.x));
+    it.party = i_select(present, body.z, 0);
+    it.flags = i_select(present, body.w, 0);
+    return it;
+}
+
+KERNEL wmask is_present(other it) {
+    return w_less(it.distance, 0.5f * FAR);
+}
+
+/* The nearest wall point ahead whose direction differs from the unit vector `except`. */
+KERNEL other wall_point(batch_ref self, walker me, lookout eye, wvec except) {
+    wvec best = v_zero();
+    wfloat limit = eye.range * eye.range, best_square = limit;
+    for (int turn = 0; turn < eye.walls.rounds; turn++) {
+        wvec offset = towards_segment(wall_of(self, eye.walls, turn, me.position), v_zero());
+        wfloat square = v_dot(offset, offset), alike = v_dot(offset, except);
+        wmask better = m_and(m_and(w_less(square, best_square), w_less(0.0f, v_dot(offset, me.heading))),
+                             w_less(alike * w_abs(alike), (OTHER_WALL_COSINE * OTHER_WALL_COSINE) * square));
+        best = v_select(better, offset, best);
+        best_square = w_select(better, square, best_square);
+    }
+    return other_at(w_less(best_square, limit), best, v_zero(), me.radius);
+}
+
+/* The point of a moving obstacle that will be nearest a moment from now, on whichever side it comes from. */
+KERNEL other mover_point(batch_ref self, walker me, lookout eye, segment_list movers) {
+    wvec best = v_zero(), velocity = v_zero();
+    wfloat limit = eye.range * eye.range, best_square = limit;
+    for (int turn = 0; turn < movers.rounds; turn++) {
+        wvec offset = towards_segment(segment_from(self, movers, turn, me.position), v_zero());
+        wmask better = w_less(v_dot(offset, offset), best_square);
+        best = v_select(better, offset, best);
+        velocity = v_select(better, mover_velocity(self, movers, turn), velocity);
+        best_square = w_select(better, v_dot(offset, offset), best_square);
+    }
+    return other_at(w_less(best_square, limit), best, velocity, 2.0f * me.radius);
+}
+
+KERNEL surroundings look_around(batch_ref self, walker me, lookout eye, neighbour_list neighbours) {
+    surroundings around;
+    for (int k = 0; k < NEIGHBOURS; k++)
+        around.others[k] = neighbour_of(self, me, neighbours.index[k]);
+    around.count = NEIGHBOURS;
+
+    segment_list movers = segments_near(self, TABLE_MOVERS, me.position, 1);
+    if (eye.walls.rounds + movers.rounds > 0) {
+        other nearest = wall_point(self, me, eye, v_zero());
+        around.others[NEIGHBOURS] = nearest;
+        around.others[NEIGHBOURS + 1] = wall_point(self, me, eye, v_scale(nearest.offset, 1.0f / nearest.distance));
+        around.count = NEIGHBOURS + 2;
+    }
+    if (movers.rounds > 0) {
+        around.others[NEIGHBOURS + 2] = mover_point(self, me, eye, movers);
+        around.count = OTHERS;
+    }
+    return around;
+}
+
+#endif

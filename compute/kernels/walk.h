@@ -1,0 +1,133 @@
+/* A walker's step up to contact: neighbours, avoidance, headway, and the position that it would reach unhindered. */
+#ifndef COMPUTE_KERNELS_WALK_H
+#define COMPUTE_KERNELS_WALK_H
+
+#include "compute/kernels/delaunay.h"
+#include "compute/kernels/headway.h"
+#include "compute/kernels/lta.h"
+#include "compute/kernels/steer.h"
+
+#define STOPPING_TIME 0.15f /* s: how quickly somebody who wishes to stand does. */
+#define TURNING_TIME 0.3f   /* s: how quickly the heading follows the chosen velocity. */
+#define SETTLING_GAP 0.3f   /* m: somebody this close who has arrived holds the walker up. */
+
+KERNEL walker walker_of(batch_ref self, wquad motion, wints body, wquad aim, wint style) {
+    walker me;
+    me.position = v_head(motion);
+    me.velocity = v_tail(motion);
+    me.heading = v_head(own_quad(self, PLANE_GAZE));
+    me.wish = v_head(own_quad(self, PLANE_WISH));
+    me.speed = v_length(me.wish);
+    me.way = v_select(w_less(me.speed, STANDING_SPEED), me.heading, v_scale(me.wish, 1.0f / me.speed));
+    me.radius = w_from_bits(body.x);
+    me.mass = w_from_bits(body.y);
+    me.party = body.z;
+    me.flags = body.w;
+    me.style = style;
+    me.horizon = table_quad(self, TABLE_RULES, style + STYLE_LOOK).x;
+    wfloat time_left = v_length(v_sub(v_head(aim), me.position)) / me.speed;
+    me.horizon = w_select(i_has(me.flags, FLAG_POINT), w_min(me.horizon, time_left), me.horizon);
+    return me;
+}
+
+/* The heading turns towards `direction` at a limited rate, and to the right where that lies straight behind. */
+KERNEL void turn_towards(batch_ref self, wvec direction, wmask moving) {
+    wquad gaze = own_quad(self, PLANE_GAZE);
+    wvec wanted = v_into_frame(v_unit(direction), v_head(gaze));
+    wfloat side = w_select(w_less(wanted.x, 0.0f), w_select(w_less(0.0f, wanted.y), 1.0f, -1.0f), wanted.y);
+    wvec turned = v_unit(v_step(v_head(gaze), v_left(v_head(gaze)), side * (CONSTANT(dt) / TURNING_TIME)));
+    put_quad(self, PLANE_GAZE, q_join(v_select(moving, turned, v_head(gaze)), v_tail(gaze)));
+}
+
+/* Whether somebody who has arrived at the same goal, or who stands on it, is just ahead. */
+KERNEL wmask is_crowded_out(batch_ref self, walker me, wvec goal, surroundings around, neighbour_list neighbours) {
+    wmask seeking = m_but(i_has(me.flags, FLAG_POINT), i_has(me.flags, FLAG_ARRIVED));
+    wmask crowded = m_none();
+    for (int k = 0; k < NEIGHBOURS; k++) {
+        other it = around.others[k];
+        wmask ahead =
+            m_and(m_and(seeking, i_has(it.flags, FLAG_ARRIVED)),
+                  m_and(w_less(it.distance, it.touching + SETTLING_GAP), w_less(0.0f, v_dot(it.offset, me.way))));
+        if (!m_any(ahead))
+            continue;
+        wint target = own_ints(self, PLANE_TAG).w;
+        wmask same_region =
+            m_but(i_equal(target, their_ints(self, PLANE_TAG, neighbours.index[k]).w), i_equal(target, 0));
+        wfloat goals_apart = v_length(v_sub(v_head(their_quad(self, PLANE_AIM, neighbours.index[k])), goal));
+        wfloat off_goal = v_length(v_sub(v_add(me.position, it.offset), goal));
+        crowded = m_or(crowded, m_and(ahead, m_or(same_region, w_less(w_min(goals_apart, off_goal), me.radius))));
+    }
+    return crowded;
+}
+
+/* Those within reach rank first, so the list of contacts ends at its first empty entry. */
+KERNEL void put_contacts(batch_ref self, walker me, lookout eye, surroundings around, neighbour_list neighbours) {
+    wmask driven = i_has(me.flags, FLAG_DRIVEN);
+    for (int k = 0; k < NEIGHBOURS; k++) {
+        other it = around.others[k];
+        wmask within_reach = w_less(it.distance - it.touching, eye.reach - me.radius);
+        neighbours.index[k] = i_select(m_but(within_reach, driven), neighbours.index[k], own_index(self));
+    }
+    put_ints(self, PLANE_CONTACTS,
+             ints_make(neighbours.index[0], neighbours.index[1], neighbours.index[2], neighbours.index[3]));
+    put_ints(self, PLANE_MORE_CONTACTS,
+             ints_make(neighbours.index[4], neighbours.index[5], neighbours.index[6], neighbours.index[7]));
+}
+
+KERNEL wvec chosen_velocity(batch_ref self, walker me, lookout eye, span_list spans, surroundings around, wints mode) {
+    wvec chosen = me.wish;
+    wmask moving = w_at_most(STANDING_SPEED, me.speed);
+    wmask by_lta = m_and(moving, i_equal(mode.x, AVOID_LTA)), by_steering = m_and(moving, i_equal(mode.x, AVOID_STEER));
+    wmask by_delaunay = m_but(by_lta, i_equal(mode.y, 0));
+    if (m_any(m_but(by_lta, by_delaunay)))
+        chosen = v_select(by_lta, lta_velocity(self, me, eye, around), chosen);
+    if (m_any(by_delaunay)) {
+        surroundings joined = look_around(self, me, eye, delaunay_neighbours(self, eye, spans));
+        chosen = v_select(by_delaunay, lta_velocity(self, me, eye, joined), chosen);
+    }
+    if (m_any(by_steering))
+        chosen = v_select(by_steering, steered_velocity(me, around), chosen);
+    return chosen;
+}
+
+/* The share of its velocity that an agent keeps. Who does not avoid has no inertia, and so follows its wish exactly. */
+KERNEL wfloat inertia_of(batch_ref self, wint style, wint avoid, wmask moving) {
+    wfloat inertia = table_quad(self, TABLE_RULES, style + STYLE_SIGHT).w;
+    inertia = w_select(moving, inertia, w_min(inertia, STOPPING_TIME / (STOPPING_TIME + CONSTANT(dt))));
+    return w_select(i_equal(avoid, AVOID_NONE), 0.0f, inertia);
+}
+
+KERNEL void walk_kernel(batch_ref self) {
+    wquad motion = own_quad(self, PLANE_MOTION), aim = own_quad(self, PLANE_AIM);
+    wints body = own_ints(self, PLANE_BODY);
+    wint style = style_of(self, own_ints(self, PLANE_TAG).z);
+    wints mode = table_ints(self, TABLE_RULES, style + STYLE_MODE);
+    walker me = walker_of(self, motion, body, aim, style);
+    lookout eye = lookout_of(self, motion, body, style, LAYER_WALKERS);
+    span_list spans = candidate_spans(self, LAYER_WALKERS, me.position);
+    neighbour_list neighbours = nearest_neighbours(self, eye, spans);
+    surroundings around = look_around(self, me, eye, neighbours);
+
+    wmask driven = i_has(me.flags, FLAG_DRIVEN), moving = w_at_most(STANDING_SPEED, me.speed);
+    mode.x = i_select(driven, AVOID_NONE, mode.x);
+    wvec chosen = chosen_velocity(self, me, eye, spans, around, mode);
+    wvec velocity = v_step(chosen, v_sub(me.velocity, chosen), inertia_of(self, style, mode.x, moving));
+
+    wfloat per_headway = table_quad(self, TABLE_RULES, style + STYLE_SIGHT).z;
+    wmask avoiding = m_not(i_equal(mode.x, AVOID_NONE)), spacing = m_and(avoiding, w_less(0.0f, per_headway));
+    if (m_any(spacing)) {
+        wfloat allowed = headway_speed(self, around, neighbours, v_unit(velocity), per_headway);
+        velocity = v_select(spacing, without_pressing(self, around, v_limit(velocity, allowed)), velocity);
+    }
+    /* However much inertia it has, a walker does not overshoot its goal. */
+    wfloat braking = v_length(v_sub(v_head(aim), me.position)) * (1.0f / BRAKING_TIME);
+    velocity = v_select(m_and(avoiding, i_has(me.flags, FLAG_POINT)), v_limit(velocity, braking), velocity);
+
+    turn_towards(self, chosen, moving);
+    put_note(self, i_select(is_crowded_out(self, me, v_head(aim), around, neighbours), NOTE_CROWDED, 0));
+    put_contacts(self, me, eye, around, neighbours);
+    wvec place = v_step(me.position, velocity, w_splat(CONSTANT(dt)));
+    put_quad(self, PLANE_PLACE, q_make(place.x, place.y, me.radius, w_select(driven, FAR * FAR, me.mass)));
+}
+
+#endif

@@ -1,0 +1,139 @@
+/* The constants and memory layouts that the runtime, the CPU kernels and the shaders agree on. This file is both C and
+ * GLSL.
+ *
+ * Everything is built from quads: four 32-bit words. A plane holds one quad for each agent; a table holds the quads
+ * that describe the scene. One load fetches all that a kernel needs to know of one aspect of a neighbour. */
+#ifndef COMPUTE_LAYOUT_H
+#define COMPUTE_LAYOUT_H
+
+#ifdef __STDC__
+#define RECORD(name)                                                                                                   \
+    typedef struct name name;                                                                                          \
+    struct name
+#else
+#define RECORD(name) struct name
+#endif
+
+/* Planes that last from step to step. Words are floats unless marked as integers (i). */
+#define PLANE_MOTION 0 /* x, y, vx, vy */
+#define PLANE_BODY 1   /* radius, mass, party (i), flags (i) */
+#define PLANE_TAG 2    /* id, slot, group, target (all i) */
+#define PLANE_AIM 3    /* goal x, goal y, speed, governed */
+#define PLANE_GAZE 4   /* heading x, y; the place of the last progress x, y */
+#define PLANE_WISH 5   /* preferred vx, vy, vz; seconds without progress */
+#define PLANE_AIR 6    /* z, vz, goal z, z of the last progress; exists only once somebody flies */
+#define PLANE_COUNT 7
+
+/* Planes that a step works in. */
+#define PLANE_PLACE 7      /* x, y, radius, mass on the way to the new position; a flyer has z for the radius */
+#define PLANE_NEXT_PLACE 8 /* what a contact pass writes while it reads the plane above */
+#define PLANE_CONTACTS 9   /* the first four neighbours within reach (i); the agent's own index for none */
+#define PLANE_MORE_CONTACTS 10
+#define PLANE_TOTAL 11
+
+#define FLAG_GONE 1
+#define FLAG_ARRIVED 2
+#define FLAG_STUCK 4
+#define FLAG_FLYING 8
+#define FLAG_GHOST 16    /* Neither notices nor touches anybody. */
+#define FLAG_POINT 32    /* Heads for the goal in its aim. */
+#define FLAG_FRESH 64    /* Has not been through a step, so no region knows of it. */
+#define FLAG_GIVEN 128   /* For this step the runtime has put the preferred velocity in the wish. */
+#define FLAG_SAMPLED 256 /* For this step the runtime has put the field's value in the wish. */
+#define FLAG_PACED 512   /* For this step the wish's third word scales a walker's speed. */
+#define FLAG_DRIVEN 1024 /* For this step it moves exactly at its given velocity, whatever is in the way. */
+#define FLAGS_FOR_ONE_STEP (FLAG_FRESH | FLAG_GIVEN | FLAG_SAMPLED | FLAG_PACED | FLAG_DRIVEN)
+#define PRIORITY_SHIFT 12 /* Eight bits: the priority plus PRIORITY_ZERO. */
+#define PRIORITY_MASK 0xff000
+#define PRIORITY_ZERO 128
+#define CROWDED_SHIFT 20 /* Eleven bits: the steps spent held up by those who have arrived at the same goal. */
+#define CROWDED_MOST 0x7ff
+
+/* Why the runtime must look at an agent after a step. */
+#define NOTICE_WIRE 1 /* It met the edge of a region or a gate. */
+#define NOTICE_FRESH 2
+#define NOTICE_ARRIVED 4
+#define NOTICE_STUCK 8
+#define NOTICE_FREED 16
+#define NOTE_CROWDED 32 /* Passed between kernels only. */
+
+#define TABLE_RULES 0  /* Styles, targets and fields. */
+#define TABLE_WALLS 1  /* Segment grids: walls that stand still, */
+#define TABLE_MOVERS 2 /* the edges of moving obstacles, with the solid side on their left, */
+#define TABLE_WIRES 3  /* and the edges of regions and gates. */
+#define TABLE_COUNT 4
+
+/* The rules start with one quad (i) for each object index. A group's is (its style's first quad). A target's is
+ * (TARGET_*, first quad, count): an area's edges, one quad each, or a field's terms. */
+#define TARGET_NONE 0
+#define TARGET_AREA 1
+#define TARGET_FIELD 2
+
+/* A style: how one group moves. */
+#define STYLE_MODE 0    /* avoid (i), Delaunay neighbours (i), max speed, wander */
+#define STYLE_SIGHT 1   /* range, cosine of half the view, 1 / headway or 0, inertia for one step */
+#define STYLE_AVOID 2   /* avoid along, avoid across, party along, party across */
+#define STYLE_WEIGHTS 3 /* speed weight, direction weight, 1 / (2 falloff^2), focus */
+#define STYLE_LOOK 4    /* horizon */
+#define STYLE_QUADS 5
+
+#define AVOID_LTA 0
+#define AVOID_STEER 1
+#define AVOID_NONE 2
+
+/* A field is a sum of terms: one fit, or several while it blends. */
+#define TERM_HEAD 0   /* first anchor quad, anchors, basis, coordinates (all i) */
+#define TERM_CENTRE 1 /* x, y, z or time; the term's share */
+#define TERM_METRIC 2 /* three rows of M; the first row's fourth word is 1 where time replaces z, the second's is it   \
+                       */
+#define TERM_POLYNOMIAL 5 /* for vx, vy and vz: the factors of the three coordinates, and the constant */
+#define TERM_QUADS 8
+
+/* A term's anchors are `anchors` pairs (place under the metric, weights), then as many pairs (position, velocity). */
+#define BASIS_THIN_PLATE 1
+#define BASIS_BIHARMONIC 2
+#define BASIS_TRIHARMONIC 3
+
+/* A segment grid: (left, bottom, 1 / cell size), (columns, rows) (i), then for each cell (first quad, segments that a
+ * body in the cell can reach in a step, segments in sight) (i). Each list runs from near to far. A segment is
+ * (ax, ay, bx, by); a mover's is followed by (vx, vy). */
+#define GRID_FRAME 0
+#define GRID_SIZE 1
+#define GRID_CELLS 2
+
+#define NEIGHBOURS 8
+#define CONTACT_PASSES 4
+#define COLUMNS_IN_SIGHT 4 /* The agent grid's cells are one sight high and this many to a sight across. */
+
+/* The sort puts walkers first, then flyers, then ghosts. */
+#define LAYER_WALKERS 0
+#define LAYER_FLYERS 1
+#define LAYER_GHOSTS 2
+#define LAYER_COUNT 3
+
+/* What is the same for every agent in a step. */
+RECORD(step_constants) {
+    float dt;
+    float sight;      /* The longest range of any group, m. */
+    float stride;     /* Nobody moves further than this in a step, m. */
+    float rank_floor; /* Added to a neighbour's rank to keep it positive, m^2. */
+    float patience;   /* s */
+    float wander_phase;
+    int wander_beat; /* Wander moves from this beat's random vector to the next one's as the phase goes to 1. */
+    int seed;
+    int tables;   /* A bit for each table that is not empty. */
+    int layers;   /* A bit for each layer that may have agents. */
+    int parties;  /* Not 0 if anybody may be in a party. */
+    int airborne; /* Not 0 if the air plane exists. */
+};
+
+/* Cell (column, row) has the number (row * columns + column) & mask. Far cells may share a number, which costs a few
+ * distance tests and keeps memory in step with the agents instead of the area. */
+RECORD(agent_grid) {
+    float left, bottom;
+    float per_column, per_row; /* 1 / m */
+    int columns;
+    int mask;
+};
+
+#endif
