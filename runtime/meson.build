@@ -1,1 +1,38 @@
-throng_dep = declare_dependency(include_directories: include_directories('include'))
+# Each folder adds its sources, its libraries, and the names of its kinds and services (world/kind.h).
+runtime_sources = []
+runtime_dependencies = [math_dep]
+runtime_kinds = []
+runtime_services = []
+
+subdir('base')
+subdir('geometry')
+subdir('world')
+subdir('field')
+subdir('crowd')
+subdir('formats')
+
+registry = {'DECLARATIONS': '', 'KINDS': '', 'SERVICES': ''}
+foreach list, names : {'KINDS': runtime_kinds, 'SERVICES': runtime_services}
+  foreach name : names
+    symbol = name + (list == 'KINDS' ? '_kind' : '_service')
+    registry += {
+      'DECLARATIONS': registry['DECLARATIONS'] + 'extern const kind @0@; '.format(symbol),
+      list: registry[list] + '&@0@, '.format(symbol),
+    }
+  endforeach
+endforeach
+runtime_sources += configure_file(input: 'world/registry.c.in', output: 'registry.c', configuration: registry)
+
+public_include = include_directories('include')
+
+# The planes are read through several struct types, which strict aliasing would forbid.
+throng_library = static_library(
+  'throng', runtime_sources, compute_sources,
+  c_args: ['-fno-strict-aliasing', '-DTHRONG_RELEASE="@0@"'.format(meson.project_version())],
+  include_directories: [root_include, public_include],
+  dependencies: runtime_dependencies + compute_dependencies,
+  link_whole: kernel_libraries,
+  gnu_symbol_visibility: 'hidden',
+)
+
+throng_dep = declare_dependency(link_with: throng_library, include_directories: public_include)

@@ -42,7 +42,8 @@ THRONG_API throng_vec2 throng_world_origin(const throng_world *world);
 
 /* Time */
 
-/** Takes `steps` steps. On failure the world stays at the last whole sub-step. */
+/** Takes `steps` steps. After a failure the world is sound, and the agents are where the last whole sub-step left them.
+ */
 THRONG_API throng_status throng_world_step(throng_world *world, uint64_t steps);
 
 /** Takes as many whole steps as fit into `seconds` plus what earlier calls left over. */
@@ -79,7 +80,7 @@ typedef struct throng_stats {
 
 THRONG_API throng_stats throng_world_stats(const throng_world *world);
 
-/** A hash of the clock, the counts, every object and every agent. */
+/** A hash of the run: the number of steps, the counts, and every agent's id, position and velocity. */
 THRONG_API throng_status throng_world_hash(throng_world *world, uint64_t *hash);
 
 /* Named objects. Each kind's header has typed calls; these serve any kind through its schema. */
@@ -133,6 +134,9 @@ typedef struct throng_event {
 
 /** "cross", "enter", "leave", "arrive", "exit" or "stuck"; NULL past the last. */
 THRONG_API const char *throng_event_name(throng_event_type type);
+
+/** Tells the objects that wait for a named event that it has happened. */
+THRONG_API throng_status throng_world_emit(throng_world *world, const char *event);
 
 /** The events of the last throng_world_step or _advance: by sub-step, then by agent id. Any call that changes the
  *  world may move the array, so ask again after one; the events stay until the next step. */

@@ -1,0 +1,85 @@
+/* The one place where text files are decoded. */
+#include "throng/file.h"
+
+#include "runtime/base/error.h"
+
+#include <iconv.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct encoding {
+    const char *name;
+    const char *mark;
+    size_t mark_size;
+} encoding;
+
+/* UTF-32's little-endian mark begins with UTF-16's, so it comes first. */
+static const encoding marked[] = {
+    {"UTF-8", "\xef\xbb\xbf", 3}, {"UTF-32LE", "\xff\xfe\0\0", 4}, {"UTF-32BE", "\0\0\xfe\xff", 4},
+    {"UTF-16LE", "\xff\xfe", 2},  {"UTF-16BE", "\xfe\xff", 2},
+};
+
+/* UTF-16 without a mark gives itself away by the zeros in its first two characters. */
+static encoding encoding_of(throng_bytes raw) {
+    for (size_t i = 0; i < COUNT_OF(marked); i++)
+        if (raw.size >= marked[i].mark_size && memcmp(raw.data, marked[i].mark, marked[i].mark_size) == 0)
+            return marked[i];
+    const char *start = raw.data;
+    if (raw.size >= 4 && start[0] && !start[1] && start[2] && !start[3])
+        return (encoding){.name = "UTF-16LE"};
+    if (raw.size >= 4 && !start[0] && start[1] && !start[2] && start[3])
+        return (encoding){.name = "UTF-16BE"};
+    return (encoding){.name = "UTF-8"};
+}
+
+static bool decode(throng_bytes raw, encoding from, throng_bytes *text, size_t room) {
+    iconv_t converter = iconv_open("UTF-8", from.name);
+    if ((intptr_t)converter == -1)
+        return false;
+    char *in = raw.data + from.mark_size, *out = text->data;
+    size_t left = raw.size - from.mark_size;
+    bool whole = iconv(converter, &in, &left, &out, &room) != (size_t)-1;
+    iconv_close(converter);
+    text->size = (size_t)(out - text->data);
+    return whole;
+}
+
+static void unify_line_ends(throng_bytes *text) {
+    size_t kept = 0;
+    for (size_t i = 0; i < text->size; i++) {
+        bool carriage = text->data[i] == '\r';
+        text->data[kept++] = carriage ? '\n' : text->data[i];
+        i += carriage && i + 1 < text->size && text->data[i + 1] == '\n';
+    }
+    text->size = kept;
+    text->data[kept] = 0;
+}
+
+throng_status throng_file_read_text(const char *path, throng_bytes *text, throng_error *error) {
+    throng_bytes raw;
+    *text = (throng_bytes){0};
+    TRY(throng_file_read(path, &raw, error));
+    size_t room = 3 * raw.size;
+    text->data = malloc(room + 1);
+    if (!text->data) {
+        throng_bytes_free(&raw);
+        return OUT_OF_MEMORY(error);
+    }
+    encoding from = encoding_of(raw);
+    bool decoded = decode(raw, from, text, room);
+    if (!decoded && strcmp(from.name, "UTF-8") == 0) {
+        from.name = "WINDOWS-1252";
+        decoded = decode(raw, from, text, room);
+        from.name = "ISO-8859-1"; /* For the five bytes that Windows leaves undefined. */
+        decoded = decoded || decode(raw, from, text, room);
+    }
+    throng_bytes_free(&raw);
+    if (!decoded || memchr(text->data, 0, text->size)) {
+        throng_bytes_free(text);
+        return decoded
+                   ? FAIL(error, THRONG_FORMAT, "%s is not a text file", path)
+                   : FAIL(error, THRONG_FORMAT, "%s begins as %s text but is damaged or cut short", path, from.name);
+    }
+    unify_line_ends(text);
+    return THRONG_OK;
+}

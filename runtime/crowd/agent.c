@@ -1,0 +1,251 @@
+/* Single agents: adding, reading, changing and removing one. */
+#include "runtime/crowd/agent.h"
+
+#include "runtime/world/world.h"
+
+#define SLOWEST_SHARE 0.1        /* Of the mean: nobody draws a lower speed. */
+#define SPAWNED_PARTY 0x80000000 /* Plus the first member's id: apart from the numbers that callers choose. */
+
+static const throng_option agent_rows[] = {
+    OPTION(throng_agent_options, at, VEC3, "Where it is.", .required = true),
+    OPTION(throng_agent_options, velocity, VEC3, "Its velocity, m/s."),
+    OPTION(throng_agent_options, follow, GOAL, "What it follows, if not what its group does.",
+           .initial = THRONG_GOAL_GROUP),
+    OPTION(throng_agent_options, speed, NUMBER, "Its preferred speed, m/s.", .initial = NAN, .max = FASTEST_AGENT),
+    OPTION(throng_agent_options, radius, NUMBER, "Its radius, m.", .initial = NAN, .min = SMALLEST_RADIUS,
+           .max = LARGEST_RADIUS),
+    OPTION(throng_agent_options, mass, NUMBER, "Its mass, kg.", .initial = NAN, .min = LEAST_MASS,
+           .max = GREATEST_MASS),
+    OPTION(throng_agent_options, governed, NUMBER, "In a field: 1 follows it exactly, 0 moves autonomously.",
+           .initial = NAN, .max = 1),
+    OPTION(throng_agent_options, priority, NUMBER, "The lower gives way to the higher.", .initial = NAN,
+           .min = -HIGHEST_PRIORITY, .max = HIGHEST_PRIORITY),
+    OPTION(throng_agent_options, party, INTEGER, "Agents with the same number walk together; 0 walks alone.",
+           .max = UINT32_MAX - 1),
+};
+
+const throng_schema agent_schema = SCHEMA("agent", throng_agent_options, agent_rows, "One member of a group.");
+
+DEFAULTS_FUNCTION(throng_agent_defaults, throng_agent_options, &agent_schema)
+
+double agent_drawn_speed(const throng_world *world, uint32_t index, throng_spread speed) {
+    if (speed.sd == 0)
+        return speed.mean;
+    uint32_t party = agent_body(&world->crowd, index)->party;
+    random_stream stream =
+        random_for(world->options.seed, "speed", party ? party : agent_tag(&world->crowd, index)->id, party != 0);
+    double deviation;
+    do
+        deviation = random_normal(&stream);
+    while (fabs(deviation) > 2);
+    return clamp(speed.mean + speed.sd * deviation, SLOWEST_SHARE * speed.mean, FASTEST_AGENT);
+}
+
+void agent_set_priority(throng_body *body, int64_t priority) {
+    body->flags = (body->flags & ~(uint32_t)PRIORITY_MASK) | (uint32_t)(priority + PRIORITY_ZERO) << PRIORITY_SHIFT;
+}
+
+int64_t agents_next_party(const throng_world *world) {
+    return SPAWNED_PARTY + (int64_t)world->crowd.spawned;
+}
+
+throng_status agents_expect(throng_world *world, const object *group, throng_goal goal, size_t count) {
+    const throng_group_options *options = group->options;
+    TRY(crowd_reserve(world, count, options->flying));
+    return agents_admit(world, goal.type == THRONG_GOAL_GROUP ? options->follow : goal, count);
+}
+
+/* Everything but the position and what it follows. */
+static void take_traits(throng_world *world, uint32_t index, const throng_group_options *group,
+                        const throng_agent_options *options) {
+    crowd *all = &world->crowd;
+    throng_body *body = agent_body(all, index);
+    body->radius = (float)given_or(options->radius, group->radius);
+    body->mass = (float)given_or(options->mass, group->mass);
+    body->party = (uint32_t)options->party;
+    agent_set_priority(body, (int64_t)floor(given_or(options->priority, (double)group->priority) + 0.5));
+    aim *its = agent_aim(all, index);
+    its->speed = (float)(isnan(options->speed) ? agent_drawn_speed(world, index, group->speed) : options->speed);
+    its->governed = (float)given_or(options->governed, group->governed);
+    agent_motion(all, index)->vx = (float)options->velocity.x;
+    agent_motion(all, index)->vy = (float)options->velocity.y;
+    if (group->flying)
+        agent_air(all, index)->vz = (float)options->velocity.z;
+    all->has_parties |= body->party != 0;
+    crowd_allow(all, its->speed, body->radius);
+}
+
+static void put_at(crowd *all, uint32_t index, throng_vec3 at) {
+    throng_gaze *gaze = agent_gaze(all, index);
+    gaze->reserved[0] = agent_motion(all, index)->x = (float)at.x;
+    gaze->reserved[1] = agent_motion(all, index)->y = (float)at.y;
+    if (agent_body(all, index)->flags & FLAG_FLYING)
+        agent_air(all, index)->reserved[1] = agent_air(all, index)->z = (float)at.z;
+}
+
+/* It faces where it goes, or else its goal point. Otherwise its first step turns it to its wish. */
+static void face_first_way(throng_world *world, uint32_t index, throng_vec2 velocity) {
+    const crowd *all = &world->crowd;
+    const aim *its = agent_aim(all, index);
+    throng_vec2 way = velocity;
+    if (vec2_length(way) < 1e-6 && agent_body(all, index)->flags & FLAG_POINT)
+        way = vec2_sub((throng_vec2){its->goal_x, its->goal_y}, agent_position(all, index));
+    if (vec2_length(way) < 1e-6) {
+        random_stream stream = random_for(world->options.seed, "heading", agent_tag(all, index)->id, 0);
+        way = steady_direction(random_uniform(&stream));
+    }
+    agent_gaze(all, index)->x = (float)(way.x / vec2_length(way));
+    agent_gaze(all, index)->y = (float)(way.y / vec2_length(way));
+}
+
+uint32_t agent_create(throng_world *world, const object *group, const throng_agent_options *options) {
+    const throng_group_options *shared = group->options;
+    uint32_t index = crowd_append(world);
+    agent_tag(&world->crowd, index)->group = group->handle.index;
+    agent_body(&world->crowd, index)->flags = group_flags(shared) | FLAG_FRESH;
+    take_traits(world, index, shared, options);
+    put_at(&world->crowd, index, options->at);
+    agent_follow(world, index, options->follow.type == THRONG_GOAL_GROUP ? shared->follow : options->follow);
+    face_first_way(world, index, vec3_flat(options->velocity));
+    return index;
+}
+
+throng_status agent_check_place(throng_world *world, throng_vec3 at, bool flying) {
+    TRY(world_accept_point(world, vec3_flat(at)));
+    if (flying)
+        return fabs(at.z) <= WORLD_REACH ? THRONG_OK : WORLD_FAIL(world, THRONG_FULL, "at: z is over 100 km");
+    return ground_require_free(world, world_local(world, vec3_flat(at)), THRONG_INVALID, "the point");
+}
+
+throng_status agent_check_velocity(throng_world *world, throng_vec3 velocity) {
+    return vec3_length(velocity) <= 2 * FASTEST_AGENT
+               ? THRONG_OK
+               : WORLD_FAIL(world, THRONG_INVALID, "velocity must be at most %g m/s", 2 * FASTEST_AGENT);
+}
+
+static throng_status add_agent(throng_world *world, const object *group, const throng_agent_options *options,
+                               throng_agent *agent) {
+    bool flying = ((const throng_group_options *)group->options)->flying;
+    TRY(options_check(world, &agent_schema, options));
+    TRY(agent_check_velocity(world, options->velocity));
+    TRY(agent_check_place(world, options->at, flying));
+    TRY(goal_check(world, options->follow, flying));
+    TRY(agents_expect(world, group, options->follow, 1));
+    throng_agent_options local = *options;
+    local.at = world_local_place(world, options->at);
+    const throng_tag *tag = agent_tag(&world->crowd, agent_create(world, group, &local));
+    if (agent)
+        *agent = (throng_agent){tag->slot, tag->id};
+    return THRONG_OK;
+}
+
+throng_status throng_agent_add(throng_world *world, throng_object group, const throng_agent_options *options,
+                               throng_agent *agent) {
+    object *it;
+    TRY(object_of_kind(world, group, &group_kind, &it));
+    bool had_origin = world->has_origin;
+    throng_status status = add_agent(world, it, options, agent);
+    if (status != THRONG_OK)
+        error_prefix(&world->error, "add");
+    return world_settle_origin(world, had_origin, status);
+}
+
+static throng_goal goal_of(const throng_world *world, uint32_t index) {
+    const crowd *all = &world->crowd;
+    uint32_t leader = all->slots.items[agent_tag(all, index)->slot].leader, flags = agent_body(all, index)->flags;
+    if (leader)
+        return (throng_goal){.type = THRONG_GOAL_OBJECT, .object = world->objects.items[leader].handle};
+    if (!(flags & FLAG_POINT))
+        return (throng_goal){0};
+    throng_vec2 goal = world_global(world, (throng_vec2){agent_aim(all, index)->goal_x, agent_aim(all, index)->goal_y});
+    return (throng_goal){.type = THRONG_GOAL_POINT,
+                         .point = {goal.x, goal.y, flags & FLAG_FLYING ? agent_air(all, index)->reserved[0] : 0}};
+}
+
+static throng_agent_options options_of(const throng_world *world, uint32_t index) {
+    const crowd *all = &world->crowd;
+    const throng_motion *motion = agent_motion(all, index);
+    const throng_body *body = agent_body(all, index);
+    throng_vec2 at = world_global(world, agent_position(all, index));
+    return (throng_agent_options){
+        .at = {at.x, at.y, agent_height(all, index)},
+        .velocity = {motion->vx, motion->vy, body->flags & FLAG_FLYING ? agent_air(all, index)->vz : 0},
+        .follow = goal_of(world, index),
+        .speed = agent_aim(all, index)->speed,
+        .radius = greater(body->radius, SMALLEST_RADIUS),
+        .mass = greater(body->mass, LEAST_MASS),
+        .governed = agent_aim(all, index)->governed,
+        .priority = (int)((body->flags & PRIORITY_MASK) >> PRIORITY_SHIFT) - PRIORITY_ZERO,
+        .party = body->party,
+    };
+}
+
+throng_status throng_agent_get(throng_world *world, throng_agent agent, throng_agent_state *state) {
+    uint32_t index;
+    TRY(crowd_read(world, ALL_PLANES));
+    TRY(crowd_find(world, agent, &index));
+    const crowd *all = &world->crowd;
+    const wish *wanted = agent_wish(all, index);
+    *state = (throng_agent_state){
+        .options = options_of(world, index),
+        .group = world->objects.items[agent_tag(all, index)->group].handle,
+        .heading = {agent_gaze(all, index)->x, agent_gaze(all, index)->y},
+        .wish = {wanted->vx, wanted->vy, wanted->vz},
+        .arrived = all->slots.items[agent.slot].announced,
+        .stuck = agent_body(all, index)->flags & FLAG_STUCK,
+    };
+    return THRONG_OK;
+}
+
+bool goal_equal(throng_goal a, throng_goal b) {
+    return a.type == b.type && (a.type != THRONG_GOAL_OBJECT || same_object(a.object, b.object)) &&
+           (a.type != THRONG_GOAL_POINT || vec3_equal(a.point, b.point));
+}
+
+static throng_status change_agent(throng_world *world, uint32_t index, const throng_agent_options *options) {
+    crowd *all = &world->crowd;
+    TRY(options_check(world, &agent_schema, options));
+    TRY(crowd_write(world, ALL_PLANES));
+    const throng_group_options *group = world->objects.items[agent_tag(all, index)->group].options;
+    throng_agent_options old = options_of(world, index);
+    throng_goal goal = options->follow.type == THRONG_GOAL_GROUP ? group->follow : options->follow;
+    bool moved = !vec3_equal(options->at, old.at), redirected = !goal_equal(goal, old.follow);
+    if (!vec3_equal(options->velocity, old.velocity))
+        TRY(agent_check_velocity(world, options->velocity));
+    if (moved) {
+        TRY(agent_check_place(world, options->at, group->flying));
+        TRY(world_list_objects(world));
+    }
+    if (redirected) {
+        TRY(goal_check(world, goal, group->flying));
+        TRY(agents_admit(world, goal, 1));
+    }
+
+    throng_vec2 from = agent_position(all, index);
+    take_traits(world, index, group, options);
+    if (moved) {
+        put_at(all, index, world_local_place(world, options->at));
+        agent_body(all, index)->flags &= ~(uint32_t)FLAG_ARRIVED;
+        observe_jump(world, index, from);
+    }
+    if (redirected && !(agent_body(all, index)->flags & FLAG_GONE))
+        agent_follow(world, index, goal);
+    return THRONG_OK;
+}
+
+throng_status throng_agent_set(throng_world *world, throng_agent agent, const throng_agent_options *options) {
+    uint32_t index;
+    TRY(crowd_find(world, agent, &index));
+    throng_status status = change_agent(world, index, options);
+    if (status != THRONG_OK)
+        error_prefix(&world->error, "agent %u", agent.id);
+    return status;
+}
+
+throng_status throng_agent_remove(throng_world *world, throng_agent agent) {
+    uint32_t index;
+    TRY(crowd_find(world, agent, &index));
+    TRY(crowd_write(world, PLANE_BIT(PLANE_BODY)));
+    crowd_remove(world, index, false);
+    return THRONG_OK;
+}

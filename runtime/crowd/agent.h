@@ -1,0 +1,63 @@
+/* Making agents, and what they follow.
+ *
+ * An agent has a leader, the object that it follows, and a target, what it heads for just now. They differ where the
+ * leader sends it from goal to goal. The calls that return nothing need every plane writable and the ground surveyed,
+ * which agents_admit sees to. */
+#ifndef RUNTIME_CROWD_AGENT_H
+#define RUNTIME_CROWD_AGENT_H
+
+#include "runtime/world/kind.h"
+#include "throng/crowd.h"
+
+#define SMALLEST_RADIUS 0.01 /* m */
+#define LARGEST_RADIUS 10.0
+#define LEAST_MASS 0.001 /* kg */
+#define GREATEST_MASS 1e6
+#define FASTEST_AGENT 100.0 /* m/s */
+#define HIGHEST_PRIORITY 100
+
+extern const throng_schema agent_schema, spawn_schema;
+
+/* FLAG_FLYING and FLAG_GHOST, as the group's members have them. */
+uint32_t group_flags(const throng_group_options *group);
+
+/* The speed that the agent draws from the distribution. A party shares one. */
+double agent_drawn_speed(const throng_world *world, uint32_t index, throng_spread speed);
+void agent_set_priority(throng_body *body, int64_t priority);
+
+/* Checks for the caller's own values. A walker's place must be free ground. */
+throng_status agent_check_place(throng_world *world, throng_vec3 at, bool flying);
+throng_status agent_check_velocity(throng_world *world, throng_vec3 velocity);
+
+bool goal_equal(throng_goal a, throng_goal b);
+
+/* Refuses a walker's goal point that lies in a wall. */
+throng_status goal_check(throng_world *world, throng_goal goal, bool flying);
+
+/* Makes ready for `count` agents to follow `goal`. */
+throng_status agents_admit(throng_world *world, throng_goal goal, size_t count);
+
+/* Makes ready for `count` calls of agent_create, for agents who will follow `goal`. */
+throng_status agents_expect(throng_world *world, const object *group, throng_goal goal, size_t count);
+
+/* Adds a member at `options->at`, which here is local. Returns its index. */
+uint32_t agent_create(throng_world *world, const object *group, const throng_agent_options *options);
+
+/* The party number for a party whose first member is the next agent to be created. */
+int64_t agents_next_party(const throng_world *world);
+
+/* Sets the leader, which sets the target. Points in goals are the caller's, not local. */
+void agent_follow(throng_world *world, uint32_t index, throng_goal goal);
+
+/* Sets the target alone: nothing, a point, a region or a field. */
+void agent_head_for(throng_world *world, uint32_t index, throng_goal goal);
+
+/* True once for each goal that the agent heads for. */
+bool agent_first_arrival(throng_world *world, uint32_t slot);
+
+void agent_leave_leader(throng_world *world, uint32_t slot);
+
+/* Whoever follows or heads for the object stands. */
+void agents_abandon(throng_world *world, const object *it);
+
+#endif

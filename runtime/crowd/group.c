@@ -1,0 +1,137 @@
+/* Groups: agents who share a way of moving. */
+#include "runtime/crowd/agent.h"
+#include "runtime/crowd/style.h"
+#include "runtime/world/world.h"
+
+#include <string.h>
+
+_Static_assert(THRONG_AVOID_STEER * 16 + THRONG_AVOID_NONE == AVOID_STEER * 16 + AVOID_NONE,
+               "the kernels read the public values");
+
+static const throng_option group_rows[] = {
+    OPTION(throng_group_options, follow, GOAL, "A point, or an object such as a field or a region. Nothing: stand."),
+    OPTION(throng_group_options, avoid, CHOICE, "How members avoid others.",
+           .choices = CHOICES("lta", "steer", "none")),
+    OPTION(throng_group_options, radius, NUMBER, "A body's radius, m.", .initial = 0.2, .min = SMALLEST_RADIUS,
+           .max = LARGEST_RADIUS),
+    OPTION(throng_group_options, speed, SPREAD, "The preferred speed towards a goal, m/s.", .initial = 1.34,
+           .initial_sd = 0.2, .max = FASTEST_AGENT),
+    OPTION(throng_group_options, max_speed, NUMBER, "Limits the speed taken from a field, m/s.", .initial = 3,
+           .max = FASTEST_AGENT),
+    OPTION(throng_group_options, mass, NUMBER, "In contact the lighter gives way more, kg.", .initial = 70,
+           .min = LEAST_MASS, .max = GREATEST_MASS),
+    OPTION(throng_group_options, governed, NUMBER, "In a field: 1 follows it exactly, 0 moves autonomously.",
+           .initial = 1, .max = 1),
+    OPTION(throng_group_options, wander, NUMBER, "The random part of autonomous motion, as a share of the speed.",
+           .initial = 0.6, .max = 10),
+    OPTION(throng_group_options, priority, INTEGER, "The lower gives way to the higher.", .min = -HIGHEST_PRIORITY,
+           .max = HIGHEST_PRIORITY),
+    OPTION(throng_group_options, headway, NUMBER, "Seconds kept to the person ahead; 0 switches it off.",
+           .initial = 0.9, .max = 60),
+    OPTION(throng_group_options, flying, BOOL, "Members move and keep apart in 3D, above all walls and walkers."),
+    OPTION(throng_group_options, solid, BOOL, "If false, members neither notice nor touch anybody.", .initial = 1),
+    OPTION(throng_group_options, preset, CHOICE, "Where the parameters in `lta` come from.",
+           .choices = CHOICES("default", "2009", "2012")),
+    OPTION(throng_group_options, neighbours, CHOICE, "Whom LTA takes into account.",
+           .choices = CHOICES("nearest", "delaunay")),
+    OPTION(throng_group_options, lta, RECORD, "The parameters of avoidance.", .schema = &lta_schema),
+    OPTION(throng_group_options, color, TEXT, "For drawing only: \"#rrggbb\"."),
+};
+
+uint32_t group_flags(const throng_group_options *group) {
+    return (group->flying ? FLAG_FLYING : 0) | (group->solid ? 0 : FLAG_GHOST);
+}
+
+static void change_member(throng_world *world, uint32_t index, const throng_group_options *old,
+                          const throng_group_options *options) {
+    throng_body *body = agent_body(&world->crowd, index);
+    aim *its = agent_aim(&world->crowd, index);
+    body->flags = (body->flags & ~group_flags(old)) | group_flags(options);
+    if (options->radius != old->radius)
+        body->radius = (float)options->radius;
+    if (options->mass != old->mass)
+        body->mass = (float)options->mass;
+    if (options->priority != old->priority)
+        agent_set_priority(body, options->priority);
+    if (options->governed != old->governed)
+        its->governed = (float)options->governed;
+    if (options->speed.mean != old->speed.mean || options->speed.sd != old->speed.sd)
+        its->speed = (float)agent_drawn_speed(world, index, options->speed);
+    if (!goal_equal(options->follow, old->follow))
+        agent_follow(world, index, options->follow);
+}
+
+static throng_status change_members(throng_world *world, const object *group, const throng_group_options *old) {
+    const throng_group_options *options = group->options;
+    size_t members;
+    TRY(throng_group_count(world, group->handle, &members));
+    if (members == 0)
+        return THRONG_OK;
+    if (old->flying && !options->flying)
+        return WORLD_FAIL(world, THRONG_INVALID, "flying cannot be switched off while members are in the air");
+    TRY(crowd_reserve(world, 0, options->flying));
+    if (!goal_equal(options->follow, old->follow))
+        TRY(agents_admit(world, options->follow, members));
+    const crowd *all = &world->crowd;
+    EACH_AGENT(all, i) {
+        if (agent_tag(all, i)->group == group->handle.index)
+            change_member(world, i, old, options);
+    }
+    return THRONG_OK;
+}
+
+static throng_status group_apply(throng_world *world, object *it, const void *previous) {
+    const throng_group_options *options = it->options, *old = previous;
+    const char *color = options->color;
+    if (color && (strlen(color) != 7 || color[0] != '#' || strspn(color + 1, "0123456789abcdefABCDEF") != 6))
+        return WORLD_FAIL(world, THRONG_INVALID, "color must look like \"#e8590c\", not \"%s\"", color);
+    if (!old || !goal_equal(options->follow, old->follow))
+        TRY(goal_check(world, options->follow, options->flying));
+    if (old)
+        TRY(change_members(world, it, old));
+    double fastest = lesser(options->speed.mean + 2 * options->speed.sd, FASTEST_AGENT);
+    crowd_allow(&world->crowd, greater(options->max_speed, fastest), options->radius);
+    return THRONG_OK;
+}
+
+static void remove_members(throng_world *world, object *it) {
+    const crowd *all = &world->crowd;
+    EACH_AGENT(all, i) {
+        if (agent_tag(all, i)->group == it->handle.index)
+            crowd_remove(world, i, false);
+    }
+}
+
+const kind group_kind = {
+    .schema = SCHEMA("group", throng_group_options, group_rows, "Agents who share a way of moving."),
+    .apply = group_apply,
+    .retire = remove_members,
+    .describe = style_describe,
+};
+
+DEFAULTS_FUNCTION(throng_group_defaults, throng_group_options, &group_kind.schema)
+
+throng_status throng_group_create(throng_world *world, const char *name, const throng_group_options *options,
+                                  throng_object *group) {
+    return throng_object_create(world, "group", name, options, group);
+}
+
+throng_status throng_group_count(throng_world *world, throng_object group, size_t *count) {
+    object *it;
+    TRY(object_of_kind(world, group, &group_kind, &it));
+    TRY(crowd_read(world, PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG)));
+    const crowd *all = &world->crowd;
+    *count = 0;
+    EACH_AGENT(all, i) {
+        *count += agent_tag(all, i)->group == group.index;
+    }
+    return THRONG_OK;
+}
+
+throng_status throng_group_clear(throng_world *world, throng_object group) {
+    object *it;
+    TRY(object_of_kind(world, group, &group_kind, &it));
+    TRY(crowd_write(world, PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG)));
+    remove_members(world, it);
+    return THRONG_OK;
+}

@@ -1,0 +1,114 @@
+/* Questions about many agents at once. */
+#include "runtime/crowd/spheres.h"
+#include "runtime/world/world.h"
+
+#include <string.h>
+
+#define PLACE_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIR))
+
+static bool answer_with(throng_world *world, uint32_t index) {
+    const throng_tag *tag = agent_tag(&world->crowd, index);
+    return ARRAY_PUSH(&world->memory, world->crowd.answer, (throng_agent){tag->slot, tag->id});
+}
+
+/* A radix sort by id, in the room after the answer. */
+static throng_status give_answer(throng_world *world, throng_agent_list *agents) {
+    size_t count = world->crowd.answer.count;
+    if (!ARRAY_RESERVE(&world->memory, world->crowd.answer, 2 * count + 1))
+        return WORLD_OUT_OF_MEMORY(world);
+    throng_agent *from = world->crowd.answer.items, *to = from + count;
+    for (int shift = 0; count > 1 && world->crowd.spawned >> shift; shift += 8) {
+        size_t starts[UINT8_MAX + 2] = {0};
+        for (size_t i = 0; i < count; i++)
+            starts[(uint8_t)(from[i].id >> shift) + 1]++;
+        for (int digit = 0; digit < UINT8_MAX; digit++)
+            starts[digit + 1] += starts[digit];
+        for (size_t i = 0; i < count; i++)
+            to[starts[(uint8_t)(from[i].id >> shift)]++] = from[i];
+        throng_agent *sorted = to;
+        to = from;
+        from = sorted;
+    }
+    *agents = (throng_agent_list){from, count};
+    return THRONG_OK;
+}
+
+throng_status throng_world_agents(throng_world *world, throng_object group, throng_agent_list *agents) {
+    object *it;
+    if (group.index)
+        TRY(object_of_kind(world, group, &group_kind, &it));
+    TRY(crowd_read(world, PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG)));
+    crowd *all = &world->crowd;
+    all->answer.count = 0;
+    EACH_AGENT(all, i) {
+        if ((!group.index || agent_tag(all, i)->group == group.index) && !answer_with(world, i))
+            return WORLD_OUT_OF_MEMORY(world);
+    }
+    return give_answer(world, agents);
+}
+
+throng_status throng_world_near(throng_world *world, throng_vec3 point, double radius, throng_agent_list *agents) {
+    if (!isfinite(point.x + point.y + point.z) || !(radius >= 0))
+        return WORLD_FAIL(world, THRONG_INVALID, "near: the point must be finite and the radius at least 0");
+    TRY(crowd_read(world, PLACE_PLANES));
+    crowd *all = &world->crowd;
+    throng_vec2 centre = vec2_sub(vec3_flat(point), world->origin);
+    all->answer.count = 0;
+    EACH_AGENT(all, i) {
+        throng_vec2 apart = vec2_sub(agent_position(all, i), centre);
+        double rise = agent_height(all, i) - point.z;
+        if (vec2_dot(apart, apart) + rise * rise <= radius * radius && !answer_with(world, i))
+            return WORLD_OUT_OF_MEMORY(world);
+    }
+    return give_answer(world, agents);
+}
+
+throng_status throng_agent_neighbours(throng_world *world, throng_agent agent, throng_agent_list *agents) {
+    uint32_t index, found[NEIGHBOURS];
+    compute_scene scene;
+    TRY(crowd_read(world, ALL_PLANES));
+    TRY(crowd_find(world, agent, &index));
+    TRY(scene_of_world(world, &scene));
+    uint32_t count = compute_cpu_neighbours(world->cpu, &world->crowd.store, &scene, index, found);
+    world->crowd.answer.count = 0;
+    for (uint32_t i = 0; i < count; i++)
+        if (!answer_with(world, found[i]))
+            return WORLD_OUT_OF_MEMORY(world);
+    return give_answer(world, agents);
+}
+
+throng_status throng_world_overlap(throng_world *world, double *depth) {
+    TRY(crowd_read(world, PLACE_PLANES));
+    const crowd *all = &world->crowd;
+    *depth = 0;
+    sphere_set bodies;
+    if (!spheres_create(&world->memory, &bodies, crowd_alive(all), greater(all->largest_radius, 0.01)))
+        return WORLD_OUT_OF_MEMORY(world);
+    for (uint32_t layer = 0; layer <= FLAG_FLYING; layer += FLAG_FLYING) {
+        spheres_trim(&bodies, 0);
+        EACH_AGENT(all, i) {
+            if ((agent_body(all, i)->flags & (FLAG_FLYING | FLAG_GHOST)) != layer)
+                continue;
+            sphere body = {agent_motion(all, i)->x, agent_motion(all, i)->y, (float)agent_height(all, i),
+                           agent_body(all, i)->radius, 0};
+            *depth = greater(*depth, spheres_overlap(&bodies, body));
+            spheres_add(&bodies, body);
+        }
+    }
+    spheres_free(&world->memory, &bodies);
+    return THRONG_OK;
+}
+
+throng_status throng_world_view(throng_world *world, throng_crowd_view *view) {
+    TRY(crowd_sweep(world, PLACE_PLANES | PLANE_BIT(PLANE_GAZE)));
+    quad *const *planes = world->crowd.store.planes;
+    *view = (throng_crowd_view){
+        .count = world->crowd.store.count,
+        .motion = (const void *)planes[PLANE_MOTION],
+        .body = (const void *)planes[PLANE_BODY],
+        .tag = (const void *)planes[PLANE_TAG],
+        .gaze = (const void *)planes[PLANE_GAZE],
+        .air = (const void *)planes[PLANE_AIR],
+    };
+    return THRONG_OK;
+}

@@ -1,0 +1,275 @@
+/* People are placed by throwing darts, which looks natural but fills only about half of the ground. A denser crowd
+ * goes on a jittered hexagonal lattice instead. */
+#include "runtime/crowd/spawn.h"
+
+#include "runtime/crowd/agent.h"
+#include "runtime/crowd/spheres.h"
+#include "runtime/world/world.h"
+
+enum { PATIENT_THROWS = 400, HASTY_THROWS = 12, PARTY_THROWS = 24, SPACING_TRIALS = 12 };
+#define ELBOW_ROOM 1.02   /* In radii: how wide a body counts as while it is placed. */
+#define PARTY_SPACING 3.4 /* In radii: how far the members of a party start from each other. */
+#define ROW_HEIGHT 0.8660254037844386
+#define MOST_LATTICE_POINTS 2e8
+
+static const throng_option spawn_rows[] = {
+    OPTION(throng_spawn_options, count, INTEGER, "How many to place in `area`.", .max = MOST_AGENTS),
+    OPTION(throng_spawn_options, area, SHAPE, "Filled at random, clear of walls and of other people."),
+    OPTION(throng_spawn_options, at, LIST, "Instead: a point for each. They may overlap.", .schema = &point_schema),
+    OPTION(throng_spawn_options, party, INTEGER, "So many at a time walk together.", .initial = 1, .min = 1,
+           .max = LARGEST_PARTY),
+    OPTION(throng_spawn_options, altitude, VEC2, "Flyers in an area start between these two heights, m."),
+    OPTION(throng_spawn_options, velocity, VEC3, "Their first velocity, m/s."),
+};
+
+const throng_schema spawn_schema = SCHEMA("spawn", throng_spawn_options, spawn_rows, "Many members at once.");
+
+DEFAULTS_FUNCTION(throng_spawn_defaults, throng_spawn_options, &spawn_schema)
+
+typedef struct placement {
+    const throng_world *world;
+    spawn_request request;
+    const throng_group_options *group;
+    sphere_set bodies; /* Those who were there, then the newcomers. */
+    size_t residents;
+} placement;
+
+static sphere body_at(const placement *it, throng_vec2 point, double z) {
+    return (sphere){(float)point.x, (float)point.y, (float)z, (float)(it->group->radius * ELBOW_ROOM), 0};
+}
+
+static bool has_room(const placement *it, sphere body) {
+    throng_vec2 point = {body.x, body.y};
+    return (!it->group->solid || spheres_overlap(&it->bodies, body) <= 0) &&
+           (it->group->flying || (ground_is_free(it->world, point, it->group->radius) &&
+                                  !ground_under_mover(it->world, point, body.radius)));
+}
+
+static bool throw_companion(placement *it, size_t first) {
+    random_stream *stream = &it->request.stream;
+    for (int throws = 0; throws < PARTY_THROWS; throws++) {
+        sphere friend = it->bodies.items[first + random_bits(stream) % (it->bodies.count - first)];
+        throng_vec2 beside = {friend.x, friend.y};
+        throng_vec2 point =
+            vec2_step(beside, steady_direction(random_uniform(stream)), PARTY_SPACING * it->group->radius);
+        sphere body = body_at(it, point, friend.z);
+        if (area_contains(it->request.inside, point) && has_room(it, body) &&
+            ground_in_sight(it->world, beside, point)) {
+            spheres_add(&it->bodies, body);
+            return true;
+        }
+    }
+    return false;
+}
+
+static bool throw_party(placement *it, size_t size) {
+    throng_vec2 point, altitude = it->group->flying ? it->request.altitude : (throng_vec2){0, 0};
+    if (!area_draw(it->request.inside, &it->request.stream, &point))
+        return false;
+    sphere body = body_at(it, point, altitude.x + (altitude.y - altitude.x) * random_uniform(&it->request.stream));
+    if (!has_room(it, body))
+        return false;
+    size_t first = it->bodies.count;
+    spheres_add(&it->bodies, body);
+    while (it->bodies.count < first + size) {
+        if (!throw_companion(it, first)) {
+            spheres_trim(&it->bodies, first);
+            return false;
+        }
+    }
+    return true;
+}
+
+static size_t throw_darts(placement *it) {
+    size_t placed = 0, count = it->request.count;
+    for (int misses = 0; placed < count && misses < (it->request.partly ? HASTY_THROWS : PATIENT_THROWS);) {
+        size_t size = count - placed < it->request.party ? count - placed : it->request.party;
+        bool hit = throw_party(it, size);
+        placed += hit ? size : 0;
+        misses = hit ? 0 : misses + 1;
+    }
+    return placed;
+}
+
+/* Counts the lattice's free points. Given that count as `free_points`, it also places the newcomers on a random choice
+ * of them. Rows run to and fro, so that the members of a party come next to each other. */
+static size_t visit_lattice(placement *it, double spacing, size_t free_points) {
+    throng_box bounds = it->request.inside->bounds;
+    double radius = it->group->radius * ELBOW_ROOM, play = greater(spacing / 2 - radius, 0) * 0.99;
+    size_t rows = (size_t)((bounds.max.y - bounds.min.y) / (spacing * ROW_HEIGHT)) + 1;
+    size_t columns = (size_t)((bounds.max.x - bounds.min.x) / spacing) + 1, found = 0;
+    throng_vec2 first = {(bounds.min.x + bounds.max.x - spacing * ((double)columns - 0.5)) / 2,
+                         (bounds.min.y + bounds.max.y - spacing * ROW_HEIGHT * (double)(rows - 1)) / 2};
+    random_stream *stream = &it->request.stream;
+    sphere *chosen = it->bodies.items + it->residents; /* Not added to the set, since the lattice keeps them apart. */
+    size_t wanted = free_points ? it->request.count : 0;
+    for (size_t n = 0; n < rows * columns; n++) {
+        size_t row = n / columns, column = row % 2 ? columns - 1 - n % columns : n % columns;
+        throng_vec2 point = {first.x + spacing * ((double)column + 0.5 * (double)(row % 2)),
+                             first.y + spacing * ROW_HEIGHT * (double)row};
+        if (!area_contains(it->request.inside, point) || !has_room(it, body_at(it, point, 0)))
+            continue;
+        if (wanted > 0 && random_bits(stream) % (free_points - found) < wanted) {
+            throng_vec2 shaken =
+                vec2_step(point, steady_direction(random_uniform(stream)), play * random_uniform(stream));
+            bool fits = area_contains(it->request.inside, shaken) && has_room(it, body_at(it, shaken, 0));
+            *chosen++ = body_at(it, fits ? shaken : point, 0);
+            wanted--;
+        }
+        found++;
+    }
+    return found;
+}
+
+/* Returns the count if everybody has been placed, and otherwise how many would fit. */
+static size_t fill_lattice(placement *it, size_t thrown) {
+    throng_vec2 size = vec2_sub(it->request.inside->bounds.max, it->request.inside->bounds.min);
+    double tight = 2 * it->group->radius * ELBOW_ROOM, loose = 2 * tight;
+    if (it->group->flying || !it->group->solid || size.x * size.y / (tight * tight) > MOST_LATTICE_POINTS)
+        return thrown;
+    spheres_trim(&it->bodies, it->residents);
+    size_t room = visit_lattice(it, tight, 0);
+    if (room < it->request.count)
+        return room > thrown ? room : thrown;
+    for (int trial = 0; trial < SPACING_TRIALS; trial++) {
+        double spacing = (tight + loose) / 2;
+        size_t found = visit_lattice(it, spacing, 0);
+        room = found >= it->request.count ? found : room;
+        *(found >= it->request.count ? &tight : &loose) = spacing;
+    }
+    visit_lattice(it, tight, room);
+    return it->request.count;
+}
+
+static bool is_resident(const placement *it, uint32_t index, throng_box near) {
+    const crowd *all = &it->world->crowd;
+    return it->group->solid && box_holds(near, agent_position(all, index)) &&
+           (agent_body(all, index)->flags & (FLAG_FLYING | FLAG_GHOST)) == group_flags(it->group);
+}
+
+static bool find_residents(throng_world *world, placement *it, size_t newcomers) {
+    const crowd *all = &world->crowd;
+    double largest = all->largest_radius * ELBOW_ROOM;
+    throng_box near = box_grown(it->request.inside->bounds, 2 * largest);
+    EACH_AGENT(all, i) {
+        it->residents += is_resident(it, i, near);
+    }
+    if (!spheres_create(&world->memory, &it->bodies, it->residents + newcomers, largest))
+        return false;
+    EACH_AGENT(all, i) {
+        if (is_resident(it, i, near))
+            spheres_add(&it->bodies, (sphere){agent_motion(all, i)->x, agent_motion(all, i)->y,
+                                              (float)agent_height(all, i), agent_body(all, i)->radius, 0});
+    }
+    return true;
+}
+
+static void create_member(throng_world *world, const spawn_request *request, size_t number, throng_vec3 at,
+                          throng_agent_options *options) {
+    if (number % request->party == 0)
+        options->party = request->party > 1 && number + 1 < request->count ? agents_next_party(world) : 0;
+    options->at = at;
+    options->velocity = request->velocity;
+    agent_create(world, request->group, options);
+}
+
+/* More than could ever fit, so that an absurd count costs no memory. */
+static size_t most_that_fit(const placement *it) {
+    throng_box box = box_grown(it->request.inside->bounds, it->group->radius);
+    double layers =
+        it->group->flying ? fabs(it->request.altitude.y - it->request.altitude.x) / it->group->radius + 2 : 1;
+    double most =
+        layers * (box.max.x - box.min.x) * (box.max.y - box.min.y) / (3 * it->group->radius * it->group->radius);
+    return it->group->solid && most < (double)it->request.count ? (size_t)most + it->request.party : it->request.count;
+}
+
+throng_status spawn_in_area(throng_world *world, spawn_request request, size_t *added) {
+    TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_AIR)));
+    TRY(ground_survey(world));
+    placement it = {.world = world, .request = request, .group = request.group->options};
+    if (!find_residents(world, &it, most_that_fit(&it) + request.party))
+        return WORLD_OUT_OF_MEMORY(world);
+    *added = throw_darts(&it);
+    if (*added < request.count && !request.partly)
+        *added = fill_lattice(&it, *added);
+    throng_status status = *added < request.count && !request.partly ? THRONG_FULL : THRONG_OK;
+    if (status != THRONG_OK)
+        error_set(&world->error, status, "%zu people of radius %g m do not fit in %.4g m² (about %zu do)",
+                  request.count, it.group->radius, area_size(request.inside), *added);
+    else if (*added > 0)
+        status = agents_expect(world, request.group, it.group->follow, *added);
+    throng_agent_options options = throng_agent_defaults();
+    for (size_t i = 0; status == THRONG_OK && i < *added; i++) {
+        sphere body = it.bodies.items[it.residents + i];
+        create_member(world, &request, i, (throng_vec3){body.x, body.y, body.z}, &options);
+    }
+    spheres_free(&world->memory, &it.bodies);
+    return status;
+}
+
+throng_status spawn_check(throng_world *world, const throng_shape *shape, throng_vec2 altitude) {
+    if (throng_shape_area(shape) <= 0)
+        return WORLD_FAIL(world, THRONG_INVALID, "area must be an area, not a wall");
+    if (fabs(altitude.x) > WORLD_REACH || fabs(altitude.y) > WORLD_REACH)
+        return WORLD_FAIL(world, THRONG_FULL, "altitude is over 100 km");
+    return world_accept_shape(world, shape);
+}
+
+static throng_status spawn_at_points(throng_world *world, const spawn_request *request, const throng_vec3 *points) {
+    const throng_group_options *group = request->group->options;
+    for (size_t i = 0; i < request->count; i++) {
+        throng_status status = agent_check_place(world, points[i], group->flying);
+        if (status != THRONG_OK) {
+            error_prefix(&world->error, "at[%zu]", i + 1);
+            return status;
+        }
+    }
+    TRY(agents_expect(world, request->group, group->follow, request->count));
+    throng_agent_options options = throng_agent_defaults();
+    for (size_t i = 0; i < request->count; i++)
+        create_member(world, request, i, world_local_place(world, points[i]), &options);
+    return THRONG_OK;
+}
+
+static throng_status spawn(throng_world *world, const object *group, const throng_spawn_options *options,
+                           size_t *added) {
+    TRY(options_check(world, &spawn_schema, options));
+    TRY(agent_check_velocity(world, options->velocity));
+    if (options->area ? options->at.count > 0 : options->count > 0)
+        return WORLD_FAIL(world, THRONG_INVALID, "give either count and area, or at");
+    *added = options->area ? (size_t)options->count : options->at.count;
+    spawn_request request = {
+        .group = group,
+        .count = *added,
+        .party = (size_t)options->party,
+        .altitude = options->altitude,
+        .velocity = options->velocity,
+        .stream = random_for(world->options.seed, "spawn", world->crowd.spawned, 0),
+    };
+    if (!options->area)
+        return spawn_at_points(world, &request, options->at.items);
+    TRY(spawn_check(world, options->area, options->altitude));
+    area inside;
+    if (!area_of_shape(&world->memory, &inside, options->area, world->origin))
+        return WORLD_OUT_OF_MEMORY(world);
+    request.inside = &inside;
+    throng_status status = spawn_in_area(world, request, added);
+    area_free(&world->memory, &inside);
+    return status;
+}
+
+throng_status throng_group_spawn(throng_world *world, throng_object group, const throng_spawn_options *options,
+                                 throng_agent *agents) {
+    object *it;
+    TRY(object_of_kind(world, group, &group_kind, &it));
+    bool had_origin = world->has_origin;
+    size_t added = 0;
+    throng_status status = spawn(world, it, options, &added);
+    if (status != THRONG_OK)
+        error_prefix(&world->error, "spawn");
+    for (size_t i = 0; status == THRONG_OK && agents && i < added; i++) {
+        const throng_tag *tag = agent_tag(&world->crowd, (uint32_t)(world->crowd.store.count - added + i));
+        agents[i] = (throng_agent){tag->slot, tag->id};
+    }
+    return world_settle_origin(world, had_origin, status);
+}

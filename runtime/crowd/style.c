@@ -1,0 +1,71 @@
+#include "runtime/crowd/style.h"
+
+#include "runtime/world/world.h"
+
+#define INERTIA_PERIOD 0.4 /* s: the frame time of the recordings that LTA was fitted to. */
+#define LTA_NUMBER(member, least, most, text)                                                                          \
+    OPTION(throng_lta_options, member, NUMBER, text, .initial = NAN, .min = (least), .max = (most))
+
+static const throng_option lta_rows[] = {
+    LTA_NUMBER(avoid_along, 0, 1000, "How sharply avoidance falls off ahead and behind, 1/m²."),
+    LTA_NUMBER(avoid_across, 0, 1000, "How sharply avoidance falls off to the sides, 1/m²."),
+    LTA_NUMBER(party_along, 0, 1000, "How firmly a party keeps level, 1/m²."),
+    LTA_NUMBER(party_across, 0, 1000, "How firmly a party keeps side by side, 1/m²."),
+    LTA_NUMBER(speed_weight, 0.001, 1000, "The cost of leaving the preferred speed."),
+    LTA_NUMBER(direction_weight, 0.001, 1000, "The cost of leaving the preferred direction."),
+    LTA_NUMBER(falloff, 0.1, 100, "The distance over which others lose their weight, m."),
+    LTA_NUMBER(focus, 0, 100, "How much more those straight ahead weigh than those to the side."),
+    LTA_NUMBER(inertia, 0, 0.99, "The share of its velocity that an agent keeps over 0.4 s."),
+    LTA_NUMBER(horizon, 0.1, 100, "How far ahead collisions are foreseen, s."),
+    LTA_NUMBER(view, 0, 360, "The field of view, degrees."),
+    LTA_NUMBER(range, 0.5, 50, "Nobody further away is noticed, m."),
+};
+
+const throng_schema lta_schema =
+    SCHEMA("lta", throng_lta_options, lta_rows, "The parameters of avoidance. Those left out are the preset's.");
+
+/* 3.837 is 1 / (2 σd²) for the 2009 paper's σd of 0.361 m. Neither paper gives a horizon, and the 2012 one fits its
+ * avoidance and party terms to each scene; its preset keeps the 2009 avoidance and sets a party 0.75 m abreast. */
+static const throng_lta_options presets[] = {
+    /*                        avoid         party        speed direction falloff focus inertia horizon view range */
+    [THRONG_PRESET_DEFAULT] = {3.837, 3.837, 0.9, 0.45, 2.33, 2.073, 2.088, 1.462, 0.3, 3, 180, 4},
+    [THRONG_PRESET_2009] = {3.837, 3.837, 0, 0, 2.33, 2.073, 2.088, 1.462, 0.73, 10, 180, 6},
+    [THRONG_PRESET_2012] = {3.837, 3.837, 0.9, 0.45, 0.3, 0.03, 2.088, 1.462, 0.73, 3, 180, 10},
+};
+
+throng_lta_options style_lta(const throng_group_options *group) {
+    throng_lta_options lta = group->lta;
+    for (size_t i = 0; i < COUNT_OF(lta_rows); i++) {
+        double *value = (double *)((char *)&lta + lta_rows[i].offset);
+        *value = given_or(*value, *(const double *)((const char *)&presets[group->preset] + lta_rows[i].offset));
+    }
+    return lta;
+}
+
+bool style_describe(throng_world *world, const object *group, quad_list *rules) {
+    if (!ARRAY_RESERVE(&world->memory, *rules, rules->count + STYLE_QUADS))
+        return false;
+    const throng_group_options *options = group->options;
+    throng_lta_options lta = style_lta(options);
+    double inertia = lta.inertia > 0 ? steady_exp(steady_log(lta.inertia) * world_sub_step(world) / INERTIA_PERIOD) : 0;
+
+    rules->items[group->handle.index].i[0] = (int32_t)rules->count;
+    quad *style = rules->items + rules->count;
+    rules->count += STYLE_QUADS;
+    style[STYLE_MODE] = (quad){{0, 0, (float)options->max_speed, (float)options->wander}};
+    style[STYLE_MODE].i[0] = (int32_t)options->avoid;
+    style[STYLE_MODE].i[1] = options->neighbours == THRONG_NEIGHBOURS_DELAUNAY;
+    style[STYLE_SIGHT] =
+        (quad){{(float)lta.range, lta.view < 360 ? (float)steady_direction(lta.view / 720).x : -2,
+                options->headway > 0 ? (float)(1 / greater(options->headway, 1e-3)) : 0, (float)inertia}};
+    style[STYLE_AVOID] =
+        (quad){{(float)lta.avoid_along, (float)lta.avoid_across, (float)lta.party_along, (float)lta.party_across}};
+    style[STYLE_WEIGHTS] = (quad){{(float)lta.speed_weight, (float)lta.direction_weight,
+                                   (float)(0.5 / (lta.falloff * lta.falloff)), (float)lta.focus}};
+    style[STYLE_LOOK] = (quad){{(float)lta.horizon, 0, 0, 0}};
+
+    world->crowd.layers |= 1 << (!options->solid ? LAYER_GHOSTS : options->flying ? LAYER_FLYERS : LAYER_WALKERS);
+    if (options->solid)
+        world->crowd.longest_range = fmaxf(world->crowd.longest_range, (float)lta.range);
+    return true;
+}

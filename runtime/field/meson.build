@@ -1,0 +1,2 @@
+runtime_sources += files('access.c', 'field.c', 'fit.c', 'solve.c')
+runtime_kinds += 'field'

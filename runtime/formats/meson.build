@@ -1,0 +1,1 @@
+runtime_sources += files('plan.c', 'recorder.c', 'wkt.c')

@@ -1,0 +1,69 @@
+/* Well-known text, in and out. */
+#include "runtime/base/error.h"
+#include "runtime/geometry/geos.h"
+
+#include <stdlib.h>
+#include <string.h>
+#include <strings.h>
+
+enum { DEEPEST_NESTING = 64 };
+
+/* GEOS recurses on brackets and ignores whatever follows the first geometry, so both are checked here. */
+static throng_status check_brackets(const char *text, throng_error *error) {
+    int depth = 0, line = 1;
+    bool closed = false;
+    for (; *text; text++) {
+        line += *text == '\n';
+        if (closed && !strchr(" \t\r\n;", *text))
+            return FAIL(error, THRONG_FORMAT,
+                        "line %d: text follows the geometry (wrap several in a GEOMETRYCOLLECTION)", line);
+        depth += (*text == '(') - (*text == ')');
+        closed = closed || (*text == ')' && depth == 0);
+        if (depth > DEEPEST_NESTING)
+            return FAIL(error, THRONG_FORMAT, "line %d: brackets are nested over %d deep", line, DEEPEST_NESTING);
+    }
+    return depth > 0 ? FAIL(error, THRONG_FORMAT, "line %d: the text ends before its brackets close", line) : THRONG_OK;
+}
+
+throng_status throng_shape_wkt(const char *text, throng_shape **shape, throng_error *error) {
+    text += strspn(text, " \t\r\n");
+    if (strncasecmp(text, "SRID=", 5) == 0 && strchr(text, ';')) /* As PostGIS writes it. */
+        text = strchr(text, ';') + 1;
+    if (!*text)
+        return FAIL(error, THRONG_FORMAT, "not well-known text: it is empty");
+    TRY(check_brackets(text, error));
+    geos_session session;
+    TRY(geos_begin(&session, error));
+    GEOSWKTReader *reader = GEOSWKTReader_create_r(session.context);
+    if (reader) {
+        GEOSGeometry *geometry = GEOSWKTReader_read_r(session.context, reader, text);
+        if (!geometry)
+            error_prefix(&session.error, "not well-known text");
+        *shape = geos_to_shape(&session, geometry);
+        GEOSWKTReader_destroy_r(session.context, reader);
+    }
+    return geos_end(&session, error);
+}
+
+throng_status throng_shape_to_wkt(const throng_shape *shape, throng_bytes *text, throng_error *error) {
+    *text = (throng_bytes){0};
+    geos_session session;
+    TRY(geos_begin(&session, error));
+    GEOSGeometry *geometry = geos_from_shape(&session, shape);
+    GEOSWKTWriter *writer = GEOSWKTWriter_create_r(session.context);
+    if (geometry && writer) {
+        GEOSWKTWriter_setTrim_r(session.context, writer, 1);
+        GEOSWKTWriter_setRoundingPrecision_r(session.context, writer, 30);
+        char *written = GEOSWKTWriter_write_r(session.context, writer, geometry);
+        if (written && (text->data = strdup(written)))
+            text->size = strlen(written);
+        else
+            (void)OUT_OF_MEMORY(&session.error);
+        GEOSFree_r(session.context, written);
+    }
+    if (writer)
+        GEOSWKTWriter_destroy_r(session.context, writer);
+    if (geometry)
+        GEOSGeom_destroy_r(session.context, geometry);
+    return geos_end(&session, error);
+}

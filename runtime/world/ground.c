@@ -1,0 +1,239 @@
+#include "runtime/geometry/shape.h"
+#include "runtime/world/place.h"
+#include "runtime/world/world.h"
+
+#define ON_A_WALL 1e-4 /* m: any closer, and it is not clear which side a point is on. */
+#define WALL_GAP 0.005 /* m: left between a wall and a body that is put beside it. */
+
+void ground_changed(throng_world *world) {
+    world->ground.current = false;
+    world->ground.revision++;
+    world->tables[TABLE_WALLS].current = world->tables[TABLE_MOVERS].current = false;
+}
+
+static void drop_derived(throng_world *world) {
+    area_free(&world->memory, &world->ground.floor);
+    area_free(&world->memory, &world->ground.blocked);
+    ARRAY_FREE(&world->memory, world->ground.walls);
+    ARRAY_FREE(&world->memory, world->ground.movers);
+}
+
+void ground_free(throng_world *world) {
+    drop_derived(world);
+    throng_shape_release(world->ground.walkable);
+}
+
+static bool derive(throng_world *world) {
+    ground *it = &world->ground;
+    memory *from = &world->memory;
+    if (it->walkable && !area_of_shape(from, &it->floor, it->walkable, world->origin))
+        return false;
+    for (uint32_t i = 1; i < world->objects.count; i++) {
+        const object *solid = &world->objects.items[i];
+        if (obstacle_moves(solid) ? !ARRAY_PUSH(from, it->movers, i)
+                                  : !add_still_edges(world, solid, &it->blocked.edges))
+            return false;
+    }
+    if (!area_index(from, &it->blocked) ||
+        !ARRAY_RESERVE(from, it->walls, it->floor.edges.count + it->blocked.edges.count))
+        return false;
+    for (size_t e = 0; e < it->floor.edges.count; e++)
+        it->walls.items[it->walls.count++] = it->floor.edges.items[e];
+    for (size_t e = 0; e < it->blocked.edges.count; e++)
+        it->walls.items[it->walls.count++] = it->blocked.edges.items[e];
+    return true;
+}
+
+throng_status ground_refresh(throng_world *world) {
+    if (!world->ground.current) {
+        drop_derived(world);
+        world->ground.current = derive(world);
+    }
+    return world->ground.current ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
+}
+
+throng_status ground_survey(throng_world *world) {
+    TRY(ground_refresh(world));
+    return scene_refresh(world, TABLE_WALLS);
+}
+
+static bool clear_of_walls(const throng_world *world, throng_vec2 point, double clearance) {
+    if (clearance > world->tables_sight) { /* Further than the grid's lists go. */
+        for (size_t e = 0; e < world->ground.walls.count; e++)
+            if (edge_distance(world->ground.walls.items[e], point) < clearance)
+                return false;
+        return true;
+    }
+    size_t count;
+    const quad *near = grid_near(&world->tables[TABLE_WALLS].quads, point, clearance > world->tables_radius, &count);
+    for (size_t i = 0; i < count; i++)
+        if (edge_distance(edge_of_quad(near[i]), point) < clearance)
+            return false;
+    return true;
+}
+
+bool ground_is_free(const throng_world *world, throng_vec2 point, double clearance) {
+    const ground *it = &world->ground;
+    return (!it->walkable || area_contains(&it->floor, point)) && !area_contains(&it->blocked, point) &&
+           clear_of_walls(world, point, greater(clearance, ON_A_WALL));
+}
+
+bool ground_under_mover(const throng_world *world, throng_vec2 point, double clearance) {
+    for (size_t i = 0; i < world->ground.movers.count; i++) {
+        const obstacle_state *mover = world->objects.items[world->ground.movers.items[i]].state;
+        throng_vec2 relative = vec2_sub(point, mover->offset);
+        if (!box_holds(box_grown(mover->outline.bounds, clearance), relative))
+            continue;
+        if (area_contains(&mover->outline, relative))
+            return true;
+        for (size_t e = 0; e < mover->outline.edges.count; e++)
+            if (edge_distance(mover->outline.edges.items[e], relative) < clearance)
+                return true;
+    }
+    return false;
+}
+
+bool ground_in_sight(const throng_world *world, throng_vec2 from, throng_vec2 to) {
+    size_t count;
+    const quad *near = grid_near(&world->tables[TABLE_WALLS].quads, from, true, &count);
+    for (size_t i = 0; i < count; i++)
+        if (edge_crossing(edge_of_quad(near[i]), from, to))
+            return false;
+    return true;
+}
+
+typedef struct search {
+    throng_vec2 point, found;
+    double clearance, distance;
+} search;
+
+static void consider(const throng_world *world, search *best, throng_vec2 candidate) {
+    candidate = (throng_vec2){(float)candidate.x, (float)candidate.y};
+    double distance = vec2_distance(candidate, best->point);
+    if (distance < best->distance && ground_is_free(world, candidate, best->clearance)) {
+        best->found = candidate;
+        best->distance = distance;
+    }
+}
+
+/* The nearest free point lies beside a wall, so walk along both sides of each, outwards from its nearest point. */
+bool ground_nearest_free(const throng_world *world, throng_vec2 point, double clearance, double within,
+                         throng_vec2 *found) {
+    enum { MOST_PACES = 400 };
+    search best = {.point = point, .clearance = clearance, .distance = within};
+    consider(world, &best, point);
+    double gap = clearance + WALL_GAP;
+    for (size_t e = 0; e < world->ground.walls.count && best.distance > 0; e++) {
+        edge wall = world->ground.walls.items[e];
+        throng_vec2 nearest = edge_nearest(wall, point), along = vec2_sub(wall.to, wall.from);
+        double length = vec2_length(along), start = vec2_distance(nearest, wall.from);
+        along = vec2_scale(along, 1 / length);
+        throng_vec2 aside = {-along.y * gap, along.x * gap};
+        double pace = greater(gap / 2, length / MOST_PACES);
+        for (int paces = 0; paces * pace <= length + gap; paces++) {
+            if (greater(paces * pace, vec2_distance(nearest, point)) - gap > best.distance)
+                break;
+            for (int way = paces ? -1 : 1; way <= 1; way += 2) {
+                throng_vec2 foot = vec2_step(wall.from, along, clamp(start + way * paces * pace, -gap, length + gap));
+                consider(world, &best, vec2_add(foot, aside));
+                consider(world, &best, vec2_sub(foot, aside));
+            }
+        }
+    }
+    *found = best.found;
+    return best.distance < within;
+}
+
+throng_status ground_require_free(throng_world *world, throng_vec2 point, throng_status failure, const char *what) {
+    TRY(ground_survey(world));
+    if (ground_is_free(world, point, 0))
+        return THRONG_OK;
+    throng_vec2 at = world_global(world, point);
+    for (size_t i = 1; i < world->objects.count; i++) {
+        const object *it = &world->objects.items[i];
+        throng_vec2 offset;
+        const throng_shape *shape = still_shape(it, &offset);
+        if (shape && throng_shape_contains(shape, vec2_sub(at, offset)))
+            return WORLD_FAIL(world, failure, "%s (%.9g, %.9g) is inside %s \"%s\"", what, round(at.x * 1e4) / 1e4,
+                              round(at.y * 1e4) / 1e4, it->kind->schema.name, it->name);
+    }
+    return WORLD_FAIL(world, failure, "%s (%.9g, %.9g) is %s", what, round(at.x * 1e4) / 1e4, round(at.y * 1e4) / 1e4,
+                      clear_of_walls(world, point, ON_A_WALL) ? "outside the walkable area" : "on a wall");
+}
+
+typedef struct eviction {
+    uint32_t index;
+    throng_vec2 to;
+} eviction;
+
+typedef ARRAY(eviction) eviction_list;
+
+static throng_status plan_evictions(throng_world *world, throng_box changed, eviction_list *moves) {
+    const crowd *all = &world->crowd;
+    EACH_AGENT(all, i) {
+        eviction move = {.index = i};
+        throng_vec2 at = agent_position(all, i);
+        if (agent_body(all, i)->flags & FLAG_FLYING || !box_holds(box_grown(changed, ON_A_WALL), at))
+            continue;
+        TRY(ground_survey(world));
+        if (ground_is_free(world, at, 0))
+            continue;
+        if (!ground_nearest_free(world, at, agent_body(all, i)->radius, INFINITY, &move.to))
+            return WORLD_FAIL(world, THRONG_FULL, "it would leave agent %u no ground to stand on",
+                              agent_tag(all, i)->id);
+        if (!ARRAY_PUSH(&world->memory, *moves, move))
+            return WORLD_OUT_OF_MEMORY(world);
+    }
+    return moves->count ? world_list_objects(world) : THRONG_OK;
+}
+
+throng_status ground_evict(throng_world *world, throng_box changed) {
+    TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG)));
+    eviction_list moves = {0};
+    throng_status status = plan_evictions(world, changed, &moves);
+    if (status == THRONG_OK && moves.count > 0)
+        status = crowd_write(world, ALL_PLANES);
+    for (size_t i = 0; status == THRONG_OK && i < moves.count; i++) {
+        uint32_t index = moves.items[i].index;
+        throng_vec2 from = agent_position(&world->crowd, index);
+        *agent_motion(&world->crowd, index) =
+            (throng_motion){(float)moves.items[i].to.x, (float)moves.items[i].to.y, 0, 0};
+        observe_jump(world, index, from);
+    }
+    ARRAY_FREE(&world->memory, moves);
+    return status;
+}
+
+static throng_status change_walkable(throng_world *world, const throng_shape *shape) {
+    if (shape && throng_shape_area(shape) <= 0)
+        return WORLD_FAIL(world, THRONG_INVALID, "the shape has no area");
+    if (shape)
+        TRY(world_accept_shape(world, shape));
+    const throng_shape *previous = world->ground.walkable;
+    world->ground.walkable = shape;
+    ground_changed(world);
+    throng_status status = ground_evict(world, (throng_box){{-INFINITY, -INFINITY}, {INFINITY, INFINITY}});
+    if (status != THRONG_OK) {
+        world->ground.walkable = previous;
+        ground_changed(world);
+        return status;
+    }
+    throng_shape_retain(shape);
+    throng_shape_release(previous);
+    world->revision++;
+    return THRONG_OK;
+}
+
+throng_status throng_world_set_walkable(throng_world *world, const throng_shape *shape) {
+    if (shape_equal(shape, world->ground.walkable))
+        return THRONG_OK;
+    bool had_origin = world->has_origin;
+    throng_status status = change_walkable(world, shape);
+    if (status != THRONG_OK)
+        error_prefix(&world->error, "walkable");
+    return world_settle_origin(world, had_origin, status);
+}
+
+const throng_shape *throng_world_walkable(const throng_world *world) {
+    return world->ground.walkable;
+}

@@ -1,0 +1,6 @@
+runtime_sources += files(
+  'gate.c', 'ground.c', 'objects.c', 'observe.c', 'obstacle.c', 'options.c', 'region.c', 'scene.c', 'schema.c',
+  'snapshot.c', 'step.c', 'world.c',
+)
+runtime_dependencies += dependency('libxxhash')
+runtime_kinds += ['obstacle', 'door', 'region', 'gate']

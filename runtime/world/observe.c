@@ -1,0 +1,102 @@
+/* Events. The engine only says which agents met an edge or changed state; what that means is decided here, in double
+ * precision and in one way for every engine. */
+#include "runtime/crowd/agent.h"
+#include "runtime/world/place.h"
+#include "runtime/world/world.h"
+
+#include <stdlib.h>
+
+const char *throng_event_name(throng_event_type type) {
+    static const char *const names[] = {"cross", "enter", "leave", "arrive", "exit", "stuck"};
+    return (size_t)type < COUNT_OF(names) ? names[type] : NULL;
+}
+
+const throng_event *throng_world_events(const throng_world *world, size_t *count) {
+    *count = world->events_shown;
+    return world->events.items;
+}
+
+void world_raise(throng_world *world, throng_event event) {
+    world->events_lost |= !ARRAY_PUSH(&world->memory, world->events, event);
+}
+
+static passage passage_of(const throng_world *world, throng_tag tag, throng_vec2 from, throng_vec2 to, double z) {
+    throng_vec2 at = world_global(world, to);
+    return (passage){.event = {.agent = {tag.slot, tag.id},
+                               .group = world->objects.items[tag.group].handle,
+                               .position = {at.x, at.y, z},
+                               .time = world->now},
+                     .from = from,
+                     .to = to,
+                     .target = tag.target};
+}
+
+passage passage_of_agent(const throng_world *world, uint32_t index, throng_vec2 from) {
+    const crowd *all = &world->crowd;
+    return passage_of(world, *agent_tag(all, index), from, agent_position(all, index), agent_height(all, index));
+}
+
+/* Returns whether the agent took an exit. Where exits overlap, the first one takes it. */
+static bool pass_wires(throng_world *world, const passage *move) {
+    for (int exits = 0; exits <= 1; exits++) {
+        for (size_t i = 0; i < world->wires.count; i++) {
+            object *it = &world->objects.items[world->wires.items[i]];
+            if (it->kind == &gate_kind && !exits)
+                gate_observe(world, it, move);
+            else if (it->kind == &region_kind && ((const throng_region_options *)it->options)->exit == exits &&
+                     region_observe(world, it, move))
+                return true;
+        }
+    }
+    return false;
+}
+
+void observe_jump(throng_world *world, uint32_t index, throng_vec2 from) {
+    passage move = passage_of_agent(world, index, from);
+    move.jumped = true;
+    if (!(agent_body(&world->crowd, index)->flags & FLAG_FRESH) && pass_wires(world, &move))
+        crowd_remove(world, index, true);
+}
+
+static void take_notice(throng_world *world, const compute_notice *notice) {
+    passage move = passage_of(world, (throng_tag){notice->id, notice->slot, notice->group, notice->target},
+                              (throng_vec2){notice->from[0], notice->from[1]},
+                              (throng_vec2){notice->to[0], notice->to[1]}, notice->z);
+    move.fresh = notice->reasons & NOTICE_FRESH;
+    world->crowd.stuck += (notice->reasons & NOTICE_STUCK) != 0;
+    world->crowd.stuck -= (notice->reasons & NOTICE_FREED) != 0;
+    if (notice->reasons & (NOTICE_WIRE | NOTICE_FRESH) && pass_wires(world, &move)) {
+        world->engine->drop(world->engine, &world->crowd.store, notice->index);
+        crowd_retire(world, notice->slot, notice->flags, true);
+        return;
+    }
+    if (notice->reasons & NOTICE_ARRIVED && agent_first_arrival(world, notice->slot)) {
+        throng_event event = move.event;
+        event.type = THRONG_EVENT_ARRIVE;
+        event.object = world->objects.items[notice->target].handle;
+        world_raise(world, event);
+    }
+    if (notice->reasons & NOTICE_STUCK) {
+        move.event.type = THRONG_EVENT_STUCK;
+        world_raise(world, move.event);
+    }
+}
+
+static int event_order(const void *first, const void *second) {
+    const throng_event *a = first, *b = second;
+    if (a->agent.id != b->agent.id)
+        return a->agent.id < b->agent.id ? -1 : 1;
+    if (a->type != b->type)
+        return a->type < b->type ? -1 : 1;
+    return (a->object.index > b->object.index) - (a->object.index < b->object.index);
+}
+
+void observe_step(throng_world *world) {
+    size_t first = world->events.count, cursor = 0, count;
+    compute_notice notices[64];
+    while ((count = world->engine->notices(world->engine, &world->crowd.store, &cursor, notices, COUNT_OF(notices))))
+        for (size_t i = 0; i < count; i++)
+            take_notice(world, &notices[i]);
+    if (world->events.count > first + 1)
+        qsort(world->events.items + first, world->events.count - first, sizeof(throng_event), event_order);
+}

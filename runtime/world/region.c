@@ -1,0 +1,157 @@
+/* Regions. No agent remembers which regions it is in: that follows from where a move starts and ends. */
+#include "runtime/crowd/agent.h"
+#include "runtime/geometry/shape.h"
+#include "runtime/world/place.h"
+#include "runtime/world/world.h"
+
+static const throng_option region_rows[] = {
+    OPTION(throng_region_options, shape, SHAPE, "Its area.", .required = true),
+    OPTION(throng_region_options, exit, BOOL, "Whoever enters leaves the world."),
+    OPTION(throng_region_options, group, OBJECT, "If given, the region notices this group alone.",
+           .choices = CHOICES("group")),
+};
+
+static bool notices(const throng_region_options *options, uint32_t group) {
+    return options->group.index == 0 || options->group.index == group;
+}
+
+static void raise_at(throng_world *world, const object *region, const passage *move, throng_event_type type) {
+    throng_event event = move->event;
+    event.type = type;
+    event.object = region->handle;
+    world_raise(world, event);
+}
+
+/* `touched` is for a move that passes through the region without ending in it. */
+static bool raise_changes(throng_world *world, object *region, const passage *move, bool was_in, bool is_in,
+                          bool touched) {
+    bool exit = ((const throng_region_options *)region->options)->exit;
+    if (!was_in && (is_in || touched)) {
+        ((region_state *)region->state)->entered++;
+        raise_at(world, region, move, THRONG_EVENT_ENTER);
+    }
+    if ((is_in || touched) && move->target == region->handle.index &&
+        agent_first_arrival(world, move->event.agent.slot))
+        raise_at(world, region, move, THRONG_EVENT_ARRIVE);
+    if (exit && (is_in || touched))
+        raise_at(world, region, move, THRONG_EVENT_EXIT);
+    else if (!is_in && (was_in || touched))
+        raise_at(world, region, move, THRONG_EVENT_LEAVE);
+    return exit && (is_in || touched);
+}
+
+bool region_observe(throng_world *world, object *region, const passage *move) {
+    if (!notices(region->options, move->event.group.index))
+        return false;
+    const area *it = &((const region_state *)region->state)->area;
+    bool began_in = area_contains(it, move->from), is_in = area_contains(it, move->to);
+    bool was_in = began_in && !move->fresh;
+    bool touched = !was_in && !is_in && (began_in || (!move->jumped && area_crossed(it, move->from, move->to)));
+    return raise_changes(world, region, move, was_in, is_in, touched);
+}
+
+/* When the region itself changes, agents enter and leave it without moving. */
+static void review_agents(throng_world *world, object *region, const throng_region_options *old, const area *old_area) {
+    const throng_region_options *options = region->options;
+    const crowd *all = &world->crowd;
+    bool reshaped = old && (old->exit != options->exit || !shape_equal(old->shape, options->shape));
+    EACH_AGENT(all, i) {
+        const throng_tag *tag = agent_tag(all, i);
+        if (reshaped && tag->target == region->handle.index)
+            agent_head_for(world, i, (throng_goal){.type = THRONG_GOAL_OBJECT, .object = region->handle});
+        if (agent_body(all, i)->flags & FLAG_FRESH)
+            continue;
+        throng_vec2 at = agent_position(all, i);
+        bool was_in = old && notices(old, tag->group) && area_contains(old_area, at);
+        bool is_in = notices(options, tag->group) && area_contains(&((const region_state *)region->state)->area, at);
+        passage stay = passage_of_agent(world, i, at);
+        if ((was_in || is_in) && raise_changes(world, region, &stay, was_in, is_in, false))
+            crowd_remove(world, i, true);
+    }
+}
+
+static throng_status trace_area(throng_world *world, const object *it, area *traced) {
+    const throng_shape *shape = ((const throng_region_options *)it->options)->shape;
+    if (throng_shape_area(shape) <= 0)
+        return WORLD_FAIL(world, THRONG_INVALID, "shape has no area (a line that counts people is a gate)");
+    TRY(world_accept_shape(world, shape));
+    return area_of_shape(&world->memory, traced, shape, world->origin) ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
+}
+
+static throng_status region_apply(throng_world *world, object *it, const void *previous) {
+    region_state *state = it->state;
+    area before = state->area, after;
+    TRY(crowd_write(world, ALL_PLANES));
+    if (previous)
+        TRY(ground_survey(world));
+    TRY(trace_area(world, it, &after));
+    state->area = after;
+    world->tables[TABLE_WIRES].current = false;
+    review_agents(world, it, previous, &before);
+    area_free(&world->memory, &before);
+    return THRONG_OK;
+}
+
+static void region_retire(throng_world *world, object *it) {
+    (void)it;
+    world->tables[TABLE_WIRES].current = false;
+}
+
+static void region_release(throng_world *world, object *it) {
+    area_free(&world->memory, &((region_state *)it->state)->area);
+}
+
+static void region_archive(throng_world *world, object *it, archive *stream, uint32_t version) {
+    (void)world, (void)version;
+    ARCHIVE(stream, ((region_state *)it->state)->entered);
+}
+
+static throng_status region_restore(throng_world *world, object *it) {
+    return trace_area(world, it, &((region_state *)it->state)->area);
+}
+
+/* Followers of an exit head for its nearest point. Those of another region each have a spot of their own in it. */
+static bool region_describe(throng_world *world, const object *it, quad_list *rules) {
+    const edge_list *edges = &((const region_state *)it->state)->area.edges;
+    if (!((const throng_region_options *)it->options)->exit)
+        return true;
+    rules->items[it->handle.index] = (quad){.i = {TARGET_AREA, (int32_t)rules->count, (int32_t)edges->count, 0}};
+    for (size_t e = 0; e < edges->count; e++)
+        if (!ARRAY_PUSH(&world->memory, *rules, quad_of_edge(edges->items[e])))
+            return false;
+    return true;
+}
+
+const kind region_kind = {
+    .schema =
+        SCHEMA("region", throng_region_options, region_rows, "An area that raises events, to follow or to exit by."),
+    .state_size = sizeof(region_state),
+    .followable = true,
+    .apply = region_apply,
+    .retire = region_retire,
+    .release = region_release,
+    .archive = region_archive,
+    .restore = region_restore,
+    .describe = region_describe,
+};
+
+DEFAULTS_FUNCTION(throng_region_defaults, throng_region_options, &region_kind.schema)
+
+throng_status throng_region_create(throng_world *world, const char *name, const throng_region_options *options,
+                                   throng_object *region) {
+    return throng_object_create(world, "region", name, options, region);
+}
+
+throng_status throng_region_count(throng_world *world, throng_object region, throng_region_counts *counts) {
+    object *it;
+    TRY(object_of_kind(world, region, &region_kind, &it));
+    TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG)));
+    const region_state *state = it->state;
+    const crowd *all = &world->crowd;
+    *counts = (throng_region_counts){.entered = state->entered};
+    EACH_AGENT(all, i) {
+        counts->inside +=
+            notices(it->options, agent_tag(all, i)->group) && area_contains(&state->area, agent_position(all, i));
+    }
+    return THRONG_OK;
+}
