@@ -10,6 +10,10 @@ subdir('world')
 subdir('field')
 subdir('crowd')
 subdir('formats')
+subdir('route')
+subdir('journey')
+subdir('mesh')
+subdir('flow')
 
 registry = {'DECLARATIONS': '', 'KINDS': '', 'SERVICES': ''}
 foreach list, names : {'KINDS': runtime_kinds, 'SERVICES': runtime_services}
