@@ -40,12 +40,13 @@ bool scene_open(scene *self, scenario *subject, throng_error *error) {
         void *state = calloc(1, kind->state_size + 1);
         if (!state)
             return WINDOW_FAIL(error, THRONG_NO_MEMORY, "out of memory");
-        size_t place = self->overlay_count++;
+        size_t place = i;
         for (; place > 0 && self->overlays[place - 1].kind->order > kind->order; place--)
             self->overlays[place] = self->overlays[place - 1];
         self->overlays[place] = (overlay_slot){kind, state, kind->shown};
+        self->overlay_count++;
     }
-    scene_refresh(self);
+    scene_catch_up(self);
     return true;
 }
 
@@ -81,7 +82,7 @@ static void choose_colors(scene *self) {
     }
 }
 
-void scene_refresh(scene *self) {
+void scene_catch_up(scene *self) {
     const throng_world *world = scene_world(self);
     if (!throng_agent_alive(world, self->selected))
         self->selected = (throng_agent){0};
@@ -99,7 +100,7 @@ void scene_refresh(scene *self) {
 }
 
 void scene_stepped(scene *self) {
-    scene_refresh(self);
+    scene_catch_up(self);
     for (overlay_slot *slot = self->overlays; slot < self->overlays + self->overlay_count; slot++)
         if (slot->shown && slot->kind->stepped)
             slot->kind->stepped(slot->state, self);
@@ -165,7 +166,7 @@ void scene_remark(scene *self, const char *format, ...) {
 bool scene_try(scene *self, bool succeeded) {
     if (!succeeded)
         scene_remark(self, "%s", scenario_message(self->scenario));
-    scene_refresh(self);
+    scene_catch_up(self);
     return succeeded;
 }
 
@@ -176,7 +177,7 @@ void scene_fit(scene *self, world_extent extent) {
 }
 
 void scene_draw(scene *self) {
-    scene_refresh(self);
+    scene_catch_up(self);
     canvas_begin(self->canvas, &self->camera, throng_world_origin(scene_world(self)), self->scale);
     scenery_draw(&self->scenery, self->canvas, scene_world(self), &self->camera, self->epoch, self->scale, self->lag);
     for (overlay_slot *slot = self->overlays; slot < self->overlays + self->overlay_count; slot++)
@@ -189,7 +190,7 @@ void scene_draw(scene *self) {
 
 bool scene_finish(scene *self, frame *content, throng_error *error) {
     /* A script's "draw" handler may have made a group, which needs a colour before its agents are drawn. */
-    scene_refresh(self);
+    scene_catch_up(self);
     throng_world *world = scene_world(self);
     *content = (frame){.deep = self->camera.orbit,
                        .background = COLOR_VOID,

@@ -60,7 +60,7 @@ bool scene_open(scene *self, scenario *subject, throng_error *error);
 void scene_close(scene *self);
 
 /** Catches up with whatever has happened to the scenario. */
-void scene_refresh(scene *self);
+void scene_catch_up(scene *self);
 
 /** Call it after each step. */
 void scene_stepped(scene *self);

@@ -31,3 +31,8 @@ float trait(uint id, uint which) {
 float stature(Agent agent) {
     return sqrt(agent.radius / USUAL_RADIUS) * (0.93 + 0.12 * trait(agent.id, 1u));
 }
+
+// The distance within which an agent is a figure. It differs from one to the next, so that no line shows in the crowd.
+float figure_range(Agent agent) {
+    return frame.figure_range * (0.8 + 0.35 * trait(agent.id, 4u));
+}

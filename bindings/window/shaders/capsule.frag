@@ -14,7 +14,7 @@ const vec3 LIGHT = vec3(-0.45, -0.65, 0.61); // On the screen: from the upper le
 
 void main() {
     float along = clamp(local.x, 0.0, form.x);
-    float radius = mix(form.y, form.z, along / max(form.x, 1e-3));
+    float share = along / max(form.x, 1e-3), radius = mix(form.y, form.z, share);
     vec2 outward = vec2(local.x - along, local.y);
     float away = length(outward);
     if (SHADOW != 0u) {
@@ -23,5 +23,6 @@ void main() {
     }
     vec2 slope = (axis * outward.x + vec2(-axis.y, axis.x) * outward.y) / max(radius, away);
     vec3 normal = vec3(slope, sqrt(max(1.0 - dot(slope, slope), 0.0)));
-    result = vec4(color.rgb * (0.56 + 0.5 * max(dot(normal, LIGHT), 0.0)), coverage(away - radius));
+    float light = (0.56 + 0.5 * max(dot(normal, LIGHT), 0.0)) * (1.0 - form.w * (1.0 - share));
+    result = vec4(color.rgb * light, coverage(away - radius));
 }

@@ -3,7 +3,7 @@
 
 layout(location = 0) out vec2 local; // Pixels from the first end; x runs along the axis.
 layout(location = 1) flat out vec4 color;
-layout(location = 2) flat out vec4 form; // Length, and the radius at each end, in pixels.
+layout(location = 2) flat out vec4 form; // Length and the radius at each end, in pixels; how much darker it starts.
 layout(location = 3) flat out vec2 axis;
 
 void emit_capsule(vec3 from, vec3 to, vec2 radii, vec4 paint, int corner_index) {

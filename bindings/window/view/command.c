@@ -39,7 +39,7 @@ static void take_input(viewer *self) {
             view_act(&self->shown, ACTION_QUIT);
         else
             view_pointer(&self->shown, event);
-        scene_refresh(&self->shown.stage);
+        scene_catch_up(&self->shown.stage);
         self->dirty = true;
     }
 }
@@ -50,7 +50,7 @@ static void poll_others(viewer *self) {
     console_state state = console_poll(self->prompt, 0);
     self->dirty |= state == CONSOLE_RAN;
     self->shown.leaving |= state == CONSOLE_QUIT || cli_interrupt;
-    scene_refresh(stage);
+    scene_catch_up(stage);
     for (overlay_slot *slot = stage->overlays; slot < stage->overlays + stage->overlay_count; slot++)
         if (slot->kind->poll)
             self->dirty |= slot->kind->poll(slot->state, stage);
