@@ -12,6 +12,11 @@ program_has_film = false  # whether some folder implements cli/film.h
 subdir('lua')
 subdir('scenario')
 subdir('cli')
+foreach name : ['route', 'mesh', 'flow', 'measure']
+  if import('fs').exists('features' / name / 'meson.build')
+    subdir('features' / name)
+  endif
+endforeach
 if import('fs').exists('window/meson.build')
   subdir('window')
 endif

@@ -134,6 +134,8 @@ const throng_shape *binding_check_shape(lua_State *L, int index, const char *wha
 
 /* Options (options_read.c, options_push.c) */
 
+#define BINDING_CONVERTERS "throng.converters"
+
 typedef struct binding_reading {
     int anchor;          /**< The world that names and objects belong to; 0 if there is none yet. */
     const char *subject; /**< Begins each message, such as `group "walkers"`. */

@@ -143,6 +143,17 @@ static int core_schema(lua_State *L) {
     return 1;
 }
 
+/** converter(kind, option, convert): `convert(value, world, what)` turns a table, function or userdata that is given
+ *  for the option into what its schema takes, and returns any other value as it is. "any", "goal" names every goal. */
+static int core_converter(lua_State *L) {
+    lua_settop(L, 3);
+    lua_getfield(L, LUA_REGISTRYINDEX, BINDING_CONVERTERS);
+    luaL_getsubtable(L, -1, luaL_checkstring(L, 2));
+    lua_pushvalue(L, 3);
+    lua_setfield(L, -2, luaL_checkstring(L, 1));
+    return 0;
+}
+
 static int core_kinds(lua_State *L) {
     lua_newtable(L);
     for (size_t index = 0; throng_kind_at(index); index++) {
@@ -153,6 +164,9 @@ static int core_kinds(lua_State *L) {
 }
 
 void binding_open_options(lua_State *L) {
-    static const luaL_Reg functions[] = {{"schema", core_schema}, {"kinds", core_kinds}, {NULL, NULL}};
+    static const luaL_Reg functions[] = {
+        {"schema", core_schema}, {"kinds", core_kinds}, {"converter", core_converter}, {NULL, NULL}};
+    lua_newtable(L);
+    lua_setfield(L, LUA_REGISTRYINDEX, BINDING_CONVERTERS);
     binding_add(L, "core", functions);
 }

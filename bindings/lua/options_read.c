@@ -1,8 +1,8 @@
 /** Reads a script's table into an options struct, guided by the struct's schema alone.
  *
  *  Only types are checked here. Ranges and the sense of a combination are the library's to judge, so that C and Lua
- *  callers meet the same rules. Tables are read raw: no script runs while a struct is half filled. `false` takes back
- *  an option that need not be given, since a table cannot hold nil. */
+ *  callers meet the same rules. Tables are read raw: no metamethod runs while a struct is half filled. `false` takes
+ *  back an option that need not be given, since a table cannot hold nil. */
 #include "lua/binding.h"
 
 #include <math.h>
@@ -260,6 +260,28 @@ static void check_keys(reader *self, int index, const throng_schema *schema) {
     }
 }
 
+/** Lets a feature turn the table, function or userdata on top of the stack into something that the option takes: see
+ *  core.converter. */
+static void convert(reader *self, const throng_schema *schema, const throng_option *option) {
+    lua_State *L = self->L;
+    int value = lua_gettop(L);
+    if (lua_isstring(L, value) || lua_isboolean(L, value) || !self->reading.anchor) {
+        return;
+    }
+    lua_getfield(L, LUA_REGISTRYINDEX, BINDING_CONVERTERS);
+    if ((lua_getfield(L, value + 1, option->name) == LUA_TTABLE && lua_getfield(L, -1, schema->name) != LUA_TNIL) ||
+        (option->type == THRONG_TYPE_GOAL && lua_getfield(L, value + 1, "goal") == LUA_TTABLE &&
+         lua_getfield(L, -1, "any") != LUA_TNIL)) {
+        lua_pushvalue(L, value);
+        binding_push_world(L, self->reading.anchor);
+        lua_pushstring(L, self->what);
+        lua_call(L, 3, 1);
+        lua_copy(L, -1, value);
+        keep(self);
+    }
+    lua_settop(L, value);
+}
+
 static void read_record(reader *self, int index, const throng_schema *schema, void *record, bool fresh) {
     lua_State *L = self->L;
     luaL_checkstack(L, LUA_MINSTACK, NULL);
@@ -271,6 +293,7 @@ static void read_record(reader *self, int index, const throng_schema *schema, vo
         lua_pushstring(L, option->name);
         if (lua_rawget(L, index) != LUA_TNIL) {
             size_t length = descend(self, option->name);
+            convert(self, schema, option);
             read_value(self, lua_gettop(L), option, record);
             self->what[length] = '\0';
         } else if (fresh && option->required) {

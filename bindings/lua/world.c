@@ -156,13 +156,10 @@ static int core_step(lua_State *L) {
     return kept > 0;
 }
 
-static int core_event_names(lua_State *L) {
-    lua_newtable(L);
-    for (int type = 0; throng_event_name(type); type++) {
-        lua_pushstring(L, throng_event_name(type));
-        lua_rawseti(L, -2, type + 1);
-    }
-    return 1;
+static int core_emit(lua_State *L) {
+    throng_world *world = binding_check_world(L, 1);
+    binding_check(L, world, throng_world_emit(world, luaL_checkstring(L, 2)));
+    return 0;
 }
 
 /** save_world(world, extra): a snapshot's bytes. */
@@ -200,7 +197,7 @@ void binding_open_world(lua_State *L) {
         {"create_world", core_create_world},
         {"step", core_step},
         {"spawned", core_spawned},
-        {"event_names", core_event_names},
+        {"emit", core_emit},
         {"save_world", core_save_world},
         {"load_world", core_load_world},
         {NULL, NULL},

@@ -145,10 +145,16 @@ function agenda.emit(self, event, ...)
   end
 end
 
+--- Raises one of the script's own events, which the library hears of too.
+local function announce(world, event, ...)
+  core.emit(world, event)
+  agenda.emit(agenda.of(world), event, ...)
+end
+
+---@param world throng.World
 ---@param self throng.Agenda
----@param time number
-function agenda.fire_timers(self, time)
-  local heap = self.timers
+function agenda.fire_timers(world, self)
+  local heap, time = self.timers, world:time()
   self.through = time
   while heap[1] and heap[1].due <= time + agenda.SLACK do
     local timer = pop_timer(heap)
@@ -157,7 +163,7 @@ function agenda.fire_timers(self, time)
     if timer.action then
       call(timer, table.unpack(timer.arguments, 1, timer.arguments.n))
     elseif not timer.cancelled then
-      agenda.emit(self, timer.event, table.unpack(timer.arguments, 1, timer.arguments.n))
+      announce(world, timer.event, table.unpack(timer.arguments, 1, timer.arguments.n))
     end
   end
 end
@@ -204,7 +210,8 @@ end
 --- Calls the event's handlers now, in the order in which they were added.
 ---@param event string
 function World:emit(event, ...)
-  agenda.emit(agenda.of(self), core.text(event, "emit: the event"), ...)
+  core.check_world(self)
+  announce(self, core.text(event, "emit: the event"), ...)
 end
 
 local function new_timer(name, start, action, ...)

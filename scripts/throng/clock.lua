@@ -7,7 +7,13 @@ local core = require "throng.core"
 local host = require "throng.host"
 local members = require "throng.members"
 
-local clock = {}
+local clock = {
+  --- A feature adds functions to these, to be called with any world round the library's step.
+  ---@type fun(world: throng.World)[]
+  before_step = {},
+  ---@type fun(world: throng.World)[]
+  after_step = {},
+}
 
 --- Seconds after which a run that was given no length gives up waiting for the crowd to settle.
 clock.LONGEST_WAIT = 600
@@ -21,11 +27,13 @@ local function dispatch(world, self)
   self.busy = true
   self.guard = self.guard or setmetatable({ agenda = self }, while_busy)
   local _ <close> = self.guard
-  agenda.fire_timers(self, World.time(world))
+  agenda.fire_timers(world, self)
+  for _, hook in ipairs(clock.before_step) do hook(world) end
   for _, event in ipairs(core.step(world, self.handlers) or {}) do
     agenda.emit(self, event.name, event.agent, event.object, event)
   end
-  agenda.fire_timers(self, World.time(world))
+  for _, hook in ipairs(clock.after_step) do hook(world) end
+  agenda.fire_timers(world, self)
 end
 
 ---@param world throng.World

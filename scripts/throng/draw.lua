@@ -97,7 +97,7 @@ function draw.gather(world)
   local marks, random_state = table.move(standing, 1, #standing, 1, {}), stable.random_state
   local _ <close> = setmetatable({}, { __close = function() picture, stable.random_state = nil, random_state end })
   picture = marks
-  world:emit "draw"
+  agenda.emit(agenda.of(world), "draw")
   local labels, lines = {}, {}
   for _, mark in ipairs(marks) do table.insert(mark.text and labels or lines, mark) end
   return labels, lines

@@ -90,6 +90,14 @@ local function commit(overlay)
   edits.record(editor.history, overlay)
 end
 
+--- Makes an edit of any kind: `change` alters one object's data in a section of the overlay.
+---@param section string
+---@param object throng.Object
+---@param change fun(data: table)
+function editor.change(section, object, change)
+  commit(edits.changed(editor.history.overlay, section, object.name, change))
+end
+
 local function declaration_of(object)
   for _, entry in ipairs(base.objects) do
     if entry.object == object then return entry end
@@ -114,9 +122,7 @@ function editor.set_number(object, option, value)
   object:set { [option] = value }
   local entry = declaration_of(object)
   if not entry then return warn_unsaved(object) end
-  commit(edits.changed(editor.history.overlay, "options", object.name, function(data)
-    data[option] = value ~= entry.options[option] and value or nil
-  end))
+  editor.change("options", object, function(data) data[option] = value ~= entry.options[option] and value or nil end)
 end
 
 ---@param field throng.Field

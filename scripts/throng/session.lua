@@ -186,7 +186,7 @@ end
 ---@return boolean heard
 function session.input(event, ...)
   if not agenda.of(host.world).handlers[event] then return false end
-  host.world:emit(event, ...)
+  agenda.emit(agenda.of(host.world), event, ...)
   return true
 end
 

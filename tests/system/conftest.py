@@ -1,0 +1,107 @@
+"""System tests drive the built program as a person or another program would. $THRONG names it."""
+
+import json
+import os
+import select
+import subprocess
+import textwrap
+import time
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[2]
+PROGRAM = Path(os.environ.get("THRONG", ROOT / "build" / "throng")).resolve()
+PATIENCE = 60  # Seconds. Only a test that is failing waits this long.
+
+
+class Lines:
+    """Reads a running program's output as it comes."""
+
+    def __init__(self, descriptor):
+        self.descriptor = descriptor
+        self.unread = b""
+
+    def until(self, text):
+        """All the output up to and including `text`."""
+        wanted, deadline = text.encode(), time.monotonic() + PATIENCE
+        while wanted not in self.unread:
+            ready = select.select([self.descriptor], [], [], max(0, deadline - time.monotonic()))[0]
+            block = os.read(self.descriptor, 65536) if ready else b""
+            assert block, f"no {text!r} in {self.unread.decode(errors='replace')!r}"
+            self.unread += block
+        before, _, self.unread = self.unread.partition(wanted)
+        return (before + wanted).decode(errors="replace")
+
+
+class Console:
+    """`throng repl` on a pipe."""
+
+    def __init__(self, process):
+        self.process = process
+        self.output = Lines(process.stdout.fileno())
+
+    def __call__(self, command):
+        """Runs a command, and returns all that was written since the one before, errors included."""
+        self.process.stdin.write(f"{command}\nprint '<done>'\n".encode())
+        self.process.stdin.flush()
+        return self.output.until("<done>\n").removesuffix("<done>\n").strip()
+
+
+class Throng:
+    """The program, working in a folder of its own."""
+
+    def __init__(self, folder):
+        self.folder = folder
+        self.program = PROGRAM
+        self.environment = {**os.environ, "XDG_STATE_HOME": str(folder / ".state")}
+        self.processes = []
+
+    def write(self, name, text):
+        """Saves a file as many editors do: under another name, which then replaces it."""
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        draft = path.with_name(path.name + "~")
+        draft.write_text(textwrap.dedent(text).lstrip("\n"))
+        draft.replace(path)
+        return path
+
+    def __call__(self, *arguments, status=0, stdin=""):
+        result = subprocess.run([PROGRAM, *map(str, arguments)], cwd=self.folder, env=self.environment, input=stdin,
+                                capture_output=True, text=True, timeout=PATIENCE, check=False)
+        assert "Sanitizer" not in result.stderr and "runtime error:" not in result.stderr, result.stderr
+        assert result.returncode == status, result.stdout + result.stderr
+        return result
+
+    def json(self, *arguments):
+        return json.loads(self("run", *arguments, "--json").stdout.splitlines()[-1])
+
+    def start(self, *arguments, **options):
+        """Starts it in the background, with both kinds of output on one pipe unless `options` say otherwise."""
+        options = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.STDOUT,
+                   "env": self.environment, **options}
+        self.processes.append(subprocess.Popen([PROGRAM, *map(str, arguments)], cwd=self.folder, **options))
+        return self.processes[-1]
+
+    def console(self, *arguments):
+        console = Console(self.start("repl", *arguments))
+        console.greeting = console("")
+        return console
+
+    def finish(self):
+        """Lets whatever still runs end by itself, so that a sanitizer has its say."""
+        for process in self.processes:
+            try:
+                output = process.communicate(timeout=10)[0] or b""
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.communicate()
+                raise
+            assert process.returncode >= 0 and b"Sanitizer" not in output, output.decode(errors="replace")
+
+
+@pytest.fixture
+def throng(tmp_path):
+    program = Throng(tmp_path)
+    yield program
+    program.finish()
