@@ -42,6 +42,7 @@
 #define FLAG_SAMPLED 256 /* For this step the runtime has put the field's value in the wish. */
 #define FLAG_PACED 512   /* For this step the wish's third word scales a walker's speed. */
 #define FLAG_DRIVEN 1024 /* For this step it moves exactly at its given velocity, whatever is in the way. */
+#define FLAG_OPPOSED 2048 /* Is held up by somebody oncoming, or by somebody who is opposed in turn. */
 #define FLAGS_FOR_ONE_STEP (FLAG_FRESH | FLAG_GIVEN | FLAG_SAMPLED | FLAG_PACED | FLAG_DRIVEN)
 #define PRIORITY_SHIFT 12 /* Eight bits: the priority plus PRIORITY_ZERO. */
 #define PRIORITY_MASK 0xff000
@@ -55,7 +56,10 @@
 #define NOTICE_ARRIVED 4
 #define NOTICE_STUCK 8
 #define NOTICE_FREED 16
-#define NOTE_CROWDED 32 /* Passed between kernels only. */
+
+/* Passed between kernels only. */
+#define NOTE_CROWDED 32
+#define NOTE_OPPOSED 64
 
 #define TABLE_RULES 0  /* Styles, targets and fields. */
 #define TABLE_WALLS 1  /* Segment grids: walls that stand still, */

@@ -48,6 +48,8 @@ KERNEL void finish_kernel(batch_ref self, int touching) {
     wvec3 reached = v3_lift(end, w_select(flying, place.z, 0.0f));
     wint flags = with_arrival(self, body.w, reached, w_select(flying, air.z, 0.0f));
 
+    flags = (flags & ~FLAG_OPPOSED) | i_select(i_has(own_note(self), NOTE_OPPOSED), FLAG_OPPOSED, 0);
+
     wvec3 gained = v3_sub(reached, v3_lift(v_tail(gaze), air.w));
     wmask content = m_or(w_less(PROGRESS_DISTANCE * PROGRESS_DISTANCE, v3_dot(gained, gained)),
                          w_less(v3_dot(v3_head(wish), v3_head(wish)), TRYING_SPEED * TRYING_SPEED));

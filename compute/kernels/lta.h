@@ -13,7 +13,7 @@
 
 #define LTA_STEPS 3
 #define USUAL_TOUCHING 0.4f     /* m: the published parameters are for bodies that touch at this distance. */
-#define KEEP_RIGHT 0.04f        /* m: others seem this much further left, which breaks exact symmetry. */
+#define KEEP_RIGHT TUNE(17, 0.02f)        /* m: others seem this much further left, which breaks exact symmetry. */
 #define SAME_VELOCITY 0.01f     /* (m/s)^2: below this the time of the closest approach fades to zero. */
 #define YIELDING_WEIGHT 2.0f    /* Of somebody with a higher priority. */
 #define HOLDING_WEIGHT 0.25f    /* Of somebody with a lower one. */
@@ -69,7 +69,7 @@ KERNEL lta_problem lta_problem_of(batch_ref self, walker me, lookout eye, surrou
                                     w_select(i_less(theirs, priority), HOLDING_WEIGHT, 1.0f));
 
         lta_term term;
-        term.offset = v_make(-offset.x, -offset.y - KEEP_RIGHT);
+        term.offset = v_make(-offset.x, -offset.y - (k < NEIGHBOURS ? KEEP_RIGHT : 0.1f * KEEP_RIGHT));
         term.velocity = v_into_frame(it.velocity, me.heading);
         term.avoid_weight = k < NEIGHBOURS ? weight * deference : weight;
         term.party_weight = w_select(mate, weight, 0.0f);

@@ -113,18 +113,21 @@ KERNEL void walk_kernel(batch_ref self) {
     wvec chosen = chosen_velocity(self, me, eye, spans, around, mode);
     wvec velocity = v_step(chosen, v_sub(me.velocity, chosen), inertia_of(self, style, mode.x, moving));
 
+    wint note = i_select(is_crowded_out(self, me, v_head(aim), around, neighbours), NOTE_CROWDED, 0);
     wfloat per_headway = table_quad(self, TABLE_RULES, style + STYLE_SIGHT).z;
     wmask avoiding = m_not(i_equal(mode.x, AVOID_NONE)), spacing = m_and(avoiding, w_less(0.0f, per_headway));
     if (m_any(spacing)) {
-        wfloat allowed = headway_speed(self, around, neighbours, v_unit(velocity), per_headway);
-        velocity = v_select(spacing, without_pressing(self, around, v_limit(velocity, allowed)), velocity);
+        room_ahead room = room_along(self, me, around, neighbours, v_unit(velocity), per_headway);
+        note = note | i_select(m_and(m_and(spacing, moving), room.opposed), NOTE_OPPOSED, 0);
+        wvec spaced = v_add(v_limit(velocity, room.speed), v_select(moving, elbowing(me, around, room), v_zero()));
+        velocity = v_select(spacing, without_pressing(self, around, spaced), velocity);
     }
     /* However much inertia it has, a walker does not overshoot its goal. */
     wfloat braking = v_length(v_sub(v_head(aim), me.position)) * (1.0f / BRAKING_TIME);
     velocity = v_select(m_and(avoiding, i_has(me.flags, FLAG_POINT)), v_limit(velocity, braking), velocity);
 
     turn_towards(self, chosen, moving);
-    put_note(self, i_select(is_crowded_out(self, me, v_head(aim), around, neighbours), NOTE_CROWDED, 0));
+    put_note(self, note);
     put_contacts(self, me, eye, around, neighbours);
     wvec place = v_step(me.position, velocity, w_splat(CONSTANT(dt)));
     put_quad(self, PLANE_PLACE, q_make(place.x, place.y, me.radius, w_select(driven, FAR * FAR, me.mass)));
