@@ -38,7 +38,7 @@ KERNEL wvec push_from_four(batch_ref self, wquad place, wints contacts, wvec pus
 KERNEL wvec parted_place(batch_ref self, wquad place) {
     wvec push = push_from_four(self, place, own_ints(self, PLANE_CONTACTS), v_zero());
     push = push_from_four(self, place, own_ints(self, PLANE_MORE_CONTACTS), push);
-    return v_add(v_head(place), v_limit(v_scale(push, w_splat(TUNE(18, 1.0f))), place.z * (PARTING_RATE * CONSTANT(dt))));
+    return v_add(v_head(place), v_limit(push, place.z * (PARTING_RATE * CONSTANT(dt))));
 }
 
 /* Corrects a move so that it ends a radius from the segment, on the side where it began. */

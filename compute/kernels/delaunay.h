@@ -31,7 +31,7 @@ KERNEL fan_edge next_fan_edge(batch_ref self, lookout eye, span_list spans, wvec
             wfloat square = v_dot(offset, offset), area = v_cross(edge, offset) * side;
             wfloat cotangent = (square - v_dot(offset, edge)) / w_max(area, FLAT_TRIANGLE);
             wfloat score = w_select(starting, square, cotangent);
-            wmask better = m_and(m_and(w_less(0.0f, square), w_less(square, eye.range * eye.range)),
+            wmask better = m_and(m_and(w_less(0.0f, square), w_less(square, eye.range_square)),
                                  m_and(m_or(starting, w_less(FLAT_TRIANGLE, area)), w_less(score, best_score)));
             if (!m_any(better))
                 continue;

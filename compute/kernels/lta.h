@@ -12,11 +12,11 @@
 #include "compute/kernels/surroundings.h"
 
 #define LTA_STEPS 3
-#define USUAL_TOUCHING 0.4f     /* m: the published parameters are for bodies that touch at this distance. */
-#define KEEP_RIGHT TUNE(17, 0.02f)        /* m: others seem this much further left, which breaks exact symmetry. */
-#define SAME_VELOCITY 0.01f     /* (m/s)^2: below this the time of the closest approach fades to zero. */
-#define YIELDING_WEIGHT 2.0f    /* Of somebody with a higher priority. */
-#define HOLDING_WEIGHT 0.25f    /* Of somebody with a lower one. */
+#define USUAL_TOUCHING 0.4f        /* m: the published parameters are for bodies that touch at this distance. */
+#define KEEP_RIGHT TUNE(17, 0.02f) /* m: others seem this much further left, which breaks exact symmetry. */
+#define SAME_VELOCITY 0.01f        /* (m/s)^2: below this the time of the closest approach fades to zero. */
+#define YIELDING_WEIGHT 2.0f       /* Of somebody with a higher priority. */
+#define HOLDING_WEIGHT 0.25f       /* Of somebody with a lower one. */
 #define PARTY_NUDGE 0.1f        /* 1/s: the search starts towards the party, as G is flat for those not converging. */
 #define SLOWEST_CANDIDATE 0.05f /* m/s */
 
@@ -27,7 +27,6 @@ RECORD(lta_term) {
 };
 
 RECORD(lta_problem) {
-    lta_term terms[OTHERS];
     int count, has_party;
     wvec avoid, party, way;
     wfloat speed, horizon, speed_weight, direction_weight;
@@ -38,11 +37,12 @@ RECORD(lta_slope) {
     wfloat curvature;
 };
 
-KERNEL lta_problem lta_problem_of(batch_ref self, walker me, lookout eye, surroundings around) {
+KERNEL lta_problem lta_problem_of(batch_ref self, walker me, lookout eye, const other others[OTHERS],
+                                  OUT lta_term terms[OTHERS]) {
     wquad shape = table_quad(self, TABLE_RULES, me.style + STYLE_AVOID);
     wquad weights = table_quad(self, TABLE_RULES, me.style + STYLE_WEIGHTS);
     lta_problem problem;
-    problem.count = around.count;
+    problem.count = me.others;
     problem.has_party = m_any(m_not(i_equal(me.party, 0))) ? 1 : 0;
     problem.avoid = v_head(shape);
     problem.party = v_tail(shape);
@@ -53,10 +53,10 @@ KERNEL lta_problem lta_problem_of(batch_ref self, walker me, lookout eye, surrou
     problem.direction_weight = weights.y;
 
     wint priority = me.flags & PRIORITY_MASK;
-    for (int k = 0; k < around.count; k++) {
-        other it = around.others[k];
+    for (int k = 0; k < me.others; k++) {
+        other it = others[k];
         wvec offset = v_into_frame(it.offset, me.heading);
-        wfloat bearing = offset.x / it.distance;
+        wfloat bearing = offset.x * it.nearness;
         wfloat nearness = it.distance * it.distance * weights.z * -LOG2_E;
         wmask mate = i_equal(it.party, eye.party);
         /* The party, and a vehicle, are kept in mind all round. */
@@ -73,21 +73,21 @@ KERNEL lta_problem lta_problem_of(batch_ref self, walker me, lookout eye, surrou
         term.velocity = v_into_frame(it.velocity, me.heading);
         term.avoid_weight = k < NEIGHBOURS ? weight * deference : weight;
         term.party_weight = w_select(mate, weight, 0.0f);
-        term.scale = (USUAL_TOUCHING * USUAL_TOUCHING) / (it.touching * it.touching);
-        problem.terms[k] = term;
+        term.scale = (USUAL_TOUCHING * USUAL_TOUCHING) * it.per_touching * it.per_touching;
+        terms[k] = term;
     }
     return problem;
 }
 
 /* The slope of the avoidance and party terms at `candidate`. */
-KERNEL lta_slope lta_social_slope(lta_problem problem, wvec candidate) {
+KERNEL lta_slope lta_social_slope(lta_problem problem, const lta_term terms[OTHERS], wvec candidate) {
     lta_slope slope;
     slope.gradient = v_zero();
     slope.curvature = w_splat(0.0f);
     wvec exponent = v_scale(problem.avoid, w_splat(-LOG2_E));
     wfloat sharpest = w_max(problem.avoid.x, problem.avoid.y);
     for (int k = 0; k < problem.count; k++) {
-        lta_term term = problem.terms[k];
+        lta_term term = terms[k];
         wvec q = v_sub(candidate, term.velocity);
         wfloat per_square = 1.0f / w_fma(q.x, q.x, w_fma(q.y, q.y, SAME_VELOCITY));
         wfloat closest = -v_dot(term.offset, q) * per_square;
@@ -116,8 +116,8 @@ KERNEL lta_slope lta_social_slope(lta_problem problem, wvec candidate) {
 }
 
 /* The gradient of the whole energy, along the candidate and across it, and the social terms' curvature. */
-KERNEL lta_slope lta_full_slope(lta_problem problem, wvec direction, wfloat speed) {
-    lta_slope slope = lta_social_slope(problem, v_scale(direction, speed));
+KERNEL lta_slope lta_full_slope(lta_problem problem, const lta_term terms[OTHERS], wvec direction, wfloat speed) {
+    lta_slope slope = lta_social_slope(problem, terms, v_scale(direction, speed));
     slope.gradient = v_into_frame(slope.gradient, direction);
     slope.gradient.x = w_fma(2.0f * problem.speed_weight, speed - problem.speed, slope.gradient.x);
     slope.gradient.y = slope.gradient.y - problem.direction_weight * v_cross(direction, problem.way) / speed;
@@ -125,18 +125,18 @@ KERNEL lta_slope lta_full_slope(lta_problem problem, wvec direction, wfloat spee
 }
 
 /* The search starts between the heading and the way, so a walker holds to the side that it has chosen. */
-KERNEL wvec lta_start(lta_problem problem) {
+KERNEL wvec lta_start(lta_problem problem, const lta_term terms[OTHERS]) {
     wvec start = v_scale(v_unit(v_make(problem.way.x + w_max(problem.way.x, 0.0f), problem.way.y)), problem.speed);
-    for (int k = 0; k < problem.count && problem.has_party != 0; k++)
-        start = v_step(start, problem.terms[k].offset, -PARTY_NUDGE * problem.terms[k].party_weight);
+    for (int k = 0; k < (problem.has_party != 0 ? NEIGHBOURS : 0); k++)
+        start = v_step(start, terms[k].offset, -PARTY_NUDGE * terms[k].party_weight);
     return start;
 }
 
-KERNEL wvec lta_descend(lta_problem problem, wvec candidate) {
+KERNEL wvec lta_descend(lta_problem problem, const lta_term terms[OTHERS], wvec candidate) {
     for (int turn = 0; turn < LTA_STEPS; turn++) {
         wfloat length = v_length(candidate), speed = w_max(length, SLOWEST_CANDIDATE);
         wvec direction = v_scale(candidate, 1.0f / length);
-        lta_slope slope = lta_full_slope(problem, direction, speed);
+        lta_slope slope = lta_full_slope(problem, terms, direction, speed);
         wvec move = v_make(-slope.gradient.x / (w_fma(2.0f, problem.speed_weight, slope.curvature) + TINY),
                            -slope.gradient.y / (problem.direction_weight / (speed * speed) + slope.curvature + TINY));
         candidate =
@@ -145,9 +145,10 @@ KERNEL wvec lta_descend(lta_problem problem, wvec candidate) {
     return candidate;
 }
 
-KERNEL wvec lta_velocity(batch_ref self, walker me, lookout eye, surroundings around) {
-    lta_problem problem = lta_problem_of(self, me, eye, around);
-    return v_out_of_frame(lta_descend(problem, lta_start(problem)), me.heading);
+KERNEL wvec lta_velocity(batch_ref self, walker me, lookout eye, const other others[OTHERS]) {
+    lta_term terms[OTHERS];
+    lta_problem problem = lta_problem_of(self, me, eye, others, terms);
+    return v_out_of_frame(lta_descend(problem, terms, lta_start(problem, terms)), me.heading);
 }
 
 #endif

@@ -16,10 +16,10 @@
 RECORD(lookout) {
     wvec position, heading;
     wfloat z;
-    wfloat reach;       /* Own radius plus the gap that two bodies can close in a step, m. */
-    wfloat range;       /* m */
-    wfloat view_cosine; /* Of half the field of view. */
-    wint party;         /* Never 0, which stands for no party. */
+    wfloat reach;                    /* Own radius plus the gap that two bodies can close in a step, m. */
+    wfloat range_square;             /* m^2 */
+    wfloat view_cosine, view_square; /* Of half the field of view; the square keeps the cosine's sign. */
+    wint party;                      /* Never 0, which stands for no party. */
     segment_list walls;
     int layer;
 };
@@ -36,7 +36,7 @@ RECORD(ranking) {
 
 KERNEL wmask in_view(lookout eye, wvec offset, wfloat square) {
     wfloat ahead = v_dot(offset, eye.heading);
-    return w_at_most(eye.view_cosine * w_abs(eye.view_cosine) * square, ahead * w_abs(ahead));
+    return w_at_most(eye.view_square * square, ahead * w_abs(ahead));
 }
 
 /* Without a sort, candidates from every layer come by. */
@@ -57,7 +57,7 @@ KERNEL wint candidate_key(batch_ref self, lookout eye, int candidate, wvec offse
     wmask noticed = in_view(eye, offset, square);
     if (CONSTANT(parties) != 0)
         noticed = m_or(noticed, i_equal(eye.party, one_agent_word(self, PLANE_BODY, candidate, 2)));
-    noticed = m_or(m_and(noticed, w_less(square, eye.range * eye.range)), w_less(rank, CONSTANT(rank_floor)));
+    noticed = m_or(m_and(noticed, w_less(square, eye.range_square)), w_less(rank, CONSTANT(rank_floor)));
     return i_select(m_but(noticed, i_equal(own_index(self), candidate)), (w_bits(rank) & ~LABEL_MASK) | label, NO_KEY);
 }
 

@@ -28,11 +28,11 @@ KERNEL wvec3 steering_from(wvec3 offset, wvec3 closing, wfloat touching, wfloat 
     return v3_step(sidestep, offset, -REPULSION * intrusion / distance);
 }
 
-KERNEL wvec steered_velocity(walker me, surroundings around) {
+KERNEL wvec steered_velocity(walker me, const other others[OTHERS]) {
     wvec sum = v_zero();
     wvec going = v_scale(v_add(me.velocity, me.wish), w_splat(0.5f));
-    for (int k = 0; k < around.count; k++) {
-        other it = around.others[k];
+    for (int k = 0; k < me.others; k++) {
+        other it = others[k];
         wvec3 part = steering_from(v3_lift(it.offset, w_splat(0.0f)), v3_lift(v_sub(going, it.velocity), w_splat(0.0f)),
                                    it.touching, me.horizon);
         sum = v_select(is_present(it), v_add(sum, v3_flat(part)), sum);

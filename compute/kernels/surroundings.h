@@ -18,19 +18,15 @@ RECORD(walker) {
     wfloat radius, mass;
     wfloat horizon; /* s: no longer than the rest of the way takes. */
     wint party, flags, style;
+    int others; /* How many it has met: NEIGHBOURS where no lane has a wall near. */
 };
 
 /* Where a lane has nobody, the offset is FAR. */
 RECORD(other) {
     wvec offset, velocity;
-    wfloat distance;
-    wfloat touching; /* The distance at which the two bodies touch. */
+    wfloat distance, nearness;     /* The second is 1 over the first. */
+    wfloat touching, per_touching; /* The distance at which the two bodies touch, and 1 over it. */
     wint party, flags;
-};
-
-RECORD(surroundings) {
-    other others[OTHERS];
-    int count; /* NEIGHBOURS where no lane has a wall near. */
 };
 
 KERNEL lookout lookout_of(batch_ref self, wquad motion, wints body, wint style, int layer) {
@@ -41,8 +37,9 @@ KERNEL lookout lookout_of(batch_ref self, wquad motion, wints body, wint style, 
     eye.z = layer == LAYER_FLYERS ? own_height(self) : w_splat(0.0f);
     eye.reach =
         w_from_bits(body.x) + w_min((v_length(v_tail(motion)) + CLOSING_SPEED) * CONSTANT(dt), 2.0f * CONSTANT(stride));
-    eye.range = sight.x;
+    eye.range_square = sight.x * sight.x;
     eye.view_cosine = layer == LAYER_FLYERS ? w_splat(-2.0f) : sight.y;
+    eye.view_square = eye.view_cosine * w_abs(eye.view_cosine);
     eye.party = i_select(i_equal(body.z, 0), -1, body.z);
     eye.walls = segments_near(self, TABLE_WALLS, eye.position, 1);
     if (layer == LAYER_FLYERS)
@@ -57,7 +54,9 @@ KERNEL other other_at(wmask present, wvec offset, wvec velocity, wfloat touching
     it.offset = v_select(present, offset, v_make(w_splat(FAR), w_splat(0.0f)));
     it.velocity = v_select(present, velocity, v_zero());
     it.distance = v_length(it.offset);
+    it.nearness = 1.0f / it.distance;
     it.touching = touching;
+    it.per_touching = 1.0f / touching;
     it.party = i_splat(0);
     it.flags = i_splat(PRIORITY_MASK); /* Walls yield to nobody. */
     return it;
@@ -80,7 +79,7 @@ KERNEL wmask is_present(other it) {
 /* The nearest wall point ahead whose direction differs from the unit vector `except`. */
 KERNEL other wall_point(batch_ref self, walker me, lookout eye, wvec except) {
     wvec best = v_zero();
-    wfloat limit = eye.range * eye.range, best_square = limit;
+    wfloat limit = eye.range_square, best_square = limit;
     for (int turn = 0; turn < eye.walls.rounds; turn++) {
         wvec offset = towards_segment(wall_of(self, eye.walls, turn, me.position), v_zero());
         wfloat square = v_dot(offset, offset), alike = v_dot(offset, except);
@@ -95,7 +94,7 @@ KERNEL other wall_point(batch_ref self, walker me, lookout eye, wvec except) {
 /* The point of a moving obstacle that will be nearest a moment from now, on whichever side it comes from. */
 KERNEL other mover_point(batch_ref self, walker me, lookout eye, segment_list movers) {
     wvec best = v_zero(), velocity = v_zero();
-    wfloat limit = eye.range * eye.range, best_square = limit;
+    wfloat limit = eye.range_square, best_square = limit;
     for (int turn = 0; turn < movers.rounds; turn++) {
         wvec offset = towards_segment(segment_from(self, movers, turn, me.position), v_zero());
         wmask better = w_less(v_dot(offset, offset), best_square);
@@ -106,24 +105,23 @@ KERNEL other mover_point(batch_ref self, walker me, lookout eye, segment_list mo
     return other_at(w_less(best_square, limit), best, velocity, 2.0f * me.radius);
 }
 
-KERNEL surroundings look_around(batch_ref self, walker me, lookout eye, neighbour_list neighbours) {
-    surroundings around;
+KERNEL void meet_neighbours(batch_ref self, walker me, neighbour_list neighbours, OUT other others[OTHERS]) {
     for (int k = 0; k < NEIGHBOURS; k++)
-        around.others[k] = neighbour_of(self, me, neighbours.index[k]);
-    around.count = NEIGHBOURS;
+        others[k] = neighbour_of(self, me, neighbours.index[k]);
+}
 
+/* Puts the points of walls after the neighbours. Returns how many others that makes. */
+KERNEL int meet_walls(batch_ref self, walker me, lookout eye, OUT other others[OTHERS]) {
     segment_list movers = segments_near(self, TABLE_MOVERS, me.position, 1);
-    if (eye.walls.rounds + movers.rounds > 0) {
-        other nearest = wall_point(self, me, eye, v_zero());
-        around.others[NEIGHBOURS] = nearest;
-        around.others[NEIGHBOURS + 1] = wall_point(self, me, eye, v_scale(nearest.offset, 1.0f / nearest.distance));
-        around.count = NEIGHBOURS + 2;
-    }
-    if (movers.rounds > 0) {
-        around.others[NEIGHBOURS + 2] = mover_point(self, me, eye, movers);
-        around.count = OTHERS;
-    }
-    return around;
+    if (eye.walls.rounds + movers.rounds == 0)
+        return NEIGHBOURS;
+    other nearest = wall_point(self, me, eye, v_zero());
+    others[NEIGHBOURS] = nearest;
+    others[NEIGHBOURS + 1] = wall_point(self, me, eye, v_scale(nearest.offset, nearest.nearness));
+    if (movers.rounds == 0)
+        return NEIGHBOURS + 2;
+    others[NEIGHBOURS + 2] = mover_point(self, me, eye, movers);
+    return OTHERS;
 }
 
 #endif

@@ -24,6 +24,7 @@ KERNEL walker walker_of(batch_ref self, wquad motion, wints body, wquad aim, win
     me.party = body.z;
     me.flags = body.w;
     me.style = style;
+    me.others = NEIGHBOURS;
     me.horizon = table_quad(self, TABLE_RULES, style + STYLE_LOOK).x;
     wfloat time_left = v_length(v_sub(v_head(aim), me.position)) / me.speed;
     me.horizon = w_select(i_has(me.flags, FLAG_POINT), w_min(me.horizon, time_left), me.horizon);
@@ -40,11 +41,12 @@ KERNEL void turn_towards(batch_ref self, wvec direction, wmask moving) {
 }
 
 /* Whether somebody who has arrived at the same goal, or who stands on it, is just ahead. */
-KERNEL wmask is_crowded_out(batch_ref self, walker me, wvec goal, surroundings around, neighbour_list neighbours) {
+KERNEL wmask is_crowded_out(batch_ref self, walker me, wvec goal, const other others[OTHERS],
+                            neighbour_list neighbours) {
     wmask seeking = m_but(i_has(me.flags, FLAG_POINT), i_has(me.flags, FLAG_ARRIVED));
     wmask crowded = m_none();
     for (int k = 0; k < NEIGHBOURS; k++) {
-        other it = around.others[k];
+        other it = others[k];
         wmask ahead =
             m_and(m_and(seeking, i_has(it.flags, FLAG_ARRIVED)),
                   m_and(w_less(it.distance, it.touching + SETTLING_GAP), w_less(0.0f, v_dot(it.offset, me.way))));
@@ -61,10 +63,11 @@ KERNEL wmask is_crowded_out(batch_ref self, walker me, wvec goal, surroundings a
 }
 
 /* Those within reach rank first, so the list of contacts ends at its first empty entry. */
-KERNEL void put_contacts(batch_ref self, walker me, lookout eye, surroundings around, neighbour_list neighbours) {
+KERNEL void put_contacts(batch_ref self, walker me, lookout eye, const other others[OTHERS],
+                         neighbour_list neighbours) {
     wmask driven = i_has(me.flags, FLAG_DRIVEN);
     for (int k = 0; k < NEIGHBOURS; k++) {
-        other it = around.others[k];
+        other it = others[k];
         wmask within_reach = w_less(it.distance - it.touching, eye.reach - me.radius);
         neighbours.index[k] = i_select(m_but(within_reach, driven), neighbours.index[k], own_index(self));
     }
@@ -74,19 +77,23 @@ KERNEL void put_contacts(batch_ref self, walker me, lookout eye, surroundings ar
              ints_make(neighbours.index[4], neighbours.index[5], neighbours.index[6], neighbours.index[7]));
 }
 
-KERNEL wvec chosen_velocity(batch_ref self, walker me, lookout eye, span_list spans, surroundings around, wints mode) {
+KERNEL wvec chosen_velocity(batch_ref self, walker me, lookout eye, span_list spans, const other others[OTHERS],
+                            wints mode) {
     wvec chosen = me.wish;
     wmask moving = w_at_most(STANDING_SPEED, me.speed);
     wmask by_lta = m_and(moving, i_equal(mode.x, AVOID_LTA)), by_steering = m_and(moving, i_equal(mode.x, AVOID_STEER));
     wmask by_delaunay = m_but(by_lta, i_equal(mode.y, 0));
     if (m_any(m_but(by_lta, by_delaunay)))
-        chosen = v_select(by_lta, lta_velocity(self, me, eye, around), chosen);
+        chosen = v_select(by_lta, lta_velocity(self, me, eye, others), chosen);
     if (m_any(by_delaunay)) {
-        surroundings joined = look_around(self, me, eye, delaunay_neighbours(self, eye, spans));
+        other joined[OTHERS];
+        meet_neighbours(self, me, delaunay_neighbours(self, eye, spans), joined);
+        for (int k = NEIGHBOURS; k < me.others; k++)
+            joined[k] = others[k];
         chosen = v_select(by_delaunay, lta_velocity(self, me, eye, joined), chosen);
     }
     if (m_any(by_steering))
-        chosen = v_select(by_steering, steered_velocity(me, around), chosen);
+        chosen = v_select(by_steering, steered_velocity(me, others), chosen);
     return chosen;
 }
 
@@ -106,21 +113,23 @@ KERNEL void walk_kernel(batch_ref self) {
     lookout eye = lookout_of(self, motion, body, style, LAYER_WALKERS);
     span_list spans = candidate_spans(self, LAYER_WALKERS, me.position);
     neighbour_list neighbours = nearest_neighbours(self, eye, spans);
-    surroundings around = look_around(self, me, eye, neighbours);
+    other others[OTHERS];
+    meet_neighbours(self, me, neighbours, others);
+    me.others = meet_walls(self, me, eye, others);
 
     wmask driven = i_has(me.flags, FLAG_DRIVEN), moving = w_at_most(STANDING_SPEED, me.speed);
     mode.x = i_select(driven, AVOID_NONE, mode.x);
-    wvec chosen = chosen_velocity(self, me, eye, spans, around, mode);
+    wvec chosen = chosen_velocity(self, me, eye, spans, others, mode);
     wvec velocity = v_step(chosen, v_sub(me.velocity, chosen), inertia_of(self, style, mode.x, moving));
 
-    wint note = i_select(is_crowded_out(self, me, v_head(aim), around, neighbours), NOTE_CROWDED, 0);
+    wint note = i_select(is_crowded_out(self, me, v_head(aim), others, neighbours), NOTE_CROWDED, 0);
     wfloat per_headway = table_quad(self, TABLE_RULES, style + STYLE_SIGHT).z;
     wmask avoiding = m_not(i_equal(mode.x, AVOID_NONE)), spacing = m_and(avoiding, w_less(0.0f, per_headway));
     if (m_any(spacing)) {
-        room_ahead room = room_along(self, me, around, neighbours, v_unit(velocity), per_headway);
+        room_ahead room = room_along(self, me, others, neighbours, v_unit(velocity), per_headway);
         note = note | i_select(m_and(m_and(spacing, moving), room.opposed), NOTE_OPPOSED, 0);
-        wvec spaced = v_add(v_limit(velocity, room.speed), v_select(moving, elbowing(me, around, room), v_zero()));
-        velocity = v_select(spacing, without_pressing(self, around, spaced), velocity);
+        wvec spaced = v_add(v_limit(velocity, room.speed), v_select(moving, elbowing(me, others, room), v_zero()));
+        velocity = v_select(spacing, without_pressing(self, me, others, spaced), velocity);
     }
     /* However much inertia it has, a walker does not overshoot its goal. */
     wfloat braking = v_length(v_sub(v_head(aim), me.position)) * (1.0f / BRAKING_TIME);
@@ -128,7 +137,7 @@ KERNEL void walk_kernel(batch_ref self) {
 
     turn_towards(self, chosen, moving);
     put_note(self, note);
-    put_contacts(self, me, eye, around, neighbours);
+    put_contacts(self, me, eye, others, neighbours);
     wvec place = v_step(me.position, velocity, w_splat(CONSTANT(dt)));
     put_quad(self, PLANE_PLACE, q_make(place.x, place.y, me.radius, w_select(driven, FAR * FAR, me.mass)));
 }
