@@ -2,8 +2,8 @@
  *
  *  To add one, define `const overlay overlay_NAME` in a file of its own, and in that folder's meson.build append the
  *  file to `overlay_sources` and 'NAME' to `overlay_names`. It then has a key, a button, a line in the help and a name
- *  for --show. Every member but `name` and `help` may be left out. Only `poll` and `close` are called while it is
- *  hidden. `state` is the overlay's own memory, zeros at first. */
+ *  for --show. Every member but `name` and `help` may be left out. Only `open`, `poll` and `close` are called while it
+ * is hidden. `state` is the overlay's own memory, zeros at first. */
 #ifndef WINDOW_OVERLAY_H
 #define WINDOW_OVERLAY_H
 
@@ -58,13 +58,21 @@ typedef struct overlay {
     size_t state_size;
     void (*close)(void *state);
 
+    /** A flag of `throng view`, without its dashes. If it is given, `open` gets its value before the window opens; to
+     * refuse that as wrong usage, fail with THRONG_INVALID. */
+    const char *flag, *flag_value, *flag_help;
+    bool (*open)(void *state, scene *stage, const char *value, throng_error *error);
+
     /** Draws on `stage->canvas`, and must not change the scenario. */
     void (*draw)(void *state, scene *stage);
 
-    /** After each step. */
+    /** After each step. If `eager`, a window calls it for a modest crowd even while the overlay is hidden, so that
+     * there is a history to show as soon as it is switched on. */
     void (*stepped)(void *state, scene *stage);
+    bool eager;
 
-    /** In the window, about sixty times a second. Returns whether anything changed that needs drawing. */
+    /** In the window, after input and before stepping, at least once a frame. Returns whether anything changed that
+     * needs drawing. */
     bool (*poll)(void *state, scene *stage);
 
     /** These return whether they took the event. They change the world through `stage->scenario`. */

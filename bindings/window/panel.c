@@ -32,7 +32,8 @@ void surface_card(surface *self, throng_box box, rgba fill, rgba edge) {
 void surface_button(surface *self, throng_box box, const char *text, bool lit, control action) {
     rgba fill = box_contains(box, self->pointer) ? COLOR_CONTROL_HOVER : COLOR_CONTROL;
     canvas_box(self->canvas, box, 6, lit ? color_mix(fill, COLOR_ACCENT, 0.24) : fill, COLOR_NONE);
-    text_style style = {.size = SMALL_TEXT, .color = lit ? COLOR_WHITE : COLOR_MUTED, .align = 0.5};
+    text_style style = {
+        .size = SMALL_TEXT, .color = lit ? COLOR_WHITE : color_mix(COLOR_MUTED, COLOR_TEXT, 0.35), .align = 0.5};
     style.limit = box_size(box).x - 4;
     canvas_text(self->canvas, lifted(box_middle(box), 0), style, text);
     surface_hotspot(self, box, action, false);

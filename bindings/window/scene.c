@@ -12,6 +12,7 @@
 #define PICK_POINTS 9.0
 #define FIGURE_HEIGHT 1.7
 #define FIT_MARGIN 28.0
+#define MODEST_CROWD 20000
 
 /** Amber and sky come first, as the pair that stays apart under every kind of colour blindness. Red means "stuck". */
 static const rgba GROUP_COLORS[] = {0xffb454ffu, 0x59c2f0ffu, 0xf58fb4ffu, 0x9fd96fffu,
@@ -101,8 +102,9 @@ void scene_catch_up(scene *self) {
 
 void scene_stepped(scene *self) {
     scene_catch_up(self);
+    bool modest = self->live && throng_world_stats(scene_world(self)).alive <= MODEST_CROWD;
     for (overlay_slot *slot = self->overlays; slot < self->overlays + self->overlay_count; slot++)
-        if (slot->shown && slot->kind->stepped)
+        if (slot->kind->stepped && (slot->shown || (slot->kind->eager && modest)))
             slot->kind->stepped(slot->state, self);
 }
 

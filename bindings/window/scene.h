@@ -15,6 +15,8 @@ typedef struct scene {
     double lag;      /**< Seconds by which the moment drawn lies before the world's time. */
     throng_box room; /**< The part of the screen that no panel covers. */
     bool panels;     /**< The window's panels are showing. */
+    bool live;       /**< It is a window's, not a picture's. */
+    bool paused;
 
     /** Changes whenever the world is replaced or one of its objects changes: a key for caches. */
     uint64_t epoch;

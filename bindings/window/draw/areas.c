@@ -9,18 +9,26 @@ enum { DISC_SIDES = 40 };
 typedef struct triangulated {
     uint64_t hash;
     throng_bytes corners;
-    bool used;
+    bool used;                /**< In this frame. */
+    uint64_t scenery_version; /**< Of the last scenery that was made from it. */
 } triangulated;
 
 void canvas_forget_shapes(canvas *self) {
     triangulated *all = self->triangulated.items;
     size_t kept = 0;
     for (size_t i = 0; i < self->triangulated.count; i++)
-        if (all[i].used)
-            all[kept++] = (triangulated){all[i].hash, all[i].corners, false};
+        if (all[i].used || all[i].scenery_version == self->scenery_version)
+            all[kept++] = (triangulated){all[i].hash, all[i].corners, false, all[i].scenery_version};
         else
             throng_bytes_free(&all[i].corners);
     self->triangulated.count = kept;
+}
+
+static throng_bytes use(const canvas *self, triangulated *entry) {
+    entry->used = true;
+    if (canvas_is_scenery(self->layer))
+        entry->scenery_version = self->scenery_version;
+    return entry->corners;
 }
 
 static throng_bytes triangles_of(canvas *self, const throng_shape *shape) {
@@ -30,8 +38,7 @@ static throng_bytes triangles_of(canvas *self, const throng_shape *shape) {
         size_t i = (self->next_triangulated + tried) % self->triangulated.count;
         if (all[i].hash == hash) {
             self->next_triangulated = i + 1;
-            all[i].used = true;
-            return all[i].corners;
+            return use(self, &all[i]);
         }
     }
     triangulated *added = list_extend(&self->triangulated, 1, sizeof *added);
@@ -39,10 +46,10 @@ static throng_bytes triangles_of(canvas *self, const throng_shape *shape) {
         self->failed = true;
         return (throng_bytes){0};
     }
-    *added = (triangulated){.hash = hash, .used = true};
+    added->hash = hash;
     if (throng_shape_area(shape) > 0 && throng_shape_triangles(shape, &added->corners, NULL) == THRONG_NO_MEMORY)
         self->failed = true;
-    return added->corners;
+    return use(self, added);
 }
 
 void canvas_fill(canvas *self, mark_kind kind, const throng_shape *shape, double height, rgba color, rgba second) {

@@ -25,6 +25,8 @@ void canvas_close(canvas *self) {
         list_free(&self->layers[layer].marks);
         list_free(&self->layers[layer].runs);
     }
+    /* The first call leaves every shape unused and out of date, and the second frees them. */
+    self->scenery_version++;
     canvas_forget_shapes(self);
     canvas_forget_shapes(self);
     list_free(&self->triangulated);
@@ -36,13 +38,9 @@ void canvas_close(canvas *self) {
     free(self);
 }
 
-static bool is_scenery(size_t layer) {
-    return layer == CANVAS_FLOOR || layer == CANVAS_SOLID;
-}
-
 static void clear_layers(canvas *self, bool scenery) {
     for (size_t layer = 0; layer < CANVAS_LAYERS; layer++)
-        if (is_scenery(layer) == scenery)
+        if (canvas_is_scenery(layer) == scenery)
             self->layers[layer].marks.count = self->layers[layer].runs.count = 0;
 }
 
@@ -76,7 +74,7 @@ bool canvas_finish(canvas *self, frame *content) {
         self->cached.count = 0;
     for (size_t layer = 0; layer < CANVAS_LAYERS; layer++) {
         const sheet *part = &self->layers[layer];
-        bool scenery = is_scenery(layer);
+        bool scenery = canvas_is_scenery(layer);
         size_t first_run = self->runs.count;
         if (layer == CANVAS_ABOVE)
             content->runs_under_crowd = first_run;
@@ -130,7 +128,7 @@ mark *canvas_add(canvas *self, mark_kind kind, throng_vec3 at, rgba color, rgba 
         if (run)
             *run = (mark_run){.kind = kind,
                               .first = part->marks.count,
-                              .cached = is_scenery(self->layer),
+                              .cached = canvas_is_scenery(self->layer),
                               .on_screen = self->layer == CANVAS_SCREEN};
         part->cut = false;
     }

@@ -11,10 +11,10 @@ EMBED(window_bold_font, WINDOW_BOLD_FONT);
 extern const unsigned char window_regular_font[] __attribute__((visibility("hidden")));
 extern const unsigned char window_bold_font[] __attribute__((visibility("hidden")));
 
-enum { TABLE_SIZE = 4096, LARGEST_SIZE = 255, REPLACEMENT = 0xfffd };
+enum { TABLE_SIZE = 4096, LARGEST_SIZE = 255, PHASES = 4, REPLACEMENT = 0xfffd };
 
 typedef struct entry {
-    uint32_t key; /**< Character, weight and size; 0 is free. */
+    uint32_t key; /**< Character, phase, weight and size; 0 is free. */
     glyph shape;
 } entry;
 
@@ -56,12 +56,12 @@ static uint32_t next_character(const char **text) {
     return more ? REPLACEMENT : character;
 }
 
-static glyph rasterise(font *self, int character, int size, bool bold) {
+static glyph rasterise(font *self, int character, int size, bool bold, float shift) {
     const stbtt_fontinfo *face = &self->faces[bold];
     float scale = stbtt_ScaleForMappingEmToPixels(face, (float)size);
     int advance, left, top, right, bottom;
     stbtt_GetCodepointHMetrics(face, character, &advance, NULL);
-    stbtt_GetCodepointBitmapBox(face, character, scale, scale, &left, &top, &right, &bottom);
+    stbtt_GetCodepointBitmapBoxSubpixel(face, character, scale, scale, shift, 0, &left, &top, &right, &bottom);
     int width = right - left, height = bottom - top;
     if (self->shelf_x + width > FRAME_ATLAS_SIZE) {
         self->shelf_y += self->shelf_height + 1;
@@ -71,22 +71,23 @@ static glyph rasterise(font *self, int character, int size, bool bold) {
     if (self->full)
         return (glyph){.advance = advance * scale};
     glyph made = {self->shelf_x, self->shelf_y, width, height, left, top, advance * scale};
-    stbtt_MakeCodepointBitmap(face, &self->atlas[self->shelf_y * FRAME_ATLAS_SIZE + self->shelf_x], width, height,
-                              FRAME_ATLAS_SIZE, scale, scale, character);
+    stbtt_MakeCodepointBitmapSubpixel(face, &self->atlas[self->shelf_y * FRAME_ATLAS_SIZE + self->shelf_x], width,
+                                      height, FRAME_ATLAS_SIZE, scale, scale, shift, 0, character);
     self->shelf_x += width + 1;
     self->shelf_height = height > self->shelf_height ? height : self->shelf_height;
     self->version++;
     return made;
 }
 
-glyph font_next(font *self, const char **text, int size, bool bold) {
+glyph font_next(font *self, const char **text, int size, bool bold, double offset) {
     size = size < 1 ? 1 : size > LARGEST_SIZE ? LARGEST_SIZE : size;
-    uint32_t character = next_character(text), key = character << 9 | (uint32_t)bold << 8 | (uint32_t)size;
+    uint32_t character = next_character(text), phase = (uint32_t)(offset * PHASES) % PHASES;
+    uint32_t key = character << 11 | phase << 9 | (uint32_t)bold << 8 | (uint32_t)size;
     size_t place = (key * 0x9e3779b1u >> 16) % TABLE_SIZE;
     for (; self->table[place].key; place = (place + 1) % TABLE_SIZE)
         if (self->table[place].key == key)
             return self->table[place].shape;
-    glyph made = rasterise(self, (int)character, size, bold);
+    glyph made = rasterise(self, (int)character, size, bold, (float)phase / PHASES);
     if (!self->full) {
         self->table[place] = (entry){key, made};
         self->entry_count++;

@@ -18,8 +18,9 @@ typedef struct glyph {
 font *font_open(void);
 void font_close(font *self);
 
-/** Takes one character off UTF-8 text. `size` is the em in pixels. If the atlas is full the glyph is blank. */
-glyph font_next(font *self, const char **text, int size, bool bold);
+/** Takes one character off UTF-8 text. `size` is the em in pixels, and `offset`, from 0 up to 1, is how far the pen is
+ * past a whole pixel. If the atlas is full the glyph is blank. */
+glyph font_next(font *self, const char **text, int size, bool bold, double offset);
 
 /** Call it between frames: empties the atlas if it has filled up. */
 void font_tidy(font *self);

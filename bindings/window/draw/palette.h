@@ -17,7 +17,7 @@
 #define COLOR_GATE 0xf0d878ffu
 #define COLOR_FIELD 0x9db0d0ffu
 
-#define COLOR_PANEL 0x171c26f2u
+#define COLOR_PANEL 0x191e29ffu
 #define COLOR_PANEL_EDGE 0x303949ffu
 #define COLOR_CONTROL 0x283040ffu
 #define COLOR_CONTROL_HOVER 0x36415affu
@@ -25,7 +25,7 @@
 #define COLOR_MUTED 0x929db2ffu
 #define COLOR_ACCENT 0x7cb7ffffu
 #define COLOR_FAULT 0xff6b72ffu
-#define COLOR_FAULT_PANEL 0x3a1c24f6u
+#define COLOR_FAULT_PANEL 0x391c24ffu
 #define COLOR_WHITE 0xffffffffu
 #define COLOR_NONE 0u
 

@@ -9,7 +9,7 @@
 
 #define KERB_HEIGHT 0.3 /* The walkable area's edge in 3D: low, so that it hides nobody. */
 #define DOOR_HEIGHT 2.1
-#define WALL_THICKNESS 0.12
+#define WALL_THICKNESS 0.14
 
 typedef struct mover {
     throng_object obstacle;

@@ -28,13 +28,17 @@ struct canvas {
     mark spare; /**< Stands in for a mark that there was no memory for. */
 };
 
+static inline bool canvas_is_scenery(size_t layer) {
+    return layer == CANVAS_FLOOR || layer == CANVAS_SOLID;
+}
+
 /** Adds a mark of zeros, with `a` at `at`. */
 mark *canvas_add(canvas *self, mark_kind kind, throng_vec3 at, rgba color, rgba second);
 
 /** A box at `at`, covering `around` in points from there. */
 mark *canvas_add_box(canvas *self, throng_vec3 at, throng_box around, double rounding, rgba fill, rgba edge);
 
-/** Frees the triangles of the shapes that were not drawn since the last call. */
+/** Frees the triangles of the shapes that are not in the scenery and were not drawn since the last call. */
 void canvas_forget_shapes(canvas *self);
 
 #endif

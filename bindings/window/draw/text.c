@@ -1,4 +1,5 @@
-/** The canvas's text. Glyphs land on whole pixels, so they are copied from the atlas without filtering. */
+/** The canvas's text. Glyphs are rasterised at quarter-pixel offsets, so they are evenly spaced and yet copied from the
+ * atlas without filtering. */
 #include "window/draw/sheet.h"
 
 #include <string.h>
@@ -12,8 +13,9 @@ static double size_of(text_style style) {
     return style.size > 0 ? style.size : USUAL_SIZE;
 }
 
-static glyph next_glyph(canvas *self, text_style style, const char **text) {
-    return font_next(self->glyphs, text, (int)fmin(round(size_of(style) * self->scale), 1000), style.bold);
+static glyph next_glyph(canvas *self, text_style style, const char **text, double pen) {
+    return font_next(self->glyphs, text, (int)fmin(round(size_of(style) * self->scale), 1000), style.bold,
+                     pen - floor(pen));
 }
 
 /** How many bytes fit into `limit` points, and how wide they are. */
@@ -21,7 +23,7 @@ static size_t measure(canvas *self, text_style style, const char *text, double l
     const char *end = text;
     for (*width = 0; *end;) {
         const char *next = end;
-        double wider = *width + next_glyph(self, style, &next).advance / self->scale;
+        double wider = *width + next_glyph(self, style, &next, 0).advance / self->scale;
         if (wider > limit)
             break;
         *width = wider;
@@ -51,10 +53,10 @@ size_t canvas_text_fit(canvas *self, text_style style, const char *text) {
 static void write_glyphs(canvas *self, throng_vec3 at, text_style style, const char *text, size_t length, double *pen) {
     double baseline = round((style.offset.y + MIDDLE_TO_BASELINE * size_of(style)) * self->scale);
     for (const char *end = text + length; text < end;) {
-        glyph shape = next_glyph(self, style, &text);
+        glyph shape = next_glyph(self, style, &text, *pen);
         if (shape.width > 0) {
             mark *added = canvas_add(self, MARK_GLYPH, at, style.color ? style.color : COLOR_TEXT, COLOR_NONE);
-            float left = round(*pen) + shape.left, top = baseline + shape.top, texel = 1.0f / FRAME_ATLAS_SIZE;
+            float left = floor(*pen) + shape.left, top = baseline + shape.top, texel = 1.0f / FRAME_ATLAS_SIZE;
             memcpy(added->b, (float[]){left, top, left + shape.width, top + shape.height}, sizeof added->b);
             memcpy(added->c,
                    (float[]){shape.atlas_x * texel, shape.atlas_y * texel, (shape.atlas_x + shape.width) * texel,

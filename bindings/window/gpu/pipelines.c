@@ -227,7 +227,7 @@ static VkResult compile(pipelines *set, bool deep, pipeline_name name, const rec
                                                     .rasterizationSamples = deep ? DEEP_SAMPLES : VK_SAMPLE_COUNT_1_BIT,
                                                     .alphaToCoverageEnable = plan->solid && name >= PIPELINE_DISCS};
     VkPipelineDepthStencilStateCreateInfo depth = {.sType = VK_STRUCTURE_TYPE_PIPELINE_DEPTH_STENCIL_STATE_CREATE_INFO,
-                                                   .depthTestEnable = plan->solid,
+                                                   .depthTestEnable = plan->solid || name == PIPELINE_SHADOWS,
                                                    .depthWriteEnable = plan->solid,
                                                    .depthCompareOp = VK_COMPARE_OP_GREATER_OR_EQUAL};
     VkPipelineColorBlendAttachmentState blend = {.blendEnable = !plan->solid && (mark_kind)name != MARK_FLOOR,

@@ -275,10 +275,10 @@ static const key_help KEYS[] = {
     {"Drag", "add an anchor; move its base or tip"},
     {"Arrows", "move the selected anchor"},
     {"Shift+arrows", "turn it, or change its speed"},
-    {"PgUp  PgDn", "raise or lower it, in a 3D field"},
+    {"PgUp / PgDn", "raise or lower it, in a 3D field"},
     {"Delete", "remove it"},
     {"Tab", "next field"},
-    {"G  Shift+G", "less or more governed"},
+    {"G / Shift+G", "less or more governed"},
     {0},
 };
 

@@ -53,7 +53,7 @@ static bool place_nodes(samples *self, const scene *stage) {
     return open != NULL;
 }
 
-static void evaluate(samples *self, throng_world *world) {
+static void sample_nodes(samples *self, throng_world *world, throng_object field) {
     throng_vec2 origin = throng_world_origin(world);
     for (size_t node = 0; node < self->open.count; node++) {
         throng_vec2 at = lattice_node(&self->grid, node);
@@ -64,10 +64,27 @@ static void evaluate(samples *self, throng_world *world) {
     throng_field_batch batch = {plane(self, PLANE_X),  plane(self, PLANE_Y),  plane(self, PLANE_Z),
                                 plane(self, PLANE_VX), plane(self, PLANE_VY), plane(self, PLANE_VZ),
                                 self->open.count};
-    if (throng_field_sample_many(world, self->field, &batch) != THRONG_OK)
+    if (throng_field_sample_many(world, field, &batch) != THRONG_OK)
         memset(plane(self, PLANE_VX), 0, 3 * self->open.count * sizeof(float));
-    throng_field_info info;
-    self->changing = throng_field_inspect(world, self->field, &info) != THRONG_OK || info.timed || info.blended < 1;
+}
+
+/** An edit blends in only as the world steps. While that is paused the same field is fitted in an empty world, where it
+ * has no past to blend from, so that the person sees what they are making. */
+static void evaluate(samples *self, const scene *stage, const throng_field_options *options) {
+    throng_field_info info = {0};
+    throng_field_inspect(scene_world(stage), self->field, &info);
+    self->changing = info.timed || info.blended < 1;
+    throng_world *empty = NULL;
+    throng_object preview;
+    const throng_machine machine = {.threads = 1, .backend = THRONG_BACKEND_CPU};
+    if (stage->paused && info.blended < 1 && !info.timed &&
+        throng_world_create(NULL, &machine, &empty, NULL) == THRONG_OK &&
+        throng_field_create(empty, "preview", options, &preview) == THRONG_OK)
+        sample_nodes(self, empty, preview);
+    else
+        sample_nodes(self, scene_world(stage), self->field);
+    if (empty)
+        throng_world_destroy(empty);
 }
 
 /** The current field's options, with `self` up to date; NULL if there is nothing to draw. */
@@ -91,7 +108,7 @@ static const throng_field_options *refresh(samples *self, const scene *stage, do
     if ((moved_on && !place_nodes(self, stage)) || self->open.count == 0)
         return NULL;
     if (stale)
-        evaluate(self, world);
+        evaluate(self, stage, field);
     return field;
 }
 

@@ -1,6 +1,11 @@
 /** See lattice.h. */
 #include "window/overlays/lattice.h"
 
+/** Walls tend to stand on round numbers, so the nodes lie halfway between. */
+static double node_below(double at, double spacing) {
+    return (floor(at / spacing - 0.5) + 0.5) * spacing;
+}
+
 lattice lattice_in_view(const scene *stage, double points, double least, size_t border) {
     const throng_shape *walkable = throng_world_walkable(scene_world(stage));
     throng_box ground = camera_ground(&stage->camera);
@@ -10,7 +15,7 @@ lattice lattice_in_view(const scene *stage, double points, double least, size_t 
     if (box_is_empty(ground))
         return (lattice){.spacing = spacing};
     ground = box_grown(ground, border * spacing);
-    throng_vec2 corner = {floor(ground.min.x / spacing) * spacing, floor(ground.min.y / spacing) * spacing};
+    throng_vec2 corner = {node_below(ground.min.x, spacing), node_below(ground.min.y, spacing)};
     return (lattice){corner, spacing, (size_t)((ground.max.x - corner.x) / spacing) + 2,
                      (size_t)((ground.max.y - corner.y) / spacing) + 2};
 }

@@ -1,5 +1,5 @@
 /** A grid of nodes over the ground in view, for overlays that sample something. Its spacing moves in steps and its
- *  nodes lie on multiples of it, so panning and zooming do not make the picture swim. */
+ *  nodes are fixed to the ground, so panning and zooming do not make the picture swim. */
 #ifndef WINDOW_OVERLAYS_LATTICE_H
 #define WINDOW_OVERLAYS_LATTICE_H
 

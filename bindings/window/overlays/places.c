@@ -70,5 +70,9 @@ static void draw_names(void *state, scene *stage) {
 const overlay overlay_regions = {
     .name = "regions", .help = "regions, exits, sources and gates", .key = "r", .shown = true, .draw = draw_regions};
 
-const overlay overlay_names = {
-    .name = "names", .help = "their names and counts", .key = "n", .shown = true, .order = 20, .draw = draw_names};
+const overlay overlay_names = {.name = "names",
+                               .help = "the names and counts of places",
+                               .key = "n",
+                               .shown = true,
+                               .order = 20,
+                               .draw = draw_names};

@@ -1,5 +1,5 @@
 /** Where people have been in the last six seconds. In a large crowd only a sample leaves trails: more could not be told
- *  apart, and the cost of a frame stays bounded. Trails start when they are switched on, and again after a rewind. */
+ *  apart, and the cost of a frame stays bounded. Trails start afresh after a rewind. */
 #include "window/overlay.h"
 
 enum { TRACKS = 1536, SAMPLES = 13 };
@@ -98,4 +98,5 @@ const overlay overlay_trails = {.name = "trails",
                                 .order = 5,
                                 .state_size = sizeof(trails),
                                 .draw = draw,
-                                .stepped = sample};
+                                .stepped = sample,
+                                .eager = true};

@@ -43,14 +43,14 @@ Limb walker(int part, float cycle, float speed, vec3 paint) {
         return part < 2 ? Limb(hip, knee, vec2(0.088, 0.068), cloth) : Limb(knee, foot, vec2(0.068, 0.052), cloth);
     }
     if (part < 6) {
-        vec3 shoulder = vec3(0.0, side * 0.19, 1.37) + lean;
-        vec3 hand = shoulder + ARM * hanging(-swing) + vec3(0.02, side * 0.04, 0.0);
+        vec3 shoulder = vec3(0.0, side * 0.17, 1.37) + lean;
+        vec3 hand = shoulder + ARM * hanging(-swing) + vec3(0.02, side * 0.02, 0.0);
         return Limb(shoulder, hand, vec2(0.058, 0.044), paint * 0.92);
     }
     if (part == 6)
-        return Limb(vec3(0.0, 0.0, 0.99) + rise, vec3(0.0, 0.0, 1.29) + lean, vec2(0.145, 0.165), paint);
+        return Limb(vec3(0.0, 0.0, 0.99) + rise, vec3(0.0, 0.0, 1.29) + lean, vec2(0.135, 0.15), paint);
     if (part == 7)
-        return Limb(vec3(0.0, -0.14, 1.37) + lean, vec3(0.0, 0.14, 1.37) + lean, vec2(0.08), paint);
+        return Limb(vec3(0.0, -0.125, 1.37) + lean, vec3(0.0, 0.125, 1.37) + lean, vec2(0.08), paint);
     return Limb(vec3(0.02, 0.0, 1.59) + lean, vec3(0.01, 0.0, 1.63) + lean, vec2(0.1, 0.108), mix(paint, FACE, 0.72));
 }
 

@@ -65,7 +65,7 @@ static void act_on_clock(view *self, action what) {
     scene *stage = &self->stage;
     scenario_timeline span = scenario_span(stage->scenario);
     if (what == ACTION_PAUSE)
-        playback_pause(&self->clock, stage, !self->clock.paused);
+        playback_pause(&self->clock, stage, !stage->paused);
     else if (what == ACTION_STEP && span.now < span.last)
         playback_seek(&self->clock, stage, span.now + 1);
     else if (what == ACTION_STEP)

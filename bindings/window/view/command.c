@@ -15,7 +15,7 @@
 #define TOAST_SECONDS_PER_BYTE 0.04
 #define CHEST_HEIGHT 1.0
 
-enum { WARM_UP_FRAMES = 5, DEFAULT_REWIND_MEGABYTES = 256 };
+enum { WARM_UP_FRAMES = 5, DEFAULT_REWIND_MEGABYTES = 256, MOST_FLAGS = 48 };
 
 typedef struct viewer {
     view shown;
@@ -140,11 +140,11 @@ static bool loop(viewer *self, throng_error *error) {
     while (!self->shown.leaving) {
         double due = self->drawn_at + period - desktop_time();
         self->dirty |= self->frames_wanted > 0;
-        bool wanted = visible && (self->dirty || !self->shown.clock.paused);
+        bool wanted = visible && (self->dirty || !self->shown.stage.paused);
         desktop_wait(&self->window, wanted ? fmin(due, POLL_SECONDS) : POLL_SECONDS);
         take_input(self);
         poll_others(self);
-        self->dirty |= !self->shown.clock.paused;
+        self->dirty |= !self->shown.stage.paused;
         playback_advance(&self->shown.clock, &self->shown.stage);
         update_toast(self);
         visible = measure_window(self);
@@ -180,7 +180,8 @@ static bool start(viewer *self, const cli_call *call, const settings *look, thro
     shown->screen = (surface){.canvas = shown->stage.canvas, .pointer = self->window.pointer};
     shown->stage.panels = true;
     shown->stage.camera.size = (throng_vec2){look->width, look->height};
-    shown->clock.paused = cli_given(call, "paused");
+    shown->stage.live = true;
+    shown->stage.paused = cli_given(call, "paused");
     self->frames_wanted = (size_t)cli_integer(call, "frames", 0);
     self->dirty = true;
     measure_window(self);
@@ -192,6 +193,15 @@ static bool start(viewer *self, const cli_call *call, const settings *look, thro
     return self->prompt || WINDOW_FAIL(error, THRONG_NO_MEMORY, "out of memory");
 }
 
+static bool open_overlays(scene *stage, const cli_call *call, throng_error *error) {
+    for (overlay_slot *slot = stage->overlays; slot < stage->overlays + stage->overlay_count; slot++) {
+        const char *value = slot->kind->flag ? cli_text(call, slot->kind->flag, NULL) : NULL;
+        if (value && !slot->kind->open(slot->state, stage, value, error))
+            return false;
+    }
+    return true;
+}
+
 static int show(viewer *self, const cli_call *call, scenario *subject) {
     throng_error error = {0};
     settings look = {.width = 1280, .height = 800};
@@ -201,8 +211,8 @@ static int show(viewer *self, const cli_call *call, scenario *subject) {
                           .look = cli_text(call, "look", NULL)};
     if (!scene_open(&self->shown.stage, subject, &error))
         return cli_fail("%s", error.message);
-    if (!settings_read(&flags, &self->shown.stage, &look, &error))
-        return cli_misuse(call, "%s", error.message);
+    if (!settings_read(&flags, &self->shown.stage, &look, &error) || !open_overlays(&self->shown.stage, call, &error))
+        return error.status == THRONG_INVALID ? cli_misuse(call, "%s", error.message) : cli_fail("%s", error.message);
     bool fine = start(self, call, &look, &error) && loop(self, &error);
     if (self->prompt)
         console_close(self->prompt);
@@ -232,7 +242,7 @@ static int run(const cli_call *call) {
     return status;
 }
 
-static const cli_flag FLAGS[] = {
+static cli_flag view_flags[MOST_FLAGS + 1] = {
     {"paused", CLI_SWITCH, NULL, "start paused", 0, 0},
     {"resume", CLI_TEXT, "FILE", "carry on from a snapshot", 0, 0},
     {"show", CLI_TEXT, "LIST", "overlays to add, such as trails,density; -NAME hides one", 0, 0},
@@ -242,8 +252,17 @@ static const cli_flag FLAGS[] = {
     {"scale", CLI_NUMBER, "N", "pixels per point (default: the desktop's)", 0.5, 4},
     {"rewind", CLI_INTEGER, "MB", "memory for the timeline (default 256; 0 keeps none)", 0, 1 << 20},
     {"frames", CLI_INTEGER, "N", "draw N frames without waiting, print how long they took and quit", 1, 1000000},
-    {0},
 };
+
+/** The command's table must be whole before main reads it, and C cannot copy from the overlays at compile time. */
+__attribute__((constructor)) static void add_overlay_flags(void) {
+    size_t count = 0;
+    while (view_flags[count].name)
+        count++;
+    for (const overlay *const *kind = overlay_registry; *kind && count < MOST_FLAGS; kind++)
+        if ((*kind)->flag)
+            view_flags[count++] = (cli_flag){(*kind)->flag, CLI_TEXT, (*kind)->flag_value, (*kind)->flag_help, 0, 0};
+}
 
 const cli_command cli_command_view = {
     .name = "view",
@@ -252,6 +271,6 @@ const cli_command cli_command_view = {
     .details = "Saving the script reloads it, and the terminal is a Lua console. Press ? in the window for its keys.",
     .min_operands = 1,
     .max_operands = 1,
-    .flags = FLAGS,
+    .flags = view_flags,
     .run = run,
 };

@@ -15,23 +15,23 @@ enum { MOST_ROWS = 160 };
 static const key_help OWN_KEYS[] = {
     {"Time", NULL},
     {"Space", "pause or play"},
-    {".   ,", "one step on, or back"},
-    {"]   [", "faster or slower"},
-    {"Home  End", "the start or the end of the timeline"},
+    {"Period / comma", "one step on, or back"},
+    {"] / [", "faster or slower"},
+    {"Home / End", "the start or the end of the timeline"},
     {"Camera", NULL},
-    {"Wheel  +  −", "zoom"},
-    {"Shift+drag  Arrows", "pan; so does the middle button"},
+    {"Wheel, + / −", "zoom"},
+    {"Shift+drag, arrows", "pan; so does the middle button"},
     {"Right drag", "pan, or orbit in 3D"},
     {"V", "from above, or in 3D"},
     {"F", "fit everything"},
-    {"Click  Esc", "inspect an agent, or let go"},
+    {"Click / Esc", "inspect an agent, or let go"},
     {"C", "follow that agent"},
     {"Script and window", NULL},
-    {"Ctrl+Z  Ctrl+Y", "undo or redo an edit"},
+    {"Ctrl+Z / Ctrl+Y", "undo or redo an edit"},
     {"Ctrl+S", "save the edits beside the script"},
     {"Ctrl+R", "reload now; saving the script does too"},
     {"H", "hide the panels"},
-    {"?  F1", "this list"},
+    {"?, F1", "this list"},
     {"Ctrl+Q", "quit"},
 };
 
@@ -107,7 +107,7 @@ void view_draw_help(view *self) {
         box_at((screen.x - width * shrink) / 2, (screen.y - height * shrink) / 2, width * shrink, height * shrink);
 
     canvas_box(sheet, (throng_box){.max = screen}, 0, color_alpha(COLOR_VOID, 0.6), COLOR_NONE);
-    canvas_box(sheet, card, 12, color_alpha(COLOR_PANEL, 1), COLOR_PANEL_EDGE);
+    canvas_box(sheet, card, 12, COLOR_PANEL, COLOR_PANEL_EDGE);
     surface_hotspot(&self->screen, (throng_box){.max = screen}, view_button(self, ACTION_HELP), false);
     throng_vec2 corner = {card.min.x + PADDING * shrink, card.min.y + PADDING * shrink};
     write_column(sheet, rows, split, corner, shrink);

@@ -3,6 +3,7 @@
 
 #define WIDTH 228.0
 #define ARROW_SECONDS 1.0
+#define PIN_HEIGHT 1.9 /* In 3D an arrow points down at the head. */
 
 enum { MOST_NEIGHBOURS = 64 };
 
@@ -45,6 +46,10 @@ static size_t mark_agent(scene *stage, const throng_agent_state *agent, throng_g
     canvas_arrow(sheet, at, moved(at, agent->wish, ARROW_SECONDS), 1.5, COLOR_ACCENT);
     canvas_arrow(sheet, at, moved(at, agent->options.velocity, ARROW_SECONDS), 1.5, COLOR_WHITE);
     canvas_disc(sheet, at, fmax(1.4 * agent->options.radius, agent->options.radius + least), COLOR_NONE, COLOR_WHITE);
+    if (stage->camera.orbit) {
+        throng_vec3 tip = lifted(flat(at), at.z + (at.z != 0 ? 0.4 : PIN_HEIGHT));
+        canvas_arrow(sheet, lifted(flat(tip), tip.z + 26 / stage->camera.zoom), tip, 3, COLOR_WHITE);
+    }
     canvas_use(sheet, CANVAS_SCREEN);
     return found.count;
 }

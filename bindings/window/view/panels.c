@@ -42,7 +42,7 @@ static void add_crowd(view *self, panel *side) {
         panel_swatch(side, COLOR_FAULT, "stuck", phrase_count(stats.stuck).text);
     if (stats.exited > 0)
         panel_value(side, "Exited", "%s", phrase_count(stats.exited).text);
-    panel_value(side, "Steps", "%.0f /s · %.2f ms", self->clock.paused ? 0 : self->clock.steps_per_second,
+    panel_value(side, "Steps", "%.0f /s · %.2f ms", self->stage.paused ? 0 : self->clock.steps_per_second,
                 1000 * self->clock.step_seconds);
     if (stats.backend == THRONG_BACKEND_CPU)
         panel_value(side, "Backend", "cpu · %s × %d", throng_isa_name(stats.isa), stats.threads);
@@ -56,6 +56,8 @@ static void slide_param(const control *self, scene *stage, control_phase phase, 
     if (phase == CONTROL_RELEASE || self->index >= count || !params[self->index].ranged)
         return;
     const scenario_param *param = &params[self->index];
+    if (phase == CONTROL_PRESS && param->help)
+        scene_remark(stage, "%s: %s", param->name, param->help);
     double span = param->max - param->min, value = param->min + share * span;
     if (param->step > 0) {
         value = param->min + round(share * span / param->step) * param->step;
@@ -133,7 +135,7 @@ static void draw_bar(view *self) {
     double x = bar.min.x + 9, middle = box_middle(bar).y, end = bar.max.x - 5;
     bool wide = has_side(self);
     surface_card(&self->screen, bar, COLOR_PANEL, COLOR_PANEL_EDGE);
-    add_bar_button(self, &x, middle, 40, self->clock.paused ? "▶" : "❚❚", true, ACTION_PAUSE);
+    add_bar_button(self, &x, middle, 40, self->stage.paused ? "▶" : "❚❚", true, ACTION_PAUSE);
     if (wide) {
         add_bar_button(self, &x, middle, 28, "❙◂", false, ACTION_STEP_BACK);
         add_bar_button(self, &x, middle, 28, "▸❙", false, ACTION_STEP);
@@ -191,7 +193,7 @@ static double draw_error(view *self, const char *error) {
     surface_card(&self->screen, box_at(left, VIEW_MARGIN, width, height), COLOR_FAULT_PANEL, COLOR_FAULT);
     canvas_text(stage->canvas, xy(left + 14, VIEW_MARGIN + 20),
                 (text_style){.size = 12, .bold = true, .color = COLOR_FAULT, .limit = style.limit},
-                "The script has an error. What last worked runs on until you save it mended.");
+                "Script error. The last good version keeps running; save to try again.");
     write_lines(stage->canvas, (throng_vec2){left + 14, VIEW_MARGIN + 32}, style, error, true);
     return VIEW_MARGIN + height;
 }

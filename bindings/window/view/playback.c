@@ -9,7 +9,7 @@
 enum { SLOWEST = -4, FASTEST = 6 };
 
 void playback_pause(playback *self, scene *stage, bool paused) {
-    self->paused = paused;
+    stage->paused = paused;
     self->latest = 0;
     stage->lag = 0;
 }
@@ -44,9 +44,9 @@ static void measure(playback *self, double now) {
 void playback_advance(playback *self, scene *stage) {
     double now = desktop_time();
     measure(self, now);
-    if (!self->paused && self->latest > 0)
+    if (!stage->paused && self->latest > 0)
         stage->lag -= ldexp(fmin(now - self->latest, LONGEST_FRAME), self->doublings);
-    self->latest = self->paused ? 0 : now;
+    self->latest = stage->paused ? 0 : now;
     for (;;) {
         if (scenario_take_stop(stage->scenario)) {
             playback_pause(self, stage, true);

@@ -7,7 +7,6 @@
 
 /** All zeros plays in real time. */
 typedef struct playback {
-    bool paused;
     int doublings; /**< The speed is two to this power. */
     double latest; /**< The wall time of the last playback_advance; 0 after a pause. */
 
