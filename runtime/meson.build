@@ -14,6 +14,7 @@ subdir('route')
 subdir('journey')
 subdir('mesh')
 subdir('flow')
+subdir('measure')
 
 registry = {'DECLARATIONS': '', 'KINDS': '', 'SERVICES': ''}
 foreach list, names : {'KINDS': runtime_kinds, 'SERVICES': runtime_services}
