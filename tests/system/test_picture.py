@@ -204,13 +204,16 @@ def test_a_wrong_flag_is_refused_before_the_run(tmp_path, flag, value, said):
     assert not left_behind(tmp_path)
 
 
-def test_without_vulkan_only_pictures_fail(tmp_path):
-    script, driver = write_script(tmp_path, WALKER), str(tmp_path / "none.json")
-    assert throng("run", script, "--steps", 1, VK_ICD_FILENAMES=driver).returncode == 0
-    result = throng("run", script, "--steps", 1, "--picture", tmp_path / "out.png", VK_ICD_FILENAMES=driver)
-    assert result.returncode == 1 and "mesa-vulkan-drivers" in result.stderr
+@pytest.mark.parametrize(("missing", "package"), [("driver", "mesa-vulkan-drivers"), ("loader", "libvulkan1")])
+def test_without_vulkan_only_pictures_fail(tmp_path, tmp_path_factory, missing, package):
+    script, broken = write_script(tmp_path, WALKER), tmp_path_factory.mktemp("broken")
+    for name in ("libvulkan.so.1", "libvulkan.so"):
+        (broken / name).touch()
+    lack = {"VK_ICD_FILENAMES": str(broken / "none.json")} if missing == "driver" else {"LD_LIBRARY_PATH": str(broken)}
+    assert throng("run", script, "--steps", 1, **lack).returncode == 0
+    result = throng("run", script, "--steps", 1, "--picture", tmp_path / "out.png", **lack)
+    assert result.returncode == 1 and package in result.stderr
     assert not left_behind(tmp_path)
-    assert "libvulkan" not in subprocess.run(["ldd", THRONG], capture_output=True, text=True, check=True).stdout
 
 
 def test_what_validation_says_does_reach_these_tests(tmp_path):

@@ -116,13 +116,20 @@ static rgba field_color(const scene *stage) {
     return color_mix(COLOR_FIELD, scene_follower_color(stage, stage->field, COLOR_FIELD), 0.2);
 }
 
+/** From 1 to 0. In 3D the field fades away from the camera's target, before perspective crowds it into a haze. */
+static double presence(const scene *stage, throng_vec3 at) {
+    const camera *view = &stage->camera;
+    double screens = separation(flat(at), flat(view->target)) * view->zoom / fmax(view->size.x, view->size.y);
+    return view->orbit ? clamp((0.75 - screens) / 0.45, 0, 1) : 1;
+}
+
 static void draw_arrows(void *state, scene *stage) {
     samples *self = state;
     const throng_field_options *field = refresh(self, stage, 34);
     if (!field)
         return;
     double pace = field_pace(field);
-    rgba color = color_alpha(field_color(stage), 0.36);
+    rgba color = field_color(stage);
     for (size_t node = 0; node < self->open.count; node++) {
         throng_vec3 velocity = {plane(self, PLANE_VX)[node], plane(self, PLANE_VY)[node], plane(self, PLANE_VZ)[node]};
         double speed = magnitude(velocity);
@@ -131,7 +138,10 @@ static void draw_arrows(void *state, scene *stage) {
         /* Lengths level off, because a field grows without bound away from its anchors. */
         double half = 0.36 * self->grid.spacing * tanh(speed / (1.3 * pace)) / speed;
         throng_vec3 at = lifted(lattice_node(&self->grid, node), self->height);
-        canvas_arrow(stage->canvas, moved(at, velocity, -half), moved(at, velocity, half), 1, color);
+        double alpha = 0.36 * presence(stage, at);
+        if (alpha > 0)
+            canvas_arrow(stage->canvas, moved(at, velocity, -half), moved(at, velocity, half), 1,
+                         color_alpha(color, alpha));
     }
 }
 
@@ -183,11 +193,12 @@ static void draw_streamlines(void *state, scene *stage) {
         size_t count = trace(self, i * (size_t)1000003 % nodes, places);
         if (count < SHORTEST_STREAMLINE)
             continue;
+        rgba shades[LONGEST_STREAMLINE];
+        for (size_t place = 0; place < count; place++)
+            shades[place] = color_alpha(color, (0.06 + 0.42 * place / count) * presence(stage, places[place]));
         for (size_t piece = 0; piece + 2 < count; piece++)
-            canvas_stroke(stage->canvas, places[piece], places[piece + 1], 1.1,
-                          color_alpha(color, 0.06 + 0.4 * piece / count),
-                          color_alpha(color, 0.06 + 0.4 * (piece + 1) / count));
-        canvas_arrow(stage->canvas, places[count - 2], places[count - 1], 1.1, color_alpha(color, 0.46));
+            canvas_stroke(stage->canvas, places[piece], places[piece + 1], 1.1, shades[piece], shades[piece + 1]);
+        canvas_arrow(stage->canvas, places[count - 2], places[count - 1], 1.1, shades[count - 1]);
     }
 }
 

@@ -27,6 +27,9 @@ void main() {
     float detail = clamp((radius / frame.scale - 2.5) * 0.4, 0.0, 1.0);
     vec3 paint = color.rgb * (1.0 - 0.6 * chevron * detail * (1.0 - form.y));
 
+    // Flyers pass over one another, so each has a dark outline.
+    paint *= 1.0 - 0.55 * form.y * detail * (1.0 - coverage(edge + frame.scale));
+
     // The stuck get a red rim, which fills the whole disc when that is small.
     float rim = 1.0 - coverage(edge + max(0.3 * radius, 2.0 * frame.scale));
     result = vec4(mix(paint, STUCK_COLOR, rim * form.z), color.a * coverage(edge));
