@@ -200,7 +200,7 @@ const char *editor_take_key(line_editor *self) {
     int count = 0;
     const char *typed = el_gets(self->edit, &count);
     fflush(stdout);
-    size_t length = typed && count > 0 ? strlen(typed) : 0;
+    size_t length = typed && count > 0 ? count : 0; /* What follows is left over from earlier lines. */
     if (length == 1 && typed[0] == CONTROL_D) {
         editor_cancel(self);
         return "";
@@ -209,7 +209,7 @@ const char *editor_take_key(line_editor *self) {
         return NULL;
     }
     free(self->line);
-    self->line = strdup(typed);
+    self->line = strndup(typed, length);
     stop_editing(self);
     if (self->line) {
         remember(self);

@@ -177,8 +177,8 @@ end
 --- Changes whenever anything does that a keyframe holds.
 ---@return integer
 function session.fingerprint()
-  local extra = snapshot.write_extra(host.world)
-  return core.digest(host.world:hash(), extra.text, #extra.keepsake.entries)
+  local bytes, keepsake = session.keyframe()
+  return core.digest(bytes, #keepsake.entries)
 end
 
 --- Raises an event from the window.

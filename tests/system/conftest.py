@@ -12,7 +12,7 @@ import pytest
 
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = Path(os.environ.get("THRONG", ROOT / "build" / "throng")).resolve()
-PATIENCE = 60  # Seconds. Only a test that is failing waits this long.
+PATIENCE = 30  # Seconds. Only a test that is failing waits this long.
 
 
 class Lines:

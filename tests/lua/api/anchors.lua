@@ -36,12 +36,12 @@ throng.test("an added anchor blends in", function()
 end)
 
 throng.test("wrong anchors are refused", function()
-  local hash = world:hash()
+  local before = world:snapshot().bytes
   refuses('no anchor "gsut" (did you mean "gust"?)', function() field:remove_anchor "gsut" end)
   refuses("no anchor 7; it has 3", function() field:move_anchor(7, { 0, 0 }) end)
   refuses("gust", function() field:move_anchor(1, { 9, 0 }) end)
   refuses("not for scripts", function() field:set_anchor(1, { id = 5 }) end)
-  equal(world:hash(), hash)
+  assert(world:snapshot().bytes == before)
   local other = world:field "other"
   refuses('not one of field "other"', function() other:remove_anchor(field:anchor(1)) end)
 end)

@@ -46,7 +46,7 @@ end)
 
 throng.test("a refused call says why and changes nothing", function()
   walkers:spawn { count = 5, area = throng.rect(0, 0, 4, 4) }
-  local foreign, hash = throng.world():region("goal", { shape = goal.shape }), world:hash()
+  local foreign, before = throng.world():region("goal", { shape = goal.shape }), world:snapshot().bytes
   refuses('"raduis" (did you mean "radius"?)', function() walkers:set { mass = 3, raduis = 1 } end)
   refuses('lta: unknown option "horizn"', function() walkers:set { lta = { horizn = 1 } } end)
   refuses("radius must be a number, not the text", function() walkers:set { radius = "0.3" } end)
@@ -72,7 +72,7 @@ throng.test("a refused call says why and changes nothing", function()
   refuses("is not a group", function() walkers.count(goal) end)
   refuses('unknown option "sead"', function() throng.world { sead = 1 } end)
   refuses('(did you mean "circle"?)', function() throng.cirlce(0, 0, 1) end)
-  equal(world:hash(), hash)
+  assert(world:snapshot().bytes == before)
 end)
 
 throng.test("a removed object stays removed when its name is used again", function()

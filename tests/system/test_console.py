@@ -1,0 +1,109 @@
+"""The console, from a pipe and on a terminal."""
+
+import fcntl
+import os
+import pty
+import termios
+
+import pytest
+from conftest import Lines
+from scripts import SMALL
+
+
+def test_piped_lines_are_run_in_order(throng):
+    throng.write("a.lua", SMALL)
+    result = throng("repl", "a.lua", stdin="world:step(5)\r\nlocal x = 2\nfor i = 1, x do\nprint(i)\nend\n1 +\n2\nworld:time()")
+    assert (result.stdout, result.stderr) == ("1\n2\n3\n0.5\n", "")
+
+
+def test_a_mistake_does_not_end_the_session_but_shows_in_the_status(throng):
+    result = throng("repl", stdin="error 'no'\n)\nworld:count()\nif true then", status=1)
+    assert result.stdout == "0\n"
+    assert result.stderr.splitlines()[0] == "console:1: no" and "middle of a command" in result.stderr
+
+
+def test_quit(throng):
+    assert throng("repl", stdin="1\nquit\n2\n").stdout == "1\n"
+
+
+def test_values_are_printed_readably(throng):
+    throng.write("a.lua", SMALL)
+    console = throng.console("a.lua")
+    assert console("{ 1, 'two', k = { walkers }, ['a b'] = true }") == '{ 1, "two", ["a b"] = true, k = { group "walkers" } }'
+    assert console("walkers:add { at = { -5, 2 } }") == 'agent 11 of group "walkers" at (-5.00, 2.00)'
+    assert console("world") == "world at 0 s with 11 agents and 1 objects"
+    assert console("t = {}; t.t = t\nt") == "{ t = {...} }"
+
+
+def test_help_shows_current_options_and_covers_every_call(throng):
+    throng.write("a.lua", SMALL)
+    console = throng.console("a.lua")
+    overview = console("help")
+    assert "rewind(seconds)" in overview
+    assert "radius = 0.2" in console("help(walkers)") and "party" in console("help(walkers.spawn)")
+    for topic in overview.rpartition(": ")[2].split(", "):
+        page = console(f"help '{topic}'")
+        assert page.startswith(topic) and "(...)" not in page
+
+
+class Terminal:
+    def __init__(self, throng, *arguments):
+        self.near, self.far = pty.openpty()
+        self.process = throng.start("repl", *arguments, stdin=self.far, stdout=self.far, stderr=self.far,
+                                    env={**throng.environment, "TERM": "xterm"}, start_new_session=True,
+                                    preexec_fn=lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0))
+        self.screen = Lines(self.near)
+        self.screen.until("throng> ")
+
+    def type(self, keys, until="throng> "):
+        os.write(self.near, keys.encode())
+        return self.screen.until(until)
+
+    def leave(self):
+        os.write(self.near, b"\x04")
+        assert self.process.wait(timeout=30) == 0
+        assert termios.tcgetattr(self.far)[3] & termios.ECHO
+        os.close(self.near)
+        os.close(self.far)
+
+
+@pytest.fixture
+def terminal(throng):
+    throng.write("a.lua", SMALL)
+    opened = Terminal(throng, "a.lua")
+    yield opened
+    opened.leave()
+
+
+def test_tab_completes_names_methods_and_options(terminal):
+    assert "\n10\r\n" in terminal.type("wal\t:cou\t()\r")
+    terminal.type("walkers:set { rad\t0.25 }\r")
+    assert "\n0.25\r\n" in terminal.type("world:get 'wa\t'.radius\r")
+    assert "stats  step  stop" in terminal.type("world:st\t")
+    terminal.type("\x03", until="\nthrong> ")
+
+
+def test_editing_continuation_and_history(throng, terminal):
+    terminal.type("function twice(x)\r", until="...> ")
+    terminal.type("return 2 * x end\r")
+    assert "\n42\r\n" in terminal.type("twice(1)\x1b[D\x1b[D2\r")
+    assert "\n42\r\n" in terminal.type("\x1b[A\r")
+    later = Terminal(throng)
+    assert "twice(21)" in later.type("\x1b[A\r")
+    later.leave()
+
+
+@pytest.mark.parametrize("loop", ["while true do end", "world:run(1e9)"])
+def test_ctrl_c_stops_the_command_and_not_the_program(terminal, loop):
+    terminal.type(f"print('go' .. 'ing'); {loop}\r", until="going")
+    assert "console:1: interrupted" in terminal.type("\x03")
+    terminal.type("half a line", until="line")
+    terminal.type("\x03")
+    assert "\n10\r\n" in terminal.type("world:count()\r")
+
+
+def test_a_reload_keeps_the_half_typed_line(throng, terminal):
+    terminal.type("walkers.spe", until="spe")
+    throng.write("a.lua", SMALL.replace("speed = 1", "speed = 1.75"))
+    assert "reloaded a.lua" in terminal.screen.until("throng> walkers.spe")
+    assert "\n1.75\r\n" in terminal.type("ed.mean\r")
