@@ -90,14 +90,6 @@ local function commit(overlay)
   edits.record(editor.history, overlay)
 end
 
---- Makes an edit of any kind: `change` alters one object's data in a section of the overlay.
----@param section string
----@param object throng.Object
----@param change fun(data: table)
-function editor.change(section, object, change)
-  commit(edits.changed(editor.history.overlay, section, object.name, change))
-end
-
 local function declaration_of(object)
   for _, entry in ipairs(base.objects) do
     if entry.object == object then return entry end
@@ -112,6 +104,21 @@ local function warn_unsaved(object)
   warned[object] = true
 end
 
+--- Makes an edit of any kind: `change` alters one object's data in a section of the overlay.
+---@param section string
+---@param object throng.Object
+---@param change fun(data: table, entry: throng.Declared)
+---@return boolean made False if the script does not declare the object.
+function editor.change(section, object, change)
+  local entry = declaration_of(object)
+  if entry then
+    commit(edits.changed(editor.history.overlay, section, object.name, function(data) change(data, entry) end))
+  else
+    warn_unsaved(object)
+  end
+  return entry ~= nil
+end
+
 -- Each edit is first made on the world itself. That refuses a bad one in the library's words, and makes it take effect
 -- even where a handler had changed the value and the declaration therefore does not change.
 
@@ -120,9 +127,9 @@ end
 ---@param value number
 function editor.set_number(object, option, value)
   object:set { [option] = value }
-  local entry = declaration_of(object)
-  if not entry then return warn_unsaved(object) end
-  editor.change("options", object, function(data) data[option] = value ~= entry.options[option] and value or nil end)
+  editor.change("options", object, function(data, entry)
+    data[option] = value ~= entry.options[option] and value or nil
+  end)
 end
 
 ---@param field throng.Field
