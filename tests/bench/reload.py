@@ -1,0 +1,73 @@
+#!/usr/bin/env python3
+"""Measures the time from saving a script until the running crowd has answered, with `throng run --watch`.
+
+Usage: tests/bench/reload.py [AGENTS]
+The clock starts before the file is replaced and stops when the program has said that the reload is done.
+"""
+
+import os
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+PROGRAM = os.environ.get("THRONG", Path(__file__).resolve().parents[2] / "build" / "throng")
+SAVES = 30
+
+SCRIPT = """
+local throng = require "throng"
+local world = throng.world {{}}
+local count = {count}
+local side = math.sqrt({agents})
+local anchors = {{}}
+for index = 1, 20 do
+  anchors[index] = {{ at = {{ math.random() * side, math.random() * side }}, velocity = {{ 1, {swerve} * (index % 3) }} }}
+end
+local walkers = world:group("walkers", {{ follow = world:field("wind", {{ anchors = anchors }}), governed = {governed} }})
+{spawn}
+"""
+SPAWN = "walkers:spawn { count = count, area = throng.rect(0, 0, side, side) }"
+ADD = "for index = 1, count do walkers:add { at = { index % side, index // side } } end"
+
+
+def measure(agents, spawn, change):
+    def text(turn):
+        values = {"agents": agents, "count": agents, "swerve": 0, "governed": 1, "spawn": spawn}
+        return SCRIPT.format(**{**values, **change(turn % 2)})
+
+    with tempfile.TemporaryDirectory() as folder:
+        script, draft = Path(folder, "crowd.lua"), Path(folder, "draft")
+        script.write_text(text(0))
+        with subprocess.Popen([PROGRAM, "run", script, "--watch"], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
+                              text=True) as process:
+            try:
+                time.sleep(1)
+                for turn in range(1, SAVES + 1):
+                    draft.write_text(text(turn))
+                    start = time.perf_counter()
+                    draft.replace(script)
+                    answer = process.stderr.readline()
+                    if not answer.startswith("reloaded"):
+                        sys.exit(answer)
+                    yield 1000 * (time.perf_counter() - start)
+                    time.sleep(0.037)  # So that saves fall on every part of a step.
+            finally:
+                process.terminate()
+
+
+def main(agents):
+    print(f"{agents} agents, save to effect in ms over {SAVES} saves: median, worst")
+    for name, spawn, change in [
+        ("an option changes", SPAWN, lambda odd: {"governed": 1 - odd / 2}),
+        ("anchors change", SPAWN, lambda odd: {"swerve": odd / 10}),
+        ("the group is respawned", SPAWN, lambda odd: {"count": agents - odd}),
+        ("an option changes; agents added one by one", ADD, lambda odd: {"governed": 1 - odd / 2}),
+    ]:
+        times = list(measure(agents, spawn, change))
+        print(f"{name:44} {statistics.median(times):6.1f} {max(times):6.1f}")
+
+
+if __name__ == "__main__":
+    main(int(sys.argv[1]) if len(sys.argv) > 1 else 10000)
