@@ -1,0 +1,78 @@
+/* Finding the corners and linking those that see each other. */
+#include "runtime/route/network.h"
+
+#define FACING_COSINE 0.5 /* A portal within 60 degrees of a corner's own wall runs along the ground, not across it.   \
+                           */
+
+static bool runs_along(spot wall, spot direction) {
+    return (double)spot_dot(wall, direction) >
+           FACING_COSINE * sqrt((double)spot_dot(wall, wall)) * sqrt((double)spot_dot(direction, direction));
+}
+
+/* `first` is a shut side. There is a corner at its start if the next shut side is more than a half turn away. */
+static bool add_corner(memory *from, network *net, uint32_t first) {
+    const cells *map = net->map;
+    uint32_t last = side_around(map, first);
+    while (net->portals[last].twin != NO_SIDE)
+        last = side_around(map, last);
+    spot at = side_start(map, first);
+    corner it = {at, spot_sub(side_end(map, first), at), spot_sub(side_end(map, last), at), first, 0, INFINITY};
+    if (last != first && spot_cross(it.first, it.last) >= 0)
+        return true;
+    uint32_t side = first;
+    do {
+        net->portals[side].corner = (uint32_t)net->corners.count;
+        spot across = spot_sub(side_end(map, side), at);
+        if (!runs_along(it.first, across) && !runs_along(it.last, across))
+            it.width = (float)lesser(it.width, spot_distance(side_end(map, side), at) / TICKS_PER_METRE);
+        side = side_around(map, side);
+    } while (side != last);
+    return ARRAY_PUSH(from, net->corners, it);
+}
+
+typedef struct linking {
+    memory *memory;
+    network *net;
+    spot from;
+    bool failed;
+} linking;
+
+static void add_link(void *context, uint32_t to) {
+    linking *it = context;
+    corner_link link = {to, link_length(it->from, it->net->corners.items[to].at)};
+    it->failed |= it->net->links.count == UINT32_MAX || !ARRAY_PUSH(it->memory, it->net->links, link);
+}
+
+bool network_build(memory *from, network *net, const cells *map, double narrowest) {
+    *net = (network){.map = map, .portals = memory_new(from, map->sides.count, sizeof(portal))};
+    if (!net->portals)
+        return false;
+    for (uint32_t side = 0; side < map->sides.count; side++) {
+        bool shut =
+            map->sides.items[side].wall || spot_distance(side_start(map, side), side_end(map, side)) < narrowest;
+        net->portals[side] = (portal){side_start(map, side), shut ? NO_SIDE : map->sides.items[side].twin, NO_CORNER};
+    }
+    for (size_t vertex = FRAME_VERTICES; vertex < map->vertices.count; vertex++) {
+        uint32_t first = map->vertices.items[vertex].side, side = first;
+        do {
+            if (net->portals[side].twin == NO_SIDE && map->open[side / 3] && !add_corner(from, net, side))
+                return false;
+            side = side_around(map, side);
+        } while (side != first);
+    }
+    linking links = {from, net, .failed = !ARRAY_RESERVE(from, net->corners, net->corners.count + 1)};
+    for (size_t i = 0; i < net->corners.count && !links.failed; i++) {
+        net->corners.items[i].links = (uint32_t)net->links.count;
+        links.from = net->corners.items[i].at;
+        sight_look_from_corner(net, &net->corners.items[i], add_link, &links);
+    }
+    if (!links.failed)
+        net->corners.items[net->corners.count].links = (uint32_t)net->links.count;
+    return !links.failed;
+}
+
+void network_free(memory *from, network *net) {
+    memory_free(from, net->portals);
+    ARRAY_FREE(from, net->corners);
+    ARRAY_FREE(from, net->links);
+}

@@ -1,0 +1,176 @@
+/* The routing service: its part in a step and in a snapshot, and the answers that it gives other features. */
+#include "runtime/route/service.h"
+
+#include <string.h>
+
+#define NEWS_TIME 0.4 /* s over which the crowd's plans are renewed after the walls change, to spread the cost. */
+
+_Static_assert(sizeof(course) == 64, "a course is one cache line");
+
+static uint64_t hash_walls(const edge_list *walls) {
+    uint64_t hash = 0;
+    for (size_t e = 0; e < walls->count; e++) {
+        spot from = spot_of(walls->items[e].from), to = spot_of(walls->items[e].to);
+        hash = mix_bits(hash, (uint64_t)(uint32_t)from.x << 32 | (uint32_t)from.y);
+        hash = mix_bits(hash, (uint64_t)(uint32_t)to.x << 32 | (uint32_t)to.y);
+    }
+    return hash;
+}
+
+throng_status router_survey(throng_world *world, router **routes) {
+    router *it = *routes = world_service(world, &route_service);
+    TRY(ground_survey(world));
+    if (it->surveyed && it->ground_revision == world->ground.revision)
+        return THRONG_OK;
+    it->doors_open.doors_open = true;
+    atlas_clear(&world->memory, &it->present);
+    atlas_clear(&world->memory, &it->doors_open);
+    it->present_hash = hash_walls(&world->ground.walls);
+    it->has_shut_doors = false;
+    for (size_t i = 1; i < world->objects.count; i++) {
+        throng_vec2 offset;
+        it->has_shut_doors |=
+            world->objects.items[i].kind == &door_kind && still_shape(&world->objects.items[i], &offset);
+    }
+    it->ground_revision = world->ground.revision;
+    it->surveyed = true;
+    return THRONG_OK;
+}
+
+throng_status router_cover_slots(throng_world *world, router *routes) {
+    size_t slots = world->crowd.slots.count;
+    if (routes->courses.count >= slots)
+        return THRONG_OK;
+    if (!ARRAY_RESERVE(&world->memory, routes->courses, slots))
+        return WORLD_OUT_OF_MEMORY(world);
+    memset(routes->courses.items + routes->courses.count, 0, (slots - routes->courses.count) * sizeof(course));
+    routes->courses.count = slots;
+    return THRONG_OK;
+}
+
+/* Told from the slots, so that a crowd which follows fields stays on its device. */
+static bool anybody_may_need_a_way(const throng_world *world) {
+    for (size_t slot = 0; slot < world->crowd.slots.count; slot++) {
+        const agent_slot *it = &world->crowd.slots.items[slot];
+        if (it->id && world->objects.items[it->leader].kind != &field_kind)
+            return true;
+    }
+    return false;
+}
+
+static throng_status route_intend(throng_world *world, object *service, double dt) {
+    (void)service, (void)dt;
+    if (!anybody_may_need_a_way(world))
+        return THRONG_OK;
+    router *routes;
+    TRY(router_survey(world, &routes));
+    bool walls_changed = routes->walls_hash != routes->present_hash;
+    uint32_t spread = sub_steps_in(world, NEWS_TIME);
+    for (size_t slot = 0; walls_changed && slot < routes->courses.count; slot++)
+        routes->courses.items[slot].due = (uint32_t)world->sub_steps + routes->courses.items[slot].id % spread;
+    routes->walls_hash = routes->present_hash;
+    if (world->sub_steps >= routes->census_due)
+        TRY(census_take(world, routes));
+    if (world->ground.walls.count == 0 && !routes->steering)
+        return THRONG_OK;
+    TRY(router_cover_slots(world, routes));
+    return courses_steer(world, routes);
+}
+
+static void archive_floats(archive *stream, float *values, size_t count) {
+    archive_values(stream, values, count, sizeof *values);
+    for (size_t i = 0; i < count; i++)
+        archive_require(stream, fabsf(values[i]) < 1e12f);
+}
+
+static void archive_course(throng_world *world, archive *stream, course *it) {
+    ARCHIVE(stream, it->id);
+    if (it->id == 0)
+        return;
+    ARCHIVE(stream, it->target);
+    ARCHIVE(stream, it->due);
+    ARCHIVE(stream, it->chooser);
+    float *pairs[] = {it->goal, it->centre, it->beyond, it->start}, *singles[] = {&it->berth, &it->leash, &it->rest};
+    for (size_t i = 0; i < COUNT_OF(pairs); i++)
+        archive_floats(stream, pairs[i], 2);
+    for (size_t i = 0; i < COUNT_OF(singles); i++)
+        archive_floats(stream, singles[i], 1);
+    ARCHIVE(stream, it->mode);
+    ARCHIVE(stream, it->company);
+    ARCHIVE(stream, it->pace);
+    archive_require(stream, it->mode < COURSE_MODES && it->chooser < world->objects.count);
+}
+
+static void route_archive(throng_world *world, object *service, archive *stream, uint32_t version) {
+    (void)version;
+    router *routes = service->state;
+    ARCHIVE(stream, routes->walls_hash);
+    ARCHIVE(stream, routes->census_due);
+    archive_bool(stream, &routes->steering);
+    ARCHIVE_LENGTH(stream, routes->courses, sizeof(uint32_t));
+    for (size_t slot = 0; slot < routes->courses.count && stream->status == THRONG_OK; slot++)
+        archive_course(world, stream, &routes->courses.items[slot]);
+}
+
+static void route_release(throng_world *world, object *service) {
+    router *routes = service->state;
+    ARRAY_FREE(&world->memory, routes->courses);
+    atlas_clear(&world->memory, &routes->present);
+    atlas_clear(&world->memory, &routes->doors_open);
+}
+
+const kind route_service = {
+    .schema = {.name = "route"},
+    .state_size = sizeof(router),
+    .version = 1,
+    .release = route_release,
+    .archive = route_archive,
+    .intend = route_intend,
+};
+
+static bool is_inside(route_goal goal, throng_vec2 point) {
+    return goal.region && area_contains(&((const region_state *)goal.region->state)->area, point);
+}
+
+throng_status route_advise(throng_world *world, throng_vec2 from, route_goal goal, double radius,
+                           route_advice *advice) {
+    router *routes;
+    TRY(router_survey(world, &routes));
+    *advice = (route_advice){.straight = true};
+    if (is_inside(goal, from))
+        return THRONG_OK;
+    const network *net = atlas_network(world, &routes->present, radius);
+    if (!net)
+        return WORLD_OUT_OF_MEMORY(world);
+    bearing_query query = {.from = viewpoint_at(net, from), .radius = radius};
+    leg first = {goal.point, NO_CORNER, vec2_distance(from, goal.point)};
+    const distance_field *field = NULL;
+    if (goal.region || sight_follow(net, query.from, spot_of(goal.point), NULL, NULL) != NO_SIDE) {
+        if (!(field = atlas_field(world, &routes->present, goal, radius, from, query.from.cell)))
+            return WORLD_OUT_OF_MEMORY(world);
+        first = distance_first_leg(field, query.from);
+    }
+    pivot round = isinf(first.length) ? (pivot){first.end, 0} : bearing_along(net, field, first, &query).round;
+    *advice = (route_advice){pivot_tangent(round, from), first.length, round.berth == 0 && isfinite(first.length)};
+    return THRONG_OK;
+}
+
+throng_status route_distances(throng_world *world, const throng_vec2 *from, size_t count, route_goal goal,
+                              double radius, double *distances) {
+    router *routes;
+    TRY(router_survey(world, &routes));
+    const network *net = atlas_network(world, &routes->present, radius);
+    const distance_field *field = NULL;
+    for (size_t i = 0; net && i < count; i++) {
+        viewpoint start = viewpoint_at(net, from[i]);
+        if (!goal.region && sight_follow(net, start, spot_of(goal.point), NULL, NULL) == NO_SIDE)
+            distances[i] = vec2_distance(from[i], goal.point);
+        else if (is_inside(goal, from[i]))
+            distances[i] = 0;
+        else if (field || (field = atlas_whole_field(world, &routes->present, goal, radius)))
+            distances[i] = distance_first_leg(field, start).length;
+        else
+            return WORLD_OUT_OF_MEMORY(world);
+    }
+    return net ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
+}

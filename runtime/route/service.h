@@ -1,0 +1,100 @@
+/* The inside of the routing service. */
+#ifndef RUNTIME_ROUTE_SERVICE_H
+#define RUNTIME_ROUTE_SERVICE_H
+
+#include "runtime/route/atlas.h"
+#include "runtime/route/bearing.h"
+#include "runtime/route/pace.h"
+#include "runtime/world/place.h"
+#include "runtime/world/world.h"
+
+typedef enum course_mode {
+    COURSE_STRAIGHT, /* The kernel's own walk will do. */
+    COURSE_ROUND,    /* It steers by its pivot. */
+    COURSE_DETOUR,   /* It heads for the pivot's centre and then for `beyond`, past people who stand. */
+    COURSE_MODES,
+} course_mode;
+
+enum { FULL_PACE = 255, FULL_COMPANY = 255 };
+
+/* What an agent has planned: the way as far as the next corner. One cache line, and part of a snapshot. */
+typedef struct course {
+    uint32_t id;     /* Of the agent; with any other in the slot, the rest means nothing. */
+    uint32_t target; /* What it was planned for, */
+    float goal[2];   /* with the goal point, if there was one. */
+    float centre[2]; /* The bearing. */
+    float berth;
+    float beyond[2];
+    float start[2]; /* It plans again when it is `leash` metres from here, */
+    float leash;
+    uint32_t due;     /* or at this sub-step. */
+    float rest;       /* m from the centre to the goal; negative if there is no way. */
+    uint32_t chooser; /* The `exits` object that picked the target, or 0. */
+    uint8_t mode;
+    uint8_t company; /* How crowded it was about the agent at the last census. */
+    uint8_t pace;    /* The share of its speed at which it waits for its party. */
+    uint8_t waiting; /* Within a sub-step: it needs a field that the atlas does not have yet. */
+} course;
+
+typedef struct router {
+    /* Saved. */
+    ARRAY(course) courses; /* By slot. */
+    uint64_t walls_hash;   /* Of the walls that the courses were planned for. */
+    uint64_t census_due;   /* A sub-step. */
+    bool steering;         /* Without walls: the last census gave somebody a detour or a slower pace. */
+
+    /* Derived. */
+    bool surveyed;
+    uint64_t ground_revision, present_hash;
+    bool has_shut_doors;
+    atlas present, doors_open;
+} router;
+
+#define ROUTED_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIM))
+
+static inline throng_vec2 point_of(const float pair[2]) {
+    return (throng_vec2){pair[0], pair[1]};
+}
+
+static inline void put_point(float pair[2], throng_vec2 point) {
+    pair[0] = (float)point.x;
+    pair[1] = (float)point.y;
+}
+
+static inline throng_vec2 aim_point(const crowd *all, uint32_t index) {
+    return (throng_vec2){agent_aim(all, index)->goal_x, agent_aim(all, index)->goal_y};
+}
+
+static inline uint32_t sub_steps_in(const throng_world *world, double seconds) {
+    return (uint32_t)clamp(seconds / world_sub_step(world) + 0.5, 1, 1e9);
+}
+
+/* Whether the agent walks to a point or a region under its own steam. */
+static inline bool is_routed(const throng_world *world, uint32_t index) {
+    uint32_t flags = agent_body(&world->crowd, index)->flags;
+    return !(flags & (FLAG_GONE | FLAG_ARRIVED | FLAG_FLYING | FLAG_GIVEN)) &&
+           (flags & FLAG_POINT || world->objects.items[agent_tag(&world->crowd, index)->target].kind == &region_kind);
+}
+
+/* Surveys the ground, and empties the atlases if it has changed. */
+throng_status router_survey(throng_world *world, router **routes);
+
+/* Makes sure that every slot has a course. */
+throng_status router_cover_slots(throng_world *world, router *routes);
+
+/* The agent's course, begun afresh if the slot's was another's. */
+course *course_of(throng_world *world, router *routes, uint32_t index);
+
+/* What the agent's way leads to: its region until it has entered that, and then its own spot there. */
+route_goal goal_of_agent(const throng_world *world, uint32_t index);
+
+/* Plans and steers for everybody (course.c). */
+throng_status courses_steer(throng_world *world, router *routes);
+
+/* Now and then: who is in company, who waits for a party, and who goes round standing people (census.c). */
+throng_status census_take(throng_world *world, router *routes);
+
+/* Gives a region to those who follow `exits` objects (exits.c). */
+throng_status exits_assign(throng_world *world, router *routes, bool walls_changed);
+
+#endif
