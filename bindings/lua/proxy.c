@@ -283,8 +283,12 @@ static int core_kind_of(lua_State *L) {
     return 1;
 }
 
+/** world_of(value): the world of an object or an agent; nil for any other value. */
 static int core_world_of(lua_State *L) {
-    luaL_checktype(L, 1, LUA_TUSERDATA);
+    if (!luaL_testudata(L, 1, BINDING_OBJECT) && !luaL_testudata(L, 1, BINDING_AGENT)) {
+        lua_pushnil(L);
+        return 1;
+    }
     binding_push_world(L, 1);
     return 1;
 }

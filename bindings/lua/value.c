@@ -83,11 +83,14 @@ static void push_copy(lua_State *L, int index, int depth) {
     }
 }
 
-/** copy(value): tables are copied all the way down, without their metatables. */
+/** copy(...): tables are copied all the way down, without their metatables. */
 static int core_copy(lua_State *L) {
-    lua_settop(L, 1);
-    push_copy(L, 1, 0);
-    return 1;
+    int count = lua_gettop(L);
+    for (int index = 1; index <= count; index++) {
+        push_copy(L, index, 0);
+        lua_replace(L, index);
+    }
+    return count;
 }
 
 void binding_open_value(lua_State *L) {

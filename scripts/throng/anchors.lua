@@ -40,7 +40,10 @@ function anchor_class:__newindex(key)
 end
 
 function anchor_class:__tostring()
-  return ("anchor of %s"):format(field_of[self])
+  local options = Anchor.alive(self) and options_of(self)
+  local which = not options and "(gone)" or options.name and '"' .. options.name .. '"'
+    or ("at (%g, %g)"):format(options.at[1], options.at[2])
+  return ("anchor %s of %s"):format(which, field_of[self])
 end
 
 local function handles_of(field)
@@ -79,7 +82,7 @@ end
 local function find_id(field, which)
   core.anchor_id(field, 1)
   if field_of[which] then
-    if field_of[which] ~= field then core.raise(("an %s is not one of %s"):format(which, field)) end
+    if field_of[which] ~= field then core.raise(("%s is not one of %s"):format(which, field)) end
     options_of(which)
     return id_of[which]
   end

@@ -96,7 +96,7 @@ end
 --- or failing that until the crowd has settled.
 ---@param seconds number?
 ---@param done? fun(world: throng.World): any
----@return boolean early Whether `done` or world:stop() ended it.
+---@return boolean? early Whether `done` or world:stop() ended it.
 function World:run(seconds, done)
   local finish = World.time(self)
   if done ~= nil then members.check_function(done, "run: the condition") end
@@ -112,7 +112,7 @@ function World:run(seconds, done)
     clock.step(self)
     if clock.take_stop(self) or (done and done(self)) then return true end
   end
-  return false
+  if done then return false end
 end
 
 --- Ends the run after this step.

@@ -93,28 +93,31 @@ end
 -- Journals
 
 local function is_declaring(subject)
-  return host.declaring and core.kind_of(subject) and core.kind_of(subject) ~= "shape"
-    and core.world_of(subject) == host.world
+  return host.declaring and host.world and core.world_of(subject) == host.world
 end
 
 local function record(object, name, call, spawned_before, ...)
   local journal = journals[object] or { calls = {}, digest = 0, cast = declare.new_cast() }
-  journals[object], call_count = journal, call_count + 1
-  call.serial, call.where, call.arguments = call_count, core.where(), core.copy(call.arguments)
+  journals[object] = journal
   journal.calls[#journal.calls + 1] = call
   journal.digest = core.digest(journal.digest, name, call.ordinal, call.arguments)
   declare.extend_cast(journal.cast, spawned_before + 1, core.spawned(host.world) - spawned_before)
   return ...
 end
 
-local function journalled(name, method)
+local function journalled(kind, name, method)
   return function(subject, ...)
     if not is_declaring(subject) then return method(subject, ...) end
-    local object, call = subject, { method = method, arguments = table.pack(...) }
-    if core.kind_of(subject) == "agent" then
-      object, call.ordinal = subject.group, ordinal_of(subject)
-      if not call.ordinal then return method(subject, ...) end
+    local object, ordinal = subject, nil
+    if kind == "agent" then
+      object, ordinal = subject.group, ordinal_of(subject)
+      if not ordinal then return method(subject, ...) end
     end
+    call_count = call_count + 1
+    local call = {
+      serial = call_count, method = method, ordinal = ordinal, where = core.where(),
+      arguments = table.pack(core.copy(...)),
+    }
     return record(object, name, call, core.spawned(host.world), method(subject, ...))
   end
 end
@@ -130,7 +133,7 @@ declare.resets = {}
 ---@param reset? fun(object: throng.Object)
 function declare.journal(kind, names, reset)
   local methods = core.methods[kind]
-  for _, name in ipairs(names) do methods[name] = journalled(kind .. ":" .. name, methods[name]) end
+  for _, name in ipairs(names) do methods[name] = journalled(kind, kind .. ":" .. name, methods[name]) end
   declare.resets[kind] = reset
 end
 

@@ -37,29 +37,33 @@ function loader.load(path, environment)
   return load(text:gsub("^#[^\n]*", ""), "@" .. loader.short_name(path), "t", environment or _G)
 end
 
-local function search_beside_script(name)
-  local stem = name:gsub("%.", "/")
-  for _, path in ipairs { host.resolve(stem .. ".lua"), host.resolve(stem .. "/init.lua") } do
+--- Beside the script, and then along package.path. The places beside the script are watched even while empty.
+local function find_module(name)
+  local stem = host.resolve((name:gsub("%.", "/")))
+  for _, path in ipairs { stem .. ".lua", stem .. "/init.lua" } do
     host.watch(path)
-    if loader.exists(path) then
-      local chunk, problem = loader.load(path)
-      return chunk or error(problem, 0), path
-    end
+    if loader.exists(path) then return path end
   end
-  local path = package.searchpath(name, package.path)
-  if not path then return "no file " .. host.resolve(stem .. ".lua") end
+  return package.searchpath(name, package.path), "no file " .. stem .. ".lua"
+end
+
+local function search_for_module(name)
+  local path, reason = find_module(name)
+  if not path then return reason end
   local chunk, problem = loader.load(path)
   return chunk or error(problem, 0), path
 end
 
 --- Lua's own message lists a dozen places; this one names the place that matters.
 local function with_short_failure(require)
+  local usual_searchers = #package.searchers
   return function(name)
     core.text(name, "require: the name")
-    local found = package.loaded[name] or package.preload[name] or package.searchpath(name, package.cpath)
-    local outcome = found or search_beside_script(name)
-    if not found and type(outcome) == "string" and #package.searchers == 4 then
-      core.raise(('module "%s" not found: %s'):format(name, outcome))
+    if not package.loaded[name] and not package.preload[name] and #package.searchers == usual_searchers then
+      local path, reason = find_module(name)
+      if not path and not package.searchpath(name, package.cpath) then
+        core.raise(('module "%s" not found: %s'):format(name, reason))
+      end
     end
     return require(name)
   end
@@ -67,7 +71,7 @@ end
 
 ---@param globals table
 function loader.install(globals)
-  package.searchers[2] = search_beside_script
+  package.searchers[2] = search_for_module
   globals.require = with_short_failure(require)
 
   function globals.loadfile(path, _, environment)
