@@ -279,11 +279,20 @@ function Merge:replay_journals(declared)
   for _, call in ipairs(calls) do self:replay_call(owners[call], call, agents) end
 end
 
+--- One change may be refused until another has been made, such as a goal where an obstacle is about to move away. So
+--- refused ones are tried again, for as long as any other succeeds.
 function Merge:settle_all()
   while #self.unsettled > 0 do
-    local round = self.unsettled
+    local round, refused, reason = self.unsettled, 0, nil
     self.unsettled = {}
-    for _, entry in ipairs(round) do self:settle(entry) end
+    for _, entry in ipairs(round) do
+      local settled, problem = pcall(self.settle, self, entry)
+      if not settled then
+        refused, reason = refused + 1, reason or problem
+        table.insert(self.unsettled, entry)
+      end
+    end
+    if refused == #round and refused == #self.unsettled then error(reason, 0) end
   end
 end
 

@@ -75,7 +75,9 @@ local function run_top_level(path, needs_world)
   host.declaring = true
   chunk()
   host.declaring = false
-  if needs_world and not host.world then error(path .. ": the script no longer makes a world", 0) end
+  if host.world then return end
+  if needs_world then error(path .. ": the script no longer makes a world", 0) end
+  if #script.tests == 0 then host.notify(path .. ": the script never calls throng.world, so its world is empty") end
 end
 
 ---@class throng.Start

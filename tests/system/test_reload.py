@@ -1,5 +1,6 @@
 """Hot reload and rewinding, through the console and `run --watch`."""
 
+import random
 import signal
 from pathlib import Path
 
@@ -50,6 +51,52 @@ def test_objects_come_go_and_change_kind(throng, busy):
     assert busy("pillar.kind, feed, late.follow, home.group") == '"region", nil, region "home", group "late"'
     save(throng, busy, BUSY)
     assert busy("pillar.kind, feed.group, late, home") == '"obstacle", group "walkers", nil, nil'
+
+
+def random_script(chance):
+    """Gives the same few names random kinds, options and references to each other."""
+    kinds = {name: chance.choice(["group", "group", "region", "field", "obstacle", "source", None]) for name in "abcdef"}
+    groups = [name for name, kind in kinds.items() if kind == "group"]
+    goals = [f'"{name}"' for name, kind in kinds.items() if kind in ("region", "field")] + ["false", "{ 1, -2 }"]
+    first, second = [], []
+    for place, (name, kind) in enumerate(kinds.items()):
+        shape = f"throng.rect({10 * place}, 0, {10 * place + chance.randint(4, 5)}, 5)"
+        if kind == "group":
+            first.append(f'world:group("{name}", {{ mass = {chance.choice([60, 70])} }})')
+            second.append(f'world:get "{name}":set {{ follow = {chance.choice(goals)} }}')
+            second.append(f'world:get "{name}":spawn {{ count = {chance.randint(1, 2)}, area = {shape} }}')
+        elif kind == "field":
+            anchors = [f"{{ at = {{ {x}, {x * x} }}, velocity = {{ 1, {chance.randint(0, 1)} }} }}"
+                       for x in chance.sample(range(4), chance.randint(0, 4))]
+            first.append(f'world:field("{name}", {{ anchors = {{ {", ".join(anchors)} }} }})')
+        elif kind == "source" and groups:
+            second.append(f'world:source("{name}", {{ group = "{chance.choice(groups)}", area = {shape}, rate = 1 }})')
+        elif kind in ("region", "obstacle"):
+            first.append(f'world:{kind}("{name}", {{ shape = {shape} }})')
+            if kind == "region" and groups and chance.random() < 0.5:
+                second.append(f'world:get "{name}":set {{ group = "{chance.choice(groups)}" }}')
+    chance.shuffle(first)
+    return "\n".join(['local throng = require "throng"', "local world = throng.world {}", *first, *second])
+
+
+def test_any_reload_gives_what_a_fresh_start_would(throng):
+    describe = 'for name in ("abcdef"):gmatch "." do local it = world:get(name); print(it, it and it.kind == "group" and it:count()) end\n' \
+        + "\n".join(f"{name} and {name}:options()" for name in "abcdef")
+    chance = random.Random(1)
+    throng.write("a.lua", random_script(chance))
+    console = throng.console("a.lua")
+    for _ in range(40):
+        script = random_script(chance)
+        assert save(throng, console, script).startswith("reloaded"), script
+        assert console(describe) == throng("repl", "a.lua", stdin=describe).stdout.strip(), script
+
+
+def test_a_goal_and_an_obstacle_can_trade_places(throng):
+    script = SMALL + "world:obstacle('rock', { shape = throng.circle(30, 0, 2) })"
+    throng.write("a.lua", script)
+    console = throng.console("a.lua")
+    assert save(throng, console, script.replace("{ 50, 0 }", "{ 30, 0 }").replace("circle(30", "circle(50")).startswith("reloaded")
+    assert console("walkers.follow[1], rock.shape:contains(50, 0)") == "30.0, true"
 
 
 def test_an_option_that_is_deleted_goes_back_to_its_default(throng):

@@ -134,6 +134,11 @@ def test_wrong_usage_is_status_two(throng, arguments, cause):
     assert cause in throng(*arguments, status=2).stderr
 
 
+def test_a_script_without_a_world_is_pointed_out(throng):
+    throng.write("a.lua", "")
+    assert "never calls throng.world" in throng("run", "a.lua").stderr
+
+
 def test_help_and_info(throng):
     overview = throng("--help").stdout
     for command in ("run", "test", "repl", "info"):
