@@ -1,0 +1,2 @@
+program_sources += files('convert.c', 'reading_flags.c')
+program_commands += ['convert']

@@ -1,0 +1,178 @@
+#include "runtime/flow/tracks/fields.h"
+
+#include <locale.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define LARGEST_INTEGER 9e15 /* Doubles hold every whole number up to here. */
+
+static bool begins(const char *at, const char *end, const char *with) {
+    size_t length = strlen(with);
+    return (size_t)(end - at) >= length && memcmp(at, with, length) == 0;
+}
+
+static bool is_digit(char letter) {
+    return letter >= '0' && letter <= '9';
+}
+
+/* The bytes of the blank at `at`, or 0: also no-break and zero-width spaces, stray byte-order marks and Ctrl-Z. */
+static size_t blank_at(const char *at, const char *end) {
+    if (at >= end || (*at > ' ' && *at < 127))
+        return 0;
+    if ((unsigned char)*at <= ' ')
+        return 1;
+    if (begins(at, end, "\xc2\xa0"))
+        return 2;
+    return begins(at, end, "\xe2\x80\xaf") || begins(at, end, "\xe2\x80\x8b") || begins(at, end, "\xef\xbb\xbf") ? 3
+                                                                                                                 : 0;
+}
+
+static const char *past_blanks(const char *at, const char *end, char except) {
+    while (blank_at(at, end) && *at != except)
+        at += blank_at(at, end);
+    return at;
+}
+
+static span trimmed(const char *start, const char *end) {
+    start = past_blanks(start, end, 0);
+    const char *last = start;
+    for (const char *at = start; at < end; at = past_blanks(at, end, 0))
+        last = ++at;
+    return (span){start, (size_t)(last - start)};
+}
+
+bool line_next(line_reader *reader) {
+    while (*reader->rest) {
+        const char *start = reader->rest, *end = strchrnul(start, '\n'), *first = past_blanks(start, end, 0);
+        reader->rest = end + (*end != 0);
+        reader->number++;
+        const char *mark = first + begins(first, end, "\"#");
+        reader->comment = begins(mark, end, "#") || begins(mark, end, "%") || begins(mark, end, "//");
+        if (reader->comment)
+            start = first = past_blanks(mark + strspn(mark, "#%/"), end, 0);
+        reader->line = (span){start, (size_t)(end - start)};
+        if (first + strspn(first, SEPARATORS "\"") < end)
+            return true;
+    }
+    return false;
+}
+
+static const char *closing_quote(const char *at, const char *end) {
+    for (char quote = *at++; at < end; at++)
+        if (*at == quote && (++at == end || *at != quote))
+            return at - 1;
+    return NULL;
+}
+
+/* Between blanks, a unit in brackets belongs to the name before it: "x [m]" is one field. */
+static const char *field_end(const char *at, const char *end, char separator) {
+    if (separator != ' ') {
+        const char *found = memchr(at, separator, (size_t)(end - at));
+        return found ? found : end;
+    }
+    while (at < end && !blank_at(at, end))
+        at++;
+    const char *next = past_blanks(at, end, 0);
+    return next < end && (*next == '[' || *next == '(') ? field_end(next, end, separator) : at;
+}
+
+void fields_split(span line, char separator, field_list *fields) {
+    const char *at = line.start, *end = at + line.length;
+    for (fields->count = 0; fields->count < MOST_FIELDS; at += separator != ' ') {
+        at = past_blanks(at, end, separator == ' ' ? 0 : separator);
+        if (at == end)
+            break;
+        const char *close = *at == '"' || *at == '\'' ? closing_quote(at, end) : NULL;
+        const char *stop = field_end(close ? close : at, end, separator);
+        fields->items[fields->count++] = close ? trimmed(at + 1, close) : trimmed(at, stop);
+        if ((at = stop) == end)
+            break;
+    }
+    while (fields->count > 0 && fields->items[fields->count - 1].length == 0)
+        fields->count--;
+}
+
+span field_at(const field_list *fields, size_t index) {
+    return index < fields->count ? fields->items[index] : (span){"", 0};
+}
+
+/* The last point or comma is the decimal mark, unless there are more of its kind: then they group thousands. */
+static const char *decimal_mark(span field) {
+    for (size_t i = field.length; i-- > 0;)
+        if (field.start[i] == '.' || field.start[i] == ',')
+            return memchr(field.start, field.start[i], i) ? NULL : field.start + i;
+    return NULL;
+}
+
+static bool three_digits_at(const char *at, const char *end) {
+    return end - at >= 3 && is_digit(at[0]) && is_digit(at[1]) && is_digit(at[2]) &&
+           (end - at == 3 || !is_digit(at[3]));
+}
+
+bool field_number(span field, double *value, char *mark) {
+    char plain[64], *out = plain, *parsed;
+    if (field.length == 0 || field.length >= sizeof plain)
+        return false;
+    const char *end = field.start + field.length, *point = decimal_mark(field);
+    for (const char *at = field.start; at < end; at++) {
+        size_t grouping = *at == '.' || *at == ',' || *at == '\'' ? 1 : *at == '\t' ? 0 : blank_at(at, end);
+        if (is_digit(*at) || *at == '-' || *at == '+' || *at == 'e' || *at == 'E') {
+            *out++ = *at;
+        } else if (at == point) {
+            *out++ = '.';
+        } else if (begins(at, end, "\xe2\x88\x92")) { /* The typographic minus. */
+            *out++ = '-';
+            at += 2;
+        } else if (grouping && at > field.start && (!point || at < point) && three_digits_at(at + grouping, end)) {
+            at += grouping - 1;
+        } else {
+            return false;
+        }
+    }
+    *out = 0;
+    locale_t neutral = newlocale(LC_ALL_MASK, "C", (locale_t)0);
+    if (!neutral)
+        return false;
+    *value = strtod_l(plain, &parsed, neutral);
+    freelocale(neutral);
+    if (mark && point)
+        *mark = *point;
+    return parsed == out && isfinite(*value);
+}
+
+bool field_integer(span field, int64_t *value) {
+    double number;
+    if (!field_number(field, &number, NULL) || number != floor(number) || fabs(number) > LARGEST_INTEGER)
+        return false;
+    *value = (int64_t)number;
+    return true;
+}
+
+bool field_missing(span field) {
+    char word[LONGEST_WORD];
+    field_word(field, word);
+    return field.length == 0 || (field.length == 1 && field.start[0] == '-') || word_among(word, "nan na null none");
+}
+
+void field_word(span field, char word[LONGEST_WORD]) {
+    size_t length = 0;
+    for (size_t i = 0; i < field.length && length + 1 < LONGEST_WORD; i++) {
+        char letter = field.start[i];
+        if (letter >= 'A' && letter <= 'Z')
+            word[length++] = (char)(letter - 'A' + 'a');
+        else if (is_digit(letter) || (letter >= 'a' && letter <= 'z'))
+            word[length++] = letter;
+    }
+    word[length] = 0;
+}
+
+bool word_among(const char *word, const char *words) {
+    for (size_t length = strlen(word); *words; words += *words == ' ') {
+        size_t candidate = strcspn(words, " ");
+        if (candidate == length && memcmp(words, word, length) == 0)
+            return true;
+        words += candidate;
+    }
+    return false;
+}

@@ -1,0 +1,301 @@
+/* From a format's rows to tracks in metres and seconds.
+ *
+ * What a file leaves unsaid is worked out only where its numbers allow one answer, and then with a warning. Otherwise
+ * reading fails and names the option, since tracks with a wrong frame rate or unit still look like tracks. */
+#include "runtime/flow/tracks/reading.h"
+
+#include "runtime/flow/tracks/track.h"
+#include "runtime/world/options.h"
+#include "throng/file.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define BRISK 0.9            /* The quantile of the speeds that is judged: those who stand should not count. */
+#define SLOWEST_BRISK 0.25   /* m/s */
+#define FASTEST_BRISK 3.5    /* m/s */
+#define CLEARLY_SMOOTHER 2.0 /* How much shorter one order of id and frame must make the steps than the other. */
+#define LEAST_FPS 1e-6
+#define MOST_FPS 1e6
+
+static const double metres_in[] = {1, 1, 0.01, 0.001, 0.3048};
+
+static const throng_option reading_rows[] = {
+    OPTION(throng_reading_options, fps, NUMBER, "Frame numbers per second.", .initial = NAN, .min = LEAST_FPS,
+           .max = MOST_FPS),
+    OPTION(throng_reading_options, unit, CHOICE, "The unit of the coordinates.",
+           .choices = CHOICES("auto", "m", "cm", "mm", "ft")),
+    OPTION(throng_reading_options, columns, TEXT, "A table's columns in order, such as \"frame,id,x,y\"."),
+    OPTION(throng_reading_options, groups, TEXT, "A file with the ids of one party on each line."),
+    OPTION(throng_reading_options, homography, TEXT, "For splines: a file with the matrix from pixels to the ground."),
+    OPTION(throng_reading_options, image, VEC2, "For splines: the video's width and height, if not 720 x 576."),
+};
+
+static const throng_schema reading_schema =
+    SCHEMA("reading", throng_reading_options, reading_rows, "What a file of tracks may not say of itself.");
+
+const throng_schema *throng_reading_schema(void) {
+    return &reading_schema;
+}
+
+DEFAULTS_FUNCTION(throng_reading_defaults, throng_reading_options, &reading_schema)
+
+throng_status reading_add(track_reading *self, track_row row) {
+    return ARRAY_PUSH(&self->memory, self->rows, row) ? THRONG_OK : OUT_OF_MEMORY(self->error);
+}
+
+void reading_warn(track_reading *self, const char *format, ...) {
+    char text[THRONG_MESSAGE_SIZE / 2], *all = self->recording->warnings;
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(text, sizeof text, format, arguments);
+    va_end(arguments);
+    size_t used = strlen(all), length = strlen(self->path), shown = length < 120 ? length : 120;
+    (void)snprintf(all + used, sizeof self->recording->warnings - used, "%s%s: %s", used ? "\n" : "",
+                   self->path + length - shown, text);
+}
+
+static int row_order(const void *first, const void *second) {
+    const track_row *a = first, *b = second;
+    if (a->id != b->id)
+        return a->id < b->id ? -1 : 1;
+    int order = a->frame != b->frame ? number_order(&a->frame, &b->frame) : number_order(&a->time, &b->time);
+    return order ? order : (a->line > b->line) - (a->line < b->line);
+}
+
+static void sort_rows(track_reading *self) {
+    qsort(self->rows.items, self->rows.count, sizeof(track_row), row_order);
+}
+
+/* Measures of the step from one row of a person to the next. NaN leaves the step out. */
+
+static double step_length(const track_row *from, const track_row *to) {
+    return vec2_length((throng_vec2){to->x - from->x, to->y - from->y});
+}
+
+static double step_frames(const track_row *from, const track_row *to) {
+    return to->frame - from->frame;
+}
+
+static double step_speed(const track_row *from, const track_row *to) {
+    return step_length(from, to) / (to->time - from->time);
+}
+
+static double step_fps_by_speed(const track_row *from, const track_row *to) {
+    return from->speed > SLOWEST_WALK ? from->speed * step_frames(from, to) / step_length(from, to) : NAN;
+}
+
+/* NaN if there is no step to measure. `scratch` has room for a number for each row. */
+static double quantile(const track_reading *self, double *scratch, double share,
+                       double (*measure)(const track_row *, const track_row *)) {
+    size_t count = 0;
+    for (const track_row *row = self->rows.items + 1; row < self->rows.items + self->rows.count; row++)
+        if (row->id == row[-1].id && isfinite(scratch[count] = measure(row - 1, row)))
+            count++;
+    qsort(scratch, count, sizeof *scratch, number_order);
+    return count ? scratch[(size_t)(share * (double)(count - 1) + 0.5)] : NAN;
+}
+
+static void swap_keys(track_reading *self) {
+    for (track_row *row = self->rows.items; row < self->rows.items + self->rows.count; row++) {
+        int64_t id = row->id;
+        row->id = (int64_t)row->frame;
+        row->frame = (double)id;
+    }
+    sort_rows(self);
+}
+
+/* Taken the right way round, each step is one person's. Taken the wrong way, it jumps from person to person. */
+static throng_status settle_keys(track_reading *self, double *scratch) {
+    double id_first = quantile(self, scratch, BRISK, step_length);
+    swap_keys(self);
+    double frame_first = quantile(self, scratch, BRISK, step_length);
+    bool frame_is_first = frame_first * CLEARLY_SMOOTHER < id_first;
+    if (!frame_is_first && !(id_first * CLEARLY_SMOOTHER < frame_first))
+        return FAIL(self->error, THRONG_INVALID,
+                    "%s does not say whether the id or the frame comes first; give the option \"columns\": "
+                    "\"id,frame,x,y\" or \"frame,id,x,y\"",
+                    self->path);
+    if (!frame_is_first)
+        swap_keys(self);
+    reading_warn(self,
+                 "no header; the columns are taken as \"%s,x,y\", as only that gives unbroken tracks (option "
+                 "\"columns\")",
+                 frame_is_first ? "frame,id" : "id,frame");
+    return THRONG_OK;
+}
+
+static throng_status drop_repeats(track_reading *self) {
+    track_row *rows = self->rows.items;
+    size_t kept = 1;
+    for (size_t i = 1; i < self->rows.count; i++) {
+        const track_row *last = &rows[kept - 1];
+        if (rows[i].id != last->id || (self->has_frames ? rows[i].frame != last->frame : rows[i].time != last->time))
+            rows[kept++] = rows[i];
+        else if (step_length(last, &rows[i]) > 0)
+            return READING_FAIL(self, rows[i].line, "person %lld is in two places at once, here and on line %zu",
+                                (long long)last->id, last->line);
+    }
+    self->rows.count = kept;
+    return THRONG_OK;
+}
+
+/* The frame rate if the frames and the times agree on one; otherwise 0. */
+static double fps_by_times(const track_reading *self) {
+    const track_row *rows = self->rows.items, *latest = rows;
+    for (size_t i = 0; i < self->rows.count; i++)
+        latest = fabs(rows[i].frame) > fabs(latest->frame) ? &rows[i] : latest;
+    double exact = latest->frame / latest->time;
+    for (int digits = 1; digits <= 9 && exact >= LEAST_FPS && exact <= MOST_FPS; digits++) {
+        double fps = rounded_to_digits(exact, digits), worst = 0;
+        for (size_t i = 0; i < self->rows.count; i++)
+            worst = greater(worst, fabs(rows[i].time * fps - rows[i].frame));
+        if (worst < 0.02)
+            return fps;
+    }
+    return 0;
+}
+
+static double stated_fps(const track_reading *self, double *scratch) {
+    if (self->has_times)
+        return fps_by_times(self);
+    if (self->sample_rate > 0)
+        return self->sample_rate * given_or(quantile(self, scratch, 0.5, step_frames), 1);
+    if (self->fps > 0 || !self->has_speeds)
+        return self->fps;
+    /* The velocities are per second and the positions per frame, so together they give the rate. */
+    double fps = quantile(self, scratch, 0.5, step_fps_by_speed), whole = floor(fps + 0.5);
+    bool agreed =
+        quantile(self, scratch, 0.75, step_fps_by_speed) < 1.2 * quantile(self, scratch, 0.25, step_fps_by_speed);
+    return !agreed ? 0 : fabs(fps - whole) < 0.02 * fps ? whole : rounded_to_digits(fps, 2);
+}
+
+static throng_status settle_times(track_reading *self, double *scratch) {
+    double stated = self->has_frames ? stated_fps(self, scratch) : 0, fps = given_or(self->options.fps, stated);
+    self->recording->fps = fps;
+    if (!self->has_frames || (self->has_times && fps == 0))
+        return THRONG_OK;
+    if (!(fps >= LEAST_FPS && fps <= MOST_FPS))
+        return FAIL(self->error, THRONG_INVALID,
+                    "%s does not give its frame rate; give the option \"fps\", the frame numbers per second (they go "
+                    "up by %g from one sample to the next)",
+                    self->path, given_or(quantile(self, scratch, 0.5, step_frames), 1));
+    if (stated > 0 && fabs(fps - stated) > 1e-3 * stated)
+        reading_warn(self, "fps is given as %g, but the file has %g", fps, stated);
+    for (size_t i = 0; i < self->rows.count; i++)
+        self->rows.items[i].time = self->rows.items[i].frame / fps;
+    return THRONG_OK;
+}
+
+static throng_status settle_unit(track_reading *self, double *scratch) {
+    const char *const *names = reading_rows[1].choices;
+    throng_unit unit = self->options.unit ? self->options.unit : self->unit;
+    double speed = quantile(self, scratch, BRISK, step_speed) * metres_in[unit];
+    if (!unit && speed > FASTEST_BRISK)
+        return FAIL(self->error, THRONG_INVALID,
+                    "%s does not give its unit, and in metres people would move at %.3g m/s; give the option "
+                    "\"unit\": \"m\", \"cm\", \"mm\" or \"ft\"",
+                    self->path, speed);
+    if (!unit)
+        reading_warn(self, "no unit; the coordinates are taken as metres (option \"unit\")");
+    else if (self->unit && unit != self->unit)
+        reading_warn(self, "the unit is given as %s, but the file has %s", names[unit], names[self->unit]);
+    if (speed > FASTEST_BRISK || speed < SLOWEST_BRISK)
+        reading_warn(self,
+                     "the speeds are not human: the quickest tenth begin at %.3g m/s; check \"unit\", and \"fps\", "
+                     "which counts frame numbers, not samples",
+                     speed);
+    for (track_row *row = self->rows.items; row < self->rows.items + self->rows.count; row++)
+        row->x *= metres_in[unit], row->y *= metres_in[unit], row->z *= metres_in[unit];
+    return THRONG_OK;
+}
+
+/* The tracks and then their samples lie in one block. */
+static throng_status build_tracks(track_reading *self) {
+    const track_row *rows = self->rows.items;
+    size_t count = 0;
+    for (size_t i = 0; i < self->rows.count; i++)
+        count += i == 0 || rows[i].id != rows[i - 1].id;
+    throng_track *tracks =
+        memory_new(&self->memory, count * sizeof *tracks + self->rows.count * sizeof(throng_sample), 1);
+    if (!tracks)
+        return OUT_OF_MEMORY(self->error);
+    self->recording->tracks = (throng_track_list){tracks, count};
+    throng_sample *samples = (throng_sample *)(tracks + count);
+    for (size_t i = 0, made = 0; i < self->rows.count; i++) {
+        if (i == 0 || rows[i].id != rows[i - 1].id)
+            tracks[made++] = (throng_track){rows[i].id, rows[i].party, {samples + i, 0}};
+        else if (rows[i].time <= rows[i - 1].time)
+            return READING_FAIL(self, rows[i].line, "the frame is later than on line %zu, but the time is not",
+                                rows[i - 1].line);
+        samples[i] = (throng_sample){rows[i].time, rows[i].x, rows[i].y, rows[i].z};
+        tracks[made - 1].samples.count++;
+    }
+    if (throng_tracks_check(self->recording->tracks, self->error) != THRONG_OK) {
+        error_prefix(self->error, "%s", self->path);
+        return THRONG_FORMAT;
+    }
+    if (self->recording->fps == 0)
+        self->recording->fps = tracks_frame_rate(self->recording->tracks);
+    return self->options.groups ? read_parties(self, tracks, count) : THRONG_OK;
+}
+
+static throng_status settle_rows(track_reading *self, double *scratch) {
+    sort_rows(self);
+    if (self->keys_unknown)
+        TRY(settle_keys(self, scratch));
+    TRY(drop_repeats(self));
+    TRY(settle_times(self, scratch));
+    TRY(settle_unit(self, scratch));
+    return build_tracks(self);
+}
+
+static throng_status collect_rows(track_reading *self) {
+    if (is_sqlite_file(self->path))
+        return read_jupedsim(self);
+    throng_bytes text;
+    TRY(throng_file_read_text(self->path, &text, self->error));
+    throng_status status = is_spline_text(self->path, text.data) ? read_splines(self, text.data)
+                           : is_trajnet_text(text.data)          ? read_trajnet(self, text.data)
+                                                                 : read_table(self, text.data);
+    throng_bytes_free(&text);
+    return status;
+}
+
+static throng_status read_recording(track_reading *self) {
+    const throng_reading_options *options = &self->options;
+    if (options->fps < LEAST_FPS || options->fps > MOST_FPS)
+        return FAIL(self->error, THRONG_INVALID, "fps must be above 0 and at most 1,000,000, not %g", options->fps);
+    if ((size_t)options->unit >= COUNT_OF(metres_in))
+        return FAIL(self->error, THRONG_INVALID, "unit has no choice number %d", (int)options->unit);
+    TRY(collect_rows(self));
+    if (self->rows.count == 0)
+        return FAIL(self->error, THRONG_FORMAT, "%s has no tracks", self->path);
+    if (options->homography && strcmp(self->recording->format, "spline") != 0)
+        return FAIL(self->error, THRONG_INVALID, "%s holds no splines, so a homography does not apply", self->path);
+    double *scratch = memory_new(&self->memory, self->rows.count, sizeof *scratch);
+    throng_status status = scratch ? settle_rows(self, scratch) : OUT_OF_MEMORY(self->error);
+    memory_free(&self->memory, scratch);
+    return status;
+}
+
+throng_status throng_recording_read(const char *path, const throng_reading_options *options,
+                                    throng_recording *recording, throng_error *error) {
+    *recording = (throng_recording){0};
+    track_reading self = {.path = path,
+                          .options = options ? *options : throng_reading_defaults(),
+                          .recording = recording,
+                          .error = error};
+    throng_status status = read_recording(&self);
+    ARRAY_FREE(&self.memory, self.rows);
+    if (status != THRONG_OK)
+        throng_recording_free(recording);
+    return status;
+}
+
+void throng_recording_free(throng_recording *recording) {
+    memory_free(&(memory){0}, recording->tracks.items);
+    *recording = (throng_recording){0};
+}

@@ -1,0 +1,167 @@
+#include "runtime/flow/tracks/track.h"
+
+#include "runtime/world/options.h"
+
+#define FURTHEST_PLACE 1e9 /* m */
+#define LATEST_TIME 1e11   /* s: room for clocks that count from 1970. */
+#define LONGEST_TRACK 1e6  /* s */
+#define FINEST_FPS 1000.0
+
+#define COORDINATE(member, ...)                                                                                        \
+    OPTION(throng_sample, member, NUMBER, "m", .min = -FURTHEST_PLACE, .max = FURTHEST_PLACE, __VA_ARGS__)
+
+static const throng_option sample_rows[] = {
+    OPTION(throng_sample, time, NUMBER, "s", .required = true, .min = -LATEST_TIME, .max = LATEST_TIME),
+    COORDINATE(x, .required = true),
+    COORDINATE(y, .required = true),
+    COORDINATE(z, .required = false),
+};
+
+static const throng_schema sample_schema = SCHEMA("sample", throng_sample, sample_rows, "A place at a time.");
+
+static const throng_option track_rows[] = {
+    OPTION(throng_track, id, INTEGER, "The person's number in the recording.", .min = -INFINITY, .max = INFINITY),
+    OPTION(throng_track, party, INTEGER, "Tracks with the same number walk together; 0 walks alone.", .min = -INFINITY,
+           .max = INFINITY),
+    OPTION(throng_track, samples, LIST, "With rising times.", .required = true, .schema = &sample_schema),
+};
+
+const throng_schema track_schema = SCHEMA("track", throng_track, track_rows, "One recorded person.");
+
+const throng_schema *throng_track_schema(void) {
+    return &track_schema;
+}
+
+static const char *fault_of(const throng_sample *samples, size_t index) {
+    const throng_sample *it = &samples[index];
+    if (!(fabs(it->x) <= FURTHEST_PLACE && fabs(it->y) <= FURTHEST_PLACE && fabs(it->z) <= FURTHEST_PLACE))
+        return "has a coordinate that is too large or no number";
+    if (!(fabs(it->time) <= LATEST_TIME))
+        return "has a time that is too large or no number";
+    if (index > 0 && it->time <= it[-1].time)
+        return "is no later than the one before";
+    return it->time - samples[0].time > LONGEST_TRACK ? "comes over a million seconds after the first" : NULL;
+}
+
+throng_status throng_tracks_check(throng_track_list tracks, throng_error *error) {
+    if (tracks.count > 0 && !tracks.items)
+        return FAIL(error, THRONG_INVALID, "the tracks have a count but no items");
+    for (const throng_track *track = tracks.items; tracks.count-- > 0; track++) {
+        if (track->samples.count == 0 || !track->samples.items)
+            return FAIL(error, THRONG_INVALID, "the track with id %lld has no samples", (long long)track->id);
+        for (size_t i = 0; i < track->samples.count; i++)
+            if (fault_of(track->samples.items, i))
+                return FAIL(error, THRONG_INVALID, "sample %zu of the track with id %lld %s", i + 1,
+                            (long long)track->id, fault_of(track->samples.items, i));
+    }
+    return THRONG_OK;
+}
+
+throng_vec3 throng_track_at(const throng_track *track, double time) {
+    const throng_sample *from = track->samples.items, *to = from + track->samples.count - 1;
+    if (!(time > from->time && time < to->time)) {
+        const throng_sample *end = time > from->time ? to : from;
+        return (throng_vec3){end->x, end->y, end->z};
+    }
+    while (to - from > 1) {
+        const throng_sample *middle = from + (to - from) / 2;
+        *(middle->time <= time ? &from : &to) = middle;
+    }
+    double share = (time - from->time) / (to->time - from->time);
+    return (throng_vec3){from->x + (to->x - from->x) * share, from->y + (to->y - from->y) * share,
+                         from->z + (to->z - from->z) * share};
+}
+
+size_t track_stretches(const throng_track *track) {
+    double stretches = floor((track_stop(track) - track_start(track)) / SAMPLE_PERIOD + 0.5 + SAME_TIME);
+    return (size_t)greater(stretches, track->samples.count > 1);
+}
+
+throng_tracks_summary throng_tracks_summarize(throng_track_list tracks) {
+    if (tracks.count == 0)
+        return (throng_tracks_summary){0};
+    throng_tracks_summary all = {.people = tracks.count, .start = INFINITY, .stop = -INFINITY, .bounds = EMPTY_BOX};
+    double seconds = 0, walks = 0, sum = 0, squares = 0;
+    for (const throng_track *track = tracks.items; track < tracks.items + tracks.count; track++) {
+        double start = track_start(track), length = track_stop(track) - start;
+        all.samples += track->samples.count;
+        all.in_parties += track->party != 0;
+        all.start = lesser(all.start, start);
+        all.stop = greater(all.stop, track_stop(track));
+        seconds += length;
+        for (size_t i = 0; i < track->samples.count; i++)
+            all.bounds = box_with(all.bounds, (throng_vec2){track->samples.items[i].x, track->samples.items[i].y});
+        for (size_t i = 0, stretches = track_stretches(track); i < stretches; i++) {
+            double step = length / (double)stretches, time = start + step * (double)i;
+            double speed = vec2_distance(track_place(track, time), track_place(track, time + step)) / step;
+            if (speed > SLOWEST_WALK)
+                walks++, sum += speed, squares += speed * speed;
+        }
+    }
+    all.present = all.stop > all.start ? seconds / (all.stop - all.start) : (double)tracks.count;
+    if (walks > 0)
+        all.speed = (throng_spread){sum / walks, sqrt(greater(squares / walks - sum * sum / (walks * walks), 0))};
+    return all;
+}
+
+double rounded_to_digits(double value, int digits) {
+    double least = 1, scale = 1;
+    while (--digits > 0)
+        least *= 10;
+    while (value != 0 && fabs(value) * scale < least && scale < 1e20)
+        scale *= 10;
+    return floor(value * scale + 0.5) / scale;
+}
+
+static bool fits_frames(throng_track_list tracks, double fps) {
+    for (const throng_track *track = tracks.items; track < tracks.items + tracks.count; track++) {
+        for (size_t i = 0; i < track->samples.count; i++) {
+            double frame = track->samples.items[i].time * fps;
+            if (fabs(frame - floor(frame + 0.5)) > 0.05)
+                return false;
+        }
+    }
+    return true;
+}
+
+/* Tracks that are sampled on different phases need a multiple of the sampling rate. */
+double tracks_frame_rate(throng_track_list tracks) {
+    enum { MOST_PHASES = 12 };
+    double shortest = INFINITY;
+    for (const throng_track *track = tracks.items; track < tracks.items + tracks.count; track++)
+        for (size_t i = 1; i < track->samples.count; i++)
+            shortest = lesser(shortest, track->samples.items[i].time - track->samples.items[i - 1].time);
+    shortest = isinf(shortest) ? 1 : shortest;
+    for (int phases = 1; phases <= MOST_PHASES; phases++) {
+        for (int digits = 1; digits <= 9; digits++) {
+            double exact = phases / shortest, fps = rounded_to_digits(exact, digits);
+            if (fabs(fps - exact) < 0.05 * exact && fits_frames(tracks, fps))
+                return fps;
+        }
+    }
+    return greater(FINEST_FPS, ceil(2 / shortest));
+}
+
+int number_order(const void *first, const void *second) {
+    double a = *(const double *)first, b = *(const double *)second;
+    return (a > b) - (a < b);
+}
+
+size_t *links_new(memory *from, size_t count) {
+    size_t *links = memory_new(from, count, sizeof *links);
+    for (size_t i = 0; links && i < count; i++)
+        links[i] = i;
+    return links;
+}
+
+size_t links_first(size_t *links, size_t member) {
+    for (; links[member] != member; member = links[member])
+        links[member] = links[links[member]];
+    return member;
+}
+
+void links_join(size_t *links, size_t one, size_t other) {
+    one = links_first(links, one);
+    other = links_first(links, other);
+    links[one > other ? one : other] = one > other ? other : one;
+}
