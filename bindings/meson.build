@@ -12,7 +12,7 @@ program_has_film = false  # whether some folder implements cli/film.h
 subdir('lua')
 subdir('scenario')
 subdir('cli')
-foreach name : ['route', 'mesh', 'flow', 'measure']
+foreach name : ['route', 'priority', 'mesh', 'flow', 'measure', 'bench']
   if import('fs').exists('features' / name / 'meson.build')
     subdir('features' / name)
   endif

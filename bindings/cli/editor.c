@@ -127,7 +127,7 @@ line_editor *editor_open(scenario *subject) {
     el_set(self->edit, EL_PROMPT, give_prompt);
     el_set(self->edit, EL_GETCFN, read_character);
     el_set(self->edit, EL_HIST, history, self->history);
-    el_set(self->edit, EL_ADDFN, "complete", "Complete a name", complete);
+    el_wset(self->edit, EL_ADDFN, L"complete", L"Complete a name", complete); /* el_set would leak its copies. */
     static const char *const keys[][2] = {{"^I", "complete"},
                                           {"^R", "ed-search-prev-history"},
                                           {"^W", "ed-delete-prev-word"},

@@ -263,7 +263,9 @@ static int load_script(lua_State *L) {
     push_start(L, &self->owner->options, start);
     luaL_newlib(L, services);
     lua_sethook(L, watchdog, LUA_MASKCOUNT, INSTRUCTIONS_PER_LOOK);
-    lua_call(L, 2, 1);
+    lua_call(L, 2, 2);
+    self->seekable_steps = (uint64_t)lua_tointeger(L, -1);
+    lua_pop(L, 1);
     self->proxy = lua_touserdata(L, -1);
     lua_setfield(L, LUA_REGISTRYINDEX, world_key);
     return 0;

@@ -22,6 +22,7 @@ typedef struct engine {
     lua_State *L;
     const binding_world *proxy; /**< Of the script's world; NULL while it loads. */
     uint64_t serial;
+    uint64_t seekable_steps; /**< See throng.host. */
     time_limit limit;
     double spent, last_look;
 } engine;

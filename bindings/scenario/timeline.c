@@ -113,13 +113,21 @@ void timeline_free(timeline *self) {
     free(self->frames);
 }
 
-scenario_timeline scenario_span(const scenario *self) {
+static scenario_timeline recorded_span(const scenario *self) {
     const timeline *line = &self->timeline;
     uint64_t now = steps_taken(self);
     if (line->count == 0 || line->generation != scenario_generation(self)) {
         return (scenario_timeline){now, now, now, line->bytes};
     }
     return (scenario_timeline){line->frames[0].step, now, line->last > now ? line->last : now, line->bytes};
+}
+
+scenario_timeline scenario_span(const scenario *self) {
+    scenario_timeline span = recorded_span(self);
+    if (span.last < self->engine->seekable_steps) {
+        span.last = self->engine->seekable_steps;
+    }
+    return span;
 }
 
 static int keep_before_leaving(lua_State *L) {
@@ -136,13 +144,21 @@ static int restore_keyframe(lua_State *L) {
     return 0;
 }
 
-bool scenario_seek(scenario *self, uint64_t step) {
+static bool step_to(scenario *self, uint64_t step) {
+    bool done = true;
+    while (done && steps_taken(self) < step) {
+        done = engine_call(self->engine, "session.step", "");
+    }
+    return done;
+}
+
+static bool seek_recorded(scenario *self, uint64_t step) {
     timeline *line = &self->timeline;
     timeline_check(self);
     if (line->count > 0 && line->touched && !engine_protect(self->engine, keep_before_leaving, NULL)) {
         return false;
     }
-    scenario_timeline span = scenario_span(self);
+    scenario_timeline span = recorded_span(self);
     step = step < span.first ? span.first : step > span.last ? span.last : step;
     if (step == span.now) {
         return true;
@@ -157,9 +173,12 @@ bool scenario_seek(scenario *self, uint64_t step) {
     line->generation = scenario_generation(self);
     line->next_try = frame->step + STEPS_PER_KEYFRAME;
     self->replaying = true;
-    while (done && steps_taken(self) < step) {
-        done = engine_call(self->engine, "session.step", "");
-    }
+    done = done && step_to(self, step);
     self->replaying = false;
     return done;
+}
+
+bool scenario_seek(scenario *self, uint64_t step) {
+    uint64_t seekable = self->engine->seekable_steps;
+    return seek_recorded(self, step) && step_to(self, step < seekable ? step : seekable);
 }

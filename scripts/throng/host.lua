@@ -10,6 +10,7 @@ local function nothing() end
 ---@field settings table<string, string> Values for throng.param, as they were typed.
 ---@field world throng.World? The script's world: the first that it made.
 ---@field declaring boolean The script's top level is running.
+---@field seekable_steps integer? The timeline reaches at least this far, also before the steps have been taken.
 ---@field watch fun(path: string) Hears of each file that is about to be read.
 ---@field notify fun(text: string) Tells the person something.
 ---@field before_step fun(world: throng.World) Called round each step of the script's world.

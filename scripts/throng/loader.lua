@@ -3,7 +3,11 @@
 local core = require "throng.core"
 local host = require "throng.host"
 
-local loader = {}
+local loader = {
+  --- By lower-case extension: gives the top level for a scenario that is not a script, such as a recording.
+  ---@type table<string, fun(path: string): function>
+  openers = {},
+}
 
 --- Lua cuts the start off a longer name in its messages.
 local LONGEST_NAME = 59

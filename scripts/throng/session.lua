@@ -70,7 +70,8 @@ local function shield_handlers(services)
 end
 
 local function run_top_level(path, needs_world)
-  local chunk, problem = loader.load(path)
+  local open = loader.openers[(path:match("%.([^./]+)$") or ""):lower()] or loader.load
+  local chunk, problem = open(path)
   if not chunk then error(problem, 0) end
   host.declaring = true
   chunk()
@@ -95,6 +96,7 @@ end
 ---@param start throng.Start
 ---@param services throng.Services
 ---@return throng.World
+---@return integer? seekable_steps
 function session.start(start, services)
   for _, name in ipairs { "watch", "notify", "before_step", "after_step", "between_steps" } do
     host[name] = services[name]
@@ -129,7 +131,7 @@ function session.start(start, services)
   end
   editor.announce()
   if start.live then shield_handlers(services) end
-  return world
+  return world, host.seekable_steps
 end
 
 --- What the next session needs to carry on from this one.

@@ -216,9 +216,10 @@ def test_watch_reloads_a_run_as_it_goes(throng):
 
 
 def test_a_thousand_reloads_leave_memory_flat(throng):
-    throng.environment["ASAN_OPTIONS"] = throng.environment.get("ASAN_OPTIONS", "") + ":quarantine_size_mb=1"
     throng.write("a.lua", BUSY)
     console = throng.console("a.lua", "--rewind", 0)
+    if "libasan" in Path(f"/proc/{console.process.pid}/maps").read_text():
+        pytest.skip("the sanitizer holds on to freed memory; it checks the other tests' reloads for leaks")
 
     def kilobytes_after(reloads):
         for _ in range(reloads // 50):
@@ -246,6 +247,14 @@ def test_rewinding_keeps_what_was_done_from_outside_and_branches(busy):
     assert busy("world:step(50); print(world:hash())") == end
     busy("rewind(5)\nwalkers:clear()")
     assert "where the timeline ends" in busy("rewind(-1)")
+
+
+def test_a_scenario_of_known_length_can_be_scrubbed_ahead(throng):
+    throng.write("a.lua", BUSY + 'require "throng.host".seekable_steps = 90')
+    console = throng.console("a.lua")
+    for seconds, steps in [(-5, 50), (2.5, 25), (-100, 90), (1.5, 75)]:
+        console(f"rewind({seconds})")
+        assert console("print(world:hash())") == throng.json("a.lua", "--steps", steps)["hash"]
 
 
 def test_rewinding_past_a_reload_keeps_the_new_script(throng, busy):

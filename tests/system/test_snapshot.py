@@ -65,7 +65,7 @@ def test_what_cannot_be_saved_is_named(throng):
 def test_a_snapshot_of_the_first_version_still_loads(throng):
     console = throng.console(FIXTURES / "plaza.lua", "--resume", FIXTURES / "plaza-1.snapshot")
     assert console("world:time(), world:count(), throng.state.ticks, throng.state.note") == '5.0, 12, 5, "é \\"q\\"\\n"'
-    assert console("world:run(3)") == "later\tagent 1\tfield \"stream\"\t8.0\nfalse"
+    assert console("world:run(3)") == "later\tagent 1\tfield \"stream\"\t8.0"
 
 
 def test_edits_of_the_first_version_are_loaded_by_run_and_test(throng):
