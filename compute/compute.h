@@ -100,9 +100,15 @@ int compute_core_count(void);
 /* NULL if memory runs out. */
 compute_engine *compute_cpu_create(compute_memory memory, compute_isa isa, int threads);
 
-/* Whom one agent would notice, from the host planes. Returns how many. */
-uint32_t compute_cpu_neighbours(compute_engine *engine, const compute_crowd *crowd, const compute_scene *scene,
-                                uint32_t index, uint32_t neighbours[NEIGHBOURS]);
+/* Whom an agent would notice in a step taken now, and the one of them that it would collide with first. */
+typedef struct compute_outlook {
+    uint32_t neighbours[NEIGHBOURS], count;
+    uint32_t conflict; /* Its own index for nobody. */
+} compute_outlook;
+
+/* Works on the host planes, in any order, in time that grows with the crowd. */
+compute_outlook compute_cpu_outlook(compute_engine *engine, const compute_crowd *crowd, const compute_scene *scene,
+                                    uint32_t index);
 
 typedef struct compute_samples {
     const float *x, *y, *z; /* z may be NULL */

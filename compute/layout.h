@@ -47,8 +47,19 @@
 #define PRIORITY_SHIFT 12 /* Eight bits: the priority plus PRIORITY_ZERO. */
 #define PRIORITY_MASK 0xff000
 #define PRIORITY_ZERO 128
-#define CROWDED_SHIFT 20 /* Eleven bits: the steps spent held up by those who have arrived at the same goal. */
-#define CROWDED_MOST 0x7ff
+#define CROWDED_SHIFT 20 /* Eight bits: the steps spent held up by those who have arrived at the same goal. */
+#define CROWDED_MOST 0xff
+#define RESPONSE_SHIFT 28 /* Three bits, in the flags and in the notes: what the priority rules have it do. */
+#define RESPONSE_MASK 7
+
+#define RESPONSE_FORWARD 0
+#define RESPONSE_RIGHT 1
+#define RESPONSE_LEFT 2
+#define RESPONSE_OVERTAKE_RIGHT 3
+#define RESPONSE_OVERTAKE_LEFT 4
+#define RESPONSE_SLOW 5
+#define RESPONSE_WAIT 6
+#define RESPONSE_BACK 7
 
 /* Why the runtime must look at an agent after a step. */
 #define NOTICE_WIRE 1 /* It met the edge of a region or a gate. */
@@ -57,9 +68,9 @@
 #define NOTICE_STUCK 8
 #define NOTICE_FREED 16
 
-/* Passed between kernels only. */
-#define NOTE_CROWDED 32
-#define NOTE_OPPOSED 64
+/* Neighbours read an agent's flags, so until the step ends what it decides is kept in its note. */
+#define NOTE_CROWDED 1
+#define FLAGS_FROM_NOTES (FLAG_OPPOSED | RESPONSE_MASK << RESPONSE_SHIFT)
 
 #define TABLE_RULES 0  /* Styles, targets and fields. */
 #define TABLE_WALLS 1  /* Segment grids: walls that stand still, */
@@ -84,6 +95,7 @@
 #define AVOID_LTA 0
 #define AVOID_STEER 1
 #define AVOID_NONE 2
+#define AVOID_PRIORITY 3
 
 /* A field is a sum of terms: one fit, or several while it blends. */
 #define TERM_HEAD 0   /* first anchor quad, anchors, basis, coordinates (all i) */

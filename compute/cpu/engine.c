@@ -274,10 +274,10 @@ compute_engine *compute_cpu_create(compute_memory memory, compute_isa isa, int t
     return &engine->base;
 }
 
-uint32_t compute_cpu_neighbours(compute_engine *engine, const compute_crowd *crowd, const compute_scene *scene,
-                                uint32_t index, uint32_t neighbours[NEIGHBOURS]) {
+compute_outlook compute_cpu_outlook(compute_engine *engine, const compute_crowd *crowd, const compute_scene *scene,
+                                    uint32_t index) {
     cpu_job job = job_of(crowd, scene);
-    return ((cpu_engine *)engine)->kernels->neighbours(&job, (int)index, neighbours);
+    return ((cpu_engine *)engine)->kernels->outlook(&job, (int)index);
 }
 
 void compute_cpu_sample(compute_engine *base, const quad *rules, int first, int terms, const compute_samples *samples) {

@@ -53,23 +53,29 @@ static void plan_grid(cpu_job *job, const float box[4], int mask) {
     job->grid = grid_over(box[0], box[1], box[2], job->constants.sight, mask);
 }
 
-static uint32_t list_neighbours(const cpu_job *job, int index, uint32_t found[NEIGHBOURS]) {
+static compute_outlook find_outlook(const cpu_job *job, int index) {
     batch lone, *self = &lone;
     batch_start(self, job, index, index + 1);
+    compute_outlook outlook = {.conflict = (uint32_t)index};
     wints body = own_ints(self, PLANE_BODY);
     if (body.w[0] & FLAG_GHOST)
-        return 0;
+        return outlook;
     int layer = body.w[0] & FLAG_FLYING ? LAYER_FLYERS : LAYER_WALKERS;
+    wquad motion = own_quad(self, PLANE_MOTION);
     wint style = style_of(self, own_ints(self, PLANE_TAG).z);
-    lookout eye = lookout_of(self, own_quad(self, PLANE_MOTION), body, style, layer);
+    lookout eye = lookout_of(self, motion, body, style, layer);
     span_list spans = candidate_spans(self, layer, eye.position);
     bool joined = layer == LAYER_WALKERS && rule_word(self, style[0] + STYLE_MODE, 1);
     neighbour_list list = joined ? delaunay_neighbours(self, eye, spans) : nearest_neighbours(self, eye, spans);
-    uint32_t count = 0;
     for (int k = 0; k < NEIGHBOURS; k++)
         if (list.index[k][0] != index)
-            found[count++] = (uint32_t)list.index[k][0];
-    return count;
+            outlook.neighbours[outlook.count++] = (uint32_t)list.index[k][0];
+
+    walker me = walker_of(self, motion, body, own_quad(self, PLANE_AIM), style);
+    other others[OTHERS];
+    meet_neighbours(self, me, list, others);
+    outlook.conflict = (uint32_t)next_conflict(self, me, others, list).index[0];
+    return outlook;
 }
 
 KERNEL wfloat floats_load(const float *from, size_t first, size_t count) {
@@ -115,6 +121,6 @@ const cpu_kernels KERNEL_SET = {
     .land = run_land,
     .bounds = find_bounds,
     .plan_grid = plan_grid,
-    .neighbours = list_neighbours,
+    .outlook = find_outlook,
     .sample = sample_field,
 };

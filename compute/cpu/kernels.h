@@ -23,7 +23,7 @@ typedef struct cpu_kernels {
     /* Widens `box`, (left, bottom, right, top), to hold the range. */
     void (*bounds)(const cpu_job *job, int begin, int end, float box[4]);
     void (*plan_grid)(cpu_job *job, const float box[4], int mask);
-    uint32_t (*neighbours)(const cpu_job *job, int index, uint32_t neighbours[NEIGHBOURS]);
+    compute_outlook (*outlook)(const cpu_job *job, int index);
     void (*sample)(const quad *rules, int first, int terms, const compute_samples *samples, size_t begin, size_t end);
 } cpu_kernels;
 

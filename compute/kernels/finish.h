@@ -25,7 +25,7 @@ KERNEL wmask meets_wire(batch_ref self, wvec start, wvec move) {
 KERNEL wint with_arrival(batch_ref self, wint flags, wvec3 end, wfloat goal_height) {
     wmask seeking = m_but(i_has(flags, FLAG_POINT), i_has(flags, FLAG_ARRIVED));
     wvec3 to_goal = v3_sub(v3_lift(v_head(own_quad(self, PLANE_AIM)), goal_height), end);
-    wint crowded = flags >> CROWDED_SHIFT;
+    wint crowded = (flags >> CROWDED_SHIFT) & CROWDED_MOST;
     wmask held = m_and(seeking, i_has(own_note(self), NOTE_CROWDED));
     wmask settled =
         m_and(held, m_or(w_at_most(SETTLING_TIME, w_from_int(crowded) * CONSTANT(dt)), i_equal(crowded, CROWDED_MOST)));
@@ -48,7 +48,7 @@ KERNEL void finish_kernel(batch_ref self, int touching) {
     wvec3 reached = v3_lift(end, w_select(flying, place.z, 0.0f));
     wint flags = with_arrival(self, body.w, reached, w_select(flying, air.z, 0.0f));
 
-    flags = (flags & ~FLAG_OPPOSED) | i_select(i_has(own_note(self), NOTE_OPPOSED), FLAG_OPPOSED, 0);
+    flags = (flags & ~FLAGS_FROM_NOTES) | (own_note(self) & FLAGS_FROM_NOTES);
 
     wvec3 gained = v3_sub(reached, v3_lift(v_tail(gaze), air.w));
     wmask content = m_or(w_less(PROGRESS_DISTANCE * PROGRESS_DISTANCE, v3_dot(gained, gained)),

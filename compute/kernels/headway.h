@@ -15,9 +15,10 @@
     TUNE(3, 0.9f)              /* m/s: allowed against somebody who walks the other way, or two-way flow would lock. */
 #define LEANING TUNE(4, 0.01f) /* m: at this overlap a walker stops pressing on. */
 #define ONCOMING_COSINE TUNE(5, -0.5f)
-#define CLOSING_SHARE TUNE(6, 0.5f) /* Of a gap: what one walker may take in a step, as the other may take the rest.   \
-                                     */
-#define TRUST TUNE(7, 0.5f)         /* The share of its speed that somebody walking away is counted on to keep. */
+#define CLOSING_SHARE                                                                                                  \
+    TUNE(6, 0.5f)           /* Of a gap: what one walker may take in a step, as the other may take the rest.           \
+                             */
+#define TRUST TUNE(7, 0.5f) /* The share of its speed that somebody walking away is counted on to keep. */
 #define CROWDING_RANGE TUNE(8, 3.75f)
 #define FREE_LENGTH TUNE(9, 0.65f)  /* m: the room ahead of a walker at a crowding of 1, */
 #define BODY_LENGTH TUNE(10, 0.22f) /* m: less this. */

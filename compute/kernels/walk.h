@@ -5,6 +5,7 @@
 #include "compute/kernels/delaunay.h"
 #include "compute/kernels/headway.h"
 #include "compute/kernels/lta.h"
+#include "compute/kernels/priority.h"
 #include "compute/kernels/steer.h"
 
 #define STOPPING_TIME 0.15f /* s: how quickly somebody who wishes to stand does. */
@@ -120,14 +121,21 @@ KERNEL void walk_kernel(batch_ref self) {
     wmask driven = i_has(me.flags, FLAG_DRIVEN), moving = w_at_most(STANDING_SPEED, me.speed);
     mode.x = i_select(driven, AVOID_NONE, mode.x);
     wvec chosen = chosen_velocity(self, me, eye, spans, others, mode);
+    wint note = i_select(is_crowded_out(self, me, v_head(aim), others, neighbours), NOTE_CROWDED, 0);
+    wmask by_rules = m_and(moving, i_equal(mode.x, AVOID_PRIORITY)), holding = m_none();
+    if (m_any(by_rules)) {
+        decision ruled = priority_decision(self, me, eye, others, neighbours);
+        chosen = v_select(by_rules, ruled.velocity, chosen);
+        note = note | i_select(by_rules, ruled.response << RESPONSE_SHIFT, 0);
+        holding = m_and(by_rules, m_not(i_less(ruled.response, RESPONSE_SLOW)));
+    }
     wvec velocity = v_step(chosen, v_sub(me.velocity, chosen), inertia_of(self, style, mode.x, moving));
 
-    wint note = i_select(is_crowded_out(self, me, v_head(aim), others, neighbours), NOTE_CROWDED, 0);
     wfloat per_headway = table_quad(self, TABLE_RULES, style + STYLE_SIGHT).z;
     wmask avoiding = m_not(i_equal(mode.x, AVOID_NONE)), spacing = m_and(avoiding, w_less(0.0f, per_headway));
     if (m_any(spacing)) {
         room_ahead room = room_along(self, me, others, neighbours, v_unit(velocity), per_headway);
-        note = note | i_select(m_and(m_and(spacing, moving), room.opposed), NOTE_OPPOSED, 0);
+        note = note | i_select(m_and(m_and(spacing, moving), room.opposed), FLAG_OPPOSED, 0);
         wvec spaced = v_add(v_limit(velocity, room.speed), v_select(moving, elbowing(me, others, room), v_zero()));
         velocity = v_select(spacing, without_pressing(self, me, others, spaced), velocity);
     }
@@ -135,7 +143,7 @@ KERNEL void walk_kernel(batch_ref self) {
     wfloat braking = v_length(v_sub(v_head(aim), me.position)) * (1.0f / BRAKING_TIME);
     velocity = v_select(m_and(avoiding, i_has(me.flags, FLAG_POINT)), v_limit(velocity, braking), velocity);
 
-    turn_towards(self, chosen, moving);
+    turn_towards(self, v_select(holding, me.way, chosen), moving);
     put_note(self, note);
     put_contacts(self, me, eye, others, neighbours);
     wvec place = v_step(me.position, velocity, w_splat(CONSTANT(dt)));

@@ -11,7 +11,7 @@ _Static_assert(THRONG_AVOID_STEER * 16 + THRONG_AVOID_NONE == AVOID_STEER * 16 +
 static const throng_option group_rows[] = {
     OPTION(throng_group_options, follow, GOAL, "A point, or an object such as a field or a region. Nothing: stand."),
     OPTION(throng_group_options, avoid, CHOICE, "How members avoid others.",
-           .choices = CHOICES("lta", "steer", "none")),
+           .choices = CHOICES("lta", "steer", "none", "priority")),
     OPTION(throng_group_options, radius, NUMBER, "A body's radius, m.", .initial = 0.2, .min = SMALLEST_RADIUS,
            .max = LARGEST_RADIUS),
     OPTION(throng_group_options, speed, SPREAD, "The preferred speed towards a goal, m/s.", .initial = 1.34,

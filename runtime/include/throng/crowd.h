@@ -5,9 +5,10 @@
 #include "throng/world.h"
 
 typedef enum throng_avoid {
-    THRONG_AVOID_LTA = 0,   /**< Linear trajectory avoidance, as generalised by Pellegrini et al. 2012. */
-    THRONG_AVOID_STEER = 1, /**< Predictive steering and repulsion, as in Jin et al. 2008. */
-    THRONG_AVOID_NONE = 2,  /**< No avoidance and no headway; bodies and walls still hold. */
+    THRONG_AVOID_LTA = 0,      /**< Linear trajectory avoidance, as generalised by Pellegrini et al. 2012. */
+    THRONG_AVOID_STEER = 1,    /**< Predictive steering and repulsion, as in Jin et al. 2008. */
+    THRONG_AVOID_NONE = 2,     /**< No avoidance and no headway; bodies and walls still hold. */
+    THRONG_AVOID_PRIORITY = 3, /**< The priority rules of Foudil and Noureddine 2006. */
 } throng_avoid;
 
 typedef enum throng_preset {
@@ -128,6 +129,26 @@ THRONG_API throng_status throng_world_near(throng_world *world, throng_vec3 poin
 
 /** Those whom the agent would take notice of in a step taken now. */
 THRONG_API throng_status throng_agent_neighbours(throng_world *world, throng_agent agent, throng_agent_list *agents);
+
+/** What the priority rules have an agent do. */
+typedef enum throng_response {
+    THRONG_RESPONSE_FORWARD = 0, /**< Also for every agent that avoids in another way. */
+    THRONG_RESPONSE_RIGHT = 1,
+    THRONG_RESPONSE_LEFT = 2,
+    THRONG_RESPONSE_OVERTAKE_RIGHT = 3,
+    THRONG_RESPONSE_OVERTAKE_LEFT = 4,
+    THRONG_RESPONSE_SLOW = 5,
+    THRONG_RESPONSE_WAIT = 6,
+    THRONG_RESPONSE_BACK = 7,
+} throng_response;
+
+/** "forward", "right", "left", "overtake_right", "overtake_left", "slow", "wait" or "back"; NULL past the last. */
+THRONG_API const char *throng_response_name(throng_response response);
+
+/** The response of the last step, and whom the agent gives way to: no agent if it goes forward or the way has just
+ *  cleared. Finding that one takes time that grows with the crowd, so `to` may be NULL. */
+THRONG_API throng_status throng_agent_response(throng_world *world, throng_agent agent, throng_response *response,
+                                               throng_agent *to);
 
 /** The deepest overlap of two solid bodies, in metres; 0 if none touch. */
 THRONG_API throng_status throng_world_overlap(throng_world *world, double *depth);
