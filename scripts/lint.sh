@@ -1,0 +1,57 @@
+#!/usr/bin/env bash
+# Runs the linters, the type checks and the check that includes point one way.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+scripts/setup.sh test lint bench
+
+listed() {
+    git ls-files -z --cached --others --exclude-standard -- "$@"
+}
+
+# Prints each include in these files that matches the pattern, and fails if there is one.
+forbid() {
+    local pattern=$1
+    shift
+    ! git grep --untracked -nE "^\s*#\s*include\s*[<\"]($pattern)" -- "$@"
+}
+
+check_includes() {
+    local ways_in='bindings/|lua|lauxlib|GLFW/|cli/|scenario/|window/|features/'
+    forbid "runtime/|throng/|$ways_in|\.\./" compute &&
+        forbid "$ways_in|\.\./" runtime &&
+        forbid 'runtime/|compute/' runtime/include &&
+        forbid 'runtime/|compute/|\.\./' bindings
+}
+
+check_format() {
+    listed '*.c' '*.h' '*.cpp' '*.comp' '*.glsl' | xargs -0 clang-format --dry-run --Werror
+}
+
+check_tidy() {
+    listed '*.c' '*.cpp' | xargs -0 -n 4 -P "$(nproc)" clang-tidy -p build --quiet 2>&1 |
+        { grep -v 'warnings\? generated' || true; }
+}
+
+check_lua() {
+    luacheck --quiet .
+}
+
+check_shell() {
+    listed '*.sh' .ci/run | xargs -0 shellcheck
+}
+
+check_python() {
+    listed '*.py' ':!tests/system' | xargs -0 mypy --strict --ignore-missing-imports --scripts-are-modules
+}
+
+checks=("$@")
+((${#checks[@]})) || checks=(includes format lua shell python tidy)
+failed=()
+for check in "${checks[@]}"; do
+    echo "== $check"
+    "check_$check" || failed+=("$check")
+done
+if ((${#failed[@]})); then
+    echo "Failed: ${failed[*]}"
+    exit 1
+fi

@@ -1,0 +1,73 @@
+#!/usr/bin/env bash
+# Installs the Debian packages that are missing, and builds build/throng. Says what it does on standard error.
+#   scripts/setup.sh [test] [lint] [bench]    also install what the tests, the linters or the benchmarks need
+# THRONG_BUILD names another build folder, and THRONG_OPTIONS holds Meson options for it.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+exec >&2
+
+packages=(
+    gcc libc6-dev meson ninja-build pkgconf python3
+    liblua5.4-dev libgeos-dev libxxhash-dev libjansson-dev libedit-dev libexpat1-dev libsqlite3-dev libstb-dev
+    libsuitesparse-dev liblo-dev
+    glslc libvulkan-dev libvulkan-volk-dev mesa-vulkan-drivers libglfw3-dev libcglm-dev fonts-dejavu-core
+)
+for purpose in "$@"; do
+    case $purpose in
+    test) packages+=(
+        g++ libcmocka-dev python3-pytest python3-pytest-xdist python3-scipy python3-shapely python3-pil
+        vulkan-validationlayers xvfb xauth xdotool ffmpeg
+    ) ;;
+    lint) packages+=(git clang-format clang-tidy libomp-dev lua-check shellcheck mypy) ;;
+    bench) packages+=(g++ librecast-dev python3-scipy python3-matplotlib) ;;
+    *)
+        echo "usage: scripts/setup.sh [test] [lint] [bench]"
+        exit 2
+        ;;
+    esac
+done
+
+if command -v dpkg-query >/dev/null; then
+    installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' "${packages[@]}" 2>/dev/null || true)
+    missing=()
+    for package in "${packages[@]}"; do
+        grep -qxF "installed $package" <<<"$installed" || missing+=("$package")
+    done
+    if ((${#missing[@]})); then
+        echo "Installing: ${missing[*]}"
+        as_root=()
+        if ((EUID != 0)); then
+            command -v sudo >/dev/null || {
+                echo "That needs root and there is no sudo. As root, run: apt-get install ${missing[*]}"
+                exit 1
+            }
+            as_root=(sudo)
+        fi
+        "${as_root[@]}" apt-get -qq update
+        "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -y --no-install-recommends install "${missing[@]}"
+    fi
+elif ! command -v meson >/dev/null; then
+    echo "This is not a Debian system. Install its equivalents of: ${packages[*]}"
+    exit 1
+fi
+
+build=${THRONG_BUILD:-build}
+read -ra options <<<"${THRONG_OPTIONS:-}"
+quietly() {
+    local output
+    output=$("$@" 2>&1) || {
+        echo "$output"
+        return 1
+    }
+}
+if [[ ! -f $build/build.ninja ]]; then
+    echo "Building Throng in $build/"
+    quietly meson setup "$build" "${options[@]}"
+elif (($# > 0)); then
+    quietly meson setup --reconfigure "$build" "${options[@]}" # Finds new tests and newly installed libraries.
+fi
+if [[ -t 2 ]] && ! ninja -C "$build" -n | grep -q 'no work to do'; then
+    ninja -C "$build"
+else
+    quietly ninja -C "$build"
+fi

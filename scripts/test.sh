@@ -1,0 +1,42 @@
+#!/usr/bin/env bash
+# Installs what is missing, builds Throng, and runs every test. Tests of real recordings look in $THRONG_DATA and are
+# skipped, saying so, where it is absent.
+#   scripts/test.sh [unit] [lua] [vulkan] [system]    run only these suites
+set -euo pipefail
+cd "$(dirname "$0")/.."
+scripts/setup.sh test
+
+build=${THRONG_BUILD:-build}
+export THRONG=$PWD/$build/throng
+THRONG_DATA=$(realpath -m "${THRONG_DATA:-../shared/data}")
+export THRONG_DATA
+
+suite_unit() {
+    meson test -C "$build" --print-errorlogs
+}
+
+suite_lua() {
+    "$THRONG" test tests/lua scenarios
+}
+
+suite_system() {
+    local extra
+    read -ra extra <<<"${THRONG_PYTEST:-}"
+    # Debian's own Python is the one that sees Debian's scipy.
+    /usr/bin/python3 -m pytest -q -rs -n 2 --dist loadfile -p no:cacheprovider tests/system "${extra[@]}"
+}
+
+suites=("$@")
+((${#suites[@]})) || suites=(unit lua system)
+failed=()
+for suite in "${suites[@]}"; do
+    echo "== $suite"
+    started=$SECONDS
+    "suite_$suite" || failed+=("$suite")
+    echo "== $suite took $((SECONDS - started)) s"
+done
+if ((${#failed[@]})); then
+    echo "Failed: ${failed[*]}"
+    exit 1
+fi
+echo "All suites passed: ${suites[*]}"
