@@ -17,3 +17,6 @@ if cmocka_dep.found()
     )
   endforeach
 endif
+
+subdir('bench')
+subdir('scenario')

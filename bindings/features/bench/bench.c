@@ -1,0 +1,172 @@
+/** `throng bench`: the step's speed on this machine, stage by stage. docs/performance.md defines each workload.
+ *
+ *  Every figure is the best of several repeats on a fresh world, since other work can only slow a repeat down. */
+#include "cli/command.h"
+#include "features/bench/workloads.h"
+
+#include <jansson.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+typedef struct bench {
+    const cli_call *call;
+    json_t *results; /**< One object for each figure. */
+    bool quiet;
+    throng_error error;
+} bench;
+
+typedef bool workload(const throng_machine *machine, size_t agents, size_t anchors, measurement *taken,
+                      throng_error *error);
+
+static bool measure(bench *self, const char *name, workload *work, size_t agents, size_t anchors, measurement *best) {
+    *best = (measurement){.seconds = INFINITY};
+    for (int64_t repeat = 0; repeat < cli_integer(self->call, "repeats", 3) && !cli_interrupt; repeat++) {
+        measurement taken;
+        if (!work(&self->call->scenario.machine, agents, anchors, &taken, &self->error))
+            return false;
+        *best = taken.seconds < best->seconds ? taken : *best;
+    }
+    if (cli_interrupt)
+        return false;
+    json_t *stages = json_object();
+    for (throng_stage stage = 0; stage < THRONG_STAGE_COUNT; stage++)
+        json_object_set_new(stages, throng_stage_name(stage), json_real(best->stage_seconds[stage]));
+    json_array_append_new(
+        self->results, json_pack("{ss sI sI sf so sI ss ss si}", "work", name, "agents", (json_int_t)agents, "anchors",
+                                 (json_int_t)anchors, "seconds", best->seconds, "stage_seconds", stages, "bytes",
+                                 (json_int_t)best->stats.bytes, "backend", throng_backend_name(best->stats.backend),
+                                 "isa", throng_isa_name(best->stats.isa), "threads", best->stats.threads));
+    return true;
+}
+
+#define SAY(self, ...) ((void)((self)->quiet || printf(__VA_ARGS__) < 0 || fflush(stdout)))
+
+/** The sizes given by a flag, or else these. Both end with 0. */
+static void choose_sizes(const bench *self, const char *flag, size_t sizes[8]) {
+    for (size_t i = 0; i < 7 && cli_text_at(self->call, flag, i); i++) {
+        sizes[i] = (size_t)strtod(cli_text_at(self->call, flag, i), NULL);
+        sizes[i + 1] = 0;
+    }
+}
+
+static bool bench_counterflow(bench *self) {
+    size_t sizes[8] = {50, 10000, 100000, 1000000};
+    choose_sizes(self, "agents", sizes);
+    SAY(self, "\nCounterflow, whole step; stages in ns for each agent and step\n%9s %10s %14s %7s", "agents", "steps/s",
+        "agent-steps/s", "bytes");
+    for (throng_stage stage = 0; stage < THRONG_STAGE_COUNT; stage++)
+        SAY(self, " %8s", throng_stage_name(stage));
+    SAY(self, "\n");
+    for (const size_t *agents = sizes; *agents; agents++) {
+        measurement best;
+        if (!measure(self, "counterflow", workload_counterflow, *agents, 0, &best))
+            return false;
+        double count = (double)*agents;
+        SAY(self, "%9zu %10.1f %14.0f %7.0f", *agents, 1 / best.seconds, count / best.seconds,
+            (double)best.stats.bytes / count);
+        for (throng_stage stage = 0; stage < THRONG_STAGE_COUNT; stage++)
+            SAY(self, " %8.1f", best.stage_seconds[stage] * 1e9 / count);
+        SAY(self, "\n");
+    }
+    return true;
+}
+
+typedef struct bench_table {
+    const char *name, *title;
+    workload *work;
+    size_t agents[8], anchors[8];
+    bool in_milliseconds;
+} bench_table;
+
+static const bench_table tables[] = {
+    {"fit", "Fitting a field, ms (Table II of Jin et al.)", workload_fit, {1}, {50, 100, 150, 200, 300, 500}, true},
+    {"crowd",
+     "Field and steering, steps/s (Table III)",
+     workload_steered,
+     {500, 1000, 1500},
+     {10, 20, 30, 50, 100},
+     false},
+    {"motion", "Field and motion, steps/s (Table IV)", workload_motion, {100000, 250000, 500000}, {10, 50, 100}, false},
+    {"field", "Field evaluation alone, on the CPU, ms", workload_sample, {500000}, {10, 50, 100}, true},
+};
+
+static bool bench_fields(bench *self, bench_table table) {
+    bool has_agents = table.work != workload_fit;
+    if (has_agents)
+        choose_sizes(self, "agents", table.agents);
+    choose_sizes(self, "anchors", table.anchors);
+    SAY(self, "\n%s\n%9s", table.title, "anchors");
+    for (const size_t *agents = table.agents; *agents && has_agents; agents++)
+        SAY(self, " %7zu agents", *agents);
+    SAY(self, "\n");
+    for (const size_t *anchors = table.anchors; *anchors; anchors++) {
+        SAY(self, "%9zu", *anchors);
+        for (const size_t *agents = table.agents; *agents; agents++) {
+            measurement best;
+            if (!measure(self, table.name, table.work, has_agents ? *agents : 0, *anchors, &best))
+                return false;
+            SAY(self, " %14.*f", table.in_milliseconds ? 3 : 1,
+                table.in_milliseconds ? best.seconds * 1e3 : 1 / best.seconds);
+        }
+        SAY(self, "\n");
+    }
+    return true;
+}
+
+static bool is_wanted(const cli_call *call, const char *name) {
+    for (size_t i = 0; i < call->operand_count; i++)
+        if (strcmp(call->operands[i], name) == 0)
+            return true;
+    return call->operand_count == 0;
+}
+
+static bool bench_all(bench *self) {
+    throng_world *world;
+    if (throng_world_create(NULL, &self->call->scenario.machine, &world, &self->error) != THRONG_OK)
+        return false;
+    throng_stats stats = throng_world_stats(world);
+    SAY(self, "Backend %s, instruction set %s, threads %d\n", throng_backend_name(stats.backend),
+        throng_isa_name(stats.isa), stats.threads);
+    throng_world_destroy(world);
+    if (is_wanted(self->call, "counterflow") && !bench_counterflow(self))
+        return false;
+    for (size_t i = 0; i < sizeof tables / sizeof tables[0]; i++)
+        if (is_wanted(self->call, tables[i].name) && !bench_fields(self, tables[i]))
+            return false;
+    return true;
+}
+
+static int run_bench(const cli_call *call) {
+    for (size_t i = 0; i < call->operand_count; i++) {
+        bool known = strcmp(call->operands[i], "counterflow") == 0;
+        for (size_t table = 0; table < sizeof tables / sizeof tables[0]; table++)
+            known = known || strcmp(call->operands[i], tables[table].name) == 0;
+        if (!known)
+            return cli_misuse(call, "there is no workload \"%s\"", call->operands[i]);
+    }
+    bench self = {.call = call, .results = json_array(), .quiet = cli_given(call, "json")};
+    bool finished = bench_all(&self);
+    json_t *report = json_pack("{so}", "results", self.results);
+    if (finished && self.quiet) {
+        json_dumpf(report, stdout, 0);
+        putchar('\n');
+    }
+    json_decref(report);
+    return finished ? CLI_FINE : cli_interrupt ? cli_interrupted() : cli_fail("%s", self.error.message);
+}
+
+const cli_command cli_command_bench = {
+    .name = "bench",
+    .operands = "[WORKLOAD]...",
+    .summary = "Measure the speed of the step and of fields on this machine.",
+    .details = "The workloads are counterflow, fit, crowd, motion and field. With none, all of them run.",
+    .max_operands = 5,
+    .flags =
+        (const cli_flag[]){{"agents", CLI_INTEGER, "N", "a crowd size to measure; may be repeated", 1, 1e8},
+                           {"anchors", CLI_INTEGER, "N", "a number of anchors to measure; may be repeated", 1, 4000},
+                           {"repeats", CLI_INTEGER, "N", "take the best of N (3)", 1, 1000},
+                           {"json", CLI_SWITCH, NULL, "as one JSON object", 0, 0},
+                           {0}},
+    .run = run_bench,
+};

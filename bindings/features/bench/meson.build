@@ -1,0 +1,2 @@
+program_sources += files('bench.c', 'workloads.c')
+program_commands += 'bench'

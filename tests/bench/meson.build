@@ -1,0 +1,7 @@
+if add_languages('cpp', required: false, native: false)
+  cpp = meson.get_compiler('cpp')
+  detour = [cpp.find_library('DetourCrowd', required: false), cpp.find_library('Detour', required: false)]
+  if detour[0].found()
+    executable('detour', 'detour.cpp', dependencies: detour, build_by_default: false)
+  endif
+endif
