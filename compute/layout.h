@@ -35,13 +35,13 @@
 #define FLAG_ARRIVED 2
 #define FLAG_STUCK 4
 #define FLAG_FLYING 8
-#define FLAG_GHOST 16    /* Neither notices nor touches anybody. */
-#define FLAG_POINT 32    /* Heads for the goal in its aim. */
-#define FLAG_FRESH 64    /* Has not been through a step, so no region knows of it. */
-#define FLAG_GIVEN 128   /* For this step the runtime has put the preferred velocity in the wish. */
-#define FLAG_SAMPLED 256 /* For this step the runtime has put the field's value in the wish. */
-#define FLAG_PACED 512   /* For this step the wish's third word scales a walker's speed. */
-#define FLAG_DRIVEN 1024 /* For this step it moves exactly at its given velocity, whatever is in the way. */
+#define FLAG_GHOST 16     /* Neither notices nor touches anybody. */
+#define FLAG_POINT 32     /* Heads for the goal in its aim. */
+#define FLAG_FRESH 64     /* Has not been through a step, so no region knows of it. */
+#define FLAG_GIVEN 128    /* For this step the runtime has put the preferred velocity in the wish. */
+#define FLAG_SAMPLED 256  /* For this step the runtime has put the field's value in the wish. */
+#define FLAG_PACED 512    /* For this step the wish's third word scales a walker's speed. */
+#define FLAG_DRIVEN 1024  /* For this step it moves exactly at its given velocity, whatever is in the way. */
 #define FLAG_OPPOSED 2048 /* Is held up by somebody oncoming, or by somebody who is opposed in turn. */
 #define FLAGS_FOR_ONE_STEP (FLAG_FRESH | FLAG_GIVEN | FLAG_SAMPLED | FLAG_PACED | FLAG_DRIVEN)
 #define PRIORITY_SHIFT 12 /* Eight bits: the priority plus PRIORITY_ZERO. */
@@ -100,8 +100,9 @@
 /* A field is a sum of terms: one fit, or several while it blends. */
 #define TERM_HEAD 0   /* first anchor quad, anchors, basis, coordinates (all i) */
 #define TERM_CENTRE 1 /* x, y, z or time; the term's share */
-#define TERM_METRIC 2 /* three rows of M; the first row's fourth word is 1 where time replaces z, the second's is it   \
-                       */
+#define TERM_METRIC                                                                                                    \
+    2 /* three rows of M; the first row's fourth word is 1 where time replaces z, the second's is it                   \
+       */
 #define TERM_POLYNOMIAL 5 /* for vx, vy and vz: the factors of the three coordinates, and the constant */
 #define TERM_QUADS 8
 

@@ -12,19 +12,26 @@
 #define STANDSTILL TUNE(1, 0.8f) /* The spacing at which the allowed speed is zero. */
 #define SHUFFLE TUNE(2, 0.05f)   /* m/s: allowed at any gap, or a jam would never clear. */
 #define BRUSH_PAST                                                                                                     \
-    TUNE(3, 0.9f)              /* m/s: allowed against somebody who walks the other way, or two-way flow would lock. */
-#define LEANING TUNE(4, 0.01f) /* m: at this overlap a walker stops pressing on. */
+    TUNE(3, 0.9f) /* m/s: allowed against somebody who walks the other way, or two-way flow would lock. */
+#define EXCUSE_ME TUNE(19, 0.3f) /* m/s: allowed against somebody who has arrived, and may make way. */
+#define LEANING TUNE(4, 0.01f)   /* m: at this overlap a walker stops pressing on. */
 #define ONCOMING_COSINE TUNE(5, -0.5f)
 #define CLOSING_SHARE                                                                                                  \
-    TUNE(6, 0.5f)           /* Of a gap: what one walker may take in a step, as the other may take the rest.           \
-                             */
-#define TRUST TUNE(7, 0.5f) /* The share of its speed that somebody walking away is counted on to keep. */
+    TUNE(6, 0.5f)                    /* Of a gap: what one walker may take in a step, as the other may take the rest.  \
+                                      */
+#define TRUST TUNE(7, 0.5f)          /* The share of its speed that somebody walking away is counted on to keep. */
+#define ANTICIPATION TUNE(16, 0.5f)  /* s: lets a queue follow its head through a door without first opening up. */
+#define SLOWEST_CROWD TUNE(15, 0.1f) /* m/s */
 #define CROWDING_RANGE TUNE(8, 3.75f)
 #define FREE_LENGTH TUNE(9, 0.65f)  /* m: the room ahead of a walker at a crowding of 1, */
 #define BODY_LENGTH TUNE(10, 0.22f) /* m: less this. */
 #define ELBOW_GAP TUNE(11, 0.3f)    /* Walkers ease away from those who are closer than this, */
 #define ELBOW_SPEED TUNE(12, 0.2f)  /* m/s: this fast when they touch. */
-#define SIDESTEP TUNE(13, 0.2f)     /* m/s: a walker who is wholly blocked edges to the right. */
+#define WALL_GAP TUNE(37, 0.75f)
+#define WALL_ELBOW_SPEED TUNE(38, 0.3f)
+#define COURTESY_GAP 0.6f
+#define COURTESY_SPEED 0.6f
+#define SIDESTEP TUNE(13, 0.2f) /* m/s: a walker who is wholly blocked edges to the right. */
 #define ONCOMING_CROWDING TUNE(14, 0.5f)
 
 RECORD(room_ahead) {
@@ -36,36 +43,58 @@ KERNEL room_ahead room_along(batch_ref self, walker me, const other others[OTHER
                              wvec direction, wfloat per_headway) {
     room_ahead room;
     room.opposed = m_none();
-    wfloat allowed = w_splat(FAR), crowding = w_splat(TINY);
+    /* A speed v is allowed if, after the anticipation time, the room left is v times the headway. */
+    wfloat per_time = per_headway / w_fma(per_headway, ANTICIPATION, 1.0f);
+    wfloat allowed = w_splat(FAR), crowding = w_splat(TINY), crowd_speed = w_splat(0.0f);
     for (int k = 0; k < NEIGHBOURS; k++) {
         other it = others[k];
         wvec offset = v_into_frame(it.offset, direction);
         wvec their_wish = v_head(their_quad(self, PLANE_WISH, neighbours.index[k]));
-        wfloat along = v_dot(their_wish, direction);
+        wfloat along = v_dot(their_wish, direction), receding = w_max(v_dot(it.velocity, direction), 0.0f);
         wmask oncoming =
             w_less(along * w_abs(along), (-ONCOMING_COSINE * ONCOMING_COSINE) * v_dot(their_wish, their_wish));
         wmask in_way = m_and(w_less(0.0f, offset.x), w_less(w_abs(offset.y), SHOULDER * it.touching));
-        wfloat speed =
-            w_max((it.distance - STANDSTILL * it.touching) * per_headway, w_select(oncoming, BRUSH_PAST, SHUFFLE));
+        wfloat least = w_select(oncoming, BRUSH_PAST, w_select(i_has(it.flags, FLAG_ARRIVED), EXCUSE_ME, SHUFFLE));
+        wfloat gap = w_fma(it.touching, -STANDSTILL, it.distance);
+        wfloat speed = w_max(w_fma(receding, ANTICIPATION, gap) * per_time, least);
         allowed = w_select(in_way, w_min(allowed, speed), allowed);
         wmask hindering = m_and(in_way, w_less(speed, me.speed));
         room.opposed = m_or(room.opposed, m_and(hindering, m_or(oncoming, i_has(it.flags, FLAG_OPPOSED))));
 
         wfloat nearness = w_max(w_fma(it.per_touching, -1.0f / CROWDING_RANGE, it.nearness), 0.0f);
-        crowding = w_fma(w_max(offset.x, 0.0f) * nearness, w_select(oncoming, ONCOMING_CROWDING, 1.0f), crowding);
+        wfloat weight = w_max(offset.x, 0.0f) * nearness * w_select(oncoming, ONCOMING_CROWDING, 1.0f);
+        crowding = crowding + weight;
+        crowd_speed = w_fma(weight, receding, crowd_speed);
     }
-    room.speed = w_min(allowed, w_max((FREE_LENGTH / crowding - BODY_LENGTH) * per_headway, TUNE(15, 0.1f)));
+    wfloat length = w_fma(crowd_speed, ANTICIPATION, FREE_LENGTH) / crowding - BODY_LENGTH;
+    room.speed = w_min(allowed, w_max(length * per_time, SLOWEST_CROWD));
     return room;
+}
+
+/* From 1 at touching to 0 at this gap, over the distance. */
+KERNEL wfloat closeness(other it, float gap) {
+    return w_max(w_fma(it.nearness, 1.0f + 1.0f / gap, (-1.0f / gap) * it.per_touching), 0.0f);
 }
 
 /* The small velocity by which a walker makes room for itself. Without it a jam sets like a crystal. */
 KERNEL wvec elbowing(walker me, const other others[OTHERS], room_ahead room) {
     wfloat blocked = w_select(room.opposed, w_max(1.0f - room.speed / me.speed, 0.0f), 0.0f);
     wvec sum = v_scale(v_left(me.way), -SIDESTEP * blocked);
+    for (int k = 0; k < NEIGHBOURS; k++)
+        sum = v_step(sum, others[k].offset, -ELBOW_SPEED * closeness(others[k], ELBOW_GAP));
+    /* Walls only turn it aside. If they held it back too, it would stop short of a narrow door. */
+    wvec aside = v_left(me.way);
+    for (int k = NEIGHBOURS; k < me.others; k++)
+        sum = v_step(sum, aside, -WALL_ELBOW_SPEED * closeness(others[k], WALL_GAP) * v_dot(others[k].offset, aside));
+    return sum;
+}
+
+/* Whoever has arrived in a region steps aside for those who still want to get in, or the first would bar the way. */
+KERNEL wvec making_way(const other others[OTHERS]) {
+    wvec sum = v_zero();
     for (int k = 0; k < NEIGHBOURS; k++) {
-        other it = others[k];
-        wfloat closeness = w_max((1.0f + 1.0f / ELBOW_GAP) * it.nearness - (1.0f / ELBOW_GAP) * it.per_touching, 0.0f);
-        sum = v_step(sum, it.offset, -ELBOW_SPEED * closeness);
+        wfloat speed = w_select(i_has(others[k].flags, FLAG_ARRIVED), ELBOW_SPEED, COURTESY_SPEED);
+        sum = v_step(sum, others[k].offset, -speed * closeness(others[k], COURTESY_GAP));
     }
     return sum;
 }

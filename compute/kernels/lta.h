@@ -17,8 +17,9 @@
 #define SAME_VELOCITY 0.01f        /* (m/s)^2: below this the time of the closest approach fades to zero. */
 #define YIELDING_WEIGHT 2.0f       /* Of somebody with a higher priority. */
 #define HOLDING_WEIGHT 0.25f       /* Of somebody with a lower one. */
-#define PARTY_NUDGE 0.1f        /* 1/s: the search starts towards the party, as G is flat for those not converging. */
-#define SLOWEST_CANDIDATE 0.05f /* m/s */
+#define PARTY_NUDGE 0.1f          /* 1/s: the search starts towards the party, as G is flat for those not converging. */
+#define WALL_TIME TUNE(36, 0.15f) /* s: no velocity is chosen that would reach a wall sooner. */
+#define SLOWEST_CANDIDATE 0.05f   /* m/s */
 
 RECORD(lta_term) {
     wvec offset, velocity; /* The paper's k, from the other to the walker, and the other's velocity. */
@@ -29,7 +30,7 @@ RECORD(lta_term) {
 RECORD(lta_problem) {
     int count, has_party;
     wvec avoid, party, way;
-    wfloat speed, horizon, speed_weight, direction_weight;
+    wfloat radius, speed, horizon, speed_weight, direction_weight;
 };
 
 RECORD(lta_slope) {
@@ -47,6 +48,7 @@ KERNEL lta_problem lta_problem_of(batch_ref self, walker me, lookout eye, const 
     problem.avoid = v_head(shape);
     problem.party = v_tail(shape);
     problem.way = v_into_frame(me.way, me.heading);
+    problem.radius = me.radius;
     problem.speed = me.speed;
     problem.horizon = me.horizon;
     problem.speed_weight = weights.x;
@@ -132,8 +134,21 @@ KERNEL wvec lta_start(lta_problem problem, const lta_term terms[OTHERS]) {
     return start;
 }
 
+/* A wall that the walker already brushes has no time to collision and so no gradient. It is a constraint instead, or
+ * two who meet along a wall could both go on trying to pass on that side. */
+KERNEL wvec clear_of_walls(lta_problem problem, const lta_term terms[OTHERS], wvec candidate) {
+    for (int k = NEIGHBOURS; k < problem.count && k < NEIGHBOURS + 2; k++) {
+        wfloat distance = v_length(terms[k].offset);
+        wvec away = v_scale(terms[k].offset, 1.0f / distance);
+        wfloat allowed = w_max(distance - problem.radius, 0.0f) * (1.0f / WALL_TIME);
+        candidate = v_step(candidate, away, w_max(-v_dot(candidate, away) - allowed, 0.0f));
+    }
+    return candidate;
+}
+
 KERNEL wvec lta_descend(lta_problem problem, const lta_term terms[OTHERS], wvec candidate) {
     for (int turn = 0; turn < LTA_STEPS; turn++) {
+        candidate = clear_of_walls(problem, terms, candidate);
         wfloat length = v_length(candidate), speed = w_max(length, SLOWEST_CANDIDATE);
         wvec direction = v_scale(candidate, 1.0f / length);
         lta_slope slope = lta_full_slope(problem, terms, direction, speed);
@@ -142,7 +157,7 @@ KERNEL wvec lta_descend(lta_problem problem, const lta_term terms[OTHERS], wvec 
         candidate =
             v_scale(v_unit(v_step(v_scale(direction, speed), v_left(direction), move.y)), w_max(speed + move.x, 0.0f));
     }
-    return candidate;
+    return clear_of_walls(problem, terms, candidate);
 }
 
 KERNEL wvec lta_velocity(batch_ref self, walker me, lookout eye, const other others[OTHERS]) {

@@ -23,6 +23,10 @@
 #define CLEAR_PASS TUNE(21, 1.1f)      /* In touching distances: a closer pass is a collision. */
 #define PROBE_TIME TUNE(22, 0.5f)      /* s: how long a dodge must be free of everybody else. */
 #define WALL_PROBE_TIME TUNE(23, 0.7f) /* s: and of walls. */
+#define WIDE_BERTH TUNE(27, 2.0f) /* In touching distances: what somebody oncoming with a higher priority is given. */
+#define LANE_DRIFT                                                                                                     \
+    TUNE(28, 0.6f) /* In preferred speeds: how fast a walker moves over to the right for those oncoming. */
+#define LANE_WIDTH TUNE(29, 1.2f) /* In touching distances: how far to its left it wants them. */
 #define PROBE_ANGLES 3
 #define PROBE_COSINE 0.9396926f /* Probes fan out in steps of 20 degrees. */
 #define PROBE_SINE 0.3420201f
@@ -35,7 +39,8 @@ RECORD(conflict) {
     wmask found;
     wint index, response; /* The other's. */
     wvec offset, going, wish;
-    wfloat time, gap, touching;
+    wfloat time, gap, touching, clearance;
+    wmask wrong_side; /* Somebody oncoming, in the conflict or not, is not yet in the lane to the left. */
     wint priority;
 };
 
@@ -62,7 +67,8 @@ KERNEL conflict next_conflict(batch_ref self, walker me, const other others[OTHE
     next.response = next.priority = i_splat(0);
     next.offset = next.going = next.wish = v_zero();
     next.time = next.gap = w_splat(FAR);
-    next.touching = me.radius;
+    next.touching = next.clearance = me.radius;
+    next.wrong_side = m_none();
     for (int k = 0; k < NEIGHBOURS; k++) {
         other it = others[k];
         wint response = response_in(it.flags);
@@ -70,8 +76,14 @@ KERNEL conflict next_conflict(batch_ref self, walker me, const other others[OTHE
         /* Who slows or backs is taken as it moves. Who waits still wants its way, which is what the rules settle. */
         wvec going =
             v_select(m_or(i_equal(response, RESPONSE_SLOW), i_equal(response, RESPONSE_BACK)), it.velocity, wish);
-        wfloat time =
-            collision_time(it.offset, v_sub(me.wish, going), CLEAR_PASS * it.touching, w_min(me.horizon, FORESIGHT));
+        wmask oncoming = m_and(is_present(it), w_less(v_dot(wish, me.way), TUNE(30, -0.5f) * v_length(wish)));
+        wmask outranks = i_less(me.flags & PRIORITY_MASK, it.flags & PRIORITY_MASK);
+        wfloat clearance = w_select(m_and(oncoming, outranks), WIDE_BERTH, CLEAR_PASS) * it.touching;
+        wfloat time = collision_time(it.offset, v_sub(me.wish, going), clearance, w_min(me.horizon, FORESIGHT));
+        wvec seen = v_into_frame(it.offset, me.way);
+        wmask in_lane = m_and(w_less(0.0f, seen.x), w_less(w_abs(seen.y), LANE_WIDTH * it.touching));
+        next.wrong_side =
+            m_or(next.wrong_side, m_and(m_and(oncoming, in_lane), w_less(-TUNE(31, 0.8f) * it.touching, seen.y)));
         wmask sooner = m_and(m_and(is_present(it), w_less(0.0f, v_dot(it.offset, me.way))), w_less(time, next.time));
         next.index = i_select(sooner, neighbours.index[k], next.index);
         next.response = i_select(sooner, response, next.response);
@@ -81,6 +93,7 @@ KERNEL conflict next_conflict(batch_ref self, walker me, const other others[OTHE
         next.wish = v_select(sooner, wish, next.wish);
         next.gap = w_select(sooner, it.distance - it.touching, next.gap);
         next.touching = w_select(sooner, it.touching, next.touching);
+        next.clearance = w_select(sooner, clearance, next.clearance);
         next.time = w_select(sooner, time, next.time);
     }
     next.found = w_less(next.time, FAR);
@@ -90,9 +103,8 @@ KERNEL conflict next_conflict(batch_ref self, walker me, const other others[OTHE
 /* Whether a body that moved at this velocity would miss the other in the conflict, everybody else, and the walls. */
 KERNEL wmask probe_is_free(batch_ref self, walker me, lookout eye, const other others[OTHERS], conflict next,
                            wvec velocity) {
-    wfloat soonest =
-        collision_time(next.offset, v_sub(velocity, next.going),
-                       w_min(CLEAR_PASS * next.touching, next.touching + 0.9f * next.gap), w_splat(FORESIGHT));
+    wfloat soonest = collision_time(next.offset, v_sub(velocity, next.going),
+                                    w_min(next.clearance, next.touching + 0.9f * next.gap), w_splat(FORESIGHT));
     for (int k = 0; k < me.others; k++)
         soonest = w_min(soonest, collision_time(others[k].offset, v_sub(velocity, others[k].velocity),
                                                 0.9f * others[k].touching, w_splat(PROBE_TIME)));
@@ -150,12 +162,12 @@ KERNEL wmask is_turn(wint response) {
 KERNEL wint ranked_response(walker me, conflict next, wint room, wmask first, wmask away, wmask swap) {
     wint before = response_in(me.flags);
     wmask has_room = is_turn(room), they_wait = i_equal(next.response, RESPONSE_WAIT);
-    wmask they_back = i_equal(next.response, RESPONSE_BACK), near = w_less(next.gap, 2.0f * STOPPING_GAP);
+    wmask they_back = i_equal(next.response, RESPONSE_BACK), near = w_less(next.gap, TUNE(34, 0.2f));
 
     wint as_first = i_select(m_and(has_room, m_or(m_or(they_wait, they_back), is_turn(before))), room,
                              i_select(m_and(swap, they_wait), RESPONSE_WAIT, RESPONSE_FORWARD));
     wmask blocked = m_and(m_and(swap, near),
-                          m_or(m_or(they_wait, i_equal(before, RESPONSE_BACK)), w_less(next.gap, 0.5f * STOPPING_GAP)));
+                          m_or(m_or(they_wait, i_equal(before, RESPONSE_BACK)), w_less(next.gap, TUNE(35, 0.02f))));
     wint as_second = i_select(has_room, room,
                               i_select(m_and(is_turn(next.response), w_less(0.5f * STOPPING_GAP, next.gap)),
                                        RESPONSE_FORWARD, i_select(blocked, RESPONSE_BACK, RESPONSE_WAIT)));
@@ -169,9 +181,11 @@ KERNEL decision priority_decision(batch_ref self, walker me, lookout eye, const 
     conflict next = next_conflict(self, me, others, neighbours);
     decision chosen;
     chosen.velocity = me.wish;
+    wmask hemmed_in = m_none();
+    for (int k = NEIGHBOURS; k < me.others; k++)
+        hemmed_in = m_or(hemmed_in, w_less(others[k].distance, TUNE(32, 2.0f)));
+    wvec drift = v_scale(v_left(me.wish), w_select(m_and(next.wrong_side, hemmed_in), -LANE_DRIFT, 0.0f));
     chosen.response = i_splat(RESPONSE_FORWARD);
-    if (!m_any(next.found))
-        return chosen;
 
     wvec their_way = v_unit(next.wish);
     wmask standing = w_less(v_length(next.wish), STANDING_SPEED);
@@ -189,12 +203,13 @@ KERNEL decision priority_decision(batch_ref self, walker me, lookout eye, const 
     wfloat closing_in = w_max(next.gap - STOPPING_GAP, 0.0f) * (1.0f / CLOSING_TIME);
     wfloat speed =
         w_select(slows, w_max(v_dot(next.going, me.way), 0.0f) + w_max(next.gap, 0.0f) * (1.0f / CLOSING_TIME),
-                 w_select(swap, closing_in, 0.0f));
+                 w_select(swap, closing_in, TUNE(33, 1.0f) * closing_in));
     chosen.velocity = v_select(i_equal(chosen.response, RESPONSE_FORWARD), me.wish, turn.velocity);
     chosen.velocity =
         v_select(m_or(slows, i_equal(chosen.response, RESPONSE_WAIT)), v_limit(me.wish, speed), chosen.velocity);
     chosen.velocity = v_select(i_equal(chosen.response, RESPONSE_BACK),
                                v_scale(v_unit(next.offset), -BACKING_PACE * me.speed), chosen.velocity);
+    chosen.velocity = v_select(is_turn(chosen.response), chosen.velocity, v_add(chosen.velocity, drift));
     return chosen;
 }
 

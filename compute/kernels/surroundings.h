@@ -9,6 +9,7 @@
 #define WALL_POINTS 3 /* Two of standing walls, as at a door, and one of a moving obstacle. */
 #define OTHERS (NEIGHBOURS + WALL_POINTS)
 #define OTHER_WALL_COSINE 0.7f /* The second wall point lies at least 45 degrees from the first. */
+#define BESIDE 0.5f            /* A wall point counts until the cosine of its bearing is below minus this. */
 #define CLOSING_SPEED 2.0f     /* m/s: with the walker's own speed, how fast a gap may close. */
 
 RECORD(walker) {
@@ -76,15 +77,17 @@ KERNEL wmask is_present(other it) {
     return w_less(it.distance, 0.5f * FAR);
 }
 
-/* The nearest wall point ahead whose direction differs from the unit vector `except`. */
+/* The nearest wall point, ahead or beside, whose direction differs from the unit vector `except`. */
 KERNEL other wall_point(batch_ref self, walker me, lookout eye, wvec except) {
     wvec best = v_zero();
     wfloat limit = eye.range_square, best_square = limit;
     for (int turn = 0; turn < eye.walls.rounds; turn++) {
         wvec offset = towards_segment(wall_of(self, eye.walls, turn, me.position), v_zero());
         wfloat square = v_dot(offset, offset), alike = v_dot(offset, except);
-        wmask better = m_and(m_and(w_less(square, best_square), w_less(0.0f, v_dot(offset, me.heading))),
-                             w_less(alike * w_abs(alike), (OTHER_WALL_COSINE * OTHER_WALL_COSINE) * square));
+        wfloat ahead = v_dot(offset, me.heading);
+        wmask better =
+            m_and(m_and(w_less(square, best_square), w_less(-BESIDE * BESIDE * square, ahead * w_abs(ahead))),
+                  w_less(alike * w_abs(alike), (OTHER_WALL_COSINE * OTHER_WALL_COSINE) * square));
         best = v_select(better, offset, best);
         best_square = w_select(better, square, best_square);
     }

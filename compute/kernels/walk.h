@@ -8,9 +8,11 @@
 #include "compute/kernels/priority.h"
 #include "compute/kernels/steer.h"
 
-#define STOPPING_TIME 0.15f /* s: how quickly somebody who wishes to stand does. */
-#define TURNING_TIME 0.3f   /* s: how quickly the heading follows the chosen velocity. */
-#define SETTLING_GAP 0.3f   /* m: somebody this close who has arrived holds the walker up. */
+#define STOPPING_TIME 0.15f  /* s: how quickly somebody who wishes to stand does. */
+#define TURNING_TIME 0.3f    /* s: how quickly the heading follows the chosen velocity. */
+#define NEAR_ENOUGH 1.5f     /* m: this close to its spot in a region, a walker who is held up settles. */
+#define GIVING_UP_TIME 12.0f /* s: and anywhere after so long without progress, as when the region is full. */
+#define SETTLING_GAP 0.3f    /* m: somebody this close who has arrived holds the walker up. */
 
 KERNEL walker walker_of(batch_ref self, wquad motion, wints body, wquad aim, wint style) {
     walker me;
@@ -56,6 +58,8 @@ KERNEL wmask is_crowded_out(batch_ref self, walker me, wvec goal, const other ot
         wint target = own_ints(self, PLANE_TAG).w;
         wmask same_region =
             m_but(i_equal(target, their_ints(self, PLANE_TAG, neighbours.index[k]).w), i_equal(target, 0));
+        same_region = m_and(same_region, m_or(w_less(v_length(v_sub(goal, me.position)), NEAR_ENOUGH),
+                                              w_less(GIVING_UP_TIME, own_quad(self, PLANE_WISH).w)));
         wfloat goals_apart = v_length(v_sub(v_head(their_quad(self, PLANE_AIM, neighbours.index[k])), goal));
         wfloat off_goal = v_length(v_sub(v_add(me.position, it.offset), goal));
         crowded = m_or(crowded, m_and(ahead, m_or(same_region, w_less(w_min(goals_apart, off_goal), me.radius))));
@@ -122,6 +126,9 @@ KERNEL void walk_kernel(batch_ref self) {
     mode.x = i_select(driven, AVOID_NONE, mode.x);
     wvec chosen = chosen_velocity(self, me, eye, spans, others, mode);
     wint note = i_select(is_crowded_out(self, me, v_head(aim), others, neighbours), NOTE_CROWDED, 0);
+    wmask lingering = m_but(i_has(me.flags, FLAG_ARRIVED), i_equal(own_ints(self, PLANE_TAG).w, 0));
+    if (m_any(lingering))
+        chosen = v_select(m_but(lingering, i_equal(mode.x, AVOID_NONE)), making_way(others), chosen);
     wmask by_rules = m_and(moving, i_equal(mode.x, AVOID_PRIORITY)), holding = m_none();
     if (m_any(by_rules)) {
         decision ruled = priority_decision(self, me, eye, others, neighbours);
@@ -141,7 +148,8 @@ KERNEL void walk_kernel(batch_ref self) {
     }
     /* However much inertia it has, a walker does not overshoot its goal. */
     wfloat braking = v_length(v_sub(v_head(aim), me.position)) * (1.0f / BRAKING_TIME);
-    velocity = v_select(m_and(avoiding, i_has(me.flags, FLAG_POINT)), v_limit(velocity, braking), velocity);
+    velocity =
+        v_select(m_but(m_and(avoiding, i_has(me.flags, FLAG_POINT)), lingering), v_limit(velocity, braking), velocity);
 
     turn_towards(self, v_select(holding, me.way, chosen), moving);
     put_note(self, note);

@@ -91,7 +91,19 @@ static int event_order(const void *first, const void *second) {
     return (a->object.index > b->object.index) - (a->object.index < b->object.index);
 }
 
-void observe_step(throng_world *world) {
+/* Whoever is jostled out of the region that it follows goes back in. */
+static throng_status send_back(throng_world *world, throng_event left) {
+    const crowd *all = &world->crowd;
+    if (!throng_agent_alive(world, left.agent) || all->slots.items[left.agent.slot].leader != left.object.index)
+        return THRONG_OK;
+    uint32_t index;
+    TRY(crowd_find(world, left.agent, &index));
+    TRY(crowd_write(world, PLANE_BIT(PLANE_BODY)));
+    agent_body(all, index)->flags &= ~(uint32_t)(FLAG_ARRIVED | CROWDED_MOST << CROWDED_SHIFT);
+    return THRONG_OK;
+}
+
+throng_status observe_step(throng_world *world) {
     size_t first = world->events.count, cursor = 0, count;
     compute_notice notices[64];
     while ((count = world->engine->notices(world->engine, &world->crowd.store, &cursor, notices, COUNT_OF(notices))))
@@ -99,4 +111,8 @@ void observe_step(throng_world *world) {
             take_notice(world, &notices[i]);
     if (world->events.count > first + 1)
         qsort(world->events.items + first, world->events.count - first, sizeof(throng_event), event_order);
+    for (size_t i = first; i < world->events.count; i++)
+        if (world->events.items[i].type == THRONG_EVENT_LEAVE)
+            TRY(send_back(world, world->events.items[i]));
+    return THRONG_OK;
 }

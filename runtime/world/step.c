@@ -41,7 +41,7 @@ static throng_status sub_step(throng_world *world, double end_time, size_t first
     world->host_seconds -= compute_clock() - start;
     world->now = end_time;
     world->sub_steps++;
-    observe_step(world);
+    TRY(observe_step(world));
     return all_take_part(world, OBSERVE, first_event);
 }
 

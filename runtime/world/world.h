@@ -125,7 +125,7 @@ throng_status scene_of_world(throng_world *world, compute_scene *scene);
 void world_raise(throng_world *world, throng_event event);
 
 /* Raises the events of the engine's notices, and removes those who took an exit. */
-void observe_step(throng_world *world);
+throng_status observe_step(throng_world *world);
 
 /* Tells the regions that an agent has been put somewhere else. An exit removes it. */
 void observe_jump(throng_world *world, uint32_t index, throng_vec2 from);

@@ -8,6 +8,7 @@
 #include "throng/place.h"
 #include "throng/record.h"
 #include "throng/snapshot.h"
+#include "throng/tracks.h"
 #include "throng/world.h"
 
 #endif
