@@ -1,0 +1,13 @@
+--- Two groups meet head on in the open and file through each other. Press Y to see who gives way to whom.
+local throng = require "throng"
+local situation = require "situation"
+local world = throng.world()
+
+world:walkable(throng.rect(-16, -8, 16, 8))
+for name, sign in pairs { eastbound = 1, westbound = -1 } do
+  local exit = world:region(name .. " exit", { shape = throng.rect(15 * sign, -8, 16 * sign, 8), exit = true })
+  local group = world:group(name, situation.walkers { follow = exit })
+  group:spawn { count = 40, area = throng.rect(-13 * sign, -3, -6 * sign, 3) }
+end
+
+situation.finishes_within(world, 60)

@@ -1,0 +1,79 @@
+--- Three armies close on a castle, each in a field of its own, and storm it when the gates fall.
+--- After Fig. 1 of Jin et al. 2008.
+local throng = require "throng"
+local world = throng.world { seed = 11, duration = 150 }
+
+local soldiers = throng.param("soldiers", 320, { min = 20, max = 600, step = 10, help = "in each army" })
+local discipline = throng.param("discipline", 0.8, { min = 0, max = 1, help = "how closely they follow their field" })
+
+world:walkable(throng.rect(-52, -44, 52, 26))
+
+local gateways = { west = throng.rect(-17, -3, -15, 3), east = throng.rect(15, -3, 17, 3), south = throng.rect(-3, -17, 3, -15) }
+local walls = throng.rect(-17, -17, 17, 17):difference(throng.rect(-15, -15, 15, 15))
+for name, gateway in pairs(gateways) do
+  walls = walls:difference(gateway)
+  world:door(name .. " gate", { shape = gateway, open = false })
+end
+world:obstacle("walls", { shape = walls, height = 3.5 })
+for index, corner in ipairs { { -16, -16 }, { 16, -16 }, { 16, 16 }, { -16, 16 } } do
+  world:obstacle("tower " .. index, { shape = throng.circle(corner[1], corner[2], 3), height = 6.5 })
+end
+world:obstacle("keep", { shape = throng.rect(-5, 7, 5, 15), height = 8 })
+local courtyard = world:region("courtyard", { shape = throng.rect(-14, -14, 14, 6) })
+local refuge = world:region("refuge", { shape = throng.rect(-2, 6, 2, 7), exit = true, group = world:group "garrison" })
+refuge.group:spawn { count = 80, area = throng.rect(-12, -12, 12, 4) }
+
+local armies = {}
+
+--- An army that marches along a line of points. Anchors to both sides draw its flanks in.
+---@param name string
+---@param camp throng.Shape
+---@param road number[][]
+local function muster(name, camp, road)
+  local anchors = {}
+  for index = 1, #road - 1 do
+    local x, y = road[index][1], road[index][2]
+    local dx, dy = road[index + 1][1] - x, road[index + 1][2] - y
+    local length = math.sqrt(dx * dx + dy * dy)
+    dx, dy = dx / length, dy / length
+    for side = -1, 1, 2 do
+      anchors[#anchors + 1] = {
+        at = { x - 6 * side * dy, y + 6 * side * dx },
+        velocity = { 1.3 * dx + 0.2 * side * dy, 1.3 * dy - 0.2 * side * dx },
+      }
+    end
+  end
+  local army = world:group(name, { follow = world:field(name .. " march", { anchors = anchors }), governed = discipline })
+  army:spawn { count = soldiers, area = camp }
+  armies[#armies + 1] = army
+end
+
+muster("west army", throng.rect(-51, -42, -33, -22), { { -43, -34 }, { -42, -16 }, { -36, -2 }, { -23, 0 }, { -10, 0 } })
+muster("south army", throng.rect(8, -43, 38, -31), { { 30, -37 }, { 13, -37 }, { 1, -32 }, { 0, -22 }, { 0, -10 } })
+muster("east army", throng.rect(33, 6, 51, 25), { { 45, 20 }, { 41, 7 }, { 32, 0 }, { 22, 0 }, { 10, 0 } })
+
+world:at(32, "breach")
+world:on("breach", function()
+  for name in pairs(gateways) do
+    world:get(name .. " gate"):set { open = true }
+  end
+  refuge.group:set { follow = refuge, speed = 2 }
+  for _, army in ipairs(armies) do
+    army:set { follow = courtyard }
+  end
+end)
+
+throng.test("the walls hold until the gates fall, with an army at each", function()
+  world:run(31.9)
+  assert(courtyard:count() == 80)
+  for index, before_gate in ipairs { { -20, 0 }, { 0, -20 }, { 20, 0 } } do
+    local gathered = world:near(before_gate, 6)
+    assert(#gathered > 20 and gathered[1].group == armies[index], #gathered)
+  end
+end)
+
+throng.test("the garrison gets away and the armies take the courtyard", function()
+  world:run(150)
+  assert(refuge.group:count() == 0)
+  assert(courtyard:count() > 0.95 * 3 * soldiers, courtyard:count())
+end)
