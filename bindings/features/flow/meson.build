@@ -1,2 +1,9 @@
-program_sources += files('convert.c', 'reading_flags.c')
-program_commands += ['convert']
+script_sources += files('lua.c')
+lua_bindings += 'flow'
+lua_modules += files('../../../scripts/throng/tracks.lua', '../../../scripts/throng/flow.lua')
+
+program_sources += files('convert.c', 'learn.c', 'reading_flags.c')
+program_commands += ['learn', 'convert']
+
+overlay_sources = get_variable('overlay_sources', []) + files('overlay.c')
+overlay_names = get_variable('overlay_names', []) + ['flow']

@@ -65,6 +65,23 @@ static const char *closing_quote(const char *at, const char *end) {
     return NULL;
 }
 
+void line_take_quoted(line_reader *reader, char separator) {
+    const char *at = reader->line.start, *end = at + reader->line.length;
+    while ((at = memchr(at, '"', (size_t)(end - at)))) {
+        const char *close = at == reader->line.start || at[-1] == separator ? at + 1 : NULL;
+        while (close && (close = strchr(close, '"')) && close[1] == '"')
+            close += 2;
+        if (close && close > end && (close[1] == separator || close[1] == '\n' || !close[1])) {
+            for (; end < close; end++)
+                reader->number += *end == '\n';
+            end = strchrnul(close, '\n');
+            reader->line.length = (size_t)(end - reader->line.start);
+            reader->rest = end + (*end != 0);
+        }
+        at = (close && close < end ? close : at) + 1;
+    }
+}
+
 /* Between blanks, a unit in brackets belongs to the name before it: "x [m]" is one field. */
 static const char *field_end(const char *at, const char *end, char separator) {
     if (separator != ' ') {

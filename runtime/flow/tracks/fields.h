@@ -28,6 +28,9 @@ typedef struct line_reader {
 /* Moves on to the next line that has more than blanks and separators. False at the end. */
 bool line_next(line_reader *reader);
 
+/* Lengthens the line over any line ends that lie inside a quoted field. */
+void line_take_quoted(line_reader *reader, char separator);
+
 typedef struct field_list {
     span items[MOST_FIELDS]; /* Without quotes and surrounding blanks. */
     size_t count;

@@ -275,6 +275,7 @@ static throng_status read_cell(table *self, span field, column which, double *va
 static throng_status read_row(table *self) {
     const layout *it = &self->layout;
     field_list fields;
+    line_take_quoted(&self->lines, self->separator);
     fields_split(self->lines.line, self->separator, &fields);
     span id = field_at(&fields, it->places[ID]);
     double values[COLUMN_COUNT] = {0};

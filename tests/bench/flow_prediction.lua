@@ -1,0 +1,83 @@
+-- How well does LTA predict a recorded person over 4.8 s? One person is simulated while the others are replayed. The
+-- speed is that of the last observed step, and the destination the person's last recorded point. Every eighth window
+-- of 8 observed and 12 predicted samples is taken.
+--
+--   throng run tests/bench/flow_prediction.lua --set data=FOLDER
+local throng = require "throng"
+
+throng.world { duration = 0 }
+local data = throng.param("data", os.getenv "THRONG_DATA" or "../../../shared/data")
+local scenes = throng.param("scenes", "eth/seq_eth eth/seq_hotel ucy/zara01 ucy/students03")
+local OBSERVED, PREDICTED, EVERY, PERIOD = 8, 12, 8, 0.4
+
+local MODELS = {
+  { name = "Destination only", options = { preset = "2009", headway = 0, solid = false } },
+  { name = "LTA, 2009 parameters", options = { preset = "2009", headway = 0 } },
+  { name = "Default model", options = {} },
+}
+
+local function windows_of(tracks)
+  local windows, count = {}, 0
+  for _, track in ipairs(tracks) do
+    for first = 1, #track.samples - OBSERVED - PREDICTED + 1 do
+      if count % EVERY == 0 then windows[#windows + 1] = { track = track, now = first + OBSERVED - 1 } end
+      count = count + 1
+    end
+  end
+  return windows
+end
+
+local function last_velocity(window)
+  local before, now = window.track.samples[window.now - 1], window.track.samples[window.now]
+  return (now.x - before.x) / PERIOD, (now.y - before.y) / PERIOD
+end
+
+local function constant_velocity(window)
+  local now, vx, vy = window.track.samples[window.now], last_velocity(window)
+  return function(step) return now.x + vx * step * PERIOD, now.y + vy * step * PERIOD end
+end
+
+local function simulation(window, others, options)
+  local samples, vx, vy = window.track.samples, last_velocity(window)
+  local now, last = samples[window.now], samples[#samples]
+  local world = throng.world { dt = PERIOD }
+  local agent = world:group("subject", options):add {
+    at = { now.x, now.y }, velocity = { vx, vy }, speed = math.sqrt(vx * vx + vy * vy), follow = { last.x, last.y },
+  }
+  world:replay("others", { tracks = others, group = world:group "recorded", from = now.time })
+  return function()
+    world:step()
+    return agent:position()
+  end
+end
+
+local function add_errors(sums, window, predict)
+  for step = 1, PREDICTED do
+    local truth, x, y = window.track.samples[window.now + step], predict(step)
+    local miss = math.sqrt((x - truth.x) ^ 2 + (y - truth.y) ^ 2)
+    sums.mean = sums.mean + miss / PREDICTED
+    sums.final = sums.final + (step == PREDICTED and miss or 0)
+  end
+end
+
+local heading = "| Scene | Windows | Constant velocity |"
+for _, model in ipairs(MODELS) do heading = ("%s %s |"):format(heading, model.name) end
+print(heading .. "\n|" .. ("---|"):rep(#MODELS + 3))
+for scene in scenes:gmatch "%S+" do
+  local tracks = throng.read_tracks(("%s/%s/obsmat.txt"):format(data, scene))
+  local windows, sums = windows_of(tracks), {}
+  for index = 0, #MODELS do sums[index] = { mean = 0, final = 0 } end
+  for _, window in ipairs(windows) do
+    local now, others = window.track.samples[window.now].time, {}
+    for _, track in ipairs(tracks:between(now, now + PREDICTED * PERIOD)) do
+      if track.id ~= window.track.id then others[#others + 1] = track end
+    end
+    add_errors(sums[0], window, constant_velocity(window))
+    for index, model in ipairs(MODELS) do add_errors(sums[index], window, simulation(window, others, model.options)) end
+  end
+  local row = ("| %s | %d |"):format(scene:match "[^/]*$", #windows)
+  for index = 0, #MODELS do
+    row = ("%s %.3f / %.3f |"):format(row, sums[index].mean / #windows, sums[index].final / #windows)
+  end
+  print(row)
+end
