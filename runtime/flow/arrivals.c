@@ -41,15 +41,19 @@ static throng_status request_arrivals(throng_world *world, object *flow, double 
     flow_state *state = flow->state;
     const flow_chart *chart = &state->chart;
     flow_moment moment = flow_now(world, flow);
-    double rate = ((const throng_flow_options *)flow->options)->density * chart_arrival_rate(chart, moment);
+    const throng_flow_options *options = flow->options;
+    double rate = options->density * chart_arrival_rate(chart, moment);
     state->due += rate / chart->mean_party * dt;
     while (rate > 0) {
         random_stream stream = flow_random(world, flow, "arrival", state->arrivals, 0);
         double gap = -steady_log(1 - random_uniform(&stream));
         if (state->due < gap)
             break;
-        const chart_row *entrance = chart_draw(chart, chart->model->regions.count, moment, &stream);
-        TRY(enqueue(world, state, (size_t)entrance->to, chart_draw_party_size(chart, &stream)));
+        size_t create = chart->model->regions.count;
+        int64_t entrance = options->transitions == THRONG_TRANSITIONS_RANDOM
+                               ? chart_draw_at_random(chart, create, &stream)
+                               : chart_draw(chart, create, moment, &stream)->to;
+        TRY(enqueue(world, state, (size_t)entrance, chart_draw_party_size(chart, &stream)));
         state->due -= gap;
         state->arrivals++;
     }

@@ -194,14 +194,27 @@ const chart_row *chart_draw(const flow_chart *chart, size_t region, flow_moment 
     return drawn;
 }
 
+/* A model whose regions have no roles still has the ones that "create" leads to. */
+static int64_t random_entrance(const flow_chart *chart, random_stream *stream) {
+    const size_t *rows = chart->first_rows + chart->model->regions.count;
+    int64_t entrance = chart->rows[rows[0] + random_index(stream, rows[1] - rows[0])].to;
+    for (size_t i = 0, seen = 0; i < chart->model->regions.count; i++)
+        if (chart->model->regions.items[i].role == THRONG_FLOW_ENTRANCE && random_index(stream, ++seen) == 0)
+            entrance = (int64_t)i;
+    return entrance;
+}
+
 /* As in the paper's baseline, an exit can be reached only from where somebody did reach it. */
 int64_t chart_draw_at_random(const flow_chart *chart, size_t region, random_stream *stream) {
     const throng_flow_region *regions = chart->model->regions.items;
+    const size_t *rows = chart->first_rows + region;
+    if (region == chart->model->regions.count)
+        return random_entrance(chart, stream);
     if (regions[region].role == THRONG_FLOW_EXIT)
         return TO_DESTROY;
     int64_t way_out = TO_DESTROY, way_on = TO_DESTROY;
     size_t exits = 0, others = 0;
-    for (size_t i = chart->first_rows[region]; i < chart->first_rows[region + 1]; i++) {
+    for (size_t i = rows[0]; i < rows[1]; i++) {
         int64_t to = chart->rows[i].to;
         if ((to == TO_DESTROY || (to >= 0 && regions[to].role == THRONG_FLOW_EXIT)) &&
             random_index(stream, ++exits) == 0)

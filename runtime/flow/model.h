@@ -73,7 +73,7 @@ bool chart_holds(const flow_chart *chart, const chart_choice *choice, const char
 /* NULL if nothing leads out of the region. */
 const chart_row *chart_draw(const flow_chart *chart, size_t region, flow_moment moment, random_stream *stream);
 
-/* The baseline's choice: a region, or TO_DESTROY. */
+/* The baseline's choice: a region, or TO_DESTROY. "create" must have a row. */
 int64_t chart_draw_at_random(const flow_chart *chart, size_t region, random_stream *stream);
 
 /* Persons/s. */

@@ -69,11 +69,16 @@ void leave_world_by(throng_world *world, const object *by, uint32_t index) {
     crowd_remove(world, index, true);
 }
 
-static void set_off(throng_world *world, flow_member *party, size_t size, flow_leg leg) {
+static void set_off(throng_world *world, const throng_flow_model *model, flow_member *party, size_t size,
+                    flow_leg leg) {
     throng_vec2 way = {0, 0};
     for (size_t i = 0; i < size; i++)
         way = vec2_add(way, vec2_sub(leg.point, place_of(world, &party[i])));
     throng_vec2 heading = vec2_length(way) > 0 ? vec2_scale(way, 1 / vec2_length(way)) : (throng_vec2){1, 0};
+    if (model->regions.items[leg.to].role == THRONG_FLOW_EXIT) { /* So that they leave at the point, not short of it. */
+        throng_vec2 beyond = vec2_step(leg.point, heading, REACHED);
+        leg.point = ground_in_sight(world, leg.point, beyond) ? beyond : leg.point;
+    }
     for (size_t i = 0; i < size; i++) {
         size_t rank = 0;
         for (size_t other = 0; other < size; other++) {
@@ -96,7 +101,7 @@ static void set_off(throng_world *world, flow_member *party, size_t size, flow_l
 
 void flow_begin_leg(throng_world *world, object *flow, flow_member *party, size_t size, flow_leg leg) {
     if (leg.to >= 0)
-        set_off(world, party, size, leg);
+        set_off(world, &((const throng_flow_options *)flow->options)->model, party, size, leg);
     for (flow_member *member = party; member < party + size; member++) {
         member->legs++;
         member->staying = leg.to == TO_STAY;

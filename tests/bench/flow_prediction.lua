@@ -1,6 +1,6 @@
 -- How well does LTA predict a recorded person over 4.8 s? One person is simulated while the others are replayed. The
 -- speed is that of the last observed step, and the destination the person's last recorded point. Every eighth window
--- of 8 observed and 12 predicted samples is taken.
+-- of each track is taken, of 8 observed and 12 predicted samples.
 --
 --   throng run tests/bench/flow_prediction.lua --set data=FOLDER
 local throng = require "throng"
@@ -11,17 +11,16 @@ local scenes = throng.param("scenes", "eth/seq_eth eth/seq_hotel ucy/zara01 ucy/
 local OBSERVED, PREDICTED, EVERY, PERIOD = 8, 12, 8, 0.4
 
 local MODELS = {
-  { name = "Destination only", options = { preset = "2009", headway = 0, solid = false } },
+  { name = "Destination only", options = { preset = "2009", headway = 0 }, alone = true },
   { name = "LTA, 2009 parameters", options = { preset = "2009", headway = 0 } },
   { name = "Default model", options = {} },
 }
 
 local function windows_of(tracks)
-  local windows, count = {}, 0
+  local windows = {}
   for _, track in ipairs(tracks) do
-    for first = 1, #track.samples - OBSERVED - PREDICTED + 1 do
-      if count % EVERY == 0 then windows[#windows + 1] = { track = track, now = first + OBSERVED - 1 } end
-      count = count + 1
+    for first = 1, #track.samples - OBSERVED - PREDICTED + 1, EVERY do
+      windows[#windows + 1] = { track = track, now = first + OBSERVED - 1 }
     end
   end
   return windows
@@ -73,7 +72,9 @@ for scene in scenes:gmatch "%S+" do
       if track.id ~= window.track.id then others[#others + 1] = track end
     end
     add_errors(sums[0], window, constant_velocity(window))
-    for index, model in ipairs(MODELS) do add_errors(sums[index], window, simulation(window, others, model.options)) end
+    for index, model in ipairs(MODELS) do
+      add_errors(sums[index], window, simulation(window, model.alone and {} or others, model.options))
+    end
   end
   local row = ("| %s | %d |"):format(scene:match "[^/]*$", #windows)
   for index = 0, #MODELS do

@@ -1,7 +1,7 @@
 -- A recorded scene, simulated from the flow that is learned from it. flow_fidelity.py runs this.
 local throng = require "throng"
 
-local world = throng.world { seed = 1, dt = 0.4 } -- A frame for each recorded sample; the sub-steps are the usual 0.1 s.
+local world = throng.world { seed = 1, dt = 0.4 } -- A frame for each recorded sample, in sub-steps of 0.1 s.
 local tracks = throng.read_tracks(throng.param("tracks", ""), { groups = throng.param("groups", "") })
 local learned = tracks:between(nil, throng.param("learn_until", 1e9))
 local flow = world:flow("scene", { tracks = learned, transitions = throng.param("transitions", "learned") })

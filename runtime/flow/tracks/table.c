@@ -30,6 +30,8 @@ static const char *const unit_words[] = {
     [THRONG_UNIT_FOOT] = "ft feet",
 };
 
+#define OWN_HEADER "id,frame,time,x,y,z,vx,vy,heading," /* Of the CSV that a run records, which is in metres. */
+
 enum { ABSENT = MOST_FIELDS, OBSMAT_COLUMNS = 8 };
 
 typedef struct layout {
@@ -181,6 +183,8 @@ static throng_status read_preamble(table *self) {
         if (separator) {
             self->has_layout = true;
             header_separator = self->lines.comment ? 0 : separator;
+            if (line.length > strlen(OWN_HEADER) && strncmp(line.start, OWN_HEADER, strlen(OWN_HEADER)) == 0)
+                reading->unit = THRONG_UNIT_METRE;
             continue;
         }
         self->separator = likeliest_separator(line, &numbers, &others);

@@ -128,7 +128,7 @@ THRONG_API throng_status throng_tracks_infer_parties(throng_track_list tracks, i
 
 typedef enum throng_transitions {
     THRONG_TRANSITIONS_LEARNED = 0,
-    THRONG_TRANSITIONS_RANDOM = 1, /**< The paper's baseline: the learned regions and arrivals, but random ways. */
+    THRONG_TRANSITIONS_RANDOM = 1, /**< The paper's baseline: the learned regions and rate, but random ways. */
 } throng_transitions;
 
 /** A new model takes over at each party's next choice. */
