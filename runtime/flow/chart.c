@@ -13,8 +13,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define RANDOM_LEAVING 0.5 /* The baseline's chance of making for an exit, in a region that has one. */
-
 enum { MOST_DRAWS = 256 };
 
 static int name_order(const void *first, const void *second) {
@@ -204,26 +202,28 @@ static int64_t random_entrance(const flow_chart *chart, random_stream *stream) {
     return entrance;
 }
 
-/* As in the paper's baseline, an exit can be reached only from where somebody did reach it. */
+static bool leaves_by(const flow_chart *chart, size_t region, int64_t way) {
+    for (size_t i = chart->first_rows[region]; i < chart->first_rows[region + 1]; i++)
+        if (chart->rows[i].to == way)
+            return true;
+    return false;
+}
+
+/* Every way is as likely as any other. As in the paper, an exit can be reached only from where somebody did reach it.
+ */
 int64_t chart_draw_at_random(const flow_chart *chart, size_t region, random_stream *stream) {
     const throng_flow_region *regions = chart->model->regions.items;
-    const size_t *rows = chart->first_rows + region;
     if (region == chart->model->regions.count)
         return random_entrance(chart, stream);
-    if (regions[region].role == THRONG_FLOW_EXIT)
-        return TO_DESTROY;
-    int64_t way_out = TO_DESTROY, way_on = TO_DESTROY;
-    size_t exits = 0, others = 0;
-    for (size_t i = rows[0]; i < rows[1]; i++) {
-        int64_t to = chart->rows[i].to;
-        if ((to == TO_DESTROY || (to >= 0 && regions[to].role == THRONG_FLOW_EXIT)) &&
-            random_index(stream, ++exits) == 0)
-            way_out = to;
+    int64_t drawn = TO_DESTROY;
+    size_t ways = leaves_by(chart, region, TO_DESTROY);
+    for (int64_t to = 0; to < (int64_t)chart->model->regions.count && regions[region].role != THRONG_FLOW_EXIT; to++) {
+        bool allowed = regions[to].role == THRONG_FLOW_TRANSITION ||
+                       (regions[to].role == THRONG_FLOW_EXIT && leaves_by(chart, region, to));
+        if (allowed && random_index(stream, ++ways) == 0)
+            drawn = to;
     }
-    for (size_t i = 0; i < chart->model->regions.count; i++)
-        if (regions[i].role == THRONG_FLOW_TRANSITION && random_index(stream, ++others) == 0)
-            way_on = (int64_t)i;
-    return exits > 0 && (others == 0 || random_uniform(stream) < RANDOM_LEAVING) ? way_out : way_on;
+    return drawn;
 }
 
 /* Unlike a region, "create" takes a table without rows at its word: nobody came. */

@@ -96,7 +96,7 @@ def halves(scene: str, people: int) -> dict[str, Samples]:
         "second half": real[real[:, 1] > middle],
         "first half": real[real[:, 1] <= middle],
         "learned": simulated(scene, seconds, learn_until=middle),
-        "random": simulated(scene, seconds, learn_until=middle, transitions="random"),
+        "random": simulated(scene, seconds / 4, learn_until=middle, transitions="random"),  # They stay for longer.
     }
 
 
@@ -140,7 +140,7 @@ def main() -> None:
         for name, rows in crowd.items():
             speeds = walking_speeds(rows)
             print(f"| {Path(scene).name if name == 'second half' else ''} | {name} "
-                  f"| {overlap(rows, crowd['second half'], edges):.2f} | {speeds.mean():.2f} ± {speeds.std():.2f} "
+                  f"| {overlap(rows, crowd['second half'], edges):.3f} | {speeds.mean():.2f} ± {speeds.std():.2f} "
                   f"| {np.median(times_in_scene(rows)):.1f} | {np.median(nearest_distances(rows)):.2f} |")
     print("\n| Scene | Recorded speed | Simulated | Recorded head count | Simulated |\n|---|---|---|---|---|")
     for scene in SCENES:
