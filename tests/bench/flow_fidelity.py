@@ -96,7 +96,8 @@ def halves(scene: str, people: int) -> dict[str, Samples]:
         "second half": real[real[:, 1] > middle],
         "first half": real[real[:, 1] <= middle],
         "learned": simulated(scene, seconds, learn_until=middle),
-        "random": simulated(scene, seconds / 4, learn_until=middle, transitions="random"),  # They stay for longer.
+        # People who go at random stay many times longer. Fewer come, so that no jam decides the comparison.
+        "random": simulated(scene, seconds, learn_until=middle, transitions="random", density=0.2),
     }
 
 
@@ -146,7 +147,8 @@ def main() -> None:
     for scene in SCENES:
         pair = whole(scene, arguments.people).values()
         figures = [[walking_speeds(rows).mean() for rows in pair], [head_count(rows) for rows in pair]]
-        print(f"| {Path(scene).name} |", *(f"{real:.2f} | {ours:.2f} ({ours / real - 1:+.0%}) |" for real, ours in figures))
+        cells = (f"{real:.2f} | {ours:.2f} ({ours / real - 1:+.0%}) |" for real, ours in figures)
+        print(f"| {Path(scene).name} |", *cells)
     if arguments.picture:
         draw(crowds, arguments.picture)
 

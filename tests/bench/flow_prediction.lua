@@ -10,9 +10,14 @@ local data = throng.param("data", os.getenv "THRONG_DATA" or "../../../shared/da
 local scenes = throng.param("scenes", "eth/seq_eth eth/seq_hotel ucy/zara01 ucy/students03")
 local OBSERVED, PREDICTED, EVERY, PERIOD = 8, 12, 8, 0.4
 
+-- The published model has points, not bodies. Avoidance grows with the radius, so a tenth of that needs its parameters
+-- divided by a hundred to stay the same.
+local POINTS = { preset = "2009", headway = 0, radius = 0.02, lta = { avoid_along = 0.03837, avoid_across = 0.03837 } }
+
 local MODELS = {
   { name = "Destination only", options = { preset = "2009", headway = 0 }, alone = true },
-  { name = "LTA, 2009 parameters", options = { preset = "2009", headway = 0 } },
+  { name = "LTA 2009, points", options = POINTS },
+  { name = "LTA 2009, bodies", options = { preset = "2009", headway = 0 } },
   { name = "Default model", options = {} },
 }
 
@@ -43,7 +48,8 @@ local function simulation(window, others, options)
   local agent = world:group("subject", options):add {
     at = { now.x, now.y }, velocity = { vx, vy }, speed = math.sqrt(vx * vx + vy * vy), follow = { last.x, last.y },
   }
-  world:replay("others", { tracks = others, group = world:group "recorded", from = now.time })
+  local recorded = world:group("recorded", { radius = options.radius })
+  world:replay("others", { tracks = others, group = recorded, from = now.time })
   return function()
     world:step()
     return agent:position()

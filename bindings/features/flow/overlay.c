@@ -9,7 +9,7 @@
 #define COLOR_ENTRANCE 0x6fd6a0ffu
 #define COLOR_TURN 0xe58ac8ffu
 #define COLOR_WAY_OUT 0x7cb7ffffu
-#define COLOR_STAY 0xf0d878ffu
+#define COLOR_STAY 0xe4e9f2ffu
 
 static rgba role_color(throng_flow_role role) {
     return role == THRONG_FLOW_ENTRANCE ? COLOR_ENTRANCE : role == THRONG_FLOW_EXIT ? COLOR_WAY_OUT : COLOR_TURN;
@@ -47,8 +47,8 @@ static void draw_transitions(scene *stage, throng_object flow, const throng_flow
         const throng_flow_region *from = &model->regions.items[it->from], *to = &model->regions.items[it->to];
         double traffic = it->count / busiest, opacity = 0.08 + 0.6 * traffic;
         if (from == to)
-            canvas_dot(stage->canvas, middle_of(from), 3 + 9 * sqrt(traffic), color_alpha(COLOR_STAY, 0.12),
-                       color_alpha(COLOR_STAY, 0.3 + opacity));
+            canvas_dot(stage->canvas, middle_of(from), 3 + 9 * sqrt(traffic), COLOR_NONE,
+                       color_alpha(COLOR_STAY, 0.2 + opacity));
         else
             canvas_arrow(stage->canvas, middle_of(from), middle_of(to), 0.75 + 2.25 * traffic,
                          color_alpha(color_mix(role_color(to->role), COLOR_WHITE, 0.3), opacity));
