@@ -1,7 +1,7 @@
 -- What the tests of flows and replays share: a flow whose every figure is known, and ways to make tracks.
 local throng = require "throng"
 
-local scenes = dofile(throng.path "../api/support.lua")
+local scenes = dofile "../api/support.lua"
 
 function scenes.region(name, role, x, y) return { name = name, role = role, corners = { { x, y } } } end
 
