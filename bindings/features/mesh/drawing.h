@@ -1,0 +1,9 @@
+/** Drawing a mesh: its sheet under the crowd, and its controls and their paths over it. */
+#ifndef FEATURES_MESH_DRAWING_H
+#define FEATURES_MESH_DRAWING_H
+
+#include "window/scene.h"
+
+void draw_mesh(scene *stage, throng_object mesh);
+
+#endif

@@ -1,0 +1,172 @@
+/* Who the members are, and which slot each has.
+ *
+ * The members are simply those who follow the mesh, so they are looked for in every sub-step, and nothing has to be
+ * told when one joins or leaves. They are kept in the order of their ids, which no engine or thread count affects. */
+#include "runtime/mesh/mesh.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#define NO_WAY_COST 1000.0 /* m: added to the straight distance where a slot cannot be reached. */
+#define USUAL_RADIUS 0.2   /* m: what slots leave room for while there are no members. */
+
+enum { WALKS_FOR_EACH = 64, MOST_WALKS = 1 << 20 };
+
+static int by_id(const void *first, const void *second) {
+    uint32_t a = ((const mesh_member *)first)->agent.id, b = ((const mesh_member *)second)->agent.id;
+    return (a > b) - (a < b);
+}
+
+static bool admit_newcomers(throng_world *world, const object *it) {
+    mesh_state *mesh = it->state;
+    const crowd *all = &world->crowd;
+    size_t known = mesh->members.count;
+    bool roomy = true;
+    for (uint32_t slot = 0; roomy && slot < all->slots.count; slot++) {
+        mesh_member member = {.agent = {slot, all->slots.items[slot].id}, .slot = NO_INDEX};
+        if (member_follows(world, it, member.agent) &&
+            !(known && bsearch(&member, mesh->members.items, known, sizeof member, by_id)))
+            roomy = ARRAY_PUSH(&world->memory, mesh->members, member);
+    }
+    if (mesh->members.count > known)
+        qsort(mesh->members.items, mesh->members.count, sizeof(mesh_member), by_id);
+    return roomy;
+}
+
+size_t members_count(const throng_world *world, const object *it) {
+    size_t count = 0;
+    for (const agent_slot *slot = world->crowd.slots.items, *end = slot + world->crowd.slots.count; slot < end; slot++)
+        count += slot->id && slot->leader == it->handle.index;
+    return count;
+}
+
+throng_status members_gather(throng_world *world, object *it) {
+    mesh_state *mesh = it->state;
+    const crowd *all = &world->crowd;
+    size_t count = members_count(world, it), kept = 0;
+    if (count > MOST_PAIRS)
+        return WORLD_FAIL(world, THRONG_FULL, "a mesh has at most 1,000,000 members");
+    for (size_t i = 0; i < mesh->members.count; i++)
+        if (member_follows(world, it, mesh->members.items[i].agent))
+            mesh->members.items[kept++] = mesh->members.items[i];
+    if (kept < mesh->members.count || kept < count)
+        transport_forget(&mesh->transport);
+    mesh->members.count = kept;
+    if ((kept < count && !admit_newcomers(world, it)) || !ARRAY_RESERVE(&world->memory, mesh->positions, count))
+        return WORLD_OUT_OF_MEMORY(world);
+    mesh->radius = count > 0 ? 0 : USUAL_RADIUS;
+    if (count == 0)
+        return THRONG_OK;
+    TRY(crowd_locate(world));
+    TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY)));
+    for (size_t i = 0; i < count; i++) {
+        mesh_member *member = &mesh->members.items[i];
+        member->index = all->slots.items[member->agent.slot].index;
+        mesh->positions.items[i] = agent_position(all, member->index);
+        mesh->radius = greater(mesh->radius, agent_body(all, member->index)->radius);
+    }
+    return THRONG_OK;
+}
+
+/* The solver asks for some walks many times over, so they are remembered until the sub-step ends. */
+typedef struct walking {
+    throng_world *world;
+    mesh_state *mesh;
+    const transport_problem *problem;
+    throng_status status;
+} walking;
+
+static double walking_cost(void *context, uint32_t point, uint32_t target) {
+    walking *job = context;
+    uint64_t pair = (uint64_t)(point + 1) << 32 | target;
+    known_walk *entry = &job->mesh->walks.items[mix_bits(pair, 0) % job->mesh->walks.count];
+    if (entry->pair == pair)
+        return entry->length;
+    throng_vec2 from = job->problem->points[point], to = job->problem->targets[target];
+    walk way = {0};
+    if (job->status == THRONG_OK)
+        job->status = walk_between(job->world, from, to, job->mesh->radius, &way);
+    double straight = vec2_distance(from, to);
+    *entry = (known_walk){pair, way.length < INFINITY ? greater(way.length, straight) : straight + NO_WAY_COST};
+    return entry->length;
+}
+
+static throng_status solve(throng_world *world, object *it, transport_problem problem) {
+    const throng_mesh_options *options = it->options;
+    mesh_state *mesh = it->state;
+    walking job = {world, mesh, &problem, THRONG_OK};
+    problem.tolerance = options->tolerance;
+    if (options->cost == THRONG_COST_WALKING && world->ground.walls.count > 0) {
+        size_t entries = (size_t)lesser(WALKS_FOR_EACH * (double)problem.point_count + 4096, MOST_WALKS);
+        if (!ARRAY_RESERVE(&world->memory, mesh->walks, entries))
+            return WORLD_OUT_OF_MEMORY(world);
+        mesh->walks.count = entries;
+        memset(mesh->walks.items, 0, entries * sizeof(known_walk));
+        problem.cost = walking_cost;
+        problem.context = &job;
+    }
+    return transport_solve(&world->memory, &mesh->transport, &problem) ? job.status : WORLD_OUT_OF_MEMORY(world);
+}
+
+static throng_status assign_all(throng_world *world, object *it) {
+    mesh_state *mesh = it->state;
+    TRY(solve(world, it,
+              (transport_problem){.points = mesh->positions.items,
+                                  .targets = mesh->places.items,
+                                  .point_count = mesh->members.count,
+                                  .target_count = mesh->slots.count}));
+    for (size_t i = 0; i < mesh->members.count; i++) {
+        mesh_member *member = &mesh->members.items[i];
+        mesh->exchanges += member->slot != NO_INDEX && member->slot != mesh->transport.target_of.items[i];
+        member->slot = mesh->transport.target_of.items[i];
+    }
+    mesh->cost = mesh->transport.cost;
+    mesh->bound = mesh->transport.bound;
+    return THRONG_OK;
+}
+
+/* Shares the vacant slots out among those who have none, and leaves everybody else as they are. */
+static throng_status assign_vacancies(throng_world *world, object *it) {
+    mesh_state *mesh = it->state;
+    if (!ARRAY_RESERVE(&world->memory, mesh->points, mesh->members.count) ||
+        !ARRAY_RESERVE(&world->memory, mesh->numbers, mesh->slots.count))
+        return WORLD_OUT_OF_MEMORY(world);
+    uint32_t *vacant = mesh->numbers.items;
+    transport_problem problem = {.points = mesh->points.items, .targets = mesh->targets.items};
+    for (uint32_t slot = 0; slot < mesh->slots.count; slot++)
+        vacant[slot] = slot;
+    for (size_t i = 0; i < mesh->members.count; i++) {
+        if (mesh->members.items[i].slot == NO_INDEX)
+            mesh->points.items[problem.point_count++] = mesh->positions.items[i];
+        else
+            vacant[mesh->members.items[i].slot] = NO_INDEX;
+    }
+    for (uint32_t slot = 0; slot < mesh->slots.count; slot++) {
+        if (vacant[slot] != NO_INDEX) {
+            mesh->targets.items[problem.target_count] = mesh->places.items[slot];
+            vacant[problem.target_count++] = slot;
+        }
+    }
+    transport_forget(&mesh->transport);
+    throng_status status = solve(world, it, problem);
+    transport_forget(&mesh->transport);
+    TRY(status);
+    mesh->cost = 0;
+    for (size_t i = 0, point = 0; i < mesh->members.count; i++) {
+        mesh_member *member = &mesh->members.items[i];
+        uint32_t target = member->slot == NO_INDEX ? mesh->transport.target_of.items[point++] : NO_INDEX;
+        member->slot = target != NO_INDEX ? vacant[target] : member->slot;
+        if (member->slot != NO_INDEX)
+            mesh->cost += vec2_distance(mesh->positions.items[i], mesh->places.items[member->slot]);
+    }
+    mesh->bound = mesh->cost;
+    return THRONG_OK;
+}
+
+throng_status members_assign(throng_world *world, object *it) {
+    double start = compute_clock();
+    bool fixed = ((const throng_mesh_options *)it->options)->assign == THRONG_ASSIGN_FIXED;
+    throng_status status = fixed ? assign_vacancies(world, it) : assign_all(world, it);
+    ((mesh_state *)it->state)->assign_seconds += compute_clock() - start;
+    return status;
+}

@@ -1,0 +1,129 @@
+#include "runtime/mesh/point_tree.h"
+
+enum { LEAF_SIZE = 10, FEW_POINTS = 4096 };
+
+void sort_by_upper_half(uint64_t *keys, uint64_t *spare, size_t count) {
+    uint64_t all = 0;
+    for (size_t i = 0; i < count; i++)
+        all |= keys[i];
+    /* An even number of passes leaves the result in `keys`. */
+    for (int shift = 32; shift < (all >> 48 ? 64 : 48); shift += 8) {
+        uint32_t starts[257] = {0};
+        for (size_t i = 0; i < count; i++)
+            starts[(keys[i] >> shift & 255) + 1]++;
+        for (int digit = 1; digit < 256; digit++)
+            starts[digit] += starts[digit - 1];
+        for (size_t i = 0; i < count; i++)
+            spare[starts[keys[i] >> shift & 255]++] = keys[i];
+        uint64_t *sorted = spare;
+        spare = keys;
+        keys = sorted;
+    }
+}
+
+static uint32_t along_curve(uint32_t x, uint32_t y, int bits) {
+    uint32_t place = 0;
+    for (int bit = bits - 1; bit >= 0; bit--) {
+        uint32_t right = x >> bit & 1, upper = y >> bit & 1;
+        place = place << 2 | ((3 * right) ^ upper);
+        uint32_t lower = upper - 1, mirror = lower & (0 - right), swap = (x ^ y) & lower;
+        x ^= swap ^ mirror;
+        y ^= swap ^ mirror;
+    }
+    return place;
+}
+
+static void sort_points(point_tree *tree, const throng_vec2 *points) {
+    throng_box bounds = EMPTY_BOX;
+    for (uint32_t i = 0; i < tree->count; i++)
+        bounds = box_with(bounds, points[i]);
+    double width = greater(bounds.max.x - bounds.min.x, bounds.max.y - bounds.min.y);
+    int bits = tree->count <= FEW_POINTS ? 8 : 16;
+    double scale = ((1 << bits) - 1) / greater(width, 1e-200);
+    for (uint32_t i = 0; i < tree->count; i++) {
+        throng_vec2 cell = vec2_scale(vec2_sub(points[i], bounds.min), scale);
+        tree->keys.items[i] = (uint64_t)along_curve((uint32_t)cell.x, (uint32_t)cell.y, bits) << 32 | i;
+    }
+    sort_by_upper_half(tree->keys.items, tree->keys.items + tree->count, tree->count);
+    for (uint32_t i = 0; i < tree->count; i++) {
+        tree->order.items[i] = (uint32_t)tree->keys.items[i];
+        tree->points.items[i] = points[tree->order.items[i]];
+    }
+}
+
+bool point_tree_build(memory *from, point_tree *tree, const throng_vec2 *points, size_t count) {
+    size_t leaves = 1;
+    while (leaves * LEAF_SIZE < count)
+        leaves *= 2;
+    tree->count = 0;
+    if (!ARRAY_RESERVE(from, tree->order, count) || !ARRAY_RESERVE(from, tree->points, count) ||
+        !ARRAY_RESERVE(from, tree->keys, 2 * count + 1) || !ARRAY_RESERVE(from, tree->boxes, 2 * leaves))
+        return false;
+    tree->count = (uint32_t)count;
+    tree->leaves = (uint32_t)leaves;
+    sort_points(tree, points);
+    throng_box *boxes = tree->boxes.items;
+    for (uint32_t leaf = tree->leaves; leaf < 2 * tree->leaves; leaf++) {
+        throng_box box = EMPTY_BOX;
+        for (uint32_t i = point_tree_first(tree, leaf), end = point_tree_first(tree, leaf + 1); i < end; i++)
+            box = box_with(box, tree->points.items[i]);
+        boxes[leaf] = box;
+    }
+    for (size_t node = leaves - 1; node > 0; node--)
+        boxes[node] = box_with(box_with(boxes[2 * node], boxes[2 * node + 1].min), boxes[2 * node + 1].max);
+    return true;
+}
+
+void point_tree_free(memory *from, point_tree *tree) {
+    ARRAY_FREE(from, tree->order);
+    ARRAY_FREE(from, tree->points);
+    ARRAY_FREE(from, tree->boxes);
+    ARRAY_FREE(from, tree->keys);
+    tree->count = 0;
+}
+
+uint32_t point_tree_nearest(const point_tree *tree, throng_vec2 point) {
+    uint32_t pending[POINT_TREE_DEPTH], best = NO_INDEX;
+    double least = INFINITY;
+    pending[0] = 1;
+    for (int count = tree->count > 0; count > 0;) {
+        uint32_t node = pending[--count];
+        if (box_square_distance(tree->boxes.items[node], point) >= least)
+            continue;
+        if (node < tree->leaves) {
+            bool second_nearer = box_square_distance(tree->boxes.items[2 * node + 1], point) <
+                                 box_square_distance(tree->boxes.items[2 * node], point);
+            pending[count++] = 2 * node + !second_nearer;
+            pending[count++] = 2 * node + second_nearer;
+            continue;
+        }
+        for (uint32_t i = point_tree_first(tree, node), end = point_tree_first(tree, node + 1); i < end; i++) {
+            throng_vec2 offset = vec2_sub(tree->points.items[i], point);
+            best = vec2_dot(offset, offset) < least ? tree->order.items[i] : best;
+            least = lesser(vec2_dot(offset, offset), least);
+        }
+    }
+    return best;
+}
+
+size_t point_tree_within(const point_tree *tree, throng_vec2 point, double radius, uint32_t *found, size_t room) {
+    uint32_t pending[POINT_TREE_DEPTH];
+    size_t total = 0;
+    pending[0] = 1;
+    for (int count = tree->count > 0; count > 0 && total < room;) {
+        uint32_t node = pending[--count];
+        if (box_square_distance(tree->boxes.items[node], point) > radius * radius)
+            continue;
+        if (node < tree->leaves) {
+            pending[count++] = 2 * node + 1;
+            pending[count++] = 2 * node;
+            continue;
+        }
+        for (uint32_t i = point_tree_first(tree, node), end = point_tree_first(tree, node + 1); i < end; i++) {
+            throng_vec2 offset = vec2_sub(tree->points.items[i], point);
+            if (vec2_dot(offset, offset) <= radius * radius && total < room)
+                found[total++] = tree->order.items[i];
+        }
+    }
+    return total;
+}

@@ -1,0 +1,45 @@
+/* Finds the columns whose distance from a point, less their price, is below a limit, without looking at each.
+ *
+ * A bundle of columns is itself like a column: put at their centre, with the highest of their prices plus their
+ * distances from there, it is never dearer than any of them. The tree is such bundles of eight, and a node is tested
+ * with a few vector instructions. It works in single precision and errs on the side of finding too much, so what the
+ * caller makes of the columns, in double precision, does not depend on it. */
+#ifndef RUNTIME_MESH_PRICE_TREE_H
+#define RUNTIME_MESH_PRICE_TREE_H
+
+#include "runtime/mesh/point_tree.h"
+
+enum { BUNDLE = 8, MOST_PRICE_LEVELS = 8 };
+
+typedef struct price_node {
+    float x[BUNDLE], y[BUNDLE], price[BUNDLE];
+    float offset[BUNDLE]; /* From the centre of them all. */
+} price_node;
+
+/* Entry e of node n stands for node 8 (n - first of its level) + e of the level below; in a leaf, for that column along
+ * the curve. The leaves come first and the roots last. */
+typedef struct price_tree {
+    point_tree curve;
+    ARRAY(price_node) nodes;
+    uint32_t levels, firsts[MOST_PRICE_LEVELS + 1];
+    number_list found; /* Room for two levels' results. */
+    throng_vec2 origin;
+    double width;
+} price_tree;
+
+/* With every price at zero. False if memory runs out. */
+bool price_tree_build(memory *from, price_tree *tree, const throng_vec2 *points, size_t count);
+void price_tree_free(memory *from, price_tree *tree);
+
+/* `place` is along the curve. A price may only fall, and the bundles above it stay as they were until tightened. */
+static inline void price_tree_lower(price_tree *tree, uint32_t place, double price) {
+    tree->nodes.items[place / BUNDLE].price[place % BUNDLE] = (float)price;
+}
+
+void price_tree_tighten(price_tree *tree);
+
+/* Gives the places along the curve of the columns that may be below the limit, in order, and returns how many. They
+ * hold until the next search. */
+uint32_t price_tree_find(price_tree *tree, throng_vec2 from, double limit, const uint32_t **places);
+
+#endif

@@ -1,0 +1,87 @@
+/* A mesh in a snapshot. The sheet is saved whole, so a resumed run does not depend on how this release would sample
+ * or triangulate. The factors and the potential follow from what is saved, and are made again when they are needed. */
+#include "runtime/mesh/mesh.h"
+
+static void archive_range(archive *stream, double *value, double most) {
+    archive_number(stream, value);
+    archive_require(stream, *value >= 0 && *value <= most);
+}
+
+static void archive_controls(mesh_state *mesh, const throng_mesh_options *options, archive *stream) {
+    ARCHIVE_LENGTH(stream, mesh->controls, 2 * sizeof(uint64_t));
+    if (!archive_require(stream, mesh->controls.count == options->controls.count + options->gestures.count))
+        return;
+    for (size_t i = 0; i < mesh->controls.count; i++) {
+        control_state *it = &mesh->controls.items[i];
+        ARCHIVE(stream, it->key);
+        ARCHIVE(stream, it->history);
+        ARCHIVE(stream, it->phase);
+        ARCHIVE(stream, it->passed);
+        size_t handles = control_at(options, i)->handles.count;
+        archive_require(stream, it->phase <= CONTROL_DONE && handles <= THRONG_MOST_HANDLES);
+        for (size_t h = 0; h < handles && stream->status == THRONG_OK; h++) {
+            archive_place(stream, &it->from[h]);
+            archive_place(stream, &it->at[h]);
+        }
+    }
+}
+
+static void archive_slots(mesh_state *mesh, archive *stream) {
+    ARCHIVE_LENGTH(stream, mesh->slots, 4 * sizeof(throng_vec2));
+    archive_require(stream, mesh->slots.count == mesh->sheet.slot_count);
+    for (size_t i = 0; i < mesh->slots.count; i++) {
+        mesh_slot *it = &mesh->slots.items[i];
+        archive_place(stream, &it->at);
+        archive_place(stream, &it->base);
+        archive_place(stream, &it->glide);
+        archive_place(stream, &it->spread);
+        archive_bool(stream, &it->tethered);
+    }
+    ARCHIVE_LENGTH(stream, mesh->members, 3 * sizeof(uint32_t));
+    for (size_t i = 0; i < mesh->members.count; i++) {
+        mesh_member *it = &mesh->members.items[i];
+        ARCHIVE(stream, it->agent.slot);
+        ARCHIVE(stream, it->agent.id);
+        ARCHIVE(stream, it->slot);
+        archive_require(stream, (it->slot == NO_INDEX || it->slot < mesh->slots.count) &&
+                                    (i == 0 || it->agent.id > it[-1].agent.id));
+    }
+}
+
+void mesh_archive(throng_world *world, object *it, archive *stream, uint32_t version) {
+    (void)world, (void)version;
+    mesh_state *mesh = it->state;
+    sheet_archive(&mesh->sheet, stream);
+    archive_places(stream, &mesh->rest);
+    archive_bool(stream, &mesh->regrip);
+    archive_require(stream, mesh->regrip || mesh->rest.count == mesh->sheet.pose.count);
+    archive_places(stream, &mesh->anchors);
+    archive_controls(mesh, it->options, stream);
+    archive_slots(mesh, stream);
+    archive_bool(stream, &mesh->placed);
+    archive_range(stream, &mesh->morph_length, 1e6);
+    archive_range(stream, &mesh->morph_left, mesh->morph_length);
+    archive_range(stream, &mesh->cost, INFINITY);
+    archive_range(stream, &mesh->bound, INFINITY);
+    archive_range(stream, &mesh->lag, INFINITY);
+    archive_range(stream, &mesh->pace, 1);
+    ARCHIVE(stream, mesh->exchanges);
+    transport_archive(&mesh->transport, stream);
+}
+
+throng_status mesh_restore(throng_world *world, object *it) {
+    const mesh_state *mesh = it->state;
+    TRY(world_accept_shape(world, ((const throng_mesh_options *)it->options)->shape));
+    TRY(controls_check(world, it->options));
+    bool *held = memory_new(&world->memory, mesh->slots.count, sizeof *held), sound = true;
+    if (!held)
+        return WORLD_OUT_OF_MEMORY(world);
+    for (size_t i = 0; sound && i < mesh->members.count; i++) {
+        uint32_t slot = mesh->members.items[i].slot;
+        sound = slot == NO_INDEX || !held[slot];
+        if (slot != NO_INDEX)
+            held[slot] = true;
+    }
+    memory_free(&world->memory, held);
+    return sound ? THRONG_OK : WORLD_FAIL(world, THRONG_FORMAT, "two members hold one slot");
+}

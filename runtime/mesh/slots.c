@@ -1,0 +1,165 @@
+/* From the sheet to the slots. Each vertex is pushed out of whatever it lies in and then moved by the potential.
+ *
+ * That is worked out afresh from the sheet in every step, so a slot cannot get caught in a concave obstacle: it comes
+ * out on the far side when the sheet does, and its member walks round. Two things are added to the paper's rule. A slot
+ * that the sheet puts in another room stays on the handles' side of the wall. And slots that are pushed together
+ * spread apart until bodies fit on them. */
+#include "runtime/mesh/mesh.h"
+
+#define BODY_ROOM 0.2     /* m: between the bodies on two slots that have been pushed together. */
+#define SPREAD_MEMORY 1.5 /* s: how long a slot takes to drift back once there is room. */
+#define TETHER_PERIOD 0.5 /* s: each slot's way from the handles is measured this often. */
+#define JUMP_SPEED 1.0    /* m/s: a slot that outruns its sheet by more has jumped, which is no velocity to follow. */
+
+enum { SPREADING_PASSES = 3, MOST_NEIGHBOURS = 12 };
+
+static throng_vec2 pushed_out(const throng_world *world, throng_vec2 point, double clearance) {
+    throng_vec2 found;
+    if (ground_is_free(world, point, clearance))
+        return point;
+    for (double within = 4 * clearance; within < 4 * SHEET_REACH; within *= 4)
+        if (ground_nearest_free(world, point, clearance, within, &found))
+            return found;
+    return point;
+}
+
+/* A move from free ground that stops short of the walls, and then slides along them. */
+static throng_vec2 nudged(const throng_world *world, throng_vec2 from, throng_vec2 by, double clearance) {
+    if (by.x == 0 && by.y == 0)
+        return from;
+    throng_vec2 to = vec2_add(from, by);
+    double share = walk_clear_share(world, from, to, 0);
+    if (share < 1)
+        to = vec2_step(from, by, greater(share - WALL_ROOM / vec2_length(by), 0));
+    size_t count;
+    const quad *walls = grid_near(&world->tables[TABLE_WALLS].quads, to, false, &count);
+    for (size_t w = 0; w < count; w++) {
+        throng_vec2 foot = edge_nearest(edge_of_quad(walls[w]), to), away = vec2_sub(to, foot);
+        double distance = vec2_length(away);
+        if (distance < clearance && distance > 0)
+            to = vec2_step(foot, away, clearance / distance);
+    }
+    return count == 0 || walk_clear_share(world, from, to, 0) == 1 ? to : from;
+}
+
+static throng_vec2 nearest_of(const vec2_list *points, throng_vec2 to) {
+    throng_vec2 best = points->items[0];
+    for (size_t i = 1; i < points->count; i++)
+        best = vec2_distance(points->items[i], to) < vec2_distance(best, to) ? points->items[i] : best;
+    return best;
+}
+
+/* `free_anchors` are the anchors, each pushed out of the obstacles. */
+static throng_status tether(throng_world *world, const object *it, const vec2_list *free_anchors, bool review,
+                            mesh_slot *slot, throng_vec2 *point) {
+    const throng_mesh_options *options = it->options;
+    const mesh_state *mesh = it->state;
+    slot->tethered = slot->tethered && free_anchors->count > 0;
+    if (free_anchors->count == 0 || !(review || slot->tethered))
+        return THRONG_OK;
+    throng_vec2 anchor = nearest_of(free_anchors, *point), ray = vec2_sub(*point, anchor);
+    if (review) {
+        walk way;
+        TRY(walk_between(world, anchor, *point, mesh->radius, &way));
+        slot->tethered = way.length > vec2_length(ray) + options->detour;
+    }
+    double share = slot->tethered ? walk_clear_share(world, anchor, *point, 0) : 1;
+    double clearance = mesh->radius + WALL_ROOM;
+    if (share < 1)
+        *point = nudged(world, anchor, vec2_scale(ray, greater(share - clearance / vec2_length(ray), 0)), clearance);
+    return THRONG_OK;
+}
+
+/* Fills `targets` with where the environment alone puts each slot. */
+static throng_status meet_obstacles(throng_world *world, object *it, double dt) {
+    const throng_mesh_options *options = it->options;
+    mesh_state *mesh = it->state;
+    double clearance = mesh->radius + WALL_ROOM, left = mesh->morph_left / greater(mesh->morph_length, 1e-9);
+    uint64_t period = (uint64_t)ceil(TETHER_PERIOD / dt);
+    mesh->points.count = world->ground.walls.count > 0 ? mesh->anchors.count : 0;
+    for (size_t i = 0; i < mesh->points.count; i++)
+        mesh->points.items[i] = pushed_out(world, mesh->anchors.items[i], clearance);
+    for (size_t i = 0; i < mesh->slots.count; i++) {
+        mesh_slot *slot = &mesh->slots.items[i];
+        throng_vec2 base = vec2_step(mesh->sheet.pose.items[i], slot->glide, left * left * (3 - 2 * left));
+        slot->velocity = vec2_scale(vec2_sub(base, slot->base), mesh->placed ? 1 / dt : 0);
+        slot->base = base;
+        throng_vec2 point = pushed_out(world, base, clearance), potential;
+        TRY(tether(world, it, &mesh->points, !mesh->placed || (world->sub_steps + i) % period == 0, slot, &point));
+        if (!potential_sample(&world->memory, &mesh->potential, point, &potential))
+            return WORLD_OUT_OF_MEMORY(world);
+        point = nudged(world, point, vec2_scale(potential, options->strength), clearance);
+        mesh->targets.items[i] = nudged(world, point, vec2_sub(traffic_displace(world, it, point), point), clearance);
+    }
+    return THRONG_OK;
+}
+
+/* Lists the pairs of slots that may be too close, in `numbers`. */
+static bool find_close_pairs(throng_world *world, mesh_state *mesh, double gap) {
+    const throng_vec2 *places = mesh->places.items;
+    mesh->numbers.count = 0;
+    if (!point_tree_build(&world->memory, &mesh->slot_tree, places, mesh->slots.count))
+        return false;
+    for (uint32_t i = 0; i < mesh->slots.count; i++) {
+        uint32_t near[MOST_NEIGHBOURS];
+        size_t count = point_tree_within(&mesh->slot_tree, places[i], 1.25 * gap, near, MOST_NEIGHBOURS);
+        for (size_t k = 0; k < count; k++) {
+            bool listed_by_other = near[k] <= i && (count < MOST_NEIGHBOURS || near[k] == i);
+            if (listed_by_other || walk_clear_share(world, places[i], places[near[k]], 0) < 1)
+                continue;
+            if (!ARRAY_PUSH(&world->memory, mesh->numbers, i) || !ARRAY_PUSH(&world->memory, mesh->numbers, near[k]))
+                return false;
+        }
+    }
+    return true;
+}
+
+static bool spread_apart(throng_world *world, mesh_state *mesh, double dt) {
+    throng_vec2 *places = mesh->places.items;
+    double clearance = mesh->radius + WALL_ROOM, gap = 2 * mesh->radius + BODY_ROOM;
+    for (size_t i = 0; i < mesh->slots.count; i++) {
+        throng_vec2 kept = vec2_scale(mesh->slots.items[i].spread, SPREAD_MEMORY / (SPREAD_MEMORY + dt));
+        places[i] =
+            vec2_length(kept) > 1e-6 ? nudged(world, mesh->targets.items[i], kept, clearance) : mesh->targets.items[i];
+    }
+    if (!find_close_pairs(world, mesh, gap))
+        return false;
+    for (int pass = 0; pass < SPREADING_PASSES; pass++) {
+        for (size_t k = 0; k < mesh->numbers.count; k += 2) {
+            uint32_t first = mesh->numbers.items[k], second = mesh->numbers.items[k + 1];
+            throng_vec2 apart = vec2_sub(places[second], places[first]);
+            double distance = vec2_length(apart);
+            if (distance >= gap)
+                continue;
+            /* Slots in one line along a wall must be able to buckle out of it. */
+            apart = vec2_step(apart, steady_direction(0.618034 * (first + 3.0 * second)), 0.1 * (gap - distance));
+            throng_vec2 push = vec2_scale(apart, (gap - distance) / (2 * greater(vec2_length(apart), 1e-12)));
+            places[first] = nudged(world, places[first], vec2_scale(push, -1), clearance);
+            places[second] = nudged(world, places[second], push, clearance);
+        }
+    }
+    return true;
+}
+
+throng_status slots_place(throng_world *world, object *it, double dt) {
+    mesh_state *mesh = it->state;
+    size_t count = mesh->slots.count;
+    if (!ARRAY_RESERVE(&world->memory, mesh->places, count) || !ARRAY_RESERVE(&world->memory, mesh->targets, count) ||
+        !ARRAY_RESERVE(&world->memory, mesh->points, mesh->anchors.count))
+        return WORLD_OUT_OF_MEMORY(world);
+    TRY(potential_refresh(world, &mesh->potential, ((const throng_mesh_options *)it->options)->range));
+    TRY(meet_obstacles(world, it, dt));
+    if (!spread_apart(world, mesh, dt))
+        return WORLD_OUT_OF_MEMORY(world);
+    for (size_t i = 0; i < count; i++) {
+        mesh_slot *slot = &mesh->slots.items[i];
+        throng_vec2 *place = &mesh->places.items[i], velocity = vec2_scale(vec2_sub(*place, slot->at), 1 / dt);
+        slot->spread = vec2_sub(*place, mesh->targets.items[i]);
+        /* A slot that only its neighbours stir has no velocity to follow either. */
+        if (vec2_length(slot->velocity) > 0 && vec2_length(velocity) < vec2_length(slot->velocity) + JUMP_SPEED)
+            slot->velocity = velocity;
+        slot->at = *place = within_reach(*place);
+    }
+    mesh->placed = true;
+    return THRONG_OK;
+}

@@ -1,0 +1,118 @@
+/* Optimal transport between two sets of points of unit weight: the assignment with the least summed distance.
+ *
+ * The smaller set are the rows and the larger the columns. Every row always has a column, and every column has a
+ * price. The assignment is optimal once no row could do better, in cost less price, with another column. Rows are put
+ * right one at a time by a shortest-path search, which either lowers prices or finds a cheaper cycle of exchanges.
+ *
+ * Three things make that fast from one frame to the next. Searches use only a few candidate columns for each row, and
+ * a tree over the columns then proves that none was missed. Rows are taken in the order in which
+ * their prices were last settled, so each finds its own price final and a search seldom goes beyond the first row. And
+ * an exchange must gain a tiny handicap, which keeps ties as they are. The handicap bounds the error; a cold start
+ * begins with a large one and shrinks it. */
+#ifndef RUNTIME_MESH_TRANSPORT_H
+#define RUNTIME_MESH_TRANSPORT_H
+
+#include "runtime/base/archive.h"
+#include "runtime/mesh/frontier.h"
+#include "runtime/mesh/price_tree.h"
+
+enum { MOST_PAIRS = 1000000 };
+
+typedef struct transport_problem {
+    const throng_vec2 *points, *targets;
+    size_t point_count, target_count;
+    double tolerance; /* m for each pair by which the sum may exceed the least. 0: exact. */
+    /* NULL for the straight distance. Otherwise finite, never less than that, and the same whenever it is asked. */
+    double (*cost)(void *context, uint32_t point, uint32_t target);
+    void *context;
+} transport_problem;
+
+typedef struct transport_edge {
+    double cost;
+    uint32_t column;
+} transport_edge;
+
+typedef struct transport_row {
+    uint32_t column;
+    uint32_t first, count, capacity; /* Its candidates among the edges. Its own column is always one of them. */
+    double cost;                     /* To its column. */
+    double floor;                    /* No column but the candidates has a lower cost less price. */
+} transport_row;
+
+typedef struct transport_column {
+    double price;
+    double label;    /* In the present search; infinite if that has not come here. */
+    double via_cost; /* Of the edge from `via`. */
+    uint32_t via;    /* The row that the search came from; NO_INDEX if it came by way of a free column. */
+    uint32_t row;    /* NO_INDEX if it is free. */
+    uint32_t stamp;  /* When its price was last lowered. */
+    uint32_t place;  /* Along the tree's curve. */
+    bool settled;    /* Its row can do no better among its candidates. */
+    bool listed;     /* A scratch mark. */
+} transport_column;
+
+/* All zeros is a cold start. */
+typedef struct transport {
+    /* What lasts from one solve to the next: each row's column and candidates, and the order. */
+    size_t point_count, target_count;
+    ARRAY(transport_row) rows;
+    ARRAY(transport_edge) edges, kept_edges;
+    number_list order;
+
+    /* The result. */
+    number_list target_of; /* For each point; NO_INDEX if it is left over. */
+    double cost, bound;    /* The least cost is at least cost - bound. */
+
+    /* While solving. */
+    memory *memory;
+    const transport_problem *problem;
+    const throng_vec2 *row_points, *column_points;
+    ARRAY(transport_column) columns;
+    ARRAY(uint64_t) keys;
+    number_list touched, scanned;
+    frontier frontier;
+    price_tree tree;
+    point_tree row_tree;
+    double handicap, margin;
+    uint32_t clock;
+    uint64_t work;
+} transport;
+
+/* Starts from the last solution if the counts are the same. False if memory runs out, and the next start is cold. */
+bool transport_solve(memory *from, transport *self, const transport_problem *problem);
+
+/* Makes the next start cold. */
+void transport_forget(transport *self);
+void transport_free(memory *from, transport *self);
+
+/* Saves or loads the warm start. */
+void transport_archive(transport *self, archive *stream);
+
+/* Between the solver's own files. */
+
+static inline bool transport_flipped(const transport *self) {
+    return self->point_count > self->target_count;
+}
+
+static inline double transport_cost(const transport *self, uint32_t row, uint32_t column) {
+    const transport_problem *problem = self->problem;
+    if (!problem->cost)
+        return vec2_distance(self->row_points[row], self->column_points[column]);
+    return transport_flipped(self) ? problem->cost(problem->context, column, row)
+                                   : problem->cost(problem->context, row, column);
+}
+
+/* What the row pays now. */
+static inline double transport_outlay(const transport *self, const transport_row *row) {
+    return row->cost - self->columns.items[row->column].price;
+}
+
+/* Lowers prices, or exchanges columns, until the row is settled. False if memory runs out. */
+bool transport_settle(transport *self, uint32_t row);
+
+/* Adds the best of the columns that the row has left out to its candidates, and sets its floor. */
+bool transport_scan(transport *self, uint32_t row);
+
+bool transport_add_edge(transport *self, transport_row *row, transport_edge candidate);
+
+#endif

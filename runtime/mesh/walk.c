@@ -1,0 +1,55 @@
+/* Walks between two points, round the walls that stand still. Nearly all of a formation's are short and straight, and
+ * the wall grid answers for those; only the rest are routed. */
+#include "runtime/mesh/mesh.h"
+#include "runtime/route/route.h"
+
+#define STRETCH 8.0 /* Radii: how far ahead a routed walk is taken to go on as it begins. */
+
+/* The share of the move after which it first comes within `clearance` of the wall, roughly where that is an end. */
+static double share_before(edge wall, throng_vec2 from, throng_vec2 to, double clearance) {
+    throng_vec2 move = vec2_sub(to, from), along = vec2_sub(wall.to, wall.from);
+    if (edge_crossing(wall, from, to))
+        return clamp(vec2_cross(vec2_sub(wall.from, from), along) / vec2_cross(move, along), 0, 1 - 1e-9);
+    double share = 1;
+    for (int end = 0; end < 2 && clearance > 0; end++) {
+        throng_vec2 corner = vec2_sub(end ? wall.to : wall.from, from);
+        double passed = vec2_dot(corner, move), square = vec2_dot(move, move), aside = vec2_cross(move, corner);
+        if (passed > 0 && passed < square && aside * aside < clearance * clearance * square)
+            share = lesser(share, passed / square);
+    }
+    return share;
+}
+
+double walk_clear_share(const throng_world *world, throng_vec2 from, throng_vec2 to, double clearance) {
+    const quad_list *table = &world->tables[TABLE_WALLS].quads;
+    throng_vec2 move = vec2_sub(to, from);
+    double length = vec2_length(move), share = 1;
+    if (table->count == 0 || length == 0)
+        return 1;
+    bool is_short = length / 2 + clearance <= world->tables_stride + world->tables_radius;
+    double pieces = is_short ? 1 : ceil(length / (2 * greater(world->tables_sight - clearance, 0.5)));
+    if (pieces > (double)world->ground.walls.count) {
+        for (size_t w = 0; w < world->ground.walls.count; w++)
+            share = lesser(share, share_before(world->ground.walls.items[w], from, to, clearance));
+        return share;
+    }
+    for (int piece = 0; piece < pieces && share * pieces > piece; piece++) {
+        size_t count;
+        const quad *walls = grid_near(table, vec2_step(from, move, (piece + 0.5) / pieces), !is_short, &count);
+        for (size_t w = 0; w < count; w++)
+            share = lesser(share, share_before(edge_of_quad(walls[w]), from, to, clearance));
+    }
+    return share;
+}
+
+throng_status walk_between(throng_world *world, throng_vec2 from, throng_vec2 to, double radius, walk *found) {
+    *found = (walk){to, vec2_distance(from, to)};
+    if (walk_clear_share(world, from, to, 0.9 * radius) == 1)
+        return THRONG_OK;
+    route_advice advice;
+    TRY(route_advise(world, from, (route_goal){.point = to}, radius, &advice));
+    found->length = advice.distance;
+    if (!advice.straight && advice.distance < INFINITY)
+        found->next = vec2_step(from, advice.direction, lesser(advice.distance, STRETCH * radius));
+    return THRONG_OK;
+}
