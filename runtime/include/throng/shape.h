@@ -41,7 +41,21 @@ THRONG_API throng_status throng_shape_wall(const throng_vec2 *points, size_t cou
 /** Well-known text: polygons, line strings and collections of them. Areas that touch or overlap are merged. */
 THRONG_API throng_status throng_shape_wkt(const char *text, throng_shape **shape, throng_error *error);
 
-/** Reads a file of well-known text. */
+/** All zeros is the default. */
+typedef struct throng_plan_options {
+    double scale; /**< Metres for each unit, cell or pixel of the file. A picture needs it; otherwise 0 means 1. */
+    bool invert;  /**< Of a picture or a Moving AI map: takes the dark or blocked part instead. */
+} throng_plan_options;
+
+/** Reads a plan, whose format is told from its content:
+ *  - well-known text;
+ *  - a Moving AI map, as its free cells; cell (column, row) is the unit square at those coordinates;
+ *  - a PNG picture, as its light or transparent pixels, with its lower left corner at the origin;
+ *  - the map.xml of the ETH data set, as its obstacles: walls and circles. */
+THRONG_API throng_status throng_shape_read_plan(const char *path, throng_plan_options options, throng_shape **shape,
+                                                throng_error *error);
+
+/** The same, with the default options. */
 THRONG_API throng_status throng_shape_read(const char *path, throng_shape **shape, throng_error *error);
 
 typedef enum throng_shape_operation {
