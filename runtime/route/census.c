@@ -2,7 +2,14 @@
  * comes of it is written into the courses, so nothing else of it needs saving. */
 #include "runtime/route/service.h"
 
-#define CENSUS_TIME 1.0  /* s */
+#include <stdlib.h>
+
+#define BUSY_TIME 0.5    /* s to the next census, where there are parties or people who stand, */
+#define QUIET_TIME 1.5   /* and otherwise. */
+#define EASY_LEAD 1.2    /* m ahead of its party, at which a walker begins to slow down, */
+#define LONGEST_LEAD 3.5 /* and at which it would stop. */
+#define SLOWEST_PACE 0.25
+#define PARTY_GOALS 5.0  /* m: members whose goal points lie further apart have parted company. */
 #define COMPANY_CELL 3.0 /* m */
 #define FULL_HOUSE 3     /* So many others in a walker's cell make a crowd. */
 
@@ -34,12 +41,78 @@ static throng_status count_company(throng_world *world, router *routes) {
     return THRONG_OK;
 }
 
+static int by_party(const void *first, const void *second) {
+    const party_member *a = first, *b = second;
+    return a->party != b->party ? (a->party > b->party) - (a->party < b->party) : (a->id > b->id) - (a->id < b->id);
+}
+
+void members_sort(member_list *members) {
+    if (members->count > 1)
+        qsort(members->items, members->count, sizeof *members->items, by_party);
+}
+
+/* Whoever is well ahead of the hindmost slows down. Nobody stops, as that could block the door for the others. */
+static void pace_party(throng_world *world, router *routes, const party_member *members, size_t count) {
+    const crowd *all = &world->crowd;
+    uint32_t hindmost = members->index;
+    double furthest = 0;
+    for (size_t m = 0; m < count; m++) {
+        double left = course_remaining(world, course_of(world, routes, members[m].index), members[m].index);
+        if (left > furthest && isfinite(left) && !(agent_body(all, members[m].index)->flags & FLAG_STUCK)) {
+            furthest = left;
+            hindmost = members[m].index;
+        }
+    }
+    for (size_t m = 0; m < count; m++) {
+        uint32_t index = members[m].index;
+        course *it = course_of(world, routes, index);
+        double lead = lesser(furthest - course_remaining(world, it, index),
+                             vec2_distance(agent_position(all, index), agent_position(all, hindmost)));
+        bool same_goal = agent_tag(all, index)->target == agent_tag(all, hindmost)->target &&
+                         (agent_tag(all, index)->target != 0 ||
+                          vec2_distance(aim_point(all, index), aim_point(all, hindmost)) < PARTY_GOALS);
+        double pace = same_goal ? clamp(1 - (lead - EASY_LEAD) / (LONGEST_LEAD - EASY_LEAD), SLOWEST_PACE, 1) : 1;
+        it->pace = (uint8_t)(pace * FULL_PACE);
+        routes->steering |= it->pace != FULL_PACE;
+    }
+}
+
+static throng_status pace_parties(throng_world *world, router *routes) {
+    const crowd *all = &world->crowd;
+    member_list members = {0};
+    TRY(router_cover_slots(world, routes));
+    for (uint32_t i = 0; i < all->store.count; i++) {
+        if (!is_routed(world, i))
+            continue;
+        course_of(world, routes, i)->pace = FULL_PACE;
+        if (agent_body(all, i)->party &&
+            !ARRAY_PUSH(&world->memory, members, (party_member){agent_body(all, i)->party, agent_tag(all, i)->id, i})) {
+            ARRAY_FREE(&world->memory, members);
+            return WORLD_OUT_OF_MEMORY(world);
+        }
+    }
+    members_sort(&members);
+    for (size_t first = 0, end = 0; first < members.count; first = end) {
+        while (end < members.count && members.items[end].party == members.items[first].party)
+            end++;
+        pace_party(world, routes, members.items + first, end - first);
+    }
+    ARRAY_FREE(&world->memory, members);
+    return THRONG_OK;
+}
+
 throng_status census_take(throng_world *world, router *routes) {
+    TRY(crowd_read(world, ROUTED_PLANES));
+    routes->steering = false;
     if (world->ground.walls.count > 0) {
-        TRY(crowd_read(world, ROUTED_PLANES));
         TRY(router_cover_slots(world, routes));
         TRY(count_company(world, routes));
     }
-    routes->census_due = world->sub_steps + sub_steps_in(world, CENSUS_TIME);
+    if (world->crowd.has_parties)
+        TRY(pace_parties(world, routes));
+    bool in_the_way;
+    TRY(detours_review(world, routes, &in_the_way));
+    routes->census_due =
+        world->sub_steps + sub_steps_in(world, in_the_way || world->crowd.has_parties ? BUSY_TIME : QUIET_TIME);
     return THRONG_OK;
 }

@@ -33,20 +33,25 @@ route_goal goal_of_agent(const throng_world *world, uint32_t index) {
     return (route_goal){entered ? NULL : target, has_point ? aim_point(all, index) : (throng_vec2){0, 0}};
 }
 
-/* Whether the kernel, which heads for an exit's nearest point, would go much the same way. */
-static bool is_plain_exit(const object *exit, throng_vec2 from, throng_vec2 end, double radius) {
-    const edge_list *edges = &((const region_state *)exit->state)->area.edges;
-    throng_vec2 nearest = end;
+throng_vec2 straight_goal(const throng_world *world, uint32_t index) {
+    const crowd *all = &world->crowd;
+    if (agent_body(all, index)->flags & FLAG_POINT)
+        return aim_point(all, index);
+    const edge_list *edges =
+        &((const region_state *)world->objects.items[agent_tag(all, index)->target].state)->area.edges;
+    throng_vec2 from = agent_position(all, index), nearest = from;
+    double least = INFINITY;
     for (size_t e = 0; e < edges->count; e++) {
-        throng_vec2 candidate = edge_nearest(edges->items[e], from);
-        nearest = vec2_distance(candidate, from) < vec2_distance(nearest, from) ? candidate : nearest;
+        throng_vec2 offset = vec2_sub(edge_nearest(edges->items[e], from), from);
+        nearest = vec2_dot(offset, offset) < least ? vec2_add(from, offset) : nearest;
+        least = lesser(least, vec2_dot(offset, offset));
     }
-    return vec2_distance(nearest, end) < radius / 2;
+    return nearest;
 }
 
-static void set_course(const throng_world *world, course *it, uint32_t index, bearing way, course_mode mode,
-                       double rest) {
+void course_set(const throng_world *world, course *it, uint32_t index, bearing way, course_mode mode, double rest) {
     const crowd *all = &world->crowd;
+    it->chooser = it->target == agent_tag(all, index)->target ? it->chooser : 0;
     it->target = agent_tag(all, index)->target;
     put_point(it->goal, aim_point(all, index));
     put_point(it->centre, way.round.centre);
@@ -99,19 +104,15 @@ static bool plan(throng_world *world, router *routes, course *it, uint32_t index
          !find_leg(world, &routes->doors_open, index, searching, &query, &first, &way)))
         return false;
     if (isinf(first.length)) {
-        set_course(world, it, index, way, COURSE_STRAIGHT, -1);
+        course_set(world, it, index, way, COURSE_STRAIGHT, -1);
         return true;
     }
-    bool straight = way.round.berth == 0;
-    if (straight && !(agent_body(all, index)->flags & FLAG_POINT))
-        straight = is_plain_exit(&world->objects.items[agent_tag(all, index)->target], from, first.end, query.radius);
-    else if (straight)
-        straight = vec2_distance(first.end, aim_point(all, index)) == 0;
+    bool straight = way.round.berth == 0 && vec2_distance(straight_goal(world, index), first.end) < query.radius / 2;
     if (!straight && way.round.berth == 0) {
         way.near = lesser(way.near, first.length);
         way.round.centre = way.beyond = vec2_step(first.end, pivot_tangent(way.round, from), STEP_INSIDE);
     }
-    set_course(world, it, index, way, straight ? COURSE_STRAIGHT : COURSE_ROUND,
+    course_set(world, it, index, way, straight ? COURSE_STRAIGHT : COURSE_ROUND,
                greater(first.length - vec2_distance(from, way.round.centre), 0));
     return true;
 }
@@ -120,13 +121,23 @@ static inline float square_between(const float a[2], float x, float y) {
     return (a[0] - x) * (a[0] - x) + (a[1] - y) * (a[1] - y);
 }
 
+bool course_fits(const throng_world *world, const course *it, uint32_t index) {
+    const aim *goal = agent_aim(&world->crowd, index);
+    return it->leash > 0 && it->target == agent_tag(&world->crowd, index)->target &&
+           square_between(it->goal, goal->goal_x, goal->goal_y) <= (float)(GOAL_DRIFT * GOAL_DRIFT);
+}
+
+double course_remaining(const throng_world *world, const course *it, uint32_t index) {
+    throng_vec2 at = agent_position(&world->crowd, index);
+    if (world->ground.walls.count == 0 || !course_fits(world, it, index))
+        return vec2_distance(at, straight_goal(world, index));
+    return it->rest < 0 ? INFINITY : it->rest + vec2_distance(at, point_of(it->centre));
+}
+
 static inline bool is_outdated(const throng_world *world, const course *it, uint32_t index) {
-    const crowd *all = &world->crowd;
-    const throng_motion *motion = agent_motion(all, index);
-    const aim *goal = agent_aim(all, index);
-    return (int32_t)(it->due - (uint32_t)world->sub_steps) <= 0 || it->target != agent_tag(all, index)->target ||
-           square_between(it->start, motion->x, motion->y) > it->leash * it->leash ||
-           square_between(it->goal, goal->goal_x, goal->goal_y) > (float)(GOAL_DRIFT * GOAL_DRIFT);
+    const throng_motion *motion = agent_motion(&world->crowd, index);
+    return (int32_t)(it->due - (uint32_t)world->sub_steps) <= 0 || !course_fits(world, it, index) ||
+           square_between(it->start, motion->x, motion->y) > it->leash * it->leash;
 }
 
 /* Writes the wish. Returns whether the agent has cleared its pivot. */
@@ -151,7 +162,7 @@ static inline bool guide(throng_world *world, router *routes, course *it, uint32
         return true;
     agent_body(all, index)->flags &= ~(uint32_t)FLAG_GIVEN;
     if (world->ground.walls.count == 0)
-        set_course(world, it, index, (bearing){.near = INFINITY}, COURSE_STRAIGHT, 0);
+        course_set(world, it, index, (bearing){.near = INFINITY}, COURSE_STRAIGHT, 0);
     else if (!plan(world, routes, it, index, searching))
         return false;
     if (it->mode != COURSE_STRAIGHT)

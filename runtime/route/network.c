@@ -1,8 +1,11 @@
 /* Finding the corners and linking those that see each other. */
 #include "runtime/route/network.h"
 
-#define FACING_COSINE 0.5 /* A portal within 60 degrees of a corner's own wall runs along the ground, not across it.   \
-                           */
+#include <stdlib.h>
+
+#define FACING_COSINE                                                                                                  \
+    0.5 /* A portal within 60 degrees of a corner's own wall runs along the ground, not across it.                     \
+         */
 
 static bool runs_along(spot wall, spot direction) {
     return (double)spot_dot(wall, direction) >
@@ -43,6 +46,36 @@ static void add_link(void *context, uint32_t to) {
     it->failed |= it->net->links.count == UINT32_MAX || !ARRAY_PUSH(it->memory, it->net->links, link);
 }
 
+static uint64_t key_of(int32_t x) {
+    return (uint64_t)(x + FRAME_TICKS) << 32;
+}
+
+static int lower_key_first(const void *first, const void *second) {
+    uint64_t a = *(const uint64_t *)first, b = *(const uint64_t *)second;
+    return (a > b) - (a < b);
+}
+
+static bool sort_corners(memory *from, network *net) {
+    net->by_x = memory_new(from, net->corners.count, sizeof *net->by_x);
+    for (size_t i = 0; net->by_x && i < net->corners.count; i++)
+        net->by_x[i] = key_of(net->corners.items[i].at.x) | i;
+    if (net->by_x)
+        qsort(net->by_x, net->corners.count, sizeof *net->by_x, lower_key_first);
+    return net->by_x != NULL;
+}
+
+size_t network_first_east_of(const network *net, int32_t x) {
+    size_t low = 0, high = net->corners.count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (net->by_x[middle] < key_of(x))
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
 bool network_build(memory *from, network *net, const cells *map, double narrowest) {
     *net = (network){.map = map, .portals = memory_new(from, map->sides.count, sizeof(portal))};
     if (!net->portals)
@@ -68,11 +101,12 @@ bool network_build(memory *from, network *net, const cells *map, double narrowes
     }
     if (!links.failed)
         net->corners.items[net->corners.count].links = (uint32_t)net->links.count;
-    return !links.failed;
+    return !links.failed && sort_corners(from, net);
 }
 
 void network_free(memory *from, network *net) {
     memory_free(from, net->portals);
+    memory_free(from, net->by_x);
     ARRAY_FREE(from, net->corners);
     ARRAY_FREE(from, net->links);
 }

@@ -33,6 +33,7 @@ typedef struct network {
     portal *portals;
     ARRAY(corner) corners; /* One more than `count` is there, to end the last one's links. */
     ARRAY(corner_link) links;
+    uint64_t *by_x; /* The corners from west to east: each one's number, below its x counted from the frame. */
 } network;
 
 /* Somewhere to look from. */
@@ -60,6 +61,9 @@ static inline bool corner_grazed(const corner *it, spot direction) {
 /* Portals shorter than `narrowest` ticks are shut. False if memory runs out; it must be freed either way. */
 bool network_build(memory *from, network *net, const cells *map, double narrowest);
 void network_free(memory *from, network *net);
+
+/* The first entry of `by_x` whose corner is not west of `x`. */
+size_t network_first_east_of(const network *net, int32_t x);
 
 /* Sight (sight.c) */
 

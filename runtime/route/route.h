@@ -15,6 +15,9 @@ typedef struct route_goal {
     throng_vec2 point;
 } route_goal;
 
+/* Whether the point lies in the goal's region. */
+bool route_goal_holds(route_goal goal, throng_vec2 point);
+
 typedef struct route_advice {
     throng_vec2 direction; /* A unit vector that keeps the body clear of corners; zero at the goal. */
     double distance;       /* m of walking; infinite if there is no way, and the direction is then the straight one. */

@@ -25,6 +25,7 @@ throng_status router_survey(throng_world *world, router **routes) {
     it->doors_open.doors_open = true;
     atlas_clear(&world->memory, &it->present);
     atlas_clear(&world->memory, &it->doors_open);
+    tiles_free(&world->memory, &it->board);
     it->present_hash = hash_walls(&world->ground.walls);
     it->has_shut_doors = false;
     for (size_t i = 1; i < world->objects.count; i++) {
@@ -69,6 +70,7 @@ static throng_status route_intend(throng_world *world, object *service, double d
     for (size_t slot = 0; walls_changed && slot < routes->courses.count; slot++)
         routes->courses.items[slot].due = (uint32_t)world->sub_steps + routes->courses.items[slot].id % spread;
     routes->walls_hash = routes->present_hash;
+    TRY(exits_assign(world, routes));
     if (world->sub_steps >= routes->census_due)
         TRY(census_take(world, routes));
     if (world->ground.walls.count == 0 && !routes->steering)
@@ -95,10 +97,13 @@ static void archive_course(throng_world *world, archive *stream, course *it) {
         archive_floats(stream, pairs[i], 2);
     for (size_t i = 0; i < COUNT_OF(singles); i++)
         archive_floats(stream, singles[i], 1);
-    ARCHIVE(stream, it->mode);
+    uint8_t mode = it->mode;
+    ARCHIVE(stream, mode);
+    ARCHIVE(stream, it->pause);
     ARCHIVE(stream, it->company);
     ARCHIVE(stream, it->pace);
-    archive_require(stream, it->mode < COURSE_MODES && it->chooser < world->objects.count);
+    archive_require(stream, mode < COURSE_MODES && it->chooser < world->objects.count);
+    it->mode = mode;
 }
 
 static void route_archive(throng_world *world, object *service, archive *stream, uint32_t version) {
@@ -115,6 +120,9 @@ static void route_archive(throng_world *world, object *service, archive *stream,
 static void route_release(throng_world *world, object *service) {
     router *routes = service->state;
     ARRAY_FREE(&world->memory, routes->courses);
+    ARRAY_FREE(&world->memory, routes->answer);
+    ARRAY_FREE(&world->memory, routes->choosers);
+    tiles_free(&world->memory, &routes->board);
     atlas_clear(&world->memory, &routes->present);
     atlas_clear(&world->memory, &routes->doors_open);
 }
@@ -128,7 +136,7 @@ const kind route_service = {
     .intend = route_intend,
 };
 
-static bool is_inside(route_goal goal, throng_vec2 point) {
+bool route_goal_holds(route_goal goal, throng_vec2 point) {
     return goal.region && area_contains(&((const region_state *)goal.region->state)->area, point);
 }
 
@@ -137,7 +145,7 @@ throng_status route_advise(throng_world *world, throng_vec2 from, route_goal goa
     router *routes;
     TRY(router_survey(world, &routes));
     *advice = (route_advice){.straight = true};
-    if (is_inside(goal, from))
+    if (route_goal_holds(goal, from))
         return THRONG_OK;
     const network *net = atlas_network(world, &routes->present, radius);
     if (!net)
@@ -165,7 +173,7 @@ throng_status route_distances(throng_world *world, const throng_vec2 *from, size
         viewpoint start = viewpoint_at(net, from[i]);
         if (!goal.region && sight_follow(net, start, spot_of(goal.point), NULL, NULL) == NO_SIDE)
             distances[i] = vec2_distance(from[i], goal.point);
-        else if (is_inside(goal, from[i]))
+        else if (route_goal_holds(goal, from[i]))
             distances[i] = 0;
         else if (field || (field = atlas_whole_field(world, &routes->present, goal, radius)))
             distances[i] = distance_first_leg(field, start).length;

@@ -5,6 +5,7 @@
 #include "runtime/route/atlas.h"
 #include "runtime/route/bearing.h"
 #include "runtime/route/pace.h"
+#include "runtime/route/tiles.h"
 #include "runtime/world/place.h"
 #include "runtime/world/world.h"
 
@@ -30,10 +31,11 @@ typedef struct course {
     uint32_t due;     /* or at this sub-step. */
     float rest;       /* m from the centre to the goal; negative if there is no way. */
     uint32_t chooser; /* The `exits` object that picked the target, or 0. */
-    uint8_t mode;
-    uint8_t company; /* How crowded it was about the agent at the last census. */
-    uint8_t pace;    /* The share of its speed at which it waits for its party. */
-    uint8_t waiting; /* Within a sub-step: it needs a field that the atlas does not have yet. */
+    uint8_t pause;    /* Censuses to let pass before it looks for a way round standing people again. */
+    uint8_t company;  /* How crowded it was about the agent at the last census. */
+    uint8_t pace;     /* The share of its speed at which it waits for its party. */
+    unsigned mode : 7;
+    bool waiting : 1; /* Within a sub-step: it needs a field that the atlas does not have yet. */
 } course;
 
 typedef struct router {
@@ -47,7 +49,11 @@ typedef struct router {
     bool surveyed;
     uint64_t ground_revision, present_hash;
     bool has_shut_doors;
+    index_list choosers;      /* The `exits` objects, */
+    uint64_t listed_revision; /* as of this revision of the world, plus 1. */
     atlas present, doors_open;
+    tiles board;       /* Of the last path that was asked for on a grid. */
+    point_list answer; /* The last path. */
 } router;
 
 #define ROUTED_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIM))
@@ -88,13 +94,42 @@ course *course_of(throng_world *world, router *routes, uint32_t index);
 /* What the agent's way leads to: its region until it has entered that, and then its own spot there. */
 route_goal goal_of_agent(const throng_world *world, uint32_t index);
 
-/* Plans and steers for everybody (course.c). */
+/* The end of the agent's straight walk: its goal point, or the nearest point of its exit. */
+throng_vec2 straight_goal(const throng_world *world, uint32_t index);
+
+/* Whether the course was planned for what the agent now heads for. */
+bool course_fits(const throng_world *world, const course *it, uint32_t index);
+
+/* How far the agent has still to go, by its last plan; infinite if it has no way. */
+double course_remaining(const throng_world *world, const course *it, uint32_t index);
+
+/* Starts the agent on a bearing from where it stands. */
+void course_set(const throng_world *world, course *it, uint32_t index, bearing way, course_mode mode, double rest);
+
+/* Plans and steers for everybody. */
 throng_status courses_steer(throng_world *world, router *routes);
 
 /* Now and then: who is in company, who waits for a party, and who goes round standing people (census.c). */
 throng_status census_take(throng_world *world, router *routes);
 
+/* The census's part for standing people (detour.c). Says whether there are any that a walker may have to go round. */
+throng_status detours_review(throng_world *world, router *routes, bool *in_the_way);
+
 /* Gives a region to those who follow `exits` objects (exits.c). */
-throng_status exits_assign(throng_world *world, router *routes, bool walls_changed);
+throng_status exits_assign(throng_world *world, router *routes);
+
+/* The regions that an `exits` object offers, one after another. `cursor` starts at 0. NULL after the last. */
+const object *exits_next_region(const throng_world *world, const object *exits, size_t *cursor);
+
+/* Appends a way that keeps `radius` from the corners, without its start (taut.c). False if memory runs out. */
+bool taut_path(memory *from, const distance_field *field, viewpoint start, double radius, point_list *points);
+
+/* An agent as sorted by party, and then by id. */
+typedef struct party_member {
+    uint32_t party, id, index;
+} party_member;
+
+typedef ARRAY(party_member) member_list;
+void members_sort(member_list *members);
 
 #endif

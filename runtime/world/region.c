@@ -1,14 +1,22 @@
 /* Regions. No agent remembers which regions it is in: that follows from where a move starts and ends. */
 #include "runtime/crowd/agent.h"
 #include "runtime/geometry/shape.h"
+#include "runtime/route/pace.h"
 #include "runtime/world/place.h"
 #include "runtime/world/world.h"
+
+#define GREATEST_FACTOR 10.0
 
 static const throng_option region_rows[] = {
     OPTION(throng_region_options, shape, SHAPE, "Its area.", .required = true),
     OPTION(throng_region_options, exit, BOOL, "Whoever enters leaves the world."),
     OPTION(throng_region_options, group, OBJECT, "If given, the region notices this group alone.",
            .choices = CHOICES("group")),
+    OPTION(throng_region_options, speed_factor, NUMBER, "Scales the preferred speed of walkers inside.", .initial = 1,
+           .max = GREATEST_FACTOR),
+    OPTION(throng_region_options, direction, VEC2, "The way that speed_factor is for, such as up the stairs."),
+    OPTION(throng_region_options, reverse_factor, NUMBER, "Scales the speed of those who face against the direction.",
+           .initial = NAN, .max = GREATEST_FACTOR),
 };
 
 static bool notices(const throng_region_options *options, uint32_t group) {
@@ -80,7 +88,10 @@ static throng_status trace_area(throng_world *world, const object *it, area *tra
 
 static throng_status region_apply(throng_world *world, object *it, const void *previous) {
     region_state *state = it->state;
+    const throng_region_options *options = it->options;
     area before = state->area, after;
+    if (!isnan(options->reverse_factor) && vec2_length(options->direction) == 0)
+        return WORLD_FAIL(world, THRONG_INVALID, "reverse_factor needs a direction");
     TRY(crowd_write(world, ALL_PLANES));
     if (previous)
         TRY(ground_survey(world));
@@ -110,6 +121,29 @@ static throng_status region_restore(throng_world *world, object *it) {
     return trace_area(world, it, &((region_state *)it->state)->area);
 }
 
+static throng_status region_intend(throng_world *world, object *it, double dt) {
+    (void)dt;
+    const throng_region_options *options = it->options;
+    double factors[] = {options->speed_factor, given_or(options->reverse_factor, options->speed_factor)};
+    if (factors[0] == 1 && factors[1] == 1)
+        return THRONG_OK;
+    TRY(crowd_read(world,
+                   PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_GAZE) | PLANE_BIT(PLANE_AIM)));
+    TRY(crowd_write(world, PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_WISH)));
+    const area *inside = &((const region_state *)it->state)->area;
+    crowd *all = &world->crowd;
+    EACH_AGENT(all, i) {
+        if (!box_holds(inside->bounds, agent_position(all, i)) ||
+            agent_body(all, i)->flags & (FLAG_FLYING | FLAG_DRIVEN) || !notices(options, agent_tag(all, i)->group) ||
+            !area_contains(inside, agent_position(all, i)))
+            continue;
+        throng_vec2 heading = {agent_gaze(all, i)->x, agent_gaze(all, i)->y};
+        agent_scale_speed(all, i, factors[vec2_dot(heading, options->direction) < 0]);
+        crowd_allow(all, lesser(agent_aim(all, i)->speed * agent_wish(all, i)->vz, FASTEST_AGENT), 0);
+    }
+    return THRONG_OK;
+}
+
 /* Followers of an exit head for its nearest point. Those of another region each have a spot of their own in it. */
 static bool region_describe(throng_world *world, const object *it, quad_list *rules) {
     const edge_list *edges = &((const region_state *)it->state)->area.edges;
@@ -132,6 +166,7 @@ const kind region_kind = {
     .release = region_release,
     .archive = region_archive,
     .restore = region_restore,
+    .intend = region_intend,
     .describe = region_describe,
 };
 

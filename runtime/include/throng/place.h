@@ -33,6 +33,9 @@ typedef struct throng_region_options {
     const throng_shape *shape;
     bool exit;           /**< Whoever enters leaves the world. */
     throng_object group; /**< If given, the region notices this group alone. */
+    double speed_factor; /**< Scales the preferred speed of walkers inside, as on stairs or a moving walkway. */
+    throng_vec2 direction;
+    double reverse_factor; /**< Takes the place of `speed_factor` for those who face against `direction`; NaN: same. */
 } throng_region_options;
 
 THRONG_API throng_region_options throng_region_defaults(void);
