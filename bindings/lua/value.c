@@ -83,17 +83,131 @@ static void push_copy(lua_State *L, int index, int depth) {
     }
 }
 
-/** copy(...): tables are copied all the way down, without their metatables. */
+/** copy(value): tables are copied all the way down, without their metatables. */
 static int core_copy(lua_State *L) {
-    int count = lua_gettop(L);
-    for (int index = 1; index <= count; index++) {
-        push_copy(L, index, 0);
-        lua_replace(L, index);
+    lua_settop(L, 1);
+    push_copy(L, 1, 0);
+    return 1;
+}
+
+/* Freezing: a copy in one block, which costs one allocation and gives the collector nothing to walk. It means something
+ * only in this process, and with its shelf: a table that holds each value that is neither a number nor a table. */
+
+static const char frozen_type[] = "throng.Frozen";
+
+typedef struct cell {
+    enum { CELL_NIL, CELL_INTEGER, CELL_FLOAT, CELL_SHELVED, CELL_TABLE, CELL_END } type;
+    union {
+        lua_Integer integer;
+        lua_Number number;
+    };
+} cell;
+
+enum { SHELF = 1, CELLS_ON_THE_STACK = 64 };
+
+typedef struct freezer {
+    cell *cells;
+    size_t count, capacity;
+    int owner; /**< Stack index of the userdata that holds `cells`, once they have outgrown the C stack. */
+} freezer;
+
+static void add_cell(lua_State *L, freezer *self, cell added) {
+    if (self->count == self->capacity) {
+        self->capacity *= 4;
+        self->cells =
+            memcpy(lua_newuserdatauv(L, self->capacity * sizeof added, 0), self->cells, self->count * sizeof added);
+        lua_replace(L, self->owner);
     }
-    return count;
+    self->cells[self->count++] = added;
+}
+
+static lua_Integer shelve(lua_State *L, int index) {
+    lua_pushvalue(L, index);
+    lua_rawget(L, SHELF);
+    lua_Integer place = lua_tointeger(L, -1);
+    lua_pop(L, 1);
+    if (!place) {
+        place = (lua_Integer)lua_rawlen(L, SHELF) + 1;
+        lua_pushvalue(L, index);
+        lua_rawseti(L, SHELF, place);
+        lua_pushvalue(L, index);
+        lua_pushinteger(L, place);
+        lua_rawset(L, SHELF);
+    }
+    return place;
+}
+
+static void freeze(lua_State *L, freezer *self, int index, int depth) {
+    int type = lua_type(L, index);
+    if (type == LUA_TTABLE) {
+        enter_table(L, depth);
+        add_cell(L, self, (cell){.type = CELL_TABLE, .integer = (lua_Integer)lua_rawlen(L, index)});
+        for (lua_pushnil(L); lua_next(L, index); lua_pop(L, 1)) {
+            int value = lua_gettop(L);
+            freeze(L, self, value - 1, depth + 1);
+            freeze(L, self, value, depth + 1);
+        }
+        add_cell(L, self, (cell){.type = CELL_END});
+    } else if (lua_isinteger(L, index)) {
+        add_cell(L, self, (cell){.type = CELL_INTEGER, .integer = lua_tointeger(L, index)});
+    } else if (type == LUA_TNUMBER) {
+        add_cell(L, self, (cell){.type = CELL_FLOAT, .number = lua_tonumber(L, index)});
+    } else {
+        add_cell(L, self, type == LUA_TNIL ? (cell){.type = CELL_NIL} : (cell){CELL_SHELVED, {shelve(L, index)}});
+    }
+}
+
+/** freeze(shelf, ...): something from which thaw(shelf, frozen) gives back copies of the values. */
+static int core_freeze(lua_State *L) {
+    luaL_checktype(L, SHELF, LUA_TTABLE);
+    cell first_cells[CELLS_ON_THE_STACK];
+    lua_pushnil(L);
+    freezer self = {first_cells, 0, CELLS_ON_THE_STACK, lua_gettop(L)};
+    for (int index = SHELF + 1; index < self.owner; index++) {
+        freeze(L, &self, index, 0);
+    }
+    add_cell(L, &self, (cell){.type = CELL_END});
+    memcpy(lua_newuserdatauv(L, self.count * sizeof(cell), 0), self.cells, self.count * sizeof(cell));
+    luaL_setmetatable(L, frozen_type);
+    return 1;
+}
+
+/** Pushes one value and returns the cell after it. */
+static const cell *thaw(lua_State *L, const cell *next) {
+    luaL_checkstack(L, 3, NULL);
+    const cell *first = next++;
+    if (first->type == CELL_TABLE) {
+        lua_createtable(L, (int)first->integer, 0);
+        while (next->type != CELL_END) {
+            next = thaw(L, thaw(L, next));
+            lua_rawset(L, -3);
+        }
+        return next + 1;
+    }
+    if (first->type == CELL_SHELVED) {
+        lua_rawgeti(L, SHELF, first->integer);
+    } else if (first->type == CELL_FLOAT) {
+        lua_pushnumber(L, first->number);
+    } else {
+        first->type == CELL_INTEGER ? lua_pushinteger(L, first->integer) : lua_pushnil(L);
+    }
+    return next;
+}
+
+static int core_thaw(lua_State *L) {
+    luaL_checktype(L, SHELF, LUA_TTABLE);
+    const cell *next = luaL_checkudata(L, 2, frozen_type);
+    int top = lua_gettop(L);
+    while (next->type != CELL_END) {
+        next = thaw(L, next);
+    }
+    return lua_gettop(L) - top;
 }
 
 void binding_open_value(lua_State *L) {
-    static const luaL_Reg core[] = {{"digest", core_digest}, {"copy", core_copy}, {NULL, NULL}};
+    static const luaL_Reg core[] = {
+        {"digest", core_digest}, {"copy", core_copy}, {"freeze", core_freeze}, {"thaw", core_thaw}, {NULL, NULL}};
+    luaL_newmetatable(L, frozen_type);
+    lua_pop(L, 1);
     binding_add(L, "core", core);
 }

@@ -12,9 +12,9 @@ local declare = {}
 ---@class throng.Call
 ---@field serial integer Its place among all journalled calls.
 ---@field method function
----@field arguments table
----@field ordinal integer? It was called on this agent of the journal, not on the object.
 ---@field where string
+---@field ordinal integer? It was called on this agent of the journal, not on the object.
+---@field arguments table
 
 --- The agents that a journal's calls made, as runs of ids. The nth agent is the same person in every replay.
 ---@class throng.Cast
@@ -22,7 +22,7 @@ local declare = {}
 ---@field ordinals integer[] Each run's first ordinal, and one past the last.
 
 ---@class throng.Journal
----@field calls throng.Call[]
+---@field calls userdata[] Frozen, as there may be ten thousand and most are never needed; see declare.thaw.
 ---@field digest integer
 ---@field cast throng.Cast
 
@@ -45,7 +45,9 @@ local declare = {}
 ---@field objects throng.Declared[]
 ---@field agents table<throng.Agent, {name: string, ordinal: integer}|integer> Who each held agent is, or else its id.
 
-local journals, places, call_count = {}, {}, 0
+local MANY_CALLS = 1000
+
+local journals, places, shelf, call_count = {}, {}, {}, 0
 
 -- Casts
 
@@ -96,11 +98,11 @@ local function is_declaring(subject)
   return host.declaring and host.world and core.world_of(subject) == host.world
 end
 
-local function record(object, name, call, spawned_before, ...)
+local function record(object, digest, call, spawned_before, ...)
   local journal = journals[object] or { calls = {}, digest = 0, cast = declare.new_cast() }
   journals[object] = journal
   journal.calls[#journal.calls + 1] = call
-  journal.digest = core.digest(journal.digest, name, call.ordinal, call.arguments)
+  journal.digest = core.digest(journal.digest, digest)
   declare.extend_cast(journal.cast, spawned_before + 1, core.spawned(host.world) - spawned_before)
   return ...
 end
@@ -114,12 +116,19 @@ local function journalled(kind, name, method)
       if not ordinal then return method(subject, ...) end
     end
     call_count = call_count + 1
-    local call = {
-      serial = call_count, method = method, ordinal = ordinal, where = core.where(),
-      arguments = table.pack(core.copy(...)),
-    }
-    return record(object, name, call, core.spawned(host.world), method(subject, ...))
+    local call = core.freeze(shelf, call_count, method, core.where(), ordinal, ...)
+    return record(object, core.digest(name, ordinal, ...), call, core.spawned(host.world), method(subject, ...))
   end
+end
+
+local function name_parts(serial, method, where, ordinal, ...)
+  return { serial = serial, method = method, where = where, ordinal = ordinal, arguments = table.pack(...) }
+end
+
+---@param frozen userdata
+---@return throng.Call
+function declare.thaw(frozen)
+  return name_parts(core.thaw(shelf, frozen))
 end
 
 --- For each kind with journalled methods, how to undo all of an object's calls.
@@ -188,6 +197,7 @@ function declare.capture(world)
     end
     declared.objects[index] = entry
   end
+  if call_count > MANY_CALLS then collectgarbage() end -- Or each discarded result of `add` would count as held.
   for _, agent in ipairs(core.held_agents(world)) do
     local ordinal = ordinal_of(agent)
     declared.agents[agent] = ordinal and { name = agent.group.name, ordinal = ordinal } or agent.id

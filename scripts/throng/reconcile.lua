@@ -270,7 +270,8 @@ function Merge:replay_journals(declared)
     if calls_differ(entry, kept) then
       declare.resets[entry.object.kind](entry.object)
       kept.calls, kept.cast = entry.journal and entry.journal.digest, entry.journal and declare.new_cast()
-      for _, call in ipairs(entry.journal and entry.journal.calls or {}) do
+      for _, frozen in ipairs(entry.journal and entry.journal.calls or {}) do
+        local call = declare.thaw(frozen)
         calls[#calls + 1], owners[call] = call, entry
       end
     end

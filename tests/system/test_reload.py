@@ -125,6 +125,20 @@ def test_calls_on_agents_are_replayed_with_their_spawn(throng):
     assert console("world:emit('who', world:agent(15))") == "true\t0.5"
 
 
+def test_calls_are_replayed_with_what_they_were_given_at_the_time(throng):
+    script = SMALL + """
+        local row, options = {}, { at = { 0, -5 }, follow = world:region("home", { shape = throng.rect(0, 9, 1, 10) }) }
+        for index = 1, 3 do options.at[1] = index + 0.5; walkers:add(options) end
+        for index = 1, 100 do row[index] = { index, -9 } end
+        walkers:spawn { at = row }
+    """
+    throng.write("a.lua", script)
+    console = throng.console("a.lua")
+    save(throng, console, script.replace('"people", 10', '"people", 1'))
+    assert console("#world:near({ 1.5, -5 }, 0.1), world:near({ 3.5, -5 }, 0.1)[1].follow") == '1, region "home"'
+    assert console("walkers:count(), #world:near({ 100, -9 }, 0.1)") == "104, 1"
+
+
 def test_handlers_are_replaced_and_timers_keep_their_place(throng):
     script = SMALL + "world:every(2, function() print('old', world:time()) end); world:at(1, function() print 'once' end)"
     throng.write("a.lua", script)
