@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Measures the time from saving a script until the running crowd has answered, with `throng run --watch`.
 
-Usage: tests/bench/reload.py [AGENTS]
+Usage: tests/bench/reload.py [AGENTS [OPTIONS OF throng run]]
 The clock starts before the file is replaced and stops when the program has said that the reload is done.
 """
 
@@ -40,8 +40,8 @@ def measure(agents, spawn, change):
     with tempfile.TemporaryDirectory() as folder:
         script, draft = Path(folder, "crowd.lua"), Path(folder, "draft")
         script.write_text(text(0))
-        with subprocess.Popen([PROGRAM, "run", script, "--watch"], stdout=subprocess.DEVNULL, stderr=subprocess.PIPE,
-                              text=True) as process:
+        with subprocess.Popen([PROGRAM, "run", script, "--watch", *sys.argv[2:]], stdout=subprocess.DEVNULL,
+                              stderr=subprocess.PIPE, text=True) as process:
             try:
                 time.sleep(1)
                 for turn in range(1, SAVES + 1):
