@@ -1,6 +1,11 @@
 /** Files, through the library, so that a script meets any encoding as UTF-8 and never writes half a file. */
 #include "lua/binding.h"
 
+#include <errno.h>
+#include <limits.h>
+#include <string.h>
+#include <unistd.h>
+
 static const char bytes_type[] = "throng.Bytes";
 
 static int free_bytes(lua_State *L) {
@@ -64,9 +69,21 @@ static int core_write_file(lua_State *L) {
     return 0;
 }
 
+static int core_working_folder(lua_State *L) {
+    char path[PATH_MAX];
+    if (!getcwd(path, sizeof path)) {
+        binding_raise(L, "cannot find the working folder: %s", strerror(errno));
+    }
+    lua_pushstring(L, path);
+    return 1;
+}
+
 void binding_open_file(lua_State *L) {
-    static const luaL_Reg core[] = {
-        {"read_bytes", core_read_bytes}, {"read_text", core_read_text}, {"write_file", core_write_file}, {NULL, NULL}};
+    static const luaL_Reg core[] = {{"read_bytes", core_read_bytes},
+                                    {"read_text", core_read_text},
+                                    {"write_file", core_write_file},
+                                    {"working_folder", core_working_folder},
+                                    {NULL, NULL}};
     binding_add(L, "core", core);
     luaL_newmetatable(L, bytes_type);
     lua_pushcfunction(L, free_bytes);

@@ -124,11 +124,12 @@ end
 
 -- Files
 
---- A path that starts at the script's folder, unless it is absolute.
+--- The absolute form of a path that starts at the script's folder.
 ---@param path string
 ---@return string
 function throng.path(path)
-  return host.resolve(core.text(path, "path: the argument"))
+  path = host.resolve(core.text(path, "path: the argument"))
+  return path:sub(1, 1) == "/" and path or core.working_folder() .. "/" .. path
 end
 
 --- A file's text as UTF-8 with "\n" line ends, whatever it was saved as. Saving the file reloads the script.

@@ -190,7 +190,7 @@ def test_progress_shows_on_a_terminal_only(throng):
 def test_files_beside_the_script_in_any_encoding(throng, encoding, newline):
     files = {
         "main.lua": '#!/usr/bin/env throng\nlocal throng = require "throng" -- café\n'
-                    'print(require "parts.name", throng.read_shape "plan.wkt":area(), dofile "parts/name.lua")\nerror "x"',
+                    'print(require "parts.name", throng.read_shape "plan.wkt":area(), dofile(throng.path "parts/name.lua"))\nerror "x"',
         "parts/name.lua": '-- a name\nreturn "café"\n',
         "plan.wkt": "POLYGON ((0 0, 2 0,\n 2 3, 0 3, 0 0))\n",
     }
