@@ -45,7 +45,9 @@ static int add_output(outputs *self, const cli_call *call, const char *path) {
     output *item = &self->items[self->count++];
     item->path = path;
     throng_error error;
-    throng_status status = is_film(path) ? THRONG_OK : throng_recorder_open(path, &item->recorder, &error);
+    throng_record_options options = {.interval = cli_number(call, "interval", 0), .title = call->scenario.script};
+    throng_status status =
+        is_film(path) ? THRONG_OK : throng_recorder_open_with(path, &options, &item->recorder, &error);
     return status == THRONG_OK ? CLI_FINE : refuse(call, status, &error);
 }
 
@@ -76,6 +78,10 @@ int outputs_open(outputs *self, const cli_call *call) {
     for (size_t index = 0; status == CLI_FINE && (path = cli_text_at(call, "picture", index)); index++) {
         status = has_extension(path, ".png") ? add_output(self, call, path)
                                              : cli_misuse(call, "--picture writes a .png, not %s", path);
+    }
+    for (size_t index = 0; status == CLI_FINE && (path = cli_text_at(call, "report", index)); index++) {
+        status = has_extension(path, ".html") ? add_output(self, call, path)
+                                              : cli_misuse(call, "--report writes a .html, not %s", path);
     }
     return status == CLI_FINE && self->snapshot_path ? try_snapshot_path(self, call) : status;
 }

@@ -190,7 +190,9 @@ static int run_run(const cli_call *call) {
 static const cli_flag flags[] = {
     {"seconds", CLI_NUMBER, "S", "run for so many simulated seconds", 0, 1e12},
     {"steps", CLI_INTEGER, "N", "run for so many steps", 0, 1e15},
-    {"out", CLI_TEXT, "FILE", "write trajectories (.txt) or video (.mp4, .gif); may be repeated", 0, 0},
+    {"out", CLI_TEXT, "FILE", "write .txt, .csv, .sqlite, .usda or .glb, or video (.mp4, .gif); may be repeated", 0, 0},
+    {"interval", CLI_NUMBER, "S", "seconds between the frames of trajectories (default: every step)", 0, 1e9},
+    {"report", CLI_TEXT, "FILE.html", "write a page with the plan, trails, heat maps and curves", 0, 0},
     {"picture", CLI_TEXT, "FILE.png", "draw the last moment", 0, 0},
     {"save", CLI_TEXT, "FILE", "write a snapshot at the end", 0, 0},
     {"resume", CLI_TEXT, "FILE", "carry on from a snapshot; --seconds and --steps count from it", 0, 0},

@@ -1,80 +1,41 @@
-/** `throng test`: runs each test of each script after a fresh run of that script, so that no test depends on another.
+/** `throng test`: finds scripts, asks each for its tests, and runs every test and seed in a process of its own after a
+ *  fresh run of the script. Results are printed in the order of the scripts, however the processes finish.
  *
  *  Loading a script runs it, so in a folder only the files that mention a test are loaded. A file that cannot be loaded
  *  counts as a failed test, and so does finding no test at all: neither may look like success. */
-#include "cli/command.h"
+#include "features/measure/suite.h"
 
 #include <errno.h>
 #include <fts.h>
-#include <stdio.h>
 #include <stdlib.h>
-#include <string.h>
 #include <sys/stat.h>
 
 typedef struct test_run {
     const cli_call *call;
-    const char *filter;
+    scenario_options options;
+    json_t *seeds;   /**< From --seeds, or NULL. */
+    json_t *scripts; /**< Each {path}, and then what suite_list gave. */
+    json_t *tests;
+    json_t *jobs;    /**< Each [test, which of its seeds]. */
+    json_t *current; /**< The test whose overall check is running. */
     bool *settings_used;
-    size_t passed, failed, skipped;
+    size_t printed, passed, failed, skipped;
 } test_run;
 
-static void report_failure(test_run *self, const char *path, const char *name, const char *reason) {
-    self->failed++;
-    printf("FAIL  %s%s%s\n      %s\n", path, name ? ": " : "", name ? name : "", reason);
-    fflush(stdout);
-}
-
-static void note_settings(test_run *self, scenario *subject) {
-    const scenario_options *options = &self->call->scenario;
-    for (size_t index = 0; index < options->setting_count; index++) {
-        self->settings_used[index] |= cli_knows_setting(subject, options->settings[index]);
-    }
-}
-
-static void run_test(test_run *self, scenario *subject, size_t index, const char *name) {
-    const char *path = scenario_script(subject), *skipped = NULL;
-    double start = scenario_seconds();
-    bool passed = scenario_run_test(subject, index, &skipped);
-    scenario_end_line(subject);
-    if (!passed) {
-        report_failure(self, path, name, scenario_message(subject));
-    } else if (skipped) {
-        self->skipped++;
-        printf("skip  %s: %s (%s)\n", path, name, skipped);
-    } else {
-        self->passed++;
-        printf("ok    %s: %s (%.2f s)\n", path, name, scenario_seconds() - start);
-    }
-    fflush(stdout);
-}
-
-static void run_script(test_run *self, const char *path) {
-    scenario_options options = self->call->scenario;
-    options.script = path;
-    bool more = true;
-    for (size_t index = 0; more && !cli_interrupt; index++) {
-        throng_error error;
-        scenario *subject = scenario_open(&options, &error);
-        if (!subject) {
-            report_failure(self, path, NULL, error.message);
-            return;
-        }
-        options.quiet = true;
-        const char *name = NULL;
-        while ((name = scenario_test_name(subject, index)) && !strstr(name, self->filter)) {
-            index++;
-        }
-        more = name && scenario_test_name(subject, index + 1);
-        if (name) {
-            run_test(self, subject, index, name);
-        }
-        note_settings(self, subject);
-        scenario_close(subject);
-    }
-}
+/* Finding scripts */
 
 static bool ends_with(const char *text, const char *end) {
     return strlen(text) >= strlen(end) && strcmp(text + strlen(text) - strlen(end), end) == 0;
+}
+
+static bool mentions_call(const char *text, const char *name) {
+    while ((text = strstr(text, name))) {
+        text += strlen(name);
+        if (*text && strchr("( \t\n,\"'", *text)) {
+            return true;
+        }
+    }
+    return false;
 }
 
 /** A file that cannot be read says yes, so that loading it reports why. */
@@ -83,11 +44,7 @@ static bool mentions_a_test(const char *path) {
     if (throng_file_read_text(path, &text, NULL) != THRONG_OK) {
         return true;
     }
-    bool found = false;
-    for (const char *rest = text.data; !found && (rest = strstr(rest, ".test"));) {
-        rest += strlen(".test");
-        found = *rest && strchr("( \t\n,", *rest);
-    }
+    bool found = mentions_call(text.data, ".test") || mentions_call(text.data, ".golden");
     throng_bytes_free(&text);
     return found;
 }
@@ -96,10 +53,20 @@ static int by_name(const FTSENT **first, const FTSENT **second) {
     return strcmp((*first)->fts_name, (*second)->fts_name);
 }
 
-static void run_path(test_run *self, const char *path) {
+/** A script that is reached by two paths is run once. `problem` is NULL unless the path is known to be of no use. */
+static void add_script(test_run *self, json_t *seen, const char *path, const char *problem) {
+    char *real = realpath(path, NULL);
+    if (!json_object_get(seen, real ? real : path)) {
+        json_object_set_new_nocheck(seen, real ? real : path, json_true());
+        json_array_append_new(self->scripts, json_pack("{so ss*}", "path", values_text(path), "problem", problem));
+    }
+    free(real);
+}
+
+static void search(test_run *self, json_t *seen, const char *path) {
     FTS *tree = fts_open((char *[]){(char *)path, NULL}, FTS_LOGICAL | FTS_NOCHDIR, by_name);
     if (!tree) {
-        report_failure(self, path, NULL, strerror(errno));
+        add_script(self, seen, path, strerror(errno));
         return;
     }
     for (FTSENT *entry; !cli_interrupt && (entry = fts_read(tree));) {
@@ -108,60 +75,338 @@ static void run_path(test_run *self, const char *path) {
         if (!named && entry->fts_name[0] == '.') {
             fts_set(tree, entry, FTS_SKIP);
         } else if (entry->fts_info == FTS_DNR || entry->fts_info == FTS_ERR || entry->fts_info == FTS_NS) {
-            report_failure(self, found, NULL, strerror(entry->fts_errno));
+            add_script(self, seen, found, strerror(entry->fts_errno));
         } else if (!S_ISDIR(entry->fts_statp->st_mode) && !ends_with(found, ".edits.lua") &&
                    (named || (ends_with(found, ".lua") && mentions_a_test(found)))) {
-            run_script(self, found);
+            add_script(self, seen, found, NULL);
         }
     }
     fts_close(tree);
 }
 
-static int sum_up(const test_run *self) {
-    const scenario_options *options = &self->call->scenario;
-    int status = self->failed > 0 ? CLI_FAILED : CLI_FINE;
+/* Finding tests */
+
+/** The job's result as a run, whatever became of it. */
+static json_t *take_outcome(test_run *self, const job_outcome *outcome) {
+    json_t *run = outcome->result ? json_incref(outcome->result)
+                                  : json_pack("{ss ss}", "verdict", "failed", "message", outcome->accident);
+    json_object_set_new(run, "output", values_text(outcome->output));
+    json_object_set_new(run, "errors", values_text(outcome->errors));
+    json_object_set_new(run, "seconds", json_real(outcome->seconds));
+    for (size_t index = 0; index < self->options.setting_count; index++) {
+        self->settings_used[index] |= json_is_true(json_array_get(json_object_get(run, "known"), index));
+    }
+    return run;
+}
+
+static json_t *list_tests(void *context, size_t job) {
+    const test_run *self = context;
+    const json_t *script = json_array_get(self->scripts, job);
+    if (json_object_get(script, "problem")) {
+        return json_pack("{ss ss}", "verdict", "failed", "message", values_get(script, "problem"));
+    }
+    scenario_options options = self->options;
+    options.script = values_get(script, "path");
+    return suite_list(&options);
+}
+
+static bool note_tests(void *context, const job_outcome *outcome) {
+    test_run *self = context;
+    return json_object_update_new(json_array_get(self->scripts, outcome->job), take_outcome(self, outcome)) == 0;
+}
+
+static bool is_chosen(const cli_call *call, const json_t *test) {
+    const char *filter = NULL;
+    for (size_t index = 0; (filter = cli_text_at(call, "filter", index)); index++) {
+        if (strstr(values_get(test, "name"), filter)) {
+            return true;
+        }
+    }
+    return !cli_given(call, "filter");
+}
+
+/** A golden run belongs to the seeds that it was recorded with, so --seeds leaves it alone. */
+static void add_test(test_run *self, json_t *test) {
+    if (self->options.has_seed) {
+        json_array_clear(json_object_get(test, "seeds"));
+    } else if (self->seeds && !json_is_true(json_object_get(test, "golden"))) {
+        json_object_set(test, "seeds", self->seeds);
+    }
+    size_t seeds = json_array_size(json_object_get(test, "seeds"));
+    json_t *runs = json_array();
+    for (size_t place = 0; place < seeds || place == 0; place++) {
+        json_array_append_new(runs, json_null());
+        json_array_append_new(self->jobs, json_pack("[OI]", test, (json_int_t)place));
+    }
+    json_object_set_new(test, "runs", runs);
+    json_array_append(self->tests, test);
+}
+
+static void gather_tests(test_run *self) {
+    size_t place = 0, index = 0;
+    json_t *script = NULL, *test = NULL;
+    json_array_foreach(self->scripts, place, script) {
+        if (!json_object_get(script, "tests")) {
+            json_array_append(self->tests, script);
+            continue;
+        }
+        fputs(values_get(script, "errors"), stderr);
+        json_array_foreach(json_object_get(script, "tests"), index, test) {
+            if (is_chosen(self->call, test)) {
+                add_test(self, test);
+            }
+        }
+    }
+}
+
+/* Reporting */
+
+static void print_indented(const char *text) {
+    for (size_t length; *text; text += length + (text[length] == '\n')) {
+        length = strcspn(text, "\n");
+        printf("      %.*s\n", (int)length, text);
+    }
+}
+
+static void print_test(test_run *self, const json_t *test) {
+    const char *path = values_get(test, "path"), *name = values_get(test, "name"), *output = values_get(test, "output");
+    printf("%s%s", output, !*output || ends_with(output, "\n") ? "" : "\n");
+    fflush(stdout);
+    fputs(values_get(test, "errors"), stderr);
+    size_t seeds = json_array_size(json_object_get(test, "seeds"));
+    if (suite_has_verdict(test, "passed")) {
+        self->passed++;
+        printf("ok    %s: %s (", path, name);
+        if (seeds > 1) {
+            printf("%zu seeds, ", seeds);
+        }
+        printf("%.2f s)\n", json_number_value(json_object_get(test, "seconds")));
+    } else if (suite_has_verdict(test, "skipped")) {
+        self->skipped++;
+        printf("skip  %s: %s (%s)\n", path, name, values_get(test, "message"));
+    } else {
+        self->failed++;
+        printf("FAIL  %s%s%s\n", path, json_object_get(test, "name") ? ": " : "", name);
+        print_indented(values_get(test, "message"));
+    }
+    print_indented(values_get(test, "notes"));
+    fflush(stdout);
+}
+
+static void print_finished(test_run *self) {
+    while (json_object_get(json_array_get(self->tests, self->printed), "verdict")) {
+        print_test(self, json_array_get(self->tests, self->printed++));
+    }
+}
+
+/* Running */
+
+/** Joins the runs' texts under a key. With `labelled`, each is a line that begins with its seed. */
+static void join_texts(json_t *test, const char *key, bool labelled, const char *verdict) {
+    char *text = NULL;
+    size_t size = 0, index = 0;
+    const json_t *run = NULL;
+    FILE *stream = open_memstream(&text, &size);
+    json_array_foreach(stream ? json_object_get(test, "runs") : NULL, index, run) {
+        const json_t *seed = json_array_get(json_object_get(test, "seeds"), index);
+        if (!*values_get(run, key) || (verdict && !suite_has_verdict(run, verdict))) {
+            continue;
+        }
+        fputs(labelled && ftell(stream) > 0 ? "\n" : "", stream);
+        if (labelled && seed) {
+            fprintf(stream, "seed %" JSON_INTEGER_FORMAT ": ", json_integer_value(seed));
+        }
+        fputs(values_get(run, key), stream);
+    }
+    json_object_set_new(test, key, values_text(stream && fclose(stream) == 0 ? text : "out of memory"));
+    free(text);
+}
+
+/** The first run that failed; failing that, the first that was skipped; failing that, the first. */
+static const json_t *worst_run(const json_t *test) {
+    size_t index = 0;
+    const json_t *run = NULL, *worst = json_array_get(json_object_get(test, "runs"), 0);
+    json_array_foreach(json_object_get(test, "runs"), index, run) {
+        if (!suite_has_verdict(worst, "failed") && !suite_has_verdict(run, "passed") &&
+            !suite_has_verdict(run, values_get(worst, "verdict"))) {
+            worst = run;
+        }
+    }
+    return worst;
+}
+
+static void give_verdict(json_t *test) {
+    size_t index = 0;
+    double seconds = 0;
+    const json_t *run = NULL, *worst = worst_run(test);
+    json_array_foreach(json_object_get(test, "runs"), index, run) {
+        seconds += json_number_value(json_object_get(run, "seconds"));
+    }
+    json_object_set_new(test, "seconds", json_real(seconds));
+    json_object_set(test, "verdict", json_object_get(worst, "verdict"));
+    json_object_set(test, "message", json_object_get(worst, "message"));
+    if (suite_has_verdict(worst, "failed")) {
+        join_texts(test, "message", true, "failed");
+    }
+    join_texts(test, "notes", true, NULL);
+    join_texts(test, "output", false, NULL);
+    join_texts(test, "errors", false, NULL);
+}
+
+static json_t *run_overall(void *context, size_t job) {
+    (void)job;
+    const test_run *self = context;
+    return suite_run_overall(self->options, self->current);
+}
+
+static bool note_overall(void *context, const job_outcome *outcome) {
+    test_run *self = context;
+    return json_array_append_new(json_object_get(self->current, "runs"), take_outcome(self, outcome)) == 0;
+}
+
+static json_t *run_job(void *context, size_t job) {
+    const test_run *self = context;
+    const json_t *pair = json_array_get(self->jobs, job), *test = json_array_get(pair, 0);
+    size_t place = (size_t)json_integer_value(json_array_get(pair, 1));
+    return suite_run(self->options, test, json_array_get(json_object_get(test, "seeds"), place),
+                     cli_given(self->call, "update"));
+}
+
+static bool note_run(void *context, const job_outcome *outcome) {
+    test_run *self = context;
+    json_t *pair = json_array_get(self->jobs, outcome->job), *test = json_array_get(pair, 0);
+    json_t *runs = json_object_get(test, "runs");
+    json_array_set_new(runs, (size_t)json_integer_value(json_array_get(pair, 1)), take_outcome(self, outcome));
+    for (size_t index = json_array_size(runs); index-- > 0;) {
+        if (json_is_null(json_array_get(runs, index))) {
+            return true;
+        }
+    }
+    self->current = test;
+    work_plan overall = {1, 1, cli_number(self->call, "time-limit", 0), self, run_overall, note_overall};
+    if (json_is_true(json_object_get(test, "overall")) && suite_has_verdict(worst_run(test), "passed") &&
+        !workers_run(&overall)) {
+        return false;
+    }
+    give_verdict(test);
+    print_finished(self);
+    return true;
+}
+
+static bool run_plan(test_run *self, work_plan plan) {
+    plan.context = self;
+    workers_share(&plan, self->call, throng_core_count(), &self->options.machine);
+    return workers_run(&plan);
+}
+
+/** What has no verdict fails, so that the report of a run that was cut short cannot pass for a whole one. */
+static void fail_the_rest(test_run *self) {
+    size_t index = 0;
+    json_t *test = NULL;
+    json_array_foreach(self->tests, index, test) {
+        if (!json_object_get(test, "verdict")) {
+            json_object_update_new(test, json_pack("{ss ss}", "verdict", "failed", "message", "interrupted"));
+        }
+    }
+}
+
+static int sum_up(test_run *self, bool whole) {
+    const cli_call *call = self->call;
+    int status = self->failed > 0 || !whole ? CLI_FAILED : CLI_FINE;
     if (cli_interrupt) {
         cli_fail("interrupted");
         status = cli_interrupted();
-    } else if (self->passed + self->failed + self->skipped == 0) {
-        status = cli_fail(*self->filter ? "no test's name contains \"%s\"" : "found no throng.test%s", self->filter);
+    } else if (whole && json_array_size(self->tests) == 0) {
+        const char *filter = cli_text(call, "filter", "");
+        status = cli_fail(*filter ? "no test's name contains \"%s\"" : "found no throng.test%s", filter);
     }
-    for (size_t index = 0; status == CLI_FINE && index < options->setting_count; index++) {
+    for (size_t index = 0; status == CLI_FINE && index < self->options.setting_count; index++) {
         if (!self->settings_used[index]) {
-            status = cli_misuse(self->call, "--set %s: no script has that parameter", options->settings[index]);
+            status = cli_misuse(call, "--set %s: no script has that parameter", self->options.settings[index]);
         }
+    }
+    fail_the_rest(self);
+    if (cli_given(call, "junit") && values_write_file(cli_text(call, "junit", NULL), junit_print, self->tests)) {
+        status = status == CLI_FINE ? CLI_FAILED : status;
     }
     printf("%zu passed, %zu failed", self->passed, self->failed);
     printf(self->skipped > 0 ? ", %zu skipped\n" : "\n", self->skipped);
     return status;
 }
 
-static int run_tests(const cli_call *call) {
-    test_run self = {
-        .call = call,
-        .filter = cli_text(call, "filter", ""),
-        .settings_used = calloc(call->scenario.setting_count + 1, sizeof(bool)),
-    };
-    if (!self.settings_used) {
-        return cli_fail("out of memory");
+static int print_list(const test_run *self) {
+    int status = CLI_FINE;
+    size_t index = 0;
+    const json_t *test = NULL;
+    json_array_foreach(self->tests, index, test) {
+        if (json_object_get(test, "name")) {
+            printf("%s: %s\n", values_get(test, "path"), values_get(test, "name"));
+        } else {
+            status = cli_fail("%s: %s", values_get(test, "path"), values_get(test, "message"));
+        }
     }
-    for (size_t index = 0; index < call->operand_count; index++) {
-        run_path(&self, call->operands[index]);
-    }
-    if (call->operand_count == 0) {
-        run_path(&self, ".");
-    }
-    int status = sum_up(&self);
-    free(self.settings_used);
     return status;
 }
+
+static int find_and_run(test_run *self) {
+    const cli_call *call = self->call;
+    json_t *seen = json_object();
+    for (size_t index = 0; index < call->operand_count || index == 0; index++) {
+        search(self, seen, call->operand_count ? call->operands[index] : ".");
+    }
+    json_decref(seen);
+    if (!run_plan(self, (work_plan){.jobs = json_array_size(self->scripts), .work = list_tests, .done = note_tests})) {
+        json_array_extend(self->tests, self->scripts);
+        return sum_up(self, false);
+    }
+    gather_tests(self);
+    if (cli_given(call, "list")) {
+        return print_list(self);
+    }
+    print_finished(self);
+    work_plan plan = {.jobs = json_array_size(self->jobs), .work = run_job, .done = note_run};
+    return sum_up(self, run_plan(self, plan));
+}
+
+static int run_tests(const cli_call *call) {
+    const char *junit = cli_text(call, "junit", NULL);
+    if (junit && ends_with(junit, ".lua")) {
+        return cli_misuse(call, "--junit writes XML, and would destroy the script %s", junit);
+    }
+    if (junit && values_try_path(junit) != CLI_FINE) {
+        return CLI_FAILED;
+    }
+    test_run self = {.call = call, .options = call->scenario};
+    if (cli_given(call, "seeds") && !(self.seeds = values_seeds(call))) {
+        return CLI_USAGE;
+    }
+    json_t *owner = json_pack("[o* ooo]", self.seeds, self.scripts = json_array(), self.tests = json_array(),
+                              self.jobs = json_array());
+    self.settings_used = calloc(call->scenario.setting_count + 1, sizeof(bool));
+    int status = owner && self.settings_used ? find_and_run(&self) : cli_fail("out of memory");
+    free(self.settings_used);
+    json_decref(owner);
+    return status;
+}
+
+static const cli_flag flags[] = {
+    {"filter", CLI_TEXT, "TEXT", "only the tests whose names contain this; may be repeated", 0, 0},
+    {"seeds", CLI_TEXT, "LIST", "run each test with seeds 1 to N, or with a list such as 3,7,20..29", 0, 0},
+    {"update", CLI_SWITCH, NULL, "record the golden runs anew", 0, 0},
+    {"junit", CLI_TEXT, "FILE", "write the results as JUnit XML", 0, 0},
+    {"jobs", CLI_INTEGER, "N", "how many tests to run at once (default: one for each core)", 1, 256},
+    {"time-limit", CLI_NUMBER, "S", "fail a test that takes longer on the wall clock", 0.01, 1e9},
+    {"list", CLI_SWITCH, NULL, "name the tests and run none", 0, 0},
+    {0},
+};
 
 const cli_command cli_command_test = {
     .name = "test",
     .operands = "[PATH]...",
     .summary = "Run the tests in scripts, or in all scripts under folders.",
-    .details = "Each throng.test gets a fresh run of its script. Without a path it looks under the working folder.",
+    .details = "Each throng.test gets a fresh run of its script. Without a path it looks under the working folder.\n"
+               "A test also fails if anybody crosses a wall, a value is not finite or the counts do not balance.",
     .max_operands = SIZE_MAX,
-    .flags = (const cli_flag[]){{"filter", CLI_TEXT, "TEXT", "only the tests whose names contain this", 0, 0}, {0}},
+    .flags = flags,
     .run = run_tests,
 };

@@ -1,111 +1,217 @@
-/* Trajectories as PedPy's text. Numbers are formatted here, which is several times quicker than printf and does not
- * depend on the host's locale. */
+/* The recorder decides when a frame is due and gathers it; the formats in runtime/measure/export write it. Frames go
+ * by the world's time and not by its steps, so they stay evenly spaced if a script changes dt. */
 #include "throng/record.h"
 
-#include "runtime/base/error.h"
-#include "throng/crowd.h"
-#include "throng/file.h"
+#include "runtime/measure/export/format.h"
+#include "runtime/world/place.h"
+#include "runtime/world/world.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
+
+#define NEAR_ZERO 1000.0 /* m: within this a float holds a position to 0.1 mm. */
+#define TIME_SLACK 1e-6  /* s */
+
+static const format *const formats[] = {&pedpy_format, &csv_format,  &jupedsim_format,
+                                        &usd_format,   &gltf_format, &report_format};
 
 struct throng_recorder {
-    throng_draft *draft;
-    bool started, with_height;
+    const format *format;
+    void *state;
+    recording take;
+    bool started;
+    const throng_world *world; /* With the next two: what the casts and the floor were taken from. */
+    uint64_t revision, ground_revision;
+    index_list cast_of; /* By the index of a group. */
 };
 
-static char *put_digits(char *out, uint64_t value, int fewest) {
-    char digits[20];
-    int count = 0;
-    for (; value > 0 || count < fewest; value /= 10)
-        digits[count++] = (char)('0' + value % 10);
-    while (count > 0)
-        *out++ = digits[--count];
-    return out;
+uint32_t color_of_group(const char *color, size_t place) {
+    static const uint32_t colors[] = {0x2f7ed8, 0xe8590c, 0x2f9e44, 0xae3ec9, 0xd6a000, 0x0c99a8, 0xd6336c, 0x7a6652};
+    return color ? (uint32_t)strtoul(color + 1, NULL, 16) : colors[place % COUNT_OF(colors)];
 }
 
-static char *put_decimal(char *out, double value, int places) {
-    uint64_t unit = 1;
-    for (int i = 0; i < places; i++)
-        unit *= 10;
-    uint64_t scaled = (uint64_t)(fabs(value) * (double)unit + 0.5);
-    if (value < 0 && scaled > 0)
-        *out++ = '-';
-    out = put_digits(out, scaled / unit, 1);
-    *out++ = '.';
-    return put_digits(out, scaled % unit, places);
-}
-
-static bool anybody_flies(const throng_world *world) {
-    for (throng_object it = throng_object_next(world, (throng_object){0}); it.index; it = throng_object_next(world, it))
-        if (throng_object_kind(world, it) == throng_schema_named("group") &&
-            ((const throng_group_options *)throng_object_options(world, it))->flying)
-            return true;
-    return false;
-}
-
-static throng_status write_header(throng_recorder *recorder, const throng_world *world, throng_error *error) {
-    recorder->started = true;
-    recorder->with_height = anybody_flies(world);
-    char text[160];
-    char *out =
-        put_decimal(stpcpy(text, "# Throng trajectories, format 1\n# framerate: "), 1 / throng_world_get(world).dt, 9);
-    while (out[-1] == '0')
-        out--;
-    out =
-        stpcpy(out - (out[-1] == '.'), recorder->with_height ? "\n# id frame x/m y/m z/m\n" : "\n# id frame x/m y/m\n");
-    return throng_draft_write(recorder->draft, text, (size_t)(out - text), error);
+throng_status throng_recorder_open_with(const char *path, const throng_record_options *options,
+                                        throng_recorder **recorder, throng_error *error) {
+    *recorder = NULL;
+    throng_record_options given = options ? *options : (throng_record_options){0};
+    if (!(given.interval >= 0 && given.interval <= 1e9))
+        return FAIL(error, THRONG_INVALID, "%s: the interval must be from 0 to 1e9 s, not %g", path, given.interval);
+    size_t chosen = 0;
+    while (chosen < COUNT_OF(formats) && !path_has_extension(path, formats[chosen]->extension))
+        chosen++;
+    if (chosen == COUNT_OF(formats))
+        return FAIL(error, THRONG_INVALID, "%s: a run is written as .txt, .csv, .sqlite, .usda, .glb or .html", path);
+    throng_recorder *self = calloc(1, sizeof *self);
+    if (!self)
+        return OUT_OF_MEMORY(error);
+    recording *take = &self->take;
+    self->format = formats[chosen];
+    self->state = memory_new(&take->memory, 1, self->format->state_size);
+    take->path = memory_text(&take->memory, path);
+    take->title = memory_text(&take->memory, given.title ? given.title : "");
+    take->interval = given.interval;
+    take->bounds = EMPTY_BOX;
+    throng_status status =
+        self->state && take->path && take->title ? writer_open(&take->out, path, error) : OUT_OF_MEMORY(error);
+    if (status == THRONG_OK && self->format->open) {
+        self->format->open(take, self->state);
+        status = writer_status(&take->out, error);
+    }
+    if (status == THRONG_OK)
+        *recorder = self;
+    else
+        throng_recorder_discard(self);
+    return status;
 }
 
 throng_status throng_recorder_open(const char *path, throng_recorder **recorder, throng_error *error) {
-    const char *extension = strrchr(path, '.');
-    if (!extension || strcasecmp(extension, ".txt") != 0)
-        return FAIL(error, THRONG_INVALID, "%s: trajectories are written as .txt", path);
-    throng_draft *draft;
-    TRY(throng_draft_open(path, &draft, error));
-    *recorder = calloc(1, sizeof **recorder);
-    if (!*recorder) {
-        throng_draft_discard(draft);
-        return OUT_OF_MEMORY(error);
+    return throng_recorder_open_with(path, NULL, recorder, error);
+}
+
+static bool add_to_cast(throng_recorder *self, const object *group) {
+    recording *take = &self->take;
+    size_t place = 0;
+    while (place < take->casts.count && strcmp(take->casts.items[place].name, group->name) != 0)
+        place++;
+    if (place == take->casts.count) {
+        cast added = {.name = memory_text(&take->memory, group->name)};
+        if (!added.name || !ARRAY_PUSH(&take->memory, take->casts, added)) {
+            memory_free(&take->memory, added.name);
+            return false;
+        }
     }
-    (*recorder)->draft = draft;
+    const throng_group_options *options = group->options;
+    take->casts.items[place].color = color_of_group(options->color, place);
+    take->casts.items[place].flying = options->flying;
+    self->cast_of.items[group->handle.index] = (uint32_t)place;
+    return true;
+}
+
+/* An obstacle that would leave no floor at all is left out. */
+static throng_status cut_from_floor(recording *take, const throng_shape *shape, throng_vec2 offset) {
+    throng_shape *moved = NULL, *rest = NULL;
+    throng_status status = throng_shape_move(shape, offset, &moved, NULL);
+    if (status == THRONG_OK)
+        status = throng_shape_combine(take->floor, THRONG_SHAPE_DIFFERENCE, moved, &rest, NULL);
+    throng_shape_release(moved);
+    if (status == THRONG_OK) {
+        throng_shape_release(take->floor);
+        take->floor = rest;
+    }
+    return status == THRONG_NO_MEMORY ? status : THRONG_OK;
+}
+
+static throng_status review_world(throng_recorder *self, throng_world *world) {
+    recording *take = &self->take;
+    if (self->world == world && self->revision == world->revision)
+        return THRONG_OK;
+    bool new_floor =
+        self->format->needs_floor && (self->world != world || self->ground_revision != world->ground.revision);
+    if (new_floor) {
+        throng_shape_release(take->floor);
+        take->floor = throng_shape_retain(world->ground.walkable);
+    }
+    if (!ARRAY_RESERVE(&take->memory, self->cast_of, world->objects.count))
+        return WORLD_OUT_OF_MEMORY(world);
+    for (size_t i = 1; i < world->objects.count; i++) {
+        const object *it = &world->objects.items[i];
+        throng_vec2 offset;
+        const throng_shape *shape = new_floor && take->floor ? still_shape(it, &offset) : NULL;
+        if ((it->kind == &group_kind && !add_to_cast(self, it)) ||
+            (shape && throng_shape_area(shape) > 0 && cut_from_floor(take, shape, offset) != THRONG_OK))
+            return WORLD_OUT_OF_MEMORY(world);
+    }
+    self->world = world;
+    self->revision = world->revision;
+    self->ground_revision = world->ground.revision;
     return THRONG_OK;
 }
 
-throng_status throng_recorder_frame(throng_recorder *recorder, throng_world *world, throng_error *error) {
-    if (!recorder->started)
-        TRY(write_header(recorder, world, error));
+static throng_status gather(throng_recorder *self, throng_world *world) {
+    recording *take = &self->take;
+    const crowd *all = &world->crowd;
     throng_agent_list agents;
-    throng_status status = throng_world_agents(world, (throng_object){0}, &agents);
-    uint64_t frame = throng_world_stats(world).steps;
-    for (size_t i = 0; status == THRONG_OK && i < agents.count; i++) {
-        throng_agent_state state;
-        if ((status = throng_agent_get(world, agents.items[i], &state)) != THRONG_OK)
-            break;
-        char line[160], *out = put_digits(line, agents.items[i].id, 1);
-        *out++ = '\t';
-        out = put_digits(out, frame, 1);
-        const double coordinates[] = {state.options.at.x, state.options.at.y, state.options.at.z};
-        for (int axis = 0; axis < (recorder->with_height ? 3 : 2); axis++) {
-            *out++ = '\t';
-            out = put_decimal(out, coordinates[axis], 4);
-        }
-        *out++ = '\n';
-        TRY(throng_draft_write(recorder->draft, line, (size_t)(out - line), error));
+    TRY(review_world(self, world));
+    TRY(throng_world_agents(world, (throng_object){0}, &agents));
+    TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_GAZE) | PLANE_BIT(PLANE_AIR)));
+    TRY(crowd_locate(world));
+    if (!ARRAY_RESERVE(&take->memory, take->samples, agents.count))
+        return WORLD_OUT_OF_MEMORY(world);
+    if (take->bounds.min.x > take->bounds.max.x && vec2_length(world->origin) > NEAR_ZERO)
+        take->origin = world->origin;
+    take->samples.count = agents.count;
+    for (size_t i = 0; i < agents.count; i++) {
+        uint32_t index = all->slots.items[agents.items[i].slot].index;
+        throng_vec2 at = world_global(world, agent_position(all, index));
+        take->samples.items[i] = (sample){
+            .id = agents.items[i].id,
+            .cast = self->cast_of.items[agent_tag(all, index)->group],
+            .at = {at.x, at.y, agent_height(all, index)},
+            .velocity = {agent_motion(all, index)->vx, agent_motion(all, index)->vy},
+            .heading = {agent_gaze(all, index)->x, agent_gaze(all, index)->y},
+            .radius = agent_body(all, index)->radius,
+        };
+        take->bounds = box_with(take->bounds, at);
     }
-    return status == THRONG_OK ? THRONG_OK : FAIL(error, status, "%s", throng_world_error(world));
+    return THRONG_OK;
+}
+
+static void write_if_due(throng_recorder *self, throng_world *world) {
+    recording *take = &self->take;
+    double dt = world->options.dt, now = throng_world_time(world);
+    if (!self->started)
+        take->interval = dt * greater(floor(take->interval / dt + 0.5), 1);
+    self->started = true;
+    double due = floor((now + TIME_SLACK) / take->interval);
+    if (now - due * take->interval > dt - TIME_SLACK || (take->frames > 0 && due <= (double)take->frame))
+        return;
+    throng_status status = gather(self, world);
+    if (status != THRONG_OK) {
+        WRITER_FAIL(&take->out, status, "%s", throng_world_error(world));
+        return;
+    }
+    take->time = now;
+    take->frame = (uint64_t)due;
+    take->first_frame = take->frames ? take->first_frame : take->frame;
+    self->format->frame(take, self->state);
+    take->frames++;
+}
+
+throng_status throng_recorder_frame(throng_recorder *recorder, throng_world *world, throng_error *error) {
+    TRY(writer_status(&recorder->take.out, error));
+    if (recorder->format->observe)
+        recorder->format->observe(&recorder->take, recorder->state, world);
+    else
+        write_if_due(recorder, world);
+    return writer_status(&recorder->take.out, error);
 }
 
 throng_status throng_recorder_finish(throng_recorder *recorder, throng_error *error) {
-    throng_draft *draft = recorder->draft;
-    free(recorder);
-    return throng_draft_commit(draft, error);
+    recording *take = &recorder->take;
+    if (take->interval == 0) /* It was given no frame. */
+        take->interval = throng_world_defaults().dt;
+    if (recorder->format->finish && writer_is_sound(&take->out))
+        recorder->format->finish(take, recorder->state);
+    throng_status status = writer_commit(&take->out, error);
+    throng_recorder_discard(recorder);
+    return status;
 }
 
 void throng_recorder_discard(throng_recorder *recorder) {
-    if (recorder)
-        throng_draft_discard(recorder->draft);
+    if (!recorder)
+        return;
+    recording *take = &recorder->take;
+    if (recorder->state && recorder->format->close)
+        recorder->format->close(recorder->state);
+    writer_discard(&take->out);
+    throng_shape_release(take->floor);
+    for (size_t i = 0; i < take->casts.count; i++)
+        memory_free(&take->memory, take->casts.items[i].name);
+    ARRAY_FREE(&take->memory, take->casts);
+    ARRAY_FREE(&take->memory, take->samples);
+    ARRAY_FREE(&take->memory, recorder->cast_of);
+    memory_free(&take->memory, take->path);
+    memory_free(&take->memory, take->title);
+    memory_free(&take->memory, recorder->state);
     free(recorder);
 }

@@ -1,0 +1,77 @@
+/** See surveyed.h. */
+#include "features/measure/surveyed.h"
+
+#include "scenario/internal.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static throng_status observe(void *context, throng_world *world, throng_error *error) {
+    surveyed *self = context;
+    throng_status status = self->survey ? throng_survey_observe(self->survey, world)
+                                        : throng_survey_create(world, &self->options, &self->survey);
+    if (status != THRONG_OK) {
+        snprintf(error->message, sizeof error->message, "%s", throng_world_error(world));
+    }
+    return status;
+}
+
+void surveyed_prepare(surveyed *self, const cli_call *call, scenario_options *options) {
+    *self = (surveyed){.options = throng_survey_defaults()};
+    self->options.start = cli_number(call, "start", self->options.start);
+    self->options.cell = cli_number(call, "cell", self->options.cell);
+    options->observe = observe;
+    options->observe_context = self;
+}
+
+static void add_figure(json_t *figures, const char *name, const char *unit, double value) {
+    json_array_append_new(figures, json_pack("[ooo]", values_text(name), values_text(unit),
+                                             isfinite(value) ? json_real(value) : json_null()));
+}
+
+static bool add_surveyed(json_t *figures, throng_survey *survey) {
+    const throng_figure *found = NULL;
+    size_t count = 0;
+    bool whole = throng_survey_figures(survey, &found, &count) == THRONG_OK;
+    for (const throng_figure *it = found; whole && it < found + count; it++) {
+        char *name = NULL;
+        whole = asprintf(&name, "%s%s%s", it->subject, *it->subject ? "." : "", it->quantity) >= 0;
+        if (whole) {
+            add_figure(figures, name, it->unit, it->value);
+            free(name);
+        }
+    }
+    return whole;
+}
+
+json_t *surveyed_run(surveyed *self, const cli_call *call) {
+    scenario *subject = self->subject;
+    throng_error error;
+    if (observe(self, scenario_world(subject), &error) != THRONG_OK) {
+        scenario_fail(subject, "%s", error.message);
+        return NULL;
+    }
+    if (!engine_call(subject->engine, "survey.run", "n", cli_number(call, "seconds", -1))) {
+        return NULL;
+    }
+    lua_State *L = subject->engine->L;
+    json_t *figures = json_array();
+    for (lua_Integer place = 1; lua_rawgeti(L, 1, place) == LUA_TTABLE; place++, lua_settop(L, 1)) {
+        lua_rawgeti(L, 2, 1);
+        lua_rawgeti(L, 2, 2);
+        double value = lua_rawgeti(L, 2, 3) == LUA_TNUMBER ? lua_tonumber(L, 5) : NAN;
+        add_figure(figures, lua_tostring(L, 3), lua_tostring(L, 4), value);
+    }
+    if (!add_surveyed(figures, self->survey)) {
+        json_decref(figures);
+        scenario_fail(subject, "out of memory");
+        return NULL;
+    }
+    scenario_end_line(subject);
+    return figures;
+}
+
+void surveyed_close(surveyed *self) {
+    throng_survey_destroy(self->survey);
+    scenario_close(self->subject);
+}

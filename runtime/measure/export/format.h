@@ -1,0 +1,60 @@
+/* What a format of recording is given, and what it must do. To add one, define a `format` and list it in
+ * runtime/formats/recorder.c. A format reports failure through the recording's writer. */
+#ifndef RUNTIME_MEASURE_EXPORT_FORMAT_H
+#define RUNTIME_MEASURE_EXPORT_FORMAT_H
+
+#include "runtime/base/memory.h"
+#include "runtime/base/numbers.h"
+#include "runtime/measure/writer.h"
+#include "throng/world.h"
+
+typedef struct sample {
+    uint32_t id;
+    uint32_t cast; /* Its group, as an index into the recording's. */
+    throng_vec3 at;
+    throng_vec2 velocity, heading;
+    double radius;
+} sample;
+
+/* A group that has been seen. It keeps its place after it has left the world. */
+typedef struct cast {
+    char *name;
+    uint32_t color; /* 0xRRGGBB */
+    bool flying;
+} cast;
+
+typedef struct recording {
+    writer out;
+    memory memory;
+    char *path, *title;
+    double interval;    /* s between frames. */
+    throng_vec2 origin; /* For formats of floats: zero, unless the world lies far from it. */
+    ARRAY(cast) casts;
+    throng_box bounds; /* Of everybody so far. */
+
+    /* The walkable area less what blocks it, if the format asks for that; NULL on an open plane. */
+    const throng_shape *floor;
+
+    uint64_t frames, first_frame, frame; /* `frames` counts those before this one. */
+    double time;
+    ARRAY(sample) samples; /* Of this frame, in id order. */
+} recording;
+
+/* `state` has `state_size` bytes, zeros at first. Any function may be left out. */
+typedef struct format {
+    const char *extension;
+    size_t state_size;
+    bool needs_floor;
+    void (*open)(recording *take, void *state);
+    void (*frame)(recording *take, void *state);
+    void (*observe)(recording *take, void *state, throng_world *world); /* At every step, in place of `frame`. */
+    void (*finish)(recording *take, void *state);
+    void (*close)(void *state);
+} format;
+
+extern const format pedpy_format, csv_format, jupedsim_format, usd_format, gltf_format, report_format;
+
+/* A group's own colour, or else one for its place in the order. */
+uint32_t color_of_group(const char *color, size_t place);
+
+#endif

@@ -1,0 +1,63 @@
+/* The two formats with a line for each agent in each frame: PedPy's text, and CSV. */
+#include "runtime/measure/export/format.h"
+
+#define DEGREES (180 / M_PI)
+
+enum { PLACES = 4 }; /* 0.1 mm */
+
+typedef struct pedpy_state {
+    bool with_height;
+} pedpy_state;
+
+static void pedpy_header(recording *take, void *state) {
+    pedpy_state *self = state;
+    if (take->frames > 0)
+        return;
+    for (size_t i = 0; i < take->casts.count; i++)
+        self->with_height |= take->casts.items[i].flying;
+    write_format(&take->out, "# Throng trajectories, format 1\n# framerate: %.10g\n# id frame x/m y/m%s\n",
+                 1 / take->interval, self->with_height ? " z/m" : "");
+}
+
+static void pedpy_frame(recording *take, void *state) {
+    writer *out = &take->out;
+    pedpy_header(take, state);
+    for (size_t i = 0; i < take->samples.count; i++) {
+        const sample *it = &take->samples.items[i];
+        write_whole(out, "", it->id);
+        write_whole(out, "\t", take->frame);
+        write_decimal(out, "\t", it->at.x, PLACES);
+        write_decimal(out, "\t", it->at.y, PLACES);
+        if (((const pedpy_state *)state)->with_height)
+            write_decimal(out, "\t", it->at.z, PLACES);
+        write_text(out, "\n");
+    }
+}
+
+const format pedpy_format = {
+    .extension = ".txt", .state_size = sizeof(pedpy_state), .frame = pedpy_frame, .finish = pedpy_header};
+
+static void csv_open(recording *take, void *state) {
+    (void)state;
+    write_text(&take->out, "id,frame,time,x,y,z,vx,vy,heading,group\n");
+}
+
+static void csv_frame(recording *take, void *state) {
+    (void)state;
+    writer *out = &take->out;
+    for (size_t i = 0; i < take->samples.count; i++) {
+        const sample *it = &take->samples.items[i];
+        const double values[] = {it->at.x, it->at.y, it->at.z, it->velocity.x, it->velocity.y};
+        write_whole(out, "", it->id);
+        write_whole(out, ",", take->frame);
+        write_decimal(out, ",", take->time, 6);
+        for (size_t column = 0; column < COUNT_OF(values); column++)
+            write_decimal(out, ",", values[column], PLACES);
+        write_decimal(out, ",", atan2(it->heading.y, it->heading.x) * DEGREES, 1);
+        write_text(out, ",");
+        write_quoted(out, take->casts.items[it->cast].name, THRONG_QUOTE_CSV);
+        write_text(out, "\n");
+    }
+}
+
+const format csv_format = {.extension = ".csv", .open = csv_open, .frame = csv_frame};

@@ -1,0 +1,192 @@
+/* Tracks are sorted by their first moment, so the agent with id n plays track n - 1, and the number that the world has
+ * spawned says who is next. Agents are driven, not put in place, so gates and regions see them pass. */
+#include "throng/playback.h"
+
+#include "runtime/crowd/agent.h"
+#include "runtime/world/place.h"
+#include "runtime/world/world.h"
+
+#include <sqlite3.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#define TIME_SLACK 1e-5    /* s: above the rounding of times in a text file. */
+#define SHORTEST_STEP 0.01 /* s */
+#define TALLEST_PERSON 2.5 /* m */
+#define MOST_BOBBING 0.7   /* m by which the height of a walker's head may vary. */
+
+struct throng_playback {
+    throng_recording recording;
+    throng_playback_info info;
+    double start;
+    struct part {
+        const throng_track *track;
+        bool flying;
+    } * parts;
+};
+
+static int by_entrance(const void *first, const void *second) {
+    const throng_track *a = ((const struct part *)first)->track, *b = ((const struct part *)second)->track;
+    double later = a->samples.items[0].time - b->samples.items[0].time;
+    return later != 0 ? (later > 0) - (later < 0) : (a > b) - (a < b);
+}
+
+static bool flies(const throng_track *track) {
+    double low = INFINITY, high = -INFINITY;
+    for (size_t i = 0; i < track->samples.count; i++) {
+        low = lesser(low, track->samples.items[i].z);
+        high = greater(high, track->samples.items[i].z);
+    }
+    return high > TALLEST_PERSON || high - low > MOST_BOBBING;
+}
+
+/* All the floors that a database has, together: doors open and shut, and nobody should seem to walk on nothing. */
+static throng_shape *floor_of_database(const char *path) {
+    static const char query[] = "SELECT 'GEOMETRYCOLLECTION (' || group_concat(wkt) || ')' FROM geometry";
+    char *name = sqlite3_mprintf("%s%s", path[0] == '/' ? "" : "./", path);
+    sqlite3 *base = NULL;
+    sqlite3_stmt *row = NULL;
+    throng_shape *floor = NULL;
+    if (name && sqlite3_open_v2(name, &base, SQLITE_OPEN_READONLY, NULL) == SQLITE_OK &&
+        sqlite3_prepare_v2(base, query, -1, &row, NULL) == SQLITE_OK && sqlite3_step(row) == SQLITE_ROW &&
+        sqlite3_column_text(row, 0))
+        throng_shape_wkt((const char *)sqlite3_column_text(row, 0), &floor, NULL);
+    sqlite3_finalize(row);
+    sqlite3_close(base);
+    sqlite3_free(name);
+    return floor;
+}
+
+static throng_status find_floor(throng_playback *self, const char *path, throng_error *error) {
+    const char *dot = strrchr(path, '.');
+    char *beside;
+    if (asprintf(&beside, "%.*s.wkt", (int)(dot && !strchr(dot, '/') ? (size_t)(dot - path) : strlen(path)), path) < 0)
+        return OUT_OF_MEMORY(error);
+    throng_shape *floor = NULL;
+    throng_status status = THRONG_OK;
+    if (access(beside, F_OK) == 0)
+        status = throng_shape_read(beside, &floor, error);
+    else if (strcmp(self->recording.format, "jupedsim") == 0)
+        floor = floor_of_database(path);
+    free(beside);
+    self->info.floor = floor;
+    return status;
+}
+
+static throng_status prepare(throng_playback *self, const char *path, throng_error *error) {
+    throng_track_list tracks = self->recording.tracks;
+    if (!(self->parts = calloc(tracks.count + 1, sizeof *self->parts)))
+        return OUT_OF_MEMORY(error);
+    for (size_t i = 0; i < tracks.count; i++) {
+        self->parts[i] = (struct part){&tracks.items[i], flies(&tracks.items[i])};
+        self->info.has_flyers |= self->parts[i].flying;
+    }
+    qsort(self->parts, tracks.count, sizeof *self->parts, by_entrance);
+    throng_tracks_summary summary = throng_tracks_summarize(tracks);
+    double frame = self->recording.fps > 0 ? 1 / self->recording.fps : LONGEST_SUB_STEP;
+    self->start = summary.start;
+    self->info.duration = summary.stop - summary.start;
+    self->info.dt = frame < SHORTEST_STEP ? frame * ceil(SHORTEST_STEP / frame)
+                                          : lesser(frame / ceil(frame / LONGEST_SUB_STEP - 1e-6), LONGEST_SUB_STEP);
+    self->info.warnings = self->recording.warnings;
+    return find_floor(self, path, error);
+}
+
+throng_status throng_playback_open(const char *path, const throng_reading_options *options, throng_playback **playback,
+                                   throng_error *error) {
+    *playback = NULL;
+    throng_playback *self = calloc(1, sizeof *self);
+    if (!self)
+        return OUT_OF_MEMORY(error);
+    throng_status status = throng_recording_read(path, options, &self->recording, error);
+    if (status == THRONG_OK)
+        status = prepare(self, path, error);
+    if (status == THRONG_OK)
+        *playback = self;
+    else
+        throng_playback_close(self);
+    return status;
+}
+
+void throng_playback_close(throng_playback *playback) {
+    if (!playback)
+        return;
+    throng_recording_free(&playback->recording);
+    throng_shape_release(playback->info.floor);
+    free(playback->parts);
+    free(playback);
+}
+
+throng_playback_info throng_playback_describe(const throng_playback *playback) {
+    return playback->info;
+}
+
+static throng_vec3 place_at(const throng_world *world, struct part part, double clock) {
+    throng_vec3 at = world_local_place(world, throng_track_at(part.track, clock));
+    at.z = part.flying ? at.z : 0;
+    return at;
+}
+
+static throng_vec3 velocity_between(throng_vec3 from, throng_vec3 to, double dt) {
+    throng_vec3 move = {to.x - from.x, to.y - from.y, to.z - from.z};
+    double scale = 1 / greater(dt, vec3_length(move) / FASTEST_AGENT);
+    return (throng_vec3){move.x * scale, move.y * scale, move.z * scale};
+}
+
+static throng_status bring_on(const throng_playback *self, throng_world *world, const throng_object groups[2]) {
+    double clock = self->start + world->now, dt = world->options.dt;
+    while (world->crowd.spawned < self->recording.tracks.count) {
+        struct part part = self->parts[world->crowd.spawned];
+        throng_sample_list samples = part.track->samples;
+        if (samples.items[0].time > clock + TIME_SLACK)
+            break;
+        object *group;
+        TRY(object_of_kind(world, groups[part.flying], &group_kind, &group));
+        for (size_t i = 0; i < samples.count; i++)
+            TRY(agent_check_place(world, (throng_vec3){samples.items[i].x, samples.items[i].y, samples.items[i].z},
+                                  true));
+        throng_agent_options options = throng_agent_defaults();
+        options.at = place_at(world, part, clock);
+        options.velocity = velocity_between(options.at, place_at(world, part, clock + dt), dt);
+        TRY(agents_expect(world, group, options.follow, 1));
+        agent_create(world, group, &options);
+    }
+    return THRONG_OK;
+}
+
+throng_status throng_playback_cue(const throng_playback *playback, throng_world *world, throng_object walkers,
+                                  throng_object flyers) {
+    if (world_sub_step_count(world) > 1)
+        return WORLD_FAIL(world, THRONG_INVALID, "a playback needs a dt of at most %g s", LONGEST_SUB_STEP);
+    TRY(bring_on(playback, world, (throng_object[]){walkers, flyers}));
+    TRY(crowd_write(world, ALL_PLANES));
+    crowd *all = &world->crowd;
+    double clock = playback->start + world->now, dt = world->options.dt;
+    EACH_AGENT(all, i) {
+        const throng_tag *tag = agent_tag(all, i);
+        if (tag->id > playback->recording.tracks.count || (tag->group != walkers.index && tag->group != flyers.index))
+            continue;
+        struct part part = playback->parts[tag->id - 1];
+        throng_vec2 at = agent_position(all, i);
+        double stop = part.track->samples.items[part.track->samples.count - 1].time;
+        bool cued = agent_body(all, i)->flags & FLAG_DRIVEN;
+        if (clock > stop + TIME_SLACK && !(agent_body(all, i)->flags & FLAG_FRESH)) {
+            crowd_remove(world, i, true);
+            continue;
+        }
+        if (!cued && clock + dt > stop + TIME_SLACK) { /* Raised now, it comes with the step in which the agent goes. */
+            throng_event event = passage_of_agent(world, i, at).event;
+            event.type = THRONG_EVENT_EXIT;
+            event.time = stop - playback->start;
+            world_raise(world, event);
+        }
+        throng_vec3 velocity =
+            velocity_between((throng_vec3){at.x, at.y, agent_height(all, i)}, place_at(world, part, clock + dt), dt);
+        *agent_wish(all, i) = (wish){(float)velocity.x, (float)velocity.y, (float)velocity.z, 0};
+        agent_body(all, i)->flags |= FLAG_GIVEN | FLAG_DRIVEN;
+        crowd_allow(all, vec3_length(velocity), 0);
+    }
+    return THRONG_OK;
+}

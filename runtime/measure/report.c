@@ -1,0 +1,220 @@
+/* The report: one page of HTML and inline SVG. It has no script and loads nothing, so it shows the same offline, as
+ * an attachment and in a CI server's viewer; its own policy forbids both, should a name ever slip through. */
+#include "runtime/measure/chart.h"
+#include "runtime/measure/export/format.h"
+#include "runtime/measure/survey.h"
+
+#include <string.h>
+
+static const char head[] =
+    "<!DOCTYPE html>\n<html lang='en'><head><meta charset='utf-8'>\n"
+    "<meta name='viewport' content='width=device-width, initial-scale=1'>\n"
+    "<meta http-equiv='Content-Security-Policy' content=\"default-src 'none'; style-src 'unsafe-inline'\">\n"
+    "<style>\n"
+    "body{font:15px/1.45 system-ui,sans-serif;color:#1c2330;background:#fff;max-width:1000px;margin:2em auto;"
+    "padding:0 1em}\n"
+    "h1{margin:0;font-size:1.7em}h2{margin:1.6em 0 .5em;font-size:1.15em;border-bottom:1px solid #d8dde6}\n"
+    "h1,th,.key{overflow-wrap:anywhere}p,.key,thead,small{color:#566075}\n"
+    ".tiles{display:grid;grid-template-columns:repeat(auto-fill,minmax(125px,1fr));gap:8px}\n"
+    ".tiles div{background:#f2f4f8;border-radius:6px;padding:8px 10px}.tiles b{display:block;font-size:1.25em}\n"
+    ".table{overflow-x:auto}table{border-collapse:collapse;margin:1em 0;font-variant-numeric:tabular-nums}\n"
+    "td,th{padding:3px 12px;text-align:right;border-bottom:1px solid #e6e9ef}th:first-child{text-align:left}\n"
+    "thead th{font-weight:400}figure{margin:0 0 1.4em}figcaption{font-weight:600;height:24px}\n"
+    "svg{max-width:100%}text{font-size:12px;fill:#566075}\n"
+    ".charts{display:grid;grid-template-columns:repeat(auto-fill,minmax(min(400px,100%),1fr));gap:0 24px}\n"
+    ".chart{position:relative}.chart svg{display:block;width:100%}.line{position:absolute;left:0;top:24px}\n"
+    ".line path{fill:none;stroke-width:1.8;stroke-linejoin:round;stroke-linecap:round}.rule{stroke:#dfe3ea}\n"
+    ".key{margin-right:1em;font-size:13px}.key i,.key b{display:inline-block;height:10px}\n"
+    ".key i{width:10px;border-radius:5px;margin-right:4px}.key b{width:20px}\n"
+    ".floor{fill:#f2f4f8;fill-rule:evenodd}.boundary{fill:none;stroke:#39435a;stroke-width:1.5}\n"
+    ".obstacle{fill:#8791a5;stroke:#39435a;fill-rule:evenodd}.door{fill:#c08a5866;stroke:#a06a38}\n"
+    ".region{fill:none;stroke:#4263eb;stroke-dasharray:5 3}.exit{fill:#2f9e4433;stroke:#2f9e44;fill-rule:evenodd}\n"
+    ".gate{stroke:#111;stroke-width:2;stroke-dasharray:2 2}.thin{fill:none;stroke-width:2}\n"
+    ".trail{fill:none;stroke-opacity:.4;stroke-linejoin:round;stroke-linecap:round}\n"
+    ".heat{shape-rendering:crispEdges}.name{fill:#1c2330;stroke:#fff;stroke-width:3;paint-order:stroke}\n"
+    "</style>\n<title>";
+
+static void write_words(writer *out, const char *quantity) {
+    for (const char *letter = quantity; *letter; letter++)
+        write_bytes(out, *letter == '_' ? " " : letter, 1);
+}
+
+static void write_value(writer *out, const throng_figure *figure) {
+    if (isfinite(figure->value))
+        write_format(out, "%.*f", !figure->unit[0] ? 0 : strcmp(figure->unit, "m") == 0 ? 3 : 2, figure->value);
+    else
+        write_text(out, "–");
+}
+
+/* How many figures from this one on are of its subject. */
+static size_t row_length(const throng_figure *first, const throng_figure *end) {
+    const throng_figure *it = first;
+    while (it < end && it->subject == first->subject)
+        it++;
+    return (size_t)(it - first);
+}
+
+static void write_tiles(writer *out, const throng_figure *figures, size_t count) {
+    write_text(out, "<div class='tiles'>");
+    for (size_t i = 0; i < count; i++) {
+        write_text(out, "<div><small>");
+        write_words(out, figures[i].quantity);
+        write_text(out, "</small><b>");
+        write_value(out, &figures[i]);
+        write_format(out, " %s</b></div>\n", isfinite(figures[i].value) ? figures[i].unit : "");
+    }
+    write_text(out, "</div>\n");
+}
+
+static void write_heading(writer *out, const throng_figure *row, size_t length) {
+    write_format(out, "<div class='table'><table><thead><tr><th>%s</th>", row->kind);
+    for (size_t i = 0; i < length; i++) {
+        write_text(out, "<th>");
+        write_words(out, row[i].quantity);
+        write_format(out, "%s%s</th>", row[i].unit[0] ? ", " : "", row[i].unit);
+    }
+    write_text(out, "</tr></thead><tbody>\n");
+}
+
+/* A table for each kind. Its first row has the most columns: exits, which have fewer, come after other regions. */
+static void write_tables(writer *out, const throng_figure *row, const throng_figure *end) {
+    for (const char *kind = ""; row < end;) {
+        size_t length = row_length(row, end);
+        if (strcmp(kind, row->kind) != 0)
+            write_heading(out, row, length);
+        kind = row->kind;
+        write_text(out, "<tr><th>");
+        write_quoted(out, row->subject, THRONG_QUOTE_XML);
+        write_text(out, "</th>");
+        for (; length > 0; length--, row++) {
+            write_text(out, "<td>");
+            write_value(out, row);
+            write_text(out, "</td>");
+        }
+        write_text(out, row == end || strcmp(kind, row->kind) != 0 ? "</tr></tbody></table></div>\n" : "</tr>\n");
+    }
+}
+
+static chart begin_time_chart(const throng_survey *survey, writer *out, const char *title, double top) {
+    return chart_begin(out, title, "time, s", survey->begin, survey->end, top);
+}
+
+static void chart_world(const throng_survey *survey, writer *out, const char *title, const curve *line, bool greatest) {
+    if (isnan(curve_most(line)))
+        return;
+    chart drawn = begin_time_chart(survey, out, title, curve_most(line));
+    chart_curve(&drawn, NULL, line, greatest);
+    chart_end(&drawn);
+}
+
+static void chart_regions(const throng_survey *survey, writer *out, bool speed) {
+    double top = NAN;
+    for (size_t i = 0; i < survey->subjects.count; i++) {
+        const presence *inside = survey->subjects.items[i].inside;
+        top = inside ? fmax(top, curve_most(speed ? &inside->speed : &inside->density)) : top;
+    }
+    if (isnan(top))
+        return;
+    chart drawn =
+        begin_time_chart(survey, out, speed ? "Speed in regions, m/s" : "Density in regions, persons/m²", top);
+    for (size_t i = 0; i < survey->subjects.count; i++) {
+        const subject *it = &survey->subjects.items[i];
+        if (it->inside)
+            chart_curve(&drawn, it->name, speed ? &it->inside->speed : &it->inside->density, false);
+    }
+    chart_end(&drawn);
+}
+
+static void chart_gates(const throng_survey *survey, writer *out) {
+    double top = 0;
+    for (size_t i = 0; i < survey->subjects.count; i++)
+        top = greater(top, (double)survey->subjects.items[i].passages.count);
+    if (top == 0)
+        return;
+    chart drawn = begin_time_chart(survey, out, "People who have passed each gate", top);
+    for (size_t i = 0; i < survey->subjects.count; i++) {
+        const subject *it = &survey->subjects.items[i];
+        if (it->type == SUBJECT_GATE)
+            chart_tally(&drawn, it->name, it->passages.items, it->passages.count);
+    }
+    chart_end(&drawn);
+}
+
+static void chart_trips(throng_survey *survey, writer *out) {
+    size_t count;
+    double *times = survey_travel_times(survey, NULL, &count);
+    if (!times)
+        WRITER_FAIL(out, THRONG_NO_MEMORY, "out of memory");
+    if (times && count) {
+        chart drawn = chart_begin(out, "Trips that took at most so long", "travel time, s", 0, 1.05 * times[count - 1],
+                                  (double)count);
+        chart_tally(&drawn, NULL, times, count);
+        chart_end(&drawn);
+    }
+    memory_free(&survey->memory, times);
+}
+
+void survey_write_report(throng_survey *survey, const char *title, writer *out) {
+    const throng_figure *figures;
+    size_t count;
+    if (throng_survey_figures(survey, &figures, &count) != THRONG_OK) {
+        WRITER_FAIL(out, THRONG_NO_MEMORY, "out of memory");
+        return;
+    }
+    title = title[0] ? title : "Throng report";
+    write_text(out, head);
+    write_quoted(out, title, THRONG_QUOTE_XML);
+    write_text(out, "</title></head>\n<body><h1>");
+    write_quoted(out, title, THRONG_QUOTE_XML);
+    write_format(out, "</h1>\n<p>From %.9g to %.9g s, with seed %lld. Throng %s on the %s backend.</p>\n",
+                 survey->begin, survey->end, (long long)survey->seed, throng_version(),
+                 throng_backend_name(survey->stats.backend));
+    size_t of_world = row_length(figures, figures + count);
+    write_tiles(out, figures, of_world);
+    write_tables(out, figures + of_world, figures + count);
+    write_text(out, "<h2>Maps</h2>\n");
+    survey_write_maps(survey, out);
+    write_text(out, "<h2>Curves</h2>\n<div class='charts'>");
+    chart_world(survey, out, "People present", &survey->alive, false);
+    chart_world(survey, out, "Mean speed, m/s", &survey->speed, false);
+    chart_gates(survey, out);
+    chart_trips(survey, out);
+    chart_regions(survey, out, false);
+    chart_regions(survey, out, true);
+    chart_world(survey, out, "Deepest overlap, m", &survey->overlap, true);
+    write_text(out, "</div></body></html>\n");
+}
+
+/* The report as a format of recording. */
+
+typedef struct report_state {
+    throng_survey *survey;
+} report_state;
+
+static void report_observe(recording *take, void *state, throng_world *world) {
+    report_state *self = state;
+    throng_status status =
+        self->survey ? throng_survey_observe(self->survey, world) : throng_survey_create(world, NULL, &self->survey);
+    if (status != THRONG_OK)
+        WRITER_FAIL(&take->out, status, "%s", throng_world_error(world));
+}
+
+static void report_finish(recording *take, void *state) {
+    report_state *self = state;
+    if (self->survey)
+        survey_write_report(self->survey, take->title, &take->out);
+    else
+        WRITER_FAIL(&take->out, THRONG_INVALID, "%s: a report needs at least one frame", take->path);
+}
+
+static void report_close(void *state) {
+    throng_survey_destroy(((report_state *)state)->survey);
+}
+
+const format report_format = {
+    .extension = ".html",
+    .state_size = sizeof(report_state),
+    .observe = report_observe,
+    .finish = report_finish,
+    .close = report_close,
+};

@@ -1,0 +1,45 @@
+/* What a report draws of a run's history, in a fixed amount of memory however long the run: when a curve or the trails
+ * are full, they are thinned by half. */
+#ifndef RUNTIME_MEASURE_TRACE_H
+#define RUNTIME_MEASURE_TRACE_H
+
+#include "runtime/base/memory.h"
+
+enum { CURVE_BINS = 256 };
+
+/* A value against time, as the mean and the greatest in each of equal spans. All zeros is empty. */
+typedef struct curve {
+    double start, span; /* s */
+    struct curve_bin {
+        double sum, weight, most;
+    } bins[CURVE_BINS];
+} curve;
+
+/* For the step from `time` - `dt` to `time`. The value is at least 0. */
+void curve_add(curve *line, double time, double dt, double value, double weight);
+
+/* Over all the time; NaN if it is empty. */
+double curve_mean(const curve *line);
+double curve_most(const curve *line);
+
+typedef struct footprint {
+    uint32_t id, group;
+    uint64_t look; /* How many looks came before. */
+    throng_vec2 at;
+} footprint;
+
+/* The paths of every 2^`id_shift`th agent, at every 2^`look_shift`th look. All zeros is empty. */
+typedef struct trails {
+    ARRAY(footprint) prints;
+    int id_shift, look_shift;
+    uint64_t looks;
+} trails;
+
+/* Call before each look's trails_add. `dt` is the time between looks. */
+void trails_begin_look(trails *paths, uint64_t alive, double dt);
+bool trails_add(memory *from, trails *paths, uint32_t id, uint32_t group, throng_vec2 at);
+
+/* By agent, and then by time. */
+void trails_sort(trails *paths);
+
+#endif

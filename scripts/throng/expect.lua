@@ -1,0 +1,260 @@
+--- Expectations for tests. Each raises at the script's line, saying what was expected and what happened instead.
+---
+--- Some look at the present, some run the world, and some stand: those are checked after every step from then on. A
+--- standing one that no step follows could never fail, so the test fails for that.
+local clock = require "throng.clock"
+local core = require "throng.core"
+local host = require "throng.host"
+local members = require "throng.members"
+local reference = require "throng.reference"
+
+local expectations = {}
+
+---@class throng.Expect
+local expect = setmetatable({}, { __tostring = function() return "expect" end, __index = core.unknown_member })
+core.methods.throng.expect = expect
+
+local MOST_NAMED = 5
+
+---@param value any
+---@return string
+local function words(value)
+  if type(value) == "number" and math.type(value) == "float" then return ("%.4g"):format(value) end
+  return type(value) == "string" and ("%q"):format(value) or tostring(value)
+end
+
+--- Names the first few of some agents, with their groups and places.
+---@param agents throng.Agent[]
+---@return string
+function expectations.name_agents(agents)
+  local names = {}
+  for index = 1, math.min(#agents, MOST_NAMED) do
+    local agent = agents[index]
+    names[index] = ('agent %d of "%s" at (%.2f, %.2f)'):format(agent.id, agent.group.name, agent:position())
+  end
+  return table.concat(names, ", ") .. (#agents > MOST_NAMED and (" and %d more"):format(#agents - MOST_NAMED) or "")
+end
+
+--- The agents of a world or a group that pass a test.
+---@param crowd throng.World|throng.Object
+---@param passes fun(agent: throng.Agent): any
+---@return throng.Agent[]
+function expectations.select(crowd, passes)
+  local chosen = {}
+  for agent in crowd:agents() do
+    if passes(agent) then chosen[#chosen + 1] = agent end
+  end
+  return chosen
+end
+
+local function check_kind(value, kind, what)
+  if core.kind_of(value) ~= kind then
+    core.raise(("%s must be a %s, not %s"):format(what, kind, core.describe(value)))
+  end
+  return value
+end
+
+local function the_world(what)
+  return host.world or core.raise(what .. ": there is no world yet")
+end
+
+-- Values
+
+--- Expects a number from `low` to `high`.
+---@param value number?
+---@param low number
+---@param high number
+---@param what string? What the value is, for the message.
+function expect.between(value, low, high, what)
+  if low ~= -math.huge then core.number(low, "between: the lower bound") end
+  if high ~= math.huge then core.number(high, "between: the upper bound") end
+  if type(value) ~= "number" or not (value >= low and value <= high) then
+    local range = low == -math.huge and "at most " .. words(high) or high == math.huge and "at least " .. words(low)
+      or ("from %s to %s"):format(words(low), words(high))
+    local shown = words(value)
+    if shown == words(low) or shown == words(high) then shown = tostring(value) end
+    core.raise(("expected %s to be %s, but it is %s"):format(what or "the value", range, shown))
+  end
+end
+
+--- Expects a number within `tolerance` of `target`. A tolerance such as "15%" is a share of the target.
+---@param value number?
+---@param target number
+---@param tolerance number|string
+---@param what string?
+function expect.near(value, target, tolerance, what)
+  core.number(target, "near: the target")
+  local percent = type(tolerance) == "string" and tonumber(tolerance:match("^(.*)%%$") or "")
+  local margin = percent and math.abs(target) * percent / 100 or tolerance
+  members.check_not_negative(margin, "near: the tolerance")
+  if type(value) ~= "number" or value ~= value or math.abs(value - target) > margin then
+    core.raise(("expected %s to be within %s of %s, but it is %s"):format(what or "the value",
+      percent and tolerance or words(tolerance), words(target), words(value)))
+  end
+end
+
+---@param value any
+---@param wanted any
+---@param what string?
+function expect.equal(value, wanted, what)
+  if value ~= wanted then
+    local alike = type(value) == "number" and type(wanted) == "number" and words(value) == words(wanted)
+    local show = alike and function(number) return ("%.17g"):format(number) end or words
+    core.raise(("expected %s to be %s, but it is %s"):format(what or "the value", show(wanted), show(value)))
+  end
+end
+
+-- The present
+
+--- Expects the gate's flow so far to be from `low` to `high` persons/s.
+---@param gate throng.Object
+---@param low number
+---@param high number
+function expect.flow(gate, low, high)
+  local counts = check_kind(gate, "gate", "flow: the gate"):counts()
+  expect.between(counts.flow, low, high, ("the flow at %s (%d passed)"):format(gate, counts.passed))
+end
+
+--- Expects that nobody is stuck now.
+function expect.nobody_stuck()
+  local stuck = expectations.select(the_world "nobody_stuck", core.methods.agent.stuck)
+  if #stuck > 0 then
+    core.raise(("expected nobody to be stuck, but at %g s these are: %s"):format(host.world:time(),
+      expectations.name_agents(stuck)))
+  end
+end
+
+-- Running the world
+
+local function still_to_come(world, group)
+  local count = 0
+  for _, source in ipairs(world:objects "source") do
+    if not source:counts().finished and (not group or source.group == group) then count = count + 1 end
+  end
+  return count
+end
+
+--- Runs until nobody is `pending` and no source has more, and returns the time. Somebody must have been there, or a
+--- crowd that has not come yet would pass for one that has gone.
+local function run_until(name, aim, deadline, group, pending, quick)
+  local world = the_world(name)
+  members.check_not_negative(deadline, name .. ": the time")
+  local crowd = group == nil and world or check_kind(group, "group", name .. ": the group")
+  local who = group and "everybody of " .. tostring(group) or "everybody"
+  local expected = ("expected %s to %s by %g s"):format(who, aim, deadline)
+  if world:time() > deadline + 1e-6 then core.raise(("%s, but it is already %g s"):format(expected, world:time())) end
+  local seen = not group and world:stats().spawned > 0
+  local function done()
+    seen = seen or crowd:count() > 0
+    return seen and still_to_come(world, group) == 0 and quick(crowd)
+  end
+  while not done() and world:time() + world.dt <= deadline + 1e-6 do world:step() end
+  if done() then return world:time() end
+  local late = expectations.select(crowd, pending)
+  core.raise(expected .. ", but " .. (#late > 0 and ("%d did not: %s"):format(#late, expectations.name_agents(late))
+    or seen and "a source has more to add" or "nobody came at all"))
+end
+
+--- Runs the world until everybody, or everybody of a group, has left. Expects that to be by the time `deadline`.
+---@param deadline number
+---@param group throng.Object?
+---@return number time
+function expect.out_by(deadline, group)
+  return run_until("out_by", "be out", deadline, group, function() return true end,
+    function(crowd) return crowd:count() == 0 end)
+end
+
+local function on_the_way(agent)
+  return not agent:arrived()
+end
+
+--- The same, where standing at one's goal counts too.
+---@param deadline number
+---@param group throng.Object?
+---@return number time
+function expect.arrived_by(deadline, group)
+  return run_until("arrived_by", "arrive", deadline, group, on_the_way, function(crowd)
+    for agent in crowd:agents() do
+      if on_the_way(agent) then return false end
+    end
+    return true
+  end)
+end
+
+-- Standing expectations
+
+---@type {what: string, check: fun(): string?, where: string, checked: boolean?, broken: string?}[]
+local standing = {}
+
+local function stand(what, check)
+  the_world(what)
+  table.insert(standing, { what = what, check = check, where = core.where() })
+end
+
+table.insert(clock.after_step, function(world)
+  if world ~= host.world then return end
+  for _, entry in ipairs(standing) do
+    entry.checked = true
+    local instead = not entry.broken and entry.check()
+    if instead then
+      entry.broken = ("%sexpected %s, but at %g s %s"):format(entry.where, entry.what, world:time(), instead)
+      error(entry.broken, 0)
+    end
+  end
+end)
+
+--- From now on, expects `holds(world)` to be true after every step.
+---@param what string
+---@param holds fun(world: throng.World): any
+function expect.always(what, holds)
+  members.check_function(holds, "always: the condition")
+  stand("that " .. core.text(what, "always: the description"),
+    function() return not holds(host.world) and "it is not so" end)
+end
+
+--- From now on, expects the region to hold fewer than `limit` persons/m².
+---@param region throng.Object
+---@param limit number
+function expect.density_below(region, limit)
+  check_kind(region, "region", "density_below: the region")
+  core.number(limit, "density_below: the limit")
+  stand(("the density in %s to stay below %g persons/m²"):format(region, limit), function()
+    local density = region:density()
+    return density >= limit and "it is " .. words(density)
+  end)
+end
+
+--- From now on, expects no two bodies to overlap by `limit` metres.
+---@param limit number
+function expect.overlap_below(limit)
+  stand(("overlaps to stay below %g m"):format(core.number(limit, "overlap_below: the limit")), function()
+    local depth = host.world:overlap()
+    return depth >= limit and ("one is %s m"):format(words(depth))
+  end)
+end
+
+--- At the end of a test: why its standing expectations do not count as met, if they do not.
+---@return string?
+function expectations.unmet()
+  for _, entry in ipairs(standing) do
+    if entry.broken then return entry.broken end
+    if not entry.checked then
+      return ("%sexpected %s, but no step came after this line; put it before the run"):format(entry.where, entry.what)
+    end
+  end
+end
+
+reference.expect = {
+  out_by = { "(deadline, group)", "Runs until everybody has left, which must be by that time. Returns when it was." },
+  arrived_by = { "(deadline, group)", "The same, where standing at one's goal counts too." },
+  flow = { "(gate, low, high)", "The gate's flow so far lies in this range." },
+  nobody_stuck = { "()", "Nobody is stuck now." },
+  density_below = { "(region, limit)", "From now on, the region's density stays below the limit." },
+  overlap_below = { "(limit)", "From now on, no two bodies overlap by so many metres." },
+  always = { "(what, holds)", "From now on, holds(world) is true after every step." },
+  between = { "(value, low, high, what)", "A number lies in this range." },
+  near = { "(value, target, tolerance, what)", 'A number is close to a target; the tolerance may be like "15%".' },
+  equal = { "(value, wanted, what)", "Two values are equal." },
+}
+
+return expectations

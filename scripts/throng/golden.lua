@@ -1,0 +1,241 @@
+--- Golden runs. The world's hash decides whether a step is the same. To say who differs, a file also has one character
+--- for each agent and step, drawn from its position and velocity; and to draw the run, everybody's place once a second.
+--- That is about two bytes for each agent and step:
+---
+---     throng golden 1
+---     seed 7
+---     step NUMBER HASH CHANGES MARKS     CHANGES: the ids that came and went, as "+1..300", "-17,+301" or "="
+---     places X,Y X,Y ...                 in id order, as centimetres from each agent's last; after its step
+---     end
+local core = require "throng.core"
+local host = require "throng.host"
+local loader = require "throng.loader"
+local sketch = require "throng.sketch"
+
+local golden = {}
+
+local VERSION = 1
+local MOST_NAMED = 8
+local MOST_AGENTS = 1 << 24
+
+-- Recording
+
+---@class throng.GoldenTake A run that is being recorded.
+---@field world throng.World
+---@field lines string[]
+---@field ids integer[] Of the last step.
+---@field places table<integer, integer[]> The last that were written.
+---@field due number The time for the next places.
+
+local function describe_changes(before, after)
+  local ranges, old, new = {}, 1, 1
+  local function note(sign, id)
+    local last = ranges[#ranges]
+    if last and last.sign == sign and last.to == id - 1 then
+      last.to = id
+    else
+      ranges[#ranges + 1] = { sign = sign, from = id, to = id }
+    end
+  end
+  while before[old] or after[new] do
+    local gone, come = before[old] or math.maxinteger, after[new] or math.maxinteger
+    if gone ~= come then note(gone < come and "-" or "+", math.min(gone, come)) end
+    old, new = old + (gone <= come and 1 or 0), new + (come <= gone and 1 or 0)
+  end
+  for index, range in ipairs(ranges) do
+    ranges[index] = range.sign .. range.from .. (range.to > range.from and ".." .. range.to or "")
+  end
+  return #ranges > 0 and table.concat(ranges, ",") or "="
+end
+
+local function add_places(take)
+  local words, places = { "places" }, {}
+  for agent in take.world:agents() do
+    local x, y = agent:position()
+    local place, last = { math.floor(x * 100 + 0.5), math.floor(y * 100 + 0.5) }, take.places[agent.id] or { 0, 0 }
+    words[#words + 1], places[agent.id] = ("%d,%d"):format(place[1] - last[1], place[2] - last[2]), place
+  end
+  table.insert(take.lines, table.concat(words, " "))
+  take.places, take.due = places, take.world:time() + 1 - 1e-6
+end
+
+--- Call after each step.
+---@param take throng.GoldenTake
+---@param last boolean? The run is over, and this is how the test left the world.
+function golden.add_step(take, last)
+  local world = take.world
+  local ids, marks = core.roll_call(world)
+  local line = ("step %d %s %s %s"):format(world:stats().steps, world:hash(), describe_changes(take.ids, ids), marks)
+  table.insert(take.lines, (line:gsub(" $", "")))
+  take.ids = ids
+  if last or world:time() >= take.due then add_places(take) end
+end
+
+---@param world throng.World
+---@return throng.GoldenTake
+function golden.begin(world)
+  local lines = { "throng golden " .. VERSION, "seed " .. world.seed }
+  local take = { world = world, lines = lines, ids = {}, places = {}, due = -math.huge }
+  golden.add_step(take)
+  return take
+end
+
+-- Reading
+
+---@class throng.GoldenRun
+---@field seed integer
+---@field steps {number: integer, hash: string, ids: integer[], marks: string}[]
+---@field trails throng.Trails
+
+local function apply_changes(ids, changes, count, refuse)
+  if changes == "=" then return ids end
+  local present = {}
+  for _, id in ipairs(ids) do present[id] = true end
+  for range in changes:gmatch("[^,]+") do
+    local sign, from, to = range:match("^([+-])(%d+)%.?%.?(%d*)$")
+    from = math.tointeger(tonumber(from or ""))
+    to = to == "" and from or math.tointeger(tonumber(to or ""))
+    if not from or not to or to - from > math.min(count + #ids, MOST_AGENTS) then refuse "the ids are damaged" end
+    for id = from, to do present[id] = sign == "+" or nil end
+  end
+  local after = {}
+  for id in next, present do after[#after + 1] = id end
+  table.sort(after)
+  return after
+end
+
+local function read_places(run, line, ids, refuse)
+  local index = 0
+  for x, y in line:gmatch(" (%-?%d+),(%-?%d+)") do
+    index = index + 1
+    local id = ids[index] or refuse "there are more places than agents"
+    local last = run.places[id] or { 0, 0 }
+    run.fresh[id] = { last[1] + tonumber(x), last[2] + tonumber(y) }
+    run.trails[id] = run.trails[id] or {}
+    table.insert(run.trails[id], { run.fresh[id][1] / 100, run.fresh[id][2] / 100 })
+  end
+  if index < #ids then refuse "there are fewer places than agents" end
+  run.places, run.fresh = run.fresh, {}
+end
+
+--- Raises "path:line: cause" for anything but a whole golden run.
+---@param text string
+---@param path string
+---@return throng.GoldenRun
+local function read(text, path)
+  local run, ids, number, ended = { steps = {}, trails = {}, places = {}, fresh = {} }, {}, 0, false
+  local function refuse(cause)
+    error(("%s:%d: %s; `throng test --update` records it anew"):format(path, math.max(number, 1), cause), 0)
+  end
+  for line in (text .. "\n"):gmatch("([^\n]*)\n") do
+    number = number + 1
+    local step, hash, changes, marks = line:match("^step (%d+) (%x+) (%S+) ?(%S*)$")
+    if number == 1 then
+      local version = tonumber(line:match("^throng golden (%d+)$") or "") or refuse "this is not a golden run"
+      if version ~= VERSION then refuse(("it has version %.0f, but this Throng reads %d"):format(version, VERSION)) end
+    elseif number == 2 then
+      run.seed = line:match("^seed (%-?%d+)$") or refuse "the seed is missing"
+    elseif step and not ended then
+      ids = apply_changes(ids, changes, #marks, refuse)
+      if #marks ~= #ids then refuse(("there are %d marks for %d agents"):format(#marks, #ids)) end
+      table.insert(run.steps, { number = step, hash = hash, ids = ids, marks = marks })
+    elseif line:find("^places") and not ended then
+      read_places(run, line, ids, refuse)
+    elseif line == "end" and #run.steps > 0 then
+      ended = true
+    elseif line ~= "" then
+      refuse "this line is damaged"
+    end
+  end
+  if not ended then refuse "the file is cut short" end
+  return run
+end
+
+-- Comparing
+
+local function sort_out(was, is)
+  local marks, found = {}, { differ = {}, extra = {}, missing = {} }
+  for index, id in ipairs(was.ids) do marks[id] = was.marks:byte(index) end
+  for index, id in ipairs(is.ids) do
+    if marks[id] ~= is.marks:byte(index) then table.insert(marks[id] and found.differ or found.extra, id) end
+    marks[id] = nil
+  end
+  for _, id in ipairs(was.ids) do
+    if marks[id] then table.insert(found.missing, id) end
+  end
+  return found
+end
+
+--- Words on who differs in a step, or nil if the marks show nobody. Adds them to `marked`.
+local function name_agents(was, is, marked)
+  local found, clauses = sort_out(was, is), {}
+  for _, case in ipairs {
+    { found.differ, "differs", "differ" },
+    { found.missing, "is missing", "are missing" },
+    { found.extra, "is extra", "are extra" },
+  } do
+    local ids = case[1]
+    for _, id in ipairs(ids) do marked[id] = true end
+    if #ids > 0 then
+      clauses[#clauses + 1] = ("%s %s%s %s"):format(#ids == 1 and "agent" or "agents",
+        table.concat(ids, ", ", 1, math.min(#ids, MOST_NAMED)),
+        #ids > MOST_NAMED and (" and %d more"):format(#ids - MOST_NAMED) or "", case[#ids == 1 and 2 or 3])
+    end
+  end
+  return #clauses > 0 and table.concat(clauses, "; ") or nil
+end
+
+--- Nil if the runs are the same. One mark in 64 agrees by chance, so if a step's show nobody the next ones are asked.
+local function describe_mismatch(expected, actual, marked)
+  local was, is = expected.steps, actual.steps
+  local place = 1
+  while was[place] and is[place] and was[place].hash == is[place].hash do place = place + 1 end
+  if not was[place] and not is[place] then return nil end
+  if #was ~= #is and (not was[place] or not is[place] or was[place].number ~= is[place].number) then
+    return ("the run ends after step %s, but the golden run after step %s"):format(is[#is].number, was[#was].number)
+  end
+  local names
+  for later = place, math.min(#was, #is) do
+    names = names or name_agents(was[later], is[later], marked)
+  end
+  local problem = ("the run leaves the golden run at step %s: %s"):format(is[place].number, names or "counts differ")
+  if expected.seed == actual.seed then return problem end
+  return ("%s (it was recorded with seed %s, not %s)"):format(problem, expected.seed, actual.seed)
+end
+
+--- A name that any file system takes, even one that ignores case. Only plain lower-case words go without a digest.
+local function file_name(name)
+  if name:find("^[a-z0-9 ]+$") and #name <= 80 then return (name:gsub(" ", "-")) end
+  return ("%s-%06x"):format(name:lower():gsub("[^a-z0-9]+", "-"):sub(1, 80), core.digest(name) & 0xffffff)
+end
+
+--- Ends a recording, and compares it with its file or, on `update`, makes it that file.
+---@param take throng.GoldenTake
+---@param test {script: string, name: string, seeded: boolean, update: boolean}
+---@return string? problem
+---@return string? note
+function golden.finish(take, test)
+  golden.add_step(take, true)
+  local text = table.concat(take.lines, "\n") .. "\nend\n"
+  local stem = ("%sgolden/%s.%s%s"):format(host.folder, (test.script:match("[^/]*$"):gsub("%.lua$", "")),
+    file_name(test.name), test.seeded and "." .. take.world.seed or "")
+  local path, picture = stem .. ".golden", stem .. ".mismatch.svg"
+  local kept = loader.exists(path) and core.read_text(path)
+  os.remove(picture)
+  if kept == text then return nil end
+  if test.update then
+    core.make_folder(host.folder .. "golden")
+    core.write_file(path, text)
+    return nil, (kept and "changed " or "recorded ") .. path
+  end
+  if not kept then return ("there is no golden run %s; `throng test --update` records it"):format(path) end
+  local expected, actual, marked = read(kept, path), read(text, "this run"), {}
+  local problem = describe_mismatch(expected, actual, marked)
+  if not problem then return nil end
+  local runs = { { name = "golden run", trails = expected.trails }, { name = "this run", trails = actual.trails } }
+  local drawn, why = pcall(core.write_file, picture, sketch.compare(take.world, problem, runs, marked))
+  return ("%s\n%s; if the change is meant, run `throng test --update`"):format(problem,
+    drawn and "both are drawn in " .. picture or why)
+end
+
+return golden

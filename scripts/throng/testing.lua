@@ -1,0 +1,156 @@
+--- A test's options, and what `throng test` does round its body: auditing every world that it steps, recording a
+--- golden run, and naming whoever is left stuck. bindings/features/measure/suite.c holds the other half.
+local clock = require "throng.clock"
+local core = require "throng.core"
+local expectations = require "throng.expect"
+local golden = require "throng.golden"
+local host = require "throng.host"
+local literal = require "throng.literal"
+local members = require "throng.members"
+local reference = require "throng.reference"
+local script = require "throng.script"
+
+local testing = {}
+
+---@class throng
+local throng = core.methods.throng
+
+local MOST_SEEDS = 100000
+
+local function check_seeds(value, what)
+  local count = type(value) == "table" and #value or core.integer(value, what)
+  if count < 1 or count > MOST_SEEDS then
+    core.raise(("%s must be a count from 1 to %d, or a list of seeds"):format(what, MOST_SEEDS))
+  end
+  local seeds = {}
+  for index = 1, count do seeds[index] = type(value) == "table" and core.integer(value[index], what) or index end
+  return seeds
+end
+
+local function check_boolean(value, what)
+  if type(value) ~= "boolean" then
+    core.raise(("%s must be true or false, not %s"):format(what, core.describe(value)))
+  end
+  return value
+end
+
+local TEST_OPTIONS = { seeds = check_seeds, overall = members.check_function, golden = check_boolean }
+local GOLDEN_OPTIONS = { seeds = check_seeds, seconds = members.check_not_negative }
+
+---@class throng.TestOptions
+---@field seeds (integer|integer[])? It runs once with each: a list, or a count that stands for 1 to that.
+---@field overall fun(values: any[])? Checks what the body returned for each seed, after all have passed.
+---@field golden boolean? Every step must be as `throng test --update` recorded it.
+
+local declare_test = throng.test
+
+--- Declares a test for `throng test`, which runs each after a fresh run of the script.
+---@param name string
+---@param options throng.TestOptions
+---@param body fun(world: throng.World): any
+---@overload fun(name: string, body: fun(world: throng.World))
+function throng.test(name, options, body)
+  if body == nil then options, body = nil, options end
+  local checked = members.check_options(('test "%s"'):format(core.text(name, "test: the name")), options, TEST_OPTIONS)
+  declare_test(name, body)
+  script.tests[#script.tests].options = checked
+end
+
+--- Declares a test that runs the world, as world:run does, and compares every step with a recorded run.
+---@param name string
+---@param options? {seconds: number?, seeds: (integer|integer[])?}
+function throng.golden(name, options)
+  options = members.check_options(('golden "%s"'):format(core.text(name, "golden: the name")), options, GOLDEN_OPTIONS)
+  throng.test(name, { golden = true, seeds = options.seeds }, function() host.world:run(options.seconds) end)
+end
+
+--- The test that this process runs.
+local current
+
+local function audit(world)
+  current.fault = current.fault or core.audit(world)
+  if current.fault then core.raise(current.fault) end
+end
+
+local function record(world)
+  if world == host.world then golden.add_step(current.take) end
+end
+
+---@param index integer
+---@return boolean golden
+---@return boolean overall
+---@return integer[] seeds
+function testing.describe(index)
+  local options = script.tests[index].options
+  return options.golden == true, options.overall ~= nil, options.seeds or {}
+end
+
+--- Readies a test for session.run_test.
+---@param index integer
+---@param name string What the test was called when the script was first loaded.
+---@param path string The script's.
+---@param update boolean
+---@param values string? If given, the test's overall check runs on these in place of its body.
+function testing.begin(index, name, path, update, values)
+  local test = script.tests[index]
+  if not test or test.name ~= name then error("the script's list of tests changes from run to run", 0) end
+  local body, options = test.body, test.options
+  current = { test = test, script = path, name = name, update = update, overall = values }
+  current.seeded = options.seeds ~= nil
+  table.insert(clock.before_step, audit)
+  table.insert(clock.after_step, 1, audit)
+  function test.body(world)
+    if values then
+      options.overall((literal.read(values, "the seeds' values")))
+    else
+      current.value = body(world)
+    end
+  end
+  if options.golden and not values and host.world:stats().backend == "cpu" then
+    current.take = golden.begin(host.world)
+    table.insert(clock.after_step, 1, record)
+  end
+end
+
+local function stuck_note()
+  local stuck = host.world:stats().stuck > 0 and expectations.select(host.world, core.methods.agent.stuck) or {}
+  return #stuck > 0 and ("stuck at %g s: %s"):format(host.world:time(), expectations.name_agents(stuck)) or nil
+end
+
+--- What the body returned, as text for the overall check, or else a complaint.
+local function hand_over()
+  if not current.test.options.overall or current.overall then return "" end
+  local plain, complaint = literal.plain(current.value, "its result")
+  if plain == nil or complaint then
+    return "", current.test.where .. "with `overall`, the body must return a number, a text or a table of them"
+  end
+  return literal.write(plain)
+end
+
+--- Judges the test. A fault of the audit and a broken standing expectation count even if the body caught the error.
+---@param problem string? Why the body failed.
+---@param skipped string? Why it was skipped.
+---@return "passed"|"failed"|"skipped" verdict
+---@return string? message
+---@return string? notes
+---@return string? value
+function testing.finish(problem, skipped)
+  if not current then return "failed", problem end
+  problem = problem or current.fault and current.test.where .. current.fault
+  if skipped and not problem then return "skipped", skipped end
+  local value, complaint = hand_over()
+  problem = problem or not current.overall and expectations.unmet() or complaint
+  local notes = { stuck_note() }
+  if not problem and current.take then
+    problem, notes[#notes + 1] = golden.finish(current.take, current)
+    problem = problem and current.test.where .. problem
+  elseif not problem and current.test.options.golden and not current.overall then
+    return "skipped", "golden runs hold for the CPU backend only"
+  end
+  return problem and "failed" or "passed", problem, table.concat(notes, "\n"), value
+end
+
+reference.throng.test = { "(name, {seeds, overall, golden}, body)", "Declares a test; the options may be left out." }
+reference.throng.golden = { "(name, {seconds, seeds})", "Declares a test that compares a run with a recorded one." }
+
+return testing
