@@ -34,17 +34,25 @@ static void add_point(world_extent *extent, throng_vec3 at) {
     extent->height = fmax(extent->height, at.z);
 }
 
-static void add_object(world_extent *extent, const throng_world *world, throng_object object) {
-    const throng_schema *schema = throng_object_kind(world, object);
-    for (size_t i = 0; i < schema->option_count; i++) {
-        const void *value = (const char *)throng_object_options(world, object) + schema->options[i].offset;
+static void add_options(world_extent *extent, const throng_schema *schema, const char *options) {
+    for (const throng_option *option = schema->options; option < schema->options + schema->option_count; option++) {
+        const void *value = options + option->offset;
         const throng_shape *const *shape = value;
         const throng_goal *goal = value;
-        if (schema->options[i].type == THRONG_TYPE_SHAPE && *shape)
+        const throng_list *items = value;
+        if (option->type == THRONG_TYPE_SHAPE && *shape)
             extent->ground = box_union(extent->ground, throng_shape_bounds(*shape));
-        if (schema->options[i].type == THRONG_TYPE_GOAL && goal->type == THRONG_GOAL_POINT)
+        if (option->type == THRONG_TYPE_GOAL && goal->type == THRONG_GOAL_POINT)
             add_point(extent, goal->point);
+        if (option->type == THRONG_TYPE_RECORD)
+            add_options(extent, option->schema, value);
+        for (size_t i = 0; option->type == THRONG_TYPE_LIST && i < items->count; i++)
+            add_options(extent, option->schema, (const char *)items->items + i * option->schema->size);
     }
+}
+
+static void add_object(world_extent *extent, const throng_world *world, throng_object object) {
+    add_options(extent, throng_object_kind(world, object), throng_object_options(world, object));
     const throng_field_options *field = object_as(world, object, "field");
     for (size_t i = 0; field && i < field->anchors.count; i++)
         add_point(extent, field->anchors.items[i].at);
@@ -55,8 +63,8 @@ static void add_object(world_extent *extent, const throng_world *world, throng_o
     }
 }
 
-world_extent objects_extent(throng_world *world) {
-    world_extent extent = {box_empty(), 0};
+world_extent objects_extent(throng_world *world, throng_box more) {
+    world_extent extent = {more, 0};
     for (throng_object object = {0}; object_next(world, NULL, &object);)
         add_object(&extent, world, object);
     throng_vec2 origin = throng_world_origin(world);

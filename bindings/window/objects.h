@@ -23,6 +23,7 @@ typedef struct world_extent {
     double height;
 } world_extent;
 
-world_extent objects_extent(throng_world *world);
+/** `more` is taken in as well, unless there is a walkable area. It may be empty. */
+world_extent objects_extent(throng_world *world, throng_box more);
 
 #endif

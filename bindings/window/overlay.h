@@ -2,8 +2,8 @@
  *
  *  To add one, define `const overlay overlay_NAME` in a file of its own, and in that folder's meson.build append the
  *  file to `overlay_sources` and 'NAME' to `overlay_names`. It then has a key, a button, a line in the help and a name
- *  for --show. Every member but `name` and `help` may be left out. Only `open`, `poll` and `close` are called while it
- * is hidden. `state` is the overlay's own memory, zeros at first. */
+ *  for --show. Every member but `name` and `help` may be left out. Only `open`, `bounds`, `poll` and `close` are called
+ * while it is hidden. `state` is the overlay's own memory, zeros at first. */
 #ifndef WINDOW_OVERLAY_H
 #define WINDOW_OVERLAY_H
 
@@ -70,6 +70,9 @@ typedef struct overlay {
      * there is a history to show as soon as it is switched on. */
     void (*stepped)(void *state, scene *stage);
     bool eager;
+
+    /** Ground that a fitted camera should take in, beyond the shapes and goals in objects' options. May be empty. */
+    throng_box (*bounds)(void *state, scene *stage);
 
     /** In the window, after input and before stepping, at least once a frame. Returns whether anything changed that
      * needs drawing. */

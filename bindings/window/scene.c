@@ -172,6 +172,14 @@ bool scene_try(scene *self, bool succeeded) {
     return succeeded;
 }
 
+world_extent scene_extent(scene *self) {
+    throng_box more = box_empty();
+    for (overlay_slot *slot = self->overlays; slot < self->overlays + self->overlay_count; slot++)
+        if (slot->kind->bounds)
+            more = box_union(more, slot->kind->bounds(slot->state, self));
+    return objects_extent(scene_world(self), more);
+}
+
 void scene_fit(scene *self, world_extent extent) {
     throng_vec2 space = box_size(self->room);
     throng_box room = box_grown(self->room, -fmin(FIT_MARGIN, 0.06 * fmin(space.x, space.y)));

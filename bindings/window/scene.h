@@ -67,6 +67,7 @@ void scene_catch_up(scene *self);
 /** Call it after each step. */
 void scene_stepped(scene *self);
 
+world_extent scene_extent(scene *self);
 void scene_fit(scene *self, world_extent extent);
 
 /** Draws the scenery and the overlays. The canvas is left on CANVAS_SCREEN, for panels. */

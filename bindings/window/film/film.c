@@ -63,7 +63,7 @@ static bool prepare(film *self, const film_options *options, scenario *subject, 
         throng_draft_open(options->path, &self->draft, error) != THRONG_OK)
         return false;
     lay_out(self);
-    self->first_extent = objects_extent(scenario_world(subject));
+    self->first_extent = scene_extent(&self->stage);
     aim(self, self->first_extent);
     self->painter = renderer_open(NULL, NULL, error);
     return self->painter && (!self->rate || encoder_start(&self->video, throng_draft_path(self->draft), gif,
@@ -128,7 +128,7 @@ static void write_png(void *context, void *data, int size) {
 
 /** A still takes in both where the crowd began and where it has got to. */
 static bool write_still(film *self, throng_error *error) {
-    world_extent extent = objects_extent(scene_world(&self->stage));
+    world_extent extent = scene_extent(&self->stage);
     aim(self, (world_extent){box_union(extent.ground, self->first_extent.ground),
                              fmax(extent.height, self->first_extent.height)});
     const uint8_t *pixels = shoot(self, error);

@@ -41,7 +41,7 @@ static const shortcut SHORTCUTS[] = {
 
 void view_fit(view *self) {
     view_lay_out(self);
-    scene_fit(&self->stage, objects_extent(scene_world(&self->stage)));
+    scene_fit(&self->stage, scene_extent(&self->stage));
     self->fitted = true;
     self->following = false;
 }

@@ -186,7 +186,7 @@ static bool start(viewer *self, const cli_call *call, const settings *look, thro
     self->dirty = true;
     measure_window(self);
     view_lay_out(shown);
-    settings_aim(look, &shown->stage, objects_extent(scene_world(&shown->stage)));
+    settings_aim(look, &shown->stage, scene_extent(&shown->stage));
     shown->fitted = !look->aimed;
     scene_stepped(&shown->stage);
     self->prompt = console_open(shown->stage.scenario);
