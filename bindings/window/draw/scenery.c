@@ -77,7 +77,7 @@ static void add_quad(canvas *sheet, const throng_vec3 corners[4], rgba color) {
 static void add_face(canvas *sheet, throng_vec2 from, throng_vec2 to, double height, rgba color) {
     double light = (-0.6 * (to.y - from.y) + 0.8 * (to.x - from.x)) / fmax(separation(from, to), 1e-9);
     add_quad(sheet, (throng_vec3[]){lifted(from, 0), lifted(to, 0), lifted(to, height), lifted(from, height)},
-             color_mix(color, COLOR_VOID, 0.42 - 0.2 * light));
+             color_mix(color, COLOR_VOID, 0.47 - 0.2 * light));
 }
 
 /** A line given thickness: centred on it, or if `outside` wholly to its right. */
@@ -110,7 +110,7 @@ static void add_block(canvas *sheet, const block *item, bool deep) {
     if (item->open) {
         canvas_outline(sheet, item->shape, 1.25, true, item->edge);
     } else if (deep) {
-        add_raised(sheet, item->shape, item->height, false, color_mix(item->color, item->edge, 0.35));
+        add_raised(sheet, item->shape, item->height, false, color_mix(item->color, item->edge, 0.7));
     } else {
         canvas_fill(sheet, MARK_FILL, item->shape, 0, item->color, item->color);
         canvas_outline(sheet, item->shape, throng_shape_area(item->shape) > 0 ? 1.25 : 2.5, false, item->edge);

@@ -42,8 +42,8 @@ static void add_crowd(view *self, panel *side) {
         panel_swatch(side, COLOR_FAULT, "stuck", phrase_count(stats.stuck).text);
     if (stats.exited > 0)
         panel_value(side, "Exited", "%s", phrase_count(stats.exited).text);
-    panel_value(side, "Steps", "%.0f /s · %.2f ms", self->stage.paused ? 0 : self->clock.steps_per_second,
-                1000 * self->clock.step_seconds);
+    phrase rate = self->stage.paused ? phrase_of("paused") : phrase_of("%.0f /s", self->clock.steps_per_second);
+    panel_value(side, "Steps", "%s · %.2f ms", rate.text, 1000 * self->clock.step_seconds);
     if (stats.backend == THRONG_BACKEND_CPU)
         panel_value(side, "Backend", "cpu · %s × %d", throng_isa_name(stats.isa), stats.threads);
     else
