@@ -81,7 +81,7 @@ static throng_status try_entering(throng_world *world, object *flow, flow_arriva
     double way = leg.to >= 0 ? vec2_distance(leg.point, centre) : 0;
     throng_vec2 heading =
         way > 0 ? vec2_scale(vec2_sub(leg.point, centre), 1 / way) : steady_direction(random_uniform(&own));
-    throng_vec2 places[LARGEST_PARTY];
+    throng_vec2 places[LARGEST_PARTY] = {0};
     for (size_t i = 0; i < arrival.size; i++) {
         places[i] = flow_place_in_party(world, centre, heading, i, arrival.size, radius);
         if (spheres_overlap(bodies, body_at(places[i], radius + ENTERING_ROOM)) > 0 ||

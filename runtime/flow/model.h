@@ -83,7 +83,7 @@ size_t chart_draw_party_size(const flow_chart *chart, random_stream *stream);
 double chart_draw_speed(const flow_chart *chart, random_stream *stream);
 
 /* These two are in the model's coordinates, not a world's. */
-throng_vec2 chart_draw_place(const flow_chart *chart, size_t region, random_stream *stream);
+throng_vec2 chart_draw_place(const flow_chart *chart, size_t index, random_stream *stream);
 
 /* The region in which somebody at `point` is taken to be: no exit, unless there are only exits. */
 size_t chart_region_near(const flow_chart *chart, throng_vec2 point);

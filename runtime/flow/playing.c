@@ -7,7 +7,7 @@
 #include "runtime/crowd/spheres.h"
 
 #define LOOK_AHEAD 2.0             /* s: the paper's, for path-following. */
-#define COLLISION_DISTANCE 0.4     /* m: the paper's. */
+#define COLLISION_DISTANCE 0.401   /* m: the paper's 0.4, and a margin, as contact holds usual bodies just there. */
 #define PARTED_DISTANCE 0.5        /* m: a collision is over at this distance, so brushing along counts once. */
 #define REPLAYED_PARTY 0x40000000u /* Plus a hash: apart from spawned parties and from callers' small numbers. */
 

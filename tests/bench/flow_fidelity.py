@@ -24,6 +24,10 @@ SCENES = {"eth/seq_eth": 15, "eth/seq_hotel": 25, "ucy/zara01": 25, "ucy/student
 PERIOD = 0.4  # s between samples.
 CELL = 0.5  # m, of the occupancy map.
 
+# People who go at random stay many times longer. Fewer come, so that no jam decides the comparison.
+RANDOM = {"random": {"transitions": "random", "density": 0.2}}
+FITTED = {"learned, with its own LTA": {"fitted": True}}
+
 Samples = np.ndarray  # Rows of id, time, x, y, sorted by id and time.
 
 
@@ -88,7 +92,7 @@ def seconds_for(rows: Samples, people: int) -> int:
     return round(people * np.ptp(rows[:, 1]) / len(np.unique(rows[:, 0])))
 
 
-def halves(scene: str, people: int) -> dict[str, Samples]:
+def halves(scene: str, people: int, others: dict[str, dict]) -> dict[str, Samples]:
     real = recorded(scene)
     middle = (real[:, 1].min() + real[:, 1].max()) / 2
     seconds = seconds_for(real, people)
@@ -96,8 +100,7 @@ def halves(scene: str, people: int) -> dict[str, Samples]:
         "second half": real[real[:, 1] > middle],
         "first half": real[real[:, 1] <= middle],
         "learned": simulated(scene, seconds, learn_until=middle),
-        # People who go at random stay many times longer. Fewer come, so that no jam decides the comparison.
-        "random": simulated(scene, seconds, learn_until=middle, transitions="random", density=0.2),
+        **{name: simulated(scene, seconds, learn_until=middle, **settings) for name, settings in others.items()},
     }
 
 
@@ -133,7 +136,7 @@ def main() -> None:
     parser.add_argument("--people", type=int, default=4000, help="how many each run should bring, about")
     parser.add_argument("--picture", help="draw paths and occupancy side by side")
     arguments = parser.parse_args()
-    crowds = {scene: halves(scene, arguments.people) for scene in SCENES}
+    crowds = {scene: halves(scene, arguments.people, FITTED | RANDOM) for scene in SCENES}
     print("| Scene | Crowd | Occupancy overlap | Walking speed, m/s | Time in the scene, s | Nearest neighbour, m |")
     print("|---|---|---|---|---|---|")
     for scene, crowd in crowds.items():

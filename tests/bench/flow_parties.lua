@@ -6,7 +6,9 @@ local throng = require "throng"
 throng.world { duration = 0 }
 local data = throng.param("data", os.getenv "THRONG_DATA" or "../../../shared/data")
 
-local function together(tracks, one, other) return tracks[one].party ~= 0 and tracks[one].party == tracks[other].party end
+local function together(tracks, one, other)
+  return tracks[one].party ~= 0 and tracks[one].party == tracks[other].party
+end
 
 print "| Scene | Labelled pairs | Precision | Recall |\n|---|---|---|---|"
 for _, scene in ipairs { "eth/seq_eth", "eth/seq_hotel", "ucy/zara01", "ucy/students03" } do

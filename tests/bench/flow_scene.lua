@@ -9,4 +9,4 @@ local flow = world:flow("scene", {
   transitions = throng.param("transitions", "learned"),
   density = throng.param("density", 1.0),
 })
-world:group("people", { follow = flow })
+world:group("people", { follow = flow, lta = throng.param("fitted", false) and flow.model.lta or nil })

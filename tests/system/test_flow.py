@@ -59,7 +59,9 @@ def test_regions_of_ones_own(throng):
 
 
 @pytest.mark.parametrize("text", [
-    "bell 18 22.5\n", "18\t22.5\tbell\n", "Events of 3 May\n\nEnde;END;Start;Event\nx;22,5;18;bell\n", "# s\nbell,18,22.5",
+    "bell 18 22.5\n", "18\t22.5\tbell\n",
+    "Events of 3 May\n\nEnde;END;Start;Event\nx;22,5;18;bell\n", "# s\nbell,18,22.5",
+    "bell, 18, 22.5\n", "bell,18,22.5\nBELL,100,104.5\n",
 ])
 def test_events_however_they_are_saved(throng, text):
     throng.write("events.txt", text)
@@ -149,16 +151,18 @@ def test_the_tram_stop_takes_a_file(throng):
 @needs_data
 @pytest.mark.parametrize("scene", flow_fidelity.SCENES)
 def test_the_learned_flow_beats_random_transitions_on_the_unseen_half(scene):
-    crowd, edges = flow_fidelity.halves(scene, 800), flow_fidelity.edges_round(flow_fidelity.recorded(scene))
-    learned, random = (flow_fidelity.overlap(crowd[name], crowd["second half"], edges) for name in ("learned", "random"))
-    assert learned > random
+    crowd = flow_fidelity.halves(scene, 800, flow_fidelity.RANDOM)
+    edges = flow_fidelity.edges_round(flow_fidelity.recorded(scene))
+    overlaps = {name: flow_fidelity.overlap(rows, crowd["second half"], edges) for name, rows in crowd.items()}
+    assert overlaps["learned"] > overlaps["random"]
 
 
 @needs_data
 @pytest.mark.parametrize("scene", flow_fidelity.SCENES)
 def test_speed_and_head_count_match_the_recording(scene):
     real, ours = flow_fidelity.whole(scene, 4000).values()
-    assert flow_fidelity.walking_speeds(ours).mean() == pytest.approx(flow_fidelity.walking_speeds(real).mean(), rel=0.1)
+    speeds = flow_fidelity.walking_speeds
+    assert speeds(ours).mean() == pytest.approx(speeds(real).mean(), rel=0.1)
     assert flow_fidelity.head_count(ours) == pytest.approx(flow_fidelity.head_count(real), rel=0.2)
 
 

@@ -22,7 +22,8 @@ EXPECTED = [(person, frame, frame / 25, x, y) for person, frame, x, y in ROWS]
 
 def lines(pattern, rows=ROWS, scale=1):
     return "".join(pattern.format(id=person, frame=frame, time=frame / 25, ms=40 * frame, x=round(x * scale, 2),
-                                  y=round(y * scale, 2), vx=1.25 * (-1) ** person) + "\n" for person, frame, x, y in rows)
+                                  y=round(y * scale, 2), vx=1.25 * (-1) ** person) + "\n"
+                   for person, frame, x, y in rows)
 
 
 def convert(throng, content, *flags, name="in.txt", status=0):
@@ -43,15 +44,17 @@ SAME = {
     "utf-8 mark": (PEDPY.encode("utf-8-sig"),),
     "utf-16 and crlf": (PEDPY.replace("\n", "\r\n").encode("utf-16"),),
     "windows-1252": (("# Jülich\n" + PEDPY).encode("cp1252"),),
-    "petrack in cm": ("# framerate: 25 fps\n# id frame x/cm y/cm z/cm\n" + lines("{id} {frame} {x} {y} 175", scale=100),),
-    "unit in a remark": ("#FRAMERATE: 25.00\n#X,Y: in cm\n\n# PersID\tFrame\tX\tY\n" + lines("{id} {frame} {x} {y}", scale=100),),
+    "petrack in cm": ("# framerate: 25 fps\n# id frame x/cm y/cm z/cm\n"
+                      + lines("{id} {frame} {x} {y} 175", scale=100),),
+    "unit in a remark": ("#FRAMERATE: 25.00\n#X,Y: in cm\n\n# PersID\tFrame\tX\tY\n"
+                         + lines("{id} {frame} {x} {y}", scale=100),),
     "csv": (TABLE, "--fps", 25),
-    "any order and case": ("Pos_Y [mm],Note,PED ID,POS_X [mm],Frame\n" + lines('{y},"a, ""b""\nc",{id},{x},{frame}', scale=1000),
-                           "--fps", 25),
+    "any order and case": ("Pos_Y [mm],Note,PED ID,POS_X [mm],Frame\n"
+                           + lines('{y},"a, ""b""\nc",{id},{x},{frame}', scale=1000), "--fps", 25),
     "semicolons and decimal commas": (TABLE.replace(",", ";").replace(".", ","), "--fps", 25),
     "quoted decimal commas": ("id,frame,x/m,y/m\n" + lines('{id},{frame},"{x}","{y}"').replace(".", ","), "--fps", 25),
     "a title, blank rows": ("Hall 3, 12 May 2024, 25 fps\n,,,\n" + TABLE.replace("\n2,20", "\n\n,,,\n2,20"),),
-    "unsorted and repeated rows": ("id,frame,x/m,y/m\n" + lines("{id},{frame},{x},{y}", SHUFFLED + ROWS[:3]), "--fps", 25),
+    "unsorted, repeated": ("id,frame,x/m,y/m\n" + lines("{id},{frame},{x},{y}", SHUFFLED + ROWS[:3]), "--fps", 25),
     "joined files": (TABLE + TABLE, "--fps", 25),
     "frames and times": ("frame\ttime (ms)\tid\tx (m)\ty (m)\n" + lines("{frame}\t{ms}\t{id}\t{x}\t{y}"),),
     "bare, with options": (lines("{frame}.0 {id}.0 7 {x} {y}", scale=100), "--fps", 25, "--unit", "cm", "--columns",

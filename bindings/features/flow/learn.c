@@ -22,6 +22,9 @@ typedef struct learning {
 
 static int read_regions(const cli_call *call, learning *work) {
     work->regions = calloc(call->argument_count + 1, sizeof *work->regions);
+    if (!work->regions) {
+        return cli_fail("out of memory");
+    }
     work->options.regions.items = work->regions;
     const char *given;
     for (size_t index = 0; (given = cli_text_at(call, "region", index)); index++) {
@@ -29,7 +32,7 @@ static int read_regions(const cli_call *call, learning *work) {
         if (!equals || equals == given) {
             return cli_misuse(call, "--region must look like door=door.wkt, not \"%s\"", given);
         }
-        if (!work->regions || !(work->regions[index].name = strndup(given, (size_t)(equals - given)))) {
+        if (!(work->regions[index].name = strndup(given, (size_t)(equals - given)))) {
             return cli_fail("out of memory");
         }
         work->options.regions.count++;
@@ -197,7 +200,7 @@ static int run_learn(const cli_call *call) {
     if (work.stage) {
         scenario_close(work.stage);
     }
-    for (size_t index = 0; index < work.options.regions.count; index++) {
+    for (size_t index = 0; work.regions && index < work.options.regions.count; index++) {
         free((char *)work.regions[index].name);
         throng_shape_release(work.regions[index].shape);
     }

@@ -115,6 +115,17 @@ static void inspect_agent(void *state, scene *stage, throng_agent agent, panel *
     }
 }
 
+static throng_box bound_replays(void *state, scene *stage) {
+    (void)state;
+    throng_box bounds = box_empty();
+    for (throng_object replay = {0}; object_next(scene_world(stage), "replay", &replay);) {
+        const throng_replay_options *options = object_as(scene_world(stage), replay, "replay");
+        if (options->tracks.count > 0)
+            bounds = box_union(bounds, throng_tracks_summarize(options->tracks).bounds);
+    }
+    return bounds;
+}
+
 const overlay overlay_flow = {
     .name = "flow",
     .help = "a flow's regions and transitions",
@@ -122,6 +133,7 @@ const overlay overlay_flow = {
     .shown = true,
     .order = -1,
     .draw = draw_flows,
+    .bounds = bound_replays,
     .controls = show_counts,
     .inspect = inspect_agent,
 };

@@ -34,11 +34,13 @@ static inline throng_vec2 walk_velocity(const walk *it, size_t point) {
 /* Where it is at a time between its start and its stop, and optionally how fast it goes. Needs two points. */
 throng_vec2 walk_at(const walk *it, double time, throng_vec2 *velocity);
 
-/* Loops over the later walks that are under way together with `one`. */
+/* Loops over the later walks that are under way together with `one`.
+ * NOLINTBEGIN(bugprone-macro-parentheses): a name that is being declared. */
 #define EACH_CONTEMPORARY(walks, one, other)                                                                           \
     for (const walk *other = (one) + 1; (other) < (walks)->items + (walks)->count && (other)->start < (one)->stop;     \
          (other)++)                                                                                                    \
         if ((other)->count > 1)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* The corners of Eq. 4: the indices of the points, the first and the last among them, that split the walk most cheaply.
  * `corners` and `costs` have room for `count`. Returns the number of corners. */

@@ -129,7 +129,7 @@ static bool three_digits_at(const char *at, const char *end) {
 
 bool field_number(span field, double *value, char *mark) {
     char plain[64], *out = plain, *parsed;
-    if (field.length == 0 || field.length >= sizeof plain)
+    if (field.length == 0 || field.length >= sizeof plain || field.start[field.length - 1] == ',')
         return false;
     const char *end = field.start + field.length, *point = decimal_mark(field);
     for (const char *at = field.start; at < end; at++) {

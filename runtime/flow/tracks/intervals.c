@@ -59,11 +59,28 @@ static bool parse_row(span line, interval_layout layout, span *name, throng_inte
     return false;
 }
 
+static char lower(char letter) {
+    return letter >= 'A' && letter <= 'Z' ? (char)(letter - 'A' + 'a') : letter;
+}
+
+/* "Tram" and "tram" are one event, spelled as it first was. */
+static span first_spelling(throng_interval_list list, span name) {
+    for (size_t i = 0; i < list.count; i++) {
+        const char *known = list.items[i].name;
+        size_t same = 0;
+        while (same < name.length && lower(known[same]) == lower(name.start[same]))
+            same++;
+        if (same == name.length && !known[same])
+            return (span){known, same};
+    }
+    return name;
+}
+
 static throng_status parse_intervals(const char *path, const char *text, throng_interval_list *list,
                                      throng_error *error) {
     memory heap = {0};
     interval_layout layout = {0};
-    size_t capacity = 0, titles = 0;
+    size_t capacity = 0;
     for (line_reader lines = {.rest = text}; line_next(&lines);) {
         span name;
         throng_interval interval;
@@ -79,20 +96,19 @@ static throng_status parse_intervals(const char *path, const char *text, throng_
                 return FAIL(error, THRONG_FORMAT,
                             "%s:%zu: expected a name, a start and a stop in seconds, not \"%.*s\"", path, lines.number,
                             QUOTED(lines.line));
-            titles++;
             continue;
         }
         if (interval.stop <= interval.start)
             return FAIL(error, THRONG_FORMAT, "%s:%zu: the stop, %g s, must come after the start, %g s", path,
                         lines.number, interval.stop, interval.start);
+        name = first_spelling(*list, name);
         if ((list->count == capacity && !memory_grow(&heap, &list->items, &capacity, capacity + 1, sizeof interval)) ||
             !(interval.name = strndup(name.start, name.length)))
             return OUT_OF_MEMORY(error);
         ((throng_interval *)list->items)[list->count++] = interval;
     }
-    return list->count == 0 && titles > 0 && !layout.separator
-               ? FAIL(error, THRONG_FORMAT, "%s has no line with a name, a start and a stop", path)
-               : THRONG_OK;
+    return list->count == 0 ? FAIL(error, THRONG_FORMAT, "%s has no line with a name, a start and a stop", path)
+                            : THRONG_OK;
 }
 
 throng_status throng_intervals_read(const char *path, throng_interval_list *intervals, throng_error *error) {

@@ -43,6 +43,8 @@ static throng_status link_lines(track_reading *self, char *text, const throng_tr
     }
     if (known == 0 && unknown + titles > 0)
         return FAIL(self->error, THRONG_FORMAT, "%s has none of the ids of %s", path, self->path);
+    if (known == 0)
+        reading_warn(self, "%s lists no parties", path);
     if (unknown > 0)
         reading_warn(self, "ids in %s that have no track are left out: %zu", path, unknown);
     return THRONG_OK;

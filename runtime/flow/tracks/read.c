@@ -272,7 +272,7 @@ static throng_status read_recording(track_reading *self) {
         return FAIL(self->error, THRONG_INVALID, "unit has no choice number %d", (int)options->unit);
     TRY(collect_rows(self));
     if (self->rows.count == 0)
-        return FAIL(self->error, THRONG_FORMAT, "%s has no tracks", self->path);
+        return FAIL(self->error, THRONG_FORMAT, "%s has no tracks: no row has a position", self->path);
     if (options->homography && strcmp(self->recording->format, "spline") != 0)
         return FAIL(self->error, THRONG_INVALID, "%s holds no splines, so a homography does not apply", self->path);
     double *scratch = memory_new(&self->memory, self->rows.count, sizeof *scratch);

@@ -60,7 +60,8 @@ static throng_status read_matrix(spline_reader *self) {
 static throng_status read_numbers(spline_reader *self, double *numbers, size_t count, const char *what) {
     do
         if (!line_next(&self->lines))
-            return READING_FAIL(self->reading, self->lines.number, "the file ends where %s should follow", what);
+            return READING_FAIL(self->reading, self->lines.number + !self->lines.number,
+                                "the file ends where %s should follow", what);
     while (self->lines.comment);
     field_list fields;
     fields_split(self->lines.line, ' ', &fields);

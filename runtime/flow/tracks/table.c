@@ -32,7 +32,7 @@ static const char *const unit_words[] = {
 
 #define OWN_HEADER "id,frame,time,x,y,z,vx,vy,heading," /* Of the CSV that a run records, which is in metres. */
 
-enum { ABSENT = MOST_FIELDS, OBSMAT_COLUMNS = 8 };
+enum { ABSENT = MOST_FIELDS, OBSMAT_COLUMNS = 8, LONGEST_TITLE = 20 };
 
 typedef struct layout {
     size_t places[COLUMN_COUNT];
@@ -171,6 +171,15 @@ static char likeliest_separator(span line, size_t *numbers, size_t *others) {
     return best;
 }
 
+/* A title may be full of numbers, such as a date. A header below it shows that it is no row. */
+static bool header_follows(line_reader lines) {
+    layout ignored;
+    for (int ahead = 0; ahead < LONGEST_TITLE && line_next(&lines); ahead++)
+        if (parse_header(lines.line, &ignored))
+            return true;
+    return false;
+}
+
 /* Leaves `lines` at the first row. */
 static throng_status read_preamble(table *self) {
     track_reading *reading = self->reading;
@@ -189,7 +198,7 @@ static throng_status read_preamble(table *self) {
         }
         self->separator = likeliest_separator(line, &numbers, &others);
         bool is_row = self->has_layout ? numbers > 0 : numbers >= 3 && (numbers > others || reading->options.columns);
-        if (self->lines.comment || !is_row) {
+        if (self->lines.comment || !is_row || (!self->has_layout && others > 0 && header_follows(self->lines))) {
             study_remark(reading, line);
             title = self->lines.comment ? title : line;
             continue;
@@ -285,6 +294,8 @@ static throng_status read_row(table *self) {
     double values[COLUMN_COUNT] = {0};
     bool ragged =
         self->separator == ' ' ? fields.count != self->width : fields.count > self->width && fields.count > it->count;
+    bool has_x = it->places[X] < fields.count, has_y = it->places[Y] < fields.count;
+    ragged |= has_x != has_y && self->lines.rest[-1] != '\n'; /* The file was cut short. */
     if (ragged || (self->separator == ',' && self->has_layout && fields.count > it->count + 1))
         return READING_FAIL(self->reading, self->lines.number, "this row has %zu values where %zu are expected",
                             fields.count, ragged ? self->width : it->count);

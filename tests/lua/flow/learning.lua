@@ -51,7 +51,7 @@ throng.test("what is learned does not depend on the frame rate", function()
   local function learned_at(rate)
     local tracks = {}
     for id = 1, 12 do
-      local start, bend = 2 * id, 0.25 * id -- From barely worth a corner to clearly so.
+      local start, bend = 2 * id, 0.16 * id -- From barely worth a corner to clearly so.
       tracks[id] = track(id, { { start, -7.1, 0.5 }, { start + 6, 0.3, 0.5 + bend }, { start + 12, 7.3, 0.5 } }, rate)
     end
     local model, corners = throng.learn { tracks = framed(tracks, 60) }, {}
@@ -137,7 +137,8 @@ throng.test("bad tracks and options are refused by name", function()
   refuses("no event falls within the tracks", function()
     world:flow("f", { tracks = tracks, events = { { name = "tram", start = 500, stop = 600 } } })
   end)
-  refuses("nobody in the tracks walks", function() throng.learn { tracks = { track(1, { { 0, 0, 0 }, { 10, 1, 0 } }) } } end)
+  local crawler = track(1, { { 0, 0, 0 }, { 10, 1, 0 } })
+  refuses("nobody in the tracks walks", function() throng.learn { tracks = { crawler } } end)
   refuses("sample 2 of the track with id 7 is no later", function()
     throng.tracks { { id = 7, samples = { { time = 1, x = 0, y = 0 }, { time = 1, x = 1, y = 0 } } } }
   end)

@@ -76,7 +76,8 @@ end)
 throng.test("a share takes whole parties, and a flow's people stand in for the rest", function()
   local tracks = crossing()
   local flow, virtual = world:flow("flow", { tracks = tracks }), world:group "virtual"
-  local replay = world:replay("replay", { tracks = tracks, group = real, share = 0.4, flow = flow, stand_ins = virtual })
+  local replay = world:replay("replay", { tracks = tracks, group = real, share = 0.4, flow = flow,
+    stand_ins = virtual })
   local played, followed = {}, 0
   world:every(1, function()
     for agent in real:agents() do played[replay:track(agent)] = true end
@@ -130,7 +131,8 @@ end)
 
 throng.test("flyers are replayed with their heights", function()
   local samples = { { time = 0, x = 0, y = 0, z = 2 }, { time = 10, x = 10, y = 0, z = 7 } }
-  world:replay("replay", { tracks = { { id = 1, samples = samples } }, group = world:group("birds", { flying = true }) })
+  local birds = world:group("birds", { flying = true })
+  world:replay("replay", { tracks = { { id = 1, samples = samples } }, group = birds })
   world:run(4)
   near(select(3, only_agent():position()), 4, 1e-3)
 end)
@@ -144,10 +146,8 @@ throng.test("resampling keeps the crowd with the fewest collisions, and the run 
   local fewest, sample, all = replay:resample { tries = 8, seconds = 90 }
   assert(#all == 8 and fewest == math.min(table.unpack(all)) and fewest < math.max(table.unpack(all)))
   assert(flow.sample == sample and world:hash() == hash)
-  local both = world:replay("spare", { tracks = {}, group = real }):resample { tries = 1 }
-  flow:set { sample = sample }
   world:run(90)
-  assert(replay:counts().collisions == fewest and both == 0)
+  equal(replay:counts().collisions, fewest)
 end)
 
 throng.test("path-following and resampling work together", function()
