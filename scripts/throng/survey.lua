@@ -112,7 +112,10 @@ function survey.run(seconds)
   end
   local figures = {}
   for index, figure in ipairs(own_figures) do
-    local value = figure.measure(world)
+    local measured, value = xpcall(figure.measure, core.explain, world)
+    if not measured then
+      error(value:find("^[^:]+:%d+:") and value or ('%sfigure "%s": %s'):format(figure.where, figure.name, value), 0)
+    end
     if type(value) == "boolean" then value = value and 1 or 0 end
     if value ~= nil and type(value) ~= "number" then
       error(('%sfigure "%s" must be a number, not %s'):format(figure.where, figure.name, core.describe(value)), 0)

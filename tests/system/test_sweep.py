@@ -1,0 +1,172 @@
+"""`throng sweep`, judged by scipy on single runs, and shared out by GNU parallel and mpirun on this machine."""
+
+import io
+import json
+import resource
+import shutil
+import signal
+import subprocess
+import time
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import PATIENCE, ROOT
+from scipy import stats
+
+# Each run that gets to its end adds a line to the file "ran".
+STUDY = """
+local throng = require "throng"
+local world = throng.world { seed = 9 }
+local out = world:region("out", { shape = throng.rect(throng.param("far", 8.0), -5, 20, 5), exit = true })
+world:group("all", { follow = out }):spawn { count = throng.param("people", 6), area = throng.rect(0, -3, 4, 3) }
+throng.param("label", "")
+throng.figure("=seed", function()
+  while world.seed == 3 and io.open "hold" do collectgarbage() end
+  if world.seed == 2 and io.open "break" then error "broken" end
+  if world.seed == 3 and io.open "break" then os.exit(7) end
+  local ran <close> = io.open("ran", "a")
+  ran:write "x\\n"
+  return world.seed
+end)
+"""
+FLAGS = ["a.lua", "--vary", "far=7..8:0.5", "--vary", "people=2,5", "--seeds", "4"]
+
+
+def runs_done(throng):
+    path = throng.folder / "ran"
+    return len(path.read_text().split()) if path.exists() else 0
+
+
+@pytest.fixture(name="whole")
+def fixture_whole(throng):
+    """The table as one process makes it."""
+    throng.write("a.lua", STUDY)
+    assert throng("sweep", *FLAGS, "--out", "whole.csv").stdout == "24 runs, 0 failed; wrote whole.csv\n"
+    (throng.folder / "ran").unlink()
+    return (throng.folder / "whole.csv").read_text()
+
+
+def test_the_table_has_the_means_and_intervals_of_single_runs(throng, whole):
+    table = pd.read_csv(io.StringIO(whole)).set_index(["far", "people", "figure"])
+    times = [throng.json("a.lua", "--seed", seed, "--set", "far=7.5", "--set", "people=5")["time"] for seed in (1, 2, 3, 4)]
+    interval = stats.t.interval(0.95, 3, np.mean(times), stats.sem(times))
+    assert list(table.loc[(7.5, 5, "last_exit")]) == pytest.approx(
+        ["s", 4, 0, np.mean(times), np.std(times, ddof=1), *interval, min(times), max(times), 1])
+    assert len(table.xs("'=seed", level="figure")) == 6
+    assert "far=7.5  people=5  (4 runs)" in throng("sweep", *FLAGS, "--jobs", 3).stdout
+
+
+@pytest.mark.parametrize("seeds", [1, 2, 3, 7, 30])
+def test_intervals_for_any_number_of_seeds(throng, seeds):
+    throng.write("a.lua", STUDY)
+    throng("sweep", "a.lua", "--seeds", seeds, "--seconds", 0, "--out", "t.csv", "--vary", 'label=@"é')
+    row = pd.read_csv(throng.folder / "t.csv").iloc[0]
+    values = np.arange(1, seeds + 1)
+    high = values.mean() + stats.t.ppf(0.975, seeds - 1) * stats.sem(values) if seeds > 1 else np.nan
+    assert row.label == "'@\"é" and row.ci_high == pytest.approx(high, nan_ok=True)
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_it_resumes_after_an_interruption(throng, whole, stop):
+    hold, journal = throng.write("hold", ""), throng.folder / "t.runs"
+    process = throng.start("sweep", *FLAGS, "--out", "t.csv", "--jobs", 1)
+    deadline = time.monotonic() + PATIENCE
+    while not journal.exists() or journal.read_text().count("\n") < 3:
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+    assert "in use" in throng("sweep", *FLAGS, "--out", "t.csv", status=1).stderr
+    process.send_signal(stop)
+    throng.processes.pop().communicate()
+    assert process.returncode in (130, -9) and not (throng.folder / "t.csv").exists()
+    hold.unlink()
+    journal.write_text(journal.read_text() + '{"run":2,"figu')
+    assert "2 done before" in throng("sweep", *FLAGS, "--out", "t.csv").stdout
+    assert runs_done(throng) == 24 and (throng.folder / "t.csv").read_text() == whole
+
+
+def test_it_resumes_after_a_full_disk(throng, whole):
+    full = throng.start("sweep", *FLAGS, "--out", "t.csv",
+                        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4000, 4000)))
+    assert "cannot write t.runs" in full.stdout.read().decode() and full.wait() == 1
+    assert "done before" in throng("sweep", *FLAGS, "--out", "t.csv").stdout
+    assert (throng.folder / "t.csv").read_text() == whole
+
+
+def test_failed_runs_are_reported_and_tried_again(throng, whole):
+    broken = throng.write("break", "")
+    errors = throng("sweep", *FLAGS, "--out", "t.csv", status=1).stderr
+    assert "failed: --seed 2 --set far=7 --set people=2: a.lua:8: broken\n" in errors and "with status 7" in errors
+    row = pd.read_csv(throng.folder / "t.csv").iloc[0]
+    assert (row.runs, row.failed, row["mean"]) == (2, 2, 2.5)
+    broken.unlink()
+    throng("sweep", *FLAGS, "--out", "t.csv")
+    assert runs_done(throng) == 24 and (throng.folder / "t.csv").read_text() == whole
+    throng("sweep", "a.lua", "--vary", "people=9000,2", "--out", "u.csv", status=1)
+    assert list(pd.read_csv(throng.folder / "u.csv").failed[:2]) == [1, 0]
+
+
+@pytest.mark.usefixtures("whole")
+def test_runs_of_another_study_are_never_mixed_in(throng):
+    assert "--seeds" in throng("sweep", *FLAGS, "--seeds", 5, "--out", "whole.csv", status=1).stderr
+    throng.write("a.lua", STUDY.replace("-3, 4, 3", "-3, 5, 3"))
+    assert "another version of the script" in throng("sweep", *FLAGS, "--out", "whole.csv", status=1).stderr
+    throng("sweep", *FLAGS, "--out", "t.csv", "--shard", "1/2")
+    assert "another sweep" in throng("sweep", "--merge", "whole.runs", "t.1-of-2.runs", status=1).stderr
+    assert "12 of 24 runs are missing" in throng("sweep", "--merge", "t.1-of-2.runs", status=1).stderr
+    assert "before" not in throng("sweep", *FLAGS, "--out", "whole.csv", "--restart").stdout
+
+
+def check_merge(throng, whole, shards):
+    files = sorted(throng.folder.glob("t.*.runs"), reverse=True)
+    assert len(files) == shards and runs_done(throng) == 24 and not (throng.folder / "t.csv").exists()
+    throng("sweep", "--merge", *files, "--out", "t.csv")
+    assert (throng.folder / "t.csv").read_text() == whole
+
+
+@pytest.mark.parametrize("before, after", [
+    (["parallel", "--will-cite", "--quote"], ["--shard", "{}/3", ":::", "1", "2", "3"]),
+    (["parallel", "--will-cite", "--quote", "-N0"], ["--shard", "/3", ":::", "a", "b", "c"]),
+    (["mpirun.mpich", "-hosts", "127.0.0.1", "-localhost", "127.0.0.1", "-launcher", "fork", "-n", "3"], []),
+], ids=["parallel", "parallel's own number", "mpirun"])
+def test_shards_under_a_launcher_merge_into_the_same_table(throng, whole, before, after):
+    if not shutil.which(before[0]):
+        pytest.skip(f"needs {before[0]}")
+    subprocess.run([*before, throng.program, "sweep", *FLAGS, "--out", "t.csv", *after], cwd=throng.folder, check=True,
+                   env={**throng.environment, "HOME": str(throng.folder)}, stdin=subprocess.DEVNULL, timeout=PATIENCE)
+    check_merge(throng, whole, 3)
+
+
+def test_the_variables_of_a_slurm_array_and_of_open_mpi_inside_it(throng, whole):
+    for task in ("10", "15"):
+        for rank in ("0", "1"):
+            throng.environment.update(SLURM_ARRAY_TASK_ID=task, SLURM_ARRAY_TASK_MIN="10", SLURM_ARRAY_TASK_STEP="5",
+                                      SLURM_ARRAY_TASK_COUNT="2", SLURM_PROCID="0", SLURM_NTASKS="8",
+                                      OMPI_COMM_WORLD_RANK=rank, OMPI_COMM_WORLD_SIZE="2")
+            throng("sweep", *FLAGS, "--out", "t.csv")
+    check_merge(throng, whole, 4)
+    throng.environment["SLURM_ARRAY_TASK_ID"] = "20"
+    assert "--shard" in throng("sweep", *FLAGS, "--out", "t.csv", status=2).stderr
+
+
+def test_journals_of_version_1_are_read_and_damaged_ones_refused(throng):
+    fixture = ROOT / "tests/fixtures/sweep-1.runs"
+    throng("sweep", "--merge", fixture, "--out", "t.csv")
+    assert (throng.folder / "t.csv").read_text() == fixture.with_suffix(".csv").read_text()
+    header, *runs = fixture.read_text().splitlines(keepends=True)
+    for text, complaint in [(header.replace('"version":1', '"version":2'), "x.runs:1: it has version 2"),
+                            ("", "x.runs:1: this is not"), (header + "{]\n" + runs[0], "x.runs:2: this line is damaged"),
+                            (header + json.dumps({"run": 99, "error": ""}) + "\n", "x.runs:2:")]:
+        throng.write("x.runs", text)
+        assert complaint in throng("sweep", "--merge", "x.runs", status=1).stderr
+
+
+@pytest.mark.parametrize("flags, complaint", [
+    (["--vary", "peple=1,2"], 'did you mean "people"'), (["--vary", "people"], "KEY=LIST"),
+    (["--vary", "people=1,2", "--set", "people=3"], "twice"), (["--vary", "far=2..1"], "upwards"),
+    (["--shard", "0/2"], "from 1 to N"), (["--shard", "1/2"], "needs --out"), (["--out", "t.xls"], ".csv"),
+    (["--seeds", "2000", "--vary", "far=1..2000"], "million"), (["--merge", "--seeds", "2"], "--seeds"),
+])
+def test_wrong_usage(throng, flags, complaint):
+    throng.write("a.lua", STUDY)
+    assert complaint in throng("sweep", "a.lua", *flags, status=2).stderr
