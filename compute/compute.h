@@ -68,6 +68,11 @@ typedef struct compute_notice {
     uint32_t flags;
 } compute_notice;
 
+typedef struct compute_traffic {
+    uint64_t uploaded, downloaded; /* Bytes. */
+    uint64_t submissions;
+} compute_traffic;
+
 typedef struct compute_engine compute_engine;
 
 struct compute_engine {
@@ -82,6 +87,7 @@ struct compute_engine {
     compute_status (*fetch)(compute_engine *engine, compute_crowd *crowd, uint32_t planes);
     void (*destroy)(compute_engine *engine);
     double seconds[COMPUTE_STAGES];
+    compute_traffic traffic;
     char failure[256];
 };
 

@@ -96,6 +96,8 @@
 #define AVOID_STEER 1
 #define AVOID_NONE 2
 #define AVOID_PRIORITY 3
+#define MODE_DELAUNAY 4 /* With the four above: the code that a walker may need. */
+#define MODE_COUNT 5
 
 /* A field is a sum of terms: one fit, or several while it blends. */
 #define TERM_HEAD 0   /* first anchor quad, anchors, basis, coordinates (all i) */
@@ -140,6 +142,7 @@ RECORD(step_constants) {
     int seed;
     int tables;   /* A bit for each table that is not empty. */
     int layers;   /* A bit for each layer that may have agents. */
+    int modes;    /* A bit for each mode that a group of walkers has. A shader is built without the others. */
     int parties;  /* Not 0 if anybody may be in a party. */
     int airborne; /* Not 0 if the air plane exists. */
 };

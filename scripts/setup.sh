@@ -8,7 +8,7 @@ exec >&2
 
 packages=(
     gcc libc6-dev meson ninja-build pkgconf python3
-    liblua5.4-dev libgeos-dev libxxhash-dev libjansson-dev libedit-dev libexpat1-dev libsqlite3-dev libstb-dev
+    liblua5.4-dev libgeos-dev libxxhash-dev libjansson-dev libedit-dev libexpat1-dev libpng-dev libsqlite3-dev libstb-dev
     libsuitesparse-dev liblo-dev
     glslc libvulkan-dev libvulkan-volk-dev mesa-vulkan-drivers libglfw3-dev libcglm-dev fonts-dejavu-core
 )
@@ -17,6 +17,7 @@ for purpose in "$@"; do
     test) packages+=(
         g++ libcmocka-dev python3-pytest python3-pytest-xdist python3-scipy python3-shapely python3-pil
         vulkan-validationlayers xvfb xauth xdotool ffmpeg
+        chromium python3-pandas assimp-utils parallel mpich sqlite3
     ) ;;
     lint) packages+=(git clang-format clang-tidy libomp-dev lua-check shellcheck mypy) ;;
     bench) packages+=(g++ librecast-dev python3-scipy python3-matplotlib) ;;

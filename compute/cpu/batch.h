@@ -19,6 +19,7 @@ typedef batch *batch_ref;
 
 #define CONSTANT(name) (self->job->constants.name)
 #define GRID(name) (self->job->grid.name)
+#define MAY_USE(mode) (CONSTANT(modes) >> (mode)&1)
 #define own_index(self) ((self)->index)
 #define own_ints(self, plane) ints_of(own_quad(self, plane))
 #define put_ints(self, plane, value) put_quad(self, plane, quad_of(value))

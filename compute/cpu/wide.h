@@ -23,6 +23,8 @@
 
 #define KERNEL static inline __attribute__((always_inline, unused))
 #define OUT /* Marks an array that a function fills. Large values travel as arrays, which C does not copy. */
+#define ONE_LANE false
+#define ROLLED /* Marks a long loop body that a shader compiler must not copy. */
 #define UNROLLED _Pragma("GCC unroll 16")
 
 typedef float wfloat __attribute__((vector_size(4 * LANES)));

@@ -30,6 +30,7 @@ KERNEL void fly_kernel(batch_ref self) {
 
     wvec3 steering = v3_zero(), parting = v3_zero();
     wmask crowded = m_none();
+    ROLLED
     for (int k = 0; k < NEIGHBOURS; k++) {
         wint index = neighbours.index[k];
         wmask present = m_not(i_equal(index, own_index(self)));

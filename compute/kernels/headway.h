@@ -8,27 +8,27 @@
 
 #include "compute/kernels/surroundings.h"
 
-#define SHOULDER TUNE(0, 0.8f)   /* How far from the line of travel somebody is in the way. */
-#define STANDSTILL TUNE(1, 0.8f) /* The spacing at which the allowed speed is zero. */
-#define SHUFFLE TUNE(2, 0.05f)   /* m/s: allowed at any gap, or a jam would never clear. */
+#define SHOULDER TUNE(0, 0.68f)   /* How far from the line of travel somebody is in the way. */
+#define STANDSTILL TUNE(1, 0.97f) /* The spacing at which the allowed speed is zero. */
+#define SHUFFLE TUNE(2, 0.055f)   /* m/s: allowed at any gap, or a jam would never clear. */
 #define BRUSH_PAST                                                                                                     \
     TUNE(3, 0.9f) /* m/s: allowed against somebody who walks the other way, or two-way flow would lock. */
 #define EXCUSE_ME TUNE(19, 0.3f) /* m/s: allowed against somebody who has arrived, and may make way. */
 #define LEANING TUNE(4, 0.01f)   /* m: at this overlap a walker stops pressing on. */
 #define ONCOMING_COSINE TUNE(5, -0.5f)
 #define CLOSING_SHARE                                                                                                  \
-    TUNE(6, 0.5f)                    /* Of a gap: what one walker may take in a step, as the other may take the rest.  \
-                                      */
-#define TRUST TUNE(7, 0.5f)          /* The share of its speed that somebody walking away is counted on to keep. */
-#define ANTICIPATION TUNE(16, 0.5f)  /* s: lets a queue follow its head through a door without first opening up. */
-#define SLOWEST_CROWD TUNE(15, 0.1f) /* m/s */
-#define CROWDING_RANGE TUNE(8, 3.75f)
-#define FREE_LENGTH TUNE(9, 0.65f)  /* m: the room ahead of a walker at a crowding of 1, */
-#define BODY_LENGTH TUNE(10, 0.22f) /* m: less this. */
-#define ELBOW_GAP TUNE(11, 0.3f)    /* Walkers ease away from those who are closer than this, */
-#define ELBOW_SPEED TUNE(12, 0.2f)  /* m/s: this fast when they touch. */
-#define WALL_GAP TUNE(37, 0.75f)
-#define WALL_ELBOW_SPEED TUNE(38, 0.3f)
+    TUNE(6, 0.5f)                     /* Of a gap: what one walker may take in a step, as the other may take the rest. \
+                                       */
+#define TRUST TUNE(7, 0.2f)           /* The share of its speed that somebody walking away is counted on to keep. */
+#define ANTICIPATION TUNE(16, 2.35f)  /* s: lets a queue follow its head through a door without first opening up. */
+#define SLOWEST_CROWD TUNE(15, 0.08f) /* m/s */
+#define CROWDING_RANGE TUNE(8, 4.1f)
+#define FREE_LENGTH TUNE(9, 1.1f)    /* m: the room ahead of a walker at a crowding of 1, */
+#define BODY_LENGTH TUNE(10, 0.205f) /* m: less this. */
+#define ELBOW_GAP TUNE(11, 0.57f)    /* Walkers ease away from those who are closer than this, */
+#define ELBOW_SPEED TUNE(12, 0.135f) /* m/s: this fast when they touch. */
+#define WALL_GAP TUNE(37, 0.85f)
+#define WALL_ELBOW_SPEED TUNE(38, 0.47f)
 #define COURTESY_GAP 0.6f
 #define COURTESY_SPEED 0.6f
 #define SIDESTEP TUNE(13, 0.2f) /* m/s: a walker who is wholly blocked edges to the right. */
@@ -46,6 +46,7 @@ KERNEL room_ahead room_along(batch_ref self, walker me, const other others[OTHER
     /* A speed v is allowed if, after the anticipation time, the room left is v times the headway. */
     wfloat per_time = per_headway / w_fma(per_headway, ANTICIPATION, 1.0f);
     wfloat allowed = w_splat(FAR), crowding = w_splat(TINY), crowd_speed = w_splat(0.0f);
+    ROLLED
     for (int k = 0; k < NEIGHBOURS; k++) {
         other it = others[k];
         wvec offset = v_into_frame(it.offset, direction);
@@ -92,6 +93,7 @@ KERNEL wvec elbowing(walker me, const other others[OTHERS], room_ahead room) {
 /* Whoever has arrived in a region steps aside for those who still want to get in, or the first would bar the way. */
 KERNEL wvec making_way(const other others[OTHERS]) {
     wvec sum = v_zero();
+    ROLLED
     for (int k = 0; k < NEIGHBOURS; k++) {
         wfloat speed = w_select(i_has(others[k].flags, FLAG_ARRIVED), ELBOW_SPEED, COURTESY_SPEED);
         sum = v_step(sum, others[k].offset, -speed * closeness(others[k], COURTESY_GAP));

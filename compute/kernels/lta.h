@@ -137,6 +137,7 @@ KERNEL wvec lta_start(lta_problem problem, const lta_term terms[OTHERS]) {
 /* A wall that the walker already brushes has no time to collision and so no gradient. It is a constraint instead, or
  * two who meet along a wall could both go on trying to pass on that side. */
 KERNEL wvec clear_of_walls(lta_problem problem, const lta_term terms[OTHERS], wvec candidate) {
+    ROLLED
     for (int k = NEIGHBOURS; k < problem.count && k < NEIGHBOURS + 2; k++) {
         wfloat distance = v_length(terms[k].offset);
         wvec away = v_scale(terms[k].offset, 1.0f / distance);
@@ -147,6 +148,7 @@ KERNEL wvec clear_of_walls(lta_problem problem, const lta_term terms[OTHERS], wv
 }
 
 KERNEL wvec lta_descend(lta_problem problem, const lta_term terms[OTHERS], wvec candidate) {
+    ROLLED
     for (int turn = 0; turn < LTA_STEPS; turn++) {
         candidate = clear_of_walls(problem, terms, candidate);
         wfloat length = v_length(candidate), speed = w_max(length, SLOWEST_CANDIDATE);

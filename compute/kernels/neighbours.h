@@ -110,10 +110,11 @@ KERNEL neighbour_list rank_candidates(batch_ref self, lookout eye, span_list spa
     return best.found;
 }
 
-/* Testing every candidate against the walls is dear, so it is done only after one of the nearest proves hidden. */
+/* Testing every candidate against the walls is dear, so it is done only after one of the nearest proves hidden. A
+ * single lane tests just the few candidates that would enter its list, and can afford to at once. */
 KERNEL neighbour_list nearest_neighbours(batch_ref self, lookout eye, span_list spans) {
-    neighbour_list nearest = rank_candidates(self, eye, spans, 0);
-    for (int k = NEIGHBOURS - 1; k >= 0 && eye.walls.rounds > 0; k--) {
+    neighbour_list nearest = rank_candidates(self, eye, spans, ONE_LANE ? 1 : 0);
+    for (int k = NEIGHBOURS - 1; k >= 0 && !ONE_LANE && eye.walls.rounds > 0; k--) {
         wvec offset = v_sub(v_head(their_quad(self, PLANE_MOTION, nearest.index[k])), eye.position);
         if (m_any(behind_wall(self, eye.walls, eye.position, offset)))
             return rank_candidates(self, eye, spans, 1);

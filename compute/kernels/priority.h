@@ -69,6 +69,7 @@ KERNEL conflict next_conflict(batch_ref self, walker me, const other others[OTHE
     next.time = next.gap = w_splat(FAR);
     next.touching = next.clearance = me.radius;
     next.wrong_side = m_none();
+    ROLLED
     for (int k = 0; k < NEIGHBOURS; k++) {
         other it = others[k];
         wint response = response_in(it.flags);
@@ -127,8 +128,10 @@ KERNEL decision dodge(batch_ref self, walker me, lookout eye, const other others
     wint before = response_in(me.flags);
     wmask keeps_left = m_or(i_equal(before, RESPONSE_LEFT), i_equal(before, RESPONSE_OVERTAKE_LEFT));
     wfloat side = w_select(keeps_left, 1.0f, -1.0f);
+    ROLLED
     for (int sides = 0; sides < 2; sides++) {
         wvec velocity = v_scale(me.wish, pace);
+        ROLLED
         for (int angle = 0; angle < PROBE_ANGLES; angle++) {
             velocity = v_out_of_frame(v_make(w_splat(PROBE_COSINE), PROBE_SINE * side), velocity);
             wmask taken =

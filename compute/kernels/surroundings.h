@@ -109,6 +109,7 @@ KERNEL other mover_point(batch_ref self, walker me, lookout eye, segment_list mo
 }
 
 KERNEL void meet_neighbours(batch_ref self, walker me, neighbour_list neighbours, OUT other others[OTHERS]) {
+    ROLLED
     for (int k = 0; k < NEIGHBOURS; k++)
         others[k] = neighbour_of(self, me, neighbours.index[k]);
 }

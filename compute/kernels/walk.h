@@ -48,6 +48,7 @@ KERNEL wmask is_crowded_out(batch_ref self, walker me, wvec goal, const other ot
                             neighbour_list neighbours) {
     wmask seeking = m_but(i_has(me.flags, FLAG_POINT), i_has(me.flags, FLAG_ARRIVED));
     wmask crowded = m_none();
+    ROLLED
     for (int k = 0; k < NEIGHBOURS; k++) {
         other it = others[k];
         wmask ahead =
@@ -71,6 +72,7 @@ KERNEL wmask is_crowded_out(batch_ref self, walker me, wvec goal, const other ot
 KERNEL void put_contacts(batch_ref self, walker me, lookout eye, const other others[OTHERS],
                          neighbour_list neighbours) {
     wmask driven = i_has(me.flags, FLAG_DRIVEN);
+    ROLLED
     for (int k = 0; k < NEIGHBOURS; k++) {
         other it = others[k];
         wmask within_reach = w_less(it.distance - it.touching, eye.reach - me.radius);
@@ -88,16 +90,16 @@ KERNEL wvec chosen_velocity(batch_ref self, walker me, lookout eye, span_list sp
     wmask moving = w_at_most(STANDING_SPEED, me.speed);
     wmask by_lta = m_and(moving, i_equal(mode.x, AVOID_LTA)), by_steering = m_and(moving, i_equal(mode.x, AVOID_STEER));
     wmask by_delaunay = m_but(by_lta, i_equal(mode.y, 0));
-    if (m_any(m_but(by_lta, by_delaunay)))
+    if (MAY_USE(AVOID_LTA) && m_any(m_but(by_lta, by_delaunay)))
         chosen = v_select(by_lta, lta_velocity(self, me, eye, others), chosen);
-    if (m_any(by_delaunay)) {
+    if (MAY_USE(MODE_DELAUNAY) && m_any(by_delaunay)) {
         other joined[OTHERS];
         meet_neighbours(self, me, delaunay_neighbours(self, eye, spans), joined);
         for (int k = NEIGHBOURS; k < me.others; k++)
             joined[k] = others[k];
         chosen = v_select(by_delaunay, lta_velocity(self, me, eye, joined), chosen);
     }
-    if (m_any(by_steering))
+    if (MAY_USE(AVOID_STEER) && m_any(by_steering))
         chosen = v_select(by_steering, steered_velocity(me, others), chosen);
     return chosen;
 }
@@ -130,7 +132,7 @@ KERNEL void walk_kernel(batch_ref self) {
     if (m_any(lingering))
         chosen = v_select(m_but(lingering, i_equal(mode.x, AVOID_NONE)), making_way(others), chosen);
     wmask by_rules = m_and(moving, i_equal(mode.x, AVOID_PRIORITY)), holding = m_none();
-    if (m_any(by_rules)) {
+    if (MAY_USE(AVOID_PRIORITY) && m_any(by_rules)) {
         decision ruled = priority_decision(self, me, eye, others, neighbours);
         chosen = v_select(by_rules, ruled.velocity, chosen);
         note = note | i_select(by_rules, ruled.response << RESPONSE_SHIFT, 0);

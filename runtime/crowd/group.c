@@ -27,7 +27,7 @@ static const throng_option group_rows[] = {
     OPTION(throng_group_options, priority, INTEGER, "The lower gives way to the higher.", .min = -HIGHEST_PRIORITY,
            .max = HIGHEST_PRIORITY),
     OPTION(throng_group_options, headway, NUMBER, "Seconds kept to the person ahead; 0 switches it off.",
-           .initial = 0.6, .max = 60),
+           .initial = 0.63, .max = 60),
     OPTION(throng_group_options, flying, BOOL, "Members move and keep apart in 3D, above all walls and walkers."),
     OPTION(throng_group_options, solid, BOOL, "If false, members neither notice nor touch anybody.", .initial = 1),
     OPTION(throng_group_options, preset, CHOICE, "Where the parameters in `lta` come from.",

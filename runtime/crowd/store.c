@@ -15,6 +15,7 @@ _Static_assert(THRONG_FLAG_GONE + THRONG_FLAG_ARRIVED * 16 + THRONG_FLAG_STUCK *
 
 throng_status crowd_read(throng_world *world, uint32_t planes) {
     compute_crowd *store = &world->crowd.store;
+    world->crowd.accesses++;
     return store->stale & planes ? world_engine_status(world, world->engine->fetch(world->engine, store, planes))
                                  : THRONG_OK;
 }

@@ -32,7 +32,9 @@ typedef struct crowd {
 
     /* Gathered from the groups as the rules are built. */
     float longest_range;
-    int layers;
+    int layers, modes;
+
+    uint64_t accesses; /* Calls of crowd_read, by which a step tells who works on the host. */
 
     ARRAY(throng_agent) answer; /* To the last query. */
 } crowd;

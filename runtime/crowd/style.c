@@ -28,7 +28,7 @@ const throng_schema lta_schema =
  * avoidance and party terms to each scene; its preset keeps the 2009 avoidance and sets a party 0.75 m abreast. */
 static const throng_lta_options presets[] = {
     /*                        avoid         party        speed direction falloff focus inertia horizon view range */
-    [THRONG_PRESET_DEFAULT] = {3.837, 3.837, 0.9, 0.45, 2.33, 2.073, 2.088, 1.462, 0.3, 3, 180, 4},
+    [THRONG_PRESET_DEFAULT] = {3.837, 3.837, 0.9, 0.45, 2.33, 4.5, 2.088, 1.462, 0.3, 3, 180, 4},
     [THRONG_PRESET_2009] = {3.837, 3.837, 0, 0, 2.33, 2.073, 2.088, 1.462, 0.73, 10, 180, 6},
     [THRONG_PRESET_2012] = {3.837, 3.837, 0.9, 0.45, 0.3, 0.03, 2.088, 1.462, 0.73, 3, 180, 10},
 };
@@ -65,6 +65,9 @@ bool style_describe(throng_world *world, const object *group, quad_list *rules) 
     style[STYLE_LOOK] = (quad){{(float)lta.horizon, 0, 0, 0}};
 
     world->crowd.layers |= 1 << (!options->solid ? LAYER_GHOSTS : options->flying ? LAYER_FLYERS : LAYER_WALKERS);
+    bool delaunay = options->avoid == THRONG_AVOID_LTA && options->neighbours == THRONG_NEIGHBOURS_DELAUNAY;
+    if (options->solid && !options->flying && options->avoid != THRONG_AVOID_NONE)
+        world->crowd.modes |= 1 << (delaunay ? MODE_DELAUNAY : (int)options->avoid);
     if (options->solid)
         world->crowd.longest_range = fmaxf(world->crowd.longest_range, (float)lta.range);
     return true;

@@ -16,7 +16,7 @@ static bool build_rules(throng_world *world, quad_list *rules) {
     rules->count = world->objects.count;
     memset(rules->items, 0, rules->count * sizeof(quad));
     world->crowd.longest_range = 0;
-    world->crowd.layers = 0;
+    world->crowd.layers = world->crowd.modes = 0;
     for (size_t i = 1; i < world->objects.count; i++) {
         const object *it = &world->objects.items[i];
         if (it->kind && it->kind->describe && !it->kind->describe(world, it, rules))
@@ -112,6 +112,7 @@ throng_status scene_of_world(throng_world *world, compute_scene *scene) {
         .seed = (int)(mix_bits((uint64_t)world->options.seed, 0) >> 33),
         .tables = filled,
         .layers = world->crowd.layers,
+        .modes = world->crowd.modes,
         .parties = world->crowd.has_parties,
         .airborne = world->crowd.store.planes[PLANE_AIR] != NULL,
     };

@@ -5,11 +5,19 @@
 
 typedef enum step_part { PREPARE, INTEND, OBSERVE } step_part;
 
-static throng_status take_part(throng_world *world, object *it, step_part part, size_t first_event) {
+static throng_status call_hook(throng_world *world, object *it, step_part part, size_t first_event) {
     if (part == OBSERVE)
         return it->kind->observe ? object_blame(world, it, it->kind->observe(world, it, first_event)) : THRONG_OK;
     throng_status (*hook)(throng_world *, object *, double) = part == PREPARE ? it->kind->prepare : it->kind->intend;
     return hook ? object_blame(world, it, hook(world, it, world_sub_step(world))) : THRONG_OK;
+}
+
+static throng_status take_part(throng_world *world, object *it, step_part part, size_t first_event) {
+    uint64_t accesses = world->crowd.accesses;
+    throng_status status = call_hook(world, it, part, first_event);
+    if (world->crowd.accesses != accesses)
+        backend_note_stage(world, it->kind);
+    return status;
 }
 
 static throng_status all_take_part(throng_world *world, step_part part, size_t first_event) {
@@ -34,6 +42,7 @@ static throng_status sub_step(throng_world *world, double end_time, size_t first
     TRY(all_take_part(world, INTEND, 0));
     compute_scene scene;
     TRY(scene_of_world(world, &scene));
+    TRY(backend_choose(world));
 
     double start = compute_clock();
     world->crowd.located = false;

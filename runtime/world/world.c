@@ -48,8 +48,6 @@ static throng_status take_machine(throng_world *world, throng_machine machine) {
         return WORLD_FAIL(world, THRONG_INVALID, "there is no such instruction set or backend");
     if (!throng_isa_available(machine.isa))
         return WORLD_FAIL(world, THRONG_UNAVAILABLE, "this processor lacks %s", throng_isa_name(machine.isa));
-    if (machine.backend == THRONG_BACKEND_VULKAN)
-        return WORLD_FAIL(world, THRONG_UNAVAILABLE, "this build has no Vulkan backend");
     if (machine.isa == THRONG_ISA_AUTO)
         for (machine.isa = THRONG_ISA_AVX512; !throng_isa_available(machine.isa);)
             machine.isa--;
@@ -58,9 +56,7 @@ static throng_status take_machine(throng_world *world, throng_machine machine) {
     if (machine.device && !(machine.device = memory_text(&world->memory, machine.device)))
         return WORLD_OUT_OF_MEMORY(world);
     world->machine = machine;
-    world->engine = world->cpu = compute_cpu_create((compute_memory){memory_resize, &world->memory},
-                                                    (compute_isa)(machine.isa - 1), machine.threads);
-    return world->cpu ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
+    return backend_start(world);
 }
 
 static throng_status furnish(throng_world *world, const throng_world_options *options, throng_machine machine) {
@@ -105,10 +101,7 @@ void throng_world_destroy(throng_world *world) {
         object_release(world, &world->objects.items[i]);
     for (size_t i = 0; i < world->services.count; i++)
         object_release(world, &world->services.items[i]);
-    if (world->engine != world->cpu)
-        world->engine->destroy(world->engine);
-    if (world->cpu)
-        world->cpu->destroy(world->cpu);
+    backend_stop(world);
     crowd_free(world);
     ground_free(world);
     memory from = world->memory;

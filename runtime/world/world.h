@@ -9,6 +9,8 @@
 #define LONGEST_SUB_STEP 0.1 /* s */
 #define WORLD_REACH 1e5      /* m from the origin. */
 
+enum { MOST_CPU_STAGES = 16 };
+
 typedef ARRAY(uint32_t) index_list;
 
 /* A table for the kernels, rebuilt when what it was made from has changed. */
@@ -25,6 +27,8 @@ struct throng_world {
     throng_machine machine; /* With nothing left to "auto" but the backend. */
     compute_engine *cpu;
     compute_engine *engine; /* The one that takes the steps. */
+    bool sought_gpu;
+    const kind *cpu_stages[MOST_CPU_STAGES];
 
     bool has_origin;
     throng_vec2 origin;
@@ -91,6 +95,14 @@ static inline int world_sub_step_count(const throng_world *world) {
 static inline double world_sub_step(const throng_world *world) {
     return world->options.dt / world_sub_step_count(world);
 }
+
+/* Making the engines for `machine`, moving between them under "auto" before a step, and freeing them. */
+throng_status backend_start(throng_world *world);
+throng_status backend_choose(throng_world *world);
+void backend_stop(throng_world *world);
+
+/* Notes that this kind's hook has worked on the agents. */
+void backend_note_stage(throng_world *world, const kind *stage);
 
 /* Turns an engine's failure into the world's. */
 throng_status world_engine_status(throng_world *world, compute_status status);

@@ -5,7 +5,7 @@
 #include "throng/base.h"
 
 typedef enum throng_backend {
-    THRONG_BACKEND_AUTO = 0,
+    THRONG_BACKEND_AUTO = 0, /**< A real GPU from 50,000 agents on, and otherwise the CPU. */
     THRONG_BACKEND_CPU = 1,
     THRONG_BACKEND_VULKAN = 2,
 } throng_backend;
@@ -23,6 +23,9 @@ typedef struct throng_allocator {
     void *context;
 } throng_allocator;
 
+/** An open Vulkan device; see gpu.h. */
+typedef struct throng_gpu throng_gpu;
+
 /** All zeros is the default. */
 typedef struct throng_machine {
     int threads; /**< 0: one for each core. At most 256. */
@@ -30,6 +33,7 @@ typedef struct throng_machine {
     throng_backend backend;
     const char *device;         /**< A Vulkan device's number or a part of its name; NULL: the best one. */
     throng_allocator allocator; /**< For the world's own memory. Zeros: realloc. */
+    throng_gpu *gpu; /**< A device to share with other worlds. NULL: a world opens `device` when it needs one. */
 } throng_machine;
 
 /** "auto", "portable", "avx2" or "avx512"; NULL past the last. */

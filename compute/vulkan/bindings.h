@@ -1,0 +1,59 @@
+/* What the Vulkan engine and its shaders agree on. This file is both C and GLSL. */
+#ifndef COMPUTE_VULKAN_BINDINGS_H
+#define COMPUTE_VULKAN_BINDINGS_H
+
+#include "compute/layout.h"
+
+/* Each plane is bound at its own number, so that a crowd may be as large as one storage buffer of quads. */
+#define BINDING_WORDS PLANE_TOTAL /* Three runs of `capacity` words. */
+#define BINDING_CELLS (PLANE_TOTAL + 1)
+#define BINDING_TABLES (PLANE_TOTAL + 2)
+#define BINDING_REPORT (PLANE_TOTAL + 3) /* The host reads it: the notices. */
+#define BINDING_COUNT (PLANE_TOTAL + 4)
+
+#define WORDS_NOTES 0
+#define WORDS_TICKETS 1 /* An agent's turn within its cell; then the new order; then who has a notice. */
+#define WORDS_HEAP 2    /* The agents of each cell, in the order in which the atomics happened to fall. */
+#define WORD_RUNS 3
+
+/* The cells buffer starts with the bounds, as integers that order like the floats, and the number of notices. */
+#define HEAD_LEFT 0
+#define HEAD_BOTTOM 1
+#define HEAD_MINUS_RIGHT 2
+#define HEAD_NOTICES 3
+#define HEAD_WORDS 4
+
+#define NOTICE_QUADS 3
+
+/* Every device allows 128 threads in a group. Nothing depends on the size of a subgroup. */
+#define GROUP_SIZE 64
+#define SCAN_RUN 16 /* Cells that a thread sums. */
+#define SCAN_BLOCK (GROUP_SIZE * SCAN_RUN)
+
+/* The sort's and the engine's own small jobs, which share one shader. */
+#define TASK_DROP 0
+#define TASK_BOUNDS 1
+#define TASK_COUNT 2
+#define TASK_SUM_BLOCKS 3
+#define TASK_SUM_TOP 4
+#define TASK_SUM_SPREAD 5
+#define TASK_SCATTER 6
+#define TASK_RANK 7
+#define TASK_MOVE_FIRST 8
+#define TASK_MOVE_REST 9
+#define TASK_REPORT 10
+
+/* Within the 128 bytes that every device allows. */
+RECORD(push_block) {
+    step_constants constants;
+    int table_start[TABLE_COUNT];
+    int drops_start;  /* After the tables: a quad for each agent to drop. */
+    int first_notice; /* The first that goes into the report. */
+    int count;        /* The threads that have work. */
+    int capacity;
+    int cell_mask;
+    int cell_count;
+    int sorted; /* 0 if there are only ghosts, in their old order. */
+};
+
+#endif

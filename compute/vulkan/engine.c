@@ -1,0 +1,356 @@
+/* The Vulkan engine. The agents live in device memory; a step is one submission, which takes up what the host has
+ * changed and brings back only the notices. */
+#include "compute/vulkan/commands.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { FIRST_REPORT_ROOM = 4096, WORK_PLANES = PLANE_TOTAL - PLANE_COUNT };
+
+_Static_assert(sizeof(compute_notice) == NOTICE_QUADS * sizeof(quad), "the shader writes notices as quads");
+
+typedef struct vulkan_engine {
+    compute_engine base;
+    compute_memory memory;
+    commands work;
+    uint32_t capacity; /* Of the device's planes. */
+    uint64_t table_revisions[TABLE_COUNT];
+    uint32_t table_room[TABLE_COUNT]; /* In quads. */
+    uint32_t report_room;
+
+    /* The last step's notices, sorted. Those with `reasons` 0 have been dropped, which the device does not know yet. */
+    compute_notice *notices;
+    uint32_t notice_count, notice_room, drops;
+} vulkan_engine;
+
+static compute_status outcome(vulkan_engine *engine, const char *action) {
+    compute_status status = gpu_status(engine->work.result, action, engine->base.failure);
+    if (engine->work.result != VK_ERROR_DEVICE_LOST) /* That one is for good. */
+        engine->work.result = VK_SUCCESS;
+    return status;
+}
+
+static void submit(vulkan_engine *engine) {
+    commands_finish(&engine->work);
+    engine->base.traffic.submissions++;
+}
+
+static uint32_t planes_of(const compute_crowd *crowd) {
+    return crowd->planes[PLANE_AIR] ? ALL_PLANES : ALL_PLANES & ~PLANE_BIT(PLANE_AIR);
+}
+
+static void mark_drops(const vulkan_engine *engine, compute_crowd *crowd) {
+    for (uint32_t i = 0; i < engine->notice_count && engine->drops > 0; i++)
+        if (engine->notices[i].reasons == 0)
+            crowd->planes[PLANE_BODY][engine->notices[i].index].i[3] |= FLAG_GONE;
+}
+
+static compute_status vulkan_fetch(compute_engine *base, compute_crowd *crowd, uint32_t planes) {
+    vulkan_engine *engine = (vulkan_engine *)base;
+    commands *work = &engine->work;
+    planes &= crowd->stale;
+    size_t size = crowd->count * sizeof(quad), offset = 0;
+    commands_reserve(work, BINDING_COUNT, (size_t)__builtin_popcount(planes) * engine->capacity * sizeof(quad));
+    commands_begin(work);
+    for (int plane = 0; plane < PLANE_COUNT; plane++)
+        if (planes & PLANE_BIT(plane))
+            commands_copy(work, &work->blocks[plane], 0, &work->staging, offset++ * size, size);
+    submit(engine);
+    compute_status status = outcome(engine, "read the agents");
+    if (status != COMPUTE_OK)
+        return status;
+    offset = 0;
+    for (int plane = 0; plane < PLANE_COUNT; plane++)
+        if (planes & PLANE_BIT(plane))
+            memcpy(crowd->planes[plane], work->staging.mapped + offset++ * size, size);
+    if (planes & PLANE_BIT(PLANE_BODY))
+        mark_drops(engine, crowd);
+    base->traffic.downloaded += offset * size;
+    crowd->stale &= ~planes;
+    return COMPUTE_OK;
+}
+
+/* The crowd only grows while the host holds all of it, so a plane that is replaced here loses nothing. */
+static void reserve_planes(vulkan_engine *engine, compute_crowd *crowd) {
+    commands *work = &engine->work;
+    uint32_t most = work->gpu->description.most_agents;
+    if (crowd->count > engine->capacity)
+        engine->capacity = crowd->capacity < most ? crowd->capacity : most;
+    for (int plane = 0; plane < PLANE_TOTAL; plane++) {
+        size_t quads = plane == PLANE_AIR && !crowd->planes[PLANE_AIR] ? 1 : engine->capacity;
+        if (commands_reserve(work, plane, quads * sizeof(quad)) && plane < PLANE_COUNT)
+            crowd->changed |= PLANE_BIT(plane);
+    }
+    commands_reserve(work, BINDING_WORDS, (size_t)WORD_RUNS * engine->capacity * sizeof(int32_t));
+    size_t cells = (size_t)LAYER_COUNT * ((size_t)compute_cell_mask(engine->capacity) + 1) + 1;
+    commands_reserve(work, BINDING_CELLS, (HEAD_WORDS + cells + cells / SCAN_BLOCK + 1) * sizeof(int32_t));
+    commands_reserve(work, BINDING_REPORT, sizeof(quad) + engine->report_room * sizeof(compute_notice));
+    work->pushed.capacity = (int)engine->capacity;
+}
+
+/* The tables share one buffer, with room to grow, and the drops follow them. Returns the bytes to upload. */
+static size_t reserve_tables(vulkan_engine *engine, const compute_scene *scene) {
+    uint32_t start = 0;
+    bool moved = false;
+    for (int table = 0; table < TABLE_COUNT; table++) {
+        uint32_t count = scene ? scene->tables[table].count : 0;
+        moved = moved || count > engine->table_room[table];
+        if (count > engine->table_room[table])
+            engine->table_room[table] = count + count / 4;
+        engine->work.pushed.table_start[table] = (int)start;
+        start += engine->table_room[table];
+    }
+    engine->work.pushed.drops_start = (int)start;
+    if (commands_reserve(&engine->work, BINDING_TABLES, ((size_t)start + engine->report_room) * sizeof(quad)) || moved)
+        memset(engine->table_revisions, 0, sizeof engine->table_revisions);
+    size_t quads = engine->drops;
+    for (int table = 0; scene && table < TABLE_COUNT; table++)
+        quads += scene->tables[table].revision != engine->table_revisions[table] ? scene->tables[table].count : 0;
+    return quads * sizeof(quad);
+}
+
+/* Copies through the staging buffer, of which `*used` bytes are taken. With no data, it is there already. */
+static void upload(vulkan_engine *engine, size_t *used, const void *data, size_t quads, int binding, size_t first) {
+    commands *work = &engine->work;
+    if (work->result < VK_SUCCESS || quads == 0)
+        return;
+    if (data)
+        memcpy(work->staging.mapped + *used, data, quads * sizeof(quad));
+    commands_copy(work, &work->staging, *used, &work->blocks[binding], first * sizeof(quad), quads * sizeof(quad));
+    *used += quads * sizeof(quad);
+}
+
+/* Begins a submission that first brings the device up to date. `scene` is NULL if the tables are not needed. */
+static void begin_with_changes(vulkan_engine *engine, compute_crowd *crowd, const compute_scene *scene) {
+    commands *work = &engine->work;
+    reserve_planes(engine, crowd);
+    uint32_t planes = crowd->changed & planes_of(crowd);
+    if (planes & PLANE_BIT(PLANE_BODY)) /* The host's copy has them marked, perhaps in other places. */
+        engine->drops = 0;
+    size_t needed =
+        reserve_tables(engine, scene) + (size_t)__builtin_popcount(planes) * engine->capacity * sizeof(quad);
+    commands_reserve(work, BINDING_COUNT, needed > work->staging.size ? needed + needed / 8 : needed);
+    commands_begin(work);
+
+    size_t used = 0;
+    for (uint32_t i = 0, drop = 0; drop < engine->drops && work->result >= VK_SUCCESS; i++)
+        if (engine->notices[i].reasons == 0)
+            ((quad *)(void *)work->staging.mapped)[drop++] = (quad){.i = {(int32_t)engine->notices[i].index}};
+    upload(engine, &used, NULL, engine->drops, BINDING_TABLES, (size_t)work->pushed.drops_start);
+    for (int plane = 0; plane < PLANE_COUNT; plane++)
+        if (planes & PLANE_BIT(plane))
+            upload(engine, &used, crowd->planes[plane], crowd->count, plane, 0);
+    for (int table = 0; scene && table < TABLE_COUNT; table++)
+        if (scene->tables[table].revision != engine->table_revisions[table])
+            upload(engine, &used, scene->tables[table].quads, scene->tables[table].count, BINDING_TABLES,
+                   (size_t)work->pushed.table_start[table]);
+    engine->base.traffic.uploaded += used;
+    commands_barrier(work);
+    commands_dispatch(work, SHADER_TASKS, TASK_DROP, 0, engine->drops);
+}
+
+static void record_sort(commands *work, const compute_crowd *crowd) {
+    uint32_t alive = crowd->count - crowd->gone;
+    push_block *pushed = &work->pushed;
+    pushed->sorted = pushed->constants.layers != 1 << LAYER_GHOSTS || crowd->gone > 0;
+    pushed->cell_mask = compute_cell_mask(alive);
+    pushed->cell_count =
+        pushed->sorted ? __builtin_popcount((unsigned)pushed->constants.layers) * (pushed->cell_mask + 1) : 0;
+    uint32_t totals = (uint32_t)pushed->cell_count + 1;
+    commands_fill(work, BINDING_CELLS, 0, HEAD_NOTICES * sizeof(int32_t), INT32_MAX);
+    commands_fill(work, BINDING_CELLS, HEAD_NOTICES * sizeof(int32_t), (1 + totals) * sizeof(int32_t), 0);
+    commands_barrier(work);
+    if (!pushed->sorted)
+        return;
+
+    const uint32_t threads[] = {[TASK_BOUNDS] = crowd->count,
+                                [TASK_COUNT] = crowd->count,
+                                [TASK_SUM_BLOCKS] = (totals + SCAN_RUN - 1) / SCAN_RUN,
+                                [TASK_SUM_TOP] = 1,
+                                [TASK_SUM_SPREAD] = totals,
+                                [TASK_SCATTER] = crowd->count,
+                                [TASK_RANK] = crowd->count};
+    for (int task = TASK_BOUNDS; task <= TASK_RANK; task++)
+        if (totals > SCAN_BLOCK || (task != TASK_SUM_TOP && task != TASK_SUM_SPREAD))
+            commands_dispatch(work, SHADER_TASKS, task, 0, threads[task]);
+    for (int first = 0; first < PLANE_COUNT; first += WORK_PLANES) {
+        commands_dispatch(work, SHADER_TASKS, first ? TASK_MOVE_REST : TASK_MOVE_FIRST, 0, alive);
+        for (int plane = first; plane < first + WORK_PLANES; plane++)
+            if (planes_of(crowd) & PLANE_BIT(plane))
+                commands_copy(work, &work->blocks[PLANE_COUNT + plane - first], 0, &work->blocks[plane], 0,
+                              alive * sizeof(quad));
+        commands_barrier(work);
+    }
+}
+
+static void record_step(vulkan_engine *engine, const compute_crowd *crowd) {
+    commands *work = &engine->work;
+    const step_constants *constants = &work->pushed.constants;
+    uint32_t alive = crowd->count - crowd->gone, in_layer[LAYER_COUNT];
+    for (int layer = 0; layer < LAYER_COUNT; layer++) /* Only the device knows where each layer begins. */
+        in_layer[layer] = constants->layers >> layer & 1 ? alive : 0;
+
+    commands_stamp(work, COMPUTE_SORT);
+    record_sort(work, crowd);
+    commands_stamp(work, COMPUTE_INTENT);
+    commands_dispatch(work, SHADER_INTENT, 0, 0, alive);
+    commands_stamp(work, COMPUTE_STEER);
+    commands_dispatch(work, SHADER_WALK, constants->modes, 0, in_layer[LAYER_WALKERS]);
+    commands_dispatch(work, SHADER_FLY, LAYER_FLYERS, 0, in_layer[LAYER_FLYERS]);
+    commands_dispatch(work, SHADER_FLY, LAYER_GHOSTS, 0, in_layer[LAYER_GHOSTS]);
+    commands_stamp(work, COMPUTE_CONTACT);
+    commands_dispatch(work, SHADER_FINISH, LAYER_FLYERS, 0, in_layer[LAYER_FLYERS] | in_layer[LAYER_GHOSTS]);
+    for (int pass = 0; pass < CONTACT_PASSES - 1; pass++)
+        commands_dispatch(work, SHADER_CONTACT, 0, pass % 2, in_layer[LAYER_WALKERS]);
+    commands_dispatch(work, SHADER_FINISH, LAYER_WALKERS, (CONTACT_PASSES - 1) % 2, in_layer[LAYER_WALKERS]);
+    commands_stamp(work, COMPUTE_OBSERVE);
+    commands_dispatch(work, SHADER_TASKS, TASK_REPORT, 0, alive < engine->report_room ? alive : engine->report_room);
+    commands_stamp(work, COMPUTE_STAGES);
+}
+
+static int index_order(const void *first, const void *second) {
+    const compute_notice *a = first, *b = second;
+    return (a->index > b->index) - (a->index < b->index);
+}
+
+/* A step with more notices than the report has ever held takes a second submission. */
+static void collect_notices(vulkan_engine *engine) {
+    commands *work = &engine->work;
+    uint32_t count;
+    memcpy(&count, work->blocks[BINDING_REPORT].mapped, sizeof count);
+    if (count > engine->report_room) {
+        uint32_t most = (uint32_t)((work->gpu->limits.maxStorageBufferRange - sizeof(quad)) / sizeof(compute_notice));
+        engine->report_room = count + count / 2 < most ? count + count / 2 : most;
+        commands_reserve(work, BINDING_REPORT, sizeof(quad) + engine->report_room * sizeof(compute_notice));
+    }
+    if (count > engine->notice_room) {
+        compute_notice *grown =
+            engine->memory.resize(engine->memory.context, engine->notices, 2 * (size_t)count * sizeof *grown);
+        work->result = grown ? work->result : VK_ERROR_OUT_OF_HOST_MEMORY;
+        engine->notices = grown ? grown : engine->notices;
+        engine->notice_room = grown ? 2 * count : engine->notice_room;
+    }
+    for (uint32_t first = 0; first < count && work->result >= VK_SUCCESS; first += engine->report_room) {
+        uint32_t part = count - first < engine->report_room ? count - first : engine->report_room;
+        if (first > 0 || !work->described) {
+            work->pushed.first_notice = (int)first;
+            commands_begin(work);
+            commands_dispatch(work, SHADER_TASKS, TASK_REPORT, 0, part);
+            submit(engine);
+        }
+        if (work->result >= VK_SUCCESS)
+            memcpy(engine->notices + first, work->blocks[BINDING_REPORT].mapped + sizeof(quad),
+                   part * sizeof(compute_notice));
+    }
+    work->pushed.first_notice = 0;
+    engine->notice_count = work->result >= VK_SUCCESS ? count : 0;
+    engine->base.traffic.downloaded += sizeof(quad) + count * sizeof(compute_notice);
+    if (engine->notice_count > 1)
+        qsort(engine->notices, count, sizeof(compute_notice), index_order);
+}
+
+static compute_status check_limits(vulkan_engine *engine, const compute_crowd *crowd, const compute_scene *scene) {
+    const compute_gpu *gpu = engine->work.gpu;
+    size_t quads = engine->report_room;
+    for (int table = 0; scene && table < TABLE_COUNT; table++)
+        quads += scene->tables[table].count + scene->tables[table].count / 4;
+    if (crowd->count <= gpu->description.most_agents && quads <= gpu->description.most_agents)
+        return COMPUTE_OK;
+    (void)snprintf(engine->base.failure, sizeof engine->base.failure,
+                   crowd->count > gpu->description.most_agents
+                       ? "%.100s holds at most %u agents; use the CPU backend"
+                       : "the walls are too many for %.100s (%u quads); use the CPU backend",
+                   gpu->description.name, gpu->description.most_agents);
+    return COMPUTE_NO_MEMORY;
+}
+
+static compute_status vulkan_step(compute_engine *base, compute_crowd *crowd, const compute_scene *scene) {
+    vulkan_engine *engine = (vulkan_engine *)base;
+    if (crowd->count == crowd->gone) {
+        crowd->count = crowd->gone = crowd->stale = engine->notice_count = engine->drops = 0;
+        return COMPUTE_OK;
+    }
+    compute_status status = check_limits(engine, crowd, scene);
+    if (status != COMPUTE_OK)
+        return status;
+    engine->work.pushed.constants = scene->constants;
+    begin_with_changes(engine, crowd, scene);
+    record_step(engine, crowd);
+    submit(engine);
+    if (engine->work.result < VK_SUCCESS)
+        return outcome(engine, "take a step");
+
+    for (int table = 0; table < TABLE_COUNT; table++)
+        engine->table_revisions[table] = scene->tables[table].revision;
+    crowd->count -= crowd->gone;
+    crowd->gone = crowd->changed = engine->drops = 0;
+    crowd->stale = planes_of(crowd);
+    commands_read_stamps(&engine->work, base->seconds);
+    collect_notices(engine);
+    return outcome(engine, "read a step's events");
+}
+
+static size_t vulkan_notices(compute_engine *base, const compute_crowd *crowd, size_t *cursor, compute_notice *notices,
+                             size_t room) {
+    (void)crowd;
+    const vulkan_engine *engine = (vulkan_engine *)base;
+    size_t count = engine->notice_count - *cursor < room ? engine->notice_count - *cursor : room;
+    if (count > 0)
+        memcpy(notices, engine->notices + *cursor, count * sizeof *notices);
+    *cursor += count;
+    return count;
+}
+
+static void vulkan_drop(compute_engine *base, compute_crowd *crowd, uint32_t index) {
+    vulkan_engine *engine = (vulkan_engine *)base;
+    compute_notice *notice =
+        bsearch(&(compute_notice){.index = index}, engine->notices, engine->notice_count, sizeof *notice, index_order);
+    notice->reasons = 0;
+    engine->drops++;
+    crowd->gone++;
+    if (!(crowd->stale & PLANE_BIT(PLANE_BODY)))
+        crowd->planes[PLANE_BODY][index].i[3] |= FLAG_GONE;
+}
+
+compute_status compute_vulkan_planes(compute_engine *base, compute_crowd *crowd, uint64_t buffers[PLANE_COUNT]) {
+    vulkan_engine *engine = (vulkan_engine *)base;
+    compute_status status = check_limits(engine, crowd, NULL);
+    if (status == COMPUTE_OK && crowd->count > 0 && (crowd->changed || engine->drops)) {
+        begin_with_changes(engine, crowd, NULL);
+        submit(engine);
+        status = outcome(engine, "update the agents");
+    }
+    if (status != COMPUTE_OK)
+        return status;
+    if (crowd->count > 0)
+        crowd->changed = engine->drops = 0;
+    for (int plane = 0; plane < PLANE_COUNT; plane++)
+        buffers[plane] = planes_of(crowd) & PLANE_BIT(plane) ? (uint64_t)engine->work.blocks[plane].buffer : 0;
+    return COMPUTE_OK;
+}
+
+static void vulkan_destroy(compute_engine *base) {
+    vulkan_engine *engine = (vulkan_engine *)base;
+    commands_destroy(&engine->work);
+    compute_gpu_release(engine->work.gpu);
+    engine->memory.resize(engine->memory.context, engine->notices, 0);
+    engine->memory.resize(engine->memory.context, engine, 0);
+}
+
+compute_engine *compute_vulkan_create(compute_memory memory, compute_gpu *gpu) {
+    vulkan_engine *engine = memory.resize(memory.context, NULL, sizeof *engine);
+    if (!engine)
+        return NULL;
+    *engine = (vulkan_engine){
+        .base = {.step = vulkan_step,
+                 .notices = vulkan_notices,
+                 .drop = vulkan_drop,
+                 .fetch = vulkan_fetch,
+                 .destroy = vulkan_destroy},
+        .memory = memory,
+        .work.gpu = compute_gpu_retain(gpu),
+        .report_room = FIRST_REPORT_ROOM,
+    };
+    return &engine->base;
+}

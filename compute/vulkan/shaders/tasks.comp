@@ -1,0 +1,122 @@
+#version 450
+/* The counting sort, and the small jobs at both ends of a step.
+ *
+ * Atomics hand out places within a cell in no particular order. Each agent therefore takes its final place by counting
+ * the cell's agents that came before it, which gives the CPU's stable order on every run. */
+#include "compute/vulkan/shaders/thread.glsl"
+
+shared int group_words[GROUP_SIZE];
+
+void widen_bounds(int self) {
+    int lane = int(gl_LocalInvocationID.x);
+    if (lane < HEAD_NOTICES)
+        group_words[lane] = 0x7fffffff;
+    barrier();
+    if (self < pushed.count && (body_plane[self].w & FLAG_GONE) == 0) {
+        ivec4 motion = motion_plane[self];
+        atomicMin(group_words[HEAD_LEFT], ordered(motion.x));
+        atomicMin(group_words[HEAD_BOTTOM], ordered(motion.y));
+        atomicMin(group_words[HEAD_MINUS_RIGHT], ordered(motion.x ^ (1 << 31)));
+    }
+    barrier();
+    if (lane < HEAD_NOTICES)
+        atomicMin(head[lane], group_words[lane]);
+}
+
+/* Replaces each thread's run of values by the sum of all before it in the group. Returns the group's total. */
+int sum_runs(int first, int run, int end) {
+    int lane = int(gl_LocalInvocationID.x), begin = first + lane * run, own = 0;
+    for (int i = begin; i < min(begin + run, end); i++)
+        own += cell_starts[i];
+    group_words[lane] = own;
+    barrier();
+    int before = 0, total = 0;
+    for (int other = 0; other < GROUP_SIZE; other++) {
+        before += other < lane ? group_words[other] : 0;
+        total += group_words[other];
+    }
+    for (int i = begin; i < min(begin + run, end); i++) {
+        int value = cell_starts[i];
+        cell_starts[i] = before;
+        before += value;
+    }
+    return total;
+}
+
+/* The blocks' totals follow the cells. */
+void sum_cells(int self) {
+    int totals = pushed.cell_count + 1, blocks = (totals + SCAN_BLOCK - 1) / SCAN_BLOCK;
+    if (VARIANT == TASK_SUM_BLOCKS) {
+        int total = sum_runs(group_index() * SCAN_BLOCK, SCAN_RUN, totals);
+        if (gl_LocalInvocationID.x == 0 && group_index() < blocks)
+            cell_starts[totals + group_index()] = total;
+    } else if (VARIANT == TASK_SUM_TOP) {
+        sum_runs(totals, (blocks + GROUP_SIZE - 1) / GROUP_SIZE, totals + blocks);
+    } else if (self < totals) {
+        cell_starts[self] += cell_starts[totals + self / SCAN_BLOCK];
+    }
+}
+
+void sort_agent(int self) {
+    if (VARIANT == TASK_COUNT) {
+        find_grid();
+        cell_kernel(self);
+    }
+    int cell = own_note(self);
+    if (cell < 0)
+        return;
+    if (VARIANT == TASK_COUNT) {
+        WORD(WORDS_TICKETS, self) = atomicAdd(cell_starts[cell], 1);
+    } else if (VARIANT == TASK_SCATTER) {
+        WORD(WORDS_HEAP, cell_starts[cell] + WORD(WORDS_TICKETS, self)) = self;
+    } else {
+        int place = cell_starts[cell];
+        for (int i = cell_starts[cell]; i < cell_starts[cell + 1]; i++)
+            place += WORD(WORDS_HEAP, i) < self ? 1 : 0;
+        WORD(WORDS_TICKETS, place) = self;
+    }
+}
+
+/* Into the work planes, from which the engine copies them back. */
+void move_agent(int self) {
+    int from = WORD(WORDS_TICKETS, self);
+    place_plane[self] = VARIANT == TASK_MOVE_FIRST ? motion_plane[from] : gaze_plane[from];
+    next_place_plane[self] = VARIANT == TASK_MOVE_FIRST ? body_plane[from] : wish_plane[from];
+    if (VARIANT == TASK_MOVE_FIRST) {
+        contacts_plane[self] = tag_plane[from];
+        more_contacts_plane[self] = aim_plane[from];
+    } else if (CONSTANT(airborne) != 0) {
+        contacts_plane[self] = air_plane[from];
+    }
+}
+
+/* As a compute_notice, after a first quad that holds their number. */
+void report_notice(int self) {
+    if (self == 0)
+        report[0] = ivec4(head[HEAD_NOTICES]);
+    if (pushed.first_notice + self >= head[HEAD_NOTICES])
+        return;
+    int agent = WORD(WORDS_TICKETS, pushed.first_notice + self), first = 1 + self * NOTICE_QUADS;
+    report[first] = contacts_plane[agent];
+    report[first + 1] = tag_plane[agent];
+    report[first + 2] =
+        ivec4(agent, own_note(agent), CONSTANT(airborne) != 0 ? air_plane[agent].x : 0, body_plane[agent].w);
+}
+
+void main() {
+    int self = thread_index();
+    if (VARIANT == TASK_BOUNDS)
+        widen_bounds(self);
+    else if (VARIANT >= TASK_SUM_BLOCKS && VARIANT <= TASK_SUM_SPREAD)
+        sum_cells(self);
+    else if (self >= pushed.count)
+        return;
+    else if (VARIANT == TASK_DROP)
+        body_plane[tables[pushed.drops_start + self].x].w |= FLAG_GONE;
+    else if (VARIANT == TASK_MOVE_FIRST || VARIANT == TASK_MOVE_REST)
+        move_agent(self);
+    else if (VARIANT == TASK_REPORT)
+        report_notice(self);
+    else
+        sort_agent(self);
+}
