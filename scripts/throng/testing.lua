@@ -9,6 +9,8 @@ local literal = require "throng.literal"
 local members = require "throng.members"
 local reference = require "throng.reference"
 local script = require "throng.script"
+local session = require "throng.session"
+local stable = require "throng.stable"
 
 local testing = {}
 
@@ -34,11 +36,26 @@ local function check_boolean(value, what)
   return value
 end
 
-local TEST_OPTIONS = { seeds = check_seeds, overall = members.check_function, golden = check_boolean }
-local GOLDEN_OPTIONS = { seeds = check_seeds, seconds = members.check_not_negative }
+--- Gives them as --set would.
+local function check_settings(values, what)
+  if type(values) ~= "table" then core.raise(what .. " must be a table of parameters and their values") end
+  local settings = {}
+  for name, value in stable.pairs(values) do
+    if type(value) ~= "string" and type(value) ~= "boolean" then core.number(value, ("%s.%s"):format(what, name)) end
+    local text = type(value) == "number" and literal.write(value) or tostring(value)
+    table.insert(settings, core.text(name, what .. ": a name") .. "=" .. text)
+  end
+  return settings
+end
+
+local TEST_OPTIONS = {
+  seeds = check_seeds, set = check_settings, overall = members.check_function, golden = check_boolean,
+}
+local GOLDEN_OPTIONS = { seeds = check_seeds, set = check_settings, seconds = members.check_not_negative }
 
 ---@class throng.TestOptions
 ---@field seeds (integer|integer[])? It runs once with each: a list, or a count that stands for 1 to that.
+---@field set table<string, any>? Values for the script's parameters. They overrule --set.
 ---@field overall fun(values: any[])? Checks what the body returned for each seed, after all have passed.
 ---@field golden boolean? Every step must be as `throng test --update` recorded it.
 
@@ -58,10 +75,11 @@ end
 
 --- Declares a test that runs the world, as world:run does, and compares every step with a recorded run.
 ---@param name string
----@param options? {seconds: number?, seeds: (integer|integer[])?}
+---@param options? {seconds: number?, seeds: (integer|integer[])?, set: table<string, any>?}
 function throng.golden(name, options)
   options = members.check_options(('golden "%s"'):format(core.text(name, "golden: the name")), options, GOLDEN_OPTIONS)
-  throng.test(name, { golden = true, seeds = options.seeds }, function() host.world:run(options.seconds) end)
+  declare_test(name, function() host.world:run(options.seconds) end)
+  options.golden, script.tests[#script.tests].options = true, options
 end
 
 --- The test that this process runs.
@@ -80,9 +98,10 @@ end
 ---@return boolean golden
 ---@return boolean overall
 ---@return integer[] seeds
+---@return string[] settings
 function testing.describe(index)
   local options = script.tests[index].options
-  return options.golden == true, options.overall ~= nil, options.seeds or {}
+  return options.golden == true, options.overall ~= nil, options.seeds or {}, options.set or {}
 end
 
 --- Readies a test for session.run_test.
@@ -95,6 +114,10 @@ function testing.begin(index, name, path, update, values)
   local test = script.tests[index]
   if not test or test.name ~= name then error("the script's list of tests changes from run to run", 0) end
   local body, options = test.body, test.options
+  for _, setting in ipairs(options.set or {}) do
+    local known, problem = pcall(session.check_param, setting:match("^[^=]*"))
+    if not known then error(test.where .. problem, 0) end
+  end
   current = { test = test, script = path, name = name, update = update, overall = values }
   current.seeded = options.seeds ~= nil
   table.insert(clock.before_step, audit)
@@ -150,7 +173,7 @@ function testing.finish(problem, skipped)
   return problem and "failed" or "passed", problem, table.concat(notes, "\n"), value
 end
 
-reference.throng.test = { "(name, {seeds, overall, golden}, body)", "Declares a test; the options may be left out." }
-reference.throng.golden = { "(name, {seconds, seeds})", "Declares a test that compares a run with a recorded one." }
+reference.throng.test = { "(name, {seeds, set, overall, golden}, body)", "Declares a test; the table is optional." }
+reference.throng.golden = { "(name, {seconds, seeds, set})", "A test that compares a run with a recorded one." }
 
 return testing

@@ -107,6 +107,15 @@ def test_seeds(throng):
         assert "--seeds" in throng("test", "--seeds", wrong, status=2).stderr
 
 
+def test_a_test_sets_parameters_of_its_own(throng):
+    throng.write("a.lua", SMALL + """
+        throng.test("own", { set = { people = 3 } }, function() assert(world:count() == 3) end)
+        throng.test("given", function() assert(world:count() == 5) end)
+        throng.test("slip", { set = { peple = 3 } }, function() assert(world:count() == 5) end)""")
+    output = throng("test", "--set", "people=5", status=1).stdout
+    assert 'a.lua:7: the script has no parameter "peple" (did' in output and output.endswith("2 passed, 1 failed\n")
+
+
 def test_junit_keeps_names_as_text(throng):
     throng.write("a&b.lua", MIXED + r"""
         throng.test("<x a=\"1\">&amp; ]]> \u{e9}\n\1\255", function() print "<out>"; error "<why>" end)""")

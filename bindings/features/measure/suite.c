@@ -20,10 +20,25 @@ static throng_status audit(void *context, throng_world *world, throng_error *err
 }
 
 static scenario *open_audited(scenario_options options, const json_t *test, throng_error *error) {
+    const json_t *own = json_object_get(test, "settings");
+    size_t given = options.setting_count;
+    const char **settings = calloc(given + json_array_size(own) + 1, sizeof *settings);
+    if (!settings) {
+        *error = (throng_error){THRONG_NO_MEMORY, "out of memory"};
+        return NULL;
+    }
+    options.setting_count += json_array_size(own);
+    for (size_t index = 0; index < options.setting_count; index++) {
+        settings[index] =
+            index < given ? options.settings[index] : json_string_value(json_array_get(own, index - given));
+    }
+    options.settings = settings;
     options.script = values_get(test, "path");
     options.observe = audit;
     options.quiet = true;
-    return scenario_open(&options, error);
+    scenario *subject = scenario_open(&options, error);
+    free(settings);
+    return subject;
 }
 
 /** Also closes the scenario. */
@@ -39,15 +54,18 @@ static json_t *with_known_settings(json_t *result, const scenario_options *optio
 }
 
 static json_t *describe_test(scenario *subject, size_t index, const char *name) {
-    json_t *seeds = json_array();
-    json_t *test = json_pack("{so so sI so}", "path", values_text(scenario_script(subject)), "name", values_text(name),
-                             "index", (json_int_t)index, "seeds", seeds);
+    json_t *seeds = json_array(), *settings = json_array();
+    json_t *test = json_pack("{so so sI so so}", "path", values_text(scenario_script(subject)), "name",
+                             values_text(name), "index", (json_int_t)index, "seeds", seeds, "settings", settings);
     lua_State *L = subject->engine->L;
     if (engine_call(subject->engine, "testing.describe", "i", (int64_t)index + 1)) {
         json_object_set_new(test, "golden", json_boolean(lua_toboolean(L, 1)));
         json_object_set_new(test, "overall", json_boolean(lua_toboolean(L, 2)));
         for (lua_Integer place = 1; lua_rawgeti(L, 3, place) != LUA_TNIL; place++, lua_pop(L, 1)) {
             json_array_append_new(seeds, json_integer(lua_tointeger(L, -1)));
+        }
+        for (lua_Integer place = 1; lua_rawgeti(L, 4, place) != LUA_TNIL; place++, lua_pop(L, 1)) {
+            json_array_append_new(settings, values_text(lua_tostring(L, -1)));
         }
     }
     return test;

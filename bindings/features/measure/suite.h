@@ -4,6 +4,7 @@
  *      path, name   its script and its name; no name if the script could not be loaded
  *      index        its place in the script
  *      seeds        an array, which is empty if it runs once with the script's seed or --seed
+ *      settings     its own, each "name=value"
  *      golden, overall   whether it has those options
  *      runs         for each seed that has ended: {verdict, message, notes, value, output, errors, seconds}
  *      verdict      once all have: "passed", "failed" or "skipped", with the same other keys for them all */
