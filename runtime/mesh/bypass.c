@@ -7,7 +7,7 @@
 #include <string.h>
 
 #define LOOK_AHEAD 10.0   /* Radii: a stander further along the way is not yet a reason to turn. */
-#define BRUSHING 1.9      /* Radii between two centres below which the bodies are in each other's way. */
+#define BRUSHING 2.2      /* Radii between two centres below which the bodies are in each other's way. */
 #define PUSHING_COST 12.0 /* Cells of walking that one cell of pushing is worth. */
 #define CELL_SIZE 0.75    /* Radii. */
 

@@ -8,6 +8,7 @@
 #include <string.h>
 
 #define NO_WAY_COST 1000.0 /* m: added to the straight distance where a slot cannot be reached. */
+#define TRAPPED 10.0 /* s */
 #define USUAL_RADIUS 0.2   /* m: what slots leave room for while there are no members. */
 
 enum { WALKS_FOR_EACH = 64, MOST_WALKS = 1 << 20 };
@@ -96,7 +97,9 @@ static throng_status solve(throng_world *world, object *it, transport_problem pr
     mesh_state *mesh = it->state;
     walking job = {world, mesh, &problem, THRONG_OK};
     problem.tolerance = options->tolerance;
-    if (options->cost == THRONG_COST_WALKING && world->ground.walls.count > 0) {
+    /* By straight distance, members on the wrong side of a wall can go on trading the slots behind it for ever. */
+    bool by_walking = options->cost == THRONG_COST_WALKING || mesh->walled_off_time > TRAPPED;
+    if (by_walking && world->ground.walls.count > 0) {
         size_t entries = (size_t)lesser(WALKS_FOR_EACH * (double)problem.point_count + 4096, MOST_WALKS);
         if (!ARRAY_RESERVE(&world->memory, mesh->walks, entries))
             return WORLD_OUT_OF_MEMORY(world);

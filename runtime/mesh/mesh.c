@@ -190,6 +190,7 @@ static void take_change(object *it, const throng_mesh_options *old, change *next
     next->controls = replaced;
     mesh->regrip = mesh->regrip || next->regrip || !old || old->stiffness != options->stiffness;
     mesh->pace = old ? mesh->pace : 1;
+    mesh->front = old ? mesh->front : (throng_vec2){1, 0};
     /* Pins name their controls by index. */
     for (size_t i = 0; i < replaced.count; i++)
         if (replaced.items[i].phase == CONTROL_HOLDING &&
@@ -238,7 +239,10 @@ static void set_pace(const throng_world *world, object *it, double dt) {
     const throng_mesh_options *options = it->options;
     mesh_state *mesh = it->state;
     double wanted = options->slack > 0 ? clamp(1.5 * (1 - mesh->lag / options->slack), CRAWL, 1) : 1;
-    if (mesh->lanes.count > 0 && traffic_in_the_way(it, controls_heading(world, it)))
+    throng_vec2 heading = controls_heading(world, it);
+    if (vec2_length(heading) > STANDING_SLOT)
+        mesh->front = vec2_scale(heading, 1 / vec2_length(heading));
+    if (traffic_in_the_way(it, heading))
         wanted = 0;
     mesh->pace += (wanted - mesh->pace) * dt / (PACE_TIME + dt);
 }
@@ -258,7 +262,13 @@ static throng_status mesh_intend(throng_world *world, object *it, double dt) {
     TRY(slots_place(world, it, dt));
     TRY(members_assign(world, it));
     measure_lag(mesh);
-    return mesh->members.count > 0 ? steering_wish(world, it) : THRONG_OK;
+    return mesh->members.count > 0 ? steering_wish(world, it, dt) : THRONG_OK;
+}
+
+/* A member heads for nothing of its own: all that it does comes from its wish. */
+static void mesh_join(throng_world *world, object *it, uint32_t index) {
+    (void)it;
+    agent_head_for(world, index, (throng_goal){0});
 }
 
 static void mesh_release(throng_world *world, object *it) {
@@ -291,6 +301,7 @@ const kind mesh_kind = {
     .archive = mesh_archive,
     .restore = mesh_restore,
     .intend = mesh_intend,
+    .join = mesh_join,
 };
 
 DEFAULTS_FUNCTION(throng_mesh_defaults, throng_mesh_options, &mesh_kind.schema)

@@ -54,6 +54,7 @@ typedef struct mesh_member {
 
     /* For this sub-step. */
     uint32_t index;    /* In the planes. */
+    bool walled_off; /* A wall lies between it and its slot. */
     throng_vec2 aside; /* How far from its slot it goes to give way. */
 } mesh_member;
 
@@ -83,6 +84,8 @@ typedef struct mesh_state {
     ARRAY(mesh_member) members; /* By id. */
     transport transport;
     double cost, bound, lag, pace;
+    double walled_off_time; /* For which some member has been, since the mesh stopped and until it is formed. */
+    throng_vec2 front; /* The unit vector along which it last marched. */
     uint64_t exchanges;
 
     /* Derived, or for one sub-step. */
@@ -168,9 +171,12 @@ size_t members_count(const throng_world *world, const object *it);
 throng_status members_gather(throng_world *world, object *it);
 throng_status members_assign(throng_world *world, object *it);
 
-/* steering.c, bypass.c and walk.c */
+/* steering.c, manners.c, bypass.c and walk.c */
 
-throng_status steering_wish(throng_world *world, object *it);
+throng_status steering_wish(throng_world *world, object *it, double dt);
+
+/* Sets each member's `aside`. */
+void give_way(const throng_world *world, const object *it);
 
 static inline bool member_stands(const mesh_state *state, uint32_t index) {
     const mesh_member *member = &state->members.items[index];

@@ -7,7 +7,7 @@
 
 #define SHARP_CORNER 0.94 /* The cosine of the turn, 20 degrees, from which a corner is kept. */
 
-enum { MOST_LINES = 20000, GRAINS_EACH = 24, FEWEST_GRAINS = 6000, RELAXING_WORK = 1500000, MOST_RELAXATIONS = 30 };
+enum { MOST_LINES = 20000, GRAINS_EACH = 24, FEWEST_GRAINS = 2000, RELAXING_WORK = 1500000, MOST_RELAXATIONS = 30 };
 
 static bool is_rectangle(const area *shape) {
     const edge *sides = shape->edges.items;

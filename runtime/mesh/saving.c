@@ -65,6 +65,8 @@ void mesh_archive(throng_world *world, object *it, archive *stream, uint32_t ver
     archive_range(stream, &mesh->bound, INFINITY);
     archive_range(stream, &mesh->lag, INFINITY);
     archive_range(stream, &mesh->pace, 1);
+    archive_range(stream, &mesh->walled_off_time, INFINITY);
+    archive_place(stream, &mesh->front);
     ARCHIVE(stream, mesh->exchanges);
     transport_archive(&mesh->transport, stream);
 }

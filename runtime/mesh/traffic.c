@@ -66,8 +66,8 @@ typedef struct bearing {
     double right, left; /* How far it is to leave the lane by each side. One is negative for a point outside. */
 } bearing;
 
-static bearing bearing_of(const object *it, const traffic_lane *lane, throng_vec2 point, double room) {
-    double ahead = ((const throng_mesh_options *)it->options)->anticipate * lane->speed;
+static bearing bearing_of(const object *it, const traffic_lane *lane, throng_vec2 point, double room, double least_ahead) {
+    double ahead = greater(((const throng_mesh_options *)it->options)->anticipate * lane->speed, least_ahead);
     throng_box extent = box_grown(lane->extent, ((const mesh_state *)it->state)->radius + room);
     throng_vec2 at = into_lane(lane, point);
     bool swept = ahead > 0 && at.x > extent.min.x;
@@ -79,7 +79,7 @@ static bool is_safe(const throng_world *world, const object *it, const traffic_l
                     throng_vec2 to) {
     const mesh_state *mesh = it->state;
     for (const traffic_lane *lane = mesh->lanes.items; lane < mesh->lanes.items + mesh->lanes.count; lane++) {
-        bearing there = bearing_of(it, lane, to, 0);
+        bearing there = bearing_of(it, lane, to, 0, 0);
         if (lane != left && there.urgency > 0 && there.right > 0 && there.left > 0)
             return false;
     }
@@ -117,7 +117,7 @@ static throng_vec2 repelled(const object *it, const traffic_lane *lane, throng_v
 throng_vec2 traffic_displace(const throng_world *world, const object *it, throng_vec2 point) {
     const mesh_state *mesh = it->state;
     for (const traffic_lane *lane = mesh->lanes.items; lane < mesh->lanes.items + mesh->lanes.count; lane++) {
-        bearing here = bearing_of(it, lane, point, LANE_ROOM);
+        bearing here = bearing_of(it, lane, point, LANE_ROOM, 0);
         if (here.urgency > 0 && here.right > 0 && here.left > 0)
             point = vec2_step(point, leftwards(lane), here.urgency * way_out(world, it, lane, point, here));
         point = repelled(it, lane, point);
@@ -130,7 +130,7 @@ bool traffic_in_the_way(const object *it, throng_vec2 velocity) {
     for (const traffic_lane *lane = mesh->lanes.items; lane < mesh->lanes.items + mesh->lanes.count; lane++) {
         double across = into_lane(lane, velocity).y;
         for (size_t i = 0; i < mesh->slots.count && fabs(across) > CROSSING_SHARE * vec2_length(velocity); i++) {
-            bearing here = bearing_of(it, lane, mesh->slots.items[i].base, LANE_ROOM);
+            bearing here = bearing_of(it, lane, mesh->slots.items[i].base, LANE_ROOM, 0);
             double entered = across > 0 ? here.right : here.left;
             if (here.urgency > 0 && entered > -KERB && entered <= 0)
                 return true;
@@ -143,7 +143,8 @@ throng_vec2 traffic_guard(const throng_world *world, const object *it, throng_ve
                           double fastest) {
     const mesh_state *mesh = it->state;
     for (const traffic_lane *lane = mesh->lanes.items; lane < mesh->lanes.items + mesh->lanes.count; lane++) {
-        bearing here = bearing_of(it, lane, at, LANE_ROOM / 2);
+        /* Even without anticipation, somebody whom an obstacle is pushing along gets out from in front of it. */
+        bearing here = bearing_of(it, lane, at, LANE_ROOM / 2, LANE_ROOM);
         if (here.urgency == 0)
             continue;
         double across = into_lane(lane, preferred).y;

@@ -56,6 +56,7 @@ end
 ---@param options? {start: number?, speed: number?}
 ---@return throng.Mesh
 function Mesh:move(path, options)
+  if math.type(options) then options = nil end -- The length that world:path returns after its points.
   local control = members.check_options("move", options, { start = core.number, speed = core.number })
   local is_point = type(path) == "table" and type(path[1] or path.x) == "number"
   if type(path) ~= "table" then core.raise("move needs a point or a list of points, not " .. core.describe(path)) end
@@ -68,6 +69,19 @@ end
 function Mesh:formed()
   local info = Mesh.info(self)
   return not info.busy and info.filled == math.min(info.members, info.slots)
+end
+
+local crowd_settled = core.methods.world.settled
+
+--- Members who stand on their slots have arrived, but the run is not over while a gesture is still to come.
+---@param world throng.World
+---@return boolean
+function core.methods.world.settled(world)
+  if not crowd_settled(world) then return false end
+  for _, mesh in ipairs(world:objects "mesh") do
+    if Mesh.info(mesh).busy then return false end
+  end
+  return true
 end
 
 ---@alias throng.Assigner fun(points: number[][], targets: number[][]): (integer|false)[], number, number

@@ -56,6 +56,7 @@ typedef enum throng_assign {
 } throng_assign;
 
 typedef enum throng_cost {
+    /** A mesh that has stopped, and still has members behind walls after 10 s, goes by walking until it is formed. */
     THRONG_COST_EUCLIDEAN = 0,
     THRONG_COST_WALKING = 1, /**< The length of the way round the walls. */
 } throng_cost;
