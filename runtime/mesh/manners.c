@@ -2,10 +2,10 @@
 #include "runtime/mesh/mesh.h"
 
 #define PASSING_ROOM 0.15 /* m: left between a member and a passer-by. */
-#define LEAST_YIELD 0.25 /* The share by which even the closest ranks draw together to open a lane. */
+#define LEAST_YIELD 0.25  /* The share by which even the closest ranks draw together to open a lane. */
 #define NOTICE_TIME 1.5   /* s before a passer-by arrives that a member steps aside. */
 #define WALKING_SPEED 0.2 /* m/s: whoever wishes to go slower is not passing by. */
-#define HELD_UP 2.0 /* s without progress. */
+#define HELD_UP 2.0       /* s without progress. */
 #define MOVING_UP 0.4     /* Spacings by which a member moves up for another. */
 
 enum { MOST_NEAR = 96 };
@@ -25,7 +25,8 @@ static void step_aside(const throng_world *world, mesh_state *mesh, uint32_t pas
         point_tree_within(&mesh->member_tree, vec2_step(at, way, ahead / 2), ahead / 2 + width, near, MOST_NEAR);
     for (size_t k = 0; k < count; k++) {
         mesh_member *member = &mesh->members.items[near[k]];
-        if (member->slot == NO_INDEX || member->walled_off || walk_clear_share(world, at, mesh->positions.items[near[k]], 0) < 1)
+        if (member->slot == NO_INDEX || member->walled_off ||
+            walk_clear_share(world, at, mesh->positions.items[near[k]], 0) < 1)
             continue;
         /* It keeps to the side that it is on, wherever its slot is. */
         throng_vec2 offset = vec2_sub(mesh->slots.items[member->slot].at, at);
@@ -52,7 +53,7 @@ static void let_strangers_pass(const throng_world *world, const object *it) {
  * to push through to the one gap. The member in its way therefore starts towards that gap, and then it does pay. */
 static void move_up_for(const throng_world *world, mesh_state *mesh, uint32_t latecomer) {
     throng_vec2 at = mesh->positions.items[latecomer], gap = mesh->slots.items[mesh->members.items[latecomer].slot].at;
-    double spacing = greater(mesh->sheet.spacing, 2 * mesh->radius), distance = vec2_distance(at, gap);
+    double spacing = greater(mesh->sheet.spacing, 2 * mesh->radius + BODY_ROOM), distance = vec2_distance(at, gap);
     if (distance < 1.2 * spacing)
         return;
     uint32_t near[MOST_NEAR];

@@ -8,7 +8,7 @@
 #include <string.h>
 
 #define NO_WAY_COST 1000.0 /* m: added to the straight distance where a slot cannot be reached. */
-#define TRAPPED 10.0 /* s */
+#define TRAPPED 10.0       /* s */
 #define USUAL_RADIUS 0.2   /* m: what slots leave room for while there are no members. */
 
 enum { WALKS_FOR_EACH = 64, MOST_WALKS = 1 << 20 };

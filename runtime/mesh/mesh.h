@@ -17,6 +17,7 @@
 
 #define IN_PLACE 0.3       /* m: a member this close to its slot fills it. */
 #define WALL_ROOM 0.05     /* m: between a body on its slot and a wall. */
+#define BODY_ROOM 0.2      /* m: between the bodies on two slots that have been pushed together. */
 #define STANDING_SLOT 0.05 /* m/s */
 
 typedef enum control_phase { CONTROL_WAITING, CONTROL_HOLDING, CONTROL_DONE } control_phase;
@@ -54,7 +55,7 @@ typedef struct mesh_member {
 
     /* For this sub-step. */
     uint32_t index;    /* In the planes. */
-    bool walled_off; /* A wall lies between it and its slot. */
+    bool walled_off;   /* A wall lies between it and its slot. */
     throng_vec2 aside; /* How far from its slot it goes to give way. */
 } mesh_member;
 
@@ -85,7 +86,7 @@ typedef struct mesh_state {
     transport transport;
     double cost, bound, lag, pace;
     double walled_off_time; /* For which some member has been, since the mesh stopped and until it is formed. */
-    throng_vec2 front; /* The unit vector along which it last marched. */
+    throng_vec2 front;      /* The unit vector along which it last marched. */
     uint64_t exchanges;
 
     /* Derived, or for one sub-step. */

@@ -6,7 +6,6 @@
  * spread apart until bodies fit on them. */
 #include "runtime/mesh/mesh.h"
 
-#define BODY_ROOM 0.2     /* m: between the bodies on two slots that have been pushed together. */
 #define SPREAD_MEMORY 1.5 /* s: how long a slot takes to drift back once there is room. */
 #define TETHER_PERIOD 0.5 /* s: each slot's way from the handles is measured this often. */
 #define JUMP_SPEED 1.0    /* m/s: a slot that outruns its sheet by more has jumped, which is no velocity to follow. */

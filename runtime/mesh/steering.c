@@ -3,15 +3,15 @@
 #include "runtime/mesh/mesh.h"
 #include "runtime/world/place.h"
 
-#define CLOSE_ENOUGH 0.04 /* m: a member this near to a slot that stands still stops, */
-#define TOO_FAR 0.1 /* m: and sets off again when it is this far. */
+#define CLOSE_ENOUGH 0.04    /* m: a member this near to a slot that stands still stops, */
+#define TOO_FAR 0.1          /* m: and sets off again when it is this far. */
 #define SLOWEST_APPROACH 0.3 /* m/s */
-#define SHORTEST_LOOK 0.5 /* s: avoidance looks at least this far ahead, */
-#define NEAREST_AIM 0.2 /* m: and this far, which the engine does not take for an arrival. */
-#define HURRY 1.5         /* Members may go this many times as fast as their slots. */
-#define GIVING_UP 3.0 /* s without progress, after which a member pushes through instead of going round. */
-#define TURNING_TIME 0.6 /* s: how quickly somebody who stands turns to the front. */
-#define STANDING_OFF 1.5  /* Spacings from the nearest slot at which a member without one waits. */
+#define SHORTEST_LOOK 0.5    /* s: avoidance looks at least this far ahead, */
+#define NEAREST_AIM 0.2      /* m: and this far, which the engine does not take for an arrival. */
+#define HURRY 1.5            /* Members may go this many times as fast as their slots. */
+#define GIVING_UP 3.0        /* s without progress, after which a member pushes through instead of going round. */
+#define TURNING_TIME 0.6     /* s: how quickly somebody who stands turns to the front. */
+#define STANDING_OFF 1.5     /* Spacings from the nearest slot at which a member without one waits. */
 
 static throng_vec2 limited(throng_vec2 velocity, double fastest) {
     double speed = vec2_length(velocity);
@@ -27,7 +27,8 @@ static bool wishes_to_stand(const crowd *all, uint32_t index) {
 static void give_wish(const crowd *all, uint32_t index, throng_vec2 preferred, double left) {
     throng_body *body = agent_body(all, index);
     double speed = vec2_length(preferred);
-    *agent_wish(all, index) = (wish){(float)preferred.x, (float)preferred.y, 0, left < IN_PLACE ? 0 : agent_wish(all, index)->stalled};
+    *agent_wish(all, index) =
+        (wish){(float)preferred.x, (float)preferred.y, 0, left < IN_PLACE ? 0 : agent_wish(all, index)->stalled};
     body->flags = (body->flags & ~(uint32_t)(FLAG_POINT | CROWDED_MOST << CROWDED_SHIFT)) | FLAG_GIVEN;
     if (speed == 0)
         return;
@@ -58,10 +59,12 @@ static throng_status steer(throng_world *world, const object *it, uint32_t which
     double left = way.length < INFINITY ? way.length : vec2_distance(at, goal);
     if (member->slot == NO_INDEX)
         left = greater(left - STANDING_OFF * mesh->sheet.spacing, 0);
-    if (left > IN_PLACE && agent_wish(all, member->index)->stalled < GIVING_UP && !bypass_standers(world, mesh, which, &way.next))
+    if (left > IN_PLACE && agent_wish(all, member->index)->stalled < GIVING_UP &&
+        !bypass_standers(world, mesh, which, &way.next))
         return WORLD_OUT_OF_MEMORY(world);
     throng_vec2 error = vec2_sub(way.next, at);
-    error = vec2_scale(error, (slot_speed < STANDING_SLOT ? greater(left, SLOWEST_APPROACH / options->gain) : left) / greater(vec2_length(error), 1e-9));
+    error = vec2_scale(error, (slot_speed < STANDING_SLOT ? greater(left, SLOWEST_APPROACH / options->gain) : left) /
+                                  greater(vec2_length(error), 1e-9));
 
     /* Round a corner, the slot's own velocity says nothing about the way to it. */
     throng_vec2 lead = vec2_distance(way.next, goal) == 0 ? slot->velocity : (throng_vec2){0, 0};
@@ -80,7 +83,9 @@ static void note_arrival(throng_world *world, const object *it, uint32_t which, 
     const mesh_member *member = &mesh->members.items[which];
     throng_body *body = agent_body(&world->crowd, member->index);
     throng_vec2 at = mesh->positions.items[which];
-    bool there = stopped && (member->slot == NO_INDEX ? wishes_to_stand(&world->crowd, member->index) : vec2_distance(at, mesh->slots.items[member->slot].at) < IN_PLACE);
+    bool there =
+        stopped && (member->slot == NO_INDEX ? wishes_to_stand(&world->crowd, member->index)
+                                             : vec2_distance(at, mesh->slots.items[member->slot].at) < IN_PLACE);
     body->flags = there ? body->flags | FLAG_ARRIVED : body->flags & ~(uint32_t)FLAG_ARRIVED;
     if (!stopped)
         world->crowd.slots.items[member->agent.slot].announced = false;
@@ -107,7 +112,8 @@ static void find_walled_off(const throng_world *world, mesh_state *mesh, bool st
     bool any = false, all_near = true;
     for (size_t i = 0; i < mesh->members.count; i++) {
         mesh_member *member = &mesh->members.items[i];
-        throng_vec2 at = mesh->positions.items[i], slot = member->slot != NO_INDEX ? mesh->places.items[member->slot] : at;
+        throng_vec2 at = mesh->positions.items[i],
+                    slot = member->slot != NO_INDEX ? mesh->places.items[member->slot] : at;
         member->aside = (throng_vec2){0, 0};
         member->walled_off = walk_clear_share(world, at, slot, 0) < 1;
         any = any || member->walled_off;
@@ -121,7 +127,8 @@ throng_status steering_wish(throng_world *world, object *it, double dt) {
     mesh_state *mesh = it->state;
     const crowd *all = &world->crowd;
     TRY(crowd_read(world, PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIR)));
-    TRY(crowd_write(world, PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_AIM) | PLANE_BIT(PLANE_GAZE) | PLANE_BIT(PLANE_WISH)));
+    TRY(crowd_write(world,
+                    PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_AIM) | PLANE_BIT(PLANE_GAZE) | PLANE_BIT(PLANE_WISH)));
     if (!point_tree_build(&world->memory, &mesh->member_tree, mesh->positions.items, mesh->members.count))
         return WORLD_OUT_OF_MEMORY(world);
     bool stopped = mesh->morph_left == 0 && !controls_busy(world, it, false);

@@ -66,7 +66,8 @@ typedef struct bearing {
     double right, left; /* How far it is to leave the lane by each side. One is negative for a point outside. */
 } bearing;
 
-static bearing bearing_of(const object *it, const traffic_lane *lane, throng_vec2 point, double room, double least_ahead) {
+static bearing bearing_of(const object *it, const traffic_lane *lane, throng_vec2 point, double room,
+                          double least_ahead) {
     double ahead = greater(((const throng_mesh_options *)it->options)->anticipate * lane->speed, least_ahead);
     throng_box extent = box_grown(lane->extent, ((const mesh_state *)it->state)->radius + room);
     throng_vec2 at = into_lane(lane, point);

@@ -17,7 +17,8 @@ throng.test("the potential is Eq. 1, directed from the centre and summed", funct
         local gap = distance({ math.max(box[1] - x, 0, x - box[3]), math.max(box[2] - y, 0, y - box[4]) }, { 0, 0 })
         local centre = { (box[1] + box[3]) / 2, (box[2] + box[4]) / 2 }
         local size = math.max(1 - gap / range, 0) / distance({ x, y }, centre)
-        expected, least = { expected[1] + size * (x - centre[1]), expected[2] + size * (y - centre[2]) }, math.min(least, gap)
+        expected = { expected[1] + size * (x - centre[1]), expected[2] + size * (y - centre[2]) }
+        least = math.min(least, gap)
       end
       if least > 0.3 then below(distance({ mesh:potential(x, y) }, expected), 0.2 / 3 / range) end
     end
@@ -73,7 +74,8 @@ throng.test("slots stay in the corridor, not in the rooms beside it or in a seal
 end)
 
 throng.test("a shut door holds the members up, and they follow once it opens", function()
-  world:walkable(throng.rect(-10, -4, 10, 4):difference(throng.rect(0, -4, 0.3, -1)):difference(throng.rect(0, 1, 0.3, 4)))
+  local wall = throng.rect(0, -4, 0.3, -1):union(throng.rect(0, 1, 0.3, 4))
+  world:walkable(throng.rect(-10, -4, 10, 4):difference(wall))
   local door = world:door("door", { shape = throng.rect(0, -1, 0.3, 1), open = false })
   local mesh, group = square(world, { -5, 0 }, 3, 9, { slack = 0 })
   mesh:move { 5, 0 }

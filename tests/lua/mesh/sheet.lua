@@ -86,7 +86,8 @@ throng.test("a rigid motion of the handles moves the mesh rigidly", function()
   for _, shape in pairs(SHAPES) do
     for _, count in ipairs { 1, 2, 36, 300 } do
       for _, controls in ipairs {
-        { { a }, { b } }, { { a, b } }, { { a, b, c, d } }, { { a, d }, { b }, { b, c, off } }, { { a, { 0, 0.25 }, b } },
+        { { a }, { b } }, { { a, b } }, { { a, b, c, d } }, { { a, d }, { b }, { b, c, off } },
+        { { a, { 0, 0.25 }, b } },
       } do
         local mesh = bare(shape, count)
         worst = math.max(worst, worst_miss(mesh, controls, moved_rigidly))
@@ -146,9 +147,10 @@ throng.test("a line bends one half while an area keeps the other rigid", functio
 end)
 
 throng.test("handles that meet, start together or fold the mesh leave it finite", function()
-  for _, ends in ipairs { { { -5, 0 }, { 5, 0 }, 0, 0 }, { { 1, 1 }, { 1, 1 }, -9, 9 }, { { 0, 0 }, { 1e-7, 0 }, 9, -9 } } do
+  for _, ends in ipairs { { -5, 0, 5, 0 }, { 1, -9, 1, 9 }, { 0, 9, 1e-7, -9 } } do
     local mesh = bare(SHAPES.rectangle, 24)
-    mesh:control { handles = { { at = ends[1], path = { { ends[3], 0 } } }, { at = ends[2], path = { { ends[4], 0 } } } } }
+    local function along(from, to) return { at = { from, 0 }, path = { { to, 0 } } } end
+    mesh:control { handles = { along(ends[1], ends[2]), along(ends[3], ends[4]) } }
     world:step(3)
     mesh:control { handles = handles_for({ { 0, 0 }, { 2, 0 }, { 0, 2 } }, moved_rigidly) }
     world:step(3)
@@ -195,7 +197,9 @@ throng.test("a named control is dragged by giving it again, and the mesh stays a
     mesh:control { at = { 0, 0 }, path = { { 0, 1 } } }
     world:step(2)
     assert(#mesh.controls == 1)
-    for index, slot in ipairs(mesh:slots()) do below(distance(slot, { bent[index][1], bent[index][2] + round }), 1e-9) end
+    for index, slot in ipairs(mesh:slots()) do
+      below(distance(slot, { bent[index][1], bent[index][2] + round }), 1e-9)
+    end
   end
 end)
 
