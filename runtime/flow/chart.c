@@ -269,14 +269,14 @@ throng_vec2 chart_draw_place(const flow_chart *chart, size_t index, random_strea
     throng_vec2 point;
     if (region->corners.count > 0) {
         point = vec3_flat(region->corners.items[random_index(stream, region->corners.count)]);
-        point.x += chart->model->kernel * random_normal(stream);
-        point.y += chart->model->kernel * random_normal(stream);
+        point.x += to_thousandths(chart->model->kernel * random_normal(stream));
+        point.y += to_thousandths(chart->model->kernel * random_normal(stream));
         return point;
     }
     throng_box box = throng_shape_bounds(region->shape);
     for (int draw = 0; draw < MOST_DRAWS; draw++) {
-        point.x = box.min.x + (box.max.x - box.min.x) * random_uniform(stream);
-        point.y = box.min.y + (box.max.y - box.min.y) * random_uniform(stream);
+        point.x = box.min.x + to_thousandths((box.max.x - box.min.x) * random_uniform(stream));
+        point.y = box.min.y + to_thousandths((box.max.y - box.min.y) * random_uniform(stream));
         if (throng_shape_contains(region->shape, point))
             return point;
     }

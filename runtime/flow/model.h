@@ -88,6 +88,12 @@ throng_vec2 chart_draw_place(const flow_chart *chart, size_t index, random_strea
 /* The region in which somebody at `point` is taken to be: no exit, unless there are only exits. */
 size_t chart_region_near(const flow_chart *chart, throng_vec2 point);
 
+/* Learned values are rounded so, which keeps a file short and lets it hold them exactly. So are drawn places, or the
+ * last bits that map coordinates lose would give another run. */
+static inline double to_thousandths(double value) {
+    return floor(value * 1000 + 0.5) / 1000;
+}
+
 /* One of 0 to `count` - 1. */
 static inline size_t random_index(random_stream *stream, size_t count) {
     return (size_t)(random_uniform(stream) * (double)count);

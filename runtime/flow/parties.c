@@ -5,13 +5,14 @@
 #include "runtime/flow/flow.h"
 
 #include "runtime/crowd/spawn.h"
+#include "runtime/flow/tracks/track.h"
 #include "runtime/world/place.h"
 
 #include <stdlib.h>
 
 #define REACHED 0.5          /* m: about where a walker would begin to brake, so a corner is taken without stopping. */
 #define NEAR_ENOUGH 1.5      /* m: this close, somebody who gets no closer has arrived: the place is taken. */
-#define GIVING_UP 1.5        /* s without getting closer. */
+#define GIVING_UP 1.5        /* s without getting closer, at that distance; less further in. */
 #define CLOSER 0.1           /* m */
 #define SLOWEST_REACTION 0.8 /* s: those who stand choose again within this time of a change of events. */
 #define ELBOW_ROOM 0.3       /* m between the bodies of a party. */
@@ -69,6 +70,22 @@ void leave_world_by(throng_world *world, const object *by, uint32_t index) {
     crowd_remove(world, index, true);
 }
 
+static double radius_of(const throng_world *world, const flow_member *member) {
+    return agent_body(&world->crowd, index_of(world, member))->radius;
+}
+
+static void send(throng_world *world, flow_member *member, throng_vec2 place) {
+    member->goal = (throng_vec2){to_thousandths(place.x), to_thousandths(place.y)};
+    member->arrived = false;
+    member->nearest = vec2_distance(member->goal, place_of(world, member));
+    member->nearest_at = world->now;
+    throng_vec2 goal = world_global(world, member->goal);
+    uint32_t index = index_of(world, member);
+    agent_head_for(
+        world, index,
+        (throng_goal){.type = THRONG_GOAL_POINT, .point = {goal.x, goal.y, agent_height(&world->crowd, index)}});
+}
+
 static void set_off(throng_world *world, const throng_flow_model *model, flow_member *party, size_t size,
                     flow_leg leg) {
     throng_vec2 way = {0, 0};
@@ -85,17 +102,8 @@ static void set_off(throng_world *world, const throng_flow_model *model, flow_me
             double side = vec2_cross(heading, vec2_sub(place_of(world, &party[other]), place_of(world, &party[i])));
             rank += side < 0 || (side == 0 && other < i);
         }
-        uint32_t index = index_of(world, &party[i]);
         party[i].region = (uint32_t)leg.to;
-        party[i].goal =
-            flow_place_in_party(world, leg.point, heading, rank, size, agent_body(&world->crowd, index)->radius);
-        party[i].arrived = false;
-        party[i].nearest = vec2_distance(party[i].goal, place_of(world, &party[i]));
-        party[i].nearest_at = world->now;
-        throng_vec2 goal = world_global(world, party[i].goal);
-        agent_head_for(
-            world, index,
-            (throng_goal){.type = THRONG_GOAL_POINT, .point = {goal.x, goal.y, agent_height(&world->crowd, index)}});
+        send(world, &party[i], flow_place_in_party(world, leg.point, heading, rank, size, radius_of(world, &party[i])));
     }
 }
 
@@ -119,17 +127,10 @@ static bool has_arrived(const throng_world *world, flow_member *member) {
     double distance = vec2_distance(member->goal, place_of(world, member));
     if (distance < member->nearest - CLOSER)
         member->nearest = distance, member->nearest_at = world->now;
+    double patience = GIVING_UP * (distance - REACHED) / (NEAR_ENOUGH - REACHED);
     member->arrived |= distance < REACHED || agent_body(&world->crowd, index_of(world, member))->flags & FLAG_ARRIVED ||
-                       (distance < NEAR_ENOUGH && world->now - member->nearest_at > GIVING_UP);
+                       (distance < NEAR_ENOUGH && world->now - member->nearest_at > patience + CLOSER / SLOWEST_WALK);
     return member->arrived;
-}
-
-/* An obstacle may have been put on a destination since it was drawn. */
-static void move_covered_goal(throng_world *world, flow_member *member) {
-    uint32_t index = index_of(world, member);
-    member->goal = flow_free_place(world, member->goal, agent_body(&world->crowd, index)->radius);
-    throng_vec2 goal = world_global(world, member->goal);
-    agent_head_for(world, index, (throng_goal){.type = THRONG_GOAL_POINT, .point = {goal.x, goal.y, 0}});
 }
 
 static throng_status lead_party(throng_world *world, object *flow, flow_member *party, size_t size,
@@ -141,8 +142,8 @@ static throng_status lead_party(throng_world *world, object *flow, flow_member *
             member->until = lesser(member->until, world->now + SLOWEST_REACTION * random_uniform(&stream));
         }
         if (!member->arrived && world->ground.walls.count > 0 && !ground_is_free(world, member->goal, 0)) {
-            TRY(crowd_write(world, ALL_PLANES));
-            move_covered_goal(world, member);
+            TRY(crowd_write(world, ALL_PLANES)); /* An obstacle has been put on its destination. */
+            send(world, member, flow_free_place(world, member->goal, radius_of(world, member)));
         }
         ready &= member->staying ? world->now >= member->until : has_arrived(world, member);
     }

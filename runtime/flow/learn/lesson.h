@@ -38,9 +38,4 @@ throng_status lesson_count(lesson *self, throng_error *error);
     ((list).items = memory_new(&(self)->memory, length, sizeof *(list).items),                                         \
      (list).count = (list).items ? (length) : 0, (void *)(list).items)
 
-/* To a thousandth, which keeps the file short and lets it hold the model exactly. */
-static inline double to_thousandths(double value) {
-    return floor(value * 1000 + 0.5) / 1000;
-}
-
 #endif

@@ -37,11 +37,14 @@ throng.test("a known flow is recovered from its own simulation, events included"
   near(count(quiet, "create", "") / quiet.seconds, 0.2, 0.02)
   near(count(bell, "create", "") / bell.seconds, 0.1, 0.02)
   near(count(quiet, "create", "west") / count(quiet, "create", ""), 0.75, 0.05)
-  for _, expected in ipairs {
-    { quiet, "north", 0.6 }, { quiet, "far west", 0.2 }, { quiet, "stay", 0.2 },
-    { bell, "north", 0.1 }, { bell, "far west", 0.9 }, { bell, "stay", 0 },
+  for _, case in ipairs {
+    { quiet, { ["exit north"] = 0.6, ["exit far west"] = 0.2, stay = 0.2 } },
+    { bell, { ["exit north"] = 0.1, ["exit far west"] = 0.9, stay = 0 } },
   } do
-    near(count(expected[1], "square", expected[2]) / count(expected[1], "square", ""), expected[3], 0.06)
+    -- Stepping round somebody can make a corner of its own, which leads to the same places.
+    local all, dodges = count(case[1], "square", ""), count(case[1], "square", "transition")
+    assert(dodges < 0.12 * all)
+    for to, chance in pairs(case[2]) do near(count(case[1], "square", to) / (all - dodges), chance, 0.05) end
   end
   near(model.speed.mean, 1.3, 0.07)
   near(model.party_sizes[2] / (model.party_sizes[1] + model.party_sizes[2]), 0.25, 0.04)

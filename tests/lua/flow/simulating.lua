@@ -48,11 +48,14 @@ throng.test("a party goes on only when all have arrived, and shares its speed", 
   local flow, people = populate { model = bend(0) }
   local first = people:add { at = { -10, 0 }, party = 1 }
   local second = people:add { at = { -20, 0 }, party = 1 }
-  world:run(0.2)
+  local cage = world:door("cage", { shape = throng.rect(-21, -1, -19, 1):difference(throng.circle(-20, 0, 0.6)) })
+  cage:set { open = false }
+  world:run(90)
   assert(first.speed == second.speed and flow:progress(first).region == "turn")
+  near(first:position(), 0, 1.5)
+  cage:set { open = true }
   world:run(60, function() return flow:progress(first).region == "out" end)
   assert(second:position() > -1.5 and flow:progress(second).region == "out")
-  near(first:velocity(), 0, 0.2)
 end)
 
 throng.test("a party goes on without a member who is removed or sent elsewhere", function()
