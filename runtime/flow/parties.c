@@ -17,7 +17,7 @@
 #define SLOWEST_REACTION 0.8 /* s: those who stand choose again within this time of a change of events. */
 #define ELBOW_ROOM 0.3       /* m between the bodies of a party. */
 
-enum { WIDEST_RANK = 3 };
+enum { WIDEST_RANK = 4 };
 
 throng_vec2 flow_free_place(const throng_world *world, throng_vec2 point, double radius) {
     throng_vec2 found;
@@ -31,7 +31,7 @@ throng_vec2 flow_place_in_party(const throng_world *world, throng_vec2 centre, t
     size_t widest = (size_t)greater(WIDEST_RANK, ceil(sqrt((double)size))), rows = (size + widest - 1) / widest;
     double spacing = 2 * radius + ELBOW_ROOM;
     double left = ((double)rank - (double)(size - 1) / 2) * spacing / (double)rows;
-    double ahead = ((double)(rank % rows) - (double)(rows - 1) / 2) * spacing;
+    double ahead = ((double)(rank % rows) - (double)(rows - 1) / 2) * 2 * spacing; /* Room to stride. */
     throng_vec2 place = vec2_step(vec2_step(centre, heading, ahead), (throng_vec2){-heading.y, heading.x}, left);
     place = flow_free_place(world, place, radius);
     return size == 1 || ground_in_sight(world, centre, place) ? place : flow_free_place(world, centre, radius);

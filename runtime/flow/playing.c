@@ -7,6 +7,7 @@
 #include "runtime/crowd/spheres.h"
 
 #define LOOK_AHEAD 2.0             /* s: the paper's, for path-following. */
+#define GREATEST_HURRY 0.5         /* m/s that a path-follower adds to catch up. */
 #define COLLISION_DISTANCE 0.401   /* m: the paper's 0.4, and a margin, as contact holds usual bodies just there. */
 #define PARTED_DISTANCE 0.5        /* m: a collision is over at this distance, so brushing along counts once. */
 #define REPLAYED_PARTY 0x40000000u /* Plus a hash: apart from spawned parties and from callers' small numbers. */
@@ -139,21 +140,28 @@ throng_status replay_prepare(throng_world *world, object *replay, double dt) {
     return THRONG_OK;
 }
 
-/* Near the end of the track the look ahead shrinks. Whoever is early slows down instead of overshooting. */
+static double distance_between(throng_vec3 from, throng_vec3 to, bool flying) {
+    return vec3_length((throng_vec3){to.x - from.x, to.y - from.y, flying ? to.z - from.z : 0});
+}
+
+/* On the track this is the paper's speed, the recorded mean over the look ahead. Whoever has fallen behind adds what is
+ * missing, or the time lost in each encounter would add up for the rest of the track. */
 static throng_vec3 following_velocity(const throng_world *world, const throng_track *track, double clock,
                                       throng_vec3 place, bool flying) {
     enum { PIECES = 5 };
     double ahead = clamp(track_stop(track) - clock, SAMPLE_PERIOD / 4, LOOK_AHEAD), length = 0;
-    throng_vec3 target = local_place(world, track, clock);
+    throng_vec3 recorded = local_place(world, track, clock), target = recorded;
     for (int piece = 1; piece <= PIECES; piece++) {
         throng_vec3 next = local_place(world, track, clock + ahead * piece / PIECES);
-        length += vec3_length((throng_vec3){next.x - target.x, next.y - target.y, flying ? next.z - target.z : 0});
+        length += distance_between(target, next, flying);
         target = next;
     }
     target.z = flying ? target.z : 0;
-    double distance = vec3_length(velocity_towards(place, target, 1));
-    return length > 0 ? velocity_towards(place, target, greater(distance * ahead / length, SAMPLE_PERIOD))
-                      : (throng_vec3){0};
+    double distance = distance_between(place, target, flying);
+    double behind = distance - distance_between(recorded, target, flying);
+    double speed = length / ahead + lesser(behind / LOOK_AHEAD, GREATEST_HURRY);
+    return speed > 0 ? velocity_towards(place, target, greater(distance / speed, lesser(ahead, SAMPLE_PERIOD)))
+                     : (throng_vec3){0};
 }
 
 throng_status replay_intend(throng_world *world, object *replay, double dt) {
