@@ -357,7 +357,7 @@ void throng_survey_destroy(throng_survey *survey) {
 
 throng_status throng_survey_observe(throng_survey *survey, throng_world *world) {
     double dt = world->now - survey->now, depth = 0;
-    if (dt < 0)
+    if (dt < 0 || world != survey->world)
         return take_first_look(survey, world);
     if (dt == 0 || world->now > survey->options.stop + TIME_SLACK)
         return THRONG_OK;

@@ -128,6 +128,7 @@ local function read(text, path)
     error(("%s:%d: %s; `throng test --update` records it anew"):format(path, math.max(number, 1), cause), 0)
   end
   for line in (text .. "\n"):gmatch("([^\n]*)\n") do
+    line = line:match("^.*%S") or ""
     number = number + 1
     local step, hash, changes, marks = line:match("^step (%d+) (%x+) (%S+) ?(%S*)$")
     if number == 1 then

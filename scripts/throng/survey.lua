@@ -19,11 +19,15 @@ local Survey = core.methods.survey
 --- The world of each survey. One that the script has let go of can no longer be read, so it may as well stop.
 local watching = setmetatable({}, { __mode = "k" })
 
-table.insert(clock.after_step, function(world)
+local function observe(world)
   for watcher, watched in next, watching do
     if watched == world then core.observe(watcher, world) end
   end
-end)
+end
+
+-- Before a step too, where it may find that the world has been replaced.
+table.insert(clock.before_step, observe)
+table.insert(clock.after_step, observe)
 
 --- Starts measuring every gate, region and group, from now on.
 ---@param options? {group: any, start: number?, stop: number?, from: any, to: any, cell: number?, overlaps: boolean?}

@@ -113,7 +113,7 @@ def test_a_test_sets_parameters_of_its_own(throng):
         throng.test("given", function() assert(world:count() == 5) end)
         throng.test("slip", { set = { peple = 3 } }, function() assert(world:count() == 5) end)""")
     output = throng("test", "--set", "people=5", status=1).stdout
-    assert 'a.lua:7: the script has no parameter "peple" (did' in output and output.endswith("2 passed, 1 failed\n")
+    assert 'a.lua:8: the script has no parameter "peple" (did' in output and output.endswith("2 passed, 1 failed\n")
 
 
 def test_junit_keeps_names_as_text(throng):

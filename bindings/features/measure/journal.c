@@ -100,7 +100,7 @@ int journal_read(journal *self, const char *path) {
             status = take_header(self, path, value);
         } else if (is_run(self, value)) {
             keep(self, value);
-        } else if (end && length > 0) {
+        } else if (end && strspn(text.data + at, " \t") < length) {
             status = cli_fail("%s:%zu: this line is damaged; delete it, and its run will be done again", path, line);
         }
         json_decref(value);

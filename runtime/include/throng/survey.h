@@ -27,8 +27,8 @@ THRONG_API throng_status throng_survey_create(throng_world *world, const throng_
                                               throng_survey **survey);
 THRONG_API void throng_survey_destroy(throng_survey *survey);
 
-/** Call it after each step; more often does no harm. If the world's time has gone back, the survey starts again. The
- *  message of a failure is the world's. */
+/** Call it after each step; more often does no harm. Given another world, such as one from a snapshot, the
+ *  survey starts again. The message of a failure is the world's. */
 THRONG_API throng_status throng_survey_observe(throng_survey *survey, throng_world *world);
 
 /** One measured value, such as the "flow" of the "gate" called "door". */
