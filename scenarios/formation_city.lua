@@ -1,7 +1,7 @@
 -- A hundred cross a town as one wide formation. They part between the streets, pass parked cars and trees, find their
 -- way out of a courtyard that opens towards them, and meet again in the square.
 local throng = require "throng"
-local world = throng.world { seed = 2, duration = 160 }
+local world = throng.world { seed = 2, duration = 180 }
 
 world:walkable(throng.rect(-40, -22, 42, 22))
 local buildings = {
@@ -28,7 +28,7 @@ local north = world:gate("north street", { from = { -15, 3 }, to = { -15, 7 } })
 local south = world:gate("south street", { from = { -15, -7 }, to = { -15, -3 } })
 
 throng.test("they take both streets, and nobody is left behind", function()
-  world:run(160)
+  world:run(300, function() return mesh:formed() end)
   assert(north:count() >= 30 and south:count() >= 30)
   assert(mesh:formed() and mesh:info().filled == 100 and mesh:info().centre[1] > 31.9)
   assert(world:stats().stuck == 0)

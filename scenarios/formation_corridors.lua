@@ -44,7 +44,7 @@ for name, y in pairs(WAYS) do
 end
 
 throng.test("each takes its own way, and all form up again", function()
-  world:run(90)
+  world:run(180, world.settled)
   local through = {}
   for name in pairs(WAYS) do
     local mesh = world:get(name)

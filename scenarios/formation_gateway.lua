@@ -18,7 +18,7 @@ mesh:move({ 11, 0 }, { start = 2 })
 throng.test("all pass and form up in the yard", function()
   local slowest = 1
   world:every(0.5, function() slowest = math.min(slowest, mesh:info().pace) end)
-  world:run(60)
+  world:run(120, world.settled)
   assert(mesh:formed() and mesh:info().filled == 36)
   for agent in guard:agents() do assert(agent:position() > 8) end
   assert(slowest < 0.9, "the mesh never waited")

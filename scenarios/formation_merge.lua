@@ -5,7 +5,7 @@ local throng = require "throng"
 local world = throng.world { seed = 1, duration = 90 }
 
 local function course(assign, y, color)
-  local square = throng.rect(-11.9, y - 1.9, -8.1, y + 1.9)
+  local square = throng.rect(-12.1, y - 2.1, -7.9, y + 2.1)
   world:obstacle(assign .. " block", { shape = throng.rect(-2, y - 2.5, 2, y + 2.5) })
   local group = world:group(assign .. " walkers", { color = color, headway = 0.4 })
   group:spawn { count = 36, area = square }

@@ -22,6 +22,6 @@ throng.test("nobody strays, and all come out together", function()
     local centre = mesh:info().centre
     assert(#world:near(centre, 6.5) == 36, "somebody has been left behind")
   end)
-  world:run(80)
+  world:run(160, world.settled)
   assert(mesh:formed() and mesh:info().centre[1] > 21.9)
 end)

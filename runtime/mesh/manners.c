@@ -25,7 +25,7 @@ static void step_aside(const throng_world *world, mesh_state *mesh, uint32_t pas
         point_tree_within(&mesh->member_tree, vec2_step(at, way, ahead / 2), ahead / 2 + width, near, MOST_NEAR);
     for (size_t k = 0; k < count; k++) {
         mesh_member *member = &mesh->members.items[near[k]];
-        if (member->slot == NO_INDEX || member->walled_off ||
+        if (member->slot == NO_INDEX || member->walled_off || member->index == passer ||
             walk_clear_share(world, at, mesh->positions.items[near[k]], 0) < 1)
             continue;
         /* It keeps to the side that it is on, wherever its slot is. */
@@ -87,10 +87,10 @@ void give_way(const throng_world *world, const object *it) {
         let_strangers_pass(world, it);
     for (uint32_t i = 0; i < mesh->members.count; i++) {
         const mesh_member *member = &mesh->members.items[i];
-        /* One who has a wall to go round is a passer-by too, once it is held up. */
-        if (member->walled_off && agent_wish(&world->crowd, member->index)->stalled > HELD_UP)
+        /* One who is held up, and whom nobody can move up for, is a passer-by too. */
+        if (agent_wish(&world->crowd, member->index)->stalled > (member->walled_off ? HELD_UP : 3 * HELD_UP))
             step_aside(world, mesh, member->index);
-        else if (exchanging && member->slot != NO_INDEX && !member->walled_off)
+        if (exchanging && member->slot != NO_INDEX && !member->walled_off)
             move_up_for(world, mesh, i);
     }
 }

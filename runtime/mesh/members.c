@@ -55,17 +55,17 @@ throng_status members_gather(throng_world *world, object *it) {
     mesh->members.count = kept;
     if ((kept < count && !admit_newcomers(world, it)) || !ARRAY_RESERVE(&world->memory, mesh->positions, count))
         return WORLD_OUT_OF_MEMORY(world);
-    mesh->radius = count > 0 ? 0 : USUAL_RADIUS;
-    if (count == 0)
-        return THRONG_OK;
+    double radius = count > 0 ? 0 : USUAL_RADIUS;
     TRY(crowd_locate(world));
     TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY)));
     for (size_t i = 0; i < count; i++) {
         mesh_member *member = &mesh->members.items[i];
         member->index = all->slots.items[member->agent.slot].index;
         mesh->positions.items[i] = agent_position(all, member->index);
-        mesh->radius = greater(mesh->radius, agent_body(all, member->index)->radius);
+        radius = greater(radius, agent_body(all, member->index)->radius);
     }
+    mesh->still_time = radius == mesh->radius ? mesh->still_time : 0;
+    mesh->radius = radius;
     return THRONG_OK;
 }
 

@@ -51,7 +51,8 @@ typedef ARRAY(mesh_slot) slot_list;
 
 typedef struct mesh_member {
     throng_agent agent;
-    uint32_t slot; /* Of the mesh; NO_INDEX if it has none. */
+    uint32_t slot;    /* Of the mesh; NO_INDEX if it has none. */
+    double shuffling; /* Seconds spent on the last few centimetres to it. */
 
     /* For this sub-step. */
     uint32_t index;    /* In the planes. */
@@ -80,7 +81,9 @@ typedef struct mesh_state {
     vec2_list anchors; /* Where the handles are, or last were. */
     control_states controls;
     slot_list slots;
-    bool placed; /* The slots have been through a step. */
+    bool placed;       /* The slots have been through a step. */
+    double still_time; /* For which nothing has moved them. */
+    double radius;     /* The largest member's. */
     double morph_left, morph_length;
     ARRAY(mesh_member) members; /* By id. */
     transport transport;
@@ -96,7 +99,6 @@ typedef struct mesh_state {
     ARRAY(pin_source) pin_sources;
     potential_grid potential;
     ARRAY(traffic_lane) lanes;
-    double radius;               /* The largest member's. */
     vec2_list positions, places; /* Of the members and of the slots. */
     vec2_list points, targets;   /* Scratch, like `numbers`. */
     point_tree member_tree, slot_tree;

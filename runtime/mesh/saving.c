@@ -43,6 +43,7 @@ static void archive_slots(mesh_state *mesh, archive *stream) {
         ARCHIVE(stream, it->agent.slot);
         ARCHIVE(stream, it->agent.id);
         ARCHIVE(stream, it->slot);
+        archive_range(stream, &it->shuffling, INFINITY);
         archive_require(stream, (it->slot == NO_INDEX || it->slot < mesh->slots.count) &&
                                     (i == 0 || it->agent.id > it[-1].agent.id));
     }
@@ -59,6 +60,8 @@ void mesh_archive(throng_world *world, object *it, archive *stream, uint32_t ver
     archive_controls(mesh, it->options, stream);
     archive_slots(mesh, stream);
     archive_bool(stream, &mesh->placed);
+    archive_range(stream, &mesh->still_time, INFINITY);
+    archive_range(stream, &mesh->radius, INFINITY);
     archive_range(stream, &mesh->morph_length, 1e6);
     archive_range(stream, &mesh->morph_left, mesh->morph_length);
     archive_range(stream, &mesh->cost, INFINITY);

@@ -7,6 +7,7 @@
 #include "runtime/mesh/mesh.h"
 
 #define SPREAD_MEMORY 1.5 /* s: how long a slot takes to drift back once there is room. */
+#define SETTING_TIME 8.0  /* s without a change, after which the slots stay where they are. */
 #define TETHER_PERIOD 0.5 /* s: each slot's way from the handles is measured this often. */
 #define JUMP_SPEED 1.0    /* m/s: a slot that outruns its sheet by more has jumped, which is no velocity to follow. */
 
@@ -113,8 +114,23 @@ static bool find_close_pairs(throng_world *world, mesh_state *mesh, double gap) 
     return true;
 }
 
+/* A heap of slots would go on rearranging itself ever so slowly, and its members with it. */
+static bool has_set(mesh_state *mesh, double dt) {
+    bool still = mesh->placed;
+    for (size_t i = 0; still && i < mesh->slots.count; i++)
+        still = vec2_distance(vec2_sub(mesh->slots.items[i].at, mesh->slots.items[i].spread), mesh->targets.items[i]) <
+                1e-6;
+    mesh->still_time = still ? mesh->still_time + dt : 0;
+    return mesh->still_time > SETTING_TIME;
+}
+
 static bool spread_apart(throng_world *world, mesh_state *mesh, double dt) {
     throng_vec2 *places = mesh->places.items;
+    if (has_set(mesh, dt)) {
+        for (size_t i = 0; i < mesh->slots.count; i++)
+            places[i] = mesh->slots.items[i].at;
+        return point_tree_build(&world->memory, &mesh->slot_tree, places, mesh->slots.count);
+    }
     double clearance = mesh->radius + WALL_ROOM, gap = 2 * mesh->radius + BODY_ROOM;
     for (size_t i = 0; i < mesh->slots.count; i++) {
         throng_vec2 kept = vec2_scale(mesh->slots.items[i].spread, SPREAD_MEMORY / (SPREAD_MEMORY + dt));

@@ -5,6 +5,7 @@
 
 #define CLOSE_ENOUGH 0.04    /* m: a member this near to a slot that stands still stops, */
 #define TOO_FAR 0.1          /* m: and sets off again when it is this far. */
+#define LONGEST_SHUFFLE 3.0  /* s of trying, after which it makes do with less. */
 #define SLOWEST_APPROACH 0.3 /* m/s */
 #define SHORTEST_LOOK 0.5    /* s: avoidance looks at least this far ahead, */
 #define NEAREST_AIM 0.2      /* m: and this far, which the engine does not take for an arrival. */
@@ -39,11 +40,21 @@ static void give_wish(const crowd *all, uint32_t index, throng_vec2 preferred, d
     body->flags |= FLAG_POINT;
 }
 
-static throng_status steer(throng_world *world, const object *it, uint32_t which) {
+/* In close ranks the neighbours may keep a member a little off its slot, and it would shuffle for ever. */
+static bool comes_to_stand(const crowd *all, mesh_member *member, double left, double dt) {
+    bool stood = wishes_to_stand(all, member->index);
+    bool trying = left < IN_PLACE && vec2_length(member->aside) == 0;
+    member->shuffling = trying ? member->shuffling + !stood * dt : 0;
+    if (member->shuffling > LONGEST_SHUFFLE)
+        return left < (stood ? 0.9 : 0.7) * IN_PLACE;
+    return left < (stood ? TOO_FAR : CLOSE_ENOUGH);
+}
+
+static throng_status steer(throng_world *world, const object *it, uint32_t which, double dt) {
     const throng_mesh_options *options = it->options;
     mesh_state *mesh = it->state;
     const crowd *all = &world->crowd;
-    const mesh_member *member = &mesh->members.items[which];
+    mesh_member *member = &mesh->members.items[which];
     const throng_group_options *group = world->objects.items[agent_tag(all, member->index)->group].options;
     throng_vec2 at = mesh->positions.items[which];
     const mesh_slot *slot =
@@ -70,8 +81,7 @@ static throng_status steer(throng_world *world, const object *it, uint32_t which
     throng_vec2 lead = vec2_distance(way.next, goal) == 0 ? slot->velocity : (throng_vec2){0, 0};
     throng_vec2 velocity = {agent_motion(all, member->index)->vx, agent_motion(all, member->index)->vy};
     throng_vec2 control = vec2_step(vec2_step(lead, error, options->gain), vec2_sub(lead, velocity), options->damping);
-    double near = vec2_length(velocity) < STANDING_SLOT ? 1.5 * CLOSE_ENOUGH : CLOSE_ENOUGH;
-    bool stands = slot_speed < STANDING_SLOT && left < (wishes_to_stand(all, member->index) ? TOO_FAR : near);
+    bool stands = comes_to_stand(all, member, slot_speed < STANDING_SLOT ? left : INFINITY, dt);
     control = stands ? (throng_vec2){0, 0} : limited(control, fastest);
     give_wish(all, member->index, traffic_guard(world, it, at, control, group->max_speed), left);
     return THRONG_OK;
@@ -136,7 +146,7 @@ throng_status steering_wish(throng_world *world, object *it, double dt) {
     if (options->give_way)
         give_way(world, it);
     for (uint32_t i = 0; i < mesh->members.count; i++) {
-        TRY(steer(world, it, i));
+        TRY(steer(world, it, i, dt));
         note_arrival(world, it, i, stopped);
         if (wishes_to_stand(all, mesh->members.items[i].index))
             face_front(all, mesh->members.items[i].index, mesh->front, dt);
