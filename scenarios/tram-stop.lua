@@ -112,7 +112,8 @@ local stop = world:flow("stop", { tracks = tracks, events = events, density = de
 world:group("people", { follow = stop, color = "#ffb454" })
 if real_share > 0 then
   local recorded = world:group("recorded", { color = "#f2f5fa" })
-  world:replay("recording", { tracks = tracks, group = recorded, share = real_share, mode = "follow", loop = true })
+  world:replay("recording", { tracks = tracks, group = recorded, share = real_share, mode = "follow", loop = true,
+    start = 0, from = file == "" and 0 or nil }) -- The simulated people keep to the same timetable.
 end
 
 -- All that the script tells the crowd is when the tram is there.

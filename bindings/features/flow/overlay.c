@@ -79,10 +79,10 @@ static void describe_flow(throng_world *world, throng_object flow, panel *side) 
     if (throng_flow_count(world, flow, &counts) != THRONG_OK)
         return;
     panel_heading(side, throng_object_name(world, flow));
-    panel_swatch(side, COLOR_ENTRANCE, "entering", phrase_of("%.2f /s", counts.rate).text);
-    panel_swatch(side, COLOR_TURN, "walking", phrase_count(counts.walking).text);
-    panel_swatch(side, COLOR_STAY, "staying", phrase_count(counts.staying).text);
-    panel_swatch(side, COLOR_WAY_OUT, "exited", phrase_count(counts.exited).text);
+    panel_swatch(side, COLOR_ENTRANCE, "Entering", phrase_of("%.2f /s", counts.rate).text);
+    panel_swatch(side, COLOR_TURN, "Walking", phrase_count(counts.walking).text);
+    panel_swatch(side, COLOR_STAY, "Staying", phrase_count(counts.staying).text);
+    panel_swatch(side, COLOR_WAY_OUT, "Exited", phrase_count(counts.exited).text);
     for (size_t i = 0; i < model->events.count; i++) {
         bool active = false;
         throng_flow_event_active(world, flow, model->events.items[i].name, &active);
@@ -106,12 +106,12 @@ static void inspect_agent(void *state, scene *stage, throng_agent agent, panel *
         int64_t track;
         if (flow && throng_flow_agent(world, object, agent, &progress) == THRONG_OK) {
             const char *region = flow->model.regions.items[progress.region].name;
-            panel_value(details, progress.staying > 0 ? "stays in" : "heads for", "%s", region);
+            panel_value(details, progress.staying > 0 ? "Stays in" : "Heads for", "%s", region);
             if (progress.staying > 0)
-                panel_value(details, "for", "%.0f s", progress.staying);
+                panel_value(details, "For", "%.0f s", progress.staying);
         }
         if (object_as(world, object, "replay") && throng_replay_track(world, object, agent, &track) == THRONG_OK)
-            panel_value(details, "recorded as", "%lld", (long long)track);
+            panel_value(details, "Recorded as", "%lld", (long long)track);
     }
 }
 
