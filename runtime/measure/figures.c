@@ -44,7 +44,10 @@ static double quantile(const double *sorted, size_t count, double share) {
 static void list_trips(listing *self, const char *group) {
     size_t count;
     double *times = survey_travel_times(self->survey, group, &count), sum = 0;
-    self->whole &= times != NULL;
+    if (!times) {
+        self->whole = false;
+        return;
+    }
     for (size_t i = 0; i < count; i++)
         sum += times[i];
     list(self, "trips", "", (double)count);

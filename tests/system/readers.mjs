@@ -14,7 +14,8 @@ async function readUsd(bytes) {
   const { TinyUSDZLoaderNative } = await starting;
   const [stage, layer] = [new TinyUSDZLoaderNative(), new TinyUSDZLoaderNative()];
   const loaded = stage.loadFromBinary(bytes, "run.usda") && layer.loadAsLayerFromBinary(bytes, "run.usda");
-  return { loaded, error: stage.error() + layer.error(), meshes: stage.numMeshes(), text: loaded && layer.layerToString() };
+  const error = stage.error() + layer.error();
+  return { loaded, error, meshes: stage.numMeshes(), text: loaded && layer.layerToString() };
 }
 
 // Plays the animation in three.js, and gives each visible agent's place and forward direction at each time.

@@ -119,7 +119,8 @@ def test_jupedsim_sqlite(throng, flags):
 
 
 def test_sqlite_follows_a_door_and_gives_an_open_plane_a_floor(throng):
-    throng.write("a.lua", SCENE + 'world:at(5, function() world:door("d", { shape = throng.rect(1, 3, 2, 4), open = false }) end)')
+    throng.write("a.lua", SCENE + """
+        world:at(5, function() world:door("d", { shape = throng.rect(1, 3, 2, 4), open = false }) end)""")
     throng.write("b.lua", TURNOVER)
     for name, floors in [("a", 2), ("b", 1)]:
         throng("run", f"{name}.lua", "--seconds", 8, "--out", f"file:{name}.sqlite")
@@ -153,7 +154,8 @@ def test_gltf(throng, read, flags):
     found = read(path, *(time + 1e-4 for time in times))
     assert found["issues"]["numErrors"] + found["issues"]["numWarnings"] == 0, found["issues"]
     table = pd.DataFrame([{"time": time, "id": it["id"], "x": it["at"][0], "y": -it["at"][2], "z": it["at"][1],
-                           "hx": it["forward"][0], "hy": -it["forward"][2], "radius": it["radius"], "group": it["group"]}
+                           "hx": it["forward"][0], "hy": -it["forward"][2], "radius": it["radius"],
+                           "group": it["group"]}
                           for time, pose in zip(times, found["poses"]) for it in pose])
     check(table, truth, ["x", "y", "z", "hx", "hy", "radius"], 3e-3)
     assert set(table.group) == {"plain", "birds", NAME}
@@ -191,7 +193,8 @@ def test_a_full_disk_or_a_kill_leaves_the_previous_file(throng, extension):
     killed.kill()
     throng.processes.pop().communicate()
     assert path.read_text() == "previous"
-    assert all(name.startswith(".") and name.endswith(".part") for name in {*os.listdir(throng.folder)} - {"a.lua", path.name})
+    left = {*os.listdir(throng.folder)} - {"a.lua", path.name}
+    assert all(name.startswith(".") and name.endswith(".part") for name in left)
 
 
 @pytest.mark.parametrize("extension", FORMATS)

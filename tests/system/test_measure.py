@@ -46,7 +46,8 @@ def test_figures_agree_with_the_tracks(throng):
     times = table.groupby("id").time.max() + 0.1
     expected = {
         "door.passed": 40, "late.passed": 40, "door.flow": 39 / (passages.max() - passages.min()),
-        "front.density": len(front) * 0.1 / 4 / times.max(), "front.peak_density": front.groupby("frame").size().max() / 4,
+        "front.density": len(front) * 0.1 / 4 / times.max(),
+        "front.peak_density": front.groupby("frame").size().max() / 4,
         "front.speed": front.speed.mean(), "speed": table.speed.mean(), "people.travel_time": times.mean(),
         "travel_time_95": times.quantile(0.95), "last_exit": times.max(), "half": times.max() / 2,
     }

@@ -49,7 +49,7 @@ def fixture_whole(throng):
 
 def test_the_table_has_the_means_and_intervals_of_single_runs(throng, whole):
     table = pd.read_csv(io.StringIO(whole)).set_index(["far", "people", "figure"])
-    times = [throng.json("a.lua", "--seed", seed, "--set", "far=7.5", "--set", "people=5")["time"] for seed in (1, 2, 3, 4)]
+    times = [throng.json("a.lua", "--seed", seed, "--set=far=7.5", "--set=people=5")["time"] for seed in range(1, 5)]
     interval = stats.t.interval(0.95, 3, np.mean(times), stats.sem(times))
     assert list(table.loc[(7.5, 5, "last_exit")]) == pytest.approx(
         ["s", 4, 0, np.mean(times), np.std(times, ddof=1), *interval, min(times), max(times), 1])
@@ -155,7 +155,8 @@ def test_journals_of_version_1_are_read_and_damaged_ones_refused(throng):
     assert (throng.folder / "t.csv").read_text() == fixture.with_suffix(".csv").read_text()
     header, *runs = fixture.read_text().splitlines(keepends=True)
     for text, complaint in [(header.replace('"version":1', '"version":2'), "x.runs:1: it has version 2"),
-                            ("", "x.runs:1: this is not"), (header + "{]\n" + runs[0], "x.runs:2: this line is damaged"),
+                            ("", "x.runs:1: this is not"),
+                            (header + "{]\n" + runs[0], "x.runs:2: this line is damaged"),
                             (header + json.dumps({"run": 99, "error": ""}) + "\n", "x.runs:2:")]:
         throng.write("x.runs", text)
         assert complaint in throng("sweep", "--merge", "x.runs", status=1).stderr

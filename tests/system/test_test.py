@@ -147,6 +147,17 @@ def test_whoever_is_stuck_is_named(throng):
     assert 'a.lua:8: expected nobody to be stuck, but at 20 s these are: agent 1 of "blown"' in output
 
 
+def test_a_fault_in_any_world_fails_the_test_even_if_it_is_caught(throng):
+    # No script can make the engine go wrong, so this stands in for a finding. The unit tests have real ones.
+    throng.write("a.lua", SMALL + """
+        require "throng.core".audit = function(audited) return audited:time() > 0.25 and "a fault" or nil end
+        throng.test("early", function() world:run(0.2) end)
+        throng.test("caught", function() pcall(world.run, world, 1) end)
+        throng.test("elsewhere", function() throng.world():run(1) end)""")
+    output = throng("test", status=1).stdout
+    assert "a.lua:8: a fault" in output and "a.lua:9: a fault" in output and output.endswith("1 passed, 2 failed\n")
+
+
 def test_a_standing_expectation_cannot_pass_unchecked(throng):
     throng.write("a.lua", SMALL + """
         throng.test("late", function() world:run(1); throng.expect.overlap_below(0.1) end)

@@ -1,0 +1,67 @@
+--- What the validation scenarios share. None of them sets a parameter of the walking model, except imo_door.lua.
+local throng = require "throng"
+
+local common = {}
+
+---@param values number[]
+---@return number
+function common.mean(values)
+  local sum = 0
+  for _, value in ipairs(values) do sum = sum + value end
+  return sum / #values
+end
+
+--- An `overall` check on the mean over the seeds.
+---@param target number
+---@param tolerance number|string
+---@param what string
+---@return fun(values: number[])
+function common.mean_near(target, tolerance, what)
+  return function(values) throng.expect.near(common.mean(values), target, tolerance, "the mean " .. what) end
+end
+
+--- Weidmann's speed at a density in persons/m².
+---@param density number
+---@return number
+function common.weidmann(density)
+  return 1.34 * (1 - math.exp(-1.913 * (1 / density - 1 / 5.4)))
+end
+
+--- Fills a rectangle at random. Random placing jams a little above 4 persons/m², so beyond that they stand in loose
+--- staggered rows.
+---@param group throng.Object
+---@param count integer
+function common.fill(group, count, x0, y0, x1, y1)
+  local width, height = x1 - x0, y1 - y0
+  if count <= 3.5 * width * height then return group:spawn { count = count, area = throng.rect(x0, y0, x1, y1) } end
+  local rows = math.floor(height * math.sqrt(count / (width * height)) + 0.5)
+  local columns, points = math.ceil(count / rows), {}
+  for index = 0, count - 1 do
+    local column, row = index // rows, index % rows
+    points[index + 1] = {
+      x0 + (column + 0.3 + 0.4 * (row % 2)) * width / columns + 0.06 * (math.random() - 0.5),
+      y0 + (row + 0.5) * height / rows + 0.06 * (math.random() - 0.5),
+    }
+  end
+  return group:spawn { at = points }
+end
+
+--- A recording from the Jülich archive and its floor, or nil where $THRONG_DATA does not have it.
+---@param name string
+---@return table? tracks
+---@return throng.Shape? floor
+function common.juelich(name)
+  local stem = (os.getenv "THRONG_DATA" or throng.path "../../../shared/data") .. "/juelich/" .. name
+  local file <close> = io.open(stem .. ".txt")
+  if not file then return nil end
+  return throng.read_tracks(stem .. ".txt", { unit = name:find("bi_corr") and "cm" or "m" }),
+    throng.read_shape(stem .. ".wkt")
+end
+
+--- Ends a test that has no recording to work with.
+---@param tracks table?
+function common.require_data(tracks)
+  if not tracks then throng.skip "the Jülich recordings are absent: set THRONG_DATA" end
+end
+
+return common
