@@ -25,10 +25,15 @@ typedef struct funnel {
     double near;
 } funnel;
 
-int corner_hand(const corner *it, spot from, spot onward) {
-    int64_t turn = spot_cross(spot_sub(it->at, from), it->first);
-    turn = turn ? turn : spot_cross(spot_sub(it->at, from), it->last);
-    return (turn ? turn : spot_turn(from, it->at, onward)) >= 0 ? 1 : -1;
+static double sine_between(spot a, spot b) {
+    return (double)spot_cross(a, b) / sqrt((double)spot_dot(a, a) * (double)spot_dot(b, b) + 1);
+}
+
+/* A taut way has both walls on the side that it turns to, but any of those angles may vanish. */
+double corner_lean(const corner *it, spot from, spot onward) {
+    spot in = spot_sub(it->at, from), out = spot_sub(onward, it->at);
+    return sine_between(in, it->first) + sine_between(in, it->last) + sine_between(out, it->first) +
+           sine_between(out, it->last) + sine_between(in, out);
 }
 
 static double least_berth(const corner *it, double radius) {

@@ -37,7 +37,12 @@ static inline throng_vec2 pivot_tangent(pivot it, throng_vec2 from) {
 /* `field` may be NULL if the leg ends at the goal. */
 bearing bearing_along(const network *net, const distance_field *field, leg first, const bearing_query *query);
 
-/* 1 if a walker who comes from `from` and goes on to `onward` has the corner on its left, otherwise -1. */
-int corner_hand(const corner *it, spot from, spot onward);
+/* Positive if a walker who comes from `from` and goes on to `onward` has the corner on its left. Near zero only at the
+ * end of a thin wall that lies along the way, where either side may be the right one. */
+double corner_lean(const corner *it, spot from, spot onward);
+
+static inline int corner_hand(const corner *it, spot from, spot onward) {
+    return corner_lean(it, from, onward) >= 0 ? 1 : -1;
+}
 
 #endif

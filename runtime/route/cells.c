@@ -60,32 +60,30 @@ typedef struct gap {
     spot foot;
 } gap;
 
-/* Looks straight out from the start of `side`, across its cell, for a wall that is nearer than the cell's other two
- * vertices. No portal would show how narrow that gap is. */
+/* Looks across a side, and on through any portals that come as near, for a wall whose middle is within reach. */
+/* NOLINTNEXTLINE(misc-no-recursion): each portal is further off than the last, and all must be within reach. */
+static bool find_wall_within(const cells *map, spot from, uint32_t across, double within, gap *found) {
+    const cell_side *side = &map->sides.items[across];
+    spot start = side_start(map, across), along = spot_sub(side_end(map, across), start);
+    double square = (double)spot_dot(along, along), share = (double)spot_dot(spot_sub(from, start), along) / square;
+    double distance = (double)spot_cross(along, spot_sub(from, start)) / sqrt(square);
+    if (share <= 0 || share >= 1 || distance <= 0 || distance > within - 1 || side->twin == NO_SIDE)
+        return false;
+    if (!side->wall)
+        return find_wall_within(map, from, side_next(side->twin), within, found) ||
+               find_wall_within(map, from, side_previous(side->twin), within, found);
+    *found = (gap){{side->vertex, map->sides.items[side_next(across)].vertex},
+                   {start.x + (int32_t)floor(share * along.x + 0.5), start.y + (int32_t)floor(share * along.y + 0.5)}};
+    return true;
+}
+
+/* Looks from the start of `side`, across its cell, for a wall that is nearer than the cell's other two vertices. No
+ * portal would show how narrow that gap is. */
 static bool find_gap(const cells *map, uint32_t side, gap *found) {
     spot from = side_start(map, side);
-    double within = lesser(
-        lesser(spot_distance(from, side_end(map, side)), spot_distance(from, side_start(map, side_previous(side)))),
-        WIDEST_MARKED_GAP);
-    for (uint32_t across = side_next(side);;) {
-        spot start = side_start(map, across), along = spot_sub(side_end(map, across), start);
-        double square = (double)spot_dot(along, along), share = (double)spot_dot(spot_sub(from, start), along) / square;
-        double distance = (double)spot_cross(along, spot_sub(from, start)) / sqrt(square);
-        if (share <= 0 || share >= 1 || distance <= 0 || distance > within - 1 ||
-            map->sides.items[across].twin == NO_SIDE)
-            return false;
-        if (map->sides.items[across].wall) {
-            *found = (gap){
-                {map->sides.items[across].vertex, map->sides.items[side_next(across)].vertex},
-                {start.x + (int32_t)floor(share * along.x + 0.5), start.y + (int32_t)floor(share * along.y + 0.5)}};
-            return true;
-        }
-        /* Only the longer of the next cell's far sides can come nearer than its vertices. */
-        uint32_t twin = map->sides.items[across].twin;
-        spot apex = side_start(map, side_previous(twin));
-        across = spot_distance(apex, start) > spot_distance(apex, side_end(map, across)) ? side_next(twin)
-                                                                                         : side_previous(twin);
-    }
+    double within =
+        lesser(spot_distance(from, side_end(map, side)), spot_distance(from, side_start(map, side_previous(side))));
+    return find_wall_within(map, from, side_next(side), lesser(within, WIDEST_MARKED_GAP), found);
 }
 
 /* Drops a vertex on the wall opposite each corner, as in Kallmann's local clearance triangulation. */

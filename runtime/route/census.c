@@ -19,25 +19,42 @@ static uint32_t company_cell(throng_vec2 at, uint32_t mask) {
     return (row * 40503u + column) & mask;
 }
 
-/* Company fades by half with each census, so that somebody who is alone in a cell by chance keeps its lane. */
+typedef struct neighbourhood {
+    uint8_t walkers; /* Counted up to one more than a full house. */
+    bool moving;     /* One of them has made progress lately. */
+} neighbourhood;
+
+/* Company fades by half with each census, so that somebody who is alone in a cell by chance keeps its lane. Whoever has
+ * a way, in a crowd that is getting on, is waiting its turn and does not become stuck. */
 static throng_status count_company(throng_world *world, router *routes) {
+    TRY(crowd_write(world, PLANE_BIT(PLANE_WISH)));
     const crowd *all = &world->crowd;
-    uint32_t mask = UINT32_MAX >> __builtin_clz(4 * crowd_alive(all) | 1023);
-    uint8_t *counts = memory_new(&world->memory, (size_t)mask + 1, 1);
-    if (!counts)
+    uint32_t mask = UINT32_MAX >> __builtin_clz(2 * crowd_alive(all) | 1023);
+    neighbourhood *squares = memory_new(&world->memory, (size_t)mask + 1, sizeof *squares);
+    if (!squares)
         return WORLD_OUT_OF_MEMORY(world);
-    for (uint32_t i = 0; i < all->store.count; i++) {
-        uint8_t *count = &counts[company_cell(agent_position(all, i), mask)];
-        *count += is_routed(world, i) && *count <= FULL_HOUSE;
-    }
+    float patience = (float)world->options.patience;
     for (uint32_t i = 0; i < all->store.count; i++) {
         if (!is_routed(world, i))
             continue;
-        course *it = course_of(world, routes, i);
-        int now = (counts[company_cell(agent_position(all, i), mask)] - 1) * FULL_COMPANY / FULL_HOUSE;
-        it->company = (uint8_t)(now > it->company / 2 ? now : it->company / 2);
+        neighbourhood *here = &squares[company_cell(agent_position(all, i), mask)];
+        here->walkers += here->walkers <= FULL_HOUSE;
+        here->moving |= agent_wish(all, i)->stalled < patience / 4;
     }
-    memory_free(&world->memory, counts);
+#pragma omp parallel for num_threads(world->machine.threads) if (all->store.count >= WORTH_THREADS)
+    for (uint32_t i = 0; i < all->store.count; i++) {
+        prefetch_course(all, routes, i);
+        if (!is_routed(world, i))
+            continue;
+        course *it = course_of(world, routes, i);
+        neighbourhood here = squares[company_cell(agent_position(all, i), mask)];
+        int now = (here.walkers - 1) * FULL_COMPANY / FULL_HOUSE;
+        it->company = (uint8_t)(now > it->company / 2 ? now : it->company / 2);
+        if (here.moving && now == FULL_COMPANY && it->rest >= 0 && agent_wish(all, i)->stalled > patience / 2 &&
+            !(agent_body(all, i)->flags & FLAG_STUCK))
+            agent_wish(all, i)->stalled = patience / 2;
+    }
+    memory_free(&world->memory, squares);
     return THRONG_OK;
 }
 

@@ -11,16 +11,6 @@
 #define LOST_LEASH 1.0  /* m, for an agent without a way. */
 #define STEP_INSIDE 0.3 /* m beyond a threshold, where an agent aims so as to cross it. */
 
-enum { WORTH_THREADS = 2048, LOOK_AHEAD = 12 };
-
-course *course_of(throng_world *world, router *routes, uint32_t index) {
-    const throng_tag *tag = agent_tag(&world->crowd, index);
-    course *it = &routes->courses.items[tag->slot];
-    if (it->id != tag->id)
-        *it = (course){.id = tag->id, .due = (uint32_t)world->sub_steps, .pace = FULL_PACE};
-    return it;
-}
-
 route_goal goal_of_agent(const throng_world *world, uint32_t index) {
     const crowd *all = &world->crowd;
     const throng_tag *tag = agent_tag(all, index);
@@ -177,8 +167,7 @@ throng_status courses_steer(throng_world *world, router *routes) {
     uint32_t count = all->store.count, waiting = 0;
 #pragma omp parallel for num_threads(world->machine.threads) schedule(dynamic, 1024) reduction(+ : waiting) if (count >= WORTH_THREADS)
     for (uint32_t i = 0; i < count; i++) {
-        if (i + LOOK_AHEAD < count)
-            __builtin_prefetch(&routes->courses.items[agent_tag(all, i + LOOK_AHEAD)->slot]);
+        prefetch_course(all, routes, i);
         if (!is_routed(world, i))
             continue;
         course *it = course_of(world, routes, i);

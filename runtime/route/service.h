@@ -16,7 +16,7 @@ typedef enum course_mode {
     COURSE_MODES,
 } course_mode;
 
-enum { FULL_PACE = 255, FULL_COMPANY = 255 };
+enum { FULL_PACE = 255, FULL_COMPANY = 255, WORTH_THREADS = 2048 };
 
 /* What an agent has planned: the way as far as the next corner. One cache line, and part of a snapshot. */
 typedef struct course {
@@ -89,7 +89,20 @@ throng_status router_survey(throng_world *world, router **routes);
 throng_status router_cover_slots(throng_world *world, router *routes);
 
 /* The agent's course, begun afresh if the slot's was another's. */
-course *course_of(throng_world *world, router *routes, uint32_t index);
+static inline course *course_of(throng_world *world, router *routes, uint32_t index) {
+    const throng_tag *tag = agent_tag(&world->crowd, index);
+    course *it = &routes->courses.items[tag->slot];
+    if (it->id != tag->id)
+        *it = (course){.id = tag->id, .due = (uint32_t)world->sub_steps, .pace = FULL_PACE};
+    return it;
+}
+
+/* Courses lie by slot, which is in no order, so a loop over the agents asks early for those that it will need. */
+static inline void prefetch_course(const crowd *all, const router *routes, uint32_t index) {
+    enum { LOOK_AHEAD = 12 };
+    if (index + LOOK_AHEAD < all->store.count)
+        __builtin_prefetch(&routes->courses.items[agent_tag(all, index + LOOK_AHEAD)->slot]);
+}
 
 /* What the agent's way leads to: its region until it has entered that, and then its own spot there. */
 route_goal goal_of_agent(const throng_world *world, uint32_t index);

@@ -1,19 +1,29 @@
 /* Smoothing: from a way that touches its corners to the one that a body takes, a string pulled taut round a circle at
  * each. Moving out from one corner can bring the string too near another, which is then added, or lift it off a third,
- * which is dropped. */
+ * which is dropped. Every corner stays on the side on which the first way had it. */
 #include "runtime/route/service.h"
 
+#include <string.h>
+
 #define GRAZE 2e-4        /* m by which a circle may be cut. */
+#define LEAST_LEAN 0.25   /* Below this, rounding may have put a corner on the wrong side. */
 #define ARC_COSINE 0.9238 /* An arc is drawn as tangents that turn by at most 22.5 degrees. */
 
 enum { MOST_CHANGES_PER_LEG = 200 };
 
 typedef struct peg {
     pivot round;
-    spot leg_start, leg_end; /* Of the leg that the string runs beside after this peg. */
+    size_t leg_before, leg_after; /* Of the first way, which the string runs beside. */
+    bool unsure;                  /* It ends a thin wall that lies along the way, so it may be on the wrong side. */
 } peg;
 
-typedef ARRAY(peg) peg_list;
+typedef struct string {
+    memory *memory;
+    const network *net;
+    double radius;
+    ARRAY(spot) way; /* Leg i runs from point i to the next. */
+    ARRAY(peg) pegs;
+} string;
 
 /* The string between two pegs. */
 typedef struct span {
@@ -25,65 +35,101 @@ static throng_vec2 on_circle(pivot round, throng_vec2 way) {
     return vec2_step(round.centre, (throng_vec2){way.y, -way.x}, round.berth);
 }
 
-static span span_between(pivot from, pivot to) {
-    throng_vec2 offset = vec2_sub(to.centre, from.centre);
-    double distance = vec2_length(offset), shift = clamp(to.berth - from.berth, -distance, distance);
+static span span_after(const peg *from) {
+    throng_vec2 offset = vec2_sub(from[1].round.centre, from->round.centre);
+    double distance = vec2_length(offset), shift = clamp(from[1].round.berth - from->round.berth, -distance, distance);
     throng_vec2 way = pivot_tangent((pivot){offset, shift}, (throng_vec2){0, 0});
-    return (span){{on_circle(from, way), on_circle(to, way), false}, way};
+    return (span){{on_circle(from->round, way), on_circle(from[1].round, way), false}, way};
 }
 
 /* No circle may cover an end of the way. */
-static double berth_at(const peg_list *pegs, throng_vec2 centre, double radius) {
-    return lesser(radius, lesser(vec2_distance(centre, pegs->items[0].round.centre),
-                                 vec2_distance(centre, pegs->items[pegs->count - 1].round.centre)));
+static double berth_at(const string *it, spot centre) {
+    double room =
+        lesser(spot_distance(centre, it->way.items[0]), spot_distance(centre, it->way.items[it->way.count - 1]));
+    return lesser(it->radius, room / TICKS_PER_METRE);
 }
 
-/* The corner that the string after peg `at` cuts deepest, if any. */
-static bool find_snag(const network *net, const peg_list *pegs, size_t at, double radius, peg *snag) {
-    edge line = span_between(pegs->items[at].round, pegs->items[at + 1].round).line;
-    throng_box near = box_grown(box_with(box_with(EMPTY_BOX, line.from), line.to), radius);
-    double deepest = GRAZE;
-    *snag = pegs->items[at];
+static double distance_to_leg(const string *it, size_t number, spot point) {
+    return edge_distance((edge){spot_point(it->way.items[number]), spot_point(it->way.items[number + 1]), false},
+                         spot_point(point));
+}
+
+/* A peg for a corner beside the span that begins at `before`. */
+static peg peg_beside(const string *it, const peg *before, const corner *at) {
+    size_t nearest = before->leg_after;
+    for (size_t number = nearest + 1; number <= before[1].leg_before; number++)
+        nearest = distance_to_leg(it, number, at->at) < distance_to_leg(it, nearest, at->at) ? number : nearest;
+    spot from = it->way.items[nearest], to = it->way.items[nearest + 1];
+    if (spot_equal(at->at, to) && nearest + 2 < it->way.count)
+        to = it->way.items[nearest + 2];
+    else if (spot_equal(at->at, from) && nearest > 0)
+        from = it->way.items[nearest - 1];
+    int64_t turn = spot_turn(it->way.items[nearest], it->way.items[nearest + 1], at->at);
+    double lean = turn ? (double)turn : corner_lean(at, from, to);
+    return (peg){
+        {spot_point(at->at), (lean >= 0 ? 1 : -1) * berth_at(it, at->at)}, nearest, nearest, fabs(lean) < LEAST_LEAN};
+}
+
+/* The corner that the span cuts deepest, if any. */
+static bool find_snag(const string *it, const peg *before, peg *snag) {
+    const network *net = it->net;
+    span taut = span_after(before);
+    double deepest = GRAZE, reach = it->radius + 10 * GRAZE;
+    throng_box near = box_grown(box_with(box_with(EMPTY_BOX, taut.line.from), taut.line.to), reach);
     for (size_t i = network_first_east_of(net, ticks_of(near.min.x)); i < net->corners.count; i++) {
-        const corner *it = &net->corners.items[(uint32_t)net->by_x[i]];
-        throng_vec2 centre = spot_point(it->at);
+        const corner *at = &net->corners.items[(uint32_t)net->by_x[i]];
+        throng_vec2 centre = spot_point(at->at), offset = vec2_sub(centre, taut.line.from);
+        double aside = vec2_cross(taut.way, offset);
         if (centre.x > near.max.x)
             break;
-        if (!box_holds(near, centre) || vec2_distance(centre, pegs->items[at].round.centre) == 0 ||
-            vec2_distance(centre, pegs->items[at + 1].round.centre) == 0)
+        if (fabs(aside) > reach || vec2_dot(offset, taut.way) < GRAZE ||
+            vec2_dot(vec2_sub(centre, taut.line.to), taut.way) > -GRAZE)
             continue;
-        double berth = berth_at(pegs, centre, radius), depth = berth - edge_distance(line, centre);
-        if (depth <= deepest)
-            continue;
-        int64_t turn = spot_turn(snag->leg_start, snag->leg_end, it->at);
-        snag->round =
-            (pivot){centre, berth * (turn ? (turn > 0 ? 1 : -1) : corner_hand(it, snag->leg_start, snag->leg_end))};
-        deepest = depth;
+        peg candidate = peg_beside(it, before, at);
+        double depth = candidate.round.berth > 0 ? candidate.round.berth - aside : aside - candidate.round.berth;
+        *snag = depth > deepest ? candidate : *snag;
+        deepest = greater(deepest, depth);
     }
     return deepest > GRAZE;
 }
 
-static bool is_slack(const peg *it) {
-    throng_vec2 in = span_between(it[-1].round, it->round).way, out = span_between(it->round, it[1].round).way;
-    return it->round.berth * vec2_cross(in, out) < 0 && vec2_dot(in, out) > 0;
+static bool is_slack(const string *it, size_t at) {
+    if (at == 0 || at + 1 >= it->pegs.count)
+        return false;
+    throng_vec2 in = span_after(&it->pegs.items[at - 1]).way, out = span_after(&it->pegs.items[at]).way;
+    return it->pegs.items[at].round.berth * vec2_cross(in, out) < 0 && vec2_dot(in, out) > 0;
 }
 
-static bool pull_taut(memory *from, const network *net, peg_list *pegs, double radius) {
-    size_t changes_left = MOST_CHANGES_PER_LEG * pegs->count;
-    for (size_t at = 0; at + 1 < pegs->count && changes_left > 0;) {
-        peg snag;
-        if (find_snag(net, pegs, at, radius, &snag)) {
-            if (!ARRAY_PUSH(from, *pegs, snag))
-                return false;
-            for (size_t i = pegs->count - 1; i > at + 1; i--)
-                pegs->items[i] = pegs->items[i - 1];
-            pegs->items[at + 1] = snag;
+/* If the span after peg `at` runs into a wall, the one of its two pegs that may be on the wrong side; otherwise 0. */
+static size_t find_wrong_side(const string *it, size_t at) {
+    const peg *ends = &it->pegs.items[at];
+    if (!ends[0].unsure && !ends[1].unsure)
+        return 0;
+    edge line = span_after(ends).line;
+    bool clear = sight_follow(it->net, viewpoint_at(it->net, line.from), spot_of(line.to), NULL, NULL) == NO_SIDE;
+    return clear ? 0 : at + ends[1].unsure;
+}
+
+/* Slack goes first. Then no peg is ever bent the wrong way by more than a right angle, which could not be told from a
+ * long way round it. */
+static bool pull_taut(string *it) {
+    size_t changes_left = MOST_CHANGES_PER_LEG * it->pegs.count;
+    for (size_t at = 0; at + 1 < it->pegs.count && changes_left > 0;) {
+        if (!ARRAY_RESERVE(it->memory, it->pegs, it->pegs.count + 1))
+            return false;
+        peg *pegs = it->pegs.items, snag = {0};
+        size_t slack = is_slack(it, at) ? at : is_slack(it, at + 1) ? at + 1 : 0, wrong = 0;
+        if (slack) {
+            memmove(&pegs[slack], &pegs[slack + 1], (--it->pegs.count - slack) * sizeof(peg));
+            at = slack - 1;
+        } else if (find_snag(it, &pegs[at], &snag)) {
+            memmove(&pegs[at + 1], &pegs[at], (it->pegs.count++ - at) * sizeof(peg));
+            pegs[at + 1] = snag;
             changes_left--;
-        } else if (at > 0 && is_slack(&pegs->items[at])) {
-            pegs->count--;
-            for (size_t i = at--; i < pegs->count; i++)
-                pegs->items[i] = pegs->items[i + 1];
-            changes_left--;
+        } else if ((wrong = find_wrong_side(it, at))) {
+            pegs[wrong].round.berth *= -1;
+            pegs[wrong].unsure = false;
+            at = wrong - 1;
         } else {
             at++;
         }
@@ -104,30 +150,34 @@ static bool add_arc(memory *from, pivot round, throng_vec2 in, throng_vec2 out, 
     return add_arc(from, round, in, middle, points) && add_arc(from, round, middle, out, points);
 }
 
-static bool set_pegs(memory *from, const distance_field *field, viewpoint start, double radius, peg_list *pegs) {
-    leg it = distance_first_leg(field, start);
-    bool sound = ARRAY_PUSH(from, *pegs, (peg){{spot_point(start.at), 0}, start.at, spot_of(it.end)});
-    while (sound && it.corner != NO_CORNER) {
-        const corner *at = &field->net->corners.items[it.corner];
-        it = distance_next_leg(field, it.corner);
-        int hand = corner_hand(at, pegs->items[pegs->count - 1].leg_start, spot_of(it.end));
-        sound = ARRAY_PUSH(from, *pegs, (peg){{spot_point(at->at), hand}, at->at, spot_of(it.end)});
+static bool set_pegs(string *it, const distance_field *field, viewpoint start) {
+    leg next = distance_first_leg(field, start);
+    bool sound = ARRAY_PUSH(it->memory, it->way, start.at) &&
+                 ARRAY_PUSH(it->memory, it->pegs, (peg){.round = {spot_point(start.at), 0}});
+    for (size_t number = 0; sound && next.corner != NO_CORNER; number++) {
+        const corner *at = &it->net->corners.items[next.corner];
+        next = distance_next_leg(field, next.corner);
+        double lean = corner_lean(at, it->way.items[number], spot_of(next.end));
+        sound =
+            ARRAY_PUSH(it->memory, it->way, at->at) &&
+            ARRAY_PUSH(it->memory, it->pegs,
+                       (peg){{spot_point(at->at), lean >= 0 ? 1 : -1}, number, number + 1, fabs(lean) < LEAST_LEAN});
     }
-    sound = sound && ARRAY_PUSH(from, *pegs, (peg){.round = {it.end, 0}});
-    for (size_t i = 0; sound && i < pegs->count; i++)
-        pegs->items[i].round.berth *= berth_at(pegs, pegs->items[i].round.centre, radius);
+    sound = sound && ARRAY_PUSH(it->memory, it->way, spot_of(next.end)) &&
+            ARRAY_PUSH(it->memory, it->pegs, (peg){.round = {next.end, 0}, .leg_before = it->way.count - 2});
+    for (size_t i = 0; sound && i < it->pegs.count; i++)
+        it->pegs.items[i].round.berth *= berth_at(it, it->way.items[i]);
     return sound;
 }
 
 bool taut_path(memory *from, const distance_field *field, viewpoint start, double radius, point_list *points) {
-    peg_list pegs = {0};
-    bool sound = set_pegs(from, field, start, radius, &pegs) && pull_taut(from, field->net, &pegs, radius);
-    for (size_t i = 1; sound && i + 1 < pegs.count; i++) {
-        const peg *it = &pegs.items[i];
-        sound = add_arc(from, it->round, span_between(it[-1].round, it->round).way,
-                        span_between(it->round, it[1].round).way, points);
-    }
-    sound = sound && ARRAY_PUSH(from, *points, pegs.items[pegs.count - 1].round.centre);
-    ARRAY_FREE(from, pegs);
+    string it = {.memory = from, .net = field->net, .radius = radius};
+    bool sound = set_pegs(&it, field, start) && (radius == 0 || pull_taut(&it));
+    for (size_t i = 1; sound && i + 1 < it.pegs.count; i++)
+        sound = add_arc(from, it.pegs.items[i].round, span_after(&it.pegs.items[i - 1]).way,
+                        span_after(&it.pegs.items[i]).way, points);
+    sound = sound && ARRAY_PUSH(from, *points, it.pegs.items[it.pegs.count - 1].round.centre);
+    ARRAY_FREE(from, it.pegs);
+    ARRAY_FREE(from, it.way);
     return sound;
 }
