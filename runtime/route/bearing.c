@@ -2,10 +2,9 @@
  * other or the leg ends: the first step of the funnel algorithm, with circles for corners. */
 #include "runtime/route/bearing.h"
 
-#define ELBOW_ROOM 0.12  /* m kept from a corner, besides the radius, where there is room. */
-#define WIDEST_LANES 6.0 /* m: on open ground a crowd spreads no further from a corner. */
-#define SIDE_VIEW 8.0    /* m: how far a walker looks to either side to tell which lane it is in. */
-#define BESIDE 2.5       /* m from the line: a corner further off is no concern. */
+#define ELBOW_ROOM 0.12 /* m kept from a corner, besides the radius, where there is room. */
+#define SIDE_VIEW 8.0   /* m: a walker looks at least so far to either side to tell which lane it is in. */
+#define BESIDE 2.5      /* m from the line: a corner further off is no concern. */
 
 typedef struct limit {
     bool set;
@@ -98,23 +97,34 @@ static double lane_of(const funnel *it, const corner *ahead, int hand) {
     wall = vec2_scale(wall, 1 / vec2_length(wall));
     double inner = fabs(vec2_cross(wall, vec2_sub(it->from, spot_point(ahead->at))));
     throng_vec2 inwards = {-it->way.y * hand, it->way.x * hand};
-    inner = sight_range(it->net, it->query->from, inwards, lesser(inner, SIDE_VIEW));
-    double outer = sight_range(it->net, it->query->from, vec2_scale(inwards, -1), SIDE_VIEW);
+    double view = greater(SIDE_VIEW, it->query->spread);
+    inner = sight_range(it->net, it->query->from, inwards, lesser(inner, view));
+    double outer = sight_range(it->net, it->query->from, vec2_scale(inwards, -1), view);
     inner = greater(inner - it->query->radius, 0);
     return inner / (inner + greater(outer - it->query->radius, 0) + 1e-9);
 }
 
-static pivot pivot_at(const funnel *it, const corner *ahead, leg onward) {
+/* The widest circle round a corner that leaves some of the goal outside it. */
+static double room_before_goal(const distance_field *field, const corner *ahead, leg onward) {
+    double room = onward.length;
+    for (size_t i = 0; onward.corner == NO_CORNER && i < field->thresholds.count; i++) {
+        const threshold *it = &field->thresholds.items[i];
+        if (edge_distance((edge){it->from, it->to, true}, onward.end) < 0.01)
+            room = greater(room, greater(vec2_distance(it->from, spot_point(ahead->at)),
+                                         vec2_distance(it->to, spot_point(ahead->at))));
+    }
+    return 0.95 * room;
+}
+
+static pivot pivot_at(const funnel *it, const corner *ahead, leg onward, double room) {
     const bearing_query *query = it->query;
     int hand = corner_hand(ahead, query->from.at, spot_of(onward.end));
     double least = least_berth(ahead, query->radius), berth = least;
-    if (query->company > 0 && is_held(query, ahead, hand) && fabs(query->held.berth) > least + 1e-3)
+    if (query->spread > 0 && is_held(query, ahead, hand) && fabs(query->held.berth) > least + 1e-3)
         berth = fabs(query->held.berth);
-    else if (query->company > 0)
-        berth += query->company * lane_of(it, ahead, hand) * greater(lesser(ahead->width, WIDEST_LANES) - 2 * least, 0);
-    berth = lesser(berth, greater(it->length, least));
-    if (onward.corner == NO_CORNER)
-        berth = lesser(berth, greater(0.95 * onward.length, query->radius / 2));
+    else if (query->spread > 0)
+        berth += lane_of(it, ahead, hand) * clamp(lesser(ahead->width - least, room) - least, 0, query->spread);
+    berth = lesser(lesser(berth, greater(it->length, least)), greater(room, query->radius / 2));
     return (pivot){spot_point(ahead->at), hand * berth};
 }
 
@@ -135,8 +145,9 @@ bearing bearing_along(const network *net, const distance_field *field, leg first
     throng_vec2 wanted = it.way;
     if (first.corner != NO_CORNER) {
         leg onward = distance_next_leg(field, first.corner);
-        straight =
-            (bearing){pivot_at(&it, &net->corners.items[first.corner], onward), onward.end, lesser(it.near, length)};
+        const corner *ahead = &net->corners.items[first.corner];
+        straight = (bearing){pivot_at(&it, ahead, onward, room_before_goal(field, ahead, onward)), onward.end,
+                             lesser(it.near, length)};
         wanted = pivot_tangent(straight.round, from);
     }
     if (it.bound)

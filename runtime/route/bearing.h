@@ -21,8 +21,8 @@ typedef struct bearing {
 typedef struct bearing_query {
     viewpoint from;
     double radius;
-    double company; /* From 0, alone, to 1, in a crowd. */
-    pivot held;     /* The one that it has been going round, which keeps its berth. */
+    double spread; /* m: how far from a corner its company reaches, where there is room. 0 if it is alone. */
+    pivot held;    /* The one that it has been going round, which keeps its berth. */
 } bearing_query;
 
 /* The unit vector along the tangent. From inside the circle it leads round, and gently out. */

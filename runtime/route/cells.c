@@ -77,13 +77,15 @@ static bool find_wall_within(const cells *map, spot from, uint32_t across, doubl
     return true;
 }
 
-/* Looks from the start of `side`, across its cell, for a wall that is nearer than the cell's other two vertices. No
+/* Looks from the start of `side`, across its cell, for a wall that is nearer than the cell's portals there are long. No
  * portal would show how narrow that gap is. */
 static bool find_gap(const cells *map, uint32_t side, gap *found) {
-    spot from = side_start(map, side);
-    double within =
-        lesser(spot_distance(from, side_end(map, side)), spot_distance(from, side_start(map, side_previous(side))));
-    return find_wall_within(map, from, side_next(side), lesser(within, WIDEST_MARKED_GAP), found);
+    double within = WIDEST_MARKED_GAP;
+    const uint32_t own[] = {side, side_previous(side)};
+    for (int i = 0; i < 2; i++)
+        if (!map->sides.items[own[i]].wall)
+            within = lesser(within, spot_distance(side_start(map, own[i]), side_end(map, own[i])));
+    return find_wall_within(map, side_start(map, side), side_next(side), within, found);
 }
 
 /* Drops a vertex on the wall opposite each corner, as in Kallmann's local clearance triangulation. */

@@ -9,37 +9,40 @@
 #define EASY_LEAD 1.2    /* m ahead of its party, at which a walker begins to slow down, */
 #define LONGEST_LEAD 3.5 /* and at which it would stop. */
 #define SLOWEST_PACE 0.25
-#define PARTY_GOALS 5.0  /* m: members whose goal points lie further apart have parted company. */
-#define COMPANY_CELL 3.0 /* m */
-#define FULL_HOUSE 3     /* So many others in a walker's cell make a crowd. */
+#define PARTY_GOALS 5.0   /* m: members whose goal points lie further apart have parted company. */
+#define SMALL_SQUARE 3.0  /* m: the walkers in one keep each other company, */
+#define LARGE_SQUARE 12.0 /* and those in one of these tell how broad the crowd is. */
+#define LANE_WIDTH 2.0    /* m over which a walker spreads for each companion, */
+#define FULL_HOUSE 3      /* up to so many, who make a crowd. */
+#define CROWD_BREADTH 1.0 /* m, times the square root of the walkers in a large square. */
 
-static uint32_t company_cell(throng_vec2 at, uint32_t mask) {
-    uint32_t column = (uint32_t)(int64_t)(at.x * (1 / COMPANY_CELL) + 1e6),
-             row = (uint32_t)(int64_t)(at.y * (1 / COMPANY_CELL) + 1e6);
-    return (row * 40503u + column) & mask;
+typedef struct square {
+    uint16_t walkers;
+    bool moving; /* One of them has made progress lately. */
+} square;
+
+/* Far squares may share an entry, which does little harm. */
+static square *square_at(square *squares, uint32_t mask, throng_vec2 at, double size) {
+    uint32_t column = (uint32_t)(int64_t)(at.x * (1 / size) + 1e6), row = (uint32_t)(int64_t)(at.y * (1 / size) + 1e6);
+    return &squares[2 * ((row * 40503u + column) & mask) + (size == LARGE_SQUARE)];
 }
 
-typedef struct neighbourhood {
-    uint8_t walkers; /* Counted up to one more than a full house. */
-    bool moving;     /* One of them has made progress lately. */
-} neighbourhood;
-
-/* Company fades by half with each census, so that somebody who is alone in a cell by chance keeps its lane. Whoever has
- * a way, in a crowd that is getting on, is waiting its turn and does not become stuck. */
+/* The spread fades by a quarter with each census, so that somebody who is alone in a square by chance keeps its lane.
+ * Whoever has a way, in a crowd that is getting on, is waiting its turn and does not become stuck. */
 static throng_status count_company(throng_world *world, router *routes) {
     TRY(crowd_write(world, PLANE_BIT(PLANE_WISH)));
     const crowd *all = &world->crowd;
-    uint32_t mask = UINT32_MAX >> __builtin_clz(2 * crowd_alive(all) | 1023);
-    neighbourhood *squares = memory_new(&world->memory, (size_t)mask + 1, sizeof *squares);
+    uint32_t mask = UINT32_MAX >> __builtin_clz(crowd_alive(all) | 4095);
+    square *squares = memory_new(&world->memory, (size_t)mask + 1, 2 * sizeof *squares);
     if (!squares)
         return WORLD_OUT_OF_MEMORY(world);
     float patience = (float)world->options.patience;
     for (uint32_t i = 0; i < all->store.count; i++) {
-        if (!is_routed(world, i))
-            continue;
-        neighbourhood *here = &squares[company_cell(agent_position(all, i), mask)];
-        here->walkers += here->walkers <= FULL_HOUSE;
-        here->moving |= agent_wish(all, i)->stalled < patience / 4;
+        for (int large = 0; large < 2 && is_routed(world, i); large++) {
+            square *here = square_at(squares, mask, agent_position(all, i), large ? LARGE_SQUARE : SMALL_SQUARE);
+            here->walkers += here->walkers < UINT16_MAX;
+            here->moving |= agent_wish(all, i)->stalled < patience / 4;
+        }
     }
 #pragma omp parallel for num_threads(world->machine.threads) if (all->store.count >= WORTH_THREADS)
     for (uint32_t i = 0; i < all->store.count; i++) {
@@ -47,11 +50,12 @@ static throng_status count_company(throng_world *world, router *routes) {
         if (!is_routed(world, i))
             continue;
         course *it = course_of(world, routes, i);
-        neighbourhood here = squares[company_cell(agent_position(all, i), mask)];
-        int now = (here.walkers - 1) * FULL_COMPANY / FULL_HOUSE;
-        it->company = (uint8_t)(now > it->company / 2 ? now : it->company / 2);
-        if (here.moving && now == FULL_COMPANY && it->rest >= 0 && agent_wish(all, i)->stalled > patience / 2 &&
-            !(agent_body(all, i)->flags & FLAG_STUCK))
+        double others = lesser(square_at(squares, mask, agent_position(all, i), SMALL_SQUARE)->walkers - 1, FULL_HOUSE);
+        const square *around = square_at(squares, mask, agent_position(all, i), LARGE_SQUARE);
+        double spread = others / FULL_HOUSE * greater(FULL_HOUSE * LANE_WIDTH, CROWD_BREADTH * sqrt(around->walkers));
+        it->spread = (uint8_t)clamp(spread * SPREAD_STEPS, 0.75 * it->spread, UINT8_MAX);
+        if (around->moving && around->walkers > 2 * FULL_HOUSE && it->rest >= 0 &&
+            agent_wish(all, i)->stalled > patience / 2 && !(agent_body(all, i)->flags & FLAG_STUCK))
             agent_wish(all, i)->stalled = patience / 2;
     }
     memory_free(&world->memory, squares);
@@ -129,6 +133,7 @@ throng_status census_take(throng_world *world, router *routes) {
         TRY(pace_parties(world, routes));
     bool in_the_way;
     TRY(detours_review(world, routes, &in_the_way));
+    TRY(impasses_resolve(world, routes));
     routes->census_due =
         world->sub_steps + sub_steps_in(world, in_the_way || world->crowd.has_parties ? BUSY_TIME : QUIET_TIME);
     return THRONG_OK;

@@ -85,7 +85,7 @@ static bool plan(throng_world *world, router *routes, course *it, uint32_t index
     const crowd *all = &world->crowd;
     throng_vec2 from = agent_position(all, index);
     bearing_query query = {.radius = agent_body(all, index)->radius,
-                           .company = (double)it->company / FULL_COMPANY,
+                           .spread = (double)it->spread / SPREAD_STEPS,
                            .held = {point_of(it->centre), it->mode == COURSE_ROUND ? it->berth : 0}};
     leg first;
     bearing way = {{from, 0}, from, LOST_LEASH};

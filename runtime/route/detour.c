@@ -260,16 +260,16 @@ static throng_status review_walkers(review *it) {
         course *plan = course_of(world, it->routes, slot->index);
         bool detouring = plan->mode == COURSE_DETOUR;
         throng_vec2 rejoin;
-        bool found = false;
+        bool keeps_course = plan->pause > 0;
         if (plan->pause > 0) {
             plan->pause--;
         } else if (agent_wish(all, slot->index)->stalled < GIVING_UP &&
                    scout(it, slot->index, detouring ? REJOIN_DISTANCE : NOTICE_DISTANCE, &rejoin)) {
-            found = search(it, slot->index, rejoin);
-            plan->pause = found ? 0 : PAUSE_AFTER_FAILING;
+            keeps_course = search(it, slot->index, rejoin);
+            plan->pause = keeps_course ? 0 : PAUSE_AFTER_FAILING;
             searches++;
         }
-        if (detouring && !found)
+        if (detouring && !keeps_course)
             plan->due = (uint32_t)world->sub_steps;
         it->routes->steering |= plan->mode == COURSE_DETOUR || searches == MOST_SEARCHES;
     }

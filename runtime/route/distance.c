@@ -97,8 +97,11 @@ bool distance_search(memory *from, search_room *room, distance_field *field, con
             continue;
         if (only_for && distance + room->last_legs.items[number] < best)
             best = distance + room->last_legs.items[number];
-        for (uint32_t i = net->corners.items[number].links; i < net->corners.items[number + 1].links; i++)
-            offer(&it, net->links.items[i].corner, distance + net->links.items[i].length, number);
+        const signpost *posts = field->posts.items;
+        const corner_link *links = net->links.items;
+        for (uint32_t i = net->corners.items[number].links, end = net->corners.items[number + 1].links; i < end; i++)
+            if (distance + links[i].length <= posts[links[i].corner].distance)
+                offer(&it, links[i].corner, distance + links[i].length, number);
     }
     return !it.failed;
 }

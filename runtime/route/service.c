@@ -100,7 +100,7 @@ static void archive_course(throng_world *world, archive *stream, course *it) {
     uint8_t mode = it->mode;
     ARCHIVE(stream, mode);
     ARCHIVE(stream, it->pause);
-    ARCHIVE(stream, it->company);
+    ARCHIVE(stream, it->spread);
     ARCHIVE(stream, it->pace);
     archive_require(stream, mode < COURSE_MODES && it->chooser < world->objects.count);
     it->mode = mode;

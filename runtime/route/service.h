@@ -16,7 +16,7 @@ typedef enum course_mode {
     COURSE_MODES,
 } course_mode;
 
-enum { FULL_PACE = 255, FULL_COMPANY = 255, WORTH_THREADS = 2048 };
+enum { FULL_PACE = 255, SPREAD_STEPS = 8, WORTH_THREADS = 2048 };
 
 /* What an agent has planned: the way as far as the next corner. One cache line, and part of a snapshot. */
 typedef struct course {
@@ -32,7 +32,7 @@ typedef struct course {
     float rest;       /* m from the centre to the goal; negative if there is no way. */
     uint32_t chooser; /* The `exits` object that picked the target, or 0. */
     uint8_t pause;    /* Censuses to let pass before it looks for a way round standing people again. */
-    uint8_t company;  /* How crowded it was about the agent at the last census. */
+    uint8_t spread;   /* As in a bearing_query, from the last census, in SPREAD_STEPS to the metre. */
     uint8_t pace;     /* The share of its speed at which it waits for its party. */
     unsigned mode : 7;
     bool waiting : 1; /* Within a sub-step: it needs a field that the atlas does not have yet. */
@@ -127,6 +127,9 @@ throng_status census_take(throng_world *world, router *routes);
 
 /* The census's part for standing people (detour.c). Says whether there are any that a walker may have to go round. */
 throng_status detours_review(throng_world *world, router *routes, bool *in_the_way);
+
+/* The census's part for those who block each other (impasse.c). */
+throng_status impasses_resolve(throng_world *world, router *routes);
 
 /* Gives a region to those who follow `exits` objects (exits.c). */
 throng_status exits_assign(throng_world *world, router *routes);

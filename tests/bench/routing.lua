@@ -1,11 +1,11 @@
--- Prints the figures in docs/routing.md:  build/throng run tests/bench/routing.lua --threads 1
+-- Prints the figures in docs/routing.md:  build/throng run tests/bench/routing.lua --threads 1 --timeout 100
 -- The real plans are taken from THRONG_DATA, and left out where that is absent.
 local throng = require "throng"
 local rect = throng.rect
 throng.world()
 
 local people = throng.param("people", 100000)
-local ROUNDS, STEPS = 5, 50
+local ROUNDS, STEPS = 5, 20
 
 local function median(values)
   table.sort(values)
@@ -50,11 +50,14 @@ local function town(routed)
   for index = 0, blocks * blocks - 1 do
     world:obstacle("block " .. index, { shape = rect(10, 10, 30, 30):move(index % blocks * 40, index // blocks * 40) })
   end
-  local points = lattice(people, size, function(x, y) return math.abs(x % 40 - 20) > 10 or math.abs(y % 40 - 20) > 10 end)
+  local function in_street(x, y) return math.abs(x % 40 - 20) > 10 or math.abs(y % 40 - 20) > 10 end
+  local points = lattice(people, size, in_street)
   for corner = 0, 3 do
     local x, y = corner % 2, corner // 2
-    local follow = routed and world:region("exit " .. corner, { shape = rect(-50, -50, -40, -40):move(x * (size + 90), y * (size + 90)), exit = true })
-      or world:field("wind " .. corner, { anchors = { { at = { 0, 0 }, velocity = { 1.84 * x - 0.92, 1.84 * y - 0.92 } } } })
+    local exit = rect(-50, -50, -40, -40):move(x * (size + 90), y * (size + 90))
+    local wind = { { at = { 0, 0 }, velocity = { 1.84 * x - 0.92, 1.84 * y - 0.92 } } }
+    local follow = routed and world:region("exit " .. corner, { shape = exit, exit = true })
+      or world:field("wind " .. corner, { anchors = wind })
     local share = {}
     for index = corner + 1, #points, 4 do share[#share + 1] = points[index] end
     world:group("to " .. corner, { follow = follow, radius = 0.25, speed = 1.3 }):spawn { at = share }
@@ -65,9 +68,9 @@ end
 local function crowd_rates()
   local worlds, times = { counterflow(), town(true), town(false) }, { {}, {}, {} }
   for round = 1, ROUNDS do
-    for index, world in ipairs(worlds) do times[index][round] = timed_steps(world, STEPS // ROUNDS * 2) end
+    for index, world in ipairs(worlds) do times[index][round] = timed_steps(world, STEPS) end
   end
-  local function rate(index) return people * (STEPS // ROUNDS * 2) / median(times[index]) / 1e6 end
+  local function rate(index) return people * STEPS / median(times[index]) / 1e6 end
   print(("%d agents, million agent-steps/s: counterflow %.2f, routed %.2f (%.0f%%), same town unrouted %.2f (%.0f%%)")
     :format(people, rate(1), rate(2), 100 * rate(2) / rate(1), rate(3), 100 * rate(3) / rate(1)))
 end

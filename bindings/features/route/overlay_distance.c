@@ -1,5 +1,5 @@
 /** A goal's distance field, as colours and as lines of equal walking distance. The goal is the selected agent's; with
- *  none selected, the first that a group follows; failing that, the first region that is an exit. It is sampled again
+ *  none selected, the first that a group follows; failing that, the first `exits` object or exit. It is sampled again
  *  only when the goal, the world's objects or the camera change. */
 #include "throng/route.h"
 #include "window/overlay.h"
@@ -39,6 +39,9 @@ static throng_goal find_goal(const scene *stage, double *radius) {
             return group->follow;
     }
     *radius = throng_path_defaults().radius;
+    throng_object exits = {0};
+    if (object_next(world, "exits", &exits))
+        return (throng_goal){.type = THRONG_GOAL_OBJECT, .object = exits};
     for (throng_object object = {0}; object_next(world, "region", &object);)
         if (((const throng_region_options *)object_as(world, object, "region"))->exit)
             return (throng_goal){.type = THRONG_GOAL_OBJECT, .object = object};
@@ -130,7 +133,7 @@ static void release(void *state) {
 
 const overlay overlay_distance = {.name = "distance",
                                   .help = "the walking distance to a goal",
-                                  .key = "g",
+                                  .key = "i",
                                   .order = -11,
                                   .state_size = sizeof(distance_view),
                                   .close = release,

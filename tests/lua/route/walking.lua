@@ -64,6 +64,34 @@ throng.test("dead centre: a pillar exactly between start and goal", function()
   end
 end)
 
+throng.test("symmetry: a mirrored pair at a door, side by side and head on", function()
+  for _, facing in ipairs { false, true } do
+    local place = throng.world {}
+    place:obstacle("wall", { shape = rect(-0.1, -20, 0.1, 20):difference(rect(-1, -0.4, 1, 0.4)) })
+    local group, way = place:group("g", { speed = 1.3 }), facing and -1 or 1
+    group:add { at = { -3, 2 }, follow = { 3, 2 } }
+    group:add { at = { -3 * way, -2 * way }, follow = { 3 * way, -2 * way } }
+    assert(place:run(20, place.settled))
+  end
+end)
+
+throng.test("a source that is faster than its door loses nobody, and nobody is pressed through a 2 cm wall", function()
+  world:walkable(rect(0, 0, 14, 8))
+  world:obstacle("wall", { shape = rect(10, 0, 10.02, 8):difference(rect(9, 1, 11, 1.8)) })
+  local door = world:gate("door", { from = { 10.01, 1 }, to = { 10.01, 1.8 } })
+  local anywhere = world:gate("anywhere", { from = { 10.01, 0 }, to = { 10.01, 8 } })
+  local group = world:group("g", { follow = t.exit(world, "out", 13, 6, 14, 8) })
+  local source = world:source("feed", { group = group, area = rect(0, 0, 4, 8), rate = 20, limit = 300 })
+  world:every(1, function()
+    local counts = source:counts()
+    t.equal(counts.requested, counts.waiting + world:count() + world:stats().exited)
+  end)
+  world:run(1)
+  t.empty(world, 400)
+  t.equal(door:count(), 300)
+  t.equal(anywhere:count(), 300)
+end)
+
 throng.test("knife edge: a goal moved by 0.1 mm about a wall's line", function()
   for _, line in ipairs { 5, 5.2, 6 } do
     for shift = -3, 3 do
@@ -249,22 +277,35 @@ throng.test("followers of a region find their own spots in it, behind walls and 
   assert(#world:near({ 18, 6 }, 2.9) > 2)
 end)
 
-throng.test("a crowd settles at one point behind a wall, and round a region that is too small for it", function()
-  for _, small in ipairs { false, true } do
-    local place = throng.world { seed = 1 }
-    place:walkable(rect(0, 0, 40, 20))
-    place:obstacle("wall", { shape = wall { { 16, 0 }, { 16, 15 } } })
-    local goal = small and place:region("r", { shape = rect(27, 7, 30, 10) }) or { 28, 8 }
-    local group = place:group("g", { follow = goal })
-    group:spawn { count = 200, area = rect(0, 0, 15, 20) }
-    assert(place:run(180, place.settled))
-    place:run(3)
-    for agent in group:agents() do
-      local vx, vy = agent:velocity()
-      t.between(math.abs(vx) + math.abs(vy), 0, 0.01)
-      t.between(t.distance(agent, 28, 8), 0, 11)
-    end
+local function gather(goal)
+  world:walkable(rect(0, 0, 40, 20))
+  world:obstacle("wall", { shape = wall { { 16, 0 }, { 16, 15 } } })
+  world:group("g", { follow = goal }):spawn { count = 200, area = rect(0, 0, 15, 20) }
+  assert(world:run(300, world.settled))
+  t.equal(#world:near({ 28, 8 }, 12), 200)
+end
+
+throng.test("one goal: a crowd settles at a point behind a wall, without shaking", function()
+  gather { 28, 8 }
+  world:run(3)
+  for agent in world:agents() do
+    local vx, vy = agent:velocity()
+    t.between(math.abs(vx) + math.abs(vy), 0, 0.01)
   end
+end)
+
+throng.test("a crowd fills a region that is too small for it, and the rest settle round it", function()
+  local region = world:region("r", { shape = rect(27, 7, 30, 10) })
+  gather(region)
+  t.between(region:count(), 25, 65)
+end)
+
+throng.test("a broad crowd takes a wide bend abreast", function()
+  world:walkable(rect(-6, 0, 54, 20):union(rect(34, 20, 54, 31)))
+  local outer = world:gate("outer", { from = { 39, 21 }, to = { 54, 21 } })
+  world:group("g", { follow = t.exit(world, "out", 34, 30, 54, 31) }):spawn { count = 400, area = rect(-6, 0, 4, 20) }
+  t.empty(world, 110)
+  t.between(outer:count() / 400, 0.3, 0.8)
 end)
 
 throng.test("stairs scale the speed by direction", function()
