@@ -135,12 +135,12 @@ def test_a_bad_picture_is_refused(throng):
 def test_a_reload_changes_walls_stages_choices_and_exits_under_a_running_crowd(throng):
     throng.write("a.lua", SHOP)
     console = throng.console("a.lua")
-    length = "math.floor(select(2, world:agent(1):path()))"
-    before = int(console(f"world:run(1); print({length})"))
+    first_bend = "print(world:agent(1):path()[2][2])"
+    assert float(console(f"world:run(1); {first_bend}")) > 15
     script = SHOP.replace("{ 15, 0 }, { 15, 15 }", "{ 15, 2 }, { 15, 20 }").replace('return "pay"', 'return "rest"')
     throng.write("a.lua", script)
     console("")
-    assert int(console(f"print({length})")) > before + 2
+    assert float(console(first_bend)) < 2
     assert console("world:run(60); print(world:agent(1):progress().name, till:count())") == "rest\t0"
     throng.write("a.lua", script.replace("wait = 1000", "wait = 1").replace("{ near, far }", "far"))
     console("")
