@@ -143,6 +143,8 @@ def test_usd(throng, read, flags):
                                                            ("positions", "orientations", "scales")), strict=True)]
     columns = ["x", "y", "z", "hx", "hy", "radius"]
     check(pd.DataFrame(rows, columns=["time", "id", *columns]), truth, columns, 3e-3)
+    ahead = np.array(samples["positions"][0]) + np.array(samples["velocities"][0]) / rate
+    np.testing.assert_allclose(ahead, samples["positions"][1], atol=1e-3)
     assert samples["protoIndices"][0] == [0, 0, 2] and "def PointInstancer" in text and "DROP TABLE" in text
     assert len(re.findall(r"^ *def ", text, re.M)) == 7
 

@@ -3,10 +3,19 @@
  * attribute and never part of a path, where few characters are allowed. */
 #include "runtime/measure/export/spool.h"
 
-typedef enum attribute { IDS, PROTOTYPES, POSITIONS, ORIENTATIONS, SCALES, ATTRIBUTE_COUNT } attribute;
+typedef enum attribute { IDS, PROTOTYPES, POSITIONS, VELOCITIES, ORIENTATIONS, SCALES, ATTRIBUTE_COUNT } attribute;
 
-static const char *const declarations[ATTRIBUTE_COUNT] = {"int64[] ids", "int[] protoIndices", "point3f[] positions",
+static const char *const declarations[ATTRIBUTE_COUNT] = {"int64[] ids",          "int[] protoIndices",
+                                                          "point3f[] positions",  "vector3f[] velocities",
                                                           "quath[] orientations", "float3[] scales"};
+
+/* Between frames USD carries each instance on at its velocity, so that is the one that leads to its next place. Without
+ * velocities it would blend the arrays entry by entry, and so blend different people after an exit and a birth. The
+ * columns stand where the spool has the position. */
+static const char velocity_query[] =
+    "SELECT frame, id, part, ifnull(lead(x) OVER life - x, 0) / ?1, ifnull(lead(y) OVER life - y, 0) / ?1,"
+    " ifnull(lead(z) OVER life - z, 0) / ?1 FROM samples WINDOW life AS (PARTITION BY id ORDER BY frame)"
+    " ORDER BY frame, id";
 
 static void write_tuple(writer *out, const double *values, size_t count) {
     for (size_t i = 0; i < count; i++)
@@ -16,7 +25,7 @@ static void write_tuple(writer *out, const double *values, size_t count) {
 
 static void write_value(writer *out, sqlite3_stmt *row, attribute which) {
 #define AT(column) sqlite3_column_double(row, SPOOL_##column)
-    if (which == POSITIONS)
+    if (which == POSITIONS || which == VELOCITIES)
         write_tuple(out, (double[]){AT(X), AT(Y), AT(Z)}, 3);
     else if (which == ORIENTATIONS)
         write_tuple(out, (double[]){AT(COSINE), 0, 0, AT(SINE)}, 4);
@@ -103,8 +112,11 @@ static void usd_finish(recording *take, void *state) {
     }
     write_text(out, "    def PointInstancer \"Crowd\"\n    {\n");
     sqlite3_stmt *rows = database_prepare(&self->base, "SELECT * FROM samples ORDER BY rowid");
+    sqlite3_stmt *moves = database_prepare(&self->base, velocity_query);
+    if (moves)
+        sqlite3_bind_double(moves, 1, take->interval);
     for (attribute which = 0; which < ATTRIBUTE_COUNT; which++)
-        write_attribute(take, self, rows, which);
+        write_attribute(take, self, which == VELOCITIES ? moves : rows, which);
     write_prototypes(take);
     write_text(out, "    }\n}\n");
 }
