@@ -39,9 +39,9 @@ static throng_status check_destination(throng_world *world, throng_goal to) {
 /* The goals that `to` stands for, one after another. `cursor` starts at 0. */
 static bool next_goal(const throng_world *world, throng_goal to, size_t *cursor, route_goal *goal) {
     const object *it = to.type == THRONG_GOAL_OBJECT ? object_at(world, to.object) : NULL;
+    *goal = (route_goal){it, it ? (throng_vec2){0, 0} : world_local(world, vec3_flat(to.point))};
     if (it && it->kind == &exits_kind)
         return (goal->region = exits_next_region(world, it, cursor)) != NULL;
-    *goal = (route_goal){it, world_local(world, vec3_flat(to.point))};
     return (*cursor)++ == 0;
 }
 

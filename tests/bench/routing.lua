@@ -73,6 +73,9 @@ local function crowd_rates()
   local function rate(index) return people * STEPS / median(times[index]) / 1e6 end
   print(("%d agents, million agent-steps/s: counterflow %.2f, routed %.2f (%.0f%%), same town unrouted %.2f (%.0f%%)")
     :format(people, rate(1), rate(2), 100 * rate(2) / rate(1), rate(3), 100 * rate(3) / rate(1)))
+  local stats = worlds[2]:stats()
+  print(("routing and the rest of the host's work take %.0f%% of the routed step")
+    :format(100 * stats.stage_seconds.host / stats.step_seconds))
 end
 
 -- From the change of a door until everybody has a new plan, less what those steps take anyway.

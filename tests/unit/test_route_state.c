@@ -202,8 +202,8 @@ static void test_a_square_kilometre_with_fifty_goals_fits_its_budget(void **stat
     for (int goal = 0; goal < 50; goal++) {
         char name[16];
         snprintf(name, sizeof name, "goal %d", goal);
-        double x = 25.0 * (goal * 7 % 40) + 10, y = 25.0 * (goal * 4 / 5) + 10,
-               distance; /* NOLINT(bugprone-integer-division) */
+        int column = goal * 7 % 40, row = goal * 4 / 5;
+        double x = 25.0 * column + 10, y = 25.0 * row + 10, distance;
         throng_goal to = object_goal(put_region(world, name, new_rect(x, y, x + 2, y + 2), true));
         SUCCEEDS(world, throng_world_distances(world, &(throng_vec2){515, 515}, 1, to, 0.2, &distance));
         assert_true(distance < fabs(x - 515) + fabs(y - 515) + 100);

@@ -124,7 +124,8 @@ static throng_queue_counts check_queue(lua_State *L) {
 
 static int queue_count(lua_State *L) {
     throng_queue_counts counts = check_queue(L);
-    lua_pushinteger(L, (lua_Integer)(counts.approaching + counts.waiting + counts.serving));
+    uint64_t total = counts.approaching + counts.waiting + counts.serving;
+    lua_pushinteger(L, (lua_Integer)total);
     return 1;
 }
 
