@@ -78,6 +78,13 @@ static void check_history(control_state *state, const throng_control *control) {
     }
 }
 
+/* A control that has let go, and is then given more to do, takes hold again where it ended. */
+static bool revive(const throng_world *world, control_state *state, const throng_control *control) {
+    bool wanted = state->phase == CONTROL_DONE && (state->passed < leg_count(control) || world->now < control->stop);
+    state->phase = wanted ? CONTROL_HOLDING : state->phase;
+    return wanted;
+}
+
 bool controls_match(throng_world *world, const object *it, control_states *states, bool *regrip) {
     const throng_mesh_options *options = it->options;
     const control_states *old = &((const mesh_state *)it->state)->controls;
@@ -95,6 +102,7 @@ bool controls_match(throng_world *world, const object *it, control_states *state
             state = old->items[same];
             taken[same] = true;
             check_history(&state, control_at(options, i));
+            *regrip |= revive(world, &state, control_at(options, i));
         }
         states->items[states->count++] = state;
     }

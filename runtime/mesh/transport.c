@@ -5,7 +5,7 @@
 #define ROUNDING_SHARE 1e-14 /* Of the problem's width: a smaller handicap would be lost in rounding. */
 #define MARGIN_SHARE 0.05    /* Of the mean cost: a column this close to being taken becomes a candidate. */
 #define WIDEST_MARGIN 0.01   /* Of the distance between neighbouring columns. */
-#define HANDICAP_STEP 6.0
+#define HANDICAP_STEP 3.0
 
 enum { KEPT_EDGES = 12 };
 enum { WARM_WORK = 2000 }; /* Edges for each row, after which a warm start is no longer worth it. */

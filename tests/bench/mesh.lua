@@ -19,7 +19,7 @@ for column = 0, 4 do
 end
 
 local square = throng.rect(-half, -half, half, half)
-local group = world:group("members", { headway = 0.4 })
+local group = world:group("members", { headway = throng.param "headway" })
 group:spawn { count = members, area = square }
 local mesh = world:mesh("mesh", { shape = square, group = group, tolerance = throng.param("tolerance", 0) })
 local handles = {}

@@ -1,6 +1,6 @@
 #!/usr/bin/python3
 """Prints the table of step times in docs/meshes.md: a formation dragged past obstacles, on one thread, with its warm
-assignment set against scipy's on the same frames. scipy's time leaves out building its matrix of costs."""
+assignment set against scipy's on the same frames. Both times run from the points to the pairs."""
 
 import argparse
 import os
@@ -20,8 +20,9 @@ ROWS = ["members=1000", "members=1000,rate=10", "members=10000,seconds=10,sample
 
 def scipy_on(frame: list[str]) -> tuple[float, float]:
     """Seconds and cost."""
-    costs = cdist(*np.array(frame, dtype=float).reshape(2, -1, 2))
+    points, targets = np.array(frame, dtype=float).reshape(2, -1, 2)
     start = time.perf_counter()
+    costs = cdist(points, targets)
     rows, columns = linear_sum_assignment(costs)
     return time.perf_counter() - start, costs[rows, columns].sum()
 

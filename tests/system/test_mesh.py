@@ -55,7 +55,7 @@ def test_looking_and_reloading_do_not_change_the_run(throng):
     assert console("print(world:hash())") == throng.json(FORMATION, "--steps", 150)["hash"]
 
 
-def test_a_reload_changes_the_options_and_the_path_of_a_mesh_under_way(throng):
+def test_a_reload_changes_the_options_and_the_path_of_a_mesh(throng):
     throng.write("scene.lua", SCENE + f"{MESH}:move({{ 30, 0 }}, {{ speed = 1 }})")
     console = throng.console("scene.lua")
     before = console(f"world:run(8); print({CENTRE})")
@@ -64,6 +64,22 @@ def test_a_reload_changes_the_options_and_the_path_of_a_mesh_under_way(throng):
     assert console(f"print({CENTRE})") == before
     after = console(f"world:run(40); print({MESH}:formed(), {CENTRE})").split()
     assert after[0] == "true" and [float(word) for word in after[1:]] == pytest.approx([5, 10])
+
+    throng.write("scene.lua", SCENE + f"{MESH}:move {{ -4, 10 }}")
+    wait_for(lambda: console(f"print({MESH}.range == 1)").endswith("true"), "the second reload")
+    assert [float(word) for word in console(f"world:run(40); print({CENTRE})").split()] == pytest.approx([-4, 10])
+
+
+def test_a_reload_adds_a_mesh_and_takes_it_away(throng):
+    without = SCENE[:SCENE.index("world:mesh")]
+    console = throng.console(throng.write("scene.lua", without))
+    console("world:run(1)")
+    throng.write("scene.lua", SCENE)
+    wait_for(lambda: console(f"print({MESH} ~= nil)").endswith("true"), "the mesh to come")
+    assert console(f"world:run(20); print({MESH}:info().filled)") == "25"
+    throng.write("scene.lua", without)
+    wait_for(lambda: console(f"print({MESH} == nil)").endswith("true"), "the mesh to go")
+    assert console('world:run(1); print(world:count(), world:get("band").follow)').split() == ["25", "nil"]
 
 
 def test_saved_gestures_replay_and_a_run_waits_for_them(throng):
