@@ -142,7 +142,7 @@ bool controls_busy(const throng_world *world, const object *it, bool foresight);
 
 /* Pins the rest shape by the controls that hold it, and factors. False if memory runs out. */
 bool pins_prepare(memory *from, const object *it);
-void pins_pull(mesh_state *state);
+void pins_pull(mesh_state *mesh);
 
 /* slots.c and traffic.c */
 

@@ -17,8 +17,8 @@ static throng_vec2 pushed_out(const throng_world *world, throng_vec2 point, doub
     throng_vec2 found;
     if (ground_is_free(world, point, clearance))
         return point;
-    for (double within = 4 * clearance; within < 4 * SHEET_REACH; within *= 4)
-        if (ground_nearest_free(world, point, clearance, within, &found))
+    for (int doublings = 2; ldexp(clearance, doublings) < 4 * SHEET_REACH; doublings += 2)
+        if (ground_nearest_free(world, point, clearance, ldexp(clearance, doublings), &found))
             return found;
     return point;
 }

@@ -248,7 +248,8 @@ static void archive_row(transport *self, transport_row *row, size_t columns, arc
 static void check_loaded(transport *self, size_t columns, archive *stream) {
     enum { HELD = 1, ORDERED = 2 };
     uint8_t *marks = memory_new(stream->memory, columns, 1);
-    for (size_t i = 0; i < self->rows.count && archive_allocated(stream, marks != NULL); i++) {
+    archive_allocated(stream, marks != NULL);
+    for (size_t i = 0; marks && i < self->rows.count; i++) {
         uint32_t column = self->rows.items[i].column, row = self->order.items[i];
         if (!archive_require(stream, row < self->rows.count && !(marks[column] & HELD) && !(marks[row] & ORDERED)))
             break;

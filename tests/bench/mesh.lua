@@ -47,6 +47,6 @@ for step = 1, steps do
   local stepping, assigning = world:stats().step_seconds, mesh:info().assign_seconds
   world:step()
   local info = mesh:info()
-  print("step", world:stats().step_seconds - stepping, info.assign_seconds - assigning, info.cost, info.bound, info.lag)
+  print("step", world:stats().step_seconds - stepping, info.assign_seconds - assigning, info.cost)
   if sampled then print("frame", flattened(points), flattened(mesh:slots())) end
 end

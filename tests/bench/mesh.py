@@ -14,8 +14,7 @@ from scipy.spatial.distance import cdist
 
 HERE = Path(__file__).resolve().parent
 THRONG = os.environ.get("THRONG", HERE.parents[1] / "build" / "throng")
-ROWS = ["members=1000", "members=1000,rate=10", "members=10000,seconds=10,samples=1",
-        "members=10000,seconds=10,samples=0,tolerance=0.01"]
+ROWS = ["members=1000", "members=1000,rate=10", "members=10000,seconds=30,samples=1"]
 
 
 def scipy_on(frame: list[str]) -> tuple[float, float]:
@@ -39,9 +38,9 @@ def measure(settings: str) -> str:
             steps.append([float(word) for word in words])
         elif kind == "frame":
             frames.append((steps[-1][1], steps[-1][2], *scipy_on(words)))
-    whole, assigning, cost, bound, _ = np.array(steps).T
+    whole, assigning, *_ = np.array(steps).T
     cells = [settings.replace(",", " "), f"{1 / whole.mean():.0f}", f"{1e3 * np.percentile(whole, 99):.1f} ms",
-             f"{1e3 * cold:.0f} ms", f"{1e3 * assigning.mean():.2f} ms", f"{(bound / cost).max():.0e}"]
+             f"{1e3 * cold:.0f} ms", f"{1e3 * assigning.mean():.2f} ms"]
     if not frames:
         return " | ".join([*cells, "", "", ""])
     ours, our_cost, theirs, their_cost = np.array(frames).T
@@ -52,8 +51,8 @@ def measure(settings: str) -> str:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("rows", nargs="*", default=ROWS, help="settings of mesh.lua, such as members=500,rate=30")
-    print("| Settings | Steps/s | 99% of steps | First assignment | Warm | Bound/cost | scipy | Times faster | Error |")
-    print("|---|---|---|---|---|---|---|---|---|")
+    print("| Settings | Steps/s | 99% of steps | First assignment | Warm | scipy | Times faster | Error |")
+    print("|---|---|---|---|---|---|---|---|")
     for settings in parser.parse_args().rows:
         print(f"| {measure(settings)} |", flush=True)
 
