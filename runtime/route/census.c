@@ -18,7 +18,7 @@
 
 typedef struct square {
     uint16_t walkers;
-    bool moving; /* One of them has made progress lately. */
+    uint16_t held; /* Those of them who have made no progress lately. */
 } square;
 
 /* Far squares may share an entry, which does little harm. */
@@ -27,8 +27,22 @@ static square *square_at(square *squares, uint32_t mask, throng_vec2 at, double 
     return &squares[2 * ((row * 40503u + column) & mask) + (size == LARGE_SQUARE)];
 }
 
+/* Whether there are several walkers close by, while somebody in the wider crowd is getting on. */
+static bool is_in_moving_jam(square *squares, uint32_t mask, throng_vec2 at) {
+    int near = 0, moving = 0;
+    for (int row = -1; row <= 1; row++) {
+        for (int column = -1; column <= 1; column++) {
+            throng_vec2 offset = {column, row};
+            const square *large = square_at(squares, mask, vec2_step(at, offset, LARGE_SQUARE), LARGE_SQUARE);
+            near += square_at(squares, mask, vec2_step(at, offset, SMALL_SQUARE), SMALL_SQUARE)->walkers;
+            moving += large->walkers - large->held;
+        }
+    }
+    return near > FULL_HOUSE && moving > 0;
+}
+
 /* The spread fades by a quarter with each census, so that somebody who is alone in a square by chance keeps its lane.
- * Whoever has a way, in a crowd that is getting on, is waiting its turn and does not become stuck. */
+ * Whoever has a way, in a jam that is moving, is waiting its turn and does not become stuck. */
 static throng_status count_company(throng_world *world, router *routes) {
     TRY(crowd_write(world, PLANE_BIT(PLANE_WISH)));
     const crowd *all = &world->crowd;
@@ -40,8 +54,8 @@ static throng_status count_company(throng_world *world, router *routes) {
     for (uint32_t i = 0; i < all->store.count; i++) {
         for (int large = 0; large < 2 && is_routed(world, i); large++) {
             square *here = square_at(squares, mask, agent_position(all, i), large ? LARGE_SQUARE : SMALL_SQUARE);
+            here->held += here->walkers < UINT16_MAX && agent_wish(all, i)->stalled >= patience / 4;
             here->walkers += here->walkers < UINT16_MAX;
-            here->moving |= agent_wish(all, i)->stalled < patience / 4;
         }
     }
 #pragma omp parallel for num_threads(world->machine.threads) if (all->store.count >= WORTH_THREADS)
@@ -54,8 +68,8 @@ static throng_status count_company(throng_world *world, router *routes) {
         const square *around = square_at(squares, mask, agent_position(all, i), LARGE_SQUARE);
         double spread = others / FULL_HOUSE * greater(FULL_HOUSE * LANE_WIDTH, CROWD_BREADTH * sqrt(around->walkers));
         it->spread = (uint8_t)clamp(spread * SPREAD_STEPS, 0.75 * it->spread, UINT8_MAX);
-        if (around->moving && around->walkers > 2 * FULL_HOUSE && it->rest >= 0 &&
-            agent_wish(all, i)->stalled > patience / 2 && !(agent_body(all, i)->flags & FLAG_STUCK))
+        if (agent_wish(all, i)->stalled > patience / 2 && it->rest >= 0 && !(agent_body(all, i)->flags & FLAG_STUCK) &&
+            is_in_moving_jam(squares, mask, agent_position(all, i)))
             agent_wish(all, i)->stalled = patience / 2;
     }
     memory_free(&world->memory, squares);

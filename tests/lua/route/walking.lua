@@ -254,6 +254,18 @@ throng.test("people who are shut in wait at the door", function()
   t.empty(world, 40)
 end)
 
+throng.test("a jam that moves is not stuck, and one that stops is", function()
+  world:set { patience = 10 }
+  world:walkable(rect(0, 0, 14, 8))
+  world:obstacle("wall", { shape = rect(10, 0, 10.2, 8):difference(rect(9, 3.6, 11, 4.4)) })
+  local door = world:door("door", { shape = rect(10, 3.6, 10.2, 4.4) })
+  world:group("g", { follow = t.exit(world, "out", 13, 0, 14, 8) }):spawn { count = 200, area = rect(0, 0, 10, 8) }
+  assert(not world:run(60, function() return world:stats().stuck > 0 end))
+  door:set { open = false }
+  world:run(60)
+  t.between(world:stats().stuck / world:count(), 0.8, 1)
+end)
+
 throng.test("routes follow obstacles that appear and go", function()
   local agent = walker(world, { 0, 0 }, { 20, 0 })
   world:run(2)
