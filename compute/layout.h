@@ -70,6 +70,7 @@
 
 /* Neighbours read an agent's flags, so until the step ends what it decides is kept in its note. */
 #define NOTE_CROWDED 1
+#define NOTE_NEAR_WALL 2 /* The step may bring it against a wall or a moving obstacle. */
 #define FLAGS_FROM_NOTES (FLAG_OPPOSED | RESPONSE_MASK << RESPONSE_SHIFT)
 
 #define TABLE_RULES 0  /* Styles, targets and fields. */
@@ -96,8 +97,9 @@
 #define AVOID_STEER 1
 #define AVOID_NONE 2
 #define AVOID_PRIORITY 3
-#define MODE_DELAUNAY 4 /* With the four above: the code that a walker may need. */
-#define MODE_COUNT 5
+#define MODE_DELAUNAY 4 /* These and the four above: the code that a walker may need. */
+#define MODE_WALLS 5
+#define MODE_COUNT 6
 
 /* A field is a sum of terms: one fit, or several while it blends. */
 #define TERM_HEAD 0   /* first anchor quad, anchors, basis, coordinates (all i) */
@@ -122,6 +124,7 @@
 
 #define NEIGHBOURS 8
 #define CONTACT_PASSES 4
+#define PARTING_RATE 3.0f  /* Radii per second: the most that one pass moves a body, so deep overlaps ease apart. */
 #define COLUMNS_IN_SIGHT 4 /* The agent grid's cells are one sight high and this many to a sight across. */
 
 /* The sort puts walkers first, then flyers, then ghosts. */
@@ -134,6 +137,7 @@
 RECORD(step_constants) {
     float dt;
     float sight;      /* The longest range of any group, m. */
+    float top_speed;  /* Nobody sets out faster than this, m/s. */
     float stride;     /* Nobody moves further than this in a step, m. */
     float rank_floor; /* Added to a neighbour's rank to keep it positive, m^2. */
     float patience;   /* s */

@@ -4,12 +4,11 @@
 
 #include "compute/kernels/arithmetic.h"
 
-#define MOST_SPANS 6 /* Three rows, each of which may wrap round the end of the cell numbers. */
+#define SPANS 4 /* Whatever wraps round the end of the cell numbers, and three rows. */
 
-/* Runs of agent indices, ascending and apart. */
+/* Runs of agent indices, ascending and apart. Some may be empty. */
 RECORD(span_list) {
-    int begin[MOST_SPANS], end[MOST_SPANS];
-    int count;
+    int begin[SPANS], end[SPANS];
 };
 
 /* A grid for agents inside the box from (left, bottom) to `right`. Cells are a little larger than they need be, so
@@ -41,44 +40,41 @@ KERNEL void cell_kernel(batch_ref self) {
     put_note(self, i_select(i_has(flags, FLAG_GONE), -1, cell));
 }
 
-KERNEL span_list with_span(span_list spans, int begin, int end) {
-    if (begin == end)
-        return spans;
-    int at = spans.count;
-    for (; at > 0 && spans.begin[at - 1] > begin; at--) {
-        spans.begin[at] = spans.begin[at - 1];
-        spans.end[at] = spans.end[at - 1];
-    }
-    spans.begin[at] = begin;
-    spans.end[at] = end;
-    spans.count++;
-    return spans;
+KERNEL int lesser_int(int a, int b) {
+    return a < b ? a : b;
+}
+
+KERNEL int greater_int(int a, int b) {
+    return a > b ? a : b;
 }
 
 /* Everybody who may be within sight of anybody in the batch. The batch is sorted, so its cells lie between those of
  * its first and its last lane. */
 KERNEL span_list candidate_spans(batch_ref self, int layer, wvec position) {
     span_list spans;
-    spans.count = 0;
-    if (!is_sorted(self))
-        return with_span(spans, 0, agent_count(self));
+    for (int s = 0; s < SPANS; s++)
+        spans.begin[s] = spans.end[s] = 0;
+    if (!is_sorted(self)) {
+        spans.end[0] = agent_count(self);
+        return spans;
+    }
 
     wint cells = cell_at(self, position);
-    int base = layer_base(self, layer), total = GRID(mask) + 1;
-    int width = i_in_last_lane(cells) - i_in_first_lane(cells) + 2 * COLUMNS_IN_SIGHT + 1;
-    if (width >= total)
-        return with_span(spans, cell_start(self, base), cell_start(self, base + total));
-    for (int row = -1; row <= 1; row++) {
-        int first = (i_in_first_lane(cells) + row * GRID(columns) - COLUMNS_IN_SIGHT) & GRID(mask);
-        int beyond = first + width - total;
-        spans = with_span(spans, cell_start(self, base + first),
-                          cell_start(self, base + (beyond > 0 ? total : first + width)));
-        if (beyond > 0)
-            spans = with_span(spans, cell_start(self, base), cell_start(self, base + beyond));
-    }
-    for (int s = 1; s < spans.count; s++) {
-        spans.begin[s] = spans.begin[s] > spans.end[s - 1] ? spans.begin[s] : spans.end[s - 1];
-        spans.end[s] = spans.end[s] > spans.begin[s] ? spans.end[s] : spans.begin[s];
+    int base = layer_base(self, layer), total = GRID(mask) + 1, first = i_in_first_lane(cells) - COLUMNS_IN_SIGHT;
+    int width = lesser_int(i_in_last_lane(cells) - first + COLUMNS_IN_SIGHT + 1, total);
+    int below = (first - GRID(columns)) & GRID(mask), level = first & GRID(mask),
+        above = (first + GRID(columns)) & GRID(mask);
+    int starts[SPANS];
+    starts[1] = lesser_int(lesser_int(below, level), above);
+    starts[3] = greater_int(greater_int(below, level), above);
+    starts[2] = below + level + above - starts[1] - starts[3];
+    starts[0] = starts[3] - total;
+    int covered = 0;
+    for (int s = 0; s < SPANS; s++) {
+        int begin = greater_int(starts[s], covered);
+        covered = greater_int(lesser_int(starts[s] + width, total), begin);
+        spans.begin[s] = cell_start(self, base + begin);
+        spans.end[s] = cell_start(self, base + covered);
     }
     return spans;
 }

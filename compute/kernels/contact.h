@@ -6,8 +6,7 @@
 
 #include "compute/kernels/neighbours.h"
 
-#define PARTING_RATE 3.0f /* Radii per second: the most that one pass moves a body, so deep overlaps ease apart. */
-#define WALL_SLACK 0.02f  /* m: a body that would sink deeper into a wall, as into too narrow a gap, stays put. */
+#define WALL_SLACK 0.02f /* m: a body that would sink deeper into a wall, as into too narrow a gap, stays put. */
 
 /* For two agents on the same spot: a tiny offset in a random direction, opposite for the one and the other. */
 KERNEL wvec3 coincident_offset(batch_ref self, wint index) {
@@ -86,9 +85,14 @@ KERNEL wmask breaks_wall(batch_ref self, segment_list walls, wvec start, wvec mo
 KERNEL wvec within_walls(batch_ref self, wvec place, wfloat radius, int last) {
     if (has_table(self, TABLE_WALLS) + has_table(self, TABLE_MOVERS) == 0)
         return place;
+    wmask confined = i_has(own_note(self), NOTE_NEAR_WALL);
+    if (!m_any(confined))
+        return place;
     wvec start = v_head(own_quad(self, PLANE_MOTION));
     wfloat stride = w_splat(CONSTANT(stride));
-    wvec move = v_limit(off_movers(self, start, v_limit(v_sub(place, start), stride), radius), stride);
+    wvec move = v_sub(place, start);
+    if (has_table(self, TABLE_MOVERS) != 0)
+        move = v_limit(off_movers(self, start, move, radius), stride);
     segment_list walls = segments_near(self, TABLE_WALLS, start, 0);
     keep_walls(self, walls, start);
     for (int turn = 0; turn < walls.rounds; turn++)
@@ -96,7 +100,7 @@ KERNEL wvec within_walls(batch_ref self, wvec place, wfloat radius, int last) {
     wvec end = v_add(start, v_limit(move, stride));
     if (last != 0)
         end = v_select(breaks_wall(self, walls, start, v_sub(end, start), radius), start, end);
-    return v_select(i_has(own_ints(self, PLANE_BODY).w, FLAG_FLYING | FLAG_DRIVEN), place, end);
+    return v_select(confined, end, place);
 }
 
 KERNEL void contact_kernel(batch_ref self) {

@@ -23,7 +23,8 @@ KERNEL fan_edge next_fan_edge(batch_ref self, lookout eye, span_list spans, wvec
     best.offset = v_zero();
     wfloat best_score = w_splat(FAR * FAR);
     wmask starting = w_less(w_abs(side), 0.5f);
-    for (int s = 0; s < spans.count; s++) {
+    ROLLED
+    for (int s = 0; s < SPANS; s++) {
         for (int candidate = spans.begin[s]; candidate < spans.end[s]; candidate++) {
             if (!is_sorted(self) && in_layer(self, eye.layer, candidate) == 0)
                 continue;

@@ -30,7 +30,6 @@ KERNEL void fly_kernel(batch_ref self) {
 
     wvec3 steering = v3_zero(), parting = v3_zero();
     wmask crowded = m_none();
-    ROLLED
     for (int k = 0; k < NEIGHBOURS; k++) {
         wint index = neighbours.index[k];
         wmask present = m_not(i_equal(index, own_index(self)));
@@ -64,9 +63,12 @@ KERNEL void fly_kernel(batch_ref self) {
 }
 
 KERNEL void drift_kernel(batch_ref self) {
-    put_note(self, i_splat(0));
+    wint flags = own_ints(self, PLANE_BODY).w;
+    wvec3 wish = v3_head(own_quad(self, PLANE_WISH));
+    put_note(self, i_select(i_has(flags, FLAG_FLYING | FLAG_DRIVEN), 0, NOTE_NEAR_WALL));
     put_flight(self, v3_lift(v_head(own_quad(self, PLANE_MOTION)), own_height(self)),
-               v3_head(own_quad(self, PLANE_WISH)), own_quad(self, PLANE_BODY).x);
+               v3_select(i_has(flags, FLAG_DRIVEN), wish, v3_limit(wish, w_splat(CONSTANT(top_speed)))),
+               own_quad(self, PLANE_BODY).x);
 }
 
 #endif

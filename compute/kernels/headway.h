@@ -8,31 +8,38 @@
 
 #include "compute/kernels/surroundings.h"
 
-#define SHOULDER TUNE(0, 0.68f)   /* How far from the line of travel somebody is in the way. */
-#define STANDSTILL TUNE(1, 0.97f) /* The spacing at which the allowed speed is zero. */
-#define SHUFFLE TUNE(2, 0.055f)   /* m/s: allowed at any gap, or a jam would never clear. */
-#define BRUSH_PAST                                                                                                     \
-    TUNE(3, 0.9f) /* m/s: allowed against somebody who walks the other way, or two-way flow would lock. */
-#define EXCUSE_ME TUNE(19, 0.3f) /* m/s: allowed against somebody who has arrived, and may make way. */
-#define LEANING TUNE(4, 0.01f)   /* m: at this overlap a walker stops pressing on. */
-#define ONCOMING_COSINE TUNE(5, -0.5f)
-#define CLOSING_SHARE                                                                                                  \
-    TUNE(6, 0.5f)                     /* Of a gap: what one walker may take in a step, as the other may take the rest. \
-                                       */
-#define TRUST TUNE(7, 0.2f)           /* The share of its speed that somebody walking away is counted on to keep. */
-#define ANTICIPATION TUNE(16, 2.35f)  /* s: lets a queue follow its head through a door without first opening up. */
-#define SLOWEST_CROWD TUNE(15, 0.08f) /* m/s */
-#define CROWDING_RANGE TUNE(8, 4.1f)
-#define FREE_LENGTH TUNE(9, 1.1f)    /* m: the room ahead of a walker at a crowding of 1, */
-#define BODY_LENGTH TUNE(10, 0.205f) /* m: less this. */
-#define ELBOW_GAP TUNE(11, 0.57f)    /* Walkers ease away from those who are closer than this, */
-#define ELBOW_SPEED TUNE(12, 0.135f) /* m/s: this fast when they touch. */
-#define WALL_GAP TUNE(37, 0.85f)
-#define WALL_ELBOW_SPEED TUNE(38, 0.47f)
+/* The gap. */
+#define SHOULDER 0.56f          /* How far from the line of travel somebody is in the way, */
+#define MERGING_SHOULDER 0.9f   /* or somebody who is coming in from the side. */
+#define STANDSTILL 0.9f         /* The spacing at which the allowed speed is zero. */
+#define ANTICIPATION 2.35f      /* s: lets a queue follow its head through a door without first opening up. */
+#define SHUFFLE 0.08f           /* m/s: allowed at any gap or crowding, or a jam would never clear. */
+#define EXCUSE_ME 0.3f          /* m/s: allowed against somebody who has arrived, and may make way. */
+#define BRUSH_PAST 0.9f         /* m/s: allowed against somebody oncoming, or two-way flow would lock. */
+#define ONCOMING_COSINE (-0.5f) /* Of the angle between two wishes. */
+
+/* The crowding: each person straight ahead adds from 1, on the spot, to 0 at the range. */
+#define CROWDING_RANGE 5.0f
+#define ONCOMING_CROWDING 0.5f /* Of that, for somebody oncoming, */
+#define FOLLOWER_CROWDING 0.2f /* and for somebody who will fall in behind. */
+#define FREE_LENGTH 1.44f      /* m: the room ahead of a walker at a crowding of 1, */
+#define BODY_LENGTH 0.29f      /* m: less this. */
+
+/* Making room: each gap is where it starts, and each speed (m/s) is that at touching. */
+#define ELBOW_GAP 0.55f
+#define ELBOW_SPEED 0.19f
+#define WALL_GAP 0.7f
+#define WALL_ELBOW_SPEED 0.18f
 #define COURTESY_GAP 0.6f
 #define COURTESY_SPEED 0.6f
-#define SIDESTEP TUNE(13, 0.2f) /* m/s: a walker who is wholly blocked edges to the right. */
-#define ONCOMING_CROWDING TUNE(14, 0.5f)
+#define SPOT_SLACK 0.1f /* m */
+#define SIDESTEP 0.2f   /* m/s: to the right, for a walker who is opposed and wholly blocked. */
+
+/* Pressing. */
+#define LEANING 0.01f      /* m: at this overlap a walker stops pressing on. */
+#define CLOSING_SHARE 0.5f /* Of a gap: what one walker may take in a step, as the other may take the rest. */
+#define TRUST 0.35f        /* The share of its speed that somebody walking away is counted on to keep. */
+#define WEDGING 0.04f      /* m^2/s: the pressing that is left in a wedge, about 0.1 m/s. */
 
 RECORD(room_ahead) {
     wfloat speed;  /* The greatest that is allowed. */
@@ -46,7 +53,6 @@ KERNEL room_ahead room_along(batch_ref self, walker me, const other others[OTHER
     /* A speed v is allowed if, after the anticipation time, the room left is v times the headway. */
     wfloat per_time = per_headway / w_fma(per_headway, ANTICIPATION, 1.0f);
     wfloat allowed = w_splat(FAR), crowding = w_splat(TINY), crowd_speed = w_splat(0.0f);
-    ROLLED
     for (int k = 0; k < NEIGHBOURS; k++) {
         other it = others[k];
         wvec offset = v_into_frame(it.offset, direction);
@@ -54,7 +60,18 @@ KERNEL room_ahead room_along(batch_ref self, walker me, const other others[OTHER
         wfloat along = v_dot(their_wish, direction), receding = w_max(v_dot(it.velocity, direction), 0.0f);
         wmask oncoming =
             w_less(along * w_abs(along), (-ONCOMING_COSINE * ONCOMING_COSINE) * v_dot(their_wish, their_wish));
-        wmask in_way = m_and(w_less(0.0f, offset.x), w_less(w_abs(offset.y), SHOULDER * it.touching));
+        /* Those who converge on one door from its two sides are not oncoming. */
+        if (has_table(self, TABLE_WALLS) != 0 && m_any(oncoming)) {
+            wint target = their_ints(self, PLANE_TAG, neighbours.index[k]).w;
+            oncoming = m_but(oncoming, m_but(i_equal(target, me.target), i_equal(target, 0)));
+        }
+        /* Of two who converge, the one who is further ahead goes first, or both would wedge in a door's mouth. */
+        wfloat their_lead = v_dot(it.offset, me.way), lead = -v_dot(it.offset, their_wish);
+        wmask converging = m_but(w_less(0.0f, lead), oncoming);
+        wmask behind =
+            m_and(converging, w_less(their_lead * w_abs(their_lead) * v_dot(their_wish, their_wish), lead * lead));
+        wfloat shoulder = w_select(converging, MERGING_SHOULDER, SHOULDER) * it.touching;
+        wmask in_way = m_but(m_and(w_less(0.0f, offset.x), w_less(w_abs(offset.y), shoulder)), behind);
         wfloat least = w_select(oncoming, BRUSH_PAST, w_select(i_has(it.flags, FLAG_ARRIVED), EXCUSE_ME, SHUFFLE));
         wfloat gap = w_fma(it.touching, -STANDSTILL, it.distance);
         wfloat speed = w_max(w_fma(receding, ANTICIPATION, gap) * per_time, least);
@@ -63,12 +80,13 @@ KERNEL room_ahead room_along(batch_ref self, walker me, const other others[OTHER
         room.opposed = m_or(room.opposed, m_and(hindering, m_or(oncoming, i_has(it.flags, FLAG_OPPOSED))));
 
         wfloat nearness = w_max(w_fma(it.per_touching, -1.0f / CROWDING_RANGE, it.nearness), 0.0f);
-        wfloat weight = w_max(offset.x, 0.0f) * nearness * w_select(oncoming, ONCOMING_CROWDING, 1.0f);
+        wfloat weight = w_max(offset.x, 0.0f) * nearness *
+                        w_select(oncoming, ONCOMING_CROWDING, w_select(behind, FOLLOWER_CROWDING, 1.0f));
         crowding = crowding + weight;
         crowd_speed = w_fma(weight, receding, crowd_speed);
     }
     wfloat length = w_fma(crowd_speed, ANTICIPATION, FREE_LENGTH) / crowding - BODY_LENGTH;
-    room.speed = w_min(allowed, w_max(length * per_time, SLOWEST_CROWD));
+    room.speed = w_min(allowed, w_max(length * per_time, SHUFFLE));
     return room;
 }
 
@@ -85,33 +103,41 @@ KERNEL wvec elbowing(walker me, const other others[OTHERS], room_ahead room) {
         sum = v_step(sum, others[k].offset, -ELBOW_SPEED * closeness(others[k], ELBOW_GAP));
     /* Walls only turn it aside. If they held it back too, it would stop short of a narrow door. */
     wvec aside = v_left(me.way);
-    for (int k = NEIGHBOURS; k < me.others; k++)
+    for (int k = NEIGHBOURS; k < me.others && k < NEIGHBOURS + 2; k++)
         sum = v_step(sum, aside, -WALL_ELBOW_SPEED * closeness(others[k], WALL_GAP) * v_dot(others[k].offset, aside));
-    return sum;
+    return v_scale(sum, me.wariness);
 }
 
-/* Whoever has arrived in a region steps aside for those who still want to get in, or the first would bar the way. */
-KERNEL wvec making_way(const other others[OTHERS]) {
-    wvec sum = v_zero();
-    ROLLED
+/* Whoever has arrived in a region steps aside for those who still want to get in, or the first would bar the way. They
+ * ease apart from each other too, but not away from their own spots, which keeps them inside. */
+KERNEL wvec making_way(const other others[OTHERS], wvec to_spot) {
+    wvec aside = v_zero(), apart = v_zero();
     for (int k = 0; k < NEIGHBOURS; k++) {
-        wfloat speed = w_select(i_has(others[k].flags, FLAG_ARRIVED), ELBOW_SPEED, COURTESY_SPEED);
-        sum = v_step(sum, others[k].offset, -speed * closeness(others[k], COURTESY_GAP));
+        wmask arrived = i_has(others[k].flags, FLAG_ARRIVED);
+        wfloat close = closeness(others[k], COURTESY_GAP);
+        aside = v_step(aside, others[k].offset, w_select(arrived, 0.0f, -COURTESY_SPEED * close));
+        apart = v_step(apart, others[k].offset, w_select(arrived, -ELBOW_SPEED * close, 0.0f));
     }
-    return sum;
+    wmask straying = m_and(w_less(SPOT_SLACK, v_length(to_spot)), w_less(v_dot(apart, to_spot), 0.0f));
+    return v_add(aside, v_select(straying, v_zero(), apart));
 }
 
 /* Takes out of a velocity what would press the walker deep into a neighbour. Since everybody stops pressing at a
  * slight overlap, pressure cannot build up through a crowd beyond what the contact passes undo. */
 KERNEL wvec without_pressing(batch_ref self, walker me, const other others[OTHERS], wvec velocity) {
+    wfloat allowed[OTHERS]; /* The speed towards each, times the distance. */
     for (int k = me.others - 1; k >= 0; k--) {
         other it = others[k];
-        wvec normal = v_scale(it.offset, it.nearness);
         wfloat room = w_max(it.distance - it.touching + LEANING, 0.0f) * (CLOSING_SHARE / CONSTANT(dt));
-        wfloat excess = v_dot(velocity, normal) - w_max(v_dot(it.velocity, normal), 0.0f) * TRUST - room;
-        velocity = v_step(velocity, normal, -w_max(excess, 0.0f));
+        allowed[k] = w_fma(w_max(v_dot(it.velocity, it.offset), 0.0f), TRUST, room * it.distance);
+        velocity = v_step(velocity, it.offset,
+                          w_min(allowed[k] - v_dot(velocity, it.offset), 0.0f) * it.nearness * it.nearness);
     }
-    return velocity;
+    /* Sliding off one may press into another, as in a wedge. What is left of that is taken out by slowing. */
+    wfloat share = w_splat(1.0f);
+    for (int k = 1; k < NEIGHBOURS / 2; k++)
+        share = w_min(share, (allowed[k] + WEDGING) / w_max(v_dot(velocity, others[k].offset), WEDGING));
+    return v_scale(velocity, share);
 }
 
 #endif

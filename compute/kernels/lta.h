@@ -12,14 +12,15 @@
 #include "compute/kernels/surroundings.h"
 
 #define LTA_STEPS 3
-#define USUAL_TOUCHING 0.4f        /* m: the published parameters are for bodies that touch at this distance. */
-#define KEEP_RIGHT TUNE(17, 0.02f) /* m: others seem this much further left, which breaks exact symmetry. */
-#define SAME_VELOCITY 0.01f        /* (m/s)^2: below this the time of the closest approach fades to zero. */
-#define YIELDING_WEIGHT 2.0f       /* Of somebody with a higher priority. */
-#define HOLDING_WEIGHT 0.25f       /* Of somebody with a lower one. */
-#define PARTY_NUDGE 0.1f          /* 1/s: the search starts towards the party, as G is flat for those not converging. */
-#define WALL_TIME TUNE(36, 0.15f) /* s: no velocity is chosen that would reach a wall sooner. */
-#define SLOWEST_CANDIDATE 0.05f   /* m/s */
+#define USUAL_TOUCHING 0.4f     /* m: the published parameters are for bodies that touch at this distance. */
+#define KEEP_RIGHT 0.02f        /* m: others seem this much further left, which breaks exact symmetry. */
+#define SAME_VELOCITY 0.01f     /* (m/s)^2: below this the time of the closest approach fades to zero. */
+#define YIELDING_WEIGHT 2.0f    /* Of somebody with a higher priority. */
+#define HOLDING_WEIGHT 0.25f    /* Of somebody with a lower one. */
+#define PARTY_NUDGE 0.1f        /* 1/s: the search starts towards the party, as G is flat for those not converging. */
+#define WALL_TIME 0.15f         /* s: no velocity is chosen that would reach a wall sooner. */
+#define BOLD_MISS 0.22f         /* m */
+#define SLOWEST_CANDIDATE 0.05f /* m/s */
 
 RECORD(lta_term) {
     wvec offset, velocity; /* The paper's k, from the other to the walker, and the other's velocity. */
@@ -73,7 +74,7 @@ KERNEL lta_problem lta_problem_of(batch_ref self, walker me, lookout eye, const 
         lta_term term;
         term.offset = v_make(-offset.x, -offset.y - (k < NEIGHBOURS ? KEEP_RIGHT : 0.1f * KEEP_RIGHT));
         term.velocity = v_into_frame(it.velocity, me.heading);
-        term.avoid_weight = k < NEIGHBOURS ? weight * deference : weight;
+        term.avoid_weight = (k < NEIGHBOURS ? weight * deference : weight) * me.wariness;
         term.party_weight = w_select(mate, weight, 0.0f);
         term.scale = (USUAL_TOUCHING * USUAL_TOUCHING) * it.per_touching * it.per_touching;
         terms[k] = term;
@@ -81,8 +82,9 @@ KERNEL lta_problem lta_problem_of(batch_ref self, walker me, lookout eye, const 
     return problem;
 }
 
-/* The slope of the avoidance and party terms at `candidate`. */
-KERNEL lta_slope lta_social_slope(lta_problem problem, const lta_term terms[OTHERS], wvec candidate) {
+/* The slope of the avoidance and party terms at `candidate`. The energy is flat on a dead-centre collision, and true
+ * gradient steps would take seconds to leave it; so where `bold` is not 0, a near miss counts as a wider one. */
+KERNEL lta_slope lta_social_slope(lta_problem problem, const lta_term terms[OTHERS], wvec candidate, int bold) {
     lta_slope slope;
     slope.gradient = v_zero();
     slope.curvature = w_splat(0.0f);
@@ -98,7 +100,9 @@ KERNEL lta_slope lta_social_slope(lta_problem problem, const lta_term terms[OTHE
 
         wfloat avoidance =
             term.avoid_weight * term.scale * w_exp2(term.scale * v_dot(exponent, v_make(d.x * d.x, d.y * d.y)));
-        wvec stiffness = v_scale(problem.avoid, -avoidance);
+        wfloat boldness =
+            bold != 0 ? w_max(BOLD_MISS / (w_abs(d.x) + w_abs(d.y) + 0.1f * BOLD_MISS), 1.0f) : w_splat(1.0f);
+        wvec stiffness = v_scale(problem.avoid, -avoidance * boldness);
         wfloat firmness = sharpest * avoidance;
         if (problem.has_party != 0) {
             stiffness = v_step(stiffness, problem.party, term.party_weight);
@@ -118,8 +122,9 @@ KERNEL lta_slope lta_social_slope(lta_problem problem, const lta_term terms[OTHE
 }
 
 /* The gradient of the whole energy, along the candidate and across it, and the social terms' curvature. */
-KERNEL lta_slope lta_full_slope(lta_problem problem, const lta_term terms[OTHERS], wvec direction, wfloat speed) {
-    lta_slope slope = lta_social_slope(problem, terms, v_scale(direction, speed));
+KERNEL lta_slope lta_full_slope(lta_problem problem, const lta_term terms[OTHERS], wvec direction, wfloat speed,
+                                int bold) {
+    lta_slope slope = lta_social_slope(problem, terms, v_scale(direction, speed), bold);
     slope.gradient = v_into_frame(slope.gradient, direction);
     slope.gradient.x = w_fma(2.0f * problem.speed_weight, speed - problem.speed, slope.gradient.x);
     slope.gradient.y = slope.gradient.y - problem.direction_weight * v_cross(direction, problem.way) / speed;
@@ -137,7 +142,6 @@ KERNEL wvec lta_start(lta_problem problem, const lta_term terms[OTHERS]) {
 /* A wall that the walker already brushes has no time to collision and so no gradient. It is a constraint instead, or
  * two who meet along a wall could both go on trying to pass on that side. */
 KERNEL wvec clear_of_walls(lta_problem problem, const lta_term terms[OTHERS], wvec candidate) {
-    ROLLED
     for (int k = NEIGHBOURS; k < problem.count && k < NEIGHBOURS + 2; k++) {
         wfloat distance = v_length(terms[k].offset);
         wvec away = v_scale(terms[k].offset, 1.0f / distance);
@@ -153,7 +157,7 @@ KERNEL wvec lta_descend(lta_problem problem, const lta_term terms[OTHERS], wvec 
         candidate = clear_of_walls(problem, terms, candidate);
         wfloat length = v_length(candidate), speed = w_max(length, SLOWEST_CANDIDATE);
         wvec direction = v_scale(candidate, 1.0f / length);
-        lta_slope slope = lta_full_slope(problem, terms, direction, speed);
+        lta_slope slope = lta_full_slope(problem, terms, direction, speed, turn == 0 ? 1 : 0);
         wvec move = v_make(-slope.gradient.x / (w_fma(2.0f, problem.speed_weight, slope.curvature) + TINY),
                            -slope.gradient.y / (problem.direction_weight / (speed * speed) + slope.curvature + TINY));
         candidate =

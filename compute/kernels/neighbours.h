@@ -21,6 +21,7 @@ RECORD(lookout) {
     wfloat view_cosine, view_square; /* Of half the field of view; the square keeps the cosine's sign. */
     wint party;                      /* Never 0, which stands for no party. */
     segment_list walls;
+    wfloat wall_square; /* Of the distance to the nearest. */
     int layer;
 };
 
@@ -86,7 +87,8 @@ KERNEL neighbour_list rank_candidates(batch_ref self, lookout eye, span_list spa
         best.found.index[k] = own_index(self);
     }
     const int run = LABEL_MASK + 1 - NEIGHBOURS;
-    for (int s = 0; s < spans.count; s++) {
+    ROLLED
+    for (int s = 0; s < SPANS; s++) {
         for (int begin = spans.begin[s]; begin < spans.end[s]; begin += run) {
             int end = spans.end[s] < begin + run ? spans.end[s] : begin + run;
             for (int candidate = begin; candidate < end; candidate++) {

@@ -17,28 +17,31 @@
 #ifndef COMPUTE_KERNELS_PRIORITY_H
 #define COMPUTE_KERNELS_PRIORITY_H
 
-#include "compute/kernels/surroundings.h"
+#include "compute/kernels/headway.h"
+#include "compute/kernels/steer.h"
 
-#define FORESIGHT TUNE(20, 2.0f)       /* s */
-#define CLEAR_PASS TUNE(21, 1.1f)      /* In touching distances: a closer pass is a collision. */
-#define PROBE_TIME TUNE(22, 0.5f)      /* s: how long a dodge must be free of everybody else. */
-#define WALL_PROBE_TIME TUNE(23, 0.7f) /* s: and of walls. */
-#define WIDE_BERTH TUNE(27, 2.0f) /* In touching distances: what somebody oncoming with a higher priority is given. */
-#define LANE_DRIFT                                                                                                     \
-    TUNE(28, 0.6f) /* In preferred speeds: how fast a walker moves over to the right for those oncoming. */
-#define LANE_WIDTH TUNE(29, 1.2f) /* In touching distances: how far to its left it wants them. */
+#define FORESIGHT 2.6f       /* s */
+#define CLEAR_PASS 1.05f     /* In touching distances: a closer pass is a collision. */
+#define PROBE_TIME 0.75f     /* s: how long a dodge must be free of everybody else. */
+#define WALL_PROBE_TIME 0.7f /* s: and of walls. */
+#define WIDE_BERTH 2.7f      /* In touching distances: what somebody oncoming with a higher priority is given. */
+#define LANE_DRIFT 1.0f      /* In preferred speeds: how fast a walker moves over for those oncoming. */
+#define LANE_WIDTH 1.4f      /* In touching distances: how far to its left it wants them. */
 #define PROBE_ANGLES 3
 #define PROBE_COSINE 0.9396926f /* Probes fan out in steps of 20 degrees. */
 #define PROBE_SINE 0.3420201f
 #define OVERTAKING_PACE 1.15f
-#define BACKING_PACE TUNE(24, 0.6f)
-#define STOPPING_GAP TUNE(25, 0.3f) /* m: who waits, waits this far from the other. */
-#define CLOSING_TIME TUNE(26, 0.6f) /* s: over which the rest of a gap is closed. */
+#define BACKING_PACE 0.8f
+#define STOPPING_GAP 0.05f /* m: who waits, waits this far from the other. */
+#define BLOCKED_GAP 0.08f  /* m: within this of where it would stop, a walker who has no room is blocked. */
+#define PASSAGE_REACH 2.8f /* m: this near a wall, walkers keep to their right. */
+#define CLOSING_TIME 0.3f  /* s: over which the rest of a gap is closed. */
 
 RECORD(conflict) {
     wmask found;
     wint index, response; /* The other's. */
-    wvec offset, going, wish;
+    wvec offset, wish;
+    wvec going, coming; /* Its velocity as the collision is foreseen, and as a dodge must reckon with. */
     wfloat time, gap, touching, clearance;
     wmask wrong_side; /* Somebody oncoming, in the conflict or not, is not yet in the lane to the left. */
     wint priority;
@@ -65,11 +68,10 @@ KERNEL conflict next_conflict(batch_ref self, walker me, const other others[OTHE
     conflict next;
     next.index = own_index(self);
     next.response = next.priority = i_splat(0);
-    next.offset = next.going = next.wish = v_zero();
+    next.offset = next.going = next.coming = next.wish = v_zero();
     next.time = next.gap = w_splat(FAR);
     next.touching = next.clearance = me.radius;
     next.wrong_side = m_none();
-    ROLLED
     for (int k = 0; k < NEIGHBOURS; k++) {
         other it = others[k];
         wint response = response_in(it.flags);
@@ -77,20 +79,20 @@ KERNEL conflict next_conflict(batch_ref self, walker me, const other others[OTHE
         /* Who slows or backs is taken as it moves. Who waits still wants its way, which is what the rules settle. */
         wvec going =
             v_select(m_or(i_equal(response, RESPONSE_SLOW), i_equal(response, RESPONSE_BACK)), it.velocity, wish);
-        wmask oncoming = m_and(is_present(it), w_less(v_dot(wish, me.way), TUNE(30, -0.5f) * v_length(wish)));
+        wmask oncoming = m_and(is_present(it), w_less(v_dot(wish, me.way), ONCOMING_COSINE * v_length(wish)));
         wmask outranks = i_less(me.flags & PRIORITY_MASK, it.flags & PRIORITY_MASK);
         wfloat clearance = w_select(m_and(oncoming, outranks), WIDE_BERTH, CLEAR_PASS) * it.touching;
         wfloat time = collision_time(it.offset, v_sub(me.wish, going), clearance, w_min(me.horizon, FORESIGHT));
         wvec seen = v_into_frame(it.offset, me.way);
         wmask in_lane = m_and(w_less(0.0f, seen.x), w_less(w_abs(seen.y), LANE_WIDTH * it.touching));
-        next.wrong_side =
-            m_or(next.wrong_side, m_and(m_and(oncoming, in_lane), w_less(-TUNE(31, 0.8f) * it.touching, seen.y)));
+        next.wrong_side = m_or(next.wrong_side, m_and(oncoming, in_lane));
         wmask sooner = m_and(m_and(is_present(it), w_less(0.0f, v_dot(it.offset, me.way))), w_less(time, next.time));
         next.index = i_select(sooner, neighbours.index[k], next.index);
         next.response = i_select(sooner, response, next.response);
         next.priority = i_select(sooner, it.flags & PRIORITY_MASK, next.priority);
         next.offset = v_select(sooner, it.offset, next.offset);
         next.going = v_select(sooner, going, next.going);
+        next.coming = v_select(sooner, v_select(i_equal(response, RESPONSE_WAIT), it.velocity, going), next.coming);
         next.wish = v_select(sooner, wish, next.wish);
         next.gap = w_select(sooner, it.distance - it.touching, next.gap);
         next.touching = w_select(sooner, it.touching, next.touching);
@@ -104,13 +106,14 @@ KERNEL conflict next_conflict(batch_ref self, walker me, const other others[OTHE
 /* Whether a body that moved at this velocity would miss the other in the conflict, everybody else, and the walls. */
 KERNEL wmask probe_is_free(batch_ref self, walker me, lookout eye, const other others[OTHERS], conflict next,
                            wvec velocity) {
-    wfloat soonest = collision_time(next.offset, v_sub(velocity, next.going),
+    wfloat soonest = collision_time(next.offset, v_sub(velocity, next.coming),
                                     w_min(next.clearance, next.touching + 0.9f * next.gap), w_splat(FORESIGHT));
     for (int k = 0; k < me.others; k++)
         soonest = w_min(soonest, collision_time(others[k].offset, v_sub(velocity, others[k].velocity),
                                                 0.9f * others[k].touching, w_splat(PROBE_TIME)));
     wmask blocked = w_less(soonest, FAR);
-    wvec end = v_scale(velocity, w_clamp(next.time, 0.3f * WALL_PROBE_TIME, WALL_PROBE_TIME));
+    wfloat meeting = collision_time(next.offset, v_sub(me.wish, next.going), next.touching, w_splat(FORESIGHT));
+    wvec end = v_scale(velocity, w_clamp(meeting, 0.3f * WALL_PROBE_TIME, WALL_PROBE_TIME));
     for (int turn = 0; turn < eye.walls.rounds; turn++) {
         wquad ends = wall_of(self, eye.walls, turn, me.position);
         wvec offset = towards_segment(ends, end);
@@ -165,12 +168,12 @@ KERNEL wmask is_turn(wint response) {
 KERNEL wint ranked_response(walker me, conflict next, wint room, wmask first, wmask away, wmask swap) {
     wint before = response_in(me.flags);
     wmask has_room = is_turn(room), they_wait = i_equal(next.response, RESPONSE_WAIT);
-    wmask they_back = i_equal(next.response, RESPONSE_BACK), near = w_less(next.gap, TUNE(34, 0.2f));
+    wmask they_back = i_equal(next.response, RESPONSE_BACK), near = w_less(next.gap, STOPPING_GAP + BLOCKED_GAP);
 
     wint as_first = i_select(m_and(has_room, m_or(m_or(they_wait, they_back), is_turn(before))), room,
                              i_select(m_and(swap, they_wait), RESPONSE_WAIT, RESPONSE_FORWARD));
-    wmask blocked = m_and(m_and(swap, near),
-                          m_or(m_or(they_wait, i_equal(before, RESPONSE_BACK)), w_less(next.gap, TUNE(35, 0.02f))));
+    wmask blocked =
+        m_and(m_and(swap, near), m_or(m_or(they_wait, i_equal(before, RESPONSE_BACK)), w_less(next.gap, STOPPING_GAP)));
     wint as_second = i_select(has_room, room,
                               i_select(m_and(is_turn(next.response), w_less(0.5f * STOPPING_GAP, next.gap)),
                                        RESPONSE_FORWARD, i_select(blocked, RESPONSE_BACK, RESPONSE_WAIT)));
@@ -186,7 +189,7 @@ KERNEL decision priority_decision(batch_ref self, walker me, lookout eye, const 
     chosen.velocity = me.wish;
     wmask hemmed_in = m_none();
     for (int k = NEIGHBOURS; k < me.others; k++)
-        hemmed_in = m_or(hemmed_in, w_less(others[k].distance, TUNE(32, 2.0f)));
+        hemmed_in = m_or(hemmed_in, w_less(others[k].distance, PASSAGE_REACH));
     wvec drift = v_scale(v_left(me.wish), w_select(m_and(next.wrong_side, hemmed_in), -LANE_DRIFT, 0.0f));
     chosen.response = i_splat(RESPONSE_FORWARD);
 
@@ -202,11 +205,19 @@ KERNEL decision priority_decision(batch_ref self, walker me, lookout eye, const 
     decision turn = dodge(self, me, eye, others, next, w_select(m_but(away, standing), OVERTAKING_PACE, 1.0f));
     chosen.response = ranked_response(me, next, turn.response, goes_first(self, me, next, towards), away, swap);
 
+    /* The rules are for people. A wall across the path, where no route leads round it, is steered off. */
+    for (int k = NEIGHBOURS; k < me.others; k++) {
+        wvec closing = v_sub(me.wish, others[k].velocity);
+        wvec3 part = steering_from(v3_lift(others[k].offset, w_splat(0.0f)), v3_lift(closing, w_splat(0.0f)),
+                                   others[k].touching, me.horizon);
+        wmask across = w_less(collision_time(others[k].offset, closing, 0.5f * others[k].touching, me.horizon), FAR);
+        drift = v_select(across, v_step(drift, v3_flat(part), me.speed), drift);
+    }
+
     wmask slows = i_equal(chosen.response, RESPONSE_SLOW);
     wfloat closing_in = w_max(next.gap - STOPPING_GAP, 0.0f) * (1.0f / CLOSING_TIME);
-    wfloat speed =
-        w_select(slows, w_max(v_dot(next.going, me.way), 0.0f) + w_max(next.gap, 0.0f) * (1.0f / CLOSING_TIME),
-                 w_select(swap, closing_in, TUNE(33, 1.0f) * closing_in));
+    wfloat speed = w_select(
+        slows, w_max(v_dot(next.going, me.way), 0.0f) + w_max(next.gap, 0.0f) * (1.0f / CLOSING_TIME), closing_in);
     chosen.velocity = v_select(i_equal(chosen.response, RESPONSE_FORWARD), me.wish, turn.velocity);
     chosen.velocity =
         v_select(m_or(slows, i_equal(chosen.response, RESPONSE_WAIT)), v_limit(me.wish, speed), chosen.velocity);

@@ -9,6 +9,7 @@
 #define WALL_POINTS 3 /* Two of standing walls, as at a door, and one of a moving obstacle. */
 #define OTHERS (NEIGHBOURS + WALL_POINTS)
 #define OTHER_WALL_COSINE 0.7f /* The second wall point lies at least 45 degrees from the first. */
+#define ON_ITS_LEFT 1          /* In a moving obstacle's flags: the walker is nearer to the left end of its edge. */
 #define BESIDE 0.5f            /* A wall point counts until the cosine of its bearing is below minus this. */
 #define CLOSING_SPEED 2.0f     /* m/s: with the walker's own speed, how fast a gap may close. */
 
@@ -18,7 +19,9 @@ RECORD(walker) {
     wfloat speed;   /* The preferred one. */
     wfloat radius, mass;
     wfloat horizon; /* s: no longer than the rest of the way takes. */
-    wint party, flags, style;
+    /* 1, fading to 0 over the last half metre to a goal, which may lie right beside a wall or a person. */
+    wfloat wariness;
+    wint party, flags, style, target;
     int others; /* How many it has met: NEIGHBOURS where no lane has a wall near. */
 };
 
@@ -47,6 +50,11 @@ KERNEL lookout lookout_of(batch_ref self, wquad motion, wints body, wint style, 
         eye.walls.rounds = 0;
     eye.layer = layer;
     keep_walls(self, eye.walls, eye.position);
+    eye.wall_square = w_splat(FAR);
+    for (int turn = 0; turn < eye.walls.rounds; turn++) {
+        wvec offset = towards_segment(wall_of(self, eye.walls, turn, eye.position), v_zero());
+        eye.wall_square = w_min(eye.wall_square, v_dot(offset, offset));
+    }
     return eye;
 }
 
@@ -94,35 +102,40 @@ KERNEL other wall_point(batch_ref self, walker me, lookout eye, wvec except) {
     return other_at(w_less(best_square, limit), best, v_zero(), me.radius);
 }
 
-/* The point of a moving obstacle that will be nearest a moment from now, on whichever side it comes from. */
+/* The nearest point of a moving obstacle, on whichever side it comes from. */
 KERNEL other mover_point(batch_ref self, walker me, lookout eye, segment_list movers) {
-    wvec best = v_zero(), velocity = v_zero();
+    wvec best = v_zero(), velocity = v_zero(), middle = v_zero();
     wfloat limit = eye.range_square, best_square = limit;
     for (int turn = 0; turn < movers.rounds; turn++) {
-        wvec offset = towards_segment(segment_from(self, movers, turn, me.position), v_zero());
+        wvec moving = mover_velocity(self, movers, turn); /* The table has it where it will be after the step. */
+        wquad ends = segment_from(self, movers, turn, v_step(me.position, moving, w_splat(CONSTANT(dt))));
+        wvec offset = towards_segment(ends, v_zero());
         wmask better = w_less(v_dot(offset, offset), best_square);
         best = v_select(better, offset, best);
-        velocity = v_select(better, mover_velocity(self, movers, turn), velocity);
+        middle = v_select(better, v_add(v_head(ends), v_tail(ends)), middle);
+        velocity = v_select(better, moving, velocity);
         best_square = w_select(better, v_dot(offset, offset), best_square);
     }
-    return other_at(w_less(best_square, limit), best, velocity, 2.0f * me.radius);
+    other it = other_at(w_less(best_square, limit), best, velocity, 2.0f * me.radius);
+    it.flags = it.flags | i_select(w_less(v_cross(velocity, middle), 0.0f), ON_ITS_LEFT, 0);
+    return it;
 }
 
 KERNEL void meet_neighbours(batch_ref self, walker me, neighbour_list neighbours, OUT other others[OTHERS]) {
-    ROLLED
     for (int k = 0; k < NEIGHBOURS; k++)
         others[k] = neighbour_of(self, me, neighbours.index[k]);
 }
 
-/* Puts the points of walls after the neighbours. Returns how many others that makes. */
+/* Puts the points of walls after the neighbours. Returns how many others that makes: in a shader a constant, so
+ * that they can all stay in registers. */
 KERNEL int meet_walls(batch_ref self, walker me, lookout eye, OUT other others[OTHERS]) {
     segment_list movers = segments_near(self, TABLE_MOVERS, me.position, 1);
-    if (eye.walls.rounds + movers.rounds == 0)
+    if (ONE_LANE ? !MAY_USE(MODE_WALLS) : movers.rounds == 0 && !m_any(w_less(eye.wall_square, eye.range_square)))
         return NEIGHBOURS;
     other nearest = wall_point(self, me, eye, v_zero());
     others[NEIGHBOURS] = nearest;
     others[NEIGHBOURS + 1] = wall_point(self, me, eye, v_scale(nearest.offset, nearest.nearness));
-    if (movers.rounds == 0)
+    if (!ONE_LANE && movers.rounds == 0)
         return NEIGHBOURS + 2;
     others[NEIGHBOURS + 2] = mover_point(self, me, eye, movers);
     return OTHERS;

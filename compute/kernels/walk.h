@@ -12,6 +12,9 @@
 #define TURNING_TIME 0.3f    /* s: how quickly the heading follows the chosen velocity. */
 #define NEAR_ENOUGH 1.5f     /* m: this close to its spot in a region, a walker who is held up settles. */
 #define GIVING_UP_TIME 12.0f /* s: and anywhere after so long without progress, as when the region is full. */
+#define WARNING_TIME 1.0f    /* s */
+#define ESCAPE_SPEED 1.3f    /* m/s */
+#define LAST_STRETCH 0.5f    /* m */
 #define SETTLING_GAP 0.3f    /* m: somebody this close who has arrived holds the walker up. */
 
 KERNEL walker walker_of(batch_ref self, wquad motion, wints body, wquad aim, wint style) {
@@ -27,9 +30,12 @@ KERNEL walker walker_of(batch_ref self, wquad motion, wints body, wquad aim, win
     me.party = body.z;
     me.flags = body.w;
     me.style = style;
+    me.target = own_ints(self, PLANE_TAG).w;
     me.others = NEIGHBOURS;
     me.horizon = table_quad(self, TABLE_RULES, style + STYLE_LOOK).x;
-    wfloat time_left = v_length(v_sub(v_head(aim), me.position)) / me.speed;
+    wfloat way_left = v_length(v_sub(v_head(aim), me.position)), time_left = way_left / me.speed;
+    wfloat share_left = w_select(i_has(me.flags, FLAG_POINT), w_min(way_left * (1.0f / LAST_STRETCH), 1.0f), 1.0f);
+    me.wariness = share_left * share_left;
     me.horizon = w_select(i_has(me.flags, FLAG_POINT), w_min(me.horizon, time_left), me.horizon);
     return me;
 }
@@ -48,7 +54,6 @@ KERNEL wmask is_crowded_out(batch_ref self, walker me, wvec goal, const other ot
                             neighbour_list neighbours) {
     wmask seeking = m_but(i_has(me.flags, FLAG_POINT), i_has(me.flags, FLAG_ARRIVED));
     wmask crowded = m_none();
-    ROLLED
     for (int k = 0; k < NEIGHBOURS; k++) {
         other it = others[k];
         wmask ahead =
@@ -56,9 +61,8 @@ KERNEL wmask is_crowded_out(batch_ref self, walker me, wvec goal, const other ot
                   m_and(w_less(it.distance, it.touching + SETTLING_GAP), w_less(0.0f, v_dot(it.offset, me.way))));
         if (!m_any(ahead))
             continue;
-        wint target = own_ints(self, PLANE_TAG).w;
         wmask same_region =
-            m_but(i_equal(target, their_ints(self, PLANE_TAG, neighbours.index[k]).w), i_equal(target, 0));
+            m_but(i_equal(me.target, their_ints(self, PLANE_TAG, neighbours.index[k]).w), i_equal(me.target, 0));
         same_region = m_and(same_region, m_or(w_less(v_length(v_sub(goal, me.position)), NEAR_ENOUGH),
                                               w_less(GIVING_UP_TIME, own_quad(self, PLANE_WISH).w)));
         wfloat goals_apart = v_length(v_sub(v_head(their_quad(self, PLANE_AIM, neighbours.index[k])), goal));
@@ -72,7 +76,6 @@ KERNEL wmask is_crowded_out(batch_ref self, walker me, wvec goal, const other ot
 KERNEL void put_contacts(batch_ref self, walker me, lookout eye, const other others[OTHERS],
                          neighbour_list neighbours) {
     wmask driven = i_has(me.flags, FLAG_DRIVEN);
-    ROLLED
     for (int k = 0; k < NEIGHBOURS; k++) {
         other it = others[k];
         wmask within_reach = w_less(it.distance - it.touching, eye.reach - me.radius);
@@ -82,6 +85,19 @@ KERNEL void put_contacts(batch_ref self, walker me, lookout eye, const other oth
              ints_make(neighbours.index[0], neighbours.index[1], neighbours.index[2], neighbours.index[3]));
     put_ints(self, PLANE_MORE_CONTACTS,
              ints_make(neighbours.index[4], neighbours.index[5], neighbours.index[6], neighbours.index[7]));
+}
+
+/* Whoever is in the path of a moving obstacle, standing or not, gets out by the nearer side. Its nearest point moves
+ * along with them, so avoiding that point would never get them off a wide front. */
+KERNEL wvec out_of_harm(walker me, other mover, wvec chosen) {
+    wvec travel = v_unit(mover.velocity), offset = v_into_frame(mover.offset, travel);
+    wfloat closing = v_length(mover.velocity) - v_dot(chosen, travel);
+    wmask in_path = m_and(w_less(offset.x, 0.0f), w_less(w_abs(offset.y), me.radius));
+    wmask threatened =
+        m_and(m_and(in_path, w_less(0.0f, closing)), w_less(mover.distance - me.radius, closing * WARNING_TIME));
+    wfloat speed = w_max(me.speed, ESCAPE_SPEED);
+    return v_select(threatened, v_scale(v_left(travel), w_select(i_has(mover.flags, ON_ITS_LEFT), speed, -speed)),
+                    chosen);
 }
 
 KERNEL wvec chosen_velocity(batch_ref self, walker me, lookout eye, span_list spans, const other others[OTHERS],
@@ -111,6 +127,16 @@ KERNEL wfloat inertia_of(batch_ref self, wint style, wint avoid, wmask moving) {
     return w_select(i_equal(avoid, AVOID_NONE), 0.0f, inertia);
 }
 
+/* Whether the move, or the contact passes after it, can bring the walker against a wall. Most of a crowd is spared
+ * the passes' work on walls by this. */
+KERNEL wmask may_meet_wall(batch_ref self, walker me, lookout eye, wvec velocity) {
+    if (has_table(self, TABLE_MOVERS) != 0)
+        return m_not(m_none());
+    wfloat reach =
+        w_fma(w_fma(me.radius, CONTACT_PASSES * PARTING_RATE, v_length(velocity)), CONSTANT(dt), 1.01f * me.radius);
+    return w_less(eye.wall_square, reach * reach);
+}
+
 KERNEL void walk_kernel(batch_ref self) {
     wquad motion = own_quad(self, PLANE_MOTION), aim = own_quad(self, PLANE_AIM);
     wints body = own_ints(self, PLANE_BODY);
@@ -128,9 +154,10 @@ KERNEL void walk_kernel(batch_ref self) {
     mode.x = i_select(driven, AVOID_NONE, mode.x);
     wvec chosen = chosen_velocity(self, me, eye, spans, others, mode);
     wint note = i_select(is_crowded_out(self, me, v_head(aim), others, neighbours), NOTE_CROWDED, 0);
-    wmask lingering = m_but(i_has(me.flags, FLAG_ARRIVED), i_equal(own_ints(self, PLANE_TAG).w, 0));
+    wmask lingering = m_but(i_has(me.flags, FLAG_ARRIVED), i_equal(me.target, 0));
     if (m_any(lingering))
-        chosen = v_select(m_but(lingering, i_equal(mode.x, AVOID_NONE)), making_way(others), chosen);
+        chosen = v_select(m_but(lingering, i_equal(mode.x, AVOID_NONE)),
+                          making_way(others, v_sub(v_head(aim), me.position)), chosen);
     wmask by_rules = m_and(moving, i_equal(mode.x, AVOID_PRIORITY)), holding = m_none();
     if (MAY_USE(AVOID_PRIORITY) && m_any(by_rules)) {
         decision ruled = priority_decision(self, me, eye, others, neighbours);
@@ -138,6 +165,8 @@ KERNEL void walk_kernel(batch_ref self) {
         note = note | i_select(by_rules, ruled.response << RESPONSE_SHIFT, 0);
         holding = m_and(by_rules, m_not(i_less(ruled.response, RESPONSE_SLOW)));
     }
+    if (me.others == OTHERS)
+        chosen = v_select(i_equal(mode.x, AVOID_NONE), chosen, out_of_harm(me, others[OTHERS - 1], chosen));
     wvec velocity = v_step(chosen, v_sub(me.velocity, chosen), inertia_of(self, style, mode.x, moving));
 
     wfloat per_headway = table_quad(self, TABLE_RULES, style + STYLE_SIGHT).z;
@@ -154,7 +183,8 @@ KERNEL void walk_kernel(batch_ref self) {
         v_select(m_but(m_and(avoiding, i_has(me.flags, FLAG_POINT)), lingering), v_limit(velocity, braking), velocity);
 
     turn_towards(self, v_select(holding, me.way, chosen), moving);
-    put_note(self, note);
+    velocity = v_select(driven, velocity, v_limit(velocity, w_splat(CONSTANT(top_speed))));
+    put_note(self, note | i_select(m_but(may_meet_wall(self, me, eye, velocity), driven), NOTE_NEAR_WALL, 0));
     put_contacts(self, me, eye, others, neighbours);
     wvec place = v_step(me.position, velocity, w_splat(CONSTANT(dt)));
     put_quad(self, PLANE_PLACE, q_make(place.x, place.y, me.radius, w_select(driven, FAR * FAR, me.mass)));

@@ -3,6 +3,8 @@
 #include "runtime/world/world.h"
 
 #define INERTIA_PERIOD 0.4 /* s: the frame time of the recordings that LTA was fitted to. */
+#define USUAL_HEADWAY 0.73 /* s */
+#define IMO_HEADWAY 2.2
 #define LTA_NUMBER(member, least, most, text)                                                                          \
     OPTION(throng_lta_options, member, NUMBER, text, .initial = NAN, .min = (least), .max = (most))
 
@@ -28,7 +30,7 @@ const throng_schema lta_schema =
  * avoidance and party terms to each scene; its preset keeps the 2009 avoidance and sets a party 0.75 m abreast. */
 static const throng_lta_options presets[] = {
     /*                        avoid         party        speed direction falloff focus inertia horizon view range */
-    [THRONG_PRESET_DEFAULT] = {3.837, 3.837, 0.9, 0.45, 2.33, 4.5, 2.088, 1.462, 0.3, 3, 180, 4},
+    [THRONG_PRESET_DEFAULT] = {3.837, 3.2, 0.9, 0.45, 2.33, 3.5, 2.088, 1.462, 0.2, 3, 180, 4},
     [THRONG_PRESET_2009] = {3.837, 3.837, 0, 0, 2.33, 2.073, 2.088, 1.462, 0.73, 10, 180, 6},
     [THRONG_PRESET_2012] = {3.837, 3.837, 0.9, 0.45, 0.3, 0.03, 2.088, 1.462, 0.73, 3, 180, 10},
 };
@@ -37,7 +39,10 @@ throng_lta_options style_lta(const throng_group_options *group) {
     throng_lta_options lta = group->lta;
     for (size_t i = 0; i < COUNT_OF(lta_rows); i++) {
         double *value = (double *)((char *)&lta + lta_rows[i].offset);
-        *value = given_or(*value, *(const double *)((const char *)&presets[group->preset] + lta_rows[i].offset));
+        *value = given_or(
+            *value, *(const double *)((const char *)&presets[group->preset == THRONG_PRESET_IMO ? THRONG_PRESET_DEFAULT
+                                                                                                : group->preset] +
+                                      lta_rows[i].offset));
     }
     return lta;
 }
@@ -47,6 +52,7 @@ bool style_describe(throng_world *world, const object *group, quad_list *rules) 
         return false;
     const throng_group_options *options = group->options;
     throng_lta_options lta = style_lta(options);
+    double headway = given_or(options->headway, options->preset == THRONG_PRESET_IMO ? IMO_HEADWAY : USUAL_HEADWAY);
     double inertia = lta.inertia > 0 ? steady_exp(steady_log(lta.inertia) * world_sub_step(world) / INERTIA_PERIOD) : 0;
 
     rules->items[group->handle.index].i[0] = (int32_t)rules->count;
@@ -55,9 +61,8 @@ bool style_describe(throng_world *world, const object *group, quad_list *rules) 
     style[STYLE_MODE] = (quad){{0, 0, (float)options->max_speed, (float)options->wander}};
     style[STYLE_MODE].i[0] = (int32_t)options->avoid;
     style[STYLE_MODE].i[1] = options->neighbours == THRONG_NEIGHBOURS_DELAUNAY;
-    style[STYLE_SIGHT] =
-        (quad){{(float)lta.range, lta.view < 360 ? (float)steady_direction(lta.view / 720).x : -2,
-                options->headway > 0 ? (float)(1 / greater(options->headway, 1e-3)) : 0, (float)inertia}};
+    style[STYLE_SIGHT] = (quad){{(float)lta.range, lta.view < 360 ? (float)steady_direction(lta.view / 720).x : -2,
+                                 headway > 0 ? (float)(1 / greater(headway, 1e-3)) : 0, (float)inertia}};
     style[STYLE_AVOID] =
         (quad){{(float)lta.avoid_along, (float)lta.avoid_across, (float)lta.party_along, (float)lta.party_across}};
     style[STYLE_WEIGHTS] = (quad){{(float)lta.speed_weight, (float)lta.direction_weight,
