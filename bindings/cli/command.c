@@ -17,6 +17,7 @@ static const cli_flag common_flags[] = {
     {"set", CLI_TEXT, "KEY=VALUE", "give a throng.param a value; may be repeated", 0, 0},
     {"threads", CLI_INTEGER, "N", "how many threads to use (default: one for each core)", 0, 256},
     {"backend", CLI_TEXT, "NAME", "auto, cpu or vulkan", 0, 0},
+    {"device", CLI_TEXT, "NAME", "a Vulkan device: its number in `throng info`, or a part of its name", 0, 0},
     {"isa", CLI_TEXT, "NAME", "auto, portable, avx2 or avx512", 0, 0},
     {"timeout", CLI_NUMBER, "S", "seconds of Lua without a step that count as an endless loop", 0.01, 1e9},
     {"help", CLI_SWITCH, NULL, "show this help", 0, 0},
@@ -210,6 +211,7 @@ static int parse(cli_call *call, int count, char **arguments) {
 static int read_machine(cli_call *call) {
     throng_machine *machine = &call->scenario.machine;
     machine->threads = (int)cli_integer(call, "threads", 0);
+    machine->device = cli_text(call, "device", NULL);
     const char *backend = cli_text(call, "backend", "auto");
     while (throng_backend_name(machine->backend) && strcmp(throng_backend_name(machine->backend), backend) != 0) {
         machine->backend++;

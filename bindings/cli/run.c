@@ -1,7 +1,7 @@
 /** `throng run`: steps a scenario without a window, writes what was asked for, and sums up.
  *
- *  A run that is interrupted is a shorter run, so its files are kept. One that fails is not a run, so files of the same
- *  names from before stay as they were. */
+ *  A run that is interrupted is a shorter run, so its files are kept, as they are when a GPU gives out. One that fails
+ * is not a run, so files of the same names from before stay as they were. */
 #include "cli/outputs.h"
 #include "cli/progress.h"
 
@@ -105,6 +105,21 @@ static void name_the_stuck(throng_world *world, uint64_t stuck) {
     fprintf(stderr, stuck > named ? " and %" PRIu64 " more\n" : "\n", stuck - named);
 }
 
+/** What a run on Vulkan left to the CPU, and what that and every other reader cost. */
+static void add_traffic(json_t *result, const throng_world *world) {
+    throng_gpu_stats gpu = throng_world_gpu_stats(world);
+    if (!gpu.device) {
+        return;
+    }
+    json_t *stages = json_array();
+    for (size_t index = 0; throng_world_cpu_stage(world, index); index++) {
+        json_array_append_new(stages, json_string(throng_world_cpu_stage(world, index)));
+    }
+    json_object_update_new(result, json_pack("{ss so sI sI sI}", "device", gpu.device, "cpu_stages", stages, "bytes_up",
+                                             (json_int_t)gpu.uploaded, "bytes_down", (json_int_t)gpu.downloaded,
+                                             "submissions", (json_int_t)gpu.submissions));
+}
+
 static void print_json(const throng_world *world, const throng_stats *stats, const char *hash) {
     json_t *result = json_pack(
         "{sI sf sI sI sI sI sI sI ss sI ss ss si sf sb}", "steps", (json_int_t)stats->steps, "time",
@@ -113,6 +128,7 @@ static void print_json(const throng_world *world, const throng_stats *stats, con
         "stuck", (json_int_t)stats->stuck, "hash", hash, "seed", (json_int_t)throng_world_get(world).seed, "backend",
         throng_backend_name(stats->backend), "isa", throng_isa_name(stats->isa), "threads", stats->threads,
         "step_seconds", stats->step_seconds, "interrupted", cli_interrupt != 0);
+    add_traffic(result, world);
     json_dumpf(result, stdout, JSON_REAL_PRECISION(12));
     putchar('\n');
     json_decref(result);
@@ -144,6 +160,10 @@ static int run_opened(const cli_call *call, scenario *subject, outputs *files) {
     scenario_before_output(subject, progress_hide, &bar);
     int status = take_steps(call, subject, files, &bar);
     scenario_before_output(subject, NULL, NULL);
+    if (status != CLI_FINE && throng_world_gpu_stats(scenario_world(subject)).failed) {
+        outputs_finish(files, NULL);
+        cli_fail("the output up to %g s has been kept", throng_world_time(scenario_world(subject)));
+    }
     if (status != CLI_FINE) {
         return status;
     }

@@ -108,8 +108,15 @@ static bool load_first(scenario *self, const scenario_options *options) {
     self->options = *options;
     self->options.script = options->script ? strdup(options->script) : NULL;
     self->options.machine.device = options->machine.device ? strdup(options->machine.device) : NULL;
+    throng_gpu_retain(options->machine.gpu);
     if (!self->options.script != !options->script || !self->options.machine.device != !options->machine.device) {
         return scenario_fail(self, "out of memory");
+    }
+    throng_machine *machine = &self->options.machine;
+    throng_error error;
+    if (machine->backend == THRONG_BACKEND_VULKAN && !machine->gpu &&
+        scenario_open_gpu((throng_gpu_options){.device = machine->device}, &machine->gpu, &error) != THRONG_OK) {
+        return scenario_fail(self, "%s", error.message);
     }
     double start = scenario_seconds();
     self->engine = engine_open(self, (engine_start){
@@ -149,6 +156,7 @@ void scenario_close(scenario *self) {
     watch_free(&self->watched);
     free((char *)self->options.script);
     free((char *)self->options.machine.device);
+    throng_gpu_release(self->options.machine.gpu);
     free(self);
 }
 

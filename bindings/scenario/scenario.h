@@ -209,4 +209,13 @@ const char *scenario_test_name(scenario *self, size_t index);
 /** False if the test fails. `skipped` becomes the reason if it was skipped, and otherwise NULL. */
 bool scenario_run_test(scenario *self, size_t index, const char **skipped);
 
+/* Vulkan */
+
+/** As throng_gpu_open. With THRONG_VALIDATE=1 in the environment, validation reports to standard error. */
+throng_status scenario_open_gpu(throng_gpu_options options, throng_gpu **gpu, throng_error *error);
+
+/** Has the scenario's worlds run on this device whenever they run on Vulkan. */
+bool scenario_use_gpu(scenario *self, throng_gpu *gpu);
+const throng_machine *scenario_machine(const scenario *self);
+
 #endif

@@ -198,6 +198,12 @@ void scene_draw(scene *self) {
     canvas_use(self->canvas, CANVAS_SCREEN);
 }
 
+bool scene_share_gpu(scene *self, throng_gpu *gpu, throng_error *error) {
+    self->gpu = gpu;
+    return scenario_use_gpu(self->scenario, gpu) ||
+           WINDOW_FAIL(error, THRONG_UNAVAILABLE, "%s", scenario_message(self->scenario));
+}
+
 bool scene_finish(scene *self, frame *content, throng_error *error) {
     /* A script's "draw" handler may have made a group, which needs a colour before its agents are drawn. */
     scene_catch_up(self);
@@ -209,7 +215,10 @@ bool scene_finish(scene *self, frame *content, throng_error *error) {
     camera_uniforms(&self->camera, throng_world_origin(world), self->scale, &content->uniforms);
     content->uniforms.lag = self->lag;
     content->uniforms.clock = fmod(throng_world_time(world) - self->lag, FRAME_CLOCK_PERIOD);
-    throng_status status = throng_world_view(world, &content->crowd);
+    bool shared = scenario_machine(self->scenario)->gpu == self->gpu && throng_world_gpu_stats(world).device;
+    throng_status status =
+        shared ? throng_world_buffers(world, &content->buffers) : throng_world_view(world, &content->crowd);
+    content->crowd.count += content->buffers.count;
     if (status != THRONG_OK)
         return WINDOW_FAIL(error, status, "%s", throng_world_error(world));
     return (canvas_finish(self->canvas, content) && content->group_color_count > 0) ||

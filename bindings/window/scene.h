@@ -9,6 +9,7 @@
 
 typedef struct scene {
     scenario *scenario;
+    throng_gpu *gpu; /**< The renderer's. */
     canvas *canvas;
     camera camera;
     double scale;    /**< Pixels per point. */
@@ -60,6 +61,9 @@ bool scene_try(scene *self, bool succeeded);
 /** Close it even if this fails. */
 bool scene_open(scene *self, scenario *subject, throng_error *error);
 void scene_close(scene *self);
+
+/** Has the world run on the device that draws it, so that agents are drawn where they are kept. */
+bool scene_share_gpu(scene *self, throng_gpu *gpu, throng_error *error);
 
 /** Catches up with whatever has happened to the scenario. */
 void scene_catch_up(scene *self);

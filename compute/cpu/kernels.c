@@ -1,13 +1,6 @@
 /* Runs the kernels over ranges of agents. This file is compiled once for each instruction set. */
 #include "compute/cpu/batch.h"
 
-#ifdef TUNING
-extern float tuning[64];
-#define TUNE(slot, value) (tuning[slot] != 12345.0f ? tuning[slot] : (value))
-#else
-#define TUNE(slot, value) (value)
-#endif
-
 #include "compute/kernels/finish.h"
 #include "compute/kernels/fly.h"
 

@@ -5,9 +5,9 @@
 typedef wint wmask;
 
 #define AS_INTEGERS(a) ((__m256i)i_splat(a))
-#define w_fma(a, b, c) _mm256_fmadd_ps(w_splat(a), w_splat(b), w_splat(c))
-#define w_min(a, b) _mm256_min_ps(w_splat(a), w_splat(b))
-#define w_max(a, b) _mm256_max_ps(w_splat(a), w_splat(b))
+#define w_fma(a, b, c) ((wfloat)_mm256_fmadd_ps(w_splat(a), w_splat(b), w_splat(c)))
+#define w_min(a, b) ((wfloat)_mm256_min_ps(w_splat(a), w_splat(b)))
+#define w_max(a, b) ((wfloat)_mm256_max_ps(w_splat(a), w_splat(b)))
 #define w_sqrt(a) ((wfloat)_mm256_sqrt_ps(a))
 #define w_less(a, b) (w_splat(a) < w_splat(b))
 #define w_at_most(a, b) (w_splat(a) <= w_splat(b))

@@ -5,9 +5,9 @@
 typedef __mmask16 wmask;
 
 #define AS_INTEGERS(a) ((__m512i)i_splat(a))
-#define w_fma(a, b, c) _mm512_fmadd_ps(w_splat(a), w_splat(b), w_splat(c))
-#define w_min(a, b) _mm512_min_ps(w_splat(a), w_splat(b))
-#define w_max(a, b) _mm512_max_ps(w_splat(a), w_splat(b))
+#define w_fma(a, b, c) ((wfloat)_mm512_fmadd_ps(w_splat(a), w_splat(b), w_splat(c)))
+#define w_min(a, b) ((wfloat)_mm512_min_ps(w_splat(a), w_splat(b)))
+#define w_max(a, b) ((wfloat)_mm512_max_ps(w_splat(a), w_splat(b)))
 #define w_sqrt(a) ((wfloat)_mm512_sqrt_ps(a))
 #define w_less(a, b) _mm512_cmp_ps_mask(w_splat(a), w_splat(b), _CMP_LT_OQ)
 #define w_at_most(a, b) _mm512_cmp_ps_mask(w_splat(a), w_splat(b), _CMP_LE_OQ)

@@ -14,15 +14,16 @@ enum { MOST_DEVICES = 32, MOST_FAMILIES = 32, MOST_EXTENSIONS = 16 };
 static const char no_driver[] = "no Vulkan driver works here: install your graphics card's driver, or "
                                 "mesa-vulkan-drivers, which needs no GPU";
 
-compute_status gpu_status(VkResult result, const char *action, char failure[GPU_MESSAGE_SIZE]) {
+compute_status gpu_status(int result, const char *action, char failure[GPU_MESSAGE_SIZE]) {
     if (result >= VK_SUCCESS)
         return COMPUTE_OK;
     bool memory = result == VK_ERROR_OUT_OF_HOST_MEMORY || result == VK_ERROR_OUT_OF_DEVICE_MEMORY;
     const char *cause = result == VK_ERROR_OUT_OF_DEVICE_MEMORY ? "out of device memory"
                         : result == VK_ERROR_DEVICE_LOST        ? "the device was lost"
+                        : result == VK_ERROR_SURFACE_LOST_KHR   ? "the window was lost"
                         : memory                                ? "out of memory"
                                                                 : "the driver refused";
-    (void)snprintf(failure, GPU_MESSAGE_SIZE, "Vulkan could not %s: %s (VkResult %d)", action, cause, (int)result);
+    (void)snprintf(failure, GPU_MESSAGE_SIZE, "Vulkan could not %s: %s (VkResult %d)", action, cause, result);
     return memory ? COMPUTE_NO_MEMORY : COMPUTE_UNAVAILABLE;
 }
 

@@ -67,9 +67,6 @@ struct compute_gpu {
     VkPipeline pipelines[SHADER_COUNT][SHADER_VARIANTS];
 };
 
-/* Says in `failure` that Vulkan could not do `action`, unless the result is a success. */
-compute_status gpu_status(VkResult result, const char *action, char failure[GPU_MESSAGE_SIZE]);
-
 VkResult gpu_create_layouts(compute_gpu *gpu);
 void gpu_destroy_pipelines(compute_gpu *gpu);
 

@@ -33,6 +33,9 @@ typedef struct gpu_handles {
 /* Counts references, and may be shared between threads. */
 typedef struct compute_gpu compute_gpu;
 
+/* Says in `failure` that Vulkan could not do `action`, unless the VkResult is a success. */
+compute_status gpu_status(int result, const char *action, char failure[GPU_MESSAGE_SIZE]);
+
 /* Returns how many devices there are; if none, `failure` says why. */
 size_t compute_gpu_list(gpu_description *devices, size_t room, char failure[GPU_MESSAGE_SIZE]);
 

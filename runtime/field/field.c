@@ -130,7 +130,20 @@ static void drop_term(throng_world *world, field_state *state, size_t term) {
     state->terms[state->count] = (field_term){0};
 }
 
-/* Makes the present mixture the old field. Where the terms run out, the faintest joins the one after it. */
+/* How far the field would jump if this term gave its share to the next, judged at a few of that one's anchors. */
+static double merging_jump(const field_state *state, size_t term, double time) {
+    const fit *from = &state->terms[term].fit, *to = &state->terms[term + 1].fit;
+    double jump = to->count ? 0 : FASTEST_AGENT;
+    for (size_t i = 0; i < to->count; i += to->count / RIM_PROBES + 1) {
+        throng_vec3 at = {to->anchors[i].source[0], to->anchors[i].source[1], to->anchors[i].source[2]};
+        throng_vec3 a = fit_sample(from, at, time), b = fit_sample(to, at, time);
+        jump = greater(jump, vec3_length((throng_vec3){a.x - b.x, a.y - b.y, a.z - b.z}));
+    }
+    return jump * state->terms[term].share;
+}
+
+/* Makes the present mixture the old field. Where the terms run out, the one that will be missed least joins the next.
+ */
 static void freeze_mixture(throng_world *world, field_state *state) {
     for (size_t term = 0; term < state->count; term++)
         state->terms[term].share = field_share(state, term);
@@ -140,7 +153,7 @@ static void freeze_mixture(throng_world *world, field_state *state) {
         return;
     size_t faintest = 0;
     for (size_t term = 1; term + 1 < state->count; term++)
-        faintest = state->terms[term].share < state->terms[faintest].share ? term : faintest;
+        faintest = merging_jump(state, term, world->now) < merging_jump(state, faintest, world->now) ? term : faintest;
     state->terms[faintest + 1].share += state->terms[faintest].share;
     drop_term(world, state, faintest);
 }

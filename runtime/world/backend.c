@@ -34,14 +34,27 @@ size_t throng_gpu_list(throng_device_info *devices, size_t room, throng_error *e
     return count;
 }
 
+static throng_status engine_outcome(compute_status status, const char *failure, throng_error *error) {
+    if (status == COMPUTE_OK)
+        return THRONG_OK;
+    return FAIL(error, status == COMPUTE_NO_MEMORY ? THRONG_NO_MEMORY : THRONG_UNAVAILABLE, "%s", failure);
+}
+
+throng_status world_engine_status(throng_world *world, compute_status status) {
+    return engine_outcome(status, world->engine->failure[0] ? world->engine->failure : "out of memory", &world->error);
+}
+
 static throng_status open_gpu(gpu_request request, throng_gpu **gpu, throng_error *error) {
     char failure[GPU_MESSAGE_SIZE];
     compute_gpu *opened;
     compute_status status = compute_gpu_open(&request, &opened, failure);
     *gpu = (throng_gpu *)opened;
-    if (status == COMPUTE_OK)
-        return THRONG_OK;
-    return FAIL(error, status == COMPUTE_NO_MEMORY ? THRONG_NO_MEMORY : THRONG_UNAVAILABLE, "%s", failure);
+    return engine_outcome(status, failure, error);
+}
+
+throng_status throng_gpu_check(int result, const char *action, throng_error *error) {
+    char failure[GPU_MESSAGE_SIZE];
+    return engine_outcome(gpu_status(result, action, failure), failure, error);
 }
 
 throng_status throng_gpu_open(const throng_gpu_options *options, throng_gpu **gpu, throng_error *error) {
@@ -49,6 +62,10 @@ throng_status throng_gpu_open(const throng_gpu_options *options, throng_gpu **gp
     return open_gpu((gpu_request){given.device, false, given.graphics, given.instance_extensions,
                                   given.instance_extension_count, given.presents, given.report},
                     gpu, error);
+}
+
+throng_gpu *throng_gpu_retain(throng_gpu *gpu) {
+    return (throng_gpu *)compute_gpu_retain(inner(gpu));
 }
 
 void throng_gpu_release(throng_gpu *gpu) {
@@ -81,7 +98,7 @@ static throng_status move_to(throng_world *world, const throng_gpu *gpu) {
 
 throng_status backend_start(throng_world *world) {
     throng_machine *machine = &world->machine;
-    compute_gpu_retain(inner(machine->gpu));
+    throng_gpu_retain(machine->gpu);
     world->engine = world->cpu = compute_cpu_create((compute_memory){memory_resize, &world->memory},
                                                     (compute_isa)(machine->isa - 1), machine->threads);
     if (!world->cpu)
@@ -128,7 +145,7 @@ throng_status throng_world_use_gpu(throng_world *world, throng_gpu *gpu) {
     if (world->engine != world->cpu)
         TRY(move_to(world, world->machine.backend == THRONG_BACKEND_VULKAN || suits(world, gpu) ? gpu : NULL));
     throng_gpu_release(world->machine.gpu);
-    world->machine.gpu = (throng_gpu *)compute_gpu_retain(inner(gpu));
+    world->machine.gpu = throng_gpu_retain(gpu);
     return THRONG_OK;
 }
 
@@ -144,9 +161,9 @@ throng_status throng_world_buffers(throng_world *world, throng_crowd_buffers *bu
 
 throng_gpu_stats throng_world_gpu_stats(const throng_world *world) {
     compute_traffic traffic = world->engine->traffic;
-    return (throng_gpu_stats){world->engine == world->cpu ? NULL
-                                                          : compute_gpu_description(inner(world->machine.gpu))->name,
-                              traffic.uploaded, traffic.downloaded, traffic.submissions};
+    return (throng_gpu_stats){
+        world->engine == world->cpu ? NULL : compute_gpu_description(inner(world->machine.gpu))->name, traffic.uploaded,
+        traffic.downloaded, traffic.submissions, world->engine->failure[0] != 0};
 }
 
 void backend_note_stage(throng_world *world, const kind *stage) {

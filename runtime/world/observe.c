@@ -91,13 +91,18 @@ static int event_order(const void *first, const void *second) {
     return (a->object.index > b->object.index) - (a->object.index < b->object.index);
 }
 
-/* Whoever is jostled out of the region that it follows goes back in. */
-static throng_status send_back(throng_world *world, throng_event left) {
+/* Whoever is jostled out of the region that it follows goes back in, and whoever first settles just short of it tries
+ * once more. */
+static throng_status send_back(throng_world *world, throng_event event) {
     const crowd *all = &world->crowd;
-    if (!throng_agent_alive(world, left.agent) || all->slots.items[left.agent.slot].leader != left.object.index)
+    const object *region = object_at(world, event.object);
+    if ((event.type != THRONG_EVENT_LEAVE && event.type != THRONG_EVENT_ARRIVE) || !region ||
+        region->kind != &region_kind || !throng_agent_alive(world, event.agent) ||
+        all->slots.items[event.agent.slot].leader != event.object.index ||
+        area_contains(&((const region_state *)region->state)->area, vec2_sub(vec3_flat(event.position), world->origin)))
         return THRONG_OK;
     uint32_t index;
-    TRY(crowd_find(world, left.agent, &index));
+    TRY(crowd_find(world, event.agent, &index));
     TRY(crowd_write(world, PLANE_BIT(PLANE_BODY)));
     agent_body(all, index)->flags &= ~(uint32_t)(FLAG_ARRIVED | CROWDED_MOST << CROWDED_SHIFT);
     return THRONG_OK;
@@ -112,7 +117,6 @@ throng_status observe_step(throng_world *world) {
     if (world->events.count > first + 1)
         qsort(world->events.items + first, world->events.count - first, sizeof(throng_event), event_order);
     for (size_t i = first; i < world->events.count; i++)
-        if (world->events.items[i].type == THRONG_EVENT_LEAVE)
-            TRY(send_back(world, world->events.items[i]));
+        TRY(send_back(world, world->events.items[i]));
     return THRONG_OK;
 }

@@ -5,10 +5,9 @@
 
 #include <string.h>
 
-#define FINEST_CELL 1.0   /* m */
-#define WANDER_BEAT 1.5   /* s from one random direction to the next. */
-#define CONTACT_STRIDE 12 /* Radii per second: the most that the contact passes add to a body's speed. */
-#define WIRE_SLACK 0.1    /* m */
+#define FINEST_CELL 1.0 /* m */
+#define WANDER_BEAT 1.5 /* s from one random direction to the next. */
+#define WIRE_SLACK 0.1  /* m */
 
 static bool build_rules(throng_world *world, quad_list *rules) {
     if (!ARRAY_RESERVE(&world->memory, *rules, world->objects.count))
@@ -64,7 +63,7 @@ static bool build(throng_world *world, int table) {
 static void measure_distances(throng_world *world) {
     const crowd *all = &world->crowd;
     float radius = all->largest_radius;
-    float stride = (float)((all->top_speed + CONTACT_STRIDE * radius) * world_sub_step(world));
+    float stride = (float)((all->top_speed + CONTACT_PASSES * PARTING_RATE * radius) * world_sub_step(world));
     float sight = fmaxf(fmaxf(all->longest_range, 1), 2 * (radius + stride));
     if (stride != world->tables_stride || radius != world->tables_radius || sight != world->tables_sight)
         for (int table = TABLE_WALLS; table < TABLE_COUNT; table++)
@@ -104,6 +103,7 @@ throng_status scene_of_world(throng_world *world, compute_scene *scene) {
     scene->constants = (step_constants){
         .dt = (float)world_sub_step(world),
         .sight = world->tables_sight,
+        .top_speed = world->crowd.top_speed,
         .stride = world->tables_stride,
         .rank_floor = longest_reach * longest_reach + 1,
         .patience = (float)world->options.patience,
@@ -112,7 +112,7 @@ throng_status scene_of_world(throng_world *world, compute_scene *scene) {
         .seed = (int)(mix_bits((uint64_t)world->options.seed, 0) >> 33),
         .tables = filled,
         .layers = world->crowd.layers,
-        .modes = world->crowd.modes,
+        .modes = world->crowd.modes | (filled & (1 << TABLE_WALLS | 1 << TABLE_MOVERS) ? 1 << MODE_WALLS : 0),
         .parties = world->crowd.has_parties,
         .airborne = world->crowd.store.planes[PLANE_AIR] != NULL,
     };

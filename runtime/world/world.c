@@ -168,13 +168,6 @@ throng_status world_settle_origin(throng_world *world, bool had_origin, throng_s
     return status;
 }
 
-throng_status world_engine_status(throng_world *world, compute_status status) {
-    if (status == COMPUTE_OK)
-        return THRONG_OK;
-    return WORLD_FAIL(world, status == COMPUTE_NO_MEMORY ? THRONG_NO_MEMORY : THRONG_UNAVAILABLE, "%s",
-                      world->engine->failure[0] ? world->engine->failure : "out of memory");
-}
-
 void *world_service(const throng_world *world, const kind *service) {
     size_t index = 0;
     while (world->services.items[index].kind != service)

@@ -12,6 +12,7 @@
 typedef struct bench {
     const cli_call *call;
     json_t *results; /**< One object for each figure. */
+    throng_machine machine;
     bool quiet;
     throng_error error;
 } bench;
@@ -23,7 +24,7 @@ static bool measure(bench *self, const char *name, workload *work, size_t agents
     *best = (measurement){.seconds = INFINITY};
     for (int64_t repeat = 0; repeat < cli_integer(self->call, "repeats", 3) && !cli_interrupt; repeat++) {
         measurement taken;
-        if (!work(&self->call->scenario.machine, agents, anchors, &taken, &self->error))
+        if (!work(&self->machine, agents, anchors, &taken, &self->error))
             return false;
         *best = taken.seconds < best->seconds ? taken : *best;
     }
@@ -123,11 +124,14 @@ static bool is_wanted(const cli_call *call, const char *name) {
 
 static bool bench_all(bench *self) {
     throng_world *world;
-    if (throng_world_create(NULL, &self->call->scenario.machine, &world, &self->error) != THRONG_OK)
+    if (throng_world_create(NULL, &self->machine, &world, &self->error) != THRONG_OK)
         return false;
     throng_stats stats = throng_world_stats(world);
     SAY(self, "Backend %s, instruction set %s, threads %d\n", throng_backend_name(stats.backend),
         throng_isa_name(stats.isa), stats.threads);
+    if (throng_world_gpu_stats(world).device)
+        SAY(self, "Device %s; stage times are the device's own, but for the host's\n",
+            throng_world_gpu_stats(world).device);
     throng_world_destroy(world);
     if (is_wanted(self->call, "counterflow") && !bench_counterflow(self))
         return false;
@@ -146,7 +150,15 @@ static int run_bench(const cli_call *call) {
             return cli_misuse(call, "there is no workload \"%s\"", call->operands[i]);
     }
     bench self = {.call = call, .results = json_array(), .quiet = cli_given(call, "json")};
-    bool finished = bench_all(&self);
+    self.machine = call->scenario.machine;
+    /* The tables compare sizes, so they stay on one backend. */
+    if (self.machine.backend == THRONG_BACKEND_AUTO)
+        self.machine.backend = THRONG_BACKEND_CPU;
+    bool finished = (self.machine.backend == THRONG_BACKEND_CPU ||
+                     scenario_open_gpu((throng_gpu_options){.device = self.machine.device}, &self.machine.gpu,
+                                       &self.error) == THRONG_OK) &&
+                    bench_all(&self);
+    throng_gpu_release(self.machine.gpu);
     json_t *report = json_pack("{so}", "results", self.results);
     if (finished && self.quiet) {
         json_dumpf(report, stdout, 0);

@@ -40,11 +40,15 @@ static bool run_trial(throng_status (*work)(trial *), const throng_machine *mach
 }
 
 static throng_status time_steps(trial *it, int steps) {
-    throng_status status = throng_world_step(it->world, (uint64_t)steps);
+    /* On a device the first step uploads the crowd and may compile shaders, so it is left out. */
+    throng_status status = throng_world_step(it->world, throng_world_gpu_stats(it->world).device ? 1 : 0);
+    throng_stats before = throng_world_stats(it->world);
+    if (status == THRONG_OK)
+        status = throng_world_step(it->world, (uint64_t)steps);
     throng_stats stats = throng_world_stats(it->world);
-    it->taken->seconds = stats.step_seconds / steps;
+    it->taken->seconds = (stats.step_seconds - before.step_seconds) / steps;
     for (int stage = 0; stage < THRONG_STAGE_COUNT; stage++)
-        it->taken->stage_seconds[stage] = stats.stage_seconds[stage] / steps;
+        it->taken->stage_seconds[stage] = (stats.stage_seconds[stage] - before.stage_seconds[stage]) / steps;
     return status;
 }
 

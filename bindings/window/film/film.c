@@ -65,9 +65,10 @@ static bool prepare(film *self, const film_options *options, scenario *subject, 
     lay_out(self);
     self->first_extent = scene_extent(&self->stage);
     aim(self, self->first_extent);
-    self->painter = renderer_open(NULL, NULL, error);
-    return self->painter && (!self->rate || encoder_start(&self->video, throng_draft_path(self->draft), gif,
-                                                          self->look.width, self->look.height, self->rate, error));
+    self->painter = renderer_open(NULL, scenario_machine(subject)->device, error);
+    return self->painter && scene_share_gpu(&self->stage, renderer_gpu(self->painter), error) &&
+           (!self->rate || encoder_start(&self->video, throng_draft_path(self->draft), gif, self->look.width,
+                                         self->look.height, self->rate, error));
 }
 
 /** The calls above need somewhere to leave their status even if the caller wants no message. */

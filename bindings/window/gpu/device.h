@@ -1,15 +1,15 @@
-/** The Vulkan instance, device and queue. This is the only place that makes them. The one queue does graphics and
- *  compute, so that a simulation on the same device can hand its buffers to the renderer without a transfer. */
+/** The device that the window draws with. The library opens it, with one queue for graphics and compute, so that a
+ *  world which runs on it hands its buffers to the renderer without a transfer. */
 #ifndef WINDOW_GPU_DEVICE_H
 #define WINDOW_GPU_DEVICE_H
 
-#include "throng/base.h"
+#include "throng/gpu.h"
 
 #include <volk.h>
 
 typedef struct gpu_device {
+    throng_gpu *shared;
     VkInstance instance;
-    VkDebugUtilsMessengerEXT messenger;
     VkSurfaceKHR surface; /**< Null without a window. */
     VkPhysicalDevice physical;
     VkPhysicalDeviceProperties properties;
@@ -25,6 +25,7 @@ typedef struct gpu_device {
 typedef struct gpu_display {
     const char *const *extensions;
     uint32_t extension_count;
+    bool (*presents)(void *instance, void *physical, uint32_t family);
     VkResult (*create_surface)(void *context, VkInstance instance, VkSurfaceKHR *surface);
     void *context;
 } gpu_display;
@@ -32,8 +33,7 @@ typedef struct gpu_display {
 /** Opens the Vulkan loader, or says what to install. */
 bool gpu_load(throng_error *error);
 
-/** `display` is NULL for pictures. `wanted` is a device's number or a part of its name; NULL takes the best.
- *  With THRONG_VALIDATE=1 in the environment, validation and synchronisation validation report to standard error. */
+/** `display` is NULL for pictures. `wanted` is a device's number or a part of its name; NULL takes the best. */
 bool gpu_device_open(gpu_device *device, const gpu_display *display, const char *wanted, throng_error *error);
 
 /** Also safe after a failed open. */

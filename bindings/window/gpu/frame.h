@@ -6,6 +6,7 @@
 #define WINDOW_GPU_FRAME_H
 
 #include "throng/crowd.h"
+#include "throng/gpu.h"
 
 /** 0xRRGGBBAA in sRGB, not premultiplied. */
 typedef uint32_t rgba;
@@ -62,7 +63,9 @@ typedef struct frame {
     size_t run_count;
     size_t runs_under_crowd;
 
+    /** The crowd is in `buffers` where the world runs on the renderer's device; `crowd` then has only the count. */
     throng_crowd_view crowd;
+    throng_crowd_buffers buffers;
     const rgba *group_colors; /**< By the group's `index`. */
     size_t group_color_count;
 

@@ -1,6 +1,6 @@
 /** See renderer.h. The host never loops over the agents here: it copies their planes as they are, and the shaders
  *  interpolate, colour and skip. In 3D a compute pass picks out those near enough to be figures, and an indirect draw
- *  takes them from there. To draw a crowd that lives on the device, put its buffers in `planes`. */
+ *  takes them from there. A crowd that lives on the device is drawn from its own buffers. */
 #include "window/gpu/renderer.h"
 
 #include "window/failure.h"
@@ -29,6 +29,8 @@ struct renderer {
     VkSampler sampler;
     gpu_image atlas;
     gpu_buffer uniforms, colors, planes[PLANE_COUNT], figures, draws, marks, cached, atlas_staging, pixels;
+    gpu_buffer crowd[PLANE_COUNT]; /**< Borrowed for a frame: `planes`, or the world's own. */
+    bool airborne;
     uint64_t cached_version, atlas_version; /**< Of what the device holds; 0 is nothing. */
 };
 
@@ -109,6 +111,10 @@ void renderer_close(renderer *self) {
     free(self);
 }
 
+throng_gpu *renderer_gpu(const renderer *self) {
+    return self->device.shared;
+}
+
 const char *renderer_device_name(const renderer *self) {
     return self->device.properties.deviceName;
 }
@@ -130,7 +136,7 @@ static void write_descriptors(renderer *self) {
                                                 [BINDING_FIGURES] = &self->figures,
                                                 [BINDING_DRAWS] = &self->draws};
     for (size_t plane = 0; plane < PLANE_COUNT; plane++)
-        buffers[BINDING_PLANES + plane] = &self->planes[plane];
+        buffers[BINDING_PLANES + plane] = &self->crowd[plane];
     VkDeviceSize limit = self->device.properties.limits.maxStorageBufferRange;
     VkDescriptorImageInfo atlas = {self->sampler, self->atlas.view, VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL};
     VkDescriptorBufferInfo ranges[BINDING_COUNT];
@@ -162,10 +168,16 @@ static bool upload_crowd(renderer *self, const frame *content, throng_error *err
     const throng_crowd_view *crowd = &content->crowd;
     const VkBufferUsageFlags usage = VK_BUFFER_USAGE_VERTEX_BUFFER_BIT | VK_BUFFER_USAGE_STORAGE_BUFFER_BIT;
     const void *planes[PLANE_COUNT] = {crowd->motion, crowd->body, crowd->tag, crowd->gaze, crowd->air};
+    const throng_crowd_buffers *kept = &content->buffers;
+    const uint64_t buffers[PLANE_COUNT] = {kept->motion, kept->body, kept->tag, kept->gaze, kept->air};
+    self->airborne = crowd->air || kept->air;
     for (size_t plane = 0; plane < PLANE_COUNT; plane++) {
         size_t size = planes[plane] ? crowd->count * PLANE_STRIDE : 0;
         if (!gpu_buffer_fill(device, &self->planes[plane], planes[plane], size, usage, error))
             return false;
+        self->crowd[plane] = self->planes[plane];
+        if (buffers[plane] && kept->count > 0) /* NOLINTNEXTLINE(performance-no-int-to-ptr): a Vulkan handle. */
+            self->crowd[plane] = (gpu_buffer){.handle = (VkBuffer)buffers[plane], .size = kept->count * PLANE_STRIDE};
     }
     const VkDrawIndirectCommand none = {.vertexCount = FIGURE_VERTICES};
     size_t figures = has_figures(self, content) ? crowd->count : 0;
@@ -288,8 +300,8 @@ static bool record_crowd(renderer *self, const frame *content, throng_error *err
         return false;
     /* While nobody flies there is no air plane. Any other stands in for it, and the shaders ignore what they read. */
     for (uint32_t plane = 0; plane < PLANE_COUNT; plane++)
-        bind_vertices(self, plane, &self->planes[plane == PLANE_COUNT - 1 && !crowd->air ? 0 : plane]);
-    uint32_t layers = crowd->air && !content->deep ? 3 : 1;
+        bind_vertices(self, plane, &self->crowd[plane == PLANE_COUNT - 1 && !self->airborne ? 0 : plane]);
+    uint32_t layers = self->airborne && !content->deep ? 3 : 1;
     for (uint32_t layer = 0; layer < layers; layer++) {
         push(self, (push_constants){.mode = layer});
         vkCmdDraw(self->commands, specks ? crowd->count : 4, specks ? 1 : crowd->count, 0, 0);

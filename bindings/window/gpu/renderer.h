@@ -14,6 +14,7 @@ typedef struct renderer renderer;
 renderer *renderer_open(const gpu_display *display, const char *wanted, throng_error *error);
 void renderer_close(renderer *self);
 
+throng_gpu *renderer_gpu(const renderer *self);
 const char *renderer_device_name(const renderer *self);
 
 /** Draws into the window. A frame is dropped, without failing, while the window is hidden or changing size; `shown`

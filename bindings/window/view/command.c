@@ -174,7 +174,7 @@ static bool start(viewer *self, const cli_call *call, const settings *look, thro
     if (!desktop_open(&self->window, look->width, look->height, cli_number(call, "scale", 0), &display, error))
         return false;
     self->painter = renderer_open(&display, call->scenario.machine.device, error);
-    if (!self->painter)
+    if (!self->painter || !scene_share_gpu(&self->shown.stage, renderer_gpu(self->painter), error))
         return false;
     view *shown = &self->shown;
     shown->screen = (surface){.canvas = shown->stage.canvas, .pointer = self->window.pointer};
@@ -266,7 +266,7 @@ __attribute__((constructor)) static void add_overlay_flags(void) {
 
 const cli_command cli_command_view = {
     .name = "view",
-    .operands = "SCRIPT",
+    .operands = "SCRIPT|RECORDING",
     .summary = "watch and edit a scenario in a window",
     .details = "Saving the script reloads it, and the terminal is a Lua console. Press ? in the window for its keys.",
     .min_operands = 1,

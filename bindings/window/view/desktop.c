@@ -104,6 +104,10 @@ static void on_expose(GLFWwindow *window) {
     enqueue(window, (input){.type = INPUT_EXPOSE});
 }
 
+static bool presents(void *instance, void *physical, uint32_t family) {
+    return glfwGetPhysicalDevicePresentationSupport(instance, physical, family);
+}
+
 static VkResult create_surface(void *window, VkInstance instance, VkSurfaceKHR *made) {
     return glfwCreateWindowSurface(instance, window, NULL, made);
 }
@@ -123,7 +127,7 @@ bool desktop_open(desktop *self, int width, int height, double scale, gpu_displa
                            glfw_reason());
     if (!gpu_load(error))
         return false;
-    *display = (gpu_display){.create_surface = create_surface};
+    *display = (gpu_display){.presents = presents, .create_surface = create_surface};
     display->extensions = glfwGetRequiredInstanceExtensions(&display->extension_count);
     if (!display->extensions)
         return WINDOW_FAIL(error, THRONG_UNAVAILABLE,

@@ -61,7 +61,6 @@ layout(std430, binding = BINDING_CELLS) restrict buffer cells_block {
 #define PASTED(number) IN_##number
 #define PLANE(number) PASTED(number)
 
-#define TUNE(slot, value) (value)
 #define KERNEL
 #define OUT inout
 #define UNROLLED

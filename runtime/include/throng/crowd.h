@@ -15,6 +15,7 @@ typedef enum throng_preset {
     THRONG_PRESET_DEFAULT = 0,
     THRONG_PRESET_2009 = 1,
     THRONG_PRESET_2012 = 2,
+    THRONG_PRESET_IMO = 3, /**< The default, with a headway that keeps a 1 m door under 1.33 persons/s. */
 } throng_preset;
 
 typedef enum throng_neighbours {
@@ -48,7 +49,7 @@ typedef struct throng_group_options {
     double governed;  /**< In a field: 1 follows it exactly, 0 moves autonomously. */
     double wander;    /**< The random part of autonomous motion, as a share of the speed. */
     int64_t priority; /**< The lower gives way to the higher. */
-    double headway;   /**< Seconds kept to the person ahead; 0 switches it off. */
+    double headway;   /**< Seconds kept to the person ahead; 0 switches it off, and NaN is the preset's. */
     bool flying;      /**< Moves and keeps apart in 3D, above all walls and walkers. */
     bool solid;       /**< If false, members neither notice nor touch anybody. Walls still hold. */
     throng_preset preset;

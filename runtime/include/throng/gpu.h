@@ -43,6 +43,7 @@ typedef struct throng_gpu_options {
 /** Worlds that share an open device (throng_machine.gpu) share its compiled shaders, on any threads. It closes when the
  *  caller and all those worlds have let go. */
 THRONG_API throng_status throng_gpu_open(const throng_gpu_options *options, throng_gpu **gpu, throng_error *error);
+THRONG_API throng_gpu *throng_gpu_retain(throng_gpu *gpu);
 THRONG_API void throng_gpu_release(throng_gpu *gpu);
 
 /** A renderer may use the queue between calls on the worlds, but not during one. */
@@ -52,6 +53,9 @@ typedef struct throng_gpu_handles {
 } throng_gpu_handles;
 
 THRONG_API throng_gpu_handles throng_gpu_native(const throng_gpu *gpu);
+
+/** For a renderer's own calls: turns a VkResult into a status, and a message that Vulkan could not do `action`. */
+THRONG_API throng_status throng_gpu_check(int result, const char *action, throng_error *error);
 
 /** The device that the world takes when it runs on Vulkan. If it is running on another, its agents move over. */
 THRONG_API throng_status throng_world_use_gpu(throng_world *world, throng_gpu *gpu);
@@ -71,6 +75,7 @@ typedef struct throng_gpu_stats {
     const char *device;            /**< NULL on the CPU. */
     uint64_t uploaded, downloaded; /**< Bytes so far. */
     uint64_t submissions;
+    bool failed; /**< The device has run out of memory or been lost. */
 } throng_gpu_stats;
 
 THRONG_API throng_gpu_stats throng_world_gpu_stats(const throng_world *world);

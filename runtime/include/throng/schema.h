@@ -50,17 +50,17 @@ typedef struct throng_schema throng_schema;
 
 typedef struct throng_option {
     const char *name;
-    throng_type type;
     size_t offset;
     /** The default of a bool, integer, number, choice, a spread's mean or a goal's type. Other types start as zeros. */
     double initial;
     double initial_sd;           /**< The default of a spread's sd. */
     double min, max;             /**< The range of an integer, a number or a spread's mean. */
-    bool required;               /**< A script must give it when it makes the object. */
-    bool managed;                /**< The library fills it in; scripts neither set it nor compare it. */
     const char *const *choices;  /**< Ends with NULL. */
     const throng_schema *schema; /**< Of a record, or of a list's items. */
     const char *help;
+    throng_type type;
+    bool required; /**< A script must give it when it makes the object. */
+    bool managed;  /**< The library fills it in; scripts neither set it nor compare it. */
 } throng_option;
 
 struct throng_schema {

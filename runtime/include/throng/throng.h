@@ -2,6 +2,7 @@
 #ifndef THRONG_THRONG_H
 #define THRONG_THRONG_H
 
+#include "throng/audit.h"
 #include "throng/crowd.h"
 #include "throng/field.h"
 #include "throng/file.h"
@@ -10,10 +11,13 @@
 #include "throng/journey.h"
 #include "throng/mesh.h"
 #include "throng/place.h"
+#include "throng/playback.h"
+#include "throng/quote.h"
 #include "throng/record.h"
 #include "throng/replay.h"
 #include "throng/route.h"
 #include "throng/snapshot.h"
+#include "throng/survey.h"
 #include "throng/tracks.h"
 #include "throng/world.h"
 
