@@ -23,6 +23,6 @@ throng.test("all get out, at about the measured rate, without being crushed", fu
     return world:count() == 0
   end))
   assert(worst < 0.05, worst)
-  -- Seyfried et al. 2009 measured 1.9 persons/s through a metre.
-  assert(math.abs(door:flow() / (1.9 * width) - 1) < 0.15, door:flow())
+  -- Kretz et al. 2006 measured from 1.71 to 2.02 persons/s through a metre.
+  assert(door:flow() > 0.85 * 1.71 * width and door:flow() < 1.15 * 2.02 * width, door:flow())
 end)

@@ -20,8 +20,10 @@ end
 world:every(0.2, function()
   for agent in world:agents() do
     local x, y = agent:position()
-    if way[agent.group] * (x - LENGTH / 2) > LENGTH / 2 then
-      local start = { x - way[agent.group] * LENGTH, y }
+    local beyond = way[agent.group] * (x - LENGTH / 2) - LENGTH / 2
+    if beyond > 0 then
+      -- Who has long found its own lane taken tries another.
+      local start = { x - way[agent.group] * LENGTH, beyond < 1 and y or 0.3 + (WIDTH - 0.6) * math.random() }
       if #world:near(start, 2 * agent.radius) == 0 then
         agent:set { at = start }
       end

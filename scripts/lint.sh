@@ -27,8 +27,9 @@ check_format() {
     listed '*.c' '*.h' '*.cpp' '*.comp' '*.glsl' | xargs -0 clang-format --dry-run --Werror
 }
 
+# One file at a time: given several, clang-tidy 14 loses track of va_list.
 check_tidy() {
-    listed '*.c' '*.cpp' | xargs -0 -n 4 -P "$(nproc)" clang-tidy -p build --quiet 2>&1 |
+    listed '*.c' '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build --quiet 2>&1 |
         { grep -v 'warnings\? generated' || true; }
 }
 

@@ -17,7 +17,7 @@ for purpose in "$@"; do
     test) packages+=(
         g++ libcmocka-dev python3-pytest python3-pytest-xdist python3-scipy python3-shapely python3-pil
         vulkan-validationlayers xvfb xauth xdotool ffmpeg
-        chromium python3-pandas assimp-utils parallel mpich sqlite3
+        chromium python3-pandas assimp-utils parallel mpich sqlite3 time locales-all x11-utils
     ) ;;
     lint) packages+=(git clang-format clang-tidy libomp-dev lua-check shellcheck mypy) ;;
     bench) packages+=(g++ librecast-dev python3-scipy python3-matplotlib) ;;

@@ -19,6 +19,13 @@ suite_lua() {
     "$THRONG" test tests/lua scenarios
 }
 
+# The gallery again, and the validation layer must have nothing to say.
+suite_vulkan() {
+    local log=$build/vulkan.log
+    THRONG_VALIDATE=1 "$THRONG" test --backend vulkan scenarios/*.lua scenarios/priority 2>&1 | tee "$log" &&
+        ! grep -q 'Vulkan validation:' "$log"
+}
+
 suite_system() {
     local extra
     read -ra extra <<<"${THRONG_PYTEST:-}"
@@ -27,7 +34,7 @@ suite_system() {
 }
 
 suites=("$@")
-((${#suites[@]})) || suites=(unit lua system)
+((${#suites[@]})) || suites=(unit lua vulkan system)
 failed=()
 for suite in "${suites[@]}"; do
     echo "== $suite"

@@ -56,6 +56,7 @@ class Throng:
         self.program = PROGRAM
         self.environment = {**os.environ, "XDG_STATE_HOME": str(folder / ".state")}
         self.processes = []
+        self.patience = PATIENCE
 
     def write(self, name, text):
         """Saves a file as many editors do: under another name, which then replaces it."""
@@ -68,7 +69,7 @@ class Throng:
 
     def __call__(self, *arguments, status=0, stdin=""):
         result = subprocess.run([PROGRAM, *map(str, arguments)], cwd=self.folder, env=self.environment, input=stdin,
-                                capture_output=True, text=True, timeout=PATIENCE, check=False)
+                                capture_output=True, text=True, timeout=self.patience, check=False)
         assert "Sanitizer" not in result.stderr and "runtime error:" not in result.stderr, result.stderr
         assert result.returncode == status, result.stdout + result.stderr
         return result

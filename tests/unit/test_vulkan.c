@@ -1,0 +1,177 @@
+/* The Vulkan engine against the CPU's, on whatever device there is, with validation on. Any complaint fails the test.
+ */
+#include "tests/unit/worlds.h"
+
+static throng_gpu *gpu;
+static int complaints;
+
+static void complain(const char *message) {
+    print_error("%s\n", message);
+    complaints++;
+}
+
+/* Drivers and layers keep memory until the process ends. */
+const char *__asan_default_options(void);
+const char *__asan_default_options(void) {
+    return "detect_leaks=0";
+}
+
+static int open_device(void **unused) {
+    (void)unused;
+    throng_error error;
+    if (throng_gpu_open(&(throng_gpu_options){.report = complain}, &gpu, &error) != THRONG_OK)
+        print_error("%s\n", error.message);
+    return gpu ? 0 : 1;
+}
+
+static int count_complaints(void **unused) {
+    (void)unused;
+    return complaints;
+}
+
+static throng_machine vulkan(void) {
+    return (throng_machine){.backend = THRONG_BACKEND_VULKAN, .gpu = gpu};
+}
+
+static throng_world *copy_to(throng_world *world, throng_machine machine) {
+    throng_bytes snapshot;
+    throng_world *copy;
+    MUST(world, throng_snapshot_save(world, NULL, 0, &snapshot));
+    assert_int_equal(throng_snapshot_load(snapshot.data, snapshot.size, &machine, &copy, NULL, NULL), THRONG_OK);
+    throng_bytes_free(&snapshot);
+    return copy;
+}
+
+static double apart(throng_vec3 a, throng_vec3 b) {
+    return sqrt(pow(a.x - b.x, 2) + pow(a.y - b.y, 2) + pow(a.z - b.z, 2));
+}
+
+/* The wish is what the field kernels give: flat, timed, 3D, blending and autonomous. */
+static void each_step_agrees_with_the_cpu(void **unused) {
+    (void)unused;
+    throng_world *world = new_world((throng_machine){.backend = THRONG_BACKEND_CPU});
+    add_medley(world, 400);
+    size_t compared = 0, off = 0;
+    double worst_wish = 0;
+    for (int round = 0; round < 8; round++) {
+        if (round == 3)
+            stir_medley(world);
+        throng_world *device = copy_to(world, vulkan());
+        MUST(world, throng_world_step(world, 1));
+        MUST(device, throng_world_step(device, 1));
+        throng_agent_list agents;
+        MUST(world, throng_world_agents(world, (throng_object){0}, &agents));
+        assert_int_equal(throng_world_stats(device).alive, agents.count);
+        for (size_t i = 0; i < agents.count; i++) {
+            throng_agent_state ours = state_of(world, agents.items[i]), theirs = state_of(device, agents.items[i]);
+            worst_wish = fmax(worst_wish, apart(ours.wish, theirs.wish));
+            off += !(apart(ours.options.at, theirs.options.at) <= 1e-3);
+        }
+        compared += agents.count;
+        throng_world_destroy(device);
+        MUST(world, throng_world_step(world, round == 2 ? 1 : 6 * (uint64_t)round));
+    }
+    print_message("wishes differ by at most %.2g m/s; %zu of %zu positions by over 1 mm\n", worst_wish, off, compared);
+    assert_true(worst_wish <= 1e-3 && off * 1000 <= compared);
+    throng_world_destroy(world);
+}
+
+static uint64_t busy_run(bool interrupted) {
+    throng_world *world = new_world(vulkan());
+    add_medley(world, 40);
+    for (int round = 0; round < 4; round++) {
+        MUST(world, throng_world_step(world, 10));
+        throng_agent_list agents;
+        MUST(world, throng_world_agents(world, (throng_object){0}, &agents));
+        MUST(world, throng_agent_remove(world, agents.items[0]));
+        fill_area(world, throng_object_find(world, "b"), 30, 1, new_rect(5, -9, 16, 9));
+        MUST(world, throng_world_step(world, 5));
+        if (interrupted) {
+            throng_crowd_buffers buffers;
+            MUST(world, throng_world_buffers(world, &buffers));
+            throng_world *copy = copy_to(world, vulkan());
+            throng_world_destroy(world);
+            world = copy;
+        }
+    }
+    assert_true(throng_world_stats(world).exited > 10);
+    uint64_t hash = hash_of(world);
+    throng_world_destroy(world);
+    return hash;
+}
+
+static void runs_repeat_through_spawning_removal_and_snapshots(void **unused) {
+    (void)unused;
+    uint64_t hash = busy_run(false);
+    assert_int_equal(busy_run(false), hash);
+    assert_int_equal(busy_run(true), hash);
+}
+
+/* A crowd in a field between walls, which five ghosts leave by an exit. Nobody reads it. */
+static throng_gpu_stats traffic_of_ten_steps(int people) {
+    throng_world *world = new_world(vulkan());
+    throng_group_options options = throng_group_defaults();
+    options.follow = goal_of(add_swirl(world, "swirl", 0, 0));
+    add_obstacle(world, "wall", new_rect(-5, -1, 5, -0.5), (throng_vec2){0, 0});
+    fill_area(world, add_group(world, "people", options), people, 1, new_rect(0, 0, sqrt(people), sqrt(people)));
+    add_region(world, "exit", new_rect(-19, -21, -10, -10), true);
+    throng_agent_options leaver = throng_agent_defaults();
+    options.solid = false;
+    throng_object ghosts = add_group(world, "ghosts", options);
+    for (int i = 0; i < 5; i++) {
+        leaver.at = (throng_vec3){-19.5 - 0.1 * i, -15, 0};
+        add_agent(world, ghosts, leaver);
+    }
+    MUST(world, throng_world_step(world, 1));
+    throng_gpu_stats before = throng_world_gpu_stats(world);
+    MUST(world, throng_world_step(world, 10));
+    throng_gpu_stats after = throng_world_gpu_stats(world);
+    assert_int_equal(throng_world_stats(world).exited, 5);
+    throng_agent_list left;
+    MUST(world, throng_world_agents(world, ghosts, &left));
+    assert_int_equal(left.count, 0);
+    throng_world_destroy(world);
+    return (throng_gpu_stats){.uploaded = after.uploaded - before.uploaded,
+                              .downloaded = after.downloaded - before.downloaded,
+                              .submissions = after.submissions - before.submissions};
+}
+
+static void without_a_reader_traffic_does_not_grow_with_the_crowd(void **unused) {
+    (void)unused;
+    throng_gpu_stats small = traffic_of_ten_steps(100), large = traffic_of_ten_steps(10000);
+    print_message("in ten steps: %d bytes up, %d down\n", (int)large.uploaded, (int)large.downloaded);
+    assert_int_equal(large.uploaded, small.uploaded);
+    assert_int_equal(large.downloaded, small.downloaded);
+    assert_int_equal(large.submissions, 10);
+    assert_true(large.uploaded + large.downloaded < 2000);
+}
+
+/* More events than the report holds at first. */
+static void a_flood_of_events_comes_back_whole(void **unused) {
+    (void)unused;
+    throng_world *world = new_world(vulkan());
+    throng_group_options options = throng_group_defaults();
+    options.solid = false;
+    add_region(world, "exit", new_rect(0, 0, 100, 100), true);
+    fill_area(world, add_group(world, "ghosts", options), 9000, 1, new_rect(1, 1, 99, 99));
+    MUST(world, throng_world_step(world, 2));
+    size_t count;
+    const throng_event *events = throng_world_events(world, &count);
+    assert_int_equal(count, 2 * 9000);
+    for (size_t i = 0; i < count; i++)
+        assert_int_equal(events[i].agent.id, i / 2 + 1);
+    assert_int_equal(throng_world_stats(world).alive, 0);
+    throng_world_destroy(world);
+}
+
+int main(void) {
+    const struct CMUnitTest tests[] = {
+        cmocka_unit_test_teardown(each_step_agrees_with_the_cpu, count_complaints),
+        cmocka_unit_test_teardown(runs_repeat_through_spawning_removal_and_snapshots, count_complaints),
+        cmocka_unit_test_teardown(without_a_reader_traffic_does_not_grow_with_the_crowd, count_complaints),
+        cmocka_unit_test_teardown(a_flood_of_events_comes_back_whole, count_complaints),
+    };
+    int failures = cmocka_run_group_tests(tests, open_device, NULL);
+    throng_gpu_release(gpu);
+    return failures + complaints;
+}
