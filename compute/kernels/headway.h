@@ -21,7 +21,7 @@
 /* The crowding: each person straight ahead adds from 1, on the spot, to 0 at the range. */
 #define CROWDING_RANGE 5.0f
 #define ONCOMING_CROWDING 0.5f /* Of that, for somebody oncoming, */
-#define FOLLOWER_CROWDING 0.2f /* and for somebody who will fall in behind. */
+#define FOLLOWER_CROWDING 0.2f /* and for somebody who will fall in behind, or make way. */
 #define FREE_LENGTH 1.44f      /* m: the room ahead of a walker at a crowding of 1, */
 #define BODY_LENGTH 0.29f      /* m: less this. */
 
@@ -81,7 +81,8 @@ KERNEL room_ahead room_along(batch_ref self, walker me, const other others[OTHER
 
         wfloat nearness = w_max(w_fma(it.per_touching, -1.0f / CROWDING_RANGE, it.nearness), 0.0f);
         wfloat weight = w_max(offset.x, 0.0f) * nearness *
-                        w_select(oncoming, ONCOMING_CROWDING, w_select(behind, FOLLOWER_CROWDING, 1.0f));
+                        w_select(oncoming, ONCOMING_CROWDING,
+                                 w_select(m_or(behind, i_has(it.flags, FLAG_ARRIVED)), FOLLOWER_CROWDING, 1.0f));
         crowding = crowding + weight;
         crowd_speed = w_fma(weight, receding, crowd_speed);
     }
