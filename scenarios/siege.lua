@@ -36,10 +36,11 @@ local function muster(name, camp, road)
     local dx, dy = road[index + 1][1] - x, road[index + 1][2] - y
     local length = math.sqrt(dx * dx + dy * dy)
     dx, dy = dx / length, dy / length
+    local pinch = index < #road - 2 and 0.2 or 0.55 -- Firmer before the gate.
     for side = -1, 1, 2 do
       anchors[#anchors + 1] = {
         at = { x - 6 * side * dy, y + 6 * side * dx },
-        velocity = { 1.3 * dx + 0.2 * side * dy, 1.3 * dy - 0.2 * side * dx },
+        velocity = { 1.3 * dx + pinch * side * dy, 1.3 * dy - pinch * side * dx },
       }
     end
   end

@@ -144,10 +144,16 @@ throng.test("people gather on the platform, and the tram takes them", function()
   local before, after = 0, 0
   for tram = 1, 3 do
     world:run(FIRST + tram * EVERY - 1 - world:time())
-    before = before + platform:count()
+    local waiting = {}
+    for agent in world:agents() do
+      waiting[#waiting + 1] = platform.shape:contains { agent:position() } and agent or nil
+    end
+    before = before + #waiting
     world:run(OPEN + 6)
-    after = after + platform:count()
+    for _, agent in ipairs(waiting) do -- Those who have come since, or got off, are waiting for the next.
+      after = after + (agent:alive() and platform.shape:contains { agent:position() } and 1 or 0)
+    end
   end
-  assert(before >= 24 and after < before / 3, ("%d waited before three trams and %d after"):format(before, after))
+  assert(before >= 24 and after < before / 3, ("%d waited before three trams and %d of them after"):format(before, after))
   assert(world:stats().stuck == 0)
 end)
