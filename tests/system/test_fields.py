@@ -102,7 +102,7 @@ def test_the_anisotropic_metric_calms_anchors_crowded_along_a_line(throng):
 
 
 def test_evenly_spread_anchors_keep_the_identity(throng):
-    places = np.random.default_rng(5).uniform(0, 30, (40, 2))
+    places = 5 * np.mgrid[:7, :6].reshape(2, -1).T + np.random.default_rng(5).uniform(-1, 1, (42, 2))
     assert np.allclose(probe(throng, places, meander(places), places[:2], "")[0], np.eye(2))
 
 

@@ -42,7 +42,7 @@ def faulty_loader(tmp_path_factory):
     folder = tmp_path_factory.mktemp("loader")
     subprocess.run(["cc", "-shared", "-fPIC", Path(__file__).with_name("faulty_vulkan.c"), "-o", folder / "libvulkan.so.1"],
                    check=True)
-    return {"LD_LIBRARY_PATH": str(folder), "REAL_LOADER": glob.glob("/usr/lib/*/libvulkan.so.1")[0]}
+    return {"LD_LIBRARY_PATH": str(folder), "REAL_LOADER": glob.glob("/usr/lib/*-linux-*/libvulkan.so.1")[0]}
 
 
 def test_whole_runs_agree_with_the_cpu(vulkan):

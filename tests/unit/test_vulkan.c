@@ -122,7 +122,7 @@ static throng_gpu_stats traffic_of_ten_steps(int people) {
         leaver.at = (throng_vec3){-19.5 - 0.1 * i, -15, 0};
         add_agent(world, ghosts, leaver);
     }
-    MUST(world, throng_world_step(world, 1));
+    MUST(world, throng_world_step(world, 2)); /* The crowd and the scene go up, and the buffers find their sizes. */
     throng_gpu_stats before = throng_world_gpu_stats(world);
     MUST(world, throng_world_step(world, 10));
     throng_gpu_stats after = throng_world_gpu_stats(world);
