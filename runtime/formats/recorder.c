@@ -156,7 +156,8 @@ static throng_status gather(throng_recorder *self, throng_world *world) {
     return THRONG_OK;
 }
 
-static void write_if_due(throng_recorder *self, throng_world *world) {
+/* A world that cannot be read, as when its GPU is lost, spoils no file: the frames so far can still be finished. */
+static throng_status write_if_due(throng_recorder *self, throng_world *world, throng_error *error) {
     recording *take = &self->take;
     double dt = world->options.dt, now = throng_world_time(world);
     if (!self->started)
@@ -164,17 +165,16 @@ static void write_if_due(throng_recorder *self, throng_world *world) {
     self->started = true;
     double due = floor((now + TIME_SLACK) / take->interval);
     if (now - due * take->interval > dt - TIME_SLACK || (take->frames > 0 && due <= (double)take->frame))
-        return;
+        return THRONG_OK;
     throng_status status = gather(self, world);
-    if (status != THRONG_OK) {
-        WRITER_FAIL(&take->out, status, "%s", throng_world_error(world));
-        return;
-    }
+    if (status != THRONG_OK)
+        return FAIL(error, status, "%s", throng_world_error(world));
     take->time = now;
     take->frame = (uint64_t)due;
     take->first_frame = take->frames ? take->first_frame : take->frame;
     self->format->frame(take, self->state);
     take->frames++;
+    return THRONG_OK;
 }
 
 throng_status throng_recorder_frame(throng_recorder *recorder, throng_world *world, throng_error *error) {
@@ -182,7 +182,7 @@ throng_status throng_recorder_frame(throng_recorder *recorder, throng_world *wor
     if (recorder->format->observe)
         recorder->format->observe(&recorder->take, recorder->state, world);
     else
-        write_if_due(recorder, world);
+        TRY(write_if_due(recorder, world, error));
     return writer_status(&recorder->take.out, error);
 }
 
