@@ -10,4 +10,8 @@ local exit = world:region("exit", { shape = throng.rect(3, -0.6, 4, 0.6), exit =
 world:group("elderly", situation.walkers { follow = exit, priority = 1, speed = 1 }):spawn { count = 6, area = hall }
 world:group("others", situation.walkers { follow = exit }):spawn { count = 54, area = hall }
 
-situation.finishes_within(world, 90)
+situation.time_crossings(world)
+
+throng.test("everybody gets through", { seeds = 5 }, function()
+  throng.expect.out_by(90)
+end)

@@ -10,4 +10,8 @@ for name, sign in pairs { eastbound = 1, westbound = -1 } do
   group:spawn { count = 40, area = throng.rect(-13 * sign, -3, -6 * sign, 3) }
 end
 
-situation.finishes_within(world, 60)
+situation.time_crossings(world)
+
+throng.test("everybody gets through", { seeds = 5 }, function()
+  throng.expect.out_by(60)
+end)

@@ -13,4 +13,8 @@ for name, sign in pairs { eastbound = 1, westbound = -1 } do
   group:spawn { count = people, area = throng.rect(-10 * sign, -2, -6 * sign, 2) }
 end
 
-situation.finishes_within(world, 90)
+situation.time_crossings(world)
+
+throng.test("everybody gets through", { seeds = 5 }, function()
+  throng.expect.out_by(90)
+end)

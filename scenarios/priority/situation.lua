@@ -16,11 +16,10 @@ function situation.walkers(options)
   return options
 end
 
---- Prints the mean time from the start to an exit once all have left, and declares the test that they do.
+--- Ends the run when all have left, and prints their mean time from the start to an exit.
 ---@param world throng.World
----@param seconds number
-function situation.finishes_within(world, seconds)
-  world:set { duration = 4 * seconds }
+function situation.time_crossings(world)
+  world:set { duration = 300 }
   world:on("exit", function()
     throng.state.total = (throng.state.total or 0) + world:time()
     throng.state.left = (throng.state.left or 0) + 1
@@ -28,11 +27,6 @@ function situation.finishes_within(world, seconds)
       print(("mean crossing time %.2f s"):format(throng.state.total / throng.state.left))
       world:stop()
     end
-  end)
-
-  throng.test("everybody gets through", function()
-    world:run(seconds, function() return world:count() == 0 end)
-    assert(world:count() == 0, world:count() .. " are left")
   end)
 end
 

@@ -15,4 +15,8 @@ boarding:set { follow = world:region("seats", { shape = throng.rect(-6, 2.4, 6, 
 alighting:spawn { count = people, area = throng.rect(-2.5, 0.4, 2.5, 2.4) }
 boarding:spawn { count = people, area = throng.rect(-2.5, -3, 2.5, -0.6) }
 
-situation.finishes_within(world, 90)
+situation.time_crossings(world)
+
+throng.test("everybody gets through", { seeds = 5 }, function()
+  throng.expect.out_by(90)
+end)
