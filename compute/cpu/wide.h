@@ -94,7 +94,7 @@ KERNEL wquad quads_splat(const quad *q) {
 /* Lanes often want the same quad of a table: one group's style, one cell's walls. */
 KERNEL wquad quads_look_up(const quad *base, wint index) {
     int first = index[0];
-    return m_any(m_not(i_equal(index, first))) ? quads_gather(base, index) : quads_splat(base + first);
+    return m_any(i_unequal(index, first)) ? quads_gather(base, index) : quads_splat(base + first);
 }
 
 #endif

@@ -15,6 +15,7 @@ typedef wint wmask;
 #define i_max(a, b) ((wint)_mm256_max_epi32(AS_INTEGERS(a), AS_INTEGERS(b)))
 #define i_less(a, b) (i_splat(a) < i_splat(b))
 #define i_equal(a, b) (i_splat(a) == i_splat(b))
+#define i_unequal(a, b) (i_splat(a) != i_splat(b))
 #define i_has(a, bits) (i_splat((a) & (bits)) != 0)
 #define i_select(mask, a, b) ((wint)_mm256_blendv_ps(w_from_bits(b), w_from_bits(a), (wfloat)(mask)))
 #define m_not(mask) (~(mask))

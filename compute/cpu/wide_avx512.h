@@ -15,6 +15,7 @@ typedef __mmask16 wmask;
 #define i_max(a, b) ((wint)_mm512_max_epi32(AS_INTEGERS(a), AS_INTEGERS(b)))
 #define i_less(a, b) _mm512_cmplt_epi32_mask(AS_INTEGERS(a), AS_INTEGERS(b))
 #define i_equal(a, b) _mm512_cmpeq_epi32_mask(AS_INTEGERS(a), AS_INTEGERS(b))
+#define i_unequal(a, b) _mm512_cmpneq_epi32_mask(AS_INTEGERS(a), AS_INTEGERS(b))
 #define i_has(a, bits) _mm512_test_epi32_mask(AS_INTEGERS(a), AS_INTEGERS(bits))
 #define i_select(mask, a, b) ((wint)_mm512_mask_blend_epi32(mask, AS_INTEGERS(b), AS_INTEGERS(a)))
 #define m_not(mask) _mm512_knot(mask)

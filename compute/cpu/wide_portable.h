@@ -14,6 +14,7 @@ typedef wint wmask;
 #define i_max(a, b) lanes_greatest(i_splat(a), i_splat(b))
 #define i_less(a, b) (i_splat(a) < i_splat(b))
 #define i_equal(a, b) (i_splat(a) == i_splat(b))
+#define i_unequal(a, b) (i_splat(a) != i_splat(b))
 #define i_has(a, bits) (i_splat((a) & (bits)) != 0)
 #define i_select(mask, a, b) lanes_select(mask, i_splat(a), i_splat(b))
 #define m_not(mask) (~(mask))

@@ -16,7 +16,7 @@ KERNEL wvec3 coincident_offset(batch_ref self, wint index) {
 }
 
 KERNEL wvec push_from(batch_ref self, wquad place, wint index, wvec push) {
-    wmask present = m_not(i_equal(index, own_index(self)));
+    wmask present = i_unequal(index, own_index(self));
     if (!m_any(present))
         return push;
     wquad theirs = their_quad(self, PLANE_PLACE, index);

@@ -54,7 +54,7 @@ KERNEL neighbour_list delaunay_neighbours(batch_ref self, lookout eye, span_list
     fan_edge first = next_fan_edge(self, eye, spans, v_zero(), w_splat(0.0f));
     fan_edge edge = first;
     wfloat side = w_splat(1.0f);
-    wmask wrapping = m_not(i_equal(first.index, own_index(self)));
+    wmask wrapping = i_unequal(first.index, own_index(self));
     ROLLED
     for (int turn = 0; turn < MOST_FAN_EDGES && m_any(wrapping); turn++) {
         wmask fresh = m_and(wrapping, in_view(eye, edge.offset, v_dot(edge.offset, edge.offset)));

@@ -64,7 +64,7 @@ KERNEL void finish_kernel(batch_ref self, int touching) {
         reasons = reasons | i_select(meets_wire(self, start, move), NOTICE_WIRE, 0) |
                   i_select(i_has(flags, FLAG_FRESH), NOTICE_FRESH, 0);
     put_note(self, reasons);
-    if (m_any(m_not(i_equal(reasons, 0))))
+    if (m_any(i_unequal(reasons, 0)))
         put_quad(self, PLANE_CONTACTS, q_join(start, end));
 
     body.w = flags & ~FLAGS_FOR_ONE_STEP;

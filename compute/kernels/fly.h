@@ -32,7 +32,7 @@ KERNEL void fly_kernel(batch_ref self) {
     wmask crowded = m_none();
     for (int k = 0; k < NEIGHBOURS; k++) {
         wint index = neighbours.index[k];
-        wmask present = m_not(i_equal(index, own_index(self)));
+        wmask present = i_unequal(index, own_index(self));
         wquad their_motion = their_quad(self, PLANE_MOTION, index), their_air = their_quad(self, PLANE_AIR, index);
         wints their_body = their_ints(self, PLANE_BODY, index);
         wvec3 offset = v3_sub(v3_lift(v_head(their_motion), their_air.x), position);

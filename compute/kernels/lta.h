@@ -45,7 +45,7 @@ KERNEL lta_problem lta_problem_of(batch_ref self, walker me, lookout eye, const 
     wquad weights = table_quad(self, TABLE_RULES, me.style + STYLE_WEIGHTS);
     lta_problem problem;
     problem.count = me.others;
-    problem.has_party = m_any(m_not(i_equal(me.party, 0))) ? 1 : 0;
+    problem.has_party = m_any(i_unequal(me.party, 0)) ? 1 : 0;
     problem.avoid = v_head(shape);
     problem.party = v_tail(shape);
     problem.way = v_into_frame(me.way, me.heading);

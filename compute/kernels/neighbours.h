@@ -47,7 +47,7 @@ KERNEL int in_layer(batch_ref self, int layer, int candidate) {
 }
 
 /* Ranks by the square of the distance less that of the reach, so a wide body that touches beats a slim one nearby. */
-KERNEL wint candidate_key(batch_ref self, lookout eye, int candidate, wvec offset, int label) {
+KERNEL wint candidate_key(batch_ref self, lookout eye, int candidate, wvec offset, wint label, wint own_label) {
     wfloat square = v_dot(offset, offset);
     if (eye.layer == LAYER_FLYERS) {
         wfloat rise = one_agent_quad(self, PLANE_AIR, candidate).x - eye.z;
@@ -59,7 +59,7 @@ KERNEL wint candidate_key(batch_ref self, lookout eye, int candidate, wvec offse
     if (CONSTANT(parties) != 0)
         noticed = m_or(noticed, i_equal(eye.party, one_agent_word(self, PLANE_BODY, candidate, 2)));
     noticed = m_or(m_and(noticed, w_less(square, eye.range_square)), w_less(rank, CONSTANT(rank_floor)));
-    return i_select(m_but(noticed, i_equal(own_index(self), candidate)), (w_bits(rank) & ~LABEL_MASK) | label, NO_KEY);
+    return i_select(m_and(noticed, i_unequal(own_label, label)), (w_bits(rank) & ~LABEL_MASK) | label, NO_KEY);
 }
 
 /* Turns the labels of the run that began at `begin` into indices, and frees the labels for the next run. */
@@ -91,11 +91,13 @@ KERNEL neighbour_list rank_candidates(batch_ref self, lookout eye, span_list spa
     for (int s = 0; s < SPANS; s++) {
         for (int begin = spans.begin[s]; begin < spans.end[s]; begin += run) {
             int end = spans.end[s] < begin + run ? spans.end[s] : begin + run;
+            wint label = i_splat(NEIGHBOURS - 1), own_label = own_index(self) + (NEIGHBOURS - begin);
             for (int candidate = begin; candidate < end; candidate++) {
+                label = label + 1;
                 if (!is_sorted(self) && in_layer(self, eye.layer, candidate) == 0)
                     continue;
                 wvec offset = v_sub(v_head(one_agent_quad(self, PLANE_MOTION, candidate)), eye.position);
-                wint key = candidate_key(self, eye, candidate, offset, candidate - begin + NEIGHBOURS);
+                wint key = candidate_key(self, eye, candidate, offset, label, own_label);
                 if (mind_walls != 0) {
                     if (!m_any(i_less(key, best.key[NEIGHBOURS - 1])))
                         continue;

@@ -74,7 +74,7 @@ KERNEL other other_at(wmask present, wvec offset, wvec velocity, wfloat touching
 KERNEL other neighbour_of(batch_ref self, walker me, wint index) {
     wquad motion = their_quad(self, PLANE_MOTION, index);
     wints body = their_ints(self, PLANE_BODY, index);
-    wmask present = m_not(i_equal(index, own_index(self)));
+    wmask present = i_unequal(index, own_index(self));
     other it = other_at(present, v_sub(v_head(motion), me.position), v_tail(motion), me.radius + w_from_bits(body.x));
     it.party = i_select(present, body.z, 0);
     it.flags = i_select(present, body.w, 0);

@@ -170,7 +170,7 @@ KERNEL void walk_kernel(batch_ref self) {
     wvec velocity = v_step(chosen, v_sub(me.velocity, chosen), inertia_of(self, style, mode.x, moving));
 
     wfloat per_headway = table_quad(self, TABLE_RULES, style + STYLE_SIGHT).z;
-    wmask avoiding = m_not(i_equal(mode.x, AVOID_NONE)), spacing = m_and(avoiding, w_less(0.0f, per_headway));
+    wmask avoiding = i_unequal(mode.x, AVOID_NONE), spacing = m_and(avoiding, w_less(0.0f, per_headway));
     if (m_any(spacing)) {
         room_ahead room = room_along(self, me, others, neighbours, v_unit(velocity), per_headway);
         note = note | i_select(m_and(m_and(spacing, moving), room.opposed), FLAG_OPPOSED, 0);

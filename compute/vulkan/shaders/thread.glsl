@@ -95,6 +95,7 @@ layout(std430, binding = BINDING_CELLS) restrict buffer cells_block {
 #define i_max(a, b) max(a, b)
 #define i_less(a, b) ((a) < (b))
 #define i_equal(a, b) ((a) == (b))
+#define i_unequal(a, b) ((a) != (b))
 #define i_has(a, bits) (((a) & (bits)) != 0)
 #define i_select(mask, a, b) mix(int(b), int(a), mask)
 #define i_first(mask, values) (values)
