@@ -267,7 +267,7 @@ __attribute__((constructor)) static void add_overlay_flags(void) {
 const cli_command cli_command_view = {
     .name = "view",
     .operands = "SCRIPT|RECORDING",
-    .summary = "watch and edit a scenario in a window",
+    .summary = "Watch and edit a scenario in a window.",
     .details = "Saving the script reloads it, and the terminal is a Lua console. Press ? in the window for its keys.",
     .min_operands = 1,
     .max_operands = 1,
