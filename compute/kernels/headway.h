@@ -9,27 +9,28 @@
 #include "compute/kernels/surroundings.h"
 
 /* The gap. */
-#define SHOULDER 0.56f          /* How far from the line of travel somebody is in the way, */
-#define MERGING_SHOULDER 0.9f   /* or somebody who is coming in from the side. */
-#define STANDSTILL 0.9f         /* The spacing at which the allowed speed is zero. */
-#define ANTICIPATION 2.35f      /* s: lets a queue follow its head through a door without first opening up. */
+#define SHOULDER 0.575f         /* How far from the line of travel somebody is in the way, */
+#define MERGING_SHOULDER 0.94f  /* or somebody who is coming in from the side. */
+#define STANDSTILL 0.91f        /* The spacing at which the allowed speed is zero. */
+#define ANTICIPATION 2.3f       /* s: lets a queue follow its head through a door without first opening up. */
 #define SHUFFLE 0.08f           /* m/s: allowed at any gap or crowding, or a jam would never clear. */
 #define EXCUSE_ME 0.3f          /* m/s: allowed against somebody who has arrived, and may make way. */
 #define BRUSH_PAST 0.9f         /* m/s: allowed against somebody oncoming, or two-way flow would lock. */
 #define ONCOMING_COSINE (-0.5f) /* Of the angle between two wishes. */
 
 /* The crowding: each person straight ahead adds from 1, on the spot, to 0 at the range. */
-#define CROWDING_RANGE 5.0f
-#define ONCOMING_CROWDING 0.5f /* Of that, for somebody oncoming, */
-#define FOLLOWER_CROWDING 0.2f /* and for somebody who will fall in behind, or make way. */
-#define FREE_LENGTH 1.44f      /* m: the room ahead of a walker at a crowding of 1, */
-#define BODY_LENGTH 0.29f      /* m: less this. */
+#define CROWDING_RANGE 5.35f
+#define ONCOMING_CROWDING 0.5f  /* Of that, for somebody oncoming, */
+#define FOLLOWER_CROWDING 0.42f /* for somebody who will fall in behind, */
+#define ARRIVED_CROWDING 0.2f   /* and for somebody who has arrived, and makes way. */
+#define FREE_LENGTH 1.83f       /* m: the room ahead of a walker at a crowding of 1, */
+#define BODY_LENGTH 0.3f        /* m: less this. */
 
 /* Making room: each gap is where it starts, and each speed (m/s) is that at touching. */
-#define ELBOW_GAP 0.55f
-#define ELBOW_SPEED 0.19f
-#define WALL_GAP 0.7f
-#define WALL_ELBOW_SPEED 0.18f
+#define ELBOW_GAP 0.58f
+#define ELBOW_SPEED 0.2f
+#define WALL_GAP 0.78f
+#define WALL_ELBOW_SPEED 0.16f
 #define COURTESY_GAP 0.6f
 #define COURTESY_SPEED 0.6f
 #define SPOT_SLACK 0.1f /* m */
@@ -38,7 +39,7 @@
 /* Pressing. */
 #define LEANING 0.01f      /* m: at this overlap a walker stops pressing on. */
 #define CLOSING_SHARE 0.5f /* Of a gap: what one walker may take in a step, as the other may take the rest. */
-#define TRUST 0.35f        /* The share of its speed that somebody walking away is counted on to keep. */
+#define TRUST 0.26f        /* The share of its speed that somebody walking away is counted on to keep. */
 #define WEDGING 0.04f      /* m^2/s: the pressing that is left in a wedge, about 0.1 m/s. */
 
 RECORD(room_ahead) {
@@ -82,7 +83,8 @@ KERNEL room_ahead room_along(batch_ref self, walker me, const other others[OTHER
         wfloat nearness = w_max(w_fma(it.per_touching, -1.0f / CROWDING_RANGE, it.nearness), 0.0f);
         wfloat weight = w_max(offset.x, 0.0f) * nearness *
                         w_select(oncoming, ONCOMING_CROWDING,
-                                 w_select(m_or(behind, i_has(it.flags, FLAG_ARRIVED)), FOLLOWER_CROWDING, 1.0f));
+                                 w_select(behind, FOLLOWER_CROWDING,
+                                          w_select(i_has(it.flags, FLAG_ARRIVED), ARRIVED_CROWDING, 1.0f)));
         crowding = crowding + weight;
         crowd_speed = w_fma(weight, receding, crowd_speed);
     }

@@ -18,7 +18,7 @@
 #define YIELDING_WEIGHT 2.0f    /* Of somebody with a higher priority. */
 #define HOLDING_WEIGHT 0.25f    /* Of somebody with a lower one. */
 #define PARTY_NUDGE 0.1f        /* 1/s: the search starts towards the party, as G is flat for those not converging. */
-#define WALL_TIME 0.15f         /* s: no velocity is chosen that would reach a wall sooner. */
+#define WALL_TIME 0.22f         /* s: no velocity is chosen that would reach a wall sooner. */
 #define BOLD_MISS 0.22f         /* m */
 #define SLOWEST_CANDIDATE 0.05f /* m/s */
 

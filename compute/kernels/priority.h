@@ -38,13 +38,12 @@
 #define CLOSING_TIME 0.3f  /* s: over which the rest of a gap is closed. */
 
 RECORD(conflict) {
-    wmask found;
     wint index, response; /* The other's. */
     wvec offset, wish;
     wvec going, coming; /* Its velocity as the collision is foreseen, and as a dodge must reckon with. */
     wfloat time, gap, touching, clearance;
-    wmask wrong_side; /* Somebody oncoming, in the conflict or not, is not yet in the lane to the left. */
     wint priority;
+    wmask found, wrong_side; /* The second: somebody oncoming is not yet in the lane to the left. */
 };
 
 RECORD(decision) {

@@ -9,7 +9,9 @@
 #define WALL_POINTS 3 /* Two of standing walls, as at a door, and one of a moving obstacle. */
 #define OTHERS (NEIGHBOURS + WALL_POINTS)
 #define OTHER_WALL_COSINE 0.7f /* The second wall point lies at least 45 degrees from the first. */
-#define ON_ITS_LEFT 1          /* In a moving obstacle's flags: the walker is nearer to the left end of its edge. */
+#define ON_ITS_LEFT 1          /* In a moving obstacle's flags: the walker is nearer to the left end of its edge, */
+#define SHORTER_LEFT 2         /* and the walker's wish passes nearer to the end on the walker's left. */
+#define SAME_CORNER 0.001f     /* m^2: two edges whose squared distances differ by less share their nearest point. */
 #define BESIDE 0.5f            /* A wall point counts until the cosine of its bearing is below minus this. */
 #define CLOSING_SPEED 2.0f     /* m/s: with the walker's own speed, how fast a gap may close. */
 
@@ -111,13 +113,16 @@ KERNEL other mover_point(batch_ref self, walker me, lookout eye, segment_list mo
         wquad ends = segment_from(self, movers, turn, v_step(me.position, moving, w_splat(CONSTANT(dt))));
         wvec offset = towards_segment(ends, v_zero());
         wmask better = w_less(v_dot(offset, offset), best_square);
+        wvec its_middle = v_add(v_head(ends), v_tail(ends));
+        wmask corner = w_less(w_abs(v_dot(offset, offset) - best_square), SAME_CORNER);
         best = v_select(better, offset, best);
-        middle = v_select(better, v_add(v_head(ends), v_tail(ends)), middle);
+        middle = v_select(corner, v_add(middle, its_middle), v_select(better, its_middle, middle));
         velocity = v_select(better, moving, velocity);
         best_square = w_select(better, v_dot(offset, offset), best_square);
     }
     other it = other_at(w_less(best_square, limit), best, velocity, 2.0f * me.radius);
-    it.flags = it.flags | i_select(w_less(v_cross(velocity, middle), 0.0f), ON_ITS_LEFT, 0);
+    it.flags = it.flags | i_select(w_less(v_cross(velocity, middle), 0.0f), ON_ITS_LEFT, 0) |
+               i_select(w_less(v_cross(me.wish, middle), 0.0f), SHORTER_LEFT, 0);
     return it;
 }
 

@@ -13,6 +13,7 @@
 #define NEAR_ENOUGH 1.5f     /* m: this close to its spot in a region, a walker who is held up settles. */
 #define GIVING_UP_TIME 12.0f /* s: and anywhere after so long without progress, as when the region is full. */
 #define WARNING_TIME 1.0f    /* s */
+#define INTO_MOVER 0.5f      /* The cosine of the angle within which a wish leads into a moving obstacle. */
 #define ESCAPE_SPEED 1.3f    /* m/s */
 #define LAST_STRETCH 0.5f    /* m */
 #define SETTLING_GAP 0.3f    /* m: somebody this close who has arrived holds the walker up. */
@@ -87,17 +88,21 @@ KERNEL void put_contacts(batch_ref self, walker me, lookout eye, const other oth
              ints_make(neighbours.index[4], neighbours.index[5], neighbours.index[6], neighbours.index[7]));
 }
 
-/* Whoever is in the path of a moving obstacle, standing or not, gets out by the nearer side. Its nearest point moves
- * along with them, so avoiding that point would never get them off a wide front. */
-KERNEL wvec out_of_harm(walker me, other mover, wvec chosen) {
+/* Whoever is in the path of a moving obstacle, standing or not, or is held up by one, goes round its nearer end. No
+ * route leads round it, and its nearest point slides along with the walker, so avoiding that point would never do. */
+KERNEL wvec round_mover(walker me, other mover, wvec chosen) {
     wvec travel = v_unit(mover.velocity), offset = v_into_frame(mover.offset, travel);
-    wfloat closing = v_length(mover.velocity) - v_dot(chosen, travel);
+    wvec towards = v_scale(mover.offset, mover.nearness);
+    wfloat gap = mover.distance - me.radius, closing = v_length(mover.velocity) - v_dot(chosen, travel);
     wmask in_path = m_and(w_less(offset.x, 0.0f), w_less(w_abs(offset.y), me.radius));
-    wmask threatened =
-        m_and(m_and(in_path, w_less(0.0f, closing)), w_less(mover.distance - me.radius, closing * WARNING_TIME));
-    wfloat speed = w_max(me.speed, ESCAPE_SPEED);
-    return v_select(threatened, v_scale(v_left(travel), w_select(i_has(mover.flags, ON_ITS_LEFT), speed, -speed)),
-                    chosen);
+    wmask threatened = m_and(in_path, w_less(w_max(gap, 0.0f), closing * WARNING_TIME));
+    wfloat gaining = v_dot(v_sub(me.wish, mover.velocity), towards);
+    wmask held = m_and(w_less(INTO_MOVER * me.speed, v_dot(me.wish, towards)),
+                       w_less(w_max(gap, 0.0f), gaining * w_min(me.horizon, WARNING_TIME)));
+    wfloat haste = w_max(me.speed, ESCAPE_SPEED);
+    wvec escape = v_scale(v_left(travel), w_select(i_has(mover.flags, ON_ITS_LEFT), haste, -haste));
+    wvec detour = v_scale(v_left(towards), w_select(i_has(mover.flags, SHORTER_LEFT), me.speed, -me.speed));
+    return v_select(held, detour, v_select(threatened, escape, chosen));
 }
 
 KERNEL wvec chosen_velocity(batch_ref self, walker me, lookout eye, span_list spans, const other others[OTHERS],
@@ -166,7 +171,7 @@ KERNEL void walk_kernel(batch_ref self) {
         holding = m_and(by_rules, m_not(i_less(ruled.response, RESPONSE_SLOW)));
     }
     if (me.others == OTHERS)
-        chosen = v_select(i_equal(mode.x, AVOID_NONE), chosen, out_of_harm(me, others[OTHERS - 1], chosen));
+        chosen = v_select(i_equal(mode.x, AVOID_NONE), chosen, round_mover(me, others[OTHERS - 1], chosen));
     wvec velocity = v_step(chosen, v_sub(me.velocity, chosen), inertia_of(self, style, mode.x, moving));
 
     wfloat per_headway = table_quad(self, TABLE_RULES, style + STYLE_SIGHT).z;

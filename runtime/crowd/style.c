@@ -2,8 +2,8 @@
 
 #include "runtime/world/world.h"
 
-#define INERTIA_PERIOD 0.4 /* s: the frame time of the recordings that LTA was fitted to. */
-#define USUAL_HEADWAY 0.73 /* s */
+#define INERTIA_PERIOD 0.4  /* s: the frame time of the recordings that LTA was fitted to. */
+#define USUAL_HEADWAY 0.765 /* s */
 #define IMO_HEADWAY 2.2
 #define LTA_NUMBER(member, least, most, text)                                                                          \
     OPTION(throng_lta_options, member, NUMBER, text, .initial = NAN, .min = (least), .max = (most))
@@ -30,7 +30,7 @@ const throng_schema lta_schema =
  * avoidance and party terms to each scene; its preset keeps the 2009 avoidance and sets a party 0.75 m abreast. */
 static const throng_lta_options presets[] = {
     /*                        avoid         party        speed direction falloff focus inertia horizon view range */
-    [THRONG_PRESET_DEFAULT] = {3.837, 3.2, 0.9, 0.45, 2.33, 3.5, 2.088, 1.462, 0.2, 3, 180, 4},
+    [THRONG_PRESET_DEFAULT] = {3.837, 3.3, 0.9, 0.45, 2.33, 3.8, 2.088, 1.462, 0.22, 3, 180, 4},
     [THRONG_PRESET_2009] = {3.837, 3.837, 0, 0, 2.33, 2.073, 2.088, 1.462, 0.73, 10, 180, 6},
     [THRONG_PRESET_2012] = {3.837, 3.837, 0.9, 0.45, 0.3, 0.03, 2.088, 1.462, 0.73, 3, 180, 10},
 };

@@ -24,7 +24,8 @@ throng.test("the 75 people of Jülich's bottleneck run pass the gate at the reco
   if not found then throng.skip "THRONG_DATA does not hold the Jülich recordings" end
   world:walkable(floor)
   local gate = world:gate("gate", { from = { -0.4, 0 }, to = { 0.4, 0 } })
-  local people = world:group("people", { follow = world:region("beyond", { shape = throng.rect(-3.5, -2, 3.5, -1.8), exit = true }) })
+  local beyond = world:region("beyond", { shape = throng.rect(-3.5, -2, 3.5, -1.8), exit = true })
+  local people = world:group("people", { follow = beyond })
 
   local first, last = math.huge, 0
   for _, track in ipairs(throng.read_tracks(run .. ".txt")) do
@@ -73,12 +74,14 @@ throng.test("each preset and both kinds of neighbours pass a head-on pair", func
 end)
 
 throng.test("avoidance is anisotropic, and the horizon and the view limit it", function()
+  -- A wider term is also a flatter one, so the gap follows the width only while leaving the way is cheap.
   local function gap(lta)
+    lta.direction_weight = 1
     local a, b = swerves({ lta = lta }, { lta = lta })
     return b - a
   end
   local usual = gap {}
-  assert(gap { avoid_across = 1 } > usual + 0.02 and gap { avoid_across = 8 } < usual - 0.02)
+  assert(gap { avoid_across = 2 } > usual + 0.02 and gap { avoid_across = 8 } < usual - 0.02)
   near(gap { avoid_along = 1.5 }, usual, 0.03, "the gap, which lies across the path,")
 
   local function early_swerve(horizon)
@@ -166,6 +169,50 @@ throng.test("a moving obstacle sweeps people aside, and nobody ends up inside it
   near(bus:offset(), 32, 1e-6)
   world:run(10)
   assert(crossing:arrived() and #world:near({ 0, 0 }, 15) == 31, "nobody is carried off")
+end)
+
+throng.test("walkers go round an obstacle that creeps along in their way", function()
+  for _, width in ipairs { 2.5, 6, 12 } do
+    for _, speed in ipairs { 0.1, -0.1 } do
+      local other = throng.world()
+      other:obstacle("float", { shape = throng.rect(5, -width / 2, 9, width / 2), velocity = { speed, 0 } })
+      local exit = other:region("exit", { shape = throng.rect(25, -1, 26, 1), exit = true })
+      other:group("people", { follow = exit }):spawn { count = 10, area = throng.rect(-3, -2, 0, 2) }
+      scenes.finish(other, 50)
+    end
+  end
+end)
+
+throng.test("the hash of an emptied world still tells runs apart", function()
+  local function emptied(speed)
+    local other = throng.world()
+    local exit = other:region("exit", { shape = throng.rect(5, -1, 6, 1), exit = true })
+    other:group("people", { follow = exit, speed = speed }):add { at = { 0, 0 } }
+    other:run(20)
+    return other:count() == 0 and other:hash()
+  end
+  assert(emptied(1) == emptied(1) and emptied(1) ~= emptied(1.2))
+end)
+
+throng.test("a group's handler hears of its own members alone", function()
+  local exit = world:region("exit", { shape = throng.rect(5, -1, 6, 1), exit = true })
+  local ours, heard = world:group("ours", { follow = exit }):spawn { at = { { 0, 0 } } }, {}
+  world:group("others", { follow = exit }):spawn { at = { { 2, 0 } } }
+  ours:on("exit", function(agent) heard[#heard + 1] = agent.id end)
+  world:run(10)
+  assert(world:count() == 0 and table.concat(heard) == "1")
+end)
+
+throng.test("a region can be removed from a list of exits", function()
+  local west = world:region("west", { shape = throng.rect(-3, -1, -2, 1), exit = true })
+  local east = world:region("east", { shape = throng.rect(8, -1, 9, 1), exit = true })
+  world:group("people", { follow = { west, east } }):spawn { at = { { 0, 0 } } }
+  world:step(3)
+  west:remove()
+  scenes.finish(world, 15)
+  assert(east:counts().entered == 1)
+  east:remove()
+  assert(#world:objects() == 1)
 end)
 
 throng.test("whoever stands where an obstacle appears steps out of it", function()
