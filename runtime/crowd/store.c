@@ -124,6 +124,7 @@ uint32_t crowd_append(throng_world *world) {
 void crowd_retire(throng_world *world, uint32_t slot, uint32_t flags, bool exited) {
     crowd *all = &world->crowd;
     agent_leave_leader(world, slot);
+    all->departures += mix_bits(all->slots.items[slot].id, world->sub_steps);
     all->slots.items[slot] = (agent_slot){.index = all->first_free};
     all->first_free = slot + 1;
     all->exited += exited;
@@ -177,6 +178,7 @@ void crowd_archive(throng_world *world, archive *stream) {
     }
     ARCHIVE(stream, all->spawned);
     ARCHIVE(stream, all->exited);
+    ARCHIVE(stream, all->departures);
     ARCHIVE(stream, all->first_free);
     ARCHIVE(stream, all->top_speed);
     ARCHIVE(stream, all->largest_radius);

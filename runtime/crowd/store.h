@@ -25,6 +25,7 @@ typedef struct crowd {
     uint32_t first_free; /* A slot plus 1, or 0. */
     bool located;
     uint64_t spawned, exited, waiting, stuck;
+    uint64_t departures; /* A sum over who left when, so that the hash of an emptied world still depends on the run. */
 
     /* Bounds that the kernels rely on. They only grow, and are part of a snapshot, so a resumed run has the same. */
     float top_speed, largest_radius;

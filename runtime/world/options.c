@@ -5,9 +5,11 @@
 
 #include <string.h>
 
+/* NOLINTBEGIN(bugprone-macro-parentheses): a declared name cannot stand in parentheses. */
 #define EACH_OPTION(option, schema)                                                                                    \
     for (const throng_option *option = (schema)->options; (option) < (schema)->options + (schema)->option_count;       \
          (option)++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 /* The structs nested in an option: none, a record's one, or a list's items. */
 static throng_list nested_in(const throng_option *option, const void *options) {

@@ -79,7 +79,7 @@ static void archive_objects(throng_world *world, archive *stream) {
         const kind *service = archive_kind(stream, world->services.items[i].kind, registered_services);
         while (next < world->services.count && world->services.items[next].kind != service)
             next++;
-        if (archive_require(stream, next < world->services.count))
+        if (archive_require(stream, next < world->services.count) && service)
             archive_state(world, &world->services.items[next], stream);
     }
 }

@@ -214,7 +214,7 @@ throng_status throng_world_hash(throng_world *world, uint64_t *hash) {
     TRY(crowd_read(world,
                    PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIR)));
     const crowd *all = &world->crowd;
-    uint64_t sum = 0;
+    uint64_t sum = all->departures;
     EACH_AGENT(all, i) {
         const quad *motion = &all->store.planes[PLANE_MOTION][i];
         uint64_t one = with_pair(with_pair(agent_tag(all, i)->id, motion, 0), motion, 2);

@@ -42,6 +42,8 @@ typedef struct throng_lta_options {
 typedef struct throng_group_options {
     throng_goal follow;
     throng_avoid avoid;
+    bool flying; /**< Moves and keeps apart in 3D, above all walls and walkers. */
+    bool solid;  /**< If false, members neither notice nor touch anybody. Walls still hold. */
     double radius;
     throng_spread speed; /**< Towards a goal. In a field agents take its speed instead. */
     double max_speed;    /**< Limits the speed taken from a field. */
@@ -50,8 +52,6 @@ typedef struct throng_group_options {
     double wander;    /**< The random part of autonomous motion, as a share of the speed. */
     int64_t priority; /**< The lower gives way to the higher. */
     double headway;   /**< Seconds kept to the person ahead; 0 switches it off, and NaN is the preset's. */
-    bool flying;      /**< Moves and keeps apart in 3D, above all walls and walkers. */
-    bool solid;       /**< If false, members neither notice nor touch anybody. Walls still hold. */
     throng_preset preset;
     throng_neighbours neighbours;
     throng_lta_options lta;

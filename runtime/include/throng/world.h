@@ -80,7 +80,7 @@ typedef struct throng_stats {
 
 THRONG_API throng_stats throng_world_stats(const throng_world *world);
 
-/** A hash of the run: the number of steps, the counts, and every agent's id, position and velocity. */
+/** A hash of the run: the number of steps, the counts, who left when, and every agent's id, position and velocity. */
 THRONG_API throng_status throng_world_hash(throng_world *world, uint64_t *hash);
 
 /* Named objects. Each kind's header has typed calls; these serve any kind through its schema. */
