@@ -139,9 +139,11 @@ end
 ---@param self throng.Agenda
 ---@param event string
 function agenda.emit(self, event, ...)
+  local group = core.kind_of((...)) == "agent" and (...).group
   local _, object = ...
   for _, handler in ipairs(self.handlers[event] or {}) do
-    if not handler.object or handler.object == object then call(handler, ...) end
+    local subject = handler.object
+    if not subject or subject == object or subject == group then call(handler, ...) end
   end
 end
 
