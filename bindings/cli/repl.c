@@ -27,7 +27,7 @@ static int run_repl(const cli_call *call) {
         state = console_poll(prompt, POLL_MILLISECONDS);
     }
     /* A person has seen each mistake and moved on; a program that pipes commands in needs to be told. */
-    bool failed = console_failures(prompt) > 0 && !isatty(STDIN_FILENO);
+    bool failed = (console_failures(prompt) > 0 || scenario_error(subject)) && !isatty(STDIN_FILENO);
     console_close(prompt);
     scenario_close(subject);
     return cli_interrupt ? cli_interrupted() : failed ? CLI_FAILED : CLI_FINE;

@@ -81,7 +81,7 @@ static int take_steps(const cli_call *call, scenario *subject, outputs *files, p
     }
     progress_hide(bar);
     if (finish.rule == WHEN_SETTLED && throng_world_time(scenario_world(subject)) >= finish.to - slack) {
-        cli_fail("stopped after %g s with the crowd still moving; give --seconds, or the world a duration",
+        cli_fail("stopped after %g s with the crowd not yet settled; give --seconds, or the world a duration",
                  longest_wait);
     }
     return status;
@@ -103,6 +103,17 @@ static void name_the_stuck(throng_world *world, uint64_t stuck) {
         }
     }
     fprintf(stderr, stuck > named ? " and %" PRIu64 " more\n" : "\n", stuck - named);
+}
+
+static void name_full_sources(throng_world *world) {
+    for (throng_object it = {0}; (it = throng_object_next(world, it)).index;) {
+        throng_source_counts counts;
+        if (throng_source_count(world, it, &counts) == THRONG_OK && counts.waiting > 0) {
+            cli_fail("source \"%s\": %" PRIu64 " are still waiting for room in its area%s",
+                     throng_object_name(world, it), counts.waiting,
+                     counts.spawned ? "" : ", where nobody has fitted: is it on the floor, and wide enough?");
+        }
+    }
 }
 
 /** What a run on Vulkan left to the CPU, and what that and every other reader cost. */
@@ -145,6 +156,7 @@ static int sum_up(const cli_call *call, scenario *subject) {
     throng_stats stats = throng_world_stats(world);
     scenario_end_line(subject);
     name_the_stuck(world, stats.stuck);
+    name_full_sources(world);
     if (cli_given(call, "json")) {
         print_json(world, &stats, digits);
         return CLI_FINE;

@@ -198,3 +198,13 @@ def test_files_beside_the_script_in_any_encoding(throng, encoding, newline):
         throng.write(f"elsewhere/{name}", "").write_bytes(text.replace("\n", newline).encode(encoding))
     result = throng("run", "elsewhere/main.lua", status=1)
     assert (result.stdout, result.stderr) == ("café\t6.0\tcafé\n", "elsewhere/main.lua:4: x\n")
+
+
+def test_a_source_that_finds_no_room_is_named(throng):
+    throng.write("off.lua", """
+        local throng = require "throng"
+        local world = throng.world()
+        world:walkable(throng.rect(0, 0, 5, 5))
+        world:source("stairs", { group = world:group "people", area = throng.rect(8, 0, 9, 5), rate = 1 })
+    """)
+    assert 'source "stairs": 3 are still waiting' in throng("run", "off.lua", "--seconds", 3).stderr
