@@ -123,7 +123,6 @@ typedef struct compute_samples {
 } compute_samples;
 
 /* Evaluates the `terms` terms that start at quad `first` of `rules`. */
-void compute_cpu_sample(compute_engine *engine, const quad *rules, int first, int terms,
-                        const compute_samples *samples);
+void compute_cpu_sample(compute_engine *base, const quad *rules, int first, int terms, const compute_samples *samples);
 
 #endif

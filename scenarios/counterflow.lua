@@ -11,8 +11,8 @@ world:walkable(throng.rect(-2, 0, LENGTH + 2, WIDTH))
 ---@type table<throng.Object, number>
 local way = {}
 for name, sign in pairs { eastbound = 1, westbound = -1 } do
-  local field = world:field(name .. " way", { anchors = { { at = { LENGTH / 2, WIDTH / 2 }, velocity = { 1.34 * sign, 0 } } } })
-  local group = world:group(name, { follow = field })
+  local anchor = { at = { LENGTH / 2, WIDTH / 2 }, velocity = { 1.34 * sign, 0 } }
+  local group = world:group(name, { follow = world:field(name .. " way", { anchors = { anchor } }) })
   group:spawn { count = math.floor(density * LENGTH * WIDTH / 2), area = throng.rect(0, 0, LENGTH, WIDTH) }
   way[group] = sign
 end

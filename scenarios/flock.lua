@@ -7,7 +7,9 @@ local RING, HEIGHT, SWOOP, SPEED = 22, 14, 6, 7
 world:obstacle("tower", { shape = throng.circle(0, 0, 3), height = 18 })
 
 --- Eight stations round the ring, as cosine and sine.
-local stations = { { 1, 0 }, { 0.707, 0.707 }, { 0, 1 }, { -0.707, 0.707 }, { -1, 0 }, { -0.707, -0.707 }, { 0, -1 }, { 0.707, -0.707 } }
+local stations = {
+  { 1, 0 }, { 0.707, 0.707 }, { 0, 1 }, { -0.707, 0.707 }, { -1, 0 }, { -0.707, -0.707 }, { 0, -1 }, { 0.707, -0.707 },
+}
 
 -- Each station has anchors inside, outside, above and below the ring, which all lean a little towards it.
 local anchors = {}

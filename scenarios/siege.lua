@@ -8,7 +8,11 @@ local discipline = throng.param("discipline", 0.8, { min = 0, max = 1, help = "h
 
 world:walkable(throng.rect(-52, -44, 52, 26))
 
-local gateways = { west = throng.rect(-17, -3, -15, 3), east = throng.rect(15, -3, 17, 3), south = throng.rect(-3, -17, 3, -15) }
+local gateways = {
+  west = throng.rect(-17, -3, -15, 3),
+  east = throng.rect(15, -3, 17, 3),
+  south = throng.rect(-3, -17, 3, -15),
+}
 local walls = throng.rect(-17, -17, 17, 17):difference(throng.rect(-15, -15, 15, 15))
 for name, gateway in pairs(gateways) do
   walls = walls:difference(gateway)
@@ -44,12 +48,14 @@ local function muster(name, camp, road)
       }
     end
   end
-  local army = world:group(name, { follow = world:field(name .. " march", { anchors = anchors }), governed = discipline })
+  local march = world:field(name .. " march", { anchors = anchors })
+  local army = world:group(name, { follow = march, governed = discipline })
   army:spawn { count = soldiers, area = camp }
   armies[#armies + 1] = army
 end
 
-muster("west army", throng.rect(-51, -42, -33, -22), { { -43, -34 }, { -42, -16 }, { -36, -2 }, { -23, 0 }, { -10, 0 } })
+muster("west army", throng.rect(-51, -42, -33, -22),
+  { { -43, -34 }, { -42, -16 }, { -36, -2 }, { -23, 0 }, { -10, 0 } })
 muster("south army", throng.rect(8, -43, 38, -31), { { 30, -37 }, { 13, -37 }, { 1, -32 }, { 0, -22 }, { 0, -10 } })
 muster("east army", throng.rect(33, 6, 51, 25), { { 45, 20 }, { 41, 7 }, { 32, 0 }, { 22, 0 }, { 10, 0 } })
 

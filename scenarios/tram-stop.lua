@@ -154,6 +154,6 @@ throng.test("people gather on the platform, and the tram takes them", function()
       after = after + (agent:alive() and platform.shape:contains { agent:position() } and 1 or 0)
     end
   end
-  assert(before >= 24 and after < before / 3, ("%d waited before three trams and %d of them after"):format(before, after))
+  assert(before >= 24 and after < before / 3, ("%d waited for three trams and %d stayed behind"):format(before, after))
   assert(world:stats().stuck == 0)
 end)

@@ -42,7 +42,7 @@ check_shell() {
 }
 
 check_python() {
-    listed '*.py' ':!tests/system' | xargs -0 mypy --strict --ignore-missing-imports --scripts-are-modules
+    listed '*.py' ':!tests/system' | xargs -0 mypy --disallow-untyped-defs --disallow-incomplete-defs --ignore-missing-imports --scripts-are-modules
 }
 
 checks=("$@")

@@ -49,6 +49,6 @@ gpu_handles compute_gpu_handles(const compute_gpu *gpu);
 compute_engine *compute_vulkan_create(compute_memory memory, compute_gpu *gpu);
 
 /* Brings the device's planes up to date and gives their VkBuffers; 0 for one that does not exist. */
-compute_status compute_vulkan_planes(compute_engine *engine, compute_crowd *crowd, uint64_t buffers[PLANE_COUNT]);
+compute_status compute_vulkan_planes(compute_engine *base, compute_crowd *crowd, uint64_t buffers[PLANE_COUNT]);
 
 #endif

@@ -9,7 +9,8 @@ world:walkable(throng.rect(-6, 0.2, 6, 3):union(throng.rect(-0.5, 0, 0.5, 0.2), 
 
 local alighting = world:group("alighting", situation.walkers { priority = 1 })
 local boarding = world:group("boarding", situation.walkers {})
-alighting:set { follow = world:region("stairs", { shape = throng.rect(-6, -7, 6, -6), exit = true, group = alighting }) }
+local stairs = world:region("stairs", { shape = throng.rect(-6, -7, 6, -6), exit = true, group = alighting })
+alighting:set { follow = stairs }
 boarding:set { follow = world:region("seats", { shape = throng.rect(-6, 2.4, 6, 3), exit = true, group = boarding }) }
 
 alighting:spawn { count = people, area = throng.rect(-2.5, 0.4, 2.5, 2.4) }

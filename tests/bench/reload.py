@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
 
 PROGRAM = os.environ.get("THRONG", Path(__file__).resolve().parents[2] / "build" / "throng")
@@ -31,9 +32,11 @@ local walkers = world:group("walkers", {{ follow = world:field("wind", {{ anchor
 SPAWN = "walkers:spawn { count = count, area = throng.rect(0, 0, side, side) }"
 ADD = "for index = 1, count do walkers:add { at = { index % side, index // side } } end"
 
+Change = Callable[[int], dict[str, float]]  # From 0 or 1, by turns, to the values that differ.
 
-def measure(agents, spawn, change):
-    def text(turn):
+
+def measure(agents: int, spawn: str, change: Change) -> Iterator[float]:
+    def text(turn: int) -> str:
         values = {"agents": agents, "count": agents, "swerve": 0, "governed": 1, "spawn": spawn}
         return SCRIPT.format(**{**values, **change(turn % 2)})
 
@@ -42,6 +45,7 @@ def measure(agents, spawn, change):
         script.write_text(text(0))
         with subprocess.Popen([PROGRAM, "run", script, "--watch", *sys.argv[2:]], stdout=subprocess.DEVNULL,
                               stderr=subprocess.PIPE, text=True) as process:
+            assert process.stderr
             try:
                 time.sleep(1)
                 for turn in range(1, SAVES + 1):
@@ -57,14 +61,15 @@ def measure(agents, spawn, change):
                 process.terminate()
 
 
-def main(agents):
+def main(agents: int) -> None:
     print(f"{agents} agents, save to effect in ms over {SAVES} saves: median, worst")
-    for name, spawn, change in [
+    cases: list[tuple[str, str, Change]] = [
         ("an option changes", SPAWN, lambda odd: {"governed": 1 - odd / 2}),
         ("anchors change", SPAWN, lambda odd: {"swerve": odd / 10}),
         ("the group is respawned", SPAWN, lambda odd: {"count": agents - odd}),
         ("an option changes; agents added one by one", ADD, lambda odd: {"governed": 1 - odd / 2}),
-    ]:
+    ]
+    for name, spawn, change in cases:
         times = list(measure(agents, spawn, change))
         print(f"{name:44} {statistics.median(times):6.1f} {max(times):6.1f}")
 

@@ -107,7 +107,7 @@ static void the_gradient_matches_finite_differences(void **unused) {
 }
 
 static pair descend_once(const scene *it, pair c, bool bold) {
-    double boldness[NEIGHBOURS], curvature = 0, time, speed = hypot(c.x, c.y);
+    double boldness[NEIGHBOURS] = {0}, curvature = 0, time, speed = hypot(c.x, c.y);
     for (int j = 0; j < it->count; j++) {
         pair d = closest_approach(it, j, c, &time);
         boldness[j] = bold ? fmax(BOLD_MISS / (fabs(d.x) + fabs(d.y) + 0.1 * BOLD_MISS), 1) : 1;
@@ -189,8 +189,8 @@ static void exp_and_log_are_as_close_as_they_claim(void **unused) {
     (void)unused;
     for (int i = 0; i <= 40000; i++) {
         float power = -(float)i / 1000, value = expf((float)i / 1000 - 20);
-        assert_near(w_exp2(w_splat(power))[0] / exp2(power), 1, 3.2e-6);
-        assert_near(w_log2(w_splat(value))[0], log2(value), 1.2e-7 * (1 + fabs(log2(value))));
+        assert_near(w_exp2(w_splat(power))[0] / exp2((double)power), 1, 3.2e-6);
+        assert_near(w_log2(w_splat(value))[0], log2((double)value), 1.2e-7 * (1 + fabs(log2((double)value))));
     }
 }
 

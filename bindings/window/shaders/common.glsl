@@ -10,7 +10,8 @@ layout(set = 0, binding = 0) uniform Frame {
     float lag;
     float clock;
     float figure_range;
-} frame;
+}
+frame;
 
 const float TAU = 6.2831853;
 

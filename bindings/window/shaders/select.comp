@@ -1,6 +1,7 @@
 #version 450
 // Copies the agents who are near and in view into a list, and counts them into an indirect draw.
 #include "common.glsl"
+
 #include "agent.glsl"
 
 layout(local_size_x = 128) in;
@@ -9,7 +10,8 @@ layout(push_constant) uniform Push {
     vec2 shift;
     uint mode;
     uint count;
-} push;
+}
+push;
 
 struct Figure {
     vec4 place;  // Position and radius.
@@ -17,12 +19,24 @@ struct Figure {
     uvec4 who;   // Id, group and flags.
 };
 
-layout(set = 0, binding = 3) readonly buffer Motion { vec4 motion[]; };
-layout(set = 0, binding = 4) readonly buffer Body { uvec4 body[]; };
-layout(set = 0, binding = 5) readonly buffer Tag { uvec4 tag[]; };
-layout(set = 0, binding = 6) readonly buffer Gaze { vec4 gaze[]; };
-layout(set = 0, binding = 7) readonly buffer Air { vec4 air[]; };
-layout(set = 0, binding = 8) writeonly buffer Figures { Figure figures[]; };
+layout(set = 0, binding = 3) readonly buffer Motion {
+    vec4 motion[];
+};
+layout(set = 0, binding = 4) readonly buffer Body {
+    uvec4 body[];
+};
+layout(set = 0, binding = 5) readonly buffer Tag {
+    uvec4 tag[];
+};
+layout(set = 0, binding = 6) readonly buffer Gaze {
+    vec4 gaze[];
+};
+layout(set = 0, binding = 7) readonly buffer Air {
+    vec4 air[];
+};
+layout(set = 0, binding = 8) writeonly buffer Figures {
+    Figure figures[];
+};
 layout(set = 0, binding = 9) buffer Draw {
     uint vertex_count;
     uint instance_count;

@@ -11,7 +11,8 @@ for _, avoid in ipairs { "lta", "steer", "priority", "none" } do
     people:spawn { count = 300, area = throng.rect(0, -5, 10, 5) }
     scenes.watch_walls(world, floor)
     world:run(15)
-    assert(#world:near({ 9.8, 3 }, 2) + #world:near({ 9.8, -3 }, 2) > 30 and world:stats().exited > 0, "they should be at the wall, and some through")
+    assert(#world:near({ 9.8, 3 }, 2) + #world:near({ 9.8, -3 }, 2) > 30, "they should be at the wall")
+    assert(world:stats().exited > 0)
   end)
 end
 

@@ -13,7 +13,9 @@ throng.test("one anchor is constant; two and collinear ones vary along their lin
   local two = world:field("two", { anchors = { anchor(0, 0, 1, 0), anchor(4, 4, 2, 0) } })
   near(two:sample(2, 2), 1.5, 1e-6)
   near(two:sample(9, -5), 1.5, 1e-6)
-  local line = world:field("line", { anchors = { anchor(0, 0, 1, 0), anchor(1, 2, 0, 1), anchor(3, 6, 2, 0), anchor(4, 8, 1, 1) } })
+  local line = world:field("line", {
+    anchors = { anchor(0, 0, 1, 0), anchor(1, 2, 0, 1), anchor(3, 6, 2, 0), anchor(4, 8, 1, 1) },
+  })
   near(select(2, line:sample(1, 2)), 1, 1e-6)
   near(line:sample(4, 3), line:sample(0, 5), 1e-6)
   near(world:field("none", {}):sample(1, 1), 0, 0)
@@ -91,7 +93,9 @@ end)
 
 throng.test("contradictory anchors are evaluated in double, so agents still get the true field", function()
   local anchors = {}
-  for i = 1, 300 do anchors[i] = anchor(40 * math.random(), 40 * math.random(), 2 * math.random() - 1, 2 * math.random() - 1) end
+  for i = 1, 300 do
+    anchors[i] = anchor(40 * math.random(), 40 * math.random(), 2 * math.random() - 1, 2 * math.random() - 1)
+  end
   local field = world:field("noise", { anchors = anchors })
   assert(field:info().precise and not scenes.wind(world, 1, 0):info().precise)
   world:group("people", { follow = field, max_speed = 100 }):spawn { count = 200, area = throng.rect(0, 0, 40, 40) }

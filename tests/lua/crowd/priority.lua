@@ -16,7 +16,8 @@ local function walker(other, at, way, speed, priority, posts)
     end
   end
   local velocity = { speed * way[1], speed * way[2] }
-  return people:add { at = at, velocity = velocity, follow = scenes.wind(other, velocity[1], velocity[2]), priority = priority }
+  local follow = scenes.wind(other, velocity[1], velocity[2])
+  return people:add { at = at, velocity = velocity, follow = follow, priority = priority }
 end
 
 -- Where the second starts and the way that it walks. The first walks east, and both head for (0, 0).
