@@ -1,4 +1,4 @@
---- A flock circles a tower in a 3D field, rising on one side and diving on the other. Press O in the window to orbit.
+--- A flock circles a tower in a 3D field, rising on one side and diving on the other. Press V in the window for 3D.
 local throng = require "throng"
 local world = throng.world { seed = 5, duration = 90 }
 
