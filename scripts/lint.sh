@@ -27,9 +27,11 @@ check_format() {
     listed '*.c' '*.h' '*.cpp' '*.comp' '*.glsl' | xargs -0 clang-format --dry-run --Werror
 }
 
-# One file at a time: given several, clang-tidy 14 loses track of va_list.
+# One file at a time: given several, clang-tidy 14 loses track of va_list. The analyser follows fewer paths through each
+# function than its default of 225,000 nodes allows, which would take a third of CI's time.
 check_tidy() {
-    listed '*.c' '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build --quiet 2>&1 |
+    local budget=(--extra-arg={-Xclang,-analyzer-config,-Xclang,max-nodes=30000})
+    listed '*.c' '*.cpp' | xargs -0 -n 1 -P "$(nproc)" clang-tidy -p build --quiet "${budget[@]}" 2>&1 |
         { grep -v 'warnings\? generated' || true; }
 }
 

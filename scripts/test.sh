@@ -16,7 +16,9 @@ suite_unit() {
 }
 
 suite_lua() {
-    "$THRONG" test tests/lua scenarios
+    local folders
+    read -ra folders <<<"${THRONG_LUA:-tests/lua scenarios}"
+    "$THRONG" test "${folders[@]}"
 }
 
 # The gallery again, and the validation layer must have nothing to say.

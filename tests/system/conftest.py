@@ -68,7 +68,9 @@ class Throng:
         return path
 
     def __call__(self, *arguments, status=0, stdin=""):
-        result = subprocess.run([PROGRAM, *map(str, arguments)], cwd=self.folder, env=self.environment, input=stdin,
+        # A Vulkan driver keeps memory until the process ends.
+        environment = {**self.environment, **({"ASAN_OPTIONS": "detect_leaks=0"} if "--picture" in arguments else {})}
+        result = subprocess.run([PROGRAM, *map(str, arguments)], cwd=self.folder, env=environment, input=stdin,
                                 capture_output=True, text=True, timeout=self.patience, check=False)
         assert "Sanitizer" not in result.stderr and "runtime error:" not in result.stderr, result.stderr
         assert result.returncode == status, result.stdout + result.stderr
