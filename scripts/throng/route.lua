@@ -72,7 +72,11 @@ core.converter("any", "goal", function(value, world, what)
   if #names == 1 then return value[1] end
   local name = table.concat(names, " or ")
   if #name > LONGEST_NAME then name = ("%d regions %x"):format(#names, core.digest(name)) end
-  return world:get(name) or world:exits(name, { regions = value })
+  local choice = world:get(name)
+  if not choice then return world:exits(name, { regions = value }) end
+  -- It has lost any region that was removed, though another may bear that name now.
+  if core.kind_of(choice) == "exits" and #choice.regions < #value then choice:set { regions = value } end
+  return choice
 end)
 
 --- Removing a region takes it out of every choice of exits that lists another. A choice that a `follow` list made,

@@ -133,3 +133,14 @@ throng.test("a removed region leaves a choice of exits, unless the removal is re
   t.empty(world, 20)
   t.equal(taken(east), 1)
 end)
+
+throng.test("a list offers a region again that was removed and made anew", function()
+  local west, east = t.exit(world, "west", -6, -1, -5, 1), t.exit(world, "east", 19, -1, 20, 1)
+  local group = world:group("g", { follow = { west, east } })
+  west:remove()
+  west = t.exit(world, "west", -6, -1, -5, 1)
+  group:set { follow = { west, east } }
+  group:add { at = { 0, 0 } }
+  t.empty(world, 30)
+  t.equal(taken(west), 1)
+end)
