@@ -4,13 +4,7 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 #include <sys/stat.h>
-
-static bool has_extension(const char *path, const char *extension) {
-    const char *dot = strrchr(path, '.');
-    return dot && strcasecmp(dot, extension) == 0;
-}
 
 static bool is_film(const char *path) {
     return has_extension(path, ".png") || has_extension(path, ".mp4") || has_extension(path, ".gif");

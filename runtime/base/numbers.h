@@ -27,6 +27,12 @@ double random_normal(random_stream *stream);
 /* Every bit of the result depends on every bit of both. */
 uint64_t mix_bits(uint64_t state, uint64_t value);
 
+/* For qsort on doubles. */
+static inline int number_order(const void *first, const void *second) {
+    double a = *(const double *)first, b = *(const double *)second;
+    return (a > b) - (a < b);
+}
+
 static inline throng_vec2 vec2_add(throng_vec2 a, throng_vec2 b) {
     return (throng_vec2){a.x + b.x, a.y + b.y};
 }

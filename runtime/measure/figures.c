@@ -16,11 +16,6 @@ static void list(listing *self, const char *quantity, const char *unit, double v
                               (throng_figure){self->kind, self->subject, quantity, unit, value});
 }
 
-static int ascending(const void *first, const void *second) {
-    double a = *(const double *)first, b = *(const double *)second;
-    return (a > b) - (a < b);
-}
-
 double *survey_travel_times(throng_survey *survey, const char *group, size_t *count) {
     double *times = memory_new(&survey->memory, survey->trips.count, sizeof *times);
     *count = 0;
@@ -28,7 +23,7 @@ double *survey_travel_times(throng_survey *survey, const char *group, size_t *co
         if (!group || survey->trips.items[i].group == group)
             times[(*count)++] = survey->trips.items[i].end - survey->trips.items[i].start;
     if (times)
-        qsort(times, *count, sizeof *times, ascending);
+        qsort(times, *count, sizeof *times, number_order);
     return times;
 }
 

@@ -1,9 +1,10 @@
 #include "features/bench/workloads.h"
 
+#include "scenario/scenario.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <time.h>
 
 enum { STEPS = 50, MOTION_STEPS = 10 };
 
@@ -15,12 +16,6 @@ typedef struct trial {
     unsigned short random[3];
     measurement *taken;
 } trial;
-
-static double seconds_now(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 static bool run_trial(throng_status (*work)(trial *), const throng_machine *machine, size_t agents, size_t anchors,
                       measurement *taken, throng_error *error) {
@@ -105,9 +100,9 @@ static throng_status counterflow(trial *it) {
 
 static throng_status fit(trial *it) {
     throng_goal field;
-    double start = seconds_now();
+    double start = scenario_seconds();
     throng_status status = add_stream(it, &field);
-    it->taken->seconds = seconds_now() - start;
+    it->taken->seconds = scenario_seconds() - start;
     return status;
 }
 
@@ -141,11 +136,11 @@ static throng_status sample(trial *it) {
         y[i] = (float)(erand48(it->random) * it->side - origin.y);
         vx[i] = vy[i] = 1; /* Has the system provide the pages before the clock starts. */
     }
-    double start = seconds_now();
+    double start = scenario_seconds();
     if (status == THRONG_OK)
         status = throng_field_sample_many(
             it->world, field.object, &(throng_field_batch){.x = x, .y = y, .vx = vx, .vy = vy, .count = it->agents});
-    it->taken->seconds = seconds_now() - start;
+    it->taken->seconds = scenario_seconds() - start;
     return status;
 }
 

@@ -12,7 +12,6 @@
 #include <stb_image_write.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 enum { MP4_RATE = 30, GIF_RATE = 20 };
 
@@ -30,11 +29,6 @@ struct film {
     double start, previous; /**< The world's time at the first and the latest film_frame. */
     uint64_t frames;
 };
-
-static bool has_extension(const char *path, const char *extension) {
-    const char *dot = strrchr(path, '.');
-    return dot && strcasecmp(dot, extension) == 0;
-}
 
 /** Large pictures get larger text and lines, as a dense display would show them. */
 static void lay_out(film *self) {

@@ -142,11 +142,6 @@ double tracks_frame_rate(throng_track_list tracks) {
     return greater(FINEST_FPS, ceil(2 / shortest));
 }
 
-int number_order(const void *first, const void *second) {
-    double a = *(const double *)first, b = *(const double *)second;
-    return (a > b) - (a < b);
-}
-
 size_t *links_new(memory *from, size_t count) {
     size_t *links = memory_new(from, count, sizeof *links);
     for (size_t i = 0; links && i < count; i++)

@@ -33,9 +33,6 @@ double tracks_frame_rate(throng_track_list tracks);
 /* The nearest number of `digits` significant digits. */
 double rounded_to_digits(double value, int digits);
 
-/* For qsort. */
-int number_order(const void *first, const void *second);
-
 /* Disjoint sets of the numbers below `count`, each known by its lowest. NULL if memory runs out. */
 size_t *links_new(memory *from, size_t count);
 size_t links_first(size_t *links, size_t member);
