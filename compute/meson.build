@@ -19,21 +19,7 @@ foreach name, arguments : instruction_sets
   )
 endforeach
 
-glslc = find_program('glslc')
-compute_shaders = []
-foreach name : ['tasks', 'intent', 'walk', 'fly', 'contact', 'finish']
-  compute_shaders += custom_target(
-    input: 'vulkan/shaders' / name + '.comp',
-    output: name + '.comp.inc',
-    depfile: name + '.comp.d',
-    command: [
-      glslc, '-O', '-Werror', '--target-env=vulkan1.0', '-mfmt=num', '-I', meson.project_source_root(),
-      '-MD', '-MF', '@DEPFILE@', '@INPUT@', '-o', '@OUTPUT@',
-    ],
-  )
-endforeach
+compute_sources = files('cpu/engine.c')
+compute_dependencies = [openmp_dep, math_dep, dependency('threads')]
 
-compute_sources = compute_shaders + files(
-  'cpu/engine.c', 'vulkan/blocks.c', 'vulkan/commands.c', 'vulkan/device.c', 'vulkan/engine.c', 'vulkan/pipelines.c',
-)
-compute_dependencies = [openmp_dep, math_dep, dependency('threads'), dependency('dl')]
+subdir('vulkan')

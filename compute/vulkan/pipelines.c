@@ -5,22 +5,22 @@ _Static_assert(sizeof(push_block) <= 128, "every device allows this many bytes o
 _Static_assert(TASK_REPORT < SHADER_VARIANTS, "each task is a variant");
 
 static const uint32_t tasks_code[] = {
-#include "compute/tasks.comp.inc"
+#include "compute/vulkan/tasks.comp.inc"
 };
 static const uint32_t intent_code[] = {
-#include "compute/intent.comp.inc"
+#include "compute/vulkan/intent.comp.inc"
 };
 static const uint32_t walk_code[] = {
-#include "compute/walk.comp.inc"
+#include "compute/vulkan/walk.comp.inc"
 };
 static const uint32_t fly_code[] = {
-#include "compute/fly.comp.inc"
+#include "compute/vulkan/fly.comp.inc"
 };
 static const uint32_t contact_code[] = {
-#include "compute/contact.comp.inc"
+#include "compute/vulkan/contact.comp.inc"
 };
 static const uint32_t finish_code[] = {
-#include "compute/finish.comp.inc"
+#include "compute/vulkan/finish.comp.inc"
 };
 
 #define MODULE_OF(code)                                                                                                \
