@@ -19,7 +19,7 @@ typedef union quad {
 
 typedef enum compute_status { COMPUTE_OK, COMPUTE_NO_MEMORY, COMPUTE_UNAVAILABLE } compute_status;
 
-typedef enum compute_isa { COMPUTE_PORTABLE, COMPUTE_AVX2, COMPUTE_AVX512 } compute_isa;
+typedef enum compute_isa { COMPUTE_PORTABLE, COMPUTE_AVX2, COMPUTE_AVX512, COMPUTE_NEON } compute_isa;
 
 typedef enum compute_stage {
     COMPUTE_SORT,
@@ -105,6 +105,15 @@ int compute_core_count(void);
 
 /* NULL if memory runs out. */
 compute_engine *compute_cpu_create(compute_memory memory, compute_isa isa, int threads);
+
+typedef void compute_task(void *context, size_t begin, size_t end);
+
+/* Shares the range from 0 to `count` among a CPU engine's threads, in chunks, unless it is a single chunk. No result
+ * may depend on how it is cut. */
+void compute_cpu_share(compute_engine *engine, compute_task *task, void *context, size_t count, size_t chunk);
+
+/* As many as were asked for, unless the system has refused some. */
+int compute_cpu_threads(const compute_engine *engine);
 
 /* Whom an agent would notice in a step taken now, and the one of them that it would collide with first. */
 typedef struct compute_outlook {

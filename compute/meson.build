@@ -1,5 +1,4 @@
 root_include = include_directories('..')
-openmp_dep = dependency('openmp')
 
 instruction_sets = {'portable': []}
 if host_machine.cpu_family() == 'x86_64'
@@ -7,6 +6,8 @@ if host_machine.cpu_family() == 'x86_64'
     'avx2': ['-DWIDE_AVX2', '-mavx2', '-mfma', '-mpopcnt'],
     'avx512': ['-DWIDE_AVX512', '-mavx512f', '-mavx512dq', '-mfma', '-mpopcnt'],
   }
+elif host_machine.cpu_family() == 'aarch64'
+  instruction_sets += {'neon': ['-DWIDE_NEON']}
 endif
 
 kernel_libraries = []
@@ -19,7 +20,7 @@ foreach name, arguments : instruction_sets
   )
 endforeach
 
-compute_sources = files('cpu/engine.c')
-compute_dependencies = [openmp_dep, math_dep, dependency('threads')]
+compute_sources = files('cpu/engine.c', 'cpu/pool.c')
+compute_dependencies = [math_dep, dependency('threads')]
 
 subdir('vulkan')

@@ -1,11 +1,8 @@
-/* The CPU engine: sorts the host planes in place and runs the kernels over them on all threads.
- *
- * Threads take chunks as they come free, so a core that another process holds delays nobody for long. No result
- * depends on which thread took which chunk. */
+/* The CPU engine: sorts the host planes in place and runs the kernels over them on all threads. */
 #include "compute/cpu/kernels.h"
+#include "compute/cpu/pool.h"
 
 #include <float.h>
-#include <omp.h>
 #include <string.h>
 #include <time.h>
 
@@ -19,7 +16,7 @@ typedef struct cpu_engine {
     compute_engine base;
     compute_memory memory;
     const cpu_kernels *kernels;
-    int threads;
+    thread_pool *pool;
     quad *work[WORK_PLANES];
     int32_t *notes, *order, *cells;
     uint32_t capacity;
@@ -38,16 +35,15 @@ static const cpu_kernels *kernels_for(compute_isa isa) {
         return &compute_kernels_avx512;
     if (isa == COMPUTE_AVX2 && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma"))
         return &compute_kernels_avx2;
+#elif defined(__aarch64__)
+    if (isa == COMPUTE_NEON)
+        return &compute_kernels_neon;
 #endif
     return isa == COMPUTE_PORTABLE ? &compute_kernels_portable : NULL;
 }
 
 bool compute_isa_available(compute_isa isa) {
     return kernels_for(isa) != NULL;
-}
-
-int compute_core_count(void) {
-    return omp_get_num_procs();
 }
 
 static void *replaced(cpu_engine *engine, void *block, size_t size) {
@@ -76,14 +72,23 @@ static bool reserve_cells(cpu_engine *engine, size_t count) {
     return engine->cells != NULL;
 }
 
+typedef struct kernel_call {
+    cpu_kernel *kernel;
+    const cpu_job *job;
+    int begin;
+} kernel_call;
+
+static void call_kernel(void *context, size_t begin, size_t end) {
+    const kernel_call *call = context;
+    call->kernel(call->job, call->begin + (int)begin, call->begin + (int)end);
+}
+
+static void share(const cpu_engine *engine, compute_task *task, void *context, size_t count) {
+    pool_run(engine->pool, task, context, count, count < WORTH_THREADS ? count : CHUNK);
+}
+
 static void run(const cpu_engine *engine, cpu_kernel *kernel, const cpu_job *job, int begin, int end) {
-    if (engine->threads == 1 || end - begin < WORTH_THREADS) {
-        kernel(job, begin, end);
-        return;
-    }
-#pragma omp parallel for num_threads(engine->threads) schedule(guided)
-    for (int first = begin; first < end; first += CHUNK)
-        kernel(job, first, first + CHUNK < end ? first + CHUNK : end);
+    share(engine, call_kernel, &(kernel_call){kernel, job, begin}, (size_t)(end - begin));
 }
 
 static cpu_job job_of(const compute_crowd *crowd, const compute_scene *scene) {
@@ -120,14 +125,20 @@ static bool order_by_cell(cpu_engine *engine, int count, size_t cell_count) {
     return moved != 0;
 }
 
-/* Copies the planes from `first` on into the work planes, in the new order. */
-static void copy_in_order(const cpu_engine *engine, const compute_crowd *crowd, int first, int planes, int begin,
-                          int end) {
-    for (int plane = 0; plane < planes; plane++) {
-        const quad *restrict from = crowd->planes[first + plane];
-        quad *restrict to = engine->work[plane];
-        for (int i = begin; i < end; i++)
-            to[i] = from[engine->order[i]];
+/* The planes from `first` on, which are copied into the work planes in the new order. */
+typedef struct reordering {
+    const cpu_engine *engine;
+    const compute_crowd *crowd;
+    int first, planes;
+} reordering;
+
+static void copy_in_order(void *context, size_t begin, size_t end) {
+    const reordering *it = context;
+    for (int plane = 0; plane < it->planes; plane++) {
+        const quad *restrict from = it->crowd->planes[it->first + plane];
+        quad *restrict to = it->engine->work[plane];
+        for (size_t i = begin; i < end; i++)
+            to[i] = from[it->engine->order[i]];
     }
 }
 
@@ -135,13 +146,7 @@ static void reorder(cpu_engine *engine, compute_crowd *crowd, int count) {
     int total = crowd->planes[PLANE_AIR] ? PLANE_COUNT : PLANE_AIR;
     for (int first = 0; first < total; first += WORK_PLANES) {
         int planes = total - first < WORK_PLANES ? total - first : WORK_PLANES;
-        if (engine->threads == 1 || count < WORTH_THREADS) {
-            copy_in_order(engine, crowd, first, planes, 0, count);
-        } else {
-#pragma omp parallel for num_threads(engine->threads) schedule(guided)
-            for (int begin = 0; begin < count; begin += CHUNK)
-                copy_in_order(engine, crowd, first, planes, begin, begin + CHUNK < count ? begin + CHUNK : count);
-        }
+        share(engine, copy_in_order, &(reordering){engine, crowd, first, planes}, (size_t)count);
         for (int plane = 0; plane < planes; plane++) {
             quad *sorted = engine->work[plane];
             engine->work[plane] = crowd->planes[first + plane];
@@ -255,6 +260,7 @@ static compute_status cpu_fetch(compute_engine *base, compute_crowd *crowd, uint
 
 static void cpu_destroy(compute_engine *base) {
     cpu_engine *engine = (cpu_engine *)base;
+    pool_destroy(engine->pool);
     resize_work(engine, 0);
     replaced(engine, engine->cells, 0);
     engine->memory.resize(engine->memory.context, engine, 0);
@@ -269,9 +275,20 @@ compute_engine *compute_cpu_create(compute_memory memory, compute_isa isa, int t
             {.step = cpu_step, .notices = cpu_notices, .drop = cpu_drop, .fetch = cpu_fetch, .destroy = cpu_destroy},
         .memory = memory,
         .kernels = kernels_for(isa),
-        .threads = threads,
+        .pool = pool_create(memory, threads),
     };
-    return &engine->base;
+    if (engine->pool)
+        return &engine->base;
+    cpu_destroy(&engine->base);
+    return NULL;
+}
+
+void compute_cpu_share(compute_engine *engine, compute_task *task, void *context, size_t count, size_t chunk) {
+    pool_run(((cpu_engine *)engine)->pool, task, context, count, chunk);
+}
+
+int compute_cpu_threads(const compute_engine *engine) {
+    return pool_threads(((const cpu_engine *)engine)->pool);
 }
 
 compute_outlook compute_cpu_outlook(compute_engine *engine, const compute_crowd *crowd, const compute_scene *scene,
@@ -280,10 +297,19 @@ compute_outlook compute_cpu_outlook(compute_engine *engine, const compute_crowd 
     return ((cpu_engine *)engine)->kernels->outlook(&job, (int)index);
 }
 
+typedef struct sampling {
+    const cpu_kernels *kernels;
+    const quad *rules;
+    int first, terms;
+    const compute_samples *samples;
+} sampling;
+
+static void take_samples(void *context, size_t begin, size_t end) {
+    const sampling *it = context;
+    it->kernels->sample(it->rules, it->first, it->terms, it->samples, begin, end);
+}
+
 void compute_cpu_sample(compute_engine *base, const quad *rules, int first, int terms, const compute_samples *samples) {
     const cpu_engine *engine = (cpu_engine *)base;
-    size_t count = samples->count;
-#pragma omp parallel for num_threads(engine->threads) schedule(guided) if (count >= WORTH_THREADS)
-    for (size_t begin = 0; begin < count; begin += CHUNK)
-        engine->kernels->sample(rules, first, terms, samples, begin, begin + CHUNK < count ? begin + CHUNK : count);
+    share(engine, take_samples, &(sampling){engine->kernels, rules, first, terms, samples}, samples->count);
 }

@@ -27,7 +27,7 @@ typedef struct cpu_kernels {
     void (*sample)(const quad *rules, int first, int terms, const compute_samples *samples, size_t begin, size_t end);
 } cpu_kernels;
 
-extern const cpu_kernels compute_kernels_portable, compute_kernels_avx2, compute_kernels_avx512;
+extern const cpu_kernels compute_kernels_portable, compute_kernels_avx2, compute_kernels_avx512, compute_kernels_neon;
 
 /* Layers that are present follow each other in the cell numbers. */
 static inline int cpu_layer_base(const cpu_job *job, int layer) {

@@ -17,6 +17,9 @@
 #elif defined(WIDE_AVX2)
 #define LANES 8
 #include <immintrin.h>
+#elif defined(WIDE_NEON)
+#define LANES 4
+#include <arm_neon.h>
 #else
 #define LANES 4
 #endif
@@ -55,6 +58,8 @@ RECORD(wints) {
 #include "compute/cpu/wide_avx512.h"
 #elif defined(WIDE_AVX2)
 #include "compute/cpu/wide_avx2.h"
+#elif defined(WIDE_NEON)
+#include "compute/cpu/wide_neon.h"
 #else
 #include "compute/cpu/wide_portable.h"
 #endif

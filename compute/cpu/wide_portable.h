@@ -1,27 +1,13 @@
-/* Four lanes in the compiler's own vector types: SSE2 or NEON. Where the processor has no fused multiply-add the C
- * library supplies it, slowly but to the same bit. */
+/* Four lanes on any processor. Where it has no fused multiply-add the C library supplies one, slowly but to the same
+ * bit. */
 #ifndef COMPUTE_CPU_WIDE_PORTABLE_H
 #define COMPUTE_CPU_WIDE_PORTABLE_H
 
-typedef wint wmask;
+#include "compute/cpu/wide_four.h"
 
 #define w_fma(a, b, c) lanes_fma(w_splat(a), w_splat(b), w_splat(c))
-#define w_min(a, b) lanes_min(w_splat(a), w_splat(b))
-#define w_max(a, b) lanes_max(w_splat(a), w_splat(b))
-#define w_less(a, b) (w_splat(a) < w_splat(b))
-#define w_at_most(a, b) (w_splat(a) <= w_splat(b))
 #define i_min(a, b) lanes_least(i_splat(a), i_splat(b))
 #define i_max(a, b) lanes_greatest(i_splat(a), i_splat(b))
-#define i_less(a, b) (i_splat(a) < i_splat(b))
-#define i_equal(a, b) (i_splat(a) == i_splat(b))
-#define i_unequal(a, b) (i_splat(a) != i_splat(b))
-#define i_has(a, bits) (i_splat((a) & (bits)) != 0)
-#define i_select(mask, a, b) lanes_select(mask, i_splat(a), i_splat(b))
-#define m_not(mask) (~(mask))
-
-KERNEL wint lanes_select(wmask mask, wint a, wint b) {
-    return (a & mask) | (b & ~mask);
-}
 
 KERNEL wfloat lanes_fma(wfloat a, wfloat b, wfloat c) {
     return (wfloat){fmaf(a[0], b[0], c[0]), fmaf(a[1], b[1], c[1]), fmaf(a[2], b[2], c[2]), fmaf(a[3], b[3], c[3])};
@@ -29,14 +15,6 @@ KERNEL wfloat lanes_fma(wfloat a, wfloat b, wfloat c) {
 
 KERNEL wfloat w_sqrt(wfloat a) {
     return (wfloat){sqrtf(a[0]), sqrtf(a[1]), sqrtf(a[2]), sqrtf(a[3])};
-}
-
-KERNEL wfloat lanes_min(wfloat a, wfloat b) {
-    return (wfloat)lanes_select(a < b, (wint)a, (wint)b);
-}
-
-KERNEL wfloat lanes_max(wfloat a, wfloat b) {
-    return (wfloat)lanes_select(a > b, (wint)a, (wint)b);
 }
 
 KERNEL wint lanes_least(wint a, wint b) {
@@ -50,24 +28,6 @@ KERNEL wint lanes_greatest(wint a, wint b) {
 KERNEL unsigned m_lanes(wmask mask) {
     wint bits = mask & (wint){1, 2, 4, 8};
     return (unsigned)(bits[0] | bits[1] | bits[2] | bits[3]);
-}
-
-KERNEL wquad transposed(wquad q) {
-    wfloat a = __builtin_shufflevector(q.x, q.y, 0, 4, 1, 5), b = __builtin_shufflevector(q.x, q.y, 2, 6, 3, 7);
-    wfloat c = __builtin_shufflevector(q.z, q.w, 0, 4, 1, 5), d = __builtin_shufflevector(q.z, q.w, 2, 6, 3, 7);
-    return (wquad){__builtin_shufflevector(a, c, 0, 1, 4, 5), __builtin_shufflevector(a, c, 2, 3, 6, 7),
-                   __builtin_shufflevector(b, d, 0, 1, 4, 5), __builtin_shufflevector(b, d, 2, 3, 6, 7)};
-}
-
-KERNEL wfloat one_quad(const quad *from) {
-    wfloat lanes;
-    memcpy(&lanes, from, sizeof lanes);
-    return lanes;
-}
-
-KERNEL wquad quads_gather(const quad *base, wint index) {
-    return transposed((wquad){one_quad(base + index[0]), one_quad(base + index[1]), one_quad(base + index[2]),
-                              one_quad(base + index[3])});
 }
 
 KERNEL wquad quads_load(const quad *from) {

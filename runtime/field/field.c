@@ -207,23 +207,34 @@ static throng_status field_prepare(throng_world *world, object *it, double dt) {
     return THRONG_OK;
 }
 
+typedef struct precise_sampling {
+    const throng_world *world;
+    const object *field;
+} precise_sampling;
+
+static void sample_followers(void *context, size_t begin, size_t end) {
+    const precise_sampling *it = context;
+    const crowd *all = &it->world->crowd;
+    for (uint32_t i = (uint32_t)begin; i < end; i++) {
+        if (agent_tag(all, i)->target != it->field->handle.index)
+            continue;
+        throng_vec2 at = agent_position(all, i);
+        throng_vec3 value =
+            field_value_at(it->field->state, (throng_vec3){at.x, at.y, agent_height(all, i)}, it->world->now);
+        *agent_wish(all, i) = (wish){(float)value.x, (float)value.y, (float)value.z, agent_wish(all, i)->stalled};
+        agent_body(all, i)->flags |= FLAG_SAMPLED;
+    }
+}
+
 /* A field that needs double precision is sampled here, and the kernel takes it from there. */
 static throng_status field_intend(throng_world *world, object *it, double dt) {
     (void)dt;
+    enum { CHUNK = 256 };
     if (!field_is_precise(it->state))
         return THRONG_OK;
     TRY(crowd_read(world, ALL_PLANES));
     TRY(crowd_write(world, PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_WISH)));
-    const crowd *all = &world->crowd;
-#pragma omp parallel for num_threads(world->machine.threads) schedule(dynamic, 256) if (all->store.count > 256)
-    for (uint32_t i = 0; i < all->store.count; i++) {
-        if (agent_tag(all, i)->target != it->handle.index)
-            continue;
-        throng_vec2 at = agent_position(all, i);
-        throng_vec3 value = field_value_at(it->state, (throng_vec3){at.x, at.y, agent_height(all, i)}, world->now);
-        *agent_wish(all, i) = (wish){(float)value.x, (float)value.y, (float)value.z, agent_wish(all, i)->stalled};
-        agent_body(all, i)->flags |= FLAG_SAMPLED;
-    }
+    compute_cpu_share(world->cpu, sample_followers, &(precise_sampling){world, it}, world->crowd.store.count, CHUNK);
     return THRONG_OK;
 }
 

@@ -41,6 +41,36 @@ static bool is_in_moving_jam(square *squares, uint32_t mask, throng_vec2 at) {
     return near > FULL_HOUSE && moving > 0;
 }
 
+typedef struct census {
+    throng_world *world;
+    router *routes;
+    square *squares;
+    uint32_t mask;
+} census;
+
+static void read_census(void *context, size_t begin, size_t end) {
+    const census *taken = context;
+    throng_world *world = taken->world;
+    router *routes = taken->routes;
+    square *squares = taken->squares;
+    uint32_t mask = taken->mask;
+    const crowd *all = &world->crowd;
+    float patience = (float)world->options.patience;
+    for (uint32_t i = (uint32_t)begin; i < end; i++) {
+        prefetch_course(all, routes, i);
+        if (!is_routed(world, i))
+            continue;
+        course *it = course_of(world, routes, i);
+        double others = lesser(square_at(squares, mask, agent_position(all, i), SMALL_SQUARE)->walkers - 1, FULL_HOUSE);
+        const square *around = square_at(squares, mask, agent_position(all, i), LARGE_SQUARE);
+        double spread = others / FULL_HOUSE * greater(FULL_HOUSE * LANE_WIDTH, CROWD_BREADTH * sqrt(around->walkers));
+        it->spread = (uint8_t)clamp(spread * SPREAD_STEPS, 0.75 * it->spread, UINT8_MAX);
+        if (agent_wish(all, i)->stalled > patience / 2 && it->rest >= 0 && !(agent_body(all, i)->flags & FLAG_STUCK) &&
+            is_in_moving_jam(squares, mask, agent_position(all, i)))
+            agent_wish(all, i)->stalled = patience / 2;
+    }
+}
+
 /* The spread fades by a quarter with each census, so that somebody who is alone in a square by chance keeps its lane.
  * Whoever has a way, in a jam that is moving, is waiting its turn and does not become stuck. */
 static throng_status count_company(throng_world *world, router *routes) {
@@ -58,20 +88,8 @@ static throng_status count_company(throng_world *world, router *routes) {
             here->walkers += here->walkers < UINT16_MAX;
         }
     }
-#pragma omp parallel for num_threads(world->machine.threads) if (all->store.count >= WORTH_THREADS)
-    for (uint32_t i = 0; i < all->store.count; i++) {
-        prefetch_course(all, routes, i);
-        if (!is_routed(world, i))
-            continue;
-        course *it = course_of(world, routes, i);
-        double others = lesser(square_at(squares, mask, agent_position(all, i), SMALL_SQUARE)->walkers - 1, FULL_HOUSE);
-        const square *around = square_at(squares, mask, agent_position(all, i), LARGE_SQUARE);
-        double spread = others / FULL_HOUSE * greater(FULL_HOUSE * LANE_WIDTH, CROWD_BREADTH * sqrt(around->walkers));
-        it->spread = (uint8_t)clamp(spread * SPREAD_STEPS, 0.75 * it->spread, UINT8_MAX);
-        if (agent_wish(all, i)->stalled > patience / 2 && it->rest >= 0 && !(agent_body(all, i)->flags & FLAG_STUCK) &&
-            is_in_moving_jam(squares, mask, agent_position(all, i)))
-            agent_wish(all, i)->stalled = patience / 2;
-    }
+    compute_cpu_share(world->cpu, read_census, &(census){world, routes, squares, mask}, all->store.count,
+                      WORTH_THREADS);
     memory_free(&world->memory, squares);
     return THRONG_OK;
 }

@@ -4,6 +4,8 @@
  * Threads plan with what the atlas already has. The few who need a new search are left for one thread afterwards. */
 #include "runtime/route/service.h"
 
+#include <stdatomic.h>
+
 #define SHORTEST_LEASH 0.4 /* m */
 #define LONGEST_LEASH 10.0
 #define LEASH_TIME 2.5  /* s for each metre of leash, after which an agent that is held up plans again. */
@@ -160,13 +162,18 @@ static inline bool guide(throng_world *world, router *routes, course *it, uint32
     return true;
 }
 
-throng_status courses_steer(throng_world *world, router *routes) {
-    TRY(crowd_read(world, ROUTED_PLANES));
-    TRY(crowd_write(world, PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_WISH)));
+typedef struct steering {
+    throng_world *world;
+    router *routes;
+    atomic_uint waiting; /* For a search, which only one thread may make. */
+} steering;
+
+static void steer_range(void *context, size_t begin, size_t end) {
+    steering *round = context;
+    throng_world *world = round->world;
+    router *routes = round->routes;
     const crowd *all = &world->crowd;
-    uint32_t count = all->store.count, waiting = 0;
-#pragma omp parallel for num_threads(world->machine.threads) schedule(dynamic, 1024) reduction(+ : waiting) if (count >= WORTH_THREADS)
-    for (uint32_t i = 0; i < count; i++) {
+    for (uint32_t i = (uint32_t)begin; i < end; i++) {
         prefetch_course(all, routes, i);
         if (!is_routed(world, i))
             continue;
@@ -175,9 +182,18 @@ throng_status courses_steer(throng_world *world, router *routes) {
             agent_scale_speed(all, i, (double)it->pace / FULL_PACE);
         if (!guide(world, routes, it, i, false)) {
             it->waiting = true;
-            waiting++;
+            round->waiting++;
         }
     }
+}
+
+throng_status courses_steer(throng_world *world, router *routes) {
+    TRY(crowd_read(world, ROUTED_PLANES));
+    TRY(crowd_write(world, PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_WISH)));
+    const crowd *all = &world->crowd;
+    steering round = {world, routes, 0};
+    compute_cpu_share(world->cpu, steer_range, &round, all->store.count, WORTH_THREADS);
+    uint32_t count = all->store.count, waiting = round.waiting;
     bool planned = true;
     for (uint32_t i = 0; waiting > 0 && i < count; i++) {
         course *it = &routes->courses.items[agent_tag(all, i)->slot];

@@ -77,6 +77,14 @@ throng_gpu_handles throng_gpu_native(const throng_gpu *gpu) {
     return (throng_gpu_handles){handles.instance, handles.physical, handles.device, handles.queue, handles.family};
 }
 
+static void log_engine(const throng_world *world, const throng_gpu *gpu) {
+    if (gpu)
+        world_log(world, THRONG_LOG_INFO, "stepping on Vulkan: %s", compute_gpu_description(inner(gpu))->name);
+    else
+        world_log(world, THRONG_LOG_INFO, "stepping on the CPU: %s, %d thread%s", throng_isa_name(world->machine.isa),
+                  world->machine.threads, world->machine.threads == 1 ? "" : "s");
+}
+
 /* NULL is the CPU. The times and the traffic so far go along. */
 static throng_status move_to(throng_world *world, const throng_gpu *gpu) {
     if (gpu && compute_gpu_description(inner(gpu))->most_agents == 0)
@@ -93,6 +101,7 @@ static throng_status move_to(throng_world *world, const throng_gpu *gpu) {
     world->engine = engine;
     if (old != world->cpu)
         old->destroy(old);
+    log_engine(world, gpu);
     return THRONG_OK;
 }
 
@@ -103,8 +112,10 @@ throng_status backend_start(throng_world *world) {
                                                     (compute_isa)(machine->isa - 1), machine->threads);
     if (!world->cpu)
         return WORLD_OUT_OF_MEMORY(world);
-    if (machine->backend != THRONG_BACKEND_VULKAN)
+    if (machine->backend != THRONG_BACKEND_VULKAN) {
+        log_engine(world, NULL);
         return THRONG_OK;
+    }
     if (!machine->gpu)
         TRY(open_gpu((gpu_request){.device = machine->device}, &machine->gpu, &world->error));
     return move_to(world, machine->gpu);
@@ -123,15 +134,26 @@ static bool suits(const throng_world *world, const throng_gpu *gpu) {
     return device && device->type != GPU_SOFTWARE && world->crowd.store.count <= device->most_agents;
 }
 
+static void note_refused_threads(throng_world *world) {
+    int threads = compute_cpu_threads(world->cpu);
+    if (threads < world->machine.threads)
+        world_log(world, THRONG_LOG_WARNING, "the system allows only %d of %d threads", threads,
+                  world->machine.threads);
+    world->machine.threads = threads;
+}
+
 /* It goes back to the CPU only at half the size, so a crowd that hovers about the threshold does not commute. */
 throng_status backend_choose(throng_world *world) {
     throng_machine *machine = &world->machine;
+    note_refused_threads(world);
     bool on_gpu = world->engine != world->cpu;
     bool large = crowd_alive(&world->crowd) >= (on_gpu ? WORTH_A_GPU / 2 : WORTH_A_GPU);
     if (machine->backend != THRONG_BACKEND_AUTO || (!large && !on_gpu))
         return THRONG_OK;
-    if (!machine->gpu && !world->sought_gpu)
-        open_gpu((gpu_request){.device = machine->device, .hardware_only = true}, &machine->gpu, NULL);
+    throng_error why;
+    if (!machine->gpu && !world->sought_gpu &&
+        open_gpu((gpu_request){.device = machine->device, .hardware_only = true}, &machine->gpu, &why) != THRONG_OK)
+        world_log(world, THRONG_LOG_INFO, "staying on the CPU: %s", why.message);
     world->sought_gpu = true;
     bool wanted = large && suits(world, machine->gpu);
     return wanted == on_gpu ? THRONG_OK : move_to(world, wanted ? machine->gpu : NULL);

@@ -1,5 +1,5 @@
 runtime_sources += files(
-  'backend.c', 'gate.c', 'ground.c', 'objects.c', 'observe.c', 'obstacle.c', 'options.c', 'region.c', 'scene.c', 'schema.c',
+  'backend.c', 'machine.c', 'gate.c', 'ground.c', 'objects.c', 'observe.c', 'obstacle.c', 'options.c', 'region.c', 'scene.c', 'schema.c',
   'snapshot.c', 'step.c', 'world.c',
 )
 runtime_dependencies += dependency('libxxhash')

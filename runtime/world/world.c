@@ -5,8 +5,6 @@
 
 #include <string.h>
 
-enum { MOST_THREADS = 256 };
-
 static const throng_option world_rows[] = {
     OPTION(throng_world_options, seed, INTEGER, "Decides every random choice.", .initial = 1, .min = -0x1p63,
            .max = 0x1p63),
@@ -22,48 +20,11 @@ const throng_schema world_schema = SCHEMA("world", throng_world_options, world_r
 
 DEFAULTS_FUNCTION(throng_world_defaults, throng_world_options, &world_schema)
 
-const char *throng_isa_name(throng_isa isa) {
-    static const char *const names[] = {"auto", "portable", "avx2", "avx512"};
-    return (size_t)isa < COUNT_OF(names) ? names[isa] : NULL;
-}
-
-const char *throng_backend_name(throng_backend backend) {
-    static const char *const names[] = {"auto", "cpu", "vulkan"};
-    return (size_t)backend < COUNT_OF(names) ? names[backend] : NULL;
-}
-
-bool throng_isa_available(throng_isa isa) {
-    return isa == THRONG_ISA_AUTO || compute_isa_available((compute_isa)(isa - 1));
-}
-
-int throng_core_count(void) {
-    return compute_core_count() < MOST_THREADS ? compute_core_count() : MOST_THREADS;
-}
-
-static throng_status take_machine(throng_world *world, throng_machine machine) {
-    if (machine.threads < 0 || machine.threads > MOST_THREADS)
-        return WORLD_FAIL(world, THRONG_INVALID, "threads must be between 0 and %d, not %d", MOST_THREADS,
-                          machine.threads);
-    if (!throng_isa_name(machine.isa) || !throng_backend_name(machine.backend))
-        return WORLD_FAIL(world, THRONG_INVALID, "there is no such instruction set or backend");
-    if (!throng_isa_available(machine.isa))
-        return WORLD_FAIL(world, THRONG_UNAVAILABLE, "this processor lacks %s", throng_isa_name(machine.isa));
-    if (machine.isa == THRONG_ISA_AUTO)
-        for (machine.isa = THRONG_ISA_AVX512; !throng_isa_available(machine.isa);)
-            machine.isa--;
-    if (machine.threads == 0)
-        machine.threads = throng_core_count();
-    if (machine.device && !(machine.device = memory_text(&world->memory, machine.device)))
-        return WORLD_OUT_OF_MEMORY(world);
-    world->machine = machine;
-    return backend_start(world);
-}
-
 static throng_status furnish(throng_world *world, const throng_world_options *options, throng_machine machine) {
     world->options = throng_world_defaults();
     if (options)
         TRY(throng_world_set(world, options));
-    TRY(take_machine(world, machine));
+    TRY(world_take_machine(world, machine));
     if (!ARRAY_PUSH(&world->memory, world->objects, (object){0}))
         return WORLD_OUT_OF_MEMORY(world);
     for (const kind *const *service = registered_services; *service; service++) {

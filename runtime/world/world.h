@@ -96,6 +96,13 @@ static inline double world_sub_step(const throng_world *world) {
     return world->options.dt / world_sub_step_count(world);
 }
 
+/* Checks the host's choices, settles what is left to "auto", and makes the engines. */
+throng_status world_take_machine(throng_world *world, throng_machine machine);
+
+/* Tells the host's logger, if it has one. */
+void world_log(const throng_world *world, throng_log_level level, const char *format, ...)
+    __attribute__((format(printf, 3, 4)));
+
 /* Making the engines for `machine`, moving between them under "auto" before a step, and freeing them. */
 throng_status backend_start(throng_world *world);
 throng_status backend_choose(throng_world *world);

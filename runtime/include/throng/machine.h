@@ -15,6 +15,7 @@ typedef enum throng_isa {
     THRONG_ISA_PORTABLE = 1,
     THRONG_ISA_AVX2 = 2,
     THRONG_ISA_AVX512 = 3,
+    THRONG_ISA_NEON = 4,
 } throng_isa;
 
 /** Like realloc; a size of zero frees. It is called only from the thread that called the library. */
@@ -23,21 +24,43 @@ typedef struct throng_allocator {
     void *context;
 } throng_allocator;
 
+typedef enum throng_log_level {
+    THRONG_LOG_OUTPUT = 0,  /**< A line that a script printed. */
+    THRONG_LOG_INFO = 1,    /**< A choice or a change, such as of the backend. */
+    THRONG_LOG_WARNING = 2, /**< The work goes on, but less well than was asked. */
+    THRONG_LOG_ERROR = 3,   /**< A failure that no call returns, such as of a reload. */
+} throng_log_level;
+
+/** Gets what no status can say, as one line without its newline. It is called only from the thread that called the
+ *  library, and must not call the library on the same world. */
+typedef struct throng_logger {
+    void (*write)(void *context, throng_log_level level, const char *message);
+    void *context;
+} throng_logger;
+
 /** An open Vulkan device; see gpu.h. */
 typedef struct throng_gpu throng_gpu;
 
 /** All zeros is the default. */
 typedef struct throng_machine {
-    int threads; /**< 0: one for each core. At most 256. */
+    /** 0: one for each core. At most 256. The calling thread is one; the world starts the others when it first has
+     *  enough work for them, and they sleep between steps. */
+    int threads;
     throng_isa isa;
     throng_backend backend;
     const char *device;         /**< A Vulkan device's number or a part of its name; NULL: the best one. */
     throng_allocator allocator; /**< For the world's own memory. Zeros: realloc. */
-    throng_gpu *gpu; /**< A device to share with other worlds. NULL: a world opens `device` when it needs one. */
+    throng_gpu *gpu;      /**< A device to share with other worlds. NULL: a world opens `device` when it needs one. */
+    throng_logger logger; /**< Zeros: nothing is logged. */
 } throng_machine;
 
-/** "auto", "portable", "avx2" or "avx512"; NULL past the last. */
+/** "output", "info", "warning" or "error"; NULL past the last. */
+THRONG_API const char *throng_log_level_name(throng_log_level level);
+
+/** "auto", "portable", "avx2", "avx512" or "neon"; NULL past the last. */
 THRONG_API const char *throng_isa_name(throng_isa isa);
+
+/** Whether this processor, and this build, can run it. */
 THRONG_API bool throng_isa_available(throng_isa isa);
 
 /** "auto", "cpu" or "vulkan"; NULL past the last. */

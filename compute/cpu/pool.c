@@ -1,0 +1,193 @@
+#include "compute/cpu/pool.h"
+
+#include <pthread.h>
+#include <sched.h>
+#include <semaphore.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <string.h>
+#include <unistd.h>
+
+/* Waking a thread takes about this long, so spinning for longer gains nothing. */
+#define SPINNING_TIME 60e-6 /* s */
+
+enum {
+    CACHE_LINE = 64,
+    STACK_BYTES = 1 << 20,
+    CLOSED = 1 << 30, /* In `inside`: the loop takes no more helpers. */
+};
+
+/* A thread's way to sleep until another has news for it. A semaphore holds no lock that a fork could strand. */
+typedef struct bell {
+    atomic_bool asleep;
+    sem_t rung;
+} bell;
+
+typedef struct member {
+    _Alignas(CACHE_LINE) atomic_size_t next; /* Its part of the range, in chunks. */
+    size_t end;
+    _Alignas(CACHE_LINE) bell bell;
+    pthread_t thread;
+    thread_pool *pool;
+} member;
+
+struct thread_pool {
+    compute_memory memory;
+    int threads;
+    pid_t owner; /* The process that has the threads, or 0 before they start. */
+    compute_task *task;
+    void *context;
+    size_t count, chunk;
+    atomic_uint loops; /* Grows with each loop, and to stop. */
+    atomic_bool stopping;
+    _Alignas(CACHE_LINE) atomic_uint inside; /* The helpers at work. */
+    member members[];                        /* The caller is the first. */
+};
+
+static void relax(void) {
+#if defined(__x86_64__)
+    __builtin_ia32_pause();
+#elif defined(__aarch64__)
+    __asm__ volatile("yield");
+#endif
+}
+
+/* Returns the word's new value. Whoever changes it must ring afterwards. */
+static unsigned await_change(bell *own, const atomic_uint *word, unsigned old) {
+    for (double until = compute_clock() + SPINNING_TIME; *word == old && compute_clock() < until;)
+        relax();
+    while (*word == old) {
+        own->asleep = true;
+        if (*word == old || !atomic_exchange(&own->asleep, false))
+            while (sem_wait(&own->rung) != 0)
+                continue;
+    }
+    return *word;
+}
+
+static void ring(bell *theirs) {
+    if (theirs->asleep && atomic_exchange(&theirs->asleep, false))
+        sem_post(&theirs->rung);
+}
+
+static void take_chunks(thread_pool *pool, int own) {
+    for (int turn = 0; turn < pool->threads; turn++) {
+        member *part = &pool->members[(own + turn) % pool->threads];
+        for (size_t taken; (taken = atomic_fetch_add_explicit(&part->next, 1, memory_order_relaxed)) < part->end;) {
+            size_t begin = taken * pool->chunk;
+            pool->task(pool->context, begin, begin + pool->chunk < pool->count ? begin + pool->chunk : pool->count);
+        }
+    }
+}
+
+static bool enter(thread_pool *pool) {
+    unsigned inside = pool->inside;
+    while (!(inside & CLOSED) && !atomic_compare_exchange_weak(&pool->inside, &inside, inside + 1))
+        continue;
+    return !(inside & CLOSED);
+}
+
+static void *help(void *argument) {
+    member *self = argument;
+    thread_pool *pool = self->pool;
+    for (unsigned seen = 0; seen = await_change(&self->bell, &pool->loops, seen), !pool->stopping;) {
+        if (!enter(pool))
+            continue;
+        take_chunks(pool, (int)(self - pool->members));
+        if (atomic_fetch_sub(&pool->inside, 1) == CLOSED + 1)
+            ring(&pool->members[0].bell);
+    }
+    return NULL;
+}
+
+/* Signals are the host's business, so the helpers take none. */
+static void start_helpers(thread_pool *pool) {
+    sigset_t all, before;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &before);
+    pthread_attr_t attributes;
+    pthread_attr_init(&attributes);
+    pthread_attr_setstacksize(&attributes, STACK_BYTES);
+    int started = 1;
+    for (; started < pool->threads; started++) {
+        member *helper = &pool->members[started];
+        if (pthread_create(&helper->thread, &attributes, help, helper) != 0)
+            break;
+        pthread_setname_np(helper->thread, "throng");
+    }
+    pthread_attr_destroy(&attributes);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    pool->threads = started;
+    pool->owner = getpid();
+}
+
+static void call_helpers(thread_pool *pool) {
+    pool->loops++;
+    for (int helper = 1; helper < pool->threads; helper++)
+        ring(&pool->members[helper].bell);
+}
+
+void pool_run(thread_pool *pool, compute_task *task, void *context, size_t count, size_t chunk) {
+    if (pool->threads == 1 || count <= chunk) {
+        task(context, 0, count);
+        return;
+    }
+    if (!pool->owner)
+        start_helpers(pool);
+    pool->task = task;
+    pool->context = context;
+    pool->count = count;
+    pool->chunk = chunk;
+    size_t chunks = (count + chunk - 1) / chunk, threads = (size_t)pool->threads;
+    for (size_t part = 0; part < threads; part++) {
+        atomic_store_explicit(&pool->members[part].next, chunks * part / threads, memory_order_relaxed);
+        pool->members[part].end = chunks * (part + 1) / threads;
+    }
+    pool->inside = 0;
+    call_helpers(pool);
+    take_chunks(pool, 0);
+    for (unsigned inside = atomic_fetch_or(&pool->inside, CLOSED) | CLOSED; inside != CLOSED;)
+        inside = await_change(&pool->members[0].bell, &pool->inside, inside);
+}
+
+thread_pool *pool_create(compute_memory memory, int threads) {
+    size_t size = sizeof(thread_pool) + (size_t)threads * sizeof(member);
+    thread_pool *pool = memory.resize(memory.context, NULL, size);
+    if (!pool)
+        return NULL;
+    memset(pool, 0, size);
+    pool->memory = memory;
+    pool->threads = threads;
+    pool->inside = CLOSED;
+    for (int part = 0; part < threads; part++) {
+        pool->members[part].pool = pool;
+        sem_init(&pool->members[part].bell.rung, 0, 0);
+    }
+    return pool;
+}
+
+/* A forked process has the pool without its threads. There the caller has simply done all the work. */
+void pool_destroy(thread_pool *pool) {
+    if (!pool)
+        return;
+    if (pool->owner == getpid()) {
+        pool->stopping = true;
+        call_helpers(pool);
+        for (int helper = 1; helper < pool->threads; helper++)
+            pthread_join(pool->members[helper].thread, NULL);
+    }
+    for (int part = 0; part < pool->threads; part++)
+        sem_destroy(&pool->members[part].bell.rung);
+    pool->memory.resize(pool->memory.context, pool, 0);
+}
+
+int pool_threads(const thread_pool *pool) {
+    return pool->threads;
+}
+
+int compute_core_count(void) {
+    cpu_set_t allowed;
+    long count =
+        sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : sysconf(_SC_NPROCESSORS_ONLN);
+    return count > 1 ? (int)count : 1;
+}
