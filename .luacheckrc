@@ -7,3 +7,7 @@ self = false
 
 -- A to-be-closed variable is used by being closed.
 ignore = { "211/_" }
+
+for _, path in ipairs { "bindings/luajit", "tests/luajit", "tests/bench/behaviour.lua" } do
+  files[path] = { std = "luajit+lua54" }
+end

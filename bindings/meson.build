@@ -2,7 +2,7 @@
 lua_bindings = []    # NAME, for each `void binding_open_NAME(lua_State *)`
 lua_modules = []     # files of scripts/throng, embedded as "throng.NAME" and loaded in this order
 script_sources = []  # the Lua module and the scenario layer
-script_deps = [throng_dep, math_dep]
+script_deps = [math_dep]  # what they link, besides libthrong and Lua
 
 program_commands = []  # NAME, for each `const cli_command cli_command_NAME`
 program_sources = []
@@ -13,11 +13,9 @@ subdir('lua')
 subdir('scenario')
 subdir('cli')
 foreach name : ['route', 'priority', 'mesh', 'flow', 'measure', 'bench']
-  if import('fs').exists('features' / name / 'meson.build')
-    subdir('features' / name)
-  endif
+  subdir('features' / name)
 endforeach
-if import('fs').exists('window/meson.build')
+if with_window
   subdir('window')
 endif
 
@@ -37,10 +35,35 @@ embedded_lua = custom_target(
   command: [find_program('lua/embed.py'), '@OUTPUT@', '@INPUT@'],
 )
 
+scenario_include = include_directories(fs.is_dir('include') ? 'include' : '.')
+scenario_parts = static_library(
+  'scenario-parts', script_sources, embedded_lua,
+  c_args: part_arguments,
+  include_directories: [public_include, scenario_include],
+  # Lua's headers alone: the module takes Lua itself from the interpreter that loads it.
+  dependencies: [script_deps, lua_dep.partial_dependency(compile_args: true, includes: true)],
+  gnu_symbol_visibility: 'hidden',
+  pic: true,
+  override_options: part_options,
+)
 scenario_dep = declare_dependency(
-  link_with: static_library('throng-scenario', script_sources, embedded_lua, dependencies: script_deps),
-  include_directories: include_directories('.'),
-  dependencies: script_deps,
+  link_with: scenario_parts,
+  include_directories: [include_directories('.'), scenario_include],
+  dependencies: [throng_dep, script_deps, lua_dep],
+)
+
+# For `require "throng"` in a stock interpreter, whose path has the library folder of /usr but plain lib/ of /usr/local.
+module_exports = meson.project_source_root() / 'packaging/module.map'
+shared_module(
+  'throng',
+  name_prefix: '',
+  link_whole: scenario_parts,
+  dependencies: [throng_dep, script_deps],
+  link_args: '-Wl,--version-script=' + module_exports,
+  link_depends: module_exports,
+  build_by_default: installing,
+  install: installing,
+  install_dir: (get_option('prefix') == '/usr' ? get_option('libdir') : 'lib') / 'lua/5.4',
 )
 
 program_dep = declare_dependency(

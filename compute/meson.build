@@ -14,9 +14,11 @@ kernel_libraries = []
 foreach name, arguments : instruction_sets
   kernel_libraries += static_library(
     'kernels_' + name, 'cpu/kernels.c',
-    c_args: arguments + ['-DKERNEL_SET=compute_kernels_' + name],
+    c_args: part_arguments + arguments + ['-DKERNEL_SET=compute_kernels_' + name],
     include_directories: root_include,
     gnu_symbol_visibility: 'hidden',
+    pic: true,
+    override_options: part_options,
   )
 endforeach
 

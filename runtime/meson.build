@@ -31,13 +31,17 @@ runtime_sources += configure_file(input: 'world/registry.c.in', output: 'registr
 public_include = include_directories('include')
 
 # The planes are read through several struct types, which strict aliasing would forbid.
-throng_library = static_library(
-  'throng', runtime_sources, compute_sources,
-  c_args: ['-fno-strict-aliasing', '-DTHRONG_RELEASE="@0@"'.format(meson.project_version())],
+runtime_dependencies += compute_dependencies
+runtime_parts = static_library(
+  'runtime-parts', runtime_sources, compute_sources,
+  c_args: part_arguments + ['-fno-strict-aliasing', '-DTHRONG_RELEASE="@0@"'.format(meson.project_version())],
   include_directories: [root_include, public_include],
-  dependencies: runtime_dependencies + compute_dependencies,
+  dependencies: runtime_dependencies,
   link_whole: kernel_libraries,
   gnu_symbol_visibility: 'hidden',
+  pic: true,
+  override_options: part_options,
 )
 
-throng_dep = declare_dependency(link_with: throng_library, include_directories: public_include)
+# For this project's own targets, which may reach the hidden names. Hosts get the libraries of packaging/meson.build.
+throng_dep = declare_dependency(link_with: runtime_parts, include_directories: public_include)

@@ -17,9 +17,9 @@ for purpose in "$@"; do
     test) packages+=(
         g++ libcmocka-dev python3-pytest python3-pytest-xdist python3-scipy python3-shapely python3-pil
         vulkan-validationlayers xvfb xauth xdotool ffmpeg
-        chromium python3-pandas assimp-utils parallel mpich sqlite3 time locales-all x11-utils
+        chromium python3-pandas assimp-utils parallel mpich sqlite3 time locales-all x11-utils lua5.4 luajit
     ) ;;
-    lint) packages+=(git clang-format clang-tidy libomp-dev lua-check shellcheck mypy) ;;
+    lint) packages+=(git clang-format clang-tidy lua-check shellcheck mypy) ;;
     bench) packages+=(g++ librecast-dev python3-scipy python3-matplotlib) ;;
     *)
         echo "usage: scripts/setup.sh [test] [lint] [bench]"

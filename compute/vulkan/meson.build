@@ -1,4 +1,8 @@
-glslc = find_program('glslc')
+if not with_vulkan
+  compute_sources += files('absent.c')
+  subdir_done()
+endif
+
 compute_shaders = []
 foreach name : ['tasks', 'intent', 'walk', 'fly', 'contact', 'finish']
   compute_shaders += custom_target(

@@ -4,4 +4,6 @@ lua_modules += files('../../../scripts/throng/mesh.lua', '../../../scripts/thron
 
 overlay_sources = get_variable('overlay_sources', []) + files('drawing.c', 'gesture.c', 'tool.c', 'touch.c', 'tuio.c')
 overlay_names = get_variable('overlay_names', []) + ['meshes', 'potential']
-program_deps += dependency('liblo')
+if with_window
+  program_deps += dependency('liblo')
+endif

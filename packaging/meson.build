@@ -1,0 +1,89 @@
+# All that a host links or that `meson install` installs, made from the parts that the other folders compile.
+
+libraries = {
+  'throng': {
+    'about': 'A crowd runtime',
+    'parts': runtime_parts,
+    'include': public_include,
+    'headers': meson.project_source_root() / 'runtime/include/throng',
+    'links': runtime_dependencies,
+    'requires': [],
+  },
+}
+if with_lua
+  libraries += {
+    'throng-scenario': {
+      'about': 'Lua scenarios for the Throng crowd runtime, with hot reloading',
+      'parts': scenario_parts,
+      'include': scenario_include,
+      'headers': meson.project_source_root() / 'bindings/include/throng',
+      'links': script_deps + lua_dep,
+      'requires': ['throng'],
+    },
+  }
+endif
+
+# A parent project gets the static libraries, and so has nothing of ours to install, unless it asks for shared ones.
+flavour = get_option('default_library')
+hosts_link_shared = flavour == 'shared'
+seal_tools = [find_program('objcopy'), find_program('ar'), cc.cmd_array()]
+exports = meson.current_source_dir() / 'exports.map'
+
+shared_libraries = {}
+host_deps = {}
+foreach name, library : libraries
+  below_shared = []
+  below_deps = []
+  foreach below : library['requires']
+    below_shared += shared_libraries[below]
+    below_deps += host_deps[below]
+  endforeach
+
+  shared = shared_library(
+    name,
+    link_whole: library['parts'],
+    link_with: below_shared,
+    dependencies: library['links'],
+    link_args: ['-Wl,--version-script=' + exports, '-Wl,-Bsymbolic-functions'],
+    link_depends: exports,
+    version: meson.project_version(),
+    soversion: soversion,
+    build_by_default: installing,
+    install: hosts_link_shared or (installing and flavour == 'both'),
+    install_rpath: below_shared.length() > 0 ? '$ORIGIN' : '',
+  )
+  static = custom_target(
+    input: library['parts'],
+    output: 'lib@0@.a'.format(name),
+    command: [find_program('seal.py'), '@INPUT@', '@OUTPUT@', seal_tools],
+    install: installing and flavour != 'shared',
+    install_dir: get_option('libdir'),
+    install_mode: 'rw-r--r--',
+    install_tag: 'devel',
+  )
+
+  static_links = []
+  foreach link : hosts_link_shared ? [] : library['links']
+    static_links += link.partial_dependency(link_args: true, links: true)
+  endforeach
+  host_dep = declare_dependency(
+    link_with: hosts_link_shared ? shared : static,
+    include_directories: library['include'],
+    dependencies: below_deps + static_links,
+  )
+  meson.override_dependency(name, host_dep)
+  shared_libraries += {name: shared}
+  host_deps += {name: host_dep}
+
+  if installing and fs.is_dir(library['headers'])
+    install_subdir(library['headers'], install_dir: get_option('includedir'), install_tag: 'devel')
+    import('pkgconfig').generate(
+      name: name,
+      description: library['about'],
+      libraries: ['-L${libdir}', '-l' + name],
+      libraries_private: library['links'],
+      requires: library['requires'],
+    )
+  endif
+endforeach
+throng_shared = shared_libraries['throng']
