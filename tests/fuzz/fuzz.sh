@@ -1,0 +1,45 @@
+#!/usr/bin/env bash
+# Builds the fuzz targets with libFuzzer, ASan and UBSan, and runs each for so many seconds of processor time.
+#   tests/fuzz/fuzz.sh [SECONDS [TARGET]...]    by default 600 seconds, and every target
+# A finding does not end the run. Findings go to build-fuzz/found/TARGET; shrink one with
+#   build-fuzz/tests/fuzz/fuzz_TARGET -minimize_crash=1 -max_total_time=20 FILE
+# and keep it in tests/fuzz/inputs/TARGET under a name that says what it is, where scripts/test.sh replays it.
+set -euo pipefail
+cd "$(dirname "$0")/../.."
+build=build-fuzz
+seconds=${1:-600}
+targets=("${@:2}")
+((${#targets[@]})) || mapfile -t targets < <(ls tests/fuzz/inputs)
+
+if [[ ! -f $build/build.ninja ]]; then
+    command -v clang >/dev/null || {
+        echo "This needs clang. As root, run: apt-get install clang libclang-rt-dev" >&2
+        exit 1
+    }
+    flags=(
+        -fsanitize=fuzzer-no-link -fsanitize=float-cast-overflow -fno-sanitize-recover=all -gline-tables-only
+        "-fsanitize-coverage-ignorelist=$PWD/tests/fuzz/uncovered.txt"
+    )
+    CC=clang CXX=clang++ CFLAGS=${flags[*]} meson setup $build -Db_sanitize=address,undefined -Db_lundef=false \
+        -Dbuildtype=custom -Doptimization=1 -Ddebug=false >/dev/null
+fi
+
+[[ -d /dev/shm ]] && export TMPDIR=${TMPDIR:-/dev/shm}
+export UBSAN_OPTIONS=print_stacktrace=1
+TIMEFORMAT='%0U + %0S'
+failed=()
+for target in "${targets[@]}"; do
+    ninja -C $build "tests/fuzz/fuzz_$target" >/dev/null
+    found=$build/found/$target corpus=$build/corpus/$target log=$build/$target.log
+    mkdir -p "$found" "$corpus"
+    options=(-max_len=16384 -timeout=20 -rss_limit_mb=2048 -print_final_stats=1 "-artifact_prefix=$found/")
+    [[ -f tests/fuzz/$target.dict ]] && options+=("-dict=tests/fuzz/$target.dict")
+    for ((spent = 0; spent < seconds; )); do
+        used=$({ time "$build/tests/fuzz/fuzz_$target" "${options[@]}" -max_total_time=$((seconds - spent)) \
+            "$corpus" "tests/fuzz/inputs/$target" >>"$log" 2>&1 || true; } 2>&1)
+        ((spent += used > 0 ? used : 1))
+    done
+    echo "$target: $spent s, $(find "$found" -type f | wc -l) findings; see $log"
+    [[ -z $(ls "$found") ]] || failed+=("$target")
+done
+((${#failed[@]} == 0))
