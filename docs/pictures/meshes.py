@@ -25,7 +25,7 @@ def main() -> None:
         path = Path(folder) / "moment.png"
         for index, (name, seconds, look) in enumerate(MOMENTS):
             flags = f"--seconds {seconds} --look {look} --size {WIDTH}x{HEIGHT} --show none,meshes,trails,scale"
-            script = ROOT / "scenarios" / f"formation_{name}.lua"
+            script = ROOT / "scenarios" / "formation" / f"{name}.lua"
             subprocess.run([ROOT / "build" / "throng", "run", script, "--picture", path, *flags.split()], check=True)
             sheet.paste(Image.open(path), (index % 2 * WIDTH, index // 2 * HEIGHT))
     sheet.save(Path(__file__).with_suffix(".png"), optimize=True)

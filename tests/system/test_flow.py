@@ -112,7 +112,7 @@ def test_learn_draws_what_holds_during_an_event(throng):
     assert (pictures[0] != pictures[1]).any(axis=2).sum() > 100
 
 
-@pytest.mark.parametrize("script", ["run.lua", ROOT / "scenarios" / "tram-stop.lua"])
+@pytest.mark.parametrize("script", ["run.lua", ROOT / "scenarios" / "tram_stop.lua"])
 def test_a_run_resumes_to_the_same_hash(throng, script):
     throng.write("run.lua", FROM_TRACKS)
     throng("run", script, "--seconds", 42, "--save", "half.snapshot")
@@ -143,7 +143,7 @@ def test_reloading_keeps_the_people_and_takes_an_edited_flow(throng):
 
 
 def test_the_tram_stop_takes_a_file(throng):
-    result = throng.json(ROOT / "scenarios" / "tram-stop.lua", "--seconds", 120, "--set", "real=0.5",
+    result = throng.json(ROOT / "scenarios" / "tram_stop.lua", "--seconds", 120, "--set", "real=0.5",
                          "--set", f"tracks={FIXTURES}/corner.txt", "--set", f"events={FIXTURES}/corner-events.csv")
     assert result["exited"] > 10
 

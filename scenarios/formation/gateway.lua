@@ -1,5 +1,5 @@
--- A square of 36 is pulled straight through a gateway a third as wide as it is. The wall squeezes it, the mesh slows
--- for those who are held up, and it opens out again in the yard.
+--- A square of 36 is pulled straight through a gateway a third as wide as it is. The wall squeezes it, the mesh slows
+--- for those who are held up, and it opens out again in the yard.
 local throng = require "throng"
 local world = throng.world { seed = 1, duration = 60 }
 

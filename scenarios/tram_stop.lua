@@ -1,10 +1,10 @@
--- A tram stop that nobody scripted: the crowd is learned from tracks (Pellegrini et al. 2012). People pass by, queue at
--- the kiosk, wait on the platform, and board when the tram opens its doors.
---
--- The tracks are SIMULATED: `rehearse` below scripts ten minutes of the stop, and only the positions and the tram's
--- times are passed on. To learn from a real recording instead:
---
---   throng view scenarios/tram-stop.lua --set tracks=/data/obsmat.txt --set groups=/data/groups.txt
+--- A tram stop that nobody scripted: the crowd is learned from tracks (Pellegrini et al. 2012). People pass by, queue at
+--- the kiosk, wait on the platform, and board when the tram opens its doors.
+---
+--- The tracks are SIMULATED: `rehearse` below scripts ten minutes of the stop, and only the positions and the tram's
+--- times are passed on. To learn from a real recording instead:
+---
+---   throng view scenarios/tram_stop.lua --set tracks=/data/obsmat.txt --set groups=/data/groups.txt
 local throng = require "throng"
 
 local world = throng.world { seed = 3, duration = 300 }

@@ -1,6 +1,6 @@
--- Three ways past three long walls, after Fig. 5 of Henry, Shum and Komura (2012). The same square of 36 spreads out
--- over all four lanes, splits unevenly between the two corridors, or is drawn out thin and threads one of them.
--- Nobody is told which lane to take: the walls push the slots aside.
+--- Three ways past three long walls, after Fig. 5 of Henry, Shum and Komura (2012). The same square of 36 spreads out
+--- over all four lanes, splits unevenly between the two corridors, or is drawn out thin and threads one of them.
+--- Nobody is told which lane to take: the walls push the slots aside.
 local throng = require "throng"
 local world = throng.world { seed = 1, duration = 90 }
 

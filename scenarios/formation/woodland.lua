@@ -1,4 +1,4 @@
--- A square of 36 follows a winding path through a wood. It parts round each tree and closes behind it.
+--- A square of 36 follows a winding path through a wood. It parts round each tree and closes behind it.
 local throng = require "throng"
 local world = throng.world { seed = 4, duration = 80 }
 

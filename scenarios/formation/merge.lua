@@ -1,6 +1,6 @@
--- Fig. 7 of Henry, Shum and Komura (2012): a dense square passes round a block and merges behind it. Above, the slots
--- are shared out anew in every step, so those who are there first move up for the latecomers. Below, everybody must
--- get back to the slot that they began with, through those who already stand.
+--- Fig. 7 of Henry, Shum and Komura (2012): a dense square passes round a block and merges behind it. Above, the slots
+--- are shared out anew in every step, so those who are there first move up for the latecomers. Below, everybody must
+--- get back to the slot that they began with, through those who already stand.
 local throng = require "throng"
 local world = throng.world { seed = 1, duration = 90 }
 

@@ -1,5 +1,5 @@
--- A square of 36 crosses a street and then marches up the middle of it, against the traffic. It waits at the kerb for
--- a gap, and opens a lane for each car well before the car is there. Try --set anticipate=0.
+--- A square of 36 crosses a street and then marches up the middle of it, against the traffic. It waits at the kerb for
+--- a gap, and opens a lane for each car well before the car is there. Try --set anticipate=0.
 local throng = require "throng"
 local world = throng.world { seed = 1, duration = 80 }
 

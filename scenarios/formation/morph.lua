@@ -1,5 +1,5 @@
--- One crowd turns into a disc with a wedge for a mouth, an arrow, an L and a star, after Fig. 6 of Henry, Shum and
--- Komura (2012). Each shape is sampled anew, and the slots glide there by the shortest ways.
+--- One crowd turns into a disc with a wedge for a mouth, an arrow, an L and a star, after Fig. 6 of Henry, Shum and
+--- Komura (2012). Each shape is sampled anew, and the slots glide there by the shortest ways.
 local throng = require "throng"
 local world = throng.world { seed = 1, duration = 65 }
 
