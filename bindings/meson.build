@@ -24,10 +24,20 @@ configure_file(
   output: 'lua_registry.h',
   configuration: {'FILES': 'EACH(' + ') EACH('.join(lua_bindings) + ')'},
 )
+gallery_folder = get_option('datadir') / 'throng/scenarios'
+gallery_from_program = run_command(
+  'realpath', '--canonicalize-missing', '--no-symlinks',
+  '--relative-to', get_option('prefix') / get_option('bindir'), get_option('prefix') / gallery_folder,
+  check: true,
+)
 configure_file(
   input: 'cli/cli_registry.h.in',
   output: 'cli_registry.h',
-  configuration: {'COMMANDS': 'EACH(' + ') EACH('.join(program_commands) + ')'},
+  configuration: {
+    'COMMANDS': 'EACH(' + ') EACH('.join(program_commands) + ')',
+    'GALLERY_INSTALLED': gallery_from_program.stdout().strip(),
+    'GALLERY_BUILT': 'packaging/gallery',
+  },
 )
 embedded_lua = custom_target(
   input: lua_modules,

@@ -87,3 +87,22 @@ foreach name, library : libraries
   endif
 endforeach
 throng_shared = shared_libraries['throng']
+
+if with_program
+  run_command('ln', '-sfn', meson.project_source_root() / 'scenarios', meson.current_build_dir() / 'gallery', check: true)
+endif
+if with_program and installing
+  install_subdir(
+    meson.project_source_root() / 'scenarios', install_dir: get_option('datadir') / 'throng', install_tag: 'runtime',
+  )
+endif
+if installing
+  documents = get_option('datadir') / 'doc/throng'
+  install_data(
+    meson.project_source_root() / 'README.md', meson.project_source_root() / 'LICENSE',
+    install_dir: documents, install_tag: 'doc',
+  )
+  foreach folder : ['docs']
+    install_subdir(meson.project_source_root() / folder, install_dir: documents, install_tag: 'doc')
+  endforeach
+endif

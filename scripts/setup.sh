@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing, and builds build/throng. Says what it does on standard error.
-#   scripts/setup.sh [test] [lint] [bench]    also install what the tests, the linters or the benchmarks need
+#   scripts/setup.sh [test] [lint] [bench] [aarch64] [package]    also install what those need
 # THRONG_BUILD names another build folder, and THRONG_OPTIONS holds Meson options for it.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -21,8 +21,10 @@ for purpose in "$@"; do
     ) ;;
     lint) packages+=(git clang-format clang-tidy lua-check shellcheck mypy) ;;
     bench) packages+=(g++ librecast-dev python3-scipy python3-matplotlib) ;;
+    aarch64) packages+=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user) ;;
+    package) packages+=(git dpkg-dev file xz-utils) ;;
     *)
-        echo "usage: scripts/setup.sh [test] [lint] [bench]"
+        echo "usage: scripts/setup.sh [test] [lint] [bench] [aarch64] [package]"
         exit 2
         ;;
     esac

@@ -24,7 +24,7 @@ suite_lua() {
 # The gallery again, and the validation layer must have nothing to say.
 suite_vulkan() {
     local log=$build/vulkan.log
-    THRONG_VALIDATE=1 "$THRONG" test --backend vulkan scenarios/*.lua scenarios/priority 2>&1 | tee "$log" &&
+    THRONG_VALIDATE=1 "$THRONG" test --backend vulkan scenarios/*.lua scenarios/formation scenarios/priority 2>&1 | tee "$log" &&
         ! grep -q 'Vulkan validation:' "$log"
 }
 
