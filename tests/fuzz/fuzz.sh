@@ -6,7 +6,7 @@
 # and keep it in tests/fuzz/inputs/TARGET under a name that says what it is, where scripts/test.sh replays it.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
-build=build-fuzz
+build="build-fuzz"
 seconds=${1:-600}
 targets=("${@:2}")
 ((${#targets[@]})) || mapfile -t targets < <(ls tests/fuzz/inputs)

@@ -60,12 +60,6 @@ static void a_clone_carries_on_alike_and_readers_change_nothing(void **unused) {
     throng_world_destroy(plain);
 }
 
-static throng_bytes snapshot_of(throng_world *world) {
-    throng_bytes snapshot;
-    MUST(world, throng_snapshot_save(world, NULL, 0, &snapshot));
-    return snapshot;
-}
-
 /* A snapshot holds more than the hash does, so equal snapshots are the stronger claim. */
 #define assert_refused(world, status, call)                                                                            \
     do {                                                                                                               \

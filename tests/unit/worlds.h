@@ -157,6 +157,12 @@ static inline uint64_t hash_of(throng_world *world) {
     return hash;
 }
 
+static inline throng_bytes snapshot_of(throng_world *world) {
+    throng_bytes snapshot;
+    MUST(world, throng_snapshot_save(world, NULL, 0, &snapshot));
+    return snapshot;
+}
+
 static inline throng_agent_state state_of(throng_world *world, throng_agent agent) {
     throng_agent_state state;
     MUST(world, throng_agent_get(world, agent, &state));
