@@ -136,6 +136,10 @@ void *world_service(const throng_world *world, const kind *service) {
     return world->services.items[index].state;
 }
 
+double throng_world_leftover(const throng_world *world) {
+    return world->unspent > 0 ? world->unspent : 0;
+}
+
 double throng_world_time(const throng_world *world) {
     return world->now;
 }

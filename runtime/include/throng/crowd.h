@@ -58,14 +58,18 @@ typedef struct throng_group_options {
     const char *color; /**< For drawing only: "#rrggbb". */
 } throng_group_options;
 
+/** As throng_object_create, for the kind "group". */
 THRONG_API throng_group_options throng_group_defaults(void);
 THRONG_API throng_status throng_group_create(throng_world *world, const char *name, const throng_group_options *options,
                                              throng_object *group);
+
+/** Its living members. */
 THRONG_API throng_status throng_group_count(throng_world *world, throng_object group, size_t *count);
 
 /** Removes every member. */
 THRONG_API throng_status throng_group_clear(throng_world *world, throng_object group);
 
+/** A list option; see throng_list. */
 typedef struct throng_point_list {
     const throng_vec3 *items;
     size_t count;
@@ -81,6 +85,7 @@ typedef struct throng_spawn_options {
     throng_vec3 velocity;
 } throng_spawn_options;
 
+/** Start from these. */
 THRONG_API throng_spawn_options throng_spawn_defaults(void);
 
 /** Adds all of them, or none (THRONG_FULL). `agents` is NULL or has room for their handles; their ids are consecutive.
@@ -96,6 +101,7 @@ typedef struct throng_agent_options {
     int64_t party; /**< Agents with the same number walk together; 0 walks alone. */
 } throng_agent_options;
 
+/** Start from these. */
 THRONG_API throng_agent_options throng_agent_defaults(void);
 
 /** `at` must be on free ground. `agent` may be NULL. */
@@ -110,6 +116,7 @@ typedef struct throng_agent_state {
     bool arrived, stuck;
 } throng_agent_state;
 
+/** The first three fail with THRONG_STALE if the agent is gone. */
 THRONG_API throng_status throng_agent_get(throng_world *world, throng_agent agent, throng_agent_state *state);
 THRONG_API throng_status throng_agent_set(throng_world *world, throng_agent agent, const throng_agent_options *options);
 THRONG_API throng_status throng_agent_remove(throng_world *world, throng_agent agent);
@@ -215,6 +222,7 @@ typedef struct throng_source_options {
     throng_vec2 altitude;
 } throng_source_options;
 
+/** As throng_object_create, for the kind "source". */
 THRONG_API throng_source_options throng_source_defaults(void);
 THRONG_API throng_status throng_source_create(throng_world *world, const char *name,
                                               const throng_source_options *options, throng_object *source);
@@ -225,6 +233,7 @@ typedef struct throng_source_counts {
     bool finished; /**< It will add nobody more. */
 } throng_source_counts;
 
+/** The source's counts so far. */
 THRONG_API throng_status throng_source_count(throng_world *world, throng_object source, throng_source_counts *counts);
 
 #endif

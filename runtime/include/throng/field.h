@@ -11,6 +11,7 @@ typedef struct throng_anchor {
     int64_t id;       /**< Managed: names the anchor while others come and go. The field fills in a zero. */
 } throng_anchor;
 
+/** A list option; see throng_list. */
 typedef struct throng_anchor_list {
     const throng_anchor *items;
     size_t count;
@@ -39,7 +40,10 @@ typedef struct throng_field_options {
     double period;     /**< The anchors' times repeat after this long; 0 holds the field after the last one. */
 } throng_field_options;
 
+/** An anchor at the origin with no velocity, time or name. */
 THRONG_API throng_anchor throng_anchor_defaults(void);
+
+/** As throng_object_create, for the kind "field". */
 THRONG_API throng_field_options throng_field_defaults(void);
 THRONG_API throng_status throng_field_create(throng_world *world, const char *name, const throng_field_options *options,
                                              throng_object *field);
@@ -65,6 +69,7 @@ typedef struct throng_field_batch {
     size_t count;
 } throng_field_batch;
 
+/** Fills in the batch's velocities. */
 THRONG_API throng_status throng_field_sample_many(throng_world *world, throng_object field,
                                                   const throng_field_batch *batch);
 
@@ -76,6 +81,7 @@ typedef struct throng_field_info {
     double metric[3][3]; /**< M: distances are |M (p - q)|. */
 } throng_field_info;
 
+/** How the field was fitted, and how far it has blended. */
 THRONG_API throng_status throng_field_inspect(throng_world *world, throng_object field, throng_field_info *info);
 
 #endif

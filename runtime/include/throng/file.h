@@ -20,6 +20,7 @@ typedef struct throng_draft throng_draft;
 /** Fails at once if `path` cannot be written, so that no work is lost later. */
 THRONG_API throng_status throng_draft_open(const char *path, throng_draft **draft, throng_error *error);
 
+/** Appends to the draft. */
 THRONG_API throng_status throng_draft_write(throng_draft *draft, const void *data, size_t size, throng_error *error);
 
 /** The temporary name, for a library or program that must open the file itself. */

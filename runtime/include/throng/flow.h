@@ -8,16 +8,19 @@
 #include "throng/crowd.h"
 #include "throng/tracks.h"
 
+/** A list option; see throng_list. */
 typedef struct throng_number_list {
     const double *items;
     size_t count;
 } throng_number_list;
 
+/** A list option; see throng_list. */
 typedef struct throng_name_list {
     const char *const *items;
     size_t count;
 } throng_name_list;
 
+/** Whether people pass through a region, appear in it or leave by it. */
 typedef enum throng_flow_role {
     THRONG_FLOW_TRANSITION = 0,
     THRONG_FLOW_ENTRANCE = 1,
@@ -32,6 +35,7 @@ typedef struct throng_flow_region {
     throng_point_list corners; /**< Destinations are drawn from a normal kernel round each of these. */
 } throng_flow_region;
 
+/** A list option; see throng_list. */
 typedef struct throng_flow_region_list {
     const throng_flow_region *items;
     size_t count;
@@ -45,6 +49,7 @@ typedef struct throng_flow_transition {
     throng_number_list dwells; /**< For "stay": the lengths to draw from, s. */
 } throng_flow_transition;
 
+/** A list option; see throng_list. */
 typedef struct throng_flow_transition_list {
     const throng_flow_transition *items;
     size_t count;
@@ -58,6 +63,7 @@ typedef struct throng_flow_table {
     throng_flow_transition_list transitions;
 } throng_flow_table;
 
+/** A list option; see throng_list. */
 typedef struct throng_flow_table_list {
     const throng_flow_table *items;
     size_t count;
@@ -68,6 +74,7 @@ typedef struct throng_flow_event {
     double seconds; /**< How long it stays active when it is emitted. */
 } throng_flow_event;
 
+/** A list option; see throng_list. */
 typedef struct throng_flow_event_list {
     const throng_flow_event *items;
     size_t count;
@@ -83,6 +90,7 @@ typedef struct throng_flow_model {
     throng_flow_table_list tables;
 } throng_flow_model;
 
+/** The schema of a throng_flow_model. */
 THRONG_API const throng_schema *throng_flow_model_schema(void);
 
 /** For a model that was learned or read. NULL is allowed. */
@@ -94,11 +102,13 @@ THRONG_API throng_status throng_flow_model_write(const char *path, const throng_
 
 /* Learning */
 
+/** A region that is given to the learner. */
 typedef struct throng_named_shape {
     const char *name;
     const throng_shape *shape;
 } throng_named_shape;
 
+/** A list option; see throng_list. */
 typedef struct throng_named_shape_list {
     const throng_named_shape *items;
     size_t count;
@@ -116,8 +126,11 @@ typedef struct throng_learning_options {
     bool infer_parties;              /**< If no track has a party. */
 } throng_learning_options;
 
+/** The schema and the defaults of throng_learning_options. */
 THRONG_API const throng_schema *throng_learning_schema(void);
 THRONG_API throng_learning_options throng_learning_defaults(void);
+
+/** Learns a model from tracks. Free it with throng_flow_model_free. */
 THRONG_API throng_status throng_flow_learn(const throng_learning_options *options, throng_flow_model **model,
                                            throng_error *error);
 
@@ -141,6 +154,7 @@ typedef struct throng_flow_options {
     int64_t sample;          /**< Each number gives another crowd under the same seed. */
 } throng_flow_options;
 
+/** As throng_object_create, for the kind "flow". */
 THRONG_API throng_flow_options throng_flow_defaults(void);
 THRONG_API throng_status throng_flow_create(throng_world *world, const char *name, const throng_flow_options *options,
                                             throng_object *flow);
@@ -154,6 +168,7 @@ typedef struct throng_flow_counts {
     bool finished; /**< Nobody follows it, and it will add nobody. */
 } throng_flow_counts;
 
+/** The flow's counts so far. */
 THRONG_API throng_status throng_flow_count(throng_world *world, throng_object flow, throng_flow_counts *counts);
 
 /** Whether the model's event is going on: it is among `active`, or was emitted less than its `seconds` ago. */

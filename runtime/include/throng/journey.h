@@ -14,6 +14,7 @@ typedef struct throng_duration {
     double max; /**< NaN if not given. */
 } throng_duration;
 
+/** The same for everybody. */
 THRONG_API throng_duration throng_duration_fixed(double seconds);
 
 /** People walk to the end of the line, move up, and go to the first free counter in the order in which they came. */
@@ -25,6 +26,7 @@ typedef struct throng_queue_options {
     bool open; /**< While it is not, nobody more is called. */
 } throng_queue_options;
 
+/** As throng_object_create, for the kind "queue". */
 THRONG_API throng_queue_options throng_queue_defaults(void);
 THRONG_API throng_status throng_queue_create(throng_world *world, const char *name, const throng_queue_options *options,
                                              throng_object *queue);
@@ -37,6 +39,7 @@ typedef struct throng_queue_counts {
     double mean_wait, longest_wait; /**< From joining the line to being called, of all who have been, s. */
 } throng_queue_counts;
 
+/** Who is in the queue now, and how long people have waited. */
 THRONG_API throng_status throng_queue_count(throng_world *world, throng_object queue, throng_queue_counts *counts);
 
 /** One of a stage's alternatives. What it gives takes the place of the stage's own. */
@@ -47,6 +50,7 @@ typedef struct throng_branch {
     const char *next;
 } throng_branch;
 
+/** A list option; see throng_list. */
 typedef struct throng_branch_list {
     const throng_branch *items;
     size_t count;
@@ -67,9 +71,11 @@ typedef struct throng_stage_options {
     const char *next; /**< The name of the stage that follows, if not the next in the list. */
 } throng_stage_options;
 
+/** Start each stage and each branch from these. */
 THRONG_API throng_stage_options throng_stage_defaults(void);
 THRONG_API throng_branch throng_branch_defaults(void);
 
+/** A list option; see throng_list. */
 typedef struct throng_stage_list {
     const throng_stage_options *items;
     size_t count;
@@ -82,6 +88,7 @@ typedef struct throng_journey_options {
     throng_duration delay; /**< Before the first stage, from the moment that an agent begins to follow the journey. */
 } throng_journey_options;
 
+/** As throng_object_create, for the kind "journey". */
 THRONG_API throng_journey_options throng_journey_defaults(void);
 THRONG_API throng_status throng_journey_create(throng_world *world, const char *name,
                                                const throng_journey_options *options, throng_object *journey);
@@ -106,6 +113,7 @@ typedef struct throng_progress {
     double until; /**< The time at which its delay, service or wait ends; NaN if that is not known. */
 } throng_progress;
 
+/** Where the agent is in its journey. */
 THRONG_API throng_status throng_agent_progress(throng_world *world, throng_agent agent, throng_progress *progress);
 
 /** Of its living followers. */
@@ -113,6 +121,7 @@ typedef struct throng_journey_counts {
     uint64_t travelling, finished;
 } throng_journey_counts;
 
+/** How many are on the journey, and how many have finished it. */
 THRONG_API throng_status throng_journey_count(throng_world *world, throng_object journey,
                                               throng_journey_counts *counts);
 

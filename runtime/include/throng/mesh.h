@@ -7,6 +7,7 @@
 
 #include "throng/world.h"
 
+/** In one control. */
 enum { THRONG_MOST_HANDLES = 16 };
 
 /** The `stop` of a control that holds on until it is released. */
@@ -18,6 +19,7 @@ typedef struct throng_check_point {
     double time; /**< The handle does not set off for this point before then. */
 } throng_check_point;
 
+/** A list option; see throng_list. */
 typedef struct throng_check_point_list {
     const throng_check_point *items;
     size_t count;
@@ -28,6 +30,7 @@ typedef struct throng_handle {
     throng_check_point_list path; /**< Without one it is a pin. */
 } throng_handle;
 
+/** A list option; see throng_list. */
 typedef struct throng_handle_list {
     const throng_handle *items;
     size_t count;
@@ -45,6 +48,7 @@ typedef struct throng_control {
     bool wait;                  /**< It, and those after it, begin only once all before it have come to their ends. */
 } throng_control;
 
+/** A list option; see throng_list. */
 typedef struct throng_control_list {
     const throng_control *items;
     size_t count;
@@ -83,8 +87,11 @@ typedef struct throng_mesh_options {
     bool give_way;    /**< Members step aside for passers-by, and move up for each other. */
 } throng_mesh_options;
 
+/** Start a mesh and each of its controls from these. */
 THRONG_API throng_mesh_options throng_mesh_defaults(void);
 THRONG_API throng_control throng_control_defaults(void);
+
+/** As throng_object_create, for the kind "mesh". */
 THRONG_API throng_status throng_mesh_create(throng_world *world, const char *name, const throng_mesh_options *options,
                                             throng_object *mesh);
 
@@ -112,6 +119,7 @@ typedef struct throng_mesh_info {
     double assign_seconds; /**< Wall time spent on assigning, since the world was created or loaded. */
 } throng_mesh_info;
 
+/** How well the members hold the formation, and what assigning them costs. */
 THRONG_API throng_status throng_mesh_inspect(throng_world *world, throng_object mesh, throng_mesh_info *info);
 
 /** A control that has not let go. */

@@ -11,6 +11,7 @@ typedef struct throng_obstacle_options {
     double height;        /**< For drawing only. */
 } throng_obstacle_options;
 
+/** As throng_object_create, for the kind "obstacle". */
 THRONG_API throng_obstacle_options throng_obstacle_defaults(void);
 THRONG_API throng_status throng_obstacle_create(throng_world *world, const char *name,
                                                 const throng_obstacle_options *options, throng_object *obstacle);
@@ -24,6 +25,7 @@ typedef struct throng_door_options {
     bool open;
 } throng_door_options;
 
+/** As throng_object_create, for the kind "door". */
 THRONG_API throng_door_options throng_door_defaults(void);
 THRONG_API throng_status throng_door_create(throng_world *world, const char *name, const throng_door_options *options,
                                             throng_object *door);
@@ -38,6 +40,7 @@ typedef struct throng_region_options {
     double reverse_factor; /**< Takes the place of `speed_factor` for those who face against `direction`; NaN: same. */
 } throng_region_options;
 
+/** As throng_object_create, for the kind "region". */
 THRONG_API throng_region_options throng_region_defaults(void);
 THRONG_API throng_status throng_region_create(throng_world *world, const char *name,
                                               const throng_region_options *options, throng_object *region);
@@ -47,6 +50,7 @@ typedef struct throng_region_counts {
     uint64_t entered; /**< So far. */
 } throng_region_counts;
 
+/** How many are inside, and how many have entered. */
 THRONG_API throng_status throng_region_count(throng_world *world, throng_object region, throng_region_counts *counts);
 
 /** A line that counts the agents whose centres cross it. */
@@ -54,6 +58,7 @@ typedef struct throng_gate_options {
     throng_vec2 from, to;
 } throng_gate_options;
 
+/** As throng_object_create, for the kind "gate". */
 THRONG_API throng_status throng_gate_create(throng_world *world, const char *name, const throng_gate_options *options,
                                             throng_object *gate);
 
@@ -67,6 +72,7 @@ typedef struct throng_gate_counts {
     double flow; /**< (passed - 1) / (last_time - first_time), in persons/s; 0 until two have passed. */
 } throng_gate_counts;
 
+/** The crossings so far. */
 THRONG_API throng_status throng_gate_count(throng_world *world, throng_object gate, throng_gate_counts *counts);
 
 #endif

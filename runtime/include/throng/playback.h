@@ -9,6 +9,7 @@
 #include "throng/tracks.h"
 #include "throng/world.h"
 
+/** A recording that has been read for playing. */
 typedef struct throng_playback throng_playback;
 
 typedef struct throng_playback_info {
@@ -25,6 +26,7 @@ THRONG_API throng_status throng_playback_open(const char *path, const throng_rea
                                               throng_playback **playback, throng_error *error);
 THRONG_API void throng_playback_close(throng_playback *playback);
 
+/** What the world that plays it should be like. */
 THRONG_API throng_playback_info throng_playback_describe(const throng_playback *playback);
 
 /** Call it before and after each step. Adds those whose tracks have begun, lets those whose tracks have ended exit, and

@@ -12,6 +12,7 @@
 
 #include "throng/world.h"
 
+/** A file that is being written. */
 typedef struct throng_recorder throng_recorder;
 
 /** All zeros is the default. */

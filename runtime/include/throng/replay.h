@@ -24,6 +24,7 @@ typedef struct throng_replay_options {
     bool loop;
 } throng_replay_options;
 
+/** As throng_object_create, for the kind "replay". */
 THRONG_API throng_replay_options throng_replay_defaults(void);
 THRONG_API throng_status throng_replay_create(throng_world *world, const char *name,
                                               const throng_replay_options *options, throng_object *replay);
@@ -39,6 +40,7 @@ typedef struct throng_replay_counts {
     bool finished;
 } throng_replay_counts;
 
+/** The replay's counts so far. */
 THRONG_API throng_status throng_replay_count(throng_world *world, throng_object replay, throng_replay_counts *counts);
 
 /** The id of the track that the agent plays. Fails with THRONG_INVALID if it plays none. */

@@ -13,6 +13,7 @@ typedef struct throng_path_options {
     double grid;
 } throng_path_options;
 
+/** Start from these. */
 THRONG_API throng_path_options throng_path_defaults(void);
 
 /** The points run from the start to the goal. They are the world's, and hold until the next path is asked for. */
@@ -38,6 +39,7 @@ THRONG_API throng_status throng_agent_destination(throng_world *world, throng_ag
 THRONG_API throng_status throng_world_distances(throng_world *world, const throng_vec2 *points, size_t count,
                                                 throng_goal to, double radius, double *distances);
 
+/** A list option; see throng_list. */
 typedef struct throng_object_list {
     const throng_object *items;
     size_t count;
@@ -50,6 +52,7 @@ typedef struct throng_exits_options {
     double congestion;          /**< What a second of queuing counts for, in seconds of walking. */
 } throng_exits_options;
 
+/** As throng_object_create, for the kind "exits". */
 THRONG_API throng_exits_options throng_exits_defaults(void);
 THRONG_API throng_status throng_exits_create(throng_world *world, const char *name, const throng_exits_options *options,
                                              throng_object *exits);

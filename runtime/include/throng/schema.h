@@ -46,6 +46,7 @@ typedef enum throng_type {
     THRONG_TYPE_LIST = 12,   /**< throng_list of structs described by `schema`. */
 } throng_type;
 
+/** Describes a struct: its name, its size and each of its options. */
 typedef struct throng_schema throng_schema;
 
 typedef struct throng_option {

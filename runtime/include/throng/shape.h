@@ -7,6 +7,7 @@
 
 #include "throng/base.h"
 
+/** Counts its references. */
 typedef struct throng_shape throng_shape;
 
 typedef enum throng_outline_role {
@@ -58,6 +59,7 @@ THRONG_API throng_status throng_shape_read_plan(const char *path, throng_plan_op
 /** The same, with the default options. */
 THRONG_API throng_status throng_shape_read(const char *path, throng_shape **shape, throng_error *error);
 
+/** For throng_shape_combine. */
 typedef enum throng_shape_operation {
     THRONG_SHAPE_UNION = 0,
     THRONG_SHAPE_DIFFERENCE = 1,
@@ -72,6 +74,7 @@ THRONG_API throng_status throng_shape_combine(const throng_shape *first, throng_
 THRONG_API throng_status throng_shape_grow(const throng_shape *source, double distance, throng_shape **shape,
                                            throng_error *error);
 
+/** A copy, moved by `offset`. */
 THRONG_API throng_status throng_shape_move(const throng_shape *source, throng_vec2 offset, throng_shape **shape,
                                            throng_error *error);
 
@@ -79,7 +82,10 @@ THRONG_API throng_status throng_shape_move(const throng_shape *source, throng_ve
 THRONG_API const throng_shape *throng_shape_retain(const throng_shape *shape);
 THRONG_API void throng_shape_release(const throng_shape *shape);
 
+/** The outlines are the shape's, and hold for as long as it does. */
 THRONG_API const throng_outline *throng_shape_outlines(const throng_shape *shape, size_t *count);
+
+/** The bounds take in walls too; the area and the test are of the areas alone. */
 THRONG_API throng_box throng_shape_bounds(const throng_shape *shape);
 THRONG_API double throng_shape_area(const throng_shape *shape);
 THRONG_API bool throng_shape_contains(const throng_shape *shape, throng_vec2 point);

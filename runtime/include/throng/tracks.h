@@ -5,10 +5,12 @@
 
 #include "throng/schema.h"
 
+/** Where somebody was at one moment. */
 typedef struct throng_sample {
     double time, x, y, z;
 } throng_sample;
 
+/** A list option; see throng_list. */
 typedef struct throng_sample_list {
     const throng_sample *items;
     size_t count;
@@ -21,6 +23,7 @@ typedef struct throng_track {
     throng_sample_list samples; /**< At least one, with rising times. */
 } throng_track;
 
+/** A list option; see throng_list. */
 typedef struct throng_track_list {
     const throng_track *items;
     size_t count;
@@ -54,6 +57,7 @@ typedef struct throng_reading_options {
     throng_vec2 image;      /**< For splines: the video's width and height in pixels; zeros mean 720 x 576. */
 } throng_reading_options;
 
+/** The schema and the defaults of throng_reading_options. */
 THRONG_API const throng_schema *throng_reading_schema(void);
 THRONG_API throng_reading_options throng_reading_defaults(void);
 
@@ -97,6 +101,7 @@ typedef struct throng_interval {
     double start, stop; /**< On the clock of the tracks. */
 } throng_interval;
 
+/** A list option; see throng_list. */
 typedef struct throng_interval_list {
     const throng_interval *items;
     size_t count;

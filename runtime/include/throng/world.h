@@ -17,6 +17,7 @@ typedef struct throng_world_options {
     double patience; /**< Seconds without progress after which an agent counts as stuck. */
 } throng_world_options;
 
+/** Start every options struct from its _defaults function: zeros are seldom the defaults. */
 THRONG_API throng_world_options throng_world_defaults(void);
 
 /** `options` and `machine` may be NULL for the defaults. */
@@ -27,6 +28,7 @@ THRONG_API void throng_world_destroy(throng_world *world);
 /** The message of the last call on this world that failed. */
 THRONG_API const char *throng_world_error(const throng_world *world);
 
+/** The options that hold now. */
 THRONG_API throng_world_options throng_world_get(const throng_world *world);
 
 /** A new `dt` or seed applies from now on. */
@@ -49,6 +51,11 @@ THRONG_API throng_status throng_world_step(throng_world *world, uint64_t steps);
 /** Takes as many whole steps as fit into `seconds` plus what earlier calls left over. */
 THRONG_API throng_status throng_world_advance(throng_world *world, double seconds);
 
+/** The seconds that throng_world_advance has left over: from 0 up to a step. For smooth motion between steps, draw each
+ *  agent at position + velocity * (leftover - dt), which lies on the way that it took in the last step. */
+THRONG_API double throng_world_leftover(const throng_world *world);
+
+/** Simulated seconds since the start. */
 THRONG_API double throng_world_time(const throng_world *world);
 
 typedef enum throng_stage {
@@ -78,6 +85,7 @@ typedef struct throng_stats {
     int threads;
 } throng_stats;
 
+/** The counts and times so far, and what the world runs on. */
 THRONG_API throng_stats throng_world_stats(const throng_world *world);
 
 /** A hash of the run: the number of steps, the counts, who left when, and every agent's id, position and velocity. */
@@ -93,6 +101,7 @@ THRONG_API throng_status throng_object_create(throng_world *world, const char *k
  *  struct and pass the copy to throng_object_set. */
 THRONG_API const void *throng_object_options(const throng_world *world, throng_object object);
 
+/** Replaces all of the object's options. They are copied. */
 THRONG_API throng_status throng_object_set(throng_world *world, throng_object object, const void *options);
 
 /** Whoever follows the object stands from now on, and a group's agents go with it. Fails if another object needs it. */
