@@ -102,7 +102,7 @@ throng_status flow_model_check(const throng_flow_model *model, throng_error *err
 }
 
 int flow_event_named(const throng_flow_model *model, const char *name) {
-    for (size_t i = 0; i < model->events.count; i++)
+    for (size_t i = 0; name && i < model->events.count; i++)
         if (strcmp(model->events.items[i].name, name) == 0)
             return (int)i;
     return -1;

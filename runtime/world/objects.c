@@ -243,6 +243,8 @@ throng_status world_list_objects(throng_world *world) {
 }
 
 throng_status throng_world_emit(throng_world *world, const char *event) {
+    if (!event)
+        return WORLD_FAIL(world, THRONG_INVALID, "an event needs a name");
     for (size_t i = 1; i < world->objects.count; i++) {
         object *it = &world->objects.items[i];
         if (it->kind && it->kind->hear)

@@ -220,16 +220,26 @@ typedef struct random_call {
     { #function, function, __VA_ARGS__ }
 
 static const random_call random_calls[] = {
-    CALL(call_create, 26, CALL_CHANGES),     CALL(call_create_group, 4, CALL_CHANGES),
-    CALL(call_set, 14, CALL_CHANGES),        CALL(call_remove, 4, CALL_CHANGES),
-    CALL(call_set_walkable, 1, CALL_CHANGES), CALL(call_set_world, 1, CALL_CHANGES),
-    CALL(call_spawn, 7, CALL_CHANGES),       CALL(call_add, 3, CALL_CHANGES),
-    CALL(call_set_agent, 5, CALL_CHANGES),   CALL(call_remove_agents, 2, CALL_CHANGES),
-    CALL(call_emit, 1, CALL_CHANGES),        CALL(call_edit_field, 2, CALL_CHANGES),
-    CALL(call_steer_mesh, 3, CALL_CHANGES),  CALL(call_send, 1, CALL_CHANGES),
-    CALL(call_step, 12, CALL_STEPS),         CALL(call_advance, 2, CALL_STEPS),
-    CALL(ask_way, 3, CALL_ASKS),             CALL(ask_about_agent, 3, CALL_ASKS),
-    CALL(ask_about_place, 2, CALL_ASKS),     CALL(ask_about_object, 4, CALL_ASKS),
+    CALL(call_create, 26, CALL_CHANGES),
+    CALL(call_create_group, 4, CALL_CHANGES),
+    CALL(call_set, 14, CALL_CHANGES),
+    CALL(call_remove, 4, CALL_CHANGES),
+    CALL(call_set_walkable, 1, CALL_CHANGES),
+    CALL(call_set_world, 1, CALL_CHANGES),
+    CALL(call_spawn, 7, CALL_CHANGES),
+    CALL(call_add, 3, CALL_CHANGES),
+    CALL(call_set_agent, 5, CALL_CHANGES),
+    CALL(call_remove_agents, 2, CALL_CHANGES),
+    CALL(call_emit, 1, CALL_CHANGES),
+    CALL(call_edit_field, 2, CALL_CHANGES),
+    CALL(call_steer_mesh, 3, CALL_CHANGES),
+    CALL(call_send, 1, CALL_CHANGES),
+    CALL(call_step, 12, CALL_STEPS),
+    CALL(call_advance, 2, CALL_STEPS),
+    CALL(ask_way, 3, CALL_ASKS),
+    CALL(ask_about_agent, 3, CALL_ASKS),
+    CALL(ask_about_place, 2, CALL_ASKS),
+    CALL(ask_about_object, 4, CALL_ASKS),
 };
 
 static inline const random_call *roll_call(dice *it) {

@@ -148,7 +148,7 @@ static inline void roll_model(dice *it, throng_flow_model *model) {
     static const double dwells[] = {0, 0.5}, sizes[] = {2, 1, 1};
     static const throng_flow_event event = {"a", 1};
     static const throng_flow_transition ways[] = {
-        {"create", "a", 3, {0}}, {"a", "b", 2, {0}}, {"b", "destroy", 1, {0}},
+        {"create", "a", 3, {0}},       {"a", "b", 2, {0}}, {"b", "destroy", 1, {0}},
         {"b", "stay", 1, {dwells, 2}}, {"b", "c", 1, {0}}, {"c", "a", 1, {0}},
     };
     size_t count = 2 + roll_below(it, 2);

@@ -146,8 +146,8 @@ static void add_large_crowd(throng_world *world, throng_vec2 centre) {
 }
 
 static void run_sequence(sequence *it) {
-    it->world = new_world(
-        (throng_machine){.threads = 1, .backend = THRONG_BACKEND_CPU, .allocator = {rationed, &it->memory}});
+    it->world =
+        new_world((throng_machine){.threads = 1, .backend = THRONG_BACKEND_CPU, .allocator = {rationed, &it->memory}});
     it->twin = new_world(another_machine(it->trial));
     it->dice.centre = it->trial % 5 == 4 ? (throng_vec2){500000, 5400000} : (throng_vec2){0, 0};
     it->dice.mischief = it->trial % 3 == 0 ? 0.03 : 0.003;
