@@ -1,0 +1,2 @@
+script_sources += files('columns.c')
+lua_bindings += 'behaviour'
