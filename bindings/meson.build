@@ -12,7 +12,7 @@ program_has_film = false  # whether some folder implements cli/film.h
 subdir('lua')
 subdir('scenario')
 subdir('cli')
-foreach name : ['route', 'priority', 'mesh', 'flow', 'measure', 'bench']
+foreach name : ['route', 'priority', 'mesh', 'behaviour', 'flow', 'measure', 'bench']
   subdir('features' / name)
 endforeach
 if with_window

@@ -13,6 +13,7 @@ subdir('formats')
 subdir('route')
 subdir('journey')
 subdir('mesh')
+subdir('behaviour')
 subdir('flow')
 subdir('measure')
 

@@ -22,6 +22,7 @@ subdir('bench')
 if with_lua
   subdir('scenario')
 endif
-if fs.exists('fuzz/meson.build')
-  subdir('fuzz')
+subdir('fuzz')
+if fs.exists('hardening/meson.build')
+  subdir('hardening')
 endif

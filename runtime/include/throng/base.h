@@ -15,6 +15,7 @@
 #define THRONG_API extern __attribute__((visibility("default")))
 #endif
 
+/** What a call came to. */
 typedef enum throng_status {
     THRONG_OK = 0,
     THRONG_INVALID = 1,     /**< An argument or option is wrong. */
@@ -27,6 +28,7 @@ typedef enum throng_status {
     THRONG_UNREACHABLE = 8, /**< There is no way to the goal. */
 } throng_status;
 
+/** With its final zero byte. A longer message is cut short. */
 enum { THRONG_MESSAGE_SIZE = 512 };
 
 /** Where a call that has no world leaves its message. Passing NULL discards it. */
@@ -35,6 +37,7 @@ typedef struct throng_error {
     char message[THRONG_MESSAGE_SIZE];
 } throng_error;
 
+/** A point or a vector on the ground. */
 typedef struct throng_vec2 {
     double x, y;
 } throng_vec2;
@@ -44,6 +47,7 @@ typedef struct throng_vec3 {
     double x, y, z;
 } throng_vec3;
 
+/** A rectangle whose sides lie along the axes. */
 typedef struct throng_box {
     throng_vec2 min, max;
 } throng_box;
@@ -54,6 +58,7 @@ typedef struct throng_bytes {
     size_t size;
 } throng_bytes;
 
+/** One simulation; see world.h. One thread at a time may use it. */
 typedef struct throng_world throng_world;
 
 /** A named thing in a world: an obstacle, a field, a group and so on. All zeros is no object. */
@@ -69,6 +74,7 @@ typedef struct throng_agent {
 /** The release, such as "0.1.0". */
 THRONG_API const char *throng_version(void);
 
+/** Leaves `bytes` all zeros, so freeing it again does no harm. */
 THRONG_API void throng_bytes_free(throng_bytes *bytes);
 
 /** Of `count` names, the one that `word` is most likely a slip for, or NULL if none is close. */

@@ -3,6 +3,7 @@
 #define THRONG_THRONG_H
 
 #include "throng/audit.h"
+#include "throng/behaviour.h"
 #include "throng/crowd.h"
 #include "throng/field.h"
 #include "throng/file.h"
