@@ -26,7 +26,10 @@ exact_arithmetic = ['-fno-fast-math', '-ffp-contract=off', '-fno-math-errno']
 add_project_arguments(exact_arithmetic, language: 'c')
 
 # The code is compiled once, into archives of "parts", and every library and program is linked from those.
-part_arguments = exact_arithmetic + cc.get_supported_arguments('-fno-semantic-interposition')
+kernel_arguments = exact_arithmetic + cc.get_supported_arguments('-fno-semantic-interposition')
+# On x86, GCC 12 drops the rounding of a double to a float and back when it pairs two such statements. The kernels have
+# no doubles.
+part_arguments = kernel_arguments + (cc.get_id() == 'gcc' ? ['-fno-tree-slp-vectorize'] : [])
 part_options = ['b_lto=false', 'unity=off']
 if meson.is_subproject() and get_option('optimization') in ['0', 'g']
   part_options += 'optimization=2' # A host's debug build should not slow its crowd to a crawl.

@@ -14,7 +14,7 @@ kernel_libraries = []
 foreach name, arguments : instruction_sets
   kernel_libraries += static_library(
     'kernels_' + name, 'cpu/kernels.c',
-    c_args: part_arguments + arguments + ['-DKERNEL_SET=compute_kernels_' + name],
+    c_args: kernel_arguments + arguments + ['-DKERNEL_SET=compute_kernels_' + name],
     include_directories: root_include,
     gnu_symbol_visibility: 'hidden',
     pic: true,
