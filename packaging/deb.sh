@@ -1,0 +1,103 @@
+#!/usr/bin/env bash
+# Packs what a finished build installs into one Debian package, under /usr, and prints the package's path.
+#   packaging/deb.sh BUILD FOLDER
+# DEBFULLNAME and DEBEMAIL name its maintainer. scripts/package.sh makes a build for it.
+set -euo pipefail
+if (($# != 2)) || [[ ! -f $1/build.ninja ]]; then
+    echo "usage: packaging/deb.sh BUILD FOLDER, where BUILD is a Meson build folder" >&2
+    exit 2
+fi
+umask 022
+source=$(cd "$(dirname "$0")/.." && pwd)
+build=$(realpath "$1")
+mkdir -p "$2"
+folder=$(realpath "$2")
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+root=$work/debian/throng
+documents=$root/usr/share/doc/throng
+
+setting() {
+    python3 -c 'import json, sys; print(next(it["value"] for it in json.load(sys.stdin) if it["name"] == sys.argv[1]))' \
+        "$1" <"$build/meson-info/intro-buildoptions.json"
+}
+
+version=$("$build/throng" --version | cut -d ' ' -f 2)
+architecture=$(dpkg --print-architecture)
+maintainer="${DEBFULLNAME:-The Throng project} <${DEBEMAIL:-throng@unset.invalid}>"
+libraries=$root/usr/$(setting libdir)
+SOURCE_DATE_EPOCH=${SOURCE_DATE_EPOCH:-$(git -C "$source" log -1 --format=%ct 2>/dev/null || date +%s)}
+export SOURCE_DATE_EPOCH
+
+# No file has the prefix compiled in, so a build for any prefix will do.
+lay_out() {
+    meson install -C "$build" --no-rebuild --quiet --destdir "$work/staged" >&2
+    mkdir -p "$root/DEBIAN"
+    mv "$work/staged$(setting prefix)" "$root/usr"
+    sed -i 's|^prefix=.*|prefix=/usr|' "$libraries"/pkgconfig/*.pc
+    [[ ! -d $root/usr/share/zsh/site-functions ]] || mv "$root"/usr/share/zsh/{site-functions,vendor-completions}
+    mapfile -t shared < <(find "$root/usr/lib" -type f \( -name '*.so' -o -name '*.so.*' \))
+    chmod 644 "${shared[@]}"
+    strip --strip-unneeded --remove-section=.comment --remove-section=.note "$root/usr/bin/throng" "${shared[@]}"
+    strip --strip-debug --remove-section=.comment --enable-deterministic-archives "$libraries"/*.a
+    gzip -9n "$root/usr/share/man/man1/throng.1"
+    install -Dm644 "$source/packaging/lintian-overrides" "$root/usr/share/lintian/overrides/throng"
+}
+
+# The window has a font and three libraries compiled in, whose notices must go along.
+write_notices() {
+    mv "$documents/LICENSE" "$documents/copyright"
+    for package in fonts-dejavu-core libvulkan-volk-dev libcglm-dev libstb-dev; do
+        [[ ! -f /usr/share/doc/$package/copyright ]] ||
+            install -Dm644 "/usr/share/doc/$package/copyright" "$documents/notices/$package"
+    done
+    printf 'throng (%s) stable; urgency=medium\n\n  * Release %s.\n\n -- %s  %s\n' "$version" "$version" "$maintainer" \
+        "$(date -Rud "@$SOURCE_DATE_EPOCH")" | gzip -9n >"$documents/changelog.gz"
+}
+
+# What the binaries load, and the packages without which pkg-config would refuse ours.
+dependencies() {
+    printf 'Source: throng\n\nPackage: throng\nArchitecture: any\n' >"$work/debian/control"
+    (cd "$work" && dpkg-shlibdeps -O -xthrong -l"$libraries" "$root/usr/bin/throng" "${shared[@]}" 2>"$work/log") |
+        sed 's/^shlibs:Depends=//' || { cat "$work/log" >&2 && false; }
+    PKG_CONFIG_PATH=$libraries/pkgconfig pkg-config --print-requires-private throng throng-scenario | cut -d ' ' -f 1 |
+        xargs -n 1 pkg-config --path | xargs realpath | xargs dpkg-query --search | cut -d : -f 1 | sort -u
+}
+
+write_control() {
+    for library in "$libraries"/lib*.so; do
+        echo "$(basename "$library" .so) $(readlink "$library" | sed 's/.*\.so\.//') throng (>= $version)"
+    done >"$root/DEBIAN/shlibs"
+    echo "activate-noawait ldconfig" >"$root/DEBIAN/triggers"
+    (cd "$root" && find usr -type f -print0 | sort -z | xargs -0 md5sum) >"$root/DEBIAN/md5sums"
+    local depends
+    depends=$(dependencies | paste -sd , | sed 's/, */, /g')
+    cat >"$root/DEBIAN/control" <<END
+Package: throng
+Version: $version
+Architecture: $architecture
+Maintainer: $maintainer
+Installed-Size: $(du -sk --apparent-size "$root/usr" | cut -f 1)
+Depends: $depends
+Recommends: libvulkan1, mesa-vulkan-drivers | vulkan-icd, pkgconf
+Suggests: ffmpeg, libsuitesparse-dev, lua5.4, luajit
+Section: science
+Priority: optional
+Description: crowd runtime that is scripted in Lua
+ Throng moves crowds by vector fields, anticipatory steering, learned flows,
+ formation meshes and routing. A scenario is a short Lua script, which can be
+ changed while it runs in a window and kept as a regression test.
+ .
+ This package has the program, its gallery, the C libraries with their headers,
+ and the modules for Lua 5.4 and LuaJIT.
+END
+}
+
+shopt -s inherit_errexit
+lay_out
+write_notices
+write_control
+package=throng_${version}_$architecture.deb
+dpkg-deb --root-owner-group --build "$root" "$work/$package" >&2
+mv "$work/$package" "$folder/$package"
+echo "$folder/$package"
