@@ -39,6 +39,9 @@ typedef struct compute_memory {
 #define PLANE_BIT(plane) (1u << (plane))
 #define ALL_PLANES (PLANE_BIT(PLANE_COUNT) - 1)
 
+/* Every plane has room for this many beyond its capacity, so that a kernel may read and write whole batches. */
+enum { PLANE_SLACK = 128 };
+
 /* An engine may swap a plane for another block of the same capacity from the same memory. */
 typedef struct compute_crowd {
     quad *planes[PLANE_COUNT];

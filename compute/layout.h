@@ -24,13 +24,6 @@
 #define PLANE_AIR 6    /* z, vz, goal z, z of the last progress; exists only once somebody flies */
 #define PLANE_COUNT 7
 
-/* Planes that a step works in. */
-#define PLANE_PLACE 7      /* x, y, radius, mass on the way to the new position; a flyer has z for the radius */
-#define PLANE_NEXT_PLACE 8 /* what a contact pass writes while it reads the plane above */
-#define PLANE_CONTACTS 9   /* the first four neighbours within reach (i); the agent's own index for none */
-#define PLANE_MORE_CONTACTS 10
-#define PLANE_TOTAL 11
-
 #define FLAG_GONE 1
 #define FLAG_ARRIVED 2
 #define FLAG_STUCK 4
@@ -139,6 +132,7 @@ RECORD(step_constants) {
     float sight;      /* The longest range of any group, m. */
     float top_speed;  /* Nobody sets out faster than this, m/s. */
     float stride;     /* Nobody moves further than this in a step, m. */
+    float widest;     /* The largest radius, m. */
     float rank_floor; /* Added to a neighbour's rank to keep it positive, m^2. */
     float patience;   /* s */
     float wander_phase;

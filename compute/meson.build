@@ -22,7 +22,7 @@ foreach name, arguments : instruction_sets
   )
 endforeach
 
-compute_sources = files('cpu/engine.c', 'cpu/pool.c')
+compute_sources = files('cpu/engine.c', 'cpu/pool.c', 'cpu/sort.c')
 compute_dependencies = [math_dep, dependency('threads')]
 
 subdir('vulkan')

@@ -55,39 +55,72 @@ KERNEL wquad own_quad(const batch *self, int plane) {
 }
 
 KERNEL void put_quad(const batch *self, int plane, wquad value) {
-    quad *to = self->job->planes[plane] + self->first;
-    if (__builtin_expect(self->count == LANES, 1)) {
-        quads_store(to, value);
-        return;
-    }
-    quad all[LANES];
-    quads_store(all, value);
-    memcpy(to, all, (size_t)self->count * sizeof(quad));
+    wfloat quarters[4];
+    quads_store((quad *)quarters, value);
+    int32_t *to = self->job->planes[plane][self->first].i;
+    UNROLLED
+    for (int part = 0; part < 4; part++)
+        ints_store_some(to + part * LANES, w_bits(quarters[part]), 4 * self->count - part * LANES);
+}
+
+/* Arrays of one word for each agent. Spare lanes read what follows the batch. */
+KERNEL wint own_words(const batch *self, const void *words) {
+    wint lanes;
+    memcpy(&lanes, (const int32_t *)words + self->first, sizeof lanes);
+    return lanes;
+}
+
+KERNEL void put_words(const batch *self, void *words, wint lanes) {
+    ints_store_some((int32_t *)words + self->first, lanes, self->count);
 }
 
 KERNEL wint own_note(const batch *self) {
-    wint notes = {0};
-    if (__builtin_expect(self->count == LANES, 1))
-        memcpy(&notes, self->job->notes + self->first, sizeof notes);
-    else
-        for (int lane = 0; lane < LANES; lane++)
-            notes[lane] = self->job->notes[self->index[lane]];
-    return notes;
+    return i_select(i_less(i_lane_numbers(), self->count), own_words(self, self->job->notes), 0);
 }
 
-KERNEL void put_note(const batch *self, wint notes) {
-    if (__builtin_expect(self->count == LANES, 1))
-        memcpy(self->job->notes + self->first, &notes, sizeof notes);
-    else
-        memcpy(self->job->notes + self->first, &notes, (size_t)self->count * sizeof(int32_t));
+#define put_note(self, notes_) put_words(self, (self)->job->notes, notes_)
+
+KERNEL wvec own_pair(const batch *self, const float *pairs) {
+    return __builtin_expect(self->count == LANES, 1) ? pairs_load(pairs + 2 * (size_t)self->first)
+                                                     : pairs_gather(pairs, self->index);
 }
 
-/* The largest of values that are not negative. */
-KERNEL int i_largest(wint values) {
-    int largest = 0;
-    for (int lane = 0; lane < LANES; lane++)
-        largest = values[lane] > largest ? values[lane] : largest;
-    return largest;
+KERNEL void put_pair(const batch *self, float *pairs, wvec value) {
+    wfloat halves[2];
+    pairs_zip(value, halves);
+    int32_t *to = (int32_t *)pairs + 2 * (size_t)self->first;
+    ints_store_some(to, w_bits(halves[0]), 2 * self->count);
+    ints_store_some(to + LANES, w_bits(halves[1]), 2 * self->count - LANES);
+}
+
+#define own_place(self) own_pair(self, (self)->job->place)
+#define their_place(self, index) pairs_gather((self)->job->place, index)
+#define own_next_place(self) own_pair(self, (self)->job->next_place)
+#define put_place(self, value) put_pair(self, (self)->job->place, value)
+#define put_next_place(self, value) put_pair(self, (self)->job->next_place, value)
+#define put_move(self, start, end) put_next_place(self, start)
+
+KERNEL wshort *contact_row(const batch *self, int16_t *rows, int k) {
+    return (wshort *)(rows + (size_t)self->first * NEIGHBOURS) + k;
+}
+
+KERNEL void put_contact(const batch *self, int k, wint index) {
+    int all = self->job->walkers;
+    wint offset = index - self->index;
+    offset = i_select(i_less(all / 2, offset), offset - all, offset);
+    offset = i_select(i_less(offset, -all / 2), offset + all, offset);
+    *contact_row(self, self->job->contacts, k) = shorts_of(offset);
+    if (self->job->far_contacts)
+        *contact_row(self, self->job->far_contacts, k) = shorts_of((offset + 0x8000) >> 16);
+}
+
+KERNEL wint own_contact(const batch *self, int k) {
+    int all = self->job->walkers;
+    wint index = self->index + ints_of_shorts(*contact_row(self, self->job->contacts, k));
+    if (self->job->far_contacts)
+        index += i_shift_left(ints_of_shorts(*contact_row(self, self->job->far_contacts, k)), 16);
+    index = i_select(i_less(index, 0), index + all, index);
+    return i_select(i_less(index, all), index, index - all);
 }
 
 #endif

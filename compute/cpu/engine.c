@@ -1,27 +1,10 @@
 /* The CPU engine: sorts the host planes in place and runs the kernels over them on all threads. */
-#include "compute/cpu/kernels.h"
-#include "compute/cpu/pool.h"
+#include "compute/cpu/engine.h"
 
-#include <float.h>
 #include <string.h>
 #include <time.h>
 
-enum {
-    CHUNK = 1024,         /* Agents that a thread takes at a time. */
-    WORTH_THREADS = 4096, /* Fewer agents than this are done before a second thread has woken. */
-    WORK_PLANES = PLANE_TOTAL - PLANE_COUNT,
-};
-
-typedef struct cpu_engine {
-    compute_engine base;
-    compute_memory memory;
-    const cpu_kernels *kernels;
-    thread_pool *pool;
-    quad *work[WORK_PLANES];
-    int32_t *notes, *order, *cells;
-    uint32_t capacity;
-    size_t cell_capacity;
-} cpu_engine;
+#define NOWHERE 1e15f /* m: further than any agent, yet its square is finite. */
 
 double compute_clock(void) {
     struct timespec now;
@@ -51,25 +34,25 @@ static void *replaced(cpu_engine *engine, void *block, size_t size) {
     return size ? engine->memory.resize(engine->memory.context, NULL, size) : NULL;
 }
 
-/* The work planes trade places with the crowd's, so they have exactly its capacity. */
 static bool resize_work(cpu_engine *engine, uint32_t capacity) {
-    engine->notes = replaced(engine, engine->notes, capacity * sizeof(int32_t));
-    engine->order = replaced(engine, engine->order, capacity * sizeof(int32_t));
+    size_t room = capacity ? (size_t)capacity + PLANE_SLACK : 0;
+    engine->notes = replaced(engine, engine->notes, room * sizeof(int32_t));
+    engine->order = replaced(engine, engine->order, room * sizeof(int32_t));
     bool whole = engine->notes && engine->order;
-    for (int plane = 0; plane < WORK_PLANES; plane++) {
-        engine->work[plane] = replaced(engine, engine->work[plane], capacity * sizeof(quad));
-        whole = whole && engine->work[plane];
+    for (int plane = 0; plane < SPARE_PLANES; plane++) {
+        engine->spare[plane] = replaced(engine, engine->spare[plane], room * sizeof(quad));
+        whole = whole && engine->spare[plane];
     }
     engine->capacity = whole ? capacity : 0;
     return whole;
 }
 
-static bool reserve_cells(cpu_engine *engine, size_t count) {
-    if (count > engine->cell_capacity) {
-        engine->cells = replaced(engine, engine->cells, count * sizeof(int32_t));
-        engine->cell_capacity = engine->cells ? count : 0;
+bool cpu_reserve(cpu_engine *engine, scratch *room, size_t size) {
+    if (size > room->size) {
+        room->block = replaced(engine, room->block, size);
+        room->size = room->block ? size : 0;
     }
-    return engine->cells != NULL;
+    return room->block != NULL;
 }
 
 typedef struct kernel_call {
@@ -83,12 +66,13 @@ static void call_kernel(void *context, size_t begin, size_t end) {
     call->kernel(call->job, call->begin + (int)begin, call->begin + (int)end);
 }
 
-static void share(const cpu_engine *engine, compute_task *task, void *context, size_t count) {
+void cpu_share(const cpu_engine *engine, compute_task *task, void *context, size_t count) {
     pool_run(engine->pool, task, context, count, count < WORTH_THREADS ? count : CHUNK);
 }
 
 static void run(const cpu_engine *engine, cpu_kernel *kernel, const cpu_job *job, int begin, int end) {
-    share(engine, call_kernel, &(kernel_call){kernel, job, begin}, (size_t)(end - begin));
+    if (begin < end)
+        cpu_share(engine, call_kernel, &(kernel_call){kernel, job, begin}, (size_t)(end - begin));
 }
 
 static cpu_job job_of(const compute_crowd *crowd, const compute_scene *scene) {
@@ -99,86 +83,48 @@ static cpu_job job_of(const compute_crowd *crowd, const compute_scene *scene) {
     return job;
 }
 
-static void plan_grid(const cpu_engine *engine, cpu_job *job, int mask) {
-    float box[4] = {FLT_MAX, FLT_MAX, -FLT_MAX, -FLT_MAX};
-    engine->kernels->bounds(job, 0, job->count, box);
-    engine->kernels->plan_grid(job, box, mask);
+/* The walkers in the cells before this one, which may be counted more than once round. */
+static int64_t walkers_before(const cpu_job *job, int64_t cell) {
+    return job->cells[cell & job->grid.mask] + cell / (job->grid.mask + 1) * job->walkers;
 }
 
-/* A stable counting sort. Leaves the first agent of each cell in `cells`; returns whether anybody must move. */
-static bool order_by_cell(cpu_engine *engine, int count, size_t cell_count) {
-    const int32_t *cell_of = engine->notes;
-    int32_t *cells = engine->cells, *order = engine->order;
-    memset(cells, 0, (cell_count + 2) * sizeof *cells);
-    for (int i = 0; i < count; i++)
-        cells[cell_of[i] + 2] += cell_of[i] >= 0;
-    for (size_t cell = 2; cell < cell_count + 2; cell++)
-        cells[cell] += cells[cell - 1];
-    int moved = 0;
-    for (int i = 0; i < count; i++) {
-        if (cell_of[i] < 0)
-            continue;
-        int to = cells[cell_of[i] + 1]++;
-        order[to] = i;
-        moved |= to ^ i;
-    }
-    return moved != 0;
+/* Whether two who touch can be further apart in the order than 16 bits count. They are at most a row of cells apart. */
+static bool has_far_contacts(const cpu_job *job) {
+    enum { STRIDE = 256 };
+    int64_t reach = (job->grid.columns & job->grid.mask) + COLUMNS_IN_SIGHT + 1 + STRIDE;
+    for (int64_t cell = 0; job->walkers > UINT16_MAX && cell <= job->grid.mask; cell += STRIDE)
+        if (walkers_before(job, cell + reach) - walkers_before(job, cell) > INT16_MAX)
+            return true;
+    return false;
 }
 
-/* The planes from `first` on, which are copied into the work planes in the new order. */
-typedef struct reordering {
-    const cpu_engine *engine;
-    const compute_crowd *crowd;
-    int first, planes;
-} reordering;
-
-static void copy_in_order(void *context, size_t begin, size_t end) {
-    const reordering *it = context;
-    for (int plane = 0; plane < it->planes; plane++) {
-        const quad *restrict from = it->crowd->planes[it->first + plane];
-        quad *restrict to = it->engine->work[plane];
-        for (size_t i = begin; i < end; i++)
-            to[i] = from[it->engine->order[i]];
+static void mark_line_ends(const cpu_job *job) {
+    for (int i = 0; i < 2 * LINE_MARGIN; i++) {
+        int beyond = i < LINE_MARGIN ? i - LINE_MARGIN : job->walkers + i - LINE_MARGIN;
+        job->line.x[beyond] = NOWHERE;
+        job->line.y[beyond] = job->line.radius[beyond] = 0;
     }
 }
 
-static void reorder(cpu_engine *engine, compute_crowd *crowd, int count) {
-    int total = crowd->planes[PLANE_AIR] ? PLANE_COUNT : PLANE_AIR;
-    for (int first = 0; first < total; first += WORK_PLANES) {
-        int planes = total - first < WORK_PLANES ? total - first : WORK_PLANES;
-        share(engine, copy_in_order, &(reordering){engine, crowd, first, planes}, (size_t)count);
-        for (int plane = 0; plane < planes; plane++) {
-            quad *sorted = engine->work[plane];
-            engine->work[plane] = crowd->planes[first + plane];
-            crowd->planes[first + plane] = sorted;
-        }
+/* Hands the sort's memory on to the kernels. */
+static bool lay_out_work(cpu_engine *engine, cpu_job *job) {
+    size_t room = (size_t)engine->capacity + PLANE_SLACK;
+    job->place = engine->spare[0]->f;
+    job->next_place = job->place + 2 * room;
+    job->line = (walker_line){job->next_place + LINE_MARGIN, job->next_place + room + LINE_MARGIN,
+                              (float *)engine->order + LINE_MARGIN, NULL};
+    job->contacts = (int16_t *)engine->spare[1];
+    if (job->constants.parties) {
+        if (!cpu_reserve(engine, &engine->parties, room * sizeof(float)))
+            return false;
+        job->line.party = (float *)engine->parties.block + LINE_MARGIN;
     }
-}
-
-/* Sorts the crowd and finds where each layer begins. */
-static compute_status sort(cpu_engine *engine, compute_crowd *crowd, cpu_job *job, int layers[LAYER_COUNT + 1]) {
-    int alive = (int)(crowd->count - crowd->gone);
-    if (job->constants.layers == 1 << LAYER_GHOSTS && crowd->gone == 0) {
-        layers[LAYER_WALKERS] = layers[LAYER_FLYERS] = layers[LAYER_GHOSTS] = 0;
-        layers[LAYER_COUNT] = alive;
-        return COMPUTE_OK;
+    if (has_far_contacts(job)) {
+        if (!cpu_reserve(engine, &engine->far_contacts, room * sizeof(quad)))
+            return false;
+        job->far_contacts = engine->far_contacts.block;
     }
-    plan_grid(engine, job, compute_cell_mask((uint32_t)alive));
-    size_t cell_count = (size_t)cpu_layer_base(job, LAYER_COUNT);
-    if (!reserve_cells(engine, cell_count + 2))
-        return COMPUTE_NO_MEMORY;
-    run(engine, engine->kernels->cell, job, 0, job->count);
-    if (order_by_cell(engine, job->count, cell_count))
-        reorder(engine, crowd, alive);
-
-    crowd->count = (uint32_t)alive;
-    crowd->gone = 0;
-    memcpy(job->planes, crowd->planes, sizeof crowd->planes);
-    job->count = alive;
-    job->cells = engine->cells;
-    for (int layer = 0; layer <= LAYER_COUNT; layer++)
-        layers[layer] = engine->cells[cpu_layer_base(job, layer)];
-    return COMPUTE_OK;
+    return true;
 }
 
 static double lap(cpu_engine *engine, compute_stage stage, double since) {
@@ -201,13 +147,15 @@ static compute_status cpu_step(compute_engine *base, compute_crowd *crowd, const
     cpu_job job = job_of(crowd, scene);
     job.notes = engine->notes;
     int layers[LAYER_COUNT + 1];
-    if (sort(engine, crowd, &job, layers) != COMPUTE_OK)
+    if (cpu_sort(engine, crowd, &job, layers) != COMPUTE_OK)
         return COMPUTE_NO_MEMORY;
-    memcpy(job.planes + PLANE_COUNT, engine->work, sizeof engine->work);
-    int walkers = layers[LAYER_FLYERS];
+    int walkers = engine->walkers = job.walkers = layers[LAYER_FLYERS];
+    if (!lay_out_work(engine, &job))
+        return COMPUTE_NO_MEMORY;
     clock = lap(engine, COMPUTE_SORT, clock);
 
     run(engine, kernels->intent, &job, 0, job.count);
+    mark_line_ends(&job);
     clock = lap(engine, COMPUTE_INTENT, clock);
 
     run(engine, kernels->walk, &job, 0, walkers);
@@ -216,16 +164,27 @@ static compute_status cpu_step(compute_engine *base, compute_crowd *crowd, const
     clock = lap(engine, COMPUTE_STEER, clock);
 
     run(engine, kernels->land, &job, walkers, job.count);
+    engine->starts[1] = job.next_place;
     for (int pass = 1; pass < CONTACT_PASSES; pass++) {
         run(engine, kernels->contact, &job, 0, walkers);
-        quad *parted = job.planes[PLANE_NEXT_PLACE];
-        job.planes[PLANE_NEXT_PLACE] = job.planes[PLANE_PLACE];
-        job.planes[PLANE_PLACE] = parted;
+        float *parted = job.next_place;
+        job.next_place = job.place;
+        job.place = parted;
     }
+    engine->starts[0] = job.next_place;
     run(engine, kernels->finish, &job, 0, walkers);
     lap(engine, COMPUTE_CONTACT, clock);
     crowd->changed = 0;
     return COMPUTE_OK;
+}
+
+enum { QUIET_RUN = 32 };
+
+static bool is_quiet(const int32_t *notes) {
+    int32_t any = 0;
+    for (int i = 0; i < QUIET_RUN; i++)
+        any |= notes[i];
+    return any == 0;
 }
 
 static size_t cpu_notices(compute_engine *base, const compute_crowd *crowd, size_t *cursor, compute_notice *notices,
@@ -233,10 +192,13 @@ static size_t cpu_notices(compute_engine *base, const compute_crowd *crowd, size
     const cpu_engine *engine = (cpu_engine *)base;
     size_t count = 0, index = *cursor;
     for (; index < crowd->count && count < room; index++) {
+        while (index + QUIET_RUN < crowd->count && is_quiet(engine->notes + index))
+            index += QUIET_RUN;
         if (engine->notes[index] == 0)
             continue;
         compute_notice *notice = &notices[count++];
-        memcpy(notice, &engine->work[PLANE_CONTACTS - PLANE_COUNT][index], sizeof(quad));
+        memcpy(notice->from, engine->starts[index >= (size_t)engine->walkers] + 2 * index, sizeof notice->from);
+        memcpy(notice->to, &crowd->planes[PLANE_MOTION][index], sizeof notice->to);
         memcpy((char *)notice + offsetof(compute_notice, id), &crowd->planes[PLANE_TAG][index], sizeof(quad));
         notice->index = (uint32_t)index;
         notice->reasons = (uint32_t)engine->notes[index];
@@ -262,7 +224,9 @@ static void cpu_destroy(compute_engine *base) {
     cpu_engine *engine = (cpu_engine *)base;
     pool_destroy(engine->pool);
     resize_work(engine, 0);
-    replaced(engine, engine->cells, 0);
+    const scratch *rooms[] = {&engine->cells, &engine->extents, &engine->parties, &engine->far_contacts};
+    for (size_t i = 0; i < sizeof rooms / sizeof rooms[0]; i++)
+        replaced(engine, rooms[i]->block, 0);
     engine->memory.resize(engine->memory.context, engine, 0);
 }
 
@@ -311,5 +275,5 @@ static void take_samples(void *context, size_t begin, size_t end) {
 
 void compute_cpu_sample(compute_engine *base, const quad *rules, int first, int terms, const compute_samples *samples) {
     const cpu_engine *engine = (cpu_engine *)base;
-    share(engine, take_samples, &(sampling){engine->kernels, rules, first, terms, samples}, samples->count);
+    cpu_share(engine, take_samples, &(sampling){engine->kernels, rules, first, terms, samples}, samples->count);
 }

@@ -1,8 +1,10 @@
 /* Runs the kernels over ranges of agents. This file is compiled once for each instruction set. */
-#include "compute/cpu/batch.h"
+#include "compute/cpu/scan.h"
 
 #include "compute/kernels/finish.h"
 #include "compute/kernels/fly.h"
+
+#include <float.h>
 
 #define OVER_BATCHES(name, call)                                                                                       \
     static void name(const cpu_job *shared, int begin, int end) {                                                      \
@@ -14,8 +16,7 @@
         }                                                                                                              \
     }
 
-OVER_BATCHES(run_cell, cell_kernel(&self))
-OVER_BATCHES(run_intent, intent_kernel(&self))
+OVER_BATCHES(run_intent, (intent_kernel(&self), first < job.walkers ? line_up(&self) : (void)0))
 OVER_BATCHES(run_walk, walk_kernel(&self))
 OVER_BATCHES(run_fly, fly_kernel(&self))
 OVER_BATCHES(run_drift, drift_kernel(&self))
@@ -23,23 +24,42 @@ OVER_BATCHES(run_contact, contact_kernel(&self))
 OVER_BATCHES(run_finish, finish_kernel(&self, 1))
 OVER_BATCHES(run_land, finish_kernel(&self, 0))
 
+/* Flipping all but the sign of a negative float's bits gives integers in the same order, and back again. */
+KERNEL float least_lane(wfloat lanes) {
+    wint least = i_splat(i_least(w_bits(lanes) ^ (w_bits(lanes) >> 31 & INT32_MAX)));
+    return w_from_bits(least ^ (least >> 31 & INT32_MAX))[0];
+}
+
 /* Those who are gone do not count, so the grid is the same whether or not they have been swept out. */
 static void find_bounds(const cpu_job *job, int begin, int end, float box[4]) {
-    wvec low = {w_splat(box[0]), w_splat(box[1])}, high = {w_splat(box[2]), w_splat(box[3])};
+    wvec low = {w_splat(FLT_MAX), w_splat(FLT_MAX)}, high = {w_splat(-FLT_MAX), w_splat(-FLT_MAX)};
     batch self;
     for (int first = begin; first < end; first += LANES) {
         batch_start(&self, job, first, end);
         wvec at = v_head(own_quad(&self, PLANE_MOTION));
-        wmask gone = i_has(own_ints(&self, PLANE_BODY).w, FLAG_GONE);
+        wmask gone = job->only_walkers ? m_none() : i_has(own_ints(&self, PLANE_BODY).w, FLAG_GONE);
         low = v_select(gone, low, v_make(w_min(low.x, at.x), w_min(low.y, at.y)));
         high = v_select(gone, high, v_make(w_max(high.x, at.x), w_max(high.y, at.y)));
     }
-    for (int lane = 0; lane < LANES; lane++) {
-        box[0] = fminf(box[0], low.x[lane]);
-        box[1] = fminf(box[1], low.y[lane]);
-        box[2] = fmaxf(box[2], high.x[lane]);
-        box[3] = fmaxf(box[3], high.y[lane]);
+    box[0] = least_lane(low.x);
+    box[1] = least_lane(low.y);
+    box[2] = -least_lane(-high.x);
+    box[3] = -least_lane(-high.y);
+}
+
+static void find_cells(const cpu_job *shared, int begin, int end, int32_t extent[2]) {
+    const cpu_job job = *shared;
+    wint least = i_splat(INT32_MAX), greatest = i_splat(-1);
+    batch self;
+    for (int first = begin; first < end; first += LANES) {
+        batch_start(&self, &job, first, end);
+        wint cell = job.only_walkers ? cell_at(&self, v_head(own_quad(&self, PLANE_MOTION))) : cell_of(&self);
+        put_note(&self, cell);
+        least = i_min(least, cell & INT32_MAX);
+        greatest = i_max(greatest, cell);
     }
+    extent[0] = i_least(least);
+    extent[1] = i_greatest(greatest);
 }
 
 static void plan_grid(cpu_job *job, const float box[4], int mask) {
@@ -57,9 +77,9 @@ static compute_outlook find_outlook(const cpu_job *job, int index) {
     wquad motion = own_quad(self, PLANE_MOTION);
     wint style = style_of(self, own_ints(self, PLANE_TAG).z);
     lookout eye = lookout_of(self, motion, body, style, layer);
-    span_list spans = candidate_spans(self, layer, eye.position);
     bool joined = layer == LAYER_WALKERS && rule_word(self, style[0] + STYLE_MODE, 1);
-    neighbour_list list = joined ? delaunay_neighbours(self, eye, spans) : nearest_neighbours(self, eye, spans);
+    neighbour_list list = joined ? delaunay_neighbours(self, eye)
+                                 : rank_candidates(self, eye, candidate_spans(self, layer, eye.position), 1);
     for (int k = 0; k < NEIGHBOURS; k++)
         if (list.index[k][0] != index)
             outlook.neighbours[outlook.count++] = (uint32_t)list.index[k][0];
@@ -104,7 +124,7 @@ static void sample_field(const quad *rules, int term, int terms, const compute_s
 }
 
 const cpu_kernels KERNEL_SET = {
-    .cell = run_cell,
+    .cell = find_cells,
     .intent = run_intent,
     .walk = run_walk,
     .fly = run_fly,

@@ -4,24 +4,39 @@
 
 #include "compute/compute.h"
 
+/* The walkers' x, y, radius and party as plain arrays. LINE_MARGIN entries at both ends stand far away. */
+typedef struct walker_line {
+    float *x, *y, *radius, *party;
+} walker_line;
+
+enum { LINE_MARGIN = PLANE_SLACK / 2 };
+
 typedef struct cpu_job {
     step_constants constants;
     agent_grid grid;
-    quad *planes[PLANE_TOTAL];
+    quad *planes[PLANE_COUNT];
     const quad *tables[TABLE_COUNT];
     int32_t *notes; /* A word for each agent: its cell during the sort, then what the kernels tell each other. */
     /* The first agent in each cell of each layer, and the end. NULL: everybody is a candidate, in any layer. */
     const int32_t *cells;
-    int count;
+    walker_line line;
+    float *place, *next_place; /* An x and a y for each agent. */
+    /* A walker's contacts are offsets from its index, counted round the ends of the layer. A batch has a row of them
+     * for each neighbour. The second array has their upper halves, and is NULL where the lower ones are enough. */
+    int16_t *contacts, *far_contacts;
+    int count, walkers;
+    bool only_walkers; /* And none is gone, so the sort need not look at the flags. */
 } cpu_job;
 
 typedef void cpu_kernel(const cpu_job *job, int begin, int end);
 
 typedef struct cpu_kernels {
-    cpu_kernel *cell, *intent, *walk, *fly, *drift, *contact;
+    cpu_kernel *intent, *walk, *fly, *drift, *contact;
     cpu_kernel *finish, *land; /* The end of the step for those with contacts, and for those without. */
-    /* Widens `box`, (left, bottom, right, top), to hold the range. */
+    /* The range's (left, bottom, right, top). */
     void (*bounds)(const cpu_job *job, int begin, int end, float box[4]);
+    /* Notes each agent's cell, and gives the least and the greatest. */
+    void (*cell)(const cpu_job *job, int begin, int end, int32_t extent[2]);
     void (*plan_grid)(cpu_job *job, const float box[4], int mask);
     compute_outlook (*outlook)(const cpu_job *job, int index);
     void (*sample)(const quad *rules, int first, int terms, const compute_samples *samples, size_t begin, size_t end);

@@ -24,6 +24,20 @@
 #define LANES 4
 #endif
 
+/* Lists of lanes for shuffles. */
+#define FOUR(step, n) (n), (n) + (step), (n) + 2 * (step), (n) + 3 * (step)
+#define TWO_PAIRS(n) (n), (n) + LANES, (n) + 1, (n) + 1 + LANES
+#if LANES == 16
+#define EVERY_OTHER(n) FOUR(2, n), FOUR(2, (n) + 8), FOUR(2, (n) + 16), FOUR(2, (n) + 24)
+#define ZIPPED(n) TWO_PAIRS(n), TWO_PAIRS((n) + 2), TWO_PAIRS((n) + 4), TWO_PAIRS((n) + 6)
+#elif LANES == 8
+#define EVERY_OTHER(n) FOUR(2, n), FOUR(2, (n) + 8)
+#define ZIPPED(n) TWO_PAIRS(n), TWO_PAIRS((n) + 2)
+#else
+#define EVERY_OTHER(n) FOUR(2, n)
+#define ZIPPED(n) TWO_PAIRS(n)
+#endif
+
 #define KERNEL static inline __attribute__((always_inline, unused))
 #define OUT /* Marks an array that a function fills. Large values travel as arrays, which C does not copy. */
 #define ONE_LANE false
@@ -34,6 +48,11 @@ typedef float wfloat __attribute__((vector_size(4 * LANES)));
 typedef int32_t wint __attribute__((vector_size(4 * LANES)));
 typedef uint32_t wuint __attribute__((vector_size(4 * LANES)));
 
+typedef int16_t wshort __attribute__((vector_size(2 * LANES), aligned(2)));
+
+RECORD(wvec) {
+    wfloat x, y;
+};
 RECORD(wquad) {
     wfloat x, y, z, w;
 };
@@ -82,6 +101,57 @@ KERNEL wint i_lane_numbers(void) {
     for (int lane = 0; lane < LANES; lane++)
         numbers[lane] = lane;
     return numbers;
+}
+
+#ifndef WIDE_AVX512
+#define shorts_of(a) __builtin_convertvector(a, wshort)
+#define ints_of_shorts(a) __builtin_convertvector(a, wint)
+
+/* Stores the first `count` lanes, which may be none or more than all. */
+KERNEL void ints_store_some(int32_t *to, wint values, int count) {
+    if (__builtin_expect(count >= LANES, 1))
+        memcpy(to, &values, sizeof values);
+    else
+        for (int lane = 0; lane < count; lane++)
+            to[lane] = values[lane];
+}
+
+KERNEL wint ints_gather(const int32_t *base, wint index) {
+    wint values = {0};
+    UNROLLED
+    for (int lane = 0; lane < LANES; lane++)
+        values[lane] = base[index[lane]];
+    return values;
+}
+
+KERNEL int i_greatest(wint values) {
+    int greatest = values[0];
+    for (int lane = 1; lane < LANES; lane++)
+        greatest = values[lane] > greatest ? values[lane] : greatest;
+    return greatest;
+}
+
+#define i_least(values) (~i_greatest(~(values)))
+#endif
+
+KERNEL wvec pairs_load(const float *from) {
+    wfloat halves[2];
+    memcpy(halves, from, sizeof halves);
+    return (wvec){__builtin_shufflevector(halves[0], halves[1], EVERY_OTHER(0)),
+                  __builtin_shufflevector(halves[0], halves[1], EVERY_OTHER(1))};
+}
+
+KERNEL void pairs_zip(wvec pairs, wfloat halves[2]) {
+    halves[0] = __builtin_shufflevector(pairs.x, pairs.y, ZIPPED(0));
+    halves[1] = __builtin_shufflevector(pairs.x, pairs.y, ZIPPED(LANES / 2));
+}
+
+#define quads_gather(base, index) words_gather(base, i_shift_left(index, 4))
+
+/* Reads two words beyond each pair. */
+KERNEL wvec pairs_gather(const float *base, wint index) {
+    wquad words = words_gather(base, i_shift_left(index, 3));
+    return (wvec){words.x, words.y};
 }
 
 KERNEL wints ints_of(wquad q) {

@@ -29,16 +29,18 @@ KERNEL wquad transposed(wquad q) {
                    _mm256_shuffle_ps(b, d, 0xee)};
 }
 
-KERNEL wfloat two_quads(const quad *low, const quad *high) {
-    return _mm256_loadu2_m128(high->f, low->f);
+KERNEL wfloat two_quads(const void *low, const void *high) {
+    return _mm256_loadu2_m128(high, low);
 }
 
-KERNEL wquad quads_gather(const quad *base, wint index) {
+/* Four words from each lane's offset in bytes. */
+KERNEL wquad words_gather(const void *base, wint offset) {
     _Alignas(32) uint32_t at[LANES];
-    _mm256_store_si256((__m256i *)at, AS_INTEGERS(index));
+    _mm256_store_si256((__m256i *)at, AS_INTEGERS(offset));
     __asm__("" : "+m"(at)); /* Reloading is cheaper than the lane extractions that GCC would choose. */
-    return transposed((wquad){two_quads(base + at[0], base + at[4]), two_quads(base + at[1], base + at[5]),
-                              two_quads(base + at[2], base + at[6]), two_quads(base + at[3], base + at[7])});
+    const char *bytes = base;
+    return transposed((wquad){two_quads(bytes + at[0], bytes + at[4]), two_quads(bytes + at[1], bytes + at[5]),
+                              two_quads(bytes + at[2], bytes + at[6]), two_quads(bytes + at[3], bytes + at[7])});
 }
 
 KERNEL wquad quads_load(const quad *from) {

@@ -20,6 +20,18 @@ typedef __mmask16 wmask;
 #define i_select(mask, a, b) ((wint)_mm512_mask_blend_epi32(mask, AS_INTEGERS(b), AS_INTEGERS(a)))
 #define m_not(mask) _mm512_knot(mask)
 #define m_lanes(mask) ((unsigned)(mask))
+#define i_least(a) _mm512_reduce_min_epi32(AS_INTEGERS(a))
+#define i_greatest(a) _mm512_reduce_max_epi32(AS_INTEGERS(a))
+#define shorts_of(a) ((wshort)_mm512_cvtepi32_epi16(AS_INTEGERS(a)))
+#define ints_of_shorts(a) ((wint)_mm512_cvtepi16_epi32((__m256i)(a)))
+#define ints_gather(base, index) ((wint)_mm512_i32gather_epi32(AS_INTEGERS(index), base, 4))
+
+KERNEL void ints_store_some(int32_t *to, wint values, int count) {
+    if (__builtin_expect(count >= LANES, 1))
+        _mm512_storeu_si512(to, AS_INTEGERS(values));
+    else if (count > 0)
+        _mm512_mask_storeu_epi32(to, (wmask)((1u << count) - 1), AS_INTEGERS(values));
+}
 
 /* Transposes each 128-bit quarter. */
 KERNEL wquad transposed(wquad q) {
@@ -44,11 +56,12 @@ KERNEL wfloat four_quads(const char *base, const uint32_t *offsets) {
     return _mm512_insertf32x4(all, _mm_loadu_ps((const float *)(base + offsets[12])), 3);
 }
 
-KERNEL wquad quads_gather(const quad *base, wint index) {
+/* Four words from each lane's offset in bytes. */
+KERNEL wquad words_gather(const void *base, wint offset) {
     _Alignas(64) uint32_t offsets[LANES];
-    _mm512_store_si512(offsets, AS_INTEGERS(i_shift_left(index, 4)));
+    _mm512_store_si512(offsets, AS_INTEGERS(offset));
     __asm__("" : "+m"(offsets)); /* Reloading is cheaper than the lane extractions that GCC would choose. */
-    const char *bytes = (const char *)base;
+    const char *bytes = base;
     return transposed((wquad){four_quads(bytes, offsets), four_quads(bytes, offsets + 1),
                               four_quads(bytes, offsets + 2), four_quads(bytes, offsets + 3)});
 }

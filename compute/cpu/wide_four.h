@@ -34,15 +34,17 @@ KERNEL wquad transposed(wquad q) {
                    __builtin_shufflevector(b, d, 0, 1, 4, 5), __builtin_shufflevector(b, d, 2, 3, 6, 7)};
 }
 
-KERNEL wfloat one_quad(const quad *from) {
+KERNEL wfloat one_quad(const void *from) {
     wfloat lanes;
     memcpy(&lanes, from, sizeof lanes);
     return lanes;
 }
 
-KERNEL wquad quads_gather(const quad *base, wint index) {
-    return transposed((wquad){one_quad(base + index[0]), one_quad(base + index[1]), one_quad(base + index[2]),
-                              one_quad(base + index[3])});
+/* Four words from each lane's offset in bytes. */
+KERNEL wquad words_gather(const void *base, wint offset) {
+    const char *bytes = base;
+    return transposed((wquad){one_quad(bytes + offset[0]), one_quad(bytes + offset[1]), one_quad(bytes + offset[2]),
+                              one_quad(bytes + offset[3])});
 }
 
 #endif

@@ -31,7 +31,7 @@ KERNEL unsigned m_lanes(wmask mask) {
 }
 
 KERNEL wquad quads_load(const quad *from) {
-    return quads_gather(from, (wint){0, 1, 2, 3});
+    return words_gather(from, (wint){0, 16, 32, 48});
 }
 
 KERNEL void quads_store(quad *to, wquad q) {

@@ -11,10 +11,6 @@
 #define FAR 1e6f    /* m: further than anything in a world. */
 #define LOG2_E 1.44269504f
 
-RECORD(wvec) {
-    wfloat x, y;
-};
-
 RECORD(wvec3) {
     wfloat x, y, z;
 };

@@ -15,29 +15,36 @@ KERNEL wvec3 coincident_offset(batch_ref self, wint index) {
     return v3_scale(direction, w_select(i_less(mine, theirs), 1e-3f, -1e-3f));
 }
 
-KERNEL wvec push_from(batch_ref self, wquad place, wint index, wvec push) {
+/* Whoever is driven gives way to nobody. */
+KERNEL wfloat mass_of(wints body) {
+    return w_select(i_has(body.w, FLAG_DRIVEN), FAR * FAR, w_from_bits(body.y));
+}
+
+KERNEL wvec push_from(batch_ref self, wvec place, wints body, wint index, wvec push) {
     wmask present = i_unequal(index, own_index(self));
-    if (!m_any(present))
+    wvec offset = v_sub(their_place(self, index), place);
+    wfloat square = v_dot(offset, offset), furthest = 1.01f * (w_from_bits(body.x) + CONSTANT(widest));
+    if (!m_any(m_and(present, w_less(square, furthest * furthest))))
         return push;
-    wquad theirs = their_quad(self, PLANE_PLACE, index);
-    wvec offset = v_sub(v_head(theirs), v_head(place));
-    wmask coincident = m_and(present, w_less(v_dot(offset, offset), TINY));
+    wmask coincident = m_and(present, w_less(square, TINY));
     if (m_any(coincident))
         offset = v_select(coincident, v3_flat(coincident_offset(self, index)), offset);
-    wfloat distance = v_length(offset), overlap = place.z + theirs.z - distance;
+    wints theirs = their_ints(self, PLANE_BODY, index);
+    wfloat distance = v_length(offset), overlap = w_from_bits(body.x) + w_from_bits(theirs.x) - distance;
     return v_select(m_and(present, w_less(0.0f, overlap)),
-                    v_step(push, offset, -overlap * theirs.w / ((place.w + theirs.w) * distance)), push);
+                    v_step(push, offset, -overlap * mass_of(theirs) / ((mass_of(body) + mass_of(theirs)) * distance)),
+                    push);
 }
 
-KERNEL wvec push_from_four(batch_ref self, wquad place, wints contacts, wvec push) {
-    push = push_from(self, place, contacts.y, push_from(self, place, contacts.x, push));
-    return push_from(self, place, contacts.w, push_from(self, place, contacts.z, push));
-}
-
-KERNEL wvec parted_place(batch_ref self, wquad place) {
-    wvec push = push_from_four(self, place, own_ints(self, PLANE_CONTACTS), v_zero());
-    push = push_from_four(self, place, own_ints(self, PLANE_MORE_CONTACTS), push);
-    return v_add(v_head(place), v_limit(push, place.z * (PARTING_RATE * CONSTANT(dt))));
+KERNEL wvec parted_place(batch_ref self, wints body) {
+    wvec place = own_place(self), push = v_zero();
+    for (int k = 0; k < NEIGHBOURS; k++) {
+        wint index = own_contact(self, k);
+        if (!m_any(i_unequal(index, own_index(self))))
+            break;
+        push = push_from(self, place, body, index, push);
+    }
+    return v_add(place, v_limit(push, w_from_bits(body.x) * (PARTING_RATE * CONSTANT(dt))));
 }
 
 /* Corrects a move so that it ends a radius from the segment, on the side where it began. */
@@ -104,8 +111,8 @@ KERNEL wvec within_walls(batch_ref self, wvec place, wfloat radius, int last) {
 }
 
 KERNEL void contact_kernel(batch_ref self) {
-    wquad place = own_quad(self, PLANE_PLACE);
-    put_quad(self, PLANE_NEXT_PLACE, q_join(within_walls(self, parted_place(self, place), place.z, 0), v_tail(place)));
+    wints body = own_ints(self, PLANE_BODY);
+    put_next_place(self, within_walls(self, parted_place(self, body), w_from_bits(body.x), 0));
 }
 
 #endif

@@ -45,7 +45,8 @@ KERNEL fan_edge next_fan_edge(batch_ref self, lookout eye, span_list spans, wvec
     return best;
 }
 
-KERNEL neighbour_list delaunay_neighbours(batch_ref self, lookout eye, span_list spans) {
+KERNEL neighbour_list delaunay_neighbours(batch_ref self, lookout eye) {
+    span_list spans = candidate_spans(self, LAYER_WALKERS, eye.position);
     neighbour_list joined;
     for (int k = 0; k < NEIGHBOURS; k++)
         joined.index[k] = own_index(self);

@@ -34,18 +34,18 @@ KERNEL wint with_arrival(batch_ref self, wint flags, wvec3 end, wfloat goal_heig
            i_select(m_or(settled, there), FLAG_ARRIVED, 0);
 }
 
-/* `touching` is 0 for the layers that have no contacts. Leaves the start of the move in the contacts plane. */
+/* `touching` is 0 for the layers that have no contacts. */
 KERNEL void finish_kernel(batch_ref self, int touching) {
-    wquad place = own_quad(self, PLANE_PLACE), gaze = own_quad(self, PLANE_GAZE), wish = own_quad(self, PLANE_WISH);
+    wquad gaze = own_quad(self, PLANE_GAZE), wish = own_quad(self, PLANE_WISH);
     wints body = own_ints(self, PLANE_BODY);
     wvec start = v_head(own_quad(self, PLANE_MOTION));
-    wvec end = within_walls(self, touching != 0 ? parted_place(self, place) : v_head(place), w_from_bits(body.x), 1);
+    wvec end = within_walls(self, touching != 0 ? parted_place(self, body) : own_place(self), w_from_bits(body.x), 1);
     wvec move = v_sub(end, start);
     wfloat per_step = w_splat(1.0f / CONSTANT(dt));
 
     wmask flying = i_has(body.w, FLAG_FLYING);
     wquad air = CONSTANT(airborne) != 0 ? own_quad(self, PLANE_AIR) : q_join(v_zero(), v_zero());
-    wvec3 reached = v3_lift(end, w_select(flying, place.z, 0.0f));
+    wvec3 reached = v3_lift(end, touching != 0 ? w_splat(0.0f) : w_select(flying, own_next_place(self).x, 0.0f));
     wint flags = with_arrival(self, body.w, reached, w_select(flying, air.z, 0.0f));
 
     flags = (flags & ~FLAGS_FROM_NOTES) | (own_note(self) & FLAGS_FROM_NOTES);
@@ -65,7 +65,7 @@ KERNEL void finish_kernel(batch_ref self, int touching) {
                   i_select(i_has(flags, FLAG_FRESH), NOTICE_FRESH, 0);
     put_note(self, reasons);
     if (m_any(i_unequal(reasons, 0)))
-        put_quad(self, PLANE_CONTACTS, q_join(start, end));
+        put_move(self, start, end);
 
     body.w = flags & ~FLAGS_FOR_ONE_STEP;
     put_ints(self, PLANE_BODY, body);

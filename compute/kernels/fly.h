@@ -8,13 +8,12 @@
 #define SLOWEST_DODGE 0.5f /* m/s: even a hovering flyer dodges as if it flew this fast. */
 #define FLYING_GAP 1.1f    /* In touching distances: flyers are held this far apart. */
 
-KERNEL void put_flight(batch_ref self, wvec3 position, wvec3 velocity, wfloat third_for_walkers) {
-    wints body = own_ints(self, PLANE_BODY);
+/* With no contact passes to come, the next place is free to hold the height. */
+KERNEL void put_flight(batch_ref self, wvec3 position, wvec3 velocity) {
     wvec3 place = v3_step(position, velocity, w_splat(CONSTANT(dt)));
     turn_towards(self, v3_flat(velocity), w_less(STANDING_SPEED, v_length(v3_flat(velocity))));
-    put_quad(self, PLANE_PLACE,
-             q_make(place.x, place.y, w_select(i_has(body.w, FLAG_FLYING), place.z, third_for_walkers),
-                    w_from_bits(body.y)));
+    put_place(self, v3_flat(place));
+    put_next_place(self, v_make(place.z, place.z));
 }
 
 KERNEL void fly_kernel(batch_ref self) {
@@ -59,7 +58,7 @@ KERNEL void fly_kernel(batch_ref self) {
         v3_step(chosen, v3_sub(velocity, chosen), inertia_of(self, style, avoid, w_at_most(STANDING_SPEED, speed)));
     velocity = v3_step(velocity, v3_limit(parting, w_from_bits(body.x)), w_splat(1.0f / CONSTANT(dt)));
     put_note(self, i_select(m_and(crowded, i_has(body.w, FLAG_POINT)), NOTE_CROWDED, 0));
-    put_flight(self, position, v3_select(i_has(body.w, FLAG_DRIVEN), wish, velocity), w_splat(0.0f));
+    put_flight(self, position, v3_select(i_has(body.w, FLAG_DRIVEN), wish, velocity));
 }
 
 KERNEL void drift_kernel(batch_ref self) {
@@ -67,8 +66,7 @@ KERNEL void drift_kernel(batch_ref self) {
     wvec3 wish = v3_head(own_quad(self, PLANE_WISH));
     put_note(self, i_select(i_has(flags, FLAG_FLYING | FLAG_DRIVEN), 0, NOTE_NEAR_WALL));
     put_flight(self, v3_lift(v_head(own_quad(self, PLANE_MOTION)), own_height(self)),
-               v3_select(i_has(flags, FLAG_DRIVEN), wish, v3_limit(wish, w_splat(CONSTANT(top_speed)))),
-               own_quad(self, PLANE_BODY).x);
+               v3_select(i_has(flags, FLAG_DRIVEN), wish, v3_limit(wish, w_splat(CONSTANT(top_speed)))));
 }
 
 #endif

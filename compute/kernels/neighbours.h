@@ -12,6 +12,9 @@
 #define LABEL_MASK 1023 /* The first NEIGHBOURS labels stand for those found in earlier runs. */
 #define NO_KEY 0x7ffffc00
 
+/* What a key must allow for. Leaving out what does not apply changes no key. */
+#define SIGHT_PARTIES 1
+
 /* Who is looking, and for whom. */
 RECORD(lookout) {
     wvec position, heading;
@@ -47,19 +50,26 @@ KERNEL int in_layer(batch_ref self, int layer, int candidate) {
 }
 
 /* Ranks by the square of the distance less that of the reach, so a wide body that touches beats a slim one nearby. */
-KERNEL wint candidate_key(batch_ref self, lookout eye, int candidate, wvec offset, wint label, wint own_label) {
+KERNEL wint candidate_key(batch_ref self, lookout eye, wvec offset, wfloat square, wfloat radius, wint party,
+                          wint label, int traits) {
+    wfloat reach = eye.reach + radius;
+    wfloat rank = w_fma(-reach, reach, square + CONSTANT(rank_floor));
+    wmask noticed = in_view(eye, offset, square);
+    if ((traits & SIGHT_PARTIES) != 0)
+        noticed = m_or(noticed, i_equal(eye.party, party));
+    noticed = m_or(m_and(noticed, w_less(square, eye.range_square)), w_less(rank, CONSTANT(rank_floor)));
+    return i_select(noticed, (w_bits(rank) & ~LABEL_MASK) | label, NO_KEY);
+}
+
+KERNEL wint key_of_agent(batch_ref self, lookout eye, int candidate, wvec offset, wint label) {
     wfloat square = v_dot(offset, offset);
     if (eye.layer == LAYER_FLYERS) {
         wfloat rise = one_agent_quad(self, PLANE_AIR, candidate).x - eye.z;
         square = w_fma(rise, rise, square);
     }
-    wfloat reach = eye.reach + one_agent_quad(self, PLANE_BODY, candidate).x;
-    wfloat rank = w_fma(-reach, reach, square + CONSTANT(rank_floor));
-    wmask noticed = in_view(eye, offset, square);
-    if (CONSTANT(parties) != 0)
-        noticed = m_or(noticed, i_equal(eye.party, one_agent_word(self, PLANE_BODY, candidate, 2)));
-    noticed = m_or(m_and(noticed, w_less(square, eye.range_square)), w_less(rank, CONSTANT(rank_floor)));
-    return i_select(m_and(noticed, i_unequal(own_label, label)), (w_bits(rank) & ~LABEL_MASK) | label, NO_KEY);
+    wint key = candidate_key(self, eye, offset, square, one_agent_quad(self, PLANE_BODY, candidate).x,
+                             i_splat(one_agent_word(self, PLANE_BODY, candidate, 2)), label, SIGHT_PARTIES);
+    return i_select(i_equal(own_index(self), candidate), NO_KEY, key);
 }
 
 /* Turns the labels of the run that began at `begin` into indices, and frees the labels for the next run. */
@@ -91,13 +101,13 @@ KERNEL neighbour_list rank_candidates(batch_ref self, lookout eye, span_list spa
     for (int s = 0; s < SPANS; s++) {
         for (int begin = spans.begin[s]; begin < spans.end[s]; begin += run) {
             int end = spans.end[s] < begin + run ? spans.end[s] : begin + run;
-            wint label = i_splat(NEIGHBOURS - 1), own_label = own_index(self) + (NEIGHBOURS - begin);
+            wint label = i_splat(NEIGHBOURS - 1);
             for (int candidate = begin; candidate < end; candidate++) {
                 label = label + 1;
                 if (!is_sorted(self) && in_layer(self, eye.layer, candidate) == 0)
                     continue;
                 wvec offset = v_sub(v_head(one_agent_quad(self, PLANE_MOTION, candidate)), eye.position);
-                wint key = candidate_key(self, eye, candidate, offset, label, own_label);
+                wint key = key_of_agent(self, eye, candidate, offset, label);
                 if (mind_walls != 0) {
                     if (!m_any(i_less(key, best.key[NEIGHBOURS - 1])))
                         continue;
@@ -112,18 +122,6 @@ KERNEL neighbour_list rank_candidates(batch_ref self, lookout eye, span_list spa
         }
     }
     return best.found;
-}
-
-/* Testing every candidate against the walls is dear, so it is done only after one of the nearest proves hidden. A
- * single lane tests just the few candidates that would enter its list, and can afford to at once. */
-KERNEL neighbour_list nearest_neighbours(batch_ref self, lookout eye, span_list spans) {
-    neighbour_list nearest = rank_candidates(self, eye, spans, ONE_LANE ? 1 : 0);
-    for (int k = NEIGHBOURS - 1; k >= 0 && !ONE_LANE && eye.walls.rounds > 0; k--) {
-        wvec offset = v_sub(v_head(their_quad(self, PLANE_MOTION, nearest.index[k])), eye.position);
-        if (m_any(behind_wall(self, eye.walls, eye.position, offset)))
-            return rank_candidates(self, eye, spans, 1);
-    }
-    return nearest;
 }
 
 #endif

@@ -32,7 +32,7 @@ KERNEL segment_list segments_near(batch_ref self, int table, wvec position, int 
     wints cell = table_ints(self, table, row * size.x + column + GRID_CELLS);
     list.first = cell.x;
     list.count = in_sight != 0 ? cell.z : cell.y;
-    list.rounds = m_any(i_less(0, list.count)) ? i_largest(list.count) : 0;
+    list.rounds = m_any(i_less(0, list.count)) ? i_greatest(list.count) : 0;
     return list;
 }
 

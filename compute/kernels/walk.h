@@ -76,16 +76,12 @@ KERNEL wmask is_crowded_out(batch_ref self, walker me, wvec goal, const other ot
 /* Those within reach rank first, so the list of contacts ends at its first empty entry. */
 KERNEL void put_contacts(batch_ref self, walker me, lookout eye, const other others[OTHERS],
                          neighbour_list neighbours) {
-    wmask driven = i_has(me.flags, FLAG_DRIVEN);
+    wmask within_reach = m_not(i_has(me.flags, FLAG_DRIVEN));
+    UNROLLED
     for (int k = 0; k < NEIGHBOURS; k++) {
-        other it = others[k];
-        wmask within_reach = w_less(it.distance - it.touching, eye.reach - me.radius);
-        neighbours.index[k] = i_select(m_but(within_reach, driven), neighbours.index[k], own_index(self));
+        within_reach = m_and(within_reach, w_less(others[k].distance - others[k].touching, eye.reach - me.radius));
+        put_contact(self, k, i_select(within_reach, neighbours.index[k], own_index(self)));
     }
-    put_ints(self, PLANE_CONTACTS,
-             ints_make(neighbours.index[0], neighbours.index[1], neighbours.index[2], neighbours.index[3]));
-    put_ints(self, PLANE_MORE_CONTACTS,
-             ints_make(neighbours.index[4], neighbours.index[5], neighbours.index[6], neighbours.index[7]));
 }
 
 /* Whoever is in the path of a moving obstacle, standing or not, or is held up by one, goes round its nearer end. No
@@ -105,8 +101,7 @@ KERNEL wvec round_mover(walker me, other mover, wvec chosen) {
     return v_select(held, detour, v_select(threatened, escape, chosen));
 }
 
-KERNEL wvec chosen_velocity(batch_ref self, walker me, lookout eye, span_list spans, const other others[OTHERS],
-                            wints mode) {
+KERNEL wvec chosen_velocity(batch_ref self, walker me, lookout eye, const other others[OTHERS], wints mode) {
     wvec chosen = me.wish;
     wmask moving = w_at_most(STANDING_SPEED, me.speed);
     wmask by_lta = m_and(moving, i_equal(mode.x, AVOID_LTA)), by_steering = m_and(moving, i_equal(mode.x, AVOID_STEER));
@@ -115,7 +110,7 @@ KERNEL wvec chosen_velocity(batch_ref self, walker me, lookout eye, span_list sp
         chosen = v_select(by_lta, lta_velocity(self, me, eye, others), chosen);
     if (MAY_USE(MODE_DELAUNAY) && m_any(by_delaunay)) {
         other joined[OTHERS];
-        meet_neighbours(self, me, delaunay_neighbours(self, eye, spans), joined);
+        meet_neighbours(self, me, delaunay_neighbours(self, eye), joined);
         for (int k = NEIGHBOURS; k < me.others; k++)
             joined[k] = others[k];
         chosen = v_select(by_delaunay, lta_velocity(self, me, eye, joined), chosen);
@@ -149,15 +144,14 @@ KERNEL void walk_kernel(batch_ref self) {
     wints mode = table_ints(self, TABLE_RULES, style + STYLE_MODE);
     walker me = walker_of(self, motion, body, aim, style);
     lookout eye = lookout_of(self, motion, body, style, LAYER_WALKERS);
-    span_list spans = candidate_spans(self, LAYER_WALKERS, me.position);
-    neighbour_list neighbours = nearest_neighbours(self, eye, spans);
+    neighbour_list neighbours = walkers_neighbours(self, eye);
     other others[OTHERS];
     meet_neighbours(self, me, neighbours, others);
     me.others = meet_walls(self, me, eye, others);
 
     wmask driven = i_has(me.flags, FLAG_DRIVEN), moving = w_at_most(STANDING_SPEED, me.speed);
     mode.x = i_select(driven, AVOID_NONE, mode.x);
-    wvec chosen = chosen_velocity(self, me, eye, spans, others, mode);
+    wvec chosen = chosen_velocity(self, me, eye, others, mode);
     wint note = i_select(is_crowded_out(self, me, v_head(aim), others, neighbours), NOTE_CROWDED, 0);
     wmask lingering = m_but(i_has(me.flags, FLAG_ARRIVED), i_equal(me.target, 0));
     if (m_any(lingering))
@@ -191,8 +185,7 @@ KERNEL void walk_kernel(batch_ref self) {
     velocity = v_select(driven, velocity, v_limit(velocity, w_splat(CONSTANT(top_speed))));
     put_note(self, note | i_select(m_but(may_meet_wall(self, me, eye, velocity), driven), NOTE_NEAR_WALL, 0));
     put_contacts(self, me, eye, others, neighbours);
-    wvec place = v_step(me.position, velocity, w_splat(CONSTANT(dt)));
-    put_quad(self, PLANE_PLACE, q_make(place.x, place.y, me.radius, w_select(driven, FAR * FAR, me.mass)));
+    put_place(self, v_step(me.position, velocity, w_splat(CONSTANT(dt))));
 }
 
 #endif

@@ -4,6 +4,13 @@
 
 #include "compute/layout.h"
 
+/* Planes that a step works in. */
+#define PLANE_PLACE 7      /* x, y on the way to the new position */
+#define PLANE_NEXT_PLACE 8 /* what a contact pass writes while it reads the plane above */
+#define PLANE_CONTACTS 9   /* the first four neighbours within reach (i); in the end, the move */
+#define PLANE_MORE_CONTACTS 10
+#define PLANE_TOTAL 11
+
 /* Each plane is bound at its own number, so that a crowd may be as large as one storage buffer of quads. */
 #define BINDING_WORDS PLANE_TOTAL /* Three runs of `capacity` words. */
 #define BINDING_CELLS (PLANE_TOTAL + 1)

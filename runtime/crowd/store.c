@@ -76,7 +76,7 @@ static bool grow_planes(throng_world *world, size_t capacity, bool flying) {
         bool is_new = !store->planes[plane];
         if (is_new ? plane == PLANE_AIR && !flying : capacity == store->capacity)
             continue;
-        quad *grown = memory_resize(&world->memory, store->planes[plane], capacity * sizeof(quad));
+        quad *grown = memory_resize(&world->memory, store->planes[plane], (capacity + PLANE_SLACK) * sizeof(quad));
         if (!grown)
             return false;
         store->planes[plane] = is_new ? memset(grown, 0, store->count * sizeof(quad)) : grown;

@@ -105,6 +105,7 @@ throng_status scene_of_world(throng_world *world, compute_scene *scene) {
         .sight = world->tables_sight,
         .top_speed = world->crowd.top_speed,
         .stride = world->tables_stride,
+        .widest = world->tables_radius,
         .rank_floor = longest_reach * longest_reach + 1,
         .patience = (float)world->options.patience,
         .wander_phase = (float)(phase * phase * (3 - 2 * phase)),

@@ -60,7 +60,7 @@ void sum_cells(int self) {
 void sort_agent(int self) {
     if (VARIANT == TASK_COUNT) {
         find_grid();
-        cell_kernel(self);
+        put_note(self, cell_of(self));
     }
     int cell = own_note(self);
     if (cell < 0)

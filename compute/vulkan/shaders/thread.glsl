@@ -73,6 +73,10 @@ layout(std430, binding = BINDING_CELLS) restrict buffer cells_block {
 #define wints ivec4
 #define batch_ref int /* The agent's index. */
 
+RECORD(wvec) {
+    wfloat x, y;
+};
+
 #define w_splat(a) float(a)
 #define i_splat(a) int(a)
 #define w_from_bits(a) intBitsToFloat(a)
@@ -99,7 +103,7 @@ layout(std430, binding = BINDING_CELLS) restrict buffer cells_block {
 #define i_has(a, bits) (((a) & (bits)) != 0)
 #define i_select(mask, a, b) mix(int(b), int(a), mask)
 #define i_first(mask, values) (values)
-#define i_largest(values) (values)
+#define i_greatest(values) (values)
 #define i_in_first_lane(a) (a)
 #define i_in_last_lane(a) (a)
 #define m_not(a) (!(a))
@@ -132,6 +136,16 @@ agent_grid the_grid;
 #define put_quad(self, plane, value) put_ints(self, plane, floatBitsToInt(value))
 #define own_note(self) WORD(WORDS_NOTES, self)
 #define put_note(self, value) own_note(self) = (value)
+#define own_place(self) their_place(self, self)
+#define their_place(self, index) v_head(their_quad(self, PLANE_PLACE, index))
+#define own_next_place(self) v_head(own_quad(self, PLANE_NEXT_PLACE))
+#define put_place(self, place) put_quad(self, PLANE_PLACE, q_join(place, v_zero()))
+#define put_next_place(self, place) put_quad(self, PLANE_NEXT_PLACE, q_join(place, v_zero()))
+#define put_move(self, start, end) put_quad(self, PLANE_CONTACTS, q_join(start, end))
+#define own_contact(self, k) ((k) < 4 ? contacts_plane[self][(k)&3] : more_contacts_plane[self][(k)&3])
+#define put_contact(self, k, index)                                                                                    \
+    ((k) < 4 ? contacts_plane[self][(k)&3] = (index) : (more_contacts_plane[self][(k)&3] = (index)))
+#define walkers_neighbours(self, eye) rank_candidates(self, eye, candidate_spans(self, LAYER_WALKERS, eye.position), 1)
 #define one_agent_quad(self, plane, index) their_quad(self, plane, index)
 #define one_agent_word(self, plane, index, word) PLANE(plane)[index][word]
 #define table_ints(self, table, index) tables[pushed.table_start[table] + (index)]

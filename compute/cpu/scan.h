@@ -1,0 +1,166 @@
+/* The nearest neighbours of a batch of walkers, as compute/kernels/neighbours.h defines them, in a third of the time.
+ *
+ * That file shows every candidate to every lane. Here lane l looks at walker first + l + shift, which is one unaligned
+ * load from the line-up, so each lane sees little but its own part of each row of cells. The keys of eight shifts are
+ * sorted among themselves and then merged with the best so far, which takes half the comparisons of inserting them. */
+#ifndef COMPUTE_CPU_SCAN_H
+#define COMPUTE_CPU_SCAN_H
+
+#include "compute/cpu/batch.h"
+#include "compute/kernels/neighbours.h"
+
+enum { SCAN_BLOCK = NEIGHBOURS };
+
+/* A walker is not its own neighbour, so turns count the shifts with 0 left out. These runs of turns are ascending,
+ * apart, and whole blocks long. A candidate's label is its place in all of them together. */
+typedef struct turn_list {
+    int begin[SPANS], end[SPANS];
+    int count, total;
+} turn_list;
+
+#define shift_of(turn) ((turn) + 1 + ((turn) >> 31))
+
+KERNEL void add_shifts(turn_list *turns, int begin, int end) {
+    begin -= begin > 0;
+    end -= end > 0;
+    int last = turns->count - 1;
+    if (last >= 0 && begin < turns->end[last])
+        begin = turns->end[last];
+    if (begin >= end)
+        return;
+    int length = (end - begin + SCAN_BLOCK - 1) / SCAN_BLOCK * SCAN_BLOCK;
+    turns->begin[turns->count] = begin;
+    turns->end[turns->count++] = begin + length;
+    turns->total += length;
+}
+
+KERNEL turn_list turns_of(batch_ref self, wvec position) {
+    turn_list turns;
+    turns.count = turns.total = 0;
+    wint cells = cell_at(self, position);
+    row_list rows = rows_around(self, cells);
+    if (rows.start[SPANS - 1] + rows.width > GRID(mask) + 1 || rows.width == GRID(mask) + 1) {
+        span_list spans = candidate_spans(self, LAYER_WALKERS, position);
+        for (int s = 0; s < SPANS; s++)
+            if (spans.begin[s] < spans.end[s])
+                add_shifts(&turns, spans.begin[s] - (self->first + self->count - 1), spans.end[s] - self->first);
+        return turns;
+    }
+    cells -= i_in_first_lane(cells);
+    for (int s = 1; s < SPANS; s++) {
+        const int32_t *starts = self->job->cells + rows.start[s];
+        add_shifts(&turns, i_least(ints_gather(starts, cells) - own_index(self)),
+                   i_greatest(ints_gather(starts + 2 * COLUMNS_IN_SIGHT + 1, cells) - own_index(self)));
+    }
+    return turns;
+}
+
+KERNEL void put_in_order(wint keys[NEIGHBOURS], int low, int high) {
+    wint least = i_min(keys[low], keys[high]);
+    keys[high] = i_max(keys[low], keys[high]);
+    keys[low] = least;
+}
+
+/* Batcher's network of 19 comparisons. */
+KERNEL void sort_keys(wint keys[NEIGHBOURS]) {
+    static const int pairs[19][2] = {{0, 1}, {2, 3}, {0, 2}, {1, 3}, {1, 2}, {4, 5}, {6, 7}, {4, 6}, {5, 7}, {5, 6},
+                                     {0, 4}, {1, 5}, {2, 6}, {3, 7}, {2, 4}, {3, 5}, {1, 2}, {3, 4}, {5, 6}};
+    _Pragma("GCC unroll 19") for (int pair = 0; pair < 19; pair++) put_in_order(keys, pairs[pair][0], pairs[pair][1]);
+}
+
+/* The lesser halves of an ascending and a descending list rise and then fall, which three rounds put in order. */
+KERNEL void merge_keys(wint best[NEIGHBOURS], const wint sorted[NEIGHBOURS]) {
+    UNROLLED
+    for (int k = 0; k < NEIGHBOURS; k++)
+        best[k] = i_min(best[k], sorted[NEIGHBOURS - 1 - k]);
+    UNROLLED
+    for (int round = 2; round >= 0; round--) {
+        UNROLLED
+        for (int k = 0; k < NEIGHBOURS; k++)
+            if (!(k & 1 << round))
+                put_in_order(best, k, k + (1 << round));
+    }
+}
+
+KERNEL wfloat lined_up(const float *line, int index) {
+    wfloat lanes;
+    memcpy(&lanes, line + index, sizeof lanes);
+    return lanes;
+}
+
+/* `traits` is a constant, so each use is a loop of its own. */
+KERNEL void scan_turns(batch_ref self, lookout eye, const turn_list *turns, int traits, wint best[NEIGHBOURS]) {
+    const cpu_job *job = self->job;
+    const float *x = job->line.x + self->first, *y = job->line.y + self->first;
+    const float *radius = job->line.radius + self->first, *party = traits & SIGHT_PARTIES ? job->line.party : x;
+    wint label = i_splat(0);
+    for (int run = 0; run < turns->count; run++) {
+        for (int turn = turns->begin[run]; turn < turns->end[run]; turn += SCAN_BLOCK) {
+            wint keys[SCAN_BLOCK];
+            UNROLLED
+            for (int k = 0; k < SCAN_BLOCK; k++, label += 1) {
+                int shift = shift_of(turn + k);
+                wvec offset = v_sub(v_make(lined_up(x, shift), lined_up(y, shift)), eye.position);
+                wint theirs = traits & SIGHT_PARTIES ? w_bits(lined_up(party, self->first + shift)) : label;
+                keys[k] = candidate_key(self, eye, offset, v_dot(offset, offset), lined_up(radius, shift), theirs,
+                                        label, traits);
+            }
+            sort_keys(keys);
+            merge_keys(best, keys);
+        }
+    }
+}
+
+/* False if there are more candidates than labels. */
+KERNEL bool scan_neighbours(batch_ref self, lookout eye, neighbour_list *found) {
+    turn_list turns = turns_of(self, eye.position);
+    if (turns.total > LABEL_MASK + 1)
+        return false;
+    wint best[NEIGHBOURS];
+    for (int k = 0; k < NEIGHBOURS; k++)
+        best[k] = i_splat(NO_KEY);
+    if (CONSTANT(parties) != 0)
+        scan_turns(self, eye, &turns, SIGHT_PARTIES, best);
+    else
+        scan_turns(self, eye, &turns, 0, best);
+
+    wint turn[NEIGHBOURS];
+    UNROLLED
+    for (int k = 0; k < NEIGHBOURS; k++)
+        turn[k] = best[k] & LABEL_MASK;
+    for (int run = 0, label = 0; run < turns.count; label += turns.end[run] - turns.begin[run], run++) {
+        int gap = turns.begin[run] - (run > 0 ? turns.end[run - 1] : 0);
+        UNROLLED
+        for (int k = 0; k < NEIGHBOURS; k++)
+            turn[k] = i_select(i_less(best[k] & LABEL_MASK, label), turn[k], turn[k] + gap);
+    }
+    wint lanes = i_lane_numbers() + self->first;
+    UNROLLED
+    for (int k = 0; k < NEIGHBOURS; k++)
+        found->index[k] = i_select(i_equal(best[k], NO_KEY), own_index(self), lanes + shift_of(turn[k]));
+    return true;
+}
+
+/* Testing every candidate against the walls is dear, so it is done only after one of the nearest proves hidden. */
+KERNEL neighbour_list walkers_neighbours(batch_ref self, lookout eye) {
+    neighbour_list nearest;
+    bool found = scan_neighbours(self, eye, &nearest);
+    for (int k = NEIGHBOURS - 1; k >= 0 && found && eye.walls.rounds > 0; k--) {
+        wvec offset = v_sub(v_head(their_quad(self, PLANE_MOTION, nearest.index[k])), eye.position);
+        found = !m_any(behind_wall(self, eye.walls, eye.position, offset));
+    }
+    return found ? nearest : rank_candidates(self, eye, candidate_spans(self, LAYER_WALKERS, eye.position), 1);
+}
+
+/* Notes where the batch's walkers stand, for the scan. */
+KERNEL void line_up(batch_ref self) {
+    const cpu_job *job = self->job;
+    wquad motion = own_quad(self, PLANE_MOTION), body = own_quad(self, PLANE_BODY);
+    put_words(self, job->line.x, w_bits(motion.x));
+    put_words(self, job->line.y, w_bits(motion.y));
+    put_words(self, job->line.radius, w_bits(body.x));
+    if (CONSTANT(parties) != 0)
+        put_words(self, job->line.party, w_bits(body.z));
+}
+
+#endif
