@@ -52,6 +52,7 @@ typedef struct throng_gpu_handles {
     uint32_t queue_family;
 } throng_gpu_handles;
 
+/** The device's own VkInstance, VkPhysicalDevice, VkDevice and VkQueue. They stay the library's. */
 THRONG_API throng_gpu_handles throng_gpu_native(const throng_gpu *gpu);
 
 /** For a renderer's own calls: turns a VkResult into a status, and a message that Vulkan could not do `action`. */
@@ -78,6 +79,7 @@ typedef struct throng_gpu_stats {
     bool failed; /**< The device has run out of memory or been lost. */
 } throng_gpu_stats;
 
+/** What has crossed the bus for this world. */
 THRONG_API throng_gpu_stats throng_world_gpu_stats(const throng_world *world);
 
 /** The features that have read or written the agents on the CPU within a step, such as "route" or "source": the one at
