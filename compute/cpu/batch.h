@@ -34,6 +34,7 @@ typedef batch *batch_ref;
 #define layer_base(self, layer) cpu_layer_base((self)->job, layer)
 #define cell_start(self, cell) ((self)->job->cells[cell])
 #define is_sorted(self) ((self)->job->cells != NULL)
+#define are_alike(self) (!(self)->job->unalike)
 #define agent_count(self) ((self)->job->count)
 #define i_in_first_lane(a) ((a)[0])
 #define i_in_last_lane(a) ((a)[LANES - 1])
@@ -101,7 +102,7 @@ KERNEL void put_pair(const batch *self, float *pairs, wvec value) {
 #define put_move(self, start, end) put_next_place(self, start)
 
 KERNEL wshort *contact_row(const batch *self, int16_t *rows, int k) {
-    return (wshort *)(rows + (size_t)self->first * NEIGHBOURS) + k;
+    return (wshort *)(rows + (size_t)k * self->job->contact_stride + self->first);
 }
 
 KERNEL void put_contact(const batch *self, int k, wint index) {

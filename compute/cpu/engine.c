@@ -88,14 +88,15 @@ static int64_t walkers_before(const cpu_job *job, int64_t cell) {
     return job->cells[cell & job->grid.mask] + cell / (job->grid.mask + 1) * job->walkers;
 }
 
-/* Whether two who touch can be further apart in the order than 16 bits count. They are at most a row of cells apart. */
-static bool has_far_contacts(const cpu_job *job) {
-    enum { STRIDE = 256 };
-    int64_t reach = (job->grid.columns & job->grid.mask) + COLUMNS_IN_SIGHT + 1 + STRIDE;
-    for (int64_t cell = 0; job->walkers > UINT16_MAX && cell <= job->grid.mask; cell += STRIDE)
-        if (walkers_before(job, cell + reach) - walkers_before(job, cell) > INT16_MAX)
-            return true;
-    return false;
+/* Two who touch are at most a row of cells apart. */
+static int longest_row(const cpu_job *job) {
+    enum { STRIDE = 128 };
+    int64_t reach = (job->grid.columns & job->grid.mask) + COLUMNS_IN_SIGHT + 1 + STRIDE, longest = 0;
+    for (int64_t cell = 0; job->walkers > UINT16_MAX && cell <= job->grid.mask; cell += STRIDE) {
+        int64_t length = walkers_before(job, cell + reach) - walkers_before(job, cell);
+        longest = length > longest ? length : longest;
+    }
+    return (int)longest;
 }
 
 static void mark_line_ends(const cpu_job *job) {
@@ -112,14 +113,17 @@ static bool lay_out_work(cpu_engine *engine, cpu_job *job) {
     job->place = engine->spare[0]->f;
     job->next_place = job->place + 2 * room;
     job->line = (walker_line){job->next_place + LINE_MARGIN, job->next_place + room + LINE_MARGIN,
-                              (float *)engine->order + LINE_MARGIN, NULL};
+                              (float *)engine->order + LINE_MARGIN, NULL, &engine->unalike};
+    engine->unalike = false;
     job->contacts = (int16_t *)engine->spare[1];
     if (job->constants.parties) {
         if (!cpu_reserve(engine, &engine->parties, room * sizeof(float)))
             return false;
         job->line.party = (float *)engine->parties.block + LINE_MARGIN;
     }
-    if (has_far_contacts(job)) {
+    job->contact_stride = room;
+    job->row_length = longest_row(job);
+    if (job->row_length > INT16_MAX) {
         if (!cpu_reserve(engine, &engine->far_contacts, room * sizeof(quad)))
             return false;
         job->far_contacts = engine->far_contacts.block;
@@ -156,6 +160,7 @@ static compute_status cpu_step(compute_engine *base, compute_crowd *crowd, const
 
     run(engine, kernels->intent, &job, 0, job.count);
     mark_line_ends(&job);
+    job.unalike = engine->unalike;
     clock = lap(engine, COMPUTE_INTENT, clock);
 
     run(engine, kernels->walk, &job, 0, walkers);

@@ -33,6 +33,7 @@ typedef struct cpu_engine {
     int32_t *notes, *order;
     scratch cells, extents;
     scratch parties, far_contacts; /* Only for the crowds that need them. */
+    atomic_bool unalike;
 
     /* Where the last step's notices began their moves: for walkers, and for the rest. */
     const float *starts[2];

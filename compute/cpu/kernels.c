@@ -16,12 +16,33 @@
         }                                                                                                              \
     }
 
-OVER_BATCHES(run_intent, (intent_kernel(&self), first < job.walkers ? line_up(&self) : (void)0))
+KERNEL void prepare_batch(batch_ref self) {
+    intent_kernel(self);
+    if (self->first < self->job->walkers)
+        line_up(self);
+}
+
+/* Few walkers touch somebody in the next row, too few for the processor to see that it is read in order. */
+KERNEL void prefetch_contacts(batch_ref self) {
+    enum { AHEAD = 256, CACHE_LINE = 64 };
+    const cpu_job *job = self->job;
+    if (job->row_length == 0)
+        return;
+    size_t next_row = (size_t)self->first + (size_t)job->row_length;
+    for (size_t i = 0; i < LANES; i += CACHE_LINE / (2 * sizeof(float)))
+        __builtin_prefetch(job->place + 2 * (next_row + i), 0, 2);
+    for (size_t i = 0; i < LANES && job->unalike; i += CACHE_LINE / sizeof(quad))
+        __builtin_prefetch(job->planes[PLANE_BODY] + next_row + i, 0, 2);
+    for (int k = 0; k < NEIGHBOURS - 2; k++)
+        __builtin_prefetch(contact_row(self, job->contacts + AHEAD, k));
+}
+
+OVER_BATCHES(run_intent, prepare_batch(&self))
 OVER_BATCHES(run_walk, walk_kernel(&self))
 OVER_BATCHES(run_fly, fly_kernel(&self))
 OVER_BATCHES(run_drift, drift_kernel(&self))
-OVER_BATCHES(run_contact, contact_kernel(&self))
-OVER_BATCHES(run_finish, finish_kernel(&self, 1))
+OVER_BATCHES(run_contact, (prefetch_contacts(&self), contact_kernel(&self)))
+OVER_BATCHES(run_finish, (prefetch_contacts(&self), finish_kernel(&self, 1)))
 OVER_BATCHES(run_land, finish_kernel(&self, 0))
 
 /* Flipping all but the sign of a negative float's bits gives integers in the same order, and back again. */

@@ -4,9 +4,12 @@
 
 #include "compute/compute.h"
 
+#include <stdatomic.h>
+
 /* The walkers' x, y, radius and party as plain arrays. LINE_MARGIN entries at both ends stand far away. */
 typedef struct walker_line {
     float *x, *y, *radius, *party;
+    atomic_bool *unalike; /* Raised while it is filled; see the job's own. */
 } walker_line;
 
 enum { LINE_MARGIN = PLANE_SLACK / 2 };
@@ -21,10 +24,13 @@ typedef struct cpu_job {
     const int32_t *cells;
     walker_line line;
     float *place, *next_place; /* An x and a y for each agent. */
-    /* A walker's contacts are offsets from its index, counted round the ends of the layer. A batch has a row of them
-     * for each neighbour. The second array has their upper halves, and is NULL where the lower ones are enough. */
+    /* A walker's contacts are offsets from its index, counted round the ends of the layer. There is a row of them for
+     * each neighbour. The second array has their upper halves, and is NULL where the lower ones are enough. */
     int16_t *contacts, *far_contacts;
+    size_t contact_stride;
     int count, walkers;
+    int row_length;    /* No two who touch are further apart in the order. 0 in a crowd too small for that to matter. */
+    bool unalike;      /* Some walker is slimmer than the widest, has another mass than the first, or is driven. */
     bool only_walkers; /* And none is gone, so the sort need not look at the flags. */
 } cpu_job;
 

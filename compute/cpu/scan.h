@@ -9,10 +9,10 @@
 #include "compute/cpu/batch.h"
 #include "compute/kernels/neighbours.h"
 
-enum { SCAN_BLOCK = NEIGHBOURS };
+enum { SCAN_BLOCK = NEIGHBOURS, MOST_SHIFTS = LABEL_MASK + 1 + SCAN_BLOCK + 4 * LANES };
 
-/* A walker is not its own neighbour, so turns count the shifts with 0 left out. These runs of turns are ascending,
- * apart, and whole blocks long. A candidate's label is its place in all of them together. */
+/* A walker is not its own neighbour, so turns count the shifts with 0 left out. These runs of turns are ascending and
+ * apart. A candidate's label is its place in all of them together. */
 typedef struct turn_list {
     int begin[SPANS], end[SPANS];
     int count, total;
@@ -28,10 +28,19 @@ KERNEL void add_shifts(turn_list *turns, int begin, int end) {
         begin = turns->end[last];
     if (begin >= end)
         return;
-    int length = (end - begin + SCAN_BLOCK - 1) / SCAN_BLOCK * SCAN_BLOCK;
     turns->begin[turns->count] = begin;
-    turns->end[turns->count++] = begin + length;
-    turns->total += length;
+    turns->end[turns->count++] = end;
+    turns->total += end - begin;
+}
+
+/* The last run goes on to the end of its block. */
+KERNEL void list_shifts(const turn_list *turns, int32_t shifts[MOST_SHIFTS]) {
+    for (int run = 0; run < turns->count; shifts += turns->end[run] - turns->begin[run], run++) {
+        wint turn = i_lane_numbers() + turns->begin[run];
+        for (int k = 0; k < turns->end[run] - turns->begin[run] + SCAN_BLOCK || k < 4 * LANES;
+             k += LANES, turn += LANES)
+            ints_store_some(shifts + k, shift_of(turn), LANES);
+    }
 }
 
 KERNEL turn_list turns_of(batch_ref self, wvec position) {
@@ -47,10 +56,19 @@ KERNEL turn_list turns_of(batch_ref self, wvec position) {
         return turns;
     }
     cells -= i_in_first_lane(cells);
+    bool near = i_in_last_lane(cells) < 2 * LANES;
+    UNROLLED
     for (int s = 1; s < SPANS; s++) {
         const int32_t *starts = self->job->cells + rows.start[s];
-        add_shifts(&turns, i_least(ints_gather(starts, cells) - own_index(self)),
-                   i_greatest(ints_gather(starts + 2 * COLUMNS_IN_SIGHT + 1, cells) - own_index(self)));
+        wint begin, end;
+        if (near) {
+            begin = ints_look_up(starts, cells);
+            end = ints_look_up(starts + 2 * COLUMNS_IN_SIGHT + 1, cells);
+        } else {
+            begin = ints_gather(starts, cells);
+            end = ints_gather(starts + 2 * COLUMNS_IN_SIGHT + 1, cells);
+        }
+        add_shifts(&turns, i_least(begin - own_index(self)), i_greatest(end - own_index(self)));
     }
     return turns;
 }
@@ -88,26 +106,36 @@ KERNEL wfloat lined_up(const float *line, int index) {
     return lanes;
 }
 
-/* `traits` is a constant, so each use is a loop of its own. */
-KERNEL void scan_turns(batch_ref self, lookout eye, const turn_list *turns, int traits, wint best[NEIGHBOURS]) {
+/* `traits` is a constant, so each use is a loop of its own. Where nobody has a party, any words will do for theirs. */
+KERNEL void scan_turns(batch_ref self, lookout eye, const int32_t *shifts, int count, int traits,
+                       wint best[NEIGHBOURS]) {
     const cpu_job *job = self->job;
     const float *x = job->line.x + self->first, *y = job->line.y + self->first;
-    const float *radius = job->line.radius + self->first, *party = traits & SIGHT_PARTIES ? job->line.party : x;
+    const float *radius = job->line.radius + self->first,
+                *party = (job->line.party ? job->line.party : job->line.radius) + self->first;
     wint label = i_splat(0);
-    for (int run = 0; run < turns->count; run++) {
-        for (int turn = turns->begin[run]; turn < turns->end[run]; turn += SCAN_BLOCK) {
-            wint keys[SCAN_BLOCK];
-            UNROLLED
-            for (int k = 0; k < SCAN_BLOCK; k++, label += 1) {
-                int shift = shift_of(turn + k);
-                wvec offset = v_sub(v_make(lined_up(x, shift), lined_up(y, shift)), eye.position);
-                wint theirs = traits & SIGHT_PARTIES ? w_bits(lined_up(party, self->first + shift)) : label;
-                keys[k] = candidate_key(self, eye, offset, v_dot(offset, offset), lined_up(radius, shift), theirs,
-                                        label, traits);
-            }
-            sort_keys(keys);
-            merge_keys(best, keys);
+    for (const int32_t *end = shifts + count; shifts < end; shifts += SCAN_BLOCK) {
+        wint keys[SCAN_BLOCK];
+        UNROLLED
+        for (int k = 0; k < SCAN_BLOCK; k++, label += 1) {
+            int shift = shifts[k];
+            wvec offset = v_sub(v_make(lined_up(x, shift), lined_up(y, shift)), eye.position);
+            wint theirs = traits & SIGHT_PARTIES ? w_bits(lined_up(party, shift)) : i_splat(0);
+            wfloat size = traits & SIGHT_ANY_RADIUS ? lined_up(radius, shift) : w_splat(CONSTANT(widest));
+            keys[k] = candidate_key(self, eye, offset, v_dot(offset, offset), size, theirs, label, traits);
         }
+        sort_keys(keys);
+        merge_keys(best, keys);
+    }
+}
+
+/* Asks for what the next batch will gather of these neighbours. */
+KERNEL void prefetch_agents(batch_ref self, int first) {
+    UNROLLED
+    for (int i = 0; i < LANES; i += 4) {
+        __builtin_prefetch(self->job->planes[PLANE_MOTION] + first + i);
+        __builtin_prefetch(self->job->planes[PLANE_BODY] + first + i);
+        __builtin_prefetch(self->job->planes[PLANE_WISH] + first + i);
     }
 }
 
@@ -116,13 +144,22 @@ KERNEL bool scan_neighbours(batch_ref self, lookout eye, neighbour_list *found) 
     turn_list turns = turns_of(self, eye.position);
     if (turns.total > LABEL_MASK + 1)
         return false;
+    int32_t shifts[MOST_SHIFTS];
+    list_shifts(&turns, shifts);
+    for (int run = 0; run < turns.count; run++)
+        prefetch_agents(self, self->first + turns.end[run]);
     wint best[NEIGHBOURS];
     for (int k = 0; k < NEIGHBOURS; k++)
         best[k] = i_splat(NO_KEY);
-    if (CONSTANT(parties) != 0)
-        scan_turns(self, eye, &turns, SIGHT_PARTIES, best);
+    bool half_views = !m_any(i_unequal(w_bits(eye.view_cosine), 0));
+    if (!half_views)
+        scan_turns(self, eye, shifts, turns.total, SIGHT_ALL, best);
+    else if (CONSTANT(parties) != 0)
+        scan_turns(self, eye, shifts, turns.total, SIGHT_PARTIES | SIGHT_ANY_RADIUS, best);
+    else if (!are_alike(self))
+        scan_turns(self, eye, shifts, turns.total, SIGHT_ANY_RADIUS, best);
     else
-        scan_turns(self, eye, &turns, 0, best);
+        scan_turns(self, eye, shifts, turns.total, 0, best);
 
     wint turn[NEIGHBOURS];
     UNROLLED
@@ -161,6 +198,10 @@ KERNEL void line_up(batch_ref self) {
     put_words(self, job->line.radius, w_bits(body.x));
     if (CONSTANT(parties) != 0)
         put_words(self, job->line.party, w_bits(body.z));
+    wmask unalike = m_or(m_or(w_less(body.x, CONSTANT(widest)), i_has(w_bits(body.w), FLAG_DRIVEN)),
+                         i_unequal(w_bits(body.y), one_agent_word(self, PLANE_BODY, 0, 1)));
+    if (m_any(unalike) && !atomic_load_explicit(job->line.unalike, memory_order_relaxed))
+        atomic_store_explicit(job->line.unalike, true, memory_order_relaxed);
 }
 
 #endif

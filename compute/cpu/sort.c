@@ -153,7 +153,7 @@ compute_status cpu_sort(cpu_engine *engine, compute_crowd *crowd, cpu_job *job, 
     }
     job->grid.mask = compute_cell_mask((uint32_t)alive);
     int32_t cell_count = cpu_layer_base(job, LAYER_COUNT);
-    if (!cpu_reserve(engine, &engine->cells, ((size_t)cell_count + 1) * sizeof(int32_t)) ||
+    if (!cpu_reserve(engine, &engine->cells, ((size_t)cell_count + PLANE_SLACK) * sizeof(int32_t)) ||
         !cpu_reserve(engine, &engine->extents, (crowd->capacity / CHUNK + 1) * sizeof(extent)))
         return COMPUTE_NO_MEMORY;
     sorting it = {

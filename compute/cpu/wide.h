@@ -42,6 +42,11 @@
 #define OUT /* Marks an array that a function fills. Large values travel as arrays, which C does not copy. */
 #define ONE_LANE false
 #define ROLLED /* Marks a long loop body that a shader compiler must not copy. */
+/* Marks a loop over the neighbours that holds one part of a long formula. The processor overlaps the turns of a short
+ * loop, where it would wait through those of a long one. */
+#ifndef STAGE
+#define STAGE _Pragma("GCC unroll 1")
+#endif
 #define UNROLLED _Pragma("GCC unroll 16")
 
 typedef float wfloat __attribute__((vector_size(4 * LANES)));
@@ -131,6 +136,7 @@ KERNEL int i_greatest(wint values) {
     return greatest;
 }
 
+#define ints_look_up ints_gather /* For indices below twice the lanes, all of which may be read. */
 #define i_least(values) (~i_greatest(~(values)))
 #endif
 

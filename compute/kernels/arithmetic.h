@@ -188,12 +188,11 @@ KERNEL wfloat w_log2(wfloat a) {
 KERNEL wfloat w_exp2(wfloat power) {
     const float rounder = 12582912.0f; /* 1.5 * 2^23: adding it leaves the nearest integer in the low bits. */
     power = w_max(power, -40.0f);
-    wint whole = w_bits(power + rounder) - 0x4b400000;
-    wfloat f = power - w_from_int(whole);
+    wfloat whole = power + rounder, f = power - (whole - rounder);
     wfloat p = w_fma(f, 0.00958285115f, 0.0559064316f);
     p = w_fma(p, f, 0.240240987f);
     p = w_fma(p, f, 0.693124192f);
-    return w_from_bits(w_bits(w_fma(p, f, 1.0f)) + i_shift_left(whole, 23));
+    return w_from_bits(w_bits(w_fma(p, f, 1.0f)) + i_shift_left(w_bits(whole), 23));
 }
 
 /* Mixes `value` into `state` so that every bit of the result depends on every bit of both. */

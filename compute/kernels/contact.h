@@ -20,31 +20,35 @@ KERNEL wfloat mass_of(wints body) {
     return w_select(i_has(body.w, FLAG_DRIVEN), FAR * FAR, w_from_bits(body.y));
 }
 
-KERNEL wvec push_from(batch_ref self, wvec place, wints body, wint index, wvec push) {
+/* Where all bodies are alike, they need not be read. */
+KERNEL wvec push_from(batch_ref self, wvec place, wint index, wvec push) {
     wmask present = i_unequal(index, own_index(self));
     wvec offset = v_sub(their_place(self, index), place);
-    wfloat square = v_dot(offset, offset), furthest = 1.01f * (w_from_bits(body.x) + CONSTANT(widest));
-    if (!m_any(m_and(present, w_less(square, furthest * furthest))))
-        return push;
+    wfloat square = v_dot(offset, offset), touching = w_splat(2.0f * CONSTANT(widest)), share = w_splat(0.5f);
+    if (!are_alike(self)) {
+        if (!m_any(m_and(present, w_less(square, 1.01f * touching * touching))))
+            return push;
+        wints mine = own_ints(self, PLANE_BODY), theirs = their_ints(self, PLANE_BODY, index);
+        touching = w_from_bits(mine.x) + w_from_bits(theirs.x);
+        share = mass_of(theirs) / (mass_of(mine) + mass_of(theirs));
+    }
     wmask coincident = m_and(present, w_less(square, TINY));
     if (m_any(coincident))
         offset = v_select(coincident, v3_flat(coincident_offset(self, index)), offset);
-    wints theirs = their_ints(self, PLANE_BODY, index);
-    wfloat distance = v_length(offset), overlap = w_from_bits(body.x) + w_from_bits(theirs.x) - distance;
-    return v_select(m_and(present, w_less(0.0f, overlap)),
-                    v_step(push, offset, -overlap * mass_of(theirs) / ((mass_of(body) + mass_of(theirs)) * distance)),
-                    push);
+    wfloat distance = v_length(offset);
+    return v_select(m_and(present, w_less(distance, touching)),
+                    v_step(push, offset, (distance - touching) * share / distance), push);
 }
 
-KERNEL wvec parted_place(batch_ref self, wints body) {
+KERNEL wvec parted_place(batch_ref self, wfloat radius) {
     wvec place = own_place(self), push = v_zero();
     for (int k = 0; k < NEIGHBOURS; k++) {
         wint index = own_contact(self, k);
         if (!m_any(i_unequal(index, own_index(self))))
             break;
-        push = push_from(self, place, body, index, push);
+        push = push_from(self, place, index, push);
     }
-    return v_add(place, v_limit(push, w_from_bits(body.x) * (PARTING_RATE * CONSTANT(dt))));
+    return v_add(place, v_limit(push, radius * (PARTING_RATE * CONSTANT(dt))));
 }
 
 /* Corrects a move so that it ends a radius from the segment, on the side where it began. */
@@ -111,8 +115,8 @@ KERNEL wvec within_walls(batch_ref self, wvec place, wfloat radius, int last) {
 }
 
 KERNEL void contact_kernel(batch_ref self) {
-    wints body = own_ints(self, PLANE_BODY);
-    put_next_place(self, within_walls(self, parted_place(self, body), w_from_bits(body.x), 0));
+    wfloat radius = are_alike(self) ? w_splat(CONSTANT(widest)) : own_quad(self, PLANE_BODY).x;
+    put_next_place(self, within_walls(self, parted_place(self, radius), radius, 0));
 }
 
 #endif

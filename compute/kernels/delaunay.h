@@ -58,7 +58,7 @@ KERNEL neighbour_list delaunay_neighbours(batch_ref self, lookout eye) {
     wmask wrapping = i_unequal(first.index, own_index(self));
     ROLLED
     for (int turn = 0; turn < MOST_FAN_EDGES && m_any(wrapping); turn++) {
-        wmask fresh = m_and(wrapping, in_view(eye, edge.offset, v_dot(edge.offset, edge.offset)));
+        wmask fresh = m_and(wrapping, in_view(eye, edge.offset, v_dot(edge.offset, edge.offset), SIGHT_ALL));
         for (int k = 0; k < NEIGHBOURS; k++)
             fresh = m_but(fresh, i_equal(joined.index[k], edge.index));
         for (int k = 0; k < NEIGHBOURS; k++)

@@ -39,7 +39,8 @@ KERNEL void finish_kernel(batch_ref self, int touching) {
     wquad gaze = own_quad(self, PLANE_GAZE), wish = own_quad(self, PLANE_WISH);
     wints body = own_ints(self, PLANE_BODY);
     wvec start = v_head(own_quad(self, PLANE_MOTION));
-    wvec end = within_walls(self, touching != 0 ? parted_place(self, body) : own_place(self), w_from_bits(body.x), 1);
+    wvec end = within_walls(self, touching != 0 ? parted_place(self, w_from_bits(body.x)) : own_place(self),
+                            w_from_bits(body.x), 1);
     wvec move = v_sub(end, start);
     wfloat per_step = w_splat(1.0f / CONSTANT(dt));
 

@@ -54,10 +54,14 @@ KERNEL room_ahead room_along(batch_ref self, walker me, const other others[OTHER
     /* A speed v is allowed if, after the anticipation time, the room left is v times the headway. */
     wfloat per_time = per_headway / w_fma(per_headway, ANTICIPATION, 1.0f);
     wfloat allowed = w_splat(FAR), crowding = w_splat(TINY), crowd_speed = w_splat(0.0f);
+    wvec wishes[NEIGHBOURS];
+    STAGE
+    for (int k = 0; k < NEIGHBOURS; k++)
+        wishes[k] = v_head(their_quad(self, PLANE_WISH, neighbours.index[k]));
+    STAGE
     for (int k = 0; k < NEIGHBOURS; k++) {
         other it = others[k];
-        wvec offset = v_into_frame(it.offset, direction);
-        wvec their_wish = v_head(their_quad(self, PLANE_WISH, neighbours.index[k]));
+        wvec offset = v_into_frame(it.offset, direction), their_wish = wishes[k];
         wfloat along = v_dot(their_wish, direction), receding = w_max(v_dot(it.velocity, direction), 0.0f);
         wmask oncoming =
             w_less(along * w_abs(along), (-ONCOMING_COSINE * ONCOMING_COSINE) * v_dot(their_wish, their_wish));
@@ -133,8 +137,8 @@ KERNEL wvec without_pressing(batch_ref self, walker me, const other others[OTHER
         other it = others[k];
         wfloat room = w_max(it.distance - it.touching + LEANING, 0.0f) * (CLOSING_SHARE / CONSTANT(dt));
         allowed[k] = w_fma(w_max(v_dot(it.velocity, it.offset), 0.0f), TRUST, room * it.distance);
-        velocity = v_step(velocity, it.offset,
-                          w_min(allowed[k] - v_dot(velocity, it.offset), 0.0f) * it.nearness * it.nearness);
+        wfloat spare = w_fma(-velocity.x, it.offset.x, w_fma(-velocity.y, it.offset.y, allowed[k]));
+        velocity = v_step(velocity, v_scale(it.offset, it.nearness * it.nearness), w_min(spare, 0.0f));
     }
     /* Sliding off one may press into another, as in a wedge. What is left of that is taken out by slowing. */
     wfloat share = w_splat(1.0f);

@@ -31,23 +31,13 @@ KERNEL wvec towards_area(batch_ref self, int first, int edges, wvec position, wf
 }
 
 /* The paper's synthesis of governed and autonomous motion, held to the group's greatest speed. */
-KERNEL wvec3 field_wish(batch_ref self, int target, wmask following, wvec3 position, wvec3 sampled) {
-    int first = rule_word(self, target, 1), terms = rule_word(self, target, 2);
+KERNEL wvec3 field_wish(batch_ref self, wint flags, wfloat governed, wmask autonomous, wvec3 value, wvec3 pull) {
     wints tag = own_ints(self, PLANE_TAG);
-    wint flags = own_ints(self, PLANE_BODY).w;
     wquad mode = table_quad(self, TABLE_RULES, style_of(self, tag.z) + STYLE_MODE);
-    wfloat governed = own_quad(self, PLANE_AIM).w;
     wfloat lift = w_select(i_has(flags, FLAG_FLYING), 1.0f, 0.0f);
-
-    wvec3 wish = sampled;
-    if (m_any(m_but(following, i_has(flags, FLAG_SAMPLED))))
-        wish = v3_select(i_has(flags, FLAG_SAMPLED), sampled, field_value(self, first, terms, position));
-    wish.z = wish.z * lift;
-    wish = v3_limit(wish, mode.z);
-
-    wmask autonomous = m_and(following, w_less(governed, 1.0f));
+    value.z = value.z * lift;
+    wvec3 wish = v3_limit(value, mode.z);
     if (m_any(autonomous)) {
-        wvec3 pull = field_pull(self, first, terms, position);
         wvec3 own = v3_step(pull, wander_direction(self, tag.x), mode.w * v3_length(pull));
         own.z = own.z * lift;
         wish = v3_select(autonomous, v3_limit(v3_step(own, v3_sub(wish, own), governed), mode.z), wish);
@@ -72,26 +62,37 @@ KERNEL void intent_kernel(batch_ref self) {
     wint targets = own_ints(self, PLANE_TAG).w;
     wmask flying = i_has(body.w, FLAG_FLYING), given = i_has(body.w, FLAG_GIVEN);
 
-    wvec3 to_goal = v3_lift(v_sub(v_head(aim), v3_flat(position)), w_splat(0.0f));
-    if (m_any(flying))
-        to_goal.z = w_select(flying, own_quad(self, PLANE_AIR).z - position.z, 0.0f);
-    wvec3 wish = v3_select(m_but(i_has(body.w, FLAG_POINT), i_has(body.w, FLAG_ARRIVED)),
-                           v3_limit(v3_scale(to_goal, w_splat(1.0f / BRAKING_TIME)), aim.z), v3_zero());
+    wvec3 wish = v3_zero();
+    wmask seeking = m_but(i_has(body.w, FLAG_POINT), i_has(body.w, FLAG_ARRIVED));
+    if (m_any(seeking)) {
+        wvec3 to_goal = v3_lift(v_sub(v_head(aim), v3_flat(position)), w_splat(0.0f));
+        if (m_any(flying))
+            to_goal.z = w_select(flying, own_quad(self, PLANE_AIR).z - position.z, 0.0f);
+        wish = v3_select(seeking, v3_limit(v3_scale(to_goal, w_splat(1.0f / BRAKING_TIME)), aim.z), wish);
+    }
 
-    wmask pending = m_not(m_or(i_equal(targets, 0), i_has(body.w, FLAG_POINT | FLAG_GIVEN)));
+    wvec3 value = v3_head(before), pull = v3_zero();
+    wmask pending = m_not(m_or(i_equal(targets, 0), i_has(body.w, FLAG_POINT | FLAG_GIVEN))), in_field = m_none();
+    wmask wandering = w_less(aim.w, 1.0f);
     while (m_any(pending)) {
         int target = i_first(pending, targets);
         wmask following = m_and(pending, i_equal(targets, target));
-        int type = rule_word(self, target, 0);
+        int type = rule_word(self, target, 0), first = rule_word(self, target, 1), count = rule_word(self, target, 2);
         if (type == TARGET_FIELD) {
-            wish = v3_select(following, field_wish(self, target, following, position, v3_head(before)), wish);
+            wmask unsampled = m_but(following, i_has(body.w, FLAG_SAMPLED));
+            if (m_any(unsampled))
+                value = v3_select(unsampled, field_value(self, first, count, position), value);
+            if (m_any(m_and(following, wandering)))
+                pull = v3_select(following, field_pull(self, first, count, position), pull);
+            in_field = m_or(in_field, following);
         } else if (type == TARGET_AREA) {
-            wvec direction = towards_area(self, rule_word(self, target, 1), rule_word(self, target, 2),
-                                          v3_flat(position), w_from_bits(body.x));
+            wvec direction = towards_area(self, first, count, v3_flat(position), w_from_bits(body.x));
             wish = v3_select(following, v3_lift(v_scale(direction, aim.z), w_splat(0.0f)), wish);
         }
         pending = m_but(pending, following);
     }
+    if (m_any(in_field))
+        wish = v3_select(in_field, field_wish(self, body.w, aim.w, m_and(in_field, wandering), value, pull), wish);
 
     wish = v3_select(given, v3_head(before), wish);
     wish.z = w_select(flying, wish.z, 0.0f);

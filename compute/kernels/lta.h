@@ -23,9 +23,9 @@
 #define SLOWEST_CANDIDATE 0.05f /* m/s */
 
 RECORD(lta_term) {
-    wvec offset, velocity; /* The paper's k, from the other to the walker, and the other's velocity. */
-    wfloat avoid_weight, party_weight;
-    wfloat scale; /* Of `avoid`, for the size of the bodies. */
+    wvec offset, velocity;             /* The paper's k, from the other to the walker, and the other's velocity. */
+    wfloat avoid_weight, party_weight; /* The first includes the scale. */
+    wfloat scale;                      /* Of `avoid`, for the size of the bodies. */
 };
 
 RECORD(lta_problem) {
@@ -55,67 +55,101 @@ KERNEL lta_problem lta_problem_of(batch_ref self, walker me, lookout eye, const 
     problem.speed_weight = weights.x;
     problem.direction_weight = weights.y;
 
+    wfloat bearing[OTHERS], focus[OTHERS];
+    STAGE
+    for (int k = 0; k < me.others; k++) {
+        wvec offset = v_into_frame(others[k].offset, me.heading);
+        bearing[k] = offset.x * others[k].nearness;
+        terms[k].offset = v_make(-offset.x, -offset.y - (k < NEIGHBOURS ? KEEP_RIGHT : 0.1f * KEEP_RIGHT));
+        terms[k].velocity = v_into_frame(others[k].velocity, me.heading);
+        terms[k].scale = (USUAL_TOUCHING * USUAL_TOUCHING) * others[k].per_touching * others[k].per_touching;
+    }
+    STAGE
+    for (int k = 0; k < me.others; k++)
+        focus[k] = weights.w * w_log2(w_max(w_fma(bearing[k], 0.5f, 0.5f), TINY));
     wint priority = me.flags & PRIORITY_MASK;
+    STAGE
     for (int k = 0; k < me.others; k++) {
         other it = others[k];
-        wvec offset = v_into_frame(it.offset, me.heading);
-        wfloat bearing = offset.x * it.nearness;
-        wfloat nearness = it.distance * it.distance * weights.z * -LOG2_E;
         wmask mate = i_equal(it.party, eye.party);
         /* The party, and a vehicle, are kept in mind all round. */
         wmask all_round = k == OTHERS - 1 ? is_present(it) : mate;
-        wfloat focus = weights.w * w_log2(w_max(w_fma(bearing, 0.5f, 0.5f), TINY));
-        wfloat weight = w_select(m_and(is_present(it), m_or(all_round, w_at_most(eye.view_cosine, bearing))),
-                                 w_exp2(nearness + w_select(all_round, 0.0f, focus)), 0.0f);
-        wint theirs = it.flags & PRIORITY_MASK;
+        wfloat power = w_fma(it.distance * it.distance, weights.z * -LOG2_E, w_select(all_round, 0.0f, focus[k]));
+        wmask minded = m_and(is_present(it), m_or(all_round, w_at_most(eye.view_cosine, bearing[k])));
+        wfloat weight = w_select(minded, w_exp2(power), 0.0f);
+        wint theirs = k < NEIGHBOURS ? it.flags & PRIORITY_MASK : priority;
         wfloat deference = w_select(i_less(priority, theirs), YIELDING_WEIGHT,
                                     w_select(i_less(theirs, priority), HOLDING_WEIGHT, 1.0f));
-
-        lta_term term;
-        term.offset = v_make(-offset.x, -offset.y - (k < NEIGHBOURS ? KEEP_RIGHT : 0.1f * KEEP_RIGHT));
-        term.velocity = v_into_frame(it.velocity, me.heading);
-        term.avoid_weight = (k < NEIGHBOURS ? weight * deference : weight) * me.wariness;
-        term.party_weight = w_select(mate, weight, 0.0f);
-        term.scale = (USUAL_TOUCHING * USUAL_TOUCHING) * it.per_touching * it.per_touching;
-        terms[k] = term;
+        terms[k].avoid_weight = weight * (deference * me.wariness * terms[k].scale);
+        terms[k].party_weight = w_select(mate, weight, 0.0f);
     }
     return problem;
 }
 
-/* The slope of the avoidance and party terms at `candidate`. The energy is flat on a dead-centre collision, and true
- * gradient steps would take seconds to leave it; so where `bold` is not 0, a near miss counts as a wider one. */
+/* The closest approach to one other, if the walker took a certain velocity. */
+RECORD(lta_approach) {
+    wvec q, d;   /* The relative velocity, and the offset then. */
+    wfloat time; /* Within the horizon. */
+    wfloat pull; /* -1 / |q|^2, or 0 where the time is at a limit and so does not move with the velocity. */
+};
+
+KERNEL lta_approach approach_of(lta_problem problem, lta_term term, wvec candidate) {
+    lta_approach it;
+    it.q = v_sub(candidate, term.velocity);
+    wfloat per_square = -1.0f / w_fma(it.q.x, it.q.x, w_fma(it.q.y, it.q.y, SAME_VELOCITY));
+    wfloat closest = v_dot(term.offset, it.q) * per_square;
+    it.time = w_min(w_max(closest, 0.0f), problem.horizon);
+    it.d = v_step(term.offset, it.q, it.time);
+    it.pull = w_select(i_equal(w_bits(it.time), w_bits(closest)), per_square, 0.0f);
+    return it;
+}
+
+/* Adds half the slope of the terms from `first` on. The energy is flat on a dead-centre collision, and true gradient
+ * steps would take seconds to leave it; so where `bold` is not 0, a near miss counts as a wider one. */
+KERNEL lta_slope with_terms(lta_slope slope, lta_problem problem, const lta_term terms[OTHERS], int first, int count,
+                            wvec candidate, int bold) {
+    lta_approach approaches[NEIGHBOURS];
+    wfloat avoidance[NEIGHBOURS];
+    wvec exponent = v_scale(problem.avoid, w_splat(-LOG2_E));
+    STAGE
+    for (int k = 0; k < count; k++)
+        approaches[k] = approach_of(problem, terms[first + k], candidate);
+    STAGE
+    for (int k = 0; k < count; k++) {
+        wvec d = approaches[k].d;
+        avoidance[k] = terms[first + k].avoid_weight *
+                       w_exp2(terms[first + k].scale * v_dot(exponent, v_make(d.x * d.x, d.y * d.y)));
+    }
+    wfloat sharpest = w_max(problem.avoid.x, problem.avoid.y);
+    STAGE
+    for (int k = 0; k < count; k++) {
+        lta_approach it = approaches[k];
+        wfloat felt = avoidance[k];
+        if (bold != 0)
+            felt = felt * w_max(BOLD_MISS / (w_abs(it.d.x) + w_abs(it.d.y) + 0.1f * BOLD_MISS), 1.0f);
+        wvec stiffness = v_scale(v_make(-problem.avoid.x, -problem.avoid.y), felt);
+        wfloat firmness = sharpest * avoidance[k];
+        if (problem.has_party != 0) {
+            stiffness = v_step(stiffness, problem.party, terms[first + k].party_weight);
+            firmness = w_fma(w_max(problem.party.x, problem.party.y), terms[first + k].party_weight, firmness);
+        }
+        wvec by_offset = v_make(stiffness.x * it.d.x, stiffness.y * it.d.y); /* Half of dE/dd. */
+        /* d moves with c directly, and through the time. */
+        wvec part = v_step(v_scale(by_offset, it.time), v_step(it.d, it.q, it.time), v_dot(by_offset, it.q) * it.pull);
+        slope.gradient = v_add(slope.gradient, part);
+        slope.curvature = w_fma(firmness * it.time, it.time, slope.curvature);
+    }
+    return slope;
+}
+
+/* The slope of the avoidance and party terms at `candidate`. */
 KERNEL lta_slope lta_social_slope(lta_problem problem, const lta_term terms[OTHERS], wvec candidate, int bold) {
     lta_slope slope;
     slope.gradient = v_zero();
     slope.curvature = w_splat(0.0f);
-    wvec exponent = v_scale(problem.avoid, w_splat(-LOG2_E));
-    wfloat sharpest = w_max(problem.avoid.x, problem.avoid.y);
-    for (int k = 0; k < problem.count; k++) {
-        lta_term term = terms[k];
-        wvec q = v_sub(candidate, term.velocity);
-        wfloat per_square = 1.0f / w_fma(q.x, q.x, w_fma(q.y, q.y, SAME_VELOCITY));
-        wfloat closest = -v_dot(term.offset, q) * per_square;
-        wfloat t = w_min(w_max(closest, 0.0f), problem.horizon);
-        wvec d = v_step(term.offset, q, t);
-
-        wfloat avoidance =
-            term.avoid_weight * term.scale * w_exp2(term.scale * v_dot(exponent, v_make(d.x * d.x, d.y * d.y)));
-        wfloat boldness =
-            bold != 0 ? w_max(BOLD_MISS / (w_abs(d.x) + w_abs(d.y) + 0.1f * BOLD_MISS), 1.0f) : w_splat(1.0f);
-        wvec stiffness = v_scale(problem.avoid, -avoidance * boldness);
-        wfloat firmness = sharpest * avoidance;
-        if (problem.has_party != 0) {
-            stiffness = v_step(stiffness, problem.party, term.party_weight);
-            firmness = w_fma(w_max(problem.party.x, problem.party.y), term.party_weight, firmness);
-        }
-        wvec by_offset = v_make(stiffness.x * d.x, stiffness.y * d.y); /* Half of dE/dd. */
-
-        /* d moves with c directly, and through t unless that is at a limit. */
-        wfloat through_time = w_select(m_and(w_less(0.0f, closest), w_less(closest, problem.horizon)),
-                                       -v_dot(by_offset, q) * per_square, 0.0f);
-        slope.gradient = v_step(v_step(slope.gradient, by_offset, t), v_step(d, q, t), through_time);
-        slope.curvature = w_fma(firmness * t, t, slope.curvature);
-    }
+    slope = with_terms(slope, problem, terms, 0, NEIGHBOURS, candidate, bold);
+    if (problem.count > NEIGHBOURS)
+        slope = with_terms(slope, problem, terms, NEIGHBOURS, problem.count - NEIGHBOURS, candidate, bold);
     slope.gradient = v_scale(slope.gradient, w_splat(2.0f));
     slope.curvature = 2.0f * slope.curvature;
     return slope;
@@ -127,7 +161,7 @@ KERNEL lta_slope lta_full_slope(lta_problem problem, const lta_term terms[OTHERS
     lta_slope slope = lta_social_slope(problem, terms, v_scale(direction, speed), bold);
     slope.gradient = v_into_frame(slope.gradient, direction);
     slope.gradient.x = w_fma(2.0f * problem.speed_weight, speed - problem.speed, slope.gradient.x);
-    slope.gradient.y = slope.gradient.y - problem.direction_weight * v_cross(direction, problem.way) / speed;
+    slope.gradient.y = slope.gradient.y - problem.direction_weight * v_cross(direction, problem.way) * (1.0f / speed);
     return slope;
 }
 
@@ -151,19 +185,26 @@ KERNEL wvec clear_of_walls(lta_problem problem, const lta_term terms[OTHERS], wv
     return candidate;
 }
 
-KERNEL wvec lta_descend(lta_problem problem, const lta_term terms[OTHERS], wvec candidate) {
+/* The candidate is kept as a direction and a length, which spares each step a root. */
+KERNEL wvec lta_descend(lta_problem problem, const lta_term terms[OTHERS], wvec start) {
+    wfloat length = v_length(start);
+    wvec direction = v_scale(start, 1.0f / length);
     ROLLED
     for (int turn = 0; turn < LTA_STEPS; turn++) {
-        candidate = clear_of_walls(problem, terms, candidate);
-        wfloat length = v_length(candidate), speed = w_max(length, SLOWEST_CANDIDATE);
-        wvec direction = v_scale(candidate, 1.0f / length);
+        if (problem.count > NEIGHBOURS) {
+            wvec candidate = v_scale(direction, length), cleared = clear_of_walls(problem, terms, candidate);
+            wmask held = w_less(0.0f, w_abs(cleared.x - candidate.x) + w_abs(cleared.y - candidate.y));
+            length = w_select(held, v_length(cleared), length);
+            direction = v_select(held, v_scale(cleared, 1.0f / length), direction);
+        }
+        wfloat speed = w_max(length, SLOWEST_CANDIDATE);
         lta_slope slope = lta_full_slope(problem, terms, direction, speed, turn == 0 ? 1 : 0);
-        wvec move = v_make(-slope.gradient.x / (w_fma(2.0f, problem.speed_weight, slope.curvature) + TINY),
-                           -slope.gradient.y / (problem.direction_weight / (speed * speed) + slope.curvature + TINY));
-        candidate =
-            v_scale(v_unit(v_step(v_scale(direction, speed), v_left(direction), move.y)), w_max(speed + move.x, 0.0f));
+        wvec move = v_make(-slope.gradient.x / (w_fma(2.0f, problem.speed_weight, TINY) + slope.curvature),
+                           -slope.gradient.y / (problem.direction_weight / (speed * speed) + TINY + slope.curvature));
+        direction = v_unit(v_step(v_scale(direction, speed), v_left(direction), move.y));
+        length = w_max(speed + move.x, 0.0f);
     }
-    return clear_of_walls(problem, terms, candidate);
+    return clear_of_walls(problem, terms, v_scale(direction, length));
 }
 
 KERNEL wvec lta_velocity(batch_ref self, walker me, lookout eye, const other others[OTHERS]) {

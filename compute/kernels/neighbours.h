@@ -14,15 +14,18 @@
 
 /* What a key must allow for. Leaving out what does not apply changes no key. */
 #define SIGHT_PARTIES 1
+#define SIGHT_ANY_VIEW 2 /* Other than 180 degrees. */
+#define SIGHT_ANY_RADIUS 4
+#define SIGHT_ALL 7
 
 /* Who is looking, and for whom. */
 RECORD(lookout) {
     wvec position, heading;
     wfloat z;
-    wfloat reach;                    /* Own radius plus the gap that two bodies can close in a step, m. */
-    wfloat range_square;             /* m^2 */
-    wfloat view_cosine, view_square; /* Of half the field of view; the square keeps the cosine's sign. */
-    wint party;                      /* Never 0, which stands for no party. */
+    wfloat reach;        /* Own radius plus the gap that two bodies can close in a step, m. */
+    wfloat range_square; /* m^2 */
+    wfloat view_cosine;  /* Of half the field of view. */
+    wint party;          /* Never 0, which stands for no party. */
     segment_list walls;
     wfloat wall_square; /* Of the distance to the nearest. */
     int layer;
@@ -38,9 +41,9 @@ RECORD(ranking) {
     neighbour_list found;
 };
 
-KERNEL wmask in_view(lookout eye, wvec offset, wfloat square) {
-    wfloat ahead = v_dot(offset, eye.heading);
-    return w_at_most(eye.view_square * square, ahead * w_abs(ahead));
+KERNEL wmask in_view(lookout eye, wvec offset, wfloat square, int traits) {
+    return w_at_most((traits & SIGHT_ANY_VIEW) != 0 ? eye.view_cosine * w_sqrt(square) : w_splat(0.0f),
+                     v_dot(offset, eye.heading));
 }
 
 /* Without a sort, candidates from every layer come by. */
@@ -53,8 +56,8 @@ KERNEL int in_layer(batch_ref self, int layer, int candidate) {
 KERNEL wint candidate_key(batch_ref self, lookout eye, wvec offset, wfloat square, wfloat radius, wint party,
                           wint label, int traits) {
     wfloat reach = eye.reach + radius;
-    wfloat rank = w_fma(-reach, reach, square + CONSTANT(rank_floor));
-    wmask noticed = in_view(eye, offset, square);
+    wfloat rank = square + w_fma(-reach, reach, CONSTANT(rank_floor));
+    wmask noticed = in_view(eye, offset, square, traits);
     if ((traits & SIGHT_PARTIES) != 0)
         noticed = m_or(noticed, i_equal(eye.party, party));
     noticed = m_or(m_and(noticed, w_less(square, eye.range_square)), w_less(rank, CONSTANT(rank_floor)));
@@ -68,7 +71,7 @@ KERNEL wint key_of_agent(batch_ref self, lookout eye, int candidate, wvec offset
         square = w_fma(rise, rise, square);
     }
     wint key = candidate_key(self, eye, offset, square, one_agent_quad(self, PLANE_BODY, candidate).x,
-                             i_splat(one_agent_word(self, PLANE_BODY, candidate, 2)), label, SIGHT_PARTIES);
+                             i_splat(one_agent_word(self, PLANE_BODY, candidate, 2)), label, SIGHT_ALL);
     return i_select(i_equal(own_index(self), candidate), NO_KEY, key);
 }
 

@@ -45,7 +45,6 @@ KERNEL lookout lookout_of(batch_ref self, wquad motion, wints body, wint style, 
         w_from_bits(body.x) + w_min((v_length(v_tail(motion)) + CLOSING_SPEED) * CONSTANT(dt), 2.0f * CONSTANT(stride));
     eye.range_square = sight.x * sight.x;
     eye.view_cosine = layer == LAYER_FLYERS ? w_splat(-2.0f) : sight.y;
-    eye.view_square = eye.view_cosine * w_abs(eye.view_cosine);
     eye.party = i_select(i_equal(body.z, 0), -1, body.z);
     eye.walls = segments_near(self, TABLE_WALLS, eye.position, 1);
     if (layer == LAYER_FLYERS)
@@ -70,16 +69,6 @@ KERNEL other other_at(wmask present, wvec offset, wvec velocity, wfloat touching
     it.per_touching = 1.0f / touching;
     it.party = i_splat(0);
     it.flags = i_splat(PRIORITY_MASK); /* Walls yield to nobody. */
-    return it;
-}
-
-KERNEL other neighbour_of(batch_ref self, walker me, wint index) {
-    wquad motion = their_quad(self, PLANE_MOTION, index);
-    wints body = their_ints(self, PLANE_BODY, index);
-    wmask present = i_unequal(index, own_index(self));
-    other it = other_at(present, v_sub(v_head(motion), me.position), v_tail(motion), me.radius + w_from_bits(body.x));
-    it.party = i_select(present, body.z, 0);
-    it.flags = i_select(present, body.w, 0);
     return it;
 }
 
@@ -127,8 +116,23 @@ KERNEL other mover_point(batch_ref self, walker me, lookout eye, segment_list mo
 }
 
 KERNEL void meet_neighbours(batch_ref self, walker me, neighbour_list neighbours, OUT other others[OTHERS]) {
-    for (int k = 0; k < NEIGHBOURS; k++)
-        others[k] = neighbour_of(self, me, neighbours.index[k]);
+    STAGE
+    for (int k = 0; k < NEIGHBOURS; k++) {
+        wmask present = i_unequal(neighbours.index[k], own_index(self));
+        wquad motion = their_quad(self, PLANE_MOTION, neighbours.index[k]);
+        wints body = their_ints(self, PLANE_BODY, neighbours.index[k]);
+        others[k].offset = v_select(present, v_sub(v_head(motion), me.position), v_make(w_splat(FAR), w_splat(0.0f)));
+        others[k].velocity = v_select(present, v_tail(motion), v_zero());
+        others[k].touching = me.radius + w_from_bits(body.x);
+        others[k].party = i_select(present, body.z, 0);
+        others[k].flags = i_select(present, body.w, 0);
+    }
+    STAGE
+    for (int k = 0; k < NEIGHBOURS; k++) {
+        others[k].distance = v_length(others[k].offset);
+        others[k].nearness = 1.0f / others[k].distance;
+        others[k].per_touching = 1.0f / others[k].touching;
+    }
 }
 
 /* Puts the points of walls after the neighbours. Returns how many others that makes: in a shader a constant, so

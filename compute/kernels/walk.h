@@ -34,10 +34,14 @@ KERNEL walker walker_of(batch_ref self, wquad motion, wints body, wquad aim, win
     me.target = own_ints(self, PLANE_TAG).w;
     me.others = NEIGHBOURS;
     me.horizon = table_quad(self, TABLE_RULES, style + STYLE_LOOK).x;
-    wfloat way_left = v_length(v_sub(v_head(aim), me.position)), time_left = way_left / me.speed;
-    wfloat share_left = w_select(i_has(me.flags, FLAG_POINT), w_min(way_left * (1.0f / LAST_STRETCH), 1.0f), 1.0f);
-    me.wariness = share_left * share_left;
-    me.horizon = w_select(i_has(me.flags, FLAG_POINT), w_min(me.horizon, time_left), me.horizon);
+    me.wariness = w_splat(1.0f);
+    wmask has_point = i_has(me.flags, FLAG_POINT);
+    if (m_any(has_point)) {
+        wfloat way_left = v_length(v_sub(v_head(aim), me.position));
+        wfloat share_left = w_select(has_point, w_min(way_left * (1.0f / LAST_STRETCH), 1.0f), 1.0f);
+        me.wariness = share_left * share_left;
+        me.horizon = w_select(has_point, w_min(me.horizon, way_left / me.speed), me.horizon);
+    }
     return me;
 }
 
@@ -55,7 +59,7 @@ KERNEL wmask is_crowded_out(batch_ref self, walker me, wvec goal, const other ot
                             neighbour_list neighbours) {
     wmask seeking = m_but(i_has(me.flags, FLAG_POINT), i_has(me.flags, FLAG_ARRIVED));
     wmask crowded = m_none();
-    for (int k = 0; k < NEIGHBOURS; k++) {
+    for (int k = 0; k < NEIGHBOURS && m_any(seeking); k++) {
         other it = others[k];
         wmask ahead =
             m_and(m_and(seeking, i_has(it.flags, FLAG_ARRIVED)),
@@ -77,10 +81,11 @@ KERNEL wmask is_crowded_out(batch_ref self, walker me, wvec goal, const other ot
 KERNEL void put_contacts(batch_ref self, walker me, lookout eye, const other others[OTHERS],
                          neighbour_list neighbours) {
     wmask within_reach = m_not(i_has(me.flags, FLAG_DRIVEN));
-    UNROLLED
     for (int k = 0; k < NEIGHBOURS; k++) {
         within_reach = m_and(within_reach, w_less(others[k].distance - others[k].touching, eye.reach - me.radius));
         put_contact(self, k, i_select(within_reach, neighbours.index[k], own_index(self)));
+        if (!m_any(within_reach))
+            break;
     }
 }
 
@@ -132,6 +137,8 @@ KERNEL wfloat inertia_of(batch_ref self, wint style, wint avoid, wmask moving) {
 KERNEL wmask may_meet_wall(batch_ref self, walker me, lookout eye, wvec velocity) {
     if (has_table(self, TABLE_MOVERS) != 0)
         return m_not(m_none());
+    if (has_table(self, TABLE_WALLS) == 0)
+        return m_none();
     wfloat reach =
         w_fma(w_fma(me.radius, CONTACT_PASSES * PARTING_RATE, v_length(velocity)), CONSTANT(dt), 1.01f * me.radius);
     return w_less(eye.wall_square, reach * reach);
@@ -177,12 +184,14 @@ KERNEL void walk_kernel(batch_ref self) {
         velocity = v_select(spacing, without_pressing(self, me, others, spaced), velocity);
     }
     /* However much inertia it has, a walker does not overshoot its goal. */
-    wfloat braking = v_length(v_sub(v_head(aim), me.position)) * (1.0f / BRAKING_TIME);
-    velocity =
-        v_select(m_but(m_and(avoiding, i_has(me.flags, FLAG_POINT)), lingering), v_limit(velocity, braking), velocity);
+    wfloat fastest = w_select(driven, FAR, CONSTANT(top_speed));
+    wmask braking = m_but(m_and(avoiding, i_has(me.flags, FLAG_POINT)), lingering);
+    if (m_any(braking))
+        fastest = w_select(braking, w_min(v_length(v_sub(v_head(aim), me.position)) * (1.0f / BRAKING_TIME), fastest),
+                           fastest);
+    velocity = v_limit(velocity, fastest);
 
     turn_towards(self, v_select(holding, me.way, chosen), moving);
-    velocity = v_select(driven, velocity, v_limit(velocity, w_splat(CONSTANT(top_speed))));
     put_note(self, note | i_select(m_but(may_meet_wall(self, me, eye, velocity), driven), NOTE_NEAR_WALL, 0));
     put_contacts(self, me, eye, others, neighbours);
     put_place(self, v_step(me.position, velocity, w_splat(CONSTANT(dt))));

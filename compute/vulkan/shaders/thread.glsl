@@ -64,6 +64,7 @@ layout(std430, binding = BINDING_CELLS) restrict buffer cells_block {
 #define KERNEL
 #define OUT inout
 #define UNROLLED
+#define STAGE
 #define ROLLED [[dont_unroll]]
 #define ONE_LANE true
 #define wfloat float
@@ -155,6 +156,7 @@ agent_grid the_grid;
 #define layer_base(self, layer) (bitCount(CONSTANT(layers) & ((1 << (layer)) - 1)) * (pushed.cell_mask + 1))
 #define cell_start(self, cell) cell_starts[cell]
 #define is_sorted(self) true
+#define are_alike(self) false
 #define agent_count(self) pushed.count
 #define is_kept(turn) false /* The cache would spill out of registers, and a GPU's own caches do its work. */
 #define kept_wall(self, turn) vec4(0)
