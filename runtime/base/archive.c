@@ -21,7 +21,8 @@ static void write_bytes(archive *stream, const void *bytes, size_t size) {
         return;
     if (stream->size + size >= stream->capacity) {
         size_t capacity = stream->size + size + stream->size / 2 + 4096;
-        char *grown = realloc(stream->data, capacity);
+        char *grown =
+            stream->memory ? memory_resize(stream->memory, stream->data, capacity) : realloc(stream->data, capacity);
         if (!grown) {
             stream->status = THRONG_NO_MEMORY;
             return;

@@ -8,7 +8,7 @@
 typedef struct archive {
     bool loading;
     throng_status status;
-    char *data; /* When saving, from malloc. */
+    char *data; /* When saving, from `memory`; or, if that is NULL, from malloc. */
     size_t size, capacity;
     size_t position; /* When loading. */
     memory *memory;  /* For what is loaded. */

@@ -31,6 +31,16 @@ void error_prefix(throng_error *error, const char *format, ...) {
     error_set(error, error->status, "%s: %s", prefix, error->message);
 }
 
+void error_over_limit(throng_error *error, const char *what, int limit, const char *name) {
+    char text[sizeof "2,000,000,000"] = "", *start = text + sizeof text - 1;
+    for (int digits = 0; limit > 0; limit /= 10, digits++) {
+        if (digits > 0 && digits % 3 == 0)
+            *--start = ',';
+        *--start = (char)('0' + limit % 10);
+    }
+    error_set(error, THRONG_FULL, "%s: the limit is %s (%s)", what, start, name);
+}
+
 const char *throng_version(void) {
     return THRONG_RELEASE;
 }

@@ -11,7 +11,7 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
-#define LARGEST_FILE ((size_t)1 << 32)
+#define LARGEST_FILE ((size_t)THRONG_MOST_FILE_MIB << 20)
 
 struct throng_draft {
     FILE *file;
@@ -22,7 +22,8 @@ struct throng_draft {
 
 static throng_status file_failure(throng_error *error, const char *verb, const char *path, int cause) {
     char reason[128];
-    return FAIL(error, THRONG_FILE, "cannot %s %s: %s", verb, path, strerror_r(cause, reason, sizeof reason));
+    return FAIL(error, cause == ENOMEM ? THRONG_NO_MEMORY : THRONG_FILE, "cannot %s %s: %s", verb, path,
+                strerror_r(cause, reason, sizeof reason));
 }
 
 static int read_all(FILE *file, throng_bytes *bytes) {
@@ -32,6 +33,7 @@ static int read_all(FILE *file, throng_bytes *bytes) {
     if ((size_t)about.st_size > LARGEST_FILE)
         return EFBIG;
     for (size_t capacity = (size_t)about.st_size + 4096; bytes->size <= LARGEST_FILE; capacity += capacity / 2) {
+        capacity = capacity <= LARGEST_FILE ? capacity : LARGEST_FILE + 1;
         char *grown = realloc(bytes->data, capacity + 1);
         if (!grown)
             return ENOMEM;
@@ -54,7 +56,11 @@ throng_status throng_file_read(const char *path, throng_bytes *bytes, throng_err
     if (cause == 0)
         return THRONG_OK;
     throng_bytes_free(bytes);
-    return file_failure(error, "read", path, cause);
+    if (cause != EFBIG)
+        return file_failure(error, "read", path, cause);
+    (void)OVER_LIMIT(error, THRONG_MOST_FILE_MIB, "the file has too many MiB");
+    error_prefix(error, "cannot read %s", path);
+    return THRONG_FULL;
 }
 
 /* Creates a hidden file beside the destination, with the mode of the file that it will replace. */
@@ -101,7 +107,7 @@ throng_status throng_draft_open(const char *path, throng_draft **draft, throng_e
     throng_draft_discard(*draft);
     *draft = NULL;
     file_failure(error, "write", path, cause);
-    return THRONG_FILE;
+    return cause == ENOMEM ? THRONG_NO_MEMORY : THRONG_FILE;
 }
 
 throng_status throng_draft_write(throng_draft *draft, const void *data, size_t size, throng_error *error) {

@@ -24,6 +24,8 @@ char *memory_text(memory *from, const char *text);
         size_t count, capacity;                                                                                        \
     }
 
+typedef ARRAY(uint32_t) index_list;
+
 /* `items` is the address of the array's pointer. */
 bool memory_grow(memory *from, void *items, size_t *capacity, size_t wanted, size_t size);
 

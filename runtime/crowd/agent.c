@@ -113,7 +113,8 @@ uint32_t agent_create(throng_world *world, const object *group, const throng_age
 throng_status agent_check_place(throng_world *world, throng_vec3 at, bool flying) {
     TRY(world_accept_point(world, vec3_flat(at)));
     if (flying)
-        return fabs(at.z) <= WORLD_REACH ? THRONG_OK : WORLD_FAIL(world, THRONG_FULL, "at: z is over 100 km");
+        return fabs(at.z) <= WORLD_REACH ? THRONG_OK
+                                         : WORLD_FAIL(world, THRONG_FULL, "at: z is over 100 km (THRONG_MOST_METRES)");
     return ground_require_free(world, world_local(world, vec3_flat(at)), THRONG_INVALID, "the point");
 }
 

@@ -4,6 +4,8 @@
 
 #include <string.h>
 
+enum { SCANS_WORTH_A_TREE = 24 };
+
 #define PLACE_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIR))
 
 static bool answer_with(throng_world *world, uint32_t index) {
@@ -47,20 +49,77 @@ throng_status throng_world_agents(throng_world *world, throng_object group, thro
     return give_answer(world, agents);
 }
 
+void crowd_finder_free(memory *from, crowd_finder *finder) {
+    point_tree_free(from, &finder->tree);
+    ARRAY_FREE(from, finder->agents);
+}
+
+static throng_status index_crowd(throng_world *world) {
+    crowd_finder *finder = &world->finder;
+    const crowd *all = &world->crowd;
+    throng_vec2 *points = memory_new(&world->memory, crowd_alive(all), sizeof *points);
+    if (points && ARRAY_RESERVE(&world->memory, finder->agents, crowd_alive(all))) {
+        finder->agents.count = 0;
+        EACH_AGENT(all, i) {
+            points[finder->agents.count] = agent_position(all, i);
+            finder->agents.items[finder->agents.count++] =
+                (throng_agent){agent_tag(all, i)->slot, agent_tag(all, i)->id};
+        }
+        finder->indexed = point_tree_build(&world->memory, &finder->tree, points, finder->agents.count);
+    }
+    memory_free(&world->memory, points);
+    return finder->indexed ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
+}
+
+/* A few questions are answered by scanning. After more of them while nobody moves, the crowd gets a tree. */
+static throng_status ready_finder(throng_world *world) {
+    crowd_finder *finder = &world->finder;
+    uint64_t moment = world->sub_steps + world->crowd.spawned + finder->jumps;
+    if (moment != finder->moment)
+        finder->moment = moment, finder->asked = 0, finder->indexed = false;
+    if (!finder->indexed && ++finder->asked > SCANS_WORTH_A_TREE)
+        TRY(index_crowd(world));
+    return finder->indexed ? crowd_locate(world) : THRONG_OK;
+}
+
+typedef struct near_search {
+    throng_world *world;
+    throng_vec2 centre;
+    double height, radius;
+    bool failed;
+} near_search;
+
+static inline void consider_index(near_search *it, uint32_t index) {
+    const crowd *all = &it->world->crowd;
+    throng_vec2 apart = vec2_sub(agent_position(all, index), it->centre);
+    double rise = agent_height(all, index) - it->height;
+    if (vec2_dot(apart, apart) + rise * rise <= it->radius * it->radius)
+        it->failed |= !answer_with(it->world, index);
+}
+
+static void consider_point(void *context, uint32_t point) {
+    near_search *it = context;
+    throng_agent agent = it->world->finder.agents.items[point];
+    if (throng_agent_alive(it->world, agent))
+        consider_index(it, it->world->crowd.slots.items[agent.slot].index);
+}
+
 throng_status throng_world_near(throng_world *world, throng_vec3 point, double radius, throng_agent_list *agents) {
     if (!isfinite(point.x + point.y + point.z) || !(radius >= 0))
         return WORLD_FAIL(world, THRONG_INVALID, "near: the point must be finite and the radius at least 0");
     TRY(crowd_read(world, PLACE_PLANES));
+    TRY(ready_finder(world));
     crowd *all = &world->crowd;
-    throng_vec2 centre = vec2_sub(vec3_flat(point), world->origin);
+    near_search search = {world, vec2_sub(vec3_flat(point), world->origin), point.z, radius, false};
     all->answer.count = 0;
-    EACH_AGENT(all, i) {
-        throng_vec2 apart = vec2_sub(agent_position(all, i), centre);
-        double rise = agent_height(all, i) - point.z;
-        if (vec2_dot(apart, apart) + rise * rise <= radius * radius && !answer_with(world, i))
-            return WORLD_OUT_OF_MEMORY(world);
+    if (world->finder.indexed) {
+        point_tree_visit(&world->finder.tree, search.centre, &radius, consider_point, &search);
+    } else {
+        EACH_AGENT(all, i) {
+            consider_index(&search, i);
+        }
     }
-    return give_answer(world, agents);
+    return search.failed ? WORLD_OUT_OF_MEMORY(world) : give_answer(world, agents);
 }
 
 static throng_status outlook_of(throng_world *world, uint32_t index, compute_outlook *outlook) {

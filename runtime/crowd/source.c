@@ -60,7 +60,7 @@ static throng_status source_prepare(throng_world *world, object *it, double dt) 
     TRY(spawn_in_area(world,
                       (spawn_request){.group = object_at(world, options->group),
                                       .inside = &state->inside,
-                                      .count = waiting < MOST_AGENTS ? (size_t)waiting : MOST_AGENTS,
+                                      .count = waiting < THRONG_MOST_AGENTS ? (size_t)waiting : THRONG_MOST_AGENTS,
                                       .party = (size_t)options->party,
                                       .altitude = options->altitude,
                                       .stream = random_for(world->options.seed, it->name, 0, world->sub_steps),

@@ -13,7 +13,7 @@ enum { PATIENT_THROWS = 400, HASTY_THROWS = 12, PARTY_THROWS = 24, SPACING_TRIAL
 #define MOST_LATTICE_POINTS 2e8
 
 static const throng_option spawn_rows[] = {
-    OPTION(throng_spawn_options, count, INTEGER, "How many to place in `area`.", .max = MOST_AGENTS),
+    OPTION(throng_spawn_options, count, INTEGER, "How many to place in `area`.", .max = THRONG_MOST_AGENTS),
     OPTION(throng_spawn_options, area, SHAPE, "Filled at random, clear of walls and of other people."),
     OPTION(throng_spawn_options, at, LIST, "Instead: a point for each. They may overlap.", .schema = &point_schema),
     OPTION(throng_spawn_options, party, INTEGER, "So many at a time walk together.", .initial = 1, .min = 1,
@@ -211,7 +211,7 @@ throng_status spawn_check(throng_world *world, const throng_shape *shape, throng
     if (throng_shape_area(shape) <= 0)
         return WORLD_FAIL(world, THRONG_INVALID, "area must be an area, not a wall");
     if (fabs(altitude.x) > WORLD_REACH || fabs(altitude.y) > WORLD_REACH)
-        return WORLD_FAIL(world, THRONG_FULL, "altitude is over 100 km");
+        return WORLD_FAIL(world, THRONG_FULL, "altitude is over 100 km (THRONG_MOST_METRES)");
     return world_accept_shape(world, shape);
 }
 
@@ -233,6 +233,8 @@ static throng_status spawn_at_points(throng_world *world, const spawn_request *r
 
 static throng_status spawn(throng_world *world, const object *group, const throng_spawn_options *options,
                            size_t *added) {
+    if (options && (double)options->count + (double)options->at.count + crowd_alive(&world->crowd) > THRONG_MOST_AGENTS)
+        return OVER_LIMIT(&world->error, THRONG_MOST_AGENTS, "too many agents");
     TRY(options_check(world, &spawn_schema, options));
     TRY(agent_check_velocity(world, options->velocity));
     if (options->area ? options->at.count > 0 : options->count > 0)

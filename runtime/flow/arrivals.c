@@ -7,11 +7,11 @@
 
 #define ENTERING_ROOM 0.1 /* m that a newcomer needs round its body. */
 
-enum { MOST_TRIES = 256, LONGEST_QUEUE = 1000000 };
+enum { MOST_TRIES = 256 };
 
 static throng_status enqueue(throng_world *world, flow_state *state, size_t region, size_t size) {
-    if (state->queue.count >= LONGEST_QUEUE)
-        return WORLD_FAIL(world, THRONG_FULL, "a million parties are waiting to enter; lower the density");
+    if (state->queue.count >= THRONG_MOST_WAITING_PARTIES)
+        return OVER_LIMIT(&world->error, THRONG_MOST_WAITING_PARTIES, "at this density too many parties wait to enter");
     if (!ARRAY_PUSH(&world->memory, state->queue, (flow_arrival){state->parties + 1, (uint32_t)region, (uint32_t)size}))
         return WORLD_OUT_OF_MEMORY(world);
     state->parties++;

@@ -102,9 +102,10 @@ static throng_status resolve_table(flow_chart *chart, size_t index, const char *
 
 static throng_status fill_chart(flow_chart *chart, const char *const **sorted, throng_error *error) {
     const throng_flow_model *model = chart->model;
-    if (model->events.count > MOST_FLOW_EVENTS || model->party_sizes.count > LARGEST_PARTY)
-        return FAIL(error, THRONG_INVALID, "a model has at most %d events, and parties of at most %d", MOST_FLOW_EVENTS,
-                    LARGEST_PARTY);
+    if (model->events.count > THRONG_MOST_FLOW_EVENTS)
+        return OVER_LIMIT(error, THRONG_MOST_FLOW_EVENTS, "the model has too many events");
+    if (model->party_sizes.count > LARGEST_PARTY)
+        return FAIL(error, THRONG_INVALID, "party_sizes: a party has at most %d people", LARGEST_PARTY);
     for (size_t i = 0; i < model->events.count; i++)
         if (flow_event_named(model, model->events.items[i].name) != (int)i)
             return FAIL(error, THRONG_INVALID, "two events are named \"%s\"", model->events.items[i].name);
@@ -162,7 +163,7 @@ static int mismatch_of(const flow_chart *chart, size_t index, flow_moment moment
     double time = chart->cycle > 0 ? fmod(moment.time, chart->cycle) : 0;
     int inactive = __builtin_popcountll(events & ~moment.events),
         lacking = __builtin_popcountll(moment.events & ~events);
-    return 2 * ((MOST_FLOW_EVENTS + 1) * inactive + lacking) + (time < table->start || time >= table->stop);
+    return 2 * ((THRONG_MOST_FLOW_EVENTS + 1) * inactive + lacking) + (time < table->start || time >= table->stop);
 }
 
 chart_choice chart_choice_at(const flow_chart *chart, size_t region, flow_moment moment) {

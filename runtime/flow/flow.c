@@ -70,7 +70,7 @@ static void carry_over(flow_state *state, const flow_chart *fresh) {
         state->members.items[i].region = region_after_change(old, fresh, state->members.items[i].region);
     for (size_t i = 0; i < state->queue.count; i++)
         state->queue.items[i].region = region_after_change(old, fresh, state->queue.items[i].region);
-    double until[MOST_FLOW_EVENTS] = {0};
+    double until[THRONG_MOST_FLOW_EVENTS] = {0};
     for (size_t i = 0; i < old->model->events.count; i++) {
         int event = flow_event_named(fresh->model, old->model->events.items[i].name);
         if (event >= 0)
@@ -164,7 +164,7 @@ static void flow_archive(throng_world *world, object *it, archive *stream, uint3
     (void)world, (void)version;
     flow_state *state = it->state;
     archive_number(stream, &state->began);
-    for (size_t i = 0; i < MOST_FLOW_EVENTS; i++)
+    for (size_t i = 0; i < THRONG_MOST_FLOW_EVENTS; i++)
         archive_number(stream, &state->emitted_until[i]);
     archive_bool(stream, &state->started);
     archive_number(stream, &state->due);

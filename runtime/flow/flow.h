@@ -31,7 +31,7 @@ typedef struct flow_state {
     uint64_t active; /* The events of the options. */
 
     double began;
-    double emitted_until[MOST_FLOW_EVENTS];
+    double emitted_until[THRONG_MOST_FLOW_EVENTS];
     uint64_t events;            /* As of the last step. */
     bool started;               /* A group has followed it. */
     double due;                 /* The parties' rate summed over the time since the last one came. */

@@ -10,8 +10,6 @@
 #define DESTROY_NAME "destroy"
 #define STAY_NAME "stay"
 
-enum { MOST_FLOW_EVENTS = 64 };
-
 /* Where a transition may lead, besides a region. */
 enum { TO_DESTROY = -1, TO_STAY = -2 };
 

@@ -255,6 +255,6 @@ throng_status throng_flow_model_read(const char *path, throng_flow_model **model
         return THRONG_OK;
     throng_flow_model_free(*model);
     *model = NULL;
-    status = status == THRONG_NO_MEMORY ? status : THRONG_FORMAT;
+    status = status == THRONG_NO_MEMORY || status == THRONG_FULL ? status : THRONG_FORMAT;
     return FAIL(error, status, "%s: %s", path, cause.message);
 }

@@ -5,8 +5,6 @@
 #include "runtime/base/error.h"
 #include "throng/shape.h"
 
-enum { MOST_PLAN_CELLS = 1 << 27 };
-
 /* Cell (column, row) is the unit square at those coordinates. */
 typedef struct plan_raster {
     const unsigned char *cells; /* By rows; not 0 where the shape is. */

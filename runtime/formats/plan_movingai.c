@@ -40,9 +40,9 @@ static bool has_key(const map_line *line, const char *key) {
 static throng_status read_size(const map_line *line, const char *key, int *size, throng_error *error) {
     char *end;
     long value = strtol(line->text + strlen(key), &end, 10);
-    if (end != line->text + line->length || value < 1 || value > MOST_PLAN_CELLS)
+    if (end != line->text + line->length || value < 1)
         return FAIL(error, THRONG_FORMAT, "line %d: the %s must be a whole number from 1 up", line->number, key);
-    *size = (int)value;
+    *size = value <= THRONG_MOST_PLAN_CELLS ? (int)value : THRONG_MOST_PLAN_CELLS + 1;
     return THRONG_OK;
 }
 
@@ -53,10 +53,9 @@ static throng_status read_header(map_line *line, plan_raster *raster, throng_err
         else if (has_key(line, "width"))
             TRY(read_size(line, "width", &raster->columns, error));
         else if (has_key(line, "map") && raster->rows && raster->columns)
-            return (int64_t)raster->rows * raster->columns <= MOST_PLAN_CELLS
+            return (int64_t)raster->rows * raster->columns <= THRONG_MOST_PLAN_CELLS
                        ? THRONG_OK
-                       : FAIL(error, THRONG_FORMAT, "line %d: a map has at most %d cells", line->number,
-                              MOST_PLAN_CELLS);
+                       : OVER_LIMIT(error, THRONG_MOST_PLAN_CELLS, "the map has too many cells");
         else if (!has_key(line, "type"))
             return FAIL(error, THRONG_FORMAT, "line %d: expected \"%s\"", line->number,
                         !raster->rows      ? "height"

@@ -15,12 +15,12 @@ throng_status plan_from_png(throng_bytes file, bool invert, throng_shape **shape
     if (!png_image_begin_read_from_memory(&image, file.data, file.size))
         return FAIL(error, THRONG_FORMAT, "the picture is damaged: %s", image.message);
     size_t count = (size_t)image.width * image.height;
-    unsigned char *pixels = count <= MOST_PLAN_CELLS ? malloc(count) : NULL;
+    unsigned char *pixels = count <= THRONG_MOST_PLAN_CELLS ? malloc(count) : NULL;
     if (!pixels) {
         png_image_free(&image);
-        return count <= MOST_PLAN_CELLS
+        return count <= THRONG_MOST_PLAN_CELLS
                    ? OUT_OF_MEMORY(error)
-                   : FAIL(error, THRONG_FORMAT, "the picture has %zu pixels; the most is %d", count, MOST_PLAN_CELLS);
+                   : OVER_LIMIT(error, THRONG_MOST_PLAN_CELLS, "the picture has too many pixels");
     }
     image.format = PNG_FORMAT_GRAY;
     image.flags |= PNG_IMAGE_FLAG_16BIT_sRGB;

@@ -5,8 +5,6 @@
 
 #include <stdlib.h>
 
-enum { MOST_RUNS = 500000 };
-
 static bool is_set(plan_raster raster, int column, int row) {
     return column >= 0 && column < raster.columns && row >= 0 && row < raster.rows &&
            raster.cells[(size_t)row * (size_t)raster.columns + (size_t)column];
@@ -73,9 +71,9 @@ throng_status plan_trace(plan_raster raster, double tolerance, throng_shape **sh
     size_t count = find_runs(NULL, raster, NULL);
     if (count == 0)
         return FAIL(error, THRONG_FORMAT, "it has no free ground (is it the other way round? see invert)");
-    if (count > MOST_RUNS)
-        return FAIL(error, THRONG_FORMAT,
-                    "its outlines have %zu corners, and the most is %d: is it speckled or dithered?", count, MOST_RUNS);
+    if (count > THRONG_MOST_PLAN_CORNERS)
+        return OVER_LIMIT(error, THRONG_MOST_PLAN_CORNERS,
+                          "its outlines have too many corners, as if it were speckled or dithered");
     geos_session session;
     TRY(geos_begin(&session, error));
     GEOSGeometry **runs = calloc(count, sizeof(GEOSGeometry *));

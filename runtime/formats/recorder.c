@@ -2,6 +2,7 @@
  * by the world's time and not by its steps, so they stay evenly spaced if a script changes dt. */
 #include "throng/record.h"
 
+#include "runtime/geometry/shape.h"
 #include "runtime/measure/export/format.h"
 #include "runtime/world/place.h"
 #include "runtime/world/world.h"
@@ -87,18 +88,37 @@ static bool add_to_cast(throng_recorder *self, const object *group) {
     return true;
 }
 
-/* An obstacle that would leave no floor at all is left out. */
-static throng_status cut_from_floor(recording *take, const throng_shape *shape, throng_vec2 offset) {
-    throng_shape *moved = NULL, *rest = NULL;
-    throng_status status = throng_shape_move(shape, offset, &moved, NULL);
-    if (status == THRONG_OK)
-        status = throng_shape_combine(take->floor, THRONG_SHAPE_DIFFERENCE, moved, &rest, NULL);
-    throng_shape_release(moved);
-    if (status == THRONG_OK) {
-        throng_shape_release(take->floor);
-        take->floor = rest;
+typedef ARRAY(const throng_shape *) shape_list;
+
+static bool list_solids(memory *from, const throng_world *world, shape_list *solids) {
+    for (size_t i = 1; i < world->objects.count; i++) {
+        throng_vec2 offset;
+        throng_shape *moved;
+        const throng_shape *shape = still_shape(&world->objects.items[i], &offset);
+        if (!shape || throng_shape_area(shape) <= 0)
+            continue;
+        if (!ARRAY_RESERVE(from, *solids, solids->count + 1) ||
+            throng_shape_move(shape, offset, &moved, NULL) != THRONG_OK)
+            return false;
+        solids->items[solids->count++] = moved;
     }
-    return status == THRONG_NO_MEMORY ? status : THRONG_OK;
+    return true;
+}
+
+/* The walkable area less the obstacles; or, if those would leave nothing, all of it. False if memory runs out. */
+static bool lay_floor(recording *take, const throng_world *world) {
+    const throng_shape *walkable = world->ground.walkable;
+    shape_list solids = {0};
+    throng_shape *rest = NULL;
+    bool laid =
+        (!walkable || list_solids(&take->memory, world, &solids)) &&
+        (solids.count == 0 || shape_without(walkable, solids.items, solids.count, &rest, NULL) != THRONG_NO_MEMORY);
+    for (size_t i = 0; i < solids.count; i++)
+        throng_shape_release(solids.items[i]);
+    ARRAY_FREE(&take->memory, solids);
+    throng_shape_release(take->floor);
+    take->floor = rest ? rest : throng_shape_retain(walkable);
+    return laid;
 }
 
 static throng_status review_world(throng_recorder *self, throng_world *world) {
@@ -107,20 +127,11 @@ static throng_status review_world(throng_recorder *self, throng_world *world) {
         return THRONG_OK;
     bool new_floor =
         self->format->needs_floor && (self->world != world || self->ground_revision != world->ground.revision);
-    if (new_floor) {
-        throng_shape_release(take->floor);
-        take->floor = throng_shape_retain(world->ground.walkable);
-    }
-    if (!ARRAY_RESERVE(&take->memory, self->cast_of, world->objects.count))
+    if ((new_floor && !lay_floor(take, world)) || !ARRAY_RESERVE(&take->memory, self->cast_of, world->objects.count))
         return WORLD_OUT_OF_MEMORY(world);
-    for (size_t i = 1; i < world->objects.count; i++) {
-        const object *it = &world->objects.items[i];
-        throng_vec2 offset;
-        const throng_shape *shape = new_floor && take->floor ? still_shape(it, &offset) : NULL;
-        if ((it->kind == &group_kind && !add_to_cast(self, it)) ||
-            (shape && throng_shape_area(shape) > 0 && cut_from_floor(take, shape, offset) != THRONG_OK))
+    for (size_t i = 1; i < world->objects.count; i++)
+        if (world->objects.items[i].kind == &group_kind && !add_to_cast(self, &world->objects.items[i]))
             return WORLD_OUT_OF_MEMORY(world);
-    }
     self->world = world;
     self->revision = world->revision;
     self->ground_revision = world->ground.revision;

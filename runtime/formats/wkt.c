@@ -6,11 +6,10 @@
 #include <string.h>
 #include <strings.h>
 
-enum { DEEPEST_NESTING = 64 };
-
-/* GEOS recurses on brackets and ignores whatever follows the first geometry, so both are checked here. */
+/* GEOS recurses on brackets and ignores whatever follows the first geometry, so both are checked here. Commas
+ * count the points. */
 static throng_status check_brackets(const char *text, throng_error *error) {
-    int depth = 0, line = 1;
+    int depth = 0, line = 1, points = 1;
     bool closed = false;
     for (; *text; text++) {
         line += *text == '\n';
@@ -19,8 +18,14 @@ static throng_status check_brackets(const char *text, throng_error *error) {
                         "line %d: text follows the geometry (wrap several in a GEOMETRYCOLLECTION)", line);
         depth += (*text == '(') - (*text == ')');
         closed = closed || (*text == ')' && depth == 0);
-        if (depth > DEEPEST_NESTING)
-            return FAIL(error, THRONG_FORMAT, "line %d: brackets are nested over %d deep", line, DEEPEST_NESTING);
+        points += *text == ',';
+        if (depth > THRONG_MOST_NESTING || points > THRONG_MOST_SHAPE_POINTS) {
+            (void)(depth > THRONG_MOST_NESTING
+                       ? OVER_LIMIT(error, THRONG_MOST_NESTING, "brackets are nested too deep")
+                       : OVER_LIMIT(error, THRONG_MOST_SHAPE_POINTS, "the shape has too many points"));
+            error_prefix(error, "line %d", line);
+            return THRONG_FULL;
+        }
     }
     return depth > 0 ? FAIL(error, THRONG_FORMAT, "line %d: the text ends before its brackets close", line) : THRONG_OK;
 }
@@ -51,7 +56,7 @@ throng_status throng_shape_to_wkt(const throng_shape *shape, throng_bytes *text,
     TRY(geos_begin(&session, error));
     GEOSGeometry *geometry = geos_from_shape(&session, shape);
     GEOSWKTWriter *writer = GEOSWKTWriter_create_r(session.context);
-    if (geometry && writer) {
+    if (geometry && writer && session.error.status == THRONG_OK) {
         GEOSWKTWriter_setTrim_r(session.context, writer, 1);
         GEOSWKTWriter_setRoundingPrecision_r(session.context, writer, 30);
         char *written = GEOSWKTWriter_write_r(session.context, writer, geometry);

@@ -13,8 +13,8 @@ enum { FEWEST_SIDES = 16, MOST_SIDES = 256 };
 
 static throng_status check_points(const throng_vec2 *points, size_t count, size_t fewest, const char *what,
                                   throng_error *error) {
-    if (count > MOST_SHAPE_POINTS)
-        return FAIL(error, THRONG_FULL, "a %s may have at most 10,000,000 points", what);
+    if (count > THRONG_MOST_SHAPE_POINTS)
+        return OVER_LIMIT(error, THRONG_MOST_SHAPE_POINTS, "the shape has too many points");
     size_t distinct = 0;
     for (size_t i = 0; i < count; i++) {
         if (!isfinite(points[i].x) || !isfinite(points[i].y))
@@ -96,6 +96,19 @@ throng_status throng_shape_combine(const throng_shape *first, throng_shape_opera
     return geos_end(&session, error);
 }
 
+throng_status shape_without(const throng_shape *whole, const throng_shape *const *parts, size_t count,
+                            throng_shape **rest, throng_error *error) {
+    geos_session session;
+    TRY(geos_begin(&session, error));
+    GEOSGeometry *all = geos_from_shapes(&session, parts, count);
+    GEOSGeometry *merged = all ? GEOSUnaryUnion_r(session.context, all) : NULL;
+    if (all)
+        GEOSGeom_destroy_r(session.context, all);
+    *rest =
+        geos_to_shape(&session, combined(&session, geos_from_shape(&session, whole), THRONG_SHAPE_DIFFERENCE, merged));
+    return geos_end(&session, error);
+}
+
 throng_status throng_shape_grow(const throng_shape *source, double distance, throng_shape **shape,
                                 throng_error *error) {
     if (!(fabs(distance) <= LARGEST_COORDINATE))
@@ -135,7 +148,8 @@ throng_status throng_shape_triangles(const throng_shape *shape, throng_bytes *co
     GEOSGeometry *geometry = geos_from_shape(&session, shape);
     GEOSGeometry *triangles = geometry ? GEOSConstrainedDelaunayTriangulation_r(session.context, geometry) : NULL;
     if (triangles) {
-        take_triangles(&session, triangles, corners);
+        if (session.error.status == THRONG_OK)
+            take_triangles(&session, triangles, corners);
         GEOSGeom_destroy_r(session.context, triangles);
     }
     if (geometry)

@@ -20,6 +20,8 @@ static bool failed(const geos_session *session) {
 static void note_complaint(const char *message, void *context) {
     geos_session *session = context;
     const char *cause = strstr(message, "Exception: ");
+    if (!failed(session) && strstr(message, "bad_alloc"))
+        (void)OUT_OF_MEMORY(&session->error);
     if (!failed(session))
         error_set(&session->error, THRONG_FORMAT, "%.*s", (int)strcspn(cause ? cause + 11 : message, "\n"),
                   cause ? cause + 11 : message);
@@ -92,6 +94,13 @@ GEOSGeometry *geos_from_shape(geos_session *session, const throng_shape *shape) 
     return collected(session, &all, type);
 }
 
+GEOSGeometry *geos_from_shapes(geos_session *session, const throng_shape *const *shapes, size_t count) {
+    parts all = {0};
+    for (size_t i = 0; i < count; i++)
+        add_part(session, &all, geos_from_shape(session, shapes[i]));
+    return collected(session, &all, GEOS_GEOMETRYCOLLECTION);
+}
+
 static void check_validity(geos_session *session, const GEOSGeometry *part) {
     char *reason = NULL;
     GEOSGeometry *place = NULL;
@@ -161,9 +170,9 @@ static throng_shape *shape_of(geos_session *session, GEOSGeometry *areas, GEOSGe
     size_t outlines = take_outlines(session, areas, lines, NULL);
     size_t points = (size_t)GEOSGetNumCoordinates_r(session->context, areas) +
                     (size_t)GEOSGetNumCoordinates_r(session->context, lines);
-    if (outlines == 0 || points > MOST_SHAPE_POINTS) {
-        error_set(&session->error, THRONG_INVALID,
-                  outlines ? "the shape has over 10,000,000 points" : "the shape is empty: it has no area and no wall");
+    if (outlines == 0 || points > THRONG_MOST_SHAPE_POINTS) {
+        (void)(outlines ? OVER_LIMIT(&session->error, THRONG_MOST_SHAPE_POINTS, "the shape has too many points")
+                        : FAIL(&session->error, THRONG_INVALID, "the shape is empty: it has no area and no wall"));
         return NULL;
     }
     throng_shape *shape = shape_with_room(outlines, points);

@@ -20,6 +20,7 @@ throng_status geos_end(geos_session *session, throng_error *error);
 /* These return NULL on failure, and pass a NULL on. */
 GEOSGeometry *geos_line(geos_session *session, const throng_vec2 *points, size_t count, bool ring);
 GEOSGeometry *geos_from_shape(geos_session *session, const throng_shape *shape);
+GEOSGeometry *geos_from_shapes(geos_session *session, const throng_shape *const *shapes, size_t count);
 
 /* Checks the geometry, merges its areas and gives it canonical form. Destroys the geometry. */
 throng_shape *geos_to_shape(geos_session *session, GEOSGeometry *geometry);

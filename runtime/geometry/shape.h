@@ -5,13 +5,16 @@
 #include "runtime/base/archive.h"
 #include "throng/shape.h"
 
-enum { MOST_SHAPE_POINTS = 10000000 };
 #define LARGEST_COORDINATE 1e9
 
 /* Building a shape: make room, fill in each outline in canonical form, and seal it. NULL if memory runs out. */
 throng_shape *shape_with_room(size_t outlines, size_t points);
 throng_vec2 *shape_add_outline(throng_shape *shape, throng_outline_role role, uint32_t count);
 void shape_seal(throng_shape *shape);
+
+/* What is left of `whole` without all the `parts`, in one pass. */
+throng_status shape_without(const throng_shape *whole, const throng_shape *const *parts, size_t count,
+                            throng_shape **rest, throng_error *error);
 
 /* Either may be NULL. */
 bool shape_equal(const throng_shape *a, const throng_shape *b);

@@ -42,21 +42,24 @@ static bool flies(const throng_track *track) {
     return high > TALLEST_PERSON || high - low > MOST_BOBBING;
 }
 
-/* All the floors that a database has, together: doors open and shut, and nobody should seem to walk on nothing. */
-static throng_shape *floor_of_database(const char *path) {
+/* All the floors that a database has, together: doors open and shut, and nobody should seem to walk on nothing. One
+ * that cannot be read is done without. */
+static throng_status floor_of_database(const char *path, throng_shape **floor, throng_error *error) {
     static const char query[] = "SELECT 'GEOMETRYCOLLECTION (' || group_concat(wkt) || ')' FROM geometry";
     char *name = sqlite3_mprintf("%s%s", path[0] == '/' ? "" : "./", path);
     sqlite3 *base = NULL;
     sqlite3_stmt *row = NULL;
-    throng_shape *floor = NULL;
+    throng_status status = THRONG_OK;
     if (name && sqlite3_open_v2(name, &base, SQLITE_OPEN_READONLY, NULL) == SQLITE_OK &&
-        sqlite3_prepare_v2(base, query, -1, &row, NULL) == SQLITE_OK && sqlite3_step(row) == SQLITE_ROW &&
-        sqlite3_column_text(row, 0))
-        throng_shape_wkt((const char *)sqlite3_column_text(row, 0), &floor, NULL);
+        sqlite3_db_config(base, SQLITE_DBCONFIG_ENABLE_VIEW, 0, NULL) ==
+            SQLITE_OK && /* One could compute without end. */
+        sqlite3_prepare_v2(base, query, -1, &row, NULL) == SQLITE_OK &&
+        sqlite3_step(row) == SQLITE_ROW && sqlite3_column_text(row, 0))
+        status = throng_shape_wkt((const char *)sqlite3_column_text(row, 0), floor, NULL);
     sqlite3_finalize(row);
     sqlite3_close(base);
     sqlite3_free(name);
-    return floor;
+    return status == THRONG_NO_MEMORY ? OUT_OF_MEMORY(error) : THRONG_OK;
 }
 
 static throng_status find_floor(throng_playback *self, const char *path, throng_error *error) {
@@ -69,7 +72,7 @@ static throng_status find_floor(throng_playback *self, const char *path, throng_
     if (access(beside, F_OK) == 0)
         status = throng_shape_read(beside, &floor, error);
     else if (strcmp(self->recording.format, "jupedsim") == 0)
-        floor = floor_of_database(path);
+        status = floor_of_database(path, &floor, error);
     free(beside);
     self->info.floor = floor;
     return status;

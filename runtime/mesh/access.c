@@ -9,7 +9,7 @@ typedef struct mesh_display {
     uint64_t preview_revision, preview_step;
     vec2_list slots, vertices;
     ARRAY(throng_agent) holders;
-    number_list triangles;
+    index_list triangles;
     ARRAY(throng_control_view) controls;
 } mesh_display;
 
@@ -157,7 +157,7 @@ static throng_status sheet_to_show(throng_world *world, const object *it, const 
     const mesh_state *state = it->state;
     mesh_display *display = state->display;
     size_t count = slots_to_come(world, it);
-    *sheet = count == state->slots.count || count > MOST_PAIRS ? &state->sheet : &display->preview;
+    *sheet = count == state->slots.count || count > THRONG_MOST_MEMBERS ? &state->sheet : &display->preview;
     if (*sheet == &state->sheet ||
         (display->preview.pose.count > 0 && display->preview.slot_count == count &&
          display->preview_revision == world->revision && display->preview_step == world->sub_steps))

@@ -32,8 +32,8 @@ void throng_assigner_destroy(throng_assigner *assigner) {
 }
 
 static throng_status check_points(const throng_vec2 *points, size_t count, const char *what, throng_error *error) {
-    if (count > MOST_PAIRS)
-        return FAIL(error, THRONG_FULL, "assign: at most 1,000,000 %s, not %zu", what, count);
+    if (count > THRONG_MOST_MEMBERS)
+        return OVER_LIMIT(error, THRONG_MOST_MEMBERS, "assign: too many points or targets");
     if (count > 0 && !points)
         return FAIL(error, THRONG_INVALID, "assign: the %s are missing", what);
     for (size_t i = 0; i < count; i++)

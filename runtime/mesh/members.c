@@ -41,12 +41,17 @@ size_t members_count(const throng_world *world, const object *it) {
     return count;
 }
 
+throng_status members_admit(throng_world *world, object *it, size_t count) {
+    return crowd_alive(&world->crowd) + count > THRONG_MOST_MEMBERS &&
+                   members_count(world, it) + count > THRONG_MOST_MEMBERS
+               ? OVER_LIMIT(&world->error, THRONG_MOST_MEMBERS, "too many members for one mesh")
+               : THRONG_OK;
+}
+
 throng_status members_gather(throng_world *world, object *it) {
     mesh_state *mesh = it->state;
     const crowd *all = &world->crowd;
     size_t count = members_count(world, it), kept = 0;
-    if (count > MOST_PAIRS)
-        return WORLD_FAIL(world, THRONG_FULL, "a mesh has at most 1,000,000 members");
     for (size_t i = 0; i < mesh->members.count; i++)
         if (member_follows(world, it, mesh->members.items[i].agent))
             mesh->members.items[kept++] = mesh->members.items[i];

@@ -40,7 +40,7 @@ static const throng_option mesh_rows[] = {
     OPTION(throng_mesh_options, shape, SHAPE, "The area to fill. Setting another morphs into it.", .required = true),
     OPTION(throng_mesh_options, group, OBJECT, "This group is made to follow the mesh.", .choices = CHOICES("group")),
     OPTION(throng_mesh_options, places, INTEGER, "A fixed number of slots; 0 gives one to each member.",
-           .max = MOST_PAIRS),
+           .max = THRONG_MOST_MEMBERS),
     OPTION(throng_mesh_options, morph, NUMBER, "Seconds that a change of shape takes.", .initial = 4, .max = 1e6),
     OPTION(throng_mesh_options, controls, LIST, "What bends and moves it.", .schema = &control_schema),
     OPTION(throng_mesh_options, gestures, LIST, "The controls that were made by hand in a window.",
@@ -301,6 +301,7 @@ const kind mesh_kind = {
     .archive = mesh_archive,
     .restore = mesh_restore,
     .intend = mesh_intend,
+    .admit = members_admit,
     .join = mesh_join,
 };
 

@@ -102,7 +102,7 @@ typedef struct mesh_state {
     vec2_list positions, places; /* Of the members and of the slots. */
     vec2_list points, targets;   /* Scratch, like `numbers`. */
     point_tree member_tree, slot_tree;
-    number_list numbers;
+    index_list numbers;
     ARRAY(known_walk) walks;
     struct bypass_grid *bypass;
     double assign_seconds;
@@ -169,6 +169,8 @@ static inline bool member_follows(const throng_world *world, const object *it, t
 
 /* How many follow the mesh now, whether or not it has met them. */
 size_t members_count(const throng_world *world, const object *it);
+
+throng_status members_admit(throng_world *world, object *it, size_t count);
 
 /* Brings the members, their indices and `positions` up to date. */
 throng_status members_gather(throng_world *world, object *it);

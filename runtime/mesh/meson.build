@@ -1,6 +1,6 @@
 runtime_sources += files(
   'access.c', 'assigner.c', 'bypass.c', 'controls.c', 'manners.c', 'members.c', 'mesh.c', 'pins.c',
-  'point_tree.c', 'potential.c', 'price_tree.c', 'rigid.c', 'sampling.c', 'saving.c', 'sheet.c', 'slots.c',
+  'potential.c', 'price_tree.c', 'rigid.c', 'sampling.c', 'saving.c', 'sheet.c', 'slots.c',
   'steering.c', 'traffic.c', 'transport.c', 'transport_scan.c', 'transport_search.c', 'walk.c',
 )
 runtime_dependencies += cc.find_library('cxsparse', has_headers: 'suitesparse/cs.h')

@@ -7,7 +7,7 @@
 #ifndef RUNTIME_MESH_PRICE_TREE_H
 #define RUNTIME_MESH_PRICE_TREE_H
 
-#include "runtime/mesh/point_tree.h"
+#include "runtime/geometry/point_tree.h"
 
 enum { BUNDLE = 8, MOST_PRICE_LEVELS = 8 };
 
@@ -22,7 +22,7 @@ typedef struct price_tree {
     point_tree curve;
     ARRAY(price_node) nodes;
     uint32_t levels, firsts[MOST_PRICE_LEVELS + 1];
-    number_list found; /* Room for two levels' results. */
+    index_list found; /* Room for two levels' results. */
     throng_vec2 origin;
     double width;
 } price_tree;

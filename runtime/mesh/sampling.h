@@ -3,7 +3,7 @@
 #define RUNTIME_MESH_SAMPLING_H
 
 #include "runtime/geometry/edges.h"
-#include "runtime/mesh/point_tree.h"
+#include "runtime/geometry/point_tree.h"
 
 /* Appends exactly `count` points. A rectangle gets ranks and files. False if memory runs out. */
 bool sample_inside(memory *from, const area *shape, size_t count, vec2_list *points);

@@ -78,6 +78,7 @@ throng_status mesh_restore(throng_world *world, object *it) {
     const mesh_state *mesh = it->state;
     TRY(world_accept_shape(world, ((const throng_mesh_options *)it->options)->shape));
     TRY(controls_check(world, it->options));
+    TRY(members_admit(world, it, 0));
     bool *held = memory_new(&world->memory, mesh->slots.count, sizeof *held), sound = true;
     if (!held)
         return WORLD_OUT_OF_MEMORY(world);

@@ -267,7 +267,8 @@ void transport_archive(transport *self, archive *stream) {
     size_t rows = counts[transport_flipped(self)], columns = counts[!transport_flipped(self)];
     ARCHIVE_LENGTH(stream, self->rows, sizeof(uint32_t));
     ARCHIVE_LENGTH(stream, self->order, sizeof(uint32_t));
-    if (!archive_require(stream, self->rows.count == rows && self->order.count == rows && columns <= MOST_PAIRS))
+    if (!archive_require(stream,
+                         self->rows.count == rows && self->order.count == rows && columns <= THRONG_MOST_MEMBERS))
         return;
     archive_values(stream, self->order.items, rows, sizeof(uint32_t));
     self->memory = stream->memory;

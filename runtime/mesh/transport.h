@@ -15,8 +15,7 @@
 #include "runtime/base/archive.h"
 #include "runtime/mesh/frontier.h"
 #include "runtime/mesh/price_tree.h"
-
-enum { MOST_PAIRS = 1000000 };
+#include "throng/limits.h"
 
 typedef struct transport_problem {
     const throng_vec2 *points, *targets;
@@ -57,11 +56,11 @@ typedef struct transport {
     size_t point_count, target_count;
     ARRAY(transport_row) rows;
     ARRAY(transport_edge) edges, kept_edges;
-    number_list order;
+    index_list order;
 
     /* The result. */
-    number_list target_of; /* For each point; NO_INDEX if it is left over. */
-    double cost, bound;    /* The least cost is at least cost - bound. */
+    index_list target_of; /* For each point; NO_INDEX if it is left over. */
+    double cost, bound;   /* The least cost is at least cost - bound. */
 
     /* While solving. */
     memory *memory;
@@ -69,7 +68,7 @@ typedef struct transport {
     const throng_vec2 *row_points, *column_points;
     ARRAY(transport_column) columns;
     ARRAY(uint64_t) keys;
-    number_list touched, scanned;
+    index_list touched, scanned;
     frontier frontier;
     price_tree tree;
     point_tree row_tree;

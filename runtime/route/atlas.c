@@ -120,6 +120,20 @@ const distance_field *atlas_known_field(const atlas *it, route_goal goal, double
                : NULL;
 }
 
+/* A body may fit a doorway only between two paces. So where it nearly fits, the edge is tried finely on either side.
+ * Nearly is not enough: an exit along a wall that is shallower than the body's radius cannot be reached. */
+static bool fits_near(const throng_world *world, edge side, throng_vec2 at, double radius) {
+    enum { FINE_PACES = 10 };
+    if (!ground_is_free(world, at, radius - THRESHOLD_PACE / 2 - SQUEEZE))
+        return false;
+    throng_vec2 along = vec2_sub(side.to, side.from);
+    along = vec2_scale(along, THRESHOLD_PACE / 2 / FINE_PACES / vec2_length(along));
+    for (int fine = 0; fine <= FINE_PACES; fine = fine > 0 ? -fine : 1 - fine)
+        if (ground_is_free(world, edge_nearest(side, vec2_step(at, along, fine)), radius - SQUEEZE))
+            return true;
+    return false;
+}
+
 /* The stretches of the region's edges on which a body can stand. */
 static bool find_thresholds(throng_world *world, const area *region, double radius, threshold_list *found) {
     found->count = 0;
@@ -130,7 +144,7 @@ static bool find_thresholds(throng_world *world, const area *region, double radi
         bool was_free = false;
         for (int pace = 0; pace <= paces + 1; pace++) {
             throng_vec2 at = pace == paces ? side.to : vec2_step(side.from, along, (double)pace / paces);
-            bool is_free = pace <= paces && ground_is_free(world, at, radius - THRESHOLD_PACE / 2 - SQUEEZE);
+            bool is_free = pace <= paces && fits_near(world, side, at, radius);
             start = is_free && !was_free ? at : start;
             if (was_free && !is_free) {
                 const threshold *before = found->count ? &found->items[found->count - 1] : NULL;

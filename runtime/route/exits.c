@@ -254,6 +254,19 @@ throng_status exits_assign(throng_world *world, router *routes) {
     return THRONG_OK;
 }
 
+void exits_lose(throng_world *world, object *service, const object *gone) {
+    router *routes = service->state;
+    const crowd *all = &world->crowd;
+    EACH_AGENT(all, i) {
+        const throng_tag *tag = agent_tag(all, i);
+        if (tag->target != gone->handle.index || tag->slot >= routes->courses.count)
+            continue;
+        election it = {world, routes, .exits = &world->objects.items[routes->courses.items[tag->slot].chooser]};
+        if (it.exits->kind == &exits_kind && it.exits != gone && has_chosen(&it, i))
+            agent_head_for(world, i, (throng_goal){.type = THRONG_GOAL_OBJECT, .object = it.exits->handle});
+    }
+}
+
 static void exits_retire(throng_world *world, object *it) {
     router *routes = world_service(world, &route_service);
     for (size_t slot = 0; slot < routes->courses.count; slot++)

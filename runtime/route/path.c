@@ -84,9 +84,8 @@ static throng_status lay_board(throng_world *world, tiles *board, throng_box end
     throng_vec2 least = world_global(world, bounds.min);
     least = vec2_sub((throng_vec2){floor(least.x / pitch) * pitch, floor(least.y / pitch) * pitch}, world->origin);
     double columns = ceil((bounds.max.x - least.x) / pitch), rows = ceil((bounds.max.y - least.y) / pitch);
-    if (columns * rows > MOST_TILES)
-        return WORLD_FAIL(world, THRONG_FULL, "a grid of %g m would have %.0f squares here; the most is %d", pitch,
-                          columns * rows, MOST_TILES);
+    if (columns * rows > THRONG_MOST_PATH_SQUARES)
+        return OVER_LIMIT(&world->error, THRONG_MOST_PATH_SQUARES, "so fine a grid would have too many squares here");
     const tiles_frame *old = &board->frame;
     bool laid = vec2_distance(old->corner, least) == 0 && old->pitch == pitch && old->radius == options->radius &&
                 old->columns == columns && old->rows == rows;

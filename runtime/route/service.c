@@ -131,6 +131,7 @@ const kind route_service = {
     .schema = {.name = "route"},
     .state_size = sizeof(router),
     .version = 1,
+    .lose = exits_lose,
     .release = route_release,
     .archive = route_archive,
     .intend = route_intend,

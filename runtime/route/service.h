@@ -134,6 +134,9 @@ throng_status impasses_resolve(throng_world *world, router *routes);
 /* Gives a region to those who follow `exits` objects (exits.c). */
 throng_status exits_assign(throng_world *world, router *routes);
 
+/* Whoever was sent to a region that is being removed chooses again. */
+void exits_lose(throng_world *world, object *service, const object *gone);
+
 /* The regions that an `exits` object offers, one after another. `cursor` starts at 0. NULL after the last. */
 const object *exits_next_region(const throng_world *world, const object *exits, size_t *cursor);
 

@@ -7,8 +7,6 @@
 #include "runtime/route/heap.h"
 #include "runtime/route/network.h"
 
-enum { MOST_TILES = 1 << 25 };
-
 typedef ARRAY(throng_vec2) point_list;
 
 typedef struct tile {

@@ -15,12 +15,18 @@ static void drop_derived(throng_world *world) {
     area_free(&world->memory, &world->ground.floor);
     area_free(&world->memory, &world->ground.blocked);
     ARRAY_FREE(&world->memory, world->ground.walls);
+    point_tree_free(&world->memory, &world->ground.wall_tree);
     ARRAY_FREE(&world->memory, world->ground.movers);
 }
 
 void ground_free(throng_world *world) {
     drop_derived(world);
     throng_shape_release(world->ground.walkable);
+}
+
+static throng_box box_of_wall(const void *walls, size_t index) {
+    edge wall = ((const edge *)walls)[index];
+    return box_with(box_with(EMPTY_BOX, wall.from), wall.to);
 }
 
 static bool derive(throng_world *world) {
@@ -41,7 +47,7 @@ static bool derive(throng_world *world) {
         it->walls.items[it->walls.count++] = it->floor.edges.items[e];
     for (size_t e = 0; e < it->blocked.edges.count; e++)
         it->walls.items[it->walls.count++] = it->blocked.edges.items[e];
-    return true;
+    return point_tree_build_boxes(from, &it->wall_tree, it->walls.count, box_of_wall, it->walls.items);
 }
 
 throng_status ground_refresh(throng_world *world) {
@@ -57,12 +63,22 @@ throng_status ground_survey(throng_world *world) {
     return scene_refresh(world, TABLE_WALLS);
 }
 
+typedef struct wall_probe {
+    const edge *walls;
+    throng_vec2 point;
+    double least;
+} wall_probe;
+
+static void probe_wall(void *context, uint32_t wall) {
+    wall_probe *it = context;
+    it->least = lesser(it->least, edge_distance(it->walls[wall], it->point));
+}
+
 static bool clear_of_walls(const throng_world *world, throng_vec2 point, double clearance) {
     if (clearance > world->tables_sight) { /* Further than the grid's lists go. */
-        for (size_t e = 0; e < world->ground.walls.count; e++)
-            if (edge_distance(world->ground.walls.items[e], point) < clearance)
-                return false;
-        return true;
+        wall_probe probe = {world->ground.walls.items, point, clearance};
+        point_tree_visit(&world->ground.wall_tree, point, &probe.least, probe_wall, &probe);
+        return probe.least >= clearance;
     }
     size_t count;
     const quad *near = grid_near(&world->tables[TABLE_WALLS].quads, point, clearance > world->tables_radius, &count);
@@ -103,43 +119,50 @@ bool ground_in_sight(const throng_world *world, throng_vec2 from, throng_vec2 to
 }
 
 typedef struct search {
+    const throng_world *world;
     throng_vec2 point, found;
     double clearance, distance;
+    double reach;  /* No wall that is further away can give a nearer point. */
+    uint32_t wall; /* That gave `found`. Of two that tie, the first counts. */
 } search;
 
-static void consider(const throng_world *world, search *best, throng_vec2 candidate) {
+static void consider(search *best, throng_vec2 candidate, uint32_t wall) {
     candidate = (throng_vec2){(float)candidate.x, (float)candidate.y};
     double distance = vec2_distance(candidate, best->point);
-    if (distance < best->distance && ground_is_free(world, candidate, best->clearance)) {
+    if ((distance < best->distance || (distance == best->distance && wall < best->wall)) &&
+        ground_is_free(best->world, candidate, best->clearance)) {
         best->found = candidate;
         best->distance = distance;
+        best->reach = distance + best->clearance + WALL_GAP;
+        best->wall = wall;
     }
 }
 
-/* The nearest free point lies beside a wall, so walk along both sides of each, outwards from its nearest point. */
-bool ground_nearest_free(const throng_world *world, throng_vec2 point, double clearance, double within,
-                         throng_vec2 *found) {
+/* The nearest free point lies beside a wall, so walk along both its sides, outwards from its nearest point. */
+static void search_along(void *context, uint32_t number) {
     enum { MOST_PACES = 400 };
-    search best = {.point = point, .clearance = clearance, .distance = within};
-    consider(world, &best, point);
-    double gap = clearance + WALL_GAP;
-    for (size_t e = 0; e < world->ground.walls.count && best.distance > 0; e++) {
-        edge wall = world->ground.walls.items[e];
-        throng_vec2 nearest = edge_nearest(wall, point), along = vec2_sub(wall.to, wall.from);
-        double length = vec2_length(along), start = vec2_distance(nearest, wall.from);
-        along = vec2_scale(along, 1 / length);
-        throng_vec2 aside = {-along.y * gap, along.x * gap};
-        double pace = greater(gap / 2, length / MOST_PACES);
-        for (int paces = 0; paces * pace <= length + gap; paces++) {
-            if (greater(paces * pace, vec2_distance(nearest, point)) - gap > best.distance)
-                break;
-            for (int way = paces ? -1 : 1; way <= 1; way += 2) {
-                throng_vec2 foot = vec2_step(wall.from, along, clamp(start + way * paces * pace, -gap, length + gap));
-                consider(world, &best, vec2_add(foot, aside));
-                consider(world, &best, vec2_sub(foot, aside));
-            }
+    search *best = context;
+    edge wall = best->world->ground.walls.items[number];
+    throng_vec2 nearest = edge_nearest(wall, best->point), along = vec2_sub(wall.to, wall.from);
+    double gap = best->clearance + WALL_GAP, length = vec2_length(along), start = vec2_distance(nearest, wall.from);
+    along = vec2_scale(along, 1 / length);
+    throng_vec2 aside = {-along.y * gap, along.x * gap};
+    double pace = greater(gap / 2, length / MOST_PACES), distance = vec2_distance(nearest, best->point);
+    for (int paces = 0; paces * pace <= length + gap && greater(paces * pace, distance) <= best->reach; paces++) {
+        for (int way = paces ? -1 : 1; way <= 1; way += 2) {
+            throng_vec2 foot = vec2_step(wall.from, along, clamp(start + way * paces * pace, -gap, length + gap));
+            consider(best, vec2_add(foot, aside), number);
+            consider(best, vec2_sub(foot, aside), number);
         }
     }
+}
+
+bool ground_nearest_free(const throng_world *world, throng_vec2 point, double clearance, double within,
+                         throng_vec2 *found) {
+    search best = {world, point, .clearance = clearance, .distance = within, .reach = within + clearance + WALL_GAP};
+    consider(&best, point, 0);
+    if (best.distance > 0)
+        point_tree_visit(&world->ground.wall_tree, point, &best.reach, search_along, &best);
     *found = best.found;
     return best.distance < within;
 }

@@ -3,6 +3,7 @@
 #define RUNTIME_WORLD_GROUND_H
 
 #include "runtime/geometry/grid.h"
+#include "runtime/geometry/point_tree.h"
 
 typedef struct ground {
     const throng_shape *walkable; /* NULL: an open plane. */
@@ -13,7 +14,8 @@ typedef struct ground {
     area floor;      /* The walkable area. */
     area blocked;    /* Obstacles that stand still, and shut doors. */
     edge_list walls; /* The edges of both. */
-    ARRAY(uint32_t) movers;
+    point_tree wall_tree;
+    index_list movers;
 } ground;
 
 /* Call after any change to what blocks the way. */

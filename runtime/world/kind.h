@@ -18,6 +18,7 @@ typedef struct object {
     char *name;
     void *options; /* Owned. */
     void *state;   /* The kind's own: `state_size` bytes, zeroed at first. */
+    bool wanted;   /* Some options have referred to it, so removing it takes a look at all objects. */
 } object;
 
 struct kind {
@@ -31,6 +32,8 @@ struct kind {
     throng_status (*apply)(throng_world *world, object *it, const void *previous);
     /* The object is about to leave a living world. Every plane of the crowd may be written. */
     void (*retire)(throng_world *world, object *it);
+    /* For a service: an object that can be followed is about to leave. Every plane of the crowd may be written. */
+    void (*lose)(throng_world *world, object *it, const object *gone);
     /* Frees what the state holds, however far it was built. */
     void (*release)(throng_world *world, object *it);
 

@@ -5,7 +5,7 @@
 
 #include <string.h>
 
-enum { MOST_OBJECTS = 1000000, LONGEST_OBJECT_NAME = 200 };
+enum { LONGEST_OBJECT_NAME = 200 };
 
 const kind *kind_named(const kind *const *kinds, const char *name) {
     while (*kinds && (!name || strcmp((*kinds)->schema.name, name) != 0))
@@ -150,8 +150,8 @@ static throng_status check_name(throng_world *world, const kind *of, const char 
     if (holder)
         return WORLD_FAIL(world, THRONG_INVALID, "%s \"%s\": the name is taken by a %s", of->schema.name, name,
                           holder->kind->schema.name);
-    if (world->objects.count - world->free_objects.count > MOST_OBJECTS)
-        return WORLD_FAIL(world, THRONG_FULL, "a world holds at most 1,000,000 objects");
+    if (world->objects.count - world->free_objects.count > THRONG_MOST_OBJECTS)
+        return OVER_LIMIT(&world->error, THRONG_MOST_OBJECTS, "too many objects");
     return THRONG_OK;
 }
 
@@ -195,7 +195,7 @@ throng_status throng_object_set(throng_world *world, throng_object handle, const
 }
 
 static throng_status check_unneeded(throng_world *world, const object *it) {
-    for (size_t i = 1; i < world->objects.count; i++) {
+    for (size_t i = 1; it->wanted && i < world->objects.count; i++) {
         const object *other = &world->objects.items[i];
         const throng_option *option =
             other->kind && other != it ? options_needing(&other->kind->schema, other->options, it->handle) : NULL;
@@ -206,18 +206,24 @@ static throng_status check_unneeded(throng_world *world, const object *it) {
     return THRONG_OK;
 }
 
+static void release_followers(throng_world *world, const object *it) {
+    for (object *service = world->services.items; service < world->services.items + world->services.count; service++)
+        if (service->kind->lose)
+            service->kind->lose(world, service, it);
+    agents_abandon(world, it);
+}
+
 throng_status throng_object_remove(throng_world *world, throng_object handle) {
     object *it;
     TRY(object_of_kind(world, handle, NULL, &it));
     TRY(object_blame(world, it, check_unneeded(world, it)));
     if (it->kind->followable || it->kind->retire)
         TRY(crowd_write(world, ALL_PLANES));
-    if (it->kind->followable) {
-        agents_abandon(world, it);
-        for (size_t i = 1; i < world->objects.count; i++)
-            if (world->objects.items[i].kind)
-                options_forget(&world->objects.items[i].kind->schema, world->objects.items[i].options, handle);
-    }
+    if (it->kind->followable)
+        release_followers(world, it);
+    for (size_t i = 1; it->wanted && i < world->objects.count; i++)
+        if (world->objects.items[i].kind)
+            options_forget(&world->objects.items[i].kind->schema, world->objects.items[i].options, handle);
     if (it->kind->retire)
         it->kind->retire(world, it);
     forget_name(world, it->name);
@@ -238,6 +244,8 @@ throng_status world_list_objects(throng_world *world) {
         if ((of == &region_kind || of == &gate_kind) && !ARRAY_PUSH(&world->memory, world->wires, i))
             return WORLD_OUT_OF_MEMORY(world);
     }
+    if (!observe_index_wires(world))
+        return WORLD_OUT_OF_MEMORY(world);
     world->listed_revision = world->revision;
     return THRONG_OK;
 }

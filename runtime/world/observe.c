@@ -6,6 +6,8 @@
 
 #include <stdlib.h>
 
+#define ROUNDING_SLACK 1e-6 /* m */
+
 const char *throng_event_name(throng_event_type type) {
     static const char *const names[] = {"cross", "enter", "leave", "arrive", "exit", "stuck"};
     return (size_t)type < COUNT_OF(names) ? names[type] : NULL;
@@ -36,11 +38,47 @@ passage passage_of_agent(const throng_world *world, uint32_t index, throng_vec2 
     return passage_of(world, *agent_tag(all, index), from, agent_position(all, index), agent_height(all, index));
 }
 
+static throng_box box_of_wire(const void *context, size_t index) {
+    const throng_world *world = context;
+    const object *it = &world->objects.items[world->wires.items[index]];
+    if (it->kind == &gate_kind)
+        return box_with(box_with(EMPTY_BOX, gate_line(world, it).from), gate_line(world, it).to);
+    const area *inside = &((const region_state *)it->state)->area;
+    return inside->edges.count > 0 ? inside->bounds : (throng_box){{0, 0}, {0, 0}};
+}
+
+bool observe_index_wires(throng_world *world) {
+    return ARRAY_RESERVE(&world->memory, world->wires_met, world->wires.count) &&
+           point_tree_build_boxes(&world->memory, &world->wire_tree, world->wires.count, box_of_wire, world);
+}
+
+static void meet_wire(void *context, uint32_t index) {
+    throng_world *world = context;
+    world->wires_met.items[world->wires_met.count++] = world->wires.items[index];
+}
+
+static int index_order(const void *first, const void *second) {
+    uint32_t a = *(const uint32_t *)first, b = *(const uint32_t *)second;
+    return (a > b) - (a < b);
+}
+
+/* The regions and gates that the move may have met, by index. */
+static const index_list *wires_near(throng_world *world, const passage *move) {
+    index_list *met = &world->wires_met;
+    double reach = vec2_distance(move->from, move->to) + ROUNDING_SLACK;
+    met->count = 0;
+    point_tree_visit(&world->wire_tree, move->to, &reach, meet_wire, world);
+    if (met->count > 1)
+        qsort(met->items, met->count, sizeof *met->items, index_order);
+    return met;
+}
+
 /* Returns whether the agent took an exit. Where exits overlap, the first one takes it. */
 static bool pass_wires(throng_world *world, const passage *move) {
+    const index_list *wires = world->wire_tree.leaves > 1 ? wires_near(world, move) : &world->wires;
     for (int exits = 0; exits <= 1; exits++) {
-        for (size_t i = 0; i < world->wires.count; i++) {
-            object *it = &world->objects.items[world->wires.items[i]];
+        for (size_t i = 0; i < wires->count; i++) {
+            object *it = &world->objects.items[wires->items[i]];
             if (it->kind == &gate_kind && !exits)
                 gate_observe(world, it, move);
             else if (it->kind == &region_kind && ((const throng_region_options *)it->options)->exit == exits &&
@@ -54,6 +92,7 @@ static bool pass_wires(throng_world *world, const passage *move) {
 void observe_jump(throng_world *world, uint32_t index, throng_vec2 from) {
     passage move = passage_of_agent(world, index, from);
     move.jumped = true;
+    world->finder.jumps++;
     if (!(agent_body(&world->crowd, index)->flags & FLAG_FRESH) && pass_wires(world, &move))
         crowd_remove(world, index, true);
 }

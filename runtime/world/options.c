@@ -76,7 +76,29 @@ void *options_copy(memory *from, const throng_schema *schema, const void *option
     return NULL;
 }
 
-/* A goal that is not required can become "stand"; any other reference is a need. */
+static bool lists_objects(const throng_option *option) {
+    return option->type == THRONG_TYPE_LIST && option->schema->bare &&
+           option->schema->options->type == THRONG_TYPE_OBJECT;
+}
+
+static size_t count_others(throng_list objects, throng_object object) {
+    size_t others = 0;
+    for (size_t i = 0; i < objects.count; i++)
+        others += !same_object(((const throng_object *)objects.items)[i], object);
+    return others;
+}
+
+static void strike_out(throng_list *objects, throng_object object) {
+    throng_object *items = (throng_object *)objects->items;
+    size_t kept = 0;
+    for (size_t i = 0; i < objects->count; i++)
+        if (!same_object(items[i], object))
+            items[kept++] = items[i];
+    objects->count = kept;
+}
+
+/* A goal that is not required can become "stand", and a list of objects can lose any but its last, since an empty one
+ * means something else. Any other reference is a need. */
 const throng_option *options_needing(const throng_schema *schema, const void *options, throng_object object) {
     EACH_OPTION(option, schema) {
         const void *value = (const char *)options + option->offset;
@@ -87,6 +109,8 @@ const throng_option *options_needing(const throng_schema *schema, const void *op
             same_object(goal->object, object))
             return option;
         throng_list nested = nested_in(option, options);
+        if (lists_objects(option) && count_others(nested, object) > 0)
+            continue;
         for (size_t i = 0; i < nested.count; i++)
             if (options_needing(option->schema, item_of(option, nested, i), object))
                 return option;
@@ -99,6 +123,8 @@ void options_forget(const throng_schema *schema, void *options, throng_object ob
         throng_goal *goal = (throng_goal *)((char *)options + option->offset);
         if (option->type == THRONG_TYPE_GOAL && goal->type == THRONG_GOAL_OBJECT && same_object(goal->object, object))
             *goal = (throng_goal){0};
+        if (lists_objects(option))
+            strike_out((throng_list *)((char *)options + option->offset), object);
         throng_list nested = nested_in(option, options);
         for (size_t i = 0; i < nested.count; i++)
             options_forget(option->schema, item_of(option, nested, i), object);

@@ -39,7 +39,7 @@ void object_handle_archive(archive *stream, throng_object *handle);
 /* The option that cannot do without `object`, or NULL. */
 const throng_option *options_needing(const throng_schema *schema, const void *options, throng_object object);
 
-/* Clears every goal that is `object`. */
+/* Clears every goal that is `object`, and takes it out of every list of objects. */
 void options_forget(const throng_schema *schema, void *options, throng_object object);
 
 static inline bool same_object(throng_object a, throng_object b) {

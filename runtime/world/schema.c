@@ -79,12 +79,13 @@ static throng_status check_choice(throng_world *world, const throng_option *opti
 }
 
 static throng_status check_object(throng_world *world, const throng_option *option, throng_object handle) {
-    const object *it = object_at(world, handle);
+    object *it = object_at(world, handle);
     if (!it)
         return WORLD_FAIL(world, THRONG_STALE, "%s: that object has been removed", option->name);
     bool fits = option->type == THRONG_TYPE_GOAL && it->kind->followable;
     for (size_t i = 0; option->type == THRONG_TYPE_OBJECT && option->choices[i]; i++)
         fits = fits || strcmp(option->choices[i], it->kind->schema.name) == 0;
+    it->wanted = true;
     if (fits)
         return THRONG_OK;
     if (option->type == THRONG_TYPE_GOAL)

@@ -111,31 +111,34 @@ static void archive_world(throng_world *world, archive *stream) {
     archive_events(world, stream);
 }
 
-throng_status throng_snapshot_save(throng_world *world, const void *extra, size_t extra_size, throng_bytes *snapshot) {
-    *snapshot = (throng_bytes){0};
+/* The stream's data is the caller's to free, also on failure. */
+static throng_status save(throng_world *world, const void *extra, size_t extra_size, archive *stream) {
     TRY(crowd_sweep(world, ALL_PLANES));
-    archive stream = {0};
     uint32_t version = SNAPSHOT_VERSION;
     uint64_t size = 0;
-    archive_bytes(&stream, (void *)magic, sizeof magic);
-    ARCHIVE(&stream, version);
-    ARCHIVE(&stream, size);
-    archive_world(world, &stream);
-    archive_count(&stream, &extra_size, 1);
-    archive_bytes(&stream, (void *)extra, extra_size);
-    if (stream.status == THRONG_OK) {
-        size = stream.size + CHECKSUM_SIZE;
+    archive_bytes(stream, (void *)magic, sizeof magic);
+    ARCHIVE(stream, version);
+    ARCHIVE(stream, size);
+    archive_world(world, stream);
+    archive_count(stream, &extra_size, 1);
+    archive_bytes(stream, (void *)extra, extra_size);
+    if (stream->status == THRONG_OK) {
+        size = stream->size + CHECKSUM_SIZE;
         for (size_t i = 0; i < sizeof size; i++)
-            stream.data[HEADER_SIZE - sizeof size + i] = (char)(size >> 8 * i);
-        uint64_t checksum = XXH3_64bits(stream.data, stream.size);
-        ARCHIVE(&stream, checksum);
+            stream->data[HEADER_SIZE - sizeof size + i] = (char)(size >> 8 * i);
+        uint64_t checksum = XXH3_64bits(stream->data, stream->size);
+        ARCHIVE(stream, checksum);
     }
-    if (stream.status != THRONG_OK) {
-        free(stream.data);
-        return WORLD_OUT_OF_MEMORY(world);
-    }
+    return stream->status == THRONG_OK ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
+}
+
+throng_status throng_snapshot_save(throng_world *world, const void *extra, size_t extra_size, throng_bytes *snapshot) {
+    archive stream = {0};
+    throng_status status = save(world, extra, extra_size, &stream);
     *snapshot = (throng_bytes){stream.data, stream.size};
-    return THRONG_OK;
+    if (status != THRONG_OK)
+        throng_bytes_free(snapshot);
+    return status;
 }
 
 static throng_status check_envelope(archive *stream, throng_error *error) {
@@ -240,10 +243,11 @@ throng_status throng_snapshot_load(const void *data, size_t size, const throng_m
 }
 
 throng_status throng_world_clone(throng_world *world, throng_world **copy) {
-    throng_bytes snapshot;
-    TRY(throng_snapshot_save(world, NULL, 0, &snapshot));
-    throng_status status =
-        throng_snapshot_load(snapshot.data, snapshot.size, &world->machine, copy, NULL, &world->error);
-    throng_bytes_free(&snapshot);
+    *copy = NULL;
+    archive stream = {.memory = &world->memory};
+    throng_status status = save(world, NULL, 0, &stream);
+    if (status == THRONG_OK)
+        status = throng_snapshot_load(stream.data, stream.size, &world->machine, copy, NULL, &world->error);
+    memory_free(&world->memory, stream.data);
     return status;
 }

@@ -65,6 +65,9 @@ void throng_world_destroy(throng_world *world) {
     backend_stop(world);
     crowd_free(world);
     ground_free(world);
+    crowd_finder_free(&world->memory, &world->finder);
+    point_tree_free(&world->memory, &world->wire_tree);
+    ARRAY_FREE(&world->memory, world->wires_met);
     memory from = world->memory;
     for (int table = 0; table < TABLE_COUNT; table++)
         ARRAY_FREE(&from, world->tables[table].quads);
@@ -108,9 +111,10 @@ throng_status world_accept_point(throng_world *world, throng_vec2 point) {
         world->has_origin = true;
     }
     if (vec2_distance(point, world->origin) > WORLD_REACH)
-        return WORLD_FAIL(world, THRONG_FULL,
-                          "(%.10g, %.10g) is over 100 km from the rest of the world, at (%.0f, %.0f)", point.x, point.y,
-                          world->origin.x, world->origin.y);
+        return WORLD_FAIL(
+            world, THRONG_FULL,
+            "(%.10g, %.10g) is over 100 km from the rest of the world, at (%.0f, %.0f) (THRONG_MOST_METRES)", point.x,
+            point.y, world->origin.x, world->origin.y);
     return THRONG_OK;
 }
 

@@ -2,16 +2,15 @@
 #ifndef RUNTIME_WORLD_WORLD_H
 #define RUNTIME_WORLD_WORLD_H
 
+#include "runtime/crowd/query.h"
 #include "runtime/crowd/store.h"
 #include "runtime/world/ground.h"
 #include "runtime/world/kind.h"
 
 #define LONGEST_SUB_STEP 0.1 /* s */
-#define WORLD_REACH 1e5      /* m from the origin. */
+#define WORLD_REACH ((double)THRONG_MOST_METRES)
 
 enum { MOST_CPU_STAGES = 16 };
-
-typedef ARRAY(uint32_t) index_list;
 
 /* A table for the kernels, rebuilt when what it was made from has changed. */
 typedef struct scene_table {
@@ -49,10 +48,13 @@ struct throng_world {
 
     /* The objects that take part in a step, and the regions and gates; listed anew after a change. */
     index_list active, wires;
+    point_tree wire_tree; /* Of the boxes round `wires`. */
+    index_list wires_met; /* Scratch, with room for them all. */
     uint64_t listed_revision;
 
     ground ground;
     crowd crowd;
+    crowd_finder finder;
     scene_table tables[TABLE_COUNT];
     float tables_stride, tables_radius, tables_sight; /* What the segment grids were built for. */
 
@@ -133,7 +135,7 @@ const kind *kind_named(const kind *const *kinds, const char *name);
 void object_release(throng_world *world, object *it);
 bool objects_reindex(throng_world *world, size_t room);
 
-/* Brings `active` and `wires` up to date. */
+/* Brings `active`, `wires` and their tree up to date. */
 throng_status world_list_objects(throng_world *world);
 
 /* Brings one table, or all of them, up to date. */
@@ -142,6 +144,9 @@ throng_status scene_of_world(throng_world *world, compute_scene *scene);
 
 /* If memory runs out the next step fails, saying so. */
 void world_raise(throng_world *world, throng_event event);
+
+/* Builds `wire_tree`. False if memory runs out. */
+bool observe_index_wires(throng_world *world);
 
 /* Raises the events of the engine's notices, and removes those who took an exit. */
 throng_status observe_step(throng_world *world);

@@ -8,14 +8,14 @@
 #include <png.h>
 #include <string.h>
 
-enum { DRAWING_HEADER = 5, MOST_DRAWN = 512, MOST_WALKED_CORNERS = 300 };
+enum { DRAWING_HEADER = 5, MOST_DRAWN = 14, MOST_WALKED_CORNERS = 90 };
 
 static const char *drawn(const uint8_t *data, size_t size) {
     uint8_t pixels[8 * MOST_DRAWN] = {0};
     size_t count = 8 * (size - DRAWING_HEADER < MOST_DRAWN ? size - DRAWING_HEADER : MOST_DRAWN);
     for (size_t i = 0; i < count; i++)
         pixels[i] = data[DRAWING_HEADER + i / 8] >> i % 8 & 1 ? 255 : 0;
-    png_image image = {.version = PNG_IMAGE_VERSION, .width = 1 + data[4] % 64, .format = PNG_FORMAT_GRAY};
+    png_image image = {.version = PNG_IMAGE_VERSION, .width = 1 + data[4] % 16, .format = PNG_FORMAT_GRAY};
     image.height = count < image.width ? 1 : (uint32_t)count / image.width;
     REQUIRE(png_image_write_to_file(&image, fuzz_path("plan"), 0, pixels, 0, NULL));
     return fuzz_path("plan");

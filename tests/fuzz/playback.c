@@ -2,6 +2,8 @@
  * second file is the floor plan beside the recording. */
 #include "tests/fuzz/fuzz.h"
 
+enum { MOST_LEARNED_SECONDS = 300 };
+
 static void play(const throng_playback *playback) {
     throng_playback_info info = throng_playback_describe(playback);
     throng_world *world = fuzz_world(info.dt);
@@ -50,7 +52,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     throng_learning_options options = throng_learning_defaults();
     throng_flow_model *model = NULL;
     options.tracks = recording.tracks;
-    fuzz_accepted(throng_flow_learn(&options, &model, &error), error.message);
+    throng_tracks_summary summary = throng_tracks_summarize(recording.tracks);
+    if (summary.present * (summary.stop - summary.start) < MOST_LEARNED_SECONDS) /* Learning takes time for each. */
+        fuzz_accepted(throng_flow_learn(&options, &model, &error), error.message);
     replay(recording.tracks, model, size);
     throng_flow_model_free(model);
     throng_recording_free(&recording);

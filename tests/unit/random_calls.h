@@ -24,7 +24,7 @@ static inline void *roll_fresh(dice *it, const throng_schema *schema) {
 
 static inline throng_status create_named(dice *it, const throng_schema *schema) {
     char name[16];
-    (void)snprintf(name, sizeof name, "%zu", roll_below(it, 100));
+    (void)snprintf(name, sizeof name, "%zu", roll_below(it, 1000));
     return throng_object_create(it->world, schema->name, roll_chance(it, it->mischief) ? roll_text(it) : name,
                                 roll_fresh(it, schema), NULL);
 }
@@ -119,9 +119,11 @@ static inline throng_status call_steer_mesh(dice *it) {
 }
 
 static inline throng_status call_send(dice *it) {
-    throng_object journey = roll_object(it, "journey");
-    throng_agent agent = roll_agent(it);
-    return throng_journey_send(it->world, journey, agent, roll_below(it, 4));
+    throng_agent agent = {0};
+    throng_progress progress = {.journey = roll_object(it, "journey")};
+    for (int tries = 0; tries < 20 && !(agent.id && progress.journey.index); tries++)
+        throng_agent_progress(it->world, agent = roll_agent(it), &progress);
+    return throng_journey_send(it->world, progress.journey, agent, roll_below(it, 4));
 }
 
 static inline throng_status call_step(dice *it) {

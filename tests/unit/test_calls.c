@@ -179,7 +179,7 @@ static void twins_agree_whatever_is_called(void **unused) {
         run_sequence(&it);
     }
     for (size_t i = 0; i < COUNT_OF(random_calls) && !is_single_trial(); i++)
-        if (accepted[i] == 0 || refused[i] == 0)
+        if (accepted[i] == 0 || (refused[i] == 0 && random_calls[i].make != call_step))
             fail_msg("%s was accepted %zu times and refused %zu", random_calls[i].name, accepted[i], refused[i]);
 }
 

@@ -1,6 +1,7 @@
 /* Paths in random scenes, against two judges: GEOS, which shrinks the ground by the radius and so knows what a body can
  * reach, and a visibility graph by brute force over that shrunken ground, which knows how far it is. */
 #include "tests/unit/route_support.h"
+#include "tests/unit/trials.h"
 
 #define GEOS_USE_ONLY_R_API
 #include <geos_c.h>
@@ -88,7 +89,7 @@ static void test_a_way_is_found_just_where_the_body_fits(void **state) {
     (void)state;
     static scene it;
     int found = 0, refused = 0;
-    for (uint64_t number = 0; number < 80; number++) {
+    EACH_TRIAL(number, 0, 80) {
         uint64_t random = number;
         build(&it, &random, number % 2);
         throng_path_options options = {(int)draw_between(&random, 5, 70) / 100.0, NAN};
@@ -119,7 +120,7 @@ static void test_a_way_is_found_just_where_the_body_fits(void **state) {
         GEOSGeom_destroy_r(it.geos, loose);
         demolish(&it);
     }
-    assert_true(found > 1000 && refused > 100);
+    assert_true(is_single_trial() || (found > 1000 && refused > 100));
 }
 
 enum { MOST_NODES = 4096 };
@@ -167,7 +168,7 @@ static void test_ways_are_as_short_as_a_visibility_graph_finds(void **state) {
     (void)state;
     static scene it;
     double total = 0, best_total = 0, worst = 0;
-    for (uint64_t number = 100; number < 124; number++) {
+    EACH_TRIAL(number, 100, 24) {
         uint64_t random = number;
         build(&it, &random, number % 2);
         GEOSGeometry *room = room_for(&it, 0.2, 3), *slack = GEOSBuffer_r(it.geos, room, 1e-5, 1);
@@ -194,7 +195,7 @@ static void test_ways_are_as_short_as_a_visibility_graph_finds(void **state) {
     }
     print_message("%.0f m of paths: %.2f%% longer than the shortest, %.2f%% at worst\n", total,
                   100 * (total / best_total - 1), 100 * (worst - 1));
-    assert_true(best_total > 500 && total < 1.005 * best_total && worst < 1.05);
+    assert_true((is_single_trial() || (best_total > 500 && total < 1.005 * best_total)) && worst < 1.05);
 }
 
 /* Whoever has a way must also be able to walk it. */
@@ -202,7 +203,7 @@ static void test_walkers_reach_whatever_has_a_way(void **state) {
     (void)state;
     static scene it;
     int walked = 0;
-    for (uint64_t number = 200; number < 240; number++) {
+    EACH_TRIAL(number, 200, 40) {
         uint64_t random = number;
         build(&it, &random, number % 2);
         throng_group_options ghosts = throng_group_defaults();
@@ -237,7 +238,27 @@ static void test_walkers_reach_whatever_has_a_way(void **state) {
         }
         demolish(&it);
     }
-    assert_true(walked > 400);
+    assert_true(is_single_trial() || walked > 400);
+}
+
+/* Strips along the outer wall, from too shallow for a body to ample. A path must promise just those that are reached.
+ */
+static void test_an_exit_has_a_way_just_if_it_can_be_reached(void **state) {
+    (void)state;
+    for (int millimetres = 170; millimetres <= 230; millimetres += 5) {
+        throng_world *world = new_world(1, NULL);
+        throng_shape *floor = new_rect(0, 0, 10, 10);
+        SUCCEEDS(world, throng_world_set_walkable(world, floor));
+        throng_shape_release(floor);
+        throng_goal exit = object_goal(put_region(world, "exit", new_rect(10 - millimetres / 1e3, 4, 10, 6), true));
+        put_group(world, "walkers", exit, 3, 1, new_rect(1, 1, 8, 9));
+        bool has_way = throng_world_path(world, (throng_vec2){2, 2}, exit, NULL, &(throng_path){0}) == THRONG_OK;
+        SUCCEEDS(world, throng_world_advance(world, 20));
+        if (has_way != (throng_world_stats(world).alive == 0) || (millimetres > 200 && !has_way))
+            fail_msg("%d mm deep: %s way, and %d are left", millimetres, has_way ? "a" : "no",
+                     (int)throng_world_stats(world).alive);
+        throng_world_destroy(world);
+    }
 }
 
 int main(void) {
@@ -245,6 +266,7 @@ int main(void) {
         cmocka_unit_test(test_a_way_is_found_just_where_the_body_fits),
         cmocka_unit_test(test_ways_are_as_short_as_a_visibility_graph_finds),
         cmocka_unit_test(test_walkers_reach_whatever_has_a_way),
+        cmocka_unit_test(test_an_exit_has_a_way_just_if_it_can_be_reached),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

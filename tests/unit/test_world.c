@@ -224,6 +224,97 @@ static void a_large_crowd_takes_under_200_bytes_each(void **unused) {
     throng_world_destroy(world);
 }
 
+/* Many questions in a row are answered from a tree, which must notice all that happens between them. */
+static void near_agrees_with_a_scan_however_often_it_is_asked(void **unused) {
+    (void)unused;
+    throng_world *world = new_world((throng_machine){0});
+    add_medley(world, 30);
+    random_stream random = random_for(1, "near", 0, 0);
+    for (uint32_t query = 0; query < 1000; query++) {
+        throng_vec3 at = {30 * random_uniform(&random) - 15, 30 * random_uniform(&random) - 15, 0};
+        throng_agent_options options = throng_agent_defaults();
+        throng_agent some = {query / 5, query / 5 + 1};
+        options.at = at;
+        if (query % 200 == 0)
+            MUST(world, throng_world_step(world, 3));
+        else if (query % 50 == 0)
+            (void)(query % 100 ? throng_agent_set(world, some, &options)
+                               : throng_agent_add(world, throng_object_find(world, "a"), &options, NULL));
+        else if (query % 10 == 0)
+            throng_agent_remove(world, some);
+        throng_crowd_view view;
+        MUST(world, throng_world_view(world, &view));
+        throng_vec2 centre = vec2_sub(vec3_flat(at), throng_world_origin(world));
+        uint64_t expected = 0, found = 0;
+        for (size_t i = 0; i < view.count; i++)
+            if (vec3_length((throng_vec3){view.motion[i].x - centre.x, view.motion[i].y - centre.y, view.air[i].z}) <=
+                4)
+                expected += mix_bits(view.tag[i].id, 0);
+        throng_agent_list near;
+        MUST(world, throng_world_near(world, at, 4, &near));
+        for (size_t i = 0; i < near.count; i++)
+            found += mix_bits(near.items[i].id, 0);
+        assert_int_equal(found, expected);
+    }
+    throng_world_destroy(world);
+}
+
+/* With many regions, a move is tried only against those that a tree finds near it. */
+static void each_of_many_regions_counts_who_is_in_it(void **unused) {
+    (void)unused;
+    enum { SIDE = 12 };
+    throng_world *world = new_world((throng_machine){0});
+    int64_t inside[SIDE * SIDE + 1] = {0};
+    for (int i = 0; i < SIDE * SIDE; i++) {
+        char name[8];
+        int x = i % SIDE * 2, y = i / SIDE * 2;
+        (void)snprintf(name, sizeof name, "%d", i);
+        add_region(world, name, new_rect(x, y, x + 0.1 + i % 7, y + 2), false);
+    }
+    throng_group_options options = throng_group_defaults();
+    options.follow = goal_at(40, 30);
+    fill_area(world, add_group(world, "people", options), 150, 1, new_rect(0, 0, 20, 20));
+    for (int step = 0; step < 60; step++) {
+        size_t count;
+        MUST(world, throng_world_step(world, 1));
+        for (const throng_event *event = throng_world_events(world, &count); count-- > 0; event++)
+            inside[event->object.index] += (event->type == THRONG_EVENT_ENTER) - (event->type == THRONG_EVENT_LEAVE);
+    }
+    for (uint32_t index = 1; index <= SIDE * SIDE; index++) {
+        throng_region_counts counts;
+        MUST(world, throng_region_count(world, (throng_object){index, 1}, &counts));
+        assert_int_equal(counts.inside, inside[index]);
+    }
+    throng_world_destroy(world);
+}
+
+static void a_removed_region_leaves_a_choice_of_exits(void **unused) {
+    (void)unused;
+    throng_world *world = new_world((throng_machine){0});
+    throng_object regions[] = {add_region(world, "near", new_rect(8, -1, 9, 5), true),
+                               add_region(world, "far", new_rect(-12, -1, -11, 5), true)};
+    throng_object choice, journey;
+    MUST(world, throng_exits_create(world, "choice", &(throng_exits_options){{regions, 2}, 0}, &choice));
+    throng_stage_options stage = throng_stage_defaults();
+    throng_journey_options plan = throng_journey_defaults();
+    stage.go = goal_of(choice);
+    plan.stages = (throng_stage_list){&stage, 1};
+    MUST(world, throng_journey_create(world, "journey", &plan, &journey));
+    for (int travelling = 0; travelling < 2; travelling++) {
+        throng_group_options options = throng_group_defaults();
+        options.follow = goal_of(travelling ? journey : choice);
+        fill_area(world, add_group(world, travelling ? "a" : "b", options), 4, 1, new_rect(0, 0, 4, 4));
+    }
+    MUST(world, throng_world_step(world, 10));
+    MUST(world, throng_object_remove(world, regions[0]));
+    throng_object_list left = ((const throng_exits_options *)throng_object_options(world, choice))->regions;
+    assert_true(left.count == 1 && left.items[0].index == regions[1].index);
+    assert_refused(world, THRONG_INVALID, throng_object_remove(world, regions[1]));
+    MUST(world, throng_world_advance(world, 30));
+    assert_int_equal(throng_world_stats(world).exited, 8);
+    throng_world_destroy(world);
+}
+
 static void the_host_may_advance_by_any_time(void **unused) {
     (void)unused;
     throng_world *world = new_world((throng_machine){0});
@@ -255,6 +346,9 @@ int main(void) {
         cmocka_unit_test(the_grid_hides_nobody),
         cmocka_unit_test(an_hour_of_turnover_takes_no_more_memory),
         cmocka_unit_test(a_large_crowd_takes_under_200_bytes_each),
+        cmocka_unit_test(near_agrees_with_a_scan_however_often_it_is_asked),
+        cmocka_unit_test(each_of_many_regions_counts_who_is_in_it),
+        cmocka_unit_test(a_removed_region_leaves_a_choice_of_exits),
         cmocka_unit_test(the_host_may_advance_by_any_time),
         cmocka_unit_test(steady_arithmetic_agrees_with_the_c_library),
     };

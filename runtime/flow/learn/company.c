@@ -81,7 +81,7 @@ bool walks_infer_parties(memory *from, walk_set *walks) {
 }
 
 throng_status throng_tracks_infer_parties(throng_track_list tracks, int64_t *parties, throng_error *error) {
-    TRY(throng_tracks_check(tracks, error));
+    TRY(walks_check(tracks, error));
     memory heap = {0};
     walk_set walks;
     bool done = walks_build(&heap, tracks, &walks) && walks_infer_parties(&heap, &walks);

@@ -117,7 +117,7 @@ throng_status throng_flow_learn(const throng_learning_options *options, throng_f
                                 throng_error *error) {
     *model = NULL;
     TRY(check_without_world(&learning_schema, options, error));
-    TRY(throng_tracks_check(options->tracks, error));
+    TRY(walks_check(options->tracks, error));
     if (options->tracks.count == 0)
         return FAIL(error, THRONG_INVALID, "there are no tracks to learn from");
     lesson self = {.options = options};

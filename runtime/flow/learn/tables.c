@@ -38,17 +38,17 @@ static int event_order(const void *first, const void *second) {
 
 static throng_status list_events(lesson *self, throng_error *error) {
     throng_interval_list intervals = self->options->events;
-    throng_flow_event *events = LESSON_LIST(self, self->model->events, MOST_FLOW_EVENTS);
+    throng_flow_event *events = LESSON_LIST(self, self->model->events, THRONG_MOST_FLOW_EVENTS);
     if (!events)
         return OUT_OF_MEMORY(error);
-    size_t *count = &self->model->events.count, times[MOST_FLOW_EVENTS] = {0}, inside = *count = 0;
+    size_t *count = &self->model->events.count, times[THRONG_MOST_FLOW_EVENTS] = {0}, inside = *count = 0;
     for (size_t i = 0; i < intervals.count; i++) {
         const throng_interval *it = &intervals.items[i];
         int event = flow_event_named(self->model, it->name);
         if (it->stop <= it->start)
             return FAIL(error, THRONG_INVALID, "events[%zu]: the stop must come after the start", i + 1);
-        if (event < 0 && *count == MOST_FLOW_EVENTS)
-            return FAIL(error, THRONG_INVALID, "the events have more than %d names", MOST_FLOW_EVENTS);
+        if (event < 0 && *count == THRONG_MOST_FLOW_EVENTS)
+            return OVER_LIMIT(error, THRONG_MOST_FLOW_EVENTS, "the events have too many names");
         if (event < 0 && !(events[event = (int)(*count)++].name = memory_text(&self->memory, it->name)))
             return OUT_OF_MEMORY(error);
         events[event].seconds += it->stop - it->start;

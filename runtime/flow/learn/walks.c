@@ -1,11 +1,25 @@
 #include "runtime/flow/learn/walks.h"
 
+#include "runtime/base/error.h"
+
 #include <stdlib.h>
 #include <string.h>
+
+enum { LONGEST_PIECE = 1500 }; /* Points: ten minutes. */
 
 static int start_order(const void *first, const void *second) {
     const walk *a = first, *b = second;
     return a->start != b->start ? number_order(&a->start, &b->start) : (a->track > b->track) - (a->track < b->track);
+}
+
+throng_status walks_check(throng_track_list tracks, throng_error *error) {
+    TRY(throng_tracks_check(tracks, error));
+    double seconds = 0;
+    for (size_t i = 0; i < tracks.count; i++)
+        seconds += track_stop(&tracks.items[i]) - track_start(&tracks.items[i]);
+    return seconds > THRONG_MOST_PERSON_SECONDS
+               ? OVER_LIMIT(error, THRONG_MOST_PERSON_SECONDS, "the tracks add up to too many seconds to learn from")
+               : THRONG_OK;
 }
 
 bool walks_build(memory *from, throng_track_list tracks, walk_set *walks) {
@@ -51,7 +65,8 @@ throng_vec2 walk_at(const walk *it, double time, throng_vec2 *velocity) {
  *
  *   sum |q_t|^2 - 2 (q_n / n) . sum t q_t + |q_n / n|^2 sum t^2
  *
- * and each of the three sums grows by one term as the piece does, so the whole search takes count^2 steps. */
+ * and each of the three sums grows by one term as the piece does, so each piece costs one step. Bounding their length
+ * keeps the search linear for a track that lasts all day. */
 size_t walk_corners(const throng_vec2 *points, size_t count, double kappa, size_t *corners, double *costs) {
     size_t *previous = corners;
     for (size_t i = 0; i < count; i++)
@@ -59,7 +74,7 @@ size_t walk_corners(const throng_vec2 *points, size_t count, double kappa, size_
     for (size_t first = 0; first + 1 < count; first++) {
         double squares = 0, time_squares = 0;
         throng_vec2 moment = {0, 0};
-        for (size_t last = first + 1; last < count; last++) {
+        for (size_t last = first + 1; last < count && last <= first + LONGEST_PIECE; last++) {
             double n = (double)(last - first);
             throng_vec2 q = vec2_sub(points[last], points[first]), slope = vec2_scale(q, 1 / n);
             squares += vec2_dot(q, q);

@@ -22,6 +22,9 @@ typedef struct walk_set {
     throng_vec2 *points;
 } walk_set;
 
+/* Fails unless the tracks are sound, and short enough in all to be made into walks. */
+throng_status walks_check(throng_track_list tracks, throng_error *error);
+
 /* False if memory runs out. Free the set either way. */
 bool walks_build(memory *from, throng_track_list tracks, walk_set *walks);
 void walks_free(memory *from, walk_set *walks);

@@ -88,10 +88,14 @@ static const char *field_end(const char *at, const char *end, char separator) {
         const char *found = memchr(at, separator, (size_t)(end - at));
         return found ? found : end;
     }
-    while (at < end && !blank_at(at, end))
-        at++;
-    const char *next = past_blanks(at, end, 0);
-    return next < end && (*next == '[' || *next == '(') ? field_end(next, end, separator) : at;
+    for (;;) {
+        while (at < end && !blank_at(at, end))
+            at++;
+        const char *next = past_blanks(at, end, 0);
+        if (next == end || (*next != '[' && *next != '('))
+            return at;
+        at = next;
+    }
 }
 
 void fields_split(span line, char separator, field_list *fields) {

@@ -63,17 +63,35 @@ static char lower(char letter) {
     return letter >= 'A' && letter <= 'Z' ? (char)(letter - 'A' + 'a') : letter;
 }
 
-/* "Tram" and "tram" are one event, spelled as it first was. */
-static span first_spelling(throng_interval_list list, span name) {
-    for (size_t i = 0; i < list.count; i++) {
-        const char *known = list.items[i].name;
+typedef struct spellings {
+    span items[THRONG_MOST_FLOW_EVENTS];
+    size_t count;
+} spellings;
+
+/* "Tram" and "tram" are one event, spelled as it first was. False if there are too many names. */
+static bool respell(spellings *known, span *name) {
+    for (const span *it = known->items; it < known->items + known->count; it++) {
         size_t same = 0;
-        while (same < name.length && lower(known[same]) == lower(name.start[same]))
+        while (it->length == name->length && same < it->length && lower(it->start[same]) == lower(name->start[same]))
             same++;
-        if (same == name.length && !known[same])
-            return (span){known, same};
+        if (same == name->length) {
+            *name = *it;
+            return true;
+        }
     }
-    return name;
+    if (known->count == THRONG_MOST_FLOW_EVENTS)
+        return false;
+    known->items[known->count++] = *name;
+    return true;
+}
+
+/* A title is told from a damaged row by the header below it. */
+static bool has_header(const char *text) {
+    interval_layout layout;
+    for (line_reader lines = {.rest = text}; line_next(&lines);)
+        if (parse_header(lines.line, &layout))
+            return true;
+    return false;
 }
 
 static throng_status parse_intervals(const char *path, const char *text, throng_interval_list *list,
@@ -81,18 +99,16 @@ static throng_status parse_intervals(const char *path, const char *text, throng_
     memory heap = {0};
     interval_layout layout = {0};
     size_t capacity = 0;
+    spellings known = {0};
+    bool headed = has_header(text);
     for (line_reader lines = {.rest = text}; line_next(&lines);) {
         span name;
         throng_interval interval;
         if (parse_header(lines.line, &layout) || lines.comment)
             continue;
         if (!parse_row(lines.line, layout, &name, &interval)) {
-            line_reader ahead = lines; /* A title is told from a damaged row by the header below it. */
-            interval_layout later = {0};
-            while (list->count == 0 && !layout.separator && line_next(&ahead) && !parse_header(ahead.line, &later)) {
-            }
-            bool has_digit = strcspn(lines.line.start, "0123456789") < lines.line.length;
-            if (!later.separator && (list->count > 0 || layout.separator || has_digit))
+            bool has_digit = strcspn(lines.line.start, "0123456789\n") < lines.line.length;
+            if (list->count > 0 || layout.separator || (has_digit && !headed))
                 return FAIL(error, THRONG_FORMAT,
                             "%s:%zu: expected a name, a start and a stop in seconds, not \"%.*s\"", path, lines.number,
                             QUOTED(lines.line));
@@ -101,7 +117,11 @@ static throng_status parse_intervals(const char *path, const char *text, throng_
         if (interval.stop <= interval.start)
             return FAIL(error, THRONG_FORMAT, "%s:%zu: the stop, %g s, must come after the start, %g s", path,
                         lines.number, interval.stop, interval.start);
-        name = first_spelling(*list, name);
+        if (!respell(&known, &name)) {
+            (void)OVER_LIMIT(error, THRONG_MOST_FLOW_EVENTS, "the events have too many names");
+            error_prefix(error, "%s:%zu", path, lines.number);
+            return THRONG_FULL;
+        }
         if ((list->count == capacity && !memory_grow(&heap, &list->items, &capacity, capacity + 1, sizeof interval)) ||
             !(interval.name = strndup(name.start, name.length)))
             return OUT_OF_MEMORY(error);

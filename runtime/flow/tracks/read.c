@@ -42,7 +42,16 @@ const throng_schema *throng_reading_schema(void) {
 
 DEFAULTS_FUNCTION(throng_reading_defaults, throng_reading_options, &reading_schema)
 
+throng_status reading_expect(track_reading *self, size_t rows) {
+    if (rows <= THRONG_MOST_SAMPLES)
+        return THRONG_OK;
+    (void)OVER_LIMIT(self->error, THRONG_MOST_SAMPLES, "too many samples");
+    error_prefix(self->error, "%s", self->path);
+    return THRONG_FULL;
+}
+
 throng_status reading_add(track_reading *self, track_row row) {
+    TRY(reading_expect(self, self->rows.count + 1));
     return ARRAY_PUSH(&self->memory, self->rows, row) ? THRONG_OK : OUT_OF_MEMORY(self->error);
 }
 
@@ -233,9 +242,10 @@ static throng_status build_tracks(track_reading *self) {
         samples[i] = (throng_sample){rows[i].time, rows[i].x, rows[i].y, rows[i].z};
         tracks[made - 1].samples.count++;
     }
-    if (throng_tracks_check(self->recording->tracks, self->error) != THRONG_OK) {
+    throng_status status = throng_tracks_check(self->recording->tracks, self->error);
+    if (status != THRONG_OK) {
         error_prefix(self->error, "%s", self->path);
-        return THRONG_FORMAT;
+        return status == THRONG_FULL ? status : THRONG_FORMAT;
     }
     if (self->recording->fps == 0)
         self->recording->fps = tracks_frame_rate(self->recording->tracks);

@@ -35,6 +35,8 @@ typedef struct track_reading {
 #define READING_FAIL(self, line, format, ...)                                                                          \
     FAIL((self)->error, THRONG_FORMAT, "%s:%zu: " format, (self)->path, (size_t)(line), __VA_ARGS__)
 
+/* Fails if that is too many rows for one file. */
+throng_status reading_expect(track_reading *self, size_t rows);
 throng_status reading_add(track_reading *self, track_row row);
 void reading_warn(track_reading *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
 

@@ -15,6 +15,8 @@ typedef struct spline_reader {
     line_reader lines;
     double matrix[9];
     throng_vec2 image;
+    bool counting; /* A few lines can stand for more rows than there is memory for, so those are counted first. */
+    size_t rows;
 } spline_reader;
 
 bool is_spline_text(const char *path, const char *text) {
@@ -97,13 +99,23 @@ static throng_status read_spline(spline_reader *self, int64_t id) {
         if (frames < 0 || frames > LONGEST_STRETCH)
             return READING_FAIL(self->reading, self->lines.number, "frame %.0f cannot follow frame %.0f", to[2],
                                 from[2]);
-        for (int step = 1; step < (int)frames; step++)
+        self->rows += frames > 1 ? (size_t)frames : 1;
+        for (int step = 1; step < (int)frames && !self->counting; step++)
             TRY(add_point(self, id, from[0] + (to[0] - from[0]) * step / frames,
                           from[1] + (to[1] - from[1]) * step / frames, from[2] + step));
-        TRY(add_point(self, id, to[0], to[1], to[2]));
+        TRY(self->counting ? reading_expect(self->reading, self->rows) : add_point(self, id, to[0], to[1], to[2]));
         memcpy(from, to, sizeof from);
     }
     return THRONG_OK;
+}
+
+static throng_status read_all_splines(spline_reader reader, bool counting) {
+    double splines = 0;
+    reader.counting = counting;
+    TRY(read_numbers(&reader, &splines, 1, "the number of splines"));
+    for (int64_t id = 1; id <= (int64_t)splines; id++)
+        TRY(read_spline(&reader, id));
+    return THRONG_OK; /* Obstacles may follow. */
 }
 
 throng_status read_splines(track_reading *self, const char *text) {
@@ -115,9 +127,6 @@ throng_status read_splines(track_reading *self, const char *text) {
     self->fps = SPLINE_FPS;
     self->unit = THRONG_UNIT_METRE;
     TRY(read_matrix(&reader));
-    double splines = 0;
-    TRY(read_numbers(&reader, &splines, 1, "the number of splines"));
-    for (int64_t id = 1; id <= (int64_t)splines; id++)
-        TRY(read_spline(&reader, id));
-    return THRONG_OK; /* Obstacles may follow. */
+    TRY(read_all_splines(reader, true));
+    return read_all_splines(reader, false);
 }

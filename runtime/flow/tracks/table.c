@@ -32,7 +32,7 @@ static const char *const unit_words[] = {
 
 #define OWN_HEADER "id,frame,time,x,y,z,vx,vy,heading," /* Of the CSV that a run records, which is in metres. */
 
-enum { ABSENT = MOST_FIELDS, OBSMAT_COLUMNS = 8, LONGEST_TITLE = 20 };
+enum { ABSENT = MOST_FIELDS, OBSMAT_COLUMNS = 8, LONGEST_TITLE = 20, LONGEST_TOKEN = 256 };
 
 typedef struct layout {
     size_t places[COLUMN_COUNT];
@@ -126,7 +126,9 @@ static void study_remark(track_reading *reading, span line) {
     char before[LONGEST_WORD] = "", word[LONGEST_WORD];
     double number = 0, number_before = 0;
     for (size_t at = 0; at < line.length; at++) {
-        size_t length = strcspn(line.start + at, " \t:=;\"()[]/\n");
+        size_t length = 0;
+        while (length < LONGEST_TOKEN && !strchr(" \t:=;\"()[]/\n", line.start[at + length]))
+            length++;
         span token = {line.start + at, length - (length > 0 && line.start[at + length - 1] == ',')};
         const char *comma = memchr(token.start, ',', token.length);
         if (!field_number(token, &number, NULL)) {

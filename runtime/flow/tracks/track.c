@@ -4,7 +4,6 @@
 
 #define FURTHEST_PLACE 1e9 /* m */
 #define LATEST_TIME 1e11   /* s: room for clocks that count from 1970. */
-#define LONGEST_TRACK 1e6  /* s */
 #define FINEST_FPS 1000.0
 
 #define COORDINATE(member, ...)                                                                                        \
@@ -38,9 +37,7 @@ static const char *fault_of(const throng_sample *samples, size_t index) {
         return "has a coordinate that is too large or no number";
     if (!(fabs(it->time) <= LATEST_TIME))
         return "has a time that is too large or no number";
-    if (index > 0 && it->time <= it[-1].time)
-        return "is no later than the one before";
-    return it->time - samples[0].time > LONGEST_TRACK ? "comes over a million seconds after the first" : NULL;
+    return index > 0 && it->time <= it[-1].time ? "is no later than the one before" : NULL;
 }
 
 throng_status throng_tracks_check(throng_track_list tracks, throng_error *error) {
@@ -53,6 +50,11 @@ throng_status throng_tracks_check(throng_track_list tracks, throng_error *error)
             if (fault_of(track->samples.items, i))
                 return FAIL(error, THRONG_INVALID, "sample %zu of the track with id %lld %s", i + 1,
                             (long long)track->id, fault_of(track->samples.items, i));
+        if (track_stop(track) - track_start(track) > THRONG_MOST_TRACK_SECONDS) {
+            (void)OVER_LIMIT(error, THRONG_MOST_TRACK_SECONDS, "it lasts too many seconds");
+            error_prefix(error, "the track with id %lld", (long long)track->id);
+            return THRONG_FULL;
+        }
     }
     return THRONG_OK;
 }
@@ -77,11 +79,33 @@ size_t track_stretches(const throng_track *track) {
     return (size_t)greater(stretches, track->samples.count > 1);
 }
 
+typedef struct speed_sums {
+    double count, sum, squares;
+} speed_sums;
+
+/* All the stretches between two samples have one speed, so a long gap costs no more than a short one. */
+static void add_speeds(const throng_track *track, speed_sums *sums) {
+    const throng_sample *next = track->samples.items, *last = next + track->samples.count - 1;
+    double start = track_start(track), stretches = (double)track_stretches(track);
+    double step = (track_stop(track) - start) / greater(stretches, 1);
+    for (size_t i = 0; (double)i < stretches;) {
+        double time = start + step * (double)i;
+        while (next < last && next->time <= time)
+            next++;
+        double alike = clamp(floor((next->time - time) / step), 1, stretches - (double)i);
+        double speed = vec2_distance(track_place(track, time), track_place(track, time + step)) / step;
+        if (speed > SLOWEST_WALK)
+            sums->count += alike, sums->sum += alike * speed, sums->squares += alike * speed * speed;
+        i += (size_t)alike;
+    }
+}
+
 throng_tracks_summary throng_tracks_summarize(throng_track_list tracks) {
     if (tracks.count == 0)
         return (throng_tracks_summary){0};
     throng_tracks_summary all = {.people = tracks.count, .start = INFINITY, .stop = -INFINITY, .bounds = EMPTY_BOX};
-    double seconds = 0, walks = 0, sum = 0, squares = 0;
+    double seconds = 0;
+    speed_sums walks = {0};
     for (const throng_track *track = tracks.items; track < tracks.items + tracks.count; track++) {
         double start = track_start(track), length = track_stop(track) - start;
         all.samples += track->samples.count;
@@ -91,16 +115,11 @@ throng_tracks_summary throng_tracks_summarize(throng_track_list tracks) {
         seconds += length;
         for (size_t i = 0; i < track->samples.count; i++)
             all.bounds = box_with(all.bounds, (throng_vec2){track->samples.items[i].x, track->samples.items[i].y});
-        for (size_t i = 0, stretches = track_stretches(track); i < stretches; i++) {
-            double step = length / (double)stretches, time = start + step * (double)i;
-            double speed = vec2_distance(track_place(track, time), track_place(track, time + step)) / step;
-            if (speed > SLOWEST_WALK)
-                walks++, sum += speed, squares += speed * speed;
-        }
+        add_speeds(track, &walks);
     }
     all.present = all.stop > all.start ? seconds / (all.stop - all.start) : (double)tracks.count;
-    if (walks > 0)
-        all.speed = (throng_spread){sum / walks, sqrt(greater(squares / walks - sum * sum / (walks * walks), 0))};
+    double mean = walks.sum / greater(walks.count, 1);
+    all.speed = (throng_spread){mean, sqrt(greater(walks.squares / greater(walks.count, 1) - mean * mean, 0))};
     return all;
 }
 

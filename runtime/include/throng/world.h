@@ -6,6 +6,7 @@
 #ifndef THRONG_WORLD_H
 #define THRONG_WORLD_H
 
+#include "throng/limits.h"
 #include "throng/machine.h"
 #include "throng/schema.h"
 #include "throng/shape.h"
@@ -104,7 +105,8 @@ THRONG_API const void *throng_object_options(const throng_world *world, throng_o
 /** Replaces all of the object's options. They are copied. */
 THRONG_API throng_status throng_object_set(throng_world *world, throng_object object, const void *options);
 
-/** Whoever follows the object stands from now on, and a group's agents go with it. Fails if another object needs it. */
+/** Whoever follows the object stands from now on, and a group's agents go with it. A region leaves every
+ *  `exits` object that lists another. Fails if another object needs it. */
 THRONG_API throng_status throng_object_remove(throng_world *world, throng_object object);
 
 /** No object if there is none of that name. */

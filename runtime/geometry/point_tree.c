@@ -1,4 +1,4 @@
-#include "runtime/mesh/point_tree.h"
+#include "runtime/geometry/point_tree.h"
 
 enum { LEAF_SIZE = 10, FEW_POINTS = 4096 };
 
@@ -51,6 +51,15 @@ static void sort_points(point_tree *tree, const throng_vec2 *points) {
     }
 }
 
+static throng_box box_round(throng_box first, throng_box second) {
+    return box_with(box_with(first, second.min), second.max);
+}
+
+static void join_boxes(point_tree *tree) {
+    for (size_t node = tree->leaves - 1; node > 0; node--)
+        tree->boxes.items[node] = box_round(tree->boxes.items[2 * node], tree->boxes.items[2 * node + 1]);
+}
+
 bool point_tree_build(memory *from, point_tree *tree, const throng_vec2 *points, size_t count) {
     size_t leaves = 1;
     while (leaves * LEAF_SIZE < count)
@@ -69,8 +78,28 @@ bool point_tree_build(memory *from, point_tree *tree, const throng_vec2 *points,
             box = box_with(box, tree->points.items[i]);
         boxes[leaf] = box;
     }
-    for (size_t node = leaves - 1; node > 0; node--)
-        boxes[node] = box_with(box_with(boxes[2 * node], boxes[2 * node + 1].min), boxes[2 * node + 1].max);
+    join_boxes(tree);
+    return true;
+}
+
+bool point_tree_build_boxes(memory *from, point_tree *tree, size_t count,
+                            throng_box (*box_of)(const void *context, size_t index), const void *context) {
+    tree->count = 0;
+    if (count == 0)
+        return true;
+    throng_vec2 *centres = memory_new(from, count, sizeof *centres);
+    for (size_t i = 0; centres && i < count; i++) {
+        throng_box box = box_of(context, i);
+        centres[i] = vec2_scale(vec2_add(box.min, box.max), 0.5);
+    }
+    bool built = centres && point_tree_build(from, tree, centres, count);
+    memory_free(from, centres);
+    if (!built)
+        return false;
+    for (uint32_t leaf = tree->leaves; leaf < 2 * tree->leaves; leaf++)
+        for (uint32_t i = point_tree_first(tree, leaf), end = point_tree_first(tree, leaf + 1); i < end; i++)
+            tree->boxes.items[leaf] = box_round(tree->boxes.items[leaf], box_of(context, tree->order.items[i]));
+    join_boxes(tree);
     return true;
 }
 
@@ -82,6 +111,16 @@ void point_tree_free(memory *from, point_tree *tree) {
     tree->count = 0;
 }
 
+/* The nearer goes on top. Returns the new count. */
+static inline int push_children(const point_tree *tree, uint32_t node, throng_vec2 point, uint32_t *pending,
+                                int count) {
+    bool second_nearer = box_square_distance(tree->boxes.items[2 * node + 1], point) <
+                         box_square_distance(tree->boxes.items[2 * node], point);
+    pending[count] = 2 * node + !second_nearer;
+    pending[count + 1] = 2 * node + second_nearer;
+    return count + 2;
+}
+
 uint32_t point_tree_nearest(const point_tree *tree, throng_vec2 point) {
     uint32_t pending[POINT_TREE_DEPTH], best = NO_INDEX;
     double least = INFINITY;
@@ -91,10 +130,7 @@ uint32_t point_tree_nearest(const point_tree *tree, throng_vec2 point) {
         if (box_square_distance(tree->boxes.items[node], point) >= least)
             continue;
         if (node < tree->leaves) {
-            bool second_nearer = box_square_distance(tree->boxes.items[2 * node + 1], point) <
-                                 box_square_distance(tree->boxes.items[2 * node], point);
-            pending[count++] = 2 * node + !second_nearer;
-            pending[count++] = 2 * node + second_nearer;
+            count = push_children(tree, node, point, pending, count);
             continue;
         }
         for (uint32_t i = point_tree_first(tree, node), end = point_tree_first(tree, node + 1); i < end; i++) {
@@ -104,6 +140,22 @@ uint32_t point_tree_nearest(const point_tree *tree, throng_vec2 point) {
         }
     }
     return best;
+}
+
+void point_tree_visit(const point_tree *tree, throng_vec2 point, const double *reach,
+                      void (*visit)(void *context, uint32_t index), void *context) {
+    uint32_t pending[POINT_TREE_DEPTH];
+    pending[0] = 1;
+    for (int count = tree->count > 0; count > 0;) {
+        uint32_t node = pending[--count];
+        if (box_square_distance(tree->boxes.items[node], point) > *reach * *reach)
+            continue;
+        if (node < tree->leaves)
+            count = push_children(tree, node, point, pending, count);
+        else
+            for (uint32_t i = point_tree_first(tree, node), end = point_tree_first(tree, node + 1); i < end; i++)
+                visit(context, tree->order.items[i]);
+    }
 }
 
 size_t point_tree_within(const point_tree *tree, throng_vec2 point, double radius, uint32_t *found, size_t room) {

@@ -1,9 +1,9 @@
-/* A tree of boxes over points that move every step. The points are sorted along a Hilbert curve and cut into equal
- * runs, which takes linear time, so the tree is simply built again and carries no history into a run.
+/* A tree of boxes over points, or over things with boxes of their own. The points are sorted along a Hilbert curve and
+ * cut into equal runs, which takes linear time, so the tree is simply built again and carries no history into a run.
  *
  * Node 1 is the root and node n has the children 2n and 2n + 1; those from `leaves` on hold the points. */
-#ifndef RUNTIME_MESH_POINT_TREE_H
-#define RUNTIME_MESH_POINT_TREE_H
+#ifndef RUNTIME_GEOMETRY_POINT_TREE_H
+#define RUNTIME_GEOMETRY_POINT_TREE_H
 
 #include "runtime/base/memory.h"
 #include "runtime/base/numbers.h"
@@ -13,18 +13,21 @@
 enum { POINT_TREE_DEPTH = 40 }; /* Room for the nodes that a search has yet to visit. */
 
 typedef ARRAY(throng_vec2) vec2_list;
-typedef ARRAY(uint32_t) number_list;
 
 typedef struct point_tree {
     uint32_t count, leaves;
-    number_list order; /* The caller's index of each point, along the curve. */
-    vec2_list points;  /* In that order. */
+    index_list order; /* The caller's index of each point, along the curve. */
+    vec2_list points; /* In that order. */
     ARRAY(throng_box) boxes;
     ARRAY(uint64_t) keys;
 } point_tree;
 
 /* False if memory runs out. */
 bool point_tree_build(memory *from, point_tree *tree, const throng_vec2 *points, size_t count);
+
+/* The same for things with a size. Of the searches, only point_tree_visit serves for these. */
+bool point_tree_build_boxes(memory *from, point_tree *tree, size_t count,
+                            throng_box (*box_of)(const void *context, size_t index), const void *context);
 void point_tree_free(memory *from, point_tree *tree);
 
 /* Where a leaf's points begin in `order`. They end where the next leaf's begin. */
@@ -42,6 +45,11 @@ uint32_t point_tree_nearest(const point_tree *tree, throng_vec2 point);
 
 /* Finds up to `room` of the points within `radius`, and returns how many. */
 size_t point_tree_within(const point_tree *tree, throng_vec2 point, double radius, uint32_t *found, size_t room);
+
+/* Visits all that come within `*reach` of the point, and some more; roughly, the nearest first. `visit` may lower the
+ * reach. */
+void point_tree_visit(const point_tree *tree, throng_vec2 point, const double *reach,
+                      void (*visit)(void *context, uint32_t index), void *context);
 
 /* Sorts by the upper 32 bits, keeping the order of equals. `spare` has room for as many again. */
 void sort_by_upper_half(uint64_t *keys, uint64_t *spare, size_t count);
