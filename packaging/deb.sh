@@ -34,7 +34,7 @@ lay_out() {
     meson install -C "$build" --no-rebuild --quiet --destdir "$work/staged" >&2
     mkdir -p "$root/DEBIAN"
     mv "$work/staged$(setting prefix)" "$root/usr"
-    sed -i 's|^prefix=.*|prefix=/usr|' "$libraries"/pkgconfig/*.pc
+    sed -i 's|^prefix=.*|prefix=/usr|; s| -Wl,-rpath,[^ ]*||' "$libraries"/pkgconfig/*.pc
     [[ ! -d $root/usr/share/zsh/site-functions ]] || mv "$root"/usr/share/zsh/{site-functions,vendor-completions}
     mapfile -t shared < <(find "$root/usr/lib" -type f \( -name '*.so' -o -name '*.so.*' \))
     chmod 644 "${shared[@]}"
@@ -80,7 +80,7 @@ Maintainer: $maintainer
 Installed-Size: $(du -sk --apparent-size "$root/usr" | cut -f 1)
 Depends: $depends
 Recommends: libvulkan1, mesa-vulkan-drivers | vulkan-icd, pkgconf
-Suggests: ffmpeg, libsuitesparse-dev, lua5.4, luajit
+Suggests: ffmpeg, libgeos-dev, libsuitesparse-dev, lua5.4, luajit
 Section: science
 Priority: optional
 Description: crowd runtime that is scripted in Lua

@@ -18,11 +18,12 @@ for purpose in "$@"; do
         g++ libcmocka-dev python3-pytest python3-pytest-xdist python3-scipy python3-shapely python3-pil
         vulkan-validationlayers xvfb xauth xdotool ffmpeg
         chromium python3-pandas assimp-utils parallel mpich sqlite3 time locales-all x11-utils lua5.4 luajit
+        git dpkg-dev file xz-utils man-db zsh fish
     ) ;;
     lint) packages+=(git clang-format clang-tidy lua-check shellcheck mypy) ;;
     bench) packages+=(g++ librecast-dev python3-scipy python3-matplotlib) ;;
     aarch64) packages+=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user) ;;
-    package) packages+=(git dpkg-dev file xz-utils) ;;
+    package) packages+=(git dpkg-dev file xz-utils debootstrap) ;;
     *)
         echo "usage: scripts/setup.sh [test] [lint] [bench] [aarch64] [package]"
         exit 2

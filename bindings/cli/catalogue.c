@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/auxv.h>
 #include <sys/stat.h>
 
 static const char EXTENSION[] = ".lua";
@@ -27,9 +28,16 @@ static char *joined(const char *first, const char *between, const char *second) 
     return asprintf(&text, "%s%s%s", first, between, second) < 0 ? NULL : text;
 }
 
+/** A bare chroot has no /proc. */
+static char *find_program(void) {
+    char *program = realpath("/proc/self/exe", NULL);
+    const char *started_as = (const char *)getauxval(AT_EXECFN); /* NOLINT(performance-no-int-to-ptr) */
+    return program || !started_as ? program : realpath(started_as, NULL);
+}
+
 static char *find_folder(void) {
     static const char *const places[] = {CLI_GALLERY_INSTALLED, CLI_GALLERY_BUILT};
-    char *program = realpath("/proc/self/exe", NULL), *folder = NULL;
+    char *program = find_program(), *folder = NULL;
     if (!program) {
         return NULL;
     }
