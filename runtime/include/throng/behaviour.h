@@ -11,6 +11,7 @@ typedef struct throng_behaviour_options {
     double max_speed; /**< A faster wish is cut down to this as it is given, m/s. */
 } throng_behaviour_options;
 
+/** As throng_object_create, for the kind "behaviour". */
 THRONG_API throng_behaviour_options throng_behaviour_defaults(void);
 THRONG_API throng_status throng_behaviour_create(throng_world *world, const char *name,
                                                  const throng_behaviour_options *options, throng_object *behaviour);
