@@ -60,7 +60,7 @@ dependencies() {
     printf 'Source: throng\n\nPackage: throng\nArchitecture: any\n' >"$work/debian/control"
     (cd "$work" && dpkg-shlibdeps -O -xthrong -l"$libraries" "$root/usr/bin/throng" "${shared[@]}" 2>"$work/log") |
         sed 's/^shlibs:Depends=//' || { cat "$work/log" >&2 && false; }
-    PKG_CONFIG_PATH=$libraries/pkgconfig pkg-config --print-requires-private throng throng-scenario | cut -d ' ' -f 1 |
+    PKG_CONFIG_PATH=$libraries/pkgconfig pkg-config --print-requires-private "$libraries"/pkgconfig/*.pc | cut -d ' ' -f 1 |
         xargs -n 1 pkg-config --path | xargs realpath | xargs dpkg-query --search | cut -d : -f 1 | sort -u
 }
 

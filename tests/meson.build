@@ -23,6 +23,4 @@ if with_lua
   subdir('scenario')
 endif
 subdir('fuzz')
-if fs.exists('hardening/meson.build')
-  subdir('hardening')
-endif
+subdir('hardening')

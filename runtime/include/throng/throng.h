@@ -10,6 +10,7 @@
 #include "throng/flow.h"
 #include "throng/gpu.h"
 #include "throng/journey.h"
+#include "throng/limits.h"
 #include "throng/mesh.h"
 #include "throng/place.h"
 #include "throng/playback.h"
