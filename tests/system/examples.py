@@ -35,6 +35,7 @@ OPENING = 'local throng = require "throng"\nlocal world = throng.world()\n'
 STRICT = ("local _ENV = setmetatable({}, { __index = function(_, name) local value = _G[name] "
           'if value == nil and name ~= "jit" then error(name .. " is not defined", 2) end return value end }) '
           "if _G.setfenv then setfenv(1, _ENV) end ")
+COMMANDS = "|".join(re.findall(r"^  ([a-z]+) ", subprocess.check_output([PROGRAM, "--help"], text=True), re.MULTILINE))
 SMALL_CROWD = 2000  # One up to this size runs for a minute, so that its timers fire.
 
 # The window gets a display and closes by itself, and pictures are drawn small.
@@ -62,7 +63,7 @@ def looks_runnable(line: str) -> bool:
     """A synopsis has PLACEHOLDERS, or a description after a gap."""
     if re.match(r"\$ |throng> |local \w+ = |world:\w+|#include ", line):
         return True
-    command = re.match(r"(sudo |apt |apt-get |meson |ninja |cc |luajit |lua5\.4 |scripts/\S+\.sh|(build/)?throng [a-z]+\b)", line)
+    command = re.match(rf"(sudo|apt|apt-get|meson|ninja|cc|luajit|lua5\.4|scripts/\S+|(build/)?throng ({COMMANDS}))\b", line)
     return bool(command) and not re.search(r"\b[A-Z]{2,}\b|\S   +[^#\s]|^throng \w+:", line)
 
 
