@@ -7,7 +7,7 @@ lua_bindings += [
   'check', 'proxy', 'rebind', 'options', 'value', 'file', 'world', 'object', 'shape', 'crowd', 'field', 'place',
 ]
 foreach name : [
-  'host', 'members', 'stable', 'literal', 'state', 'agenda', 'clock', 'anchors', 'script', 'snapshot', 'draw',
+  'dialect', 'host', 'members', 'stable', 'literal', 'state', 'agenda', 'clock', 'anchors', 'script', 'snapshot', 'draw',
   'declare', 'reconcile',
 ]
   lua_modules += files('../../scripts/throng' / name + '.lua')

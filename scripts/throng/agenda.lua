@@ -15,7 +15,7 @@ local agenda = {}
 agenda.SLACK = 1e-6
 
 --- Timers that are due together fire in the order of their serials: the top level's first, then the rest.
-local FIRST_RUNNING_SERIAL = 1 << 32
+local FIRST_RUNNING_SERIAL = 0x100000000
 
 --- What `on`, `at`, `every` and `after` return.
 ---@class throng.Subscription
@@ -82,8 +82,10 @@ end
 local function push_timer(heap, timer)
   timer.due = timer.start + timer.fired * (timer.interval or 0)
   local index = #heap + 1
-  while index > 1 and earlier(timer, heap[index // 2]) do
-    heap[index], index = heap[index // 2], index // 2
+  while index > 1 do
+    local parent = math.floor(index / 2)
+    if not earlier(timer, heap[parent]) then break end
+    heap[index], index = heap[parent], parent
   end
   heap[index] = timer
 end

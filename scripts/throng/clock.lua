@@ -4,6 +4,7 @@
 --- So after `world:run(5)` a timer set for 5 s has fired, and one set for 0 s fires before anybody moves.
 local agenda = require "throng.agenda"
 local core = require "throng.core"
+local dialect = require "throng.dialect"
 local host = require "throng.host"
 local members = require "throng.members"
 
@@ -25,8 +26,6 @@ local while_busy = { __close = function(guard) guard.agenda.busy = nil end }
 
 local function dispatch(world, self)
   self.busy = true
-  self.guard = self.guard or setmetatable({ agenda = self }, while_busy)
-  local _ <close> = self.guard
   agenda.fire_timers(world, self)
   for _, hook in ipairs(clock.before_step) do hook(world) end
   for _, event in ipairs(core.step(world, self.handlers) or {}) do
@@ -41,7 +40,8 @@ function clock.step(world)
   local self = agenda.of(world)
   if self.busy then core.raise("a handler cannot step the world that is calling it") end
   if world == host.world then host.before_step(world) end
-  dispatch(world, self)
+  self.guard = self.guard or setmetatable({ agenda = self }, while_busy)
+  dialect.closing(self.guard, dispatch, world, self)
   if world == host.world then host.after_step(world) end
   local afterwards = self.afterwards
   if afterwards then

@@ -2,6 +2,7 @@
 --- else stands until its `seconds` are up or the script clears it. Drawing never affects a run.
 local agenda = require "throng.agenda"
 local core = require "throng.core"
+local dialect = require "throng.dialect"
 local host = require "throng.host"
 local members = require "throng.members"
 local snapshot = require "throng.snapshot"
@@ -95,9 +96,9 @@ end
 function draw.gather(world)
   sweep()
   local marks, random_state = table.move(standing, 1, #standing, 1, {}), stable.random_state
-  local _ <close> = setmetatable({}, { __close = function() picture, stable.random_state = nil, random_state end })
+  local guard = setmetatable({}, { __close = function() picture, stable.random_state = nil, random_state end })
   picture = marks
-  agenda.emit(agenda.of(world), "draw")
+  dialect.closing(guard, agenda.emit, agenda.of(world), "draw")
   local labels, lines = {}, {}
   for _, mark in ipairs(marks) do table.insert(mark.text and labels or lines, mark) end
   return labels, lines

@@ -34,7 +34,7 @@ end
 
 local function write_scalar(value)
   if type(value) == "number" then return write_number(value) end
-  if type(value) == "string" then return '"' .. value:gsub('[\0-\31"\\\127]', escape) .. '"' end
+  if type(value) == "string" then return '"' .. value:gsub('[%c"\\]', escape) .. '"' end
   return tostring(value)
 end
 

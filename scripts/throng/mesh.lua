@@ -1,5 +1,6 @@
 --- Formation meshes and the assignment, as scripts see them: shorthands over the library's one form of control.
 local core = require "throng.core"
+local dialect = require "throng.dialect"
 local members = require "throng.members"
 local reference = require "throng.reference"
 
@@ -102,8 +103,9 @@ end
 ---@return number cost
 ---@return number bound The least possible cost is at most this much lower.
 function throng.assign(points, targets, options)
-  local assigner <close> = throng.assigner(options)
-  return assigner(points, targets)
+  local assigner, indices, cost, bound = throng.assigner(options), nil, nil, nil
+  dialect.closing(assigner, function() indices, cost, bound = assigner(points, targets) end)
+  return indices, cost, bound
 end
 
 reference.throng.assign = { "(points, targets, {tolerance=})", "The pairing of least summed distance, and its cost." }

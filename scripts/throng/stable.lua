@@ -1,6 +1,7 @@
 --- Replacements for the parts of Lua that differ from run to run: the order of `pairs` follows a hash seed and
 --- addresses, `table.sort` picks pivots by the clock, and `math.random` starts anywhere and cannot be saved.
 local core = require "throng.core"
+local dialect = require "throng.dialect"
 
 local stable = {}
 local quicksort = table.sort
@@ -99,61 +100,44 @@ function stable.sort(list, less)
   table.move(from, 1, count, 1, list)
 end
 
--- Random numbers: SplitMix64 (Steele, Lea and Flood 2014), whose whole state is one integer.
-
-local GOLDEN_GAMMA = 0x9e3779b97f4a7c15
+-- Random numbers
 
 ---@type integer
 stable.random_state = 0
 local world_seed, seeded_by_script = 0, false
 
-local function mix(bits)
-  bits = (bits ~ (bits >> 30)) * 0xbf58476d1ce4e5b9
-  bits = (bits ~ (bits >> 27)) * 0x94d049bb133111eb
-  return bits ~ (bits >> 31)
-end
-
-local function next_bits()
-  stable.random_state = stable.random_state + GOLDEN_GAMMA
-  return mix(stable.random_state)
-end
-
---- From 0 to `limit`, read as unsigned, without bias.
-local function next_up_to(limit)
-  local mask = limit
-  for power = 0, 5 do mask = mask | (mask >> (1 << power)) end
-  while true do
-    local drawn = next_bits() & mask
-    if not math.ult(limit, drawn) then return drawn end
-  end
+local function draw(generate, limit)
+  local drawn
+  stable.random_state, drawn = generate(stable.random_state, limit)
+  return drawn
 end
 
 ---@param low integer?
 ---@param high integer?
 ---@return number
 function stable.random(low, high)
-  if low == nil then return (next_bits() >> 11) * 0x1p-53 end
+  if low == nil then return draw(dialect.random_fraction) end
   if high == nil then
-    if low == 0 then return next_bits() end
+    if low == 0 then return draw(dialect.random_bits) end
     low, high = 1, low
   end
   low, high = core.integer(low, "math.random: each limit"), core.integer(high, "math.random: each limit")
   if low > high then core.raise(("math.random: the interval from %d to %d is empty"):format(low, high)) end
-  return low + next_up_to(high - low)
+  return low + draw(dialect.random_up_to, high - low)
 end
 
 --- Starts the sequence of a world's seed, unless the script has chosen one with math.randomseed.
 ---@param seed integer
 function stable.seed(seed)
   world_seed = seed
-  if not seeded_by_script then stable.random_state = mix(seed) end
+  if not seeded_by_script then stable.random_state = dialect.mix(seed) end
 end
 
 --- Without a seed, starts the world's sequence again.
 ---@param seed number?
 function stable.randomseed(seed)
   seeded_by_script = seed ~= nil
-  stable.random_state = seed and core.digest(core.number(seed, "math.randomseed: the seed")) or mix(world_seed)
+  stable.random_state = seed and core.digest(core.number(seed, "math.randomseed: the seed")) or dialect.mix(world_seed)
 end
 
 --- Puts the replacements in place of Lua's own.
