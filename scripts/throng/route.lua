@@ -79,30 +79,25 @@ core.converter("any", "goal", function(value, world, what)
   return choice
 end)
 
---- Removing a region takes it out of every choice of exits that lists another. A choice that a `follow` list made,
---- and named after its regions, goes with the last of them.
+--- The runtime takes a removed region out of every choice of exits that lists another. A choice that a `follow` list
+--- made, and named after its regions, goes with the last of them.
 ---@param self throng.Object
 function core.methods.region.remove(self)
   self:options()
-  local listed = {}
+  local spent = {}
   for _, choice in ipairs(core.world_of(self):objects "exits") do
-    local all, rest = choice.regions, {}
-    for _, region in ipairs(all) do rest[#rest + 1] = region ~= self and region or nil end
     local from_list = (" or %s or "):format(choice.name):find((" or %s or "):format(self.name), 1, true)
       or choice.name:find "^%d+ regions %x+$"
-    if #rest < #all and (#rest > 0 or from_list) then
-      listed[choice] = all
-      choice:set { regions = rest }
+    if from_list and #choice.regions == 1 and choice.regions[1] == self then
+      spent[#spent + 1] = choice
+      choice:set { regions = {} }
     end
   end
   local removed, why = pcall(core.methods.object.remove, self)
-  if not removed then
-    for choice, all in pairs(listed) do choice:set { regions = all } end
-    error(why, 0)
+  for _, choice in ipairs(spent) do
+    if removed then choice:remove() else choice:set { regions = { self } } end
   end
-  for choice in pairs(listed) do
-    if #choice.regions == 0 then choice:remove() end
-  end
+  if not removed then error(why, 0) end
 end
 reference.region.remove = { "()", "Takes it out of the world, and out of every choice of exits that lists another." }
 
