@@ -95,6 +95,7 @@ if with_program and installing
   install_subdir(
     meson.project_source_root() / 'scenarios', install_dir: get_option('datadir') / 'throng', install_tag: 'runtime',
   )
+  subdir('manual')
 endif
 if installing
   documents = get_option('datadir') / 'doc/throng'

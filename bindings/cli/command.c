@@ -3,6 +3,8 @@
  *  script. */
 #include "cli/command.h"
 
+#include "cli/catalogue.h"
+
 #include <errno.h>
 #include <math.h>
 #include <stdarg.h>
@@ -12,7 +14,7 @@
 
 enum { MOST_NAMES = 128 };
 
-static const cli_flag common_flags[] = {
+const cli_flag cli_common_flags[] = {
     {"seed", CLI_INTEGER, "N", "use this seed in place of the script's", 0, 0},
     {"set", CLI_TEXT, "KEY=VALUE", "give a throng.param a value; may be repeated", 0, 0},
     {"threads", CLI_INTEGER, "N", "how many threads to use (default: one for each core)", 0, 256},
@@ -128,7 +130,7 @@ static void print_help(const cli_command *command) {
     if (command->flags) {
         print_flags("Options:", command->flags);
     }
-    print_flags("Options of every command:", common_flags);
+    print_flags("Options of every command:", cli_common_flags);
 }
 
 /* Parsing */
@@ -140,7 +142,7 @@ static const cli_flag *find_flag(const cli_call *call, const char *argument) {
     snprintf(name, sizeof name, "%.*s", (int)strcspn(start, "="), start);
     const char *names[MOST_NAMES];
     size_t count = 0;
-    const cli_flag *tables[] = {call->command->flags, common_flags};
+    const cli_flag *tables[] = {call->command->flags, cli_common_flags};
     for (size_t table = 0; table < 2; table++) {
         for (const cli_flag *flag = tables[table]; flag && flag->name && count < MOST_NAMES; flag++) {
             if (start == argument + 2 && strcmp(flag->name, name) == 0) {
@@ -256,7 +258,7 @@ static int run_parsed(cli_call *call, const char **settings) {
         }
         settings[call->scenario.setting_count++] = setting;
     }
-    return read_machine(call) == CLI_FINE ? command->run(call) : CLI_USAGE;
+    return read_machine(call) == CLI_FINE ? catalogue_run_command(call) : CLI_USAGE;
 }
 
 int cli_execute(const cli_command *command, int count, char **arguments) {

@@ -51,6 +51,9 @@ typedef struct cli_command {
     int (*run)(const cli_call *call);
 } cli_command;
 
+/** The options of every command. */
+extern const cli_flag cli_common_flags[];
+
 /* The last value given counts. */
 bool cli_given(const cli_call *call, const char *flag);
 const char *cli_text(const cli_call *call, const char *flag, const char *fallback);

@@ -1,5 +1,5 @@
 /** The `throng` program: picks the command, and turns signals into a flag so that every command can end tidily. */
-#include "cli/command.h"
+#include "cli/describe.h"
 #include "cli_registry.h"
 
 #include <errno.h>
@@ -47,7 +47,7 @@ static void print_overview(FILE *stream) {
         snprintf(label, sizeof label, "%s %s", commands[index]->name, operands ? operands : "");
         fprintf(stream, "  %-22s %s\n", label, commands[index]->summary);
     }
-    fprintf(stream, "\n`throng COMMAND --help` lists a command's options.\n"
+    fprintf(stream, "\n`throng COMMAND --help` lists a command's options. To begin, try: throng view siege\n"
                     "Exit status: 0 fine; 1 a script, input or test failed; 2 wrong usage.\n");
 }
 
@@ -82,6 +82,9 @@ static int dispatch(int count, char **arguments) {
     }
     if (strcmp(first, "--help") != 0 && strcmp(first, "-h") != 0 && strcmp(first, "help") != 0) {
         return run_command(first, count - 2, arguments + 2);
+    }
+    if (count > 2 && strcmp(arguments[2], "--json") == 0) {
+        return describe_commands(commands, COMMAND_COUNT);
     }
     if (count > 2) {
         return run_command(arguments[2], 1, (char *[]){"--help"});
