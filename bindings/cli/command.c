@@ -20,7 +20,7 @@ const cli_flag cli_common_flags[] = {
     {"threads", CLI_INTEGER, "N", "how many threads to use (default: one for each core)", 0, 256},
     {"backend", CLI_TEXT, "NAME", "auto, cpu or vulkan", 0, 0},
     {"device", CLI_TEXT, "NAME", "a Vulkan device: its number in `throng info`, or a part of its name", 0, 0},
-    {"isa", CLI_TEXT, "NAME", "auto, portable, avx2 or avx512", 0, 0},
+    {"isa", CLI_TEXT, "NAME", "auto, portable, avx2, avx512 or neon", 0, 0},
     {"timeout", CLI_NUMBER, "S", "seconds of Lua without a step that count as an endless loop", 0.01, 1e9},
     {"help", CLI_SWITCH, NULL, "show this help", 0, 0},
     {0},
@@ -226,7 +226,7 @@ static int read_machine(cli_call *call) {
         machine->isa++;
     }
     if (!throng_isa_name(machine->isa)) {
-        return cli_misuse(call, "--isa must be auto, portable, avx2 or avx512, not \"%s\"", isa);
+        return cli_misuse(call, "--isa must be auto, portable, avx2, avx512 or neon, not \"%s\"", isa);
     }
     return CLI_FINE;
 }

@@ -1,4 +1,4 @@
-script_deps += [dependency('lua5.4'), dependency('libxxhash')]
+script_deps += [dependency('libxxhash')]
 script_sources += files(
   'check.c', 'crowd.c', 'field.c', 'file.c', 'module.c', 'object.c', 'options_push.c', 'options_read.c', 'place.c',
   'proxy.c', 'rebind.c', 'shape.c', 'value.c', 'world.c',
