@@ -87,9 +87,10 @@ static bool grow_planes(throng_world *world, size_t capacity, bool flying) {
 
 throng_status crowd_reserve(throng_world *world, size_t more, bool flying) {
     crowd *all = &world->crowd;
-    if (more > MOST_AGENTS || crowd_alive(all) + more > MOST_AGENTS || all->spawned + more > INT32_MAX)
-        return WORLD_FAIL(world, THRONG_FULL,
-                          "a world holds at most 100,000,000 agents, and 2,000,000,000 over its life");
+    if (more > THRONG_MOST_AGENTS - crowd_alive(all))
+        return OVER_LIMIT(&world->error, THRONG_MOST_AGENTS, "too many agents");
+    if (all->spawned + more > THRONG_MOST_SPAWNED)
+        return OVER_LIMIT(&world->error, THRONG_MOST_SPAWNED, "too many agents over the world's life");
     TRY(crowd_write(world, ALL_PLANES));
     if (all->store.count + more > all->store.capacity)
         TRY(crowd_sweep(world, ALL_PLANES));

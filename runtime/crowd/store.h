@@ -10,8 +10,6 @@
 #include "runtime/base/archive.h"
 #include "throng/crowd.h"
 
-enum { MOST_AGENTS = 100000000 };
-
 typedef struct agent_slot {
     uint32_t id;            /* 0 while the slot is free. */
     uint32_t index;         /* Valid after crowd_locate. In a free slot, the next free one plus 1. */

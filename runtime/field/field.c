@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-enum { MOST_ANCHORS = 4000, PROBES = 64, RIM_PROBES = 16 };
+enum { PROBES = 64, RIM_PROBES = 16 };
 #define FLOAT_TOLERANCE 3e-4 /* m/s at the probes, which keeps the error under 1e-3 between them. */
 
 static const throng_option anchor_rows[] = {
@@ -94,8 +94,8 @@ static void term_free(throng_world *world, field_term *term) {
 
 static throng_status fit_term(throng_world *world, field_term *term) {
     throng_anchor_list anchors = term->source->anchors;
-    if (anchors.count > MOST_ANCHORS)
-        return WORLD_FAIL(world, THRONG_FULL, "a field may have at most 4,000 anchors, not %zu", anchors.count);
+    if (anchors.count > THRONG_MOST_ANCHORS)
+        return OVER_LIMIT(&world->error, THRONG_MOST_ANCHORS, "too many anchors");
     for (size_t i = 0; i < anchors.count; i++) {
         const throng_anchor *anchor = &anchors.items[i];
         if (vec3_length(anchor->velocity) > FASTEST_AGENT)
