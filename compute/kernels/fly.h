@@ -27,6 +27,7 @@ KERNEL void fly_kernel(batch_ref self) {
     lookout eye = lookout_of(self, motion, body, style, LAYER_FLYERS);
     neighbour_list neighbours = rank_candidates(self, eye, candidate_spans(self, LAYER_FLYERS, eye.position), 0);
 
+    wfloat speed = v3_length(wish), agility = w_max(speed, SLOWEST_DODGE);
     wvec3 steering = v3_zero(), parting = v3_zero();
     wmask crowded = m_none();
     for (int k = 0; k < NEIGHBOURS; k++) {
@@ -38,8 +39,10 @@ KERNEL void fly_kernel(batch_ref self) {
         offset = v3_select(w_less(v3_dot(offset, offset), TINY), coincident_offset(self, index), offset);
         wvec3 closing = v3_sub(velocity, v3_lift(v_tail(their_motion), their_air.y));
         wfloat touching = w_from_bits(body.x) + w_from_bits(their_body.x);
-        steering = v3_select(
-            present, v3_step(steering, steering_from(offset, closing, touching, horizon), w_splat(1.0f)), steering);
+        /* By the speed between the two: at a flyer's own, those who fly abreast would throw each other about. */
+        wfloat haste = w_min(v3_length(closing) + SLOWEST_DODGE, agility);
+        steering =
+            v3_select(present, v3_step(steering, steering_from(offset, closing, touching, horizon), haste), steering);
 
         /* Contact in one pass, on the positions that the present velocities lead to. */
         wfloat distance = v3_length(offset);
@@ -52,8 +55,8 @@ KERNEL void fly_kernel(batch_ref self) {
         crowded = m_or(crowded, settled);
     }
 
-    wfloat speed = v3_length(wish), agility = w_max(speed, SLOWEST_DODGE);
-    wvec3 chosen = v3_select(i_equal(avoid, AVOID_NONE), wish, v3_limit(v3_step(wish, steering, agility), agility));
+    wvec3 chosen =
+        v3_select(i_equal(avoid, AVOID_NONE), wish, v3_limit(v3_step(wish, steering, w_splat(1.0f)), agility));
     velocity =
         v3_step(chosen, v3_sub(velocity, chosen), inertia_of(self, style, avoid, w_at_most(STANDING_SPEED, speed)));
     velocity = v3_step(velocity, v3_limit(parting, w_from_bits(body.x)), w_splat(1.0f / CONSTANT(dt)));

@@ -27,6 +27,7 @@
 #define WIDE_BERTH 2.7f      /* In touching distances: what somebody oncoming with a higher priority is given. */
 #define LANE_DRIFT 1.0f      /* In preferred speeds: how fast a walker moves over for those oncoming. */
 #define LANE_WIDTH 1.4f      /* In touching distances: how far to its left it wants them. */
+#define LANE_MARGIN 0.04f    /* m: what it leaves between itself and the wall. */
 #define PROBE_ANGLES 3
 #define PROBE_COSINE 0.9396926f /* Probes fan out in steps of 20 degrees. */
 #define PROBE_SINE 0.3420201f
@@ -190,6 +191,11 @@ KERNEL decision priority_decision(batch_ref self, walker me, lookout eye, const 
     for (int k = NEIGHBOURS; k < me.others; k++)
         hemmed_in = m_or(hemmed_in, w_less(others[k].distance, PASSAGE_REACH));
     wvec drift = v_scale(v_left(me.wish), w_select(m_and(next.wrong_side, hemmed_in), -LANE_DRIFT, 0.0f));
+    for (int k = NEIGHBOURS; k < me.others; k++) { /* It moves over as far as the wall, not into it. */
+        wvec towards = v_scale(others[k].offset, others[k].nearness);
+        wfloat allowed = w_max(others[k].distance - me.radius - LANE_MARGIN, 0.0f) * (1.0f / CLOSING_TIME);
+        drift = v_step(drift, towards, w_min(allowed - v_dot(drift, towards), 0.0f));
+    }
     chosen.response = i_splat(RESPONSE_FORWARD);
 
     wvec their_way = v_unit(next.wish);

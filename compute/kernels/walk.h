@@ -10,6 +10,7 @@
 
 #define STOPPING_TIME 0.15f  /* s: how quickly somebody who wishes to stand does. */
 #define TURNING_TIME 0.3f    /* s: how quickly the heading follows the chosen velocity. */
+#define BRISK_SPEED 0.8f     /* m/s: a slower step turns the heading less, so shuffling does not spin it. */
 #define NEAR_ENOUGH 1.5f     /* m: this close to its spot in a region, a walker who is held up settles. */
 #define GIVING_UP_TIME 12.0f /* s: and anywhere after so long without progress, as when the region is full. */
 #define WARNING_TIME 1.0f    /* s */
@@ -50,6 +51,7 @@ KERNEL void turn_towards(batch_ref self, wvec direction, wmask moving) {
     wquad gaze = own_quad(self, PLANE_GAZE);
     wvec wanted = v_into_frame(v_unit(direction), v_head(gaze));
     wfloat side = w_select(w_less(wanted.x, 0.0f), w_select(w_less(0.0f, wanted.y), 1.0f, -1.0f), wanted.y);
+    side = side * w_min(v_length(direction) * (1.0f / BRISK_SPEED), 1.0f);
     wvec turned = v_unit(v_step(v_head(gaze), v_left(v_head(gaze)), side * (CONSTANT(dt) / TURNING_TIME)));
     put_quad(self, PLANE_GAZE, q_join(v_select(moving, turned, v_head(gaze)), v_tail(gaze)));
 }
@@ -164,12 +166,11 @@ KERNEL void walk_kernel(batch_ref self) {
     if (m_any(lingering))
         chosen = v_select(m_but(lingering, i_equal(mode.x, AVOID_NONE)),
                           making_way(others, v_sub(v_head(aim), me.position)), chosen);
-    wmask by_rules = m_and(moving, i_equal(mode.x, AVOID_PRIORITY)), holding = m_none();
+    wmask by_rules = m_and(moving, i_equal(mode.x, AVOID_PRIORITY));
     if (MAY_USE(AVOID_PRIORITY) && m_any(by_rules)) {
         decision ruled = priority_decision(self, me, eye, others, neighbours);
         chosen = v_select(by_rules, ruled.velocity, chosen);
         note = note | i_select(by_rules, ruled.response << RESPONSE_SHIFT, 0);
-        holding = m_and(by_rules, m_not(i_less(ruled.response, RESPONSE_SLOW)));
     }
     if (me.others == OTHERS)
         chosen = v_select(i_equal(mode.x, AVOID_NONE), chosen, round_mover(me, others[OTHERS - 1], chosen));
@@ -191,7 +192,8 @@ KERNEL void walk_kernel(batch_ref self) {
                            fastest);
     velocity = v_limit(velocity, fastest);
 
-    turn_towards(self, v_select(holding, me.way, chosen), moving);
+    /* The rules' choice jumps from step to step, so who goes by them faces between its stride and its wish. */
+    turn_towards(self, v_select(by_rules, v_step(velocity, me.wish, w_splat(0.5f)), chosen), moving);
     put_note(self, note | i_select(m_but(may_meet_wall(self, me, eye, velocity), driven), NOTE_NEAR_WALL, 0));
     put_contacts(self, me, eye, others, neighbours);
     put_place(self, v_step(me.position, velocity, w_splat(CONSTANT(dt))));
