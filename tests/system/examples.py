@@ -1,23 +1,4 @@
-"""Runs the examples of one page, from top to bottom, in a folder of its own.
-
-The folder starts with `scenarios` and the README's `square.lua`, and $SOURCE is the source tree. A fence names its
-language, and any marks after it are not rendered:
-
-    lua        A scenario, which is run and then tested. One without `require "throng"` continues the page's script.
-    diff       Changes the script that `file=` names, and runs it. Lines that only add go at its end.
-    sh         Commands that must succeed.
-    console    Commands after `$ `, lines for `throng repl` after `throng> `, and their output. Numbers in the output may
-               differ, and `...` stands for anything.
-    c          Compiled, and run if it has a `main`.
-    text       No example: a layout, a formula, a message or a synopsis.
-
-    file=NAME  Saves the block, or the script so far. Data, such as JSON, must be used by a later example.
-    with=A,B   Lua for these stock interpreters.
-    fails      The script, or the transcript's last command, must fail.
-    by=PATH    That test or script runs it.
-
-What the prose takes for granted goes between the lines `<!-- given` and `-->`. It is Lua unless a language follows.
-"""
+"""Runs the examples of one page. The head of test_docs.py says how they are marked."""
 
 import json
 import os
