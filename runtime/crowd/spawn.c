@@ -110,8 +110,8 @@ static size_t visit_lattice(placement *it, double spacing, size_t free_points) {
         if (!area_contains(it->request.inside, point) || !has_room(it, body_at(it, point, 0)))
             continue;
         if (wanted > 0 && random_bits(stream) % (free_points - found) < wanted) {
-            throng_vec2 shaken =
-                vec2_step(point, steady_direction(random_uniform(stream)), play * random_uniform(stream));
+            double distance = play * random_uniform(stream); /* First: arguments have no fixed order. */
+            throng_vec2 shaken = vec2_step(point, steady_direction(random_uniform(stream)), distance);
             bool fits = area_contains(it->request.inside, shaken) && has_room(it, body_at(it, shaken, 0));
             *chosen++ = body_at(it, fits ? shaken : point, 0);
             wanted--;
