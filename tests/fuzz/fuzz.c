@@ -1,11 +1,23 @@
 #include "tests/fuzz/fuzz.h"
 
+#include <signal.h>
 #include <string.h>
 #include <unistd.h>
 
 enum { MOST_FILES = 16, LONGEST_PATH = 512, LARGEST_BLOCK = 256 << 20, LARGEST_CROWD = 500 };
 
 static char folder[LONGEST_PATH / 2], paths[MOST_FILES][LONGEST_PATH];
+
+/* libFuzzer counts wall time. fuzz.sh limits processor time instead, and this signal has libFuzzer end in good order.
+ */
+static void end_run(int unused) {
+    (void)unused;
+    (void)raise(SIGUSR1);
+}
+
+__attribute__((constructor)) static void end_when_time_is_up(void) {
+    (void)signal(SIGXCPU, end_run);
+}
 
 bool fuzz_accepted(throng_status status, const char *message) {
     REQUIRE(status == THRONG_OK || *message);
@@ -66,11 +78,15 @@ throng_world *fuzz_world(double dt) {
     return world;
 }
 
-void fuzz_step(throng_world *world, int steps) {
-    throng_world_audit(world, true);
+void fuzz_step_unaudited(throng_world *world, int steps) {
     while (steps-- > 0 && throng_world_stats(world).alive <= LARGEST_CROWD &&
            fuzz_accepted(throng_world_step(world, 1), throng_world_error(world))) {
     }
+}
+
+void fuzz_step(throng_world *world, int steps) {
+    throng_world_audit(world, true);
+    fuzz_step_unaudited(world, steps);
     if (throng_world_fault(world))
         (void)fprintf(stderr, "%s\n", throng_world_fault(world));
     REQUIRE(!throng_world_fault(world));

@@ -34,4 +34,7 @@ throng_world *fuzz_world(double dt);
 /* Steps under the audit, unless the crowd has grown too large for that to be quick. */
 void fuzz_step(throng_world *world, int steps);
 
+/* For a world that may begin with somebody inside a wall. */
+void fuzz_step_unaudited(throng_world *world, int steps);
+
 #endif

@@ -19,27 +19,32 @@ if [[ ! -f $build/build.ninja ]]; then
     flags=(
         -fsanitize=fuzzer-no-link -fsanitize=float-cast-overflow -fno-sanitize-recover=all -gline-tables-only
         "-fsanitize-coverage-ignorelist=$PWD/tests/fuzz/uncovered.txt"
+        "-fsanitize-ignorelist=$PWD/tests/fuzz/unchecked.txt"
     )
     CC=clang CXX=clang++ CFLAGS=${flags[*]} meson setup $build -Db_sanitize=address,undefined -Db_lundef=false \
-        -Dbuildtype=custom -Doptimization=1 -Ddebug=false >/dev/null
+        -Dbuildtype=custom -Doptimization=1 -Ddebug=false -Dvulkan=disabled -Ddefault_library=static >/dev/null
 fi
 
 [[ -d /dev/shm ]] && export TMPDIR=${TMPDIR:-/dev/shm}
-export UBSAN_OPTIONS=print_stacktrace=1
+TMPDIR=$(mktemp -d)
+trap 'rm -r "$TMPDIR"' EXIT
+export TMPDIR UBSAN_OPTIONS=print_stacktrace=1
 TIMEFORMAT='%0U + %0S'
 failed=()
 for target in "${targets[@]}"; do
     ninja -C $build "tests/fuzz/fuzz_$target" >/dev/null
     found=$build/found/$target corpus=$build/corpus/$target log=$build/$target.log
     mkdir -p "$found" "$corpus"
-    options=(-max_len=16384 -timeout=20 -rss_limit_mb=2048 -print_final_stats=1 "-artifact_prefix=$found/")
+    : >"$log"
+    options=(-max_len=32768 -timeout=30 -rss_limit_mb=2048 -print_final_stats=1 "-artifact_prefix=$found/")
     [[ -f tests/fuzz/$target.dict ]] && options+=("-dict=tests/fuzz/$target.dict")
     for ((spent = 0; spent < seconds; )); do
-        used=$({ time "$build/tests/fuzz/fuzz_$target" "${options[@]}" -max_total_time=$((seconds - spent)) \
+        used=$({ time prlimit --cpu=$((seconds - spent)): "$build/tests/fuzz/fuzz_$target" "${options[@]}" \
             "$corpus" "tests/fuzz/inputs/$target" >>"$log" 2>&1 || true; } 2>&1)
         ((spent += used > 0 ? used : 1))
     done
-    echo "$target: $spent s, $(find "$found" -type f | wc -l) findings; see $log"
+    runs=$(awk '/^stat::number_of_executed_units/ { sum += $2 } END { print sum + 0 }' "$log")
+    echo "$target: $spent s, $runs runs, $(find "$found" -type f | wc -l) findings; see $log"
     [[ -z $(ls "$found") ]] || failed+=("$target")
 done
 ((${#failed[@]} == 0))

@@ -3,13 +3,26 @@ fuzz_targets = {
   'flow': [],
   'plan': [dependency('libpng', include_type: 'system')],
   'playback': [],
+  'snapshot': [dependency('libxxhash')],
   'tracks': [],
-  'tuio': [declare_dependency(
+}
+liblo = dependency('liblo', required: false)
+if liblo.found()
+  fuzz_targets += {'tuio': declare_dependency(
     sources: files('../../bindings/features/mesh/tuio.c'),
     include_directories: include_directories('../../bindings'),
-    dependencies: dependency('liblo'),
-  )],
-}
+    dependencies: liblo,
+  )}
+endif
+if with_program
+  sweep_sources = []
+  foreach source : program_sources
+    if fs.stem(source) in ['catalogue', 'command', 'journal', 'study', 'surveyed', 'table', 'values', 'workers']
+      sweep_sources += source
+    endif
+  endforeach
+  fuzz_targets += {'sweep': [scenario_dep, dependency('jansson')]}
+endif
 
 fuzzing = '-fsanitize=fuzzer-no-link' in get_option('c_args')
 foreach name, needs : fuzz_targets
@@ -17,6 +30,7 @@ foreach name, needs : fuzz_targets
     'fuzz_' + name, name + '.c', 'fuzz.c', fuzzing ? [] : 'replay.c',
     include_directories: root_include,
     dependencies: [throng_dep, math_dep, needs],
+    objects: name == 'sweep' ? throng_program.extract_objects(sweep_sources) : [],
     link_args: fuzzing ? '-fsanitize=fuzzer' : [],
     build_by_default: false,
   )
