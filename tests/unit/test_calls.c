@@ -64,6 +64,8 @@ static bool same_bytes(throng_bytes first, throng_bytes second) {
 
 static void replace_by_clone(sequence *it, throng_world **world) {
     throng_world *copy;
+    if (getenv("THRONG_VERBOSE"))
+        print_message("the twin is replaced by its snapshot\n");
     CHECK(it, throng_world_clone(*world, &copy) == THRONG_OK, throng_world_error(*world));
     CHECK(it, same_bytes(snapshot_of(*world), snapshot_of(copy)), "a snapshot does not come back as it was");
     throng_world_destroy(*world);
@@ -89,6 +91,32 @@ static void check_counts(sequence *it) {
     CHECK(it, stats.alive == view.count && stats.alive + stats.exited <= stats.spawned, "");
     CHECK(it, stats.stuck == stuck && stats.waiting == waiting, "");
     CHECK(it, stats.stuck == twin.stuck && stats.waiting == twin.waiting, "");
+}
+
+static void print_agent(const char *whose, throng_world *world, throng_agent agent) {
+    throng_agent_state state = {0};
+    throng_agent_get(world, agent, &state);
+    throng_vec3 at = state.options.at, velocity = state.options.velocity;
+    print_message("  %s: at (%.9g, %.9g), velocity (%.9g, %.9g)\n", whose, at.x, at.y, velocity.x, velocity.y);
+}
+
+/* Shows the agents in which the twins differ, and what each follows. */
+static void print_parting(sequence *it) {
+    throng_agent_list agents;
+    MUST(it->world, throng_world_agents(it->world, (throng_object){0}, &agents));
+    for (size_t i = 0; i < agents.count; i++) {
+        throng_agent_state own = state_of(it->world, agents.items[i]), twin = {0};
+        throng_agent_get(it->twin, agents.items[i], &twin);
+        if (own.options.velocity.x == twin.options.velocity.x && own.options.at.x == twin.options.at.x)
+            continue;
+        const throng_group_options *group = throng_object_options(it->world, own.group);
+        throng_goal goal = own.options.follow.type == THRONG_GOAL_GROUP ? group->follow : own.options.follow;
+        const throng_schema *followed = throng_object_kind(it->world, goal.object);
+        print_message("agent %u, avoid %d, following %s\n", agents.items[i].id, (int)group->avoid,
+                      followed ? followed->name : "no object");
+        print_agent("first", it->world, agents.items[i]);
+        print_agent("twin", it->twin, agents.items[i]);
+    }
 }
 
 static void check_events(sequence *it) {
@@ -163,6 +191,8 @@ static void run_sequence(sequence *it) {
         if (!take_turn(it, roll_chance(&it->dice, 0.05)))
             break;
         CHECK(it, !throng_world_fault(it->world), throng_world_fault(it->world));
+        if (hash_of(it->world) != hash_of(it->twin))
+            print_parting(it);
         CHECK(it, hash_of(it->world) == hash_of(it->twin), "the twins have parted");
         check_counts(it);
     }
