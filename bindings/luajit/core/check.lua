@@ -1,0 +1,210 @@
+--- Errors and argument checks, in the words of bindings/lua/check.c. They blame the script's line, and coerce nothing.
+local core = require "throng.core"
+local ffi = require "ffi"
+
+local C = core.C
+local check = {}
+
+local LONGEST_QUOTE = 40
+local AXES = { "x", "y", "z" }
+
+---@return string place "file:line: " of the innermost frame that is the script's, or "".
+function core.where()
+  for level = 2, math.huge do
+    local frame = debug.getinfo(level, "Sl")
+    if not frame then break end
+    if frame.currentline > 0 and not frame.short_src:find "^%[throng%." then
+      return ("%s:%d: "):format(frame.short_src, frame.currentline)
+    end
+  end
+  return ""
+end
+
+---@param message string
+function core.raise(message)
+  error(core.where() .. message, 0)
+end
+
+--- core.raise with a format. It is no tail call, so that the caller's frame is still there.
+---@param format string
+function check.fail(format, ...)
+  core.raise(format:format(...))
+end
+
+local fail = check.fail
+
+---@param value any
+---@return string words To follow "not".
+function core.describe(value)
+  local kind = type(value)
+  if kind == "string" then return #value > LONGEST_QUOTE and "a long text" or ('the text "%s"'):format(value) end
+  if kind == "number" and value ~= value then return "NaN" end
+  if kind == "table" or kind == "function" or kind == "thread" then return "a " .. kind end
+  return tostring(value)
+end
+
+local function is_finite(value)
+  return type(value) == "number" and math.abs(value) < math.huge
+end
+
+---@param value any
+---@param what string Names the value in a message.
+---@return number
+function core.number(value, what)
+  if not is_finite(value) then
+    fail("%s must be a %snumber, not %s", what, type(value) == "number" and "finite " or "", core.describe(value))
+  end
+  return value
+end
+
+---@param value any
+---@param what string
+---@return integer
+function core.integer(value, what)
+  return math.tointeger(value) or fail("%s must be a whole number, not %s", what, core.describe(value))
+end
+
+---@param value any
+---@param what string
+---@return string
+function core.text(value, what)
+  if type(value) ~= "string" then fail("%s must be a text, not %s", what, core.describe(value)) end
+  if value:find("\0", 1, true) then fail("%s must not contain a zero byte", what) end
+  return value
+end
+
+---@param value any
+---@param what string
+---@return integer length
+function check.list(value, what)
+  if type(value) ~= "table" then fail("%s must be a list, not %s", what, core.describe(value)) end
+  for key in next, value do
+    if not math.tointeger(key) or key < 1 or key > #value then
+      fail("%s must be a list, but it has the key %s (are braces missing round an item?)", what, tostring(key))
+    end
+  end
+  return #value
+end
+
+local function coordinate(point, axis, what)
+  local value = rawget(point, #point > 0 and axis or AXES[axis])
+  if value == nil and axis == 3 then return 0 end
+  if not is_finite(value) then
+    fail("%s must be a point {x, y}, but its %s is %s", what, AXES[axis], core.describe(value))
+  end
+  return value
+end
+
+--- Reads {x, y} or {x = , y = }, with a z if `dimensions` is 3.
+---@param value any
+---@param dimensions 2|3
+---@param what string
+---@return ffi.cdata* vector A throng_vec2 or a throng_vec3.
+function check.point(value, dimensions, what)
+  if type(value) ~= "table" then fail("%s must be a point {x, y}, not %s", what, core.describe(value)) end
+  if #value > dimensions then fail("%s must be a point {x, y}, not a list of %d values", what, #value) end
+  local x, y = coordinate(value, 1, what), coordinate(value, 2, what)
+  if dimensions == 2 then return ffi.new("throng_vec2", x, y) end
+  return ffi.new("throng_vec3", x, y, coordinate(value, 3, what))
+end
+
+---@param list any
+---@param what string Names the list.
+---@param item string Names an item, given its number.
+---@return ffi.cdata* points An array of throng_vec2.
+---@return integer count
+function check.points(list, what, item)
+  local count = check.list(list, what)
+  local points = ffi.new("throng_vec2[?]", count)
+  for index = 1, count do points[index - 1] = check.point(rawget(list, index), 2, item:format(index)) end
+  return points, count
+end
+
+---@param vector ffi.cdata* A throng_vec3.
+---@return number[] point With z unless that is zero.
+function check.from_vec3(vector)
+  return { vector.x, vector.y, vector.z ~= 0 and vector.z or nil }
+end
+
+---@param points ffi.cdata* A pointer to throng_vec2.
+---@param count integer|ffi.cdata*
+---@return number[][]
+function check.from_points(points, count)
+  local list = {}
+  for index = 0, tonumber(count) - 1 do list[index + 1] = { points[index].x, points[index].y } end
+  return list
+end
+
+---@param text ffi.cdata*
+---@return string? text Nil for NULL.
+function check.from_text(text)
+  return text ~= nil and ffi.string(text) or nil
+end
+
+--- Some members of a struct as a table, with 64-bit integers as plain numbers.
+---@param struct ffi.cdata*
+---@param names string With spaces between.
+---@return table
+function check.from_struct(struct, names)
+  local result = {}
+  for name in names:gmatch "%S+" do
+    local value = struct[name]
+    result[name] = type(value) == "cdata" and tonumber(value) or value
+  end
+  return result
+end
+
+---@param value any
+---@param what string
+---@return number[]
+function core.point(value, what)
+  return check.from_vec3(check.point(value, 3, what))
+end
+
+--- Uses a value, so that it is not collected before this line. Compiled code keeps only what it will use again.
+function check.hold(_) end
+
+---@param word string
+---@param names string[]
+---@return string hint ` (did you mean "name"?)`, or "".
+function core.suggest(word, names)
+  local nearest = C.throng_nearest_name(word, ffi.new("const char *[?]", #names, names), #names)
+  local hint = nearest ~= nil and (' (did you mean "%s"?)'):format(ffi.string(nearest)) or ""
+  check.hold(names)
+  return hint
+end
+
+--- For every call that takes a throng_error.
+check.error = ffi.new "throng_error"
+
+--- Raises the message that such a call has left, unless it went well.
+---@param status ffi.cdata*
+---@param subject string? Begins the message.
+function check.status(status, subject)
+  if status ~= C.THRONG_OK then core.raise((subject and subject .. ": " or "") .. ffi.string(check.error.message)) end
+end
+
+---@return ffi.cdata* bytes An empty throng_bytes, which the collector frees if check.from_bytes does not.
+function check.new_bytes()
+  return ffi.gc(ffi.new "throng_bytes", C.throng_bytes_free)
+end
+
+---@param bytes ffi.cdata*
+---@return string
+function check.from_bytes(bytes)
+  local text = ffi.string(bytes.data, bytes.size)
+  C.throng_bytes_free(ffi.gc(bytes, nil))
+  return text
+end
+
+--- Makes a call whose last arguments are a throng_bytes and a throng_error.
+---@param call function
+---@param subject any Its first argument.
+---@return string
+function check.bytes(call, subject)
+  local bytes = check.new_bytes()
+  check.status(call(subject, bytes, check.error))
+  return check.from_bytes(bytes)
+end
+
+return check

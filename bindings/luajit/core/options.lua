@@ -1,0 +1,356 @@
+--- Tables to options structs and back, guided by the library's schemas alone, as in bindings/lua/options_*.c. Only
+--- types are checked here; ranges are the library's to judge.
+local check = require "throng.core.check"
+local core = require "throng.core"
+local ffi = require "ffi"
+local proxy = require "throng.core.proxy"
+
+local C, fail = core.C, check.fail
+local options = {}
+
+---@class throng.OptionRow
+---@field name string
+---@field type throng.OptionType
+---@field offset integer
+---@field initial number?
+---@field choices string[]?
+---@field schema throng.OptionTable? Of a record, or of a list's items.
+---@field required boolean?
+---@field managed boolean?
+
+---@class throng.OptionTable
+---@field [integer] throng.OptionRow
+---@field name string
+---@field size integer
+---@field bare boolean?
+---@field rows table<string, throng.OptionRow>
+---@field pointer ffi.cdata*? The throng_schema.
+
+---@class throng.Reader
+---@field owner throng.Record? The world that names and objects belong to.
+---@field subject string
+---@field kept any[] Whatever the struct points to.
+
+--- `read` returns the new value, or writes through `place`. `absent` is what `false` stands for.
+---@class throng.OptionType
+---@field c ffi.ctype* A pointer to it.
+---@field read fun(reader: throng.Reader, value: any, what: string, row: throng.OptionRow, place: ffi.cdata*): any
+---@field push fun(value: any, owner: throng.Record?, row: throng.OptionRow, place: ffi.cdata*): any
+---@field absent any
+
+---@type table<integer, throng.OptionType>
+local types = {}
+local converters = {}
+local read_record, push_record
+
+local function place_of(row, record)
+  return ffi.cast(row.type.c, ffi.cast("char *", record) + row.offset)
+end
+
+local function describe(pointer)
+  local schema = { pointer = pointer, name = ffi.string(pointer.name), size = tonumber(pointer.size), rows = {} }
+  schema.bare = pointer.bare
+  for index = 1, tonumber(pointer.option_count) do
+    local option = pointer.options[index - 1]
+    local row = check.from_struct(option, "offset initial required managed")
+    row.name, row.type = ffi.string(option.name), types[tonumber(option.type)]
+    row.schema = option.schema ~= nil and describe(option.schema) or nil
+    row.choices = option.choices ~= nil and {} or nil
+    while row.choices and option.choices[#row.choices] ~= nil do
+      table.insert(row.choices, ffi.string(option.choices[#row.choices]))
+    end
+    schema[index], schema.rows[row.name] = row, row
+  end
+  return schema
+end
+
+--- For a schema that has no name of its own in the library.
+---@type fun(pointer: ffi.cdata*): throng.OptionTable
+options.describe = describe
+
+local schemas = {}
+
+---@param name string
+---@return throng.OptionTable?
+function core.schema(name)
+  if not schemas[name] and C.throng_schema_named(name) ~= nil then
+    schemas[name] = describe(C.throng_schema_named(name))
+  end
+  return schemas[name]
+end
+
+--- `convert(value, world, what)` turns what is given for an option into what its schema takes. "any", "goal" names
+--- every goal.
+---@param kind string
+---@param option string
+---@param convert fun(value: any, world: throng.World, what: string): any
+function core.converter(kind, option, convert)
+  converters[kind .. "." .. option] = convert
+end
+
+-- Reading
+
+local function keep(reader, value)
+  reader.kept[#reader.kept + 1] = value
+  return value
+end
+
+--- A zeroed block, as a void pointer that any typed call takes.
+local function allocate(size, kept)
+  local block = ffi.new("double[?]", math.ceil(size / 8))
+  kept[#kept + 1] = block
+  return ffi.cast("void *", block)
+end
+
+local function refuse(what, expected, value)
+  fail("%s must be %s, not %s", what, expected, core.describe(value))
+end
+
+local function read_value(reader, value, what, row, record)
+  local place, absent = place_of(row, record), row.type.absent
+  if row.type == types[C.THRONG_TYPE_NUMBER] and row.initial ~= row.initial then absent = row.initial end
+  if value == false and not row.required and type(absent) ~= "nil" then
+    place[0] = absent
+    return
+  end
+  local result = row.type.read(reader, value, what, row, place)
+  if type(result) ~= "nil" then place[0] = result end
+end
+
+local function check_keys(schema, given, what)
+  for key, value in next, given do
+    if type(key) ~= "string" then
+      fail("%s: options need names, as in {%s = ...}; %s has none", what, schema[1].name, core.describe(value))
+    elseif not schema.rows[key] then
+      local names = {}
+      for _, row in ipairs(schema) do names[#names + 1] = not row.managed and row.name or nil end
+      if not schema.pointer then fail('%s: unknown option "%s"%s', what, key, core.suggest(key, names)) end
+      C.throng_schema_find(schema.pointer, key, ffi.new "const throng_option *[1]", check.error)
+      fail("%s: %s", what, ffi.string(check.error.message))
+    elseif schema.rows[key].managed then
+      fail('%s: "%s" is not for scripts to set', what, key)
+    end
+  end
+end
+
+local function converted(reader, value, what, schema, row)
+  local kind = type(value)
+  if kind == "string" or kind == "number" or kind == "boolean" or not reader.owner then return value end
+  local convert = converters[schema.name .. "." .. row.name]
+    or row.type == types[C.THRONG_TYPE_GOAL] and converters["any.goal"]
+  if not convert then return value end
+  return (convert(value, reader.owner.world, what))
+end
+
+function read_record(reader, given, what, schema, record, fresh)
+  if type(given) ~= "table" then fail("%s needs a table of options, not %s", what, core.describe(given)) end
+  check_keys(schema, given, what)
+  for _, row in ipairs(schema) do
+    local value = rawget(given, row.name)
+    if type(value) ~= "nil" then
+      local inner = what .. (what == reader.subject and ": " or ".") .. row.name
+      read_value(reader, converted(reader, value, inner, schema, row), inner, row, record)
+    elseif fresh and row.required then
+      fail('%s: option "%s" is required', what, row.name)
+    end
+  end
+end
+
+local function read_choice(_, value, what, row)
+  local word = (type(value) == "string" or type(value) == "number") and tostring(value)
+  for index, choice in ipairs(row.choices) do
+    if choice == word then return index - 1 end
+  end
+  local listed = ('"%s"'):format(table.concat(row.choices, '", "')):gsub(', ("[^"]*")$', " or %1")
+  if not word then refuse(what, listed, value) end
+  fail('%s must be %s, not "%s"%s', what, listed, word, core.suggest(word, row.choices))
+end
+
+local SPREAD = { name = "spread", rows = {} }
+
+local function read_spread(reader, value, what, _, place)
+  if type(value) == "number" then return { core.number(value, what), 0 } end
+  if type(value) ~= "table" or #value > 0 then refuse(what, "a number or {mean = , sd = }", value) end
+  read_record(reader, value, what, SPREAD, place, false)
+end
+
+local function read_object(reader, value, what, expected)
+  local pointer = proxy.open(reader.owner)
+  if type(value) == "string" then
+    local found = C.throng_object_find(pointer, value)
+    if found.index ~= 0 then return found end
+    local names = {}
+    for index, object in ipairs(reader.owner.world:objects()) do names[index] = object.name end
+    fail('%s: nothing is named "%s"%s', what, value, core.suggest(value, names))
+  end
+  local record = proxy.record(value, "object") or refuse(what, expected, value)
+  if record.owner ~= reader.owner then fail("%s: %s belongs to another world", what, record.label) end
+  if C.throng_object_kind(pointer, record.handle) == nil then fail("%s: %s has been removed", what, record.label) end
+  return record.handle
+end
+
+local function read_goal(reader, value, what, row)
+  if type(value) == "table" then return { type = C.THRONG_GOAL_POINT, point = check.point(value, 3, what) } end
+  if type(value) == "boolean" and row.initial == C.THRONG_GOAL_GROUP then return { type = C.THRONG_GOAL_GROUP } end
+  return { type = C.THRONG_GOAL_OBJECT, object = read_object(reader, value, what, "an object or a point {x, y}") }
+end
+
+local function read_list(reader, value, what, row)
+  local schema, count = row.schema, check.list(value, what)
+  local items = allocate(count * schema.size, reader.kept)
+  for number = 1, count do
+    local item, inner = ffi.cast("char *", items) + (number - 1) * schema.size, ("%s[%d]"):format(what, number)
+    C.throng_schema_defaults(schema.pointer, item)
+    if schema.bare then
+      read_value(reader, rawget(value, number), inner, schema[1], item)
+    else
+      read_record(reader, rawget(value, number), inner, schema, item, true)
+    end
+  end
+  return { items, count }
+end
+
+--- By the pointer to a struct: its block, and whatever it points to.
+local belongings = proxy.weak_keys()
+
+--- Reads a table, which may be nil, as a struct.
+---@param given any
+---@param schema throng.OptionTable
+---@param owner throng.Record?
+---@param subject string Begins each message.
+---@param start ffi.cdata*? The struct whose values hold where the table is silent, in place of the defaults.
+---@return ffi.cdata* struct To be passed as it is, since what it points to lives as long as this value does.
+function options.read(given, schema, owner, subject, start)
+  local reader = { owner = owner, subject = subject, kept = {} }
+  local struct = allocate(schema.size, reader.kept)
+  if start then ffi.copy(struct, start, schema.size) else C.throng_schema_defaults(schema.pointer, struct) end
+  read_record(reader, type(given) == "nil" and {} or given, subject, schema, struct, not start)
+  belongings[struct] = reader.kept
+  return struct
+end
+
+-- Pushing
+
+---@param row throng.OptionRow
+---@param struct ffi.cdata*
+---@param owner throng.Record?
+---@return any value Nil if it is not given.
+function options.push_one(row, struct, owner)
+  local place = place_of(row, struct)
+  local value = row.type.push(place[0], owner, row, place)
+  check.hold(struct)
+  return value
+end
+
+function push_record(schema, struct, owner)
+  local result = {}
+  for _, row in ipairs(schema) do
+    if not row.managed then result[row.name] = options.push_one(row, struct, owner) end
+  end
+  return result
+end
+
+--- A struct as a table that options.read would take.
+---@type fun(schema: throng.OptionTable, struct: ffi.cdata*, owner: throng.Record?): table
+options.push = push_record
+
+local function push_goal(goal, owner)
+  if goal.type == C.THRONG_GOAL_POINT then return check.from_vec3(goal.point) end
+  return goal.type == C.THRONG_GOAL_OBJECT and proxy.object(owner, goal.object) or nil
+end
+
+local function push_list(list, owner, row)
+  local result, schema = {}, row.schema
+  for number = 1, tonumber(list.count) do
+    local item = ffi.cast("char *", list.items) + (number - 1) * schema.size
+    if schema.bare then
+      result[number] = options.push_one(schema[1], item, owner)
+    else
+      result[number] = push_record(schema, item, owner)
+    end
+  end
+  return result
+end
+
+-- The types
+
+local function define(name, c_type, read, push, absent)
+  types[C["THRONG_TYPE_" .. name]] = { c = ffi.typeof(c_type .. " *"), read = read, push = push, absent = absent }
+end
+
+define("BOOL", "bool", function(_, value, what)
+  if type(value) ~= "boolean" then refuse(what, "true or false", value) end
+  return value
+end, function(flag) return flag end)
+
+define("INTEGER", "int64_t", function(_, value, what) return (core.integer(value, what)) end,
+  function(integer) return tonumber(integer) end)
+
+define("NUMBER", "double", function(_, value, what) return (core.number(value, what)) end,
+  function(number) return number == number and number or nil end)
+
+define("CHOICE", "int", read_choice, function(index, _, row) return row.choices[index + 1] end)
+
+define("TEXT", "const char *", function(reader, value, what) return keep(reader, core.text(value, what)) end,
+  check.from_text, ffi.new "const char *")
+
+define("VEC2", "throng_vec2", function(_, value, what) return (check.point(value, 2, what)) end,
+  function(point) return { point.x, point.y } end)
+
+define("VEC3", "throng_vec3", function(_, value, what) return (check.point(value, 3, what)) end, check.from_vec3)
+
+define("SPREAD", "throng_spread", read_spread, function(spread) return { mean = spread.mean, sd = spread.sd } end)
+
+define("SHAPE", "const throng_shape *",
+  function(reader, value, what) return keep(reader, proxy.check_shape(value, what)) end,
+  function(shape) return proxy.shape(C.throng_shape_retain(shape)) end, ffi.new "const throng_shape *")
+
+define("OBJECT", "throng_object",
+  function(reader, value, what) return (read_object(reader, value, what, "an object or its name")) end,
+  function(handle, owner) return proxy.object(owner, handle) end, ffi.new "throng_object")
+
+define("GOAL", "throng_goal", read_goal, push_goal, ffi.new "throng_goal")
+
+define("RECORD", "char",
+  function(reader, value, what, row, place) read_record(reader, value, what, row.schema, place, false) end,
+  function(_, owner, row, place) return push_record(row.schema, place, owner) end)
+
+define("LIST", "throng_list", read_list, push_list)
+
+for index, name in ipairs { "mean", "sd" } do
+  SPREAD[index] = { name = name, type = types[C.THRONG_TYPE_NUMBER], offset = ffi.offsetof("throng_spread", name) }
+  SPREAD.rows[name] = SPREAD[index]
+end
+
+--- A goal or a list that stands alone, as the one option of a struct.
+---@param name string
+---@param items throng.OptionTable? Of a list.
+---@return throng.OptionRow
+function options.lone_row(name, items)
+  return { name = name, type = types[items and C.THRONG_TYPE_LIST or C.THRONG_TYPE_GOAL], offset = 0, schema = items }
+end
+
+--- Reads such an option into `struct`, which then keeps alive what it points to.
+---@type fun(row: throng.OptionRow, value: any, struct: ffi.cdata*, owner: throng.Record?, subject: string): ffi.cdata*
+function options.read_lone(row, value, struct, owner, subject)
+  local reader = { owner = owner, subject = subject, kept = {} }
+  local schema = { row, name = "", rows = { [row.name] = row } }
+  read_record(reader, { [row.name] = value }, subject, schema, struct, true)
+  belongings[struct] = reader.kept
+  return struct
+end
+
+--- Reads all that `follow` takes.
+---@param value any
+---@param owner throng.Record
+---@param subject string
+---@return ffi.cdata* goal
+function options.read_goal(value, owner, subject)
+  if not value then fail("%s: the goal must be a point or a region, not %s", subject, core.describe(value)) end
+  return (options.read_lone(options.lone_row "to", value, ffi.new "throng_goal", owner, subject))
+end
+
+---@type fun(goal: ffi.cdata*, owner: throng.Record): number[]|throng.Object|nil
+options.push_goal = push_goal
+
+return options

@@ -1,0 +1,319 @@
+--- The values that stand for worlds, objects, agents and shapes.
+---
+--- A proxy is an empty userdata, and its metatable is its record. A record holds a handle and nothing more, so one that
+--- outlives its subject gives an error and never a crash. Each world keeps its proxies in weak tables, which makes them
+--- unique; each proxy keeps its world alive. The library's memory belongs to a pointer with a finalizer, so it lives as
+--- long as any call that has been given the pointer.
+local check = require "throng.core.check"
+local core = require "throng.core"
+local ffi = require "ffi"
+
+local C, fail, methods = core.C, check.fail, core.methods
+local proxy = {}
+
+for _, owner in ipairs { "world", "object", "agent", "shape" } do methods[owner] = {} end
+
+---@class throng.Record
+---@field class "world"|"object"|"agent"|"shape"
+---@field kind string The class, or an object's kind.
+---@field label string
+---@field pointer ffi.cdata*? Of a world or a shape.
+---@field world throng.World? Of an object or an agent.
+---@field owner throng.Record? That world's record.
+---@field handle ffi.cdata*? A throng_object or a throng_agent.
+---@field name string? Of an object.
+---@field group ffi.cdata*? Of an agent.
+---@field objects table<string, throng.Object>? Of a world, like those below.
+---@field agents table<string, throng.Agent>?
+---@field view throng.View?
+
+--- A table with LuaJIT's own weak keys, which may be cdata. No value may lead back to its key.
+---@return table
+function proxy.weak_keys()
+  return _G.setmetatable({}, { __mode = "k" })
+end
+
+--- Pointers that have been finalized. Another finalizer may still get at one.
+local released = proxy.weak_keys()
+
+--- Makes a pointer the owner of what it points to.
+---@param pointer ffi.cdata*
+---@param release function
+---@return ffi.cdata*
+function proxy.own(pointer, release)
+  return ffi.gc(pointer, function(dying)
+    released[dying] = true
+    release(dying)
+  end)
+end
+
+--- Releases an owner's memory now.
+---@param pointer ffi.cdata*
+---@param release function
+function proxy.disown(pointer, release)
+  if released[pointer] then return end
+  released[pointer] = true
+  release(ffi.gc(pointer, nil))
+end
+
+---@param pointer ffi.cdata*
+---@return boolean
+function proxy.released(pointer)
+  return released[pointer] == true
+end
+
+--- By class: finds a member that is no method. Returns whether there is one of that name, and its value.
+---@type table<string, fun(self: any, record: throng.Record, key: any): boolean, any>
+proxy.properties = { shape = function() return false end }
+
+local function index(self, key)
+  local record = getmetatable(self)
+  if record.class == "object" and (key == "name" or key == "kind") then return record[key] end
+  local method = methods[record.kind][key] or methods[record.class][key]
+  if method then return method end
+  local known, value = proxy.properties[record.class](self, record, key)
+  if not known then value = core.unknown_member(self, key) end
+  return value
+end
+
+local function refuse_assignment(self, key)
+  fail('%s: cannot assign to "%s"; options change with :set{...}, and your own data goes in a table', self, key)
+end
+
+local function label(self)
+  return getmetatable(self).label
+end
+
+local function new(class, kind, words)
+  local self = newproxy(true)
+  local record = getmetatable(self)
+  record.__index, record.__newindex, record.__tostring = index, refuse_assignment, label
+  record.class, record.kind, record.label = class, kind, words
+  return self, record
+end
+
+---@param value any
+---@param class string? Any, if it is left out.
+---@return throng.Record?
+function proxy.record(value, class)
+  local record = type(value) == "userdata" and getmetatable(value)
+  return type(record) == "table" and record.__index == index and (not class or record.class == class) and record or nil
+end
+
+--- The record of the value before a method's colon.
+---@param value any
+---@param class string
+---@param noun string?
+---@return throng.Record
+function proxy.check_self(value, class, noun)
+  noun = noun or class
+  return proxy.record(value, class)
+    or fail("expected the %s, not %s: call methods with a colon, as in %s:method()", noun, core.describe(value), noun)
+end
+
+-- Worlds
+
+---@param pointer ffi.cdata*
+---@return throng.World
+function proxy.new_world(pointer)
+  local self, record = new("world", "world", "world")
+  record.pointer, record.world, record.owner = proxy.own(pointer, C.throng_world_destroy), self, record
+  record.objects, record.agents = setmetatable({}, { __mode = "v" }), setmetatable({}, { __mode = "v" })
+  return self
+end
+
+--- The throng_world of a world, an object or an agent.
+---@param record throng.Record
+---@return ffi.cdata*
+function proxy.open(record)
+  local pointer = record.owner.pointer
+  if released[pointer] then fail "the world has been closed" end
+  return pointer
+end
+
+---@param value any
+---@return ffi.cdata* pointer
+---@return throng.Record
+function proxy.check_world(value)
+  local record = proxy.check_self(value, "world")
+  return proxy.open(record), record
+end
+
+--- Raises the world's message unless `status` is THRONG_OK.
+---@param pointer ffi.cdata*
+---@param status ffi.cdata*
+function proxy.check(pointer, status)
+  if status ~= C.THRONG_OK then core.raise(ffi.string(C.throng_world_error(pointer))) end
+end
+
+--- Takes the arrays out of a world's view, before they may move.
+---@param record throng.Record Of the world, or of anything in it.
+function proxy.expire_view(record)
+  local view = record.owner.view
+  if not view then return end
+  for key in next, view do view[key] = nil end
+  record.owner.view = nil
+end
+
+--- Makes a call that changes the world, which is its first argument.
+---@param record throng.Record Of the world, or of anything in it.
+---@param call function
+function proxy.change(record, call, ...)
+  local pointer = proxy.open(record)
+  proxy.expire_view(record)
+  proxy.check(pointer, call(pointer, ...))
+end
+
+--- What a world files a proxy under.
+---@type fun(first: integer, second: integer): string
+function proxy.key(first, second)
+  return first .. ":" .. second
+end
+
+-- Objects
+
+---@param owner throng.Record
+---@param handle ffi.cdata*
+---@return throng.Object? object Nil for no object.
+function proxy.object(owner, handle)
+  if handle.index == 0 then return nil end
+  local key = proxy.key(handle.index, handle.generation)
+  local found = owner.objects[key]
+  if found then return found end
+  local pointer = proxy.open(owner)
+  local name = check.from_text(C.throng_object_name(pointer, handle))
+  if not name then return nil end
+  local kind = ffi.string(C.throng_object_kind(pointer, handle).name)
+  local self, record = new("object", kind, ('%s "%s"'):format(kind, name))
+  record.world, record.owner, record.handle, record.name = owner.world, owner, ffi.new("throng_object", handle), name
+  owner.objects[key] = self
+  return self
+end
+
+--- Raises unless the value is an object that still exists, and of `kind` if that is given.
+---@param value any
+---@param kind string?
+---@return ffi.cdata* pointer Its world.
+---@return throng.Record
+function proxy.check_object(value, kind)
+  local record = proxy.check_self(value, "object", kind)
+  if kind and record.kind ~= kind then fail("%s is not a %s", record.label, kind) end
+  local pointer = proxy.open(record)
+  if C.throng_object_kind(pointer, record.handle) == nil then fail("%s has been removed", record.label) end
+  return pointer, record
+end
+
+--- Makes a call of the form (world, object, &answer).
+---@param value any
+---@param kind string
+---@param call function
+---@param answer_type string
+---@return ffi.cdata* answer
+function proxy.ask(value, kind, call, answer_type)
+  local pointer, record = proxy.check_object(value, kind)
+  local answer = ffi.new(answer_type)
+  proxy.check(pointer, call(pointer, record.handle, answer))
+  return answer
+end
+
+-- Agents
+
+---@param owner throng.Record
+---@param handle ffi.cdata*
+---@param group ffi.cdata*? Needed if the agent has gone.
+---@return throng.Agent
+function proxy.agent(owner, handle, group)
+  local key = proxy.key(handle.slot, handle.id)
+  local found = owner.agents[key]
+  if found then return found end
+  if not group then
+    local state = ffi.new "throng_agent_state"
+    C.throng_agent_get(proxy.open(owner), handle, state)
+    group = ffi.new("throng_object", state.group)
+  end
+  local self, record = new("agent", "agent", "agent " .. handle.id)
+  record.world, record.owner = owner.world, owner
+  record.handle, record.group = ffi.new("throng_agent", handle), ffi.new("throng_object", group)
+  owner.agents[key] = self
+  return self
+end
+
+--- A copy of a throng_agent_list, whose own array holds only until the next query.
+---@param list ffi.cdata*
+---@return ffi.cdata* handles
+---@return integer count
+function proxy.roll(list)
+  local count = tonumber(list.count)
+  local handles = ffi.new("throng_agent[?]", count)
+  ffi.copy(handles, list.items, count * ffi.sizeof "throng_agent")
+  return handles, count
+end
+
+---@param owner throng.Record
+---@param list ffi.cdata* A throng_agent_list.
+---@return throng.Agent[]
+function proxy.agents(owner, list)
+  local agents, handles, count = {}, proxy.roll(list)
+  for row = 1, count do agents[row] = proxy.agent(owner, handles[row - 1]) end
+  check.hold(handles)
+  return agents
+end
+
+---@param value any
+---@return ffi.cdata* pointer Its world.
+---@return throng.Record
+function proxy.check_agent(value)
+  local record = proxy.check_self(value, "agent")
+  local pointer = proxy.open(record)
+  if not C.throng_agent_alive(pointer, record.handle) then
+    fail("%s is gone: it has left or been removed (ask agent:alive() first)", record.label)
+  end
+  return pointer, record
+end
+
+-- Shapes
+
+local function shapes_equal(first, second)
+  return C.throng_shape_hash(proxy.check_shape(first, "it")) == C.throng_shape_hash(proxy.check_shape(second, "it"))
+end
+
+---@param pointer ffi.cdata* One reference, which the proxy takes over.
+---@return throng.Shape? shape Nil for NULL.
+function proxy.shape(pointer)
+  if pointer == nil then return nil end
+  local self, record = new("shape", "shape", "a shape")
+  record.pointer, record.__eq = proxy.own(pointer, C.throng_shape_release), shapes_equal
+  return self
+end
+
+---@param value any
+---@param what string
+---@return ffi.cdata*
+function proxy.check_shape(value, what)
+  local record = proxy.record(value, "shape")
+  if not record or released[record.pointer] then
+    fail("%s must be a shape, such as throng.rect(x0, y0, x1, y1), not %s", what, core.describe(value))
+  end
+  return record.pointer
+end
+
+---@param value any
+---@return string? kind An object's; "world", "agent" or "shape"; or nil for any other value.
+function core.kind_of(value)
+  local record = proxy.record(value)
+  return record and record.kind
+end
+
+---@param value any
+---@return throng.World? world Of an object or an agent.
+function core.world_of(value)
+  local record = proxy.record(value)
+  return record and record.class ~= "world" and record.world or nil
+end
+
+---@param value any
+function core.check_world(value)
+  proxy.check_world(value)
+end
+
+return proxy

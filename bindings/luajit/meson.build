@@ -1,0 +1,35 @@
+# The LuaJIT module is the Lua half of the Lua 5.4 one (scripts/throng), over a throng.core that is written with the FFI.
+luajit_modules = files('globals.lua')
+foreach name : [
+  'check', 'value', 'proxy', 'options', 'shape', 'world', 'object', 'crowd', 'field', 'place', 'route', 'journey',
+  'mesh', 'behaviour', 'flow', 'survey', 'snapshot',
+]
+  luajit_modules += files('core' / name + '.lua')
+endforeach
+luajit_modules += files('dialect.lua')
+foreach name : [
+  'host', 'members', 'stable', 'literal', 'state', 'agenda', 'clock', 'anchors', 'script', 'snapshot', 'draw',
+  'reference', 'route', 'journey', 'mesh', 'behaviour', 'tracks', 'flow', 'survey',
+]
+  luajit_modules += files('../../scripts/throng' / name + '.lua')
+endforeach
+luajit_own = files('extras.lua', 'scenario.lua')
+luajit_modules += luajit_own + files('../../scripts/throng/expect.lua')
+
+luajit_folder = get_option('prefix') / get_option('datadir') / 'lua/5.1'
+custom_target(
+  'luajit-module',
+  output: ['throng.lua', 'throng-luajit.d.lua'],
+  depfile: 'throng.d',
+  command: [
+    find_program('bundle.py'), '--output', '@OUTPUT0@', '--loader', files('loader.lua'),
+    '--definitions', '@OUTPUT1@', '--own', luajit_own,
+    '--release', meson.project_version(), '--library', throng_shared,
+    '--installed', luajit_folder, get_option('prefix') / get_option('libdir'),
+    '--headers', meson.project_source_root() / 'runtime/include/throng', '--depfile', '@DEPFILE@',
+    '--modules', luajit_modules, '--', cc.cmd_array(),
+  ],
+  build_by_default: installing,
+  install: installing and get_option('default_library') != 'static',
+  install_dir: [luajit_folder, get_option('datadir') / 'throng'],
+)

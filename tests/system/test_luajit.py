@@ -1,0 +1,149 @@
+"""The LuaJIT module in a real luajit, judged by the C compiler and by the Lua 5.4 binding."""
+
+import os
+import re
+import shutil
+import subprocess
+
+import pytest
+from conftest import ROOT
+from interpreters import BUILD, VARIABLES, unsanitized
+
+pytestmark = unsanitized
+
+HEADERS = ROOT / "runtime" / "include"
+
+
+def output_of(*command, **options):
+    result = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False, timeout=120, **options)
+    assert result.returncode == 0, result.stdout + result.stderr
+    return result.stdout
+
+
+def luajit(*arguments):
+    return output_of("luajit", *arguments, cwd=ROOT, env={**os.environ, **VARIABLES})
+
+
+def in_luajit(code):
+    return luajit("-e", 'throng = require "throng" throng.machine { threads = 1 } ' + code)
+
+
+def parses(path):
+    return subprocess.run(["luajit", "-b", path, os.devnull], capture_output=True, check=False).returncode == 0
+
+
+def compiler_facts(folder):
+    """Every size, offset and enum value of the headers, from the compiler's debugging data, by a LuaJIT expression."""
+    source = "".join(f'#include "throng/{header.name}"\n' for header in (HEADERS / "throng").glob("*.h"))
+    output_of("cc", "-g", "-fno-eliminate-unused-debug-types", f"-I{HEADERS}", "-xc", "-c", "-", "-o", folder / "all.o",
+              input=source)
+    facts, struct = {}, None
+    for entry in re.split(r"\n <\d+><\w+>: ", output_of("readelf", "--debug-dump=info", folder / "all.o"))[1:]:
+        tag = (re.search(r"DW_TAG_(\w+)", entry) or [None, None])[1]
+        values = dict(re.findall(r"DW_AT_(\w+) *: .*?(\S+)$", entry, re.MULTILINE))
+        name = values.get("name", "")
+        if tag in ("structure_type", "union_type", "enumeration_type"):
+            keyword = {"s": "struct", "u": "union", "e": "enum"}[tag[0]]
+            struct = f"{keyword} {name}" if name.startswith("throng_") and "byte_size" in values else None
+            if struct:
+                facts[f'ffi.sizeof("{struct}")'] = int(values["byte_size"], 0)
+        elif tag == "member" and struct:
+            facts[f'ffi.offsetof("{struct}", "{name}")'] = int(values.get("data_member_location", "0"), 0)
+        elif tag == "enumerator":
+            facts[f"C.{name}"] = int(values["const_value"], 0)
+    return facts
+
+
+def test_the_declarations_are_the_compilers(tmp_path):
+    facts = compiler_facts(tmp_path)
+    assert facts['ffi.sizeof("struct throng_motion")'] == 16 and facts["C.THRONG_STALE"] == 2
+    assert facts['ffi.offsetof("struct throng_vec3", "z")'] == 16 and len(facts) > 500
+    (tmp_path / "facts.lua").write_text('local ffi, C = require "ffi", require("throng").C\n'
+                                        + "".join(f"print(({expression}))\n" for expression in facts))
+    assert dict(zip(facts, map(int, luajit(tmp_path / "facts.lua").split()), strict=True)) == facts
+
+
+def test_every_exported_function_is_declared():
+    symbols = re.findall(r" T (\w+)", output_of("nm", "-D", BUILD / "packaging" / "libthrong.so"))
+    assert "throng_world_step" in symbols
+    in_luajit("".join(f"assert(throng.C.{symbol} ~= nil) " for symbol in symbols))
+
+
+def test_it_has_the_methods_of_lua_54(throng):
+    listing = """local methods = package.loaded["throng.core"].methods
+        for owner, all in pairs(methods) do for name in pairs(owner ~= "core" and all or {}) do print(owner, name) end end"""
+    throng.write("list.lua", 'require("throng").world()\n' + listing)
+    theirs = {line for line in throng("run", "list.lua", "--steps", 0).stdout.splitlines() if "\t" in line}
+    assert "world\tstep" in theirs
+    ours = set(in_luajit(listing).splitlines())
+    assert theirs - ours == set(), "add these to bindings/luajit"
+    definitions = BUILD / "bindings" / "luajit" / "throng-luajit.d.lua"
+    defined = re.findall(r"^(?:function )?(throng|World)[.:](\w+)", definitions.read_text(), re.MULTILINE)
+    assert parses(definitions) and {f"{owner.lower()}\t{name}" for owner, name in defined} == ours - theirs
+
+
+def test_a_tour_of_the_api_reads_the_same(throng):
+    shutil.copy(ROOT / "tests" / "luajit" / "tour.lua", throng.folder)
+    *theirs, summary = throng("run", "tour.lua", "--json", "--seed", 5, "--set", "people=30").stdout.splitlines()
+    *ours, digits = in_luajit(f"""local world = throng.scenario("{throng.folder}/tour.lua", {{ seed = 5, set = {{ people = 30 }} }})
+        world:run() print(world:hash())""").splitlines()
+    assert [re.sub(r"\S*/tour\.lua", "tour.lua", line) for line in ours] == theirs
+    assert f'"{digits}"' in summary
+    assert sum(line.startswith("false tour.lua:") for line in theirs) > 30 and "true" not in theirs
+
+
+def test_the_gallery_gives_the_same_hashes(throng):
+    scenarios = [path for pattern in ("*.lua", "formation/*.lua") for path in sorted((ROOT / "scenarios").glob(pattern))
+                 if "throng.world" in path.read_text() and parses(path)]
+    assert len(scenarios) >= 10
+    runs = "".join(f'world = throng.scenario "{path}" world:step(30) print("=" .. world:hash()) ' for path in scenarios)
+    ours = dict(zip(scenarios, re.findall(r"^=(\w+)", in_luajit(runs), re.MULTILINE), strict=True))
+    assert ours == {path: throng.json(path, "--steps", 30, "--threads", 1)["hash"] for path in scenarios}
+
+
+def test_snapshots_pass_both_ways(throng):
+    script = throng.write("drift.lua", """
+        local throng = require "throng"
+        local world = throng.world { seed = 4 }
+        local people = world:group "people":spawn { count = 20, area = throng.rect(0, 0, 9, 9) }
+        world:every(0.5, function() world:after(1.2, "turn", people, math.random(-9, 9)) end)
+        world:on("turn", function(group, x) group:set { follow = { x, 9 * math.random() } } end)
+    """)
+    throng("run", script, "--steps", 20, "--save", "first.snapshot")
+    in_luajit(f'world = throng.scenario "{script}" world:load "first.snapshot" world:step(20) world:save "second.snapshot"')
+    resumed = throng.json(script, "--resume", "second.snapshot", "--steps", 20)
+    assert resumed["hash"] == throng.json(script, "--steps", 60)["hash"]
+
+
+def test_the_lua_tests_pass():
+    """Those of the binding, rather than of the library behind it."""
+    suites = [*(ROOT / "tests/lua/api").glob("*.lua"), *(ROOT / "tests/lua/measure").glob("*.lua"),
+              ROOT / "tests/lua/flow/replaying.lua", ROOT / "tests/lua/flow/learning.lua"]
+    files = [path.relative_to(ROOT) for path in suites if "throng.test" in path.read_text() and parses(path)]
+    assert int(luajit("tests/luajit/run_tests.lua", *files).splitlines()[-1].split()[0]) >= 60
+
+
+def test_memory_and_the_c_api():
+    assert luajit("tests/luajit/run_tests.lua", "tests/luajit/memory.lua") == "6 passed, 0 failed\n"
+
+
+def test_the_benchmarks_loop_is_compiled(throng):
+    bench = ROOT / "tests" / "bench" / "behaviour.lua"
+    digits = throng.json(bench, "--set", "agents=1000")["hash"]
+    run = f'throng.scenario("{bench}", {{ set = {{ agents = 1000 }} }})'
+    assert in_luajit(run).endswith(f"hash {digits}, loop compiled\n")
+    assert in_luajit("jit.off() jit.flush() " + run).endswith(f"hash {digits}\n")
+
+
+def test_a_wrong_parameter_is_refused():
+    with pytest.raises(AssertionError, match='has no parameter "poeple" .did you mean "people"'):
+        in_luajit('throng.scenario("tests/luajit/tour.lua", { set = { poeple = 3 } })')
+
+
+def test_installed_it_finds_its_library(tmp_path):
+    output_of("meson", "install", "-C", BUILD, "--no-rebuild", "--destdir", tmp_path)
+    (module,) = tmp_path.glob("**/5.1/throng.lua")
+    code = 'require("throng").world():step() io.write(package.path, "\\n", io.open("/proc/self/maps"):read "*a")'
+    seen = output_of(shutil.which("luajit"), "-e", code, cwd=module.parent, env={})
+    assert f"/{module.parent.relative_to(tmp_path)}/?.lua" in seen.splitlines()[0].split(";")
+    assert re.search(f"{re.escape(str(tmp_path))}/\\S*/libthrong\\.so", seen)
