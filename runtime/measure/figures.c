@@ -53,6 +53,16 @@ static void list_trips(listing *self, const char *group) {
     memory_free(&self->survey->memory, times);
 }
 
+static void list_flaws(listing *self, const flaw_tally *tally) {
+    for (int flaw = 0; flaw < THRONG_FLAW_COUNT; flaw++)
+        list(self, throng_flaw_name((throng_flaw)flaw), "%", flaw_share(tally, (throng_flaw)flaw));
+}
+
+static void list_group(listing *self, const subject *group) {
+    list_trips(self, group->name);
+    list_flaws(self, &group->flaws);
+}
+
 static void list_world(listing *self) {
     const throng_survey *survey = self->survey;
     list(self, "time", "s", survey->now);
@@ -65,6 +75,7 @@ static void list_world(listing *self) {
     list(self, "speed", "m/s", curve_mean(&survey->speed));
     list(self, "overlap", "m", curve_most(&survey->overlap));
     list_trips(self, NULL);
+    list_flaws(self, &survey->flaws);
 }
 
 static void list_gate(listing *self, const subject *gate) {
@@ -100,7 +111,7 @@ throng_status throng_survey_figures(throng_survey *survey, const throng_figure *
             self.kind = kinds[type];
             self.subject = it->name;
             if (type == SUBJECT_GROUP)
-                list_trips(&self, it->name);
+                list_group(&self, it);
             else if (type == SUBJECT_GATE)
                 list_gate(&self, it);
             else

@@ -37,8 +37,12 @@ static bool redraw(memory *from, const heat_map *map, throng_box box, double cel
         return false;
     for (int64_t i = 0; i < map->columns * map->rows; i++) {
         heat_cell *into = heat_at(drawn, heat_centre(map, i));
-        if (into)
-            *into = (heat_cell){into->seconds + map->cells[i].seconds, into->metres + map->cells[i].metres};
+        if (!into)
+            continue;
+        into->seconds += map->cells[i].seconds;
+        into->metres += map->cells[i].metres;
+        for (size_t flaw = 0; flaw < THRONG_FLAW_COUNT; flaw++)
+            into->flawed[flaw] += map->cells[i].flawed[flaw];
     }
     return true;
 }

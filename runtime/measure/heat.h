@@ -8,7 +8,8 @@
 #include "throng/survey.h"
 
 typedef struct heat_cell {
-    double seconds, metres; /* Spent and walked there, by everybody together. */
+    double seconds, metres;          /* Spent and walked there, by everybody together. */
+    float flawed[THRONG_FLAW_COUNT]; /* Of those seconds. */
 } heat_cell;
 
 /* Starts as zeros but for `cell`. */

@@ -1,4 +1,4 @@
-/* The report's three maps: trails, density and speed, each over the plan. They are drawn in pixels from the map's own
+/* The report's maps: trails, density, speed and flaws, each over the plan. They are drawn in pixels from the map's own
  * corner, because a browser holds SVG coordinates as floats and would ruin map coordinates. */
 #include "runtime/measure/chart.h"
 #include "runtime/measure/survey.h"
@@ -6,8 +6,9 @@
 #define WIDEST 1000.0   /* Pixels. */
 #define TALLEST 620.0   /* Pixels. */
 #define FINEST_CELL 4.0 /* Pixels: smaller cells are merged, to keep the page small. */
+#define FULL_DOT 2.0    /* s: less of a flaw than this in a cell never gets the largest dot. */
 
-enum { MARGIN = 26, SHADES = 9, MOST_LABELS = 40 };
+enum { MARGIN = 26, SHADES = 9, DOT_SIZES = 4, MOST_LABELS = 40 };
 
 /* ColorBrewer's YlOrRd and YlGnBu, by Cynthia Brewer. */
 static const uint32_t density_shades[SHADES] = {0xffffcc, 0xffeda0, 0xfed976, 0xfeb24c, 0xfd8d3c,
@@ -189,6 +190,38 @@ static void draw_heat(const sheet *self, bool speed) {
                  speed ? "m/s" : "persons/m²", map->cell);
 }
 
+/* A dot for each flaw in its own quarter of the cell, with an area in step with the time. */
+static void draw_flaws(const sheet *self) {
+    static const uint32_t colors[THRONG_FLAW_COUNT] = {0xd6336c, 0x2b8a3e, 0xe8890c, 0x7048e8};
+    const heat_map *map = &self->heat;
+    writer *out = self->out;
+    begin_map(self, "flaws", "Where motion was flawed");
+    write_text(out, "<use href='#plan'/>");
+    for (int flaw = 0; flaw < THRONG_FLAW_COUNT; flaw++) {
+        double most = FULL_DOT;
+        for (int64_t i = 0; i < map->columns * map->rows; i++)
+            most = greater(most, map->cells[i].flawed[flaw]);
+        throng_vec2 quarter = {(flaw % 2 ? 0.25 : -0.25) * map->cell, (flaw / 2 ? -0.25 : 0.25) * map->cell};
+        for (int size = 1; size <= DOT_SIZES; size++) {
+            write_format(out, "<path stroke='#%06x' stroke-linecap='round' stroke-width='%.1f' d='", colors[flaw],
+                         greater(map->cell * self->scale / 2, FINEST_CELL) * size / DOT_SIZES);
+            for (int64_t i = 0; i < map->columns * map->rows; i++) {
+                if ((int)ceil(DOT_SIZES * sqrt(map->cells[i].flawed[flaw] / most)) != size)
+                    continue;
+                pen(self, "M", vec2_add(heat_centre(map, i), quarter));
+                write_text(out, "h0");
+            }
+            write_text(out, "'/>\n");
+        }
+    }
+    write_text(out, "</svg><div>");
+    for (int flaw = 0; flaw < THRONG_FLAW_COUNT; flaw++)
+        write_format(out, "<span class='key'><i style='background:#%06x'></i>%s, %.2f%% of the time</span> ",
+                     colors[flaw], throng_flaw_name((throng_flaw)flaw),
+                     flaw_share(&self->survey->flaws, (throng_flaw)flaw));
+    write_text(out, "</div></figure>\n");
+}
+
 void survey_write_maps(throng_survey *survey, writer *out) {
     sheet self = {.survey = survey, .out = out, .box = extent(survey)};
     throng_vec2 size = vec2_sub(self.box.max, self.box.min);
@@ -206,5 +239,7 @@ void survey_write_maps(throng_survey *survey, writer *out) {
     draw_trails(&self);
     draw_heat(&self, false);
     draw_heat(&self, true);
+    if (survey->flaws.watched > 0)
+        draw_flaws(&self);
     memory_free(&survey->memory, self.heat.cells);
 }

@@ -1,6 +1,6 @@
 runtime_sources += files(
-  'audit.c', 'chart.c', 'figures.c', 'heat.c', 'map.c', 'playback.c', 'quote.c', 'report.c', 'survey.c', 'tables.c',
-  'trace.c', 'writer.c',
+  'audit.c', 'chart.c', 'figures.c', 'flaws.c', 'heat.c', 'map.c', 'playback.c', 'quote.c', 'report.c', 'survey.c',
+  'tables.c', 'trace.c', 'writer.c',
   'export/database.c', 'export/gltf.c', 'export/jupedsim.c', 'export/spool.c', 'export/text.c', 'export/usd.c',
 )
 runtime_dependencies += dependency('sqlite3')

@@ -10,7 +10,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define SURVEY_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIR))
+#define SURVEY_PLANES                                                                                                  \
+    (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIR) |                   \
+     PLANE_BIT(PLANE_GAZE))
 #define SWAY_TIME 2.0   /* s, as for a gate's own count. */
 #define TIME_SLACK 1e-6 /* s */
 
@@ -25,6 +27,8 @@ static const throng_option survey_rows[] = {
     OPTION(throng_survey_options, cell, NUMBER, "The side of a cell of the heat map, m.", .initial = 0.5, .min = 0.01,
            .max = 1e4),
     OPTION(throng_survey_options, overlaps, BOOL, "Whether it looks for the deepest overlap after each step.",
+           .initial = 1),
+    OPTION(throng_survey_options, flaws, BOOL, "Whether it looks for shaking, spinning, clumping and sliding.",
            .initial = 1),
 };
 
@@ -138,7 +142,7 @@ static double speed_of(const crowd *all, uint32_t index) {
 }
 
 /* Somebody who was added after the step took no part in it. */
-static bool is_surveyed(const throng_survey *self, const crowd *all, uint32_t index) {
+bool survey_counts(const throng_survey *self, const crowd *all, uint32_t index) {
     return counts_group(self->options.group, agent_tag(all, index)->group) &&
            !(agent_body(all, index)->flags & FLAG_FRESH);
 }
@@ -151,7 +155,7 @@ static throng_occupancy occupancy_of(const throng_world *world, const object *re
     uint64_t count = 0;
     double speeds = 0;
     EACH_AGENT(all, i) {
-        if (box_holds(inside->bounds, agent_position(all, i)) && (!survey || is_surveyed(survey, all, i)) &&
+        if (box_holds(inside->bounds, agent_position(all, i)) && (!survey || survey_counts(survey, all, i)) &&
             counts_group(options->group, agent_tag(all, i)->group) && area_contains(inside, agent_position(all, i))) {
             count++;
             speeds += speed_of(all, i);
@@ -177,14 +181,14 @@ static traveller *traveller_of(throng_survey *self, throng_agent agent) {
         self->travellers.items[self->travellers.count++] = (traveller){0};
     traveller *it = &self->travellers.items[agent.slot];
     if (it->id != agent.id)
-        *it = (traveller){agent.id, self->options.from.index ? NAN : self->now};
+        *it = (traveller){.id = agent.id, .start = self->options.from.index ? NAN : self->now};
     return it;
 }
 
 static bool greet_newcomers(throng_survey *self, const crowd *all) {
     EACH_AGENT(all, i) {
         throng_agent agent = {agent_tag(all, i)->slot, agent_tag(all, i)->id};
-        if (is_surveyed(self, all, i) && !traveller_of(self, agent))
+        if (survey_counts(self, all, i) && !traveller_of(self, agent))
             return false;
     }
     return true;
@@ -195,7 +199,7 @@ static bool measure_crowd(throng_survey *self, const throng_world *world, double
     throng_box box = EMPTY_BOX;
     uint64_t count = 0;
     EACH_AGENT(all, i) {
-        if (is_surveyed(self, all, i)) {
+        if (survey_counts(self, all, i)) {
             box = box_with(box, world_global(world, agent_position(all, i)));
             count++;
         }
@@ -208,11 +212,12 @@ static bool measure_crowd(throng_survey *self, const throng_world *world, double
         const throng_tag *tag = agent_tag(all, i);
         throng_vec2 at = world_global(world, agent_position(all, i));
         heat_cell *cell = heat_at(&self->heat, at);
-        if (!cell || !is_surveyed(self, all, i))
+        if (!cell || !survey_counts(self, all, i))
             continue;
         double speed = speed_of(all, i);
         speeds += speed;
-        *cell = (heat_cell){cell->seconds + dt, cell->metres + speed * dt};
+        cell->seconds += dt;
+        cell->metres += speed * dt;
         if (!trails_add(&self->memory, &self->trails, tag->id, self->subject_of.items[tag->group], at))
             return false;
     }
@@ -320,7 +325,7 @@ static void forget(throng_survey *self) {
 static throng_status take_first_look(throng_survey *self, throng_world *world) {
     forget(self);
     self->now = self->begin = self->end = world->now;
-    self->last_exit = NAN;
+    self->last_exit = self->last_beat = NAN;
     self->heat.cell = self->options.cell;
     self->stats = throng_world_stats(world);
     self->seed = world->options.seed;
@@ -377,5 +382,7 @@ throng_status throng_survey_observe(throng_survey *survey, throng_world *world) 
     }
     survey->now = world->now;
     survey->stats = throng_world_stats(world);
-    return whole ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
+    if (!whole)
+        return WORLD_OUT_OF_MEMORY(world);
+    return counting && survey->options.flaws ? survey_find_flaws(survey, world) : THRONG_OK;
 }

@@ -2,6 +2,8 @@
 #ifndef RUNTIME_MEASURE_SURVEY_H
 #define RUNTIME_MEASURE_SURVEY_H
 
+#include "runtime/crowd/store.h"
+#include "runtime/measure/flaws.h"
 #include "runtime/measure/heat.h"
 #include "runtime/measure/trace.h"
 #include "runtime/measure/writer.h"
@@ -26,7 +28,8 @@ typedef struct subject {
     throng_object handle; /* No object while it is not in the world. */
     const throng_shape *shape;
     throng_vec2 from, to; /* A gate's ends. `from` is also how far an obstacle had moved. */
-    uint32_t color;       /* A group's. */
+    uint32_t color;       /* A group's, */
+    flaw_tally flaws;     /* as are these. */
 
     uint64_t entered;
     presence *inside;        /* A region's. */
@@ -38,6 +41,7 @@ typedef struct subject {
 typedef struct traveller {
     uint32_t id;
     double start; /* Of the trip that it is on; NaN if it is on none. */
+    gait gait;
 } traveller;
 
 struct throng_survey {
@@ -56,12 +60,20 @@ struct throng_survey {
     int64_t seed;
     double last_exit;
     curve alive, speed, overlap;
+    double last_beat; /* NaN before the first. */
+    flaw_tally flaws;
     heat_map heat;
     trails trails;
     ARRAY(traveller) travellers;
     ARRAY(throng_trip) trips;
     ARRAY(throng_figure) figures;
 };
+
+/* survey.c: whether the agent is one of those measured. */
+bool survey_counts(const throng_survey *self, const crowd *all, uint32_t index);
+
+/* flaws.c: judges everybody, if a beat has passed. Each must have a traveller, and lie within the heat map. */
+throng_status survey_find_flaws(throng_survey *self, throng_world *world);
 
 /* figures.c: the sorted times of the trips of a group, or of all if it is NULL. The caller frees them. */
 double *survey_travel_times(throng_survey *survey, const char *group, size_t *count);
@@ -71,7 +83,7 @@ void survey_write_figures(throng_survey *survey, writer *out);
 void survey_write_heat(const throng_survey *survey, writer *out);
 void survey_write_report(throng_survey *survey, const char *title, writer *out);
 
-/* map.c: the plan with trails, density and speed, as <figure> elements. */
+/* map.c: the plan with trails, density, speed and flaws, as <figure> elements. */
 void survey_write_maps(throng_survey *survey, writer *out);
 
 #endif

@@ -183,19 +183,27 @@ end
 
 -- Standing expectations
 
----@type {what: string, check: fun(): string?, where: string, checked: boolean?, broken: string?}[]
+---@class throng.Standing
+---@field what string
+---@field where string
+---@field check (fun(): string?)? After each step: what is so instead, if anything.
+---@field conclude (fun(): string?)? The same, when the test ends.
+---@field checked boolean?
+---@field broken string?
+
+---@type throng.Standing[]
 local standing = {}
 
-local function stand(what, check)
+local function stand(what, check, conclude)
   the_world(what)
-  table.insert(standing, { what = what, check = check, where = core.where() })
+  table.insert(standing, { what = what, check = check, conclude = conclude, where = core.where() })
 end
 
 table.insert(clock.after_step, function(world)
   if world ~= host.world then return end
   for _, entry in ipairs(standing) do
     entry.checked = true
-    local instead = not entry.broken and entry.check()
+    local instead = not entry.broken and entry.check and entry.check()
     if instead then
       entry.broken = ("%sexpected %s, but at %g s %s"):format(entry.where, entry.what, world:time(), instead)
       error(entry.broken, 0)
@@ -233,6 +241,38 @@ function expect.overlap_below(limit)
   end)
 end
 
+local function check_percentage(value, what)
+  if core.number(value, what) <= 0 or value > 100 then
+    core.raise(("%s is a percentage of the time, above 0 and up to 100, not %s"):format(what, value))
+  end
+  return value
+end
+
+local FLAWS = { "shaking", "spinning", "clumping", "sliding" }
+local FLAW_LIMITS = {}
+for _, flaw in ipairs(FLAWS) do FLAW_LIMITS[flaw] = check_percentage end
+
+--- From now to the end of the test, expects each flaw to take less than its percentage of the time.
+---@param limits {shaking: number?, spinning: number?, clumping: number?, sliding: number?}
+---@param group throng.Object?
+function expect.flaws_below(limits, group)
+  limits = members.check_options("flaws_below", limits, FLAW_LIMITS)
+  if next(limits) == nil then core.raise("flaws_below needs a limit for one of " .. table.concat(FLAWS, ", ")) end
+  if group ~= nil then check_kind(group, "group", "flaws_below: the group") end
+  local survey = the_world "flaws_below":survey { group = group, overlaps = false, cell = 1 }
+  stand("flaws of motion " .. (group and ("in %s "):format(group) or "") .. "to be rare", nil, function()
+    local figures, excesses = survey:figures(), {}
+    if not figures.shaking then return "there was nobody to watch" end
+    for _, flaw in ipairs(FLAWS) do
+      if limits[flaw] and figures[flaw] >= limits[flaw] then
+        excesses[#excesses + 1] = ("%s took %.3g%% of the time, not under %g%%, most of all near (%g, %g)"):format(flaw,
+          figures[flaw], limits[flaw], survey:worst(flaw))
+      end
+    end
+    return excesses[1] and table.concat(excesses, "; ")
+  end)
+end
+
 --- At the end of a test: why its standing expectations do not count as met, if they do not.
 ---@return string?
 function expectations.unmet()
@@ -241,6 +281,8 @@ function expectations.unmet()
     if not entry.checked then
       return ("%sexpected %s, but no step came after this line; put it before the run"):format(entry.where, entry.what)
     end
+    local instead = entry.conclude and entry.conclude()
+    if instead then return ("%sexpected %s, but %s"):format(entry.where, entry.what, instead) end
   end
 end
 
@@ -251,6 +293,9 @@ reference.expect = {
   nobody_stuck = { "()", "Nobody is stuck now." },
   density_below = { "(region, limit)", "From now on, the region's density stays below the limit." },
   overlap_below = { "(limit)", "From now on, no two bodies overlap by so many metres." },
+  flaws_below = {
+    "({shaking, spinning, clumping, sliding}, group)", "From now on, each takes less than that percentage of the time.",
+  },
   always = { "(what, holds)", "From now on, holds(world) is true after every step." },
   between = { "(value, low, high, what)", "A number lies in this range." },
   near = { "(value, target, tolerance, what)", 'A number is close to a target; the tolerance may be like "15%".' },

@@ -30,7 +30,7 @@ table.insert(clock.before_step, observe)
 table.insert(clock.after_step, observe)
 
 --- Starts measuring every gate, region and group, from now on.
----@param options? {group: any, start: number?, stop: number?, from: any, to: any, cell: number?, overlaps: boolean?}
+---@param options? table `group`, `start`, `stop`, `from`, `to`, `cell`, `overlaps` and `flaws`.
 ---@return throng.Survey
 function World:survey(options)
   local made = core.create_survey(self, options)
@@ -130,7 +130,9 @@ function survey.run(seconds)
 end
 
 reference.throng.figure = { "(name, measure, unit)", "A figure of your own for `throng measure` and `throng sweep`." }
-reference.world.survey = { "{group, start, stop, from, to, cell, overlaps}", "Starts measuring; returns the survey." }
+reference.world.survey = {
+  "{group, start, stop, from, to, cell, overlaps, flaws}", "Starts measuring; returns the survey.",
+}
 reference.region.density = { "()", "Persons/m² inside, now." }
 reference.region.speed = { "()", "The mean speed inside, now; nil if it is empty." }
 reference.survey = {
@@ -138,6 +140,7 @@ reference.survey = {
   trips = { "()", "A list of {id, group, start, stop, time}." },
   passages = { "(gate)", "A list of the times at which people passed." },
   heat = { "(x, y)", "The mean density and the mean speed there." },
+  worst = { "(flaw)", 'The x and y at which there was most "shaking", "spinning", "clumping" or "sliding".' },
   write = { "(path, title)", "Writes the report (.html), the figures (.json) or the heat map (.csv)." },
 }
 

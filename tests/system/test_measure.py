@@ -13,6 +13,9 @@ import pandas as pd
 import pytest
 from conftest import ROOT
 from PIL import Image
+from scipy.spatial import cKDTree
+from shapely import wkt
+from shapely.geometry import Point
 
 DATA = Path(os.environ.get("THRONG_DATA", ROOT.parent / "shared" / "data"))
 NAME = "<script>document.body.innerHTML='x'</script><img src=x>&amp;\"'"
@@ -71,6 +74,67 @@ def test_a_real_recording_gives_its_published_flow(throng):
     assert figures["gate.passed"] == 75 and figures["gate.flow"] == pytest.approx(1.15, abs=0.005)
 
 
+def flaws_of(table, walls):
+    """The four percentages from exported tracks at 0.1 s, straight from their definitions."""
+    table = table.sort_values(["id", "frame"]).reset_index(drop=True)
+    table["company"] = 0
+    for rows in table.groupby("frame").indices.values():
+        places = table.loc[rows, ["x", "y"]]
+        table.loc[rows, "company"] = cKDTree(places).query_ball_point(places, 1, return_length=True) - 1
+    beats = dict.fromkeys(["shaking", "spinning", "clumping", "sliding"], 0)
+    for _, track in table.groupby("id"):
+        at = track[["x", "y"]].to_numpy()
+        velocity = np.diff(at, axis=0) / 0.1
+        change = np.diff(velocity, axis=0)
+        jolt = np.linalg.norm(change, axis=1) > 0.2
+        back = jolt[1:] & jolt[:-1] & ((change[1:] * change[:-1]).sum(axis=1) < 0)
+        beats["shaking"] += (back[1:] & back[:-1]).sum()
+        turn = np.abs((np.diff(track.heading) + 180) % 360 - 180)
+        beats["spinning"] += sum(40 for first in range(0, len(at) - 40, 40)
+                                 if turn[first:first + 40].sum() > 360 and np.hypot(*(at[first + 40] - at[first])) < 1)
+        beats["clumping"] += (track.company[1:] >= 10).sum()
+        beats["sliding"] += sum(walls.distance(Point(place)) < 0.22 for place in at[1:][np.hypot(*velocity.T) > 0.1])
+    return {flaw: 100 * count / (len(table) - table.id.nunique()) for flaw, count in beats.items()}
+
+
+def test_flaws_agree_with_the_tracks(throng):
+    floor = "POLYGON ((0 0, 3 0, 3 3, 0 3, 0 0))"
+    throng.write("a.lua", f"""
+        local throng = require "throng"
+        local world = throng.world {{ duration = 13 }}
+        local pen = world:walkable(throng.wkt "{floor}")
+        world:group("restless", {{ avoid = "none" }}):spawn {{ count = 26, area = pen }}
+        world:every(0.2, function()
+          for agent in world:agents() do agent:set {{ follow = {{ 3 * math.random(), 3 * math.random() ^ 4 }} }} end
+        end)""")
+    throng("run", "a.lua", "--out", "a.csv")
+    expected = flaws_of(pd.read_csv(throng.folder / "a.csv").query("frame > 0"), wkt.loads(floor).boundary)
+    figures = measure(throng, "a.lua")
+    assert all(0.5 < share < 99 for share in expected.values()), expected
+    assert {flaw: figures[flaw] for flaw in expected} == pytest.approx(expected, rel=0.02)
+    assert all(figures[f"restless.{flaw}"] == figures[flaw] for flaw in expected)
+
+    throng.write("b.lua", (throng.folder / "a.lua").read_text() + """
+        throng.test("calm", function() throng.expect.flaws_below { shaking = 0.1, sliding = 100 } world:run() end)
+        throng.test("empty", function() throng.expect.flaws_below({ shaking = 1 }, world:group "none") world:run(1) end)""")
+    said = throng("test", "b.lua", status=1).stdout
+    assert re.search(rf"b\.lua:8: .* but shaking took {figures['shaking']:.3g}% .* near \(\d\.5, \d\.5\)$", said, re.M)
+    assert "sliding" not in said and "nobody to watch" in said and "0 passed, 2 failed" in said
+
+
+@pytest.mark.parametrize("name, clumped", [("bottleneck/040_c_56_h-", True), ("bidirectional/bi_corr_400_b_03", False)])
+def test_real_people_hardly_shake_and_clump_only_before_a_gate(throng, name, clumped):
+    path = DATA / f"juelich/{name}.txt"
+    if not path.exists():
+        pytest.skip(f"{path} is absent; set THRONG_DATA")
+    figures = measure(throng, path)
+    assert figures["shaking"] < 1
+    if clumped:
+        assert figures["clumping"] > 50 and figures["sliding"] > 1
+    else:
+        assert max(figures["clumping"], figures["sliding"], figures["spinning"]) < 0.1
+
+
 def test_mistakes(throng):
     throng.write("a.lua", ROOM)
     for flags in (["--gate", "1,2,3,4"], ["--gate", "g=1,1,1,1"], ["--region", "out=0,0,1,1"], ["--report", "a.pdf"],
@@ -111,7 +175,7 @@ def test_the_report_in_chromium(throng):
          *(["--no-sandbox"] if os.geteuid() == 0 else []), "--window-size=1100,4000", "--dump-dom",
          f"--screenshot={throng.folder / 'a.png'}", (throng.folder / "a.html").as_uri()],
         capture_output=True, text=True, check=True, timeout=120).stdout)
-    assert not page.links and not {"script", "img", "link"} & set(page.tags) and page.tags.count("figure") == 10
+    assert not page.links and not {"script", "img", "link"} & set(page.tags) and page.tags.count("figure") == 11
     assert all(page.texts.count(NAME + key) >= 2 for key in ("front", "door", "people"))
     assert page.texts.count("<i>.lua") == 2
     assert f"{measure(throng, '<i>.lua')['door.flow']:.2f}" in page.texts

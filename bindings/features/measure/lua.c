@@ -120,6 +120,22 @@ static int survey_heat(lua_State *L) {
     return 2;
 }
 
+static int survey_worst(lua_State *L) {
+    const throng_survey *survey = check_survey(L);
+    const char *name = lua_type(L, 2) == LUA_TSTRING ? lua_tostring(L, 2) : "";
+    for (int flaw = 0; flaw < THRONG_FLAW_COUNT; flaw++) {
+        if (strcmp(name, throng_flaw_name((throng_flaw)flaw)) != 0) {
+            continue;
+        }
+        throng_vec2 place = {NAN, NAN};
+        throng_survey_worst(survey, (throng_flaw)flaw, &place);
+        push_measured(L, place.x);
+        push_measured(L, place.y);
+        return 2;
+    }
+    binding_raise(L, "worst: the flaw must be \"shaking\", \"spinning\", \"clumping\" or \"sliding\"");
+}
+
 static throng_occupancy check_occupancy(lua_State *L) {
     const binding_object *region = binding_check_object(L, 1, "region");
     throng_occupancy now;
@@ -199,8 +215,11 @@ static int core_make_folder(lua_State *L) {
 }
 
 void binding_open_measure(lua_State *L) {
-    static const luaL_Reg survey[] = {
-        {"trips", survey_trips}, {"passages", survey_passages}, {"heat", survey_heat}, {NULL, NULL}};
+    static const luaL_Reg survey[] = {{"trips", survey_trips},
+                                      {"passages", survey_passages},
+                                      {"heat", survey_heat},
+                                      {"worst", survey_worst},
+                                      {NULL, NULL}};
     static const luaL_Reg region[] = {{"density", region_density}, {"speed", region_speed}, {NULL, NULL}};
     static const luaL_Reg core[] = {
         {"create_survey", core_create_survey},

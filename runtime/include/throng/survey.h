@@ -1,4 +1,5 @@
-/** Measuring a run: flow at gates, density and speed in regions, travel times, overlaps and a heat map.
+/** Measuring a run: flow at gates, density and speed in regions, travel times, overlaps, flaws of motion and a
+ *  heat map.
  *
  *  A survey stands outside its world and only looks, so it neither changes the run nor goes into snapshots. It takes
  *  in every gate, region and group that the world has while it watches. */
@@ -17,6 +18,7 @@ typedef struct throng_survey_options {
     throng_object to;    /**< The gate or region at which it ends. No object: on leaving by an exit. */
     double cell;         /**< Of the heat map, m. It is doubled as often as it takes to stay within a million cells. */
     bool overlaps;       /**< Looks for the deepest overlap after each step, which costs about as much as a step. */
+    bool flaws;          /**< Looks for each throng_flaw, which costs a few times as much. */
 } throng_survey_options;
 
 THRONG_API const throng_schema *throng_survey_schema(void);
@@ -62,6 +64,23 @@ typedef struct throng_heat {
 
 /** The heat map's cell at a point. */
 THRONG_API throng_heat throng_survey_heat(const throng_survey *survey, throng_vec2 point);
+
+/** Motion that people seldom show. Each is a figure of the world and of each group: the percentage of their time that
+ *  agents spent so. They are judged once a beat, the fewest steps that make 0.1 s. */
+typedef enum throng_flaw {
+    THRONG_FLAW_SHAKING,  /**< Its velocity has changed by over 0.2 m/s three beats running, back and forth. */
+    THRONG_FLAW_SPINNING, /**< In a spell of 4 s its heading turned by over 360° in all, and it gained under 1 m. */
+    THRONG_FLAW_CLUMPING, /**< Ten others or more are within five times its radius. */
+    THRONG_FLAW_SLIDING,  /**< It walks at over 0.1 m/s within 2 cm of a wall that stands still. */
+} throng_flaw;
+
+enum { THRONG_FLAW_COUNT = 4 };
+
+/** The figure's name, such as "shaking"; NULL if there is no such flaw. */
+THRONG_API const char *throng_flaw_name(throng_flaw flaw);
+
+/** The centre of the heat map's cell in which most of a flaw was seen. False if none was. */
+THRONG_API bool throng_survey_worst(const throng_survey *survey, throng_flaw flaw, throng_vec2 *place);
 
 /** Writes a self-contained page (".html"), the figures (".json") or the heat map (".csv"). `title` may be NULL. */
 THRONG_API throng_status throng_survey_write(throng_survey *survey, const char *path, const char *title,
