@@ -12,6 +12,7 @@
 #define HURRY 1.5            /* Members may go this many times as fast as their slots. */
 #define GIVING_UP 3.0        /* s without progress, after which a member pushes through instead of going round. */
 #define TURNING_TIME 0.6     /* s: how quickly somebody who stands turns to the front. */
+#define EASING_TIME 0.5      /* s */
 #define STANDING_OFF 1.5     /* Spacings from the nearest slot at which a member without one waits. */
 
 static throng_vec2 limited(throng_vec2 velocity, double fastest) {
@@ -50,6 +51,13 @@ static bool comes_to_stand(const crowd *all, mesh_member *member, double left, d
     return left < (stood ? TOO_FAR : CLOSE_ENOUGH);
 }
 
+/* In a heap of slots, the side to give way to and the slot itself may change at every step. Followed at once, that
+ * would shake and spin the member. */
+static throng_vec2 eased(const crowd *all, uint32_t index, throng_vec2 wanted, double dt) {
+    throng_vec2 before = {agent_wish(all, index)->vx, agent_wish(all, index)->vy};
+    return vec2_step(before, vec2_sub(wanted, before), dt / (EASING_TIME + dt));
+}
+
 static throng_status steer(throng_world *world, const object *it, uint32_t which, double dt) {
     const throng_mesh_options *options = it->options;
     mesh_state *mesh = it->state;
@@ -81,6 +89,8 @@ static throng_status steer(throng_world *world, const object *it, uint32_t which
     throng_vec2 lead = vec2_distance(way.next, goal) == 0 ? slot->velocity : (throng_vec2){0, 0};
     throng_vec2 velocity = {agent_motion(all, member->index)->vx, agent_motion(all, member->index)->vy};
     throng_vec2 control = vec2_step(vec2_step(lead, error, options->gain), vec2_sub(lead, velocity), options->damping);
+    if (vec2_length(member->aside) > 0 || vec2_length(slot->spread) > 0)
+        control = eased(all, member->index, control, dt);
     bool stands = comes_to_stand(all, member, slot_speed < STANDING_SLOT ? left : INFINITY, dt);
     control = stands ? (throng_vec2){0, 0} : limited(control, fastest);
     give_wish(all, member->index, traffic_guard(world, it, at, control, group->max_speed), left);
