@@ -8,6 +8,7 @@
 
 #include "throng/world.h"
 
+/** The measurements of one run. */
 typedef struct throng_survey throng_survey;
 
 typedef struct throng_survey_options {
@@ -21,6 +22,7 @@ typedef struct throng_survey_options {
     bool flaws;          /**< Looks for each throng_flaw, which costs a few times as much. */
 } throng_survey_options;
 
+/** The schema and the defaults of throng_survey_options. */
 THRONG_API const throng_schema *throng_survey_schema(void);
 THRONG_API throng_survey_options throng_survey_defaults(void);
 
@@ -93,6 +95,7 @@ typedef struct throng_occupancy {
     double speed;   /**< The mean, m/s; NaN if it is empty. */
 } throng_occupancy;
 
+/** Needs no survey. */
 THRONG_API throng_status throng_region_occupancy(throng_world *world, throng_object region,
                                                  throng_occupancy *occupancy);
 
