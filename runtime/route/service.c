@@ -71,6 +71,7 @@ static throng_status route_intend(throng_world *world, object *service, double d
         routes->courses.items[slot].due = (uint32_t)world->sub_steps + routes->courses.items[slot].id % spread;
     routes->walls_hash = routes->present_hash;
     TRY(exits_assign(world, routes));
+    TRY(overflow_settle(world));
     if (world->sub_steps >= routes->census_due)
         TRY(census_take(world, routes));
     if (world->ground.walls.count == 0 && !routes->steering)

@@ -151,4 +151,7 @@ typedef struct party_member {
 typedef ARRAY(party_member) member_list;
 void members_sort(member_list *members);
 
+/* overflow.c: stops the followers of each region that is full. */
+throng_status overflow_settle(throng_world *world);
+
 #endif
