@@ -12,6 +12,7 @@
 #define NUDGE_POINTS 10.0
 #define TURN_DEGREES 5.0
 #define GOVERNED_STEP 0.1
+#define FEW_ANCHORS 12.0 /* A field with more has them drawn more lightly, so that they do not hide its crowd. */
 
 typedef enum grip { GRIP_NONE, GRIP_BASE, GRIP_TIP } grip;
 
@@ -38,15 +39,16 @@ static double arrow_seconds(const scene *stage, double pace) {
 
 /* Drawing */
 
-static void draw_anchor(scene *stage, const throng_anchor *anchor, double seconds, rgba color, bool current) {
+/** `weight` is 1 for the boldest. */
+static void draw_anchor(scene *stage, const throng_anchor *anchor, double seconds, rgba color, double weight) {
     canvas *sheet = stage->canvas;
     throng_vec3 tip = moved(anchor->at, anchor->velocity, seconds);
     if (anchor->at.z != 0 && stage->camera.orbit)
-        canvas_dashes(sheet, lifted(flat(anchor->at), 0), anchor->at, 1, color_alpha(color, 0.35));
-    canvas_line(sheet, anchor->at, moved(anchor->at, anchor->velocity, 0.9 * seconds), current ? 5.5 : 4,
-                color_alpha(COLOR_VOID, 0.7));
-    canvas_arrow(sheet, anchor->at, tip, current ? 2.6 : 1.7, color);
-    canvas_dot(sheet, anchor->at, current ? 5.5 : 4, COLOR_VOID, color);
+        canvas_dashes(sheet, lifted(flat(anchor->at), 0), anchor->at, 1, color_alpha(color, 0.35 * weight));
+    canvas_line(sheet, anchor->at, moved(anchor->at, anchor->velocity, 0.9 * seconds), 5.5 * weight,
+                color_alpha(COLOR_VOID, 0.7 * weight));
+    canvas_arrow(sheet, anchor->at, tip, 2.6 * weight, color);
+    canvas_dot(sheet, anchor->at, 1 + 4.5 * weight, COLOR_VOID, color);
 }
 
 static void draw_field(const anchor_tool *self, scene *stage, throng_object object) {
@@ -55,12 +57,13 @@ static void draw_field(const anchor_tool *self, scene *stage, throng_object obje
     double seconds = arrow_seconds(stage, current && self->held ? self->pace : field_pace(field));
     rgba color = color_mix(scene_follower_color(stage, object, COLOR_FIELD), COLOR_WHITE, current ? 0.55 : 0.15);
     const throng_anchor *selected = current ? selection(self, stage) : NULL;
+    double weight = clamp(FEW_ANCHORS / field->anchors.count, 0.4, current ? 1 : 0.67);
     for (size_t i = 0; i < field->anchors.count; i++)
-        draw_anchor(stage, &field->anchors.items[i], seconds, color, current);
+        draw_anchor(stage, &field->anchors.items[i], seconds, color, weight);
     if (!selected)
         return;
     canvas_dot(stage->canvas, selected->at, 11, color_alpha(COLOR_ACCENT, 0.25), COLOR_ACCENT);
-    draw_anchor(stage, selected, seconds, COLOR_WHITE, true);
+    draw_anchor(stage, selected, seconds, COLOR_WHITE, 1);
     canvas_dot(stage->canvas, moved(selected->at, selected->velocity, seconds), 7, COLOR_NONE, COLOR_ACCENT);
     phrase when = isnan(selected->time) ? phrase_of("%s", "") : phrase_of(" at %g s", selected->time);
     phrase text = phrase_of("%.24s%s%.2f m/s%s", selected->name ? selected->name : "", selected->name ? " · " : "",

@@ -1,5 +1,8 @@
-/** The current field as arrows or as streamlines. Both sample it on a lattice in one batch, and again only when the
- *  field or the camera has changed. A 3D field is cut level, at the mean height of its anchors. */
+/** Fields as arrows or as streamlines. Both sample a field on a lattice in one batch, and again only when the field or
+ *  the camera has changed. A 3D field is cut level, at the mean height of its anchors.
+ *
+ *  The window shows the current field. A picture has no such thing, so there the fields share the ground: each takes
+ * the places that its own anchors are nearest to. */
 #include "window/overlays/field.h"
 
 #include "window/overlay.h"
@@ -17,7 +20,7 @@ typedef struct samples {
     bool changing; /**< It was blending, or has times, so a step makes the samples stale. */
     double height;
     list planes; /**< float: PLANES runs of one for each node. */
-    list open;   /**< bool: the node is on walkable ground. */
+    list open;   /**< bool: the node is on walkable ground, and this field's to draw on. */
     list owners; /**< size_t: the streamline that passes nearest to the node, from 1. */
 } samples;
 
@@ -41,15 +44,37 @@ static float *plane(const samples *self, size_t which) {
     return (float *)self->planes.items + which * self->open.count;
 }
 
-static bool place_nodes(samples *self, const scene *stage) {
+/** From the anchors' tips, since several fields may well have anchors in one place. */
+static double distance_to_anchors(const throng_field_options *field, throng_vec2 at) {
+    double least = INFINITY;
+    for (const throng_anchor *it = field->anchors.items; it && it < field->anchors.items + field->anchors.count; it++)
+        least = fmin(least, separation(flat(moved(it->at, it->velocity, 1)), at));
+    return least;
+}
+
+static throng_object nearest_field(const throng_world *world, throng_vec2 at) {
+    throng_object nearest = {0};
+    double least = INFINITY;
+    for (throng_object field = {0}; object_next(world, "field", &field);) {
+        double distance = distance_to_anchors(throng_object_options(world, field), at);
+        nearest = distance < least ? field : nearest;
+        least = fmin(least, distance);
+    }
+    return nearest;
+}
+
+static bool place_nodes(samples *self, const scene *stage, bool sharing) {
     const throng_shape *walkable = throng_world_walkable(scene_world(stage));
     size_t count = self->grid.columns * self->grid.rows;
     self->open.count = self->planes.count = self->owners.count = 0;
     bool room =
         list_extend(&self->planes, PLANES * count, sizeof(float)) && list_extend(&self->owners, count, sizeof(size_t));
     bool *open = room ? list_extend(&self->open, count, sizeof *open) : NULL;
-    for (size_t node = 0; open && node < count; node++)
-        open[node] = !walkable || throng_shape_contains(walkable, lattice_node(&self->grid, node));
+    for (size_t node = 0; open && node < count; node++) {
+        throng_vec2 at = lattice_node(&self->grid, node);
+        open[node] = (!walkable || throng_shape_contains(walkable, at)) &&
+                     (!sharing || object_same(nearest_field(scene_world(stage), at), self->field));
+    }
     return open != NULL;
 }
 
@@ -87,33 +112,42 @@ static void evaluate(samples *self, const scene *stage, const throng_field_optio
         throng_world_destroy(empty);
 }
 
-/** The current field's options, with `self` up to date; NULL if there is nothing to draw. */
-static const throng_field_options *refresh(samples *self, const scene *stage, double points) {
+static bool is_sharing(const scene *stage) {
+    size_t fields = 0;
+    for (throng_object field = {0}; !stage->live && object_next(scene_world(stage), "field", &field);)
+        fields++;
+    return fields > 1;
+}
+
+/** The field's options, with `self` up to date; NULL if there is nothing to draw. */
+static const throng_field_options *refresh(samples *self, const scene *stage, throng_object shown, double points) {
     throng_world *world = scene_world(stage);
-    const throng_field_options *field = object_as(world, stage->field, "field");
+    const throng_field_options *field = object_as(world, shown, "field");
     if (!field)
         return NULL;
     lattice grid = lattice_in_view(stage, points, 0, 0);
     uint64_t walkable_hash = throng_world_walkable(world) ? throng_shape_hash(throng_world_walkable(world)) : 0;
     uint64_t steps = throng_world_stats(world).steps;
-    bool moved_on = !lattice_same(&grid, &self->grid) || walkable_hash != self->walkable_hash;
-    bool stale = moved_on || self->epoch != stage->epoch || !object_same(self->field, stage->field) ||
+    bool sharing = is_sharing(stage);
+    bool moved_on = !lattice_same(&grid, &self->grid) || walkable_hash != self->walkable_hash ||
+                    (!stage->live && self->epoch != stage->epoch);
+    bool stale = moved_on || self->epoch != stage->epoch || !object_same(self->field, shown) ||
                  (self->changing && steps != self->steps);
     self->grid = grid;
     self->walkable_hash = walkable_hash;
     self->epoch = stage->epoch;
-    self->field = stage->field;
+    self->field = shown;
     self->steps = steps;
     self->height = field_height(field);
-    if ((moved_on && !place_nodes(self, stage)) || self->open.count == 0)
+    if ((moved_on && !place_nodes(self, stage, sharing)) || self->open.count == 0)
         return NULL;
     if (stale)
         evaluate(self, stage, field);
     return field;
 }
 
-static rgba field_color(const scene *stage) {
-    return color_mix(COLOR_FIELD, scene_follower_color(stage, stage->field, COLOR_FIELD), 0.2);
+static rgba field_color(const samples *self, const scene *stage) {
+    return color_mix(COLOR_FIELD, scene_follower_color(stage, self->field, COLOR_FIELD), is_sharing(stage) ? 0.8 : 0.2);
 }
 
 /** From 1 to 0. In 3D the field fades away from the camera's target, before perspective crowds it into a haze. */
@@ -123,13 +157,12 @@ static double presence(const scene *stage, throng_vec3 at) {
     return view->orbit ? clamp((0.75 - screens) / 0.45, 0, 1) : 1;
 }
 
-static void draw_arrows(void *state, scene *stage) {
-    samples *self = state;
-    const throng_field_options *field = refresh(self, stage, 34);
+static void draw_arrows(samples *self, scene *stage, throng_object shown) {
+    const throng_field_options *field = refresh(self, stage, shown, 34);
     if (!field)
         return;
     double pace = field_pace(field);
-    rgba color = field_color(stage);
+    rgba color = field_color(self, stage);
     for (size_t node = 0; node < self->open.count; node++) {
         throng_vec3 velocity = {plane(self, PLANE_VX)[node], plane(self, PLANE_VY)[node], plane(self, PLANE_VZ)[node]};
         double speed = magnitude(velocity);
@@ -180,11 +213,10 @@ static size_t trace(samples *self, size_t seed, throng_vec3 *places) {
     return count;
 }
 
-static void draw_streamlines(void *state, scene *stage) {
-    samples *self = state;
-    if (!refresh(self, stage, 17))
+static void draw_streamlines(samples *self, scene *stage, throng_object shown) {
+    if (!refresh(self, stage, shown, 17))
         return;
-    rgba color = field_color(stage);
+    rgba color = field_color(self, stage);
     size_t nodes = self->owners.count;
     memset(self->owners.items, 0, nodes * sizeof(size_t));
     /* A large prime stride visits every node once, in an order that scatters the seeds. */
@@ -202,11 +234,35 @@ static void draw_streamlines(void *state, scene *stage) {
     }
 }
 
+/** The overlays' state is a list of samples, one for each field that is shown. */
+static void draw_fields(list *kept, scene *stage, void (*draw)(samples *, scene *, throng_object)) {
+    throng_object field = stage->live ? stage->field : (throng_object){0};
+    if (!stage->live)
+        object_next(scene_world(stage), "field", &field);
+    for (size_t i = 0; field.index && (i < kept->count || list_extend(kept, 1, sizeof(samples))); i++) {
+        draw((samples *)kept->items + i, stage, field);
+        if (stage->live || !object_next(scene_world(stage), "field", &field))
+            break;
+    }
+}
+
+static void draw_all_arrows(void *state, scene *stage) {
+    draw_fields(state, stage, draw_arrows);
+}
+
+static void draw_all_streamlines(void *state, scene *stage) {
+    draw_fields(state, stage, draw_streamlines);
+}
+
 static void release(void *state) {
-    samples *self = state;
-    list_free(&self->planes);
-    list_free(&self->open);
-    list_free(&self->owners);
+    list *kept = state;
+    for (size_t i = 0; i < kept->count; i++) {
+        samples *self = (samples *)kept->items + i;
+        list_free(&self->planes);
+        list_free(&self->open);
+        list_free(&self->owners);
+    }
+    list_free(kept);
 }
 
 const overlay overlay_field = {.name = "field",
@@ -214,14 +270,14 @@ const overlay overlay_field = {.name = "field",
                                .key = "a",
                                .shown = true,
                                .order = 2,
-                               .state_size = sizeof(samples),
+                               .state_size = sizeof(list),
                                .close = release,
-                               .draw = draw_arrows};
+                               .draw = draw_all_arrows};
 
 const overlay overlay_streamlines = {.name = "streamlines",
                                      .help = "the current field as streamlines",
                                      .key = "s",
                                      .order = 2,
-                                     .state_size = sizeof(samples),
+                                     .state_size = sizeof(list),
                                      .close = release,
-                                     .draw = draw_streamlines};
+                                     .draw = draw_all_streamlines};
