@@ -64,11 +64,6 @@ void scene_close(scene *self) {
     *self = (scene){0};
 }
 
-static rgba parse_color(const char *text, rgba otherwise) {
-    bool valid = text && text[0] == '#' && strlen(text) == 7 && strspn(text + 1, "0123456789abcdefABCDEF") == 6;
-    return valid ? (rgba)strtoul(text + 1, NULL, 16) << 8 | 255 : otherwise;
-}
-
 /** Leaves the list empty if memory runs out. */
 static void choose_colors(scene *self) {
     const throng_world *world = scene_world(self);
@@ -79,7 +74,7 @@ static void choose_colors(scene *self) {
     rgba *colors = list_extend(&self->group_colors, size, sizeof *colors);
     for (throng_object group = {0}; colors && object_next(world, "group", &group); number++) {
         const throng_group_options *options = throng_object_options(world, group);
-        colors[group.index] = parse_color(options->color, GROUP_COLORS[number % (sizeof GROUP_COLORS / sizeof(rgba))]);
+        colors[group.index] = color_parse(options->color, GROUP_COLORS[number % (sizeof GROUP_COLORS / sizeof(rgba))]);
     }
 }
 

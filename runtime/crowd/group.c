@@ -1,9 +1,8 @@
 /* Groups: agents who share a way of moving. */
 #include "runtime/crowd/agent.h"
 #include "runtime/crowd/style.h"
+#include "runtime/world/place.h"
 #include "runtime/world/world.h"
-
-#include <string.h>
 
 _Static_assert(THRONG_AVOID_STEER * 16 + THRONG_AVOID_NONE == AVOID_STEER * 16 + AVOID_NONE,
                "the kernels read the public values");
@@ -82,9 +81,7 @@ static throng_status change_members(throng_world *world, const object *group, co
 
 static throng_status group_apply(throng_world *world, object *it, const void *previous) {
     const throng_group_options *options = it->options, *old = previous;
-    const char *color = options->color;
-    if (color && (strlen(color) != 7 || color[0] != '#' || strspn(color + 1, "0123456789abcdefABCDEF") != 6))
-        return WORLD_FAIL(world, THRONG_INVALID, "color must look like \"#e8590c\", not \"%s\"", color);
+    TRY(check_color(world, options->color));
     if (!old || !goal_equal(options->follow, old->follow))
         TRY(goal_check(world, options->follow, options->flying));
     if (old)

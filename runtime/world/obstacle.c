@@ -4,18 +4,27 @@
 #include "runtime/world/place.h"
 #include "runtime/world/world.h"
 
+#include <string.h>
+
 #define FASTEST_OBSTACLE 100.0 /* m/s */
 
 static const throng_option obstacle_rows[] = {
     OPTION(throng_obstacle_options, shape, SHAPE, "An area or a wall.", .required = true),
     OPTION(throng_obstacle_options, velocity, VEC2, "A moving obstacle pushes people aside, m/s."),
     OPTION(throng_obstacle_options, height, NUMBER, "For drawing only, m.", .initial = 2, .max = 1000),
+    OPTION(throng_obstacle_options, color, TEXT, "For drawing only: \"#rrggbb\"."),
 };
 
 static const throng_option door_rows[] = {
     OPTION(throng_door_options, shape, SHAPE, "An area or a wall that fills the doorway.", .required = true),
     OPTION(throng_door_options, open, BOOL, "A door is an obstacle while it is not open.", .initial = 1),
 };
+
+throng_status check_color(throng_world *world, const char *color) {
+    if (color && (strlen(color) != 7 || color[0] != '#' || strspn(color + 1, "0123456789abcdefABCDEF") != 6))
+        return WORLD_FAIL(world, THRONG_INVALID, "color must look like \"#e8590c\", not \"%s\"", color);
+    return THRONG_OK;
+}
 
 bool obstacle_moves(const object *it) {
     return it->kind == &obstacle_kind && it->options &&
@@ -68,6 +77,7 @@ static throng_status trace_outline(throng_world *world, const object *it, area *
 static throng_status obstacle_apply(throng_world *world, object *it, const void *previous) {
     const throng_obstacle_options *options = it->options, *old = previous;
     obstacle_state *state = it->state, before = *state;
+    TRY(check_color(world, options->color));
     bool same_shape = old && shape_equal(old->shape, options->shape);
     if (same_shape && vec2_distance(old->velocity, options->velocity) == 0)
         return THRONG_OK;

@@ -10,6 +10,9 @@ typedef struct obstacle_state {
     area outline;       /* While it moves: its shape, without the offset. */
 } obstacle_state;
 
+/* For an option `color`, which may be NULL. Groups have one too. */
+throng_status check_color(throng_world *world, const char *color);
+
 bool obstacle_moves(const object *it);
 
 /* The shape of an obstacle that stands still or of a shut door; NULL for any other object. */

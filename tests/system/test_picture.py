@@ -72,6 +72,26 @@ def test_everything_is_drawn_where_it_is(tmp_path):
     assert matching(seen[150, 345], FLOOR) and matching(seen[5, 5], VOID)
 
 
+def test_an_obstacle_takes_its_color(tmp_path):
+    body = 'world:obstacle("block", { shape = throng.rect(2, 1, 4, 3), color = "%s" })'
+    assert centre_of(matching(picture(tmp_path, body % "#C04010", *PLAIN), (0xC0, 0x40, 0x10), 1)) == at(3, 2)
+    result = throng("run", write_script(tmp_path, body % "red"), "--steps", 0)
+    assert result.returncode == 1 and 'scene.lua:3: obstacle "block": color must look like' in result.stderr
+
+
+def test_fields_share_the_ground_of_a_picture(tmp_path):
+    body = """
+    for x, color in pairs { [-5] = "#ff0000", [5] = "#00ff00" } do
+      local field = world:field(color, { anchors = { { at = { x, 0 }, velocity = { 0, 1 } } } })
+      world:group("on " .. color, { follow = field, color = color })
+    end
+    """
+    seen = picture(tmp_path, body, *PLAIN, "--show", "none,field")
+    redness = seen[..., RED] - seen[..., GREEN]
+    assert centre_of(redness > 30)[0] == pytest.approx(100, abs=25)
+    assert centre_of(redness < -30)[0] == pytest.approx(300, abs=25)
+
+
 @pytest.mark.parametrize("camera", ["top", "orbit"])
 def test_map_coordinates_give_the_same_picture(tmp_path, camera):
     near = picture(tmp_path, YARD, *PLAIN, "--camera", camera)

@@ -5,6 +5,8 @@
 
 #include "window/gpu/frame.h"
 
+#include <stdlib.h>
+
 #define COLOR_VOID 0x11151cffu
 #define COLOR_FLOOR 0x212835ffu
 #define COLOR_BOUNDARY 0x59667cffu
@@ -28,6 +30,11 @@
 #define COLOR_FAULT_PANEL 0x391c24ffu
 #define COLOR_WHITE 0xffffffffu
 #define COLOR_NONE 0u
+
+/** An option such as "#e8590c", which the library has checked; `otherwise` for NULL. */
+static inline rgba color_parse(const char *text, rgba otherwise) {
+    return text && text[0] == '#' ? (rgba)strtoul(text + 1, NULL, 16) << 8 | 255 : otherwise;
+}
 
 /** The same colour with another opacity, from 0 to 1. */
 static inline rgba color_alpha(rgba color, double alpha) {

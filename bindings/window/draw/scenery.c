@@ -36,6 +36,10 @@ static bool read_block(throng_world *world, throng_object object, block *found) 
                          .moving = moving || offset.x != 0 || offset.y != 0,
                          .color = moving ? COLOR_MOVING : COLOR_OBSTACLE,
                          .edge = moving ? COLOR_FIELD : COLOR_OBSTACLE_EDGE};
+        if (obstacle->color) {
+            found->color = color_parse(obstacle->color, found->color);
+            found->edge = color_mix(found->color, COLOR_WHITE, 0.25);
+        }
     } else if (door) {
         *found =
             (block){door->shape, DOOR_HEIGHT, door->open, false, color_mix(COLOR_DOOR, COLOR_FLOOR, 0.3), COLOR_DOOR};

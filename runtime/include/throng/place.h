@@ -8,7 +8,8 @@
 typedef struct throng_obstacle_options {
     const throng_shape *shape;
     throng_vec2 velocity; /**< A moving obstacle pushes people aside. */
-    double height;        /**< For drawing only. */
+    double height;        /**< For drawing only, */
+    const char *color;    /**< as is this: "#rrggbb", or NULL. */
 } throng_obstacle_options;
 
 /** As throng_object_create, for the kind "obstacle". */
