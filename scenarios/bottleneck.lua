@@ -17,6 +17,7 @@ world:every(1, function()
 end)
 
 throng.test("all get out, at about the measured rate, without being crushed", function()
+  throng.expect.flaws_below { shaking = 0.2, spinning = 0.2, clumping = 65, sliding = 2 }
   local worst = 0
   assert(world:run(240, function()
     worst = math.max(worst, world:overlap())

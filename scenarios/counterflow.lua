@@ -47,6 +47,7 @@ local function lane_order()
 end
 
 throng.test("lanes form, and both streams keep moving", function()
+  throng.expect.flaws_below { shaking = 0.2, spinning = 0.1, clumping = 1, sliding = 2.5 }
   assert(math.abs(lane_order()) < 0.15)
   world:run(80)
   for _ = 1, 4 do

@@ -1,9 +1,11 @@
---- Four groups cross a square, each in a field of five anchors, as in Fig. 7 of Jin et al. 2008.
+--- Four groups cross a square, each in a field of five anchors, after Fig. 7 of Jin et al. 2008.
+--- The fields lead to the right of the middle. With `--set swerve=0` they all meet there, and jam for half a minute.
 local throng = require "throng"
-local world = throng.world { seed = 7, duration = 120 }
+local world = throng.world { seed = 7, duration = 65 }
 
 local people = throng.param("people", 100, { min = 1, max = 250, step = 1, help = "in each group" })
 local governed = throng.param("governed", 0.7, { min = 0, max = 1, help = "how closely people follow their field" })
+local swerve = throng.param("swerve", 1, { min = 0, max = 1.2, help = "how far the fields lead round the middle" })
 
 world:walkable(throng.rect(-26, -26, 26, 26))
 
@@ -26,11 +28,11 @@ for name, way in pairs { eastbound = { 1, 0 }, northbound = { 0, 1 }, westbound 
   end
 
   local field = world:field(name .. " way", { anchors = {
-    { at = turned(-20, 5), velocity = turned(1.3, -0.2) },
-    { at = turned(-20, -5), velocity = turned(1.3, 0) },
-    { at = turned(0, -1), velocity = turned(1.3, -0.05) },
-    { at = turned(20, 5), velocity = turned(1.3, 0) },
-    { at = turned(20, -5), velocity = turned(1.3, 0.2) },
+    { at = turned(-16, 5), velocity = turned(1.2, -0.6 * swerve) },
+    { at = turned(-16, -5), velocity = turned(1.1, -swerve) },
+    { at = turned(0, -8), velocity = turned(1.3, 0) },
+    { at = turned(14, 5), velocity = turned(1.2, 0.6 * swerve) },
+    { at = turned(14, -5), velocity = turned(1.1, swerve) },
   } })
   local group = world:group(name, { follow = field, governed = governed })
   group:spawn { count = people, area = band(-23, -12, 10) }
@@ -38,11 +40,13 @@ for name, way in pairs { eastbound = { 1, 0 }, northbound = { 0, 1 }, westbound 
 end
 
 throng.test("everybody gets across, with hardly a touch", function()
-  local worst = 0
-  world:run(90, function()
-    worst = math.max(worst, world:overlap())
-    return world:count() == 0
-  end)
-  assert(world:stats().exited == 4 * people)
-  assert(worst < 0.05, worst)
+  throng.expect.flaws_below { shaking = 0.2, spinning = 0.1, clumping = 1, sliding = 0.1 }
+  throng.expect.overlap_below(0.05)
+  throng.expect.out_by(65)
+end)
+
+throng.test("straight fields make a clump", { set = { swerve = 0 } }, function()
+  local survey = world:survey { start = 20, overlaps = false }
+  world:run(30)
+  throng.expect.between(survey:figures().clumping, 10, 100)
 end)

@@ -12,7 +12,7 @@ local congestion = throng.param("congestion", 1, { min = 0, max = 3, help = "how
 local offices
 local floor = rect(-3, 7.2, 45, 9.8):union(rect(18.2, 0, 23.8, 7.2), rect(20.2, -3, 21.8, 0))
 for index = 0, 13 do
-  local x, north = index // 2 * 6, index % 2 == 1
+  local x, north = math.floor(index / 2) * 6, index % 2 == 1
   if index ~= 6 then
     local room = rect(x + 0.1, north and 10 or 0, x + 5.9, north and 17 or 7)
     floor = floor:union(room, rect(x + 4, north and 9.8 or 7, x + 5, north and 10 or 7.2))
@@ -41,6 +41,7 @@ world:at(2, "alarm")
 world:at(18, function() west_door:set { open = false } end)
 
 throng.test("everybody gets out, and by all three ways", function()
+  throng.expect.flaws_below { shaking = 0.3, spinning = 0.6, clumping = 0.2, sliding = 0.4 }
   world:on("stuck", function(agent) error(("%d is stuck at (%.1f, %.1f)"):format(agent.id, agent:position())) end)
   world:run(21)
   local by_west = exits[1]:counts().entered

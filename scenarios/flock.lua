@@ -3,6 +3,7 @@ local throng = require "throng"
 local world = throng.world { seed = 5, duration = 90 }
 
 local RING, HEIGHT, SWOOP, SPEED = 22, 14, 6, 7
+local LEAN = 0.03 -- m/s towards the ring for each metre off it. Much more presses the flock into a tube.
 
 world:obstacle("tower", { shape = throng.circle(0, 0, 3), height = 18 })
 
@@ -16,13 +17,13 @@ local anchors = {}
 for _, station in ipairs(stations) do
   local cosine, sine = station[1], station[2]
   for _, offset in ipairs { { 6, 0 }, { -6, 0 }, { 0, 5 }, { 0, -5 } } do
-    local radius, inwards = RING + offset[1], 0.6 + 0.15 * offset[1]
+    local radius, inwards = RING + offset[1], 0.6 + LEAN * offset[1]
     anchors[#anchors + 1] = {
       at = { radius * cosine, radius * sine, HEIGHT + SWOOP * sine + offset[2] },
       velocity = {
         -SPEED * sine - inwards * cosine,
         SPEED * cosine - inwards * sine,
-        SPEED * SWOOP / RING * cosine - 0.15 * offset[2],
+        SPEED * SWOOP / RING * cosine - LEAN * offset[2],
       },
     }
   end
@@ -32,6 +33,7 @@ local thermal = world:field("thermal", { anchors = anchors, basis = throng.param
 local birds = world:group("birds", {
   follow = thermal,
   flying = true,
+  color = "#59c2f0",
   radius = 0.3,
   max_speed = 10,
   governed = throng.param("governed", 0.8, { min = 0, max = 1, help = "how closely birds follow the field" }),
@@ -43,6 +45,7 @@ birds:spawn {
 }
 
 throng.test("the flock keeps to the ring, swoops, and keeps apart", function()
+  throng.expect.flaws_below { shaking = 0.2, spinning = 0.1, clumping = 5 }
   world:run(20)
   local bird, lowest, highest, worst = world:agent(1), math.huge, 0, 0
   world:run(40, function()

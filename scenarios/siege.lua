@@ -80,6 +80,7 @@ throng.test("the walls hold until the gates fall, with an army at each", functio
 end)
 
 throng.test("the garrison gets away and the armies take the courtyard", function()
+  throng.expect.flaws_below { shaking = 0.2, spinning = 0.3, clumping = 22, sliding = 1.2 }
   world:run(150)
   assert(refuge.group:count() == 0)
   assert(courtyard:count() > 0.95 * 3 * soldiers, courtyard:count())

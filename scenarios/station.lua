@@ -94,6 +94,7 @@ world:on("depart", function()
 end)
 
 throng.test("trains carry the passengers off, and nobody is stuck", function()
+  throng.expect.flaws_below { shaking = 0.2, spinning = 0.2, clumping = 0.2, sliding = 0.2 }
   world:on("stuck", function(agent) error(("%d is stuck at (%.1f, %.1f)"):format(agent.id, agent:position())) end)
   world:run(4 * interval - 1)
   assert(throng.state.carried > 0.5 * rate * 3 * interval, "too few have left by train")

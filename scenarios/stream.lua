@@ -47,6 +47,7 @@ local function course()
 end
 
 throng.test("the stream follows each edit", function()
+  throng.expect.flaws_below { shaking = 0.1, spinning = 0.1, clumping = 0.1, sliding = 0.1 }
   world:run(25)
   assert(math.abs(course()) < 1, "it begins straight")
   world:run(35)

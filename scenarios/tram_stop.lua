@@ -139,6 +139,7 @@ world:on("departure", function() drive(5) end)
 throng.draw.caption(file == "" and "learned from simulated tracks" or "learned from " .. file:match "[^/]*$")
 
 throng.test("people gather on the platform, and the tram takes them", function()
+  throng.expect.flaws_below { shaking = 0.1, spinning = 0.2, clumping = 0.1, sliding = 0.2 }
   if file ~= "" or real_share > 0 or density ~= 1 then throng.skip "this is about the stop as it is shipped" end
   local platform = world:region("platform", { shape = throng.rect(-12, 0, 14, 3.4) })
   local before, after = 0, 0

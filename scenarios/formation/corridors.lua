@@ -44,6 +44,7 @@ for name, y in pairs(WAYS) do
 end
 
 throng.test("each takes its own way, and all form up again", function()
+  throng.expect.flaws_below { shaking = 0.1, spinning = 0.2, clumping = 0.1, sliding = 0.2 }
   world:run(180, world.settled)
   local through = {}
   for name in pairs(WAYS) do

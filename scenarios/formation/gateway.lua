@@ -16,6 +16,7 @@ local mesh = world:mesh("square", { shape = square, group = guard })
 mesh:move({ 11, 0 }, { start = 2 })
 
 throng.test("all pass and form up in the yard", function()
+  throng.expect.flaws_below { shaking = 0.2, spinning = 0.5, clumping = 0.2, sliding = 1 }
   local slowest = 1
   world:every(0.5, function() slowest = math.min(slowest, mesh:info().pace) end)
   world:run(120, world.settled)

@@ -25,6 +25,7 @@ world:every(0.1, function()
 end)
 
 throng.test("transport fills the formation sooner than fixed slots", function()
+  throng.expect.flaws_below { shaking = 0.1, spinning = 0.3, clumping = 0.2, sliding = 0.6 }
   world:run(90)
   assert(meshes[1]:formed())
   assert(throng.state.transport + 2 < (throng.state.fixed or math.huge))

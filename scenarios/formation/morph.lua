@@ -26,6 +26,7 @@ for index, shape in ipairs(shapes) do
 end
 
 throng.test("the crowd fills each shape in turn", function()
+  throng.expect.flaws_below { shaking = 0.1, spinning = 0.2, clumping = 0.1 }
   world:run(2.9)
   for index, shape in ipairs(shapes) do
     world:run(PERIOD)

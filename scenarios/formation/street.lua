@@ -41,6 +41,7 @@ local function closest_call()
 end
 
 throng.test("cars pass through the parade and hit nobody", function()
+  throng.expect.flaws_below { shaking = 0.3, spinning = 0.2, clumping = 0.1 }
   local room = closest_call()
   assert(room > 0.15 and room < 1.5, room)
   assert(mesh:formed() and mesh:info().centre[2] > 8.9)

@@ -18,6 +18,7 @@ local mesh = world:mesh("square", { shape = square, group = party })
 mesh:move({ { -14, 1 }, { -7, 4 }, { 0, 2 }, { 6, -3 }, { 13, -3 }, { 22, 0 } }, { start = 2 })
 
 throng.test("nobody strays, and all come out together", function()
+  throng.expect.flaws_below { shaking = 0.2, spinning = 0.3, clumping = 0.1, sliding = 0.2 }
   world:every(1, function()
     local centre = mesh:info().centre
     assert(#world:near(centre, 6.5) == 36, "somebody has been left behind")

@@ -13,5 +13,6 @@ end
 situation.time_crossings(world)
 
 throng.test("everybody gets through", { seeds = 5 }, function()
+  throng.expect.flaws_below { shaking = 0.5, spinning = 0.3, clumping = 0.3, sliding = 0.1 }
   throng.expect.out_by(60)
 end)

@@ -16,5 +16,6 @@ end
 situation.time_crossings(world)
 
 throng.test("everybody gets through", { seeds = 5 }, function()
+  throng.expect.flaws_below { shaking = 1.2, spinning = 1.2, clumping = 0.3, sliding = 1.5 }
   throng.expect.out_by(90)
 end)
