@@ -45,7 +45,7 @@ embedded_lua = custom_target(
   command: [find_program('lua/embed.py'), '@OUTPUT@', '@INPUT@'],
 )
 
-scenario_include = include_directories(fs.is_dir('include') ? 'include' : '.')
+scenario_include = include_directories('include')
 scenario_parts = static_library(
   'scenario-parts', script_sources, embedded_lua,
   c_args: part_arguments,

@@ -8,7 +8,7 @@
 #ifndef BINDINGS_LUA_BINDING_H
 #define BINDINGS_LUA_BINDING_H
 
-#include "throng/throng.h"
+#include "throng/scenario.h"
 
 #include <lauxlib.h>
 #include <lua.h>
@@ -17,12 +17,11 @@
 
 /* The module */
 
-/** The loader of `require "throng"`. */
-int luaopen_throng(lua_State *L);
+/** Pushes a part of the module, such as "throng.session", loading it if need be. */
+void binding_push_part(lua_State *L, const char *name);
 
-/** Makes "throng" and its parts loadable. Worlds will run on `machine`, which must outlive the state; it may be
- *  NULL. */
-void binding_preload(lua_State *L, const throng_machine *machine);
+/** New worlds will run on a copy of `machine`. Until then binding_machine is NULL. */
+void binding_use_machine(lua_State *L, const throng_machine *machine);
 const throng_machine *binding_machine(lua_State *L);
 
 /** Adds functions to a table of methods: that of a kind, of "object" (all kinds), "world", "agent" or "shape". Those of
@@ -77,6 +76,21 @@ void binding_bytes_to_string(lua_State *L);
 
 /** Pushes a path that a script gave for reading, made relative to the script's folder, and has the file watched. */
 const char *binding_input_path(lua_State *L, int index, const char *what);
+
+/* The sandbox (sandbox.c) */
+
+typedef struct binding_sandbox {
+    const char *folder;  /**< The real path of the working folder; "" if there is none. */
+    const char *granted; /**< One more file or folder, while the program has the Lua half write there; or NULL. */
+    const char *remedy;  /**< How to lift the sandbox, to end a refusal. */
+} binding_sandbox;
+
+/** Call it after the standard libraries are open, and before the module is. `sandbox` must outlive the state. */
+void binding_confine(lua_State *L, const binding_sandbox *sandbox);
+bool binding_is_confined(lua_State *L);
+
+/** A path to write to or to remove. Raises if the sandbox forbids that. Every binding that writes goes through this. */
+const char *binding_output_path(lua_State *L, int index);
 
 /* Proxies (proxy.c, rebind.c). There is one for each world, object and agent, so == and table keys work. */
 

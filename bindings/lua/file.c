@@ -4,6 +4,7 @@
 #include <errno.h>
 #include <limits.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 static const char bytes_type[] = "throng.Bytes";
@@ -58,9 +59,23 @@ static int core_read_text(lua_State *L) {
     return read_with(L, throng_file_read_text);
 }
 
+/** check_size(path, "a script" or "an edits file"): refuses one that is past its limit, without reading it. */
+static int core_check_size(lua_State *L) {
+    static const char *const nouns[] = {"a script", "an edits file", NULL};
+    static const int limits[] = {THRONG_MOST_SCRIPT_MIB, THRONG_MOST_EDITS_MIB};
+    const char *path = luaL_checkstring(L, 1);
+    int which = luaL_checkoption(L, 2, NULL, nouns);
+    struct stat found;
+    if (stat(path, &found) == 0 && found.st_size > (off_t)limits[which] << 20) {
+        binding_raise(L, "%s: the file has %.1f MiB, but the limit for %s is %d", path,
+                      (double)found.st_size / (1 << 20), nouns[which], limits[which]);
+    }
+    return 0;
+}
+
 static int core_write_file(lua_State *L) {
     size_t size = 0;
-    const char *path = luaL_checkstring(L, 1);
+    const char *path = binding_output_path(L, 1);
     const char *data = luaL_checklstring(L, 2, &size);
     throng_error error;
     if (throng_file_write(path, data, size, &error) != THRONG_OK) {
@@ -79,11 +94,9 @@ static int core_working_folder(lua_State *L) {
 }
 
 void binding_open_file(lua_State *L) {
-    static const luaL_Reg core[] = {{"read_bytes", core_read_bytes},
-                                    {"read_text", core_read_text},
-                                    {"write_file", core_write_file},
-                                    {"working_folder", core_working_folder},
-                                    {NULL, NULL}};
+    static const luaL_Reg core[] = {{"read_bytes", core_read_bytes},         {"read_text", core_read_text},
+                                    {"check_size", core_check_size},         {"write_file", core_write_file},
+                                    {"working_folder", core_working_folder}, {NULL, NULL}};
     binding_add(L, "core", core);
     luaL_newmetatable(L, bytes_type);
     lua_pushcfunction(L, free_bytes);

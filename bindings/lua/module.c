@@ -1,9 +1,15 @@
 /** Puts the module together: the C files fill tables of methods, and the embedded Lua files then add to the same
- *  tables. Both lists come from meson, so a new feature names itself there and nowhere else. */
+ *  tables. Both lists come from meson, so a new feature names itself there and nowhere else.
+ *
+ *  The parts find each other through a `require` of their own. A script reaches them only if it is trusted. */
 #include "lua/binding.h"
+
+#include <string.h>
 
 static const char machine_key[] = "throng.machine";
 static const char methods_key[] = "throng.methods";
+static const char parts_key[] = "throng.parts";
+static const char core_name[] = "throng.core";
 
 const throng_machine *binding_machine(lua_State *L) {
     lua_getfield(L, LUA_REGISTRYINDEX, machine_key);
@@ -24,12 +30,16 @@ void binding_add(lua_State *L, const char *owner, const luaL_Reg *functions) {
     lua_pop(L, 1);
 }
 
-static int open_core(lua_State *L) {
+static void open_core(lua_State *L) {
 #define BINDING_OPEN(name) binding_open_##name(L);
     BINDING_FILES(BINDING_OPEN)
     binding_push_methods(L, "core");
     lua_getfield(L, LUA_REGISTRYINDEX, methods_key);
     lua_setfield(L, -2, "methods");
+}
+
+static int require_part(lua_State *L) {
+    binding_push_part(L, luaL_checkstring(L, 1));
     return 1;
 }
 
@@ -45,49 +55,116 @@ static void push_private_globals(lua_State *L) {
         lua_rawset(L, -5);
     }
     lua_pop(L, 1);
+    lua_pushcfunction(L, require_part);
+    lua_setfield(L, -2, "require");
 }
 
-static int open_embedded(lua_State *L) {
-    const binding_module *module = lua_touserdata(L, lua_upvalueindex(1));
+static void open_embedded(lua_State *L, const char *name) {
+    const binding_module *module = binding_modules;
+    while (module->name && strcmp(module->name, name) != 0) {
+        module++;
+    }
+    if (!module->name) {
+        binding_raise(L, "the module has no part \"%s\"", name);
+    }
     const char *chunk_name = lua_pushfstring(L, "=[%s]", module->name);
     if (luaL_loadbufferx(L, (const char *)module->source, module->size, chunk_name, "t") != LUA_OK) {
-        return lua_error(L);
+        lua_error(L);
     }
     push_private_globals(L);
     lua_setupvalue(L, -2, 1);
     lua_call(L, 0, 1);
-    return 1;
+    lua_remove(L, -2);
+    if (lua_isnil(L, -1)) {
+        lua_pushboolean(L, true);
+        lua_remove(L, -2);
+    }
 }
 
-static void preload_parts(lua_State *L) {
-    luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
-    lua_pushcfunction(L, open_core);
-    lua_setfield(L, -2, "throng.core");
-    for (const binding_module *module = binding_modules; module->name; module++) {
-        lua_pushlightuserdata(L, (void *)module);
-        lua_pushcclosure(L, open_embedded, 1);
-        lua_setfield(L, -2, module->name);
+void binding_push_part(lua_State *L, const char *name) {
+    luaL_getsubtable(L, LUA_REGISTRYINDEX, parts_key);
+    if (lua_getfield(L, -1, name) == LUA_TNIL) {
+        lua_pop(L, 1);
+        strcmp(name, core_name) == 0 ? open_core(L) : open_embedded(L, name);
+        lua_pushvalue(L, -1);
+        lua_setfield(L, -3, name);
     }
+    lua_remove(L, -2);
+}
+
+static void preload(lua_State *L, const char *name, lua_CFunction open) {
+    luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
+    lua_pushcfunction(L, open);
+    lua_setfield(L, -2, name);
     lua_pop(L, 1);
 }
 
+static void open_part(lua_State *L, const char *name) {
+    binding_push_part(L, name);
+    lua_pop(L, 1);
+    if (!binding_is_confined(L)) {
+        preload(L, name, require_part);
+    }
+}
+
 int luaopen_throng(lua_State *L) {
-    preload_parts(L);
+    luaL_checkversion(L);
+    open_part(L, core_name);
     for (const binding_module *module = binding_modules; module->name; module++) {
-        lua_getglobal(L, "require");
-        lua_pushstring(L, module->name);
-        lua_call(L, 1, 0);
+        open_part(L, module->name);
     }
     binding_push_methods(L, "throng");
     binding_put_text(L, "version", throng_version());
     return 1;
 }
 
-void binding_preload(lua_State *L, const throng_machine *machine) {
-    lua_pushlightuserdata(L, (void *)machine);
+void binding_use_machine(lua_State *L, const throng_machine *machine) {
+    size_t name_size = machine->device ? strlen(machine->device) + 1 : 0;
+    throng_machine *copy = lua_newuserdatauv(L, sizeof *copy + name_size, 0);
+    *copy = *machine;
+    copy->device = machine->device ? memcpy(copy + 1, machine->device, name_size) : NULL;
     lua_setfield(L, LUA_REGISTRYINDEX, machine_key);
-    luaL_getsubtable(L, LUA_REGISTRYINDEX, LUA_PRELOAD_TABLE);
-    lua_pushcfunction(L, luaopen_throng);
-    lua_setfield(L, -2, "throng");
+}
+
+/* For a host's own state */
+
+static int preload_for_host(lua_State *L) {
+    const throng_machine *machine = lua_touserdata(L, 1);
+    binding_use_machine(L, machine ? machine : &(throng_machine){0});
+    preload(L, "throng", luaopen_throng);
+    return 0;
+}
+
+throng_status throng_lua_preload(lua_State *L, const throng_machine *machine, throng_error *error) {
+    int top = lua_gettop(L);
+    if (lua_checkstack(L, 2)) {
+        lua_pushcfunction(L, preload_for_host);
+        lua_pushlightuserdata(L, (void *)machine);
+        if (lua_pcall(L, 1, 0, 0) == LUA_OK) {
+            return THRONG_OK;
+        }
+        lua_settop(L, top);
+    }
+    if (error) {
+        *error = (throng_error){THRONG_NO_MEMORY, "out of memory"};
+    }
+    return THRONG_NO_MEMORY;
+}
+
+static int find_world(lua_State *L) {
+    const binding_world *proxy = luaL_testudata(L, 1, BINDING_WORLD);
+    lua_pushlightuserdata(L, proxy ? proxy->world : NULL);
+    return 1;
+}
+
+throng_world *throng_lua_world(lua_State *L, int index) {
+    if (lua_type(L, index) != LUA_TUSERDATA || !lua_checkstack(L, 2)) {
+        return NULL;
+    }
+    index = lua_absindex(L, index);
+    lua_pushcfunction(L, find_world);
+    lua_pushvalue(L, index);
+    throng_world *world = lua_pcall(L, 1, 1, 0) == LUA_OK ? lua_touserdata(L, -1) : NULL;
     lua_pop(L, 1);
+    return world;
 }

@@ -6,10 +6,10 @@
  *  outlasts. */
 #include "scenario/internal.h"
 
+#include <locale.h>
 #include <lualib.h>
 #include <math.h>
 #include <stdarg.h>
-#include <stdlib.h>
 #include <string.h>
 
 enum { INSTRUCTIONS_PER_LOOK = 1000 };
@@ -33,8 +33,8 @@ static _Noreturn void raise_stop(lua_State *L, const engine *self) {
     if (is_interrupted(self)) {
         binding_raise(L, "interrupted");
     }
-    binding_raise(L, "interrupted after %.2g s: is this an endless loop? (--timeout sets the limit)",
-                  self->limit.seconds);
+    binding_raise(L, "interrupted after %.2g s: is this an endless loop? (%s sets the limit)", self->limit.seconds,
+                  self->owner->options.hosted ? "the option `timeout`" : "--timeout");
 }
 
 static void watchdog(lua_State *L, lua_Debug *frame) {
@@ -119,29 +119,41 @@ static int serve_write(lua_State *L) {
 
 /* Calls into Lua */
 
+/** Lua writes numbers and sorts texts by the locale, and a host's must change neither a run nor a snapshot. */
+static int call_in_plain_locale(lua_State *L) {
+    locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0), before = uselocale(plain);
+    int status = lua_pcall(L, 1, LUA_MULTRET, 1);
+    uselocale(before);
+    if (plain) {
+        freelocale(plain);
+    }
+    return status;
+}
+
 bool engine_protect(engine *self, lua_CFunction body, void *context) {
     lua_State *L = self->L;
+    self->owner->memory.refusal = BUDGET_GRANTED;
     self->spent = 0;
     self->last_look = scenario_seconds();
     lua_settop(L, 0);
     lua_pushcfunction(L, binding_explain);
     lua_pushcfunction(L, body);
     lua_pushlightuserdata(L, context);
-    int status = lua_pcall(L, 1, LUA_MULTRET, 1);
+    int status = call_in_plain_locale(L);
     lua_remove(L, 1);
     if (status != LUA_OK) {
-        return scenario_fail(self->owner, "%s", lua_isstring(L, -1) ? lua_tostring(L, -1) : "the script failed");
+        return scenario_fail(self->owner, "%s",
+                             lua_type(L, -1) == LUA_TSTRING ? lua_tostring(L, -1) : "the script failed");
     }
     return true;
 }
 
 void engine_push_function(lua_State *L, const char *function) {
     const char *dot = strchr(function, '.');
-    lua_getfield(L, LUA_REGISTRYINDEX, LUA_LOADED_TABLE);
     lua_pushliteral(L, "throng.");
     lua_pushlstring(L, function, dot - function);
     lua_concat(L, 2);
-    lua_gettable(L, -2);
+    binding_push_part(L, lua_tostring(L, -1));
     lua_getfield(L, -1, dot + 1);
     lua_replace(L, -3);
     lua_pop(L, 1);
@@ -236,7 +248,8 @@ static void push_start(lua_State *L, const scenario_options *options, engine_sta
     push_settings(L, start);
     lua_setfield(L, -2, "settings");
     if (start->running) {
-        binding_new_world(L)->world = start->running;
+        binding_world *proxy = binding_new_world(L);
+        proxy->world = start->running;
         start->running = NULL;
         lua_setfield(L, -2, "running");
     }
@@ -257,7 +270,13 @@ static int load_script(lua_State *L) {
     engine *self = engine_of(L);
     engine_start *start = lua_touserdata(L, 1);
     luaL_openlibs(L);
-    binding_preload(L, &self->owner->options.machine);
+    if (self->owner->options.hosted) {
+        output_redirect(self->owner, L);
+    }
+    if (!self->owner->options.trusted) {
+        binding_confine(L, &self->owner->sandbox);
+    }
+    binding_use_machine(L, &self->owner->options.machine);
     luaL_requiref(L, "throng", luaopen_throng, false);
     engine_push_function(L, "session.start");
     push_start(L, &self->owner->options, start);
@@ -272,14 +291,16 @@ static int load_script(lua_State *L) {
 }
 
 engine *engine_open(scenario *owner, engine_start start) {
-    engine *self = calloc(1, sizeof *self);
-    lua_State *L = self ? luaL_newstate() : NULL;
+    engine *self = budget_resize(&owner->memory, NULL, sizeof *self);
+    lua_State *L = self ? lua_newstate(budget_resize_known, &owner->memory) : NULL;
     bool loaded = false;
     if (L) {
         *self = (engine){.owner = owner, .L = L, .serial = ++owner->engines_opened, .limit = start.limit};
         *(engine **)lua_getextraspace(L) = self;
         loaded = engine_protect(self, load_script, &start);
     } else {
+        budget_free(&owner->memory, self);
+        self = NULL;
         scenario_fail(owner, "out of memory");
     }
     if (start.running) {
@@ -293,8 +314,8 @@ engine *engine_open(scenario *owner, engine_start start) {
 }
 
 void engine_close(engine *self) {
-    if (self && self->L) {
+    if (self) {
         lua_close(self->L);
+        budget_free(&self->owner->memory, self);
     }
-    free(self);
 }

@@ -22,11 +22,16 @@ const throng_machine *scenario_machine(const scenario *self) {
     return &self->options.machine;
 }
 
+static int pass_machine_on(lua_State *L) {
+    binding_use_machine(L, &engine_of(L)->owner->options.machine);
+    return 0;
+}
+
 bool scenario_use_gpu(scenario *self, throng_gpu *gpu) {
     if (throng_world_use_gpu(scenario_world(self), gpu) != THRONG_OK) {
         return scenario_fail(self, "%s", throng_world_error(scenario_world(self)));
     }
     throng_gpu_release(self->options.machine.gpu);
     self->options.machine.gpu = throng_gpu_retain(gpu);
-    return true;
+    return engine_protect(self->engine, pass_machine_on, NULL);
 }

@@ -2,7 +2,6 @@
  *  script draws in answer. Each is one call into the Lua half, and tells the timeline if it changed the run. */
 #include "scenario/internal.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 static bool touch_if(scenario *self, bool changed) {
@@ -97,13 +96,17 @@ bool scenario_has_param(scenario *self, const char *name) {
     return engine_call(self->engine, "session.check_param", "s", name);
 }
 
+bool scenario_knows_setting(scenario *self, const char *setting) {
+    return engine_call(self->engine, "session.check_setting", "s", setting);
+}
+
 bool scenario_set_param(scenario *self, const char *name, const char *text) {
-    char *setting = NULL;
-    if (asprintf(&setting, "%s=%s", name, text) < 0) {
+    char *setting = budget_join(&self->memory, name, "=", text);
+    if (!setting) {
         return scenario_fail(self, "out of memory");
     }
     bool done = scenario_has_param(self, name) && scenario_load_again(self, setting);
-    free(setting);
+    budget_free(&self->memory, setting);
     return done;
 }
 
@@ -200,7 +203,9 @@ bool scenario_has_unsaved_edits(scenario *self) {
 }
 
 bool scenario_save_edits(scenario *self) {
-    return engine_call(self->engine, "editor.save", "");
+    bool saved = scenario_grant(self, SCENARIO_EDITS_FILE) && engine_call(self->engine, "editor.save", "");
+    scenario_revoke(self);
+    return saved;
 }
 
 /* The console */
@@ -271,7 +276,7 @@ scenario_verdict scenario_evaluate(scenario *self, const char *text) {
     scenario_verdict verdict = ran ? grant(self, &wish) : SCENARIO_FAILED;
     bool reported = strcmp(wish.name, "reload") == 0 && scenario_error(self);
     if (verdict == SCENARIO_FAILED && !reported) {
-        scenario_report(self, self->message);
+        scenario_report(self, THRONG_LOG_ERROR, self->message);
     }
     return verdict;
 }

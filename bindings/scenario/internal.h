@@ -9,6 +9,43 @@
 
 #include <sys/stat.h>
 
+/* budget.c */
+
+typedef struct budget {
+    throng_allocator host;
+    size_t used, limit;
+    /** Why a request has been refused since the last call into Lua began. */
+    enum { BUDGET_GRANTED, BUDGET_HOST_REFUSED, BUDGET_OVER_LIMIT } refusal;
+} budget;
+
+/** A lua_Alloc, and a throng_allocator's `resize`. `context` is the budget. Neither takes the other's blocks. */
+void *budget_resize_known(void *context, void *block, size_t old_size, size_t size);
+void *budget_resize(void *context, void *block, size_t size);
+void budget_free(budget *self, const void *block);
+
+/** The three texts as one, or NULL if memory ran out. */
+char *budget_join(budget *self, const char *first, const char *joint, const char *second);
+
+/* output.c */
+
+/** A line on its way to the logger. A longer one goes in pieces. */
+typedef struct output_line {
+    throng_log_level level;
+    size_t length;
+    char text[4096];
+} output_line;
+
+/** Writes a line to standard error, or to a host's logger. */
+void scenario_report(const scenario *self, throng_log_level level, const char *text);
+
+/** Takes what the script prints. */
+void scenario_write(scenario *self, const char *text, size_t size);
+
+/** Make the streams of a hosted scenario, put them behind a state's io.stdout and io.stderr, and close them. */
+bool output_open(scenario *self);
+void output_redirect(const scenario *self, lua_State *L);
+void output_close(scenario *self);
+
 /* engine.c */
 
 /** How long a script may keep control. A patient limit starts again with each step that the script takes. */
@@ -64,6 +101,7 @@ typedef struct watched_file {
 } watched_file;
 
 typedef struct watch_list {
+    budget *memory;
     watched_file *files;
     size_t count, capacity;
     double last_look;
@@ -112,7 +150,11 @@ void timeline_free(timeline *self);
 /* scenario.c */
 
 struct scenario {
-    scenario_options options;
+    scenario_options options; /**< Its machine's allocator is the budget. */
+    budget memory;
+    binding_sandbox sandbox;
+    FILE *output, *errors;
+    output_line printed, warned;
     engine *engine;
     uint64_t engines_opened;
     uint64_t earlier_generations;
@@ -125,22 +167,27 @@ struct scenario {
     void (*before_output)(void *context);
     void *before_output_context;
     uint64_t notice_serial;
+    throng_status status; /**< Goes with `message`. */
     char message[THRONG_MESSAGE_SIZE], error[THRONG_MESSAGE_SIZE], notice[THRONG_MESSAGE_SIZE];
 };
 
 /** The limit for a call that somebody is not waiting on in a live loop, such as a test or a console command. */
 time_limit scenario_long_limit(const scenario *self);
 
-/** Sets the message and returns false. */
+/** Sets the message and its status, and returns false. */
 bool scenario_fail(scenario *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-/** Writes a line to standard error. */
-void scenario_report(const scenario *self, const char *text);
+throng_error scenario_failure(const scenario *self);
+
 void scenario_notify(scenario *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
 /** Makes `text` the standing error. */
 void scenario_complain(scenario *self, const char *text);
-void scenario_write(scenario *self, const char *text, size_t size);
+
+/** Lets the Lua half write to one place beside the script, wherever that is, until scenario_revoke. */
+typedef enum scenario_place { SCENARIO_EDITS_FILE, SCENARIO_GOLDEN_FOLDER } scenario_place;
+bool scenario_grant(scenario *self, scenario_place place);
+void scenario_revoke(scenario *self);
 
 /** Reloads, optionally with one more "name=value", and tells nobody. */
 bool scenario_load_again(scenario *self, const char *setting);

@@ -1,10 +1,11 @@
 /** Opening, stepping and reloading a scenario, and telling the person how it went. */
 #include "scenario/internal.h"
 
+#include <limits.h>
 #include <stdarg.h>
-#include <stdlib.h>
 #include <string.h>
 #include <time.h>
+#include <unistd.h>
 
 /* Seconds of Lua after which a script counts as an endless loop. */
 static const double live_timeout = 2;
@@ -30,24 +31,42 @@ static time_limit usual_limit(const scenario *self) {
 
 /* Messages */
 
+/** Lua and the library word a lack of memory in their own ways, and neither knows of the limit. Adds what they lack. */
+static bool explain_memory(const scenario *self, char text[THRONG_MESSAGE_SIZE]) {
+    if (self->memory.refusal == BUDGET_GRANTED || !strstr(text, "memory")) {
+        return false;
+    }
+    char cause[THRONG_MESSAGE_SIZE / 2];
+    snprintf(cause, sizeof cause, "%.*s", (int)sizeof cause - 1, text);
+    const char *file = self->options.script && !strchr(cause, ':') ? self->options.script : "";
+    int length = snprintf(text, THRONG_MESSAGE_SIZE, "%.128s%s%s", file, *file ? ": " : "", cause);
+    if (self->memory.refusal == BUDGET_OVER_LIMIT && !strstr(cause, " MiB")) {
+        snprintf(text + length, THRONG_MESSAGE_SIZE - length, ": the scenario may hold %.6g MiB (%s sets the limit)",
+                 (double)self->memory.limit / (1 << 20),
+                 self->options.hosted ? "the option `memory_limit`" : "--memory or --trust");
+    }
+    return true;
+}
+
 bool scenario_fail(scenario *self, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(self->message, sizeof self->message, format, arguments);
     va_end(arguments);
+    self->status = explain_memory(self, self->message) ? THRONG_NO_MEMORY : THRONG_INVALID;
     return false;
 }
 
-static void clear_the_way(const scenario *self) {
-    if (self->before_output) {
-        self->before_output(self->before_output_context);
-    }
+static bool fail_as(scenario *self, const throng_error *error) {
+    scenario_fail(self, "%s", error->message);
+    self->status = error->status;
+    return false;
 }
 
-void scenario_report(const scenario *self, const char *text) {
-    clear_the_way(self);
-    fflush(stdout);
-    fprintf(stderr, "%s\n", text);
+throng_error scenario_failure(const scenario *self) {
+    throng_error error = {.status = self->status};
+    memcpy(error.message, self->message, sizeof error.message);
+    return error;
 }
 
 void scenario_notify(scenario *self, const char *format, ...) {
@@ -56,35 +75,13 @@ void scenario_notify(scenario *self, const char *format, ...) {
     vsnprintf(self->notice, sizeof self->notice, format, arguments);
     va_end(arguments);
     self->notice_serial++;
-    scenario_report(self, self->notice);
+    scenario_report(self, THRONG_LOG_INFO, self->notice);
 }
 
 void scenario_complain(scenario *self, const char *text) {
     snprintf(self->error, sizeof self->error, "%s", text);
-    scenario_report(self, self->error);
-}
-
-void scenario_write(scenario *self, const char *text, size_t size) {
-    if (self->replaying || size == 0) {
-        return;
-    }
-    clear_the_way(self);
-    fwrite(text, 1, size, stdout);
-    self->line_open = text[size - 1] != '\n';
-    if (self->options.live) {
-        fflush(stdout);
-    }
-}
-
-void scenario_end_line(scenario *self) {
-    if (self->line_open) {
-        scenario_write(self, "\n", 1);
-    }
-}
-
-void scenario_before_output(scenario *self, void (*listener)(void *context), void *context) {
-    self->before_output = listener;
-    self->before_output_context = context;
+    explain_memory(self, self->error);
+    scenario_report(self, THRONG_LOG_ERROR, self->error);
 }
 
 const char *scenario_message(const scenario *self) {
@@ -104,19 +101,34 @@ const char *scenario_notice(const scenario *self, uint64_t *serial) {
 
 /* Life */
 
-static bool load_first(scenario *self, const scenario_options *options) {
+static bool copy_text(scenario *self, const char *text, const char **copy) {
+    *copy = text ? budget_join(&self->memory, text, "", "") : NULL;
+    return *copy || !text;
+}
+
+static bool take_options(scenario *self, const scenario_options *options) {
     self->options = *options;
-    self->options.script = options->script ? strdup(options->script) : NULL;
-    self->options.machine.device = options->machine.device ? strdup(options->machine.device) : NULL;
+    self->options.script = self->options.machine.device = NULL;
+    self->options.machine.allocator = (throng_allocator){budget_resize, &self->memory};
     throng_gpu_retain(options->machine.gpu);
-    if (!self->options.script != !options->script || !self->options.machine.device != !options->machine.device) {
+    self->watched.memory = &self->memory;
+    self->sandbox.remedy = options->hosted ? "set the option `trusted`" : "give --trust";
+    char folder[PATH_MAX];
+    return copy_text(self, options->script, &self->options.script) &&
+           copy_text(self, options->machine.device, &self->options.machine.device) &&
+           copy_text(self, getcwd(folder, sizeof folder) ? folder : "", &self->sandbox.folder) &&
+           (!options->hosted || output_open(self));
+}
+
+static bool load_first(scenario *self, const scenario_options *options) {
+    if (!take_options(self, options)) {
         return scenario_fail(self, "out of memory");
     }
     throng_machine *machine = &self->options.machine;
     throng_error error;
     if (machine->backend == THRONG_BACKEND_VULKAN && !machine->gpu &&
         scenario_open_gpu((throng_gpu_options){.device = machine->device}, &machine->gpu, &error) != THRONG_OK) {
-        return scenario_fail(self, "%s", error.message);
+        return fail_as(self, &error);
     }
     double start = scenario_seconds();
     self->engine = engine_open(self, (engine_start){
@@ -130,18 +142,30 @@ static bool load_first(scenario *self, const scenario_options *options) {
     /* These are the caller's, and from here on they travel with the script's side of the world. */
     self->options.resume = NULL;
     self->options.settings = NULL;
+    if (!self->engine && self->status == THRONG_INVALID && options->script && access(options->script, R_OK) != 0) {
+        self->status = THRONG_FILE;
+    }
     return self->engine != NULL;
 }
 
+/** The scenario holds its budget, so its own block is not counted there. */
+static void *resize_own_block(throng_allocator host, scenario *block, size_t size) {
+    return budget_resize_known(&(budget){.host = host, .limit = SIZE_MAX}, block, 0, size);
+}
+
 scenario *scenario_open(const scenario_options *options, throng_error *error) {
-    scenario *self = calloc(1, sizeof *self);
+    size_t usual_memory = options->trusted ? SIZE_MAX : (size_t)THRONG_SCENARIO_MEMORY_MIB << 20;
+    scenario *self = resize_own_block(options->machine.allocator, NULL, sizeof *self);
+    if (self) {
+        *self = (scenario){.memory.host = options->machine.allocator,
+                           .memory.limit = options->memory_limit ? options->memory_limit : usual_memory};
+    }
     if (self && load_first(self, options)) {
         self->timeline.generation = scenario_generation(self);
         return self;
     }
     if (error) {
-        error->status = self ? THRONG_INVALID : THRONG_NO_MEMORY;
-        snprintf(error->message, sizeof error->message, "%s", self ? self->message : "out of memory");
+        *error = self ? scenario_failure(self) : (throng_error){THRONG_NO_MEMORY, "out of memory"};
     }
     scenario_close(self);
     return NULL;
@@ -154,10 +178,12 @@ void scenario_close(scenario *self) {
     engine_close(self->engine);
     timeline_free(&self->timeline);
     watch_free(&self->watched);
-    free((char *)self->options.script);
-    free((char *)self->options.machine.device);
+    output_close(self);
+    budget_free(&self->memory, self->options.script);
+    budget_free(&self->memory, self->options.machine.device);
+    budget_free(&self->memory, self->sandbox.folder);
     throng_gpu_release(self->options.machine.gpu);
-    free(self);
+    resize_own_block(self->memory.host, self, 0);
 }
 
 throng_world *scenario_world(const scenario *self) {
@@ -191,7 +217,37 @@ bool scenario_settled(scenario *self) {
 }
 
 bool scenario_save(scenario *self, const char *path) {
-    return engine_call(self->engine, "session.save", "s", path);
+    if (!engine_call(self->engine, "session.snapshot", "")) {
+        return false;
+    }
+    lua_State *L = self->engine->L;
+    throng_error error;
+    if (throng_file_write(path, lua_tostring(L, 1), lua_rawlen(L, 1), &error) != THRONG_OK) {
+        return fail_as(self, &error);
+    }
+    if (lua_type(L, 2) == LUA_TSTRING) {
+        scenario_notify(self, "%s", lua_tostring(L, 2));
+    }
+    return true;
+}
+
+bool scenario_grant(scenario *self, scenario_place place) {
+    const char *script = self->options.script ? self->options.script : "";
+    const char *slash = strrchr(script, '/'), *dot = strrchr(script, '.');
+    const char *end = dot && strcmp(dot, ".lua") == 0 ? dot : script + strlen(script);
+    if (place == SCENARIO_GOLDEN_FOLDER) {
+        end = slash ? slash + 1 : script;
+    }
+    char stem[PATH_MAX];
+    snprintf(stem, sizeof stem, "%.*s", (int)(end - script), script);
+    self->sandbox.granted =
+        budget_join(&self->memory, stem, "", place == SCENARIO_EDITS_FILE ? ".edits.lua" : "golden");
+    return self->sandbox.granted || scenario_fail(self, "out of memory");
+}
+
+void scenario_revoke(scenario *self) {
+    budget_free(&self->memory, self->sandbox.granted);
+    self->sandbox.granted = NULL;
 }
 
 /* Reloading */

@@ -24,7 +24,11 @@ typedef struct scenario_options {
     throng_machine machine;
     /** Somebody is watching: a handler that fails is reported and switched off, where it would fail the step. */
     bool live;
-    bool quiet; /**< Does not say which edits it loaded. */
+    /** It lives in somebody else's program: its words go to the machine's logger, and name no flag. */
+    bool hosted;
+    bool trusted;        /**< Lifts the sandbox. */
+    size_t memory_limit; /**< Bytes. 0: the default, which is no limit if trusted. */
+    bool quiet;          /**< Does not say which edits it loaded. */
     /** Seconds that the script may keep control before it counts as an endless loop. 0: the default. */
     double timeout;
     size_t rewind_bytes; /**< The timeline's memory budget. 0: no timeline. */
@@ -111,6 +115,9 @@ const scenario_param *scenario_params(scenario *self, size_t *count);
 
 /** Fails, suggesting the nearest name, unless the script has asked for this parameter. */
 bool scenario_has_param(scenario *self, const char *name);
+
+/** The same for the parameter of a "name=value". */
+bool scenario_knows_setting(scenario *self, const char *setting);
 
 /** Reloads with another value, as if --set had given it. */
 bool scenario_set_param(scenario *self, const char *name, const char *text);

@@ -4,7 +4,6 @@
  *  moment. */
 #include "scenario/internal.h"
 
-#include <stdlib.h>
 #include <string.h>
 #include <time.h>
 
@@ -35,7 +34,7 @@ bool watch_add(watch_list *self, const char *path, uint64_t reader) {
     }
     if (index == self->capacity) {
         size_t capacity = 2 * self->capacity + 8;
-        watched_file *files = realloc(self->files, capacity * sizeof *files);
+        watched_file *files = budget_resize(self->memory, self->files, capacity * sizeof *files);
         if (!files) {
             return false;
         }
@@ -43,7 +42,7 @@ bool watch_add(watch_list *self, const char *path, uint64_t reader) {
         self->capacity = capacity;
     }
     if (index == self->count) {
-        self->files[index].path = strdup(path);
+        self->files[index].path = budget_join(self->memory, path, "", "");
         if (!self->files[index].path) {
             return false;
         }
@@ -60,7 +59,7 @@ void watch_prune(watch_list *self, uint64_t reader) {
         if (self->files[index].reader >= reader) {
             self->files[kept++] = self->files[index];
         } else {
-            free(self->files[index].path);
+            budget_free(self->memory, self->files[index].path);
         }
     }
     self->count = kept;
@@ -102,5 +101,5 @@ bool watch_poll(watch_list *self, bool wait) {
 
 void watch_free(watch_list *self) {
     watch_prune(self, UINT64_MAX);
-    free(self->files);
+    budget_free(self->memory, self->files);
 }

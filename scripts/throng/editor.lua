@@ -28,6 +28,7 @@ end
 local function read_file()
   if not file_path then return {} end
   host.watch(file_path)
+  core.check_size(file_path, "an edits file")
   return loader.exists(file_path) and edits.parse(core.read_text(file_path), file_name) or {}
 end
 

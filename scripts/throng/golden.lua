@@ -222,7 +222,7 @@ function golden.finish(take, test)
     file_name(test.name), test.seeded and "." .. take.world.seed or "")
   local path, picture = stem .. ".golden", stem .. ".mismatch.svg"
   local kept = loader.exists(path) and core.read_text(path)
-  os.remove(picture)
+  if loader.exists(picture) then os.remove(picture) end
   if kept == text then return nil end
   if test.update then
     core.make_folder(host.folder .. "golden")

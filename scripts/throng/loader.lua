@@ -29,16 +29,23 @@ function loader.short_name(path)
   return #path > LONGEST_NAME and path:match("[^/]*$") or path
 end
 
+local function read_source(path)
+  core.check_size(path, "a script")
+  local text = core.read_text(path)
+  if not text:find("^\27") then return (text:gsub("^#[^\n]*", "")) end
+  core.needs_trust(path, "be compiled Lua")
+  return core.read_bytes(path)
+end
+
 ---@param path string
 ---@param environment table?
 ---@return function? chunk
 ---@return string? problem
 function loader.load(path, environment)
   host.watch(path)
-  local readable, text = pcall(core.read_text, path)
+  local readable, text = pcall(read_source, path)
   if not readable then return nil, text end
-  if text:find("^\27Lua") then return nil, path .. ": this is compiled Lua; give its source" end
-  return load(text:gsub("^#[^\n]*", ""), "@" .. loader.short_name(path), "t", environment or _G)
+  return load(text, "@" .. loader.short_name(path), "bt", environment or _G)
 end
 
 --- Beside the script, and then along package.path. The places beside the script are watched even while empty.
@@ -67,6 +74,8 @@ local function with_short_failure(require)
       local path, reason = find_module(name)
       if not path and not package.searchpath(name, package.cpath) then
         core.raise(('module "%s" not found: %s'):format(name, reason))
+      elseif not path then
+        core.needs_trust(('module "%s"'):format(name), "load native code")
       end
     end
     return require(name)
@@ -76,7 +85,7 @@ end
 ---@param globals table
 function loader.install(globals)
   package.searchers[2] = search_for_module
-  globals.require = with_short_failure(require)
+  globals.require = with_short_failure(globals.require)
 
   function globals.loadfile(path, _, environment)
     return loader.load(host.resolve(core.text(path, "loadfile: the path")), environment)

@@ -17,6 +17,7 @@ return {
     param = { "(name, default, {min, max, step, help})", "A value that --set or a slider overrides." },
     test = { "(name, body)", "Declares a test for `throng test`." },
     skip = { "(reason)", "Ends the running test as skipped." },
+    repeatable = { "()", "In a stock interpreter, makes math.random, pairs and table.sort those of a scenario." },
   },
   draw = {
     label = { "(at, text, {color, size, seconds})", "Text at a point or an agent." },

@@ -36,6 +36,11 @@ function throng.world(options)
   return world
 end
 
+--- Puts the repeatable `math.random`, `pairs` and `table.sort` among the globals, where a scenario already has them.
+function throng.repeatable()
+  stable.install(_G)
+end
+
 -- Parameters
 
 local BOOLEANS = { ["true"] = true, yes = true, on = true, ["1"] = true }

@@ -57,6 +57,12 @@ local function install_output(services)
     end
     return io.stdout
   end
+  local warning = false
+  function _G.warn(...)
+    local text = table.concat { ... }
+    if text == "@on" or text == "@off" then warning = text == "@on" end
+    if warning and not text:find("^@") then services.notify("Lua warning: " .. text) end
+  end
 end
 
 local function shield_handlers(services)
@@ -155,9 +161,17 @@ function session.settled()
   return host.world:settled()
 end
 
----@param path string
-function session.save(path)
-  snapshot.save(host.world, path)
+---@param event string
+function session.emit(event)
+  core.methods.world.emit(host.world, event)
+end
+
+--- What a snapshot file holds.
+---@return string bytes
+---@return string? loss Names something that it lacks.
+function session.snapshot()
+  local bytes, extra = snapshot.take(host.world)
+  return bytes, extra.loss
 end
 
 local complained = false
@@ -225,6 +239,11 @@ function session.check_param(name)
   local hint = core.suggest(name, names)
   if hint == "" then hint = #names > 0 and "; it has " .. table.concat(names, ", ") or "; it has none" end
   error(('the script has no parameter "%s"%s'):format(name, hint), 0)
+end
+
+---@param setting string As "name=value".
+function session.check_setting(setting)
+  session.check_param(setting:match("^[^=]*"))
 end
 
 ---@param index integer

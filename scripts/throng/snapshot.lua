@@ -103,16 +103,17 @@ function snapshot.restore(world, bytes, name, keepsake)
   state.restore(saved.state)
 end
 
-local function take(world)
+---@param world throng.World
+---@return string bytes
+---@return throng.Extra
+function snapshot.take(world)
   local extra = snapshot.write_extra(world)
   if extra.complaint then core.raise(extra.complaint) end
   return core.save_world(world, extra.text), extra
 end
 
----@param world throng.World
----@param path string
-function snapshot.save(world, path)
-  local bytes, extra = take(world)
+local function save(world, path)
+  local bytes, extra = snapshot.take(world)
   core.write_file(path, bytes)
   if extra.loss and world == host.world then host.notify(extra.loss) end
 end
@@ -131,7 +132,7 @@ local snapshot_class = { __tostring = function(self) return ("a snapshot at %g s
 ---@return throng.Snapshot
 function World:snapshot()
   if agenda.of(self).busy then core.raise("snapshot: a step is under way; in a handler, use world:save(path)") end
-  local bytes, extra = take(self)
+  local bytes, extra = snapshot.take(self)
   local taken = setmetatable({ time = self:time(), bytes = bytes }, snapshot_class)
   keepsakes[taken] = { world = self, keepsake = extra.keepsake }
   return taken
@@ -155,7 +156,7 @@ function World:save(path)
   path = host.resolve(core.text(path, "save: the path"))
   local where = agenda.of(self).busy and core.where() or ""
   clock.when_still(self, function()
-    local saved, problem = pcall(snapshot.save, self, path)
+    local saved, problem = pcall(save, self, path)
     if not saved then error(where .. problem, 0) end
   end)
 end

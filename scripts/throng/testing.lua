@@ -115,7 +115,7 @@ function testing.begin(index, name, path, update, values)
   if not test or test.name ~= name then error("the script's list of tests changes from run to run", 0) end
   local body, options = test.body, test.options
   for _, setting in ipairs(options.set or {}) do
-    local known, problem = pcall(session.check_param, setting:match("^[^=]*"))
+    local known, problem = pcall(session.check_setting, setting)
     if not known then error(test.where .. problem, 0) end
   end
   current = { test = test, script = path, name = name, update = update, overall = values }

@@ -1,3 +1,11 @@
-if cmocka_dep.found()
-  test('test_scenario', executable('test_scenario', 'test_scenario.c', dependencies: [scenario_dep, cmocka_dep]))
-endif
+test('test_scenario', executable('test_scenario', 'test_scenario.c', dependencies: [scenario_dep, cmocka_dep]))
+
+# As a host has it: the public header and the shared libraries.
+library_dep = declare_dependency(
+  link_with: [shared_libraries['throng-scenario'], throng_shared],
+  include_directories: [public_include, scenario_include],
+  dependencies: [lua_dep, math_dep, cmocka_dep, dependency('threads')],
+)
+foreach name : ['test_library']
+  test(name, executable(name, name + '.c', dependencies: library_dep, build_by_default: false), timeout: 600)
+endforeach

@@ -265,10 +265,10 @@ def test_rewinding_keeps_what_was_done_from_outside_and_branches(busy):
 
 def test_a_scenario_of_known_length_can_be_scrubbed_ahead(throng):
     throng.write("a.lua", BUSY + 'require "throng.host".seekable_steps = 90')
-    console = throng.console("a.lua")
+    console = throng.console("a.lua", "--trust")
     for seconds, steps in [(-5, 50), (2.5, 25), (-100, 90), (1.5, 75)]:
         console(f"rewind({seconds})")
-        assert console("print(world:hash())") == throng.json("a.lua", "--steps", steps)["hash"]
+        assert console("print(world:hash())") == throng.json("a.lua", "--trust", "--steps", steps)["hash"]
 
 
 def test_rewinding_past_a_reload_keeps_the_new_script(throng, busy):

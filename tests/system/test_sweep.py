@@ -30,7 +30,7 @@ throng.figure("=seed", function()
   return world.seed
 end)
 """
-FLAGS = ["a.lua", "--vary", "far=7..8:0.5", "--vary", "people=2,5", "--seeds", "4"]
+FLAGS = ["a.lua", "--trust", "--vary", "far=7..8:0.5", "--vary", "people=2,5", "--seeds", "4"]
 
 
 def runs_done(throng):

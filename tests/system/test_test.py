@@ -70,7 +70,7 @@ def test_a_test_that_exits_or_never_ends_costs_only_itself(throng):
     throng.write("a.lua", SMALL + """
         throng.test("leaves", function() os.exit(0) end)
         throng.test("endless", function() print "begun"; while true do world:step() end end)""")
-    output = throng("test", "--filter", "leaves", status=1).stdout
+    output = throng("test", "--trust", "--filter", "leaves", status=1).stdout
     assert "ended early" in output and output.splitlines()[-1] == "0 passed, 1 failed"
     assert "time limit of 3 s" in throng("test", "--filter", "endless", "--time-limit", 3, status=1).stdout
 
@@ -154,7 +154,7 @@ def test_a_fault_in_any_world_fails_the_test_even_if_it_is_caught(throng):
         throng.test("early", function() world:run(0.2) end)
         throng.test("caught", function() pcall(world.run, world, 1) end)
         throng.test("elsewhere", function() throng.world():run(1) end)""")
-    output = throng("test", status=1).stdout
+    output = throng("test", "--trust", status=1).stdout
     assert "a.lua:8: a fault" in output and "a.lua:9: a fault" in output and output.endswith("1 passed, 2 failed\n")
 
 
@@ -261,4 +261,4 @@ def test_the_editors_definitions_are_lua_and_cover_the_api(throng):
             assert(option.managed or text:find("---@field " .. option.name .. "? ", 1, true), option.name)
           end
         end""")
-    throng("run", "check.lua")
+    throng("run", "check.lua", "--trust")

@@ -80,7 +80,7 @@ static int core_write_tracks(lua_State *L) {
     throng_recording recording = {.fps = lua_tonumber(L, 3), .has_z = lua_toboolean(L, 4)};
     recording.tracks = check_tracks(L, 1, "write");
     throng_error error;
-    check(L, throng_recording_write(luaL_checkstring(L, 2), &recording, &error), &error, NULL);
+    check(L, throng_recording_write(binding_output_path(L, 2), &recording, &error), &error, NULL);
     return 0;
 }
 
@@ -176,7 +176,7 @@ static const throng_flow_model *model_of(const binding_object *flow) {
 static int core_write_flow(lua_State *L) {
     const binding_object *flow = binding_check_object(L, 1, "flow");
     throng_error error;
-    check(L, throng_flow_model_write(luaL_checkstring(L, 2), model_of(flow), &error), &error, NULL);
+    check(L, throng_flow_model_write(binding_output_path(L, 2), model_of(flow), &error), &error, NULL);
     return 0;
 }
 

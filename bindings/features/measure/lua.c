@@ -73,7 +73,7 @@ static int core_figures(lua_State *L) {
 
 static int core_write_survey(lua_State *L) {
     throng_error error;
-    if (throng_survey_write(check_survey(L), luaL_checkstring(L, 2), lua_tostring(L, 3), &error) != THRONG_OK) {
+    if (throng_survey_write(check_survey(L), binding_output_path(L, 2), lua_tostring(L, 3), &error) != THRONG_OK) {
         binding_raise(L, "%s", error.message);
     }
     return 0;
@@ -207,7 +207,7 @@ static int core_quote_xml(lua_State *L) {
 }
 
 static int core_make_folder(lua_State *L) {
-    const char *path = luaL_checkstring(L, 1);
+    const char *path = binding_output_path(L, 1);
     if (mkdir(path, 0777) != 0 && errno != EEXIST) {
         binding_raise(L, "cannot make the folder %s: %s", path, strerror(errno));
     }

@@ -7,7 +7,8 @@ static int run_new(const cli_call *call) {
         return cli_misuse(call, "NAME is missing");
     }
     throng_error error;
-    scenario *empty = scenario_open(&(scenario_options){.machine.backend = THRONG_BACKEND_CPU}, &error);
+    scenario *empty =
+        scenario_open(&(scenario_options){.machine.backend = THRONG_BACKEND_CPU, .trusted = true}, &error);
     if (!empty) {
         return cli_fail("%s", error.message);
     }

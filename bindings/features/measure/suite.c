@@ -89,7 +89,11 @@ static json_t *conclude(scenario *subject, bool passed, const char *skipped) {
     json_t *problem = passed ? NULL : values_text(scenario_message(subject));
     json_t *reason = skipped ? values_text(skipped) : NULL, *run = NULL;
     lua_State *L = subject->engine->L;
-    if (engine_call(subject->engine, "testing.finish", "ss", json_string_value(problem), json_string_value(reason))) {
+    bool judged =
+        scenario_grant(subject, SCENARIO_GOLDEN_FOLDER) &&
+        engine_call(subject->engine, "testing.finish", "ss", json_string_value(problem), json_string_value(reason));
+    scenario_revoke(subject);
+    if (judged) {
         run = json_pack("{so so so so}", "verdict", values_text(lua_tostring(L, 1)), "message",
                         values_text(lua_tostring(L, 2)), "notes", values_text(lua_tostring(L, 3)), "value",
                         values_text(lua_tostring(L, 4)));

@@ -59,7 +59,8 @@ static int core_assigner(lua_State *L) {
     *assigner = NULL;
     luaL_setmetatable(L, assigner_type);
     throng_error error;
-    if (throng_assigner_create(tolerance, NULL, assigner, &error) != THRONG_OK) {
+    const throng_machine *machine = binding_machine(L);
+    if (throng_assigner_create(tolerance, machine ? &machine->allocator : NULL, assigner, &error) != THRONG_OK) {
         binding_raise(L, "%s", error.message);
     }
     return 1;

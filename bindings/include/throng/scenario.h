@@ -16,6 +16,12 @@ typedef struct throng_scenario throng_scenario;
 /** The memory that a script may hold unless it is trusted or given another limit. */
 enum { THRONG_SCENARIO_MEMORY_MIB = 4096 };
 
+/** Limits on files, past which they are refused unread. */
+enum {
+    THRONG_MOST_SCRIPT_MIB = 256, /**< Of a script, and of each module that it loads. */
+    THRONG_MOST_EDITS_MIB = 16,   /**< Of its edits file. */
+};
+
 /** All zeros is the default. Texts are copied. */
 typedef struct throng_scenario_options {
     /** The allocator serves the Lua state as well as the worlds. The logger gets each line that the script prints as
@@ -42,7 +48,9 @@ typedef struct throng_scenario_options {
     void *after_step_context;
 } throng_scenario_options;
 
-/** Runs the top level of the script at `path`, and applies its edits file if it has one. `options` may be NULL. */
+/** Runs the top level of the script at `path`, and applies its edits file if it has one. `options` may be NULL.
+ *  Fails with THRONG_FILE if that script cannot be read. Like every call here, it fails with THRONG_NO_MEMORY if the
+ *  allocator or `memory_limit` refuses, and with THRONG_INVALID for a script's mistake or an unknown parameter. */
 THRONG_API throng_status throng_scenario_open(const char *path, const throng_scenario_options *options,
                                               throng_scenario **scenario, throng_error *error);
 
