@@ -9,13 +9,15 @@ subdir('geometry')
 subdir('world')
 subdir('field')
 subdir('crowd')
-subdir('formats')
+subdir('plans')
+subdir('tracks')
 subdir('route')
 subdir('journey')
 subdir('mesh')
 subdir('behaviour')
 subdir('flow')
 subdir('measure')
+runtime_sources += files('measure/export/recorder.c')
 
 registry = {'DECLARATIONS': '', 'KINDS': '', 'SERVICES': ''}
 foreach list, names : {'KINDS': runtime_kinds, 'SERVICES': runtime_services}

@@ -80,3 +80,8 @@ bool memory_grow(memory *from, void *items, size_t *capacity, size_t wanted, siz
     *capacity = grown;
     return true;
 }
+
+void throng_bytes_free(throng_bytes *bytes) {
+    free(bytes->data);
+    *bytes = (throng_bytes){0};
+}

@@ -1,1 +1,3 @@
-runtime_sources += files('archive.c', 'error.c', 'file.c', 'memory.c', 'numbers.c', 'text.c')
+runtime_sources += files(
+  'archive.c', 'error.c', 'file.c', 'links.c', 'memory.c', 'numbers.c', 'spelling.c', 'text.c', 'version.c',
+)

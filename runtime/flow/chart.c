@@ -3,11 +3,11 @@
  * A few minutes of tracks leave most sets of events unseen in most regions. So a region uses, of the tables that know a
  * way out of it, those that fit the moment best, with their counts added: first by having no event that is not active,
  * then by lacking the fewest that are, then by holding at this time. */
-#include "runtime/flow/model.h"
+#include "runtime/flow/chart.h"
 
 #include "runtime/crowd/agent.h"
 #include "runtime/crowd/spawn.h"
-#include "runtime/flow/tracks/track.h"
+#include "runtime/tracks/track.h"
 
 #include <limits.h>
 #include <stdlib.h>

@@ -3,7 +3,7 @@
 #define RUNTIME_FLOW_FLOW_H
 
 #include "runtime/crowd/agent.h"
-#include "runtime/flow/model.h"
+#include "runtime/flow/chart.h"
 #include "runtime/world/world.h"
 
 /* One follower. The members of a party lie side by side, and each holds a copy of what they share, so that any of them

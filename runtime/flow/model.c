@@ -2,6 +2,8 @@
  * without code of its own, and its file and its Lua table have the same shape as the struct. */
 #include "runtime/flow/model.h"
 
+#include "runtime/flow/chart.h"
+
 #include "runtime/crowd/agent.h"
 #include "runtime/crowd/style.h"
 #include "runtime/world/world.h"

@@ -5,7 +5,7 @@
 #include "runtime/flow/flow.h"
 
 #include "runtime/crowd/spawn.h"
-#include "runtime/flow/tracks/track.h"
+#include "runtime/tracks/track.h"
 #include "runtime/world/place.h"
 
 #include <stdlib.h>

@@ -1,6 +1,7 @@
 /* Who walks with whom, where no file says. Two people belong together if they are in the scene at much the same time,
  * and for all of that time stay close and go the same way at the same pace. The likeliest pairs are joined first, up to
  * a size, or a dense stream would chain into a single party. */
+#include "runtime/base/links.h"
 #include "runtime/flow/learn/walks.h"
 
 #include "runtime/base/error.h"

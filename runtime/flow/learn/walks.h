@@ -3,7 +3,7 @@
 #ifndef RUNTIME_FLOW_LEARN_WALKS_H
 #define RUNTIME_FLOW_LEARN_WALKS_H
 
-#include "runtime/flow/tracks/track.h"
+#include "runtime/tracks/track.h"
 #include "throng/crowd.h"
 
 typedef struct walk {

@@ -1,6 +1,6 @@
 /* Files of events: a name, a start and a stop on each line. A header may put them in any order; without one, the field
  * that is no number is the name. */
-#include "runtime/flow/tracks/reading.h"
+#include "runtime/tracks/reading.h"
 
 #include "throng/file.h"
 

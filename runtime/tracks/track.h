@@ -1,6 +1,6 @@
 /* What the readers, learning and replay all ask of tracks. */
-#ifndef RUNTIME_FLOW_TRACKS_TRACK_H
-#define RUNTIME_FLOW_TRACKS_TRACK_H
+#ifndef RUNTIME_TRACKS_TRACK_H
+#define RUNTIME_TRACKS_TRACK_H
 
 #include "runtime/base/memory.h"
 #include "runtime/base/numbers.h"
@@ -32,10 +32,5 @@ double tracks_frame_rate(throng_track_list tracks);
 
 /* The nearest number of `digits` significant digits. */
 double rounded_to_digits(double value, int digits);
-
-/* Disjoint sets of the numbers below `count`, each known by its lowest. NULL if memory runs out. */
-size_t *links_new(memory *from, size_t count);
-size_t links_first(size_t *links, size_t member);
-void links_join(size_t *links, size_t one, size_t other);
 
 #endif

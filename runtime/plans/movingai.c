@@ -1,6 +1,6 @@
 /* The grid maps of Sturtevant's Moving AI benchmarks: a header that gives the size, the word "map", and a letter for
  * each cell. */
-#include "runtime/formats/plan.h"
+#include "runtime/plans/plan.h"
 
 #include <ctype.h>
 #include <stdlib.h>

@@ -1,5 +1,5 @@
 /* Reading a shape from a file. The format is told from the content, since plans come under all sorts of names. */
-#include "runtime/formats/plan.h"
+#include "runtime/plans/plan.h"
 
 #include "runtime/base/numbers.h"
 #include "runtime/geometry/shape.h"

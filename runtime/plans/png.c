@@ -1,5 +1,5 @@
 /* Plans drawn as pictures: dark is wall, light or transparent is ground. */
-#include "runtime/formats/plan.h"
+#include "runtime/plans/plan.h"
 
 #include <png.h>
 #include <stdlib.h>

@@ -2,9 +2,9 @@
  *
  * What a file leaves unsaid is worked out only where its numbers allow one answer, and then with a warning. Otherwise
  * reading fails and names the option, since tracks with a wrong frame rate or unit still look like tracks. */
-#include "runtime/flow/tracks/reading.h"
+#include "runtime/tracks/reading.h"
 
-#include "runtime/flow/tracks/track.h"
+#include "runtime/tracks/track.h"
 #include "runtime/world/options.h"
 #include "throng/file.h"
 

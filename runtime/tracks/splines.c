@@ -1,7 +1,7 @@
 /* UCY's splines (.vsp): for each person a count, then so many control points of `x y frame gaze`, in pixels from the
  * centre of the picture with y up. People move evenly across the picture between control points. That is not even on
  * the ground, so every frame gets a row. */
-#include "runtime/flow/tracks/reading.h"
+#include "runtime/tracks/reading.h"
 
 #include "throng/file.h"
 

@@ -1,6 +1,6 @@
 /* The replay as a kind of object, and the search for the virtual crowd that disturbs it least. The tracks are options
  * like any other, so a snapshot holds them and needs no file. */
-#include "runtime/flow/replay.h"
+#include "runtime/flow/replay/replay.h"
 
 #include "throng/snapshot.h"
 

@@ -2,7 +2,7 @@
  *
  * Whatever comes before the first row is searched for a frame rate, a unit and the names of the columns. After that
  * every line must be a row, so that a damaged one is reported instead of skipped. */
-#include "runtime/flow/tracks/reading.h"
+#include "runtime/tracks/reading.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,7 +1,7 @@
 /* The map.xml that OpenTraj ships with the ETH data set: obstacles as <Line> and <Circle> elements, in metres. A line's
  * `thickness` is a pen width, not a length, so lines become walls without any. */
-#include "runtime/formats/plan.h"
 #include "runtime/geometry/geos.h"
+#include "runtime/plans/plan.h"
 
 #include <expat.h>
 #include <limits.h>

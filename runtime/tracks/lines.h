@@ -1,7 +1,7 @@
 /* Lines, fields and numbers, as people and spreadsheets write them. Nothing here changes or copies the text, and
  * nothing depends on the host's locale. */
-#ifndef RUNTIME_FLOW_TRACKS_FIELDS_H
-#define RUNTIME_FLOW_TRACKS_FIELDS_H
+#ifndef RUNTIME_TRACKS_LINES_H
+#define RUNTIME_TRACKS_LINES_H
 
 #include "throng/base.h"
 

@@ -1,6 +1,6 @@
 /* Who in a replay is real. The parties are shuffled and taken until the share is reached, so a larger share keeps all
  * who were real under a smaller one. */
-#include "runtime/flow/replay.h"
+#include "runtime/flow/replay/replay.h"
 
 #include <stdlib.h>
 

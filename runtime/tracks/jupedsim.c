@@ -1,5 +1,5 @@
 /* JuPedSim's SQLite files. Versions 1 to 3 agree on all that is read here. A row's number stands in for its line. */
-#include "runtime/flow/tracks/reading.h"
+#include "runtime/tracks/reading.h"
 
 #include <sqlite3.h>
 #include <stdio.h>

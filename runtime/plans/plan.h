@@ -1,6 +1,6 @@
 /* The readers behind throng_shape_read_plan. Each gives a shape in the file's own units. */
-#ifndef RUNTIME_FORMATS_PLAN_H
-#define RUNTIME_FORMATS_PLAN_H
+#ifndef RUNTIME_PLANS_PLAN_H
+#define RUNTIME_PLANS_PLAN_H
 
 #include "runtime/base/error.h"
 #include "throng/shape.h"

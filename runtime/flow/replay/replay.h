@@ -1,9 +1,9 @@
 /* The inside of a replay. replay.c keeps the object, casting.c decides who is real, and playing.c moves them. */
-#ifndef RUNTIME_FLOW_REPLAY_H
-#define RUNTIME_FLOW_REPLAY_H
+#ifndef RUNTIME_FLOW_REPLAY_REPLAY_H
+#define RUNTIME_FLOW_REPLAY_REPLAY_H
 
 #include "runtime/flow/flow.h"
-#include "runtime/flow/tracks/track.h"
+#include "runtime/tracks/track.h"
 #include "throng/replay.h"
 
 #define DEVIATION_BIN 0.01 /* m */

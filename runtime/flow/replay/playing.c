@@ -2,7 +2,7 @@
  *
  * People enter at the end of the sub-step in which their track begins and leave before the one that would take them
  * past its end, so after every step the world holds just those who were in the scene at that time. */
-#include "runtime/flow/replay.h"
+#include "runtime/flow/replay/replay.h"
 
 #include "runtime/crowd/spheres.h"
 

@@ -1,6 +1,6 @@
 /* Writing tracks. A format is one function and one row of `track_formats`. */
 #include "runtime/base/error.h"
-#include "runtime/flow/tracks/track.h"
+#include "runtime/tracks/track.h"
 #include "throng/file.h"
 
 #include <locale.h>

@@ -1,7 +1,7 @@
 /* From cells to a shape. The straight runs of the border go to GEOS, which joins them into faces; that copes with holes
  * and with cells that meet only at a corner. The faces that lie on the shape's cells are kept. */
-#include "runtime/formats/plan.h"
 #include "runtime/geometry/geos.h"
+#include "runtime/plans/plan.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-#include "runtime/flow/tracks/fields.h"
+#include "runtime/tracks/lines.h"
 
 #include <locale.h>
 #include <math.h>

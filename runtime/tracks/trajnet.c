@@ -1,6 +1,6 @@
 /* TrajNet++: one JSON object on each line, a "track" for each sample and a "scene" for each excerpt. A scene's "fps"
  * counts samples, not frame numbers. Rows with a "prediction_number" are a model's guesses, and are left out. */
-#include "runtime/flow/tracks/reading.h"
+#include "runtime/tracks/reading.h"
 
 #include <jansson.h>
 #include <math.h>

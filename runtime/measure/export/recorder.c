@@ -1,4 +1,4 @@
-/* The recorder decides when a frame is due and gathers it; the formats in runtime/measure/export write it. Frames go
+/* The recorder decides when a frame is due and gathers it; the formats beside it write it. Frames go
  * by the world's time and not by its steps, so they stay evenly spaced if a script changes dt. */
 #include "throng/record.h"
 

@@ -1,8 +1,8 @@
 /* Files of parties: the ids of those who walk together, one party on each line. Lines that share an id are one party.
  * A party's number is its first member's place among the tracks, so the order of the lines does not matter. */
-#include "runtime/flow/tracks/reading.h"
+#include "runtime/tracks/reading.h"
 
-#include "runtime/flow/tracks/track.h"
+#include "runtime/base/links.h"
 #include "throng/file.h"
 
 #include <stdlib.h>
@@ -22,6 +22,9 @@ static throng_status link_lines(track_reading *self, char *text, const throng_tr
     for (line_reader lines = {.rest = text}; line_next(&lines);) {
         field_list fields;
         fields_split(lines.line, ' ', &fields);
+        if (fields.count == MOST_FIELDS && !lines.comment)
+            return FAIL(self->error, THRONG_FORMAT, "%s:%zu: over %d ids on one line; give each party its own line",
+                        path, lines.number, MOST_FIELDS - 1);
         const throng_track *first = NULL;
         for (size_t i = 0; i < fields.count && !lines.comment; i++) {
             int64_t id;

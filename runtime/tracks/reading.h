@@ -1,12 +1,12 @@
 /* Reading a file of tracks has two halves. A format's reader only collects rows, in the file's own units and order, and
  * notes what the file says of its frame rate and unit. read.c then does all that the formats have in common, so they
  * cannot differ in how they treat unsorted rows, repeats or doubtful speeds. */
-#ifndef RUNTIME_FLOW_TRACKS_READING_H
-#define RUNTIME_FLOW_TRACKS_READING_H
+#ifndef RUNTIME_TRACKS_READING_H
+#define RUNTIME_TRACKS_READING_H
 
 #include "runtime/base/error.h"
 #include "runtime/base/memory.h"
-#include "runtime/flow/tracks/fields.h"
+#include "runtime/tracks/lines.h"
 #include "throng/tracks.h"
 
 typedef struct track_row {
