@@ -32,16 +32,48 @@ static encoding encoding_of(throng_bytes raw) {
     return (encoding){.name = "UTF-8"};
 }
 
-static bool decode(throng_bytes raw, encoding from, throng_bytes *text, size_t room) {
-    iconv_t converter = iconv_open("UTF-8", from.name);
-    if ((intptr_t)converter == -1)
-        return false;
+static bool is_open(iconv_t converter) {
+    return (intptr_t)converter != -1;
+}
+
+/* A byte that `from` has no meaning for is taken in the encoding `strays`. */
+static bool decode(throng_bytes raw, encoding from, const char *strays, throng_bytes *text, size_t room) {
+    iconv_t converter = iconv_open("UTF-8", from.name), spare = iconv_open("UTF-8", strays);
     char *in = raw.data + from.mark_size, *out = text->data;
     size_t left = raw.size - from.mark_size;
-    bool whole = iconv(converter, &in, &left, &out, &room) != (size_t)-1;
-    iconv_close(converter);
+    while (is_open(converter) && is_open(spare) && iconv(converter, &in, &left, &out, &room) == (size_t)-1 &&
+           iconv(spare, &in, &(size_t){1}, &out, &room) != (size_t)-1)
+        left--;
+    if (is_open(converter))
+        iconv_close(converter);
+    if (is_open(spare))
+        iconv_close(spare);
     text->size = (size_t)(out - text->data);
-    return whole;
+    return left == 0;
+}
+
+/* Whether it has more characters of several bytes than high bytes that stand alone, as when a line from another editor
+ * was pasted into UTF-8. In a code page such characters come about only by chance. */
+static bool is_mostly_utf8(throng_bytes raw) {
+    ptrdiff_t lead = 0;
+    for (const unsigned char *at = (const unsigned char *)raw.data, *end = at + raw.size; at < end;) {
+        const unsigned char *first = at++;
+        while (*first >= 0xc2 && at < end && (*at & 0xc0) == 0x80)
+            at++;
+        lead += at - first > 1 ? 1 : -(*first >= 0x80);
+    }
+    return lead > 0;
+}
+
+/* For what is not wholly UTF-8. The second code page has the five bytes that Windows leaves undefined. */
+static bool decode_legacy(throng_bytes raw, encoding from, throng_bytes *text, size_t room) {
+    static const char *const pages[] = {"WINDOWS-1252", "ISO-8859-1"};
+    bool mixed = is_mostly_utf8(raw), decoded = false;
+    for (size_t i = 0; i < COUNT_OF(pages) && !decoded; i++) {
+        from.name = mixed ? "UTF-8" : pages[i];
+        decoded = decode(raw, from, pages[i], text, room);
+    }
+    return decoded;
 }
 
 static void unify_line_ends(throng_bytes *text) {
@@ -66,13 +98,8 @@ throng_status throng_file_read_text(const char *path, throng_bytes *text, throng
         return OUT_OF_MEMORY(error);
     }
     encoding from = encoding_of(raw);
-    bool decoded = decode(raw, from, text, room);
-    if (!decoded && strcmp(from.name, "UTF-8") == 0) {
-        from.name = "WINDOWS-1252";
-        decoded = decode(raw, from, text, room);
-        from.name = "ISO-8859-1"; /* For the five bytes that Windows leaves undefined. */
-        decoded = decoded || decode(raw, from, text, room);
-    }
+    bool decoded = decode(raw, from, from.name, text, room) ||
+                   (strcmp(from.name, "UTF-8") == 0 && decode_legacy(raw, from, text, room));
     throng_bytes_free(&raw);
     if (!decoded || memchr(text->data, 0, text->size)) {
         throng_bytes_free(text);

@@ -68,6 +68,15 @@ def test_events_however_they_are_saved(throng, text):
     assert throng(*LEARN, "--events", "events.txt").stdout == throng(*LEARN, *EVENTS).stdout
 
 
+@pytest.mark.parametrize("content, name", [
+    ("Büro-Tür 18 22.5\n# caf".encode() + b"\xe9\n", "Büro-Tür"),
+    ("Tür-„Fuß“ 18 22.5\n".encode("cp1252"), "Tür-„Fuß“"),  # Its last two bytes happen to be valid UTF-8.
+], ids=["utf-8 with a stray byte", "windows-1252"])
+def test_an_event_keeps_its_accents(throng, content, name):
+    (throng.folder / "events.txt").write_bytes(content)
+    assert f" {name}: 4.5 s" in throng(*LEARN, "--events", "events.txt").stdout
+
+
 @pytest.mark.parametrize("text, message", [
     ("bell 18 22.5\nbell 25\n", "events.txt:2: expected a name, a start and a stop"),
     ("bell 18 x\nbell 25 26\n", "events.txt:1: expected a name, a start and a stop"),

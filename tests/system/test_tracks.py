@@ -154,6 +154,11 @@ def test_parties_survive_a_round_trip(throng):
     assert (throng.folder / "out.csv").read_text() == first
 
 
+def test_a_line_of_too_many_ids_is_not_cut_short(throng):
+    throng.write("groups.txt", "2 " * 200 + "1\n")
+    assert "groups.txt:1: over 127 ids" in convert(throng, PEDPY, "--groups", "groups.txt", status=1)
+
+
 def test_our_own_output_replays_as_it_was_run(throng):
     throng.write("walk.lua", """
         local throng = require "throng"
