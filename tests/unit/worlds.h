@@ -73,7 +73,10 @@ static inline void fill_area(throng_world *world, throng_object group, int count
 }
 
 static inline void add_obstacle(throng_world *world, const char *name, throng_shape *shape, throng_vec2 velocity) {
-    MUST(world, throng_obstacle_create(world, name, &(throng_obstacle_options){shape, velocity, 2}, NULL));
+    throng_obstacle_options options = throng_obstacle_defaults();
+    options.shape = shape;
+    options.velocity = velocity;
+    MUST(world, throng_obstacle_create(world, name, &options, NULL));
     throng_shape_release(shape);
 }
 
