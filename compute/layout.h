@@ -44,6 +44,8 @@
 #define CROWDED_MOST 0xff
 #define RESPONSE_SHIFT 28 /* Three bits, in the flags and in the notes: what the priority rules have it do. */
 #define RESPONSE_MASK 7
+/* What FLAG_DRIVEN turns into as an agent finishes, since its neighbours may not have. The next step clears it. */
+#define FLAG_WAS_DRIVEN (-0x7fffffff - 1)
 
 #define RESPONSE_FORWARD 0
 #define RESPONSE_RIGHT 1
@@ -97,9 +99,8 @@
 /* A field is a sum of terms: one fit, or several while it blends. */
 #define TERM_HEAD 0   /* first anchor quad, anchors, basis, coordinates (all i) */
 #define TERM_CENTRE 1 /* x, y, z or time; the term's share */
-#define TERM_METRIC                                                                                                    \
-    2 /* three rows of M; the first row's fourth word is 1 where time replaces z, the second's is it                   \
-       */
+/* Three rows of M. Their fourth words: 1 where time replaces z; that time; and 0 if no anchor has a weight. */
+#define TERM_METRIC 2
 #define TERM_POLYNOMIAL 5 /* for vx, vy and vz: the factors of the three coordinates, and the constant */
 #define TERM_QUADS 8
 

@@ -17,7 +17,7 @@ KERNEL wvec3 coincident_offset(batch_ref self, wint index) {
 
 /* Whoever is driven gives way to nobody. */
 KERNEL wfloat mass_of(wints body) {
-    return w_select(i_has(body.w, FLAG_DRIVEN), FAR * FAR, w_from_bits(body.y));
+    return w_select(i_has(body.w, FLAG_DRIVEN | FLAG_WAS_DRIVEN), FAR * FAR, w_from_bits(body.y));
 }
 
 /* Where all bodies are alike, they need not be read. */

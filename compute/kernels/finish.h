@@ -68,7 +68,7 @@ KERNEL void finish_kernel(batch_ref self, int touching) {
     if (m_any(i_unequal(reasons, 0)))
         put_move(self, start, end);
 
-    body.w = flags & ~FLAGS_FOR_ONE_STEP;
+    body.w = (flags & ~FLAGS_FOR_ONE_STEP) | i_select(i_has(flags, FLAG_DRIVEN), FLAG_WAS_DRIVEN, 0);
     put_ints(self, PLANE_BODY, body);
     put_quad(self, PLANE_MOTION, q_join(end, v_scale(move, per_step)));
     put_quad(self, PLANE_GAZE, q_join(v_head(gaze), v_select(content, end, v_tail(gaze))));

@@ -61,6 +61,10 @@ KERNEL void intent_kernel(batch_ref self) {
     wquad aim = own_quad(self, PLANE_AIM), before = own_quad(self, PLANE_WISH);
     wint targets = own_ints(self, PLANE_TAG).w;
     wmask flying = i_has(body.w, FLAG_FLYING), given = i_has(body.w, FLAG_GIVEN);
+    if (m_any(i_has(body.w, FLAG_WAS_DRIVEN))) {
+        body.w = body.w & ~FLAG_WAS_DRIVEN;
+        put_ints(self, PLANE_BODY, body);
+    }
 
     wvec3 wish = v3_zero();
     wmask seeking = m_but(i_has(body.w, FLAG_POINT), i_has(body.w, FLAG_ARRIVED));

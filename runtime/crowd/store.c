@@ -206,7 +206,7 @@ static bool is_sound(const throng_world *world, uint32_t index) {
            is_object(world, tag->group, &group_kind) && is_object(world, tag->target, NULL) &&
            is_object(world, all->slots.items[tag->slot].leader, NULL) && body->radius >= SMALLEST_RADIUS * 0.99 &&
            body->radius <= all->largest_radius && body->mass >= LEAST_MASS * 0.99 && body->mass <= GREATEST_MASS &&
-           (body->flags & (FLAG_GONE | FLAG_FLYING | FLAG_GHOST | 1u << 31)) ==
+           (body->flags & (FLAG_GONE | FLAG_FLYING | FLAG_GHOST)) ==
                group_flags(world->objects.items[tag->group].options) &&
            (!(body->flags & FLAG_FLYING) || all->store.planes[PLANE_AIR]);
 }

@@ -47,6 +47,16 @@ throng.test("an exact replay holds just those who were there, just where they we
   assert(counts.finished and counts.real == #tracks and counts.deviation == 0 and world:stats().exited == #tracks)
 end)
 
+throng.test("whoever is replayed exactly gives no way, even when stepped well before the one that it touches", function()
+  -- The line of people ends a row of cells just past the replayed one, and so comes between the two in the order.
+  local others = world:group("others", { avoid = "none" })
+  for x = 1, 80 do others:add { at = { x, -3.95 } } end
+  local touched = others:add { at = { 0, 0.18 } }
+  world:replay("replay", { tracks = throng.tracks { track(1, { { 0, 0, 0 }, { 4, 0, 0 } }) }, group = real })
+  world:step()
+  near(select(2, touched:position()), 0.4, 1e-4)
+end)
+
 throng.test("a path-follower keeps to its track, and steps round somebody who stands on it", function()
   world:group("bystanders"):add { at = { 0, 0.05 }, mass = 1000 }
   local tracks = { track(1, { { 0, -8, 0 }, { 12, 8, 0 } }) }
