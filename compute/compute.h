@@ -42,6 +42,8 @@ typedef struct compute_memory {
 /* Every plane has room for this many beyond its capacity, so that a kernel may read and write whole batches. */
 enum { PLANE_SLACK = 128 };
 
+enum { CACHE_LINE = 64 };
+
 /* An engine may swap a plane for another block of the same capacity from the same memory. */
 typedef struct compute_crowd {
     quad *planes[PLANE_COUNT];

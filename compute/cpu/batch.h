@@ -64,6 +64,17 @@ KERNEL void put_quad(const batch *self, int plane, wquad value) {
         ints_store_some(to + part * LANES, w_bits(quarters[part]), 4 * self->count - part * LANES);
 }
 
+/* Asks for a batch's worth of these planes (PLANE_BIT) from an agent on. */
+KERNEL void prefetch_planes(const batch *self, unsigned planes, int first) {
+    UNROLLED
+    for (int plane = 0; plane < PLANE_AIR; plane++) {
+        UNROLLED
+        for (int i = 0; i < LANES; i += CACHE_LINE / sizeof(quad))
+            if (planes & PLANE_BIT(plane))
+                __builtin_prefetch(self->job->planes[plane] + first + i);
+    }
+}
+
 /* Arrays of one word for each agent. Spare lanes read what follows the batch. */
 KERNEL wint own_words(const batch *self, const void *words) {
     wint lanes;

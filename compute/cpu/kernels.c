@@ -16,7 +16,14 @@
         }                                                                                                              \
     }
 
+/* A kernel that does much with each batch reads its planes too slowly for the processor to fetch them ahead. */
+KERNEL void prefetch_own(batch_ref self, int planes) {
+    if (self->job->row_length > 0)
+        prefetch_planes(self, planes, self->first + 4 * LANES);
+}
+
 KERNEL void prepare_batch(batch_ref self) {
+    prefetch_own(self, ALL_PLANES & ~PLANE_BIT(PLANE_GAZE));
     intent_kernel(self);
     if (self->first < self->job->walkers)
         line_up(self);
@@ -24,7 +31,7 @@ KERNEL void prepare_batch(batch_ref self) {
 
 /* Few walkers touch somebody in the next row, too few for the processor to see that it is read in order. */
 KERNEL void prefetch_contacts(batch_ref self) {
-    enum { AHEAD = 256, CACHE_LINE = 64 };
+    enum { AHEAD = 256 };
     const cpu_job *job = self->job;
     if (job->row_length == 0)
         return;
@@ -38,11 +45,13 @@ KERNEL void prefetch_contacts(batch_ref self) {
 }
 
 OVER_BATCHES(run_intent, prepare_batch(&self))
-OVER_BATCHES(run_walk, walk_kernel(&self))
+OVER_BATCHES(run_walk, (prefetch_own(&self, PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIM) | PLANE_BIT(PLANE_GAZE)),
+                        walk_kernel(&self)))
 OVER_BATCHES(run_fly, fly_kernel(&self))
 OVER_BATCHES(run_drift, drift_kernel(&self))
 OVER_BATCHES(run_contact, (prefetch_contacts(&self), contact_kernel(&self)))
-OVER_BATCHES(run_finish, (prefetch_contacts(&self), finish_kernel(&self, 1)))
+OVER_BATCHES(run_finish, (prefetch_own(&self, ALL_PLANES & ~PLANE_BIT(PLANE_TAG)), prefetch_contacts(&self),
+                          finish_kernel(&self, 1)))
 OVER_BATCHES(run_land, finish_kernel(&self, 0))
 
 /* Flipping all but the sign of a negative float's bits gives integers in the same order, and back again. */

@@ -12,7 +12,6 @@
 #define SPINNING_TIME 60e-6 /* s */
 
 enum {
-    CACHE_LINE = 64,
     STACK_BYTES = 1 << 20,
     CLOSED = 1 << 30, /* In `inside`: the loop takes no more helpers. */
 };

@@ -60,6 +60,7 @@ KERNEL turn_list turns_of(batch_ref self, wvec position) {
     UNROLLED
     for (int s = 1; s < SPANS; s++) {
         const int32_t *starts = self->job->cells + rows.start[s];
+        __builtin_prefetch(starts + 4 * LANES);
         wint begin, end;
         if (near) {
             begin = ints_look_up(starts, cells);
@@ -129,14 +130,11 @@ KERNEL void scan_turns(batch_ref self, lookout eye, const int32_t *shifts, int c
     }
 }
 
-/* Asks for what the next batch will gather of these neighbours. */
-KERNEL void prefetch_agents(batch_ref self, int first) {
-    UNROLLED
-    for (int i = 0; i < LANES; i += 4) {
-        __builtin_prefetch(self->job->planes[PLANE_MOTION] + first + i);
-        __builtin_prefetch(self->job->planes[PLANE_BODY] + first + i);
-        __builtin_prefetch(self->job->planes[PLANE_WISH] + first + i);
-    }
+/* Asks for what the coming batches will read of these neighbours. */
+KERNEL void prefetch_neighbours(batch_ref self, int first) {
+    prefetch_planes(self, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_WISH), first + LANES);
+    __builtin_prefetch(self->job->line.x + first + 3 * LANES);
+    __builtin_prefetch(self->job->line.y + first + 3 * LANES);
 }
 
 /* False if there are more candidates than labels. */
@@ -146,8 +144,8 @@ KERNEL bool scan_neighbours(batch_ref self, lookout eye, neighbour_list *found) 
         return false;
     int32_t shifts[MOST_SHIFTS];
     list_shifts(&turns, shifts);
-    for (int run = 0; run < turns.count; run++)
-        prefetch_agents(self, self->first + turns.end[run]);
+    if (self->job->row_length > 0 && turns.count > 0)
+        prefetch_neighbours(self, self->first + turns.end[turns.count - 1]);
     wint best[NEIGHBOURS];
     for (int k = 0; k < NEIGHBOURS; k++)
         best[k] = i_splat(NO_KEY);

@@ -69,6 +69,10 @@ KERNEL wvec v_scale(wvec a, wfloat factor) {
     return v_make(a.x * factor, a.y * factor);
 }
 
+KERNEL wvec v_times(wvec a, wvec b) {
+    return v_make(a.x * b.x, a.y * b.y);
+}
+
 /* a + b * factor */
 KERNEL wvec v_step(wvec a, wvec b, wfloat factor) {
     return v_make(w_fma(b.x, factor, a.x), w_fma(b.y, factor, a.y));
@@ -169,30 +173,46 @@ KERNEL wfloat w_clamp(wfloat a, float low, float high) {
     return w_min(w_max(a, low), high);
 }
 
-/* The base-2 logarithm of a positive number, within 5e-8 and rounding: a minimax polynomial on [1/sqrt 2, sqrt 2). */
-KERNEL wfloat w_log2(wfloat a) {
+/* A positive number as 2^exponent (1 + fraction), with 1 + fraction in [1/sqrt 2, sqrt 2). */
+RECORD(split_number) {
+    wfloat exponent, fraction;
+};
+
+KERNEL split_number w_split(wfloat a) {
     const int root_half = 0x3f3504f3;
     wint shifted = w_bits(a) - root_half;
-    wfloat f = w_from_bits((shifted & 0x7fffff) + root_half) - 1.0f;
-    wfloat p = w_fma(f, -0.145743103f, 0.23689001f);
+    split_number split;
+    split.exponent = w_from_int(shifted >> 23);
+    split.fraction = w_from_bits((shifted & 0x7fffff) + root_half) - 1.0f;
+    return split;
+}
+
+/* The base-2 logarithm, within 5e-8 and rounding: a minimax polynomial. */
+KERNEL wfloat split_log2(split_number a) {
+    wfloat f = a.fraction, p = w_fma(f, -0.145743103f, 0.23689001f);
     p = w_fma(p, f, -0.250069348f);
     p = w_fma(p, f, 0.286707519f);
     p = w_fma(p, f, -0.360087194f);
     p = w_fma(p, f, 0.480939442f);
     p = w_fma(p, f, -0.721357149f);
     p = w_fma(p, f, 1.44269477f);
-    return w_fma(p, f, w_from_int(shifted >> 23));
+    return w_fma(p, f, a.exponent);
+}
+
+KERNEL wfloat w_log2(wfloat a) {
+    return split_log2(w_split(a));
 }
 
 /* 2 to a power that is not positive, within 3e-6 relative. Powers below -40 count as -40. */
 KERNEL wfloat w_exp2(wfloat power) {
     const float rounder = 12582912.0f; /* 1.5 * 2^23: adding it leaves the nearest integer in the low bits. */
     power = w_max(power, -40.0f);
-    wfloat whole = power + rounder, f = power - (whole - rounder);
+    wint whole = w_bits(power + rounder);
+    wfloat f = power - w_from_int(whole - 0x4b400000); /* A shader compiler would cancel a subtraction of floats. */
     wfloat p = w_fma(f, 0.00958285115f, 0.0559064316f);
     p = w_fma(p, f, 0.240240987f);
     p = w_fma(p, f, 0.693124192f);
-    return w_from_bits(w_bits(w_fma(p, f, 1.0f)) + i_shift_left(w_bits(whole), 23));
+    return w_from_bits(w_bits(w_fma(p, f, 1.0f)) + i_shift_left(whole, 23));
 }
 
 /* Mixes `value` into `state` so that every bit of the result depends on every bit of both. */

@@ -6,13 +6,26 @@
 
 #define PULL_SOFTENING 1e-4f /* m^2: keeps an anchor's pull finite on the anchor itself. */
 
-/* The common case, flat and thin-plate. Its weights hold the factor that turns r^2 log2(r^2) into r^2 log r. */
+KERNEL wfloat square_from_anchor(batch_ref self, int row, wvec at) {
+    wvec d = v_sub(at, v_head(rule_quad(self, row)));
+    return w_fma(d.x, d.x, w_fma(d.y, d.y, TINY));
+}
+
+/* The common case, flat and thin-plate. Its weights hold the factor that turns r^2 log2(r^2) into r^2 log r. Each turn
+ * works on four anchors at different stages, so that no operation waits long for the one before. The rows that it
+ * reads beyond the last anchor belong to the term. */
 KERNEL wvec flat_plate_sum(batch_ref self, int first, int anchors, wvec at) {
     wvec sum = v_zero();
+    wfloat square = square_from_anchor(self, first, at), basis = square * w_log2(square);
+    square = square_from_anchor(self, first + 2, at);
+    split_number split = w_split(square);
+    wfloat next_square = square_from_anchor(self, first + 4, at);
     for (int row = first; row < first + 2 * anchors; row += 2) {
-        wvec d = v_sub(at, v_head(rule_quad(self, row)));
-        wfloat square = w_fma(d.x, d.x, w_fma(d.y, d.y, TINY));
-        sum = v_step(sum, v_head(rule_quad(self, row + 1)), square * w_log2(square));
+        sum = v_step(sum, v_head(rule_quad(self, row + 1)), basis);
+        basis = square * split_log2(split);
+        square = next_square;
+        split = w_split(square);
+        next_square = square_from_anchor(self, row + 6, at);
     }
     return sum;
 }
@@ -44,9 +57,11 @@ KERNEL wvec3 term_value(batch_ref self, int term, wvec3 position) {
 
     int first = rule_word(self, term + TERM_HEAD, 0), anchors = rule_word(self, term + TERM_HEAD, 1);
     int basis = rule_word(self, term + TERM_HEAD, 2), coordinates = rule_word(self, term + TERM_HEAD, 3);
-    wvec3 sum = basis == BASIS_THIN_PLATE && coordinates == 2
-                    ? v3_lift(flat_plate_sum(self, first, anchors, v3_flat(at)), w_splat(0.0f))
-                    : basis_sum(self, first, anchors, basis, at);
+    wvec3 sum = v3_zero();
+    if (rule_word(self, term + TERM_METRIC + 2, 3) != 0)
+        sum = basis == BASIS_THIN_PLATE && coordinates == 2
+                  ? v3_lift(flat_plate_sum(self, first, anchors, v3_flat(at)), w_splat(0.0f))
+                  : basis_sum(self, first, anchors, basis, at);
     return v3_make(sum.x + linear_part(rule_quad(self, term + TERM_POLYNOMIAL), at),
                    sum.y + linear_part(rule_quad(self, term + TERM_POLYNOMIAL + 1), at),
                    sum.z + linear_part(rule_quad(self, term + TERM_POLYNOMIAL + 2), at));

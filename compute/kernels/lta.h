@@ -104,54 +104,45 @@ KERNEL lta_approach approach_of(lta_problem problem, lta_term term, wvec candida
     return it;
 }
 
-/* Adds half the slope of the terms from `first` on. The energy is flat on a dead-centre collision, and true gradient
- * steps would take seconds to leave it; so where `bold` is not 0, a near miss counts as a wider one. */
-KERNEL lta_slope with_terms(lta_slope slope, lta_problem problem, const lta_term terms[OTHERS], int first, int count,
-                            wvec candidate, int bold) {
-    lta_approach approaches[NEIGHBOURS];
-    wfloat avoidance[NEIGHBOURS];
-    wvec exponent = v_scale(problem.avoid, w_splat(-LOG2_E));
+/* dE/dc for a term whose dE/dd is `by_offset` times `factor`. d moves with c directly, and through the time. */
+KERNEL wvec term_gradient(lta_approach it, wvec by_offset, wfloat factor) {
+    return v_step(v_scale(by_offset, factor * it.time), v_step(it.d, it.q, it.time),
+                  v_dot(by_offset, it.q) * (factor * it.pull));
+}
+
+/* The slope of the avoidance and party terms at `candidate`. The energy is flat on a dead-centre collision, and true
+ * gradient steps would take seconds to leave it; so where `bold` is not 0, a near miss counts as a wider one. */
+KERNEL lta_slope lta_social_slope(lta_problem problem, const lta_term terms[OTHERS], wvec candidate, int bold) {
+    lta_approach approaches[OTHERS];
+    wfloat avoidance[OTHERS];
     STAGE
-    for (int k = 0; k < count; k++)
-        approaches[k] = approach_of(problem, terms[first + k], candidate);
+    for (int k = 0; k < problem.count; k++)
+        approaches[k] = approach_of(problem, terms[k], candidate);
     STAGE
-    for (int k = 0; k < count; k++) {
-        wvec d = approaches[k].d;
-        avoidance[k] = terms[first + k].avoid_weight *
-                       w_exp2(terms[first + k].scale * v_dot(exponent, v_make(d.x * d.x, d.y * d.y)));
+    for (int k = 0; k < problem.count; k++) {
+        wfloat miss = v_dot(v_times(problem.avoid, approaches[k].d), approaches[k].d);
+        avoidance[k] = terms[k].avoid_weight * w_exp2(miss * (-LOG2_E * terms[k].scale));
     }
-    wfloat sharpest = w_max(problem.avoid.x, problem.avoid.y);
+    wvec gradient = v_zero();
+    wfloat firmness = w_splat(0.0f);
     STAGE
-    for (int k = 0; k < count; k++) {
+    for (int k = 0; k < problem.count; k++) {
         lta_approach it = approaches[k];
         wfloat felt = avoidance[k];
         if (bold != 0)
             felt = felt * w_max(BOLD_MISS / (w_abs(it.d.x) + w_abs(it.d.y) + 0.1f * BOLD_MISS), 1.0f);
-        wvec stiffness = v_scale(v_make(-problem.avoid.x, -problem.avoid.y), felt);
-        wfloat firmness = sharpest * avoidance[k];
-        if (problem.has_party != 0) {
-            stiffness = v_step(stiffness, problem.party, terms[first + k].party_weight);
-            firmness = w_fma(w_max(problem.party.x, problem.party.y), terms[first + k].party_weight, firmness);
-        }
-        wvec by_offset = v_make(stiffness.x * it.d.x, stiffness.y * it.d.y); /* Half of dE/dd. */
-        /* d moves with c directly, and through the time. */
-        wvec part = v_step(v_scale(by_offset, it.time), v_step(it.d, it.q, it.time), v_dot(by_offset, it.q) * it.pull);
-        slope.gradient = v_add(slope.gradient, part);
-        slope.curvature = w_fma(firmness * it.time, it.time, slope.curvature);
+        gradient = v_add(gradient, term_gradient(it, v_times(problem.avoid, it.d), felt));
+        firmness = w_fma(avoidance[k] * it.time, it.time, firmness);
     }
-    return slope;
-}
-
-/* The slope of the avoidance and party terms at `candidate`. */
-KERNEL lta_slope lta_social_slope(lta_problem problem, const lta_term terms[OTHERS], wvec candidate, int bold) {
     lta_slope slope;
-    slope.gradient = v_zero();
-    slope.curvature = w_splat(0.0f);
-    slope = with_terms(slope, problem, terms, 0, NEIGHBOURS, candidate, bold);
-    if (problem.count > NEIGHBOURS)
-        slope = with_terms(slope, problem, terms, NEIGHBOURS, problem.count - NEIGHBOURS, candidate, bold);
-    slope.gradient = v_scale(slope.gradient, w_splat(2.0f));
-    slope.curvature = 2.0f * slope.curvature;
+    slope.gradient = v_scale(gradient, w_splat(-2.0f));
+    slope.curvature = 2.0f * w_max(problem.avoid.x, problem.avoid.y) * firmness;
+    for (int k = 0; k < problem.count && problem.has_party != 0; k++) {
+        lta_approach it = approaches[k];
+        wfloat weight = 2.0f * terms[k].party_weight;
+        slope.gradient = v_add(slope.gradient, term_gradient(it, v_times(problem.party, it.d), weight));
+        slope.curvature = w_fma(w_max(problem.party.x, problem.party.y) * weight * it.time, it.time, slope.curvature);
+    }
     return slope;
 }
 

@@ -170,10 +170,11 @@ static throng_status solve_weights(memory *from, fit *it, double smoothing, thro
     if (!rows)
         return OUT_OF_MEMORY(error);
     fill_system(it, smoothing, axes, size, rows);
+    /* With as many terms as anchors, the polynomial alone passes through them all. */
     bool solved = solve_dense(rows, size, 3);
     for (size_t part = 0; solved && part < 3; part++) {
         for (size_t i = 0; i < count; i++)
-            it->anchors[i].weight[part] = rows[i * width + size + part];
+            it->anchors[i].weight[part] = size < 2 * count ? rows[i * width + size + part] : 0;
         it->polynomial[part][3] = rows[count * width + size + part];
         for (size_t term = count + 1; term < size; term++)
             for (int a = 0; a < 3; a++)
@@ -241,7 +242,10 @@ bool fit_describe(memory *from, const fit *it, double share, double time, quad_l
     quad *head = rules->items + term, *anchors = rules->items + rules->count;
     head[TERM_HEAD] = (quad){.i = {(int32_t)rules->count, (int32_t)it->count, (int32_t)it->basis, it->coordinates}};
     head[TERM_CENTRE] = quad_of_three(it->centre, 1, share);
-    const double fourth_words[3] = {it->timed, it->timed ? time_coordinate(it, time) : 0, 0};
+    bool weighted = false;
+    for (size_t i = 0; i < it->count && !weighted; i++)
+        weighted = dot(it->anchors[i].weight, it->anchors[i].weight) > 0;
+    const double fourth_words[3] = {it->timed, it->timed ? time_coordinate(it, time) : 0, weighted};
     for (int row = 0; row < 3; row++) {
         head[TERM_METRIC + row] = quad_of_three(it->metric[row], 1, fourth_words[row]);
         head[TERM_POLYNOMIAL + row] = quad_of_three(it->polynomial[row], 1, it->polynomial[row][3]);

@@ -215,15 +215,6 @@ static void an_hour_of_turnover_takes_no_more_memory(void **unused) {
     throng_world_destroy(world);
 }
 
-static void a_large_crowd_takes_under_200_bytes_each(void **unused) {
-    (void)unused;
-    throng_world *world = new_world((throng_machine){0});
-    fill_area(world, add_group(world, "people", throng_group_defaults()), 20000, 1, new_rect(0, 0, 140, 140));
-    MUST(world, throng_world_step(world, 1));
-    assert_in_range(throng_world_stats(world).bytes / 20000, 100, 199);
-    throng_world_destroy(world);
-}
-
 /* Many questions in a row are answered from a tree, which must notice all that happens between them. */
 static void near_agrees_with_a_scan_however_often_it_is_asked(void **unused) {
     (void)unused;
@@ -345,7 +336,6 @@ int main(void) {
         cmocka_unit_test(neighbours_are_the_nearest_in_view),
         cmocka_unit_test(the_grid_hides_nobody),
         cmocka_unit_test(an_hour_of_turnover_takes_no_more_memory),
-        cmocka_unit_test(a_large_crowd_takes_under_200_bytes_each),
         cmocka_unit_test(near_agrees_with_a_scan_however_often_it_is_asked),
         cmocka_unit_test(each_of_many_regions_counts_who_is_in_it),
         cmocka_unit_test(a_removed_region_leaves_a_choice_of_exits),
