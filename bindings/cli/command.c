@@ -22,6 +22,9 @@ const cli_flag cli_common_flags[] = {
     {"device", CLI_TEXT, "NAME", "a Vulkan device: its number in `throng info`, or a part of its name", 0, 0},
     {"isa", CLI_TEXT, "NAME", "auto, portable, avx2, avx512 or neon", 0, 0},
     {"timeout", CLI_NUMBER, "S", "seconds of Lua without a step that count as an endless loop", 0.01, 1e9},
+    {"trust", CLI_SWITCH, NULL, "lift the sandbox: let the script run programs and write anywhere", 0, 0},
+    {"memory", CLI_NUMBER, "MIB", "the most that a scenario may hold (default: 4096, or no limit with --trust)", 1,
+     1e9},
     {"help", CLI_SWITCH, NULL, "show this help", 0, 0},
     {0},
 };
@@ -87,9 +90,7 @@ double cli_number(const cli_call *call, const char *flag, double fallback) {
 }
 
 bool cli_knows_setting(scenario *subject, const char *setting) {
-    char name[256];
-    snprintf(name, sizeof name, "%.*s", (int)strcspn(setting, "="), setting);
-    return scenario_has_param(subject, name);
+    return scenario_knows_setting(subject, setting);
 }
 
 int cli_open_scenario(const cli_call *call, const scenario_options *options, scenario **opened) {
@@ -250,6 +251,8 @@ static int run_parsed(cli_call *call, const char **settings) {
         .seed = cli_integer(call, "seed", 0),
         .settings = settings,
         .timeout = cli_number(call, "timeout", 0),
+        .trusted = cli_given(call, "trust"),
+        .memory_limit = (size_t)(cli_number(call, "memory", 0) * (1 << 20)),
         .interrupt = &cli_interrupt,
     };
     for (const char *setting; (setting = cli_text_at(call, "set", call->scenario.setting_count));) {

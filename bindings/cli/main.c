@@ -38,6 +38,15 @@ static void catch_signals(void) {
     signal(SIGXFSZ, SIG_IGN);
 }
 
+static const cli_command *find_command(const char *name) {
+    for (size_t index = 0; index < COMMAND_COUNT; index++) {
+        if (strcmp(commands[index]->name, name) == 0) {
+            return commands[index];
+        }
+    }
+    return NULL;
+}
+
 static void print_overview(FILE *stream) {
     fprintf(stream, "Throng %s runs crowds that are scripted in Lua.\n\nUsage: throng COMMAND [OPTIONS]\n\nCommands:\n",
             throng_version());
@@ -47,16 +56,22 @@ static void print_overview(FILE *stream) {
         snprintf(label, sizeof label, "%s %s", commands[index]->name, operands ? operands : "");
         fprintf(stream, "  %-22s %s\n", label, commands[index]->summary);
     }
-    fprintf(stream, "\n`throng COMMAND --help` lists a command's options. To begin, try: throng view siege\n"
-                    "Exit status: 0 fine; 1 a script, input or test failed; 2 wrong usage.\n");
+    fprintf(stream,
+            "\n`throng COMMAND --help` lists a command's options. To begin, try: throng %s siege\n"
+            "Exit status: 0 fine; 1 a script, input or test failed; 2 wrong usage.\n",
+            find_command("view") ? "view" : "run");
 }
 
 static int run_command(const char *name, int count, char **arguments) {
+    const cli_command *command = find_command(name);
+    if (command) {
+        return cli_execute(command, count, arguments);
+    }
+    if (strcmp(name, "view") == 0) {
+        return cli_fail("throng: this build of Throng has no window; `throng run` needs none");
+    }
     const char *names[COMMAND_COUNT];
     for (size_t index = 0; index < COMMAND_COUNT; index++) {
-        if (strcmp(commands[index]->name, name) == 0) {
-            return cli_execute(commands[index], count, arguments);
-        }
         names[index] = commands[index]->name;
     }
     const char *nearest = throng_nearest_name(name, names, COMMAND_COUNT);
