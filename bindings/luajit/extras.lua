@@ -1,4 +1,5 @@
 --- What only LuaJIT has: the agent store without a copy, and the way down to the C API.
+local array = require "throng.array"
 local check = require "throng.core.check"
 local core = require "throng.core"
 local ffi = require "ffi"
@@ -29,8 +30,19 @@ throng.C = C
 ---@field world throng.World
 local view_class = {}
 
+local CHANGED = "the world has changed since this view was made; ask for another"
+
+--- By plane. An entry is read by value, so nothing that a script can hold points into the store unchecked.
+local lenders = {}
+for _, plane in ipairs { "motion", "body", "tag", "gaze", "air" } do
+  local item = "const throng_" .. plane
+  local entry = ffi.typeof(item)
+  local function read(items, offset) return (entry(items[offset])) end
+  lenders[plane] = array.define { item = item, first = 0, expired = CHANGED, read = read }
+end
+
 function view_class:__index(key)
-  if not rawget(self, "world") then check.fail "the world has changed since this view was made; ask for another" end
+  if not rawget(self, "world") then core.raise(CHANGED) end
   return core.unknown_member(self, key)
 end
 
@@ -44,7 +56,7 @@ for name in ("count origin_x origin_y motion body tag gaze air world"):gmatch "%
   view_class.properties[name] = true
 end
 
---- Copies nothing on the CPU backend. The next call that changes the world takes the arrays out of the view.
+--- Copies nothing on the CPU backend. The next call that changes the world ends the view and its arrays.
 ---@return throng.View
 function World:view()
   local pointer, record = proxy.check_world(self)
@@ -52,11 +64,11 @@ function World:view()
   local planes = ffi.new "throng_crowd_view"
   proxy.check(pointer, C.throng_world_view(pointer, planes))
   local origin = C.throng_world_origin(pointer)
-  record.view = setmetatable({
-    count = tonumber(planes.count), origin_x = origin.x, origin_y = origin.y, world = self,
-    motion = planes.motion, body = planes.body, tag = planes.tag, gaze = planes.gaze,
-    air = planes.air ~= nil and planes.air,
-  }, view_class)
+  local view = { count = tonumber(planes.count), origin_x = origin.x, origin_y = origin.y, world = self }
+  for plane, lend in next, lenders do
+    view[plane] = (plane ~= "air" or planes.air ~= nil) and lend(planes[plane], view.count, pointer)
+  end
+  record.view = setmetatable(view, view_class)
   return record.view
 end
 

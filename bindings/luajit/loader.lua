@@ -33,8 +33,14 @@ package.loaded["throng.core"] = { C = open_library(), methods = { throng = { ver
 -- The first module makes the globals of the others.
 local globals = assert(loadstring(bundle[1].source, "=[throng.globals]"))()
 table.remove(bundle, 1)
+
+-- A pointer or a reference does not keep its memory alive; a local that holds the owner does. Compiled code drops a
+-- local after its last use, so the core, which could seldom be compiled anyway, is left to the interpreter. That drops
+-- locals only at a tail call: where one matters, the core writes `return (call())`.
 for _, module in ipairs(bundle) do
-  package.preload[module.name] = setfenv(assert(loadstring(module.source, "=[" .. module.name .. "]")), globals)
+  local chunk = assert(loadstring(module.source, "=[" .. module.name .. "]"))
+  if module.name:find "^throng%.core%." then jit.off(chunk, true) end
+  package.preload[module.name] = setfenv(chunk, globals)
 end
 for _, module in ipairs(bundle) do require(module.name) end
 

@@ -1,5 +1,5 @@
 # The LuaJIT module is the Lua half of the Lua 5.4 one (scripts/throng), over a throng.core that is written with the FFI.
-luajit_modules = files('globals.lua')
+luajit_modules = files('globals.lua', 'array.lua')
 foreach name : [
   'check', 'value', 'proxy', 'options', 'shape', 'world', 'object', 'crowd', 'field', 'place', 'route', 'journey',
   'mesh', 'behaviour', 'flow', 'survey', 'snapshot',

@@ -95,14 +95,70 @@ throng.test("the view is the store itself", function()
     local x, y = world:agent(view.tag[i].id):position()
     assert(view.origin_x + view.motion[i].x == x and view.origin_y + view.motion[i].y == y)
   end
-  local motion = view.motion
-  assert(view.air == false and not pcall(function() motion[0].x = 1 end))
-  assert(throng.C.throng_world_view(throng.raw(world), planes) == throng.C.THRONG_OK and planes.motion == motion)
-  for _, change in ipairs { world.step, function() people:add { at = { 500030, 5400000 } } end } do
-    view = world:view()
+  assert(view.air == false and #view.body == 49 and not pcall(function() view.motion[0].x = 1 end))
+  assert(throng.C.throng_world_view(throng.raw(world), planes) == throng.C.THRONG_OK)
+  local motion = world:view().motion
+  ffi.cast("throng_motion *", planes.motion)[48].vx = 0.75
+  expect.equal(motion[48].vx, 0.75, "what was written behind the view's back")
+  refuses("read-only", function() motion[0] = 1 end)
+  for _, index in ipairs { -1, 49, 0 / 0, 2 ^ 32, "x" } do
+    refuses("among 49, which count from 0", function() return motion[index] end)
+  end
+end)
+
+throng.test("a view and its arrays end with any change, and keep their world until then", function()
+  local people = world:group("people", { follow = { 20, 0 } }):spawn { count = 50, area = throng.rect(0, 0, 9, 9) }
+  local taken = world:snapshot()
+  for _, change in ipairs {
+    world.step,
+    function() people:spawn { count = 5000, area = throng.rect(0, 10, 99, 99) } end,
+    function() world:restore(taken.bytes) end,
+    function() world:agent(1):remove() end,
+    throng.raw,
+  } do
+    local view = world:view()
+    local motion, entry = view.motion, view.motion[3]
+    local x = entry.x
     change(world)
     refuses("the world has changed since this view was made", function() return view.count end)
+    refuses("the world has changed since this view was made", function() return motion[3] end)
+    expect.equal(entry.x, x, "an entry that was read before")
   end
+  refuses("the world has changed", function()
+    local motion, sum = world:view().motion, 0
+    for turn = 1, 1000 do -- Long enough to be compiled.
+      sum = sum + motion[turn % 40].x
+      if turn == 900 then world:step() end
+    end
+  end)
+
+  local tags = tangled_world():view().tag
+  collect()
+  local sum = 0
+  for i = 0, #tags - 1 do sum = sum + tags[i].id end
+  expect.equal(sum, 20 * 21 / 2)
+end)
+
+throng.test("a behaviour's columns know their bounds and their age", function()
+  local swirl, kept = world:behaviour "swirl", nil
+  world:group("people", { follow = swirl }):spawn { count = 300, area = throng.rect(0, 0, 30, 30) }
+  swirl:steer(function(crowd)
+    kept = crowd.wish_x
+    refuses("no entry 301 among 300", function() for i = 1, 400 do kept[i] = 1 end end)
+    refuses("no entry 0 among 300", function() return crowd.id[0] end)
+    refuses("must be a number", function() kept[1] = "fast" end)
+    refuses("read-only", function() crowd.id[1] = 7 end)
+  end)
+  refuses("only during the call", function() kept[1] = 2 end)
+  refuses("it went wrong", function()
+    swirl:steer(function(crowd)
+      kept = crowd.x
+      error "it went wrong"
+    end)
+  end)
+  refuses("only during the call", function() return #kept end)
+  world:step()
+  expect.equal(world:agent(300):wish(), 1)
 end)
 
 throng.test("the C API takes what the module made", function()

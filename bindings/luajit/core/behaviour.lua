@@ -1,5 +1,6 @@
 --- A behaviour's followers as C arrays, which the library fills and reads in place. They belong to Lua, so whatever a
 --- handler does to the world, they do not move under it. throng.behaviour is the rest.
+local array = require "throng.array"
 local core = require "throng.core"
 local ffi = require "ffi"
 local proxy = require "throng.core.proxy"
@@ -9,7 +10,17 @@ local C, Behaviour = core.C, core.methods.behaviour
 local WISHES = { "wish_x", "wish_y", "wish_z" }
 local NUMBERS = { "x", "y", "z", "vx", "vy", "vz", "speed", table.unpack(WISHES) }
 
---- Each array has a spare entry at 0, so that a script counts from 1 in the array itself, and keeps it alive by that.
+local OVER = "a column of the followers can be used only during the call that is given it"
+
+local function id_at(agents, offset)
+  return agents[offset].id
+end
+
+jit.on(id_at)
+
+local lend_numbers = array.define { item = "double", first = 1, expired = OVER }
+local lend_ids = array.define { item = "throng_agent", first = 1, expired = OVER, read = id_at }
+
 ---@class throng.Batch
 ---@field capacity integer
 ---@field followers ffi.cdata*
@@ -18,11 +29,11 @@ local NUMBERS = { "x", "y", "z", "vx", "vy", "vz", "speed", table.unpack(WISHES)
 
 local function new_batch(capacity)
   local batch = { capacity = capacity, followers = ffi.new "throng_followers", columns = {} }
-  batch.agents, batch.columns.id = ffi.new("throng_agent[?]", capacity + 1), ffi.new("uint32_t[?]", capacity + 1)
-  batch.followers.agents = batch.agents + 1
+  batch.agents = ffi.new("throng_agent[?]", capacity)
+  batch.followers.agents = batch.agents
   for _, name in ipairs(NUMBERS) do
-    batch.columns[name] = ffi.new("double[?]", capacity + 1)
-    batch.followers[name] = batch.columns[name] + 1
+    batch.columns[name] = ffi.new("double[?]", capacity)
+    batch.followers[name] = batch.columns[name]
   end
   return batch
 end
@@ -43,15 +54,19 @@ end
 
 ---@type fun(batch: throng.Batch, name: string): ffi.cdata*
 function core.follower_column(batch, name)
-  local column, agents = batch.columns[name], batch.agents
-  for row = 1, name == "id" and tonumber(batch.followers.count) or 0 do column[row] = agents[row].id end
-  return column
+  local count = tonumber(batch.followers.count)
+  return name == "id" and lend_ids(batch.agents, count, batch) or lend_numbers(batch.columns[name], count, batch)
 end
+
+--- Lua 5.4 has no need of this, as its columns are plain lists.
+---@type fun(columns: table<string, ffi.cdata*>)
+core.recall_columns = array.expire
 
 ---@type fun(behaviour: throng.Behaviour, batch: throng.Batch, row: integer): throng.Agent
 function core.follower_at(behaviour, batch, row)
   local _, record = proxy.check_object(behaviour, "behaviour")
-  return proxy.agent(record.owner, ffi.new("throng_agent", batch.agents[row]))
+  if row > batch.followers.count then core.raise "agent: there is no such row" end
+  return proxy.agent(record.owner, ffi.new("throng_agent", batch.agents[row - 1]))
 end
 
 --- Returns nothing, or what is wrong. A script may have put a list of its own in a column's place.
@@ -61,7 +76,7 @@ function core.steer_followers(behaviour, batch, crowd)
   for _, name in ipairs(WISHES) do
     local list, column = rawget(crowd, name), batch.columns[name]
     for row = 1, type(list) == "table" and tonumber(batch.followers.count) or 0 do
-      column[row] = type(list[row]) == "number" and list[row] or 0 / 0
+      column[row - 1] = type(list[row]) == "number" and list[row] or 0 / 0
     end
   end
   if C.throng_behaviour_steer(pointer, record.handle, batch.followers) == C.THRONG_OK then return nil end

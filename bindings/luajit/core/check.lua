@@ -64,6 +64,8 @@ function core.integer(value, what)
   return math.tointeger(value) or fail("%s must be a whole number, not %s", what, core.describe(value))
 end
 
+jit.on(core.integer) -- For math.random, which a script's compiled loop may call.
+
 ---@param value any
 ---@param what string
 ---@return string
@@ -161,17 +163,12 @@ function core.point(value, what)
   return check.from_vec3(check.point(value, 3, what))
 end
 
---- Uses a value, so that it is not collected before this line. Compiled code keeps only what it will use again.
-function check.hold(_) end
-
 ---@param word string
 ---@param names string[]
 ---@return string hint ` (did you mean "name"?)`, or "".
 function core.suggest(word, names)
   local nearest = C.throng_nearest_name(word, ffi.new("const char *[?]", #names, names), #names)
-  local hint = nearest ~= nil and (' (did you mean "%s"?)'):format(ffi.string(nearest)) or ""
-  check.hold(names)
-  return hint
+  return nearest ~= nil and (' (did you mean "%s"?)'):format(ffi.string(nearest)) or ""
 end
 
 --- For every call that takes a throng_error.

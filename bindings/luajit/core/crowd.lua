@@ -51,7 +51,8 @@ local function iterate(owner, list)
   return function()
     while row < count do
       row = row + 1
-      if C.throng_agent_alive(proxy.open(owner), handles[row - 1]) then return proxy.agent(owner, handles[row - 1]) end
+      local handle = ffi.new("throng_agent", handles[row - 1])
+      if C.throng_agent_alive(proxy.open(owner), handle) then return proxy.agent(owner, handle) end
     end
   end
 end
@@ -96,7 +97,6 @@ function core.all_arrived(world)
   proxy.check(pointer, C.throng_world_view(pointer, view))
   local row, count = 0, tonumber(view.count)
   while row < count and bit.band(view.body[row].flags, C.THRONG_FLAG_ARRIVED) ~= 0 do row = row + 1 end
-  check.hold(pointer)
   return row == count
 end
 

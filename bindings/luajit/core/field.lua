@@ -61,9 +61,7 @@ function core.anchor_id(field, which)
     index = 1
     while index <= count and check.from_text(items[index - 1].name) ~= which do index = index + 1 end
   end
-  local id = index >= 1 and index <= count and tonumber(items[index - 1].id) or nil
-  check.hold(field)
-  return id, count
+  return index >= 1 and index <= count and tonumber(items[index - 1].id) or nil, count
 end
 
 ---@type fun(field: throng.Field, id: integer): table?

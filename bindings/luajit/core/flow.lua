@@ -37,7 +37,6 @@ function core.write_tracks(list, path, fps, has_z)
   local tracks = check_tracks(list, "write")
   local recording = ffi.new("throng_recording", { tracks = tracks, fps = fps, has_z = has_z })
   check.status(C.throng_recording_write(path, recording, check.error))
-  check.hold(tracks)
 end
 
 ---@type fun(list: throng.Track[], subject: string): throng.TracksSummary
@@ -46,7 +45,6 @@ function core.summarize_tracks(list, subject)
   local summary = check.from_struct(all, "people samples in_parties start stop present")
   summary.min, summary.max = { all.bounds.min.x, all.bounds.min.y }, { all.bounds.max.x, all.bounds.max.y }
   summary.speed = { mean = all.speed.mean, sd = all.speed.sd }
-  check.hold(all)
   return summary
 end
 
@@ -106,14 +104,12 @@ end
 local function names_in(flow, part)
   local list, names = model_of(flow)[part], {}
   for index = 1, tonumber(list.count) do names[index] = ffi.string(list.items[index - 1].name) end
-  check.hold(flow)
   return names
 end
 
 ---@type fun(flow: throng.Flow, path: string)
 function core.write_flow(flow, path)
   check.status(C.throng_flow_model_write(path, model_of(flow), check.error))
-  check.hold(flow)
 end
 
 ---@type fun(flow: throng.Flow): string[]
@@ -144,7 +140,6 @@ function Flow:chances()
     list[index] = check.from_struct(chance, "count probability")
     list[index].from, list[index].to = regions[chance.from + 1], regions[chance.to + 1]
   end
-  check.hold(bytes)
   return list
 end
 

@@ -12,7 +12,6 @@ local function looking(read)
   return function(self)
     local view = proxy.ask(self, "mesh", C.throng_mesh_look, "throng_mesh_view")
     local first, second = read(view, proxy.record(self).owner)
-    check.hold(self)
     if second then return first, second end
     return first
   end
@@ -103,7 +102,6 @@ function assigner_class:__call(point_list, target_list)
   local result, indices = ffi.new "throng_assignment", {}
   check.status(C.throng_assigner_solve(self.pointer, points, point_count, targets, target_count, result, check.error))
   for index = 0, point_count - 1 do indices[index + 1] = result.targets[index] >= 0 and result.targets[index] + 1 end
-  check.hold(self)
   return indices, result.cost, result.bound
 end
 

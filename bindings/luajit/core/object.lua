@@ -35,9 +35,7 @@ end
 function proxy.properties.object(self, record, key)
   local row = core.schema(record.kind).rows[key]
   if not row then return false end
-  local value = options.push_one(row, options_of(self), record.owner)
-  check.hold(self)
-  return true, value
+  return true, options.push_one(row, options_of(self), record.owner)
 end
 
 ---@type fun(self: throng.Object, given: table): throng.Object
@@ -51,9 +49,7 @@ end
 ---@type fun(self: throng.Object): table
 function Object:options()
   local present, record = options_of(self)
-  local copy = options.push(core.schema(record.kind), present, record.owner)
-  check.hold(self)
-  return copy
+  return (options.push(core.schema(record.kind), present, record.owner))
 end
 
 function Object:remove()

@@ -237,9 +237,7 @@ end
 ---@return any value Nil if it is not given.
 function options.push_one(row, struct, owner)
   local place = place_of(row, struct)
-  local value = row.type.push(place[0], owner, row, place)
-  check.hold(struct)
-  return value
+  return (row.type.push(place[0], owner, row, place))
 end
 
 function push_record(schema, struct, owner)

@@ -4,6 +4,7 @@
 --- outlives its subject gives an error and never a crash. Each world keeps its proxies in weak tables, which makes them
 --- unique; each proxy keeps its world alive. The library's memory belongs to a pointer with a finalizer, so it lives as
 --- long as any call that has been given the pointer.
+local array = require "throng.array"
 local check = require "throng.core.check"
 local core = require "throng.core"
 local ffi = require "ffi"
@@ -146,11 +147,12 @@ function proxy.check(pointer, status)
   if status ~= C.THRONG_OK then core.raise(ffi.string(C.throng_world_error(pointer))) end
 end
 
---- Takes the arrays out of a world's view, before they may move.
+--- Empties a world's view and its arrays, before they may move.
 ---@param record throng.Record Of the world, or of anything in it.
 function proxy.expire_view(record)
   local view = record.owner.view
   if not view then return end
+  array.expire(view)
   for key in next, view do view[key] = nil end
   record.owner.view = nil
 end
@@ -255,7 +257,6 @@ end
 function proxy.agents(owner, list)
   local agents, handles, count = {}, proxy.roll(list)
   for row = 1, count do agents[row] = proxy.agent(owner, handles[row - 1]) end
-  check.hold(handles)
   return agents
 end
 

@@ -18,7 +18,6 @@ end
 local function way(pointer, status, path)
   local reason = obstruction(pointer, status, "path")
   local points = not reason and check.from_points(path.points, path.count) or nil
-  check.hold(pointer)
   return points, reason or path.length
 end
 
@@ -53,7 +52,5 @@ function Agent:destination()
   local pointer, record = proxy.check_agent(self)
   local goal = ffi.new "throng_goal"
   proxy.check(pointer, C.throng_agent_destination(pointer, record.handle, goal))
-  local destination = options.push_goal(goal, record.owner)
-  check.hold(goal)
-  return destination
+  return (options.push_goal(goal, record.owner))
 end

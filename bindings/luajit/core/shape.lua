@@ -89,9 +89,7 @@ end
 ---@type fun(self: throng.Shape): number, number, number, number
 function Shape:bounds()
   local box = C.throng_shape_bounds(own(self))
-  local x0, y0, x1, y1 = box.min.x, box.min.y, box.max.x, box.max.y
-  check.hold(box)
-  return x0, y0, x1, y1
+  return box.min.x, box.min.y, box.max.x, box.max.y
 end
 
 ---@type fun(self: throng.Shape, x: number|number[], y: number?): boolean
@@ -107,7 +105,6 @@ function Shape:outlines()
     local outline = outlines[index - 1]
     list[index] = { role = ROLES[tonumber(outline.role)], points = check.from_points(outline.points, outline.count) }
   end
-  check.hold(pointer)
   return list
 end
 

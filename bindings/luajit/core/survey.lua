@@ -27,7 +27,6 @@ local function listed(survey, convert, call, subject)
   local pointer, count, list = check_survey(survey), ffi.new "size_t[1]", {}
   local items = subject and call(pointer, subject, count) or call(pointer, count)
   for index = 1, tonumber(count[0]) do list[index] = convert(items[index - 1]) end
-  check.hold(pointer)
   return list
 end
 

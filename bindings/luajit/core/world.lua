@@ -54,9 +54,7 @@ function World:walkable(...)
     local shape = (...) ~= false and proxy.check_shape((...), "walkable: the ground") or nil
     proxy.change(record, C.throng_world_set_walkable, shape)
   end
-  local ground = proxy.shape(C.throng_shape_retain(C.throng_world_walkable(pointer)))
-  check.hold(pointer)
-  return ground
+  return (proxy.shape(C.throng_shape_retain(C.throng_world_walkable(pointer))))
 end
 
 ---@type fun(self: throng.World): number
