@@ -35,11 +35,6 @@ forget_declarations()
 -- Golden runs are for `throng test`, and a script's own figures for `throng measure`.
 throng.golden, throng.figure = function() end, function() end
 
---- Puts the repeatable `math.random`, `pairs` and `table.sort` among the host's own globals.
-function throng.repeatable()
-  stable.install(_G)
-end
-
 local function exists(path)
   local file = io.open(path)
   return file ~= nil and file:close()

@@ -1,8 +1,8 @@
 --- Collects all garbage at the worst moments: the first time that each line calls each function, where either is of the
---- FFI binding. A pointer whose owner has been dropped then leads to poison. Usage: luajit -l poison -l stress SCRIPT
+--- FFI binding. A pointer whose owner has been dropped then leads to poison. Run it before a script, after poison.c.
 require "throng"
 
-local seen, collections = {}, 0
+local seen = {}
 
 local function in_binding(frame)
   return frame.source:find "^=%[throng%.core" or frame.source == "=[throng.array]" or frame.source == "=[throng.extras]"
@@ -15,9 +15,6 @@ debug.sethook(function()
   local target = called.what == "C" and called.func or called.source .. called.linedefined
   seen[place] = seen[place] or {}
   if seen[place][target] then return end
-  seen[place][target], collections = true, collections + 1
+  seen[place][target] = true
   collectgarbage()
 end, "c")
-
----@return integer
-return function() return collections end

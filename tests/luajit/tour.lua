@@ -101,6 +101,31 @@ for _, object in ipairs(world:objects()) do show(object, object:options()) end
 show(world:options(), world:distance({ 0, 0 }, east), world:path({ 0, -9 }, { 10, -9 }))
 show(throng.assign({ { 0, 0 }, { 5, 0 }, { 9, 9 } }, { { 5, 1 }, { 0, 1 } }))
 
+local function tour_of_recordings()
+  local list = {}
+  for id = 1, 6 do
+    list[id] = { id = id, samples = {} }
+    for second = 0, 8 do list[id].samples[second + 1] = { time = 2 * id + second, x = 1.25 * second, y = id % 2 } end
+  end
+  throng.tracks(list):infer_parties():write "tracks.csv"
+  local file = assert(io.open("events.csv", "w"))
+  file:write("name,start,stop\nbell,3,5\n")
+  file:close()
+  local tracks, other = throng.read_tracks("tracks.csv", { unit = "m" }), throng.world { seed = 2 }
+  local flow = other:flow("flow", { tracks = tracks, events = throng.read_events "events.csv" })
+  local learned = other:group("learned", { follow = flow })
+  local real = other:group "real"
+  local replay = other:replay("replay", { tracks = tracks, group = real, share = 0.5, flow = flow })
+  flow:write "flow.json"
+  show(tracks:summary(), throng.read_flow "flow.json", replay:resample { tries = 2, seconds = 1 })
+  other:run(9)
+  other:emit "bell"
+  other:restore(other:snapshot().bytes)
+  show(flow:counts(), flow:is_active "bell", flow:chances(), replay:counts(), other:hash())
+  show(flow:progress(learned:agents()()), replay:track(real:agents()()))
+end
+tour_of_recordings()
+
 local gone = world:group "gone"
 local ghost = polite:add { at = { 0, 0 } }
 ghost:remove()

@@ -20,12 +20,24 @@ def output_of(*command, **options):
     return result.stdout
 
 
-def luajit(*arguments):
-    return output_of("luajit", *arguments, cwd=ROOT, env={**os.environ, **VARIABLES})
+def luajit(*arguments, cwd=ROOT):
+    return output_of("luajit", *arguments, cwd=cwd, env={**os.environ, **VARIABLES})
 
 
-def in_luajit(code):
-    return luajit("-e", 'throng = require "throng" throng.machine { threads = 1 } ' + code)
+def in_luajit(code, *options, cwd=ROOT):
+    return luajit(*options, "-e", 'throng = require "throng" throng.machine { threads = 1 } ' + code, cwd=cwd)
+
+
+@pytest.fixture(scope="module", name="stresses")
+def options_that_stress_the_collector(tmp_path_factory):
+    """Freed memory is poisoned, and is freed at each new call; or else all the time, in code compiled at once."""
+    library = tmp_path_factory.mktemp("poison") / "poison.so"
+    output_of("cc", "-shared", "-fPIC", "-Wl,-z,nodelete", ROOT / "tests/luajit/poison.c", "-o", library)
+    poison = f'package.loadlib("{library}", "luaopen_poison")() '
+    restless = 'collectgarbage("setpause", 0) collectgarbage("setstepmul", 1000)'
+    return {"none": [],
+            "calls": ["-e", f'{poison} dofile "{ROOT}/tests/luajit/stress.lua"'],
+            "compiled": ["-Ohotloop=2,hotexit=1", "-e", poison + restless]}
 
 
 def parses(path):
@@ -73,7 +85,7 @@ def test_it_has_the_methods_of_lua_54(throng):
     listing = """local methods = package.loaded["throng.core"].methods
         for owner, all in pairs(methods) do for name in pairs(owner ~= "core" and all or {}) do print(owner, name) end end"""
     throng.write("list.lua", 'require("throng").world()\n' + listing)
-    theirs = {line for line in throng("run", "list.lua", "--steps", 0).stdout.splitlines() if "\t" in line}
+    theirs = {line for line in throng("run", "list.lua", "--steps", 0, "--trust").stdout.splitlines() if "\t" in line}
     assert "world\tstep" in theirs
     ours = set(in_luajit(listing).splitlines())
     assert theirs - ours == set(), "add these to bindings/luajit"
@@ -82,12 +94,13 @@ def test_it_has_the_methods_of_lua_54(throng):
     assert parses(definitions) and {f"{owner.lower()}\t{name}" for owner, name in defined} == ours - theirs
 
 
-def test_a_tour_of_the_api_reads_the_same(throng):
+@pytest.mark.parametrize("stress", ["none", "calls", "compiled"])
+def test_a_tour_of_the_api_reads_the_same(throng, stresses, stress):
     shutil.copy(ROOT / "tests" / "luajit" / "tour.lua", throng.folder)
     *theirs, summary = throng("run", "tour.lua", "--json", "--seed", 5, "--set", "people=30").stdout.splitlines()
-    *ours, digits = in_luajit(f"""local world = throng.scenario("{throng.folder}/tour.lua", {{ seed = 5, set = {{ people = 30 }} }})
-        world:run() print(world:hash())""").splitlines()
-    assert [re.sub(r"\S*/tour\.lua", "tour.lua", line) for line in ours] == theirs
+    *ours, digits = in_luajit("""local world = throng.scenario("tour.lua", { seed = 5, set = { people = 30 } })
+        world:run() print(world:hash())""", *stresses[stress], cwd=throng.folder).splitlines()
+    assert ours == theirs
     assert f'"{digits}"' in summary
     assert sum(line.startswith("false tour.lua:") for line in theirs) > 30 and "true" not in theirs
 
@@ -123,8 +136,14 @@ def test_the_lua_tests_pass():
     assert int(luajit("tests/luajit/run_tests.lua", *files).splitlines()[-1].split()[0]) >= 60
 
 
-def test_memory_and_the_c_api():
-    assert luajit("tests/luajit/run_tests.lua", "tests/luajit/memory.lua") == "6 passed, 0 failed\n"
+@pytest.mark.parametrize("stress", ["none", "compiled"])
+def test_memory_and_the_c_api(stresses, stress):
+    assert luajit(*stresses[stress], "tests/luajit/run_tests.lua", "tests/luajit/memory.lua") == "8 passed, 0 failed\n"
+
+
+def test_the_apis_tests_pass_under_stress(stresses):
+    files = [f"tests/lua/api/{name}.lua" for name in ("agents", "anchors", "behaviours", "objects")]
+    assert luajit(*stresses["calls"], "tests/luajit/run_tests.lua", *files).endswith(" passed, 0 failed\n")
 
 
 def test_the_benchmarks_loop_is_compiled(throng):
@@ -135,9 +154,10 @@ def test_the_benchmarks_loop_is_compiled(throng):
     assert in_luajit("jit.off() jit.flush() " + run).endswith(f"hash {digits}\n")
 
 
-def test_a_wrong_parameter_is_refused():
+def test_a_wrong_parameter_is_refused(throng):
+    throng.write("few.lua", 'local throng = require "throng"\nthrong.world { seed = throng.param("people", 1) }')
     with pytest.raises(AssertionError, match='has no parameter "poeple" .did you mean "people"'):
-        in_luajit('throng.scenario("tests/luajit/tour.lua", { set = { poeple = 3 } })')
+        in_luajit('throng.scenario("few.lua", { set = { poeple = 3 } })', cwd=throng.folder)
 
 
 def test_installed_it_finds_its_library(tmp_path):
