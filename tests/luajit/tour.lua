@@ -62,7 +62,7 @@ swirl:on("steer", function(crowd)
   end
 end)
 
-local survey = world:survey { from = gate, to = middle }
+local survey = world:survey { from = gate, to = middle, flaws = true }
 throng.state.seen = {}
 for _, event in ipairs { "enter", "leave", "arrive", "exit", "cross" } do
   world:on(event, function(agent, object, details)
@@ -95,6 +95,7 @@ world:every(4, function()
   local first = walkers:agents()()
   show(first:neighbours(), world:near({ first:position() }, 2), first:response(), first:heading())
   show(survey:figures(), survey:trips(), survey:passages(gate), survey:heat(-6, 0))
+  show(survey:worst "sliding")
 end)
 
 for _, object in ipairs(world:objects()) do show(object, object:options()) end

@@ -81,11 +81,10 @@ def test_every_exported_function_is_declared():
     in_luajit("".join(f"assert(throng.C.{symbol} ~= nil) " for symbol in symbols))
 
 
-def test_it_has_the_methods_of_lua_54(throng):
+def test_it_has_the_methods_of_lua_54():
     listing = """local methods = package.loaded["throng.core"].methods
         for owner, all in pairs(methods) do for name in pairs(owner ~= "core" and all or {}) do print(owner, name) end end"""
-    throng.write("list.lua", 'require("throng").world()\n' + listing)
-    theirs = {line for line in throng("run", "list.lua", "--steps", 0, "--trust").stdout.splitlines() if "\t" in line}
+    theirs = set(output_of("lua5.4", "-l", "throng", "-e", listing, env={**os.environ, **VARIABLES}).splitlines())
     assert "world\tstep" in theirs
     ours = set(in_luajit(listing).splitlines())
     assert theirs - ours == set(), "add these to bindings/luajit"

@@ -85,6 +85,18 @@ function Survey:heat(x, y)
   return heat.density, measured(heat.speed)
 end
 
+---@type fun(self: throng.Survey, name: string): number?, number?
+function Survey:worst(name)
+  local pointer, place = check_survey(self), ffi.new("throng_vec2", 0 / 0, 0 / 0)
+  for flaw = 0, C.THRONG_FLAW_COUNT - 1 do
+    if name == ffi.string(C.throng_flaw_name(flaw)) then
+      C.throng_survey_worst(pointer, flaw, place)
+      return measured(place.x), measured(place.y)
+    end
+  end
+  check.fail 'worst: the flaw must be "shaking", "spinning", "clumping" or "sliding"'
+end
+
 ---@type fun(self: throng.Region): number
 function Region:density()
   return proxy.ask(self, "region", C.throng_region_occupancy, "throng_occupancy").density
