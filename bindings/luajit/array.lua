@@ -15,7 +15,7 @@ local owners = _G.setmetatable({}, { __mode = "k" })
 ---@field item string The C type of an entry.
 ---@field first 0|1
 ---@field expired string The message for using one too late.
----@field read (fun(items: ffi.cdata*, offset: integer): any)? For entries that are no plain numbers; they are read-only.
+---@field read (fun(items: ffi.cdata*, offset: integer): any)? For read-only entries, in place of plain numbers.
 
 ---@param kind throng.ArrayKind
 ---@return fun(items: ffi.cdata*, count: integer, owner: any): ffi.cdata* lend No `owner` may lead back to its array.

@@ -82,7 +82,7 @@ def test_every_exported_function_is_declared():
 
 
 def test_it_has_the_methods_of_lua_54():
-    listing = """local methods = package.loaded["throng.core"].methods
+    listing = """local methods = require("throng.core").methods
         for owner, all in pairs(methods) do for name in pairs(owner ~= "core" and all or {}) do print(owner, name) end end"""
     theirs = set(output_of("lua5.4", "-l", "throng", "-e", listing, env={**os.environ, **VARIABLES}).splitlines())
     assert "world\tstep" in theirs
