@@ -17,6 +17,8 @@ agenda.SLACK = 1e-6
 --- Timers that are due together fire in the order of their serials: the top level's first, then the rest.
 local FIRST_RUNNING_SERIAL = 0x100000000
 
+local SHORTEST_INTERVAL, MOST_ARGUMENTS = 1e-4, 100000
+
 --- What `on`, `at`, `every` and `after` return.
 ---@class throng.Subscription
 ---@field event string? The event that a handler waits for, or that a timer raises.
@@ -251,8 +253,8 @@ end
 ---@return throng.Subscription
 function World:every(seconds, action, ...)
   local now = World.time(self)
-  if core.number(seconds, "every: the interval") < 1e-4 then
-    core.raise(("every: the interval must be at least 0.0001 s, not %s"):format(seconds))
+  if core.number(seconds, "every: the interval") < SHORTEST_INTERVAL then
+    core.raise(("every: the interval must be at least %g s, not %s"):format(SHORTEST_INTERVAL, seconds))
   end
   local timer = new_timer("every", now + seconds, action, ...)
   timer.interval = seconds
@@ -275,6 +277,36 @@ local function revive(world, value)
   for key, item in next, value do result[key] = revive(world, item) end
   return result
 end
+
+local function can_revive(value)
+  if type(value) ~= "table" then return true end
+  if value["$agent"] then return literal.fits(value["$agent"], { "integer", "integer" }) end
+  if value["$object"] then return type(value["$object"]) == "string" and not value["$object"]:find("\0", 1, true) end
+  for _, item in next, value do
+    if not can_revive(item) then return false end
+  end
+  return true
+end
+
+local function is_count(most)
+  return function(value) return math.type(value) == "integer" and value >= 0 and value <= most end
+end
+
+local PENDING = {
+  event = "string", serial = "integer", start = "number", interval = "number?", fired = is_count(2 ^ 53),
+  arguments = { n = is_count(MOST_ARGUMENTS) },
+}
+
+--- One that repeats from before the start of time would never catch up.
+local function is_pending(timer)
+  return literal.fits(timer, PENDING) and literal.fits(timer.arguments, literal.each(can_revive, can_revive))
+    and not timer.arguments["$agent"] and not timer.arguments["$object"]
+    and (not timer.interval or timer.interval >= SHORTEST_INTERVAL and timer.start >= 0)
+end
+
+--- What agenda.save gives, and agenda.restore relies on.
+---@type throng.Form
+agenda.FORM = { serial = is_count(2 ^ 53), through = "number?", cancelled = "table", pending = literal.each(is_pending) }
 
 local function by_serial(first, second)
   return first.serial < second.serial
@@ -356,8 +388,9 @@ function agenda.restore(world, saved, keepsake)
     if entry.action then reinstate(self, entry) end
   end
   for _, entry in ipairs(saved.pending) do
-    entry.arguments, entry.where = revive(world, entry.arguments), ""
-    reinstate(self, entry, entry.fired)
+    local timer = { event = entry.event, serial = entry.serial, start = entry.start, interval = entry.interval }
+    timer.arguments, timer.where = revive(world, entry.arguments), ""
+    reinstate(self, timer, entry.fired)
   end
 end
 

@@ -69,7 +69,10 @@ end
 --- Brings a world that has just been put behind the script into line.
 ---@param text string? The world's ledger; without one, the world is taken to match the present ledger.
 function editor.adopt(text)
-  if text and text ~= ledger_text then ledger = literal.read(text, "the snapshot's declarations") end
+  if text and text ~= ledger_text then
+    local read = literal.read(text, "the snapshot's declarations")
+    ledger = literal.fits(read, reconcile.LEDGER_FORM) and read or core.raise("the snapshot's declarations are damaged")
+  end
   ledger_text = nil
   reconcile.adopt(host.world, ledger, declared)
 end

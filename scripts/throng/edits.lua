@@ -12,6 +12,7 @@ local stable = require "throng.stable"
 local edits = {}
 
 local VERSION, MOST_UNDOS = 1, 500
+local MOST_ANCHOR_EDITS = 8000 -- Enough to replace every anchor that a field can have.
 local HEADING = [[
 -- Edits made in Throng's window to %s. They are applied on top of it whenever it is loaded.
 -- This file is read as data and never run. Delete it, or any entry, to go back to what the script says.
@@ -31,17 +32,17 @@ function edits.section(name, section)
   sections[name] = section
 end
 
---- Calls a check, and blames a failure on a line of the edits file.
-local function check_at(where, check, ...)
+--- Calls a check, and blames a failure on the line where `part` begins. Finding that line is slow.
+local function check_at(where, part, check, ...)
   local passed, problem = pcall(check, ...)
-  if not passed then error(where .. problem, 0) end
+  if not passed then error(where(part) .. problem, 0) end
 end
 
 -- options = { walkers = { governed = 0.5 } }
 
 edits.section("options", {
   check = function(data, where)
-    for name in next, data do check_at(where(data), core.text, name, "an option's name") end
+    for name in next, data do check_at(where, data, core.text, name, "an option's name") end
   end,
   apply = function(entry, data)
     local known = {}
@@ -90,9 +91,12 @@ end
 edits.section("anchors", {
   check = function(data, where)
     local seen = {}
+    if #data > MOST_ANCHOR_EDITS then
+      error(("%sa field has %d edits, but the limit is %d"):format(where(data), #data, MOST_ANCHOR_EDITS), 0)
+    end
     for index, key in ipairs(stable.keys(data)) do
       if key ~= index then error(where(data) .. "a field's edits must be a list", 0) end
-      check_at(where(type(data[key]) == "table" and data[key] or data), check_anchor_edit, data[key], seen)
+      check_at(where, type(data[key]) == "table" and data[key] or data, check_anchor_edit, data[key], seen)
     end
   end,
   apply = function(entry, data, ignore)

@@ -80,6 +80,14 @@ function golden.begin(world)
   return take
 end
 
+--- Ends a recording, and gives what its file holds.
+---@param take throng.GoldenTake
+---@return string
+function golden.text(take)
+  golden.add_step(take, true)
+  return table.concat(take.lines, "\n") .. "\nend\n"
+end
+
 -- Reading
 
 ---@class throng.GoldenRun
@@ -89,13 +97,14 @@ end
 
 local function apply_changes(ids, changes, count, refuse)
   if changes == "=" then return ids end
-  local present = {}
+  local present, allowance = {}, math.min(count + #ids, MOST_AGENTS)
   for _, id in ipairs(ids) do present[id] = true end
   for range in changes:gmatch("[^,]+") do
     local sign, from, to = range:match("^([+-])(%d+)%.?%.?(%d*)$")
     from = math.tointeger(tonumber(from or ""))
     to = to == "" and from or math.tointeger(tonumber(to or ""))
-    if not from or not to or to - from > math.min(count + #ids, MOST_AGENTS) then refuse "the ids are damaged" end
+    if not from or not to or to < from or to - from >= allowance then refuse "the ids are damaged" end
+    allowance = allowance - (to - from + 1)
     for id = from, to do present[id] = sign == "+" or nil end
   end
   local after = {}
@@ -122,7 +131,7 @@ end
 ---@param text string
 ---@param path string
 ---@return throng.GoldenRun
-local function read(text, path)
+function golden.read(text, path)
   local run, ids, number, ended = { steps = {}, trails = {}, places = {}, fresh = {} }, {}, 0, false
   local function refuse(cause)
     error(("%s:%d: %s; `throng test --update` records it anew"):format(path, math.max(number, 1), cause), 0)
@@ -130,7 +139,7 @@ local function read(text, path)
   for line in (text .. "\n"):gmatch("([^\n]*)\n") do
     line = line:match("^.*%S") or ""
     number = number + 1
-    local step, hash, changes, marks = line:match("^step (%d+) (%x+) (%S+) ?(%S*)$")
+    local step, hash, changes, marks = line:match("^step (%d+) (%x+) (%S+)%f[%s\0] ?(%S*)$")
     if number == 1 then
       local version = tonumber(line:match("^throng golden (%d+)$") or "") or refuse "this is not a golden run"
       if version ~= VERSION then refuse(("it has version %.0f, but this Throng reads %d"):format(version, VERSION)) end
@@ -204,6 +213,19 @@ local function describe_mismatch(expected, actual, marked)
   return ("%s (it was recorded with seed %s, not %s)"):format(problem, expected.seed, actual.seed)
 end
 
+--- Words on the first difference and a picture of both runs; or nil if they are the same.
+---@param world throng.World
+---@param expected throng.GoldenRun
+---@param actual throng.GoldenRun
+---@return string? problem
+---@return string? svg
+function golden.compare(world, expected, actual)
+  local marked = {}
+  local problem = describe_mismatch(expected, actual, marked)
+  local runs = { { name = "golden run", trails = expected.trails }, { name = "this run", trails = actual.trails } }
+  return problem, problem and sketch.compare(world, problem, runs, marked)
+end
+
 --- A name that any file system takes, even one that ignores case. Only plain lower-case words go without a digest.
 local function file_name(name)
   if name:find("^[a-z0-9 ]+$") and #name <= 80 then return (name:gsub(" ", "-")) end
@@ -216,8 +238,7 @@ end
 ---@return string? problem
 ---@return string? note
 function golden.finish(take, test)
-  golden.add_step(take, true)
-  local text = table.concat(take.lines, "\n") .. "\nend\n"
+  local text = golden.text(take)
   local stem = ("%sgolden/%s.%s%s"):format(host.folder, (test.script:match("[^/]*$"):gsub("%.lua$", "")),
     file_name(test.name), test.seeded and "." .. take.world.seed or "")
   local path, picture = stem .. ".golden", stem .. ".mismatch.svg"
@@ -230,11 +251,9 @@ function golden.finish(take, test)
     return nil, (kept and "changed " or "recorded ") .. path
   end
   if not kept then return ("there is no golden run %s; `throng test --update` records it"):format(path) end
-  local expected, actual, marked = read(kept, path), read(text, "this run"), {}
-  local problem = describe_mismatch(expected, actual, marked)
+  local problem, svg = golden.compare(take.world, golden.read(kept, path), golden.read(text, "this run"))
   if not problem then return nil end
-  local runs = { { name = "golden run", trails = expected.trails }, { name = "this run", trails = actual.trails } }
-  local drawn, why = pcall(core.write_file, picture, sketch.compare(take.world, problem, runs, marked))
+  local drawn, why = pcall(core.write_file, picture, svg)
   return ("%s\n%s; if the change is meant, run `throng test --update`"):format(problem,
     drawn and "both are drawn in " .. picture or why)
 end

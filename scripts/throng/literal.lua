@@ -6,6 +6,7 @@ local stable = require "throng.stable"
 local literal = {}
 
 literal.DEEPEST = 100
+local DEEPEST_READ = literal.DEEPEST + 10 -- A snapshot puts some tables round the script's.
 local LINE_WIDTH = 100
 
 local KEYWORDS = {}
@@ -100,7 +101,10 @@ function Parser:skip_blanks()
   local text = self.text
   self.at = text:match("^%s*()", self.at)
   while text:find("^%-%-", self.at) do
-    self.at = select(2, text:match("^%-%-%[(=*)%[.-%]%1%]%s*()", self.at)) or text:match("^[^\n]*%s*()", self.at)
+    local level = text:match("^%-%-%[(=*)%[", self.at)
+    local _, last = text:find(level and "]" .. level .. "]" or "\n", self.at, true)
+    if level and not last then error(self:where(self.at) .. "this comment is never closed", 0) end
+    self.at = text:match("^%s*()", (last or #text) + 1)
   end
 end
 
@@ -133,7 +137,9 @@ function Parser:string(quote)
 end
 
 function Parser:table(depth)
-  if depth > literal.DEEPEST + 10 then self:fail("tables that are less deeply nested") end
+  if depth > DEEPEST_READ then
+    error(("%stables are nested more than %d deep"):format(self:where(self.at), DEEPEST_READ), 0)
+  end
   local result, count = {}, 0
   self.starts[result] = self.at
   self:take("^({)()")
@@ -181,6 +187,50 @@ function literal.read(text, name)
   parser:take("^(;)()")
   if parser.at <= #text then parser:fail("the end of the file") end
   return value, function(part) return parser:where(parser.starts[part] or 1) end
+end
+
+--- Whether a value that was read has a form. That is a predicate; the name of a type, or "integer", which "?" may
+--- follow; or a table of the forms of its fields. A "number" is finite.
+---@alias throng.Form string|table<any, throng.Form>|fun(value: any): any
+---@param value any
+---@param form throng.Form
+---@return boolean
+function literal.fits(value, form)
+  if type(form) == "function" then return form(value) and true or false end
+  if type(form) == "table" then
+    if type(value) ~= "table" then return false end
+    for key, inner in next, form do
+      if not literal.fits(value[key], inner) then return false end
+    end
+    return true
+  end
+  local name, optional = form:match("^(%a+)(%??)$")
+  if value == nil then return optional == "?" end
+  if name == "integer" then return math.type(value) == "integer" end
+  return type(value) == name and (name ~= "number" or math.abs(value) < math.huge)
+end
+
+--- The form of a table with any number of entries. Without `key_form`, it is a list.
+---@param item_form throng.Form
+---@param key_form throng.Form?
+---@return fun(value: any): boolean
+function literal.each(item_form, key_form)
+  return function(value)
+    if type(value) ~= "table" then return false end
+    local count = 0
+    for key, item in next, value do
+      count = count + 1
+      if not (key_form and literal.fits(key, key_form) or not key_form and value[count] ~= nil) then return false end
+      if not literal.fits(item, item_form) then return false end
+    end
+    return true
+  end
+end
+
+---@param form throng.Form
+---@return fun(value: any): boolean
+function literal.optional(form)
+  return function(value) return value == nil or literal.fits(value, form) end
 end
 
 local SCALARS = { number = true, string = true, boolean = true, ["nil"] = true }

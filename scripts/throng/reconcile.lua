@@ -7,6 +7,7 @@
 local anchors = require "throng.anchors"
 local core = require "throng.core"
 local declare = require "throng.declare"
+local literal = require "throng.literal"
 local stable = require "throng.stable"
 
 local reconcile = {}
@@ -23,6 +24,22 @@ local reconcile = {}
 ---@field options table
 ---@field walkable integer
 ---@field objects table<string, throng.LedgerEntry>
+
+local function is_cast(cast)
+  local integers = literal.each "integer"
+  return literal.fits(cast, { firsts = integers, ordinals = integers }) and #cast.ordinals == #cast.firsts + 1
+end
+
+---@type throng.Form
+reconcile.LEDGER_FORM = {
+  options = "table",
+  objects = literal.each({
+    kind = "string",
+    options = "table",
+    anchors = literal.optional(literal.each({ id = "integer?" }, "string")),
+    cast = literal.optional(is_cast),
+  }, "string"),
+}
 
 local schemas = setmetatable({}, {
   __index = function(known, kind)

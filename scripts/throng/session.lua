@@ -22,6 +22,7 @@ local declared_state = {}
 
 -- What snapshots hold of the scenario. The settings go along so that `--resume` needs no `--set` again.
 snapshot.part("scenario", {
+  form = { seed = "integer?", settings = literal.each("string", "string"), state = "table", ledger = "string" },
   save = function(world)
     if world ~= host.world or host.declaring then return nil end
     return { seed = host.seed, settings = host.settings, state = declared_state, ledger = editor.ledger_text() }

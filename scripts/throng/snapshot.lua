@@ -19,6 +19,7 @@ local FORMAT, VERSION = "throng script", 1
 ---@class throng.SnapshotPart
 ---@field save fun(world: throng.World): any Plain values.
 ---@field restore fun(world: throng.World, saved: any) Called with the loaded world already behind `world`.
+---@field form throng.Form? A snapshot is refused as damaged unless what it holds of the part has this form.
 
 local parts = {}
 
@@ -26,7 +27,7 @@ local parts = {}
 ---@param name string
 ---@param part throng.SnapshotPart
 function snapshot.part(name, part)
-  parts[#parts + 1] = { name = name, save = part.save, restore = part.restore }
+  parts[#parts + 1] = { name = name, save = part.save, restore = part.restore, form = part.form }
 end
 
 ---@class throng.Extra
@@ -49,9 +50,10 @@ function snapshot.write_extra(world)
 end
 
 local function is_whole(saved)
-  local timers = saved.agenda
-  return math.type(saved.random) == "integer" and type(saved.state) == "table" and type(timers) == "table"
-    and math.type(timers.serial) == "integer" and type(timers.cancelled) == "table" and type(timers.pending) == "table"
+  for _, part in ipairs(parts) do
+    if part.form and not literal.fits(saved[part.name], literal.optional(part.form)) then return false end
+  end
+  return literal.fits(saved, { random = "integer", state = "table", agenda = agenda.FORM })
 end
 
 ---@param text string

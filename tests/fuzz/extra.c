@@ -1,0 +1,6 @@
+/* The script's side of a snapshot. See scripted.lua. */
+#include "tests/fuzz/scripted.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    return fuzz_scripted("extra", data, size);
+}

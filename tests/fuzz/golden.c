@@ -1,0 +1,6 @@
+/* Golden runs. See scripted.lua. */
+#include "tests/fuzz/scripted.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    return fuzz_scripted("golden", data, size);
+}
