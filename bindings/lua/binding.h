@@ -164,6 +164,9 @@ void *binding_read_options(lua_State *L, int index, const throng_schema *schema,
 void binding_push_options(lua_State *L, int anchor, const throng_schema *schema, const void *options, bool managed);
 void binding_push_option(lua_State *L, int anchor, const throng_option *option, const void *options, bool managed);
 
+/** Lets core.schema, and so the reference, find a schema that throng_schema_named does not know. */
+void binding_add_schema(lua_State *L, const throng_schema *schema);
+
 /** NULL if the schema has none of that name. */
 const throng_option *binding_find_option(const throng_schema *schema, const char *name);
 

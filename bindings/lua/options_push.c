@@ -106,6 +106,7 @@ static void push_schema(lua_State *L, int anchor, const throng_schema *schema) {
     lua_newtable(L);
     binding_put_text(L, "name", schema->name);
     binding_put_text(L, "help", schema->help);
+    binding_put_flag(L, "bare", schema->bare);
     for (size_t index = 0; index < schema->option_count; index++) {
         const throng_option *option = &schema->options[index];
         lua_newtable(L);
@@ -133,9 +134,23 @@ static void push_schema(lua_State *L, int anchor, const throng_schema *schema) {
     lua_remove(L, -2);
 }
 
+static const char schemas_key[] = "throng.schemas";
+
+void binding_add_schema(lua_State *L, const throng_schema *schema) {
+    luaL_getsubtable(L, LUA_REGISTRYINDEX, schemas_key);
+    lua_pushlightuserdata(L, (void *)schema);
+    lua_setfield(L, -2, schema->name);
+    lua_pop(L, 1);
+}
+
 /** schema(name): a list of options, each {name, type, help, default, required, managed, choices, schema}; or nil. */
 static int core_schema(lua_State *L) {
     const throng_schema *schema = throng_schema_named(luaL_checkstring(L, 1));
+    if (!schema) {
+        luaL_getsubtable(L, LUA_REGISTRYINDEX, schemas_key);
+        lua_getfield(L, -1, lua_tostring(L, 1));
+        schema = lua_touserdata(L, -1);
+    }
     if (!schema) {
         return 0;
     }

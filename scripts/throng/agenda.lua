@@ -306,7 +306,9 @@ end
 
 --- What agenda.save gives, and agenda.restore relies on.
 ---@type throng.Form
-agenda.FORM = { serial = is_count(2 ^ 53), through = "number?", cancelled = "table", pending = literal.each(is_pending) }
+agenda.FORM = {
+  serial = is_count(2 ^ 53), through = "number?", cancelled = "table", pending = literal.each(is_pending),
+}
 
 local function by_serial(first, second)
   return first.serial < second.serial

@@ -6,7 +6,6 @@ local clock = require "throng.clock"
 local core = require "throng.core"
 local host = require "throng.host"
 local members = require "throng.members"
-local reference = require "throng.reference"
 
 local expectations = {}
 
@@ -285,21 +284,5 @@ function expectations.unmet()
     if instead then return ("%sexpected %s, but %s"):format(entry.where, entry.what, instead) end
   end
 end
-
-reference.expect = {
-  out_by = { "(deadline, group)", "Runs until everybody has left, which must be by that time. Returns when it was." },
-  arrived_by = { "(deadline, group)", "The same, where standing at one's goal counts too." },
-  flow = { "(gate, low, high)", "The gate's flow so far lies in this range." },
-  nobody_stuck = { "()", "Nobody is stuck now." },
-  density_below = { "(region, limit)", "From now on, the region's density stays below the limit." },
-  overlap_below = { "(limit)", "From now on, no two bodies overlap by so many metres." },
-  flaws_below = {
-    "({shaking, spinning, clumping, sliding}, group)", "From now on, each takes less than that percentage of the time.",
-  },
-  always = { "(what, holds)", "From now on, holds(world) is true after every step." },
-  between = { "(value, low, high, what)", "A number lies in this range." },
-  near = { "(value, target, tolerance, what)", 'A number is close to a target; the tolerance may be like "15%".' },
-  equal = { "(value, wanted, what)", "Two values are equal." },
-}
 
 return expectations

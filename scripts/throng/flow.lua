@@ -3,7 +3,6 @@
 local core = require "throng.core"
 local host = require "throng.host"
 local members = require "throng.members"
-local reference = require "throng.reference"
 local stable = require "throng.stable"
 
 ---@class throng
@@ -157,23 +156,5 @@ function World:settled()
   end
   return settled(self)
 end
-
-reference.throng.learn = { "(options)", "A flow's model, learned from tracks." }
-reference.throng.read_flow = { "(path)", "A flow's model from a file." }
-reference.throng.read_events = { "(path)", "Intervals {name, start, stop} from a file, for learning." }
-reference.flow = {
-  set = { "(options)", "Changes options; `tracks` or `file` gives it a new model." },
-  counts = { "()", "A table: requested, waiting, spawned, walking, staying, exited, rate, finished." },
-  is_active = { "(event)", "Whether one of the model's events is going on." },
-  chances = { "()", "The transitions that hold now, each {from, to, count, probability}." },
-  progress = { "(agent)", "A follower's {region, destination, staying}, or nil." },
-  write = { "(path)", "Writes the model to a file." },
-}
-reference.replay = {
-  set = { "(options)", "Changes options." },
-  counts = { "()", "A table: present, real, stand_ins, collisions, deviation, finished." },
-  track = { "(agent)", "The id of the track that the agent plays, or nil." },
-  resample = { "{tries=, seconds=}", "Keeps the virtual crowd that collides least with the real people." },
-}
 
 return Flow

@@ -4,7 +4,6 @@
 local clock = require "throng.clock"
 local core = require "throng.core"
 local host = require "throng.host"
-local reference = require "throng.reference"
 
 --- By world, journey and stage.
 ---@type table<throng.World, table<string, table<integer, throng.Subscription>>>
@@ -135,17 +134,3 @@ table.insert(clock.after_step, function(world)
     if known[journey.name] and journey:alive() then answer(journey, known[journey.name]) end
   end
 end)
-
-reference.agent.progress = { "()", "Its journey, stage, name, activity and when that ends; nil without a journey." }
-reference.journey = {
-  set = reference.object.set,
-  count = { "()", "How many are on their way through it." },
-  counts = { "()", "Its followers: travelling and finished." },
-  asking = { "()", "A list of those who wait to be sent on." },
-  send = { "(agent, stage)", "Has a follower begin a stage, by name or number; by default the next." },
-}
-reference.queue = {
-  set = reference.object.set,
-  count = { "()", "How many are on their way to it, in line or being served." },
-  counts = { "()", "approaching, waiting, serving, served, mean_wait and longest_wait." },
-}

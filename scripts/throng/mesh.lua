@@ -2,7 +2,6 @@
 local core = require "throng.core"
 local dialect = require "throng.dialect"
 local members = require "throng.members"
-local reference = require "throng.reference"
 
 ---@class throng
 local throng = core.methods.throng
@@ -107,21 +106,5 @@ function throng.assign(points, targets, options)
   dialect.closing(assigner, function() indices, cost, bound = assigner(points, targets) end)
   return indices, cost, bound
 end
-
-reference.throng.assign = { "(points, targets, {tolerance=})", "The pairing of least summed distance, and its cost." }
-reference.throng.assigner = { "({tolerance=})", "A function like throng.assign that starts from its last answer." }
-reference.mesh = {
-  control = { "({handles=, name=, start=, stop=, speed=, wait=})", "Adds a point, line or area control." },
-  move = { "(path, {start=, speed=})", "Takes the whole mesh along a path by its centre." },
-  release = { "(name)", "Removes the named control, or all of them." },
-  morph = { "(shape, seconds)", "Turns into another shape, centred where the mesh is." },
-  formed = { "()", "Whether it is at rest with its slots filled." },
-  info = { "()", "Its counts, centre, lag, pace and the assignment's cost." },
-  slots = { "()", "Where the slots are." },
-  holders = { "()", "Each slot's member, or false." },
-  handles = { "()", "Where the handles that hold it are." },
-  sheet = { "()", "The vertices as the controls have bent them, and the triangles." },
-  potential = { "(x, y)", "The potential of the obstacles that stand still." },
-}
 
 return Mesh

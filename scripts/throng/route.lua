@@ -1,7 +1,6 @@
 --- Asking the way, lists of regions as goals, and reading plans.
 local core = require "throng.core"
 local members = require "throng.members"
-local reference = require "throng.reference"
 
 --- Leaves room for a digest within the library's limit on names.
 local LONGEST_NAME = 160
@@ -99,10 +98,3 @@ function core.methods.region.remove(self)
   end
   if not removed then error(why, 0) end
 end
-reference.region.remove = { "()", "Takes it out of the world, and out of every choice of exits that lists another." }
-
-reference.throng.read_shape = { "(path, {scale, invert})", "A shape from WKT, a Moving AI map, a PNG or an ETH map." }
-reference.world.path = { "(from, to, {radius, grid})", "The shortest way's points and length, or nil and why not." }
-reference.world.distance = { "(from, to, {radius})", "The walking distance; math.huge if there is no way." }
-reference.agent.path = { "()", "The points and length of the way before it, or nil and why not." }
-reference.agent.destination = { "()", "The point or region that it heads for just now, or nil." }

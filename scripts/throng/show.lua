@@ -1,8 +1,8 @@
 --- Values and help as text for a person at the console.
+local api = require "throng.api"
 local core = require "throng.core"
 local literal = require "throng.literal"
 local members = require "throng.members"
-local reference = require "throng.reference"
 local stable = require "throng.stable"
 
 local show = {}
@@ -81,21 +81,41 @@ local function option_rows(rows, schema, prefix, current)
   return rows
 end
 
-local function describe_call(owner, name)
-  local entry = reference[owner] and reference[owner][name] or reference.object[name]
-  local schema = owner == "world" and not entry and core.schema(name)
-  if schema then entry = { "(name, {options})", schema.help } end
-  local prefix = owner == "throng" and "throng." or owner == "draw" and "throng.draw." or owner .. ":"
-  return { prefix .. name .. (entry and entry[1] or "(...)"), entry and entry[2] }
+local function owner_named(name)
+  return api.find(api.describe(), name)
 end
 
-local function functions_of(owner)
-  return owner == "draw" and throng.draw or core.methods[owner] or {}
+--- A parameter's name, or for a short table of options what it takes.
+local function describe_parameter(parameter)
+  local _, tables = api.describe()
+  for _, options in ipairs(tables) do
+    if parameter.type:match("^%a+Options%f[^%a%[]") == options.class then
+      local names = {}
+      for index, option in ipairs(options) do names[index] = option.name end
+      return core.schema(options.name) and "{options}" or "{" .. table.concat(names, ", ") .. "}", options.name
+    end
+  end
+  return parameter.name
 end
 
-local function call_rows(rows, owner, from)
-  for _, name in ipairs(stable.keys(functions_of(from))) do
-    if type(functions_of(from)[name]) == "function" then rows[#rows + 1] = describe_call(owner, name) end
+--- A row for a call, and the topic of its options if they have one.
+local function describe_call(owner, call)
+  local names, topic = {}, nil
+  for index, parameter in ipairs(call.parameters) do
+    local name, options = describe_parameter(parameter)
+    names[index], topic = name, options and core.schema(options) and options or topic
+  end
+  return { ("%s%s(%s)"):format(api.prefix(owner, call), call.name, table.concat(names, ", ")), call.help }, topic
+end
+
+local function call_rows(owner)
+  local rows = {}
+  for _, from in ipairs { owner, owner and owner.is_kind and owner_named "object" or nil } do
+    for _, call in ipairs(from) do
+      if call.parameters and (from == owner or not api.find(owner, call.name)) then
+        rows[#rows + 1] = describe_call(owner, call)
+      end
+    end
   end
   return rows
 end
@@ -105,24 +125,24 @@ local function describe_topic(topic, value)
   local lines = { (value and summary(value) or topic) .. (schema and schema.help and ": " .. schema.help or "") }
   local current = value and schema and (topic == "world" or value:alive()) and value:options() or nil
   add_rows(lines, "Options", schema and option_rows({}, schema, "", current) or {})
-  local calls = call_rows({}, topic, topic)
-  if core.methods.world[topic] and schema and topic ~= "agent" then call_rows(calls, topic, "object") end
-  add_rows(lines, "Calls", calls)
+  add_rows(lines, "Calls", call_rows(owner_named(topic)))
   return table.concat(lines, "\n")
 end
 
 local function topics()
-  local list = { "throng", "draw", "world", "agent", "spawn", "anchor", "shape" }
-  local kinds = core.kinds()
-  return table.move(kinds, 1, #kinds, #list + 1, list)
+  local list = { "spawn" }
+  for _, owner in ipairs((api.describe())) do table.insert(list, owner.name) end
+  table.sort(list)
+  return list
 end
 
 local function describe_function(value)
-  for _, owner in ipairs { "object", table.unpack(topics()) } do
-    for name, candidate in next, functions_of(owner) do
-      if candidate == value then
-        local made = (owner == "world" and not reference.world[name] or name == "spawn") and core.schema(name)
-        return table.concat(describe_call(owner, name), "  ") .. (made and "\n" .. describe_topic(name) or "")
+  for _, owner in ipairs((api.describe())) do
+    for name, candidate in next, core.methods[owner.name] or owner.module and throng[owner.name] or {} do
+      local call = candidate == value and api.find(owner, name)
+      if call then
+        local row, topic = describe_call(owner, call)
+        return table.concat(row, "  ") .. (topic and "\n" .. describe_topic(topic) or "")
       end
     end
   end
@@ -134,7 +154,8 @@ end
 ---@param subject any
 ---@return string
 function show.help(subject)
-  if subject == throng or subject == throng.draw then subject = subject == throng and "throng" or "draw" end
+  subject = subject == throng and "throng" or subject == throng.draw and "draw" or subject == throng.expect and "expect"
+    or subject
   if core.kind_of(subject) then return describe_topic(core.kind_of(subject), subject) end
   if type(subject) == "function" then return describe_function(subject) end
   if type(subject) ~= "string" then

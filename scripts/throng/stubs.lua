@@ -1,9 +1,9 @@
 --- What `throng new` writes: a starter scenario, and definitions for the Lua language server. The definitions are made
---- from the schemas and the console's reference, so they cover whatever this build has.
+--- from throng.api, so they cover whatever this build has.
+local api = require "throng.api"
 local core = require "throng.core"
 local loader = require "throng.loader"
 local reference = require "throng.reference"
-local stable = require "throng.stable"
 
 local stubs = {}
 
@@ -44,151 +44,59 @@ local SETTINGS = [[
 }
 ]]
 
-local BASICS = [=[
----@meta throng
--- Written by `throng new`; `throng new --stubs` brings it up to date.
+local HEADING = "---@meta throng\n-- Written by `throng new`; `throng new --stubs` brings it up to date.\n"
 
----@alias throng.Point number[]|{x: number, y: number, z: number?}
-]=]
-
-local PLAIN_TYPES = {
-  boolean = "boolean", integer = "integer", number = "number", text = "string", point = "throng.Point",
-  spread = "number|{mean: number, sd: number?}", shape = "throng.Shape", object = "throng.Object|string",
-  goal = "throng.Point|throng.Object|throng.Object[]|string|false",
-}
-
---- What calls return, where that leads on to more completion. A kind's constructor returns that kind.
-local RETURNS = {
-  throng = {
-    world = "throng.World", rect = "throng.Shape", circle = "throng.Shape", polygon = "throng.Shape",
-    wall = "throng.Shape", wkt = "throng.Shape", read_shape = "throng.Shape", read_tracks = "throng.Tracks",
-  },
-  world = {
-    agent = "throng.Agent?", agents = "fun(): throng.Agent?", near = "throng.Agent[]", survey = "throng.Survey",
-    walkable = "throng.Shape?",
-  },
-  group = { add = "throng.Agent", agents = "fun(): throng.Agent?" },
-  agent = { neighbours = "throng.Agent[]" },
-  shape = {
-    union = "throng.Shape", difference = "throng.Shape", intersection = "throng.Shape", grow = "throng.Shape",
-    move = "throng.Shape",
-  },
-}
-
---- The schema of a call's "{options}", where it is not that of the call's owner.
-local OPTIONS_OF = { world = "world", spawn = "spawn", add = "agent", add_anchor = "anchor", set_anchor = "anchor" }
-
-local KEYWORDS = { ["end"] = true, ["function"] = true, ["until"] = true, ["in"] = true, ["for"] = true }
-
-local function class_of(name)
-  return "throng." .. name:gsub("^%l", string.upper):gsub("[_ ](%l)", string.upper):gsub("%W", "")
+local function qualified(type)
+  return (type:gsub("%f[%w_]%u%a*", "throng.%0"))
 end
 
----@class throng.Stubs
----@field lines string[]
----@field described table<string, boolean> The classes of options that have been written.
-local Stubs = {}
-Stubs.__index = Stubs
-
-function Stubs:add(format, ...)
-  table.insert(self.lines, format:format(...))
-end
-
-function Stubs:type_of(option)
-  if option.type == "choice" then return '"' .. table.concat(option.choices, '"|"') .. '"' end
-  if option.type == "record" then return self:options(option.schema) end
-  if option.type == "list" then return ("(%s|any)[]|any"):format(self:options(option.schema)) end
-  return PLAIN_TYPES[option.type] or "any"
-end
-
---- Writes a schema's class, once, and returns its name. Every field is optional, since `set` takes any few.
-function Stubs:options(schema)
-  local class = class_of(schema.name) .. "Options"
-  if self.described[class] then return class end
-  self.described[class] = true
-  local fields = {}
-  for _, option in ipairs(schema) do
-    if not option.managed then
-      fields[#fields + 1] = ("---@field %s? %s # %s%s"):format(option.name, self:type_of(option),
-        option.required and "Required. " or "", option.help or "")
-    end
+--- Every option is marked as one that may be left out, since `set` takes any few.
+local function write_options(add, options)
+  add("\n--- %s\n---@class throng.%s", options.about or "Options.", options.class)
+  for _, option in ipairs(options) do
+    add("---@field %s? %s # %s%s%s", option.name, qualified(option.type), option.required and "Required. " or "",
+      option.help or "", option.default and (" Default: `%s`."):format(option.default) or "")
   end
-  self:add("\n---@class %s\n%s", class, table.concat(fields, "\n"))
-  return class
 end
 
---- The names and types in a signature of the reference, such as "(name, {min, max})".
-function Stubs:parameters(signature, schema)
-  local list = {}
-  local inner = signature:gsub("^%((.*)%)$", "%1"):gsub("%b{}", function(part) return part:gsub(",", ";") end)
-  for part in inner:gmatch("[^,]+") do
-    local name, fields = part:match("[%a_][%w_]*") or "...", part:match("{(.*)}")
-    local kind = name == "shape" and "throng.Shape|any" or "any"
-    if fields then
-      name = "options"
-      kind = fields == "options" and (schema and self:options(schema) or "table")
-        or "{" .. fields:gsub("[^%w_;]", ""):gsub("[%w_]+", "%0?: any"):gsub(";", ", ") .. "}|function"
-    end
-    for _, earlier in ipairs(list) do
-      if earlier.name == name then name = name .. "_" end
-    end
-    list[#list + 1] = { name = KEYWORDS[name] and name .. "_" or name, type = kind }
-  end
-  return list
-end
-
-function Stubs:call(owner, holder, name, entry, schema, returns)
-  local parameters, names = self:parameters(entry[1], schema), {}
-  self:add("\n--- %s", entry[2] or "")
-  for index, parameter in ipairs(parameters) do
+local function write_call(add, holder, call)
+  local names = {}
+  add("\n--- %s", call.help)
+  for index, parameter in ipairs(call.parameters) do
     names[index] = parameter.name
-    self:add("---@param %s%s %s", parameter.name, parameter.name == "..." and "" or "?", parameter.type)
+    add("---@param %s%s %s", parameter.name, parameter.optional and "?" or "", qualified(parameter.type))
   end
-  returns = returns or (RETURNS[owner] or {})[name]
-  self:add("---@return %s", returns or "any ...")
-  self:add("function %s%s(%s) end", holder, name, table.concat(names, ", "))
+  if call.type then add("---@return %s", qualified(call.type)) end
+  add("function %s%s(%s) end", holder, call.name, table.concat(names, ", "))
 end
 
---- Tables of plain functions. All other owners are classes with methods.
-local MODULES = { throng = true, draw = true, expect = true }
-
-function Stubs:class(owner, is_kind)
-  local schema = core.schema(owner)
-  local parents = { is_kind and "throng.Object" or nil }
-  parents[#parents + 1] = schema and self:options(schema) or nil
-  self:add("\n---@class %s%s", owner == "throng" and owner or class_of(owner),
+local function write_owner(add, owner)
+  local parents = { owner.is_kind and "throng.Object" or nil }
+  parents[#parents + 1] = owner.options and "throng." .. owner.options.class
+  local variable = owner.name == "throng" and owner.name or owner.class
+  add("\n--- %s\n---@class %s%s", owner.about, qualified(variable),
     #parents > 0 and ": " .. table.concat(parents, ", ") or "")
-  local fields = {
-    throng = { "draw throng.Draw", "expect throng.Expect", "state table", "version string" },
-    object = { "name string", "kind string" },
-    agent = { "id integer", "group throng.Group" },
-  }
-  for _, field in ipairs(fields[owner] or {}) do self:add("---@field %s", field) end
-  local variable = owner == "throng" and owner or class_of(owner):sub(#"throng." + 1)
-  self:add("local %s = {}", variable)
-  local calls = {}
-  for name, entry in next, reference[owner] or {} do calls[name] = entry end
-  if is_kind then calls.set = reference.object.set end
-  for _, name in ipairs(stable.keys(calls)) do
-    local holder = variable .. (MODULES[owner] and "." or ":")
-    self:call(owner, holder, name, calls[name], core.schema(OPTIONS_OF[name] or owner))
+  if owner.item then add("---@field [integer] %s", qualified(owner.item)) end
+  for _, field in ipairs(owner) do
+    if not field.parameters then add("---@field %s %s # %s", field.name, qualified(field.type), field.help) end
+  end
+  add("local %s = {}", variable)
+  for _, call in ipairs(owner) do
+    if call.parameters then write_call(add, variable .. (owner.module and "." or ":"), call) end
   end
 end
 
 --- The text of the definitions.
 ---@return string
 function stubs.definitions()
-  local self = setmetatable({ lines = { BASICS }, described = {} }, Stubs)
-  local owners = {}
-  for owner in next, reference do owners[owner] = false end
-  for _, kind in ipairs(core.kinds()) do owners[kind] = true end
-  for _, owner in ipairs(stable.keys(owners)) do self:class(owner, owners[owner]) end
-  for _, kind in ipairs(core.kinds()) do
-    local schema = core.schema(kind)
-    self:call("world", "World:", kind, { "(name, {options})", schema.help }, schema, class_of(kind))
-  end
-  self:add("\nreturn throng\n")
-  return table.concat(self.lines, "\n")
+  local lines = { HEADING }
+  local function add(format, ...) table.insert(lines, format:format(...)) end
+  local owners, tables = api.describe()
+  for _, alias in ipairs(reference.aliases) do add("---@alias throng.%s %s", alias[1], qualified(alias[2])) end
+  for _, options in ipairs(tables) do write_options(add, options) end
+  for _, owner in ipairs(owners) do write_owner(add, owner) end
+  add("\nreturn throng\n")
+  return table.concat(lines, "\n")
 end
 
 --- Writes the editor's files into a folder, which is made if need be.

@@ -3,7 +3,6 @@ local clock = require "throng.clock"
 local core = require "throng.core"
 local host = require "throng.host"
 local members = require "throng.members"
-local reference = require "throng.reference"
 
 local survey = {}
 
@@ -128,20 +127,5 @@ function survey.run(seconds)
   end
   return figures
 end
-
-reference.throng.figure = { "(name, measure, unit)", "A figure of your own for `throng measure` and `throng sweep`." }
-reference.world.survey = {
-  "{group, start, stop, from, to, cell, overlaps, flaws}", "Starts measuring; returns the survey.",
-}
-reference.region.density = { "()", "Persons/m² inside, now." }
-reference.region.speed = { "()", "The mean speed inside, now; nil if it is empty." }
-reference.survey = {
-  figures = { "(subject)", "A table of figures for a gate, a region or a group, or for the world." },
-  trips = { "()", "A list of {id, group, start, stop, time}." },
-  passages = { "(gate)", "A list of the times at which people passed." },
-  heat = { "(x, y)", "The mean density and the mean speed there." },
-  worst = { "(flaw)", 'The x and y at which there was most "shaking", "spinning", "clumping" or "sliding".' },
-  write = { "(path, title)", "Writes the report (.html), the figures (.json) or the heat map (.csv)." },
-}
 
 return survey

@@ -7,7 +7,6 @@ local golden = require "throng.golden"
 local host = require "throng.host"
 local literal = require "throng.literal"
 local members = require "throng.members"
-local reference = require "throng.reference"
 local script = require "throng.script"
 local session = require "throng.session"
 local stable = require "throng.stable"
@@ -172,8 +171,5 @@ function testing.finish(problem, skipped)
   end
   return problem and "failed" or "passed", problem, table.concat(notes, "\n"), value
 end
-
-reference.throng.test = { "(name, {seeds, set, overall, golden}, body)", "Declares a test; the table is optional." }
-reference.throng.golden = { "(name, {seconds, seeds, set})", "A test that compares a run with a recorded one." }
 
 return testing

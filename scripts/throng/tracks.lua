@@ -2,7 +2,6 @@
 --- own. The list's methods and what is known of its file are kept beside it, where they do not disturb that.
 local core = require "throng.core"
 local host = require "throng.host"
-local reference = require "throng.reference"
 
 ---@class throng
 local throng = core.methods.throng
@@ -129,8 +128,5 @@ function Tracks:write(path)
   check_self(self, "write")
   core.write_tracks(self, host.resolve(core.text(path, "write: the path")), self.fps, self.has_z)
 end
-
-reference.throng.read_tracks = { "(path, options)", "Recorded people from a file, as a list of tracks." }
-reference.throng.tracks = { "(list)", "Checks a list of tracks of your own, and gives it their methods." }
 
 return Tracks

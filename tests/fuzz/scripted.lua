@@ -1,5 +1,5 @@
 --- The scenario behind the targets that scripted.h drives. A target raises if a promise is broken: an input is either
---- refused, in words meant for a person and with the world left as it was, or gives a world that steps and can be saved.
+--- refused, in words meant for a person and with the world left as it was, or gives a world that steps and saves.
 local throng = require "throng"
 local core = require "throng.core"
 local editor = require "throng.editor"

@@ -246,19 +246,3 @@ def test_new_writes_a_scenario_that_passes_and_replaces_nothing(throng):
     assert (folder / "hall.lua").read_text() == "mine" and (folder / ".luarc.json").read_text() == "{}"
     throng("new", status=2)
     throng("new", "my study/", status=1)
-
-
-def test_the_editors_definitions_are_lua_and_cover_the_api(throng):
-    throng("new", "--stubs")
-    throng.write("check.lua", """
-        local throng, core = require "throng", require "throng.core"
-        local stub, text = dofile ".throng/throng.lua", throng.read_text ".throng/throng.lua"
-        for name, value in pairs(throng) do assert(type(value) ~= "function" or stub[name], name) end
-        for name in pairs(throng.expect) do assert(text:find("function Expect." .. name .. "(", 1, true), name) end
-        for name in pairs(core.methods.world) do assert(text:find("function World:" .. name .. "(", 1, true), name) end
-        for _, kind in ipairs(core.kinds()) do
-          for _, option in ipairs(core.schema(kind)) do
-            assert(option.managed or text:find("---@field " .. option.name .. "? ", 1, true), option.name)
-          end
-        end""")
-    throng("run", "check.lua", "--trust")

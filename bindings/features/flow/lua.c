@@ -322,6 +322,8 @@ void binding_open_flow(lua_State *L) {
         {NULL, NULL},
     };
     static const luaL_Reg replay[] = {{"counts", replay_counts}, {"track", replay_track}, {NULL, NULL}};
+    binding_add_schema(L, throng_reading_schema());
+    binding_add_schema(L, throng_learning_schema());
     binding_add(L, "core", core);
     binding_add(L, "throng", module);
     binding_add(L, "flow", flow);

@@ -232,6 +232,7 @@ void binding_open_measure(lua_State *L) {
         {"make_folder", core_make_folder},
         {NULL, NULL},
     };
+    binding_add_schema(L, throng_survey_schema());
     binding_add(L, "survey", survey);
     binding_add(L, "region", region);
     binding_add(L, "core", core);
