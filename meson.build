@@ -70,9 +70,7 @@ if with_program
   throng_program = executable('throng', dependencies: program_dep, install: installing)
 endif
 subdir('packaging')
-if fs.exists('bindings/luajit/meson.build')
-  subdir('bindings/luajit')
-endif
+subdir('bindings/luajit')
 if cmocka_dep.found()
   subdir('tests')
 endif

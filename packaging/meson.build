@@ -29,6 +29,14 @@ hosts_link_shared = flavour == 'shared'
 seal_tools = [find_program('objcopy'), find_program('ar'), cc.cmd_array()]
 exports = meson.current_source_dir() / 'exports.map'
 
+# The loader knows the system's folders once its cache is fresh. A host is told of any other.
+host_search_path = []
+if get_option('prefix') not in ['/usr', '/usr/local']
+  host_search_path = '-Wl,-rpath,${libdir}'
+elif installing and not meson.is_cross_build()
+  meson.add_install_script('sh', '-c', '[ -n "${DESTDIR:-}" ] || [ "$(id -u)" != 0 ] || /sbin/ldconfig', install_tag: 'runtime')
+endif
+
 shared_libraries = {}
 host_deps = {}
 foreach name, library : libraries
@@ -75,13 +83,19 @@ foreach name, library : libraries
   shared_libraries += {name: shared}
   host_deps += {name: host_dep}
 
-  if installing and fs.is_dir(library['headers'])
+  # Debian's geos.pc asks a static link for -lgeos, which libgeos-dev does not have.
+  private_links = []
+  foreach link : library['links']
+    is_geos = link.type_name() == 'pkgconfig' and link.name() == 'geos'
+    private_links += is_geos ? ['-L' + link.get_variable('libdir'), '-lgeos_c'] : link
+  endforeach
+  if installing
     install_subdir(library['headers'], install_dir: get_option('includedir'), install_tag: 'devel')
     import('pkgconfig').generate(
       name: name,
       description: library['about'],
-      libraries: ['-L${libdir}', '-l' + name],
-      libraries_private: library['links'],
+      libraries: ['-L${libdir}', '-l' + name, host_search_path],
+      libraries_private: private_links,
       requires: library['requires'],
     )
   endif
@@ -103,7 +117,7 @@ if installing
     meson.project_source_root() / 'README.md', meson.project_source_root() / 'LICENSE',
     install_dir: documents, install_tag: 'doc',
   )
-  foreach folder : ['docs']
+  foreach folder : ['docs', 'examples']
     install_subdir(meson.project_source_root() / folder, install_dir: documents, install_tag: 'doc')
   endforeach
 endif
