@@ -2,9 +2,14 @@
 #include "runtime/base/error.h"
 #include "runtime/geometry/geos.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 #include <strings.h>
+
+enum { WRITTEN_DECIMALS = 30 };
+
+#define LEAST_COORDINATE 1e-13 /* m: from here up, those decimals hold every bit of a double. */
 
 /* GEOS recurses on brackets and ignores whatever follows the first geometry, so both are checked here. Commas
  * count the points. */
@@ -30,6 +35,14 @@ static throng_status check_brackets(const char *text, throng_error *error) {
     return depth > 0 ? FAIL(error, THRONG_FORMAT, "line %d: the text ends before its brackets close", line) : THRONG_OK;
 }
 
+/* What could not be written back is taken as 0, before the shape is checked. */
+static int flush_to_zero(double *x, double *y, void *unused) {
+    (void)unused;
+    *x = fabs(*x) < LEAST_COORDINATE ? 0 : *x;
+    *y = fabs(*y) < LEAST_COORDINATE ? 0 : *y;
+    return 1;
+}
+
 throng_status throng_shape_wkt(const char *text, throng_shape **shape, throng_error *error) {
     text += strspn(text, " \t\r\n");
     if (strncasecmp(text, "SRID=", 5) == 0 && strchr(text, ';')) /* As PostGIS writes it. */
@@ -44,7 +57,11 @@ throng_status throng_shape_wkt(const char *text, throng_shape **shape, throng_er
         GEOSGeometry *geometry = GEOSWKTReader_read_r(session.context, reader, text);
         if (!geometry)
             error_prefix(&session.error, "not well-known text");
-        *shape = geos_to_shape(&session, geometry);
+        GEOSGeometry *flushed =
+            geometry ? GEOSGeom_transformXY_r(session.context, geometry, flush_to_zero, NULL) : NULL;
+        if (geometry)
+            GEOSGeom_destroy_r(session.context, geometry);
+        *shape = geos_to_shape(&session, flushed);
         GEOSWKTReader_destroy_r(session.context, reader);
     }
     return geos_end(&session, error);
@@ -58,7 +75,7 @@ throng_status throng_shape_to_wkt(const throng_shape *shape, throng_bytes *text,
     GEOSWKTWriter *writer = GEOSWKTWriter_create_r(session.context);
     if (geometry && writer && session.error.status == THRONG_OK) {
         GEOSWKTWriter_setTrim_r(session.context, writer, 1);
-        GEOSWKTWriter_setRoundingPrecision_r(session.context, writer, 30);
+        GEOSWKTWriter_setRoundingPrecision_r(session.context, writer, WRITTEN_DECIMALS);
         char *written = GEOSWKTWriter_write_r(session.context, writer, geometry);
         if (written && (text->data = strdup(written)))
             text->size = strlen(written);
