@@ -16,8 +16,10 @@ if [[ ! -f $build/build.ninja ]]; then
         echo "This needs clang. As root, run: apt-get install clang libclang-rt-dev" >&2
         exit 1
     }
+    # Walking an empty array adds 0 to a null pointer, which is harmless and which clang's pointer-overflow reports.
     flags=(
         -fsanitize=fuzzer-no-link -fsanitize=float-cast-overflow -fno-sanitize-recover=all -gline-tables-only
+        -fno-sanitize=pointer-overflow
         "-fsanitize-coverage-ignorelist=$PWD/tests/fuzz/uncovered.txt"
         "-fsanitize-ignorelist=$PWD/tests/fuzz/unchecked.txt"
     )

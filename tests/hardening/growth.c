@@ -13,6 +13,8 @@
 
 #define ROOM 5.0 /* m: the pitch of the lattice on which pillars, regions and gates stand. */
 
+enum { MOST_SECONDS = 30 }; /* A job that takes longer is ended, and the program fails. */
+
 static char path[] = "/tmp/throng-growth-XXXXXX.glb";
 static throng_world *world;
 static throng_error error;
@@ -278,6 +280,7 @@ static const struct job {
 static bool measure(const struct job *job, int size, double *seconds, double *mebibytes) {
     pid_t child = fork();
     if (child == 0) {
+        setrlimit(RLIMIT_CPU, &(struct rlimit){MOST_SECONDS, MOST_SECONDS});
         world = new_world((throng_machine){.threads = 1, .backend = THRONG_BACKEND_CPU});
         job->run(size);
         _exit(0);

@@ -3,7 +3,7 @@
  * been begun kills it. */
 #include "tests/unit/worlds.h"
 
-#include "runtime/base/error.h"
+#include "runtime/world/world.h"
 
 #include <png.h>
 #include <sys/resource.h>
@@ -38,6 +38,12 @@ static throng_status spawn_ghosts(throng_goal follow, int64_t count) {
 
 static throng_status agents(void) {
     return spawn_ghosts((throng_goal){0}, THRONG_MOST_AGENTS + 1);
+}
+
+/* Spawning that many would take minutes, so the count is put just below the limit. */
+static throng_status spawned(void) {
+    world->crowd.spawned = THRONG_MOST_SPAWNED - 1;
+    return spawn_ghosts((throng_goal){0}, 2);
 }
 
 static throng_status members(void) {
@@ -269,6 +275,7 @@ static void try_request(void **state) {
 int main(void) {
     const struct CMUnitTest tests[] = {
         REQUEST(agents, "THRONG_MOST_AGENTS"),
+        REQUEST(spawned, "THRONG_MOST_SPAWNED"),
         REQUEST(members, "THRONG_MOST_MEMBERS"),
         REQUEST(points_to_assign, "THRONG_MOST_MEMBERS"),
         REQUEST(objects, "THRONG_MOST_OBJECTS"),
