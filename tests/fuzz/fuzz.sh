@@ -31,7 +31,7 @@ fi
 TMPDIR=$(mktemp -d)
 trap 'rm -r "$TMPDIR"' EXIT
 export TMPDIR UBSAN_OPTIONS=print_stacktrace=1
-TIMEFORMAT='%0U + %0S'
+TIMEFORMAT='%0U + %0S' # Each is rounded down, hence the two seconds to spare below.
 failed=()
 for target in "${targets[@]}"; do
     ninja -C $build "tests/fuzz/fuzz_$target" >/dev/null
@@ -41,7 +41,7 @@ for target in "${targets[@]}"; do
     options=(-max_len=32768 -timeout=30 -rss_limit_mb=2048 -print_final_stats=1 "-artifact_prefix=$found/")
     [[ -f tests/fuzz/$target.dict ]] && options+=("-dict=tests/fuzz/$target.dict")
     for ((spent = 0; spent < seconds; )); do
-        used=$({ time prlimit --cpu=$((seconds - spent)): "$build/tests/fuzz/fuzz_$target" "${options[@]}" \
+        used=$({ time prlimit --cpu=$((seconds - spent + 2)): "$build/tests/fuzz/fuzz_$target" "${options[@]}" \
             "$corpus" "tests/fuzz/inputs/$target" >>"$log" 2>&1 || true; } 2>&1)
         ((spent += used > 0 ? used : 1))
     done

@@ -14,6 +14,12 @@ if liblo.found()
     dependencies: liblo,
   )}
 endif
+if with_lua
+  scripted = declare_dependency(
+    compile_args: '-DFUZZ_FOLDER="@0@"'.format(meson.current_source_dir()), dependencies: scenario_dep,
+  )
+  fuzz_targets += {'edits': scripted, 'extra': scripted, 'golden': scripted}
+endif
 if with_program
   sweep_sources = []
   foreach source : program_sources
