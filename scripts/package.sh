@@ -7,7 +7,7 @@ cd "$(dirname "$0")/.."
 
 export THRONG_BUILD=build-package
 export THRONG_OPTIONS="--prefix=/usr -Dtests=disabled -Db_pie=true"
-THRONG_BUILD='' scripts/setup.sh package
+scripts/setup.sh --no-build package
 eval "$(DEB_BUILD_MAINT_OPTIONS=hardening=+all DEB_CFLAGS_MAINT_STRIP='-g -O2' dpkg-buildflags --export=sh)"
 scripts/setup.sh
 

@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing, and builds build/throng. Says what it does on standard error.
 #   scripts/setup.sh [test] [lint] [bench] [aarch64] [package]    also install what those need
+#   scripts/setup.sh --no-build ...                               only install
 # THRONG_BUILD names another build folder, and THRONG_OPTIONS holds Meson options for it.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -12,8 +13,10 @@ packages=(
     libsuitesparse-dev liblo-dev
     glslc libvulkan-dev libvulkan-volk-dev mesa-vulkan-drivers libglfw3-dev libcglm-dev fonts-dejavu-core
 )
+building=true
 for purpose in "$@"; do
     case $purpose in
+    --no-build) building=false ;;
     test) packages+=(
         g++ libcmocka-dev python3-pytest python3-pytest-xdist python3-scipy python3-shapely python3-pil
         vulkan-validationlayers xvfb xauth xdotool ffmpeg
@@ -25,7 +28,7 @@ for purpose in "$@"; do
     aarch64) packages+=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user) ;;
     package) packages+=(git dpkg-dev file xz-utils debootstrap) ;;
     *)
-        echo "usage: scripts/setup.sh [test] [lint] [bench] [aarch64] [package]"
+        echo "usage: scripts/setup.sh [--no-build] [test] [lint] [bench] [aarch64] [package]"
         exit 2
         ;;
     esac
@@ -54,6 +57,7 @@ elif ! command -v meson >/dev/null; then
     echo "This is not a Debian system. Install its equivalents of: ${packages[*]}"
     exit 1
 fi
+$building || exit 0
 
 build=${THRONG_BUILD:-build}
 read -ra options <<<"${THRONG_OPTIONS:-}"

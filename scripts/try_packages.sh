@@ -9,7 +9,7 @@ cd "$(dirname "$0")/.."
     echo "This needs root, for debootstrap and chroot." >&2
     exit 1
 }
-scripts/setup.sh package
+scripts/setup.sh --no-build package
 
 scratch=$(mktemp -d)
 trap 'rm -rf --one-file-system "$scratch"' EXIT
