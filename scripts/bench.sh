@@ -1,7 +1,13 @@
 #!/usr/bin/env bash
-# Times Throng against DetourCrowd and scipy in one run. Run it on a quiet machine.
+# Benchmarks. Run them on a quiet machine.
+#   scripts/bench.sh [--rounds N] [--peer PROGRAM]    times Throng against DetourCrowd and scipy in one run
+#   scripts/bench.sh ceilings                         says how far each kernel is from the machine's limits (x86-64)
 set -euo pipefail
 cd "$(dirname "$0")/.."
 scripts/setup.sh bench
+if [[ ${1:-} == ceilings ]]; then
+    ninja -C build tests/bench/peaks >&2
+    exec /usr/bin/python3 tests/bench/ceilings.py build/throng build/tests/bench/peaks
+fi
 ninja -C build tests/bench/detour >&2
 exec /usr/bin/python3 tests/bench/peers.py build/throng build/tests/bench/detour "$@"

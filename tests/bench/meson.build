@@ -5,3 +5,7 @@ if add_languages('cpp', required: false, native: false)
     executable('detour', 'detour.cpp', dependencies: detour, build_by_default: false)
   endif
 endif
+
+if not meson.is_cross_build()
+  executable('peaks', 'peaks.c', c_args: ['-march=native', '-ffp-contract=fast'], build_by_default: false)
+endif
