@@ -24,7 +24,7 @@ for purpose in "$@"; do
         git dpkg-dev file xz-utils man-db zsh fish
     ) ;;
     lint) packages+=(git clang-format clang-tidy lua-check shellcheck mypy) ;;
-    bench) packages+=(g++ librecast-dev python3-scipy python3-matplotlib) ;;
+    bench) packages+=(g++ librecast-dev python3-scipy python3-matplotlib valgrind) ;;
     aarch64) packages+=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user) ;;
     package) packages+=(git dpkg-dev file xz-utils debootstrap) ;;
     *)
