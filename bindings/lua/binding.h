@@ -144,6 +144,10 @@ throng_agent binding_find_agent(lua_State *L, throng_world *world, int64_t id);
 
 /** Pushes an owner for the reference that is put into it. */
 const throng_shape **binding_new_shape(lua_State *L);
+
+/** Shapes do not come from the state's allocator. This gives the new one on top of the stack an untouched block of its
+ *  size, so that the collector and the cap on memory know of it. */
+void binding_weigh_shape(lua_State *L);
 const throng_shape *binding_check_shape(lua_State *L, int index, const char *what);
 
 /* Options (options_read.c, options_push.c) */

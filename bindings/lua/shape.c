@@ -2,7 +2,7 @@
 #include "lua/binding.h"
 
 const throng_shape **binding_new_shape(lua_State *L) {
-    const throng_shape **owner = lua_newuserdatauv(L, sizeof(const throng_shape *), 0);
+    const throng_shape **owner = lua_newuserdatauv(L, sizeof(const throng_shape *), 1);
     *owner = NULL;
     luaL_setmetatable(L, BINDING_SHAPE);
     return owner;
@@ -21,10 +21,25 @@ static throng_shape **new_result(lua_State *L) {
     return (throng_shape **)binding_new_shape(L);
 }
 
-static int finish(lua_State *L, throng_status status, const throng_error *error) {
+void binding_weigh_shape(lua_State *L) {
+    size_t count = 0, points = 0;
+    const throng_outline *outlines = throng_shape_outlines(binding_check_shape(L, -1, "it"), &count);
+    for (size_t index = 0; index < count; index++) {
+        points += outlines[index].count;
+    }
+    lua_newuserdatauv(L, points * sizeof(throng_vec2), 0);
+    lua_setiuservalue(L, -2, 1);
+}
+
+static void check(lua_State *L, throng_status status, const throng_error *error) {
     if (status != THRONG_OK) {
         binding_raise(L, "%s", error->message);
     }
+}
+
+static int finish(lua_State *L, throng_status status, const throng_error *error) {
+    check(L, status, error);
+    binding_weigh_shape(L);
     return 1;
 }
 
@@ -184,7 +199,7 @@ static int shape_outlines(lua_State *L) {
 static int shape_wkt(lua_State *L) {
     const throng_shape *shape = check_self(L);
     throng_error error;
-    finish(L, throng_shape_to_wkt(shape, binding_new_bytes(L), &error), &error);
+    check(L, throng_shape_to_wkt(shape, binding_new_bytes(L), &error), &error);
     binding_bytes_to_string(L);
     return 1;
 }

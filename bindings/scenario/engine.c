@@ -43,7 +43,10 @@ static void watchdog(lua_State *L, lua_Debug *frame) {
     self->spent += fmin(now - self->last_look, longest_gap);
     self->last_look = now;
     bool over = self->spent > self->limit.seconds || (is_interrupted(self) && self->spent > interrupt_grace);
-    lua_sethook(L, watchdog, LUA_MASKCOUNT, over ? 1 : INSTRUCTIONS_PER_LOOK);
+    int interval = over ? 1 : INSTRUCTIONS_PER_LOOK;
+    if (lua_gethookcount(L) != interval) { /* Setting a hook walks the whole stack. */
+        lua_sethook(L, watchdog, LUA_MASKCOUNT, interval);
+    }
     if (over && lua_getinfo(L, "S", frame) && !binding_is_internal(frame)) {
         raise_stop(L, self);
     }

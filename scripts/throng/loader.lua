@@ -29,10 +29,16 @@ function loader.short_name(path)
   return #path > LONGEST_NAME and path:match("[^/]*$") or path
 end
 
+local function is_compiled(path)
+  local file <close> = open(path, "rb")
+  return file and file:seek("set") and file:read(4) == "\27Lua"
+end
+
 local function read_source(path)
   core.check_size(path, "a script")
-  local text = core.read_text(path)
-  if not text:find("^\27") then return (text:gsub("^#[^\n]*", "")) end
+  local readable, text = pcall(core.read_text, path)
+  if readable then return (text:gsub("^#[^\n]*", "")) end
+  if not text:find("not a text file", 1, true) or not is_compiled(path) then error(text, 0) end
   core.needs_trust(path, "be compiled Lua")
   return core.read_bytes(path)
 end
@@ -45,7 +51,12 @@ function loader.load(path, environment)
   host.watch(path)
   local readable, text = pcall(read_source, path)
   if not readable then return nil, text end
-  return load(text, "@" .. loader.short_name(path), "bt", environment or _G)
+  local name = loader.short_name(path)
+  local chunk, problem = load(text, "@" .. name, "bt", environment or _G)
+  if problem and problem:find("C stack overflow", 1, true) and not problem:find("near", 1, true) then
+    problem = name .. ": brackets, blocks or calls are nested more deeply than Lua's limit of about 200"
+  end
+  return chunk, problem
 end
 
 --- Beside the script, and then along package.path. The places beside the script are watched even while empty.

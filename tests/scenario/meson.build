@@ -6,6 +6,6 @@ library_dep = declare_dependency(
   include_directories: [public_include, scenario_include],
   dependencies: [lua_dep, math_dep, cmocka_dep, dependency('threads')],
 )
-foreach name : ['test_library']
+foreach name : ['test_library', 'test_allocation']
   test(name, executable(name, name + '.c', dependencies: library_dep, build_by_default: false), timeout: 600)
 endforeach

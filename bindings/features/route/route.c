@@ -92,6 +92,7 @@ static int core_read_plan(lua_State *L) {
     if (throng_shape_read_plan(path, options, (throng_shape **)binding_new_shape(L), &error) != THRONG_OK) {
         binding_raise(L, "%s", error.message);
     }
+    binding_weigh_shape(L);
     return 1;
 }
 
