@@ -11,6 +11,7 @@ local World, Group, Agent, Source = methods.world, methods.group, methods.agent,
 local agent_schema = core.schema "agent"
 
 local EVERYBODY = ffi.new "throng_object"
+local Handle, GroupOptions = ffi.typeof "throng_agent", ffi.typeof "const throng_group_options *"
 
 ---@type fun(self: throng.Group, given: table): throng.Group
 function Group:spawn(given)
@@ -51,7 +52,7 @@ local function iterate(owner, list)
   return function()
     while row < count do
       row = row + 1
-      local handle = ffi.new("throng_agent", handles[row - 1])
+      local handle = Handle(handles[row - 1])
       if C.throng_agent_alive(proxy.open(owner), handle) then return proxy.agent(owner, handle) end
     end
   end
@@ -77,7 +78,7 @@ function World:agent(id)
   local low, high = 0, tonumber(list.count) - 1
   while low <= high do
     local middle = math.floor((low + high) / 2)
-    if list.items[middle].id == id then return proxy.agent(record, ffi.new("throng_agent", list.items[middle])) end
+    if list.items[middle].id == id then return proxy.agent(record, Handle(list.items[middle])) end
     if list.items[middle].id < id then low = middle + 1 else high = middle - 1 end
   end
   return nil
@@ -124,7 +125,7 @@ local function vector_reader(vector)
   return function(self)
     local record = read_state(self)
     local group = C.throng_object_options(proxy.open(record), state.group)
-    if ffi.cast("const throng_group_options *", group).flying then return vector.x, vector.y, vector.z end
+    if ffi.cast(GroupOptions, group).flying then return vector.x, vector.y, vector.z end
     return vector.x, vector.y
   end
 end

@@ -218,7 +218,9 @@ function proxy.ask(value, kind, call, answer_type)
   return answer
 end
 
--- Agents
+-- Agents. A script may ask for all of them at every step, so these types are parsed once.
+
+local Agent, Object, scratch = ffi.typeof "throng_agent", ffi.typeof "throng_object", ffi.new "throng_agent_state"
 
 ---@param owner throng.Record
 ---@param handle ffi.cdata*
@@ -229,13 +231,11 @@ function proxy.agent(owner, handle, group)
   local found = owner.agents[key]
   if found then return found end
   if not group then
-    local state = ffi.new "throng_agent_state"
-    C.throng_agent_get(proxy.open(owner), handle, state)
-    group = ffi.new("throng_object", state.group)
+    group = C.throng_agent_get(proxy.open(owner), handle, scratch) == C.THRONG_OK and scratch.group or Object()
   end
   local self, record = new("agent", "agent", "agent " .. handle.id)
   record.world, record.owner = owner.world, owner
-  record.handle, record.group = ffi.new("throng_agent", handle), ffi.new("throng_object", group)
+  record.handle, record.group = Agent(handle), Object(group)
   owner.agents[key] = self
   return self
 end
