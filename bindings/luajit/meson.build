@@ -9,7 +9,7 @@ endforeach
 luajit_modules += files('dialect.lua')
 foreach name : [
   'host', 'members', 'stable', 'literal', 'state', 'agenda', 'clock', 'anchors', 'script', 'snapshot', 'draw',
-  'reference', 'route', 'journey', 'mesh', 'behaviour', 'tracks', 'flow', 'survey',
+  'route', 'journey', 'mesh', 'behaviour', 'tracks', 'flow', 'survey',
 ]
   luajit_modules += files('../../scripts/throng' / name + '.lua')
 endforeach

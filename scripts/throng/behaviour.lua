@@ -6,7 +6,6 @@ local core = require "throng.core"
 local dialect = require "throng.dialect"
 local host = require "throng.host"
 local members = require "throng.members"
-local reference = require "throng.reference"
 
 --- A behaviour's followers. Entry i of each column is the same agent, from 1 to `count`. It holds for one call.
 ---@class throng.Followers
@@ -120,8 +119,3 @@ table.insert(clock.before_step, function(world)
     end
   end
 end)
-
-reference.behaviour = {
-  count = { "()", "How many follow it." },
-  steer = { "(decide)", "Calls decide(crowd) with its followers' columns, and gives them the wishes written there." },
-}
