@@ -17,7 +17,6 @@ subdir('mesh')
 subdir('behaviour')
 subdir('flow')
 subdir('measure')
-runtime_sources += files('measure/export/recorder.c')
 
 registry = {'DECLARATIONS': '', 'KINDS': '', 'SERVICES': ''}
 foreach list, names : {'KINDS': runtime_kinds, 'SERVICES': runtime_services}

@@ -1,3 +1,3 @@
 runtime_sources += files(
-  'archive.c', 'error.c', 'file.c', 'links.c', 'memory.c', 'numbers.c', 'spelling.c', 'text.c', 'version.c',
+  'archive.c', 'error.c', 'file.c', 'links.c', 'memory.c', 'numbers.c', 'quote.c', 'spelling.c', 'text.c', 'version.c',
 )

@@ -1,5 +1,5 @@
 /* What a format of recording is given, and what it must do. To add one, define a `format` and list it in
- * runtime/formats/recorder.c. A format reports failure through the recording's writer. */
+ * recorder.c. A format reports failure through the recording's writer. */
 #ifndef RUNTIME_MEASURE_EXPORT_FORMAT_H
 #define RUNTIME_MEASURE_EXPORT_FORMAT_H
 
