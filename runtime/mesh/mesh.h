@@ -16,7 +16,7 @@
 #include "throng/mesh.h"
 
 #define IN_PLACE 0.3       /* m: a member this close to its slot fills it. */
-#define WALL_ROOM 0.05     /* m: between a body on its slot and a wall. */
+#define WALL_ROOM 0.12     /* m: between a body on its slot and a wall. */
 #define BODY_ROOM 0.2      /* m: between the bodies on two slots that have been pushed together. */
 #define STANDING_SLOT 0.05 /* m/s */
 

@@ -10,6 +10,8 @@
 #define SETTING_TIME 8.0  /* s without a change, after which the slots stay where they are. */
 #define TETHER_PERIOD 0.5 /* s: each slot's way from the handles is measured this often. */
 #define JUMP_SPEED 1.0    /* m/s: a slot that outruns its sheet by more has jumped, which is no velocity to follow. */
+#define SQUEEZE 0.7       /* In spacings: how close the slots of an open formation may be pushed, */
+#define ELBOW_ROOM 0.3    /* m: unless that leaves more than this between two bodies. */
 
 enum { SPREADING_PASSES = 3, MOST_NEIGHBOURS = 12 };
 
@@ -131,7 +133,8 @@ static bool spread_apart(throng_world *world, mesh_state *mesh, double dt) {
             places[i] = mesh->slots.items[i].at;
         return point_tree_build(&world->memory, &mesh->slot_tree, places, mesh->slots.count);
     }
-    double clearance = mesh->radius + WALL_ROOM, gap = 2 * mesh->radius + BODY_ROOM;
+    double clearance = mesh->radius + WALL_ROOM;
+    double gap = 2 * mesh->radius + clamp(SQUEEZE * mesh->sheet.spacing - 2 * mesh->radius, BODY_ROOM, ELBOW_ROOM);
     for (size_t i = 0; i < mesh->slots.count; i++) {
         throng_vec2 kept = vec2_scale(mesh->slots.items[i].spread, SPREAD_MEMORY / (SPREAD_MEMORY + dt));
         places[i] =
