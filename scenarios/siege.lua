@@ -1,4 +1,4 @@
---- Three armies close on a castle, each in a field of its own, and storm it when the gates fall.
+--- Three armies close on a castle, each in a field of its own, and storm it. Inside, they form ranks.
 --- After Fig. 1 of Jin et al. 2008.
 local throng = require "throng"
 local world = throng.world { seed = 11, duration = 150 }
@@ -23,7 +23,8 @@ for index, corner in ipairs { { -16, -16 }, { 16, -16 }, { 16, 16 }, { -16, 16 }
   world:obstacle("tower " .. index, { shape = throng.circle(corner[1], corner[2], 3), height = 6.5 })
 end
 world:obstacle("keep", { shape = throng.rect(-5, 7, 5, 15), height = 8 })
-local courtyard = world:region("courtyard", { shape = throng.rect(-14, -14, 14, 6) })
+local courtyard = world:region("courtyard", { shape = throng.rect(-15, -15, 15, 15) })
+local middle = world:region("middle", { shape = throng.circle(0, 0, 4) })
 local refuge = world:region("refuge", { shape = throng.rect(-2, 6, 2, 7), exit = true, group = world:group "garrison" })
 refuge.group:spawn { count = 80, area = throng.rect(-12, -12, 12, 4) }
 
@@ -55,9 +56,41 @@ local function muster(name, camp, road)
 end
 
 muster("west army", throng.rect(-51, -42, -33, -22),
-  { { -43, -34 }, { -42, -16 }, { -36, -2 }, { -23, 0 }, { -10, 0 } })
-muster("south army", throng.rect(8, -43, 38, -31), { { 30, -37 }, { 13, -37 }, { 1, -32 }, { 0, -22 }, { 0, -10 } })
-muster("east army", throng.rect(33, 6, 51, 25), { { 45, 20 }, { 41, 7 }, { 32, 0 }, { 22, 0 }, { 10, 0 } })
+  { { -43, -34 }, { -44, -16 }, { -38, 1 }, { -25, 4 }, { -10, 2 } })
+muster("south army", throng.rect(8, -43, 38, -31),
+  { { 30, -37 }, { 12, -38 }, { -1, -33 }, { -3, -23 }, { -1, -10 } })
+muster("east army", throng.rect(33, 6, 51, 25),
+  { { 45, 20 }, { 42, 6 }, { 34, -2 }, { 23, -3 }, { 10, -1 } })
+
+--- Places in ranks, the furthest from the gate first. Taken in that order, nobody who stands is in anybody's way.
+---@param ward throng.Shape
+---@param gate number[]
+---@return number[][]
+local function ranks(ward, gate)
+  local left, bottom, right, top = ward:bounds()
+  local files = math.ceil(math.sqrt(soldiers * (right - left) / (top - bottom)))
+  local rows, found = math.ceil(soldiers / files), {}
+  for index = 0, soldiers - 1 do
+    local across, up = (index % files + 0.5) / files, (math.floor(index / files) + 0.5) / rows
+    found[index + 1] = { left + across * (right - left), bottom + up * (top - bottom) }
+  end
+  local function remoteness(place) return math.abs(place[1] - gate[1]) + math.abs(place[2] - gate[2]) end
+  table.sort(found, function(a, b) return remoteness(a) > remoteness(b) end)
+  return found
+end
+
+local places = {
+  ["west army"] = ranks(throng.rect(-14, -13, -5.5, 13), { -15, 0 }),
+  ["south army"] = ranks(throng.rect(-5, -14.5, 5, 6), { 0, -15 }),
+  ["east army"] = ranks(throng.rect(5.5, -13, 14, 13), { 15, 0 }),
+}
+
+world:on("enter", function(agent, region)
+  local name = agent.group.name
+  if region ~= courtyard or not places[name] or agent:destination() ~= middle then return end
+  throng.state[name] = (throng.state[name] or 0) % soldiers + 1 -- How many of its places have been given out.
+  agent:set { follow = places[name][throng.state[name]] }
+end)
 
 world:at(32, "breach")
 world:on("breach", function()
@@ -66,7 +99,7 @@ world:on("breach", function()
   end
   refuge.group:set { follow = refuge, speed = 2 }
   for _, army in ipairs(armies) do
-    army:set { follow = courtyard }
+    army:set { follow = middle }
   end
 end)
 
@@ -79,9 +112,13 @@ throng.test("the walls hold until the gates fall, with an army at each", functio
   end
 end)
 
-throng.test("the garrison gets away and the armies take the courtyard", function()
-  throng.expect.flaws_below { shaking = 0.2, spinning = 0.3, clumping = 22, sliding = 1.2 }
+throng.test("the garrison gets away and the armies form ranks", function()
+  throng.expect.flaws_below { shaking = 0.2, spinning = 0.1, clumping = 13, sliding = 0.8 }
   world:run(150)
   assert(refuge.group:count() == 0)
-  assert(courtyard:count() > 0.95 * 3 * soldiers, courtyard:count())
+  for name, list in pairs(places) do
+    local taken = 0
+    for _, place in ipairs(list) do taken = taken + math.min(#world:near(place, 0.3), 1) end
+    throng.expect.between(taken, 0.95 * soldiers, soldiers, "the places that are taken in the " .. name)
+  end
 end)
