@@ -58,7 +58,8 @@ end)
 
 throng.test("an edit blends in, so no wish jumps", function()
   world:run(24)
-  local agent = world:near({ -11, 0 }, 3)[1]
+  local agent = walkers:add { at = { -16, 0 } } -- On its way to where the first new anchor will be.
+  world:step()
   for _ = 1, 40 do
     local _, before = agent:wish()
     world:step()

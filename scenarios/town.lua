@@ -1,7 +1,7 @@
---- A town on parade day, with every method at once.
---- Shoppers run their errands by journeys and queues. A band marches in as a formation mesh and forms a star. At the
---- tram's doors, priority rules let people off before others get on. Then an alarm has everybody drop what they are
---- doing, follow a field away from the town hall, and take the best exit.
+--- A town on parade day: journeys, queues, a formation, priority rules and a field, all at once.
+--- Shoppers run their errands. A band marches in and forms a star. At the tram's doors, people get off before others
+--- get on. Then an alarm has everybody drop what they are doing, follow a field away from the town hall, and take the
+--- better of two gates.
 --- In the window, press 1 to raise the alarm early and V for 3D, or drag the band somewhere else.
 local throng = require "throng"
 local rect, circle, state = throng.rect, throng.circle, throng.state
@@ -38,19 +38,18 @@ build("lawn", "#2f4a3c", 0.3, { rect(-40, -15, -17, -10), rect(17, -15, 40, -10)
 build("fountain", "#3f7392", 0.6, { circle(-15, 11, 2) })
 for x = 20, 38, 6 do build("tree " .. x, "#46714f", 3.5, { circle(-x, -12.5, 1.3), circle(x, -12.5, 1.3) }) end
 
-local ways_out = world:exits("ways out", { congestion = 1, regions = {
-  world:region("west gate", { shape = rect(-40, -10, -39, 2), exit = true }),
-  world:region("east gate", { shape = rect(39, -10, 40, 2), exit = true }),
-  world:region("mill lane", { shape = rect(-23, 25, -18, 26), exit = true }),
-  world:region("church lane", { shape = rect(18, 25, 23, 26), exit = true }),
-} })
+local west_gate = world:region("west gate", { shape = rect(-40, -10, -39, 2), exit = true })
+local east_gate = world:region("east gate", { shape = rect(39, -10, 40, 2), exit = true })
+local mill_lane = world:region("mill lane", { shape = rect(-23, 25, -18, 26), exit = true })
+local church_lane = world:region("church lane", { shape = rect(18, 25, 23, 26), exit = true })
 
 -- Errands: people go from one thing to the next until they draw the way home.
 
 local errands = {
   { weight = 3, go = world:region("market", { shape = rect(13, -2, 30, 1.5) }), next = "linger" },
   { weight = 2, go = world:region("park", { shape = rect(17, -9.8, 35, -7) }), next = "linger" },
-  { weight = 2, go = { "east gate", "church lane" } },
+  { weight = 1, go = world:region("terrace", { shape = rect(-17, 15, -10.5, 19.5) }), next = "linger" },
+  { weight = 2, go = { east_gate, mill_lane, church_lane } },
 }
 for number, y in ipairs { 7, 11.5, 16 } do
   build("stall " .. number, "#a5743f", 2.2, { rect(19.5, y - 1.5, 21.5, y + 1.5) })
@@ -68,7 +67,8 @@ local shoppers = world:group("shoppers", { follow = stroll, color = "#ffb454" })
 local east_side = rect(4, -9, 36, 18)
 shoppers:spawn { count = math.floor(60 * bustle), area = east_side }
 shoppers:spawn { count = 3 * math.floor(12 * bustle), area = east_side, party = 3 }
-local arrivals = world:source("east road", { group = shoppers, area = rect(36, -3, 38, 1), rate = bustle / 2, party = 2 })
+world:source("east road", { group = shoppers, area = rect(36, -3, 38, 1), rate = 0.4 * bustle, party = 2 })
+world:source("mill road", { group = shoppers, area = rect(-22, 22, -19, 24), rate = 0.3 * bustle })
 
 -- The parade
 
@@ -108,7 +108,7 @@ local commute = world:journey("commute", { stages = {
 local boarding = world:group("boarding", { follow = commute, avoid = "priority", color = "#f58fb4" })
 local alighting = world:group("alighting", { follow = stroll, avoid = "priority", priority = 1, color = "#59c2f0" })
 boarding:spawn { count = math.floor(24 * bustle), area = rect(-15, -14, 15, -8) }
-local commuters = world:source("offices", { group = boarding, area = rect(36, -6.5, 38, -3.5), rate = 0.6 * bustle })
+world:source("offices", { group = boarding, area = rect(36, -6.5, 38, -3.5), rate = 0.6 * bustle })
 
 local doors = {}
 for number, shape in ipairs(doorways) do
@@ -155,7 +155,7 @@ end)
 local away = world:field "away"
 local flight = world:journey("flight", { delay = { min = 0, max = 3 }, stages = {
   { go = away, wait = { min = 5, max = 9 } },
-  { go = ways_out },
+  { go = world:exits("gates", { regions = { west_gate, east_gate }, congestion = 1 }) },
 } })
 
 world:at(alarm_time, "alarm")
@@ -170,8 +170,7 @@ world:on("alarm", function()
     away:add_anchor { at = { 8 * side, -12 }, velocity = { 1.1 * side, 1.4 } }
     away:add_anchor { at = { 28 * side, -4 }, velocity = { 1.8 * side, 0 } }
   end
-  arrivals:remove()
-  commuters:remove()
+  for _, source in ipairs(world:objects "source") do source:remove() end
   for _, group in ipairs(world:objects "group") do
     group:set { follow = flight, avoid = "lta", priority = 0, speed = { mean = 1.8, sd = 0.2 }, max_speed = 2.2 }
   end
@@ -191,20 +190,12 @@ local expect = throng.expect
 throng.test("the day goes as planned, and the alarm clears the town", { seeds = 2 }, function()
   expect.overlap_below(0.05)
   expect.flaws_below { shaking = 0.3, spinning = 0.2, clumping = 2, sliding = 0.3 }
-  local off, on = {}, {}
-  world:on("enter", function(agent, region, details)
-    if details.time < 32 and agent.group == alighting and region == platform then off[agent] = details.time end
-    if details.time < 32 and agent.group == boarding and region.name == "seats" then on[agent] = details.time end
-  end)
-  world:run(31.9)
-  local function mean(times)
-    local sum, count = 0, 0
-    for _, time in pairs(times) do sum, count = sum + time, count + 1 end
-    return sum / count
-  end
-  expect.between(mean(on) - mean(off), 1, 20, "how much later people get on than off")
-
-  world:run(79 - world:time())
+  local sill = world:gate("sill", { from = { -11, -15.3 }, to = { 11, -15.3 } })
+  local function passing(group) return world:survey { group = group, stop = 32, overlaps = false, flaws = false } end
+  local off, on = passing(alighting), passing(boarding)
+  world:run(79)
+  expect.equal(off:figures(sill).passed, 30, "how many got off the first tram")
+  expect.between(on:passages(sill)[15] - off:passages(sill)[15], 1, 15, "how much later the fifteenth got on than off")
   expect.between(parade:info().filled, 76, 80, "the places that are filled in the star")
   expect.between(parade:info().centre[2], 6, 8, "the middle of the star")
   expect.between(world:get("ringside"):count(), 75, 100, "the audience")
