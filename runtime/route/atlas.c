@@ -8,6 +8,9 @@
 
 enum { MOST_PACES = 25000 };
 
+/* In shares of all corners: what single searches may cost before a whole field is made, and what one costs to begin. */
+enum { PATIENCE_SHARE = 4, CLEARING_SHARE = 256 };
+
 /* The radius in whole centimetres, rounded up. */
 static int size_of(double radius) {
     return (int)(radius * 100 + 0.99);
@@ -203,13 +206,17 @@ const distance_field *atlas_field(throng_world *world, atlas *it, route_goal goa
     if (!net)
         return NULL;
     point_shelf *shelf = shelf_for(it, goal.point, radius);
+    bool again = shelf->wanted == point_key(goal.point);
     if (goal.region || atlas_known_field(it, goal, radius) ||
-        (shelf->wanted == point_key(goal.point) && shelf->asker != asker))
+        (again && shelf->asker != asker && shelf->spent >= net->corners.count / PATIENCE_SHARE))
         return atlas_whole_field(world, it, goal, radius);
     shelf->wanted = point_key(goal.point);
     shelf->asker = asker;
     it->single.net = net;
     it->single.point = goal.point;
     viewpoint start = viewpoint_at(net, from);
-    return distance_search(&world->memory, &it->room, &it->single, &start) ? &it->single : NULL;
+    if (!distance_search(&world->memory, &it->room, &it->single, &start))
+        return NULL;
+    shelf->spent = (again ? shelf->spent : 0) + it->room.settled + net->corners.count / CLEARING_SHARE + 1;
+    return &it->single;
 }

@@ -23,12 +23,14 @@ typedef struct region_field {
     distance_field field;
 } region_field;
 
-/* A point gets a whole field once a second walker asks the way to it. */
+/* A point gets a whole field once several walkers have asked the way to it, and their own searches have cost a good
+ * part of what the field will. So a couple on a short errand does not search a whole town. */
 typedef struct point_shelf {
     distance_field field;
     bool whole;
     uint64_t wanted; /* The hash of the last goal that was asked for and not found here, */
-    uint32_t asker;  /* and who asked. */
+    uint32_t asker;  /* who asked, */
+    size_t spent;    /* and the corners that were searched for it. */
 } point_shelf;
 
 typedef struct atlas {

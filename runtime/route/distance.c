@@ -83,7 +83,7 @@ bool distance_search(memory *from, search_room *room, distance_field *field, con
         return false;
     memset(field->posts.items, 0xff, count * sizeof(signpost));
     search it = {from, room, field, only_for, false};
-    room->heap.count = 0;
+    room->heap.count = room->settled = 0;
     if (only_for) {
         memset(room->last_legs.items, 0xff, count * sizeof(uint32_t));
         sight_look_around(net, *only_for, note_last_leg, &it);
@@ -95,6 +95,7 @@ bool distance_search(memory *from, search_room *room, distance_field *field, con
         uint64_t distance = field->posts.items[number].distance;
         if (entry >> 32 != distance + estimate(&it, number))
             continue;
+        room->settled++;
         if (only_for && distance + room->last_legs.items[number] < best)
             best = distance + room->last_legs.items[number];
         const signpost *posts = field->posts.items;

@@ -36,6 +36,7 @@ typedef struct distance_field {
 typedef struct search_room {
     search_heap heap;
     ARRAY(uint32_t) last_legs;
+    size_t settled; /* The corners that the last search went through. */
 } search_room;
 
 /* Fills in the posts: all of them, or with `only_for` those on the way from there. False if memory runs out. */
