@@ -1,5 +1,5 @@
 runtime_sources += files(
-  'access.c', 'assigner.c', 'bypass.c', 'controls.c', 'manners.c', 'members.c', 'mesh.c', 'pins.c',
+  'access.c', 'assigner.c', 'bypass.c', 'cholesky.c', 'controls.c', 'manners.c', 'members.c', 'mesh.c', 'pins.c',
   'potential.c', 'price_tree.c', 'rigid.c', 'sampling.c', 'saving.c', 'sheet.c', 'slots.c',
   'steering.c', 'traffic.c', 'transport.c', 'transport_scan.c', 'transport_search.c', 'walk.c',
 )

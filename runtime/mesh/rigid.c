@@ -1,7 +1,6 @@
 /* Points are treated as complex numbers here: multiplying by one turns and scales. */
 #include "runtime/mesh/rigid.h"
 
-#include <string.h>
 #include <suitesparse/cs.h>
 
 #define BRIDGE_WEIGHT 1e-4
@@ -76,30 +75,6 @@ static void add_triangle(assembly *matrix, bool similarity, sheet_triangle trian
     }
 }
 
-static void *copy_of(memory *from, const void *items, int count, size_t size) {
-    void *copy = memory_new(from, (size_t)count, size);
-    return copy ? memcpy(copy, items, (size_t)count * size) : NULL;
-}
-
-/* CXSparse works in memory of its own, so what is to last is copied into the world's. */
-static bool factor_entries(memory *from, const cs_di *entries, rigid_factor *factor) {
-    cs_di *matrix = cs_di_compress(entries);
-    cs_dis *order = matrix && cs_di_dupl(matrix) ? cs_di_schol(1, matrix) : NULL;
-    cs_din *numbers = order ? cs_di_chol(matrix, order) : NULL;
-    if (numbers) {
-        const cs_di *lower = numbers->L;
-        *factor = (rigid_factor){.size = lower->n,
-                                 .starts = copy_of(from, lower->p, lower->n + 1, sizeof(int)),
-                                 .rows = copy_of(from, lower->i, lower->p[lower->n], sizeof(int)),
-                                 .permutation = copy_of(from, order->pinv, lower->n, sizeof(int)),
-                                 .values = copy_of(from, lower->x, lower->p[lower->n], sizeof(double))};
-    }
-    cs_di_nfree(numbers);
-    cs_di_sfree(order);
-    cs_di_spfree(matrix);
-    return factor->starts && factor->rows && factor->permutation && factor->values;
-}
-
 static bool factor_step(memory *from, rigid_solver *solver, const mesh_sheet *sheet, const throng_vec2 *rest,
                         bool similarity) {
     assembly matrix = {.entries = cs_di_spalloc(0, 0, (int)(24 * sheet->triangles.count), 1, 1)};
@@ -115,7 +90,7 @@ static bool factor_step(memory *from, rigid_solver *solver, const mesh_sheet *sh
                        (throng_vec2){pin->weight * pin->spot.shares[a] * pin->spot.shares[b], 0});
     }
     bool done =
-        !matrix.failed && factor_entries(from, matrix.entries, similarity ? &solver->similarity : &solver->scale);
+        !matrix.failed && cholesky_factor(from, matrix.entries, similarity ? &solver->similarity : &solver->scale);
     cs_di_spfree(matrix.entries);
     return done;
 }
@@ -127,18 +102,6 @@ bool rigid_prepare(memory *from, rigid_solver *solver, const mesh_sheet *sheet, 
 }
 
 /* Solving */
-
-/* Solves in place for every `stride`th number of `values`. */
-static void solve_with(const rigid_factor *factor, double *values, size_t stride, double *scratch) {
-    cs_di lower = {
-        .m = factor->size, .n = factor->size, .p = factor->starts, .i = factor->rows, .x = factor->values, .nz = -1};
-    for (int k = 0; k < factor->size; k++)
-        scratch[factor->permutation[k]] = values[k * stride];
-    cs_di_lsolve(&lower, scratch);
-    cs_di_ltsolve(&lower, scratch);
-    for (int k = 0; k < factor->size; k++)
-        values[k * stride] = scratch[factor->permutation[k]];
-}
 
 typedef struct motion {
     throng_vec2 from, to, turn;
@@ -204,7 +167,7 @@ void rigid_solve(rigid_solver *solver, mesh_sheet *sheet, const throng_vec2 *res
         return;
     }
     move_whole(solver, whole, rest, count, similar, pulls);
-    solve_with(&solver->similarity, &pulls->x, 1, scratch);
+    cholesky_solve(&solver->similarity, &pulls->x, 1, scratch);
     for (size_t i = 0; i < count; i++)
         similar[i] = vec2_add(similar[i], pulls[i]);
 
@@ -212,22 +175,15 @@ void rigid_solve(rigid_solver *solver, mesh_sheet *sheet, const throng_vec2 *res
     move_whole(solver, whole, rest, count, pose, pulls);
     for (size_t t = 0; t < sheet->triangles.count; t++)
         pull_by_triangle(sheet->triangles.items[t], rest, similar, whole.turn, pulls);
-    solve_with(&solver->scale, &pulls->x, 2, scratch);
-    solve_with(&solver->scale, &pulls->y, 2, scratch);
+    cholesky_solve(&solver->scale, &pulls->x, 2, scratch);
+    cholesky_solve(&solver->scale, &pulls->y, 2, scratch);
     for (size_t i = 0; i < count; i++)
         pose[i] = within_reach(vec2_add(pose[i], pulls[i]));
 }
 
-static void free_factor(memory *from, const rigid_factor *factor) {
-    memory_free(from, factor->starts);
-    memory_free(from, factor->rows);
-    memory_free(from, factor->permutation);
-    memory_free(from, factor->values);
-}
-
 void rigid_free(memory *from, rigid_solver *solver) {
-    free_factor(from, &solver->similarity);
-    free_factor(from, &solver->scale);
+    cholesky_free(from, &solver->similarity);
+    cholesky_free(from, &solver->scale);
     memory_free(from, solver->vectors);
     ARRAY_FREE(from, solver->pins);
     *solver = (rigid_solver){0};

@@ -8,6 +8,7 @@
 #ifndef RUNTIME_MESH_RIGID_H
 #define RUNTIME_MESH_RIGID_H
 
+#include "runtime/mesh/cholesky.h"
 #include "runtime/mesh/sheet.h"
 
 /* A pin moves from one point to another. If it begins beside its spot, it holds that by an arm that turns with the pins
@@ -18,16 +19,9 @@ typedef struct rigid_pin {
     throng_vec2 from, to;
 } rigid_pin;
 
-/* A Cholesky factor in compressed columns, and the permutation that goes with it. */
-typedef struct rigid_factor {
-    int size;
-    int *starts, *rows, *permutation;
-    double *values;
-} rigid_factor;
-
 typedef struct rigid_solver {
     ARRAY(rigid_pin) pins;
-    rigid_factor similarity, scale;
+    cholesky similarity, scale;
     throng_vec2 *vectors; /* Scratch: three for each vertex. */
 } rigid_solver;
 
