@@ -76,6 +76,7 @@ typedef enum throng_flaw {
     THRONG_FLAW_SLIDING,  /**< It walks at over 0.1 m/s within 2 cm of a wall that stands still. */
 } throng_flaw;
 
+/** How many kinds of flaw there are. */
 enum { THRONG_FLAW_COUNT = 4 };
 
 /** The figure's name, such as "shaking"; NULL if there is no such flaw. */
