@@ -6,6 +6,8 @@
 
 enum { SCANS_WORTH_A_TREE = 24 };
 
+#define ROUNDING_SLACK 1e-6 /* m */
+#define FURTHEST 1e150      /* m: keeps the squares of a box finite. */
 #define PLACE_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIR))
 
 static bool answer_with(throng_world *world, uint32_t index) {
@@ -82,6 +84,37 @@ static throng_status ready_finder(throng_world *world) {
     return finder->indexed ? crowd_locate(world) : THRONG_OK;
 }
 
+typedef struct visitor {
+    const throng_world *world;
+    void (*visit)(void *context, uint32_t index);
+    void *context;
+} visitor;
+
+static void visit_point(void *context, uint32_t point) {
+    const visitor *it = context;
+    throng_agent agent = it->world->finder.agents.items[point];
+    if (throng_agent_alive(it->world, agent))
+        it->visit(it->context, it->world->crowd.slots.items[agent.slot].index);
+}
+
+throng_status crowd_visit_box(throng_world *world, throng_box box, void (*visit)(void *context, uint32_t index),
+                              void *context) {
+    TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG)));
+    TRY(ready_finder(world));
+    const crowd *all = &world->crowd;
+    if (world->finder.indexed) {
+        throng_vec2 centre = vec2_scale(vec2_add(box.min, box.max), 0.5);
+        double reach = vec2_distance(centre, box.max) + ROUNDING_SLACK;
+        point_tree_visit(&world->finder.tree, centre, &reach, visit_point, &(visitor){world, visit, context});
+        return THRONG_OK;
+    }
+    EACH_AGENT(all, i) {
+        if (box_holds(box, agent_position(all, i)))
+            visit(context, i);
+    }
+    return THRONG_OK;
+}
+
 typedef struct near_search {
     throng_world *world;
     throng_vec2 centre;
@@ -89,7 +122,8 @@ typedef struct near_search {
     bool failed;
 } near_search;
 
-static inline void consider_index(near_search *it, uint32_t index) {
+static void consider_index(void *context, uint32_t index) {
+    near_search *it = context;
     const crowd *all = &it->world->crowd;
     throng_vec2 apart = vec2_sub(agent_position(all, index), it->centre);
     double rise = agent_height(all, index) - it->height;
@@ -97,28 +131,14 @@ static inline void consider_index(near_search *it, uint32_t index) {
         it->failed |= !answer_with(it->world, index);
 }
 
-static void consider_point(void *context, uint32_t point) {
-    near_search *it = context;
-    throng_agent agent = it->world->finder.agents.items[point];
-    if (throng_agent_alive(it->world, agent))
-        consider_index(it, it->world->crowd.slots.items[agent.slot].index);
-}
-
 throng_status throng_world_near(throng_world *world, throng_vec3 point, double radius, throng_agent_list *agents) {
     if (!isfinite(point.x + point.y + point.z) || !(radius >= 0))
         return WORLD_FAIL(world, THRONG_INVALID, "near: the point must be finite and the radius at least 0");
     TRY(crowd_read(world, PLACE_PLANES));
-    TRY(ready_finder(world));
-    crowd *all = &world->crowd;
     near_search search = {world, vec2_sub(vec3_flat(point), world->origin), point.z, radius, false};
-    all->answer.count = 0;
-    if (world->finder.indexed) {
-        point_tree_visit(&world->finder.tree, search.centre, &radius, consider_point, &search);
-    } else {
-        EACH_AGENT(all, i) {
-            consider_index(&search, i);
-        }
-    }
+    throng_box box = box_grown((throng_box){search.centre, search.centre}, lesser(radius, FURTHEST) + ROUNDING_SLACK);
+    world->crowd.answer.count = 0;
+    TRY(crowd_visit_box(world, box, consider_index, &search));
     return search.failed ? WORLD_OUT_OF_MEMORY(world) : give_answer(world, agents);
 }
 

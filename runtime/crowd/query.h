@@ -1,8 +1,9 @@
-/* What spares a host that asks who is near each of its agents from scanning the whole crowd each time. */
+/* What spares those who ask about many places at one moment from scanning the whole crowd each time. */
 #ifndef RUNTIME_CROWD_QUERY_H
 #define RUNTIME_CROWD_QUERY_H
 
 #include "runtime/geometry/point_tree.h"
+#include "throng/world.h"
 
 typedef struct crowd_finder {
     uint64_t jumps;  /* How often an agent has been put somewhere else. */
@@ -12,6 +13,11 @@ typedef struct crowd_finder {
     point_tree tree;
     ARRAY(throng_agent) agents; /* Those of the tree's points. */
 } crowd_finder;
+
+/* Visits the index of everybody in the box, which is local, and perhaps of others, in no fixed order. `visit` must not
+ * move, add or remove anybody. */
+throng_status crowd_visit_box(throng_world *world, throng_box box, void (*visit)(void *context, uint32_t index),
+                              void *context);
 
 void crowd_finder_free(memory *from, crowd_finder *finder);
 

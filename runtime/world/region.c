@@ -121,27 +121,36 @@ static throng_status region_restore(throng_world *world, object *it) {
     return trace_area(world, it, &((region_state *)it->state)->area);
 }
 
+typedef struct pacing {
+    crowd *all;
+    const throng_region_options *options;
+    const area *inside;
+    double factors[2]; /* With the region's direction, and against it. */
+} pacing;
+
+static void pace_agent(void *context, uint32_t index) {
+    const pacing *it = context;
+    crowd *all = it->all;
+    if (agent_body(all, index)->flags & (FLAG_FLYING | FLAG_DRIVEN) ||
+        !notices(it->options, agent_tag(all, index)->group) || !area_contains(it->inside, agent_position(all, index)))
+        return;
+    throng_vec2 heading = {agent_gaze(all, index)->x, agent_gaze(all, index)->y};
+    agent_scale_speed(all, index, it->factors[vec2_dot(heading, it->options->direction) < 0]);
+    crowd_allow(all, lesser(agent_aim(all, index)->speed * agent_wish(all, index)->vz, FASTEST_AGENT), 0);
+}
+
 static throng_status region_intend(throng_world *world, object *it, double dt) {
     (void)dt;
     const throng_region_options *options = it->options;
-    double factors[] = {options->speed_factor, given_or(options->reverse_factor, options->speed_factor)};
-    if (factors[0] == 1 && factors[1] == 1)
+    pacing pace = {&world->crowd,
+                   options,
+                   &((const region_state *)it->state)->area,
+                   {options->speed_factor, given_or(options->reverse_factor, options->speed_factor)}};
+    if ((pace.factors[0] == 1 && pace.factors[1] == 1) || pace.inside->edges.count == 0)
         return THRONG_OK;
-    TRY(crowd_read(world,
-                   PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_GAZE) | PLANE_BIT(PLANE_AIM)));
+    TRY(crowd_read(world, PLANE_BIT(PLANE_GAZE) | PLANE_BIT(PLANE_AIM)));
     TRY(crowd_write(world, PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_WISH)));
-    const area *inside = &((const region_state *)it->state)->area;
-    crowd *all = &world->crowd;
-    EACH_AGENT(all, i) {
-        if (!box_holds(inside->bounds, agent_position(all, i)) ||
-            agent_body(all, i)->flags & (FLAG_FLYING | FLAG_DRIVEN) || !notices(options, agent_tag(all, i)->group) ||
-            !area_contains(inside, agent_position(all, i)))
-            continue;
-        throng_vec2 heading = {agent_gaze(all, i)->x, agent_gaze(all, i)->y};
-        agent_scale_speed(all, i, factors[vec2_dot(heading, options->direction) < 0]);
-        crowd_allow(all, lesser(agent_aim(all, i)->speed * agent_wish(all, i)->vz, FASTEST_AGENT), 0);
-    }
-    return THRONG_OK;
+    return crowd_visit_box(world, pace.inside->bounds, pace_agent, &pace);
 }
 
 /* Followers of an exit head for its nearest point. Those of another region each have a spot of their own in it. */

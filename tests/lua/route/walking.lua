@@ -346,6 +346,18 @@ throng.test("factors multiply, may exceed 1, and can be for one group", function
   t.near(second:velocity(), 1, 0.05)
 end)
 
+throng.test("each of many regions sets the pace of its own walker only", function()
+  local group, walkers = world:group("g", { speed = 1, avoid = "none" }), {}
+  for lane = 1, 60 do
+    world:region("lane " .. lane, { shape = rect(0, 2 * lane - 1, 30, 2 * lane + 1), speed_factor = lane / 50 })
+    walkers[lane] = group:add { at = { 0.1, 2 * lane + 0.9 }, follow = { 99, 2 * lane + 0.9 } }
+  end
+  world:run(1)
+  for lane, walker in ipairs(walkers) do
+    t.near(walker:velocity(), lane / 50, 0.001)
+  end
+end)
+
 throng.test("a party waits for its slowest member", function()
   local function widest_gap(party)
     local place, gap = throng.world {}, 0
