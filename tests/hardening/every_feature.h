@@ -138,6 +138,8 @@ static void give_things_to_follow(void) {
     throng_flow_options flow = throng_flow_defaults();
     flow.model = *held.model;
     CALL(throng_flow_create(world, "flow", &flow, NULL));
+    throng_behaviour_options behaviour = throng_behaviour_defaults();
+    CALL(throng_behaviour_create(world, "behaviour", &behaviour, NULL));
 }
 
 static void add_people(void) {
@@ -156,6 +158,8 @@ static void add_people(void) {
     }
     throng_agent_options agent = throng_agent_defaults();
     agent.at = (throng_vec3){4.5, 0, 0}, agent.follow = goal_at(7, -5);
+    CALL(throng_agent_add(world, group, &agent, NULL));
+    agent.at.y = 2, agent.follow = goal_of(named("behaviour"));
     CALL(throng_agent_add(world, group, &agent, NULL));
     throng_source_options source = throng_source_defaults();
     source.group = named("a"), source.area = areas[0], source.rate = 3;

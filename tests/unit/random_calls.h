@@ -126,6 +126,14 @@ static inline throng_status call_send(dice *it) {
     return throng_journey_send(it->world, progress.journey, agent, roll_below(it, 4));
 }
 
+static inline throng_status call_give_wish(dice *it) {
+    throng_object behaviour = roll_object(it, "behaviour");
+    throng_agent agent = roll_agent(it);
+    double x = roll_between(it, -4, 4), y = roll_between(it, -4, 4);
+    throng_followers wishes = {.count = 1, .agents = &agent, .wish_x = &x, .wish_y = &y};
+    return throng_behaviour_steer(it->world, behaviour, &wishes);
+}
+
 static inline throng_status call_step(dice *it) {
     return throng_world_step(it->world, roll_below(it, 12));
 }
@@ -236,6 +244,7 @@ static const random_call random_calls[] = {
     CALL(call_edit_field, 2, CALL_CHANGES),
     CALL(call_steer_mesh, 3, CALL_CHANGES),
     CALL(call_send, 1, CALL_CHANGES),
+    CALL(call_give_wish, 2, CALL_CHANGES),
     CALL(call_step, 12, CALL_STEPS),
     CALL(call_advance, 2, CALL_STEPS),
     CALL(ask_way, 3, CALL_ASKS),
