@@ -61,14 +61,8 @@ KERNEL turn_list turns_of(batch_ref self, wvec position) {
     for (int s = 1; s < SPANS; s++) {
         const int32_t *starts = self->job->cells + rows.start[s];
         __builtin_prefetch(starts + 4 * LANES);
-        wint begin, end;
-        if (near) {
-            begin = ints_look_up(starts, cells);
-            end = ints_look_up(starts + 2 * COLUMNS_IN_SIGHT + 1, cells);
-        } else {
-            begin = ints_gather(starts, cells);
-            end = ints_gather(starts + 2 * COLUMNS_IN_SIGHT + 1, cells);
-        }
+        wint begin = ints_look_up(starts, cells, near);
+        wint end = ints_look_up(starts + 2 * COLUMNS_IN_SIGHT + 1, cells, near);
         add_shifts(&turns, i_least(begin - own_index(self)), i_greatest(end - own_index(self)));
     }
     return turns;

@@ -136,7 +136,8 @@ KERNEL int i_greatest(wint values) {
     return greatest;
 }
 
-#define ints_look_up ints_gather /* For indices below twice the lanes, all of which may be read. */
+/* `near` promises indices below twice the lanes, all of which may be read. */
+#define ints_look_up(base, index, near) ((void)(near), ints_gather(base, index))
 #define i_least(values) (~i_greatest(~(values)))
 #endif
 

@@ -24,9 +24,14 @@ typedef __mmask16 wmask;
 #define i_greatest(a) _mm512_reduce_max_epi32(AS_INTEGERS(a))
 #define shorts_of(a) ((wshort)_mm512_cvtepi32_epi16(AS_INTEGERS(a)))
 #define ints_of_shorts(a) ((wint)_mm512_cvtepi16_epi32((__m256i)(a)))
-#define ints_look_up(base, index)                                                                                      \
-    ((wint)_mm512_permutex2var_epi32(_mm512_loadu_si512(base), AS_INTEGERS(index), _mm512_loadu_si512((base) + LANES)))
 #define ints_gather(base, index) ((wint)_mm512_i32gather_epi32(AS_INTEGERS(index), base, 4))
+
+KERNEL wint ints_look_up(const int32_t *base, wint index, bool near) {
+    if (!near)
+        return ints_gather(base, index);
+    return (wint)_mm512_permutex2var_epi32(_mm512_loadu_si512(base), AS_INTEGERS(index),
+                                           _mm512_loadu_si512(base + LANES));
+}
 
 KERNEL void ints_store_some(int32_t *to, wint values, int count) {
     if (__builtin_expect(count >= LANES, 1))

@@ -23,7 +23,9 @@ FOR_EACH_WIDTH static void eliminate_panel(double *rows, size_t size, size_t wid
     for (size_t r = first + PANEL; r < size; r++) {
         double *restrict row = rows + r * width;
         double f0 = row[first], f1 = row[first + 1], f2 = row[first + 2], f3 = row[first + 3];
+#ifndef __clang__
 #pragma GCC ivdep
+#endif
         for (size_t column = first + PANEL; column < width; column++)
             row[column] -= (f0 * p0[column] + f1 * p1[column]) + (f2 * p2[column] + f3 * p3[column]);
     }

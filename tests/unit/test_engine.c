@@ -11,9 +11,9 @@
 
 typedef struct layout {
     int count;
-    double width, height;
+    float width, height;
     int clumps; /* Each of this size, and far apart. */
-    double view, other_radius;
+    float view, other_radius;
     int party;
 } layout;
 
@@ -29,7 +29,7 @@ static uint64_t hash_of_layout(layout it, throng_machine machine) {
         person.at.x = 37 * clump + it.width * erand48(random);
         person.at.y = 91 * fmod(clump, 7) + it.height * erand48(random);
         person.follow = goal_at(500 * sin(i), 500 * cos(i));
-        person.radius = i % 3 ? 0.2 : it.other_radius;
+        person.radius = i % 3 ? 0.2f : it.other_radius;
         person.party = it.party ? 1 + i % it.party : 0;
         add_agent(world, group, person);
     }
@@ -43,10 +43,10 @@ static uint64_t hash_of_layout(layout it, throng_machine machine) {
 static void every_width_finds_the_same_neighbours(void **unused) {
     (void)unused;
     const layout layouts[] = {
-        {65, 6, 6, 1, 180, 0.2, 0},       {999, 40, 25, 1, 180, 0.2, 0}, {999, 40, 25, 1, 180, 0.5, 0},
-        {999, 40, 25, 1, 180, 0.2, 50},   {999, 40, 25, 1, 100, 0.3, 0}, {999, 40, 25, 1, 360, 0.2, 50},
-        {999, 900, 1, 1, 180, 0.2, 0},    {999, 1, 900, 1, 180, 0.2, 0}, {1500, 5, 5, 100, 180, 0.2, 0},
-        {1700, 14, 14, 1, 180, 0.2, 0},   {1300, 4, 4, 1, 180, 0.2, 0},  {20000, 150, 150, 1, 180, 0.2, 0},
+        {65, 6, 6, 1, 180, 0.2f, 0},      {999, 40, 25, 1, 180, 0.2f, 0}, {999, 40, 25, 1, 180, 0.5, 0},
+        {999, 40, 25, 1, 180, 0.2f, 50},  {999, 40, 25, 1, 100, 0.3f, 0}, {999, 40, 25, 1, 360, 0.2f, 50},
+        {999, 900, 1, 1, 180, 0.2f, 0},   {999, 1, 900, 1, 180, 0.2f, 0}, {1500, 5, 5, 100, 180, 0.2f, 0},
+        {1700, 14, 14, 1, 180, 0.2f, 0},  {1300, 4, 4, 1, 180, 0.2f, 0},  {20000, 150, 150, 1, 180, 0.2f, 0},
         {20000, 9, 9, 300, 180, 0.25, 0},
     };
     for (size_t i = 0; i < sizeof layouts / sizeof layouts[0]; i++) {
