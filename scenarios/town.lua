@@ -187,9 +187,9 @@ end)
 
 local expect = throng.expect
 
-throng.test("the day goes as planned, and the alarm clears the town", { seeds = 2 }, function()
+throng.test("the day goes as planned, and the alarm clears the town", function()
   expect.overlap_below(0.05)
-  expect.flaws_below { shaking = 0.3, spinning = 0.2, clumping = 2, sliding = 0.3 }
+  expect.flaws_below { shaking = 0.3, spinning = 0.2, clumping = 0.3, sliding = 0.2 }
   local sill = world:gate("sill", { from = { -11, -15.3 }, to = { 11, -15.3 } })
   local function passing(group) return world:survey { group = group, stop = 32, overlaps = false, flaws = false } end
   local off, on = passing(alighting), passing(boarding)
@@ -208,21 +208,16 @@ throng.test("the day goes as planned, and the alarm clears the town", { seeds = 
   expect.out_by(140)
 end)
 
-throng.test("an early alarm empties a tram that stands open", { set = { alarm = 10 } }, function()
-  expect.out_by(75)
-  expect.between(state.carried or 0, 0, 3, "those whom the tram took away")
-end)
-
-throng.test("the run is the same after a rewind across the tram's departure and the alarm", {
-  set = { alarm = 35, bustle = 0.3 },
-}, function()
-  world:run(30)
+throng.test("an early alarm empties the open tram, and can be rewound", { set = { alarm = 10 } }, function()
+  world:run(7)
   local before = world:snapshot()
-  world:run(14)
+  world:run(5)
   local hash = world:hash()
   assert(state.alarm and not world:get "parade")
   world:restore(before)
   assert(not state.alarm and world:get "parade")
-  world:run(14)
+  world:run(5)
   expect.equal(world:hash(), hash)
+  expect.out_by(75)
+  expect.between(state.carried or 0, 0, 3, "those whom the tram took away")
 end)

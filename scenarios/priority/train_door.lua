@@ -19,6 +19,6 @@ boarding:spawn { count = people, area = throng.rect(-2.5, -3, 2.5, -0.6) }
 situation.time_crossings(world)
 
 throng.test("everybody gets through", { seeds = 5 }, function()
-  throng.expect.flaws_below { shaking = 3, spinning = 1.5, clumping = 1, sliding = 7.5 }
+  throng.expect.flaws_below { shaking = 3, spinning = 1, clumping = 1, sliding = 7.5 }
   throng.expect.out_by(90)
 end)
