@@ -192,7 +192,7 @@ def test_the_cap_is_on_by_default_and_a_live_scenario_outlives_it(throng):
 
 
 @pytest.mark.parametrize("name, mib, noun", [("a.lua", 256, "a script"), ("b.lua", 256, "a script"),
-                                             ("a.edits.lua", 16, "an edits file")])
+                                             ("a.edits.lua", 4, "an edits file")])
 def test_a_file_past_its_limit_is_refused_unread(throng, name, mib, noun):
     throng.write("a.lua", SMALL + 'require "b"')
     throng.write("b.lua", "")

@@ -19,7 +19,7 @@ enum { THRONG_SCENARIO_MEMORY_MIB = 4096 };
 /** Limits on files, past which they are refused unread. */
 enum {
     THRONG_MOST_SCRIPT_MIB = 256, /**< Of a script, and of each module that it loads. */
-    THRONG_MOST_EDITS_MIB = 16,   /**< Of its edits file. */
+    THRONG_MOST_EDITS_MIB = 4,    /**< Of its edits file. */
 };
 
 /** All zeros is the default. Texts are copied. */
