@@ -302,7 +302,7 @@ static throng_status read_row(table *self) {
         return READING_FAIL(self->reading, self->lines.number, "this row has %zu values where %zu are expected",
                             fields.count, ragged ? self->width : it->count);
     if (self->reading->rows.count + self->unmeasured == 0)
-        self->ids_are_names = !self->reading->keys_unknown && id.length > 0 && !field_number(id, &values[ID], NULL);
+        self->ids_are_names = !self->reading->keys_unknown && id.length > 0 && !field_number(id, &(double){0}, NULL);
     bool measured = true;
     for (int which = self->ids_are_names && id.length > 0 ? FRAME : ID; which < COLUMN_COUNT; which++) {
         span field = field_at(&fields, it->places[which]);
