@@ -30,16 +30,16 @@ local function is_cast(cast)
   return literal.fits(cast, { firsts = integers, ordinals = integers }) and #cast.ordinals == #cast.firsts + 1
 end
 
----@type throng.Form
-reconcile.LEDGER_FORM = {
-  options = "table",
-  objects = literal.each({
-    kind = "string",
-    options = "table",
-    anchors = literal.optional(literal.each({ id = "integer?" }, "string")),
-    cast = literal.optional(is_cast),
-  }, "string"),
+local ENTRY_FORM = {
+  kind = "string", options = "table", anchors = literal.optional(literal.each({ id = "integer?" }, "string")),
 }
+
+local function is_entry(entry)
+  return literal.fits(entry, ENTRY_FORM) and (entry.calls == nil or declare.resets[entry.kind] and is_cast(entry.cast))
+end
+
+---@type throng.Form
+reconcile.LEDGER_FORM = { options = "table", objects = literal.each(is_entry, "string") }
 
 local schemas = setmetatable({}, {
   __index = function(known, kind)
