@@ -60,7 +60,7 @@ END
 }
 
 try_clone() {
-    git clone --quiet --bare . "$root/srv/throng.git"
+    git clone --quiet --bare --no-local . "$root/srv/throng.git"
     inside <<'END'
 apt-get -qq -y --no-install-recommends install git >/dev/null
 git clone --quiet file:///srv/throng.git /root/throng
@@ -80,6 +80,7 @@ for way in "${ways[@]}"; do
     echo "== $way"
     rm -rf --one-file-system "$root"
     cp -a "$bare/." "$root"
+    echo 'Dpkg::Use-Pty "false";' >"$root/etc/apt/apt.conf.d/no-terminal"
     inside <<<'apt-get -qq update'
     "try_$way"
 done
