@@ -31,8 +31,8 @@ suite_vulkan() {
 suite_system() {
     local extra
     read -ra extra <<<"${THRONG_PYTEST:-}"
-    # Debian's own Python is the one that sees Debian's scipy.
-    /usr/bin/python3 -m pytest -q -rs -n 2 --dist loadfile -p no:cacheprovider tests/system "${extra[@]}"
+    # Debian's own Python is the one that sees Debian's scipy. Many tests wait on a program, hence the spare worker.
+    /usr/bin/python3 -m pytest -q -rs -n $(($(nproc) + 1)) --dist loadfile -p no:cacheprovider tests/system "${extra[@]}"
 }
 
 suites=("$@")

@@ -13,6 +13,12 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = Path(os.environ.get("THRONG", ROOT / "build" / "throng")).resolve()
 PATIENCE = 30  # Seconds. Only a test that is failing waits this long.
+LONGEST = ["test_package", "test_docs", "test_window", "test_picture", "test_vulkan"]
+
+
+def pytest_collection_modifyitems(items):
+    """Workers take whole files in this order, and a long one that began last would run on alone."""
+    items.sort(key=lambda item: item.path.stem not in LONGEST)
 
 
 class Lines:
