@@ -7,8 +7,9 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 exec >&2
 
+# Without dpkg-dev, Meson installs into lib64, where neither pkg-config nor the loader looks.
 packages=(
-    gcc libc6-dev meson ninja-build pkgconf python3
+    gcc libc6-dev dpkg-dev meson ninja-build pkgconf python3
     liblua5.4-dev libgeos-dev libxxhash-dev libjansson-dev libedit-dev libexpat1-dev libpng-dev libsqlite3-dev libstb-dev
     libsuitesparse-dev liblo-dev
     glslc libvulkan-dev libvulkan-volk-dev mesa-vulkan-drivers libglfw3-dev libcglm-dev fonts-dejavu-core
@@ -21,12 +22,12 @@ for purpose in "$@"; do
         g++ libcmocka-dev python3-pytest python3-pytest-xdist python3-scipy python3-shapely python3-pil
         vulkan-validationlayers xvfb xauth xdotool ffmpeg
         chromium python3-pandas assimp-utils parallel mpich sqlite3 time locales-all x11-utils lua5.4 luajit
-        git dpkg-dev file xz-utils man-db zsh fish
+        git file xz-utils man-db zsh fish
     ) ;;
     lint) packages+=(git clang-format clang-tidy lua-check shellcheck mypy) ;;
     bench) packages+=(g++ librecast-dev python3-scipy python3-matplotlib valgrind) ;;
     aarch64) packages+=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user) ;;
-    package) packages+=(git dpkg-dev file xz-utils debootstrap) ;;
+    package) packages+=(git file xz-utils debootstrap) ;;
     *)
         echo "usage: scripts/setup.sh [--no-build] [test] [lint] [bench] [aarch64] [package]"
         exit 2
