@@ -84,10 +84,12 @@ static void keep_alive(tuio_receiver *self, const char *types, lo_arg *const *ar
 }
 
 static void place_cursor(tuio_receiver *self, int32_t id, throng_vec2 at) {
+    if (!isfinite(at.x) || !isfinite(at.y))
+        return;
     tuio_cursor *cursor = find_cursor(&self->coming, id);
     if (!cursor && self->coming.count < MOST_CURSORS)
         cursor = &self->coming.cursors[self->coming.count++]; /* Some trackers send "alive" last. */
-    if (cursor && isfinite(at.x) && isfinite(at.y))
+    if (cursor)
         *cursor = (tuio_cursor){id, true, {fmin(fmax(at.x, 0), 1), fmin(fmax(at.y, 0), 1)}};
 }
 
