@@ -10,7 +10,7 @@
 #define SETTING_TIME 8.0  /* s without a change, after which the slots stay where they are. */
 #define TETHER_PERIOD 0.5 /* s: each slot's way from the handles is measured this often. */
 #define JUMP_SPEED 1.0    /* m/s: a slot that outruns its sheet by more has jumped, which is no velocity to follow. */
-#define SQUEEZE 0.7       /* In spacings: how close the slots of an open formation may be pushed, */
+#define SQUEEZE 0.7       /* In spacings: how close obstacles may push the slots of an open formation, */
 #define ELBOW_ROOM 0.3    /* m: unless that leaves more than this between two bodies. */
 
 enum { SPREADING_PASSES = 3, MOST_NEIGHBOURS = 12 };
@@ -126,6 +126,10 @@ static bool has_set(mesh_state *mesh, double dt) {
     return mesh->still_time > SETTING_TIME;
 }
 
+static bool is_displaced(const mesh_state *mesh, uint32_t slot) {
+    return vec2_distance(mesh->targets.items[slot], mesh->slots.items[slot].base) > IN_PLACE;
+}
+
 static bool spread_apart(throng_world *world, mesh_state *mesh, double dt) {
     throng_vec2 *places = mesh->places.items;
     if (has_set(mesh, dt)) {
@@ -134,19 +138,22 @@ static bool spread_apart(throng_world *world, mesh_state *mesh, double dt) {
         return point_tree_build(&world->memory, &mesh->slot_tree, places, mesh->slots.count);
     }
     double clearance = mesh->radius + WALL_ROOM;
-    double gap = 2 * mesh->radius + clamp(SQUEEZE * mesh->sheet.spacing - 2 * mesh->radius, BODY_ROOM, ELBOW_ROOM);
+    double close_gap = 2 * mesh->radius + BODY_ROOM;
+    double open_gap = clamp(SQUEEZE * mesh->sheet.spacing, close_gap, 2 * mesh->radius + ELBOW_ROOM);
     for (size_t i = 0; i < mesh->slots.count; i++) {
         throng_vec2 kept = vec2_scale(mesh->slots.items[i].spread, SPREAD_MEMORY / (SPREAD_MEMORY + dt));
         places[i] =
             vec2_length(kept) > 1e-6 ? nudged(world, mesh->targets.items[i], kept, clearance) : mesh->targets.items[i];
     }
-    if (!find_close_pairs(world, mesh, gap))
+    if (!find_close_pairs(world, mesh, open_gap))
         return false;
     for (int pass = 0; pass < SPREADING_PASSES; pass++) {
         for (size_t k = 0; k < mesh->numbers.count; k += 2) {
             uint32_t first = mesh->numbers.items[k], second = mesh->numbers.items[k + 1];
             throng_vec2 apart = vec2_sub(places[second], places[first]);
             double distance = vec2_length(apart);
+            /* Slots that only cross in a morph must be able to slip past each other. */
+            double gap = is_displaced(mesh, first) || is_displaced(mesh, second) ? open_gap : close_gap;
             if (distance >= gap)
                 continue;
             /* Slots in one line along a wall must be able to buckle out of it. */
