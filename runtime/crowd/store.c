@@ -163,10 +163,18 @@ static void archive_slots(crowd *all, archive *stream) {
     }
 }
 
+/* The plane for flyers may be there without any, as after an add that failed. */
+static bool anybody_flies(const crowd *all) {
+    for (uint32_t i = 0; all->store.planes[PLANE_AIR] && i < all->store.count; i++)
+        if (agent_body(all, i)->flags & FLAG_FLYING)
+            return true;
+    return false;
+}
+
 void crowd_archive(throng_world *world, archive *stream) {
     crowd *all = &world->crowd;
     size_t count = all->store.count, slots = all->slots.count;
-    bool flying = all->store.planes[PLANE_AIR] != NULL;
+    bool flying = anybody_flies(all);
     archive_count(stream, &count, sizeof(quad));
     archive_count(stream, &slots, 2 * sizeof(uint32_t));
     archive_bool(stream, &flying);
