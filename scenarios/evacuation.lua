@@ -15,7 +15,7 @@ for index = 0, 13 do
   local x, north = math.floor(index / 2) * 6, index % 2 == 1
   if index ~= 6 then
     local room = rect(x + 0.1, north and 10 or 0, x + 5.9, north and 17 or 7)
-    floor = floor:union(room, rect(x + 4, north and 9.8 or 7, x + 5, north and 10 or 7.2))
+    floor = floor:union(room, rect(x + 3.8, north and 9.8 or 7, x + 5, north and 10 or 7.2))
     offices = offices and offices:union(room) or room
     local desk = rect(1.5, 2.9, 4.5, 4.1):move(x, north and 10 or 0)
     world:obstacle("desk " .. index, { shape = desk, height = 0.8 })
