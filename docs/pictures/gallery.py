@@ -54,6 +54,11 @@ PICTURES = {
 }
 
 
+def with_palette(picture: Image.Image) -> Image.Image:
+    """A third of the size as a file. This method keeps the rare colours, which are the people."""
+    return picture.convert("RGB").quantize(256, Image.MAXCOVERAGE, kmeans=1, dither=Image.NONE)
+
+
 def take(shot: Shot, path: Path) -> None:
     width, height = shot.size
     shown = ",".join(filter(None, ["none", shot.show]))
@@ -62,8 +67,7 @@ def take(shot: Shot, path: Path) -> None:
     with tempfile.TemporaryDirectory() as folder:
         full = Path(folder) / "full.png"
         subprocess.run([ROOT / "build" / "throng", "run", script, "--picture", full, *flags.split()], check=True)
-        # A palette makes the file a third of the size. This method keeps the rare colours, which are the people.
-        small = Image.open(full).convert("RGB").quantize(256, Image.MAXCOVERAGE, kmeans=1, dither=Image.NONE)
+        small = with_palette(Image.open(full))
     path.parent.mkdir(exist_ok=True)
     small.save(path, optimize=True)
 

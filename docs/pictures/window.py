@@ -6,6 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
+from gallery import with_palette
 from PIL import Image
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -29,7 +30,7 @@ def main() -> None:
             window.keys("space")
             window.until("world:time() > 24.5")
             pixels = window.screenshot().astype("uint8")
-    Image.fromarray(pixels).save(Path(__file__).with_suffix(".png"), optimize=True)
+    with_palette(Image.fromarray(pixels)).save(Path(__file__).with_suffix(".png"), optimize=True)
 
 
 if __name__ == "__main__":

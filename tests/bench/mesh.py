@@ -14,7 +14,7 @@ from scipy.spatial.distance import cdist
 
 HERE = Path(__file__).resolve().parent
 THRONG = os.environ.get("THRONG", HERE.parents[1] / "build" / "throng")
-ROWS = ["members=1000", "members=1000,rate=10", "members=10000,seconds=30,samples=1"]
+ROWS = ["members=1000", "members=1000,rate=10", "members=10000,rate=10,seconds=20,samples=1"]
 
 
 def scipy_on(frame: list[str]) -> tuple[float, float]:
