@@ -94,6 +94,10 @@ void canvas_label(canvas *self, throng_vec3 at, text_style style, bool yields, c
     if (!camera_project(self->view, at, &point))
         return;
     double width = canvas_text_width(self, style, text) + 12, height = size_of(style) + 8;
+    /* The name of a place that is in view is not cut off at the side. */
+    double middle = point.x + style.offset.x;
+    if (yields && middle >= 0 && middle <= self->view->size.x && width < self->view->size.x)
+        style.offset.x += clamp(middle, width / 2, self->view->size.x - width / 2) - middle;
     throng_box around = box_at(style.offset.x - width / 2, style.offset.y - height / 2, width, height);
     throng_box box = box_at(point.x + around.min.x, point.y + around.min.y, width, height);
     if (box_is_empty(box_overlap(box, (throng_box){.max = self->view->size})) || (yields && covers_a_label(self, box)))

@@ -2,7 +2,7 @@
  *  the camera has changed. A 3D field is cut level, at the mean height of its anchors.
  *
  *  The window shows the current field. A picture has no such thing, so there the fields share the ground: each takes
- * the places that its own anchors are nearest to. */
+ *  the places that its own anchors are nearest to. */
 #include "window/overlays/field.h"
 
 #include "window/overlay.h"
