@@ -223,19 +223,20 @@ throng_status controls_advance(throng_world *world, object *it, double dt) {
         handles += mesh->controls.items[i].phase == CONTROL_HOLDING ? control_at(options, i)->handles.count : 0;
     if (handles == 0)
         return THRONG_OK;
-    if ((mesh->regrip && !take_rest(&world->memory, mesh)) || !ARRAY_RESERVE(&world->memory, mesh->anchors, handles) ||
+    if ((mesh->regrip && !take_rest(&world->memory, mesh)) ||
+        !ARRAY_RESERVE(&world->memory, mesh->handle_points, handles) ||
         (!mesh->pinned && !pins_prepare(&world->memory, it)))
         return WORLD_OUT_OF_MEMORY(world);
     mesh->pinned = true;
 
     bool moved = false;
-    mesh->anchors.count = 0;
+    mesh->handle_points.count = 0;
     for (size_t i = 0; i < mesh->controls.count; i++) {
         const throng_control *control = control_at(options, i);
         control_state *state = &mesh->controls.items[i];
         moved |= follow_paths(world, control, state, given_or(control->speed, options->speed) * mesh->pace * dt);
         for (size_t h = 0; state->phase == CONTROL_HOLDING && h < control->handles.count; h++)
-            mesh->anchors.items[mesh->anchors.count++] = state->at[h];
+            mesh->handle_points.items[mesh->handle_points.count++] = state->at[h];
     }
     if (moved)
         pins_pull(mesh);

@@ -80,7 +80,7 @@ static void move_up_for(const throng_world *world, mesh_state *mesh, uint32_t la
         best->aside = vec2_scale(vec2_sub(gap, slot), MOVING_UP * spacing / vec2_distance(gap, slot));
 }
 
-void give_way(const throng_world *world, const object *it) {
+void manners_give_way(const throng_world *world, const object *it) {
     mesh_state *mesh = it->state;
     bool exchanging = ((const throng_mesh_options *)it->options)->assign == THRONG_ASSIGN_TRANSPORT;
     if (crowd_alive(&world->crowd) > mesh->members.count)

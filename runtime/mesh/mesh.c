@@ -201,7 +201,7 @@ static void take_change(object *it, const throng_mesh_options *old, change *next
     swap_sheet(mesh, &next->sheet, &next->slots);
     mesh->morph_left = mesh->morph_length = mesh->slots.count > 0 ? options->morph : 0;
     mesh->placed = mesh->placed && options->morph > 0;
-    mesh->anchors.count = 0;
+    mesh->handle_points.count = 0;
     for (mesh_member *member = mesh->members.items; member < mesh->members.items + mesh->members.count; member++)
         member->slot = member->slot != NO_INDEX ? next->pairing.target_of.items[member->slot] : NO_INDEX;
 }
@@ -274,9 +274,9 @@ static void mesh_join(throng_world *world, object *it, uint32_t index) {
 static void mesh_release(throng_world *world, object *it) {
     mesh_state *mesh = it->state;
     memory *from = &world->memory;
-    const void *blocks[] = {mesh->rest.items,    mesh->anchors.items,     mesh->controls.items, mesh->slots.items,
-                            mesh->members.items, mesh->pin_sources.items, mesh->lanes.items,    mesh->positions.items,
-                            mesh->places.items,  mesh->points.items,      mesh->targets.items,  mesh->numbers.items,
+    const void *blocks[] = {mesh->rest.items,    mesh->handle_points.items, mesh->controls.items, mesh->slots.items,
+                            mesh->members.items, mesh->pin_sources.items,   mesh->lanes.items,    mesh->positions.items,
+                            mesh->places.items,  mesh->points.items,        mesh->targets.items,  mesh->numbers.items,
                             mesh->walks.items};
     for (size_t i = 0; i < COUNT_OF(blocks); i++)
         memory_free(from, blocks[i]);

@@ -76,9 +76,9 @@ typedef struct known_walk {
 
 typedef struct mesh_state {
     mesh_sheet sheet;
-    vec2_list rest;    /* The sheet when the set of handles last changed. */
-    bool regrip;       /* That set has changed again. */
-    vec2_list anchors; /* Where the handles are, or last were. */
+    vec2_list rest;          /* The sheet when the set of handles last changed. */
+    bool regrip;             /* That set has changed again. */
+    vec2_list handle_points; /* Where the handles are, or last were. */
     control_states controls;
     slot_list slots;
     bool placed;       /* The slots have been through a step. */
@@ -146,6 +146,7 @@ void pins_pull(mesh_state *mesh);
 
 /* slots.c and traffic.c */
 
+/* Puts the slots where the sheet, the obstacles and each other leave them, and fills `places`. */
 throng_status slots_place(throng_world *world, object *it, double dt);
 
 /* Lists the lanes that come near the slots or the members. */
@@ -170,18 +171,22 @@ static inline bool member_follows(const throng_world *world, const object *it, t
 /* How many follow the mesh now, whether or not it has met them. */
 size_t members_count(const throng_world *world, const object *it);
 
+/* Fails if so many more would pass the limit on members. */
 throng_status members_admit(throng_world *world, object *it, size_t count);
 
 /* Brings the members, their indices and `positions` up to date. */
 throng_status members_gather(throng_world *world, object *it);
+
+/* Shares the slots out. */
 throng_status members_assign(throng_world *world, object *it);
 
 /* steering.c, manners.c, bypass.c and walk.c */
 
+/* Gives every member its wish, and raises its arrival. */
 throng_status steering_wish(throng_world *world, object *it, double dt);
 
 /* Sets each member's `aside`. */
-void give_way(const throng_world *world, const object *it);
+void manners_give_way(const throng_world *world, const object *it);
 
 static inline bool member_stands(const mesh_state *state, uint32_t index) {
     const mesh_member *member = &state->members.items[index];
@@ -202,6 +207,7 @@ typedef struct walk {
     double length;    /* Infinite if there is no way. */
 } walk;
 
+/* Straight where that is clear, and otherwise by a route. */
 throng_status walk_between(throng_world *world, throng_vec2 from, throng_vec2 to, double radius, walk *found);
 
 /* access.c and saving.c */

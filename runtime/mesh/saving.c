@@ -56,7 +56,7 @@ void mesh_archive(throng_world *world, object *it, archive *stream, uint32_t ver
     archive_places(stream, &mesh->rest);
     archive_bool(stream, &mesh->regrip);
     archive_require(stream, mesh->regrip || mesh->rest.count == mesh->sheet.pose.count);
-    archive_places(stream, &mesh->anchors);
+    archive_places(stream, &mesh->handle_points);
     archive_controls(mesh, it->options, stream);
     archive_slots(mesh, stream);
     archive_bool(stream, &mesh->placed);

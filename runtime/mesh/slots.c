@@ -51,24 +51,24 @@ static throng_vec2 nearest_of(const vec2_list *points, throng_vec2 to) {
     return best;
 }
 
-/* `free_anchors` are the anchors, each pushed out of the obstacles. */
-static throng_status tether(throng_world *world, const object *it, const vec2_list *free_anchors, bool review,
+/* `free_handles` are the handles' points, each pushed out of the obstacles. */
+static throng_status tether(throng_world *world, const object *it, const vec2_list *free_handles, bool review,
                             mesh_slot *slot, throng_vec2 *point) {
     const throng_mesh_options *options = it->options;
     const mesh_state *mesh = it->state;
-    slot->tethered = slot->tethered && free_anchors->count > 0;
-    if (free_anchors->count == 0 || !(review || slot->tethered))
+    slot->tethered = slot->tethered && free_handles->count > 0;
+    if (free_handles->count == 0 || !(review || slot->tethered))
         return THRONG_OK;
-    throng_vec2 anchor = nearest_of(free_anchors, *point), ray = vec2_sub(*point, anchor);
+    throng_vec2 handle = nearest_of(free_handles, *point), ray = vec2_sub(*point, handle);
     if (review) {
         walk way;
-        TRY(walk_between(world, anchor, *point, mesh->radius, &way));
+        TRY(walk_between(world, handle, *point, mesh->radius, &way));
         slot->tethered = way.length > vec2_length(ray) + options->detour;
     }
-    double share = slot->tethered ? walk_clear_share(world, anchor, *point, 0) : 1;
+    double share = slot->tethered ? walk_clear_share(world, handle, *point, 0) : 1;
     double clearance = mesh->radius + WALL_ROOM;
     if (share < 1)
-        *point = nudged(world, anchor, vec2_scale(ray, greater(share - clearance / vec2_length(ray), 0)), clearance);
+        *point = nudged(world, handle, vec2_scale(ray, greater(share - clearance / vec2_length(ray), 0)), clearance);
     return THRONG_OK;
 }
 
@@ -78,9 +78,9 @@ static throng_status meet_obstacles(throng_world *world, object *it, double dt) 
     mesh_state *mesh = it->state;
     double clearance = mesh->radius + WALL_ROOM, left = mesh->morph_left / greater(mesh->morph_length, 1e-9);
     uint64_t period = (uint64_t)ceil(TETHER_PERIOD / dt);
-    mesh->points.count = world->ground.walls.count > 0 ? mesh->anchors.count : 0;
+    mesh->points.count = world->ground.walls.count > 0 ? mesh->handle_points.count : 0;
     for (size_t i = 0; i < mesh->points.count; i++)
-        mesh->points.items[i] = pushed_out(world, mesh->anchors.items[i], clearance);
+        mesh->points.items[i] = pushed_out(world, mesh->handle_points.items[i], clearance);
     for (size_t i = 0; i < mesh->slots.count; i++) {
         mesh_slot *slot = &mesh->slots.items[i];
         throng_vec2 base = vec2_step(mesh->sheet.pose.items[i], slot->glide, left * left * (3 - 2 * left));
@@ -170,7 +170,7 @@ throng_status slots_place(throng_world *world, object *it, double dt) {
     mesh_state *mesh = it->state;
     size_t count = mesh->slots.count;
     if (!ARRAY_RESERVE(&world->memory, mesh->places, count) || !ARRAY_RESERVE(&world->memory, mesh->targets, count) ||
-        !ARRAY_RESERVE(&world->memory, mesh->points, mesh->anchors.count))
+        !ARRAY_RESERVE(&world->memory, mesh->points, mesh->handle_points.count))
         return WORLD_OUT_OF_MEMORY(world);
     TRY(potential_refresh(world, &mesh->potential, ((const throng_mesh_options *)it->options)->range));
     TRY(meet_obstacles(world, it, dt));

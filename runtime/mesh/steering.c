@@ -154,7 +154,7 @@ throng_status steering_wish(throng_world *world, object *it, double dt) {
     bool stopped = mesh->morph_left == 0 && !controls_busy(world, it, false);
     find_walled_off(world, mesh, stopped, dt);
     if (options->give_way)
-        give_way(world, it);
+        manners_give_way(world, it);
     for (uint32_t i = 0; i < mesh->members.count; i++) {
         TRY(steer(world, it, i, dt));
         note_arrival(world, it, i, stopped);

@@ -131,6 +131,9 @@ throng_status detours_review(throng_world *world, router *routes, bool *in_the_w
 /* The census's part for those who block each other (impasse.c). */
 throng_status impasses_resolve(throng_world *world, router *routes);
 
+/* Stops the followers of each region that is full (overflow.c). */
+throng_status overflow_settle(throng_world *world);
+
 /* Gives a region to those who follow `exits` objects (exits.c). */
 throng_status exits_assign(throng_world *world, router *routes);
 
@@ -150,8 +153,5 @@ typedef struct party_member {
 
 typedef ARRAY(party_member) member_list;
 void members_sort(member_list *members);
-
-/* overflow.c: stops the followers of each region that is full. */
-throng_status overflow_settle(throng_world *world);
 
 #endif
