@@ -18,12 +18,8 @@ end)
 
 throng.test("all get out, at about the measured rate, without being crushed", function()
   throng.expect.flaws_below { shaking = 0.2, spinning = 0.2, clumping = 65, sliding = 2 }
-  local worst = 0
-  assert(world:run(240, function()
-    worst = math.max(worst, world:overlap())
-    return world:count() == 0
-  end))
-  assert(worst < 0.05, worst)
+  throng.expect.overlap_below(0.05)
+  throng.expect.out_by(240)
   -- Kretz et al. 2006 measured from 1.71 to 2.02 persons/s through a metre.
   assert(door:flow() > 0.85 * 1.71 * width and door:flow() < 1.15 * 2.02 * width, door:flow())
 end)

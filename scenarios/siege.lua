@@ -85,6 +85,7 @@ local places = {
   ["east army"] = ranks(throng.rect(5.5, -13, 14, 13), { 15, 0 }),
 }
 
+-- Whoever comes in is given the next place.
 world:on("enter", function(agent, region)
   local name = agent.group.name
   if region ~= courtyard or not places[name] or agent:destination() ~= middle then return end

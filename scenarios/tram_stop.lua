@@ -1,5 +1,5 @@
---- A tram stop that nobody scripted: the crowd is learned from tracks (Pellegrini et al. 2012). People pass by, queue at
---- the kiosk, wait on the platform, and board when the tram opens its doors.
+--- A tram stop that nobody scripted: the crowd is learned from tracks (Pellegrini et al. 2012). People pass by, queue
+--- at the kiosk, wait on the platform, and board when the tram opens its doors.
 ---
 --- The tracks are SIMULATED: `rehearse` below scripts ten minutes of the stop, and only the positions and the tram's
 --- times are passed on. To learn from a real recording instead:
@@ -139,8 +139,8 @@ world:on("departure", function() drive(5) end)
 throng.draw.caption(file == "" and "learned from simulated tracks" or "learned from " .. file:match "[^/]*$")
 
 throng.test("people gather on the platform, and the tram takes them", function()
-  throng.expect.flaws_below { shaking = 0.1, spinning = 0.2, clumping = 0.1, sliding = 0.2 }
   if file ~= "" or real_share > 0 or density ~= 1 then throng.skip "this is about the stop as it is shipped" end
+  throng.expect.flaws_below { shaking = 0.1, spinning = 0.2, clumping = 0.1, sliding = 0.2 }
   local platform = world:region("platform", { shape = throng.rect(-12, 0, 14, 3.4) })
   local before, after = 0, 0
   for tram = 1, 3 do

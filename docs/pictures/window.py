@@ -18,7 +18,7 @@ FLAGS = (
     "--paused --size 1280x760 --scale 1.5 --camera orbit:-8,30 --look -11,-15,82 "
     "--show trails,streamlines,-field,-names"
 )
-ANCHOR = (1205, 811)  # Pixels.
+ANCHOR = (1162, 845)  # Pixels.
 
 
 def main() -> None:

@@ -1,4 +1,4 @@
---- A hundred cross a town as one wide formation. They part between the streets, pass parked cars and trees, find their
+--- A hundred cross a city as one wide formation. They part between the streets, pass parked cars and trees, find their
 --- way out of a courtyard that opens towards them, and meet again in the square.
 local throng = require "throng"
 local world = throng.world { seed = 2, duration = 180 }

@@ -3,7 +3,7 @@
 local throng = require "throng"
 local world = throng.world { seed = 1, duration = 60 }
 
-local width = throng.param("width", 2, { min = 1, max = 6, step = 0.25, help = "Of the gateway, m" })
+local width = throng.param("width", 2, { min = 1, max = 6, step = 0.25, help = "of the gateway, in metres" })
 
 world:walkable(throng.rect(-18, -10, 18, 10))
 world:obstacle("north wall", { shape = throng.rect(-0.75, width / 2, 0.75, 10) })

@@ -3,7 +3,7 @@
 local throng = require "throng"
 local world = throng.world { seed = 1, duration = 80 }
 
-local anticipate = throng.param("anticipate", 4, { min = 0, max = 8, help = "Seconds that the mesh looks ahead" })
+local anticipate = throng.param("anticipate", 4, { min = 0, max = 8, help = "seconds that the mesh looks ahead" })
 
 world:walkable(throng.rect(-30, -14, 30, 14))
 local square = throng.rect(-23, -12, -17, -6)
