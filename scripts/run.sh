@@ -5,12 +5,13 @@ set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 "$root/scripts/setup.sh"
 throng=$root/build/throng
-demo=$root/scenarios/siege.lua
+demo=$root/scenarios/town.lua
 
 if (($# > 0)); then
     exec "$throng" "$@"
-elif [[ -n ${DISPLAY:-}${WAYLAND_DISPLAY:-} ]]; then
+elif [[ -n ${DISPLAY:-} ]]; then # The window is X11's, also under Wayland.
+    echo "Opening $demo, which reloads when you save it. In the window, V turns to 3D and ? lists the keys." >&2
     exec "$throng" view "$demo"
 fi
-"$throng" run "$demo" --seconds 40 --picture "$root/build/demo.png"
+"$throng" run "$demo" --seconds 67 --camera orbit:6,44 --look 1,2.5,76 --show none,trails --picture "$root/build/demo.png"
 echo "There is no display, so the demo ran without its window. Its picture is $root/build/demo.png"
