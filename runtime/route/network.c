@@ -12,6 +12,17 @@ static bool runs_along(spot wall, spot direction) {
            FACING_COSINE * sqrt((double)spot_dot(wall, wall)) * sqrt((double)spot_dot(direction, direction));
 }
 
+/* Whether the true walls on either side of two sides from one vertex are more than a half turn apart. */
+static bool walls_jut(const cells *map, uint32_t first, uint32_t last) {
+    for (uint32_t start = first; !map->sides.items[first].wall;)
+        if ((first = side_next(map->sides.items[first].twin)) == start)
+            return false;
+    while (!map->sides.items[last].wall)
+        last = side_around(map, last);
+    spot at = side_start(map, first);
+    return first == last || spot_turn(at, side_end(map, first), side_end(map, last)) < 0;
+}
+
 /* `first` is a shut side. There is a corner at its start if the next shut side is more than a half turn away. */
 static bool add_corner(memory *from, network *net, uint32_t first) {
     const cells *map = net->map;
@@ -21,7 +32,7 @@ static bool add_corner(memory *from, network *net, uint32_t first) {
     spot at = side_start(map, first);
     corner it = {at, spot_sub(side_end(map, first), at), spot_sub(side_end(map, last), at), first, 0, INFINITY};
     if (last != first && spot_cross(it.first, it.last) >= 0)
-        return true;
+        return !walls_jut(map, first, last) || ARRAY_PUSH(from, net->brinks, it);
     uint32_t side = first;
     do {
         net->portals[side].corner = (uint32_t)net->corners.count;
@@ -55,7 +66,14 @@ static int lower_key_first(const void *first, const void *second) {
     return (a > b) - (a < b);
 }
 
+static int west_first(const void *first, const void *second) {
+    const corner *a = first, *b = second;
+    return lower_key_first(&(uint64_t){key_of(a->at.x) | a->side}, &(uint64_t){key_of(b->at.x) | b->side});
+}
+
 static bool sort_corners(memory *from, network *net) {
+    if (net->brinks.count > 1)
+        qsort(net->brinks.items, net->brinks.count, sizeof(corner), west_first);
     net->by_x = memory_new(from, net->corners.count, sizeof *net->by_x);
     for (size_t i = 0; net->by_x && i < net->corners.count; i++)
         net->by_x[i] = key_of(net->corners.items[i].at.x) | i;
@@ -69,6 +87,18 @@ size_t network_first_east_of(const network *net, int32_t x) {
     while (low < high) {
         size_t middle = (low + high) / 2;
         if (net->by_x[middle] < key_of(x))
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}
+
+size_t network_first_brink_east_of(const network *net, int32_t x) {
+    size_t low = 0, high = net->brinks.count;
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        if (net->brinks.items[middle].at.x < x)
             low = middle + 1;
         else
             high = middle;
@@ -109,4 +139,5 @@ void network_free(memory *from, network *net) {
     memory_free(from, net->by_x);
     ARRAY_FREE(from, net->corners);
     ARRAY_FREE(from, net->links);
+    ARRAY_FREE(from, net->brinks);
 }

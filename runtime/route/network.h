@@ -34,6 +34,8 @@ typedef struct network {
     ARRAY(corner) corners; /* One more than `count` is there, to end the last one's links. */
     ARRAY(corner_link) links;
     uint64_t *by_x; /* The corners from west to east: each one's number, below its x counted from the frame. */
+    /* From west to east, what would be corners but for a shut portal. No way bends there, but a body may brush one. */
+    ARRAY(corner) brinks;
 } network;
 
 /* Somewhere to look from. */
@@ -64,6 +66,7 @@ void network_free(memory *from, network *net);
 
 /* The first entry of `by_x` whose corner is not west of `x`. */
 size_t network_first_east_of(const network *net, int32_t x);
+size_t network_first_brink_east_of(const network *net, int32_t x);
 
 /* Sight (sight.c) */
 

@@ -70,27 +70,43 @@ static peg peg_beside(const string *it, const peg *before, const corner *at) {
         {spot_point(at->at), (lean >= 0 ? 1 : -1) * berth_at(it, at->at)}, nearest, nearest, fabs(lean) < LEAST_LEAN};
 }
 
-/* The corner that the span cuts deepest, if any. */
+typedef struct snag_search {
+    const peg *before;
+    span taut;
+    double reach, deepest;
+    peg *snag;
+} snag_search;
+
+/* A brink that may be on either side is left out, since the way does not turn there to say which. */
+static void weigh_snag(const string *it, snag_search *search, const corner *at, bool is_brink) {
+    span taut = search->taut;
+    throng_vec2 centre = spot_point(at->at), offset = vec2_sub(centre, taut.line.from);
+    double aside = vec2_cross(taut.way, offset);
+    if (fabs(aside) > search->reach || vec2_dot(offset, taut.way) < GRAZE ||
+        vec2_dot(vec2_sub(centre, taut.line.to), taut.way) > -GRAZE)
+        return;
+    peg candidate = peg_beside(it, search->before, at);
+    if (is_brink && candidate.unsure)
+        return;
+    double depth = candidate.round.berth > 0 ? candidate.round.berth - aside : aside - candidate.round.berth;
+    *search->snag = depth > search->deepest ? candidate : *search->snag;
+    search->deepest = greater(search->deepest, depth);
+}
+
+/* The corner or brink that the span cuts deepest, if any. */
 static bool find_snag(const string *it, const peg *before, peg *snag) {
     const network *net = it->net;
-    span taut = span_after(before);
-    double deepest = GRAZE, reach = it->radius + 10 * GRAZE;
-    throng_box near = box_grown(box_with(box_with(EMPTY_BOX, taut.line.from), taut.line.to), reach);
-    for (size_t i = network_first_east_of(net, ticks_of(near.min.x)); i < net->corners.count; i++) {
-        const corner *at = &net->corners.items[(uint32_t)net->by_x[i]];
-        throng_vec2 centre = spot_point(at->at), offset = vec2_sub(centre, taut.line.from);
-        double aside = vec2_cross(taut.way, offset);
-        if (centre.x > near.max.x)
-            break;
-        if (fabs(aside) > reach || vec2_dot(offset, taut.way) < GRAZE ||
-            vec2_dot(vec2_sub(centre, taut.line.to), taut.way) > -GRAZE)
-            continue;
-        peg candidate = peg_beside(it, before, at);
-        double depth = candidate.round.berth > 0 ? candidate.round.berth - aside : aside - candidate.round.berth;
-        *snag = depth > deepest ? candidate : *snag;
-        deepest = greater(deepest, depth);
-    }
-    return deepest > GRAZE;
+    snag_search search = {before, span_after(before), it->radius + 10 * GRAZE, GRAZE, snag};
+    throng_box near =
+        box_grown(box_with(box_with(EMPTY_BOX, search.taut.line.from), search.taut.line.to), search.reach);
+    int32_t west = ticks_of(near.min.x), east = ticks_of(near.max.x);
+    for (size_t i = network_first_east_of(net, west);
+         i < net->corners.count && net->corners.items[(uint32_t)net->by_x[i]].at.x <= east; i++)
+        weigh_snag(it, &search, &net->corners.items[(uint32_t)net->by_x[i]], false);
+    for (size_t i = network_first_brink_east_of(net, west); i < net->brinks.count && net->brinks.items[i].at.x <= east;
+         i++)
+        weigh_snag(it, &search, &net->brinks.items[i], true);
+    return search.deepest > GRAZE;
 }
 
 static bool is_slack(const string *it, size_t at) {

@@ -85,40 +85,48 @@ static const GEOSGeometry *part_at(const scene *it, const GEOSGeometry *room, th
     return found;
 }
 
+static void ask_ways_in_scene(uint64_t number, int *found, int *refused) {
+    static scene it;
+    uint64_t random = number;
+    build(&it, &random, number % 2);
+    throng_path_options options = {(int)draw_between(&random, 5, 70) / 100.0, NAN};
+    GEOSGeometry *tight = room_for(&it, options.radius + MARGIN, 12),
+                 *loose = room_for(&it, options.radius - MARGIN, 12);
+    for (int query = 0; query < 60; query++) {
+        throng_vec2 middle = {SIZE / 2, SIZE / 2};
+        throng_vec2 from = draw_point(&random, middle, SIZE / 2, false),
+                    to = draw_point(&random, middle, SIZE / 2, false);
+        if (!part_at(&it, tight, from) || !part_at(&it, tight, to))
+            continue;
+        throng_path path;
+        bool has_way = throng_world_path(it.world, from, point_goal(to), &options, &path) == THRONG_OK;
+        if (has_way ? part_at(&it, loose, from) != part_at(&it, loose, to)
+                    : part_at(&it, tight, from) == part_at(&it, tight, to))
+            fail_msg("scene %d, query %d: a way was %s", (int)number, query, has_way ? "invented" : "missed");
+        for (size_t i = 1; i < path.count; i++) {
+            /* The tangents that stand for an arc bulge by up to 2% of the radius. */
+            double clearance = segment_clearance(&it.walls, (segment){path.points[i - 1], path.points[i]});
+            if (clearance < 0.98 * options.radius - MARGIN)
+                fail_msg("scene %d, query %d: %g m from a wall, with a radius of %g", (int)number, query, clearance,
+                         options.radius);
+        }
+        *found += has_way;
+        *refused += !has_way;
+    }
+    GEOSGeom_destroy_r(it.geos, tight);
+    GEOSGeom_destroy_r(it.geos, loose);
+    demolish(&it);
+}
+
 static void test_a_way_is_found_just_where_the_body_fits(void **state) {
     (void)state;
-    static scene it;
+    /* In these a way passes the end of a gap that is too narrow for it. */
+    static const uint64_t narrow_gaps[] = {615, 1284, 1839};
     int found = 0, refused = 0;
+    for (size_t i = 0; i < sizeof narrow_gaps / sizeof *narrow_gaps; i++)
+        ask_ways_in_scene(narrow_gaps[i], &found, &refused);
     EACH_TRIAL(number, 0, 80) {
-        uint64_t random = number;
-        build(&it, &random, number % 2);
-        throng_path_options options = {(int)draw_between(&random, 5, 70) / 100.0, NAN};
-        GEOSGeometry *tight = room_for(&it, options.radius + MARGIN, 12),
-                     *loose = room_for(&it, options.radius - MARGIN, 12);
-        for (int query = 0; query < 60; query++) {
-            throng_vec2 middle = {SIZE / 2, SIZE / 2};
-            throng_vec2 from = draw_point(&random, middle, SIZE / 2, false),
-                        to = draw_point(&random, middle, SIZE / 2, false);
-            if (!part_at(&it, tight, from) || !part_at(&it, tight, to))
-                continue;
-            throng_path path;
-            bool has_way = throng_world_path(it.world, from, point_goal(to), &options, &path) == THRONG_OK;
-            if (has_way ? part_at(&it, loose, from) != part_at(&it, loose, to)
-                        : part_at(&it, tight, from) == part_at(&it, tight, to))
-                fail_msg("scene %d, query %d: a way was %s", (int)number, query, has_way ? "invented" : "missed");
-            for (size_t i = 1; i < path.count; i++) {
-                /* The tangents that stand for an arc bulge by up to 2% of the radius. */
-                double clearance = segment_clearance(&it.walls, (segment){path.points[i - 1], path.points[i]});
-                if (clearance < 0.98 * options.radius - MARGIN)
-                    fail_msg("scene %d, query %d: %g m from a wall, with a radius of %g", (int)number, query, clearance,
-                             options.radius);
-            }
-            found += has_way;
-            refused += !has_way;
-        }
-        GEOSGeom_destroy_r(it.geos, tight);
-        GEOSGeom_destroy_r(it.geos, loose);
-        demolish(&it);
+        ask_ways_in_scene(number, &found, &refused);
     }
     assert_true(is_single_trial() || (found > 1000 && refused > 100));
 }
