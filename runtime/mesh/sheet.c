@@ -1,11 +1,13 @@
 #include "runtime/mesh/sheet.h"
 
 #include "runtime/base/error.h"
+#include "runtime/base/numbers.h"
 #include "runtime/geometry/geos.h"
 
 #include <string.h>
 
 #define CLOSEST_VERTICES 0.02 /* In spacings: an outline's point that is closer than this to another is left out. */
+#define NUDGE 1e-6            /* In spacings. */
 
 enum { FEWEST_RIM_POINTS = 16, RIM_POINTS_EACH = 4 };
 
@@ -44,10 +46,24 @@ static sheet_triangle triangle_of(geos_session *session, const GEOSGeometry *pol
     return triangle;
 }
 
+/* Where four vertices lie on one circle, as in any lattice, GEOS picks a diagonal by its rounding errors, and those
+ * differ from one processor to another. A nudge to each vertex decides it. The pose is not yet in use, and lends its
+ * room. */
+static const throng_vec2 *nudged_plan(mesh_sheet *sheet) {
+    random_stream stream = random_for(0, "sheet", 0, 0);
+    for (size_t i = 0; i < sheet->plan.count; i++) {
+        throng_vec2 nudge;
+        nudge.x = random_uniform(&stream);
+        nudge.y = random_uniform(&stream);
+        sheet->pose.items[i] = vec2_step(sheet->plan.items[i], nudge, NUDGE * sheet->spacing);
+    }
+    return sheet->pose.items;
+}
+
 static throng_status triangulate(memory *from, mesh_sheet *sheet, const point_tree *tree, throng_error *error) {
     geos_session session;
     TRY(geos_begin(&session, error));
-    GEOSGeometry *sites = geos_line(&session, sheet->plan.items, sheet->plan.count, false);
+    GEOSGeometry *sites = geos_line(&session, nudged_plan(sheet), sheet->plan.count, false);
     GEOSGeometry *polygons = sites ? GEOSDelaunayTriangulation_r(session.context, sites, 0, 0) : NULL;
     int count = polygons ? GEOSGetNumGeometries_r(session.context, polygons) : 0;
     bool roomy = ARRAY_RESERVE(from, sheet->triangles, (size_t)count);
