@@ -353,8 +353,8 @@ throng.test("each of many regions sets the pace of its own walker only", functio
     walkers[lane] = group:add { at = { 0.1, 2 * lane + 0.9 }, follow = { 99, 2 * lane + 0.9 } }
   end
   world:run(1)
-  for lane, walker in ipairs(walkers) do
-    t.near(walker:velocity(), lane / 50, 0.001)
+  for lane, each in ipairs(walkers) do
+    t.near(each:velocity(), lane / 50, 0.001)
   end
 end)
 
