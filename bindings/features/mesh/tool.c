@@ -235,7 +235,7 @@ static const key_help KEYS[] = {
 };
 
 const overlay overlay_meshes = {.name = "meshes",
-                                .help = "formation meshes, and the tools that bend them",
+                                .help = "formation meshes and their tools",
                                 .key = "m",
                                 .shown = true,
                                 .order = 20,

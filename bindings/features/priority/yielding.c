@@ -41,7 +41,7 @@ static void inspect_yielding(void *state, scene *stage, throng_agent agent, pane
 }
 
 const overlay overlay_yielding = {.name = "yielding",
-                                  .help = "who gives way to whom: turning, waiting (yellow) or backing (red)",
+                                  .help = "who gives way: yellow waits, red backs",
                                   .key = "y",
                                   .draw = draw_yielding,
                                   .inspect = inspect_yielding};
