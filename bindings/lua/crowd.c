@@ -8,6 +8,9 @@ static int group_spawn(lua_State *L) {
     throng_world *world = group->owner->world;
     const throng_spawn_options *options =
         binding_read_options(L, 2, throng_schema_named("spawn"), (binding_reading){.anchor = 1, .subject = "spawn"});
+    if (options->area && lua_getfield(L, 2, "count") == LUA_TNIL) { /* To the library, that is a count of 0. */
+        binding_raise(L, "spawn: area needs a count");
+    }
     binding_check(L, world, throng_group_spawn(world, group->handle, options, NULL));
     lua_settop(L, 1);
     return 1;

@@ -1,6 +1,6 @@
 script_sources += files(
   'budget.c', 'engine.c', 'gpu.c', 'interact.c', 'library.c', 'output.c', 'scenario.c', 'timeline.c', 'watch.c',
 )
-foreach name : ['edits', 'loader', 'editor', 'session', 'reference', 'api', 'show', 'console']
+foreach name : ['edits', 'loader', 'undefined', 'editor', 'session', 'reference', 'api', 'show', 'console']
   lua_modules += files('../../scripts/throng' / name + '.lua')
 endforeach

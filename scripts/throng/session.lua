@@ -13,6 +13,7 @@ local script = require "throng.script"
 local snapshot = require "throng.snapshot"
 local stable = require "throng.stable"
 local state = require "throng.state"
+local undefined = require "throng.undefined"
 
 local throng = core.methods.throng
 local session = {}
@@ -81,7 +82,7 @@ local function run_top_level(path, needs_world)
   local chunk, problem = open(path)
   if not chunk then error(problem, 0) end
   host.declaring = true
-  chunk()
+  undefined.note_in(chunk)
   host.declaring = false
   if host.world then return end
   if needs_world then error(path .. ": the script no longer makes a world", 0) end

@@ -132,6 +132,7 @@ local ghost = polite:add { at = { 0, 0 } }
 ghost:remove()
 gone:remove()
 for _, mistake in ipairs {
+  function() walkers:spawn { area = throng.rect(-12, -5, -7, 5) } end,
   function() world:group("a", { raduis = 1 }) end,
   function() world:group("a", { radius = "wide" }) end,
   function() world:group("a", { radius = -1 }) end,

@@ -87,6 +87,7 @@ def test_set_gives_each_parameter_the_type_of_its_default(throng):
     ("walkers:set { radius = 'big' }", 'radius must be a number, not the text "big"'),
     ("walkers:add { at = { 0 / 0, 1 } }", "its x is NaN"),
     ("walkers:spawn { count = 900, area = throng.rect(20, 0, 23, 3) }", "do not fit"),
+    ("walkers:spawn { area = throng.rect(20, 0, 23, 3) }", "area needs a count"),
     ("walkers:remove(); walkers:count()", 'group "walkers" has been removed'),
     ("walkers:spwan {}", 'did you mean "spawn"?'),
     ("world.step()", "colon"),
@@ -137,6 +138,21 @@ def test_wrong_usage_is_status_two(throng, arguments, cause):
 def test_a_script_without_a_world_is_pointed_out(throng):
     throng.write("a.lua", "")
     assert "never calls throng.world" in throng("run", "a.lua").stderr
+
+
+@pytest.mark.parametrize("line, note", [
+    ("world:group('g', { follow = walkrs, speed = walkrs })",
+     'a.lua:5: there is no variable "walkrs", so it counts as nil (did you mean "walkers"?)\n'),
+    ("world:group('g', { follow = east }) local east = world:region('east', { shape = throng.rect(0, 0, 1, 1) })",
+     'a.lua:5: there is no variable "east", so it counts as nil\n'),
+    ("total = total or 0", ""),
+    ("local unpack = unpack or table.unpack assert(not jit and not rawget(_G, 'other'))", ""),
+    ("world:at(0.1, function() assert(getmetatable(_G) == nil) end)", ""),
+    ("setmetatable(_G, { __index = { own = 1 } }) world:at(0.1, function() assert(own) end)", ""),
+])
+def test_a_variable_that_is_never_defined_is_pointed_out(throng, line, note):
+    throng.write("a.lua", SMALL + line)
+    assert throng("run", "a.lua", "--steps", 3).stderr == note
 
 
 def test_help_and_info(throng):

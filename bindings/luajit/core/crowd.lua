@@ -17,6 +17,7 @@ local Handle, GroupOptions = ffi.typeof "throng_agent", ffi.typeof "const throng
 function Group:spawn(given)
   local _, record = proxy.check_object(self, "group")
   local struct = options.read(given, core.schema "spawn", record.owner, "spawn")
+  if given and given.area and given.count == nil then core.raise "spawn: area needs a count" end
   proxy.change(record, C.throng_group_spawn, record.handle, struct, nil)
   return self
 end
