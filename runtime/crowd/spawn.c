@@ -193,7 +193,10 @@ throng_status spawn_in_area(throng_world *world, spawn_request request, size_t *
     if (*added < request.count && !request.partly)
         *added = fill_lattice(&it, *added);
     throng_status status = *added < request.count && !request.partly ? THRONG_FULL : THRONG_OK;
-    if (status != THRONG_OK)
+    if (status != THRONG_OK && *added == 0)
+        error_set(&world->error, status, "nobody of radius %g m fits: the area is not walkable, or is blocked or full",
+                  it.group->radius);
+    else if (status != THRONG_OK)
         error_set(&world->error, status, "%zu people of radius %g m do not fit in %.4g m² (about %zu do)",
                   request.count, it.group->radius, area_size(request.inside), *added);
     else if (*added > 0)
@@ -233,7 +236,9 @@ static throng_status spawn_at_points(throng_world *world, const spawn_request *r
 
 static throng_status spawn(throng_world *world, const object *group, const throng_spawn_options *options,
                            size_t *added) {
-    if (options && (double)options->count + (double)options->at.count + crowd_alive(&world->crowd) > THRONG_MOST_AGENTS)
+    if (!options)
+        return WORLD_FAIL(world, THRONG_INVALID, "the options are missing");
+    if ((double)options->count + (double)options->at.count + crowd_alive(&world->crowd) > THRONG_MOST_AGENTS)
         return OVER_LIMIT(&world->error, THRONG_MOST_AGENTS, "too many agents");
     TRY(options_check(world, &spawn_schema, options));
     TRY(agent_check_velocity(world, options->velocity));

@@ -87,6 +87,8 @@ def test_set_gives_each_parameter_the_type_of_its_default(throng):
     ("walkers:set { radius = 'big' }", 'radius must be a number, not the text "big"'),
     ("walkers:add { at = { 0 / 0, 1 } }", "its x is NaN"),
     ("walkers:spawn { count = 900, area = throng.rect(20, 0, 23, 3) }", "do not fit"),
+    ("world:walkable(throng.rect(-9, -9, 9, 9)) walkers:spawn { count = 1, area = throng.rect(20, 0, 23, 3) }",
+     "the area is not walkable"),
     ("walkers:spawn { area = throng.rect(20, 0, 23, 3) }", "area needs a count"),
     ("walkers:remove(); walkers:count()", 'group "walkers" has been removed'),
     ("walkers:spwan {}", 'did you mean "spawn"?'),
