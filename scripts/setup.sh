@@ -35,6 +35,19 @@ for purpose in "$@"; do
     esac
 done
 
+# Shows a command's output only if it fails. Until then, a terminal has its latest line.
+quietly() {
+    local line status=0 log
+    log=$(mktemp)
+    "$@" 2>&1 | tee "$log" | while read -r line; do
+        [[ ! -t 2 ]] || printf '\r%.79s\033[K' "$line"
+    done || status=$?
+    [[ ! -t 2 ]] || printf '\r\033[K'
+    ((status == 0)) || cat "$log"
+    rm "$log"
+    return "$status"
+}
+
 if command -v dpkg-query >/dev/null; then
     installed=$(dpkg-query -W -f '${db:Status-Status} ${Package}\n' "${packages[@]}" 2>/dev/null || true)
     missing=()
@@ -52,7 +65,8 @@ if command -v dpkg-query >/dev/null; then
             as_root=(sudo)
         fi
         "${as_root[@]}" apt-get -qq update
-        "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -qq -y --no-install-recommends install "${missing[@]}"
+        quietly "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -q -y --no-install-recommends \
+            -o Dpkg::Use-Pty=false -o Dpkg::Options::=--force-confold install "${missing[@]}" </dev/null
     fi
 elif ! command -v meson >/dev/null; then
     echo "This is not a Debian system. Install its equivalents of: ${packages[*]}"
@@ -62,21 +76,10 @@ $building || exit 0
 
 build=${THRONG_BUILD:-build}
 read -ra options <<<"${THRONG_OPTIONS:-}"
-quietly() {
-    local output
-    output=$("$@" 2>&1) || {
-        echo "$output"
-        return 1
-    }
-}
 if [[ ! -f $build/build.ninja ]]; then
     echo "Building Throng in $build/"
     quietly meson setup "$build" "${options[@]}"
 elif (($# > 0)); then
     quietly meson setup --reconfigure "$build" "${options[@]}" # Finds new tests and newly installed libraries.
 fi
-if [[ -t 2 ]] && ! ninja -C "$build" -n | grep -q 'no work to do'; then
-    ninja -C "$build"
-else
-    quietly ninja -C "$build"
-fi
+quietly ninja -C "$build"
