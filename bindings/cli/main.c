@@ -54,10 +54,10 @@ static void print_overview(FILE *stream) {
         char label[64];
         const char *operands = commands[index]->operands;
         snprintf(label, sizeof label, "%s %s", commands[index]->name, operands ? operands : "");
-        fprintf(stream, "  %-22s %s\n", label, commands[index]->summary);
+        fprintf(stream, "  %-24s %s\n", label, commands[index]->summary);
     }
     fprintf(stream,
-            "\n`throng COMMAND --help` lists a command's options. To begin, try: throng %s siege\n"
+            "\n`throng COMMAND --help` lists a command's options. To begin, try: throng %s town\n"
             "Exit status: 0 fine; 1 a script, input or test failed; 2 wrong usage.\n",
             find_command("view") ? "view" : "run");
 }
