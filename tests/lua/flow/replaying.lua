@@ -47,7 +47,7 @@ throng.test("an exact replay holds just those who were there, just where they we
   assert(counts.finished and counts.real == #tracks and counts.deviation == 0 and world:stats().exited == #tracks)
 end)
 
-throng.test("whoever is replayed exactly gives no way, even when stepped well before the one that it touches", function()
+throng.test("an exact replay gives no way, even when stepped well before somebody that it touches", function()
   -- The line of people ends a row of cells just past the replayed one, and so comes between the two in the order.
   local others = world:group("others", { avoid = "none" })
   for x = 1, 80 do others:add { at = { x, -3.95 } } end
