@@ -157,9 +157,9 @@ static bool take_turn(sequence *it, bool short_of_memory) {
 }
 
 static throng_machine another_machine(uint64_t trial) {
-    throng_isa available[8];
-    size_t count = 0;
-    for (throng_isa isa = THRONG_ISA_AUTO; throng_isa_name(isa); isa++)
+    throng_isa available[8] = {THRONG_ISA_AUTO};
+    size_t count = 1;
+    for (throng_isa isa = THRONG_ISA_AUTO + 1; throng_isa_name(isa); isa++)
         if (throng_isa_available(isa))
             available[count++] = isa;
     return (throng_machine){.threads = 3, .isa = available[trial % count], .backend = THRONG_BACKEND_CPU};
