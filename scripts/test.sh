@@ -21,10 +21,12 @@ suite_lua() {
     "$THRONG" test "${folders[@]}"
 }
 
-# The gallery again, and the validation layer must have nothing to say.
+# The gallery again, and the validation layer must have nothing to say. The town is left out, as lavapipe takes a minute
+# over it; tests/unit/test_vulkan.c has a smaller mix of methods.
 suite_vulkan() {
-    local log=$build/vulkan.log
-    THRONG_VALIDATE=1 "$THRONG" test --backend vulkan scenarios/*.lua scenarios/formation scenarios/priority 2>&1 | tee "$log" &&
+    local log=$build/vulkan.log gallery
+    mapfile -t gallery < <(printf '%s\n' scenarios/{*.lua,formation,priority} | grep -vx scenarios/town.lua)
+    THRONG_VALIDATE=1 "$THRONG" test --backend vulkan "${gallery[@]}" 2>&1 | tee "$log" &&
         ! grep -q 'Vulkan validation:' "$log"
 }
 
