@@ -21,7 +21,7 @@ for purpose in "$@"; do
     test) packages+=(
         g++ libcmocka-dev python3-pytest python3-pytest-xdist python3-scipy python3-shapely python3-pil
         vulkan-validationlayers xvfb xauth xdotool ffmpeg
-        chromium python3-pandas assimp-utils parallel mpich sqlite3 time locales-all x11-utils lua5.4 luajit
+        chromium chromium-sandbox python3-pandas assimp-utils parallel mpich sqlite3 time locales-all x11-utils lua5.4 luajit
         git file xz-utils man-db zsh fish
     ) ;;
     lint) packages+=(git clang-format clang-tidy lua-check shellcheck mypy) ;;
