@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Benchmarks. Run them on a quiet machine.
-#   scripts/bench.sh [--rounds N] [--peer PROGRAM]    times Throng against DetourCrowd and scipy in one run
-#   scripts/bench.sh ceilings                         says how far each kernel is from the machine's limits (x86-64)
+#   scripts/bench.sh [OPTION]...    times Throng against DetourCrowd and scipy in one run; see --help
+#   scripts/bench.sh ceilings       says how far each kernel is from the machine's limits (x86-64)
 set -euo pipefail
 cd "$(dirname "$0")/.."
 scripts/setup.sh bench

@@ -21,6 +21,7 @@ Timing = Callable[[], float]
 parser = argparse.ArgumentParser(prog="scripts/bench.sh")
 parser.add_argument("throng", help=argparse.SUPPRESS)
 parser.add_argument("detour", help=argparse.SUPPRESS)
+parser.add_argument("--only", choices=["fields", "steps", "scaling"], help="run just this part")
 parser.add_argument("--rounds", type=int, default=3, help="take the best of this many (3)")
 parser.add_argument("--peer", metavar="PROGRAM",
                     help="another simulator: `PROGRAM AGENTS` runs counterflow on OMP_NUM_THREADS threads, and prints "
@@ -103,6 +104,6 @@ def compare_fields() -> None:
 
 if __name__ == "__main__":
     print(f"{'':66} {'Throng':>9} {'other':>9}")
-    compare_fields()
-    compare_steps()
-    compare_scaling()
+    for name, part in {"fields": compare_fields, "steps": compare_steps, "scaling": compare_scaling}.items():
+        if options.only in (None, name):
+            part()
