@@ -78,6 +78,17 @@ static throng_status find_floor(throng_playback *self, const char *path, throng_
     return status;
 }
 
+/* A whole number of frames or a whole part of one. At an absurd rate there is none, and the nearest limit serves. */
+static double step_for(double fps) {
+    double frame = fps > 0 ? 1 / fps : LONGEST_SUB_STEP;
+    if (frame < SHORTEST_STEP) {
+        double step = frame * ceil(SHORTEST_STEP / frame);
+        return step >= SHORTEST_STEP && step <= LONGEST_SUB_STEP ? step : SHORTEST_STEP;
+    }
+    double step = frame / ceil(frame / LONGEST_SUB_STEP - 1e-6);
+    return step >= SHORTEST_STEP && step <= LONGEST_SUB_STEP ? step : LONGEST_SUB_STEP;
+}
+
 static throng_status prepare(throng_playback *self, const char *path, throng_error *error) {
     throng_track_list tracks = self->recording.tracks;
     if (!(self->parts = calloc(tracks.count + 1, sizeof *self->parts)))
@@ -88,11 +99,9 @@ static throng_status prepare(throng_playback *self, const char *path, throng_err
     }
     qsort(self->parts, tracks.count, sizeof *self->parts, by_entrance);
     throng_tracks_summary summary = throng_tracks_summarize(tracks);
-    double frame = self->recording.fps > 0 ? 1 / self->recording.fps : LONGEST_SUB_STEP;
     self->start = summary.start;
     self->info.duration = summary.stop - summary.start;
-    self->info.dt = frame < SHORTEST_STEP ? frame * ceil(SHORTEST_STEP / frame)
-                                          : lesser(frame / ceil(frame / LONGEST_SUB_STEP - 1e-6), LONGEST_SUB_STEP);
+    self->info.dt = step_for(self->recording.fps);
     self->info.warnings = self->recording.warnings;
     return find_floor(self, path, error);
 }
