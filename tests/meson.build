@@ -14,6 +14,7 @@ foreach source : listing.stdout().split()
       dependencies: [throng_dep, cmocka_dep, runtime_dependencies],
       build_by_default: false,
     ),
+    env: {'GALLIVM_PERF': 'nopt'}, # lavapipe would spend far longer optimising the shaders than running them.
     timeout: 600,
   )
 endforeach
