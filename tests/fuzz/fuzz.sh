@@ -39,6 +39,8 @@ for target in "${targets[@]}"; do
     mkdir -p "$found" "$corpus"
     : >"$log"
     options=(-max_len=32768 -timeout=30 -rss_limit_mb=2048 -print_final_stats=1 "-artifact_prefix=$found/")
+    # Lua frees late, so libFuzzer would look for leaks after nearly every input, and do little else.
+    [[ $target != @(edits|extra) ]] || options+=(-detect_leaks=0)
     [[ -f tests/fuzz/$target.dict ]] && options+=("-dict=tests/fuzz/$target.dict")
     for ((spent = 0; spent < seconds; )); do
         used=$({ time prlimit --cpu=$((seconds - spent + 2)): "$build/tests/fuzz/fuzz_$target" "${options[@]}" \
