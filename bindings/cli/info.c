@@ -22,6 +22,7 @@ static void print_json(const throng_stats *stats, const device_list *devices) {
     json_t *info = json_pack("{ss ss ss ss so si si}", "version", throng_version(), "lua", LUA_RELEASE, "backend",
                              throng_backend_name(stats->backend), "isa", throng_isa_name(stats->isa), "isas", available,
                              "threads", stats->threads, "cores", throng_core_count());
+    json_object_set_new(info, "edition", json_integer(throng_edition()));
     json_t *listed = json_array();
     for (const throng_device_info *device = devices->items; device < devices->items + devices->count; device++) {
         json_array_append_new(listed, json_pack("{ss ss sI}", "name", device->name, "type",
@@ -36,6 +37,7 @@ static void print_json(const throng_stats *stats, const device_list *devices) {
 
 static void print_text(const throng_stats *stats, const device_list *devices) {
     printf("Throng %s with %s\n", throng_version(), LUA_RELEASE);
+    printf("edition          %d\n", throng_edition());
     printf("backend          %s\n", throng_backend_name(stats->backend));
     printf("instruction set  %s (available:", throng_isa_name(stats->isa));
     for (throng_isa isa = THRONG_ISA_PORTABLE; throng_isa_name(isa); isa++) {

@@ -115,6 +115,7 @@ int luaopen_throng(lua_State *L) {
     }
     binding_push_methods(L, "throng");
     binding_put_text(L, "version", throng_version());
+    binding_put_count(L, "edition", (uint64_t)throng_edition());
     return 1;
 }
 

@@ -28,7 +28,10 @@ local function open_library()
 end
 
 if not pcall(ffi.typeof, "throng_status") then ffi.cdef(bundle.declarations) end
-package.loaded["throng.core"] = { C = open_library(), methods = { throng = { version = bundle.release } } }
+local library = open_library()
+package.loaded["throng.core"] = {
+  C = library, methods = { throng = { version = bundle.release, edition = library.throng_edition() } },
+}
 
 -- The first module makes the globals of the others.
 local globals = assert(loadstring(bundle[1].source, "=[throng.globals]"))()

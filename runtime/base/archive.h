@@ -7,6 +7,7 @@
 
 typedef struct archive {
     bool loading;
+    uint32_t version; /* Of the format. */
     throng_status status;
     char *data; /* When saving, from `memory`; or, if that is NULL, from malloc. */
     size_t size, capacity;

@@ -9,9 +9,21 @@
 #include <string.h>
 #include <xxhash.h>
 
-enum { SNAPSHOT_VERSION = 1, MAGIC_SIZE = 12, HEADER_SIZE = MAGIC_SIZE + 4 + 8, CHECKSUM_SIZE = 8 };
+enum { SNAPSHOT_VERSION = 2, MAGIC_SIZE = 12, HEADER_SIZE = MAGIC_SIZE + 4 + 8, CHECKSUM_SIZE = 8 };
 
 static const char magic[MAGIC_SIZE] = {'\x89', 'T', 'H', 'R', 'O', 'N', 'G', '\r', '\n', '\x1a', '\n', 'S'};
+
+/* Version 1 has no edition: there was only the first. */
+static void archive_edition(throng_world *world, archive *stream) {
+    uint32_t present = (uint32_t)throng_edition(), edition = stream->version > 1 ? present : 1;
+    if (stream->version > 1)
+        ARCHIVE(stream, edition);
+    if (stream->status == THRONG_OK && edition != present)
+        world_log(world, THRONG_LOG_WARNING,
+                  "the snapshot is of edition %u of the simulation, and this is edition %u: the run will not go on "
+                  "exactly as it would have",
+                  edition, present);
+}
 
 static void archive_clock(throng_world *world, archive *stream) {
     options_archive(stream, &world_schema, &world->options);
@@ -104,6 +116,7 @@ static void archive_events(throng_world *world, archive *stream) {
 }
 
 static void archive_world(throng_world *world, archive *stream) {
+    archive_edition(world, stream);
     archive_clock(world, stream);
     shape_archive(stream, &world->ground.walkable);
     crowd_archive(world, stream);
@@ -114,10 +127,10 @@ static void archive_world(throng_world *world, archive *stream) {
 /* The stream's data is the caller's to free, also on failure. */
 static throng_status save(throng_world *world, const void *extra, size_t extra_size, archive *stream) {
     TRY(crowd_sweep(world, ALL_PLANES));
-    uint32_t version = SNAPSHOT_VERSION;
+    stream->version = SNAPSHOT_VERSION;
     uint64_t size = 0;
     archive_bytes(stream, (void *)magic, sizeof magic);
-    ARCHIVE(stream, version);
+    ARCHIVE(stream, stream->version);
     ARCHIVE(stream, size);
     archive_world(world, stream);
     archive_count(stream, &extra_size, 1);
@@ -146,14 +159,13 @@ static throng_status check_envelope(archive *stream, throng_error *error) {
         return FAIL(error, THRONG_FORMAT, "not a Throng snapshot");
     if (stream->size < HEADER_SIZE + CHECKSUM_SIZE)
         return FAIL(error, THRONG_FORMAT, "the snapshot is truncated: it has only %zu bytes", stream->size);
-    uint32_t version;
     uint64_t size, checksum;
     stream->position = MAGIC_SIZE;
-    ARCHIVE(stream, version);
+    ARCHIVE(stream, stream->version);
     ARCHIVE(stream, size);
-    if (version > SNAPSHOT_VERSION)
+    if (stream->version > SNAPSHOT_VERSION)
         return FAIL(error, THRONG_FORMAT, "the snapshot has format version %u, from a newer Throng; this one reads %d",
-                    version, SNAPSHOT_VERSION);
+                    stream->version, SNAPSHOT_VERSION);
     if (size > stream->size)
         return FAIL(error, THRONG_FORMAT, "the snapshot is truncated: it has %zu of its %llu bytes", stream->size,
                     (unsigned long long)size);

@@ -2,7 +2,8 @@
 --- for each agent and step, drawn from its position and velocity; and to draw the run, everybody's place once a second.
 --- That is about two bytes for each agent and step:
 ---
----     throng golden 1
+---     throng golden 2
+---     edition 1                          absent in version 1, whose runs are all of edition 1
 ---     seed 7
 ---     step NUMBER HASH CHANGES MARKS     CHANGES: the ids that came and went, as "+1..300", "-17,+301" or "="
 ---     places X,Y X,Y ...                 in id order, as centimetres from each agent's last; after its step
@@ -14,7 +15,7 @@ local sketch = require "throng.sketch"
 
 local golden = {}
 
-local VERSION = 1
+local VERSION = 2
 local MOST_NAMED = 8
 local MOST_AGENTS = 1 << 24
 
@@ -74,7 +75,7 @@ end
 ---@param world throng.World
 ---@return throng.GoldenTake
 function golden.begin(world)
-  local lines = { "throng golden " .. VERSION, "seed " .. world.seed }
+  local lines = { "throng golden " .. VERSION, "edition " .. core.methods.throng.edition, "seed " .. world.seed }
   local take = { world = world, lines = lines, ids = {}, places = {}, due = -math.huge }
   golden.add_step(take)
   return take
@@ -91,6 +92,7 @@ end
 -- Reading
 
 ---@class throng.GoldenRun
+---@field edition integer
 ---@field seed integer
 ---@field steps {number: integer, hash: string, ids: integer[], marks: string}[]
 ---@field trails throng.Trails
@@ -142,8 +144,13 @@ function golden.read(text, path)
     local step, hash, changes, marks = line:match("^step (%d+) (%x+) (%S+)%f[%s\0] ?(%S*)$")
     if number == 1 then
       local version = tonumber(line:match("^throng golden (%d+)$") or "") or refuse "this is not a golden run"
-      if version ~= VERSION then refuse(("it has version %.0f, but this Throng reads %d"):format(version, VERSION)) end
-    elseif number == 2 then
+      if version < 1 or version > VERSION then
+        refuse(("it has version %.0f, but this Throng reads up to %d"):format(version, VERSION))
+      end
+      run.edition = version == 1 and 1 or nil
+    elseif not run.edition then
+      run.edition = math.tointeger(tonumber(line:match("^edition (%d+)$") or "")) or refuse "the edition is missing"
+    elseif not run.seed then
       run.seed = line:match("^seed (%-?%d+)$") or refuse "the seed is missing"
     elseif step and not ended then
       ids = apply_changes(ids, changes, #marks, refuse)
@@ -222,6 +229,10 @@ end
 function golden.compare(world, expected, actual)
   local marked = {}
   local problem = describe_mismatch(expected, actual, marked)
+  if problem and expected.edition ~= actual.edition then
+    problem = ("%s (it was recorded under edition %d of the simulation, and this is edition %d)")
+      :format(problem, expected.edition, actual.edition)
+  end
   local runs = { { name = "golden run", trails = expected.trails }, { name = "this run", trails = actual.trails } }
   return problem, problem and sketch.compare(world, problem, runs, marked)
 end

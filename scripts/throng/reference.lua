@@ -37,6 +37,7 @@ reference.owners = {
     { "repeatable()", "In a stock interpreter, makes math.random, pairs and table.sort those of a scenario." },
     { "state: table", "Plain data that outlives reloads and snapshots." },
     { "version: string", "The release." },
+    { "edition: integer", "Of the simulation. Releases of one edition give the same runs." },
     { "draw: Draw", "Labels and lines." },
     { "expect: Expect", "Expectations for tests." },
   },

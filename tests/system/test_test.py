@@ -225,12 +225,25 @@ def test_golden_files_of_version_1_are_read_and_damaged_ones_refused(throng):
     text = path.read_text()
     path.write_text(text.replace("\n", "\r\n") + "\r\n", encoding="utf-16")
     throng("test")
-    for damaged, complaint in [(text.replace("golden 1", "golden 2"), ":1: it has version 2"),
+    for damaged, complaint in [(text.replace("golden 1", "golden 3"), ":1: it has version 3"),
+                               (text.replace("golden 1", "golden 2"), ":2: the edition is missing"),
                                (text.removesuffix("end\n"), "cut short"), ("", ":1: this is not a golden run"),
                                (text.replace("+1..2", "+1..99999999999"), ":3: the ids are damaged"),
                                (text.replace("step 2", "<<<<<<<"), ":6: this line is damaged")]:
         path.write_text(damaged)
         assert complaint in throng("test", status=1).stdout
+
+
+def test_a_golden_run_records_the_edition_and_a_mismatch_names_another(throng):
+    shutil.copytree(ROOT / "tests/fixtures/golden-2", throng.folder, dirs_exist_ok=True)
+    path = throng.folder / "golden/still.nobody-moves.golden"
+    throng("test")
+    throng("test", "--update")
+    edition = json.loads(throng("info", "--json").stdout)["edition"]
+    assert path.read_text().startswith(f"throng golden 2\nedition {edition}\n")
+    assert f"edition          {edition}\n" in throng("info").stdout
+    path.write_text(re.sub(r"step 2 \w+", "step 2 0", path.read_text().replace(f"edition {edition}", "edition 99")))
+    assert f"under edition 99 of the simulation, and this is edition {edition}" in throng("test", status=1).stdout
 
 
 def test_new_writes_a_scenario_that_passes_and_replaces_nothing(throng):

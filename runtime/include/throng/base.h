@@ -74,6 +74,9 @@ typedef struct throng_agent {
 /** The release, such as "0.1.0". */
 THRONG_API const char *throng_version(void);
 
+/** The edition of the simulation. Releases of one edition give the same run for the same script and seed. */
+THRONG_API int throng_edition(void);
+
 /** Leaves `bytes` all zeros, so freeing it again does no harm. */
 THRONG_API void throng_bytes_free(throng_bytes *bytes);
 
