@@ -8,7 +8,7 @@ lua_bindings += [
   'place',
 ]
 foreach name : [
-  'dialect', 'host', 'members', 'stable', 'literal', 'state', 'agenda', 'clock', 'anchors', 'script', 'snapshot', 'draw',
+  'dialect', 'host', 'members', 'deterministic', 'literal', 'state', 'scheduler', 'clock', 'anchors', 'script', 'snapshot', 'draw',
   'declare', 'reconcile',
 ]
   lua_modules += files('../../scripts/throng' / name + '.lua')

@@ -8,7 +8,7 @@ foreach name : [
 endforeach
 luajit_modules += files('dialect.lua')
 foreach name : [
-  'host', 'members', 'stable', 'literal', 'state', 'agenda', 'clock', 'anchors', 'script', 'snapshot', 'draw',
+  'host', 'members', 'deterministic', 'literal', 'state', 'scheduler', 'clock', 'anchors', 'script', 'snapshot', 'draw',
   'route', 'journey', 'mesh', 'behaviour', 'tracks', 'flow', 'survey',
 ]
   luajit_modules += files('../../scripts/throng' / name + '.lua')

@@ -6,7 +6,7 @@ local core = require "throng.core"
 local host = require "throng.host"
 local literal = require "throng.literal"
 local members = require "throng.members"
-local stable = require "throng.stable"
+local deterministic = require "throng.deterministic"
 
 ---@class throng
 local throng = core.methods.throng
@@ -43,7 +43,7 @@ end
 local function new_globals()
   local globals, modules = setmetatable({}, { __index = _G }), {}
   globals._G, globals.math, globals.table = globals, core.copy(math), core.copy(table)
-  stable.install(globals)
+  deterministic.install(globals)
 
   --- LuaJIT's would pass over `x` without a word.
   function globals.math.atan(y, x)
@@ -80,7 +80,7 @@ end
 local function check_all_used(settings, params, path)
   local names, declared = {}, {}
   for index, param in ipairs(params) do names[index], declared[param.name] = param.name, true end
-  for name in stable.pairs(settings) do
+  for name in deterministic.pairs(settings) do
     if not declared[name] then check.fail('%s has no parameter "%s"%s', path, name, core.suggest(name, names)) end
   end
 end
@@ -96,8 +96,8 @@ function throng.scenario(path, options)
   local script = forget_declarations()
   host.folder, host.seed, host.settings, host.world = path:match "^.*/" or "", options.seed, options.set or {}, nil
   throng.state = {}
-  stable.seed(options.seed or 0)
-  stable.randomseed()
+  deterministic.seed(options.seed or 0)
+  deterministic.randomseed()
   host.declaring = true
   local loaded, problem = pcall(new_globals().dofile, path:match "[^/]*$")
   host.declaring = false

@@ -125,7 +125,7 @@ typedef struct keyframe {
     char *bytes;
     size_t size;
     uint64_t engine_serial;
-    int keepsake; /**< A reference in that engine's registry. */
+    int live_callbacks; /**< A reference in that engine's registry. */
 } keyframe;
 
 typedef struct timeline {

@@ -16,7 +16,7 @@ static uint64_t steps_taken(const scenario *self) {
 
 static void release(scenario *self, lua_State *L, const keyframe *frame) {
     if (frame->engine_serial == self->engine->serial) {
-        luaL_unref(L, LUA_REGISTRYINDEX, frame->keepsake);
+        luaL_unref(L, LUA_REGISTRYINDEX, frame->live_callbacks);
     }
     self->timeline.bytes -= frame->size;
     free(frame->bytes);
@@ -71,7 +71,8 @@ static void keep_present(scenario *self, lua_State *L) {
     drop_from(self, L, now);
     engine_push_function(L, "session.keyframe");
     lua_call(L, 0, 2);
-    keyframe frame = {.step = now, .engine_serial = self->engine->serial, .keepsake = luaL_ref(L, LUA_REGISTRYINDEX)};
+    keyframe frame = {
+        .step = now, .engine_serial = self->engine->serial, .live_callbacks = luaL_ref(L, LUA_REGISTRYINDEX)};
     const char *bytes = lua_tolstring(L, -1, &frame.size);
     frame.bytes = make_room(self, L, frame.size) ? malloc(frame.size) : NULL;
     if (frame.bytes) {
@@ -79,7 +80,7 @@ static void keep_present(scenario *self, lua_State *L) {
         line->frames[line->count++] = frame;
         line->bytes += frame.size;
     } else {
-        luaL_unref(L, LUA_REGISTRYINDEX, frame.keepsake);
+        luaL_unref(L, LUA_REGISTRYINDEX, frame.live_callbacks);
         drop_from(self, L, 0); /* Stepping on from an earlier one might miss a change. */
     }
     lua_pop(L, 1);
@@ -139,7 +140,8 @@ static int restore_keyframe(lua_State *L) {
     const keyframe *frame = lua_touserdata(L, 1);
     engine_push_function(L, "session.restore");
     lua_pushlstring(L, frame->bytes, frame->size);
-    lua_rawgeti(L, LUA_REGISTRYINDEX, frame->engine_serial == engine_of(L)->serial ? frame->keepsake : LUA_REFNIL);
+    lua_rawgeti(L, LUA_REGISTRYINDEX,
+                frame->engine_serial == engine_of(L)->serial ? frame->live_callbacks : LUA_REFNIL);
     lua_call(L, 2, 0);
     return 0;
 }

@@ -1,6 +1,6 @@
 --- Behaviours of a script's own: one call for all followers, with a column for each quantity, in place of a call for
 --- each agent. The function is a handler of the "steer" event, so reloading and snapshots treat it like any other.
-local agenda = require "throng.agenda"
+local scheduler = require "throng.scheduler"
 local clock = require "throng.clock"
 local core = require "throng.core"
 local dialect = require "throng.dialect"
@@ -106,7 +106,7 @@ local function steer_by(handler, behaviour)
 end
 
 table.insert(clock.before_step, function(world)
-  for _, handler in ipairs(agenda.of(world).handlers.steer or {}) do
+  for _, handler in ipairs(scheduler.of(world).handlers.steer or {}) do
     local behaviour = handler.object
     if core.kind_of(behaviour) == "behaviour" and behaviour:alive() and not (handler.cancelled or handler.failed) then
       if host.shield then

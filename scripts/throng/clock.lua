@@ -2,7 +2,7 @@
 ---
 --- One step is: timers that are overdue, the library's step, its events, and the timers that the new time has reached.
 --- So after `world:run(5)` a timer set for 5 s has fired, and one set for 0 s fires before anybody moves.
-local agenda = require "throng.agenda"
+local scheduler = require "throng.scheduler"
 local core = require "throng.core"
 local dialect = require "throng.dialect"
 local host = require "throng.host"
@@ -22,25 +22,25 @@ clock.LONGEST_WAIT = 600
 ---@class throng.World
 local World = core.methods.world
 
-local while_busy = { __close = function(guard) guard.agenda.busy = nil end }
+local while_busy = { __close = function(guard) guard.scheduler.busy = nil end }
 
 local function dispatch(world, self)
   self.busy = true
-  agenda.fire_timers(world, self)
+  scheduler.fire_timers(world, self)
   for _, hook in ipairs(clock.before_step) do hook(world) end
   for _, event in ipairs(core.step(world, self.handlers) or {}) do
-    agenda.emit(self, event.name, event.agent, event.object, event)
+    scheduler.emit(self, event.name, event.agent, event.object, event)
   end
   for _, hook in ipairs(clock.after_step) do hook(world) end
-  agenda.fire_timers(world, self)
+  scheduler.fire_timers(world, self)
 end
 
 ---@param world throng.World
 function clock.step(world)
-  local self = agenda.of(world)
+  local self = scheduler.of(world)
   if self.busy then core.raise("a handler cannot step the world that is calling it") end
   if world == host.world then host.before_step(world) end
-  self.guard = self.guard or setmetatable({ agenda = self }, while_busy)
+  self.guard = self.guard or setmetatable({ scheduler = self }, while_busy)
   dialect.closing(self.guard, dispatch, world, self)
   if world == host.world then host.after_step(world) end
   local afterwards = self.afterwards
@@ -54,7 +54,7 @@ end
 ---@param world throng.World
 ---@param action function
 function clock.when_still(world, action)
-  local self = agenda.of(world)
+  local self = scheduler.of(world)
   if not self.busy then return action() end
   self.afterwards = self.afterwards or {}
   table.insert(self.afterwards, action)
@@ -64,7 +64,7 @@ end
 ---@param world throng.World
 ---@return boolean
 function clock.take_stop(world)
-  local self = agenda.of(world)
+  local self = scheduler.of(world)
   local stopping = self.stopping
   self.stopping = nil
   return stopping == true
@@ -73,7 +73,7 @@ end
 --- Whether everybody has left or arrived, with no source and no one-off timer still to come.
 ---@return boolean
 function World:settled()
-  if not core.all_arrived(self) or agenda.waiting(agenda.of(self)) then return false end
+  if not core.all_arrived(self) or scheduler.waiting(scheduler.of(self)) then return false end
   for _, source in ipairs(self:objects "source") do
     if not source:counts().finished then return false end
   end
@@ -107,7 +107,7 @@ function World:run(seconds, done)
   else
     finish, done = finish + clock.LONGEST_WAIT, done or World.settled
   end
-  while World.time(self) < finish - agenda.SLACK do
+  while World.time(self) < finish - scheduler.SLACK do
     host.between_steps()
     clock.step(self)
     if clock.take_stop(self) or (done and done(self)) then return true end
@@ -117,7 +117,7 @@ end
 
 --- Ends the run after this step.
 function World:stop()
-  agenda.of(self).stopping = true
+  scheduler.of(self).stopping = true
 end
 
 return clock

@@ -8,7 +8,7 @@ local host = require "throng.host"
 local members = require "throng.members"
 local script = require "throng.script"
 local show = require "throng.show"
-local stable = require "throng.stable"
+local deterministic = require "throng.deterministic"
 
 local console = {}
 
@@ -134,7 +134,7 @@ local function candidates(before)
   inside = inside and "{" .. inside:sub(2):gsub("%b{}", "0"):gsub("%b()", "0")
   if inside and inside:find("^{[^{}(]*$") and inside:find("[{,]%s*$") then return option_names(owner, method) end
   local _, globals = members.of(_G)
-  return joined(joined(joined({ "world" }, globals), stable.keys(commands)), object_names())
+  return joined(joined(joined({ "world" }, globals), deterministic.keys(commands)), object_names())
 end
 
 ---@param text string The line up to the cursor.
@@ -146,7 +146,7 @@ function console.complete(text)
   for _, name in ipairs(candidates(text:sub(1, start - 1))) do
     if name:sub(1, #word) == word then matches[name] = true end
   end
-  matches = stable.keys(matches)
+  matches = deterministic.keys(matches)
   local shared, first, last = #word, matches[1] or "", matches[#matches] or ""
   while shared < #first and first:byte(shared + 1) == last:byte(shared + 1) do shared = shared + 1 end
   local insertion = first:sub(#word + 1, shared)

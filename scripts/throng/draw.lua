@@ -1,12 +1,12 @@
 --- Labels and lines that a script adds to the picture. What a "draw" handler draws lasts for that picture; anything
 --- else stands until its `seconds` are up or the script clears it. Drawing never affects a run.
-local agenda = require "throng.agenda"
+local scheduler = require "throng.scheduler"
 local core = require "throng.core"
 local dialect = require "throng.dialect"
 local host = require "throng.host"
 local members = require "throng.members"
 local snapshot = require "throng.snapshot"
-local stable = require "throng.stable"
+local deterministic = require "throng.deterministic"
 
 local draw = {}
 
@@ -41,7 +41,7 @@ end
 local function add(mark)
   if picture then return table.insert(picture, mark) end
   mark.since = host.declaring and -math.huge or now()
-  mark.ends = mark.seconds and now() + mark.seconds - agenda.SLACK or math.huge
+  mark.ends = mark.seconds and now() + mark.seconds - scheduler.SLACK or math.huge
   table.insert(standing, mark)
   if #standing > next_sweep then sweep() end
 end
@@ -95,10 +95,10 @@ end
 ---@return table[] lines
 function draw.gather(world)
   sweep()
-  local marks, random_state = table.move(standing, 1, #standing, 1, {}), stable.random_state
-  local guard = setmetatable({}, { __close = function() picture, stable.random_state = nil, random_state end })
+  local marks, random_state = table.move(standing, 1, #standing, 1, {}), deterministic.random_state
+  local guard = setmetatable({}, { __close = function() picture, deterministic.random_state = nil, random_state end })
   picture = marks
-  dialect.closing(guard, agenda.emit, agenda.of(world), "draw")
+  dialect.closing(guard, scheduler.emit, scheduler.of(world), "draw")
   local labels, lines = {}, {}
   for _, mark in ipairs(marks) do table.insert(mark.text and labels or lines, mark) end
   return labels, lines

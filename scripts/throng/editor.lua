@@ -1,5 +1,5 @@
 --- Keeps a scenario's world in line with its script and its edits: it holds the declarations, the overlay's history and
---- the ledger, and is what the window's tools call.
+--- the reload baseline, and is what the window's tools call.
 local core = require "throng.core"
 local edits = require "throng.edits"
 local host = require "throng.host"
@@ -13,7 +13,7 @@ local editor = {
 }
 
 local script_path, file_path, file_name
-local base, declared, ledger, ledger_text
+local base, declared, baseline, baseline_text
 local news = {}
 
 local function plural(count)
@@ -47,7 +47,7 @@ function editor.start(start, declarations, anchor_ids, history)
   if changed and not editor.unsaved() then edits.record(editor.history, overlay) end
   editor.history.saved = literal.write(overlay)
 
-  base, ledger = declarations, reconcile.ledger(declarations, anchor_ids)
+  base, baseline = declarations, reconcile.baseline(declarations, anchor_ids)
   declared, news = edits.apply(base, editor.history.overlay, file_name)
   if changed and next(overlay) and not editor.unsaved() then
     table.insert(news, 1, ("loaded %s from %s"):format(plural(edits.count(overlay)), file_name))
@@ -61,29 +61,30 @@ function editor.announce()
 end
 
 ---@return string
-function editor.ledger_text()
-  ledger_text = ledger_text or literal.write(ledger)
-  return ledger_text
+function editor.baseline_text()
+  baseline_text = baseline_text or literal.write(baseline)
+  return baseline_text
 end
 
 --- Brings a world that has just been put behind the script into line.
----@param text string? The world's ledger; without one, the world is taken to match the present ledger.
+---@param text string? The world's baseline; without one, the world is taken to match the present baseline.
 function editor.adopt(text)
-  if text and text ~= ledger_text then
+  if text and text ~= baseline_text then
     local read = literal.read(text, "the snapshot's declarations")
-    ledger = literal.fits(read, reconcile.LEDGER_FORM) and read or core.raise("the snapshot's declarations are damaged")
+    baseline = literal.fits(read, reconcile.BASELINE_FORM) and read
+      or core.raise("the snapshot's declarations are damaged")
   end
-  ledger_text = nil
-  reconcile.adopt(host.world, ledger, declared)
+  baseline_text = nil
+  reconcile.adopt(host.world, baseline, declared)
 end
 
 --- Makes the world follow another overlay, or leaves it with the present one and raises.
 local function follow(overlay)
   local wanted = edits.apply(base, overlay, file_name)
-  ledger_text = nil
-  local applied, problem = pcall(reconcile.apply, host.world, ledger, wanted)
+  baseline_text = nil
+  local applied, problem = pcall(reconcile.apply, host.world, baseline, wanted)
   if not applied then
-    reconcile.apply(host.world, ledger, declared)
+    reconcile.apply(host.world, baseline, declared)
     error(problem:sub(1, #file_name + 2) == file_name .. ": " and problem:sub(#file_name + 3) or problem, 0)
   end
   declared = wanted
@@ -146,7 +147,7 @@ function editor.add_anchor(field, options)
   end
   local overlay, key = edits.add_anchor(editor.history.overlay, field.name, options)
   commit(overlay)
-  return ledger.objects[field.name].anchors[key].id
+  return baseline.objects[field.name].anchors[key].id
 end
 
 ---@param field throng.Field
@@ -156,7 +157,7 @@ function editor.set_anchor(field, id, options)
   if not core.anchor_options(field, id) then core.raise(("this anchor of %s has been removed"):format(field)) end
   if options then core.set_anchor(field, id, options) else core.remove_anchor(field, id) end
   local entry = declaration_of(field)
-  for key, kept in next, entry and ledger.objects[field.name].anchors or {} do
+  for key, kept in next, entry and baseline.objects[field.name].anchors or {} do
     if kept.id == id then return commit(edits.set_anchor(editor.history.overlay, entry, key, options)) end
   end
   warn_unsaved(field)

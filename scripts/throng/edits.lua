@@ -7,7 +7,7 @@ local core = require "throng.core"
 local declare = require "throng.declare"
 local literal = require "throng.literal"
 local members = require "throng.members"
-local stable = require "throng.stable"
+local deterministic = require "throng.deterministic"
 
 local edits = {}
 
@@ -49,7 +49,7 @@ edits.section("options", {
     for _, option in ipairs(core.schema(entry.object.kind)) do known[option.name] = true end
     for name, value in next, data do
       if not known[name] then
-        local hint = core.suggest(name, stable.keys(known))
+        local hint = core.suggest(name, deterministic.keys(known))
         error(('%s%s: unknown option "%s"%s'):format(entry.where, entry.object, name, hint), 0)
       end
       entry.options[name] = value
@@ -94,7 +94,7 @@ edits.section("anchors", {
     if #data > MOST_ANCHOR_EDITS then
       error(("%sa field has %d edits, but the limit is %d"):format(where(data), #data, MOST_ANCHOR_EDITS), 0)
     end
-    for index, key in ipairs(stable.keys(data)) do
+    for index, key in ipairs(deterministic.keys(data)) do
       if key ~= index then error(where(data) .. "a field's edits must be a list", 0) end
       check_at(where, type(data[key]) == "table" and data[key] or data, check_anchor_edit, data[key], seen)
     end
@@ -134,8 +134,8 @@ function edits.apply(base, overlay, file_name)
   local function ignore(reason)
     ignored[#ignored + 1] = ("%s: an edit is left out: %s"):format(file_name, reason)
   end
-  for _, section in ipairs(stable.keys(overlay)) do
-    for _, name in ipairs(stable.keys(overlay[section])) do
+  for _, section in ipairs(deterministic.keys(overlay)) do
+    for _, name in ipairs(deterministic.keys(overlay[section])) do
       local entry = declared.objects[indices[name]]
       if entry then
         entry = {
@@ -157,7 +157,7 @@ end
 function edits.count(overlay)
   local count = 0
   for _, section in next, overlay do
-    for _, data in next, section do count = count + #stable.keys(data) end
+    for _, data in next, section do count = count + #deterministic.keys(data) end
   end
   return count
 end
@@ -177,7 +177,8 @@ function edits.parse(text, file_name)
   overlay.version = nil
   for name, section in next, overlay do
     if not sections[name] or type(section) ~= "table" then
-      local hint = sections[name] and ": it must be a table" or core.suggest(tostring(name), stable.keys(sections))
+      local hint = sections[name] and ": it must be a table"
+        or core.suggest(tostring(name), deterministic.keys(sections))
       local line = where(type(section) == "table" and section or overlay)
       error(('%scannot use the section "%s"%s'):format(line, name, hint), 0)
     end
@@ -196,9 +197,9 @@ end
 ---@return string
 function edits.format(overlay, script_name)
   local lines = { HEADING:format(script_name) .. "return {", ("  version = %d,"):format(VERSION) }
-  for _, section in ipairs(stable.keys(overlay)) do
+  for _, section in ipairs(deterministic.keys(overlay)) do
     lines[#lines + 1] = ("  %s = {"):format(literal.key(section))
-    for _, name in ipairs(stable.keys(overlay[section])) do
+    for _, name in ipairs(deterministic.keys(overlay[section])) do
       lines[#lines + 1] = ("    %s = %s,"):format(literal.key(name), literal.write(overlay[section][name], "    "))
     end
     lines[#lines + 1] = "  },"

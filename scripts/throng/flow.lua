@@ -3,7 +3,7 @@
 local core = require "throng.core"
 local host = require "throng.host"
 local members = require "throng.members"
-local stable = require "throng.stable"
+local deterministic = require "throng.deterministic"
 
 ---@class throng
 local throng = core.methods.throng
@@ -57,7 +57,7 @@ local function plain_options(subject, options)
   if type(options) ~= "table" then return options end
   local plain, learning = {}, {}
   for key, value in next, options do (LEARNING[key] and learning or plain)[key] = value end
-  for _, key in ipairs(stable.keys(plain)) do
+  for _, key in ipairs(deterministic.keys(plain)) do
     local hint = type(key) == "string" and core.suggest(key, FLOW_OPTIONS) or ""
     if hint ~= "" and not hint:find('"' .. key .. '"', 1, true) then
       core.raise(('%s: unknown option "%s"%s'):format(subject, key, hint))
@@ -68,7 +68,7 @@ local function plain_options(subject, options)
   elseif learning.tracks then
     plain.model = core.learn_flow(with_files_read(learning), subject)
   elseif next(learning) then
-    core.raise(('%s: "%s" is for learning, and goes with tracks'):format(subject, stable.keys(learning)[1]))
+    core.raise(('%s: "%s" is for learning, and goes with tracks'):format(subject, deterministic.keys(learning)[1]))
   elseif plain.file then
     plain.model, plain.file = throng.read_flow(core.text(plain.file, subject .. ": file")), nil
   end

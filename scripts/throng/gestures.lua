@@ -5,7 +5,7 @@ local editor = require "throng.editor"
 local edits = require "throng.edits"
 local host = require "throng.host"
 local members = require "throng.members"
-local stable = require "throng.stable"
+local deterministic = require "throng.deterministic"
 
 local gestures = {}
 
@@ -14,7 +14,7 @@ local UNTIL_RELEASED = 1e9
 local function list_of(check)
   return function(list, what)
     if type(list) ~= "table" then core.raise(("%s must be a list, not %s"):format(what, core.describe(list))) end
-    for index, key in ipairs(stable.keys(list)) do
+    for index, key in ipairs(deterministic.keys(list)) do
       if key ~= index then core.raise(what .. " must be a list") end
       check(list[key], ("%s[%d]"):format(what, index))
     end
@@ -40,7 +40,7 @@ local check_gesture = record_of({
 
 edits.section("gestures", {
   check = function(data, where)
-    for index, key in ipairs(stable.keys(data)) do
+    for index, key in ipairs(deterministic.keys(data)) do
       if key ~= index then error(where(data) .. "a mesh's gestures must be a list", 0) end
       local passed, problem = pcall(check_gesture, data[key], "a gesture")
       if not passed then error(where(type(data[key]) == "table" and data[key] or data) .. problem, 0) end

@@ -1,7 +1,7 @@
 --- Plain values as text: the part of Lua that is only data. Edits files and the script's share of a snapshot are
 --- written in it. It is parsed here and never given to `load`, so opening such a file runs no code.
 local core = require "throng.core"
-local stable = require "throng.stable"
+local deterministic = require "throng.deterministic"
 
 local literal = {}
 
@@ -66,7 +66,7 @@ end
 function literal.write(value, indent)
   if type(value) ~= "table" then return write_scalar(value) end
   local items, inner, listed = {}, indent and indent .. "  ", 0
-  for index, key in ipairs(stable.keys(value)) do
+  for index, key in ipairs(deterministic.keys(value)) do
     items[index] = literal.write(value[key], inner)
     if key == listed + 1 then
       listed = key

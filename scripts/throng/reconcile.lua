@@ -1,14 +1,14 @@
 --- Brings a running world into line with new declarations.
 ---
---- It is a three-way merge. A ledger holds a digest of everything that was declared when the world was last in line,
+--- It is a three-way merge. A baseline holds a digest of everything that was declared when the world was last in line,
 --- and only what the new declarations say differently is applied. So whatever handlers or the console changed stays,
---- and an unchanged script changes nothing. The ledger is plain data and goes into snapshots, which makes reloading,
+--- and an unchanged script changes nothing. The baseline is plain data and goes into snapshots, which makes reloading,
 --- resuming, rewinding past a reload and editing by hand all the same operation.
 local anchors = require "throng.anchors"
 local core = require "throng.core"
 local declare = require "throng.declare"
 local literal = require "throng.literal"
-local stable = require "throng.stable"
+local deterministic = require "throng.deterministic"
 
 local reconcile = {}
 
@@ -20,7 +20,7 @@ local reconcile = {}
 ---@field calls integer? The journal's digest.
 ---@field cast throng.Cast?
 
----@class throng.Ledger
+---@class throng.Baseline
 ---@field options table
 ---@field walkable integer
 ---@field objects table<string, throng.LedgerEntry>
@@ -39,7 +39,7 @@ local function is_entry(entry)
 end
 
 ---@type throng.Form
-reconcile.LEDGER_FORM = { options = "table", objects = literal.each(is_entry, "string") }
+reconcile.BASELINE_FORM = { options = "table", objects = literal.each(is_entry, "string") }
 
 local schemas = setmetatable({}, {
   __index = function(known, kind)
@@ -54,7 +54,7 @@ local function gather_references(value, found)
   if kind and kind ~= "shape" and kind ~= "agent" and kind ~= "world" then
     found[#found + 1] = value
   elseif type(value) == "table" then
-    for _, key in ipairs(stable.keys(value)) do gather_references(value[key], found) end
+    for _, key in ipairs(deterministic.keys(value)) do gather_references(value[key], found) end
   end
   return found
 end
@@ -105,7 +105,7 @@ local function digests_of(entry)
   return entry.digests
 end
 
-local function anchor_ledger(entry, ids)
+local function anchor_baseline(entry, ids)
   local items = {}
   for index, anchor in ipairs(entry.anchors) do
     items[anchor.key] = { id = ids[anchor.key], digest = digests_of(entry).anchors[index] }
@@ -113,28 +113,28 @@ local function anchor_ledger(entry, ids)
   return items
 end
 
---- The ledger of the world that the declarations were read from.
+--- The baseline of the world that the declarations were read from.
 ---@param declared throng.Declarations
 ---@param anchor_ids table<string, table<string, integer>>
----@return throng.Ledger
-function reconcile.ledger(declared, anchor_ids)
-  local ledger = {
+---@return throng.Baseline
+function reconcile.baseline(declared, anchor_ids)
+  local baseline = {
     options = digest_options(schemas.world, declared.options),
     walkable = core.digest(declared.walkable),
     objects = {},
   }
   for _, entry in ipairs(declared.objects) do
     local name, digests = entry.object.name, digests_of(entry)
-    ledger.objects[name] = {
+    baseline.objects[name] = {
       kind = entry.object.kind,
       options = digests.options,
       order = digests.order,
-      anchors = entry.anchors and anchor_ledger(entry, anchor_ids[name]),
+      anchors = entry.anchors and anchor_baseline(entry, anchor_ids[name]),
       calls = entry.journal and entry.journal.digest,
       cast = entry.journal and entry.journal.cast,
     }
   end
-  return ledger
+  return baseline
 end
 
 --- Calls a function, and blames a failure on the line that made the declaration.
@@ -174,21 +174,21 @@ local function merge_anchors(entry, kept)
   at_line(entry.where, core.set_managed, field, { anchors = list })
   local ids = {}
   for key, position in next, positions do ids[key] = core.anchor_id(field, position) end
-  kept.anchors, kept.order = anchor_ledger(entry, ids), digests.order
+  kept.anchors, kept.order = anchor_baseline(entry, ids), digests.order
 end
 
 -- One run of the merge
 
 ---@class throng.Merge
 ---@field world throng.World
----@field ledger throng.Ledger
+---@field baseline throng.Baseline
 ---@field entries table<throng.Object, throng.Declared>
----@field unsettled throng.Declared[] To be compared with the ledger; grows while that is done.
+---@field unsettled throng.Declared[] To be compared with the baseline; grows while that is done.
 local Merge = {}
 Merge.__index = Merge
 
 --- Makes a declared object that the world lacks. References that can wait are left out, since objects may refer to each
---- other; the ledger then says that they differ.
+--- other; the baseline then says that they differ.
 function Merge:create(entry)
   local object, options = entry.object, {}
   local digests = core.copy(digests_of(entry).options)
@@ -205,7 +205,7 @@ function Merge:create(entry)
   if namesake then at_line(entry.where, namesake.remove, namesake) end
   at_line(entry.where, self.world[object.kind], self.world, object.name, options)
   core.claim(object)
-  self.ledger.objects[object.name] = { kind = object.kind, options = digests }
+  self.baseline.objects[object.name] = { kind = object.kind, options = digests }
   table.insert(self.unsettled, entry)
 end
 
@@ -223,7 +223,7 @@ end
 
 function Merge:settle(entry)
   local object, digests = entry.object, digests_of(entry)
-  local kept = self.ledger.objects[object.name] or { kind = object.kind, options = {} }
+  local kept = self.baseline.objects[object.name] or { kind = object.kind, options = {} }
   local changes = differences(kept.options, digests.options, entry.options)
   local anchors_changed = entry.anchors and anchors_differ(entry, kept)
   if not object:alive() then
@@ -235,7 +235,7 @@ function Merge:settle(entry)
     if entry.anchors and changes.anchors ~= nil then changes.anchors = {} end
     at_line(entry.where, object.set, object, self:with_references(changes))
   end
-  kept.options, self.ledger.objects[object.name] = digests.options, kept
+  kept.options, self.baseline.objects[object.name] = digests.options, kept
   if anchors_changed then merge_anchors(entry, kept) end
 end
 
@@ -250,14 +250,14 @@ local function remove_all(objects)
   return remove_all(remaining)
 end
 
---- Strikes what is no longer declared from the ledger, and returns those of them that are in the world.
+--- Strikes what is no longer declared from the baseline, and returns those of them that are in the world.
 function Merge:strike_missing(declared)
   local kinds, missing = {}, {}
   for _, entry in ipairs(declared.objects) do kinds[entry.object.name] = entry.object.kind end
-  for _, name in ipairs(stable.keys(self.ledger.objects)) do
-    local kind, running = self.ledger.objects[name].kind, self.world:get(name)
+  for _, name in ipairs(deterministic.keys(self.baseline.objects)) do
+    local kind, running = self.baseline.objects[name].kind, self.world:get(name)
     if kinds[name] ~= kind then
-      self.ledger.objects[name] = nil
+      self.baseline.objects[name] = nil
       if running and running.kind == kind then missing[#missing + 1] = running end
     end
   end
@@ -265,7 +265,7 @@ function Merge:strike_missing(declared)
 end
 
 function Merge:replay_call(entry, call, agents)
-  local cast, subject = self.ledger.objects[entry.object.name].cast, entry.object
+  local cast, subject = self.baseline.objects[entry.object.name].cast, entry.object
   if call.ordinal then
     local id = declare.id_in_cast(cast, call.ordinal)
     if not agents[id] then
@@ -283,7 +283,7 @@ end
 function Merge:replay_journals(declared)
   local calls, owners, agents = {}, {}, {}
   for _, entry in ipairs(declared.objects) do
-    local kept = self.ledger.objects[entry.object.name]
+    local kept = self.baseline.objects[entry.object.name]
     if calls_differ(entry, kept) then
       declare.resets[entry.object.kind](entry.object)
       kept.calls, kept.cast = entry.journal and entry.journal.digest, entry.journal and declare.new_cast()
@@ -314,21 +314,21 @@ function Merge:settle_all()
   end
 end
 
-local function bind_anchors(ledger, declared)
+local function bind_anchors(baseline, declared)
   for _, entry in ipairs(declared.objects) do
-    local kept = ledger.objects[entry.object.name]
+    local kept = baseline.objects[entry.object.name]
     for _, anchor in ipairs(entry.anchors or {}) do
       if anchor.handle then anchors.bind(anchor.handle, kept.anchors[anchor.key].id) end
     end
   end
 end
 
---- Applies what differs, and keeps the ledger true to the world even if that fails part of the way.
+--- Applies what differs, and keeps the baseline true to the world even if that fails part of the way.
 ---@param world throng.World
----@param ledger throng.Ledger
+---@param baseline throng.Baseline
 ---@param declared throng.Declarations
-function reconcile.apply(world, ledger, declared)
-  local merge = setmetatable({ world = world, ledger = ledger, entries = {}, unsettled = {} }, Merge)
+function reconcile.apply(world, baseline, declared)
+  local merge = setmetatable({ world = world, baseline = baseline, entries = {}, unsettled = {} }, Merge)
   for index, entry in ipairs(declared.objects) do
     core.claim(entry.object)
     merge.entries[entry.object], merge.unsettled[index] = entry, entry
@@ -336,33 +336,33 @@ function reconcile.apply(world, ledger, declared)
   local missing = remove_all(merge:strike_missing(declared))
 
   local digests = digest_options(schemas.world, declared.options)
-  local changes = differences(ledger.options, digests, declared.options)
+  local changes = differences(baseline.options, digests, declared.options)
   if changes then world:set(changes) end
-  ledger.options = digests
-  if ledger.walkable ~= core.digest(declared.walkable) then world:walkable(declared.walkable or false) end
-  ledger.walkable = core.digest(declared.walkable)
+  baseline.options = digests
+  if baseline.walkable ~= core.digest(declared.walkable) then world:walkable(declared.walkable or false) end
+  baseline.walkable = core.digest(declared.walkable)
 
   merge:settle_all()
   local _, reason = remove_all(missing)
   if reason then error(reason, 0) end
   merge:replay_journals(declared)
   merge:settle_all()
-  bind_anchors(ledger, declared)
+  bind_anchors(baseline, declared)
 end
 
 --- As reconcile.apply, for a world that has just been put behind the script: the agents that the top level holds become
 --- the same people in it.
 ---@param world throng.World
----@param ledger throng.Ledger
+---@param baseline throng.Baseline
 ---@param declared throng.Declarations
-function reconcile.adopt(world, ledger, declared)
+function reconcile.adopt(world, baseline, declared)
   local ids = {}
   for agent in next, declared.agents do ids[agent] = 0 end
   if next(ids) then core.rebind_agents(world, ids) end
-  reconcile.apply(world, ledger, declared)
+  reconcile.apply(world, baseline, declared)
   for agent in next, ids do
     local who = declared.agents[agent]
-    ids[agent] = type(who) == "table" and (declare.id_in_cast(ledger.objects[who.name].cast, who.ordinal) or 0) or who
+    ids[agent] = type(who) == "table" and (declare.id_in_cast(baseline.objects[who.name].cast, who.ordinal) or 0) or who
   end
   if next(ids) then core.rebind_agents(world, ids) end
 end

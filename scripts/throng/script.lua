@@ -2,7 +2,7 @@
 local core = require "throng.core"
 local host = require "throng.host"
 local members = require "throng.members"
-local stable = require "throng.stable"
+local deterministic = require "throng.deterministic"
 
 ---@class throng
 local throng = core.methods.throng
@@ -31,14 +31,14 @@ function throng.world(options)
   local world = core.create_world(options, not own_seed and host.seed or nil)
   if not host.world then
     host.world = world
-    stable.seed(world.seed)
+    deterministic.seed(world.seed)
   end
   return world
 end
 
 --- Puts the repeatable `math.random`, `pairs` and `table.sort` among the globals, where a scenario already has them.
 function throng.repeatable()
-  stable.install(_G)
+  deterministic.install(_G)
 end
 
 -- Parameters

@@ -1,6 +1,6 @@
 --- One load of a scenario, as bindings/scenario drives it. Each load has a Lua state of its own; all that passes from
 --- one to the next is a world and plain text.
-local agenda = require "throng.agenda"
+local scheduler = require "throng.scheduler"
 local clock = require "throng.clock"
 local core = require "throng.core"
 local declare = require "throng.declare"
@@ -11,7 +11,7 @@ local literal = require "throng.literal"
 local loader = require "throng.loader"
 local script = require "throng.script"
 local snapshot = require "throng.snapshot"
-local stable = require "throng.stable"
+local deterministic = require "throng.deterministic"
 local state = require "throng.state"
 local undefined = require "throng.undefined"
 
@@ -26,7 +26,7 @@ snapshot.part("scenario", {
   form = { seed = "integer?", settings = literal.each("string", "string"), state = "table", ledger = "string" },
   save = function(world)
     if world ~= host.world or host.declaring then return nil end
-    return { seed = host.seed, settings = host.settings, state = declared_state, ledger = editor.ledger_text() }
+    return { seed = host.seed, settings = host.settings, state = declared_state, ledger = editor.baseline_text() }
   end,
   restore = function(world, saved)
     if world == host.world and not host.declaring then editor.adopt(saved and saved.ledger) end
@@ -109,7 +109,7 @@ function session.start(start, services)
   for _, name in ipairs { "watch", "notify", "before_step", "after_step", "between_steps" } do
     host[name] = services[name]
   end
-  stable.install(_G)
+  deterministic.install(_G)
   loader.install(_G)
   install_output(services)
 
@@ -121,7 +121,7 @@ function session.start(start, services)
   host.folder = start.script and start.script:match("^.*/") or ""
   host.seed, host.settings = start.seed or before.seed, before.settings or {}
   for name, value in next, start.settings do host.settings[name] = value end
-  stable.seed(host.seed or 0)
+  deterministic.seed(host.seed or 0)
   if saved then state.restore(saved.state) end
 
   if start.script then run_top_level(start.script, carried.made_world) end
@@ -180,33 +180,33 @@ local complained = false
 
 --- A snapshot for the timeline, and what only this Lua state can keep of it.
 ---@return string bytes
----@return table keepsake
+---@return table live_callbacks
 function session.keyframe()
   local extra = snapshot.write_extra(host.world)
   if extra.complaint and not complained then host.notify(extra.complaint) end
   complained = complained or extra.complaint ~= nil
-  return core.save_world(host.world, extra.text), extra.keepsake
+  return core.save_world(host.world, extra.text), extra.live_callbacks
 end
 
 ---@param bytes string
----@param keepsake table?
-function session.restore(bytes, keepsake)
-  snapshot.restore(host.world, bytes, "rewind", keepsake)
+---@param live_callbacks table?
+function session.restore(bytes, live_callbacks)
+  snapshot.restore(host.world, bytes, "rewind", live_callbacks)
 end
 
 --- Changes whenever anything does that a keyframe holds.
 ---@return integer
 function session.fingerprint()
-  local bytes, keepsake = session.keyframe()
-  return core.digest(bytes, #keepsake.entries)
+  local bytes, live_callbacks = session.keyframe()
+  return core.digest(bytes, #live_callbacks.entries)
 end
 
 --- Raises an event from the window.
 ---@param event string
 ---@return boolean heard
 function session.input(event, ...)
-  if not agenda.of(host.world).handlers[event] then return false end
-  agenda.emit(agenda.of(host.world), event, ...)
+  if not scheduler.of(host.world).handlers[event] then return false end
+  scheduler.emit(scheduler.of(host.world), event, ...)
   return true
 end
 

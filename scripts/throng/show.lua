@@ -3,7 +3,7 @@ local api = require "throng.api"
 local core = require "throng.core"
 local literal = require "throng.literal"
 local members = require "throng.members"
-local stable = require "throng.stable"
+local deterministic = require "throng.deterministic"
 
 local show = {}
 
@@ -30,7 +30,7 @@ local function write(value, indent, open)
   if type(value) ~= "table" or (class and class.__tostring) then return summary(value) end
   if open[value] or #indent >= 2 * DEEPEST then return next(value) == nil and "{}" or "{...}" end
   open[value] = true
-  local items, keys, listed = {}, stable.keys(value), 0
+  local items, keys, listed = {}, deterministic.keys(value), 0
   for index, key in ipairs(keys) do
     if index > MOST_ITEMS then
       items[index] = ("... %d more"):format(#keys - MOST_ITEMS)

@@ -3,13 +3,14 @@
 ---
 ---     { format = "throng script", version = 1, state = ..., random = ..., agenda = ..., NAME = ... }
 ---
---- A feature with state in Lua adds its NAME with snapshot.part, and must accept nil from a snapshot that is older.
-local agenda = require "throng.agenda"
+--- `agenda` is the scheduler's share. A feature with state in Lua adds its NAME with snapshot.part, and must
+--- accept nil from a snapshot that is older.
+local scheduler = require "throng.scheduler"
 local clock = require "throng.clock"
 local core = require "throng.core"
 local host = require "throng.host"
 local literal = require "throng.literal"
-local stable = require "throng.stable"
+local deterministic = require "throng.deterministic"
 local state = require "throng.state"
 
 local snapshot = {}
@@ -32,16 +33,16 @@ end
 
 ---@class throng.Extra
 ---@field text string
----@field keepsake table What cannot be written; good only in this Lua state.
+---@field live_callbacks table What cannot be written; good only in this Lua state.
 ---@field complaint string? Some of throng.state is missing from the text.
 ---@field loss string? A timer or handler is missing from the text.
 
 ---@param world throng.World
 ---@return throng.Extra
 function snapshot.write_extra(world)
-  local saved, extra = { format = FORMAT, version = VERSION, random = stable.random_state }, {}
+  local saved, extra = { format = FORMAT, version = VERSION, random = deterministic.random_state }, {}
   saved.state, extra.complaint = state.copy()
-  saved.agenda, extra.keepsake, extra.loss = agenda.save(world)
+  saved.agenda, extra.live_callbacks, extra.loss = scheduler.save(world)
   for _, part in ipairs(parts) do saved[part.name] = part.save(world) end
   extra.text = literal.write(saved)
   extra.complaint = extra.complaint
@@ -53,7 +54,7 @@ local function is_whole(saved)
   for _, part in ipairs(parts) do
     if part.form and not literal.fits(saved[part.name], literal.optional(part.form)) then return false end
   end
-  return literal.fits(saved, { random = "integer", state = "table", agenda = agenda.FORM })
+  return literal.fits(saved, { random = "integer", state = "table", agenda = scheduler.FORM })
 end
 
 ---@param text string
@@ -75,8 +76,8 @@ end
 ---@param world throng.World
 ---@param loaded throng.World Closed afterwards.
 ---@param saved table
----@param keepsake table?
-function snapshot.adopt(world, loaded, saved, keepsake)
+---@param live_callbacks table?
+function snapshot.adopt(world, loaded, saved, live_callbacks)
   local present = {}
   for index, part in ipairs(parts) do present[index] = part.save(world) end
   core.exchange(world, loaded)
@@ -89,19 +90,19 @@ function snapshot.adopt(world, loaded, saved, keepsake)
   end
   core.close(loaded)
   if not restored then error(problem, 0) end
-  agenda.restore(world, saved.agenda, keepsake)
-  stable.random_state = saved.random
+  scheduler.restore(world, saved.agenda, live_callbacks)
+  deterministic.random_state = saved.random
 end
 
 ---@param world throng.World
 ---@param bytes string
 ---@param name string For messages.
----@param keepsake table?
-function snapshot.restore(world, bytes, name, keepsake)
-  if agenda.of(world).busy then core.raise("a handler cannot replace the world that is calling it") end
+---@param live_callbacks table?
+function snapshot.restore(world, bytes, name, live_callbacks)
+  if scheduler.of(world).busy then core.raise("a handler cannot replace the world that is calling it") end
   local loaded, text = core.load_world(bytes, name)
   local saved = snapshot.read_extra(text, name)
-  snapshot.adopt(world, loaded, saved, keepsake)
+  snapshot.adopt(world, loaded, saved, live_callbacks)
   state.restore(saved.state)
 end
 
@@ -127,16 +128,16 @@ local World = core.methods.world
 ---@field time number
 ---@field bytes string What world:save would have written.
 
-local keepsakes = setmetatable({}, { __mode = "k" })
+local live_callbacks_of = setmetatable({}, { __mode = "k" })
 local snapshot_class = { __tostring = function(self) return ("a snapshot at %g s"):format(self.time) end }
 
 --- The world, throng.state, the random numbers and the timers as they are now, for world:restore.
 ---@return throng.Snapshot
 function World:snapshot()
-  if agenda.of(self).busy then core.raise("snapshot: a step is under way; in a handler, use world:save(path)") end
+  if scheduler.of(self).busy then core.raise("snapshot: a step is under way; in a handler, use world:save(path)") end
   local bytes, extra = snapshot.take(self)
   local taken = setmetatable({ time = self:time(), bytes = bytes }, snapshot_class)
-  keepsakes[taken] = { world = self, keepsake = extra.keepsake }
+  live_callbacks_of[taken] = { world = self, live_callbacks = extra.live_callbacks }
   return taken
 end
 
@@ -144,11 +145,12 @@ end
 ---@param taken throng.Snapshot|string A snapshot or its bytes.
 function World:restore(taken)
   core.check_world(self)
-  local kept = keepsakes[taken]
+  local kept = live_callbacks_of[taken]
   if not kept and type(taken) ~= "string" then
     core.raise("restore needs what world:snapshot() gave, not " .. core.describe(taken))
   end
-  snapshot.restore(self, kept and taken.bytes or taken, "restore", kept and kept.world == self and kept.keepsake or nil)
+  local live_callbacks = kept and kept.world == self and kept.live_callbacks or nil
+  snapshot.restore(self, kept and taken.bytes or taken, "restore", live_callbacks)
 end
 
 --- Writes a snapshot file, for `--resume` or world:load. In a handler, it is written when the step is over.
@@ -156,7 +158,7 @@ end
 function World:save(path)
   core.check_world(self)
   path = host.resolve(core.text(path, "save: the path"))
-  local where = agenda.of(self).busy and core.where() or ""
+  local where = scheduler.of(self).busy and core.where() or ""
   clock.when_still(self, function()
     local saved, problem = pcall(save, self, path)
     if not saved then error(where .. problem, 0) end

@@ -9,7 +9,7 @@ local literal = require "throng.literal"
 local members = require "throng.members"
 local script = require "throng.script"
 local session = require "throng.session"
-local stable = require "throng.stable"
+local deterministic = require "throng.deterministic"
 
 local testing = {}
 
@@ -39,7 +39,7 @@ end
 local function check_settings(values, what)
   if type(values) ~= "table" then core.raise(what .. " must be a table of parameters and their values") end
   local settings = {}
-  for name, value in stable.pairs(values) do
+  for name, value in deterministic.pairs(values) do
     if type(value) ~= "string" and type(value) ~= "boolean" then core.number(value, ("%s.%s"):format(what, name)) end
     local text = type(value) == "number" and literal.write(value) or tostring(value)
     table.insert(settings, core.text(name, what .. ": a name") .. "=" .. text)

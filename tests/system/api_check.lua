@@ -4,7 +4,7 @@
 local throng = require "throng"
 local core = require "throng.core"
 local members = require "throng.members"
-local stable = require "throng.stable"
+local deterministic = require "throng.deterministic"
 
 local function differ(format, ...)
   print(format:format(...))
@@ -108,7 +108,7 @@ for _, kind in ipairs(core.kinds()) do values[kind:gsub("^%l", string.upper)] = 
 values.Behaviour:steer(function(crowd) values.Followers = crowd end)
 local tables = { Throng = throng, Draw = throng.draw, Expect = throng.expect, Survey = core.methods.survey }
 
-local real_classes = union(set_of(stable.keys(values)), set_of(stable.keys(tables)))
+local real_classes = union(set_of(deterministic.keys(values)), set_of(deterministic.keys(tables)))
 local declared_classes = {}
 for owner in next, core.methods do real_classes[owner:gsub("^%l", string.upper)] = owner ~= "core" or nil end
 for name in next, said do declared_classes[name] = not name:find "Options$" or nil end

@@ -2,17 +2,17 @@
 ---
 --- Functions cannot be saved, so there are three ways back after a reload or from a snapshot. What the top level
 --- declared is declared again, and only wound forward to the present. An event that waits in `after` is plain data and
---- is saved. Functions handed over while running survive only within one Lua state, in a keepsake that goes with the
---- snapshot.
+--- is saved. Functions handed over while running survive only within one Lua state, as the live callbacks that go
+--- with the snapshot.
 local core = require "throng.core"
 local host = require "throng.host"
 local literal = require "throng.literal"
 local members = require "throng.members"
 
-local agenda = {}
+local scheduler = {}
 
 --- A timer that is due within this many seconds is due, whatever rounding did to the clock.
-agenda.SLACK = 1e-6
+scheduler.SLACK = 1e-6
 
 --- Timers that are due together fire in the order of their serials: the top level's first, then the rest.
 local FIRST_RUNNING_SERIAL = 0x100000000
@@ -49,7 +49,7 @@ local subscription_class = {
   methods = Subscription,
 }
 
----@class throng.Agenda
+---@class throng.Scheduler
 ---@field handlers table<string, throng.Subscription[]> Lists are replaced, never changed, so emitting needs no copy.
 ---@field timers throng.Subscription[] A binary heap.
 ---@field declared throng.Subscription[]
@@ -61,23 +61,23 @@ local subscription_class = {
 ---@field stopping boolean?
 ---@field afterwards function[]? To be called when the step is over.
 
----@type table<throng.World, throng.Agenda>
-local agendas = setmetatable({}, { __mode = "k" })
+---@type table<throng.World, throng.Scheduler>
+local schedulers = setmetatable({}, { __mode = "k" })
 
 ---@param world throng.World
----@return throng.Agenda
-function agenda.of(world)
-  local found = agendas[world]
+---@return throng.Scheduler
+function scheduler.of(world)
+  local found = schedulers[world]
   if not found then
     core.check_world(world)
     found = { handlers = {}, timers = {}, declared = {}, key_counts = {}, serial = FIRST_RUNNING_SERIAL }
-    agendas[world] = found
+    schedulers[world] = found
   end
   return found
 end
 
 local function earlier(first, second)
-  if math.abs(first.due - second.due) > agenda.SLACK then return first.due < second.due end
+  if math.abs(first.due - second.due) > scheduler.SLACK then return first.due < second.due end
   return first.serial < second.serial
 end
 
@@ -115,7 +115,7 @@ local function add_handler(self, handler)
 end
 
 local function subscribe(world, entry, label)
-  local self = agenda.of(world)
+  local self = scheduler.of(world)
   entry.where = core.where()
   if host.declaring and world == host.world then
     self.key_counts[label] = (self.key_counts[label] or 0) + 1
@@ -140,9 +140,9 @@ local function call(entry, ...)
   if host.shield then host.shield(entry, ...) else entry.action(...) end
 end
 
----@param self throng.Agenda
+---@param self throng.Scheduler
 ---@param event string
-function agenda.emit(self, event, ...)
+function scheduler.emit(self, event, ...)
   local group = core.kind_of((...)) == "agent" and (...).group
   local _, object = ...
   for _, handler in ipairs(self.handlers[event] or {}) do
@@ -154,15 +154,15 @@ end
 --- Raises one of the script's own events, which the library hears of too.
 local function announce(world, event, ...)
   core.emit(world, event)
-  agenda.emit(agenda.of(world), event, ...)
+  scheduler.emit(scheduler.of(world), event, ...)
 end
 
 ---@param world throng.World
----@param self throng.Agenda
-function agenda.fire_timers(world, self)
+---@param self throng.Scheduler
+function scheduler.fire_timers(world, self)
   local heap, time = self.timers, world:time()
   self.through = time
-  while heap[1] and heap[1].due <= time + agenda.SLACK do
+  while heap[1] and heap[1].due <= time + scheduler.SLACK do
     local timer = pop_timer(heap)
     timer.fired = timer.fired + 1
     if timer.interval and not timer.cancelled and not timer.failed then push_timer(heap, timer) end
@@ -175,9 +175,9 @@ function agenda.fire_timers(world, self)
 end
 
 --- Whether a timer that fires only once is still to come.
----@param self throng.Agenda
+---@param self throng.Scheduler
 ---@return boolean
-function agenda.waiting(self)
+function scheduler.waiting(self)
   for _, timer in ipairs(self.timers) do
     if not timer.interval and not timer.cancelled then return true end
   end
@@ -304,9 +304,9 @@ local function is_pending(timer)
     and (not timer.interval or timer.interval >= SHORTEST_INTERVAL and timer.start >= 0)
 end
 
---- What agenda.save gives, and agenda.restore relies on.
+--- What scheduler.save gives, and scheduler.restore relies on.
 ---@type throng.Form
-agenda.FORM = {
+scheduler.FORM = {
   serial = is_count(2 ^ 53), through = "number?", cancelled = "table", pending = literal.each(is_pending),
 }
 
@@ -330,17 +330,17 @@ end
 
 ---@param world throng.World
 ---@return table saved Plain values.
----@return table keepsake
----@return string? loss Names the first thing that only the keepsake holds.
-function agenda.save(world)
-  local self = agenda.of(world)
+---@return table live_callbacks
+---@return string? loss Names the first thing that only the live callbacks hold.
+function scheduler.save(world)
+  local self = scheduler.of(world)
   local saved = { through = self.through, serial = self.serial, cancelled = {}, pending = {} }
-  local keepsake, loss = { entries = running_entries(self), fired = {} }, nil
+  local live_callbacks, loss = { entries = running_entries(self), fired = {} }, nil
   for _, entry in ipairs(self.declared) do
     saved.cancelled[entry.key] = entry.cancelled and not entry.withdrawn or nil
   end
-  for index, entry in ipairs(keepsake.entries) do
-    keepsake.fired[index] = entry.fired
+  for index, entry in ipairs(live_callbacks.entries) do
+    live_callbacks.fired[index] = entry.fired
     local arguments, complaint = literal.plain(entry.arguments, "the event's arguments", stand_in)
     if entry.action then
       loss = loss or entry.where .. "this function was handed over while running, so it is not kept; "
@@ -354,13 +354,13 @@ function agenda.save(world)
       })
     end
   end
-  return saved, keepsake, loss
+  return saved, live_callbacks, loss
 end
 
 --- How often a timer has fired by the time `through`.
 local function firings(timer, through)
-  if not through or timer.start > through + agenda.SLACK then return 0 end
-  return timer.interval and math.floor((through + agenda.SLACK - timer.start) / timer.interval) + 1 or 1
+  if not through or timer.start > through + scheduler.SLACK then return 0 end
+  return timer.interval and math.floor((through + scheduler.SLACK - timer.start) / timer.interval) + 1 or 1
 end
 
 local function reinstate(self, entry, fired)
@@ -372,18 +372,18 @@ end
 
 ---@param world throng.World
 ---@param saved table
----@param keepsake table?
-function agenda.restore(world, saved, keepsake)
-  local self = agenda.of(world)
+---@param live_callbacks table?
+function scheduler.restore(world, saved, live_callbacks)
+  local self = scheduler.of(world)
   local present = running_entries(self)
   self.handlers, self.timers, self.stopping = {}, {}, nil
-  self.through, self.serial = saved.through, math.max(saved.serial, keepsake and 0 or self.serial)
+  self.through, self.serial = saved.through, math.max(saved.serial, live_callbacks and 0 or self.serial)
   for _, entry in ipairs(self.declared) do
     entry.cancelled = entry.withdrawn or saved.cancelled[entry.key]
     if not entry.cancelled then reinstate(self, entry) end
   end
-  if keepsake then
-    for index, entry in ipairs(keepsake.entries) do reinstate(self, entry, keepsake.fired[index]) end
+  if live_callbacks then
+    for index, entry in ipairs(live_callbacks.entries) do reinstate(self, entry, live_callbacks.fired[index]) end
     return
   end
   for _, entry in ipairs(present) do
@@ -396,4 +396,4 @@ function agenda.restore(world, saved, keepsake)
   end
 end
 
-return agenda
+return scheduler

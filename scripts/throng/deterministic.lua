@@ -3,7 +3,7 @@
 local core = require "throng.core"
 local dialect = require "throng.dialect"
 
-local stable = {}
+local deterministic = {}
 local quicksort = table.sort
 
 -- Order
@@ -30,7 +30,7 @@ end
 --- A table's keys: numbers, texts, booleans, agents by id and objects by name, each ascending; then whatever else.
 ---@param subject table
 ---@return any[]
-function stable.keys(subject)
+function deterministic.keys(subject)
   local keys, count, sequence, only_type = {}, 0, true, type((next(subject)))
   for key in next, subject do
     count = count + 1
@@ -45,13 +45,13 @@ end
 local builtin_pairs = pairs
 
 ---@param subject table
-function stable.pairs(subject)
+function deterministic.pairs(subject)
   local class = debug.getmetatable(subject)
   if class and class.__pairs then return builtin_pairs(subject) end
   if type(subject) ~= "table" then
     core.raise(("bad argument #1 to 'pairs' (table expected, got %s)"):format(type(subject)))
   end
-  local keys, position = stable.keys(subject), 0
+  local keys, position = deterministic.keys(subject), 0
   return function()
     for index = position + 1, #keys do
       local value = rawget(subject, keys[index])
@@ -85,7 +85,7 @@ end
 --- A merge sort: items that compare as equal keep their order.
 ---@param list any[]
 ---@param less? fun(first: any, second: any): boolean
-function stable.sort(list, less)
+function deterministic.sort(list, less)
   if type(list) ~= "table" or (less ~= nil and type(less) ~= "function") then
     core.raise("table.sort takes a list and, if you like, a function")
   end
@@ -103,19 +103,19 @@ end
 -- Random numbers
 
 ---@type integer
-stable.random_state = 0
+deterministic.random_state = 0
 local world_seed, seeded_by_script = 0, false
 
 local function draw(generate, limit)
   local drawn
-  stable.random_state, drawn = generate(stable.random_state, limit)
+  deterministic.random_state, drawn = generate(deterministic.random_state, limit)
   return drawn
 end
 
 ---@param low integer?
 ---@param high integer?
 ---@return number
-function stable.random(low, high)
+function deterministic.random(low, high)
   if low == nil then return draw(dialect.random_fraction) end
   if high == nil then
     if low == 0 then return draw(dialect.random_bits) end
@@ -128,25 +128,26 @@ end
 
 --- Starts the sequence of a world's seed, unless the script has chosen one with math.randomseed.
 ---@param seed integer
-function stable.seed(seed)
+function deterministic.seed(seed)
   world_seed = seed
-  if not seeded_by_script then stable.random_state = dialect.mix(seed) end
+  if not seeded_by_script then deterministic.random_state = dialect.mix(seed) end
 end
 
 --- Without a seed, starts the world's sequence again.
 ---@param seed number?
-function stable.randomseed(seed)
+function deterministic.randomseed(seed)
   seeded_by_script = seed ~= nil
-  stable.random_state = seed and core.digest(core.number(seed, "math.randomseed: the seed")) or dialect.mix(world_seed)
+  deterministic.random_state = seed and core.digest(core.number(seed, "math.randomseed: the seed"))
+    or dialect.mix(world_seed)
 end
 
 --- Puts the replacements in place of Lua's own.
 ---@param globals table
-function stable.install(globals)
-  globals.pairs = stable.pairs
-  globals.table.sort = stable.sort
-  globals.math.random = stable.random
-  globals.math.randomseed = stable.randomseed
+function deterministic.install(globals)
+  globals.pairs = deterministic.pairs
+  globals.table.sort = deterministic.sort
+  globals.math.random = deterministic.random
+  globals.math.randomseed = deterministic.randomseed
 end
 
-return stable
+return deterministic
