@@ -79,7 +79,7 @@ static int list_params(lua_State *L) {
         *list = (param_list){lua_touserdata(L, -1), lua_rawlen(L, -1) / sizeof(scenario_param)};
         return 0;
     }
-    engine_push_function(L, "session.params");
+    vm_push_function(L, "session.params");
     lua_call(L, 0, 1);
     list->items = convert_list(L, key, sizeof(scenario_param), convert_param, &list->count);
     return 0;
@@ -87,17 +87,17 @@ static int list_params(lua_State *L) {
 
 const scenario_param *scenario_params(scenario *self, size_t *count) {
     param_list list = {0};
-    engine_protect(self->engine, list_params, &list);
+    vm_protect(self->vm, list_params, &list);
     *count = list.count;
     return list.items;
 }
 
 bool scenario_has_param(scenario *self, const char *name) {
-    return engine_call(self->engine, "session.check_param", "s", name);
+    return vm_call(self->vm, "session.check_param", "s", name);
 }
 
 bool scenario_knows_setting(scenario *self, const char *setting) {
-    return engine_call(self->engine, "session.check_setting", "s", setting);
+    return vm_call(self->vm, "session.check_setting", "s", setting);
 }
 
 bool scenario_set_param(scenario *self, const char *name, const char *text) {
@@ -116,15 +116,15 @@ static void after_input(scenario *self, bool done) {
     if (!done) {
         scenario_complain(self, self->message);
     }
-    touch_if(self, !done || lua_toboolean(self->engine->L, 1));
+    touch_if(self, !done || lua_toboolean(self->vm->L, 1));
 }
 
 void scenario_key(scenario *self, const char *key) {
-    after_input(self, engine_call(self->engine, "session.input", "ss", "key", key));
+    after_input(self, vm_call(self->vm, "session.input", "ss", "key", key));
 }
 
 void scenario_click(scenario *self, throng_vec2 at, const char *button, throng_agent agent) {
-    after_input(self, engine_call(self->engine, "session.input", "spsa", "click", at, button, agent));
+    after_input(self, vm_call(self->vm, "session.input", "spsa", "click", at, button, agent));
 }
 
 static void convert_label(lua_State *L, void *item) {
@@ -145,7 +145,7 @@ static void convert_line(lua_State *L, void *item) {
 
 static int gather_drawing(lua_State *L) {
     scenario_drawing *drawing = lua_touserdata(L, 1);
-    engine_push_function(L, "session.draw");
+    vm_push_function(L, "session.draw");
     lua_call(L, 0, 2);
     drawing->lines = convert_list(L, "throng.lines", sizeof(scenario_line), convert_line, &drawing->line_count);
     drawing->labels = convert_list(L, "throng.labels", sizeof(scenario_label), convert_label, &drawing->label_count);
@@ -154,7 +154,7 @@ static int gather_drawing(lua_State *L) {
 
 scenario_drawing scenario_draw(scenario *self) {
     scenario_drawing drawing = {0};
-    if (!engine_protect(self->engine, gather_drawing, &drawing) && strcmp(self->error, self->message) != 0) {
+    if (!vm_protect(self->vm, gather_drawing, &drawing) && strcmp(self->error, self->message) != 0) {
         scenario_complain(self, self->message);
     }
     return drawing;
@@ -163,47 +163,47 @@ scenario_drawing scenario_draw(scenario *self) {
 /* Edits */
 
 void scenario_begin_gesture(scenario *self) {
-    engine_call(self->engine, "editor.gesture", "b", true);
+    vm_call(self->vm, "editor.gesture", "b", true);
 }
 
 void scenario_end_gesture(scenario *self) {
-    engine_call(self->engine, "editor.gesture", "b", false);
+    vm_call(self->vm, "editor.gesture", "b", false);
 }
 
 bool scenario_add_anchor(scenario *self, throng_object field, const throng_anchor *anchor, int64_t *id) {
-    bool added = engine_call(self->engine, "editor.add_anchor", "oh", field, anchor);
+    bool added = vm_call(self->vm, "editor.add_anchor", "oh", field, anchor);
     if (added && id) {
-        *id = lua_tointeger(self->engine->L, 1);
+        *id = lua_tointeger(self->vm->L, 1);
     }
     return touch_if(self, added);
 }
 
 bool scenario_set_anchor(scenario *self, throng_object field, int64_t id, const throng_anchor *anchor) {
-    return touch_if(self, engine_call(self->engine, "editor.set_anchor", "oih", field, id, anchor));
+    return touch_if(self, vm_call(self->vm, "editor.set_anchor", "oih", field, id, anchor));
 }
 
 bool scenario_remove_anchor(scenario *self, throng_object field, int64_t id) {
-    return touch_if(self, engine_call(self->engine, "editor.set_anchor", "oi", field, id));
+    return touch_if(self, vm_call(self->vm, "editor.set_anchor", "oi", field, id));
 }
 
 bool scenario_set_number(scenario *self, throng_object object, const char *option, double value) {
-    return touch_if(self, engine_call(self->engine, "editor.set_number", "osn", object, option, value));
+    return touch_if(self, vm_call(self->vm, "editor.set_number", "osn", object, option, value));
 }
 
 bool scenario_undo(scenario *self) {
-    return touch_if(self, engine_call(self->engine, "editor.undo", ""));
+    return touch_if(self, vm_call(self->vm, "editor.undo", ""));
 }
 
 bool scenario_redo(scenario *self) {
-    return touch_if(self, engine_call(self->engine, "editor.redo", ""));
+    return touch_if(self, vm_call(self->vm, "editor.redo", ""));
 }
 
 bool scenario_has_unsaved_edits(scenario *self) {
-    return engine_call(self->engine, "editor.unsaved", "") && lua_toboolean(self->engine->L, 1);
+    return vm_call(self->vm, "editor.unsaved", "") && lua_toboolean(self->vm->L, 1);
 }
 
 bool scenario_save_edits(scenario *self) {
-    bool saved = scenario_grant(self, SCENARIO_EDITS_FILE) && engine_call(self->engine, "editor.save", "");
+    bool saved = scenario_grant(self, SCENARIO_EDITS_FILE) && vm_call(self->vm, "editor.save", "");
     scenario_revoke(self);
     return saved;
 }
@@ -212,7 +212,7 @@ bool scenario_save_edits(scenario *self) {
 
 static lua_Integer fingerprint(scenario *self) {
     bool wanted = self->options.rewind_bytes > 0;
-    return wanted && engine_call(self->engine, "session.fingerprint", "") ? lua_tointeger(self->engine->L, 1) : 0;
+    return wanted && vm_call(self->vm, "session.fingerprint", "") ? lua_tointeger(self->vm->L, 1) : 0;
 }
 
 typedef struct request {
@@ -265,10 +265,10 @@ scenario_verdict scenario_evaluate(scenario *self, const char *text) {
     }
     /* Looking must not cost the recorded future, so a command counts as a change only if it made one. */
     lua_Integer before = fingerprint(self);
-    engine *running = self->engine;
+    script_vm *running = self->vm;
     time_limit usual = running->limit;
     running->limit = scenario_long_limit(self);
-    bool ran = engine_call(running, "console.evaluate", "s", text);
+    bool ran = vm_call(running, "console.evaluate", "s", text);
     running->limit = usual;
     request wish = ran ? read_request(running->L) : (request){0};
     scenario_end_line(self);
@@ -282,10 +282,10 @@ scenario_verdict scenario_evaluate(scenario *self, const char *text) {
 }
 
 bool scenario_complete(scenario *self, const char *text, const char **insertion, const char **choices) {
-    if (!engine_call(self->engine, "console.complete", "s", text)) {
+    if (!vm_call(self->vm, "console.complete", "s", text)) {
         return false;
     }
-    *insertion = lua_tostring(self->engine->L, 1);
-    *choices = lua_tostring(self->engine->L, 2);
+    *insertion = lua_tostring(self->vm->L, 1);
+    *choices = lua_tostring(self->vm->L, 2);
     return true;
 }

@@ -1,6 +1,6 @@
-/** The parts of a scenario. An engine is one load of the script: a Lua state, which owns the world. A reload builds a
- *  second engine round a copy of the world and keeps one of the two, and that is all there is to "all or nothing". The
- *  rest outlives engines: the watched files, the timeline and what the person has been told. */
+/** The parts of a scenario. A VM is one load of the script: a Lua state, which owns the world. A reload builds a
+ *  second VM round a copy of the world and keeps one of the two, and that is all there is to "all or nothing". The
+ *  rest outlives VMs: the watched files, the timeline and what the person has been told. */
 #ifndef BINDINGS_SCENARIO_INTERNAL_H
 #define BINDINGS_SCENARIO_INTERNAL_H
 
@@ -46,7 +46,7 @@ bool output_open(scenario *self);
 void output_redirect(const scenario *self, lua_State *L);
 void output_close(scenario *self);
 
-/* engine.c */
+/* vm.c */
 
 /** How long a script may keep control. A patient limit starts again with each step that the script takes. */
 typedef struct time_limit {
@@ -54,7 +54,7 @@ typedef struct time_limit {
     bool patient;
 } time_limit;
 
-typedef struct engine {
+typedef struct script_vm {
     scenario *owner;
     lua_State *L;
     const binding_world *proxy; /**< Of the script's world; NULL while it loads. */
@@ -62,42 +62,42 @@ typedef struct engine {
     uint64_t seekable_steps; /**< See throng.host. */
     time_limit limit;
     double spent, last_look;
-} engine;
+} script_vm;
 
-typedef struct engine_start {
+typedef struct vm_start {
     const char *const *settings;
     size_t setting_count;
     const char *resume;
     bool quiet;
     time_limit limit;
-    throng_world *running; /**< For a reload. The engine takes it, also on failure. */
+    throng_world *running; /**< For a reload. The VM takes it, also on failure. */
     const char *extra, *carried;
-} engine_start;
+} vm_start;
 
 /** NULL on failure, with the reason in the scenario's message. */
-engine *engine_open(scenario *owner, engine_start start);
-void engine_close(engine *self);
+script_vm *vm_open(scenario *owner, vm_start start);
+void vm_close(script_vm *self);
 
-/** The engine that a Lua state, or any coroutine of it, belongs to. */
-engine *engine_of(lua_State *L);
+/** The VM that a Lua state, or any coroutine of it, belongs to. */
+script_vm *vm_of(lua_State *L);
 
 /** Runs `body`, with `context` as a light userdata at index 1, catching errors into the scenario's message. Its results
  *  stay at the bottom of the stack until the next call. */
-bool engine_protect(engine *self, lua_CFunction body, void *context);
+bool vm_protect(script_vm *self, lua_CFunction body, void *context);
 
 /** Likewise calls a function of the Lua half, such as "session.step". Each letter of `types` takes an argument: s text
  *  or NULL, i int64_t, n double, b bool, o throng_object, a throng_agent, p throng_vec2, h const throng_anchor *. */
-bool engine_call(engine *self, const char *function, const char *types, ...);
+bool vm_call(script_vm *self, const char *function, const char *types, ...);
 
 /** Pushes such a function. */
-void engine_push_function(lua_State *L, const char *function);
+void vm_push_function(lua_State *L, const char *function);
 
 /* watch.c */
 
 typedef struct watched_file {
     char *path;
     struct stat stamp; /**< All zeros while the file is missing. */
-    uint64_t reader;   /**< The serial of the last engine that read it. */
+    uint64_t reader;   /**< The serial of the last VM that read it. */
 } watched_file;
 
 typedef struct watch_list {
@@ -111,7 +111,7 @@ typedef struct watch_list {
 /** Remembers a file as it is now. False if memory ran out. */
 bool watch_add(watch_list *self, const char *path, uint64_t reader);
 
-/** Forgets the files that only earlier engines read. */
+/** Forgets the files that only earlier VMs read. */
 void watch_prune(watch_list *self, uint64_t reader);
 
 /** True once after files have changed and then been left alone for a moment. With `wait`, waits for that moment. */
@@ -124,8 +124,8 @@ typedef struct keyframe {
     uint64_t step;
     char *bytes;
     size_t size;
-    uint64_t engine_serial;
-    int live_callbacks; /**< A reference in that engine's registry. */
+    uint64_t vm_serial;
+    int live_callbacks; /**< A reference in that VM's registry. */
 } keyframe;
 
 typedef struct timeline {
@@ -155,8 +155,8 @@ struct scenario {
     binding_sandbox sandbox;
     FILE *output, *errors;
     output_line printed, warned;
-    engine *engine;
-    uint64_t engines_opened;
+    script_vm *vm;
+    uint64_t vms_opened;
     uint64_t earlier_generations;
     double load_seconds;
     watch_list watched;

@@ -151,7 +151,7 @@ bool throng_scenario_stopped(const throng_scenario *self) {
 }
 
 throng_status throng_scenario_emit(throng_scenario *self, const char *event) {
-    return event ? status_of(self, engine_call(self->inner->engine, "session.emit", "s", event))
+    return event ? status_of(self, vm_call(self->inner->vm, "session.emit", "s", event))
                  : refuse(self, "emit: the event has no name");
 }
 

@@ -1,5 +1,5 @@
 script_sources += files(
-  'budget.c', 'engine.c', 'gpu.c', 'interact.c', 'library.c', 'output.c', 'scenario.c', 'timeline.c', 'watch.c',
+  'budget.c', 'gpu.c', 'interact.c', 'library.c', 'output.c', 'scenario.c', 'timeline.c', 'vm.c', 'watch.c',
 )
 foreach name : ['edits', 'loader', 'undefined', 'editor', 'session', 'reference', 'api', 'show', 'console']
   lua_modules += files('../../scripts/throng' / name + '.lua')

@@ -131,21 +131,21 @@ static bool load_first(scenario *self, const scenario_options *options) {
         return fail_as(self, &error);
     }
     double start = scenario_seconds();
-    self->engine = engine_open(self, (engine_start){
-                                         .settings = options->settings,
-                                         .setting_count = options->setting_count,
-                                         .resume = options->resume,
-                                         .quiet = options->quiet,
-                                         .limit = usual_limit(self),
-                                     });
+    self->vm = vm_open(self, (vm_start){
+                                 .settings = options->settings,
+                                 .setting_count = options->setting_count,
+                                 .resume = options->resume,
+                                 .quiet = options->quiet,
+                                 .limit = usual_limit(self),
+                             });
     self->load_seconds = scenario_seconds() - start;
     /* These are the caller's, and from here on they travel with the script's side of the world. */
     self->options.resume = NULL;
     self->options.settings = NULL;
-    if (!self->engine && self->status == THRONG_INVALID && options->script && access(options->script, R_OK) != 0) {
+    if (!self->vm && self->status == THRONG_INVALID && options->script && access(options->script, R_OK) != 0) {
         self->status = THRONG_FILE;
     }
-    return self->engine != NULL;
+    return self->vm != NULL;
 }
 
 /** The scenario holds its budget, so its own block is not counted there. */
@@ -175,7 +175,7 @@ void scenario_close(scenario *self) {
     if (!self) {
         return;
     }
-    engine_close(self->engine);
+    vm_close(self->vm);
     timeline_free(&self->timeline);
     watch_free(&self->watched);
     output_close(self);
@@ -187,11 +187,11 @@ void scenario_close(scenario *self) {
 }
 
 throng_world *scenario_world(const scenario *self) {
-    return self->engine->proxy->world;
+    return self->vm->proxy->world;
 }
 
 uint64_t scenario_generation(const scenario *self) {
-    return self->earlier_generations + self->engine->proxy->replacements;
+    return self->earlier_generations + self->vm->proxy->replacements;
 }
 
 const char *scenario_script(const scenario *self) {
@@ -199,10 +199,10 @@ const char *scenario_script(const scenario *self) {
 }
 
 bool scenario_step(scenario *self) {
-    if (!engine_call(self->engine, "session.step", "")) {
+    if (!vm_call(self->vm, "session.step", "")) {
         return false;
     }
-    self->stopped |= lua_toboolean(self->engine->L, 1);
+    self->stopped |= lua_toboolean(self->vm->L, 1);
     return true;
 }
 
@@ -213,14 +213,14 @@ bool scenario_take_stop(scenario *self) {
 }
 
 bool scenario_settled(scenario *self) {
-    return engine_call(self->engine, "session.settled", "") && lua_toboolean(self->engine->L, 1);
+    return vm_call(self->vm, "session.settled", "") && lua_toboolean(self->vm->L, 1);
 }
 
 bool scenario_save(scenario *self, const char *path) {
-    if (!engine_call(self->engine, "session.snapshot", "")) {
+    if (!vm_call(self->vm, "session.snapshot", "")) {
         return false;
     }
-    lua_State *L = self->engine->L;
+    lua_State *L = self->vm->L;
     throng_error error;
     if (throng_file_write(path, lua_tostring(L, 1), lua_rawlen(L, 1), &error) != THRONG_OK) {
         return fail_as(self, &error);
@@ -254,12 +254,12 @@ void scenario_revoke(scenario *self) {
 
 bool scenario_load_again(scenario *self, const char *setting) {
     double start_time = scenario_seconds();
-    engine *old = self->engine;
+    script_vm *old = self->vm;
     timeline_check(self);
-    if (!engine_call(old, "session.hand_over", "")) {
+    if (!vm_call(old, "session.hand_over", "")) {
         return false;
     }
-    engine_start start = {
+    vm_start start = {
         .settings = &setting,
         .setting_count = setting ? 1 : 0,
         .quiet = setting != NULL,
@@ -270,7 +270,7 @@ bool scenario_load_again(scenario *self, const char *setting) {
     if (throng_world_clone(scenario_world(self), &start.running) != THRONG_OK) {
         return scenario_fail(self, "%s", throng_world_error(scenario_world(self)));
     }
-    engine *fresh = engine_open(self, start);
+    script_vm *fresh = vm_open(self, start);
     if (!fresh) {
         return false;
     }
@@ -278,9 +278,9 @@ bool scenario_load_again(scenario *self, const char *setting) {
         scenario_notify(self, "%s", lua_tostring(old->L, 3));
     }
     self->earlier_generations = scenario_generation(self) + 1;
-    self->engine = fresh;
+    self->vm = fresh;
     fresh->limit = usual_limit(self);
-    engine_close(old);
+    vm_close(old);
     watch_prune(&self->watched, fresh->serial);
     self->timeline.generation = scenario_generation(self);
     timeline_touch(self);
@@ -312,12 +312,12 @@ scenario_change scenario_poll(scenario *self) {
 /* Tests */
 
 const char *scenario_test_name(scenario *self, size_t index) {
-    bool found = engine_call(self->engine, "session.test_name", "i", (int64_t)index + 1);
-    return found ? lua_tostring(self->engine->L, 1) : NULL;
+    bool found = vm_call(self->vm, "session.test_name", "i", (int64_t)index + 1);
+    return found ? lua_tostring(self->vm->L, 1) : NULL;
 }
 
 bool scenario_run_test(scenario *self, size_t index, const char **skipped) {
-    bool passed = engine_call(self->engine, "session.run_test", "i", (int64_t)index + 1);
-    *skipped = passed && lua_gettop(self->engine->L) > 0 ? lua_tostring(self->engine->L, 1) : NULL;
+    bool passed = vm_call(self->vm, "session.run_test", "i", (int64_t)index + 1);
+    *skipped = passed && lua_gettop(self->vm->L) > 0 ? lua_tostring(self->vm->L, 1) : NULL;
     return passed;
 }

@@ -15,7 +15,7 @@ static uint64_t steps_taken(const scenario *self) {
 }
 
 static void release(scenario *self, lua_State *L, const keyframe *frame) {
-    if (frame->engine_serial == self->engine->serial) {
+    if (frame->vm_serial == self->vm->serial) {
         luaL_unref(L, LUA_REGISTRYINDEX, frame->live_callbacks);
     }
     self->timeline.bytes -= frame->size;
@@ -39,7 +39,7 @@ static void check_generation(scenario *self, lua_State *L) {
 }
 
 void timeline_check(scenario *self) {
-    check_generation(self, self->engine->L);
+    check_generation(self, self->vm->L);
 }
 
 /** Makes room for one more keyframe of `size` bytes. */
@@ -69,10 +69,9 @@ static void keep_present(scenario *self, lua_State *L) {
     timeline *line = &self->timeline;
     uint64_t now = steps_taken(self);
     drop_from(self, L, now);
-    engine_push_function(L, "session.keyframe");
+    vm_push_function(L, "session.keyframe");
     lua_call(L, 0, 2);
-    keyframe frame = {
-        .step = now, .engine_serial = self->engine->serial, .live_callbacks = luaL_ref(L, LUA_REGISTRYINDEX)};
+    keyframe frame = {.step = now, .vm_serial = self->vm->serial, .live_callbacks = luaL_ref(L, LUA_REGISTRYINDEX)};
     const char *bytes = lua_tolstring(L, -1, &frame.size);
     frame.bytes = make_room(self, L, frame.size) ? malloc(frame.size) : NULL;
     if (frame.bytes) {
@@ -104,7 +103,7 @@ void timeline_before_step(scenario *self, lua_State *L) {
 void timeline_touch(scenario *self) {
     self->timeline.touched = true;
     self->timeline.last = steps_taken(self);
-    drop_from(self, self->engine->L, self->timeline.last + 1);
+    drop_from(self, self->vm->L, self->timeline.last + 1);
 }
 
 void timeline_free(timeline *self) {
@@ -125,23 +124,22 @@ static scenario_timeline recorded_span(const scenario *self) {
 
 scenario_timeline scenario_span(const scenario *self) {
     scenario_timeline span = recorded_span(self);
-    if (span.last < self->engine->seekable_steps) {
-        span.last = self->engine->seekable_steps;
+    if (span.last < self->vm->seekable_steps) {
+        span.last = self->vm->seekable_steps;
     }
     return span;
 }
 
 static int keep_before_leaving(lua_State *L) {
-    keep_present(engine_of(L)->owner, L);
+    keep_present(vm_of(L)->owner, L);
     return 0;
 }
 
 static int restore_keyframe(lua_State *L) {
     const keyframe *frame = lua_touserdata(L, 1);
-    engine_push_function(L, "session.restore");
+    vm_push_function(L, "session.restore");
     lua_pushlstring(L, frame->bytes, frame->size);
-    lua_rawgeti(L, LUA_REGISTRYINDEX,
-                frame->engine_serial == engine_of(L)->serial ? frame->live_callbacks : LUA_REFNIL);
+    lua_rawgeti(L, LUA_REGISTRYINDEX, frame->vm_serial == vm_of(L)->serial ? frame->live_callbacks : LUA_REFNIL);
     lua_call(L, 2, 0);
     return 0;
 }
@@ -149,7 +147,7 @@ static int restore_keyframe(lua_State *L) {
 static bool step_to(scenario *self, uint64_t step) {
     bool done = true;
     while (done && steps_taken(self) < step) {
-        done = engine_call(self->engine, "session.step", "");
+        done = vm_call(self->vm, "session.step", "");
     }
     return done;
 }
@@ -157,7 +155,7 @@ static bool step_to(scenario *self, uint64_t step) {
 static bool seek_recorded(scenario *self, uint64_t step) {
     timeline *line = &self->timeline;
     timeline_check(self);
-    if (line->count > 0 && line->touched && !engine_protect(self->engine, keep_before_leaving, NULL)) {
+    if (line->count > 0 && line->touched && !vm_protect(self->vm, keep_before_leaving, NULL)) {
         return false;
     }
     scenario_timeline span = recorded_span(self);
@@ -171,7 +169,7 @@ static bool seek_recorded(scenario *self, uint64_t step) {
         frame--;
     }
     bool on_the_way = frame->step <= span.now && span.now < step;
-    bool done = on_the_way || engine_protect(self->engine, restore_keyframe, frame);
+    bool done = on_the_way || vm_protect(self->vm, restore_keyframe, frame);
     line->generation = scenario_generation(self);
     line->next_try = frame->step + STEPS_PER_KEYFRAME;
     self->replaying = true;
@@ -181,6 +179,6 @@ static bool seek_recorded(scenario *self, uint64_t step) {
 }
 
 bool scenario_seek(scenario *self, uint64_t step) {
-    uint64_t seekable = self->engine->seekable_steps;
+    uint64_t seekable = self->vm->seekable_steps;
     return seek_recorded(self, step) && step_to(self, step < seekable ? step : seekable);
 }

@@ -48,7 +48,7 @@ static int fuzz_scripted(const char *target, const uint8_t *data, size_t size) {
             (void)fprintf(stderr, "%s\n", error.message);
         REQUIRE(subject && atexit(close_subject) == 0);
     }
-    bool kept = engine_protect(subject->engine, call_target, &(scripted_input){target, data, size});
+    bool kept = vm_protect(subject->vm, call_target, &(scripted_input){target, data, size});
     if (!kept)
         (void)fprintf(stderr, "%s\n", scenario_message(subject));
     REQUIRE(kept);

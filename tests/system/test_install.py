@@ -102,7 +102,7 @@ def test_a_c_host_builds_with_pkg_config_alone(tree, tmp_path):
 
 def test_a_host_with_our_inner_names_links_the_static_libraries(tree, tmp_path):
     inner = sorted(it for name in LIBRARIES for it in defined(tree.libraries / f"lib{name}.a")
-                   if re.fullmatch(r"(memory|world|compute|engine|binding)_[a-z_]+", it))
+                   if re.fullmatch(r"(memory|world|compute|engine|vm|os|binding)_[a-z_]+", it))
     assert "memory_new" in inner
     traps = "".join(f"void {name}(void) {{ __builtin_trap(); }}\n" for name in set(inner))
     (tmp_path / "clash.c").write_text(traps)

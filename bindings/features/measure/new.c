@@ -14,8 +14,8 @@ static int run_new(const cli_call *call) {
     }
     int status = CLI_FINE;
     const char *name = call->operand_count ? call->operands[0] : ".";
-    if (engine_call(empty->engine, cli_given(call, "stubs") ? "stubs.install" : "stubs.start", "s", name)) {
-        puts(lua_tostring(empty->engine->L, 1));
+    if (vm_call(empty->vm, cli_given(call, "stubs") ? "stubs.install" : "stubs.start", "s", name)) {
+        puts(lua_tostring(empty->vm->L, 1));
     } else {
         status = cli_fail("%s", scenario_message(empty));
     }

@@ -57,8 +57,8 @@ static json_t *describe_test(scenario *subject, size_t index, const char *name) 
     json_t *seeds = json_array(), *settings = json_array();
     json_t *test = json_pack("{so so sI so so}", "path", values_text(scenario_script(subject)), "name",
                              values_text(name), "index", (json_int_t)index, "seeds", seeds, "settings", settings);
-    lua_State *L = subject->engine->L;
-    if (engine_call(subject->engine, "testing.describe", "i", (int64_t)index + 1)) {
+    lua_State *L = subject->vm->L;
+    if (vm_call(subject->vm, "testing.describe", "i", (int64_t)index + 1)) {
         json_object_set_new(test, "golden", json_boolean(lua_toboolean(L, 1)));
         json_object_set_new(test, "overall", json_boolean(lua_toboolean(L, 2)));
         for (lua_Integer place = 1; lua_rawgeti(L, 3, place) != LUA_TNIL; place++, lua_pop(L, 1)) {
@@ -88,10 +88,9 @@ json_t *suite_list(const scenario_options *options) {
 static json_t *conclude(scenario *subject, bool passed, const char *skipped) {
     json_t *problem = passed ? NULL : values_text(scenario_message(subject));
     json_t *reason = skipped ? values_text(skipped) : NULL, *run = NULL;
-    lua_State *L = subject->engine->L;
-    bool judged =
-        scenario_grant(subject, SCENARIO_GOLDEN_FOLDER) &&
-        engine_call(subject->engine, "testing.finish", "ss", json_string_value(problem), json_string_value(reason));
+    lua_State *L = subject->vm->L;
+    bool judged = scenario_grant(subject, SCENARIO_GOLDEN_FOLDER) &&
+                  vm_call(subject->vm, "testing.finish", "ss", json_string_value(problem), json_string_value(reason));
     scenario_revoke(subject);
     if (judged) {
         run = json_pack("{so so so so}", "verdict", values_text(lua_tostring(L, 1)), "message",
@@ -114,8 +113,8 @@ static json_t *run_in(const scenario_options *options, const json_t *test, bool 
     }
     const char *skipped = NULL, *name = values_get(test, "name");
     json_int_t index = json_integer_value(json_object_get(test, "index"));
-    bool passed = engine_call(subject->engine, "testing.begin", "issbs", (int64_t)index + 1, name,
-                              scenario_script(subject), update, values) &&
+    bool passed = vm_call(subject->vm, "testing.begin", "issbs", (int64_t)index + 1, name, scenario_script(subject),
+                          update, values) &&
                   scenario_run_test(subject, (size_t)index, &skipped);
     return with_known_settings(conclude(subject, passed, skipped), options, subject);
 }

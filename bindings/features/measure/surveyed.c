@@ -51,10 +51,10 @@ json_t *surveyed_run(surveyed *self, const cli_call *call) {
         scenario_fail(subject, "%s", error.message);
         return NULL;
     }
-    if (!engine_call(subject->engine, "survey.run", "n", cli_number(call, "seconds", -1))) {
+    if (!vm_call(subject->vm, "survey.run", "n", cli_number(call, "seconds", -1))) {
         return NULL;
     }
-    lua_State *L = subject->engine->L;
+    lua_State *L = subject->vm->L;
     json_t *figures = json_array();
     for (lua_Integer place = 1; lua_rawgeti(L, 1, place) == LUA_TTABLE; place++, lua_settop(L, 1)) {
         lua_rawgeti(L, 2, 1);

@@ -4,7 +4,7 @@
 
 static int make_edit(lua_State *L) {
     const gesture_edit *edit = lua_touserdata(L, 1);
-    engine_push_function(L, edit->function);
+    vm_push_function(L, edit->function);
     lua_pushstring(L, edit->mesh);
     lua_pushstring(L, edit->name);
     lua_newtable(L);
@@ -18,7 +18,7 @@ static int make_edit(lua_State *L) {
 }
 
 bool scenario_edit_gesture(scenario *self, gesture_edit edit) {
-    bool made = engine_protect(self->engine, make_edit, &edit);
+    bool made = vm_protect(self->vm, make_edit, &edit);
     if (made) {
         timeline_touch(self);
     }

@@ -20,16 +20,16 @@ static const double longest_gap = 0.05;
 /** Seconds that a handler gets to finish after Ctrl-C, so that an ordinary step is never cut in half. */
 static const double interrupt_grace = 0.2;
 
-engine *engine_of(lua_State *L) {
-    return *(engine **)lua_getextraspace(L);
+script_vm *vm_of(lua_State *L) {
+    return *(script_vm **)lua_getextraspace(L);
 }
 
-static bool is_interrupted(const engine *self) {
+static bool is_interrupted(const script_vm *self) {
     const volatile sig_atomic_t *interrupt = self->owner->options.interrupt;
     return interrupt && *interrupt;
 }
 
-static _Noreturn void raise_stop(lua_State *L, const engine *self) {
+static _Noreturn void raise_stop(lua_State *L, const script_vm *self) {
     if (is_interrupted(self)) {
         binding_raise(L, "interrupted");
     }
@@ -38,7 +38,7 @@ static _Noreturn void raise_stop(lua_State *L, const engine *self) {
 }
 
 static void watchdog(lua_State *L, lua_Debug *frame) {
-    engine *self = engine_of(L);
+    script_vm *self = vm_of(L);
     double now = scenario_seconds();
     self->spent += fmin(now - self->last_look, longest_gap);
     self->last_look = now;
@@ -55,7 +55,7 @@ static void watchdog(lua_State *L, lua_Debug *frame) {
 /* Services */
 
 static int serve_between_steps(lua_State *L) {
-    engine *self = engine_of(L);
+    script_vm *self = vm_of(L);
     if (self->limit.patient) {
         self->spent = 0;
     }
@@ -66,7 +66,7 @@ static int serve_between_steps(lua_State *L) {
 }
 
 static int serve_pardon(lua_State *L) {
-    engine *self = engine_of(L);
+    script_vm *self = vm_of(L);
     lua_pushboolean(L, !is_interrupted(self));
     if (!is_interrupted(self)) {
         self->spent = 0;
@@ -76,9 +76,9 @@ static int serve_pardon(lua_State *L) {
 
 /** Steps that a top level takes on a reload or a resume are thrown away with its world, and nobody observes them. */
 static int serve_after_step(lua_State *L) {
-    const engine *self = engine_of(L);
+    const script_vm *self = vm_of(L);
     const scenario *owner = self->owner;
-    bool counts = owner->engine ? owner->engine == self && !owner->replaying : !owner->options.resume;
+    bool counts = owner->vm ? owner->vm == self && !owner->replaying : !owner->options.resume;
     throng_error error;
     if (counts && owner->options.observe &&
         owner->options.observe(owner->options.observe_context, binding_check_world(L, 1), &error) != THRONG_OK) {
@@ -88,15 +88,15 @@ static int serve_after_step(lua_State *L) {
 }
 
 static int serve_before_step(lua_State *L) {
-    engine *self = engine_of(L);
-    if (self->owner->engine == self && !self->owner->replaying) {
+    script_vm *self = vm_of(L);
+    if (self->owner->vm == self && !self->owner->replaying) {
         timeline_before_step(self->owner, L);
     }
     return serve_after_step(L);
 }
 
 static int serve_watch(lua_State *L) {
-    engine *self = engine_of(L);
+    script_vm *self = vm_of(L);
     if (!watch_add(&self->owner->watched, luaL_checkstring(L, 1), self->serial)) {
         binding_raise(L, "out of memory");
     }
@@ -104,19 +104,19 @@ static int serve_watch(lua_State *L) {
 }
 
 static int serve_notify(lua_State *L) {
-    scenario_notify(engine_of(L)->owner, "%s", luaL_checkstring(L, 1));
+    scenario_notify(vm_of(L)->owner, "%s", luaL_checkstring(L, 1));
     return 0;
 }
 
 static int serve_complain(lua_State *L) {
-    scenario_complain(engine_of(L)->owner, luaL_checkstring(L, 1));
+    scenario_complain(vm_of(L)->owner, luaL_checkstring(L, 1));
     return 0;
 }
 
 static int serve_write(lua_State *L) {
     size_t size = 0;
     const char *text = luaL_checklstring(L, 1, &size);
-    scenario_write(engine_of(L)->owner, text, size);
+    scenario_write(vm_of(L)->owner, text, size);
     return 0;
 }
 
@@ -133,7 +133,7 @@ static int call_in_plain_locale(lua_State *L) {
     return status;
 }
 
-bool engine_protect(engine *self, lua_CFunction body, void *context) {
+bool vm_protect(script_vm *self, lua_CFunction body, void *context) {
     lua_State *L = self->L;
     self->owner->memory.refusal = BUDGET_GRANTED;
     self->spent = 0;
@@ -151,7 +151,7 @@ bool engine_protect(engine *self, lua_CFunction body, void *context) {
     return true;
 }
 
-void engine_push_function(lua_State *L, const char *function) {
+void vm_push_function(lua_State *L, const char *function) {
     const char *dot = strchr(function, '.');
     lua_pushliteral(L, "throng.");
     lua_pushlstring(L, function, dot - function);
@@ -173,8 +173,8 @@ static int make_call(lua_State *L) {
     pending_call *call = lua_touserdata(L, 1);
     lua_getfield(L, LUA_REGISTRYINDEX, world_key);
     int world = lua_gettop(L);
-    engine_push_function(L, call->function);
-    // NOLINTBEGIN(clang-analyzer-valist.Uninitialized): engine_call has started the list.
+    vm_push_function(L, call->function);
+    // NOLINTBEGIN(clang-analyzer-valist.Uninitialized): vm_call has started the list.
     for (const char *type = call->types; *type; type++) {
         switch (*type) {
         case 's':
@@ -212,17 +212,17 @@ static int make_call(lua_State *L) {
     return lua_gettop(L) - world;
 }
 
-bool engine_call(engine *self, const char *function, const char *types, ...) {
+bool vm_call(script_vm *self, const char *function, const char *types, ...) {
     pending_call call = {.function = function, .types = types};
     va_start(call.arguments, types);
-    bool done = engine_protect(self, make_call, &call);
+    bool done = vm_protect(self, make_call, &call);
     va_end(call.arguments);
     return done;
 }
 
 /* Loading */
 
-static void push_settings(lua_State *L, const engine_start *start) {
+static void push_settings(lua_State *L, const vm_start *start) {
     lua_newtable(L);
     for (size_t index = 0; index < start->setting_count; index++) {
         const char *setting = start->settings[index];
@@ -236,7 +236,7 @@ static void push_settings(lua_State *L, const engine_start *start) {
     }
 }
 
-static void push_start(lua_State *L, const scenario_options *options, engine_start *start) {
+static void push_start(lua_State *L, const scenario_options *options, vm_start *start) {
     lua_newtable(L);
     binding_put_text(L, "script", options->script);
     binding_put_text(L, "resume", start->resume);
@@ -270,8 +270,8 @@ static int load_script(lua_State *L) {
         {"pardon", serve_pardon},
         {NULL, NULL},
     };
-    engine *self = engine_of(L);
-    engine_start *start = lua_touserdata(L, 1);
+    script_vm *self = vm_of(L);
+    vm_start *start = lua_touserdata(L, 1);
     luaL_openlibs(L);
     if (self->owner->options.hosted) {
         output_redirect(self->owner, L);
@@ -281,7 +281,7 @@ static int load_script(lua_State *L) {
     }
     binding_use_machine(L, &self->owner->options.machine);
     luaL_requiref(L, "throng", luaopen_throng, false);
-    engine_push_function(L, "session.start");
+    vm_push_function(L, "session.start");
     push_start(L, &self->owner->options, start);
     luaL_newlib(L, services);
     lua_sethook(L, watchdog, LUA_MASKCOUNT, INSTRUCTIONS_PER_LOOK);
@@ -293,14 +293,14 @@ static int load_script(lua_State *L) {
     return 0;
 }
 
-engine *engine_open(scenario *owner, engine_start start) {
-    engine *self = budget_resize(&owner->memory, NULL, sizeof *self);
+script_vm *vm_open(scenario *owner, vm_start start) {
+    script_vm *self = budget_resize(&owner->memory, NULL, sizeof *self);
     lua_State *L = self ? lua_newstate(budget_resize_known, &owner->memory) : NULL;
     bool loaded = false;
     if (L) {
-        *self = (engine){.owner = owner, .L = L, .serial = ++owner->engines_opened, .limit = start.limit};
-        *(engine **)lua_getextraspace(L) = self;
-        loaded = engine_protect(self, load_script, &start);
+        *self = (script_vm){.owner = owner, .L = L, .serial = ++owner->vms_opened, .limit = start.limit};
+        *(script_vm **)lua_getextraspace(L) = self;
+        loaded = vm_protect(self, load_script, &start);
     } else {
         budget_free(&owner->memory, self);
         self = NULL;
@@ -310,13 +310,13 @@ engine *engine_open(scenario *owner, engine_start start) {
         throng_world_destroy(start.running);
     }
     if (!loaded) {
-        engine_close(self);
+        vm_close(self);
         return NULL;
     }
     return self;
 }
 
-void engine_close(engine *self) {
+void vm_close(script_vm *self) {
     if (self) {
         lua_close(self->L);
         budget_free(&self->owner->memory, self);
