@@ -57,7 +57,7 @@
 #define RESPONSE_BACK 7
 
 /* Why the runtime must look at an agent after a step. */
-#define NOTICE_WIRE 1 /* It met the edge of a region or a gate. */
+#define NOTICE_TRIGGER 1 /* It met the edge of a region or a gate. */
 #define NOTICE_FRESH 2
 #define NOTICE_ARRIVED 4
 #define NOTICE_STUCK 8
@@ -68,10 +68,10 @@
 #define NOTE_NEAR_WALL 2 /* The step may bring it against a wall or a moving obstacle. */
 #define FLAGS_FROM_NOTES (FLAG_OPPOSED | RESPONSE_MASK << RESPONSE_SHIFT)
 
-#define TABLE_RULES 0  /* Styles, targets and fields. */
-#define TABLE_WALLS 1  /* Segment grids: walls that stand still, */
-#define TABLE_MOVERS 2 /* the edges of moving obstacles, with the solid side on their left, */
-#define TABLE_WIRES 3  /* and the edges of regions and gates. */
+#define TABLE_RULES 0    /* Styles, targets and fields. */
+#define TABLE_WALLS 1    /* Segment grids: walls that stand still, */
+#define TABLE_MOVERS 2   /* the edges of moving obstacles, with the solid side on their left, */
+#define TABLE_TRIGGERS 3 /* and the edges of regions and gates. */
 #define TABLE_COUNT 4
 
 /* The rules start with one quad (i) for each object index. A group's is (its style's first quad). A target's is

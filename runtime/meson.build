@@ -1,14 +1,18 @@
-# Each folder adds its sources, its libraries, and the names of its kinds and services (world/kind.h).
+# Each folder adds its sources, its libraries, and the names of its kinds, services and other schemas (core/kind.h).
 runtime_sources = []
 runtime_dependencies = [math_dep]
 runtime_kinds = []
 runtime_services = []
+runtime_schemas = []
 
+# The floors, from the lowest. A folder includes only those before it; scripts/lint.sh holds it to this order.
 subdir('base')
 subdir('geometry')
-subdir('world')
-subdir('field')
+subdir('core')
+subdir('ground')
 subdir('crowd')
+subdir('places')
+subdir('field')
 subdir('plans')
 subdir('tracks')
 subdir('route')
@@ -17,18 +21,23 @@ subdir('mesh')
 subdir('behaviour')
 subdir('flow')
 subdir('measure')
+subdir('step')
 
-registry = {'DECLARATIONS': '', 'KINDS': '', 'SERVICES': ''}
-foreach list, names : {'KINDS': runtime_kinds, 'SERVICES': runtime_services}
-  foreach name : names
-    symbol = name + (list == 'KINDS' ? '_kind' : '_service')
-    registry += {
-      'DECLARATIONS': registry['DECLARATIONS'] + 'extern const kind @0@; '.format(symbol),
-      list: registry[list] + '&@0@, '.format(symbol),
-    }
+registry = {'DECLARATIONS': ''}
+foreach entry : [
+  ['KINDS', 'kind', '_kind', runtime_kinds],
+  ['SERVICES', 'kind', '_service', runtime_services],
+  ['SCHEMAS', 'throng_schema', '_schema', runtime_schemas],
+]
+  declarations = registry['DECLARATIONS']
+  addresses = ''
+  foreach name : entry[3]
+    declarations += 'extern const @0@ @1@@2@; '.format(entry[1], name, entry[2])
+    addresses += '&@0@@1@, '.format(name, entry[2])
   endforeach
+  registry += {'DECLARATIONS': declarations, entry[0]: addresses}
 endforeach
-runtime_sources += configure_file(input: 'world/registry.c.in', output: 'registry.c', configuration: registry)
+runtime_sources += configure_file(input: 'core/registry.c.in', output: 'registry.c', configuration: registry)
 
 public_include = include_directories('include')
 

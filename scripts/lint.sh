@@ -12,15 +12,31 @@ listed() {
 forbid() {
     local pattern=$1
     shift
-    ! git grep --untracked -nE "^\s*#\s*include\s*[<\"]($pattern)" -- "$@"
+    ! git grep --untracked -nP "^\s*#\s*include\s*[<\"]($pattern)" -- "$@"
+}
+
+# Each folder of the runtime may include only those that runtime/meson.build enters before it.
+check_floors() {
+    local floors folder broken=0
+    mapfile -t floors < <(sed -n "s/^subdir('\(.*\)')$/\1/p" runtime/meson.build)
+    for folder in runtime/*/; do
+        [[ " ${floors[*]} include " == *" $(basename "$folder") "* ]] || { echo "$folder is no floor" && broken=1; }
+    done
+    while ((${#floors[@]} > 1)); do
+        folder=${floors[0]}
+        floors=("${floors[@]:1}")
+        forbid "runtime/($(IFS='|' && echo "${floors[*]}"))/" "runtime/$folder" || broken=1
+    done
+    return $broken
 }
 
 check_includes() {
-    local ways_in='bindings/|lua|lauxlib|GLFW/|cli/|scenario/|window/|features/'
-    forbid "runtime/|throng/|$ways_in|\.\./" compute &&
+    local ways_in='bindings/|lua|lauxlib|GLFW/|cli/|scenario/|window/|features/' runtime='runtime/(?!base/os/)'
+    forbid "$runtime|throng/|$ways_in|\.\./" compute &&
         forbid "$ways_in|\.\./" runtime &&
         forbid 'runtime/|compute/' runtime/include &&
-        forbid 'runtime/|compute/|\.\./' bindings
+        forbid "$runtime|compute/|\.\./" bindings &&
+        check_floors
 }
 
 check_format() {

@@ -9,14 +9,14 @@
 #define SETTLING_TIME 2.0f     /* s: held up this long by those who have arrived, an agent has arrived too. */
 #define PROGRESS_DISTANCE 1.0f /* m: getting this far from the last progress is progress again. */
 #define TRYING_SPEED 0.1f      /* m/s: whoever wishes to go slower is not stuck. */
-#define WIRE_MARGIN 0.02f      /* m: covers rounding; the runtime decides what was really crossed. */
+#define TRIGGER_MARGIN 0.02f   /* m: covers rounding; the runtime decides what was really crossed. */
 
-KERNEL wmask meets_wire(batch_ref self, wvec start, wvec move) {
-    segment_list wires = segments_near(self, TABLE_WIRES, start, 0);
+KERNEL wmask meets_trigger(batch_ref self, wvec start, wvec move) {
+    segment_list triggers = segments_near(self, TABLE_TRIGGERS, start, 0);
     wmask met = m_none();
-    wfloat reach = w_fma(v_length(move), 0.5f, WIRE_MARGIN);
-    for (int turn = 0; turn < wires.rounds; turn++) {
-        wvec offset = towards_segment(segment_from(self, wires, turn, start), v_scale(move, w_splat(0.5f)));
+    wfloat reach = w_fma(v_length(move), 0.5f, TRIGGER_MARGIN);
+    for (int turn = 0; turn < triggers.rounds; turn++) {
+        wvec offset = towards_segment(segment_from(self, triggers, turn, start), v_scale(move, w_splat(0.5f)));
         met = m_or(met, w_less(v_dot(offset, offset), reach * reach));
     }
     return m_and(met, w_less(0.0f, v_dot(move, move)));
@@ -61,8 +61,8 @@ KERNEL void finish_kernel(batch_ref self, int touching) {
     wint reasons = i_select(i_has(raised, FLAG_ARRIVED), NOTICE_ARRIVED, 0) |
                    i_select(i_has(raised, FLAG_STUCK), NOTICE_STUCK, 0) |
                    i_select(i_has(body.w & ~flags, FLAG_STUCK), NOTICE_FREED, 0);
-    if (has_table(self, TABLE_WIRES) != 0)
-        reasons = reasons | i_select(meets_wire(self, start, move), NOTICE_WIRE, 0) |
+    if (has_table(self, TABLE_TRIGGERS) != 0)
+        reasons = reasons | i_select(meets_trigger(self, start, move), NOTICE_TRIGGER, 0) |
                   i_select(i_has(flags, FLAG_FRESH), NOTICE_FRESH, 0);
     put_note(self, reasons);
     if (m_any(i_unequal(reasons, 0)))

@@ -2,8 +2,8 @@
  * step, so a snapshot holds all that the run depends on. */
 #include "throng/behaviour.h"
 
+#include "runtime/core/world.h"
 #include "runtime/crowd/agent.h"
-#include "runtime/world/world.h"
 
 #define READ_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_AIM) | PLANE_BIT(PLANE_AIR))
 

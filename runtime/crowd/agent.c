@@ -1,7 +1,7 @@
 /* Single agents: adding, reading, changing and removing one. */
 #include "runtime/crowd/agent.h"
 
-#include "runtime/world/world.h"
+#include "runtime/core/world.h"
 
 #define SLOWEST_SHARE 0.1        /* Of the mean: nobody draws a lower speed. */
 #define SPAWNED_PARTY 0x80000000 /* Plus the first member's id: apart from the numbers that callers choose. */
@@ -115,7 +115,7 @@ throng_status agent_check_place(throng_world *world, throng_vec3 at, bool flying
     if (flying)
         return fabs(at.z) <= WORLD_REACH ? THRONG_OK
                                          : WORLD_FAIL(world, THRONG_FULL, "at: z is over 100 km (THRONG_MOST_METRES)");
-    return ground_require_free(world, world_local(world, vec3_flat(at)), THRONG_INVALID, "the point");
+    return ground_require_free(ground_of(world), world_local(world, vec3_flat(at)), THRONG_INVALID, "the point");
 }
 
 throng_status agent_check_velocity(throng_world *world, throng_vec3 velocity) {
@@ -227,7 +227,7 @@ static throng_status change_agent(throng_world *world, uint32_t index, const thr
     if (moved) {
         put_at(all, index, world_local_place(world, options->at));
         agent_body(all, index)->flags &= ~(uint32_t)FLAG_ARRIVED;
-        observe_jump(world, index, from);
+        agent_moved(world, index, from);
     }
     if (redirected && !(agent_body(all, index)->flags & FLAG_GONE))
         agent_follow(world, index, goal);

@@ -1,21 +1,17 @@
 /* Making agents, and what they follow.
  *
  * An agent has a leader, the object that it follows, and a target, what it heads for just now. They differ where the
- * leader sends it from goal to goal. The calls that return nothing need every plane writable and the ground surveyed,
+ * leader sends it from goal to goal. The calls that return nothing need every plane writable and the ground prepared,
  * which agents_admit sees to. */
 #ifndef RUNTIME_CROWD_AGENT_H
 #define RUNTIME_CROWD_AGENT_H
 
-#include "runtime/world/kind.h"
+#include "runtime/ground/ground.h"
 #include "throng/crowd.h"
 
-#define SMALLEST_RADIUS 0.01 /* m */
-#define LARGEST_RADIUS 10.0
-#define LEAST_MASS 0.001 /* kg */
-#define GREATEST_MASS 1e6
-#define FASTEST_AGENT 100.0 /* m/s */
 #define HIGHEST_PRIORITY 100
 
+extern const kind group_kind;
 extern const throng_schema agent_schema, spawn_schema;
 
 /* FLAG_FLYING and FLAG_GHOST, as the group's members have them. */
@@ -52,12 +48,10 @@ void agent_follow(throng_world *world, uint32_t index, throng_goal goal);
 /* Sets the target alone: nothing, a point, a region or a field. */
 void agent_head_for(throng_world *world, uint32_t index, throng_goal goal);
 
+/* Gives it a goal point, which is local, or the nearest that its body can reach. */
+void agent_aim_at(throng_world *world, uint32_t index, throng_vec2 point, double z);
+
 /* True once for each goal that the agent heads for. */
 bool agent_first_arrival(throng_world *world, uint32_t slot);
-
-void agent_leave_leader(throng_world *world, uint32_t slot);
-
-/* Whoever follows or heads for the object stands. */
-void agents_abandon(throng_world *world, const object *it);
 
 #endif

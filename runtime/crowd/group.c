@@ -1,8 +1,7 @@
 /* Groups: agents who share a way of moving. */
+#include "runtime/core/world.h"
 #include "runtime/crowd/agent.h"
 #include "runtime/crowd/style.h"
-#include "runtime/world/place.h"
-#include "runtime/world/world.h"
 
 _Static_assert(THRONG_AVOID_STEER * 16 + THRONG_AVOID_NONE == AVOID_STEER * 16 + AVOID_NONE,
                "the kernels read the public values");
@@ -81,7 +80,7 @@ static throng_status change_members(throng_world *world, const object *group, co
 
 static throng_status group_apply(throng_world *world, object *it, const void *previous) {
     const throng_group_options *options = it->options, *old = previous;
-    TRY(check_color(world, options->color));
+    TRY(options_check_color(world, options->color));
     if (!old || !goal_equal(options->follow, old->follow))
         TRY(goal_check(world, options->follow, options->flying));
     if (old)
@@ -99,11 +98,16 @@ static void remove_members(throng_world *world, object *it) {
     }
 }
 
+static uint32_t member_flags(const object *it) {
+    return group_flags(it->options);
+}
+
 const kind group_kind = {
     .schema = SCHEMA("group", throng_group_options, group_rows, "Agents who share a way of moving."),
     .apply = group_apply,
     .retire = remove_members,
     .describe = style_describe,
+    .member_flags = member_flags,
 };
 
 DEFAULTS_FUNCTION(throng_group_defaults, throng_group_options, &group_kind.schema)

@@ -1,22 +1,22 @@
 /* Questions about many agents at once. */
-#include "runtime/crowd/spheres.h"
-#include "runtime/world/world.h"
+#include "runtime/crowd/query.h"
+
+#include "runtime/crowd/agent.h"
+#include "runtime/geometry/spheres.h"
 
 #include <string.h>
-
-enum { SCANS_WORTH_A_TREE = 24 };
 
 #define ROUNDING_SLACK 1e-6 /* m */
 #define FURTHEST 1e150      /* m: keeps the squares of a box finite. */
 #define PLACE_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIR))
 
-static bool answer_with(throng_world *world, uint32_t index) {
+bool answer_with(throng_world *world, uint32_t index) {
     const throng_tag *tag = agent_tag(&world->crowd, index);
     return ARRAY_PUSH(&world->memory, world->crowd.answer, (throng_agent){tag->slot, tag->id});
 }
 
 /* A radix sort by id, in the room after the answer. */
-static throng_status give_answer(throng_world *world, throng_agent_list *agents) {
+throng_status give_answer(throng_world *world, throng_agent_list *agents) {
     size_t count = world->crowd.answer.count;
     if (!ARRAY_RESERVE(&world->memory, world->crowd.answer, 2 * count + 1))
         return WORLD_OUT_OF_MEMORY(world);
@@ -51,70 +51,6 @@ throng_status throng_world_agents(throng_world *world, throng_object group, thro
     return give_answer(world, agents);
 }
 
-void crowd_finder_free(memory *from, crowd_finder *finder) {
-    point_tree_free(from, &finder->tree);
-    ARRAY_FREE(from, finder->agents);
-}
-
-static throng_status index_crowd(throng_world *world) {
-    crowd_finder *finder = &world->finder;
-    const crowd *all = &world->crowd;
-    throng_vec2 *points = memory_new(&world->memory, crowd_alive(all), sizeof *points);
-    if (points && ARRAY_RESERVE(&world->memory, finder->agents, crowd_alive(all))) {
-        finder->agents.count = 0;
-        EACH_AGENT(all, i) {
-            points[finder->agents.count] = agent_position(all, i);
-            finder->agents.items[finder->agents.count++] =
-                (throng_agent){agent_tag(all, i)->slot, agent_tag(all, i)->id};
-        }
-        finder->indexed = point_tree_build(&world->memory, &finder->tree, points, finder->agents.count);
-    }
-    memory_free(&world->memory, points);
-    return finder->indexed ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
-}
-
-/* A few questions are answered by scanning. After more of them while nobody moves, the crowd gets a tree. */
-static throng_status ready_finder(throng_world *world) {
-    crowd_finder *finder = &world->finder;
-    uint64_t moment = world->sub_steps + world->crowd.spawned + finder->jumps;
-    if (moment != finder->moment)
-        finder->moment = moment, finder->asked = 0, finder->indexed = false;
-    if (!finder->indexed && ++finder->asked > SCANS_WORTH_A_TREE)
-        TRY(index_crowd(world));
-    return finder->indexed ? crowd_locate(world) : THRONG_OK;
-}
-
-typedef struct visitor {
-    const throng_world *world;
-    void (*visit)(void *context, uint32_t index);
-    void *context;
-} visitor;
-
-static void visit_point(void *context, uint32_t point) {
-    const visitor *it = context;
-    throng_agent agent = it->world->finder.agents.items[point];
-    if (throng_agent_alive(it->world, agent))
-        it->visit(it->context, it->world->crowd.slots.items[agent.slot].index);
-}
-
-throng_status crowd_visit_box(throng_world *world, throng_box box, void (*visit)(void *context, uint32_t index),
-                              void *context) {
-    TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG)));
-    TRY(ready_finder(world));
-    const crowd *all = &world->crowd;
-    if (world->finder.indexed) {
-        throng_vec2 centre = vec2_scale(vec2_add(box.min, box.max), 0.5);
-        double reach = vec2_distance(centre, box.max) + ROUNDING_SLACK;
-        point_tree_visit(&world->finder.tree, centre, &reach, visit_point, &(visitor){world, visit, context});
-        return THRONG_OK;
-    }
-    EACH_AGENT(all, i) {
-        if (box_holds(box, agent_position(all, i)))
-            visit(context, i);
-    }
-    return THRONG_OK;
-}
-
 typedef struct near_search {
     throng_world *world;
     throng_vec2 centre;
@@ -140,49 +76,6 @@ throng_status throng_world_near(throng_world *world, throng_vec3 point, double r
     world->crowd.answer.count = 0;
     TRY(crowd_visit_box(world, box, consider_index, &search));
     return search.failed ? WORLD_OUT_OF_MEMORY(world) : give_answer(world, agents);
-}
-
-static throng_status outlook_of(throng_world *world, uint32_t index, compute_outlook *outlook) {
-    compute_scene scene;
-    TRY(crowd_read(world, ALL_PLANES));
-    TRY(scene_of_world(world, &scene));
-    *outlook = compute_cpu_outlook(world->cpu, &world->crowd.store, &scene, index);
-    return THRONG_OK;
-}
-
-throng_status throng_agent_neighbours(throng_world *world, throng_agent agent, throng_agent_list *agents) {
-    uint32_t index;
-    compute_outlook outlook;
-    TRY(crowd_find(world, agent, &index));
-    TRY(outlook_of(world, index, &outlook));
-    world->crowd.answer.count = 0;
-    for (uint32_t i = 0; i < outlook.count; i++)
-        if (!answer_with(world, outlook.neighbours[i]))
-            return WORLD_OUT_OF_MEMORY(world);
-    return give_answer(world, agents);
-}
-
-const char *throng_response_name(throng_response response) {
-    static const char *const names[] = {"forward",       "right", "left", "overtake_right",
-                                        "overtake_left", "slow",  "wait", "back"};
-    _Static_assert(COUNT_OF(names) == RESPONSE_BACK + 1 && THRONG_RESPONSE_BACK == RESPONSE_BACK,
-                   "the kernels' values");
-    return (size_t)response < COUNT_OF(names) ? names[response] : NULL;
-}
-
-throng_status throng_agent_response(throng_world *world, throng_agent agent, throng_response *response,
-                                    throng_agent *to) {
-    uint32_t index;
-    TRY(crowd_read(world, PLANE_BIT(PLANE_BODY)));
-    TRY(crowd_find(world, agent, &index));
-    *response = agent_body(&world->crowd, index)->flags >> RESPONSE_SHIFT & RESPONSE_MASK;
-    compute_outlook outlook = {.conflict = index};
-    if (to && *response != THRONG_RESPONSE_FORWARD)
-        TRY(outlook_of(world, index, &outlook));
-    const throng_tag *tag = agent_tag(&world->crowd, outlook.conflict);
-    if (to)
-        *to = outlook.conflict == index ? (throng_agent){0} : (throng_agent){tag->slot, tag->id};
-    return THRONG_OK;
 }
 
 throng_status throng_world_overlap(throng_world *world, double *depth) {

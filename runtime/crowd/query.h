@@ -1,24 +1,13 @@
-/* What spares those who ask about many places at one moment from scanning the whole crowd each time. */
+/* Lists of agents for the host. A list holds until the next is begun, by emptying world->crowd.answer. */
 #ifndef RUNTIME_CROWD_QUERY_H
 #define RUNTIME_CROWD_QUERY_H
 
-#include "runtime/geometry/point_tree.h"
-#include "throng/world.h"
+#include "runtime/core/world.h"
 
-typedef struct crowd_finder {
-    uint64_t jumps;  /* How often an agent has been put somewhere else. */
-    uint64_t moment; /* A sum that grows whenever anybody moves or is added. */
-    size_t asked;    /* At that moment. */
-    bool indexed;
-    point_tree tree;
-    ARRAY(throng_agent) agents; /* Those of the tree's points. */
-} crowd_finder;
+/* Adds an agent to the list. False if memory runs out. */
+bool answer_with(throng_world *world, uint32_t index);
 
-/* Visits the index of everybody in the box, which is local, and perhaps of others, in no fixed order. `visit` must not
- * move, add or remove anybody. */
-throng_status crowd_visit_box(throng_world *world, throng_box box, void (*visit)(void *context, uint32_t index),
-                              void *context);
-
-void crowd_finder_free(memory *from, crowd_finder *finder);
+/* Ends the list, and sorts it by id. */
+throng_status give_answer(throng_world *world, throng_agent_list *agents);
 
 #endif

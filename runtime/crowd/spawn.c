@@ -2,9 +2,9 @@
  * goes on a jittered hexagonal lattice instead. */
 #include "runtime/crowd/spawn.h"
 
+#include "runtime/core/world.h"
 #include "runtime/crowd/agent.h"
-#include "runtime/crowd/spheres.h"
-#include "runtime/world/world.h"
+#include "runtime/geometry/spheres.h"
 
 enum { PATIENT_THROWS = 400, HASTY_THROWS = 12, PARTY_THROWS = 24, SPACING_TRIALS = 12 };
 #define ELBOW_ROOM 1.02   /* In radii: how wide a body counts as while it is placed. */
@@ -41,8 +41,8 @@ static sphere body_at(const placement *it, throng_vec2 point, double z) {
 static bool has_room(const placement *it, sphere body) {
     throng_vec2 point = {body.x, body.y};
     return (!it->group->solid || spheres_overlap(&it->bodies, body) <= 0) &&
-           (it->group->flying || (ground_is_free(it->world, point, it->group->radius) &&
-                                  !ground_under_mover(it->world, point, body.radius)));
+           (it->group->flying || (ground_is_free(ground_of(it->world), point, it->group->radius) &&
+                                  !ground_under_mover(ground_of(it->world), point, body.radius)));
 }
 
 static bool throw_companion(placement *it, size_t first) {
@@ -54,7 +54,7 @@ static bool throw_companion(placement *it, size_t first) {
             vec2_step(beside, steady_direction(random_uniform(stream)), PARTY_SPACING * it->group->radius);
         sphere body = body_at(it, point, friend.z);
         if (area_contains(it->request.inside, point) && has_room(it, body) &&
-            ground_in_sight(it->world, beside, point)) {
+            ground_in_sight(ground_of(it->world), beside, point)) {
             spheres_add(&it->bodies, body);
             return true;
         }
@@ -185,7 +185,7 @@ static size_t most_that_fit(const placement *it) {
 
 throng_status spawn_in_area(throng_world *world, spawn_request request, size_t *added) {
     TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_AIR)));
-    TRY(ground_survey(world));
+    TRY(ground_prepare(ground_of(world)));
     placement it = {.world = world, .request = request, .group = request.group->options};
     if (!find_residents(world, &it, most_that_fit(&it) + request.party))
         return WORLD_OUT_OF_MEMORY(world);

@@ -2,7 +2,7 @@
 #ifndef RUNTIME_CROWD_SPAWN_H
 #define RUNTIME_CROWD_SPAWN_H
 
-#include "runtime/world/kind.h"
+#include "runtime/core/kind.h"
 
 enum { LARGEST_PARTY = 100 };
 

@@ -1,6 +1,6 @@
 #include "runtime/crowd/style.h"
 
-#include "runtime/world/world.h"
+#include "runtime/core/world.h"
 
 #define INERTIA_PERIOD 0.4  /* s: the frame time of the recordings that LTA was fitted to. */
 #define USUAL_HEADWAY 0.765 /* s */

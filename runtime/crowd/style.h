@@ -2,7 +2,7 @@
 #ifndef RUNTIME_CROWD_STYLE_H
 #define RUNTIME_CROWD_STYLE_H
 
-#include "runtime/world/kind.h"
+#include "runtime/core/kind.h"
 #include "throng/crowd.h"
 
 extern const throng_schema lta_schema;

@@ -1,6 +1,6 @@
 /* Editing a field's anchors one at a time, and sampling it. */
+#include "runtime/core/world.h"
 #include "runtime/field/field.h"
-#include "runtime/world/world.h"
 
 /* Replaces the anchor with that id by `anchor`, or drops it for NULL. The id 0 appends. */
 static throng_status edit_anchor(throng_world *world, throng_object field, int64_t id, const throng_anchor *anchor) {
@@ -72,9 +72,9 @@ throng_status throng_field_sample_many(throng_world *world, throng_object field,
         }
         return THRONG_OK;
     }
-    world->tables[TABLE_RULES].current = false; /* The last step built them for its own start. */
-    TRY(scene_refresh(world, TABLE_RULES));
-    const quad *rules = world->tables[TABLE_RULES].quads.items;
+    world->rules.current = false; /* The last step built them for its own start. */
+    TRY(rules_refresh(world));
+    const quad *rules = world->rules.quads.items;
     compute_cpu_sample(world->cpu, rules, rules[field.index].i[1], rules[field.index].i[2],
                        &(compute_samples){batch->x, batch->y, batch->z, batch->vx, batch->vy, batch->vz, batch->count});
     return THRONG_OK;

@@ -4,8 +4,8 @@
  * makes the field jump. */
 #include "runtime/field/field.h"
 
+#include "runtime/core/world.h"
 #include "runtime/crowd/agent.h"
-#include "runtime/world/world.h"
 
 #include <string.h>
 
@@ -199,7 +199,7 @@ static throng_status field_prepare(throng_world *world, object *it, double dt) {
     field_state *state = it->state;
     state->used = true;
     if (state->count > 1 || state->terms[0].fit.timed)
-        world->tables[TABLE_RULES].current = false;
+        world->rules.current = false;
     if (state->count > 1)
         state->blended += dt / greater(((const throng_field_options *)it->options)->blend, dt);
     if (state->blended > 1 - 1e-9)

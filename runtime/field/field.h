@@ -2,8 +2,8 @@
 #ifndef RUNTIME_FIELD_FIELD_H
 #define RUNTIME_FIELD_FIELD_H
 
+#include "runtime/core/kind.h"
 #include "runtime/field/fit.h"
-#include "runtime/world/kind.h"
 
 enum { MOST_TERMS = 6 };
 
@@ -22,6 +22,7 @@ typedef struct field_state {
     int64_t last_id;
 } field_state;
 
+extern const kind field_kind;
 extern const throng_schema anchor_schema;
 
 static inline double field_share(const field_state *state, size_t term) {

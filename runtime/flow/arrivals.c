@@ -3,7 +3,7 @@
 #include "runtime/flow/flow.h"
 
 #include "runtime/crowd/spawn.h"
-#include "runtime/crowd/spheres.h"
+#include "runtime/geometry/spheres.h"
 
 #define ENTERING_ROOM 0.1 /* m that a newcomer needs round its body. */
 
@@ -85,7 +85,7 @@ static throng_status try_entering(throng_world *world, object *flow, flow_arriva
     for (size_t i = 0; i < arrival.size; i++) {
         places[i] = flow_place_in_party(world, centre, heading, i, arrival.size, radius);
         if (spheres_overlap(bodies, body_at(places[i], radius + ENTERING_ROOM)) > 0 ||
-            ground_under_mover(world, places[i], radius) || !ground_is_free(world, places[i], 0))
+            ground_under_mover(ground_of(world), places[i], radius) || !ground_is_free(ground_of(world), places[i], 0))
             return THRONG_OK;
     }
 
@@ -115,7 +115,7 @@ static throng_status let_in(throng_world *world, object *flow) {
     flow_state *state = flow->state;
     const crowd *all = &world->crowd;
     TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY)));
-    TRY(ground_survey(world));
+    TRY(ground_prepare(ground_of(world)));
     size_t tries = state->queue.count < MOST_TRIES ? state->queue.count : MOST_TRIES;
     sphere_set bodies;
     if (!spheres_create(&world->memory, &bodies,

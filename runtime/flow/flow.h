@@ -2,9 +2,9 @@
 #ifndef RUNTIME_FLOW_FLOW_H
 #define RUNTIME_FLOW_FLOW_H
 
+#include "runtime/core/world.h"
 #include "runtime/crowd/agent.h"
 #include "runtime/flow/chart.h"
-#include "runtime/world/world.h"
 
 /* One follower. The members of a party lie side by side, and each holds a copy of what they share, so that any of them
  * can leave at any time. */
@@ -62,7 +62,7 @@ random_stream flow_random(const throng_world *world, const object *flow, const c
 /* The groups that follow the flow: how many, and the one with that number among them. */
 size_t flow_groups(const throng_world *world, const object *flow, size_t number, const object **group);
 
-/* These need the ground surveyed. */
+/* These need the ground prepared. */
 flow_leg flow_choose(const throng_world *world, const object *flow, size_t region, uint64_t party, uint64_t legs);
 throng_vec2 flow_free_place(const throng_world *world, throng_vec2 point, double radius);
 

@@ -4,9 +4,9 @@
 
 #include "runtime/flow/chart.h"
 
+#include "runtime/core/world.h"
 #include "runtime/crowd/agent.h"
 #include "runtime/crowd/style.h"
-#include "runtime/world/world.h"
 
 #include <string.h>
 

@@ -3,7 +3,7 @@
 #define RUNTIME_FLOW_MODEL_H
 
 #include "runtime/base/numbers.h"
-#include "runtime/world/options.h"
+#include "runtime/core/options.h"
 #include "throng/flow.h"
 
 #define CREATE_NAME "create"

@@ -6,7 +6,6 @@
 
 #include "runtime/crowd/spawn.h"
 #include "runtime/tracks/track.h"
-#include "runtime/world/place.h"
 
 #include <stdlib.h>
 
@@ -21,7 +20,8 @@ enum { WIDEST_RANK = 4 };
 
 throng_vec2 flow_free_place(const throng_world *world, throng_vec2 point, double radius) {
     throng_vec2 found;
-    return ground_is_free(world, point, radius) || !ground_nearest_free(world, point, radius, WORLD_REACH, &found)
+    return ground_is_free(ground_of(world), point, radius) ||
+                   !ground_nearest_free(ground_of(world), point, radius, WORLD_REACH, &found)
                ? point
                : found;
 }
@@ -34,7 +34,8 @@ throng_vec2 flow_place_in_party(const throng_world *world, throng_vec2 centre, t
     double ahead = ((double)(rank % rows) - (double)(rows - 1) / 2) * 2 * spacing; /* Room to stride. */
     throng_vec2 place = vec2_step(vec2_step(centre, heading, ahead), (throng_vec2){-heading.y, heading.x}, left);
     place = flow_free_place(world, place, radius);
-    return size == 1 || ground_in_sight(world, centre, place) ? place : flow_free_place(world, centre, radius);
+    return size == 1 || ground_in_sight(ground_of(world), centre, place) ? place
+                                                                         : flow_free_place(world, centre, radius);
 }
 
 flow_leg flow_choose(const throng_world *world, const object *flow, size_t region, uint64_t party, uint64_t legs) {
@@ -63,10 +64,7 @@ static throng_vec2 place_of(const throng_world *world, const flow_member *member
 }
 
 void leave_world_by(throng_world *world, const object *by, uint32_t index) {
-    throng_event event = passage_of_agent(world, index, agent_position(&world->crowd, index)).event;
-    event.type = THRONG_EVENT_EXIT;
-    event.object = by->handle;
-    world_raise(world, event);
+    world_raise(world, agent_event(world, index, THRONG_EVENT_EXIT, by));
     crowd_remove(world, index, true);
 }
 
@@ -94,7 +92,7 @@ static void set_off(throng_world *world, const throng_flow_model *model, flow_me
     throng_vec2 heading = vec2_length(way) > 0 ? vec2_scale(way, 1 / vec2_length(way)) : (throng_vec2){1, 0};
     if (model->regions.items[leg.to].role == THRONG_FLOW_EXIT) { /* So that they leave at the point, not short of it. */
         throng_vec2 beyond = vec2_step(leg.point, heading, REACHED);
-        leg.point = ground_in_sight(world, leg.point, beyond) ? beyond : leg.point;
+        leg.point = ground_in_sight(ground_of(world), leg.point, beyond) ? beyond : leg.point;
     }
     for (size_t i = 0; i < size; i++) {
         size_t rank = 0;
@@ -141,7 +139,8 @@ static throng_status lead_party(throng_world *world, object *flow, flow_member *
             random_stream stream = flow_random(world, flow, "reaction", member->party, member->legs);
             member->until = lesser(member->until, world->now + SLOWEST_REACTION * random_uniform(&stream));
         }
-        if (!member->arrived && world->ground.walls.count > 0 && !ground_is_free(world, member->goal, 0)) {
+        if (!member->arrived && ground_of(world)->walls.count > 0 &&
+            !ground_is_free(ground_of(world), member->goal, 0)) {
             TRY(crowd_write(world, ALL_PLANES)); /* An obstacle has been put on its destination. */
             send(world, member, flow_free_place(world, member->goal, radius_of(world, member)));
         }
@@ -202,7 +201,7 @@ throng_status flow_lead(throng_world *world, object *flow) {
         TRY(known < count ? crowd_write(world, ALL_PLANES)
                           : crowd_read(world, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY)));
         TRY(crowd_locate(world));
-        TRY(ground_survey(world));
+        TRY(ground_prepare(ground_of(world)));
     }
     if (known < count)
         welcome(world, flow, members + known, count - known);

@@ -5,6 +5,8 @@
 #include "compute/compute.h"
 #include "runtime/geometry/edges.h"
 
+#define FINEST_CELL 1.0 /* m */
+
 typedef ARRAY(quad) quad_list;
 
 typedef struct grid_plan {

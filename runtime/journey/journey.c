@@ -1,4 +1,5 @@
 /* The journey as an object: its options and their checks, who follows it, and what a change does to them. */
+#include "runtime/field/field.h"
 #include "runtime/journey/traveller.h"
 #include "runtime/route/route.h"
 

@@ -73,15 +73,16 @@ static throng_vec2 along_line(const throng_world *world, const throng_queue_opti
 static throng_status find_place(throng_world *world, object *queue, size_t rank, uint32_t *place) {
     queue_state *state = queue->state;
     const throng_queue_options *options = queue->options;
-    if (state->ground_revision != world->ground.revision + 1)
+    if (state->ground_revision != ground_of(world)->revision + 1)
         state->places.count = state->places_tried = state->places_ended = 0;
-    state->ground_revision = world->ground.revision + 1;
+    state->ground_revision = ground_of(world)->revision + 1;
     for (; state->places.count <= rank && !state->places_ended; state->places_tried++) {
         bool beyond;
         throng_vec2 point = along_line(world, options, (double)state->places_tried * options->spacing, &beyond);
-        bool fits = state->places.count == 0 ||
-                    (ground_is_free(world, point, LINE_CLEARANCE) &&
-                     (!beyond || ground_in_sight(world, point, state->places.items[state->places.count - 1])));
+        bool fits =
+            state->places.count == 0 ||
+            (ground_is_free(ground_of(world), point, LINE_CLEARANCE) &&
+             (!beyond || ground_in_sight(ground_of(world), point, state->places.items[state->places.count - 1])));
         if (fits && !ARRAY_PUSH(&world->memory, state->places, point))
             return WORLD_OUT_OF_MEMORY(world);
         state->places_ended = beyond && !fits;
@@ -110,8 +111,9 @@ static bool has_reached(const throng_world *world, const customer *it, double wi
     const crowd *all = &world->crowd;
     throng_vec2 at = agent_position(all, it->index),
                 goal = {agent_aim(all, it->index)->goal_x, agent_aim(all, it->index)->goal_y};
-    return it->record->place != NO_PLACE && (agent_body(all, it->index)->flags & FLAG_ARRIVED ||
-                                             (vec2_distance(at, goal) <= within && ground_in_sight(world, at, goal)));
+    return it->record->place != NO_PLACE &&
+           (agent_body(all, it->index)->flags & FLAG_ARRIVED ||
+            (vec2_distance(at, goal) <= within && ground_in_sight(ground_of(world), at, goal)));
 }
 
 static throng_status serve(throng_world *world, object *queue, const customer *it) {
@@ -242,9 +244,11 @@ static throng_status queue_apply(throng_world *world, object *it, const void *pr
     const throng_queue_options *options = it->options, *old = previous;
     TRY(queue_check(world, it));
     for (size_t i = 0; i < options->counters.count && !(old && same_points(old->counters, options->counters)); i++)
-        TRY(ground_require_free(world, local_at(world, options->counters, i), THRONG_UNREACHABLE, "the counter at"));
+        TRY(ground_require_free(ground_of(world), local_at(world, options->counters, i), THRONG_UNREACHABLE,
+                                "the counter at"));
     for (size_t i = 0; i < options->line.count && !(old && same_points(old->line, options->line)); i++)
-        TRY(ground_require_free(world, local_at(world, options->line, i), THRONG_UNREACHABLE, "the line's point"));
+        TRY(ground_require_free(ground_of(world), local_at(world, options->line, i), THRONG_UNREACHABLE,
+                                "the line's point"));
     ((queue_state *)it->state)->ground_revision = 0;
     return THRONG_OK;
 }

@@ -1,5 +1,6 @@
 /* Moving travellers on from phase to phase, at the start of each sub-step. Nobody's turn depends on anybody else's
  * within it, except in queues, which sort their own. The planes are written only when somebody gets a new goal. */
+#include "runtime/field/field.h"
 #include "runtime/journey/traveller.h"
 
 #include <stdlib.h>
@@ -70,7 +71,8 @@ static bool has_arrived(const throng_world *world, const throng_stage_options *s
         return true;
     throng_vec2 at = agent_position(all, index), point = {agent_aim(all, index)->goal_x, agent_aim(all, index)->goal_y};
     return !goal && !(agent_body(all, index)->flags & FLAG_FLYING) &&
-           vec2_distance(at, point) <= stage->within + it->in_party * PARTY_REACH && ground_in_sight(world, at, point);
+           vec2_distance(at, point) <= stage->within + it->in_party * PARTY_REACH &&
+           ground_in_sight(ground_of(world), at, point);
 }
 
 static bool lingers(const throng_stage_options *stage) {
@@ -168,7 +170,7 @@ static throng_status travel(throng_world *world, object *service, double dt) {
         return THRONG_OK;
     TRY(crowd_read(world, READ_PLANES));
     TRY(crowd_locate(world));
-    TRY(ground_survey(world));
+    TRY(ground_prepare(ground_of(world)));
     bool gathering = false, queuing = false;
     for (size_t slot = 0; slot < all->by_slot.count; slot++) {
         gathering |= all->by_slot.items[slot].phase == PHASE_GATHERING && all->by_slot.items[slot].in_party;

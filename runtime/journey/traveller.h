@@ -4,8 +4,7 @@
 #ifndef RUNTIME_JOURNEY_TRAVELLER_H
 #define RUNTIME_JOURNEY_TRAVELLER_H
 
-#include "runtime/crowd/agent.h"
-#include "runtime/world/world.h"
+#include "runtime/places/places.h"
 #include "throng/journey.h"
 
 #define TIME_SLACK 1e-6 /* s */

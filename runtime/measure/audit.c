@@ -3,7 +3,7 @@
  * shares no table with the kernels, whose work it checks. */
 #include "throng/audit.h"
 
-#include "runtime/world/world.h"
+#include "runtime/places/places.h"
 
 #define AUDIT_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG))
 
@@ -54,7 +54,8 @@ static void check_move(const throng_world *world, audit_state *state, throng_age
         return;
     departure start = state->departures.items[agent.slot];
     if (start.id != agent.id || !start.walled ||
-        !(area_crossed(&world->ground.floor, start.from, to) || area_crossed(&world->ground.blocked, start.from, to)))
+        !(area_crossed(&ground_of(world)->floor, start.from, to) ||
+          area_crossed(&ground_of(world)->blocked, start.from, to)))
         return;
     throng_vec2 from = world_global(world, start.from);
     to = world_global(world, to);

@@ -1,7 +1,7 @@
 /* See flaws.h. docs/measuring.md has the figures of real crowds that the thresholds were set against. */
-#include "runtime/crowd/spheres.h"
+#include "runtime/geometry/spheres.h"
+#include "runtime/ground/ground.h"
 #include "runtime/measure/survey.h"
-#include "runtime/world/world.h"
 
 #define BEAT 0.1           /* s: the least time between two looks. */
 #define BEAT_SLACK 1e-6    /* s */
@@ -84,7 +84,7 @@ static void judge(throng_survey *self, const throng_world *world, const sphere_s
         throng_vec3 velocity = difference_over(at, it->at, beat);
         bool clumped = spheres_count_within(centres, ball_of(all, index, CLUMP_REACH)) > OTHERS_IN_A_CLUMP;
         bool slides = !(body->flags & FLAG_FLYING) && vec3_length(velocity) > SLIDING_SPEED &&
-                      !ground_is_free(world, vec3_flat(at), body->radius + WALL_CONTACT);
+                      !ground_is_free(ground_of(world), vec3_flat(at), body->radius + WALL_CONTACT);
         flaw_tally found = {beat,
                             {[THRONG_FLAW_SHAKING] = shakes(it, velocity) ? beat : 0,
                              [THRONG_FLAW_SPINNING] = spinning_seconds(it, at, heading, beat),
@@ -102,7 +102,7 @@ throng_status survey_find_flaws(throng_survey *self, throng_world *world) {
     double beat = world->now - self->last_beat; /* NaN at first, when nobody has a gait. */
     if (beat < BEAT - BEAT_SLACK)
         return THRONG_OK;
-    TRY(ground_survey(world));
+    TRY(ground_prepare(ground_of(world)));
     const crowd *all = &world->crowd;
     sphere_set centres;
     if (!spheres_create(&self->memory, &centres, crowd_alive(all),

@@ -2,9 +2,8 @@
  * spawned says who is next. Agents are driven, not put in place, so gates and regions see them pass. */
 #include "throng/playback.h"
 
+#include "runtime/core/world.h"
 #include "runtime/crowd/agent.h"
-#include "runtime/world/place.h"
-#include "runtime/world/world.h"
 
 #include <sqlite3.h>
 #include <stdio.h>
@@ -189,8 +188,7 @@ throng_status throng_playback_cue(const throng_playback *playback, throng_world 
             continue;
         }
         if (!cued && clock + dt > stop + TIME_SLACK) { /* Raised now, it comes with the step in which the agent goes. */
-            throng_event event = passage_of_agent(world, i, at).event;
-            event.type = THRONG_EVENT_EXIT;
+            throng_event event = agent_event(world, i, THRONG_EVENT_EXIT, NULL);
             event.time = stop - playback->start;
             world_raise(world, event);
         }

@@ -3,9 +3,9 @@
  * flow per metre, whatever the step. */
 #include "runtime/measure/survey.h"
 
+#include "runtime/core/world.h"
 #include "runtime/measure/export/format.h"
-#include "runtime/world/place.h"
-#include "runtime/world/world.h"
+#include "runtime/places/places.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -98,7 +98,7 @@ static bool review_subjects(throng_survey *self, const throng_world *world) {
         return false;
     while (self->subject_of.count < world->objects.count)
         self->subject_of.items[self->subject_of.count++] = UINT32_MAX;
-    replace_shape(&self->walkable, world->ground.walkable);
+    replace_shape(&self->walkable, ground_of(world)->walkable);
     for (size_t i = 0; i < self->subjects.count; i++)
         self->subjects.items[i].handle = (throng_object){0};
     for (size_t i = 1, groups = 0; i < world->objects.count; i++) {

@@ -2,7 +2,7 @@
 #ifndef RUNTIME_MEASURE_SURVEY_H
 #define RUNTIME_MEASURE_SURVEY_H
 
-#include "runtime/crowd/store.h"
+#include "runtime/core/store.h"
 #include "runtime/measure/flaws.h"
 #include "runtime/measure/heat.h"
 #include "runtime/measure/trace.h"

@@ -67,7 +67,8 @@ static bool expand(throng_world *world, bypass_grid *grid, int cell, throng_vec2
         int next = cell + steps[k];
         float length = grid->lengths[cell] + (float)((k < 4 ? 1 : M_SQRT2) * (grid->taken[next] ? PUSHING_COST : 1));
         if (grid->kinds[next] == CELL_UNSEEN) {
-            grid->kinds[next] = ground_is_free(world, centre_of(grid, next), grid->size) ? CELL_FREE : CELL_WALL;
+            grid->kinds[next] =
+                ground_is_free(ground_of(world), centre_of(grid, next), grid->size) ? CELL_FREE : CELL_WALL;
             grid->lengths[next] = INFINITY;
         }
         if (grid->kinds[next] == CELL_WALL || grid->closed[next] || length >= grid->lengths[next])

@@ -104,7 +104,7 @@ static throng_status solve(throng_world *world, object *it, transport_problem pr
     problem.tolerance = options->tolerance;
     /* By straight distance, members on the wrong side of a wall can go on trading the slots behind it for ever. */
     bool by_walking = options->cost == THRONG_COST_WALKING || mesh->walled_off_time > TRAPPED;
-    if (by_walking && world->ground.walls.count > 0) {
+    if (by_walking && ground_of(world)->walls.count > 0) {
         size_t entries = (size_t)lesser(WALKS_FOR_EACH * (double)problem.point_count + 4096, MOST_WALKS);
         if (!ARRAY_RESERVE(&world->memory, mesh->walks, entries))
             return WORLD_OUT_OF_MEMORY(world);

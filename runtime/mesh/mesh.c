@@ -254,7 +254,7 @@ static throng_status mesh_intend(throng_world *world, object *it, double dt) {
     size_t wanted = options->places > 0 ? (size_t)options->places : mesh->members.count;
     if (wanted != mesh->slots.count)
         TRY(fit_slots(world, it, wanted));
-    TRY(ground_survey(world));
+    TRY(ground_prepare(ground_of(world)));
     TRY(traffic_survey(world, it));
     set_pace(world, it, dt);
     TRY(controls_advance(world, it, dt));

@@ -9,10 +9,10 @@
 #ifndef RUNTIME_MESH_MESH_H
 #define RUNTIME_MESH_MESH_H
 
+#include "runtime/ground/ground.h"
 #include "runtime/mesh/potential.h"
 #include "runtime/mesh/rigid.h"
 #include "runtime/mesh/transport.h"
-#include "runtime/world/world.h"
 #include "throng/mesh.h"
 
 #define IN_PLACE 0.3       /* m: a member this close to its slot fills it. */

@@ -3,8 +3,7 @@
  * all. Those push away from their nearby edges instead, which also cancels in the middle of a passage. */
 #include "runtime/mesh/potential.h"
 
-#include "runtime/world/place.h"
-#include "runtime/world/world.h"
+#include "runtime/ground/ground.h"
 
 #define CELL 0.2 /* m */
 
@@ -74,10 +73,11 @@ static bool add_sources(throng_world *world, potential_grid *grid, const throng_
 }
 
 throng_status potential_refresh(throng_world *world, potential_grid *grid, double range) {
-    if (grid->current && grid->revision == world->ground.revision && grid->range == range)
+    if (grid->current && grid->revision == ground_of(world)->revision && grid->range == range)
         return THRONG_OK;
     potential_free(&world->memory, grid);
-    bool built = !world->ground.walkable || add_sources(world, grid, world->ground.walkable, (throng_vec2){0, 0}, true);
+    bool built =
+        !ground_of(world)->walkable || add_sources(world, grid, ground_of(world)->walkable, (throng_vec2){0, 0}, true);
     for (size_t i = 1; built && i < world->objects.count; i++) {
         throng_vec2 offset;
         const throng_shape *shape = still_shape(&world->objects.items[i], &offset);
@@ -88,7 +88,7 @@ throng_status potential_refresh(throng_world *world, potential_grid *grid, doubl
         built = grid->tiles && ARRAY_RESERVE(&world->memory, grid->near, grid->edges.count);
     }
     grid->current = built;
-    grid->revision = world->ground.revision;
+    grid->revision = ground_of(world)->revision;
     grid->range = range;
     return built ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
 }

@@ -17,10 +17,10 @@ enum { SPREADING_PASSES = 3, MOST_NEIGHBOURS = 12 };
 
 static throng_vec2 pushed_out(const throng_world *world, throng_vec2 point, double clearance) {
     throng_vec2 found;
-    if (ground_is_free(world, point, clearance))
+    if (ground_is_free(ground_of(world), point, clearance))
         return point;
     for (int doublings = 2; ldexp(clearance, doublings) < 4 * SHEET_REACH; doublings += 2)
-        if (ground_nearest_free(world, point, clearance, ldexp(clearance, doublings), &found))
+        if (ground_nearest_free(ground_of(world), point, clearance, ldexp(clearance, doublings), &found))
             return found;
     return point;
 }
@@ -34,7 +34,7 @@ static throng_vec2 nudged(const throng_world *world, throng_vec2 from, throng_ve
     if (share < 1)
         to = vec2_step(from, by, greater(share - WALL_ROOM / vec2_length(by), 0));
     size_t count;
-    const quad *walls = grid_near(&world->tables[TABLE_WALLS].quads, to, false, &count);
+    const quad *walls = grid_near(&ground_of(world)->wall_table.quads, to, false, &count);
     for (size_t w = 0; w < count; w++) {
         throng_vec2 foot = edge_nearest(edge_of_quad(walls[w]), to), away = vec2_sub(to, foot);
         double distance = vec2_length(away);
@@ -78,7 +78,7 @@ static throng_status meet_obstacles(throng_world *world, object *it, double dt) 
     mesh_state *mesh = it->state;
     double clearance = mesh->radius + WALL_ROOM, left = mesh->morph_left / greater(mesh->morph_length, 1e-9);
     uint64_t period = (uint64_t)ceil(TETHER_PERIOD / dt);
-    mesh->points.count = world->ground.walls.count > 0 ? mesh->handle_points.count : 0;
+    mesh->points.count = ground_of(world)->walls.count > 0 ? mesh->handle_points.count : 0;
     for (size_t i = 0; i < mesh->points.count; i++)
         mesh->points.items[i] = pushed_out(world, mesh->handle_points.items[i], clearance);
     for (size_t i = 0; i < mesh->slots.count; i++) {

@@ -1,7 +1,6 @@
 /* Each member's wish: a speed-limited PD controller towards its slot, or towards the next corner on the way there. */
 #include "runtime/crowd/agent.h"
 #include "runtime/mesh/mesh.h"
-#include "runtime/world/place.h"
 
 #define CLOSE_ENOUGH 0.04    /* m: a member this near to a slot that stands still stops, */
 #define TOO_FAR 0.1          /* m: and sets off again when it is this far. */
@@ -110,10 +109,7 @@ static void note_arrival(throng_world *world, const object *it, uint32_t which, 
     if (!stopped)
         world->crowd.slots.items[member->agent.slot].announced = false;
     if (there && agent_first_arrival(world, member->agent.slot)) {
-        throng_event event = passage_of_agent(world, member->index, at).event;
-        event.type = THRONG_EVENT_ARRIVE;
-        event.object = it->handle;
-        world_raise(world, event);
+        world_raise(world, agent_event(world, member->index, THRONG_EVENT_ARRIVE, it));
     }
 }
 

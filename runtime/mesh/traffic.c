@@ -4,7 +4,6 @@
  * that it will sweep in the next few seconds. Slots leave the lane sideways, the mesh waits at its edge, and a member
  * never crosses it for a slot on the other side. */
 #include "runtime/mesh/mesh.h"
-#include "runtime/world/place.h"
 
 #define LANE_ROOM 0.5      /* m: between a body and the side of a lane. */
 #define KERB 1.0           /* m: the mesh waits when a slot is this close to a lane that it is heading into. */
@@ -37,15 +36,15 @@ throng_status traffic_survey(throng_world *world, object *it) {
     const throng_mesh_options *options = it->options;
     mesh_state *mesh = it->state;
     mesh->lanes.count = 0;
-    if (world->ground.movers.count == 0)
+    if (ground_of(world)->movers.count == 0)
         return THRONG_OK;
     throng_box ours = EMPTY_BOX;
     for (size_t i = 0; i < mesh->slots.count; i++)
         ours = box_with(box_with(ours, mesh->sheet.pose.items[i]), mesh->slots.items[i].at);
     for (size_t i = 0; i < mesh->members.count; i++)
         ours = box_with(ours, mesh->positions.items[i]);
-    for (size_t i = 0; i < world->ground.movers.count; i++) {
-        const object *obstacle = &world->objects.items[world->ground.movers.items[i]];
+    for (size_t i = 0; i < ground_of(world)->movers.count; i++) {
+        const object *obstacle = &world->objects.items[ground_of(world)->movers.items[i]];
         const obstacle_state *state = obstacle->state;
         traffic_lane lane = lane_of(obstacle);
         double reach = vec2_distance(lane.extent.min, lane.extent.max) + lane.speed * options->anticipate +

@@ -21,16 +21,17 @@ static double share_before(edge wall, throng_vec2 from, throng_vec2 to, double c
 }
 
 double walk_clear_share(const throng_world *world, throng_vec2 from, throng_vec2 to, double clearance) {
-    const quad_list *table = &world->tables[TABLE_WALLS].quads;
+    const quad_list *table = &ground_of(world)->wall_table.quads;
+    const scene_reach *built = &ground_of(world)->wall_table.reach;
     throng_vec2 move = vec2_sub(to, from);
     double length = vec2_length(move), share = 1;
     if (table->count == 0 || length == 0)
         return 1;
-    bool is_short = length / 2 + clearance <= world->tables_stride + world->tables_radius;
-    double pieces = is_short ? 1 : ceil(length / (2 * greater(world->tables_sight - clearance, 0.5)));
-    if (pieces > (double)world->ground.walls.count) {
-        for (size_t w = 0; w < world->ground.walls.count; w++)
-            share = lesser(share, share_before(world->ground.walls.items[w], from, to, clearance));
+    bool is_short = length / 2 + clearance <= built->stride + built->radius;
+    double pieces = is_short ? 1 : ceil(length / (2 * greater(built->sight - clearance, 0.5)));
+    if (pieces > (double)ground_of(world)->walls.count) {
+        for (size_t w = 0; w < ground_of(world)->walls.count; w++)
+            share = lesser(share, share_before(ground_of(world)->walls.items[w], from, to, clearance));
         return share;
     }
     for (int piece = 0; piece < pieces && share * pieces > piece; piece++) {

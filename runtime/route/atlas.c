@@ -1,7 +1,7 @@
 #include "runtime/route/atlas.h"
 
-#include "runtime/world/place.h"
-#include "runtime/world/world.h"
+#include "runtime/core/world.h"
+#include "runtime/places/places.h"
 
 #define SQUEEZE 0.002       /* m: a portal may be this much narrower than a body, which covers rounding to ticks. */
 #define THRESHOLD_PACE 0.04 /* m between the points at which a region's edge is tried. */
@@ -50,8 +50,9 @@ static bool build_cells(throng_world *world, atlas *it) {
         if (world->objects.items[i].kind == &obstacle_kind)
             ready = add_still_edges(world, &world->objects.items[i], &obstacles.edges);
     it->shelves = memory_new(from, POINT_SHELVES, sizeof *it->shelves);
-    it->built = ready && it->shelves && area_index(from, &obstacles) &&
-                cells_build(from, &it->map, &world->ground.floor, it->doors_open ? &obstacles : &world->ground.blocked);
+    it->built =
+        ready && it->shelves && area_index(from, &obstacles) &&
+        cells_build(from, &it->map, &ground_of(world)->floor, it->doors_open ? &obstacles : &ground_of(world)->blocked);
     area_free(from, &obstacles);
     if (!it->built)
         atlas_clear(from, it);
@@ -127,12 +128,12 @@ const distance_field *atlas_known_field(const atlas *it, route_goal goal, double
  * Nearly is not enough: an exit along a wall that is shallower than the body's radius cannot be reached. */
 static bool fits_near(const throng_world *world, edge side, throng_vec2 at, double radius) {
     enum { FINE_PACES = 10 };
-    if (!ground_is_free(world, at, radius - THRESHOLD_PACE / 2 - SQUEEZE))
+    if (!ground_is_free(ground_of(world), at, radius - THRESHOLD_PACE / 2 - SQUEEZE))
         return false;
     throng_vec2 along = vec2_sub(side.to, side.from);
     along = vec2_scale(along, THRESHOLD_PACE / 2 / FINE_PACES / vec2_length(along));
     for (int fine = 0; fine <= FINE_PACES; fine = fine > 0 ? -fine : 1 - fine)
-        if (ground_is_free(world, edge_nearest(side, vec2_step(at, along, fine)), radius - SQUEEZE))
+        if (ground_is_free(ground_of(world), edge_nearest(side, vec2_step(at, along, fine)), radius - SQUEEZE))
             return true;
     return false;
 }

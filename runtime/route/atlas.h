@@ -51,7 +51,7 @@ void atlas_clear(memory *from, atlas *it);
 const network *atlas_known_network(const atlas *it, double radius);
 const distance_field *atlas_known_field(const atlas *it, route_goal goal, double radius);
 
-/* These make what is missing. They need the ground surveyed, and give NULL if memory runs out. A field may serve only
+/* These make what is missing. They need the ground prepared, and give NULL if memory runs out. A field may serve only
  * the way from `from`, and holds until the next call. `asker` is any number that tells walkers apart. */
 const network *atlas_network(throng_world *world, atlas *it, double radius);
 const distance_field *atlas_field(throng_world *world, atlas *it, route_goal goal, double radius, throng_vec2 from,

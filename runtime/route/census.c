@@ -157,7 +157,7 @@ static throng_status pace_parties(throng_world *world, router *routes) {
 throng_status census_take(throng_world *world, router *routes) {
     TRY(crowd_read(world, ROUTED_PLANES));
     routes->steering = false;
-    if (world->ground.walls.count > 0) {
+    if (ground_of(world)->walls.count > 0) {
         TRY(router_cover_slots(world, routes));
         TRY(count_company(world, routes));
     }

@@ -121,7 +121,7 @@ bool course_fits(const throng_world *world, const course *it, uint32_t index) {
 
 double course_remaining(const throng_world *world, const course *it, uint32_t index) {
     throng_vec2 at = agent_position(&world->crowd, index);
-    if (world->ground.walls.count == 0 || !course_fits(world, it, index))
+    if (ground_of(world)->walls.count == 0 || !course_fits(world, it, index))
         return vec2_distance(at, straight_goal(world, index));
     return it->rest < 0 ? INFINITY : it->rest + vec2_distance(at, point_of(it->centre));
 }
@@ -153,7 +153,7 @@ static inline bool guide(throng_world *world, router *routes, course *it, uint32
     if (!searching && !is_outdated(world, it, index) && (it->mode == COURSE_STRAIGHT || !steer(all, it, index)))
         return true;
     agent_body(all, index)->flags &= ~(uint32_t)FLAG_GIVEN;
-    if (world->ground.walls.count == 0)
+    if (ground_of(world)->walls.count == 0)
         course_set(world, it, index, (bearing){.near = INFINITY}, COURSE_STRAIGHT, 0);
     else if (!plan(world, routes, it, index, searching))
         return false;

@@ -90,7 +90,7 @@ static void sort_standers(review *it, double walker_radius) {
         for (size_t f = 0; f < it->found.count && !one->tight; f++)
             one->tight = it->found.items[f] != one && vec2_distance(it->found.items[f]->at, one->at) <
                                                           one->radius + it->found.items[f]->radius + gap;
-        one->tight = one->tight || !ground_is_free(it->world, one->at, one->radius + gap);
+        one->tight = one->tight || !ground_is_free(ground_of(it->world), one->at, one->radius + gap);
         for (int row = -1; row <= 1; row++)
             for (int column = -1; column <= 1; column++)
                 *nearby_at(it, vec2_step(one->at, (throng_vec2){column, row}, REJOIN_DISTANCE)) = true;
@@ -133,7 +133,7 @@ static bool scout(review *it, uint32_t walker, double notice, throng_vec2 *rejoi
     const distance_field *field = NULL;
     leg next = {straight_goal(world, walker), NO_CORNER, 0};
     const course *plan = course_of(world, it->routes, walker);
-    if (world->ground.walls.count > 0 && (plan->mode != COURSE_STRAIGHT || !course_fits(world, plan, walker))) {
+    if (ground_of(world)->walls.count > 0 && (plan->mode != COURSE_STRAIGHT || !course_fits(world, plan, walker))) {
         field = atlas_field(world, &it->routes->present, goal_of_agent(world, walker),
                             agent_body(&world->crowd, walker)->radius, at, plan->id);
         it->failed |= !field;

@@ -238,14 +238,16 @@ static throng_status assign(throng_world *world, router *routes, object *exits) 
     return it.failed ? WORLD_OUT_OF_MEMORY(world) : status;
 }
 
+throng_status exits_list(throng_world *world, object *service) {
+    router *routes = service->state;
+    routes->choosers.count = 0;
+    for (uint32_t i = 1; i < world->objects.count; i++)
+        if (world->objects.items[i].kind == &exits_kind && !ARRAY_PUSH(&world->memory, routes->choosers, i))
+            return WORLD_OUT_OF_MEMORY(world);
+    return THRONG_OK;
+}
+
 throng_status exits_assign(throng_world *world, router *routes) {
-    if (routes->listed_revision != world->revision + 1) {
-        routes->choosers.count = 0;
-        for (uint32_t i = 1; i < world->objects.count; i++)
-            if (world->objects.items[i].kind == &exits_kind && !ARRAY_PUSH(&world->memory, routes->choosers, i))
-                return WORLD_OUT_OF_MEMORY(world);
-        routes->listed_revision = world->revision + 1;
-    }
     for (size_t i = 0; i < routes->choosers.count; i++) {
         TRY(crowd_read(world, ROUTED_PLANES));
         TRY(router_cover_slots(world, routes));

@@ -81,7 +81,7 @@ throng_status impasses_resolve(throng_world *world, router *routes) {
             TRY(crowd_write(world, PLANE_BIT(PLANE_AIM)));
             agent_aim(all, i)->goal_x = agent_motion(all, i)->x;
             agent_aim(all, i)->goal_y = agent_motion(all, i)->y;
-        } else if (world->ground.walls.count > 0 && count < MOST_HALTED && is_halted(world, routes, i)) {
+        } else if (ground_of(world)->walls.count > 0 && count < MOST_HALTED && is_halted(world, routes, i)) {
             halted[count++] = i;
         }
     }

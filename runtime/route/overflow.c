@@ -1,7 +1,7 @@
 /* Regions that are full. Their followers stop where they meet those who have arrived; left to find that out for
  * themselves, they would circle the crowd and press into it for a minute. */
 #include "runtime/crowd/agent.h"
-#include "runtime/crowd/spheres.h"
+#include "runtime/geometry/spheres.h"
 #include "runtime/route/service.h"
 
 #define FULL_SHARE 0.5    /* Of a region, covered by bodies: four people a square metre. */
@@ -26,12 +26,8 @@ static sphere with_gap(const crowd *all, uint32_t index) {
 static void settle(throng_world *world, const object *region, uint32_t index) {
     const crowd *all = &world->crowd;
     agent_body(all, index)->flags |= FLAG_ARRIVED;
-    if (!agent_first_arrival(world, agent_tag(all, index)->slot))
-        return;
-    throng_event event = passage_of_agent(world, index, agent_position(all, index)).event;
-    event.type = THRONG_EVENT_ARRIVE;
-    event.object = region->handle;
-    world_raise(world, event);
+    if (agent_first_arrival(world, agent_tag(all, index)->slot))
+        world_raise(world, agent_event(world, index, THRONG_EVENT_ARRIVE, region));
 }
 
 /* The region's bounds, grown until the whole crowd fits. Beyond them a follower keeps coming, or a stream of them would
@@ -78,8 +74,8 @@ static throng_status settle_if_full(throng_world *world, const object *region, d
 throng_status overflow_settle(throng_world *world) {
     if (world->sub_steps % sub_steps_in(world, COUNTING_TIME) != 0)
         return THRONG_OK;
-    for (size_t i = 0; i < world->wires.count; i++) {
-        const object *it = &world->objects.items[world->wires.items[i]];
+    for (size_t i = 0; i < triggers_of(world)->objects.count; i++) {
+        const object *it = &world->objects.items[triggers_of(world)->objects.items[i]];
         if (it->kind != &region_kind || ((const throng_region_options *)it->options)->exit)
             continue;
         const region_state *state = it->state;

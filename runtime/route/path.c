@@ -48,13 +48,13 @@ static bool next_goal(const throng_world *world, throng_goal to, size_t *cursor,
 /* Moves an end to where the body fits, if that is close by. */
 static throng_status find_footing(throng_world *world, throng_vec2 *point, double radius, const char *what) {
     throng_vec2 found;
-    if (ground_is_free(world, *point, greater(radius, WALL_SLACK / 4)))
+    if (ground_is_free(ground_of(world), *point, greater(radius, WALL_SLACK / 4)))
         return THRONG_OK;
-    if (!ground_nearest_free(world, *point, WALL_SLACK / 4, 2 * WALL_SLACK, &found))
-        return ground_require_free(world, *point, THRONG_UNREACHABLE, what);
+    if (!ground_nearest_free(ground_of(world), *point, WALL_SLACK / 4, 2 * WALL_SLACK, &found))
+        return ground_require_free(ground_of(world), *point, THRONG_UNREACHABLE, what);
     *point = found;
-    if (ground_nearest_free(world, *point, radius, 2 * (radius + WALL_SLACK), &found) &&
-        ground_in_sight(world, *point, found))
+    if (ground_nearest_free(ground_of(world), *point, radius, 2 * (radius + WALL_SLACK), &found) &&
+        ground_in_sight(ground_of(world), *point, found))
         *point = found;
     return THRONG_OK;
 }
@@ -75,7 +75,7 @@ static throng_status add_smooth_way(throng_world *world, atlas *maps, throng_vec
 
 /* The tiles are aligned with the caller's coordinates, and reach a little beyond the walls and both ends. */
 static throng_status lay_board(throng_world *world, tiles *board, throng_box ends, const throng_path_options *options) {
-    const ground *it = &world->ground;
+    const ground *it = ground_of(world);
     throng_box bounds = it->walkable ? it->floor.bounds : ends;
     if (!it->walkable && it->blocked.edges.count > 0)
         bounds = box_with(box_with(bounds, it->blocked.bounds.min), it->blocked.bounds.max);
@@ -166,7 +166,7 @@ static throng_status find_path(throng_world *world, router *routes, throng_vec2 
     points->count = 0;
     if (!ARRAY_PUSH(&world->memory, *points, from) || !ARRAY_PUSH(&world->memory, *points, start))
         return WORLD_OUT_OF_MEMORY(world);
-    bool open_plane = world->ground.walls.count == 0 && !goal.region;
+    bool open_plane = ground_of(world)->walls.count == 0 && !goal.region;
     throng_status status =
         open_plane ? THRONG_OK : add_smooth_way(world, &routes->present, start, goal, options->radius, points);
     if (status == THRONG_UNREACHABLE)
@@ -186,7 +186,7 @@ throng_status throng_world_path(throng_world *world, throng_vec2 from, throng_go
     if (!isnan(options->grid) && to.type != THRONG_GOAL_POINT)
         return WORLD_FAIL(world, THRONG_INVALID, "on a grid the goal must be a point");
     router *routes;
-    TRY(router_survey(world, &routes));
+    TRY(router_prepare(world, &routes));
     TRY(find_path(world, routes, world_local(world, from), to, options));
     publish(world, &routes->answer, path);
     if (isnan(options->grid)) { /* As given, not as rounded. */
@@ -217,7 +217,7 @@ throng_status throng_agent_path(throng_world *world, throng_agent agent, throng_
     *path = (throng_path){0};
     TRY(crowd_read(world, ROUTED_PLANES));
     TRY(crowd_find(world, agent, &index));
-    TRY(router_survey(world, &routes));
+    TRY(router_prepare(world, &routes));
     if (!is_routed(world, index))
         return WORLD_FAIL(world, THRONG_UNREACHABLE, "agent %u is not walking to a point or a region", agent.id);
     const course *it = agent.slot < routes->courses.count ? &routes->courses.items[agent.slot] : NULL;
@@ -249,7 +249,7 @@ static throng_status measure_distances(throng_world *world, const throng_vec2 *p
         TRY(footing == THRONG_UNREACHABLE ? THRONG_OK : footing);
         TRY(route_distances(world, points, count, goal, radius, scratch));
         for (size_t i = 0; i < count && footing == THRONG_OK; i++)
-            if (scratch[i] < distances[i] && ground_is_free(world, points[i], 0))
+            if (scratch[i] < distances[i] && ground_is_free(ground_of(world), points[i], 0))
                 distances[i] = scratch[i];
     }
     return THRONG_OK;
@@ -261,7 +261,7 @@ throng_status throng_world_distances(throng_world *world, const throng_vec2 *poi
     TRY(check_destination(world, to));
     for (size_t i = 0; i < count; i++)
         TRY(check_point(world, points[i], "the start"));
-    TRY(ground_survey(world));
+    TRY(ground_prepare(ground_of(world)));
     throng_vec2 *local = memory_new(&world->memory, count, sizeof *local);
     double *scratch = memory_new(&world->memory, count, sizeof *scratch);
     for (size_t i = 0; local && i < count; i++)

@@ -7,7 +7,7 @@
 #ifndef RUNTIME_ROUTE_ROUTE_H
 #define RUNTIME_ROUTE_ROUTE_H
 
-#include "runtime/world/kind.h"
+#include "runtime/core/kind.h"
 
 /* A region, or if that is NULL a point. */
 typedef struct route_goal {

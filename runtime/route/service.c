@@ -1,6 +1,8 @@
 /* The routing service: its part in a step and in a snapshot, and the answers that it gives other features. */
 #include "runtime/route/service.h"
 
+#include "runtime/field/field.h"
+
 #include <string.h>
 
 #define NEWS_TIME 0.4 /* s over which the crowd's plans are renewed after the walls change, to spread the cost. */
@@ -17,23 +19,23 @@ static uint64_t hash_walls(const edge_list *walls) {
     return hash;
 }
 
-throng_status router_survey(throng_world *world, router **routes) {
+throng_status router_prepare(throng_world *world, router **routes) {
     router *it = *routes = world_service(world, &route_service);
-    TRY(ground_survey(world));
-    if (it->surveyed && it->ground_revision == world->ground.revision)
+    TRY(ground_prepare(ground_of(world)));
+    if (it->surveyed && it->ground_revision == ground_of(world)->revision)
         return THRONG_OK;
     it->doors_open.doors_open = true;
     atlas_clear(&world->memory, &it->present);
     atlas_clear(&world->memory, &it->doors_open);
     tiles_free(&world->memory, &it->board);
-    it->present_hash = hash_walls(&world->ground.walls);
+    it->present_hash = hash_walls(&ground_of(world)->walls);
     it->has_shut_doors = false;
     for (size_t i = 1; i < world->objects.count; i++) {
         throng_vec2 offset;
         it->has_shut_doors |=
             world->objects.items[i].kind == &door_kind && still_shape(&world->objects.items[i], &offset);
     }
-    it->ground_revision = world->ground.revision;
+    it->ground_revision = ground_of(world)->revision;
     it->surveyed = true;
     return THRONG_OK;
 }
@@ -64,7 +66,7 @@ static throng_status route_intend(throng_world *world, object *service, double d
     if (!anybody_may_need_a_way(world))
         return THRONG_OK;
     router *routes;
-    TRY(router_survey(world, &routes));
+    TRY(router_prepare(world, &routes));
     bool walls_changed = routes->walls_hash != routes->present_hash;
     uint32_t spread = sub_steps_in(world, NEWS_TIME);
     for (size_t slot = 0; walls_changed && slot < routes->courses.count; slot++)
@@ -74,7 +76,7 @@ static throng_status route_intend(throng_world *world, object *service, double d
     TRY(overflow_settle(world));
     if (world->sub_steps >= routes->census_due)
         TRY(census_take(world, routes));
-    if (world->ground.walls.count == 0 && !routes->steering)
+    if (ground_of(world)->walls.count == 0 && !routes->steering)
         return THRONG_OK;
     TRY(router_cover_slots(world, routes));
     return courses_steer(world, routes);
@@ -132,6 +134,7 @@ const kind route_service = {
     .schema = {.name = "route"},
     .state_size = sizeof(router),
     .version = 1,
+    .relist = exits_list,
     .lose = exits_lose,
     .release = route_release,
     .archive = route_archive,
@@ -145,7 +148,7 @@ bool route_goal_holds(route_goal goal, throng_vec2 point) {
 throng_status route_advise(throng_world *world, throng_vec2 from, route_goal goal, double radius,
                            route_advice *advice) {
     router *routes;
-    TRY(router_survey(world, &routes));
+    TRY(router_prepare(world, &routes));
     *advice = (route_advice){.straight = true};
     if (route_goal_holds(goal, from))
         return THRONG_OK;
@@ -168,7 +171,7 @@ throng_status route_advise(throng_world *world, throng_vec2 from, route_goal goa
 throng_status route_distances(throng_world *world, const throng_vec2 *from, size_t count, route_goal goal,
                               double radius, double *distances) {
     router *routes;
-    TRY(router_survey(world, &routes));
+    TRY(router_prepare(world, &routes));
     const network *net = atlas_network(world, &routes->present, radius);
     const distance_field *field = NULL;
     for (size_t i = 0; net && i < count; i++) {

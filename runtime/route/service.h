@@ -2,12 +2,11 @@
 #ifndef RUNTIME_ROUTE_SERVICE_H
 #define RUNTIME_ROUTE_SERVICE_H
 
+#include "runtime/core/world.h"
+#include "runtime/places/places.h"
 #include "runtime/route/atlas.h"
 #include "runtime/route/bearing.h"
-#include "runtime/route/pace.h"
 #include "runtime/route/tiles.h"
-#include "runtime/world/place.h"
-#include "runtime/world/world.h"
 
 typedef enum course_mode {
     COURSE_STRAIGHT, /* The kernel's own walk will do. */
@@ -49,8 +48,7 @@ typedef struct router {
     bool surveyed;
     uint64_t ground_revision, present_hash;
     bool has_shut_doors;
-    index_list choosers;      /* The `exits` objects, */
-    uint64_t listed_revision; /* as of this revision of the world, plus 1. */
+    index_list choosers; /* The `exits` objects. */
     atlas present, doors_open;
     tiles board;       /* Of the last path that was asked for on a grid. */
     point_list answer; /* The last path. */
@@ -83,7 +81,7 @@ static inline bool is_routed(const throng_world *world, uint32_t index) {
 }
 
 /* Surveys the ground, and empties the atlases if it has changed. */
-throng_status router_survey(throng_world *world, router **routes);
+throng_status router_prepare(throng_world *world, router **routes);
 
 /* Makes sure that every slot has a course. */
 throng_status router_cover_slots(throng_world *world, router *routes);
@@ -133,6 +131,9 @@ throng_status impasses_resolve(throng_world *world, router *routes);
 
 /* Stops the followers of each region that is full (overflow.c). */
 throng_status overflow_settle(throng_world *world);
+
+/* Fills `choosers`. */
+throng_status exits_list(throng_world *world, object *service);
 
 /* Gives a region to those who follow `exits` objects (exits.c). */
 throng_status exits_assign(throng_world *world, router *routes);

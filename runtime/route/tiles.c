@@ -1,6 +1,6 @@
 #include "runtime/route/tiles.h"
 
-#include "runtime/world/world.h"
+#include "runtime/ground/ground.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -44,7 +44,8 @@ throng_vec2 tile_centre(const tiles *board, uint32_t number) {
 bool tile_is_free(const throng_world *world, tiles *board, uint32_t number) {
     tile *it = &board->items[number];
     if (it->ground == UNSEEN)
-        it->ground = ground_is_free(world, tile_centre(board, number), board->frame.radius - 1e-4) ? FREE : BLOCKED;
+        it->ground =
+            ground_is_free(ground_of(world), tile_centre(board, number), board->frame.radius - 1e-4) ? FREE : BLOCKED;
     return it->ground != BLOCKED;
 }
 
@@ -56,7 +57,7 @@ static void explore(const throng_world *world, const network *net, tiles *board,
     const tiles_frame *frame = &board->frame;
     div_t place = div((int)number, frame->columns);
     /* Two bodies that overlap have no wall between them. */
-    bool walls_may_part = world->ground.walls.count > 0 && frame->pitch * M_SQRT2 >= 2 * frame->radius;
+    bool walls_may_part = ground_of(world)->walls.count > 0 && frame->pitch * M_SQRT2 >= 2 * frame->radius;
     viewpoint from = walls_may_part ? viewpoint_at(net, tile_centre(board, number)) : (viewpoint){0};
     unsigned open = 0;
     for (int step = 0; step < 8; step++) {

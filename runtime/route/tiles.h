@@ -37,7 +37,7 @@ void tiles_free(memory *from, tiles *board);
 uint32_t tile_under(const tiles *board, throng_vec2 point);
 throng_vec2 tile_centre(const tiles *board, uint32_t number);
 
-/* Whether the body fits at its centre. Needs the ground surveyed. */
+/* Whether the body fits at its centre. Needs the ground prepared. */
 bool tile_is_free(const throng_world *world, tiles *board, uint32_t number);
 
 /* Replaces `path` by the centres from one tile to another, or by nothing if there is no way. Any tile within `slack`

@@ -4,8 +4,8 @@
  * reading fails and names the option, since tracks with a wrong frame rate or unit still look like tracks. */
 #include "runtime/tracks/reading.h"
 
+#include "runtime/core/options.h"
 #include "runtime/tracks/track.h"
-#include "runtime/world/options.h"
 #include "throng/file.h"
 
 #include <stdarg.h>

@@ -1,6 +1,6 @@
 #include "runtime/tracks/track.h"
 
-#include "runtime/world/options.h"
+#include "runtime/core/options.h"
 
 #define FURTHEST_PLACE 1e9 /* m */
 #define LATEST_TIME 1e11   /* s: room for clocks that count from 1970. */

@@ -3,7 +3,7 @@
  * been begun kills it. */
 #include "tests/unit/worlds.h"
 
-#include "runtime/world/world.h"
+#include "runtime/core/world.h"
 
 #include <png.h>
 #include <sys/resource.h>

@@ -4,7 +4,7 @@
 #define TESTS_UNIT_RANDOM_OPTIONS_H
 
 #include "runtime/base/numbers.h"
-#include "runtime/world/options.h"
+#include "runtime/core/options.h"
 #include "throng/throng.h"
 
 #include <stdlib.h>

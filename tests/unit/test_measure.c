@@ -1,6 +1,6 @@
 /* What a script cannot reach: an audit of an engine that goes wrong, and files written under a host's locale. */
+#include "runtime/core/world.h"
 #include "runtime/measure/heat.h"
-#include "runtime/world/world.h"
 #include "throng/audit.h"
 #include "throng/quote.h"
 #include "throng/throng.h"

@@ -4,7 +4,7 @@
  * past its end, so after every step the world holds just those who were in the scene at that time. */
 #include "runtime/flow/replay/replay.h"
 
-#include "runtime/crowd/spheres.h"
+#include "runtime/geometry/spheres.h"
 
 #define LOOK_AHEAD 2.0             /* s: the paper's, for path-following. */
 #define GREATEST_HURRY 0.5         /* m/s that a path-follower adds to catch up. */

@@ -2,10 +2,10 @@
  * by the world's time and not by its steps, so they stay evenly spaced if a script changes dt. */
 #include "throng/record.h"
 
+#include "runtime/core/world.h"
 #include "runtime/geometry/shape.h"
 #include "runtime/measure/export/format.h"
-#include "runtime/world/place.h"
-#include "runtime/world/world.h"
+#include "runtime/places/places.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -107,7 +107,7 @@ static bool list_solids(memory *from, const throng_world *world, shape_list *sol
 
 /* The walkable area less the obstacles; or, if those would leave nothing, all of it. False if memory runs out. */
 static bool lay_floor(recording *take, const throng_world *world) {
-    const throng_shape *walkable = world->ground.walkable;
+    const throng_shape *walkable = ground_of(world)->walkable;
     shape_list solids = {0};
     throng_shape *rest = NULL;
     bool laid =
@@ -126,7 +126,7 @@ static throng_status review_world(throng_recorder *self, throng_world *world) {
     if (self->world == world && self->revision == world->revision)
         return THRONG_OK;
     bool new_floor =
-        self->format->needs_floor && (self->world != world || self->ground_revision != world->ground.revision);
+        self->format->needs_floor && (self->world != world || self->ground_revision != ground_of(world)->revision);
     if ((new_floor && !lay_floor(take, world)) || !ARRAY_RESERVE(&take->memory, self->cast_of, world->objects.count))
         return WORLD_OUT_OF_MEMORY(world);
     for (size_t i = 1; i < world->objects.count; i++)
@@ -134,7 +134,7 @@ static throng_status review_world(throng_recorder *self, throng_world *world) {
             return WORLD_OUT_OF_MEMORY(world);
     self->world = world;
     self->revision = world->revision;
-    self->ground_revision = world->ground.revision;
+    self->ground_revision = ground_of(world)->revision;
     return THRONG_OK;
 }
 

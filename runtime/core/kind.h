@@ -1,0 +1,86 @@
+/* How a feature joins the world. A kind of named object, or a service that each world has one of, fills in the hooks
+ * that it needs and adds its name to `runtime_kinds` or `runtime_services` in its folder's meson.build. That is all:
+ * handles, checks, snapshots, reloading and the Lua constructor follow from the schema.
+ *
+ * Hooks work in local coordinates (world_local), and leave their message in the world's error. */
+#ifndef RUNTIME_CORE_KIND_H
+#define RUNTIME_CORE_KIND_H
+
+#include "runtime/core/options.h"
+#include "runtime/geometry/grid.h"
+#include "throng/world.h"
+
+typedef struct kind kind;
+
+typedef struct object {
+    const kind *kind; /* NULL while the entry is free. */
+    throng_object handle;
+    char *name;
+    void *options; /* Owned. */
+    void *state;   /* The kind's own: `state_size` bytes, zeroed at first. */
+    bool wanted;   /* Some options have referred to it, so removing it takes a look at all objects. */
+} object;
+
+struct kind {
+    throng_schema schema; /* A service has only the name. */
+    size_t state_size;
+    uint32_t version; /* Of what `archive` writes. */
+    bool followable;
+
+    /* The object has new, checked options; `previous` is NULL if it is new. On failure the old options come back, and
+     * the state and the agents must be as they were. A service gets this once, as its world is made. */
+    throng_status (*apply)(throng_world *world, object *it, const void *previous);
+    /* The object is about to leave a living world. Every plane of the crowd may be written. */
+    void (*retire)(throng_world *world, object *it);
+    /* Frees what the state holds, however far it was built. */
+    void (*release)(throng_world *world, object *it);
+
+    /* Saves or loads the state that the options do not determine. `version` is the one that it was saved with. */
+    void (*archive)(throng_world *world, object *it, archive *stream, uint32_t version);
+    /* After everything has been loaded and checked: rebuilds the rest of the state, and checks what was loaded. */
+    throng_status (*restore)(throng_world *world, object *it);
+
+    /* The parts of a sub-step of `dt` seconds, in order; objects go by index, then the services. `prepare` may add and
+     * remove agents. `intend` may write wishes (FLAG_GIVEN and its like). `observe` sees the sub-step's events, which
+     * are the world's from `first_event` on. */
+    throng_status (*prepare)(throng_world *world, object *it, double dt);
+    throng_status (*intend)(throng_world *world, object *it, double dt);
+    throng_status (*observe)(throng_world *world, object *it, size_t first_event);
+
+    /* Appends what the kernels need to the rules, and fills in the object's own quad there. False if memory runs out.
+     */
+    bool (*describe)(throng_world *world, const object *it, quad_list *rules);
+
+    /* For a kind that leads its followers from goal to goal (agent_head_for). `admit` makes room for `count` more,
+     * whose slots will be below world->crowd.slots.capacity, so that `join` cannot fail. Without `join`, followers head
+     * for the object itself. `leave` comes when one follows something else or is gone. */
+    throng_status (*admit)(throng_world *world, object *it, size_t count);
+    void (*join)(throng_world *world, object *it, uint32_t index);
+    void (*leave)(throng_world *world, object *it, uint32_t slot);
+
+    /* A script or the host has emitted the named event. */
+    throng_status (*hear)(throng_world *world, object *it, const char *event);
+
+    /* An agent has begun to head for the object, which may give it a goal point (agent_aim_at). */
+    void (*approach)(throng_world *world, object *it, uint32_t index);
+    /* For a kind that agents are members of: the FLAG_FLYING and FLAG_GHOST that they have. */
+    uint32_t (*member_flags)(const object *it);
+
+    /* For services alone */
+
+    /* Objects have been made, changed or removed since the service last listed those that it needs. */
+    throng_status (*relist)(throng_world *world, object *it);
+    /* An object that can be followed is about to leave. The highest floor hears first. Every plane may be written. */
+    void (*lose)(throng_world *world, object *it, const object *gone);
+    /* The host has put an agent somewhere else. */
+    void (*moved)(throng_world *world, object *it, uint32_t index, throng_vec2 from);
+    /* Saves or loads what a snapshot has before the agents. */
+    void (*archive_first)(throng_world *world, object *it, archive *stream);
+};
+
+/* Each ends with NULL. The schemas are those of options that belong to no kind. */
+extern const kind *const registered_kinds[];
+extern const kind *const registered_services[];
+extern const throng_schema *const registered_schemas[];
+
+#endif

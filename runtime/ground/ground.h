@@ -1,0 +1,77 @@
+/* The ground: where a body may be. It is the walkable area less the obstacles and shut doors. Points are local.
+ *
+ * Every question is put to a ground, not to the world, although a world has only one. */
+#ifndef RUNTIME_GROUND_GROUND_H
+#define RUNTIME_GROUND_GROUND_H
+
+#include "runtime/core/world.h"
+#include "runtime/geometry/point_tree.h"
+#include "throng/place.h"
+
+typedef struct ground {
+    throng_world *world;
+    const throng_shape *walkable; /* NULL: an open plane. */
+    uint64_t revision;            /* Grows whenever the walls that stand still change. */
+
+    /* Derived by ground_refresh. */
+    bool current;
+    area floor;      /* The walkable area. */
+    area blocked;    /* Obstacles that stand still, and shut doors. */
+    edge_list walls; /* The edges of both. */
+    point_tree wall_tree;
+    index_list movers;
+    scene_table wall_table, mover_table; /* Segment grids of the walls, and of the moving obstacles. */
+} ground;
+
+extern const kind door_kind, obstacle_kind, ground_service;
+
+static inline ground *ground_of(const throng_world *world) {
+    return world_service(world, &ground_service);
+}
+
+/* Call after any change to what blocks the way. */
+void ground_changed(ground *it);
+throng_status ground_refresh(ground *it);
+
+/* Readies the ground for the queries below, which cannot fail. It stays ready until an object is changed. */
+throng_status ground_prepare(ground *it);
+
+/* Whether the point is on the floor, outside everything that stands still, and `clearance` from any such wall. */
+bool ground_is_free(const ground *it, throng_vec2 point, double clearance);
+
+/* Whether a moving obstacle is, for now, within `clearance` of the point. */
+bool ground_under_mover(const ground *it, throng_vec2 point, double clearance);
+
+/* Whether no wall that stands still lies between two points that are within sight of each other. */
+bool ground_in_sight(const ground *it, throng_vec2 from, throng_vec2 to);
+
+/* The nearest free point with that clearance, if one lies within `within` metres. */
+bool ground_nearest_free(const ground *it, throng_vec2 point, double clearance, double within, throng_vec2 *found);
+
+/* Fails, saying which obstacle or wall is there, unless the point is free. `what` begins the message. */
+throng_status ground_require_free(ground *it, throng_vec2 point, throng_status failure, const char *what);
+
+/* After the ground has shrunk within `changed`, moves whoever is no longer on it. Moves all of them or none. */
+throng_status ground_evict(ground *it, throng_box changed);
+
+/* Obstacles and doors (obstacle.c) */
+
+typedef struct obstacle_state {
+    throng_vec2 offset; /* How far it has moved. */
+    area outline;       /* While it moves: its shape, without the offset. */
+} obstacle_state;
+
+bool obstacle_moves(const object *it);
+
+/* The shape of an obstacle that stands still or of a shut door; NULL for any other object. */
+const throng_shape *still_shape(const object *it, throng_vec2 *offset);
+
+/* Appends the edges of that shape, if there is one. False if memory runs out. */
+bool add_still_edges(throng_world *world, const object *it, edge_list *edges);
+
+void ground_move_obstacles(ground *it, double dt);
+
+/* Brings `mover_table` up to date. Needs the ground prepared. */
+throng_status ground_prepare_movers(ground *it);
+
+#endif

@@ -1,0 +1,51 @@
+/* The insides of regions, gates and sources. Regions and gates are triggers: passing their edges raises events. */
+#ifndef RUNTIME_PLACES_PLACES_H
+#define RUNTIME_PLACES_PLACES_H
+
+#include "runtime/crowd/agent.h"
+#include "runtime/geometry/point_tree.h"
+#include "throng/place.h"
+
+extern const kind gate_kind, region_kind, source_kind, trigger_service;
+
+typedef struct triggers {
+    index_list objects; /* The regions and gates, as of the last world_list_objects. */
+    point_tree tree;    /* Of the boxes round them. */
+    index_list met;     /* Scratch, with room for them all. */
+    scene_table table;  /* Their edges. */
+} triggers;
+
+static inline triggers *triggers_of(const throng_world *world) {
+    return world_service(world, &trigger_service);
+}
+
+/* Brings the table up to date. */
+throng_status triggers_prepare(throng_world *world);
+
+typedef struct region_state {
+    area area;
+    uint64_t entered;
+} region_state;
+
+/* What an agent did in a sub-step, or in being moved by hand. */
+typedef struct passage {
+    throng_event event; /* Filled in but for the type, the object and the direction. */
+    throng_vec2 from, to;
+    uint32_t target;
+    bool fresh;  /* It was nowhere before. */
+    bool jumped; /* It did not pass the points between. */
+} passage;
+
+/* Raises the passage's events for this region. Returns whether the agent leaves the world by it. */
+bool region_observe(throng_world *world, object *region, const passage *move);
+
+edge gate_line(const throng_world *world, const object *gate);
+void gate_observe(throng_world *world, object *gate, const passage *move);
+
+/* For an agent whose planes are on the host: a passage that ends where it stands. */
+passage passage_of_agent(const throng_world *world, uint32_t index, throng_vec2 from);
+
+/* Raises the passage's events for every trigger. Returns whether the agent took an exit. */
+bool triggers_pass(throng_world *world, const passage *move);
+
+#endif

@@ -1,0 +1,236 @@
+/* Regions. No agent remembers which regions it is in: that follows from where a move starts and ends. */
+#include "runtime/core/world.h"
+#include "runtime/crowd/agent.h"
+#include "runtime/geometry/shape.h"
+#include "runtime/places/places.h"
+
+#define GREATEST_FACTOR 10.0
+
+enum { SPOT_DRAWS = 64 };
+
+static const throng_option region_rows[] = {
+    OPTION(throng_region_options, shape, SHAPE, "Its area.", .required = true),
+    OPTION(throng_region_options, exit, BOOL, "Whoever enters leaves the world."),
+    OPTION(throng_region_options, group, OBJECT, "If given, the region notices this group alone.",
+           .choices = CHOICES("group")),
+    OPTION(throng_region_options, speed_factor, NUMBER, "Scales the preferred speed of walkers inside.", .initial = 1,
+           .max = GREATEST_FACTOR),
+    OPTION(throng_region_options, direction, VEC2, "The way that speed_factor is for, such as up the stairs."),
+    OPTION(throng_region_options, reverse_factor, NUMBER, "Scales the speed of those who face against the direction.",
+           .initial = NAN, .max = GREATEST_FACTOR),
+};
+
+static bool notices(const throng_region_options *options, uint32_t group) {
+    return options->group.index == 0 || options->group.index == group;
+}
+
+static void raise_at(throng_world *world, const object *region, const passage *move, throng_event_type type) {
+    throng_event event = move->event;
+    event.type = type;
+    event.object = region->handle;
+    world_raise(world, event);
+}
+
+/* `touched` is for a move that passes through the region without ending in it. */
+static bool raise_changes(throng_world *world, object *region, const passage *move, bool was_in, bool is_in,
+                          bool touched) {
+    bool exit = ((const throng_region_options *)region->options)->exit;
+    if (!was_in && (is_in || touched)) {
+        ((region_state *)region->state)->entered++;
+        raise_at(world, region, move, THRONG_EVENT_ENTER);
+    }
+    if ((is_in || touched) && move->target == region->handle.index &&
+        agent_first_arrival(world, move->event.agent.slot))
+        raise_at(world, region, move, THRONG_EVENT_ARRIVE);
+    if (exit && (is_in || touched))
+        raise_at(world, region, move, THRONG_EVENT_EXIT);
+    else if (!is_in && (was_in || touched))
+        raise_at(world, region, move, THRONG_EVENT_LEAVE);
+    return exit && (is_in || touched);
+}
+
+bool region_observe(throng_world *world, object *region, const passage *move) {
+    if (!notices(region->options, move->event.group.index))
+        return false;
+    const area *it = &((const region_state *)region->state)->area;
+    bool began_in = area_contains(it, move->from), is_in = area_contains(it, move->to);
+    bool was_in = began_in && !move->fresh;
+    bool touched = !was_in && !is_in && (began_in || (!move->jumped && area_crossed(it, move->from, move->to)));
+    return raise_changes(world, region, move, was_in, is_in, touched);
+}
+
+/* When the region itself changes, agents enter and leave it without moving. */
+static void review_agents(throng_world *world, object *region, const throng_region_options *old, const area *old_area) {
+    const throng_region_options *options = region->options;
+    const crowd *all = &world->crowd;
+    bool reshaped = old && (old->exit != options->exit || !shape_equal(old->shape, options->shape));
+    EACH_AGENT(all, i) {
+        const throng_tag *tag = agent_tag(all, i);
+        if (reshaped && tag->target == region->handle.index)
+            agent_head_for(world, i, (throng_goal){.type = THRONG_GOAL_OBJECT, .object = region->handle});
+        if (agent_body(all, i)->flags & FLAG_FRESH)
+            continue;
+        throng_vec2 at = agent_position(all, i);
+        bool was_in = old && notices(old, tag->group) && area_contains(old_area, at);
+        bool is_in = notices(options, tag->group) && area_contains(&((const region_state *)region->state)->area, at);
+        passage stay = passage_of_agent(world, i, at);
+        if ((was_in || is_in) && raise_changes(world, region, &stay, was_in, is_in, false))
+            crowd_remove(world, i, true);
+    }
+}
+
+static throng_status trace_area(throng_world *world, const object *it, area *traced) {
+    const throng_shape *shape = ((const throng_region_options *)it->options)->shape;
+    if (throng_shape_area(shape) <= 0)
+        return WORLD_FAIL(world, THRONG_INVALID, "shape has no area (a line that counts people is a gate)");
+    TRY(world_accept_shape(world, shape));
+    return area_of_shape(&world->memory, traced, shape, world->origin) ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
+}
+
+static throng_status region_apply(throng_world *world, object *it, const void *previous) {
+    region_state *state = it->state;
+    const throng_region_options *options = it->options;
+    area before = state->area, after;
+    if (!isnan(options->reverse_factor) && vec2_length(options->direction) == 0)
+        return WORLD_FAIL(world, THRONG_INVALID, "reverse_factor needs a direction");
+    TRY(crowd_write(world, ALL_PLANES));
+    if (previous)
+        TRY(ground_prepare(ground_of(world)));
+    TRY(trace_area(world, it, &after));
+    state->area = after;
+    triggers_of(world)->table.current = false;
+    review_agents(world, it, previous, &before);
+    area_free(&world->memory, &before);
+    return THRONG_OK;
+}
+
+static void region_retire(throng_world *world, object *it) {
+    (void)it;
+    triggers_of(world)->table.current = false;
+}
+
+static void region_release(throng_world *world, object *it) {
+    area_free(&world->memory, &((region_state *)it->state)->area);
+}
+
+static void region_archive(throng_world *world, object *it, archive *stream, uint32_t version) {
+    (void)world, (void)version;
+    ARCHIVE(stream, ((region_state *)it->state)->entered);
+}
+
+static throng_status region_restore(throng_world *world, object *it) {
+    return trace_area(world, it, &((region_state *)it->state)->area);
+}
+
+/* Each follower of a region has a spot of its own in it, so that the first to come do not stop up the way in. A party
+ * draws the same spot. */
+static throng_vec2 spot_in(const throng_world *world, const object *region, uint32_t index) {
+    const area *inside = &((const region_state *)region->state)->area;
+    const throng_body *body = agent_body(&world->crowd, index);
+    random_stream stream =
+        random_for(world->options.seed, "spot", body->party ? body->party : agent_tag(&world->crowd, index)->id,
+                   region->handle.index);
+    throng_vec2 spot = inside->bounds.min, best = spot;
+    int best_score = -1;
+    for (int draw = 0; draw < SPOT_DRAWS && best_score < 3 && area_draw(inside, &stream, &spot); draw++) {
+        bool roomy = true;
+        for (int side = 0; side < 4; side++)
+            roomy = roomy && area_contains(inside, vec2_step(spot, steady_direction(side / 4.0), body->radius));
+        int score = 2 * (body->flags & FLAG_FLYING || ground_is_free(ground_of(world), spot, body->radius)) + roomy;
+        best = score > best_score ? spot : best;
+        best_score = score > best_score ? score : best_score;
+    }
+    return best;
+}
+
+/* Nobody enters the region that it already stands in, so it has arrived at once. */
+static void region_approach(throng_world *world, object *it, uint32_t index) {
+    const crowd *all = &world->crowd;
+    if (((const throng_region_options *)it->options)->exit)
+        return;
+    agent_aim_at(world, index, spot_in(world, it, index), agent_height(all, index));
+    if (!(agent_body(all, index)->flags & FLAG_FRESH) &&
+        area_contains(&((const region_state *)it->state)->area, agent_position(all, index)) &&
+        agent_first_arrival(world, agent_tag(all, index)->slot))
+        world_raise(world, agent_event(world, index, THRONG_EVENT_ARRIVE, it));
+}
+
+typedef struct pacing {
+    crowd *all;
+    const throng_region_options *options;
+    const area *inside;
+    double factors[2]; /* With the region's direction, and against it. */
+} pacing;
+
+static void pace_agent(void *context, uint32_t index) {
+    const pacing *it = context;
+    crowd *all = it->all;
+    if (agent_body(all, index)->flags & (FLAG_FLYING | FLAG_DRIVEN) ||
+        !notices(it->options, agent_tag(all, index)->group) || !area_contains(it->inside, agent_position(all, index)))
+        return;
+    throng_vec2 heading = {agent_gaze(all, index)->x, agent_gaze(all, index)->y};
+    agent_scale_speed(all, index, it->factors[vec2_dot(heading, it->options->direction) < 0]);
+    crowd_allow(all, lesser(agent_aim(all, index)->speed * agent_wish(all, index)->vz, FASTEST_AGENT), 0);
+}
+
+static throng_status region_intend(throng_world *world, object *it, double dt) {
+    (void)dt;
+    const throng_region_options *options = it->options;
+    pacing pace = {&world->crowd,
+                   options,
+                   &((const region_state *)it->state)->area,
+                   {options->speed_factor, given_or(options->reverse_factor, options->speed_factor)}};
+    if ((pace.factors[0] == 1 && pace.factors[1] == 1) || pace.inside->edges.count == 0)
+        return THRONG_OK;
+    TRY(crowd_read(world, PLANE_BIT(PLANE_GAZE) | PLANE_BIT(PLANE_AIM)));
+    TRY(crowd_write(world, PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_WISH)));
+    return crowd_visit_box(world, pace.inside->bounds, pace_agent, &pace);
+}
+
+/* Followers of an exit head for its nearest point. Those of another region each have a spot of their own in it. */
+static bool region_describe(throng_world *world, const object *it, quad_list *rules) {
+    const edge_list *edges = &((const region_state *)it->state)->area.edges;
+    if (!((const throng_region_options *)it->options)->exit)
+        return true;
+    rules->items[it->handle.index] = (quad){.i = {TARGET_AREA, (int32_t)rules->count, (int32_t)edges->count, 0}};
+    for (size_t e = 0; e < edges->count; e++)
+        if (!ARRAY_PUSH(&world->memory, *rules, quad_of_edge(edges->items[e])))
+            return false;
+    return true;
+}
+
+const kind region_kind = {
+    .schema =
+        SCHEMA("region", throng_region_options, region_rows, "An area that raises events, to follow or to exit by."),
+    .state_size = sizeof(region_state),
+    .followable = true,
+    .apply = region_apply,
+    .retire = region_retire,
+    .release = region_release,
+    .archive = region_archive,
+    .restore = region_restore,
+    .intend = region_intend,
+    .describe = region_describe,
+    .approach = region_approach,
+};
+
+DEFAULTS_FUNCTION(throng_region_defaults, throng_region_options, &region_kind.schema)
+
+throng_status throng_region_create(throng_world *world, const char *name, const throng_region_options *options,
+                                   throng_object *region) {
+    return throng_object_create(world, "region", name, options, region);
+}
+
+throng_status throng_region_count(throng_world *world, throng_object region, throng_region_counts *counts) {
+    object *it;
+    TRY(object_of_kind(world, region, &region_kind, &it));
+    TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG)));
+    const region_state *state = it->state;
+    const crowd *all = &world->crowd;
+    *counts = (throng_region_counts){.entered = state->entered};
+    EACH_AGENT(all, i) {
+        counts->inside +=
+            notices(it->options, agent_tag(all, i)->group) && area_contains(&state->area, agent_position(all, i));
+    }
+    return THRONG_OK;
+}

@@ -1,0 +1,119 @@
+/* Finding the regions and gates that a move may have met. */
+#include "runtime/places/places.h"
+
+#include <stdlib.h>
+
+#define ROUNDING_SLACK 1e-6 /* m */
+#define TABLE_SLACK 0.1     /* m beyond a stride, within which the table lists an edge. */
+
+passage passage_of_agent(const throng_world *world, uint32_t index, throng_vec2 from) {
+    return (passage){.event = agent_event(world, index, THRONG_EVENT_CROSS, NULL),
+                     .from = from,
+                     .to = agent_position(&world->crowd, index),
+                     .target = agent_tag(&world->crowd, index)->target};
+}
+
+static throng_box box_of_trigger(const void *context, size_t index) {
+    const throng_world *world = context;
+    const object *it = &world->objects.items[triggers_of(world)->objects.items[index]];
+    if (it->kind == &gate_kind)
+        return box_with(box_with(EMPTY_BOX, gate_line(world, it).from), gate_line(world, it).to);
+    const area *inside = &((const region_state *)it->state)->area;
+    return inside->edges.count > 0 ? inside->bounds : (throng_box){{0, 0}, {0, 0}};
+}
+
+static throng_status list_triggers(throng_world *world, object *service) {
+    triggers *all = service->state;
+    all->objects.count = 0;
+    for (uint32_t i = 1; i < world->objects.count; i++) {
+        const kind *of = world->objects.items[i].kind;
+        if ((of == &region_kind || of == &gate_kind) && !ARRAY_PUSH(&world->memory, all->objects, i))
+            return WORLD_OUT_OF_MEMORY(world);
+    }
+    return ARRAY_RESERVE(&world->memory, all->met, all->objects.count) &&
+                   point_tree_build_boxes(&world->memory, &all->tree, all->objects.count, box_of_trigger, world)
+               ? THRONG_OK
+               : WORLD_OUT_OF_MEMORY(world);
+}
+
+throng_status triggers_prepare(throng_world *world) {
+    triggers *all = triggers_of(world);
+    if (scene_table_is_current(world, &all->table))
+        return THRONG_OK;
+    TRY(world_list_objects(world));
+    edge_list edges = {0};
+    bool built = true;
+    for (size_t i = 0; built && i < all->objects.count; i++) {
+        const object *it = &world->objects.items[all->objects.items[i]];
+        const edge_list *outline = it->kind == &region_kind ? &((const region_state *)it->state)->area.edges : NULL;
+        for (size_t e = 0; built && e < (outline ? outline->count : 1); e++)
+            built = ARRAY_PUSH(&world->memory, edges, outline ? outline->items[e] : gate_line(world, it));
+    }
+    grid_plan plan = {
+        .edges = edges.items, .count = edges.count, .reach = world->reach.stride + TABLE_SLACK, .cell = FINEST_CELL};
+    built = built && grid_build(&world->memory, &all->table.quads, plan);
+    ARRAY_FREE(&world->memory, edges);
+    return scene_table_rebuilt(world, &all->table, built);
+}
+
+static void meet_trigger(void *context, uint32_t index) {
+    triggers *all = context;
+    all->met.items[all->met.count++] = all->objects.items[index];
+}
+
+static int index_order(const void *first, const void *second) {
+    uint32_t a = *(const uint32_t *)first, b = *(const uint32_t *)second;
+    return (a > b) - (a < b);
+}
+
+/* The regions and gates that the move may have met, by index. */
+static const index_list *triggers_near(triggers *all, const passage *move) {
+    if (all->tree.leaves <= 1)
+        return &all->objects;
+    double reach = vec2_distance(move->from, move->to) + ROUNDING_SLACK;
+    all->met.count = 0;
+    point_tree_visit(&all->tree, move->to, &reach, meet_trigger, all);
+    if (all->met.count > 1)
+        qsort(all->met.items, all->met.count, sizeof *all->met.items, index_order);
+    return &all->met;
+}
+
+/* Where exits overlap, the first one takes the agent. */
+bool triggers_pass(throng_world *world, const passage *move) {
+    const index_list *near = triggers_near(triggers_of(world), move);
+    for (int exits = 0; exits <= 1; exits++) {
+        for (size_t i = 0; i < near->count; i++) {
+            object *it = &world->objects.items[near->items[i]];
+            if (it->kind == &gate_kind && !exits)
+                gate_observe(world, it, move);
+            else if (it->kind == &region_kind && ((const throng_region_options *)it->options)->exit == exits &&
+                     region_observe(world, it, move))
+                return true;
+        }
+    }
+    return false;
+}
+
+static void observe_jump(throng_world *world, object *service, uint32_t index, throng_vec2 from) {
+    (void)service;
+    passage move = passage_of_agent(world, index, from);
+    move.jumped = true;
+    if (!(agent_body(&world->crowd, index)->flags & FLAG_FRESH) && triggers_pass(world, &move))
+        crowd_remove(world, index, true);
+}
+
+static void triggers_release(throng_world *world, object *service) {
+    triggers *all = service->state;
+    ARRAY_FREE(&world->memory, all->objects);
+    ARRAY_FREE(&world->memory, all->met);
+    ARRAY_FREE(&world->memory, all->table.quads);
+    point_tree_free(&world->memory, &all->tree);
+}
+
+const kind trigger_service = {
+    .schema = {.name = "trigger"},
+    .state_size = sizeof(triggers),
+    .release = triggers_release,
+    .relist = list_triggers,
+    .moved = observe_jump,
+};

@@ -1,0 +1,1 @@
+runtime_sources += files('neighbours.c', 'notices.c', 'scene.c', 'step.c')

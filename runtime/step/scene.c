@@ -1,0 +1,43 @@
+/* Gathering the tables and constants that the kernels read. */
+#include "runtime/ground/ground.h"
+#include "runtime/places/places.h"
+#include "runtime/step/step.h"
+
+#define WANDER_BEAT 1.5 /* s from one random direction to the next. */
+
+throng_status scene_of_world(throng_world *world, compute_scene *scene) {
+    ground *walls = ground_of(world);
+    TRY(ground_prepare(walls));
+    TRY(ground_prepare_movers(walls));
+    TRY(triggers_prepare(world));
+    const scene_table *tables[TABLE_COUNT] = {[TABLE_RULES] = &world->rules,
+                                              [TABLE_WALLS] = &walls->wall_table,
+                                              [TABLE_MOVERS] = &walls->mover_table,
+                                              [TABLE_TRIGGERS] = &triggers_of(world)->table};
+    int filled = 0;
+    for (int table = 0; table < TABLE_COUNT; table++) {
+        const scene_table *it = tables[table];
+        scene->tables[table] = (compute_table){it->quads.items, (uint32_t)it->quads.count, it->revision};
+        filled |= (it->quads.count > 0) << table;
+    }
+    double beats = world->now / WANDER_BEAT, phase = beats - floor(beats);
+    float longest_reach = 2 * (world->reach.radius + world->reach.stride);
+    scene->constants = (step_constants){
+        .dt = (float)world_sub_step(world),
+        .sight = world->reach.sight,
+        .top_speed = world->crowd.top_speed,
+        .stride = world->reach.stride,
+        .widest = world->reach.radius,
+        .rank_floor = longest_reach * longest_reach + 1,
+        .patience = (float)world->options.patience,
+        .wander_phase = (float)(phase * phase * (3 - 2 * phase)),
+        .wander_beat = (int)fmod(beats, 1e9),
+        .seed = (int)(mix_bits((uint64_t)world->options.seed, 0) >> 33),
+        .tables = filled,
+        .layers = world->crowd.layers,
+        .modes = world->crowd.modes | (filled & (1 << TABLE_WALLS | 1 << TABLE_MOVERS) ? 1 << MODE_WALLS : 0),
+        .parties = world->crowd.has_parties,
+        .airborne = world->crowd.store.planes[PLANE_AIR] != NULL,
+    };
+    return THRONG_OK;
+}

@@ -1,0 +1,95 @@
+/* One step: the objects prepare, the runtime adds its intents, the engine moves everybody, and the objects observe. */
+#include "runtime/step/step.h"
+
+#include "runtime/ground/ground.h"
+
+#include <string.h>
+
+typedef enum step_part { PREPARE, INTEND, OBSERVE } step_part;
+
+static throng_status call_hook(throng_world *world, object *it, step_part part, size_t first_event) {
+    if (part == OBSERVE)
+        return it->kind->observe ? object_blame(world, it, it->kind->observe(world, it, first_event)) : THRONG_OK;
+    throng_status (*hook)(throng_world *, object *, double) = part == PREPARE ? it->kind->prepare : it->kind->intend;
+    return hook ? object_blame(world, it, hook(world, it, world_sub_step(world))) : THRONG_OK;
+}
+
+static throng_status take_part(throng_world *world, object *it, step_part part, size_t first_event) {
+    uint64_t accesses = world->crowd.accesses;
+    throng_status status = call_hook(world, it, part, first_event);
+    if (world->crowd.accesses != accesses)
+        backend_note_stage(world, it->kind);
+    return status;
+}
+
+static throng_status all_take_part(throng_world *world, step_part part, size_t first_event) {
+    TRY(world_list_objects(world));
+    for (size_t i = 0; i < world->active.count; i++)
+        TRY(take_part(world, &world->objects.items[world->active.items[i]], part, first_event));
+    EACH_SERVICE(world, service) {
+        TRY(take_part(world, service, part, first_event));
+    }
+    return THRONG_OK;
+}
+
+/* Rounded to a nanosecond, so that three steps of 0.1 s make 0.3 s and compare equal to it. */
+static double time_after(const throng_world *world, double steps) {
+    double elapsed = ((double)(world->steps - world->epoch_steps) + steps) * world->options.dt;
+    return floor((world->epoch_time + elapsed) * 1e9 + 0.5) / 1e9;
+}
+
+static throng_status sub_step(throng_world *world, double end_time, size_t first_event) {
+    TRY(all_take_part(world, PREPARE, 0));
+    TRY(ground_refresh(ground_of(world)));
+    ground_move_obstacles(ground_of(world), world_sub_step(world));
+    TRY(all_take_part(world, INTEND, 0));
+    compute_scene scene;
+    TRY(scene_of_world(world, &scene));
+    TRY(backend_choose(world));
+
+    double start = compute_clock();
+    world->crowd.located = false;
+    TRY(world_engine_status(world, world->engine->step(world->engine, &world->crowd.store, &scene)));
+    world->host_seconds -= compute_clock() - start;
+    world->now = end_time;
+    world->sub_steps++;
+    TRY(notices_take(world));
+    return all_take_part(world, OBSERVE, first_event);
+}
+
+static throng_status take_steps(throng_world *world, uint64_t steps) {
+    size_t first_event = 0; /* Those raised between steps belong to the first sub-step. */
+    for (uint64_t step = 0; step < steps; step++) {
+        int parts = world_sub_step_count(world);
+        for (int part = 1; part <= parts; part++) {
+            TRY(sub_step(world, time_after(world, (double)part / parts), first_event));
+            first_event = world->events.count;
+        }
+        world->steps++;
+    }
+    bool lost = world->events_lost;
+    world->events_lost = false;
+    return lost ? WORLD_FAIL(world, THRONG_NO_MEMORY, "out of memory: some events were lost") : THRONG_OK;
+}
+
+throng_status throng_world_step(throng_world *world, uint64_t steps) {
+    world->events.count -= world->events_shown;
+    if (world->events.count > 0)
+        memmove(world->events.items, world->events.items + world->events_shown,
+                world->events.count * sizeof(throng_event));
+    double start = compute_clock();
+    throng_status status = take_steps(world, steps);
+    double elapsed = compute_clock() - start;
+    world->step_seconds += elapsed;
+    world->host_seconds += elapsed;
+    world->events_shown = steps > 0 ? world->events.count : 0;
+    return status;
+}
+
+throng_status throng_world_advance(throng_world *world, double seconds) {
+    if (!(seconds >= 0 && seconds <= 1e9))
+        return WORLD_FAIL(world, THRONG_INVALID, "cannot advance by %g s", seconds);
+    double steps = floor((world->unspent + seconds) / world->options.dt + 1e-6);
+    world->unspent += seconds - steps * world->options.dt;
+    return throng_world_step(world, (uint64_t)steps);
+}
