@@ -22,7 +22,7 @@ typedef struct bypass_grid {
     bool taken[CELLS], closed[CELLS];
     float lengths[CELLS];
     uint16_t parents[CELLS];
-    frontier frontier;
+    min_heap frontier;
 } bypass_grid;
 
 static throng_vec2 centre_of(const bypass_grid *grid, int cell) {
@@ -76,7 +76,7 @@ static bool expand(throng_world *world, bypass_grid *grid, int cell, throng_vec2
         grid->lengths[next] = length;
         grid->parents[next] = (uint16_t)cell;
         double estimate = length + vec2_distance(centre_of(grid, next), goal) / grid->size;
-        if (!frontier_push(&world->memory, &grid->frontier, estimate, (uint32_t)next))
+        if (!min_heap_push(&world->memory, &grid->frontier, (heap_entry){estimate, (uint32_t)next}))
             return false;
     }
     return true;
@@ -106,7 +106,7 @@ bool bypass_standers(throng_world *world, mesh_state *mesh, uint32_t walker, thr
         grid->closed[cell] = true;
         if (grid->frontier.count == 0)
             return true;
-        cell = (int)frontier_pop(&grid->frontier).item;
+        cell = (int)min_heap_pop(&grid->frontier).item;
     }
     int cells = 0;
     for (int back = cell; back != start; back = grid->parents[back])

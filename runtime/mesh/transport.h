@@ -13,7 +13,7 @@
 #define RUNTIME_MESH_TRANSPORT_H
 
 #include "runtime/base/archive.h"
-#include "runtime/mesh/frontier.h"
+#include "runtime/base/heap.h"
 #include "runtime/mesh/price_tree.h"
 #include "throng/limits.h"
 
@@ -69,7 +69,7 @@ typedef struct transport {
     ARRAY(transport_column) columns;
     ARRAY(uint64_t) keys;
     index_list touched, scanned;
-    frontier frontier;
+    min_heap frontier;
     price_tree tree;
     point_tree row_tree;
     double handicap, margin;

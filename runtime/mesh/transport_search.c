@@ -23,7 +23,7 @@ static inline void reach(search *it, uint32_t index, double label, uint32_t via,
     column->via = via;
     column->via_cost = cost;
     if (index != it->sink && (column->row == NO_INDEX ? it->vacancy == NO_INDEX : column->settled))
-        it->failed |= !frontier_push(self->memory, &self->frontier, label, index);
+        it->failed |= !min_heap_push(self->memory, &self->frontier, (heap_entry){label, index});
 }
 
 /* `least` is the label at which the row was reached: rounding must not lead back to before it. */
@@ -102,16 +102,16 @@ bool transport_settle(transport *self, uint32_t index) {
     self->touched.count = self->scanned.count = self->frontier.count = 0;
     reach(&it, it.sink, transport_outlay(self, row), index, row->cost);
     leave_row(&it, index, -INFINITY);
-    while (self->frontier.count > 0 && self->frontier.items[0].label < sink->label) {
-        frontier_entry next = frontier_pop(&self->frontier);
+    while (self->frontier.count > 0 && self->frontier.items[0].key < sink->label) {
+        heap_entry next = min_heap_pop(&self->frontier);
         const transport_column *column = &self->columns.items[next.item];
-        if (next.label > column->label || (column->row == NO_INDEX && it.vacancy != NO_INDEX))
+        if (next.key > column->label || (column->row == NO_INDEX && it.vacancy != NO_INDEX))
             continue;
         self->scanned.items[self->scanned.count++] = next.item;
         if (column->row == NO_INDEX)
             leave_vacancy(&it, next.item);
         else
-            leave_row(&it, column->row, next.label);
+            leave_row(&it, column->row, next.key);
     }
     double length = sink->label;
     exchange(&it, index);

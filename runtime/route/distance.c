@@ -50,7 +50,8 @@ static void offer(search *it, uint32_t number, uint64_t distance, uint32_t next)
     if (distance >= post->distance || distance >= NO_WAY / 2)
         return;
     *post = (signpost){(uint32_t)distance, next};
-    it->failed |= !heap_push(it->memory, &it->room->heap, (distance + estimate(it, number)) << 32 | number);
+    it->failed |=
+        !packed_heap_push(it->memory, &it->room->heap, heap_pack((uint32_t)(distance + estimate(it, number)), number));
 }
 
 static void seed_from_point(void *context, uint32_t number) {
@@ -89,11 +90,11 @@ bool distance_search(memory *from, search_room *room, distance_field *field, con
         sight_look_around(net, *only_for, note_last_leg, &it);
     }
     seed(&it);
-    for (uint64_t best = NO_WAY; room->heap.count > 0 && room->heap.items[0] >> 32 <= best && !it.failed;) {
-        uint64_t entry = heap_pop(&room->heap);
-        uint32_t number = (uint32_t)entry;
+    for (uint64_t best = NO_WAY; room->heap.count > 0 && heap_packed_key(room->heap.items[0]) <= best && !it.failed;) {
+        uint64_t entry = packed_heap_pop(&room->heap);
+        uint32_t number = heap_packed_item(entry);
         uint64_t distance = field->posts.items[number].distance;
-        if (entry >> 32 != distance + estimate(&it, number))
+        if (heap_packed_key(entry) != distance + estimate(&it, number))
             continue;
         room->settled++;
         if (only_for && distance + room->last_legs.items[number] < best)

@@ -6,7 +6,7 @@
 #ifndef RUNTIME_ROUTE_DISTANCE_H
 #define RUNTIME_ROUTE_DISTANCE_H
 
-#include "runtime/route/heap.h"
+#include "runtime/base/heap.h"
 #include "runtime/route/network.h"
 
 #define NO_WAY UINT32_MAX
@@ -34,7 +34,7 @@ typedef struct distance_field {
 
 /* What searches reuse. All zeros is ready. */
 typedef struct search_room {
-    search_heap heap;
+    packed_heap heap;
     ARRAY(uint32_t) last_legs;
     size_t settled; /* The corners that the last search went through. */
 } search_room;

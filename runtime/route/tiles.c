@@ -101,12 +101,12 @@ bool tiles_search(throng_world *world, const network *net, tiles *board, uint32_
     memset(board->costs, 0xff, (size_t)columns * (size_t)board->frame.rows * sizeof *board->costs);
     path->count = board->heap.count = 0;
     board->costs[start] = 0;
-    bool sound = heap_push(&world->memory, &board->heap, start);
+    bool sound = packed_heap_push(&world->memory, &board->heap, start);
     while (sound && board->heap.count > 0) {
-        uint64_t entry = heap_pop(&board->heap);
-        uint32_t number = (uint32_t)entry;
+        uint64_t entry = packed_heap_pop(&board->heap);
+        uint32_t number = heap_packed_item(entry);
         int across = (int)number % columns - end.rem, along = (int)number / columns - end.quot;
-        if (entry >> 32 > board->costs[number] + octile_cost(across, along))
+        if (heap_packed_key(entry) > board->costs[number] + octile_cost(across, along))
             continue;
         if (abs(across) <= slack && abs(along) <= slack)
             return retrace(&world->memory, board, start, number, path);
@@ -122,7 +122,7 @@ bool tiles_search(throng_world *world, const network *net, tiles *board, uint32_
                 continue;
             board->costs[next] = (uint32_t)cost;
             board->items[next].came_by = (uint8_t)step;
-            sound = heap_push(&world->memory, &board->heap, promise << 32 | next);
+            sound = packed_heap_push(&world->memory, &board->heap, heap_pack((uint32_t)promise, next));
         }
     }
     return sound;

@@ -4,7 +4,7 @@
 #ifndef RUNTIME_ROUTE_TILES_H
 #define RUNTIME_ROUTE_TILES_H
 
-#include "runtime/route/heap.h"
+#include "runtime/base/heap.h"
 #include "runtime/route/network.h"
 
 typedef ARRAY(throng_vec2) point_list;
@@ -26,7 +26,7 @@ typedef struct tiles {
     tiles_frame frame;
     tile *items;
     uint32_t *costs;
-    search_heap heap;
+    packed_heap heap;
 } tiles;
 
 /* Lays fresh tiles. False if memory runs out. */
