@@ -1,9 +1,11 @@
-# Each folder adds its sources, its libraries, and the names of its kinds, services and other schemas (core/kind.h).
+# Each folder adds its sources, its libraries, and the names of its kinds, services, other schemas (core/kind.h) and
+# columns (core/columns.h).
 runtime_sources = []
 runtime_dependencies = [math_dep]
 runtime_kinds = []
 runtime_services = []
 runtime_schemas = []
+runtime_columns = []
 
 # The floors, from the lowest. A folder includes only those before it; scripts/lint.sh holds it to this order.
 subdir('base')
@@ -28,6 +30,7 @@ foreach entry : [
   ['KINDS', 'kind', '_kind', runtime_kinds],
   ['SERVICES', 'kind', '_service', runtime_services],
   ['SCHEMAS', 'throng_schema', '_schema', runtime_schemas],
+  ['COLUMNS', 'column_type', '_column', runtime_columns],
 ]
   declarations = registry['DECLARATIONS']
   addresses = ''
@@ -38,6 +41,11 @@ foreach entry : [
   registry += {'DECLARATIONS': declarations, entry[0]: addresses}
 endforeach
 runtime_sources += configure_file(input: 'core/registry.c.in', output: 'registry.c', configuration: registry)
+numbers = ''
+foreach name : runtime_columns
+  numbers += 'COLUMN_@0@, '.format(name.to_upper())
+endforeach
+configure_file(input: 'core/column_numbers.h.in', output: 'column_numbers.h', configuration: {'NUMBERS': numbers})
 
 public_include = include_directories('include')
 

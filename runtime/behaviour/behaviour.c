@@ -1,5 +1,5 @@
-/* Behaviours: the host's wishes, kept by slot and handed to the engine at every sub-step. No host code runs inside a
- * step, so a snapshot holds all that the run depends on. */
+/* Behaviours: the host's wishes, kept in a column and handed to the engine at every sub-step. No host code runs inside
+ * a step, so a snapshot holds all that the run depends on. */
 #include "throng/behaviour.h"
 
 #include "runtime/core/world.h"
@@ -13,10 +13,9 @@ typedef struct given_wish {
     float x, y, z;
 } given_wish;
 
-typedef struct behaviour_state {
-    ARRAY(given_wish) wishes; /* By slot. Every follower's is below the count. */
-    size_t followers;
-} behaviour_state;
+static given_wish *wishes_of(const throng_world *world) {
+    return column_rows(&world->crowd, COLUMN_BEHAVIOUR);
+}
 
 extern const kind behaviour_kind;
 
@@ -35,87 +34,72 @@ static throng_status behaviour_apply(throng_world *world, object *it, const void
     return THRONG_OK;
 }
 
-static void behaviour_release(throng_world *world, object *it) {
-    ARRAY_FREE(&world->memory, ((behaviour_state *)it->state)->wishes);
-}
-
 static throng_status behaviour_admit(throng_world *world, object *it, size_t count) {
-    (void)count;
-    behaviour_state *state = it->state;
-    return ARRAY_RESERVE(&world->memory, state->wishes, world->crowd.slots.capacity) ? THRONG_OK
-                                                                                     : WORLD_OUT_OF_MEMORY(world);
-}
-
-static void behaviour_join(throng_world *world, object *it, uint32_t index) {
-    behaviour_state *state = it->state;
-    uint32_t slot = agent_tag(&world->crowd, index)->slot;
-    while (state->wishes.count <= slot)
-        state->wishes.items[state->wishes.count++] = (given_wish){0};
-    state->wishes.items[slot] = (given_wish){0};
-    state->followers++;
+    (void)it, (void)count;
+    return column_use(world, COLUMN_BEHAVIOUR);
 }
 
 static void behaviour_leave(throng_world *world, object *it, uint32_t slot) {
-    (void)world, (void)slot;
-    ((behaviour_state *)it->state)->followers--;
+    (void)it;
+    wishes_of(world)[slot] = (given_wish){0};
 }
 
 static throng_status behaviour_intend(throng_world *world, object *it, double dt) {
     (void)dt;
-    const behaviour_state *state = it->state;
-    if (state->followers == 0)
+    if (it->followers == 0)
         return THRONG_OK;
     TRY(crowd_read(world, PLANE_BIT(PLANE_TAG)));
     TRY(crowd_write(world, PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_WISH)));
     const crowd *all = &world->crowd;
     EACH_AGENT(all, i) {
         const throng_tag *tag = agent_tag(all, i);
-        if (tag->target != it->handle.index || tag->slot >= state->wishes.count)
+        if (tag->target != it->handle.index)
             continue;
-        given_wish given = state->wishes.items[tag->slot];
+        given_wish given = wishes_of(world)[tag->slot];
         *agent_wish(all, i) = (wish){given.x, given.y, given.z, agent_wish(all, i)->stalled};
         agent_body(all, i)->flags |= FLAG_GIVEN;
     }
     return THRONG_OK;
 }
 
-static void behaviour_archive(throng_world *world, object *it, archive *stream, uint32_t version) {
+static void archive_wish(throng_world *world, archive *stream, void *row, uint32_t version) {
     (void)world, (void)version;
-    behaviour_state *state = it->state;
-    ARCHIVE_LENGTH(stream, state->wishes, sizeof(given_wish));
-    for (size_t slot = 0; slot < state->wishes.count; slot++) {
-        given_wish *given = &state->wishes.items[slot];
-        ARCHIVE(stream, given->x);
-        ARCHIVE(stream, given->y);
-        ARCHIVE(stream, given->z);
-        archive_require(stream, vec3_length((throng_vec3){given->x, given->y, given->z}) <= 2 * FASTEST_AGENT);
+    given_wish *given = row;
+    ARCHIVE(stream, given->x);
+    ARCHIVE(stream, given->y);
+    ARCHIVE(stream, given->z);
+    archive_require(stream, vec3_length((throng_vec3){given->x, given->y, given->z}) <= 2 * FASTEST_AGENT);
+}
+
+const column_type behaviour_column = {"behaviour", sizeof(given_wish), archive_wish, 1};
+
+/* In version 0 each behaviour had wishes of its own, by slot. */
+static void behaviour_archive(throng_world *world, object *it, archive *stream, uint32_t version) {
+    if (!stream->loading || version > 0)
+        return;
+    size_t count = 0;
+    archive_count(stream, &count, sizeof(given_wish));
+    archive_allocated(stream, column_use(world, COLUMN_BEHAVIOUR) == THRONG_OK);
+    for (size_t slot = 0; slot < count && stream->status == THRONG_OK; slot++) {
+        bool kept = slot < world->crowd.slots.count && follows(&world->crowd, it, slot);
+        archive_wish(world, stream, kept ? &wishes_of(world)[slot] : &(given_wish){0}, 1);
     }
 }
 
 static throng_status behaviour_restore(throng_world *world, object *it) {
-    behaviour_state *state = it->state;
-    for (size_t slot = 0; slot < world->crowd.slots.count; slot++) {
-        if (!follows(&world->crowd, it, slot))
-            continue;
-        if (slot >= state->wishes.count)
-            return WORLD_FAIL(world, THRONG_FORMAT, "a follower has no wish");
-        state->followers++;
-    }
-    return THRONG_OK;
+    return behaviour_admit(world, it, 0);
 }
 
 const kind behaviour_kind = {
     .schema = SCHEMA("behaviour", throng_behaviour_options, behaviour_rows,
                      "Its followers walk at the velocities that a script or the host gives them."),
-    .state_size = sizeof(behaviour_state),
+    .version = 1,
     .followable = true,
     .apply = behaviour_apply,
-    .release = behaviour_release,
     .archive = behaviour_archive,
     .restore = behaviour_restore,
     .intend = behaviour_intend,
     .admit = behaviour_admit,
-    .join = behaviour_join,
     .leave = behaviour_leave,
 };
 
@@ -129,7 +113,7 @@ throng_status throng_behaviour_create(throng_world *world, const char *name, con
 throng_status throng_behaviour_count(throng_world *world, throng_object behaviour, size_t *count) {
     object *it;
     TRY(object_of_kind(world, behaviour, &behaviour_kind, &it));
-    *count = ((const behaviour_state *)it->state)->followers;
+    *count = it->followers;
     return THRONG_OK;
 }
 
@@ -164,26 +148,25 @@ static void foresee(const crowd *all, size_t slot) {
 throng_status throng_behaviour_read(throng_world *world, throng_object behaviour, throng_followers *followers) {
     object *it;
     TRY(object_of_kind(world, behaviour, &behaviour_kind, &it));
-    const behaviour_state *state = it->state;
-    if (state->followers > followers->count)
+    if (it->followers > followers->count)
         return object_blame(world, it,
                             WORLD_FAIL(world, THRONG_FULL, "it has %zu followers, but the arrays have room for %zu",
-                                       state->followers, followers->count));
+                                       it->followers, followers->count));
     TRY(crowd_read(world, READ_PLANES));
     TRY(crowd_locate(world));
     const crowd *all = &world->crowd;
     const throng_followers into = *followers;
     size_t row = 0;
-    for (size_t slot = 0; row < state->followers; slot++) {
+    for (size_t slot = 0; row < it->followers; slot++) {
         if (!follows(all, it, slot))
             continue;
         foresee(all, slot + FORESIGHT);
         if (into.agents)
             into.agents[row] = (throng_agent){(uint32_t)slot, all->slots.items[slot].id};
         read_body(world, all->slots.items[slot].index, &into, row);
-        put(into.wish_x, row, state->wishes.items[slot].x);
-        put(into.wish_y, row, state->wishes.items[slot].y);
-        put(into.wish_z, row, state->wishes.items[slot].z);
+        put(into.wish_x, row, wishes_of(world)[slot].x);
+        put(into.wish_y, row, wishes_of(world)[slot].y);
+        put(into.wish_z, row, wishes_of(world)[slot].z);
         row++;
     }
     followers->count = row;
@@ -213,7 +196,7 @@ throng_status throng_behaviour_steer(throng_world *world, throng_object behaviou
     object *it;
     TRY(object_of_kind(world, behaviour, &behaviour_kind, &it));
     TRY(object_blame(world, it, check_wishes(world, followers)));
-    given_wish *wishes = ((behaviour_state *)it->state)->wishes.items;
+    given_wish *wishes = wishes_of(world);
     double limit = ((const throng_behaviour_options *)it->options)->max_speed;
     for (size_t row = 0; row < followers->count; row++) {
         throng_agent agent = followers->agents[row];

@@ -1,2 +1,3 @@
 runtime_sources += files('behaviour.c')
 runtime_kinds += ['behaviour']
+runtime_columns += 'behaviour'

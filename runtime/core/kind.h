@@ -16,9 +16,10 @@ typedef struct object {
     const kind *kind; /* NULL while the entry is free. */
     throng_object handle;
     char *name;
-    void *options; /* Owned. */
-    void *state;   /* The kind's own: `state_size` bytes, zeroed at first. */
-    bool wanted;   /* Some options have referred to it, so removing it takes a look at all objects. */
+    void *options;    /* Owned. */
+    void *state;      /* The kind's own: `state_size` bytes, zeroed at first. */
+    size_t followers; /* The agents whose leader it is. */
+    bool wanted;      /* Some options have referred to it, so removing it takes a look at all objects. */
 } object;
 
 struct kind {

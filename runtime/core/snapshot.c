@@ -132,6 +132,8 @@ static void archive_world(throng_world *world, archive *stream) {
     crowd_archive(world, stream);
     archive_objects(world, stream);
     archive_services(world, stream);
+    if (stream->version > 1) /* Before that, the kinds and services had the columns' data in their own states. */
+        columns_archive(world, stream);
     archive_events(world, stream);
 }
 

@@ -99,7 +99,9 @@ throng_status crowd_reserve(throng_world *world, size_t more, bool flying) {
     if (!grow_planes(world, capacity, flying))
         return WORLD_OUT_OF_MEMORY(world);
     if (capacity > all->slots.capacity) {
-        agent_slot *grown = memory_resize(&world->memory, all->slots.items, capacity * sizeof *grown);
+        agent_slot *grown = columns_grow(world, capacity)
+                                ? memory_resize(&world->memory, all->slots.items, capacity * sizeof *grown)
+                                : NULL;
         if (!grown)
             return WORLD_OUT_OF_MEMORY(world);
         all->slots.items = grown;
@@ -116,6 +118,7 @@ uint32_t crowd_append(throng_world *world) {
     for (int plane = 0; plane < PLANE_COUNT; plane++)
         if (all->store.planes[plane])
             all->store.planes[plane][index] = (quad){{0}};
+    columns_clear_row(world, slot);
     all->slots.items[slot] = (agent_slot){.id = (uint32_t)++all->spawned, .index = index};
     *agent_tag(all, index) = (throng_tag){.id = (uint32_t)all->spawned, .slot = slot};
     return index;
@@ -125,6 +128,7 @@ void agent_leave_leader(throng_world *world, uint32_t slot) {
     object *leader = &world->objects.items[world->crowd.slots.items[slot].leader];
     if (leader->kind && leader->kind->leave)
         leader->kind->leave(world, leader, slot);
+    leader->followers -= leader->kind != NULL;
     world->crowd.slots.items[slot].leader = 0;
 }
 
@@ -155,6 +159,7 @@ void crowd_free(throng_world *world) {
     for (int plane = 0; plane < PLANE_COUNT; plane++)
         memory_free(&world->memory, world->crowd.store.planes[plane]);
     ARRAY_FREE(&world->memory, world->crowd.slots);
+    columns_free(world);
     ARRAY_FREE(&world->memory, world->crowd.answer);
     crowd_finder_free(&world->memory, &world->crowd.finder);
 }
@@ -246,7 +251,10 @@ throng_status crowd_restore(throng_world *world) {
     }
     if (sound)
         TRY(crowd_locate(world));
-    for (uint32_t i = 0; sound && i < all->store.count; i++)
-        sound = all->slots.items[agent_tag(all, i)->slot].index == i;
+    for (uint32_t i = 0; sound && i < all->store.count; i++) {
+        const agent_slot *slot = &all->slots.items[agent_tag(all, i)->slot];
+        sound = slot->index == i;
+        world->objects.items[slot->leader].followers += slot->leader != 0;
+    }
     return sound ? THRONG_OK : WORLD_FAIL(world, THRONG_FORMAT, "its agents do not add up");
 }

@@ -1,13 +1,14 @@
 /* The agent store.
  *
  * An agent has an index into the planes, which changes with every step, and a slot, which is its own for life. State
- * that a feature keeps for an agent goes in an array by slot. Before touching a plane call crowd_read or crowd_write,
+ * that a feature keeps for an agent goes in a column. Before touching a plane call crowd_read or crowd_write,
  * since the true copy may be on a device. */
 #ifndef RUNTIME_CORE_STORE_H
 #define RUNTIME_CORE_STORE_H
 
 #include "compute/compute.h"
 #include "runtime/base/archive.h"
+#include "runtime/core/columns.h"
 #include "runtime/core/finder.h"
 #include "throng/crowd.h"
 
@@ -27,6 +28,7 @@ typedef struct agent_slot {
 typedef struct crowd {
     compute_crowd store;
     ARRAY(agent_slot) slots;
+    column_store columns[COLUMN_TOTAL];
     uint32_t first_free; /* A slot plus 1, or 0. */
     bool located;
     uint64_t spawned, exited, waiting, stuck;
@@ -66,6 +68,11 @@ PLANE_ACCESSOR(agent_aim, aim, PLANE_AIM)
 PLANE_ACCESSOR(agent_gaze, throng_gaze, PLANE_GAZE)
 PLANE_ACCESSOR(agent_wish, wish, PLANE_WISH)
 PLANE_ACCESSOR(agent_air, throng_air, PLANE_AIR)
+
+/* A column's rows, by slot; NULL until column_use. */
+static inline void *column_rows(const crowd *all, column_number number) {
+    return all->columns[number].rows;
+}
 
 /* Local, like everything in the planes. */
 static inline throng_vec2 agent_position(const crowd *all, uint32_t index) {

@@ -57,6 +57,8 @@ void agent_follow(throng_world *world, uint32_t index, throng_goal goal) {
     agent_leave_leader(world, slot);
     object *leader = goal.type == THRONG_GOAL_OBJECT ? object_at(world, goal.object) : NULL;
     world->crowd.slots.items[slot].leader = leader ? leader->handle.index : 0;
+    if (leader)
+        leader->followers++;
     agent_head_for(world, index, goal);
     if (leader && leader->kind->join)
         leader->kind->join(world, leader, index);

@@ -109,29 +109,28 @@ static void flow_release(throng_world *world, object *it) {
     chart_free(&world->memory, &state->chart);
     ARRAY_FREE(&world->memory, state->members);
     ARRAY_FREE(&world->memory, state->queue);
-    ARRAY_FREE(&world->memory, state->entries);
 }
+
+const column_type flow_column = {.name = "flow", .size = sizeof(uint32_t)};
 
 static throng_status flow_admit(throng_world *world, object *it, size_t count) {
     flow_state *state = it->state;
-    return ARRAY_RESERVE(&world->memory, state->members, state->members.count + count) &&
-                   ARRAY_RESERVE(&world->memory, state->entries, world->crowd.slots.capacity)
-               ? THRONG_OK
-               : WORLD_OUT_OF_MEMORY(world);
+    TRY(column_use(world, COLUMN_FLOW));
+    return ARRAY_RESERVE(&world->memory, state->members, state->members.count + count) ? THRONG_OK
+                                                                                       : WORLD_OUT_OF_MEMORY(world);
 }
 
 static void flow_join(throng_world *world, object *it, uint32_t index) {
     flow_state *state = it->state;
     const throng_tag *tag = agent_tag(&world->crowd, index);
     agent_head_for(world, index, (throng_goal){0});
-    state->entries.items[tag->slot] = (uint32_t)state->members.count;
+    flow_entries(world)[tag->slot] = (uint32_t)state->members.count;
     state->members.items[state->members.count++] = (flow_member){.agent = {tag->slot, tag->id}};
 }
 
 static void flow_leave(throng_world *world, object *it, uint32_t slot) {
-    (void)world;
     flow_state *state = it->state;
-    state->members.items[state->entries.items[slot]].agent.id = 0;
+    state->members.items[flow_entries(world)[slot]].agent.id = 0;
 }
 
 static throng_status flow_prepare(throng_world *world, object *it, double dt) {
@@ -186,11 +185,7 @@ static void flow_archive(throng_world *world, object *it, archive *stream, uint3
 static bool index_members(const throng_world *world, const object *it) {
     flow_state *state = it->state;
     const crowd *all = &world->crowd;
-    size_t unlisted = 0;
-    for (size_t slot = 0; slot < all->slots.count; slot++) {
-        state->entries.items[slot] = UINT32_MAX;
-        unlisted += all->slots.items[slot].id && all->slots.items[slot].leader == it->handle.index;
-    }
+    size_t unlisted = it->followers;
     for (size_t i = 0; i < state->members.count; i++) {
         const flow_member *member = &state->members.items[i];
         if (member->region >= state->chart.model->regions.count || vec2_length(member->goal) > 1e3 * WORLD_REACH)
@@ -198,10 +193,12 @@ static bool index_members(const throng_world *world, const object *it) {
         if (!member->agent.id)
             continue;
         if (!throng_agent_alive(world, member->agent) ||
-            all->slots.items[member->agent.slot].leader != it->handle.index ||
-            state->entries.items[member->agent.slot] != UINT32_MAX)
+            all->slots.items[member->agent.slot].leader != it->handle.index)
             return false;
-        state->entries.items[member->agent.slot] = (uint32_t)i;
+        uint32_t earlier = flow_entries(world)[member->agent.slot];
+        if (earlier < i && state->members.items[earlier].agent.id == member->agent.id)
+            return false;
+        flow_entries(world)[member->agent.slot] = (uint32_t)i;
         unlisted--;
     }
     return unlisted == 0;
@@ -308,7 +305,7 @@ throng_status throng_flow_agent(throng_world *world, throng_object flow, throng_
     TRY(crowd_find(world, agent, &index));
     const flow_state *state = it->state;
     const flow_member *member = world->crowd.slots.items[agent.slot].leader == flow.index
-                                    ? &state->members.items[state->entries.items[agent.slot]]
+                                    ? &state->members.items[flow_entries(world)[agent.slot]]
                                     : NULL;
     if (!member || !member->party)
         return WORLD_FAIL(world, THRONG_INVALID, "flow \"%s\" does not lead agent %u", it->name, agent.id);

@@ -40,8 +40,7 @@ typedef struct flow_state {
     ARRAY(flow_member) members;
     ARRAY(flow_arrival) queue;
 
-    uint64_t waiting;   /* The persons in the queue. */
-    index_list entries; /* By slot: the index into `members`. */
+    uint64_t waiting; /* The persons in the queue. */
 } flow_state;
 
 /* A party's next move. */
@@ -52,6 +51,11 @@ typedef struct flow_leg {
 } flow_leg;
 
 extern const kind flow_kind;
+
+/* By slot: a follower's index into its flow's `members`. */
+static inline uint32_t *flow_entries(const throng_world *world) {
+    return column_rows(&world->crowd, COLUMN_FLOW);
+}
 
 flow_moment flow_now(const throng_world *world, const object *flow);
 

@@ -5,3 +5,4 @@ runtime_sources += files(
 )
 runtime_dependencies += dependency('jansson')
 runtime_kinds += ['flow', 'replay']
+runtime_columns += 'flow'

@@ -178,7 +178,7 @@ static void welcome(throng_world *world, object *flow, flow_member *newcomers, s
             flow_member *it = &newcomers[end];
             *it = (flow_member){it->agent, party, .region = (uint32_t)region, .arrived = true,
                                 .goal = place_of(world, it)};
-            state->entries.items[it->agent.slot] = (uint32_t)(it - state->members.items);
+            flow_entries(world)[it->agent.slot] = (uint32_t)(it - state->members.items);
             agent_aim(&world->crowd, index_of(world, it))->speed = (float)speed;
         }
     }
@@ -190,7 +190,7 @@ throng_status flow_lead(throng_world *world, object *flow) {
     size_t count = 0, known = 0;
     for (size_t i = 0; i < state->members.count; i++) {
         if (members[i].agent.id) {
-            state->entries.items[members[i].agent.slot] = (uint32_t)count;
+            flow_entries(world)[members[i].agent.slot] = (uint32_t)count;
             members[count++] = members[i];
         }
     }

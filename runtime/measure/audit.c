@@ -16,12 +16,13 @@ typedef struct departure {
 typedef struct audit_state {
     bool on;
     throng_error fault;
-    ARRAY(departure) departures; /* By slot. */
     uint64_t exited;
     size_t events;
 } audit_state;
 
 extern const kind audit_service;
+
+const column_type audit_column = {.name = "audit", .size = sizeof(departure)};
 
 #define FAULT(state, ...)                                                                                              \
     ((state)->fault.status == THRONG_OK ? error_set(&(state)->fault, THRONG_INVALID, __VA_ARGS__) : (void)0)
@@ -33,15 +34,11 @@ static throng_status note_departures(throng_world *world, object *it, double dt)
         return THRONG_OK;
     const crowd *all = &world->crowd;
     TRY(crowd_read(world, AUDIT_PLANES));
-    if (!ARRAY_RESERVE(&world->memory, state->departures, all->slots.count))
-        return WORLD_OUT_OF_MEMORY(world);
-    state->departures.count = all->slots.count;
-    for (size_t slot = 0; slot < all->slots.count; slot++)
-        state->departures.items[slot] = (departure){0};
+    TRY(column_use(world, COLUMN_AUDIT));
+    departure *departures = column_rows(all, COLUMN_AUDIT);
     EACH_AGENT(all, i) {
         bool walled = !(agent_body(all, i)->flags & (FLAG_FLYING | FLAG_DRIVEN));
-        state->departures.items[agent_tag(all, i)->slot] =
-            (departure){agent_tag(all, i)->id, walled, agent_position(all, i)};
+        departures[agent_tag(all, i)->slot] = (departure){agent_tag(all, i)->id, walled, agent_position(all, i)};
     }
     state->exited = all->exited;
     state->events = world->events.count;
@@ -50,9 +47,7 @@ static throng_status note_departures(throng_world *world, object *it, double dt)
 
 static void check_move(const throng_world *world, audit_state *state, throng_agent agent, uint32_t group,
                        throng_vec2 to) {
-    if (agent.slot >= state->departures.count)
-        return;
-    departure start = state->departures.items[agent.slot];
+    departure start = ((const departure *)column_rows(&world->crowd, COLUMN_AUDIT))[agent.slot];
     if (start.id != agent.id || !start.walled ||
         !(area_crossed(&ground_of(world)->floor, start.from, to) ||
           area_crossed(&ground_of(world)->blocked, start.from, to)))
@@ -127,14 +122,9 @@ static throng_status check_arrivals(throng_world *world, object *it, size_t firs
     return THRONG_OK;
 }
 
-static void audit_release(throng_world *world, object *it) {
-    ARRAY_FREE(&world->memory, ((audit_state *)it->state)->departures);
-}
-
 const kind audit_service = {
     .schema = {.name = "audit"},
     .state_size = sizeof(audit_state),
-    .release = audit_release,
     .intend = note_departures,
     .observe = check_arrivals,
 };

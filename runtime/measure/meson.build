@@ -6,3 +6,4 @@ runtime_sources += files(
 )
 runtime_dependencies += dependency('sqlite3')
 runtime_services += 'audit'
+runtime_columns += 'audit'

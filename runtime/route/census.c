@@ -43,7 +43,6 @@ static bool is_in_moving_jam(square *squares, uint32_t mask, throng_vec2 at) {
 
 typedef struct census {
     throng_world *world;
-    router *routes;
     square *squares;
     uint32_t mask;
 } census;
@@ -51,16 +50,15 @@ typedef struct census {
 static void read_census(void *context, size_t begin, size_t end) {
     const census *taken = context;
     throng_world *world = taken->world;
-    router *routes = taken->routes;
     square *squares = taken->squares;
     uint32_t mask = taken->mask;
     const crowd *all = &world->crowd;
     float patience = (float)world->options.patience;
     for (uint32_t i = (uint32_t)begin; i < end; i++) {
-        prefetch_course(all, routes, i);
+        prefetch_course(world, i);
         if (!is_routed(world, i))
             continue;
-        course *it = course_of(world, routes, i);
+        course *it = course_of(world, i);
         double others = lesser(square_at(squares, mask, agent_position(all, i), SMALL_SQUARE)->walkers - 1, FULL_HOUSE);
         const square *around = square_at(squares, mask, agent_position(all, i), LARGE_SQUARE);
         double spread = others / FULL_HOUSE * greater(FULL_HOUSE * LANE_WIDTH, CROWD_BREADTH * sqrt(around->walkers));
@@ -73,7 +71,7 @@ static void read_census(void *context, size_t begin, size_t end) {
 
 /* The spread fades by a quarter with each census, so that somebody who is alone in a square by chance keeps its lane.
  * Whoever has a way, in a jam that is moving, is waiting its turn and does not become stuck. */
-static throng_status count_company(throng_world *world, router *routes) {
+static throng_status count_company(throng_world *world) {
     TRY(crowd_write(world, PLANE_BIT(PLANE_WISH)));
     const crowd *all = &world->crowd;
     uint32_t mask = UINT32_MAX >> __builtin_clz(crowd_alive(all) | 4095);
@@ -88,8 +86,7 @@ static throng_status count_company(throng_world *world, router *routes) {
             here->walkers += here->walkers < UINT16_MAX;
         }
     }
-    compute_cpu_share(world->cpu, read_census, &(census){world, routes, squares, mask}, all->store.count,
-                      WORTH_THREADS);
+    compute_cpu_share(world->cpu, read_census, &(census){world, squares, mask}, all->store.count, WORTH_THREADS);
     memory_free(&world->memory, squares);
     return THRONG_OK;
 }
@@ -110,7 +107,7 @@ static void pace_party(throng_world *world, router *routes, const party_member *
     uint32_t hindmost = members->index;
     double furthest = 0;
     for (size_t m = 0; m < count; m++) {
-        double left = course_remaining(world, course_of(world, routes, members[m].index), members[m].index);
+        double left = course_remaining(world, course_of(world, members[m].index), members[m].index);
         if (left > furthest && isfinite(left) && !(agent_body(all, members[m].index)->flags & FLAG_STUCK)) {
             furthest = left;
             hindmost = members[m].index;
@@ -118,7 +115,7 @@ static void pace_party(throng_world *world, router *routes, const party_member *
     }
     for (size_t m = 0; m < count; m++) {
         uint32_t index = members[m].index;
-        course *it = course_of(world, routes, index);
+        course *it = course_of(world, index);
         double lead = lesser(furthest - course_remaining(world, it, index),
                              vec2_distance(agent_position(all, index), agent_position(all, hindmost)));
         bool same_goal = agent_tag(all, index)->target == agent_tag(all, hindmost)->target &&
@@ -133,11 +130,11 @@ static void pace_party(throng_world *world, router *routes, const party_member *
 static throng_status pace_parties(throng_world *world, router *routes) {
     const crowd *all = &world->crowd;
     member_list members = {0};
-    TRY(router_cover_slots(world, routes));
+    TRY(column_use(world, COLUMN_ROUTE));
     for (uint32_t i = 0; i < all->store.count; i++) {
         if (!is_routed(world, i))
             continue;
-        course_of(world, routes, i)->pace = FULL_PACE;
+        course_of(world, i)->pace = FULL_PACE;
         if (agent_body(all, i)->party &&
             !ARRAY_PUSH(&world->memory, members, (party_member){agent_body(all, i)->party, agent_tag(all, i)->id, i})) {
             ARRAY_FREE(&world->memory, members);
@@ -158,14 +155,14 @@ throng_status census_take(throng_world *world, router *routes) {
     TRY(crowd_read(world, ROUTED_PLANES));
     routes->steering = false;
     if (ground_of(world)->walls.count > 0) {
-        TRY(router_cover_slots(world, routes));
-        TRY(count_company(world, routes));
+        TRY(column_use(world, COLUMN_ROUTE));
+        TRY(count_company(world));
     }
     if (world->crowd.has_parties)
         TRY(pace_parties(world, routes));
     bool in_the_way;
     TRY(detours_review(world, routes, &in_the_way));
-    TRY(impasses_resolve(world, routes));
+    TRY(impasses_resolve(world));
     routes->census_due =
         world->sub_steps + sub_steps_in(world, in_the_way || world->crowd.has_parties ? BUSY_TIME : QUIET_TIME);
     return THRONG_OK;

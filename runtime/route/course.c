@@ -174,10 +174,10 @@ static void steer_range(void *context, size_t begin, size_t end) {
     router *routes = round->routes;
     const crowd *all = &world->crowd;
     for (uint32_t i = (uint32_t)begin; i < end; i++) {
-        prefetch_course(all, routes, i);
+        prefetch_course(world, i);
         if (!is_routed(world, i))
             continue;
-        course *it = course_of(world, routes, i);
+        course *it = course_of(world, i);
         if (it->pace != FULL_PACE)
             agent_scale_speed(all, i, (double)it->pace / FULL_PACE);
         if (!guide(world, routes, it, i, false)) {
@@ -196,7 +196,7 @@ throng_status courses_steer(throng_world *world, router *routes) {
     uint32_t count = all->store.count, waiting = round.waiting;
     bool planned = true;
     for (uint32_t i = 0; waiting > 0 && i < count; i++) {
-        course *it = &routes->courses.items[agent_tag(all, i)->slot];
+        course *it = &courses_of(world)[agent_tag(all, i)->slot];
         if (it->waiting && it->id == agent_tag(all, i)->id) {
             it->waiting = false;
             waiting--;

@@ -132,7 +132,7 @@ static bool scout(review *it, uint32_t walker, double notice, throng_vec2 *rejoi
     throng_vec2 at = agent_position(&world->crowd, walker);
     const distance_field *field = NULL;
     leg next = {straight_goal(world, walker), NO_CORNER, 0};
-    const course *plan = course_of(world, it->routes, walker);
+    const course *plan = course_of(world, walker);
     if (ground_of(world)->walls.count > 0 && (plan->mode != COURSE_STRAIGHT || !course_fits(world, plan, walker))) {
         field = atlas_field(world, &it->routes->present, goal_of_agent(world, walker),
                             agent_body(&world->crowd, walker)->radius, at, plan->id);
@@ -220,7 +220,7 @@ static bool search(review *it, uint32_t walker, throng_vec2 rejoin) {
     if (it->failed)
         return false;
     mark_standers(it, walker);
-    course *plan = course_of(world, it->routes, walker);
+    course *plan = course_of(world, walker);
     double remaining = course_remaining(world, plan, walker);
     it->failed |= !tiles_search(world, net, &it->board, tile_under(&it->board, at), tile_under(&it->board, rejoin),
                                 (int)(radius / pitch) + 1, &it->path);
@@ -247,7 +247,7 @@ static bool minds_others(const throng_world *world, uint32_t index) {
 /* Searches are rationed, so each census begins with somebody else. It goes by slot, which no engine reorders. */
 static throng_status review_walkers(review *it) {
     throng_world *world = it->world;
-    TRY(router_cover_slots(world, it->routes));
+    TRY(column_use(world, COLUMN_ROUTE));
     TRY(crowd_locate(world));
     TRY(crowd_read(world, PLANE_BIT(PLANE_WISH)));
     TRY(crowd_write(world, PLANE_BIT(PLANE_BODY)));
@@ -257,7 +257,7 @@ static throng_status review_walkers(review *it) {
         const agent_slot *slot = &all->slots.items[(start + turn) % all->slots.count];
         if (!slot->id || !*nearby_at(it, agent_position(all, slot->index)) || !minds_others(world, slot->index))
             continue;
-        course *plan = course_of(world, it->routes, slot->index);
+        course *plan = course_of(world, slot->index);
         bool detouring = plan->mode == COURSE_DETOUR;
         throng_vec2 rejoin;
         bool keeps_course = plan->pause > 0;

@@ -150,8 +150,7 @@ static candidate *best_for(election *it, uint32_t index) {
 static void count_towards(election *it, uint32_t index, int change) {
     candidate *one = candidate_for(it, agent_tag(&it->world->crowd, index)->target);
     if (one && it->congestion > 0 && is_routed(it->world, index))
-        one->bound[ring_at(course_remaining(it->world, course_of(it->world, it->routes, index), index))] +=
-            (uint32_t)change;
+        one->bound[ring_at(course_remaining(it->world, course_of(it->world, index), index))] += (uint32_t)change;
 }
 
 static void hold_vote(election *it) {
@@ -166,7 +165,7 @@ static void hold_vote(election *it) {
             continue;
         count_towards(it, voter->index, -1);
         agent_head_for(world, voter->index, (throng_goal){.type = THRONG_GOAL_OBJECT, .object = target->handle});
-        course *plan = course_of(world, it->routes, voter->index);
+        course *plan = course_of(world, voter->index);
         plan->chooser = it->exits->handle.index;
         plan->target = target->handle.index;
         plan->leash = 0;
@@ -177,7 +176,7 @@ static void hold_vote(election *it) {
 /* Whether the agent still heads for what this object chose for it. */
 static bool has_chosen(const election *it, uint32_t index) {
     const throng_tag *tag = agent_tag(&it->world->crowd, index);
-    const course *plan = &it->routes->courses.items[tag->slot];
+    const course *plan = &courses_of(it->world)[tag->slot];
     const agent_slot *slot = &it->world->crowd.slots.items[tag->slot];
     return plan->id == tag->id && plan->chooser == it->exits->handle.index && plan->target == tag->target &&
            slot->leader != tag->target && !slot->announced;
@@ -250,7 +249,7 @@ throng_status exits_list(throng_world *world, object *service) {
 throng_status exits_assign(throng_world *world, router *routes) {
     for (size_t i = 0; i < routes->choosers.count; i++) {
         TRY(crowd_read(world, ROUTED_PLANES));
-        TRY(router_cover_slots(world, routes));
+        TRY(column_use(world, COLUMN_ROUTE));
         TRY(assign(world, routes, &world->objects.items[routes->choosers.items[i]]));
     }
     return THRONG_OK;
@@ -261,19 +260,18 @@ void exits_lose(throng_world *world, object *service, const object *gone) {
     const crowd *all = &world->crowd;
     EACH_AGENT(all, i) {
         const throng_tag *tag = agent_tag(all, i);
-        if (tag->target != gone->handle.index || tag->slot >= routes->courses.count)
+        if (tag->target != gone->handle.index || !courses_of(world))
             continue;
-        election it = {world, routes, .exits = &world->objects.items[routes->courses.items[tag->slot].chooser]};
+        election it = {world, routes, .exits = &world->objects.items[courses_of(world)[tag->slot].chooser]};
         if (it.exits->kind == &exits_kind && it.exits != gone && has_chosen(&it, i))
             agent_head_for(world, i, (throng_goal){.type = THRONG_GOAL_OBJECT, .object = it.exits->handle});
     }
 }
 
 static void exits_retire(throng_world *world, object *it) {
-    router *routes = world_service(world, &route_service);
-    for (size_t slot = 0; slot < routes->courses.count; slot++)
-        if (routes->courses.items[slot].chooser == it->handle.index)
-            routes->courses.items[slot].chooser = 0;
+    for (size_t slot = 0; courses_of(world) && slot < world->crowd.slots.count; slot++)
+        if (courses_of(world)[slot].chooser == it->handle.index)
+            courses_of(world)[slot].chooser = 0;
 }
 
 static void exits_archive(throng_world *world, object *it, archive *stream, uint32_t version) {

@@ -33,13 +33,13 @@ static bool gives_way_to(const crowd *all, uint32_t index, uint32_t other) {
            vec2_dot(offset, way_of(all, index)) > 0 && vec2_dot(way_of(all, index), way_of(all, other)) < -FACING;
 }
 
-static void back_off(throng_world *world, router *routes, uint32_t index) {
+static void back_off(throng_world *world, uint32_t index) {
     const crowd *all = &world->crowd;
     throng_vec2 way = way_of(all, index), right = {way.y, -way.x};
     double radius = agent_body(all, index)->radius;
     throng_vec2 back = vec2_step(agent_position(all, index), way, -STEP_BACK * radius);
     throng_vec2 aside = vec2_step(back, right, STEP_ASIDE * radius);
-    course *it = course_of(world, routes, index);
+    course *it = course_of(world, index);
     course_set(world, it, index, (bearing){{back, 0}, aside, INFINITY}, COURSE_DETOUR, it->rest);
     it->due = (uint32_t)world->sub_steps + sub_steps_in(world, BACKING_TIME);
     it->pause = BACKING_CENSUSES;
@@ -61,16 +61,16 @@ static bool gives_in(const throng_world *world, uint32_t index) {
            agent_body(all, index)->flags >> CROWDED_SHIFT & CROWDED_MOST;
 }
 
-static bool is_halted(throng_world *world, router *routes, uint32_t index) {
+static bool is_halted(throng_world *world, uint32_t index) {
     const crowd *all = &world->crowd;
     const throng_group_options *group = world->objects.items[agent_tag(all, index)->group].options;
-    const course *it = course_of(world, routes, index);
+    const course *it = course_of(world, index);
     return (group->avoid == THRONG_AVOID_LTA || group->avoid == THRONG_AVOID_STEER) && group->solid && it->rest >= 0 &&
            it->spread < FEW_OTHERS * SPREAD_STEPS && is_still(all, index) &&
            agent_wish(all, index)->stalled >= STANDOFF_TIME;
 }
 
-throng_status impasses_resolve(throng_world *world, router *routes) {
+throng_status impasses_resolve(throng_world *world) {
     TRY(crowd_read(world, PLANE_BIT(PLANE_WISH)));
     const crowd *all = &world->crowd;
     uint32_t halted[MOST_HALTED], count = 0;
@@ -81,13 +81,13 @@ throng_status impasses_resolve(throng_world *world, router *routes) {
             TRY(crowd_write(world, PLANE_BIT(PLANE_AIM)));
             agent_aim(all, i)->goal_x = agent_motion(all, i)->x;
             agent_aim(all, i)->goal_y = agent_motion(all, i)->y;
-        } else if (ground_of(world)->walls.count > 0 && count < MOST_HALTED && is_halted(world, routes, i)) {
+        } else if (ground_of(world)->walls.count > 0 && count < MOST_HALTED && is_halted(world, i)) {
             halted[count++] = i;
         }
     }
     for (uint32_t i = 0; i < count; i++)
         for (uint32_t other = 0; other < count; other++)
             if (gives_way_to(all, halted[i], halted[other]))
-                back_off(world, routes, halted[i]);
+                back_off(world, halted[i]);
     return THRONG_OK;
 }

@@ -4,3 +4,4 @@ runtime_sources += files(
 )
 runtime_kinds += 'exits'
 runtime_services += 'route'
+runtime_columns += 'route'

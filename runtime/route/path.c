@@ -220,7 +220,7 @@ throng_status throng_agent_path(throng_world *world, throng_agent agent, throng_
     TRY(router_prepare(world, &routes));
     if (!is_routed(world, index))
         return WORLD_FAIL(world, THRONG_UNREACHABLE, "agent %u is not walking to a point or a region", agent.id);
-    const course *it = agent.slot < routes->courses.count ? &routes->courses.items[agent.slot] : NULL;
+    const course *it = courses_of(world) ? &courses_of(world)[agent.slot] : NULL;
     point_list *points = &routes->answer;
     if (!ARRAY_RESERVE(&world->memory, *points, 3))
         return WORLD_OUT_OF_MEMORY(world);

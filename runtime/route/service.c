@@ -40,17 +40,6 @@ throng_status router_prepare(throng_world *world, router **routes) {
     return THRONG_OK;
 }
 
-throng_status router_cover_slots(throng_world *world, router *routes) {
-    size_t slots = world->crowd.slots.count;
-    if (routes->courses.count >= slots)
-        return THRONG_OK;
-    if (!ARRAY_RESERVE(&world->memory, routes->courses, slots))
-        return WORLD_OUT_OF_MEMORY(world);
-    memset(routes->courses.items + routes->courses.count, 0, (slots - routes->courses.count) * sizeof(course));
-    routes->courses.count = slots;
-    return THRONG_OK;
-}
-
 /* Told from the slots, so that a crowd which follows fields stays on its device. */
 static bool anybody_may_need_a_way(const throng_world *world) {
     for (size_t slot = 0; slot < world->crowd.slots.count; slot++) {
@@ -69,8 +58,10 @@ static throng_status route_intend(throng_world *world, object *service, double d
     TRY(router_prepare(world, &routes));
     bool walls_changed = routes->walls_hash != routes->present_hash;
     uint32_t spread = sub_steps_in(world, NEWS_TIME);
-    for (size_t slot = 0; walls_changed && slot < routes->courses.count; slot++)
-        routes->courses.items[slot].due = (uint32_t)world->sub_steps + routes->courses.items[slot].id % spread;
+    course *courses = courses_of(world);
+    for (size_t slot = 0; walls_changed && courses && slot < world->crowd.slots.count; slot++)
+        if (courses[slot].id)
+            courses[slot].due = (uint32_t)world->sub_steps + courses[slot].id % spread;
     routes->walls_hash = routes->present_hash;
     TRY(exits_assign(world, routes));
     TRY(overflow_settle(world));
@@ -78,7 +69,7 @@ static throng_status route_intend(throng_world *world, object *service, double d
         TRY(census_take(world, routes));
     if (ground_of(world)->walls.count == 0 && !routes->steering)
         return THRONG_OK;
-    TRY(router_cover_slots(world, routes));
+    TRY(column_use(world, COLUMN_ROUTE));
     return courses_steer(world, routes);
 }
 
@@ -88,7 +79,9 @@ static void archive_floats(archive *stream, float *values, size_t count) {
         archive_require(stream, fabsf(values[i]) < 1e12f);
 }
 
-static void archive_course(throng_world *world, archive *stream, course *it) {
+static void archive_course(throng_world *world, archive *stream, void *row, uint32_t version) {
+    (void)version;
+    course *it = row;
     ARCHIVE(stream, it->id);
     if (it->id == 0)
         return;
@@ -109,20 +102,32 @@ static void archive_course(throng_world *world, archive *stream, course *it) {
     it->mode = mode;
 }
 
+const column_type route_column = {"route", sizeof(course), archive_course, 1};
+
+/* Version 1 of the service had the courses, by slot, with those of agents who were gone. */
+static void load_version_1(throng_world *world, archive *stream) {
+    size_t count = 0;
+    archive_count(stream, &count, sizeof(uint32_t));
+    archive_allocated(stream, count == 0 || column_use(world, COLUMN_ROUTE) == THRONG_OK);
+    for (uint32_t slot = 0; slot < count && stream->status == THRONG_OK; slot++) {
+        course loaded = {0};
+        archive_course(world, stream, &loaded, 1);
+        if (throng_agent_alive(world, (throng_agent){slot, loaded.id}))
+            courses_of(world)[slot] = loaded;
+    }
+}
+
 static void route_archive(throng_world *world, object *service, archive *stream, uint32_t version) {
-    (void)version;
     router *routes = service->state;
     ARCHIVE(stream, routes->walls_hash);
     ARCHIVE(stream, routes->census_due);
     archive_bool(stream, &routes->steering);
-    ARCHIVE_LENGTH(stream, routes->courses, sizeof(uint32_t));
-    for (size_t slot = 0; slot < routes->courses.count && stream->status == THRONG_OK; slot++)
-        archive_course(world, stream, &routes->courses.items[slot]);
+    if (stream->loading && version < 2)
+        load_version_1(world, stream);
 }
 
 static void route_release(throng_world *world, object *service) {
     router *routes = service->state;
-    ARRAY_FREE(&world->memory, routes->courses);
     ARRAY_FREE(&world->memory, routes->answer);
     ARRAY_FREE(&world->memory, routes->choosers);
     tiles_free(&world->memory, &routes->board);
@@ -133,7 +138,7 @@ static void route_release(throng_world *world, object *service) {
 const kind route_service = {
     .schema = {.name = "route"},
     .state_size = sizeof(router),
-    .version = 1,
+    .version = 2,
     .relist = exits_list,
     .lose = exits_lose,
     .release = route_release,

@@ -19,7 +19,7 @@ enum { FULL_PACE = 255, SPREAD_STEPS = 8, WORTH_THREADS = 2048 };
 
 /* What an agent has planned: the way as far as the next corner. One cache line, and part of a snapshot. */
 typedef struct course {
-    uint32_t id;     /* Of the agent; with any other in the slot, the rest means nothing. */
+    uint32_t id;     /* Of the agent; 0 until it is first routed. */
     uint32_t target; /* What it was planned for, */
     float goal[2];   /* with the goal point, if there was one. */
     float centre[2]; /* The bearing. */
@@ -39,10 +39,9 @@ typedef struct course {
 
 typedef struct router {
     /* Saved. */
-    ARRAY(course) courses; /* By slot. */
-    uint64_t walls_hash;   /* Of the walls that the courses were planned for. */
-    uint64_t census_due;   /* A sub-step. */
-    bool steering;         /* Without walls: the last census gave somebody a detour or a slower pace. */
+    uint64_t walls_hash; /* Of the walls that the courses were planned for. */
+    uint64_t census_due; /* A sub-step. */
+    bool steering;       /* Without walls: the last census gave somebody a detour or a slower pace. */
 
     /* Derived. */
     bool surveyed;
@@ -83,23 +82,26 @@ static inline bool is_routed(const throng_world *world, uint32_t index) {
 /* Surveys the ground, and empties the atlases if it has changed. */
 throng_status router_prepare(throng_world *world, router **routes);
 
-/* Makes sure that every slot has a course. */
-throng_status router_cover_slots(throng_world *world, router *routes);
+/* By slot; NULL until COLUMN_ROUTE is used. */
+static inline course *courses_of(const throng_world *world) {
+    return column_rows(&world->crowd, COLUMN_ROUTE);
+}
 
-/* The agent's course, begun afresh if the slot's was another's. */
-static inline course *course_of(throng_world *world, router *routes, uint32_t index) {
+/* The agent's course, begun if it had none. */
+static inline course *course_of(throng_world *world, uint32_t index) {
     const throng_tag *tag = agent_tag(&world->crowd, index);
-    course *it = &routes->courses.items[tag->slot];
+    course *it = &courses_of(world)[tag->slot];
     if (it->id != tag->id)
         *it = (course){.id = tag->id, .due = (uint32_t)world->sub_steps, .pace = FULL_PACE};
     return it;
 }
 
 /* Courses lie by slot, which is in no order, so a loop over the agents asks early for those that it will need. */
-static inline void prefetch_course(const crowd *all, const router *routes, uint32_t index) {
+static inline void prefetch_course(const throng_world *world, uint32_t index) {
+    const crowd *all = &world->crowd;
     enum { LOOK_AHEAD = 12 };
     if (index + LOOK_AHEAD < all->store.count)
-        __builtin_prefetch(&routes->courses.items[agent_tag(all, index + LOOK_AHEAD)->slot]);
+        __builtin_prefetch(&courses_of(world)[agent_tag(all, index + LOOK_AHEAD)->slot]);
 }
 
 /* What the agent's way leads to: its region until it has entered that, and then its own spot there. */
@@ -127,7 +129,7 @@ throng_status census_take(throng_world *world, router *routes);
 throng_status detours_review(throng_world *world, router *routes, bool *in_the_way);
 
 /* The census's part for those who block each other (impasse.c). */
-throng_status impasses_resolve(throng_world *world, router *routes);
+throng_status impasses_resolve(throng_world *world);
 
 /* Stops the followers of each region that is full (overflow.c). */
 throng_status overflow_settle(throng_world *world);
