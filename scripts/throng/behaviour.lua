@@ -106,7 +106,7 @@ local function steer_by(handler, behaviour)
 end
 
 table.insert(clock.before_step, function(world)
-  for _, handler in ipairs(scheduler.of(world).handlers.steer or {}) do
+  for _, handler in ipairs(scheduler.handlers_of(scheduler.of(world), "steer")) do
     local behaviour = handler.object
     if core.kind_of(behaviour) == "behaviour" and behaviour:alive() and not (handler.cancelled or handler.failed) then
       if host.shield then

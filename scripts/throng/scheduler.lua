@@ -19,6 +19,9 @@ local FIRST_RUNNING_SERIAL = 0x100000000
 
 local SHORTEST_INTERVAL, MOST_ARGUMENTS = 1e-4, 100000
 
+--- Stands for the object of a handler that has none.
+local ANYTHING = {}
+
 --- What `on`, `at`, `every` and `after` return.
 ---@class throng.Subscription
 ---@field event string? The event that a handler waits for, or that a timer raises.
@@ -50,7 +53,8 @@ local subscription_class = {
 }
 
 ---@class throng.Scheduler
----@field handlers table<string, throng.Subscription[]> Lists are replaced, never changed, so emitting needs no copy.
+---@field handlers table<string, table<any, throng.Subscription[]>> By event, and by object or ANYTHING. Each list is in
+---the order of the serials. Lists are replaced, never changed, so emitting needs no copy.
 ---@field timers throng.Subscription[] A binary heap.
 ---@field declared throng.Subscription[]
 ---@field key_counts table<string, integer>
@@ -106,12 +110,41 @@ local function pop_timer(heap)
 end
 
 local function add_handler(self, handler)
-  local list = {}
-  for _, other in ipairs(self.handlers[handler.event] or {}) do
+  local lists, subject, list = self.handlers[handler.event] or {}, handler.object or ANYTHING, {}
+  for _, other in ipairs(lists[subject] or {}) do
     if not other.cancelled then list[#list + 1] = other end
   end
   list[#list + 1] = handler
-  self.handlers[handler.event] = list
+  self.handlers[handler.event], lists[subject] = lists, list
+end
+
+local function by_serial(first, second)
+  return first.serial < second.serial
+end
+
+--- All handlers of an event, whatever their objects, oldest first.
+---@param self throng.Scheduler
+---@param event string
+---@return throng.Subscription[]
+function scheduler.handlers_of(self, event)
+  local all = {}
+  for _, list in next, self.handlers[event] or all do table.move(list, 1, #list, #all + 1, all) end
+  table.sort(all, by_serial)
+  return all
+end
+
+--- Two lists of handlers as one, oldest first. Either may be nil.
+local function merged(first, second)
+  if not first or not second or first == second then return first or second end
+  local all, left, right = {}, 1, 1
+  for index = 1, #first + #second do
+    if not second[right] or first[left] and first[left].serial < second[right].serial then
+      all[index], left = first[left], left + 1
+    else
+      all[index], right = second[right], right + 1
+    end
+  end
+  return all
 end
 
 local function subscribe(world, entry, label)
@@ -143,12 +176,12 @@ end
 ---@param self throng.Scheduler
 ---@param event string
 function scheduler.emit(self, event, ...)
-  local group = core.kind_of((...)) == "agent" and (...).group
-  local _, object = ...
-  for _, handler in ipairs(self.handlers[event] or {}) do
-    local subject = handler.object
-    if not subject or subject == object or subject == group then call(handler, ...) end
-  end
+  local lists = self.handlers[event]
+  if not lists then return end
+  local agent, object = ...
+  local group = core.kind_of(agent) == "agent" and agent.group
+  local list = merged(merged(lists[object], lists[group]), lists[ANYTHING])
+  for index = 1, list and #list or 0 do call(list[index], ...) end
 end
 
 --- Raises one of the script's own events, which the library hears of too.
@@ -310,10 +343,6 @@ scheduler.FORM = {
   serial = is_count(2 ^ 53), through = "number?", cancelled = "table", pending = literal.each(is_pending),
 }
 
-local function by_serial(first, second)
-  return first.serial < second.serial
-end
-
 --- The handlers and timers that were added while running and are still in force, oldest first.
 local function running_entries(self)
   local entries = {}
@@ -323,7 +352,9 @@ local function running_entries(self)
     end
   end
   gather(self.timers)
-  for _, list in next, self.handlers do gather(list) end
+  for _, lists in next, self.handlers do
+    for _, list in next, lists do gather(list) end
+  end
   table.sort(entries, by_serial)
   return entries
 end

@@ -46,6 +46,26 @@ throng.test("handlers and timers can be cancelled and added from a handler", fun
   equal(table.concat(log, " "), "late@0.2")
 end)
 
+throng.test("handlers of the world, a group and an object are called in the order of adding, each once", function()
+  local folk, others = world:group "folk", world:group "others"
+  local hall = world:region("hall", { shape = throng.rect(5, 5, 6, 6) })
+  local agent = folk:add { at = { 0, 0 } }
+  for index, owner in ipairs { hall, world, folk, others, world, hall, folk } do
+    owner:on("call", function() log[#log + 1] = index end)
+  end
+  local function heard(...)
+    log = {}
+    world:emit("call", ...)
+    return table.concat(log)
+  end
+  equal(heard(agent, hall), "123567")
+  equal(heard(agent, folk), "2357")
+  equal(heard(nil, hall), "1256")
+  equal(heard(0 / 0, 0 / 0), "25")
+  world:restore(world:snapshot())
+  equal(heard(agent, hall), "123567")
+end)
+
 throng.test("built-in events give the agent, the place and details", function()
   local hall = world:region("hall", { shape = throng.rect(1, -1, 2, 1) })
   local exit = world:region("exit", { shape = throng.rect(5, -1, 6, 1), exit = true })
