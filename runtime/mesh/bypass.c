@@ -2,6 +2,7 @@
  *
  * It runs only when one of them is really in the way. They are costly to cross but not solid, because a slot that is
  * walled in by others must still be reached; the search then finds the thinnest place to push through. */
+#include "runtime/geometry/grid_search.h"
 #include "runtime/mesh/mesh.h"
 
 #include <string.h>
@@ -16,18 +17,20 @@ enum { HALF = 40, SIDE = 2 * HALF + 1, CELLS = SIDE * SIDE, MOST_STANDERS = 512,
 typedef enum cell_kind { CELL_UNSEEN, CELL_FREE, CELL_WALL } cell_kind;
 
 typedef struct bypass_grid {
-    throng_vec2 middle;
+    const ground *ground;
+    throng_vec2 middle, goal;
     double size;
     uint8_t kinds[CELLS];
-    bool taken[CELLS], closed[CELLS];
-    float lengths[CELLS];
-    uint16_t parents[CELLS];
-    min_heap frontier;
+    bool taken[CELLS];
+    grid_search search;
 } bypass_grid;
 
-static throng_vec2 centre_of(const bypass_grid *grid, int cell) {
-    int column = cell % SIDE - HALF, row = cell / SIDE - HALF;
-    return vec2_step(grid->middle, (throng_vec2){column, row}, grid->size);
+static throng_vec2 centre_at(const bypass_grid *grid, int column, int row) {
+    return vec2_step(grid->middle, (throng_vec2){column - HALF, row - HALF}, grid->size);
+}
+
+static throng_vec2 centre_of(const bypass_grid *grid, uint32_t cell) {
+    return centre_at(grid, (int)cell % SIDE, (int)cell / SIDE);
 }
 
 static bool is_blocked(const mesh_state *mesh, uint32_t walker, throng_vec2 goal) {
@@ -61,26 +64,35 @@ static void mark_standers(bypass_grid *grid, const mesh_state *mesh, uint32_t wa
     }
 }
 
-static bool expand(throng_world *world, bypass_grid *grid, int cell, throng_vec2 goal) {
-    static const int steps[] = {1, -1, SIDE, -SIDE, SIDE + 1, SIDE - 1, 1 - SIDE, -1 - SIDE};
-    for (int k = 0; k < 8; k++) {
-        int next = cell + steps[k];
-        float length = grid->lengths[cell] + (float)((k < 4 ? 1 : M_SQRT2) * (grid->taken[next] ? PUSHING_COST : 1));
-        if (grid->kinds[next] == CELL_UNSEEN) {
-            grid->kinds[next] =
-                ground_is_free(ground_of(world), centre_of(grid, next), grid->size) ? CELL_FREE : CELL_WALL;
-            grid->lengths[next] = INFINITY;
-        }
-        if (grid->kinds[next] == CELL_WALL || grid->closed[next] || length >= grid->lengths[next])
-            continue;
-        grid->lengths[next] = length;
-        grid->parents[next] = (uint16_t)cell;
-        double estimate = length + vec2_distance(centre_of(grid, next), goal) / grid->size;
-        if (!min_heap_push(&world->memory, &grid->frontier, (heap_entry){estimate, (uint32_t)next}))
-            return false;
-    }
-    return true;
+/* The goal may lie beyond the grid, so the search also ends at the grid's border. */
+static inline bool is_goal(void *context, int column, int row) {
+    const bypass_grid *grid = context;
+    return column % (SIDE - 1) == 0 || row % (SIDE - 1) == 0 ||
+           vec2_distance(centre_at(grid, column, row), grid->goal) <= grid->size;
 }
+
+static inline unsigned allowed_steps(void *context, uint32_t cell) {
+    bypass_grid *grid = context;
+    unsigned steps = 0;
+    for (int step = 0; step < GRID_STEPS; step++) {
+        uint32_t next = cell + (uint32_t)(grid_step_y[step] * SIDE + grid_step_x[step]);
+        if (grid->kinds[next] == CELL_UNSEEN)
+            grid->kinds[next] = ground_is_free(grid->ground, centre_of(grid, next), grid->size) ? CELL_FREE : CELL_WALL;
+        steps |= (unsigned)(grid->kinds[next] == CELL_FREE) << step;
+    }
+    return steps;
+}
+
+static inline double step_cost(void *context, uint32_t to, bool diagonal) {
+    return (diagonal ? M_SQRT2 : 1) * (((const bypass_grid *)context)->taken[to] ? PUSHING_COST : 1);
+}
+
+static inline double cells_to_goal(void *context, int column, int row) {
+    const bypass_grid *grid = context;
+    return vec2_distance(centre_at(grid, column, row), grid->goal) / grid->size;
+}
+
+static const grid_rules bypass_rules = {false, is_goal, allowed_steps, step_cost, cells_to_goal};
 
 bool bypass_standers(throng_world *world, mesh_state *mesh, uint32_t walker, throng_vec2 *goal) {
     if (!is_blocked(mesh, walker, *goal))
@@ -88,37 +100,30 @@ bool bypass_standers(throng_world *world, mesh_state *mesh, uint32_t walker, thr
     if (!mesh->bypass && !(mesh->bypass = memory_new(&world->memory, 1, sizeof(bypass_grid))))
         return false;
     bypass_grid *grid = mesh->bypass;
+    if (grid->search.columns == 0 && !grid_search_resize(&world->memory, &grid->search, SIDE, SIDE))
+        return false;
+    grid->ground = ground_of(world);
+    grid->goal = *goal;
     grid->middle = mesh->positions.items[walker];
     grid->size = CELL_SIZE * mesh->radius;
-    grid->frontier.count = 0;
     memset(grid->kinds, 0, sizeof grid->kinds);
     memset(grid->taken, 0, sizeof grid->taken);
-    memset(grid->closed, 0, sizeof grid->closed);
     mark_standers(grid, mesh, walker);
 
-    int start = HALF * SIDE + HALF, cell = start;
-    grid->kinds[start] = CELL_FREE;
-    grid->lengths[start] = 0;
-    while (cell % SIDE % (SIDE - 1) != 0 && cell / SIDE % (SIDE - 1) != 0 &&
-           vec2_distance(centre_of(grid, cell), *goal) > grid->size) {
-        if (!grid->closed[cell] && !expand(world, grid, cell, *goal))
-            return false;
-        grid->closed[cell] = true;
-        if (grid->frontier.count == 0)
-            return true;
-        cell = (int)min_heap_pop(&grid->frontier).item;
-    }
+    uint32_t start = HALF * SIDE + HALF, cell;
+    if (!grid_search_run(&world->memory, &grid->search, bypass_rules, grid, start, &cell))
+        return false;
     int cells = 0;
-    for (int back = cell; back != start; back = grid->parents[back])
+    for (uint32_t back = cell; cell != NO_CELL && back != start; back = grid_previous(&grid->search, back))
         cells++;
     for (int back = cells; back > CELLS_AHEAD; back--)
-        cell = grid->parents[cell];
+        cell = grid_previous(&grid->search, cell);
     *goal = cells > CELLS_AHEAD ? centre_of(grid, cell) : *goal;
     return true;
 }
 
 void bypass_free(memory *from, bypass_grid *grid) {
     if (grid)
-        ARRAY_FREE(from, grid->frontier);
+        grid_search_free(from, &grid->search);
     memory_free(from, grid);
 }

@@ -3,30 +3,25 @@
 #include "runtime/ground/ground.h"
 
 #include <stdlib.h>
-#include <string.h>
 
 /* Their ratio is the square root of two to eight digits, so costs are whole and still rank ways as lengths do. */
 enum { STRAIGHT_COST = 5741, DIAGONAL_COST = 8119, TAKEN_FACTOR = 30 };
 
 enum { UNSEEN, BLOCKED, FREE, EXPLORED };
-
-/* Anticlockwise from east, so the odd ones are the diagonals. */
-static const int step_x[] = {1, 1, 0, -1, -1, -1, 0, 1}, step_y[] = {0, 1, 1, 1, 0, -1, -1, -1};
+enum { EAST = 1, WEST = 2, NORTH = 4, SOUTH = 8 }; /* The bits of the straight steps. */
 
 bool tiles_lay(memory *from, tiles *board, tiles_frame frame) {
     tiles_free(from, board);
-    size_t count = (size_t)frame.columns * (size_t)frame.rows;
-    board->items = memory_new(from, count, sizeof *board->items);
-    board->costs = board->items ? memory_resize(from, NULL, count * sizeof *board->costs) : NULL;
-    if (board->costs)
-        board->frame = frame;
-    return board->costs != NULL;
+    board->items = memory_new(from, (size_t)frame.columns * (size_t)frame.rows, sizeof *board->items);
+    if (!board->items || !grid_search_resize(from, &board->search, frame.columns, frame.rows))
+        return false;
+    board->frame = frame;
+    return true;
 }
 
 void tiles_free(memory *from, tiles *board) {
     memory_free(from, board->items);
-    memory_free(from, board->costs);
-    ARRAY_FREE(from, board->heap);
+    grid_search_free(from, &board->search);
     *board = (tiles){0};
 }
 
@@ -49,10 +44,6 @@ bool tile_is_free(const throng_world *world, tiles *board, uint32_t number) {
     return it->ground != BLOCKED;
 }
 
-static uint32_t neighbour(const tiles *board, uint32_t number, int step) {
-    return number + (uint32_t)(step_y[step] * board->frame.columns + step_x[step]);
-}
-
 static void explore(const throng_world *world, const network *net, tiles *board, uint32_t number) {
     const tiles_frame *frame = &board->frame;
     div_t place = div((int)number, frame->columns);
@@ -60,27 +51,57 @@ static void explore(const throng_world *world, const network *net, tiles *board,
     bool walls_may_part = ground_of(world)->walls.count > 0 && frame->pitch * M_SQRT2 >= 2 * frame->radius;
     viewpoint from = walls_may_part ? viewpoint_at(net, tile_centre(board, number)) : (viewpoint){0};
     unsigned open = 0;
-    for (int step = 0; step < 8; step++) {
-        int column = place.rem + step_x[step], row = place.quot + step_y[step];
-        uint32_t next = neighbour(board, number, step);
+    for (int step = 0; step < GRID_STEPS; step++) {
+        int column = place.rem + grid_step_x[step], row = place.quot + grid_step_y[step];
+        uint32_t next = grid_neighbour(&board->search, number, step);
         if (column >= 0 && column < frame->columns && row >= 0 && row < frame->rows &&
             tile_is_free(world, board, next) &&
             (!walls_may_part || sight_follow(net, from, spot_of(tile_centre(board, next)), NULL, NULL) == NO_SIDE))
             open |= 1u << step;
     }
-    unsigned flanked = (open << 1) & (open >> 1 | open << 7);
-    board->items[number].steps = (uint8_t)(open & (0x55 | flanked));
+    /* A diagonal step needs both of the straight steps beside it. */
+    for (int step = FIRST_DIAGONAL; step < GRID_STEPS; step++)
+        if (!(open & (grid_step_x[step] > 0 ? EAST : WEST)) || !(open & (grid_step_y[step] > 0 ? NORTH : SOUTH)))
+            open &= ~(1u << step);
+    board->items[number].steps = (uint8_t)open;
     board->items[number].ground = EXPLORED;
 }
 
-static uint64_t octile_cost(int across, int along) {
-    across = abs(across), along = abs(along);
-    int diagonal = across < along ? across : along;
-    return (uint64_t)(across + along - 2 * diagonal) * STRAIGHT_COST + (uint64_t)diagonal * DIAGONAL_COST;
+typedef struct tile_query {
+    const throng_world *world;
+    const network *net;
+    tiles *board;
+    int goal_column, goal_row, slack;
+} tile_query;
+
+static inline bool is_goal(void *context, int column, int row) {
+    const tile_query *query = context;
+    return abs(column - query->goal_column) <= query->slack && abs(row - query->goal_row) <= query->slack;
 }
 
+static inline unsigned allowed_steps(void *context, uint32_t number) {
+    const tile_query *query = context;
+    if (query->board->items[number].ground != EXPLORED)
+        explore(query->world, query->net, query->board, number);
+    return query->board->items[number].steps;
+}
+
+static inline double step_cost(void *context, uint32_t to, bool diagonal) {
+    const tile_query *query = context;
+    return (diagonal ? DIAGONAL_COST : STRAIGHT_COST) * (query->board->items[to].taken ? TAKEN_FACTOR : 1);
+}
+
+static inline double octile_distance(void *context, int column, int row) {
+    const tile_query *query = context;
+    int64_t across = abs(column - query->goal_column), along = abs(row - query->goal_row);
+    int64_t diagonal = across < along ? across : along;
+    return (double)((across + along - 2 * diagonal) * STRAIGHT_COST + diagonal * DIAGONAL_COST);
+}
+
+static const grid_rules tile_rules = {true, is_goal, allowed_steps, step_cost, octile_distance};
+
 static bool retrace(memory *from, const tiles *board, uint32_t start, uint32_t end, point_list *path) {
-    for (uint32_t at = end;; at = neighbour(board, at, board->items[at].came_by ^ 4)) {
+    for (uint32_t at = end;; at = grid_previous(&board->search, at)) {
         if (!ARRAY_PUSH(from, *path, tile_centre(board, at)))
             return false;
         if (at == start)
@@ -96,34 +117,10 @@ static bool retrace(memory *from, const tiles *board, uint32_t start, uint32_t e
 
 bool tiles_search(throng_world *world, const network *net, tiles *board, uint32_t start, uint32_t goal, int slack,
                   point_list *path) {
-    int columns = board->frame.columns;
-    div_t end = div((int)goal, columns);
-    memset(board->costs, 0xff, (size_t)columns * (size_t)board->frame.rows * sizeof *board->costs);
-    path->count = board->heap.count = 0;
-    board->costs[start] = 0;
-    bool sound = packed_heap_push(&world->memory, &board->heap, start);
-    while (sound && board->heap.count > 0) {
-        uint64_t entry = packed_heap_pop(&board->heap);
-        uint32_t number = heap_packed_item(entry);
-        int across = (int)number % columns - end.rem, along = (int)number / columns - end.quot;
-        if (heap_packed_key(entry) > board->costs[number] + octile_cost(across, along))
-            continue;
-        if (abs(across) <= slack && abs(along) <= slack)
-            return retrace(&world->memory, board, start, number, path);
-        if (board->items[number].ground != EXPLORED)
-            explore(world, net, board, number);
-        for (unsigned steps = board->items[number].steps; steps && sound; steps &= steps - 1) {
-            int step = __builtin_ctz(steps);
-            uint32_t next = neighbour(board, number, step);
-            uint64_t cost = (uint64_t)board->costs[number] + (uint64_t)(step % 2 ? DIAGONAL_COST : STRAIGHT_COST) *
-                                                                 (board->items[next].taken ? TAKEN_FACTOR : 1);
-            uint64_t promise = cost + octile_cost(across + step_x[step], along + step_y[step]);
-            if (cost >= board->costs[next] || promise >= UINT32_MAX)
-                continue;
-            board->costs[next] = (uint32_t)cost;
-            board->items[next].came_by = (uint8_t)step;
-            sound = packed_heap_push(&world->memory, &board->heap, heap_pack((uint32_t)promise, next));
-        }
-    }
-    return sound;
+    div_t place = div((int)goal, board->frame.columns);
+    tile_query query = {world, net, board, place.rem, place.quot, slack};
+    uint32_t end;
+    path->count = 0;
+    return grid_search_run(&world->memory, &board->search, tile_rules, &query, start, &end) &&
+           (end == NO_CELL || retrace(&world->memory, board, start, end, path));
 }

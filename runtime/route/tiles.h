@@ -4,16 +4,15 @@
 #ifndef RUNTIME_ROUTE_TILES_H
 #define RUNTIME_ROUTE_TILES_H
 
-#include "runtime/base/heap.h"
+#include "runtime/geometry/grid_search.h"
 #include "runtime/route/network.h"
 
 typedef ARRAY(throng_vec2) point_list;
 
 typedef struct tile {
-    uint8_t ground;  /* The search's own. */
-    uint8_t steps;   /* A bit for each neighbour that can be stepped to. */
-    uint8_t came_by; /* The step that led here. */
-    bool taken;      /* Somebody stands in the way here, which makes a step onto it dear. */
+    uint8_t ground; /* The search's own. */
+    uint8_t steps;  /* A bit for each neighbour that can be stepped to. */
+    bool taken;     /* Somebody stands in the way here, which makes a step onto it dear. */
 } tile;
 
 typedef struct tiles_frame {
@@ -25,8 +24,7 @@ typedef struct tiles_frame {
 typedef struct tiles {
     tiles_frame frame;
     tile *items;
-    uint32_t *costs;
-    packed_heap heap;
+    grid_search search;
 } tiles;
 
 /* Lays fresh tiles. False if memory runs out. */
