@@ -63,6 +63,8 @@ cmocka_dep = dependency('cmocka', required: get_option('tests').disable_auto_if(
 
 subdir('compute')
 subdir('runtime')
+subdir('scripts/throng')
+subdir('bindings/calls')
 if with_lua
   subdir('bindings')
 endif

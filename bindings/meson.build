@@ -1,6 +1,5 @@
 # Each folder appends to these lists, and the registration tables are made from them at the end.
 lua_bindings = []    # NAME, for each `void binding_open_NAME(lua_State *)`
-lua_modules = []     # files of scripts/throng, embedded as "throng.NAME" and loaded in this order
 script_sources = []  # the Lua module and the scenario layer
 script_deps = [math_dep]  # what they link, besides libthrong and Lua
 
@@ -40,7 +39,7 @@ configure_file(
   },
 )
 embedded_lua = custom_target(
-  input: lua_modules,
+  input: [generated_calls[2], lua_54_files],
   output: 'lua_modules.c',
   command: [find_program('lua/embed.py'), '@OUTPUT@', '@INPUT@'],
 )

@@ -5,7 +5,7 @@ local core = require "throng.core"
 local reference = require "throng.reference"
 
 local lines = { [[
-<!-- Made by `throng run --trust scripts/write_reference.lua` from scripts/throng/reference.lua and the schemas. -->
+<!-- Made by `throng run --trust scripts/write_reference.lua` from the calls' descriptions and the schemas. -->
 # Lua reference
 
 Every call, field and option. [Scripting in Lua](lua.md) explains how they fit together, `help` in
@@ -29,6 +29,7 @@ local function signature(owner, member)
   local parameters = {}
   for index, parameter in ipairs(member.parameters or {}) do
     parameters[index] = ("%s%s: %s"):format(parameter.name, parameter.optional and "?" or "", parameter.type)
+      .. (parameter.default and " = " .. parameter.default or "")
   end
   local list = member.parameters and "(" .. table.concat(parameters, ", ") .. ")" or ""
   return api.prefix(owner, member) .. member.name .. list

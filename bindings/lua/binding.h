@@ -3,12 +3,14 @@
  *  Lua errors unwind by longjmp, so nothing here ever holds a C resource in a local variable: the userdata that will
  *  own a world, a shape or a block of bytes is pushed first, and the library then writes straight into it.
  *
- *  To give a kind methods, define `void binding_open_NAME(lua_State *)` in a file of its own and append 'NAME' to
- *  `lua_bindings` in meson.build. Making, setting, reading and removing its objects needs no code at all. */
+ *  Calls are described in bindings/calls, which generates their code from the functions here. Making, setting, reading
+ *  and removing a kind's objects needs no description at all. What has to be written by hand defines
+ *  `void binding_open_NAME(lua_State *)`, and appends 'NAME' to `lua_bindings` in meson.build. */
 #ifndef BINDINGS_LUA_BINDING_H
 #define BINDINGS_LUA_BINDING_H
 
 #include "throng/scenario.h"
+#include "throng/survey.h"
 
 #include <lauxlib.h>
 #include <lua.h>
@@ -28,11 +30,15 @@ const throng_machine *binding_machine(lua_State *L);
  *  "throng" are the module's own, and those of "core" are for its Lua half alone. */
 void binding_add(lua_State *L, const char *owner, const luaL_Reg *functions);
 void binding_push_methods(lua_State *L, const char *owner);
+void binding_push_core(lua_State *L, const char *name);
 
 /* Errors and arguments (check.c) */
 
 /** Raises "file:line: message", at the innermost line that belongs to the script. */
 _Noreturn void binding_raise(lua_State *L, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/** Raises "subject: message", or the message alone if `subject` is NULL. */
+_Noreturn void binding_fail(lua_State *L, const char *subject, const char *message);
 
 /** Raises the world's message unless `status` is THRONG_OK. */
 void binding_check(lua_State *L, const throng_world *world, throng_status status);
@@ -59,6 +65,12 @@ _Noreturn void binding_refuse_point(lua_State *L, int index, int dimensions, con
 /** The length of a list. Raises if the value is anything else, such as a table with holes or with named fields. */
 size_t binding_list(lua_State *L, int index, const char *what);
 
+/** Pushes ` (did you mean "name"?)` for the nearest name in a list, or "". */
+const char *binding_suggest(lua_State *L, const char *word, int list);
+
+/** Pushes 16 hex digits. */
+void binding_push_hex(lua_State *L, uint64_t value);
+
 /** Pushes {x, y}, with z unless it is zero. */
 void binding_push_point(lua_State *L, throng_vec3 point);
 
@@ -68,14 +80,50 @@ void binding_put_count(lua_State *L, const char *key, uint64_t value);
 void binding_put_flag(lua_State *L, const char *key, bool value);
 void binding_put_text(lua_State *L, const char *key, const char *value);
 
-/** Pushes an owner of bytes, which the collector frees if nobody has. */
-throng_bytes *binding_new_bytes(lua_State *L);
-
-/** Replaces the owner on top of the stack by a string of its bytes. */
-void binding_bytes_to_string(lua_State *L);
-
 /** Pushes a path that a script gave for reading, made relative to the script's folder, and has the file watched. */
 const char *binding_input_path(lua_State *L, int index, const char *what);
+
+/* More arguments (argument.c). Stack indices are positive. */
+
+typedef struct binding_bytes {
+    const char *data;
+    size_t size;
+} binding_bytes;
+
+typedef struct binding_points {
+    const throng_vec2 *items;
+    size_t count;
+} binding_points;
+
+bool binding_boolean(lua_State *L, int index, const char *what);
+binding_bytes binding_check_bytes(lua_State *L, int index, const char *what);
+throng_vec2 binding_flat_point(lua_State *L, int index, const char *what);
+void binding_require_goal(lua_State *L, int index, const char *subject);
+
+/** Takes a point as one table or as two numbers. */
+throng_vec2 binding_xy(lua_State *L, int first, int second, const char *what);
+
+/** Pushes what holds the points. `item` names one of them, with %d for its number. */
+binding_points binding_check_points(lua_State *L, int index, const char *what, const char *item);
+
+/** `choices` and `keys` are words with spaces between. A choice counts from 0, and nil passes as a table of options. */
+int binding_choice(lua_State *L, int index, const char *what, const char *choices);
+void binding_check_keys(lua_State *L, int index, const char *subject, const char *keys);
+
+/** A raw field, which is nil unless the value is a table; and whether it is neither nil nor false. */
+void binding_push_field(lua_State *L, int index, const char *key);
+bool binding_has(lua_State *L, int index, const char *key);
+
+/** Either may be NULL. */
+bool binding_same_text(const char *first, const char *second);
+
+/* Memory (owner.c). Both push a userdata, and return its zeroed block. */
+
+void *binding_new_array(lua_State *L, size_t count, size_t size);
+
+/** `release` frees what the library puts into the block. The collector calls it, unless binding_release has. */
+void *binding_new_owner(lua_State *L, size_t size, void (*release)(void *block));
+void binding_release(void *block);
 
 /* The sandbox (sandbox.c) */
 
@@ -132,22 +180,31 @@ throng_world *binding_check_world(lua_State *L, int index);
 binding_object *binding_check_object(lua_State *L, int index, const char *kind);
 binding_agent *binding_check_agent(lua_State *L, int index);
 
+/** Also raises if the agent is not in the world at `anchor`. `what` may be NULL. */
+throng_agent binding_check_agent_in(lua_State *L, int index, int anchor, const char *what);
+
 /** `anchor` is the stack index of the world's proxy or of any proxy in it. No object is pushed as nil. `group` may be
  *  no object if the agent is alive. */
 void binding_push_world(lua_State *L, int anchor);
 void binding_push_object(lua_State *L, int anchor, throng_object object);
 void binding_push_agent(lua_State *L, int anchor, throng_agent agent, throng_object group);
 throng_world *binding_world_of(lua_State *L, int anchor);
+void binding_push_agents(lua_State *L, int anchor, throng_agent_list list);
+void binding_push_agent_iterator(lua_State *L, int anchor, throng_agent_list list);
 
-/** The agent with an id, or no agent. */
-throng_agent binding_find_agent(lua_State *L, throng_world *world, int64_t id);
+/** Pushes a proxy that will own the survey that is put into it. */
+throng_survey **binding_new_survey(lua_State *L);
+throng_survey *binding_check_survey(lua_State *L, int index);
+
+/** Takes another reference. NULL is pushed as nil. */
+void binding_push_shape(lua_State *L, const throng_shape *shape);
 
 /** Pushes an owner for the reference that is put into it. */
 const throng_shape **binding_new_shape(lua_State *L);
 
-/** Shapes do not come from the state's allocator. This gives the new one on top of the stack an untouched block of its
+/** Shapes do not come from the state's allocator. This gives a new one an untouched block of its
  *  size, so that the collector and the cap on memory know of it. */
-void binding_weigh_shape(lua_State *L);
+void binding_weigh_shape(lua_State *L, int index);
 const throng_shape *binding_check_shape(lua_State *L, int index, const char *what);
 
 /* Options (options_read.c, options_push.c) */
@@ -163,6 +220,11 @@ typedef struct binding_reading {
 
 /** Reads the table at `index`, which may be nil, as a struct. Pushes one value, which keeps the struct alive. */
 void *binding_read_options(lua_State *L, int index, const throng_schema *schema, binding_reading reading);
+
+/** Reads an argument as `option` would be read. Pushes one value, which keeps the result alive. */
+const void *binding_read_argument(lua_State *L, int index, throng_option option, int anchor, const char *what);
+
+void binding_push_goal(lua_State *L, int anchor, const throng_goal *goal);
 
 /** Pushes a struct as a table that binding_read_options would take; or one option of it, nil if it is not given. */
 void binding_push_options(lua_State *L, int anchor, const throng_schema *schema, const void *options, bool managed);

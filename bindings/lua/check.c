@@ -3,6 +3,7 @@
  *  number. */
 #include "lua/binding.h"
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdarg.h>
 #include <stdlib.h>
@@ -38,6 +39,10 @@ void binding_raise(lua_State *L, const char *format, ...) {
     lua_concat(L, 2);
     lua_error(L);
     abort();
+}
+
+void binding_fail(lua_State *L, const char *subject, const char *message) {
+    binding_raise(L, "%s%s%s", subject ? subject : "", subject ? ": " : "", message);
 }
 
 void binding_check(lua_State *L, const throng_world *world, throng_status status) {
@@ -193,6 +198,18 @@ size_t binding_list(lua_State *L, int index, const char *what) {
     return length;
 }
 
+const char *binding_suggest(lua_State *L, const char *word, int list) {
+    size_t count = binding_list(L, list, "names");
+    const char **names = binding_new_array(L, count, sizeof *names);
+    for (size_t index = 0; index < count; index++) {
+        lua_rawgeti(L, list, (lua_Integer)index + 1);
+        names[index] = binding_text(L, -1, "a name");
+        lua_pop(L, 1);
+    }
+    const char *nearest = throng_nearest_name(word, names, count);
+    return lua_pushfstring(L, nearest ? " (did you mean \"%s\"?)" : "", nearest);
+}
+
 void binding_push_point(lua_State *L, throng_vec3 point) {
     const double coordinates[] = {point.x, point.y, point.z};
     int count = point.z != 0 ? 3 : 2;
@@ -201,6 +218,12 @@ void binding_push_point(lua_State *L, throng_vec3 point) {
         lua_pushnumber(L, coordinates[axis]);
         lua_rawseti(L, -2, axis + 1);
     }
+}
+
+void binding_push_hex(lua_State *L, uint64_t value) {
+    char digits[sizeof value * 2 + 1];
+    snprintf(digits, sizeof digits, "%016" PRIx64, value);
+    lua_pushstring(L, digits);
 }
 
 void binding_put_number(lua_State *L, const char *key, double value) {
@@ -261,18 +284,8 @@ static int core_point(lua_State *L) {
     return 1;
 }
 
-/** suggest(word, names) is ` (did you mean "name"?)`, or "". */
 static int core_suggest(lua_State *L) {
-    const char *word = luaL_checkstring(L, 1);
-    size_t count = binding_list(L, 2, "names");
-    const char **names = lua_newuserdatauv(L, count * sizeof *names, 0);
-    for (size_t index = 0; index < count; index++) {
-        lua_rawgeti(L, 2, (lua_Integer)index + 1);
-        names[index] = binding_text(L, -1, "a name");
-        lua_pop(L, 1);
-    }
-    const char *nearest = throng_nearest_name(word, names, count);
-    lua_pushfstring(L, nearest ? " (did you mean \"%s\"?)" : "", nearest);
+    binding_suggest(L, luaL_checkstring(L, 1), 2);
     return 1;
 }
 

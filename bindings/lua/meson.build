@@ -1,15 +1,9 @@
 script_deps += [dependency('libxxhash')]
 script_sources += files(
-  'check.c', 'crowd.c', 'field.c', 'file.c', 'module.c', 'object.c', 'options_push.c', 'options_read.c', 'place.c',
-  'proxy.c', 'rebind.c', 'sandbox.c', 'shape.c', 'value.c', 'world.c',
+  'agent_list.c', 'argument.c', 'check.c', 'file.c', 'module.c', 'object.c', 'options_push.c', 'options_read.c',
+  'owner.c', 'proxy.c', 'rebind.c', 'sandbox.c', 'shape.c', 'value.c', 'world.c',
 )
+script_sources += generated_calls[0]
 lua_bindings += [
-  'check', 'proxy', 'rebind', 'options', 'value', 'file', 'sandbox', 'world', 'object', 'shape', 'crowd', 'field',
-  'place',
+  'check', 'owner', 'proxy', 'rebind', 'options', 'value', 'file', 'sandbox', 'world', 'object', 'shape', 'calls',
 ]
-foreach name : [
-  'dialect', 'host', 'members', 'deterministic', 'literal', 'state', 'scheduler', 'clock', 'anchors', 'script', 'snapshot', 'draw',
-  'declare', 'reconcile',
-]
-  lua_modules += files('../../scripts/throng' / name + '.lua')
-endforeach

@@ -24,6 +24,12 @@ void binding_push_methods(lua_State *L, const char *owner) {
     lua_remove(L, -2);
 }
 
+void binding_push_core(lua_State *L, const char *name) {
+    binding_push_methods(L, "core");
+    lua_getfield(L, -1, name);
+    lua_remove(L, -2);
+}
+
 void binding_add(lua_State *L, const char *owner, const luaL_Reg *functions) {
     binding_push_methods(L, owner);
     luaL_setfuncs(L, functions, 0);

@@ -21,57 +21,20 @@ static int create_object(lua_State *L) {
     return 1;
 }
 
-static int set_options(lua_State *L, bool managed) {
+/** set_managed(object, options) and get_managed(object) are :set and :options with the managed options included. */
+static int core_set_managed(lua_State *L) {
     const binding_object *object = binding_check_object(L, 1, NULL);
     throng_world *world = object->owner->world;
     lua_settop(L, 2);
-    binding_reading reading = {1, luaL_tolstring(L, 1, NULL), throng_object_options(world, object->handle), managed};
+    binding_reading reading = {1, luaL_tolstring(L, 1, NULL), throng_object_options(world, object->handle), true};
     binding_check(L, world,
                   throng_object_set(world, object->handle, binding_read_options(L, 2, object->kind, reading)));
-    lua_settop(L, 1);
-    return 1;
-}
-
-static int get_options(lua_State *L, bool managed) {
-    const binding_object *object = binding_check_object(L, 1, NULL);
-    binding_push_options(L, 1, object->kind, throng_object_options(object->owner->world, object->handle), managed);
-    return 1;
-}
-
-static int object_set(lua_State *L) {
-    return set_options(L, false);
-}
-
-static int object_options(lua_State *L) {
-    return get_options(L, false);
-}
-
-static int core_set_managed(lua_State *L) {
-    return set_options(L, true);
-}
-
-static int core_get_managed(lua_State *L) {
-    return get_options(L, true);
-}
-
-static int object_remove(lua_State *L) {
-    const binding_object *object = binding_check_object(L, 1, NULL);
-    binding_check(L, object->owner->world, throng_object_remove(object->owner->world, object->handle));
     return 0;
 }
 
-static int object_alive(lua_State *L) {
-    const binding_object *object = luaL_testudata(L, 1, BINDING_OBJECT);
-    if (!object) {
-        object = binding_check_object(L, 1, NULL);
-    }
-    lua_pushboolean(L, throng_object_kind(binding_world_of(L, 1), object->handle) != NULL);
-    return 1;
-}
-
-static int world_get(lua_State *L) {
-    const throng_world *world = binding_check_world(L, 1);
-    binding_push_object(L, 1, throng_object_find(world, binding_text(L, 2, "get: the name")));
+static int core_get_managed(lua_State *L) {
+    const binding_object *object = binding_check_object(L, 1, NULL);
+    binding_push_options(L, 1, object->kind, throng_object_options(object->owner->world, object->handle), true);
     return 1;
 }
 
@@ -93,13 +56,8 @@ static int world_objects(lua_State *L) {
 }
 
 void binding_open_object(lua_State *L) {
-    static const luaL_Reg object[] = {
-        {"set", object_set}, {"options", object_options}, {"remove", object_remove}, {"alive", object_alive},
-        {NULL, NULL},
-    };
-    static const luaL_Reg world[] = {{"get", world_get}, {"objects", world_objects}, {NULL, NULL}};
+    static const luaL_Reg world[] = {{"objects", world_objects}, {NULL, NULL}};
     static const luaL_Reg core[] = {{"set_managed", core_set_managed}, {"get_managed", core_get_managed}, {NULL, NULL}};
-    binding_add(L, "object", object);
     binding_add(L, "world", world);
     binding_add(L, "core", core);
     binding_push_methods(L, "world");

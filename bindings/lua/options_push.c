@@ -4,7 +4,7 @@
 
 #include <math.h>
 
-static void push_goal(lua_State *L, int anchor, const throng_goal *goal) {
+void binding_push_goal(lua_State *L, int anchor, const throng_goal *goal) {
     if (goal->type == THRONG_GOAL_POINT) {
         binding_push_point(L, goal->point);
     } else if (goal->type == THRONG_GOAL_OBJECT) {
@@ -60,18 +60,13 @@ void binding_push_option(lua_State *L, int anchor, const throng_option *option, 
         binding_put_number(L, "sd", ((const throng_spread *)place)->sd);
         break;
     case THRONG_TYPE_SHAPE:
-        if (*(const throng_shape *const *)place) {
-            const throng_shape **owner = binding_new_shape(L);
-            *owner = throng_shape_retain(*(const throng_shape *const *)place);
-        } else {
-            lua_pushnil(L);
-        }
+        binding_push_shape(L, *(const throng_shape *const *)place);
         break;
     case THRONG_TYPE_OBJECT:
         binding_push_object(L, anchor, *(const throng_object *)place);
         break;
     case THRONG_TYPE_GOAL:
-        push_goal(L, anchor, place);
+        binding_push_goal(L, anchor, place);
         break;
     case THRONG_TYPE_RECORD:
         binding_push_options(L, anchor, option->schema, place, managed);

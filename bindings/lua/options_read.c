@@ -194,10 +194,7 @@ static void read_value(reader *self, int index, const throng_option *option, voi
     int top = lua_gettop(L);
     switch (option->type) {
     case THRONG_TYPE_BOOL:
-        if (!lua_isboolean(L, index)) {
-            refuse(self, index, "true or false");
-        }
-        *(bool *)place = lua_toboolean(L, index);
+        *(bool *)place = binding_boolean(L, index, self->what);
         break;
     case THRONG_TYPE_INTEGER:
         *(int64_t *)place = binding_integer(L, index, self->what);
@@ -262,14 +259,14 @@ static void check_keys(reader *self, int index, const throng_schema *schema) {
 
 /** Lets a feature turn the table, function or userdata on top of the stack into something that the option takes: see
  *  core.converter. */
-static void convert(reader *self, const throng_schema *schema, const throng_option *option) {
+static void convert(reader *self, const char *schema_name, const throng_option *option) {
     lua_State *L = self->L;
     int value = lua_gettop(L);
     if (lua_isstring(L, value) || lua_isboolean(L, value) || !self->reading.anchor) {
         return;
     }
     lua_getfield(L, LUA_REGISTRYINDEX, BINDING_CONVERTERS);
-    if ((lua_getfield(L, value + 1, option->name) == LUA_TTABLE && lua_getfield(L, -1, schema->name) != LUA_TNIL) ||
+    if ((lua_getfield(L, value + 1, option->name) == LUA_TTABLE && lua_getfield(L, -1, schema_name) != LUA_TNIL) ||
         (option->type == THRONG_TYPE_GOAL && lua_getfield(L, value + 1, "goal") == LUA_TTABLE &&
          lua_getfield(L, -1, "any") != LUA_TNIL)) {
         lua_pushvalue(L, value);
@@ -293,7 +290,7 @@ static void read_record(reader *self, int index, const throng_schema *schema, vo
         lua_pushstring(L, option->name);
         if (lua_rawget(L, index) != LUA_TNIL) {
             size_t length = descend(self, option->name);
-            convert(self, schema, option);
+            convert(self, schema->name, option);
             read_value(self, lua_gettop(L), option, record);
             self->what[length] = '\0';
         } else if (fresh && option->required) {
@@ -325,6 +322,22 @@ void *binding_read_options(lua_State *L, int index, const throng_schema *schema,
     read_record(&self, lua_gettop(L), schema, options, !reading.start);
     keep(&self); /* The script's table holds the texts and shapes. */
     return options;
+}
+
+const void *binding_read_argument(lua_State *L, int index, throng_option option, int anchor, const char *what) {
+    reader self = {.L = L, .reading = {.anchor = anchor}};
+    snprintf(self.what, sizeof self.what / 2, "%s", what);
+    luaL_checkstack(L, LUA_MINSTACK, NULL);
+    lua_newtable(L);
+    self.keep = lua_gettop(L);
+    void *value = allocate(&self, sizeof(throng_goal)); /* The largest type of an argument. */
+    option.name = "";
+    option.required = true;
+    lua_pushvalue(L, index);
+    convert(&self, "", &option);
+    read_value(&self, lua_gettop(L), &option, value);
+    lua_pop(L, 1);
+    return value;
 }
 
 const throng_option *binding_find_option(const throng_schema *schema, const char *name) {

@@ -66,6 +66,14 @@ binding_agent *binding_check_agent(lua_State *L, int index) {
     return agent;
 }
 
+throng_agent binding_check_agent_in(lua_State *L, int index, int anchor, const char *what) {
+    const binding_agent *agent = binding_check_agent(L, index);
+    if (agent->owner->world != binding_world_of(L, anchor)) {
+        binding_raise(L, "%s belongs to another world", what ? what : luaL_tolstring(L, index, NULL));
+    }
+    return agent->handle;
+}
+
 void binding_push_world(lua_State *L, int anchor) {
     if (luaL_testudata(L, anchor, BINDING_WORLD)) {
         lua_pushvalue(L, anchor);
@@ -86,14 +94,14 @@ lua_Integer binding_key(uint32_t high, uint32_t low) {
 }
 
 /** Pushes the world, its cache and what that holds under `key`. */
-static bool look_up(lua_State *L, int anchor, int cache, lua_Integer key) {
+static bool push_cached(lua_State *L, int anchor, int cache, lua_Integer key) {
     luaL_checkstack(L, 6, NULL);
     binding_push_world(L, anchor);
     lua_getiuservalue(L, -1, cache);
     return lua_rawgeti(L, -1, key) != LUA_TNIL;
 }
 
-/** After look_up has missed: replaces the nil by a new proxy, which the caller fills in. */
+/** After push_cached has missed: replaces the nil by a new proxy, which the caller fills in. */
 static void *add_proxy(lua_State *L, const char *type, size_t size, lua_Integer key) {
     lua_pop(L, 1);
     void *proxy = lua_newuserdatauv(L, size, 1);
@@ -105,7 +113,7 @@ static void *add_proxy(lua_State *L, const char *type, size_t size, lua_Integer 
     return proxy;
 }
 
-static void leave_proxy_alone(lua_State *L) {
+static void keep_only_proxy(lua_State *L) {
     lua_replace(L, -3);
     lua_pop(L, 1);
 }
@@ -116,7 +124,7 @@ void binding_push_object(lua_State *L, int anchor, throng_object object) {
         return;
     }
     lua_Integer key = binding_key(object.index, object.generation);
-    if (!look_up(L, anchor, BINDING_OBJECT_CACHE, key)) {
+    if (!push_cached(L, anchor, BINDING_OBJECT_CACHE, key)) {
         binding_world *owner = lua_touserdata(L, -3);
         const char *name = throng_object_name(open_world(L, owner), object);
         if (name) {
@@ -128,12 +136,12 @@ void binding_push_object(lua_State *L, int anchor, throng_object object) {
             memcpy(proxy->name, name, name_size);
         }
     }
-    leave_proxy_alone(L);
+    keep_only_proxy(L);
 }
 
 void binding_push_agent(lua_State *L, int anchor, throng_agent agent, throng_object group) {
     lua_Integer key = binding_key(agent.slot, agent.id);
-    if (!look_up(L, anchor, BINDING_AGENT_CACHE, key)) {
+    if (!push_cached(L, anchor, BINDING_AGENT_CACHE, key)) {
         binding_world *owner = lua_touserdata(L, -3);
         throng_agent_state state;
         if (!group.index && throng_agent_get(open_world(L, owner), agent, &state) == THRONG_OK) {
@@ -142,7 +150,7 @@ void binding_push_agent(lua_State *L, int anchor, throng_agent agent, throng_obj
         *(binding_agent *)add_proxy(L, BINDING_AGENT, sizeof(binding_agent), key) =
             (binding_agent){owner, agent, group};
     }
-    leave_proxy_alone(L);
+    keep_only_proxy(L);
 }
 
 /* Metamethods */
@@ -164,8 +172,7 @@ static bool push_method(lua_State *L, const char *owner) {
 
 /** An unknown key is nil, as in any table, unless it looks like a slip: throng.members decides. */
 static int index_unknown(lua_State *L) {
-    binding_push_methods(L, "core");
-    lua_getfield(L, -1, "unknown_member");
+    binding_push_core(L, "unknown_member");
     lua_pushvalue(L, 1);
     lua_pushvalue(L, 2);
     lua_call(L, 2, 1);
@@ -298,6 +305,17 @@ static int core_check_world(lua_State *L) {
     return 0;
 }
 
+static int agent_alive(lua_State *L) {
+    const binding_agent *agent = check_self(L, 1, BINDING_AGENT, "agent");
+    lua_pushboolean(L, throng_agent_alive(open_world(L, agent->owner), agent->handle));
+    return 1;
+}
+
+static int object_alive(lua_State *L) {
+    lua_pushboolean(L, object_exists(L, check_self(L, 1, BINDING_OBJECT, "object")));
+    return 1;
+}
+
 static void define_type(lua_State *L, const char *type, lua_CFunction index, lua_CFunction name,
                         lua_CFunction collect) {
     const luaL_Reg metamethods[] = {
@@ -325,4 +343,6 @@ void binding_open_proxy(lua_State *L) {
         {NULL, NULL},
     };
     binding_add(L, "core", functions);
+    binding_add(L, "agent", (const luaL_Reg[]){{"alive", agent_alive}, {NULL, NULL}});
+    binding_add(L, "object", (const luaL_Reg[]){{"alive", object_alive}, {NULL, NULL}});
 }

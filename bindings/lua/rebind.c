@@ -17,26 +17,20 @@ static throng_agent search_agents(throng_agent_list agents, int64_t id) {
     return found ? *found : (throng_agent){0};
 }
 
-throng_agent binding_find_agent(lua_State *L, throng_world *world, int64_t id) {
-    throng_agent_list agents;
-    binding_check(L, world, throng_world_agents(world, (throng_object){0}, &agents));
-    return search_agents(agents, id);
-}
-
-typedef struct filing {
+typedef struct cache_entry {
     lua_Integer key; /**< 0 if the proxy's subject does not exist. */
     bool preferred;  /**< It displaces another proxy of the same subject. */
-} filing;
+} cache_entry;
 
-/** Files each proxy of a cache anew. One whose subject does not exist is kept under a negative key, as going back in
- *  time may bring its subject back. */
-static void refile(lua_State *L, int cache, filing (*refresh)(lua_State *, void *), void *context) {
+/** Gives each proxy of a cache its key in the new world. One whose subject does not exist is kept under a negative key,
+ * as going back in time may bring its subject back. */
+static void rebuild_cache(lua_State *L, int cache, cache_entry (*refresh)(lua_State *, void *), void *context) {
     lua_Integer absent = 0;
     binding_push_weak_table(L);
     int fresh = lua_gettop(L);
     lua_getiuservalue(L, 1, cache);
     for (lua_pushnil(L); lua_next(L, -2);) {
-        filing place = refresh(L, context);
+        cache_entry place = refresh(L, context);
         bool vacant = lua_rawgeti(L, fresh, place.key) == LUA_TNIL;
         lua_pop(L, 1);
         lua_rawseti(L, fresh, place.key && (vacant || place.preferred) ? place.key : --absent);
@@ -45,14 +39,14 @@ static void refile(lua_State *L, int cache, filing (*refresh)(lua_State *, void 
     lua_setiuservalue(L, 1, cache);
 }
 
-static filing refresh_object(lua_State *L, void *world) {
+static cache_entry refresh_object(lua_State *L, void *world) {
     binding_object *object = lua_touserdata(L, -1);
     throng_object found = throng_object_find(world, object->name);
     object->handle = throng_object_kind(world, found) == object->kind ? found : (throng_object){0};
-    return (filing){binding_key(object->handle.index, object->handle.generation), false};
+    return (cache_entry){binding_key(object->handle.index, object->handle.generation), false};
 }
 
-/** exchange(world, other): each gets what was behind the other. */
+/** exchange(world, other): swaps the worlds behind the two proxies. */
 static int core_exchange(lua_State *L) {
     throng_world *mine = binding_check_world(L, 1);
     throng_world *theirs = binding_check_world(L, 2);
@@ -60,7 +54,7 @@ static int core_exchange(lua_State *L) {
     proxy->world = theirs;
     proxy->replacements++;
     ((binding_world *)lua_touserdata(L, 2))->world = mine;
-    refile(L, BINDING_OBJECT_CACHE, refresh_object, theirs);
+    rebuild_cache(L, BINDING_OBJECT_CACHE, refresh_object, theirs);
     return 0;
 }
 
@@ -78,7 +72,7 @@ static int core_claim(lua_State *L) {
     return 1;
 }
 
-static filing refresh_agent(lua_State *L, void *agents) {
+static cache_entry refresh_agent(lua_State *L, void *agents) {
     binding_agent *agent = lua_touserdata(L, -1);
     lua_pushvalue(L, -1);
     bool listed = lua_rawget(L, 2) != LUA_TNIL;
@@ -93,10 +87,10 @@ static filing refresh_agent(lua_State *L, void *agents) {
         agent->handle.id = (uint32_t)id;
         agent->group = state.group;
     }
-    return (filing){binding_key(agent->handle.slot, agent->handle.id), listed};
+    return (cache_entry){binding_key(agent->handle.slot, agent->handle.id), listed};
 }
 
-/** rebind_agents(world, ids): gives the proxies that are keys of `ids` the agents with those ids; 0 is nobody's. */
+/** rebind_agents(world, ids): gives the proxies that are keys of `ids` the agents with those ids, or none for 0. */
 static int core_rebind_agents(lua_State *L) {
     throng_world *world = binding_check_world(L, 1);
     luaL_checktype(L, 2, LUA_TTABLE);
@@ -106,7 +100,7 @@ static int core_rebind_agents(lua_State *L) {
     if (found.count) {
         memcpy(copy, found.items, found.count * sizeof *copy);
     }
-    refile(L, BINDING_AGENT_CACHE, refresh_agent, &(throng_agent_list){copy, found.count});
+    rebuild_cache(L, BINDING_AGENT_CACHE, refresh_agent, &(throng_agent_list){copy, found.count});
     return 0;
 }
 

@@ -91,19 +91,19 @@ static int core_copy(lua_State *L) {
 }
 
 /* Freezing: a copy in one block, which costs one allocation and gives the collector nothing to walk. It means something
- * only in this process, and with its shelf: a table that holds each value that is neither a number nor a table. */
+ * only in this process, and with its pool: a table that holds each value that is neither a number nor a table. */
 
 static const char frozen_type[] = "throng.Frozen";
 
 typedef struct cell {
-    enum { CELL_NIL, CELL_INTEGER, CELL_FLOAT, CELL_SHELVED, CELL_TABLE, CELL_END } type;
+    enum { CELL_NIL, CELL_INTEGER, CELL_FLOAT, CELL_POOLED, CELL_TABLE, CELL_END } type;
     union {
         lua_Integer integer;
         lua_Number number;
     };
 } cell;
 
-enum { SHELF = 1, CELLS_ON_THE_STACK = 64 };
+enum { POOL = 1, CELLS_ON_THE_STACK = 64 };
 
 typedef struct freezer {
     cell *cells;
@@ -121,18 +121,18 @@ static void add_cell(lua_State *L, freezer *self, cell added) {
     self->cells[self->count++] = added;
 }
 
-static lua_Integer shelve(lua_State *L, int index) {
+static lua_Integer add_to_pool(lua_State *L, int index) {
     lua_pushvalue(L, index);
-    lua_rawget(L, SHELF);
+    lua_rawget(L, POOL);
     lua_Integer place = lua_tointeger(L, -1);
     lua_pop(L, 1);
     if (!place) {
-        place = (lua_Integer)lua_rawlen(L, SHELF) + 1;
+        place = (lua_Integer)lua_rawlen(L, POOL) + 1;
         lua_pushvalue(L, index);
-        lua_rawseti(L, SHELF, place);
+        lua_rawseti(L, POOL, place);
         lua_pushvalue(L, index);
         lua_pushinteger(L, place);
-        lua_rawset(L, SHELF);
+        lua_rawset(L, POOL);
     }
     return place;
 }
@@ -153,17 +153,17 @@ static void freeze(lua_State *L, freezer *self, int index, int depth) {
     } else if (type == LUA_TNUMBER) {
         add_cell(L, self, (cell){.type = CELL_FLOAT, .number = lua_tonumber(L, index)});
     } else {
-        add_cell(L, self, type == LUA_TNIL ? (cell){.type = CELL_NIL} : (cell){CELL_SHELVED, {shelve(L, index)}});
+        add_cell(L, self, type == LUA_TNIL ? (cell){.type = CELL_NIL} : (cell){CELL_POOLED, {add_to_pool(L, index)}});
     }
 }
 
-/** freeze(shelf, ...): something from which thaw(shelf, frozen) gives back copies of the values. */
+/** freeze(pool, ...): something from which thaw(pool, frozen) gives back copies of the values. */
 static int core_freeze(lua_State *L) {
-    luaL_checktype(L, SHELF, LUA_TTABLE);
+    luaL_checktype(L, POOL, LUA_TTABLE);
     cell first_cells[CELLS_ON_THE_STACK];
     lua_pushnil(L);
     freezer self = {first_cells, 0, CELLS_ON_THE_STACK, lua_gettop(L)};
-    for (int index = SHELF + 1; index < self.owner; index++) {
+    for (int index = POOL + 1; index < self.owner; index++) {
         freeze(L, &self, index, 0);
     }
     add_cell(L, &self, (cell){.type = CELL_END});
@@ -184,8 +184,8 @@ static const cell *thaw(lua_State *L, const cell *next) {
         }
         return next + 1;
     }
-    if (first->type == CELL_SHELVED) {
-        lua_rawgeti(L, SHELF, first->integer);
+    if (first->type == CELL_POOLED) {
+        lua_rawgeti(L, POOL, first->integer);
     } else if (first->type == CELL_FLOAT) {
         lua_pushnumber(L, first->number);
     } else {
@@ -195,7 +195,7 @@ static const cell *thaw(lua_State *L, const cell *next) {
 }
 
 static int core_thaw(lua_State *L) {
-    luaL_checktype(L, SHELF, LUA_TTABLE);
+    luaL_checktype(L, POOL, LUA_TTABLE);
     const cell *next = luaL_checkudata(L, 2, frozen_type);
     int top = lua_gettop(L);
     while (next->type != CELL_END) {

@@ -79,7 +79,7 @@ def main() -> None:
         output.write(f'folders = {{ "{folders[0]}", "{folders[1]}" }},\n')
         output.write(f"declarations = {quoted(declarations(given.compiler, headers))},\n")
         for module in given.modules:
-            name = ("throng.core." if module.parent.name == "core" else "throng.") + module.stem
+            name = ("throng.core." if module.parent.name in ("core", "calls") else "throng.") + module.stem
             output.write(f'{{ name = "{name}", source = {quoted(module.read_text(encoding="utf-8"))} }},\n')
         output.write(f'}}\nreturn assert(loadstring({quoted(given.loader.read_text(encoding="utf-8"))}, ')
         output.write('"=[throng.loader]"))(bundle, debug.getinfo(1, "S").source)\n')

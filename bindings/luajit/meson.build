@@ -1,20 +1,14 @@
 # The LuaJIT module is the Lua half of the Lua 5.4 one (scripts/throng), over a throng.core that is written with the FFI.
 luajit_modules = files('globals.lua', 'array.lua')
-foreach name : [
-  'check', 'value', 'proxy', 'options', 'shape', 'world', 'object', 'crowd', 'field', 'place', 'route', 'journey',
-  'mesh', 'behaviour', 'flow', 'survey', 'snapshot',
-]
+foreach name : ['check', 'value', 'proxy', 'options', 'shape', 'world', 'object', 'assign', 'behaviour', 'snapshot']
   luajit_modules += files('core' / name + '.lua')
 endforeach
-luajit_modules += files('dialect.lua')
-foreach name : [
-  'host', 'members', 'deterministic', 'literal', 'state', 'scheduler', 'clock', 'anchors', 'script', 'snapshot', 'draw',
-  'route', 'journey', 'mesh', 'behaviour', 'tracks', 'flow', 'survey',
-]
-  luajit_modules += files('../../scripts/throng' / name + '.lua')
+luajit_modules += [generated_calls[1], files('dialect.lua')]
+foreach name, file : lua_shared_files
+  luajit_modules += name == 'expect' ? [] : file  # scenario.lua loads that, and loads it again for each scenario.
 endforeach
 luajit_own = files('extras.lua', 'scenario.lua')
-luajit_modules += luajit_own + files('../../scripts/throng/expect.lua')
+luajit_modules += [luajit_own, lua_shared_files['expect']]
 
 luajit_folder = get_option('prefix') / get_option('datadir') / 'lua/5.1'
 custom_target(

@@ -1,4 +1,5 @@
---- Joins throng.reference and the library's schemas into one description, for whatever presents the API.
+--- Joins throng.reference, the rows from bindings/calls and the library's schemas, for whatever presents the API.
+local generated = require "throng.call_reference"
 local core = require "throng.core"
 local literal = require "throng.literal"
 local reference = require "throng.reference"
@@ -79,7 +80,8 @@ local function describe_option(option, schemas)
 end
 
 local function describe_options(name, schemas)
-  local schema, own = schemas[name] or core.schema(name) or {}, reference.options[name] or {}
+  local schema = schemas[name] or core.schema(name) or {}
+  local own = reference.options[name] or generated.options[name] or {}
   local options = { name = name, class = class_of(name) .. "Options", about = schema.help }
   for _, option in ipairs(schema) do
     if not option.managed then table.insert(options, describe_option(option, schemas)) end
@@ -124,12 +126,13 @@ end
 
 -- Owners
 
+local function owner_named(owners, name)
+  if not api.find(owners, name) then table.insert(owners, { name = name, class = class_of(name) }) end
+  return api.find(owners, name)
+end
+
 local function add_kind(owners, kind)
-  local class, owner = class_of(kind), api.find(owners, kind)
-  if not owner then
-    owner = { name = kind, class = class }
-    table.insert(owners, owner)
-  end
+  local class, owner = class_of(kind), owner_named(owners, kind)
   owner.is_kind = true
   table.insert(owner, parse_member(("set(options: %sOptions): %s"):format(class, class), "Changes options."))
   local maker = ("%s(name: string, options?: %sOptions): %s"):format(kind, class, class)
@@ -148,6 +151,9 @@ function api.describe()
       name = entry.name, class = class_of(entry.name), about = entry.about, module = entry.module, item = entry.item,
     }
     for place, row in ipairs(entry) do owners[index][place] = parse_member(row[1], row[2]) end
+  end
+  for _, row in ipairs(generated.calls) do
+    table.insert(owner_named(owners, row.owner), parse_member(row[1], row[2]))
   end
   for _, kind in ipairs(core.kinds()) do add_kind(owners, kind) end
   local options = gather_options(owners)

@@ -74,6 +74,33 @@ function members.check_options(subject, options, checks)
   return checked
 end
 
+local function unchecked() end
+
+--- For bindings/calls: raises unless `options` is nil, or a table with no other keys than these.
+---@param options any
+---@param subject string
+---@param keys string With spaces between.
+function core.check_keys(options, subject, keys)
+  local checks = {}
+  for key in keys:gmatch "%S+" do checks[key] = unchecked end
+  members.check_options(subject, options, checks)
+end
+
+--- For bindings/calls: which of some words a value is.
+---@param value any
+---@param what string
+---@param choices string With spaces between.
+---@return integer index From 0.
+function core.choice(value, what, choices)
+  local index = 0
+  for choice in choices:gmatch "%S+" do
+    if choice == value then return index end
+    index = index + 1
+  end
+  local listed = choices:gsub("%S+", '"%0"'):gsub(" ", ", "):gsub(", (%S+)$", " or %1")
+  core.raise(("%s must be %s"):format(what, listed))
+end
+
 ---@param value any
 ---@param what string
 ---@return function

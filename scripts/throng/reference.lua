@@ -1,5 +1,5 @@
---- The Lua API, described once. With the library's schemas, this gives the console's `help`, the definitions for the
---- Lua language server and docs/reference.md; tests/system/test_reference.py holds those against the real bindings.
+--- The calls that are written by hand. With those of bindings/calls and the library's schemas, this gives the console's
+--- `help`, the language server's definitions and docs/reference.md; tests/system/test_reference.py checks them.
 ---
 --- A row is a signature, in the language server's notation without "throng.", and a line of help. One without brackets
 --- is a field. `NameOptions` is the schema "name". The makers of objects, such as world:group, need no row.
@@ -10,18 +10,10 @@ reference.owners = {
   {
     name = "throng", module = true, about = 'What `require "throng"` returns.',
     { "world(options?: WorldOptions): World", "Makes a world. The first is the scenario's own." },
-    { "rect(x0: number, y0: number, x1: number, y1: number): Shape", "A rectangle between two corners." },
-    { "circle(x: number, y: number, radius: number): Shape", "A circle." },
-    { "polygon(points: Point[]): Shape", "An area within a list of points." },
-    { "wall(points: Point[]): Shape", "An open line without thickness." },
-    { "wkt(text: string): Shape", "A shape from well-known text." },
-    { "read_shape(path: string, options?: PlanOptions): Shape", "From WKT, a Moving AI map, a PNG or an ETH map." },
     { "read_text(path: string): string", "A file's text as UTF-8." },
     { "read_tracks(path: string, options?: ReadingOptions): Tracks", "Recorded people from a file." },
     { "tracks(list: TrackOptions[]): Tracks", "Checks a list of tracks of your own, and gives it their methods." },
     { "learn(options: LearningOptions): ModelOptions", "A flow's model, learned from tracks." },
-    { "read_flow(path: string): ModelOptions", "A flow's model from a file." },
-    { "read_events(path: string): {name: string, start: number, stop: number}[]", "Intervals from a file, to learn." },
     { "assign(points: Point[], targets: Point[], options?: AssignOptions): (integer|false)[], number, number",
       "The pairing of least summed distance: each point's target, the cost, and how much lower that could be." },
     { "assigner(options?: AssignOptions): function", "A throng.assign that starts from its last answer." },
@@ -67,29 +59,13 @@ reference.owners = {
   },
   {
     name = "world",
-    { "walkable(shape?: Shape|false): Shape?", "Sets the ground; false makes it an open plane. Returns the ground." },
-    { "get(name: string): any", "The object of that name, or nil." },
     { "objects(kind?: string): Object[]", "A list of the objects, or of those of one kind." },
-    { "set(options: WorldOptions): World", "Changes the world's options." },
-    { "options(): WorldOptions", "A table of the world's options." },
     { "step(count?: integer)", "Takes so many steps, or one." },
     { "run(seconds?: number, done?: fun(world: World): any): boolean?",
       "Steps for so long, or until done(world) is true. Returns true if it ended early." },
     { "stop()", "Ends the run after this step." },
     { "settled(): boolean", "Whether everybody has left or arrived, with nothing more to come." },
-    { "time(): number", "Seconds since the start." },
-    { "count(): integer", "How many agents are alive." },
-    { "agents(): fun(): Agent?", "Iterates over the agents in id order." },
-    { "agent(id: integer): Agent?", "The agent with that id, or nil." },
-    { "near(point: Point, radius: number): Agent[]", "A list of the agents within a distance." },
-    { "path(from: Point, to: Goal, options?: PathOptions): Point[]?, number|string",
-      "The shortest way's points and length, or nil and why not." },
-    { "distance(from: Point, to: Goal, options?: DistanceOptions): number",
-      "The walking distance; math.huge if there is no way." },
-    { "overlap(): number", "The deepest overlap of two bodies, in metres." },
     { "survey(options?: SurveyOptions): Survey", "Starts measuring." },
-    { "stats(): table<string, any>", "Counts, timings and the machine." },
-    { "hash(): string", "16 hex digits that are equal for equal runs." },
     { "on(event: string, handler: function): Subscription", "Calls a function whenever the event is raised." },
     { "emit(event: string, ...: any)", "Raises an event now." },
     { "at(time: number, action: function|string, ...: any): Subscription",
@@ -103,34 +79,19 @@ reference.owners = {
   },
   {
     name = "object", about = "What every named object has. Its options can be read as fields.",
-    { "set(options: table): Object", "Changes options." },
-    { "options(): table", "A table of its options." },
-    { "remove()", "Takes it out of the world." },
     { "alive(): boolean", "Whether it is still in the world." },
     { "on(event: string, handler: function): Subscription", "As world:on, for events at this object." },
     { "name: string", "Unique in its world." },
     { "kind: string", 'Such as "group".' },
   },
-  { name = "obstacle", { "offset(): number, number", "How far it has moved from its shape." } },
+  { name = "obstacle" },
   {
     name = "region",
-    { "count(): integer", "How many are inside." },
-    { "counts(): {inside: integer, entered: integer}", "How many are inside, and have entered." },
-    { "density(): number", "Persons/m² inside, now." },
-    { "speed(): number?", "The mean speed inside, now; nil if it is empty." },
     { "remove()", "Takes it out of the world, and out of every choice of exits that lists another." },
   },
-  {
-    name = "gate",
-    { "count(): integer", "How many have passed." },
-    { "flow(): number", "Persons/s between the first and the last to pass." },
-    { "counts(): table<string, number>", "Its passed, forward, backward, flow, first_time and last_time." },
-  },
+  { name = "gate" },
   {
     name = "field",
-    { "sample(x: number|Point, y?: number, z?: number, time?: number): number, number, number?",
-      "The velocity there, before any speed limit. After a point comes only the time." },
-    { "info(): table<string, any>", "Its dimensions, timed, precise, blended and metric." },
     { "anchors(): Anchor[]", "A list of its anchors." },
     { "anchor(which: integer|string): Anchor?", "One anchor by index or name, or nil." },
     { "add_anchor(options: AnchorOptions): Anchor", "Adds an anchor and returns it." },
@@ -146,69 +107,25 @@ reference.owners = {
     { "alive(): boolean", "Whether it is still in its field." },
     { "field: Field", "Its field." },
   },
-  {
-    name = "group",
-    { "spawn(options: SpawnOptions): Group", "Adds many agents, or none if they do not all fit." },
-    { "add(options: AgentOptions): Agent", "Adds one agent and returns it." },
-    { "count(): integer", "How many members are alive." },
-    { "agents(): fun(): Agent?", "Iterates over the members in id order." },
-    { "clear()", "Removes every member." },
-  },
+  { name = "group" },
   {
     name = "agent",
-    { "position(): number, number, number?", "x and y; and z for a flyer." },
-    { "velocity(): number, number, number?", "vx and vy; and vz for a flyer." },
-    { "wish(): number, number, number?", "The velocity that it wanted in the last step." },
-    { "heading(): number, number", "The way that it faces, as a unit vector." },
-    { "arrived(): boolean", "Whether it stands at its goal." },
-    { "stuck(): boolean", "Whether it has long made no progress." },
-    { "neighbours(): Agent[]", "A list of those it takes notice of." },
-    { "path(): Point[]?, number|string", "The points and length of the way before it, or nil and why not." },
-    { "destination(): Point|Object|nil", "The point or region that it heads for just now." },
-    { "progress(): table<string, any>?", "Its journey, stage, name, activity and ends; nil without a journey." },
-    { "response(): string, Agent?", "What the priority rules have it do, and whom it gives way to." },
-    { "set(options: AgentOptions): Agent", "Changes options." },
-    { "options(): AgentOptions", "A table of its options." },
-    { "remove()", "Takes it out of the world." },
     { "alive(): boolean", "Whether it is still in the world." },
     { "id: integer", "Counts from 1, and is never used twice." },
     { "group: Group", "Its group." },
   },
-  {
-    name = "source",
-    { "count(): integer", "How many it has added." },
-    { "counts(): {requested: integer, waiting: integer, spawned: integer, finished: boolean}", "How far it has got." },
-  },
-  {
-    name = "journey",
-    { "count(): integer", "How many are on their way through it." },
-    { "counts(): {travelling: integer, finished: integer}", "Its followers." },
-    { "asking(): Agent[]", "A list of those who wait to be sent on." },
-    { "send(agent: Agent, stage?: string|integer)", "Has a follower begin a stage, by name or number, or the next." },
-  },
-  {
-    name = "queue",
-    { "count(): integer", "How many are on their way to it, in line or being served." },
-    { "counts(): table<string, number>", "Its approaching, waiting, serving, served, mean_wait and longest_wait." },
-  },
+  { name = "source" },
+  { name = "journey" },
+  { name = "queue" },
   {
     name = "mesh",
     { "control(control: ControlOptions): Mesh", "Adds a point, line or area control, or replaces its namesake." },
     { "move(path: Point[]|Point, options?: MoveOptions|number): Mesh",
       "Takes the whole mesh along a path by its centre. The length that world:path adds is ignored." },
-    { "release(name?: string)", "Removes the named control, or all of them." },
-    { "morph(shape: Shape, seconds?: number)", "Turns into another shape, centred where the mesh is." },
     { "formed(): boolean", "Whether it is at rest with its slots filled." },
-    { "info(): table<string, any>", "Its counts, centre, lag, pace and the assignment's cost." },
-    { "slots(): Point[]", "Where the slots are." },
-    { "holders(): (Agent|false)[]", "Each slot's member, or false." },
-    { "handles(): Point[]", "Where the handles that hold it are." },
-    { "sheet(): Point[], integer[][]", "The vertices as the controls have bent them, and the triangles." },
-    { "potential(x: number, y: number): number, number", "The potential of the obstacles that stand still." },
   },
   {
     name = "behaviour",
-    { "count(): integer", "How many follow it." },
     { "steer(decide: fun(crowd: Followers)): Behaviour",
       "Calls decide(crowd) with its followers' columns, and gives them the wishes written there." },
   },
@@ -226,16 +143,10 @@ reference.owners = {
   },
   {
     name = "flow",
-    { "counts(): table<string, any>", "Its requested, waiting, spawned, walking, staying, exited, rate and finished." },
-    { "is_active(event: string): boolean", "Whether one of the model's events is going on." },
-    { "chances(): {from: string, to: string, count: number, probability: number}[]", "The transitions that hold now." },
-    { "progress(agent: Agent): {region: string, destination: Point, staying: number}?", "A follower's state, or nil." },
     { "write(path: string)", "Writes the model to a file." },
   },
   {
     name = "replay",
-    { "counts(): table<string, any>", "Its present, real, stand_ins, collisions, deviation and finished." },
-    { "track(agent: Agent): integer?", "The id of the track that the agent plays, or nil." },
     { "resample(options?: ResampleOptions): integer, integer, integer[]",
       "Keeps the virtual crowd that collides least with real people: its collisions, its number, and each try's." },
   },
@@ -253,10 +164,6 @@ reference.owners = {
   {
     name = "survey",
     { "figures(subject?: Object|string): table<string, number>", "Those of a gate, a region, a group or the world." },
-    { "trips(): {id: integer, group: string, start: number, stop: number, time: number}[]", "Each finished trip." },
-    { "passages(gate: Gate): number[]", "The times at which people passed." },
-    { "heat(x: number, y: number): number, number?", "The mean density and the mean speed there." },
-    { 'worst(flaw: "shaking"|"spinning"|"clumping"|"sliding"): number?, number?', "Where there was most of a flaw." },
     { "write(path: string, title?: string)", "Writes the report (.html), the figures (.json) or the heat map (.csv)." },
   },
   {
@@ -264,13 +171,6 @@ reference.owners = {
     { "union(shape: Shape, ...: Shape): Shape", "All that any of them covers." },
     { "difference(shape: Shape, ...: Shape): Shape", "This shape without the others." },
     { "intersection(shape: Shape, ...: Shape): Shape", "What they all cover." },
-    { "grow(distance: number): Shape", "A larger shape, or a smaller one for a negative distance." },
-    { "move(dx: number|Point, dy?: number): Shape", "The same shape in another place." },
-    { "area(): number", "Square metres." },
-    { "bounds(): number, number, number, number", "x0, y0, x1 and y1." },
-    { "contains(point: Point|number, y?: number): boolean", "Whether the point is inside." },
-    { 'outlines(): {role: "shell"|"hole"|"wall", points: Point[]}[]', "Its rings and lines." },
-    { "wkt(): string", "The shape as well-known text." },
   },
   { name = "subscription", about = "A handler or a timer.", { "cancel()", "It will not be called again." } },
 }
@@ -284,7 +184,6 @@ reference.aliases = {
 
 local COLOR = { "color: string", '"#rrggbb" or "#rrggbbaa".' }
 local SECONDS = { "seconds: number", "How long it stands; until it is cleared if left out." }
-local RADIUS = { "radius: number = 0.2", "Of the body that must fit through, m." }
 local SEEDS = { "seeds: integer|integer[]", "It runs once with each: a list, or a count that stands for 1 to that." }
 local SET = { "set: table<string, any>", "Values for the script's parameters. They overrule --set." }
 
@@ -293,7 +192,6 @@ local SET = { "set: table<string, any>", "Values for the script's parameters. Th
 ---@type table<string, {also: string?, [integer]: string[]}>
 reference.options = {
   assign = { { "tolerance: number = 0", "Metres by which each pair may miss the best; more is faster." } },
-  distance = { RADIUS },
   flaws = {
     { "shaking: number", "Percent." }, { "spinning: number", "Percent." },
     { "clumping: number", "Percent." }, { "sliding: number", "Percent." },
@@ -305,11 +203,6 @@ reference.options = {
   param = {
     { "min: number", "With `max`, it is a slider in the window." }, { "max: number", "The greatest value." },
     { "step: number", "The slider's step." }, { "help: string", "Shown with the slider." },
-  },
-  path = { RADIUS, { "grid: number", "Goes by the centres of squares of this size, as on a tile map." } },
-  plan = {
-    { "scale: number", "Metres for each pixel, cell or unit." },
-    { "invert: boolean = false", "Swaps what is walkable and what is not, in a picture or a map." },
   },
   resample = {
     { "tries: integer = 10", "How many virtual crowds to try." },

@@ -43,11 +43,6 @@ static size_t count_followers(lua_State *L) {
     return count;
 }
 
-static int behaviour_count(lua_State *L) {
-    lua_pushinteger(L, (lua_Integer)count_followers(L));
-    return 1;
-}
-
 /** read_followers(behaviour, spare): a batch, which is `spare` if that has room, and the count. */
 static int core_read_followers(lua_State *L) {
     lua_settop(L, 2);
@@ -120,7 +115,6 @@ static int core_steer_followers(lua_State *L) {
 }
 
 void binding_open_behaviour(lua_State *L) {
-    static const luaL_Reg behaviour[] = {{"count", behaviour_count}, {NULL, NULL}};
     static const luaL_Reg core[] = {
         {"read_followers", core_read_followers},
         {"follower_column", core_follower_column},
@@ -130,6 +124,5 @@ void binding_open_behaviour(lua_State *L) {
     };
     luaL_newmetatable(L, batch_type);
     lua_pop(L, 1);
-    binding_add(L, "behaviour", behaviour);
     binding_add(L, "core", core);
 }

@@ -1,7 +1,3 @@
-script_sources += files('lua.c')
-lua_bindings += 'flow'
-lua_modules += files('../../../scripts/throng/tracks.lua', '../../../scripts/throng/flow.lua')
-
 program_sources += files('convert.c', 'learn.c', 'reading_flags.c')
 program_commands += ['learn', 'convert']
 

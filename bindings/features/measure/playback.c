@@ -34,11 +34,8 @@ static int core_open_playback(lua_State *L) {
     binding_put_number(L, "duration", info.duration);
     binding_put_flag(L, "has_flyers", info.has_flyers);
     binding_put_text(L, "warnings", info.warnings);
-    if (info.floor) {
-        const throng_shape **floor = binding_new_shape(L);
-        *floor = throng_shape_retain(info.floor);
-        lua_setfield(L, -2, "floor");
-    }
+    binding_push_shape(L, info.floor);
+    lua_setfield(L, -2, "floor");
     return 2;
 }
 

@@ -4,39 +4,23 @@
 
 static const char assigner_type[] = "throng.Assigner";
 
-static const throng_vec2 *read_points(lua_State *L, int index, const char *what, size_t *count) {
-    *count = binding_list(L, index, lua_pushfstring(L, "assign: %s", what));
-    throng_vec2 *points = lua_newuserdatauv(L, *count * sizeof *points, 0);
-    for (size_t i = 0; i < *count; i++) {
-        throng_vec3 point;
-        lua_rawgeti(L, index, (lua_Integer)i + 1);
-        int item = lua_gettop(L);
-        if (!binding_to_point(L, item, 2, &point)) {
-            binding_refuse_point(L, item, 2, lua_pushfstring(L, "assign: %s[%I]", what, (lua_Integer)i + 1));
-        }
-        points[i] = (throng_vec2){point.x, point.y};
-        lua_pop(L, 1);
-    }
-    return points;
-}
-
 /** assigner(points, targets) */
 static int assigner_call(lua_State *L) {
     throng_assigner **assigner = luaL_checkudata(L, 1, assigner_type);
     lua_settop(L, 3);
-    size_t point_count, target_count;
-    const throng_vec2 *points = read_points(L, 2, "points", &point_count);
-    const throng_vec2 *targets = read_points(L, 3, "targets", &target_count);
+    binding_points points = binding_check_points(L, 2, "assign: points", "assign: points[%d]");
+    binding_points targets = binding_check_points(L, 3, "assign: targets", "assign: targets[%d]");
     throng_assignment result;
     throng_error error;
     if (!*assigner) {
         binding_raise(L, "this assigner has been closed");
     }
-    if (throng_assigner_solve(*assigner, points, point_count, targets, target_count, &result, &error) != THRONG_OK) {
+    if (throng_assigner_solve(*assigner, points.items, points.count, targets.items, targets.count, &result, &error) !=
+        THRONG_OK) {
         binding_raise(L, "%s", error.message);
     }
-    lua_createtable(L, (int)point_count, 0);
-    for (size_t i = 0; i < point_count; i++) {
+    lua_createtable(L, (int)points.count, 0);
+    for (size_t i = 0; i < points.count; i++) {
         result.targets[i] < 0 ? lua_pushboolean(L, false) : lua_pushinteger(L, result.targets[i] + 1);
         lua_rawseti(L, -2, (lua_Integer)i + 1);
     }

@@ -1,4 +1,2 @@
-script_sources += files('lua.c')
-lua_bindings += 'priority'
 overlay_sources = get_variable('overlay_sources', []) + files('yielding.c')
 overlay_names = get_variable('overlay_names', []) + ['yielding']

@@ -38,11 +38,6 @@ local function new_batch(capacity)
   return batch
 end
 
----@type fun(self: throng.Behaviour): integer
-function Behaviour:count()
-  return tonumber(proxy.ask(self, "behaviour", C.throng_behaviour_count, "size_t[1]")[0])
-end
-
 ---@type fun(behaviour: throng.Behaviour, spare: throng.Batch?): throng.Batch, integer
 function core.read_followers(behaviour, spare)
   local count, pointer, record = Behaviour.count(behaviour), proxy.check_object(behaviour, "behaviour")

@@ -110,16 +110,37 @@ function check.point(value, dimensions, what)
   return ffi.new("throng_vec3", x, y, coordinate(value, 3, what))
 end
 
----@param list any
----@param what string Names the list.
----@param item string Names an item, given its number.
----@return ffi.cdata* points An array of throng_vec2.
----@return integer count
+--- Takes a point as one table or as two numbers.
+---@type fun(first: any, second: any, what: string): ffi.cdata*
+function check.xy(first, second, what)
+  if type(first) ~= "number" then return (check.point(first, 2, what)) end
+  return ffi.new("throng_vec2", core.number(first, what), core.number(second, what))
+end
+
+--- `item` names one of the points, with %d for its number.
+---@type fun(list: any, what: string, item: string): {items: ffi.cdata*, count: integer}
 function check.points(list, what, item)
   local count = check.list(list, what)
   local points = ffi.new("throng_vec2[?]", count)
   for index = 1, count do points[index - 1] = check.point(rawget(list, index), 2, item:format(index)) end
-  return points, count
+  return { items = points, count = count }
+end
+
+---@type fun(value: any, what: string): boolean
+function check.boolean(value, what)
+  if type(value) ~= "boolean" then fail("%s must be true or false, not %s", what, core.describe(value)) end
+  return value
+end
+
+---@type fun(value: any, what: string): {data: string, size: integer}
+function check.bytes(value, what)
+  if type(value) ~= "string" then core.text(value, what) end
+  return { data = value, size = #value }
+end
+
+---@type fun(value: any, subject: string)
+function check.require_goal(value, subject)
+  if not value then fail("%s: the goal must be a point or a region, not %s", subject, core.describe(value)) end
 end
 
 ---@param vector ffi.cdata* A throng_vec3.
@@ -128,32 +149,10 @@ function check.from_vec3(vector)
   return { vector.x, vector.y, vector.z ~= 0 and vector.z or nil }
 end
 
----@param points ffi.cdata* A pointer to throng_vec2.
----@param count integer|ffi.cdata*
----@return number[][]
-function check.from_points(points, count)
-  local list = {}
-  for index = 0, tonumber(count) - 1 do list[index + 1] = { points[index].x, points[index].y } end
-  return list
-end
-
 ---@param text ffi.cdata*
 ---@return string? text Nil for NULL.
 function check.from_text(text)
   return text ~= nil and ffi.string(text) or nil
-end
-
---- Some members of a struct as a table, with 64-bit integers as plain numbers.
----@param struct ffi.cdata*
----@param names string With spaces between.
----@return table
-function check.from_struct(struct, names)
-  local result = {}
-  for name in names:gmatch "%S+" do
-    local value = struct[name]
-    result[name] = type(value) == "cdata" and tonumber(value) or value
-  end
-  return result
 end
 
 ---@param value any
@@ -174,34 +173,22 @@ end
 --- For every call that takes a throng_error.
 check.error = ffi.new "throng_error"
 
---- Raises the message that such a call has left, unless it went well.
----@param status ffi.cdata*
----@param subject string? Begins the message.
+--- Raises "subject: message", or the message alone.
+---@type fun(subject: string?, message: ffi.cdata*|string)
+function check.failed(subject, message)
+  core.raise((subject and subject .. ": " or "") .. ffi.string(message))
+end
+
+--- Raises the message that a call has left in check.error, unless it went well.
+---@type fun(status: ffi.cdata*, subject: string?)
 function check.status(status, subject)
-  if status ~= C.THRONG_OK then core.raise((subject and subject .. ": " or "") .. ffi.string(check.error.message)) end
+  if status ~= C.THRONG_OK then check.failed(subject, check.error.message) end
 end
 
----@return ffi.cdata* bytes An empty throng_bytes, which the collector frees if check.from_bytes does not.
-function check.new_bytes()
-  return ffi.gc(ffi.new "throng_bytes", C.throng_bytes_free)
-end
-
----@param bytes ffi.cdata*
----@return string
-function check.from_bytes(bytes)
-  local text = ffi.string(bytes.data, bytes.size)
-  C.throng_bytes_free(ffi.gc(bytes, nil))
-  return text
-end
-
---- Makes a call whose last arguments are a throng_bytes and a throng_error.
----@param call function
----@param subject any Its first argument.
----@return string
-function check.bytes(call, subject)
-  local bytes = check.new_bytes()
-  check.status(call(subject, bytes, check.error))
-  return check.from_bytes(bytes)
+--- Frees now what has been given `free` as its finalizer.
+---@type fun(owner: ffi.cdata*, free: function)
+function check.release(owner, free)
+  free(ffi.gc(owner, nil))
 end
 
 return check

@@ -1,11 +1,11 @@
---- What all named objects can do. `world:KIND` is made for each kind that the library lists.
+--- `world:KIND` for each kind that the library lists, and the fields of objects and agents.
 local check = require "throng.core.check"
 local core = require "throng.core"
 local ffi = require "ffi"
 local options = require "throng.core.options"
 local proxy = require "throng.core.proxy"
 
-local C, World, Object = core.C, core.methods.world, core.methods.object
+local C, World, AgentState = core.C, core.methods.world, ffi.typeof "throng_agent_state"
 
 local function add_kind(kind)
   core.methods[kind] = {}
@@ -27,46 +27,32 @@ for index = 0, math.huge do
   add_kind(ffi.string(C.throng_kind_at(index).name))
 end
 
-local function options_of(object)
-  local pointer, record = proxy.check_object(object)
-  return C.throng_object_options(pointer, record.handle), record
-end
-
 function proxy.properties.object(self, record, key)
   local row = core.schema(record.kind).rows[key]
   if not row then return false end
-  return true, options.push_one(row, options_of(self), record.owner)
+  return true, options.push_one(row, C.throng_object_options(proxy.check_object(self), record.handle), record.owner)
 end
 
----@type fun(self: throng.Object, given: table): throng.Object
-function Object:set(given)
-  local present, record = options_of(self)
-  local struct = options.read(given, core.schema(record.kind), record.owner, record.label, present)
-  proxy.change(record, C.throng_object_set, record.handle, struct)
-  return self
-end
-
----@type fun(self: throng.Object): table
-function Object:options()
-  local present, record = options_of(self)
-  return (options.push(core.schema(record.kind), present, record.owner))
-end
-
-function Object:remove()
-  local _, record = proxy.check_object(self)
-  proxy.change(record, C.throng_object_remove, record.handle)
+function proxy.properties.agent(self, record, key)
+  if key == "id" then return true, record.handle.id end
+  if key == "group" then return true, proxy.object(record.owner, record.group) end
+  local row = core.schema("agent").rows[key]
+  if not row then return false end
+  local pointer, state = proxy.check_agent(self), AgentState()
+  proxy.check(pointer, C.throng_agent_get(pointer, record.handle, state))
+  return true, options.push_one(row, state.options, record.owner)
 end
 
 ---@type fun(self: throng.Object): boolean
-function Object:alive()
+function core.methods.object:alive()
   local record = proxy.check_self(self, "object")
   return C.throng_object_kind(proxy.open(record), record.handle) ~= nil
 end
 
----@type fun(self: throng.World, name: string): throng.Object?
-function World:get(name)
-  local pointer, record = proxy.check_world(self)
-  return proxy.object(record, C.throng_object_find(pointer, core.text(name, "get: the name")))
+---@type fun(self: throng.Agent): boolean
+function core.methods.agent:alive()
+  local record = proxy.check_self(self, "agent")
+  return (C.throng_agent_alive(proxy.open(record), record.handle))
 end
 
 ---@type fun(self: throng.World, kind: string?): throng.Object[]

@@ -5,7 +5,7 @@ local core = require "throng.core"
 local ffi = require "ffi"
 local proxy = require "throng.core.proxy"
 
-local C, fail = core.C, check.fail
+local C, fail, Address = core.C, check.fail, ffi.typeof "uintptr_t"
 local options = {}
 
 ---@class throng.OptionRow
@@ -52,7 +52,8 @@ local function describe(pointer)
   schema.bare = pointer.bare
   for index = 1, tonumber(pointer.option_count) do
     local option = pointer.options[index - 1]
-    local row = check.from_struct(option, "offset initial required managed")
+    local row = { offset = tonumber(option.offset), initial = option.initial }
+    row.required, row.managed = option.required, option.managed
     row.name, row.type = ffi.string(option.name), types[tonumber(option.type)]
     row.schema = option.schema ~= nil and describe(option.schema) or nil
     row.choices = option.choices ~= nil and {} or nil
@@ -64,17 +65,21 @@ local function describe(pointer)
   return schema
 end
 
---- For a schema that has no name of its own in the library.
----@type fun(pointer: ffi.cdata*): throng.OptionTable
-options.describe = describe
-
+--- By address, and by name.
 local schemas = {}
+
+---@type fun(pointer: ffi.cdata*): throng.OptionTable
+function options.schema(pointer)
+  local address = tonumber(ffi.cast(Address, pointer))
+  schemas[address] = schemas[address] or describe(pointer)
+  return schemas[address]
+end
 
 ---@param name string
 ---@return throng.OptionTable?
 function core.schema(name)
   if not schemas[name] and C.throng_schema_named(name) ~= nil then
-    schemas[name] = describe(C.throng_schema_named(name))
+    schemas[name] = options.schema(C.throng_schema_named(name))
   end
   return schemas[name]
 end
@@ -133,10 +138,10 @@ local function check_keys(schema, given, what)
   end
 end
 
-local function converted(reader, value, what, schema, row)
+local function converted(reader, value, what, schema_name, row)
   local kind = type(value)
   if kind == "string" or kind == "number" or kind == "boolean" or not reader.owner then return value end
-  local convert = converters[schema.name .. "." .. row.name]
+  local convert = converters[schema_name .. "." .. row.name]
     or row.type == types[C.THRONG_TYPE_GOAL] and converters["any.goal"]
   if not convert then return value end
   return (convert(value, reader.owner.world, what))
@@ -149,7 +154,7 @@ function read_record(reader, given, what, schema, record, fresh)
     local value = rawget(given, row.name)
     if type(value) ~= "nil" then
       local inner = what .. (what == reader.subject and ": " or ".") .. row.name
-      read_value(reader, converted(reader, value, inner, schema, row), inner, row, record)
+      read_value(reader, converted(reader, value, inner, schema.name, row), inner, row, record)
     elseif fresh and row.required then
       fail('%s: option "%s" is required', what, row.name)
     end
@@ -211,7 +216,7 @@ local function read_list(reader, value, what, row)
 end
 
 --- By the pointer to a struct: its block, and whatever it points to.
-local belongings = proxy.weak_keys()
+local kept_alive = proxy.weak_keys()
 
 --- Reads a table, which may be nil, as a struct.
 ---@param given any
@@ -225,7 +230,7 @@ function options.read(given, schema, owner, subject, start)
   local struct = allocate(schema.size, reader.kept)
   if start then ffi.copy(struct, start, schema.size) else C.throng_schema_defaults(schema.pointer, struct) end
   read_record(reader, type(given) == "nil" and {} or given, subject, schema, struct, not start)
-  belongings[struct] = reader.kept
+  kept_alive[struct] = reader.kept
   return struct
 end
 
@@ -276,10 +281,7 @@ local function define(name, c_type, read, push, absent)
   types[C["THRONG_TYPE_" .. name]] = { c = ffi.typeof(c_type .. " *"), read = read, push = push, absent = absent }
 end
 
-define("BOOL", "bool", function(_, value, what)
-  if type(value) ~= "boolean" then refuse(what, "true or false", value) end
-  return value
-end, function(flag) return flag end)
+define("BOOL", "bool", function(_, value, what) return (check.boolean(value, what)) end, function(flag) return flag end)
 
 define("INTEGER", "int64_t", function(_, value, what) return (core.integer(value, what)) end,
   function(integer) return tonumber(integer) end)
@@ -320,32 +322,15 @@ for index, name in ipairs { "mean", "sd" } do
   SPREAD.rows[name] = SPREAD[index]
 end
 
---- A goal or a list that stands alone, as the one option of a struct.
----@param name string
----@param items throng.OptionTable? Of a list.
----@return throng.OptionRow
-function options.lone_row(name, items)
-  return { name = name, type = types[items and C.THRONG_TYPE_LIST or C.THRONG_TYPE_GOAL], offset = 0, schema = items }
-end
-
---- Reads such an option into `struct`, which then keeps alive what it points to.
----@type fun(row: throng.OptionRow, value: any, struct: ffi.cdata*, owner: throng.Record?, subject: string): ffi.cdata*
-function options.read_lone(row, value, struct, owner, subject)
-  local reader = { owner = owner, subject = subject, kept = {} }
-  local schema = { row, name = "", rows = { [row.name] = row } }
-  read_record(reader, { [row.name] = value }, subject, schema, struct, true)
-  belongings[struct] = reader.kept
+--- Reads an argument as an option of that type, such as "GOAL", would be read. `items` is the schema of a list's items.
+---@type fun(value: any, kind: string, c_type: string, owner: throng.Record?, what: string, items: ffi.cdata*?): ffi.cdata*
+function options.read_argument(value, kind, c_type, owner, what, items)
+  local reader, struct = { owner = owner, kept = {} }, ffi.new(c_type)
+  local row = { name = "", type = types[C["THRONG_TYPE_" .. kind]], offset = 0, required = true }
+  row.schema = items and options.schema(items)
+  read_value(reader, converted(reader, value, what, "", row), what, row, struct)
+  kept_alive[struct] = reader.kept
   return struct
-end
-
---- Reads all that `follow` takes.
----@param value any
----@param owner throng.Record
----@param subject string
----@return ffi.cdata* goal
-function options.read_goal(value, owner, subject)
-  if not value then fail("%s: the goal must be a point or a region, not %s", subject, core.describe(value)) end
-  return (options.read_lone(options.lone_row "to", value, ffi.new "throng_goal", owner, subject))
 end
 
 ---@type fun(goal: ffi.cdata*, owner: throng.Record): number[]|throng.Object|nil

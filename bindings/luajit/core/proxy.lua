@@ -12,7 +12,7 @@ local ffi = require "ffi"
 local C, fail, methods = core.C, check.fail, core.methods
 local proxy = {}
 
-for _, owner in ipairs { "world", "object", "agent", "shape" } do methods[owner] = {} end
+for _, owner in ipairs { "world", "object", "agent", "shape", "survey" } do methods[owner] = {} end
 
 ---@class throng.Record
 ---@field class "world"|"object"|"agent"|"shape"
@@ -27,6 +27,7 @@ for _, owner in ipairs { "world", "object", "agent", "shape" } do methods[owner]
 ---@field objects table<string, throng.Object>? Of a world, like those below.
 ---@field agents table<string, throng.Agent>?
 ---@field view throng.View?
+---@field view_planes ffi.cdata*? The throng_crowd_view that it was made from.
 
 --- A table with LuaJIT's own weak keys, which may be cdata. No value may lead back to its key.
 ---@return table
@@ -157,6 +158,15 @@ function proxy.expire_view(record)
   record.owner.view = nil
 end
 
+--- For after a call that is taken to change nothing, in case its description lacks `changes=true`.
+---@param owner throng.Record Of a world that has a view.
+function proxy.expire_moved_view(owner)
+  local now, before = ffi.new "throng_crowd_view", owner.view_planes
+  local same = C.throng_world_view(owner.pointer, now) == C.THRONG_OK
+    and ffi.string(now, ffi.sizeof(now)) == ffi.string(before, ffi.sizeof(before))
+  if not same then proxy.expire_view(owner) end
+end
+
 --- Makes a call that changes the world, which is its first argument.
 ---@param record throng.Record Of the world, or of anything in it.
 ---@param call function
@@ -166,7 +176,7 @@ function proxy.change(record, call, ...)
   proxy.check(pointer, call(pointer, ...))
 end
 
---- What a world files a proxy under.
+--- A proxy's key in its world's cache.
 ---@type fun(first: integer, second: integer): string
 function proxy.key(first, second)
   return first .. ":" .. second
@@ -205,19 +215,6 @@ function proxy.check_object(value, kind)
   return pointer, record
 end
 
---- Makes a call of the form (world, object, &answer).
----@param value any
----@param kind string
----@param call function
----@param answer_type string
----@return ffi.cdata* answer
-function proxy.ask(value, kind, call, answer_type)
-  local pointer, record = proxy.check_object(value, kind)
-  local answer = ffi.new(answer_type)
-  proxy.check(pointer, call(pointer, record.handle, answer))
-  return answer
-end
-
 -- Agents. A script may ask for all of them at every step, so these types are parsed once.
 
 local Agent, Object, scratch = ffi.typeof "throng_agent", ffi.typeof "throng_object", ffi.new "throng_agent_state"
@@ -240,11 +237,8 @@ function proxy.agent(owner, handle, group)
   return self
 end
 
---- A copy of a throng_agent_list, whose own array holds only until the next query.
----@param list ffi.cdata*
----@return ffi.cdata* handles
----@return integer count
-function proxy.roll(list)
+--- A throng_agent_list's own array holds only until the next query.
+local function copy_handles(list)
   local count = tonumber(list.count)
   local handles = ffi.new("throng_agent[?]", count)
   ffi.copy(handles, list.items, count * ffi.sizeof "throng_agent")
@@ -255,9 +249,21 @@ end
 ---@param list ffi.cdata* A throng_agent_list.
 ---@return throng.Agent[]
 function proxy.agents(owner, list)
-  local agents, handles, count = {}, proxy.roll(list)
+  local agents, handles, count = {}, copy_handles(list)
   for row = 1, count do agents[row] = proxy.agent(owner, handles[row - 1]) end
   return agents
+end
+
+---@type fun(owner: throng.Record, list: ffi.cdata*): fun(): throng.Agent?
+function proxy.agent_iterator(owner, list)
+  local row, handles, count = 0, copy_handles(list)
+  return function()
+    while row < count do
+      row = row + 1
+      local handle = Agent(handles[row - 1])
+      if C.throng_agent_alive(proxy.open(owner), handle) then return proxy.agent(owner, handle) end
+    end
+  end
 end
 
 ---@param value any
@@ -270,6 +276,33 @@ function proxy.check_agent(value)
     fail("%s is gone: it has left or been removed (ask agent:alive() first)", record.label)
   end
   return pointer, record
+end
+
+--- Also raises if the agent is not in that world.
+---@type fun(value: any, owner: throng.Record, what: string?): ffi.cdata*
+function proxy.check_agent_in(value, owner, what)
+  local _, record = proxy.check_agent(value)
+  if record.owner ~= owner then fail("%s belongs to another world", what or record.label) end
+  return record.handle
+end
+
+-- Surveys
+
+---@type fun(pointer: ffi.cdata*): throng.Survey
+function proxy.survey(pointer)
+  local self = newproxy(true)
+  local record = getmetatable(self)
+  record.__index, record.pointer = methods.survey, proxy.own(pointer, C.throng_survey_destroy)
+  return self
+end
+
+---@type fun(value: any): ffi.cdata*
+function proxy.check_survey(value)
+  local record = type(value) == "userdata" and getmetatable(value)
+  if type(record) ~= "table" or record.__index ~= methods.survey or released[record.pointer] then
+    fail "a survey's methods are called with a colon, as in survey:figures()"
+  end
+  return record.pointer
 end
 
 -- Shapes

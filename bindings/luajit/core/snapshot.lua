@@ -6,22 +6,17 @@ local proxy = require "throng.core.proxy"
 
 local C = core.C
 
----@type fun(world: throng.World, extra: string): string
-function core.save_world(world, extra)
-  local pointer, bytes = proxy.check_world(world), check.new_bytes()
-  proxy.check(pointer, C.throng_snapshot_save(pointer, extra, #extra, bytes))
-  return check.from_bytes(bytes)
-end
-
 --- A world, and the snapshot's extra. `name` is for messages.
 ---@type fun(bytes: string, name: string): throng.World, string
 function core.load_world(bytes, name)
-  local made, extra = ffi.new "throng_world *[1]", check.new_bytes()
+  local made, extra = ffi.new "throng_world *[1]", ffi.gc(ffi.new "throng_bytes", C.throng_bytes_free)
   check.status(C.throng_snapshot_load(bytes, #bytes, core.machine, made, extra, check.error), name)
-  return proxy.new_world(made[0]), check.from_bytes(extra)
+  local world, text = proxy.new_world(made[0]), ffi.string(extra.data, extra.size)
+  check.release(extra, C.throng_bytes_free)
+  return world, text
 end
 
---- Each gets what was behind the other. Objects are found again by name. One that is not there is filed under its
+--- Swaps the worlds behind two proxies. Objects are found again by name. One that is not there is cached under its
 --- record, since going back in time may bring it back.
 ---@type fun(world: throng.World, other: throng.World)
 function core.exchange(world, other)

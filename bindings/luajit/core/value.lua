@@ -1,30 +1,12 @@
---- Files, through the library, and the copying and digesting of plain values.
+--- The working folder, and the copying and digesting of plain values.
 local bit = require "bit"
 local check = require "throng.core.check"
 local core = require "throng.core"
 local ffi = require "ffi"
 
-local C, fail = core.C, check.fail
+local fail = check.fail
 
 local DEEPEST = 200
-
----@param path string
----@return string
-function core.read_bytes(path)
-  return (check.bytes(C.throng_file_read, path))
-end
-
----@param path string
----@param data string
-function core.write_file(path, data)
-  check.status(C.throng_file_write(path, data, #data, check.error))
-end
-
----@param path string
----@return string
-function core.read_text(path)
-  return (check.bytes(C.throng_file_read_text, path))
-end
 
 -- These two are declared under names of their own, which cannot clash with what a host declares.
 ffi.cdef [[

@@ -1,0 +1,29 @@
+# The API's Lua half, in the order in which it loads, each file as "throng.NAME". A file that is for 'both' is also in
+# the LuaJIT module, and keeps to the syntax that both Luas know.
+lua_modules = {
+  'dialect': '5.4', 'host': 'both', 'members': 'both', 'deterministic': 'both', 'literal': 'both', 'state': 'both',
+  'scheduler': 'both', 'clock': 'both', 'anchors': 'both', 'script': 'both', 'snapshot': 'both', 'draw': 'both',
+
+  # Reloading, editing and the console
+  'declare': '5.4', 'reconcile': '5.4', 'edits': '5.4', 'loader': '5.4', 'undefined': '5.4', 'editor': '5.4',
+  'session': '5.4', 'reference': '5.4', 'api': '5.4', 'show': '5.4', 'console': '5.4',
+
+  # Features
+  'journey': 'both',
+  'route': 'both',
+  'mesh': 'both', 'gestures': '5.4',
+  'behaviour': 'both',
+  'tracks': 'both', 'flow': 'both',
+  'survey': 'both', 'playback': '5.4',
+
+  # Testing
+  'expect': 'both', 'sketch': '5.4', 'golden': '5.4', 'testing': '5.4', 'stubs': '5.4',
+}
+
+lua_54_files = []
+lua_shared_files = {}
+foreach name, dialects : lua_modules
+  assert(dialects in ['both', '5.4'], name + ' must be for \'both\' or for \'5.4\'')
+  lua_54_files += files(name + '.lua')
+  lua_shared_files += dialects == 'both' ? {name: files(name + '.lua')} : {}
+endforeach
