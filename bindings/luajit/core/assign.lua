@@ -13,8 +13,8 @@ function assigner_class:__call(point_list, target_list)
   local targets = check.points(target_list, "assign: targets", "assign: targets[%d]")
   if proxy.released(self.pointer) then check.fail "this assigner has been closed" end
   local result, indices = ffi.new "throng_assignment", {}
-  check.status(
-    C.throng_assigner_solve(self.pointer, points.items, points.count, targets.items, targets.count, result, check.error))
+  check.status(C.throng_assigner_solve(self.pointer, points.items, points.count, targets.items, targets.count, result,
+    check.error))
   for index = 0, points.count - 1 do indices[index + 1] = result.targets[index] >= 0 and result.targets[index] + 1 end
   return indices, result.cost, result.bound
 end

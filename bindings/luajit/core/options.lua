@@ -323,7 +323,13 @@ for index, name in ipairs { "mean", "sd" } do
 end
 
 --- Reads an argument as an option of that type, such as "GOAL", would be read. `items` is the schema of a list's items.
----@type fun(value: any, kind: string, c_type: string, owner: throng.Record?, what: string, items: ffi.cdata*?): ffi.cdata*
+---@param value any
+---@param kind string
+---@param c_type string
+---@param owner throng.Record?
+---@param what string
+---@param items ffi.cdata*?
+---@return ffi.cdata*
 function options.read_argument(value, kind, c_type, owner, what, items)
   local reader, struct = { owner = owner, kept = {} }, ffi.new(c_type)
   local row = { name = "", type = types[C["THRONG_TYPE_" .. kind]], offset = 0, required = true }
