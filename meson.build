@@ -61,6 +61,8 @@ endforeach
 
 cmocka_dep = dependency('cmocka', required: get_option('tests').disable_auto_if(meson.is_subproject()))
 
+root_include = include_directories('.')
+subdir('runtime/base/os')
 subdir('compute')
 subdir('runtime')
 subdir('scripts/throng')

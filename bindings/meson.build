@@ -1,11 +1,11 @@
 # Each folder appends to these lists, and the registration tables are made from them at the end.
 lua_bindings = []    # NAME, for each `void binding_open_NAME(lua_State *)`
 script_sources = []  # the Lua module and the scenario layer
-script_deps = [math_dep]  # what they link, besides libthrong and Lua
+script_deps = [math_dep] + os_dependencies  # what they link, besides libthrong and Lua
 
 program_commands = []  # NAME, for each `const cli_command cli_command_NAME`
 program_sources = []
-program_deps = []
+program_deps = [os_program_dep]
 program_has_film = false  # whether some folder implements cli/film.h
 
 subdir('lua')
@@ -48,7 +48,8 @@ scenario_include = include_directories('include')
 scenario_parts = static_library(
   'scenario-parts', script_sources, embedded_lua,
   c_args: part_arguments,
-  include_directories: [public_include, scenario_include],
+  include_directories: [root_include, public_include, scenario_include],
+  link_whole: os_parts,
   # Lua's headers alone: the module takes Lua itself from the interpreter that loads it.
   dependencies: [script_deps, lua_dep.partial_dependency(compile_args: true, includes: true)],
   gnu_symbol_visibility: 'hidden',
@@ -57,7 +58,7 @@ scenario_parts = static_library(
 )
 scenario_dep = declare_dependency(
   link_with: scenario_parts,
-  include_directories: [include_directories('.'), scenario_include],
+  include_directories: [include_directories('.'), root_include, scenario_include],
   dependencies: [throng_dep, script_deps, lua_dep],
 )
 

@@ -7,6 +7,7 @@
 #define COMPUTE_COMPUTE_H
 
 #include "compute/layout.h"
+#include "runtime/base/os/os.h"
 
 #include <stdbool.h>
 #include <stddef.h>
@@ -102,11 +103,7 @@ static inline int compute_cell_mask(uint32_t agents) {
     return agents <= 64 ? 0 : (int)(UINT32_MAX >> __builtin_clz(agents - 1) >> 1);
 }
 
-/* A steady clock, in seconds. */
-double compute_clock(void);
-
 bool compute_isa_available(compute_isa isa);
-int compute_core_count(void);
 
 /* NULL if memory runs out. */
 compute_engine *compute_cpu_create(compute_memory memory, compute_isa isa, int threads);

@@ -1,5 +1,3 @@
-root_include = include_directories('..')
-
 instruction_sets = {'portable': []}
 if host_machine.cpu_family() == 'x86_64'
   instruction_sets += {
@@ -23,6 +21,6 @@ foreach name, arguments : instruction_sets
 endforeach
 
 compute_sources = files('cpu/engine.c', 'cpu/pool.c', 'cpu/sort.c')
-compute_dependencies = [math_dep, dependency('threads')]
+compute_dependencies = [math_dep] + os_dependencies
 
 subdir('vulkan')

@@ -56,7 +56,7 @@ runtime_parts = static_library(
   c_args: part_arguments + ['-fno-strict-aliasing', '-DTHRONG_RELEASE="@0@"'.format(meson.project_version())],
   include_directories: [root_include, public_include],
   dependencies: runtime_dependencies,
-  link_whole: kernel_libraries,
+  link_whole: kernel_libraries + os_parts,
   gnu_symbol_visibility: 'hidden',
   pic: true,
   override_options: part_options,

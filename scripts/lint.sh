@@ -34,9 +34,15 @@ check_includes() {
     local ways_in='bindings/|lua|lauxlib|GLFW/|cli/|scenario/|window/|features/' runtime='runtime/(?!base/os/)'
     forbid "$runtime|throng/|$ways_in|\.\./" compute &&
         forbid "$ways_in|\.\./" runtime &&
+        forbid "$runtime|compute/|throng/" runtime/base/os &&
+        forbid 'runtime/base/os/program' compute runtime bindings/{lua,scenario} ':!runtime/base/os' &&
         forbid 'runtime/|compute/' runtime/include &&
         forbid "$runtime|compute/|\.\./" bindings &&
         check_floors
+}
+
+check_os() {
+    scripts/check_os.py
 }
 
 check_format() {
@@ -64,7 +70,7 @@ check_python() {
 }
 
 checks=("$@")
-((${#checks[@]})) || checks=(includes format lua shell python tidy)
+((${#checks[@]})) || checks=(includes os format lua shell python tidy)
 failed=()
 for check in "${checks[@]}"; do
     echo "== $check"

@@ -4,67 +4,30 @@
 
 #include "cli_registry.h"
 
-#include <glob.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/auxv.h>
-#include <sys/stat.h>
 
 static const char EXTENSION[] = ".lua";
 
 static bool is_folder(const char *path) {
-    struct stat status;
-    return stat(path, &status) == 0 && S_ISDIR(status.st_mode);
+    return os_file_info_of(path).type == OS_FOLDER;
 }
 
 static bool is_file(const char *path) {
-    struct stat status;
-    return stat(path, &status) == 0 && !S_ISDIR(status.st_mode);
-}
-
-static char *joined(const char *first, const char *between, const char *second) {
-    char *text = NULL;
-    return asprintf(&text, "%s%s%s", first, between, second) < 0 ? NULL : text;
-}
-
-/** A bare chroot has no /proc. */
-static char *find_program(void) {
-    char *program = realpath("/proc/self/exe", NULL);
-    const char *started_as = (const char *)getauxval(AT_EXECFN); /* NOLINT(performance-no-int-to-ptr) */
-    return program || !started_as ? program : realpath(started_as, NULL);
+    os_file_type type = os_file_info_of(path).type;
+    return type != OS_MISSING && type != OS_FOLDER;
 }
 
 static char *find_folder(void) {
     static const char *const places[] = {CLI_GALLERY_INSTALLED, CLI_GALLERY_BUILT};
-    char *program = find_program(), *folder = NULL;
-    if (!program) {
-        return NULL;
-    }
-    *strrchr(program, '/') = '\0';
-    for (size_t index = 0; !folder && index < sizeof places / sizeof *places; index++) {
-        char *path = joined(program, "/", places[index]);
-        folder = path && is_folder(path) ? realpath(path, NULL) : NULL;
+    char program[OS_PATH_SIZE], real[OS_PATH_SIZE], *folder = NULL;
+    for (size_t index = 0; !folder && index < sizeof places / sizeof *places && os_program_folder(program); index++) {
+        char *path = os_format("%s/%s", program, places[index]);
+        folder = path && is_folder(path) && os_real_path(path, real) ? os_format("%s", real) : NULL;
         free(path);
     }
-    free(program);
     return folder;
-}
-
-/** A folder's name may hold characters that mean something to glob. */
-static char *pattern_in(const char *folder, const char *pattern) {
-    char *escaped = malloc(2 * strlen(folder) + strlen(pattern) + 1), *end = escaped;
-    if (!escaped) {
-        return NULL;
-    }
-    for (const char *letter = folder; *letter; letter++) {
-        if (strchr("*?[\\", *letter)) {
-            *end++ = '\\';
-        }
-        *end++ = *letter;
-    }
-    stpcpy(end, pattern);
-    return escaped;
 }
 
 /** A module that scenarios share returns something, and an edits file is no script. */
@@ -80,8 +43,11 @@ static void free_entry(catalogue_entry *entry) {
 
 static void add_entry(catalogue *self, const char *path) {
     const char *name = path + strlen(self->folder) + 1;
-    catalogue_entry entry = {.name = strndup(name, strlen(name) - strlen(EXTENSION)), .path = strdup(path)};
-    if (entry.name && entry.path && throng_file_read_text(path, &entry.text, NULL) == THRONG_OK &&
+    catalogue_entry entry = {.name = os_format("%.*s", (int)(strlen(name) - strlen(EXTENSION)), name),
+                             .path = os_format("%s", path)};
+    catalogue_entry *entries = realloc(self->entries, (self->count + 1) * sizeof *entries);
+    self->entries = entries ? entries : self->entries;
+    if (entries && entry.name && entry.path && throng_file_read_text(path, &entry.text, NULL) == THRONG_OK &&
         is_scenario(&entry)) {
         self->entries[self->count++] = entry;
     } else {
@@ -89,22 +55,25 @@ static void add_entry(catalogue *self, const char *path) {
     }
 }
 
+typedef struct search {
+    catalogue *into;
+    int depth; /**< 1: the gallery's own scripts; 2: those in its folders. */
+} search;
+
+static bool visit(void *context, const os_entry *found) {
+    const search *self = context;
+    const char *dot = strrchr(found->path, '.');
+    if (found->depth == self->depth && dot && strcmp(dot, EXTENSION) == 0) {
+        add_entry(self->into, found->path);
+    }
+    return found->depth < self->depth;
+}
+
 bool catalogue_read(catalogue *self, throng_error *error) {
-    static const char *const patterns[] = {"/*.lua", "/*/*.lua"};
     *self = (catalogue){.folder = find_folder()};
-    glob_t found = {0};
-    for (size_t index = 0; self->folder && index < sizeof patterns / sizeof *patterns; index++) {
-        char *pattern = pattern_in(self->folder, patterns[index]);
-        if (pattern) {
-            glob(pattern, found.gl_pathc > 0 ? GLOB_APPEND : 0, NULL, &found);
-        }
-        free(pattern);
+    for (int depth = 1; self->folder && depth <= 2; depth++) {
+        os_walk(self->folder, visit, &(search){self, depth});
     }
-    self->entries = calloc(found.gl_pathc + 1, sizeof *self->entries);
-    for (size_t index = 0; self->entries && index < found.gl_pathc; index++) {
-        add_entry(self, found.gl_pathv[index]);
-    }
-    globfree(&found);
     if (self->count == 0 && error) {
         error->status = THRONG_FILE;
         snprintf(error->message, sizeof error->message,
@@ -159,12 +128,12 @@ static int find_in_gallery(const char *operand, char **path) {
     }
     catalogue gallery;
     catalogue_read(&gallery, NULL);
-    char *name = strndup(operand, dot ? (size_t)(dot - operand) : strlen(operand));
+    char *name = os_format("%.*s", (int)(dot ? (size_t)(dot - operand) : strlen(operand)), operand);
     const catalogue_entry *entry = name ? catalogue_find(&gallery, name) : NULL;
     const char *nearest = entry ? entry->name : dot ? NULL : catalogue_nearest(&gallery, operand);
     int status = CLI_FINE;
     if (entry && !has_extension) {
-        *path = strdup(entry->path);
+        *path = os_format("%s", entry->path);
     } else if (nearest && !is_folder(operand)) {
         status = cli_fail("%s: there is no such file (did you mean \"%s\", from the gallery?)", operand, nearest);
     }
@@ -178,7 +147,7 @@ static int find_script(const char *operand, bool takes_folders, char **path) {
     if (is_file(operand) || (takes_folders && is_folder(operand))) {
         return CLI_FINE;
     }
-    char *own = joined(operand, "", EXTENSION);
+    char *own = os_format("%s%s", operand, EXTENSION);
     if (own && is_file(own)) {
         *path = own;
         return CLI_FINE;

@@ -5,6 +5,7 @@
 #ifndef BINDINGS_CLI_COMMAND_H
 #define BINDINGS_CLI_COMMAND_H
 
+#include "runtime/base/os/program.h"
 #include "scenario/scenario.h"
 
 enum { CLI_FINE = 0, CLI_FAILED = 1, CLI_USAGE = 2 };

@@ -4,12 +4,9 @@
 #include "cli/command.h"
 #include "cli/editor.h"
 
-#include <errno.h>
-#include <poll.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 typedef struct text {
     char *data;
@@ -43,11 +40,9 @@ console *console_open(scenario *subject) {
         return NULL;
     }
     self->subject = subject;
-    self->typed = isatty(STDIN_FILENO);
-    /* A job in the background would be stopped for touching the terminal. */
-    pid_t foreground = self->typed ? tcgetpgrp(STDIN_FILENO) : -1;
-    self->ended = foreground > 0 && foreground != getpgrp();
-    if (self->typed && !self->ended && isatty(STDOUT_FILENO) && !(self->editor = editor_open(subject))) {
+    self->typed = os_is_terminal(stdin);
+    self->ended = self->typed && os_in_background();
+    if (self->typed && !self->ended && os_is_terminal(stdout) && !(self->editor = editor_open(subject))) {
         free(self);
         return NULL;
     }
@@ -91,16 +86,10 @@ static console_state take_line(console *self, const char *line, size_t size) {
     return verdict == SCENARIO_QUIT ? CONSOLE_QUIT : CONSOLE_RAN;
 }
 
-/** The events of standard input; 0 if there were none in time. */
-static int wait_for_input(int milliseconds) {
-    struct pollfd input = {.fd = STDIN_FILENO, .events = POLLIN};
-    return poll(&input, 1, milliseconds) > 0 ? input.revents : 0;
-}
-
 static console_state poll_terminal(console *self, int milliseconds) {
     editor_show(self->editor, self->command.size ? "   ...> " : "throng> ");
-    for (int events = wait_for_input(milliseconds); events && !cli_interrupt; events = wait_for_input(0)) {
-        const char *line = events == POLLIN ? editor_take_key(self->editor) : "";
+    for (os_input input = os_wait_for_input(milliseconds); input && !cli_interrupt; input = os_wait_for_input(0)) {
+        const char *line = input == OS_INPUT_READY ? editor_take_key(self->editor) : "";
         if (line && !*line) {
             self->ended = true;
             return CONSOLE_QUIT;
@@ -123,10 +112,10 @@ static const char *find_newline(const text *self) {
 
 static console_state poll_pipe(console *self, int milliseconds) {
     text *unread = &self->unread;
-    if (!self->ended && !find_newline(unread) && wait_for_input(milliseconds)) {
+    if (!self->ended && !find_newline(unread) && os_wait_for_input(milliseconds)) {
         char block[4096];
-        ssize_t size = read(STDIN_FILENO, block, sizeof block);
-        self->ended = size == 0 || (size < 0 && errno != EINTR && errno != EAGAIN);
+        ptrdiff_t size = os_read_input(block, sizeof block);
+        self->ended = size < 0;
         if (size > 0 && !append(unread, block, size)) {
             return fail(self, "out of memory");
         }

@@ -2,15 +2,12 @@
  *  typed wipes the line, and the next poll draws it again below. */
 #include "cli/editor.h"
 
+#include "runtime/base/os/program.h"
+
 #include <histedit.h>
-#include <limits.h>
 #include <locale.h>
-#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/ioctl.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 enum { HISTORY_LINES = 1000, CONTROL_D = 4, SEQUENCE_MILLISECONDS = 50 };
 
@@ -18,7 +15,7 @@ struct line_editor {
     scenario *subject;
     EditLine *edit;
     History *history;
-    char history_path[PATH_MAX]; /**< "" if there is nowhere to keep it. */
+    char history_path[OS_PATH_SIZE]; /**< "" if there is nowhere to keep it. */
     const char *prompt;
     char *line;
     bool editing, wiped;
@@ -40,11 +37,11 @@ static int read_character(EditLine *edit, wchar_t *character) {
     mbstate_t state = {0};
     for (;;) {
         char byte = 0;
-        if (poll(&(struct pollfd){.fd = STDIN_FILENO, .events = POLLIN}, 1, SEQUENCE_MILLISECONDS) <= 0) {
+        if (!os_wait_for_input(SEQUENCE_MILLISECONDS)) {
             *character = L'\a';
             return 1;
         }
-        if (read(STDIN_FILENO, &byte, 1) != 1) {
+        if (os_read_input(&byte, 1) != 1) {
             return 0;
         }
         size_t outcome = mbrtowc(character, &byte, 1, &state);
@@ -60,7 +57,7 @@ static int read_character(EditLine *edit, wchar_t *character) {
 static unsigned char complete(EditLine *edit, int key) {
     (void)key;
     const LineInfo *line = el_line(edit);
-    char *text = strndup(line->buffer, line->cursor - line->buffer);
+    char *text = os_format("%.*s", (int)(line->cursor - line->buffer), line->buffer);
     const char *insertion = "", *choices = "";
     if (text) {
         scenario_complete(editor_of(edit)->subject, text, &insertion, &choices);
@@ -79,28 +76,11 @@ static void wipe(void *context) {
         return;
     }
     const LineInfoW *line = el_wline(self->edit);
-    struct winsize size = {0};
-    ioctl(STDOUT_FILENO, TIOCGWINSZ, &size);
-    size_t rows_above = size.ws_col ? (strlen(self->prompt) + (line->cursor - line->buffer)) / size.ws_col : 0;
+    int columns = os_terminal_columns(stdout);
+    size_t rows_above = columns ? (strlen(self->prompt) + (line->cursor - line->buffer)) / columns : 0;
     printf(rows_above ? "\033[%zuA\r\033[J" : "\r\033[J", rows_above);
     fflush(stdout);
     self->wiped = true;
-}
-
-/** $XDG_STATE_HOME/throng/history, with its folders made. */
-static void find_history(line_editor *self) {
-    const char *state = getenv("XDG_STATE_HOME"), *home = getenv("HOME");
-    char *path = self->history_path;
-    if (state && *state) {
-        snprintf(path, sizeof self->history_path, "%s/throng/history", state);
-    } else if (home && *home) {
-        snprintf(path, sizeof self->history_path, "%s/.local/state/throng/history", home);
-    }
-    for (char *slash = path; *path && (slash = strchr(slash + 1, '/'));) {
-        *slash = '\0';
-        mkdir(path, S_IRWXU);
-        *slash = '/';
-    }
 }
 
 line_editor *editor_open(scenario *subject) {
@@ -118,7 +98,7 @@ line_editor *editor_open(scenario *subject) {
         return NULL;
     }
     HistEvent event;
-    find_history(self);
+    os_state_path("throng/history", self->history_path);
     history(self->history, &event, H_SETSIZE, HISTORY_LINES);
     history(self->history, &event, H_SETUNIQUE, 1);
     history(self->history, &event, H_LOAD, self->history_path);
@@ -209,7 +189,7 @@ const char *editor_take_key(line_editor *self) {
         return NULL;
     }
     free(self->line);
-    self->line = strndup(typed, length);
+    self->line = os_format("%.*s", (int)length, typed);
     stop_editing(self);
     if (self->line) {
         remember(self);

@@ -4,9 +4,6 @@
 
 #include "scenario/scenario.h"
 
-#include <string.h>
-#include <strings.h>
-
 typedef struct film film;
 
 /** The texts are what the flags of the same names gave, or NULL. */
@@ -27,11 +24,5 @@ throng_status film_finish(film *self, throng_error *error);
 
 /** Frees the film and leaves the destination as it was. NULL is allowed. */
 void film_discard(film *self);
-
-/** Whether the path ends in the extension, in either case. */
-static inline bool has_extension(const char *path, const char *extension) {
-    const char *dot = strrchr(path, '.');
-    return dot && strcasecmp(dot, extension) == 0;
-}
 
 #endif

@@ -1,10 +1,8 @@
 /** `throng gallery`: the scenarios that come with the program, each described by its own opening comment. */
 #include "cli/catalogue.h"
 
-#include <limits.h>
 #include <stdio.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { MOST_COPIED = 32, SUMMARY_SIZE = 512 };
 
@@ -64,9 +62,9 @@ static void print_comment(const catalogue_entry *entry) {
 
 /** A script, and the files beside it that it needs. */
 typedef struct bundle {
-    char folder[PATH_MAX];
+    char folder[OS_PATH_SIZE];
     struct {
-        char name[NAME_MAX + 1];
+        char name[OS_NAME_SIZE];
         throng_bytes bytes;
         bool present; /**< The working folder has the very same file. */
     } files[MOST_COPIED];
@@ -75,12 +73,12 @@ typedef struct bundle {
 
 /** Does nothing if there is no such file, or if the bundle has it. */
 static void gather(bundle *self, const char *name, int length, const char *extension) {
-    char path[PATH_MAX + NAME_MAX + 2];
-    if (self->count == MOST_COPIED || length > NAME_MAX - (int)strlen(extension) || memchr(name, '/', length)) {
+    char path[OS_PATH_SIZE + OS_NAME_SIZE];
+    if (self->count == MOST_COPIED || length >= OS_NAME_SIZE - (int)strlen(extension) || memchr(name, '/', length)) {
         return;
     }
     char *own = self->files[self->count].name;
-    snprintf(own, NAME_MAX + 1, "%.*s%s", length, name, extension);
+    snprintf(own, OS_NAME_SIZE, "%.*s%s", length, name, extension);
     for (size_t index = 0; index < self->count; index++) {
         if (strcmp(self->files[index].name, own) == 0) {
             return;
@@ -107,7 +105,7 @@ static int check_room(bundle *self) {
         self->files[index].present = throng_file_read(name, &there, NULL) == THRONG_OK && there.size == wanted.size &&
                                      memcmp(there.data, wanted.data, there.size) == 0;
         throng_bytes_free(&there);
-        if (!self->files[index].present && access(name, F_OK) == 0) {
+        if (!self->files[index].present && os_file_info_of(name).type != OS_MISSING) {
             return cli_fail("%s: the working folder already has a file of that name, so nothing was copied", name);
         }
     }

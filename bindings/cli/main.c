@@ -26,18 +26,6 @@ static void note_signal(int number) {
     }
 }
 
-static void catch_signals(void) {
-    struct sigaction action = {.sa_handler = note_signal, .sa_flags = SA_RESTART};
-    sigaction(SIGINT, &action, NULL);
-    sigaction(SIGTERM, &action, NULL);
-    if (signal(SIGHUP, SIG_IGN) != SIG_IGN) { /* nohup keeps its meaning. */
-        sigaction(SIGHUP, &action, NULL);
-    }
-    /* These would end the program with its files half written; a failed write says the same. */
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN);
-}
-
 static const cli_command *find_command(const char *name) {
     for (size_t index = 0; index < COMMAND_COUNT; index++) {
         if (strcmp(commands[index]->name, name) == 0) {
@@ -109,7 +97,7 @@ static int dispatch(int count, char **arguments) {
 }
 
 int main(int count, char **arguments) {
-    catch_signals();
+    os_catch_interrupts(note_signal);
     int status = dispatch(count, arguments);
     if (fflush(stdout) != 0 && errno != EPIPE && status == CLI_FINE) {
         return cli_fail("throng: cannot write to standard output: %s", strerror(errno));

@@ -4,16 +4,13 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 static bool is_film(const char *path) {
-    return has_extension(path, ".png") || has_extension(path, ".mp4") || has_extension(path, ".gif");
+    return os_has_extension(path, ".png") || os_has_extension(path, ".mp4") || os_has_extension(path, ".gif");
 }
 
 static bool same_file(const char *first, const char *second) {
-    struct stat one, other;
-    return strcmp(first, second) == 0 || (stat(first, &one) == 0 && stat(second, &other) == 0 &&
-                                          one.st_dev == other.st_dev && one.st_ino == other.st_ino);
+    return strcmp(first, second) == 0 || os_same_file(first, second);
 }
 
 static int refuse(const cli_call *call, throng_status status, const throng_error *error) {
@@ -70,12 +67,12 @@ int outputs_open(outputs *self, const cli_call *call) {
         status = add_output(self, call, path);
     }
     for (size_t index = 0; status == CLI_FINE && (path = cli_text_at(call, "picture", index)); index++) {
-        status = has_extension(path, ".png") ? add_output(self, call, path)
-                                             : cli_misuse(call, "--picture writes a .png, not %s", path);
+        status = os_has_extension(path, ".png") ? add_output(self, call, path)
+                                                : cli_misuse(call, "--picture writes a .png, not %s", path);
     }
     for (size_t index = 0; status == CLI_FINE && (path = cli_text_at(call, "report", index)); index++) {
-        status = has_extension(path, ".html") ? add_output(self, call, path)
-                                              : cli_misuse(call, "--report writes a .html, not %s", path);
+        status = os_has_extension(path, ".html") ? add_output(self, call, path)
+                                                 : cli_misuse(call, "--report writes a .html, not %s", path);
     }
     return status == CLI_FINE && self->snapshot_path ? try_snapshot_path(self, call) : status;
 }

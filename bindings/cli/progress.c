@@ -1,23 +1,22 @@
 /** The bar is one line that is drawn over itself, and is cut to the terminal's width so that it never wraps. */
 #include "cli/progress.h"
 
+#include "runtime/base/os/program.h"
 #include "scenario/scenario.h"
 
 #include <inttypes.h>
 #include <stdio.h>
-#include <sys/ioctl.h>
-#include <unistd.h>
 
 enum { BAR_WIDTH = 24, USUAL_COLUMNS = 80 };
 static const double first_delay = 0.25, redraw_interval = 0.1;
 
 progress progress_begin(void) {
-    double now = scenario_seconds();
-    return (progress){.enabled = isatty(STDERR_FILENO), .start = now, .next_draw = now + first_delay};
+    double now = os_seconds();
+    return (progress){.enabled = os_is_terminal(stderr), .start = now, .next_draw = now + first_delay};
 }
 
 void progress_show(progress *self, const throng_world *world, double share) {
-    double now = self->enabled ? scenario_seconds() : 0;
+    double now = self->enabled ? os_seconds() : 0;
     if (!self->enabled || now < self->next_draw) {
         return;
     }
@@ -31,8 +30,8 @@ void progress_show(progress *self, const throng_world *world, double share) {
     }
     snprintf(line, sizeof line, "%s%.1f s, %" PRIu64 " agents%s", bar, throng_world_time(world),
              throng_world_stats(world).alive, remaining);
-    struct winsize size = {0};
-    int columns = ioctl(STDERR_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 1 ? size.ws_col : USUAL_COLUMNS;
+    int columns = os_terminal_columns(stderr);
+    columns = columns > 1 ? columns : USUAL_COLUMNS;
     fflush(stdout);
     fprintf(stderr, "\r%.*s\033[K", columns - 1, line);
     self->visible = true;

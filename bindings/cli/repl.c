@@ -3,8 +3,6 @@
 #include "cli/command.h"
 #include "cli/console.h"
 
-#include <unistd.h>
-
 enum { DEFAULT_REWIND_MEGABYTES = 256, POLL_MILLISECONDS = 10 };
 
 static int run_repl(const cli_call *call) {
@@ -27,7 +25,7 @@ static int run_repl(const cli_call *call) {
         state = console_poll(prompt, POLL_MILLISECONDS);
     }
     /* A person has seen each mistake and moved on; a program that pipes commands in needs to be told. */
-    bool failed = (console_failures(prompt) > 0 || scenario_error(subject)) && !isatty(STDIN_FILENO);
+    bool failed = (console_failures(prompt) > 0 || scenario_error(subject)) && !os_is_terminal(stdin);
     console_close(prompt);
     scenario_close(subject);
     return cli_interrupt ? cli_interrupted() : failed ? CLI_FAILED : CLI_FINE;

@@ -8,7 +8,6 @@
 #include <inttypes.h>
 #include <jansson.h>
 #include <math.h>
-#include <time.h>
 
 /** Seconds after which a run that has no length stops waiting for its crowd to settle. */
 static const double longest_wait = 600;
@@ -54,17 +53,17 @@ static bool is_over(const finish_line *finish, scenario *subject) {
 static void keep_pace(scenario *subject, double speed, double *due) {
     static const double longest_nap = 0.005, most_catching_up = 0.25;
     scenario_poll(subject);
-    for (double left; (left = *due - scenario_seconds()) > 0 && !cli_interrupt;) {
-        nanosleep(&(struct timespec){.tv_nsec = (long)(1e9 * fmin(left, longest_nap))}, NULL);
+    for (double left; (left = *due - os_seconds()) > 0 && !cli_interrupt;) {
+        os_sleep(fmin(left, longest_nap));
         scenario_poll(subject);
     }
-    *due = fmax(*due, scenario_seconds() - most_catching_up) + throng_world_get(scenario_world(subject)).dt / speed;
+    *due = fmax(*due, os_seconds() - most_catching_up) + throng_world_get(scenario_world(subject)).dt / speed;
 }
 
 static int take_steps(const cli_call *call, scenario *subject, outputs *files, progress *bar) {
     finish_line finish = choose_finish(call, scenario_world(subject));
     bool watching = cli_given(call, "watch"), has_end = finish.rule == AFTER_STEPS || finish.rule == AT_TIME;
-    double due = scenario_seconds();
+    double due = os_seconds();
     int status = outputs_frame(files, subject);
     while (status == CLI_FINE && !cli_interrupt && !is_over(&finish, subject)) {
         if (watching) {

@@ -5,16 +5,15 @@
  *  counts as a failed test, and so does finding no test at all: neither may look like success. */
 #include "features/measure/suite.h"
 
-#include <errno.h>
-#include <fts.h>
 #include <stdlib.h>
-#include <sys/stat.h>
+#include <string.h>
 
 typedef struct test_run {
     const cli_call *call;
     scenario_options options;
     json_t *seeds;   /**< From --seeds, or NULL. */
     json_t *scripts; /**< Each {path}, and then what suite_list gave. */
+    json_t *seen;    /**< Their real paths, as keys. */
     json_t *tests;
     json_t *jobs;    /**< Each [test, which of its seeds]. */
     json_t *current; /**< The test whose overall check is running. */
@@ -49,39 +48,26 @@ static bool mentions_a_test(const char *path) {
     return found;
 }
 
-static int by_name(const FTSENT **first, const FTSENT **second) {
-    return strcmp((*first)->fts_name, (*second)->fts_name);
-}
-
 /** A script that is reached by two paths is run once. `problem` is NULL unless the path is known to be of no use. */
-static void add_script(test_run *self, json_t *seen, const char *path, const char *problem) {
-    char *real = realpath(path, NULL);
-    if (!json_object_get(seen, real ? real : path)) {
-        json_object_set_new_nocheck(seen, real ? real : path, json_true());
+static void add_script(test_run *self, const char *path, const char *problem) {
+    char real[OS_PATH_SIZE];
+    const char *key = os_real_path(path, real) ? real : path;
+    if (!json_object_get(self->seen, key)) {
+        json_object_set_new_nocheck(self->seen, key, json_true());
         json_array_append_new(self->scripts, json_pack("{so ss*}", "path", values_text(path), "problem", problem));
     }
-    free(real);
 }
 
-static void search(test_run *self, json_t *seen, const char *path) {
-    FTS *tree = fts_open((char *[]){(char *)path, NULL}, FTS_LOGICAL | FTS_NOCHDIR, by_name);
-    if (!tree) {
-        add_script(self, seen, path, strerror(errno));
-        return;
+static bool visit(void *self, const os_entry *entry) {
+    bool named = entry->depth == 0;
+    const char *found = entry->path + (!named && strncmp(entry->path, "./", 2) == 0 ? 2 : 0);
+    if (entry->error) {
+        add_script(self, found, strerror(entry->error));
+    } else if (!cli_interrupt && !entry->is_folder && !ends_with(found, ".edits.lua") &&
+               (named || (ends_with(found, ".lua") && mentions_a_test(found)))) {
+        add_script(self, found, NULL);
     }
-    for (FTSENT *entry; !cli_interrupt && (entry = fts_read(tree));) {
-        bool named = entry->fts_level == FTS_ROOTLEVEL;
-        const char *found = entry->fts_path + (!named && strncmp(entry->fts_path, "./", 2) == 0 ? 2 : 0);
-        if (!named && entry->fts_name[0] == '.') {
-            fts_set(tree, entry, FTS_SKIP);
-        } else if (entry->fts_info == FTS_DNR || entry->fts_info == FTS_ERR || entry->fts_info == FTS_NS) {
-            add_script(self, seen, found, strerror(entry->fts_errno));
-        } else if (!S_ISDIR(entry->fts_statp->st_mode) && !ends_with(found, ".edits.lua") &&
-                   (named || (ends_with(found, ".lua") && mentions_a_test(found)))) {
-            add_script(self, seen, found, NULL);
-        }
-    }
-    fts_close(tree);
+    return !cli_interrupt;
 }
 
 /* Finding tests */
@@ -206,7 +192,7 @@ static void join_texts(json_t *test, const char *key, bool labelled, const char 
     char *text = NULL;
     size_t size = 0, index = 0;
     const json_t *run = NULL;
-    FILE *stream = open_memstream(&text, &size);
+    FILE *stream = os_open_text_stream(&text, &size);
     json_array_foreach(stream ? json_object_get(test, "runs") : NULL, index, run) {
         const json_t *seed = json_array_get(json_object_get(test, "seeds"), index);
         if (!*values_get(run, key) || (verdict && !suite_has_verdict(run, verdict))) {
@@ -350,11 +336,11 @@ static int print_list(const test_run *self) {
 
 static int find_and_run(test_run *self) {
     const cli_call *call = self->call;
-    json_t *seen = json_object();
+    self->seen = json_object();
     for (size_t index = 0; index < call->operand_count || index == 0; index++) {
-        search(self, seen, call->operand_count ? call->operands[index] : ".");
+        os_walk(call->operand_count ? call->operands[index] : ".", visit, self);
     }
-    json_decref(seen);
+    json_decref(self->seen);
     if (!run_plan(self, (work_plan){.jobs = json_array_size(self->scripts), .work = list_tests, .done = note_tests})) {
         json_array_extend(self->tests, self->scripts);
         return sum_up(self, false);

@@ -1,11 +1,9 @@
 /** Paths, and the limits on the sizes of files. */
 #include "lua/binding.h"
+#include "runtime/base/os/os.h"
 
 #include <errno.h>
-#include <limits.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 const char *binding_input_path(lua_State *L, int index, const char *what) {
     const char *path = binding_text(L, index, what);
@@ -21,17 +19,17 @@ static int core_check_size(lua_State *L) {
     static const int limits[] = {THRONG_MOST_SCRIPT_MIB, THRONG_MOST_EDITS_MIB};
     const char *path = luaL_checkstring(L, 1);
     int which = luaL_checkoption(L, 2, NULL, nouns);
-    struct stat found;
-    if (stat(path, &found) == 0 && found.st_size > (off_t)limits[which] << 20) {
-        binding_raise(L, "%s: the file has %.1f MiB, but the limit for %s is %d", path,
-                      (double)found.st_size / (1 << 20), nouns[which], limits[which]);
+    uint64_t size = os_file_info_of(path).size;
+    if (size > (uint64_t)limits[which] << 20) {
+        binding_raise(L, "%s: the file has %.1f MiB, but the limit for %s is %d", path, (double)size / (1 << 20),
+                      nouns[which], limits[which]);
     }
     return 0;
 }
 
 static int core_working_folder(lua_State *L) {
-    char path[PATH_MAX];
-    if (!getcwd(path, sizeof path)) {
+    char path[OS_PATH_SIZE];
+    if (!os_working_folder(path)) {
         binding_raise(L, "cannot find the working folder: %s", strerror(errno));
     }
     lua_pushstring(L, path);

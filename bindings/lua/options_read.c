@@ -35,7 +35,8 @@ static size_t descend(reader *self, const char *name) {
     size_t room = sizeof self->what - length;
     const char *joint = name[0] == '[' ? "" : length == self->subject_length ? ": " : ".";
     if (strlen(joint) + strlen(name) < room) {
-        stpcpy(stpcpy(self->what + length, joint), name);
+        memcpy(self->what + length, joint, strlen(joint) + 1);
+        memcpy(self->what + length + strlen(joint), name, strlen(name) + 1);
     }
     return length;
 }

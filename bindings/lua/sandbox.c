@@ -2,12 +2,10 @@
  *  every refusal is made here, in C. What is forbidden outright is taken out of the state. What is allowed in part is
  *  wrapped, and the wrapper calls Lua's function as plain C, so that no stack frame ever shows it. */
 #include "lua/binding.h"
+#include "runtime/base/os/os.h"
 
 #include <errno.h>
-#include <limits.h>
-#include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 static const char sandbox_key[] = "throng.sandbox";
 
@@ -25,50 +23,23 @@ static _Noreturn void refuse(lua_State *L, const char *subject, const char *deed
 
 /* Paths */
 
-/** The real path of the folder that holds `path`, and then its last name as it is. Sets errno on failure. */
-static bool resolve_entry(const char *path, char entry[PATH_MAX]) {
-    const char *slash = strrchr(path, '/'), *name = slash ? slash + 1 : path;
-    char folder[PATH_MAX];
-    if (strlen(path) + strlen(".") >= sizeof folder) {
-        errno = ENAMETOOLONG;
-        return false;
-    }
-    snprintf(folder, sizeof folder, "%.*s.", (int)(name - path), path);
-    struct stat found;
-    if (stat(folder, &found) != 0) {
-        return false;
-    }
-    if (!realpath(folder, entry) || strlen(entry) + strlen("/") + strlen(name) >= PATH_MAX) {
-        errno = ENAMETOOLONG;
-        return false;
-    }
-    stpcpy(stpcpy(entry + strlen(entry), entry[1] ? "/" : ""), name);
-    return true;
-}
-
-static bool lies_within(const char *path, const char *top) {
-    size_t length = strlen(top);
-    return length > 0 && strncmp(path, top, length) == 0 && (length == 1 || !path[length] || path[length] == '/');
-}
-
 static bool is_allowed(const binding_sandbox *self, const char *real) {
-    char granted[PATH_MAX];
-    return lies_within(real, self->folder) ||
-           (self->granted && resolve_entry(self->granted, granted) && lies_within(real, granted));
+    char granted[OS_PATH_SIZE];
+    return os_path_is_within(real, self->folder) ||
+           (self->granted && os_real_entry(self->granted, granted) && os_path_is_within(real, granted));
 }
 
 /** Both the name and what it leads to must be allowed; a link that leads nowhere is not. A path through a folder that
  *  does not exist may pass, since no script can make a folder, and using it then fails in the ordinary way. */
 static bool may_write(const binding_sandbox *self, const char *path) {
-    char entry[PATH_MAX], target[PATH_MAX];
-    if (!resolve_entry(path, entry)) {
+    char entry[OS_PATH_SIZE], target[OS_PATH_SIZE];
+    if (!os_real_entry(path, entry)) {
         return errno == ENOENT || errno == ENOTDIR;
     }
-    struct stat found;
-    if (lstat(path, &found) != 0) {
+    if (os_entry_type(path) == OS_MISSING) {
         return errno == ENOENT && is_allowed(self, entry);
     }
-    return is_allowed(self, entry) && realpath(path, target) && is_allowed(self, target);
+    return is_allowed(self, entry) && os_real_path(path, target) && is_allowed(self, target);
 }
 
 const char *binding_output_path(lua_State *L, int index) {
@@ -111,8 +82,8 @@ static int guard_remove(lua_State *L) {
 
 /** Tests run side by side, and one that moved a link could change where a path leads just after another's check. */
 static int guard_rename(lua_State *L) {
-    struct stat found;
-    if (lstat(binding_output_path(L, 1), &found) == 0 && !S_ISREG(found.st_mode)) {
+    os_file_type type = os_entry_type(binding_output_path(L, 1));
+    if (type != OS_MISSING && type != OS_FILE) {
         refuse(L, "os.rename", "move a folder or a link");
     }
     binding_output_path(L, 2);

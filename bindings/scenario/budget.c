@@ -54,9 +54,10 @@ void budget_free(budget *self, const void *block) {
 }
 
 char *budget_join(budget *self, const char *first, const char *joint, const char *second) {
-    char *text = budget_resize(self, NULL, strlen(first) + strlen(joint) + strlen(second) + 1);
+    size_t size = strlen(first) + strlen(joint) + strlen(second) + 1;
+    char *text = budget_resize(self, NULL, size);
     if (text) {
-        stpcpy(stpcpy(stpcpy(text, first), joint), second);
+        snprintf(text, size, "%s%s%s", first, joint, second);
     }
     return text;
 }

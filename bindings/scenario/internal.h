@@ -7,8 +7,6 @@
 #include "lua/binding.h"
 #include "scenario/scenario.h"
 
-#include <sys/stat.h>
-
 /* budget.c */
 
 typedef struct budget {
@@ -96,7 +94,7 @@ void vm_push_function(lua_State *L, const char *function);
 
 typedef struct watched_file {
     char *path;
-    struct stat stamp; /**< All zeros while the file is missing. */
+    os_file_info info; /**< All zeros while the file is missing. */
     uint64_t reader;   /**< The serial of the last VM that read it. */
 } watched_file;
 
@@ -154,6 +152,7 @@ struct scenario {
     budget memory;
     binding_sandbox sandbox;
     FILE *output, *errors;
+    os_sink output_sink, error_sink;
     output_line printed, warned;
     script_vm *vm;
     uint64_t vms_opened;

@@ -76,29 +76,21 @@ void scenario_before_output(scenario *self, void (*listener)(void *context), voi
 
 /* io.stdout and io.stderr of a hosted script */
 
-static ssize_t write_output(void *self, const char *text, size_t size) {
+static void write_output(void *self, const char *text, size_t size) {
     scenario_write(self, text, size);
-    return (ssize_t)size;
 }
 
-static ssize_t write_errors(void *context, const char *text, size_t size) {
+static void write_errors(void *context, const char *text, size_t size) {
     scenario *self = context;
     add_to_line(self, &self->warned, text, size);
-    return (ssize_t)size;
-}
-
-static FILE *open_stream(scenario *self, cookie_write_function_t *write) {
-    FILE *stream = fopencookie(self, "w", (cookie_io_functions_t){.write = write});
-    if (stream) {
-        setvbuf(stream, NULL, _IONBF, 0);
-    }
-    return stream;
 }
 
 bool output_open(scenario *self) {
     self->warned.level = THRONG_LOG_WARNING;
-    self->output = open_stream(self, write_output);
-    self->errors = open_stream(self, write_errors);
+    self->output_sink = (os_sink){write_output, self};
+    self->error_sink = (os_sink){write_errors, self};
+    self->output = os_open_sink(&self->output_sink);
+    self->errors = os_open_sink(&self->error_sink);
     return self->output && self->errors;
 }
 

@@ -1,11 +1,8 @@
 /** Opening, stepping and reloading a scenario, and telling the person how it went. */
 #include "scenario/internal.h"
 
-#include <limits.h>
 #include <stdarg.h>
 #include <string.h>
-#include <time.h>
-#include <unistd.h>
 
 /* Seconds of Lua after which a script counts as an endless loop. */
 static const double live_timeout = 2;
@@ -13,12 +10,6 @@ static const double headless_timeout = 30;
 
 /** A reload may also take this many times as long as the last load did. */
 static const double reload_allowance = 3;
-
-double scenario_seconds(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 time_limit scenario_long_limit(const scenario *self) {
     return (time_limit){self->options.timeout > 0 ? self->options.timeout : headless_timeout, true};
@@ -113,10 +104,10 @@ static bool take_options(scenario *self, const scenario_options *options) {
     throng_gpu_retain(options->machine.gpu);
     self->watched.memory = &self->memory;
     self->sandbox.remedy = options->hosted ? "set the option `trusted`" : "give --trust";
-    char folder[PATH_MAX];
+    char folder[OS_PATH_SIZE];
     return copy_text(self, options->script, &self->options.script) &&
            copy_text(self, options->machine.device, &self->options.machine.device) &&
-           copy_text(self, getcwd(folder, sizeof folder) ? folder : "", &self->sandbox.folder) &&
+           copy_text(self, os_working_folder(folder) ? folder : "", &self->sandbox.folder) &&
            (!options->hosted || output_open(self));
 }
 
@@ -130,7 +121,7 @@ static bool load_first(scenario *self, const scenario_options *options) {
         scenario_open_gpu((throng_gpu_options){.device = machine->device}, &machine->gpu, &error) != THRONG_OK) {
         return fail_as(self, &error);
     }
-    double start = scenario_seconds();
+    double start = os_seconds();
     self->vm = vm_open(self, (vm_start){
                                  .settings = options->settings,
                                  .setting_count = options->setting_count,
@@ -138,11 +129,11 @@ static bool load_first(scenario *self, const scenario_options *options) {
                                  .quiet = options->quiet,
                                  .limit = usual_limit(self),
                              });
-    self->load_seconds = scenario_seconds() - start;
+    self->load_seconds = os_seconds() - start;
     /* These are the caller's, and from here on they travel with the script's side of the world. */
     self->options.resume = NULL;
     self->options.settings = NULL;
-    if (!self->vm && self->status == THRONG_INVALID && options->script && access(options->script, R_OK) != 0) {
+    if (!self->vm && self->status == THRONG_INVALID && options->script && !os_is_readable(options->script)) {
         self->status = THRONG_FILE;
     }
     return self->vm != NULL;
@@ -238,7 +229,7 @@ bool scenario_grant(scenario *self, scenario_place place) {
     if (place == SCENARIO_GOLDEN_FOLDER) {
         end = slash ? slash + 1 : script;
     }
-    char stem[PATH_MAX];
+    char stem[OS_PATH_SIZE];
     snprintf(stem, sizeof stem, "%.*s", (int)(end - script), script);
     self->sandbox.granted =
         budget_join(&self->memory, stem, "", place == SCENARIO_EDITS_FILE ? ".edits.lua" : "golden");
@@ -253,7 +244,7 @@ void scenario_revoke(scenario *self) {
 /* Reloading */
 
 bool scenario_load_again(scenario *self, const char *setting) {
-    double start_time = scenario_seconds();
+    double start_time = os_seconds();
     script_vm *old = self->vm;
     timeline_check(self);
     if (!vm_call(old, "session.hand_over", "")) {
@@ -285,7 +276,7 @@ bool scenario_load_again(scenario *self, const char *setting) {
     self->timeline.generation = scenario_generation(self);
     timeline_touch(self);
     self->error[0] = '\0';
-    self->load_seconds = scenario_seconds() - start_time;
+    self->load_seconds = os_seconds() - start_time;
     return true;
 }
 

@@ -7,6 +7,7 @@
 #ifndef BINDINGS_SCENARIO_H
 #define BINDINGS_SCENARIO_H
 
+#include "runtime/base/os/os.h"
 #include "throng/throng.h"
 
 #include <signal.h>
@@ -64,9 +65,6 @@ bool scenario_take_stop(scenario *self);
 
 /** Everybody has left or arrived, no source has more to add and no one-off timer is waiting. */
 bool scenario_settled(scenario *self);
-
-/** Seconds on a clock that never goes back, for pacing. */
-double scenario_seconds(void);
 
 /** Writes a snapshot file for scenario_options.resume. */
 bool scenario_save(scenario *self, const char *path);

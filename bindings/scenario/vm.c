@@ -6,7 +6,6 @@
  *  outlasts. */
 #include "scenario/internal.h"
 
-#include <locale.h>
 #include <lualib.h>
 #include <math.h>
 #include <stdarg.h>
@@ -39,7 +38,7 @@ static _Noreturn void raise_stop(lua_State *L, const script_vm *self) {
 
 static void watchdog(lua_State *L, lua_Debug *frame) {
     script_vm *self = vm_of(L);
-    double now = scenario_seconds();
+    double now = os_seconds();
     self->spent += fmin(now - self->last_look, longest_gap);
     self->last_look = now;
     bool over = self->spent > self->limit.seconds || (is_interrupted(self) && self->spent > interrupt_grace);
@@ -122,27 +121,19 @@ static int serve_write(lua_State *L) {
 
 /* Calls into Lua */
 
-/** Lua writes numbers and sorts texts by the locale, and a host's must change neither a run nor a snapshot. */
-static int call_in_plain_locale(lua_State *L) {
-    locale_t plain = newlocale(LC_ALL_MASK, "C", (locale_t)0), before = uselocale(plain);
-    int status = lua_pcall(L, 1, LUA_MULTRET, 1);
-    uselocale(before);
-    if (plain) {
-        freelocale(plain);
-    }
-    return status;
-}
-
 bool vm_protect(script_vm *self, lua_CFunction body, void *context) {
     lua_State *L = self->L;
     self->owner->memory.refusal = BUDGET_GRANTED;
     self->spent = 0;
-    self->last_look = scenario_seconds();
+    self->last_look = os_seconds();
     lua_settop(L, 0);
     lua_pushcfunction(L, binding_explain);
     lua_pushcfunction(L, body);
     lua_pushlightuserdata(L, context);
-    int status = call_in_plain_locale(L);
+    /* Lua writes numbers and sorts texts by the locale, and a host's must change neither a run nor a snapshot. */
+    void *locale = os_enter_c_locale();
+    int status = lua_pcall(L, 1, LUA_MULTRET, 1);
+    os_leave_c_locale(locale);
     lua_remove(L, 1);
     if (status != LUA_OK) {
         return scenario_fail(self->owner, "%s",

@@ -1,11 +1,10 @@
-/** Noticing that files have been saved. It compares what stat says of each path, which unlike a watch on the file
+/** Noticing that files have been saved. It compares each path's size and times, which unlike a watch on the file
  *  itself follows an editor that saves by renaming, a link that is pointed elsewhere and a file that does not exist
  *  yet, and works on network folders. A save is several system calls, so a change counts only once it has stood for a
  *  moment. */
 #include "scenario/internal.h"
 
 #include <string.h>
-#include <time.h>
 
 /* Seconds. A file that is missing or empty is most likely in the middle of being saved. */
 static const double look_interval = 0.004;
@@ -13,18 +12,8 @@ static const double settle_time = 0.012;
 static const double settle_time_when_empty = 0.25;
 static const double longest_wait = 1;
 
-static struct stat stamp_of(const char *path) {
-    struct stat stamp;
-    return stat(path, &stamp) == 0 ? stamp : (struct stat){0};
-}
-
-static bool same_moment(struct timespec first, struct timespec second) {
-    return first.tv_sec == second.tv_sec && first.tv_nsec == second.tv_nsec;
-}
-
-static bool same_stamp(const struct stat *first, const struct stat *second) {
-    return first->st_ino == second->st_ino && first->st_size == second->st_size &&
-           same_moment(first->st_mtim, second->st_mtim) && same_moment(first->st_ctim, second->st_ctim);
+static bool is_unchanged(const os_file_info *now, const os_file_info *before) {
+    return now->size == before->size && memcmp(now->stamp, before->stamp, sizeof now->stamp) == 0;
 }
 
 bool watch_add(watch_list *self, const char *path, uint64_t reader) {
@@ -48,7 +37,7 @@ bool watch_add(watch_list *self, const char *path, uint64_t reader) {
         }
         self->count++;
     }
-    self->files[index].stamp = stamp_of(path);
+    self->files[index].info = os_file_info_of(path);
     self->files[index].reader = reader;
     return true;
 }
@@ -69,11 +58,11 @@ static void look(watch_list *self, double now) {
     self->last_look = now;
     bool changed = false, empty = false;
     for (watched_file *file = self->files; file < self->files + self->count; file++) {
-        struct stat stamp = stamp_of(file->path);
-        if ((S_ISREG(stamp.st_mode) || !stamp.st_mode) && !same_stamp(&stamp, &file->stamp)) {
-            file->stamp = stamp;
+        os_file_info info = os_file_info_of(file->path);
+        if ((info.type == OS_FILE || info.type == OS_MISSING) && !is_unchanged(&info, &file->info)) {
+            file->info = info;
             changed = true;
-            empty |= stamp.st_size == 0;
+            empty |= info.size == 0;
         }
     }
     if (changed) {
@@ -82,14 +71,14 @@ static void look(watch_list *self, double now) {
 }
 
 bool watch_poll(watch_list *self, bool wait) {
-    double start = scenario_seconds(), now = start;
+    double start = os_seconds(), now = start;
     if (self->count == 0 || (!wait && now - self->last_look < look_interval)) {
         return false;
     }
     look(self, now);
     while (wait && now < self->due && now - start < longest_wait) {
-        nanosleep(&(struct timespec){.tv_nsec = (long)(look_interval * 1e9)}, NULL);
-        now = scenario_seconds();
+        os_sleep(look_interval);
+        now = os_seconds();
         look(self, now);
     }
     if (self->due == 0 || now < self->due) {

@@ -70,7 +70,7 @@ window_library = static_library(
   overlay_registry,
   window_shaders,
   c_args: font_arguments,
-  include_directories: include_directories('..'),
+  include_directories: [include_directories('..'), root_include],
   dependencies: window_deps,
 )
 

@@ -2,15 +2,8 @@
 #include "compute/cpu/engine.h"
 
 #include <string.h>
-#include <time.h>
 
 #define NOWHERE 1e15f /* m: further than any agent, yet its square is finite. */
-
-double compute_clock(void) {
-    struct timespec now;
-    clock_gettime(CLOCK_MONOTONIC, &now);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
-}
 
 static const cpu_kernels *kernels_for(compute_isa isa) {
 #ifdef __x86_64__
@@ -132,7 +125,7 @@ static bool lay_out_work(cpu_engine *engine, cpu_job *job) {
 }
 
 static double lap(cpu_engine *engine, compute_stage stage, double since) {
-    double now = compute_clock();
+    double now = os_seconds();
     engine->base.seconds[stage] += now - since;
     return now;
 }
@@ -147,7 +140,7 @@ static compute_status cpu_step(compute_engine *base, compute_crowd *crowd, const
     if (engine->capacity != crowd->capacity && !resize_work(engine, crowd->capacity))
         return COMPUTE_NO_MEMORY;
 
-    double clock = compute_clock();
+    double clock = os_seconds();
     cpu_job job = job_of(crowd, scene);
     job.notes = engine->notes;
     int layers[LAYER_COUNT + 1];

@@ -1,39 +1,31 @@
 #include "compute/cpu/pool.h"
 
-#include <pthread.h>
-#include <sched.h>
-#include <semaphore.h>
-#include <signal.h>
 #include <stdatomic.h>
 #include <string.h>
-#include <unistd.h>
 
 /* Waking a thread takes about this long, so spinning for longer gains nothing. */
 #define SPINNING_TIME 60e-6 /* s */
 
-enum {
-    STACK_BYTES = 1 << 20,
-    CLOSED = 1 << 30, /* In `inside`: the loop takes no more helpers. */
-};
+enum { CLOSED = 1 << 30 }; /* In `inside`: the loop takes no more helpers. */
 
-/* A thread's way to sleep until another has news for it. A semaphore holds no lock that a fork could strand. */
+/* A thread's way to sleep until another has news for it. */
 typedef struct bell {
     atomic_bool asleep;
-    sem_t rung;
+    os_semaphore rung;
 } bell;
 
 typedef struct member {
     _Alignas(CACHE_LINE) atomic_size_t next; /* Its part of the range, in chunks. */
     size_t end;
     _Alignas(CACHE_LINE) bell bell;
-    pthread_t thread;
+    os_thread thread;
     thread_pool *pool;
 } member;
 
 struct thread_pool {
     compute_memory memory;
     int threads;
-    pid_t owner; /* The process that has the threads, or 0 before they start. */
+    long owner; /* The process that has the threads, or 0 before they start. */
     compute_task *task;
     void *context;
     size_t count, chunk;
@@ -53,20 +45,19 @@ static void relax(void) {
 
 /* Returns the word's new value. Whoever changes it must ring afterwards. */
 static unsigned await_change(bell *own, const atomic_uint *word, unsigned old) {
-    for (double until = compute_clock() + SPINNING_TIME; *word == old && compute_clock() < until;)
+    for (double until = os_seconds() + SPINNING_TIME; *word == old && os_seconds() < until;)
         relax();
     while (*word == old) {
         own->asleep = true;
         if (*word == old || !atomic_exchange(&own->asleep, false))
-            while (sem_wait(&own->rung) != 0)
-                continue;
+            os_semaphore_wait(&own->rung);
     }
     return *word;
 }
 
 static void ring(bell *theirs) {
     if (theirs->asleep && atomic_exchange(&theirs->asleep, false))
-        sem_post(&theirs->rung);
+        os_semaphore_post(&theirs->rung);
 }
 
 static void take_chunks(thread_pool *pool, int own) {
@@ -99,25 +90,12 @@ static void *help(void *argument) {
     return NULL;
 }
 
-/* Signals are the host's business, so the helpers take none. */
 static void start_helpers(thread_pool *pool) {
-    sigset_t all, before;
-    sigfillset(&all);
-    pthread_sigmask(SIG_SETMASK, &all, &before);
-    pthread_attr_t attributes;
-    pthread_attr_init(&attributes);
-    pthread_attr_setstacksize(&attributes, STACK_BYTES);
     int started = 1;
-    for (; started < pool->threads; started++) {
-        member *helper = &pool->members[started];
-        if (pthread_create(&helper->thread, &attributes, help, helper) != 0)
-            break;
-        pthread_setname_np(helper->thread, "throng");
-    }
-    pthread_attr_destroy(&attributes);
-    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    while (started < pool->threads && os_thread_start(&pool->members[started].thread, help, &pool->members[started]))
+        started++;
     pool->threads = started;
-    pool->owner = getpid();
+    pool->owner = os_process_id();
 }
 
 static void call_helpers(thread_pool *pool) {
@@ -160,7 +138,7 @@ thread_pool *pool_create(compute_memory memory, int threads) {
     pool->inside = CLOSED;
     for (int part = 0; part < threads; part++) {
         pool->members[part].pool = pool;
-        sem_init(&pool->members[part].bell.rung, 0, 0);
+        os_semaphore_init(&pool->members[part].bell.rung, 0);
     }
     return pool;
 }
@@ -169,24 +147,17 @@ thread_pool *pool_create(compute_memory memory, int threads) {
 void pool_destroy(thread_pool *pool) {
     if (!pool)
         return;
-    if (pool->owner == getpid()) {
+    if (pool->owner == os_process_id()) {
         pool->stopping = true;
         call_helpers(pool);
         for (int helper = 1; helper < pool->threads; helper++)
-            pthread_join(pool->members[helper].thread, NULL);
+            os_thread_join(pool->members[helper].thread);
     }
     for (int part = 0; part < pool->threads; part++)
-        sem_destroy(&pool->members[part].bell.rung);
+        os_semaphore_destroy(&pool->members[part].bell.rung);
     pool->memory.resize(pool->memory.context, pool, 0);
 }
 
 int pool_threads(const thread_pool *pool) {
     return pool->threads;
-}
-
-int compute_core_count(void) {
-    cpu_set_t allowed;
-    long count =
-        sched_getaffinity(0, sizeof allowed, &allowed) == 0 ? CPU_COUNT(&allowed) : sysconf(_SC_NPROCESSORS_ONLN);
-    return count > 1 ? (int)count : 1;
 }

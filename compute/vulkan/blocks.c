@@ -54,9 +54,9 @@ VkResult gpu_block_reserve(compute_gpu *gpu, gpu_block *block, VkDeviceSize size
 void gpu_block_free(compute_gpu *gpu, gpu_block *block) {
     if (!block->buffer)
         return;
-    pthread_mutex_lock(&gpu->lock);
+    os_semaphore_wait(&gpu->lock);
     gpu->vk.QueueWaitIdle(gpu->queue);
-    pthread_mutex_unlock(&gpu->lock);
+    os_semaphore_post(&gpu->lock);
     gpu->vk.DestroyBuffer(gpu->device, block->buffer, NULL);
     gpu->vk.FreeMemory(gpu->device, block->memory, NULL);
     *block = (gpu_block){0};

@@ -130,9 +130,9 @@ void commands_finish(commands *it) {
     ATTEMPT(it, EndCommandBuffer, it->buffer);
     VkSubmitInfo submission = {
         .sType = VK_STRUCTURE_TYPE_SUBMIT_INFO, .commandBufferCount = 1, .pCommandBuffers = &it->buffer};
-    pthread_mutex_lock(&it->gpu->lock);
+    os_semaphore_wait(&it->gpu->lock);
     ATTEMPT(it, QueueSubmit, it->gpu->queue, 1, &submission, it->fence);
-    pthread_mutex_unlock(&it->gpu->lock);
+    os_semaphore_post(&it->gpu->lock);
     ATTEMPT(it, WaitForFences, it->gpu->device, 1, &it->fence, VK_TRUE, UINT64_MAX);
     ATTEMPT(it, ResetFences, it->gpu->device, 1, &it->fence);
 }

@@ -2,7 +2,6 @@
  * time, so a machine without one still runs on the CPU. */
 #include "compute/vulkan/device.h"
 
-#include <dlfcn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -36,11 +35,7 @@ static VKAPI_ATTR VkBool32 VKAPI_CALL pass_on_report(VkDebugUtilsMessageSeverity
 }
 
 static compute_status create_instance(compute_gpu *gpu, const gpu_request *request, char *failure) {
-    /* The loader stays loaded: drivers do not all survive being unloaded while their threads run. */
-    void *loader = dlopen("libvulkan.so.1", RTLD_NOW | RTLD_LOCAL | RTLD_NODELETE);
-    PFN_vkGetInstanceProcAddr find = loader ? (PFN_vkGetInstanceProcAddr)dlsym(loader, "vkGetInstanceProcAddr") : NULL;
-    if (loader)
-        dlclose(loader);
+    PFN_vkGetInstanceProcAddr find = (PFN_vkGetInstanceProcAddr)os_load_vulkan();
     if (!find)
         return REFUSE(failure, "there is no Vulkan loader: install libvulkan1 and mesa-vulkan-drivers");
 
@@ -131,7 +126,8 @@ static bool is_wanted(const gpu_request *request, uint32_t number, const gpu_des
         return true;
     char *end;
     unsigned long given = strtoul(request->device, &end, 10);
-    return end != request->device && !*end ? given == number : strcasestr(description->name, request->device) != NULL;
+    return end != request->device && !*end ? given == number
+                                           : os_caseless_find(description->name, request->device) != NULL;
 }
 
 static compute_status choose_physical(compute_gpu *gpu, const gpu_request *request, char *failure) {
@@ -185,7 +181,7 @@ static compute_status start(const gpu_request *request, compute_gpu **gpu, char 
         return COMPUTE_NO_MEMORY;
     }
     atomic_init(&(*gpu)->references, 1);
-    pthread_mutex_init(&(*gpu)->lock, NULL);
+    os_semaphore_init(&(*gpu)->lock, 1);
     return create_instance(*gpu, request, failure);
 }
 
@@ -230,7 +226,7 @@ void compute_gpu_release(compute_gpu *gpu) {
         gpu->vk.DestroyDebugUtilsMessengerEXT(gpu->instance, gpu->messenger, NULL);
     if (gpu->instance)
         gpu->vk.DestroyInstance(gpu->instance, NULL);
-    pthread_mutex_destroy(&gpu->lock);
+    os_semaphore_destroy(&gpu->lock);
     free(gpu);
 }
 

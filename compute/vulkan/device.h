@@ -9,7 +9,6 @@
 #include "compute/vulkan/gpu.h"
 
 #define VK_NO_PROTOTYPES
-#include <pthread.h>
 #include <stdatomic.h>
 #include <vulkan/vulkan.h>
 
@@ -50,7 +49,7 @@ enum { SHADER_VARIANTS = 1 << MODE_COUNT };
 
 struct compute_gpu {
     atomic_size_t references;
-    pthread_mutex_t lock; /* For the queue, and for making pipelines. */
+    os_semaphore lock; /* For the queue, and for making pipelines. */
     vulkan_functions vk;
     void (*report)(const char *message);
     VkInstance instance;

@@ -17,4 +17,3 @@ foreach name : ['tasks', 'intent', 'walk', 'fly', 'contact', 'finish']
 endforeach
 
 compute_sources += compute_shaders + files('blocks.c', 'commands.c', 'device.c', 'engine.c', 'pipelines.c')
-compute_dependencies += dependency('dl')

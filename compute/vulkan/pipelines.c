@@ -67,10 +67,10 @@ static VkResult compile(compute_gpu *gpu, shader which, int32_t variant) {
 }
 
 VkResult gpu_pipeline(compute_gpu *gpu, shader which, int variant, VkPipeline *pipeline) {
-    pthread_mutex_lock(&gpu->lock);
+    os_semaphore_wait(&gpu->lock);
     VkResult result = gpu->pipelines[which][variant] ? VK_SUCCESS : compile(gpu, which, variant);
     *pipeline = gpu->pipelines[which][variant];
-    pthread_mutex_unlock(&gpu->lock);
+    os_semaphore_post(&gpu->lock);
     return result;
 }
 

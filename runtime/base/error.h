@@ -2,6 +2,7 @@
 #ifndef RUNTIME_BASE_ERROR_H
 #define RUNTIME_BASE_ERROR_H
 
+#include "runtime/base/os/os.h"
 #include "throng/base.h"
 #include "throng/limits.h"
 

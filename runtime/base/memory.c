@@ -1,10 +1,11 @@
 #include "runtime/base/memory.h"
 
+#include "runtime/base/os/os.h"
+
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <unistd.h>
 
+/* A crowd of millions misses the TLB on ordinary pages, so large blocks ask for huge ones. */
 enum { ALIGNMENT = 64, HUGE_BLOCK = 4 << 20 };
 
 /* Stands just before every block. */
@@ -22,12 +23,6 @@ static void *host_resize(const memory *from, void *raw, size_t size) {
     return NULL;
 }
 
-/* A crowd of millions misses the TLB on ordinary pages. It is only advice, so a refusal does not matter. */
-static void advise_huge_pages(char *block, size_t size) {
-    size_t page = (size_t)sysconf(_SC_PAGESIZE), lead = -(uintptr_t)block % page;
-    (void)madvise(block + lead, (size - lead) / page * page, MADV_HUGEPAGE);
-}
-
 void *memory_resize(void *context, void *block, size_t size) {
     memory *from = context;
     block_header old = block ? ((block_header *)block)[-1] : (block_header){0};
@@ -38,7 +33,7 @@ void *memory_resize(void *context, void *block, size_t size) {
         if (!raw)
             return NULL;
         if (size >= HUGE_BLOCK && !from->allocator.resize) /* A host's own pages are the host's business. */
-            advise_huge_pages(raw, size + extra);
+            os_prefer_huge_pages(raw, size + extra);
         fresh = raw + extra - (uintptr_t)(raw + extra) % ALIGNMENT;
         ((block_header *)fresh)[-1] = (block_header){raw, size};
         if (block)

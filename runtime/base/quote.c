@@ -39,6 +39,11 @@ static const char *escape_of(char character, throng_quoting quoting) {
     return found ? escapes[quoting][found - special] : character < ' ' ? REPLACEMENT : NULL;
 }
 
+/* Returns the end of what it wrote. */
+static char *put(char *out, const char *text, size_t size) {
+    return (char *)memcpy(out, text, size) + size;
+}
+
 throng_status throng_quote(const char *text, size_t size, throng_quoting quoting, throng_bytes *quoted) {
     *quoted = (throng_bytes){0};
     if ((unsigned)quoting > THRONG_QUOTE_CSV)
@@ -47,15 +52,15 @@ throng_status throng_quote(const char *text, size_t size, throng_quoting quoting
     if (!start)
         return THRONG_NO_MEMORY;
     const char *mark = quoting == THRONG_QUOTE_XML ? "" : "\"";
-    char *out = stpcpy(start, mark);
+    char *out = put(start, mark, strlen(mark));
     if (quoting == THRONG_QUOTE_CSV && size > 0 && text[0] && strchr("=+-@\t\r", text[0]))
         *out++ = '\'';
     for (size_t at = 0; at < size;) {
         size_t length = character_length((const unsigned char *)text + at, size - at);
         const char *escape = length == 0 ? REPLACEMENT : length == 1 ? escape_of(text[at], quoting) : NULL;
-        out = escape ? stpcpy(out, escape) : mempcpy(out, text + at, length);
+        out = escape ? put(out, escape, strlen(escape)) : put(out, text + at, length);
         at += length ? length : 1;
     }
-    *quoted = (throng_bytes){start, (size_t)(stpcpy(out, mark) - start)};
+    *quoted = (throng_bytes){start, (size_t)(put(out, mark, strlen(mark) + 1) - 1 - start)};
     return THRONG_OK;
 }

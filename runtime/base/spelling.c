@@ -16,7 +16,7 @@ static bool alike(char a, char b) {
 
 /* Insertions, deletions, changes and swaps of neighbours, whatever the letter case. */
 static size_t slips_between(const char *a, const char *b) {
-    size_t rows = strnlen(a, LONGEST_NAME), columns = strnlen(b, LONGEST_NAME);
+    size_t rows = least(strlen(a), LONGEST_NAME), columns = least(strlen(b), LONGEST_NAME);
     unsigned char slips[LONGEST_NAME + 1][LONGEST_NAME + 1] = {{0}};
     for (size_t i = 0; i <= rows; i++) {
         for (size_t j = 0; j <= columns; j++) {

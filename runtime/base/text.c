@@ -3,7 +3,6 @@
 
 #include "runtime/base/error.h"
 
-#include <iconv.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -32,24 +31,12 @@ static encoding encoding_of(throng_bytes raw) {
     return (encoding){.name = "UTF-8"};
 }
 
-static bool is_open(iconv_t converter) {
-    return (intptr_t)converter != -1;
-}
-
 /* A byte that `from` has no meaning for is taken in the encoding `strays`. */
 static bool decode(throng_bytes raw, encoding from, const char *strays, throng_bytes *text, size_t room) {
-    iconv_t converter = iconv_open("UTF-8", from.name), spare = iconv_open("UTF-8", strays);
-    char *in = raw.data + from.mark_size, *out = text->data;
-    size_t left = raw.size - from.mark_size;
-    while (is_open(converter) && is_open(spare) && iconv(converter, &in, &left, &out, &room) == (size_t)-1 &&
-           iconv(spare, &in, &(size_t){1}, &out, &room) != (size_t)-1)
-        left--;
-    if (is_open(converter))
-        iconv_close(converter);
-    if (is_open(spare))
-        iconv_close(spare);
-    text->size = (size_t)(out - text->data);
-    return left == 0;
+    size_t left = room;
+    bool whole = os_to_utf8(from.name, strays, raw.data + from.mark_size, raw.size - from.mark_size, text->data, &left);
+    text->size = room - left;
+    return whole;
 }
 
 /* Whether it has more characters of several bytes than high bytes that stand alone, as when a line from another editor

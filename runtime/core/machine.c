@@ -26,7 +26,7 @@ bool throng_isa_available(throng_isa isa) {
 }
 
 int throng_core_count(void) {
-    return compute_core_count() < MOST_THREADS ? compute_core_count() : MOST_THREADS;
+    return os_core_count() < MOST_THREADS ? os_core_count() : MOST_THREADS;
 }
 
 void world_log(const throng_world *world, throng_log_level level, const char *format, ...) {

@@ -48,7 +48,7 @@ throng_status throng_schema_find(const throng_schema *schema, const char *name, 
         return FAIL(error, THRONG_INVALID, "unknown option \"%s\" (did you mean \"%s\"?)", name, nearest);
     char known[THRONG_MESSAGE_SIZE] = "";
     for (size_t i = 0, used = 0; i < count && used + strlen(names[i]) + 3 < sizeof known; i++)
-        used = (size_t)(stpcpy(stpcpy(known + used, i ? ", " : ""), names[i]) - known);
+        used += (size_t)snprintf(known + used, sizeof known - used, "%s%s", i ? ", " : "", names[i]);
     return FAIL(error, THRONG_INVALID, "unknown option \"%s\" (the options are %s)", name, known);
 }
 

@@ -176,7 +176,7 @@ static throng_status value_from_json(memory *heap, const throng_option *option, 
         return expect(json_unpack(json, "F", numbers) == 0, option, "a number", error);
     case THRONG_TYPE_CHOICE:
         for (int *choice = value, i = 0; text && option->choices[i]; i++)
-            if (strcasecmp(text, option->choices[ *choice = i]) == 0)
+            if (os_caseless_equal(text, option->choices[ *choice = i]))
                 return THRONG_OK;
         return expect(false, option, "\"entrance\", \"transition\" or \"exit\"", error);
     case THRONG_TYPE_TEXT:

@@ -9,7 +9,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 #define TIME_SLACK 1e-5    /* s: above the rounding of times in a text file. */
 #define SHORTEST_STEP 0.01 /* s */
@@ -63,12 +62,12 @@ static throng_status floor_of_database(const char *path, throng_shape **floor, t
 
 static throng_status find_floor(throng_playback *self, const char *path, throng_error *error) {
     const char *dot = strrchr(path, '.');
-    char *beside;
-    if (asprintf(&beside, "%.*s.wkt", (int)(dot && !strchr(dot, '/') ? (size_t)(dot - path) : strlen(path)), path) < 0)
+    char *beside = os_format("%.*s.wkt", (int)(dot && !strchr(dot, '/') ? (size_t)(dot - path) : strlen(path)), path);
+    if (!beside)
         return OUT_OF_MEMORY(error);
     throng_shape *floor = NULL;
     throng_status status = THRONG_OK;
-    if (access(beside, F_OK) == 0)
+    if (os_file_info_of(beside).type != OS_MISSING)
         status = throng_shape_read(beside, &floor, error);
     else if (strcmp(self->recording.format, "jupedsim") == 0)
         status = floor_of_database(path, &floor, error);

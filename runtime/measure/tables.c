@@ -32,8 +32,8 @@ void survey_write_heat(const throng_survey *survey, writer *out) {
 }
 
 throng_status throng_survey_write(throng_survey *survey, const char *path, const char *title, throng_error *error) {
-    bool page = path_has_extension(path, ".html"), figures = path_has_extension(path, ".json");
-    if (!page && !figures && !path_has_extension(path, ".csv"))
+    bool page = os_has_extension(path, ".html"), figures = os_has_extension(path, ".json");
+    if (!page && !figures && !os_has_extension(path, ".csv"))
         return FAIL(error, THRONG_INVALID, "%s: a survey is written as .html, .json or .csv", path);
     writer out;
     TRY(writer_open(&out, path, error));

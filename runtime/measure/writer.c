@@ -5,14 +5,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 throng_status writer_open(writer *out, const char *path, throng_error *error) {
-    *out = (writer){.plain = newlocale(LC_ALL_MASK, "C", (locale_t)0)};
-    throng_status status = out->plain ? throng_draft_open(path, &out->draft, error) : OUT_OF_MEMORY(error);
-    if (status != THRONG_OK)
-        writer_discard(out);
-    return status;
+    *out = (writer){0};
+    return throng_draft_open(path, &out->draft, error);
 }
 
 static void pass_on(writer *out, const void *bytes, size_t size) {
@@ -33,10 +29,7 @@ throng_status writer_commit(writer *out, throng_error *error) {
 
 void writer_discard(writer *out) {
     throng_draft_discard(out->draft);
-    if (out->plain)
-        freelocale(out->plain);
     out->draft = NULL;
-    out->plain = (locale_t)0;
 }
 
 throng_status writer_status(const writer *out, throng_error *error) {
@@ -76,16 +69,12 @@ void write_quoted(writer *out, const char *text, throng_quoting quoting) {
 void write_format(writer *out, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    locale_t hosts = uselocale(out->plain);
-    char *text;
-    int size = vasprintf(&text, format, arguments);
-    uselocale(hosts);
+    char *text = os_vformat(format, arguments);
     va_end(arguments);
-    if (size < 0) {
+    if (text)
+        write_text(out, text);
+    else
         WRITER_FAIL(out, THRONG_NO_MEMORY, "out of memory");
-        return;
-    }
-    write_bytes(out, text, (size_t)size);
     free(text);
 }
 
@@ -119,9 +108,4 @@ void write_decimal(writer *out, const char *before, double value, int places) {
     if (value < 0 && scaled > 0)
         *--start = '-';
     write_bytes(out, start, (size_t)(end - start));
-}
-
-bool path_has_extension(const char *path, const char *extension) {
-    const char *dot = strrchr(path, '.');
-    return dot && strcasecmp(dot, extension) == 0;
 }

@@ -7,11 +7,8 @@
 #include "throng/file.h"
 #include "throng/quote.h"
 
-#include <locale.h>
-
 typedef struct writer {
     throng_draft *draft;
-    locale_t plain;
     bool counting; /* Nothing is written, but `size` grows as if it were. */
     uint64_t size;
     throng_error error;
@@ -42,8 +39,5 @@ void write_format(writer *out, const char *format, ...) __attribute__((format(pr
 /* For the bulk of a file: several times quicker than write_format. `before` is written first. */
 void write_whole(writer *out, const char *before, uint64_t value);
 void write_decimal(writer *out, const char *before, double value, int places);
-
-/* Whether the path ends in the extension, in either case. */
-bool path_has_extension(const char *path, const char *extension);
 
 #endif

@@ -172,9 +172,9 @@ static throng_status assign_vacancies(throng_world *world, object *it) {
 }
 
 throng_status members_assign(throng_world *world, object *it) {
-    double start = compute_clock();
+    double start = os_seconds();
     bool fixed = ((const throng_mesh_options *)it->options)->assign == THRONG_ASSIGN_FIXED;
     throng_status status = fixed ? assign_vacancies(world, it) : assign_all(world, it);
-    ((mesh_state *)it->state)->assign_seconds += compute_clock() - start;
+    ((mesh_state *)it->state)->assign_seconds += os_seconds() - start;
     return status;
 }

@@ -5,15 +5,12 @@
 
 #include <expat.h>
 #include <limits.h>
-#include <locale.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 typedef struct eth_reader {
     XML_Parser parser;
-    locale_t plain; /* The host's may want a decimal comma. */
     unsigned long skipped_lines;
     geos_session session;
     GEOSGeometry **parts;
@@ -28,12 +25,12 @@ static throng_status read_numbers(eth_reader *it, const char *element, const XML
                                   const char *const *names, double *values) {
     for (; *names; names++, values++) {
         const XML_Char **given = attributes;
-        while (*given && strcasecmp(*given, *names) != 0)
+        while (*given && !os_caseless_equal(*given, *names))
             given += 2;
         if (!*given)
             return FAIL(&it->session.error, THRONG_FORMAT, "<%s> has no %s", element, *names);
         char *end;
-        *values = strtod_l(given[1], &end, it->plain);
+        *values = os_parse_number(given[1], &end);
         if (end == given[1] || end[strspn(end, " ")] || !isfinite(*values))
             return FAIL(&it->session.error, THRONG_FORMAT, "%s of <%s> is \"%.40s\", which is not a number", *names,
                         element, given[1]);
@@ -44,12 +41,12 @@ static throng_status read_numbers(eth_reader *it, const char *element, const XML
 /* Leaves `shape` alone for an element that is no obstacle. */
 static throng_status read_element(eth_reader *it, const char *name, const XML_Char **attributes, throng_shape **shape) {
     double values[4] = {0};
-    if (strcasecmp(name, "Line") == 0) {
+    if (os_caseless_equal(name, "Line")) {
         TRY(read_numbers(it, name, attributes, (const char *const[]){"x1", "y1", "x2", "y2", NULL}, values));
         return throng_shape_wall((throng_vec2[]){{values[0], values[1]}, {values[2], values[3]}}, 2, shape,
                                  &it->session.error);
     }
-    if (strcasecmp(name, "Circle") != 0 && strcasecmp(name, "Point") != 0)
+    if (!os_caseless_equal(name, "Circle") && !os_caseless_equal(name, "Point"))
         return THRONG_OK;
     TRY(read_numbers(it, name, attributes, (const char *const[]){"x", "y", "radius", NULL}, values));
     return throng_shape_circle((throng_vec2){values[0], values[1]}, values[2], shape, &it->session.error);
@@ -101,8 +98,7 @@ throng_status plan_from_eth(throng_bytes text, throng_shape **shape, throng_erro
     eth_reader it = {0};
     TRY(geos_begin(&it.session, error));
     it.parser = XML_ParserCreate("UTF-8"); /* Whatever it declares: the text has been converted. */
-    it.plain = newlocale(LC_NUMERIC_MASK, "C", (locale_t)0);
-    if (it.parser && it.plain)
+    if (it.parser)
         parse(&it, text);
     else
         (void)OUT_OF_MEMORY(&it.session.error);
@@ -113,8 +109,6 @@ throng_status plan_from_eth(throng_bytes text, throng_shape **shape, throng_erro
         for (unsigned i = 0; i < it.count; i++)
             GEOSGeom_destroy_r(it.session.context, it.parts[i]);
     free(it.parts);
-    if (it.plain)
-        freelocale(it.plain);
     XML_ParserFree(it.parser);
     return geos_end(&it.session, error);
 }

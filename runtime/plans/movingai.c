@@ -5,7 +5,6 @@
 #include <ctype.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 #define BLANKS " \t"
 #define FREE_CELLS ".GS"     /* Ground, ground and swamp. */
@@ -34,7 +33,7 @@ static bool next_line(map_line *line) {
 }
 
 static bool has_key(const map_line *line, const char *key) {
-    return strcspn(line->text, BLANKS "\n") == strlen(key) && strncasecmp(line->text, key, strlen(key)) == 0;
+    return strcspn(line->text, BLANKS "\n") == strlen(key) && os_caseless_starts(line->text, key);
 }
 
 static throng_status read_size(const map_line *line, const char *key, int *size, throng_error *error) {

@@ -6,22 +6,17 @@
 #include "throng/file.h"
 
 #include <string.h>
-#include <strings.h>
 
 #define SMALLEST_SCALE 1e-6
 #define LARGEST_SCALE 1e4
-
-static bool starts_with(const char *text, const char *start) {
-    return strncasecmp(text, start, strlen(start)) == 0;
-}
 
 static throng_status from_text(throng_bytes text, bool invert, throng_shape **shape, throng_error *error) {
     const char *start = text.data + strspn(text.data, " \t\n");
     if (strlen(text.data) != text.size)
         return FAIL(error, THRONG_FORMAT, "not a plan: it is neither text nor a PNG picture");
-    if (starts_with(start, "type") || starts_with(start, "height") || starts_with(start, "width"))
+    if (os_caseless_starts(start, "type") || os_caseless_starts(start, "height") || os_caseless_starts(start, "width"))
         return plan_from_movingai(text.data, invert, shape, error);
-    if (starts_with(start, "version"))
+    if (os_caseless_starts(start, "version"))
         return FAIL(error, THRONG_FORMAT, "this is a Moving AI list of cases; the plan is the .map file that it names");
     if (invert)
         return FAIL(error, THRONG_INVALID, "invert is only for pictures and Moving AI maps");

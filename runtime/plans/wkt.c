@@ -5,7 +5,6 @@
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 enum { WRITTEN_DECIMALS = 30 };
 
@@ -45,7 +44,7 @@ static int flush_to_zero(double *x, double *y, void *unused) {
 
 throng_status throng_shape_wkt(const char *text, throng_shape **shape, throng_error *error) {
     text += strspn(text, " \t\r\n");
-    if (strncasecmp(text, "SRID=", 5) == 0 && strchr(text, ';')) /* As PostGIS writes it. */
+    if (os_caseless_starts(text, "SRID=") && strchr(text, ';')) /* As PostGIS writes it. */
         text = strchr(text, ';') + 1;
     if (!*text)
         return FAIL(error, THRONG_FORMAT, "not well-known text: it is empty");
@@ -77,7 +76,7 @@ throng_status throng_shape_to_wkt(const throng_shape *shape, throng_bytes *text,
         GEOSWKTWriter_setTrim_r(session.context, writer, 1);
         GEOSWKTWriter_setRoundingPrecision_r(session.context, writer, WRITTEN_DECIMALS);
         char *written = GEOSWKTWriter_write_r(session.context, writer, geometry);
-        if (written && (text->data = strdup(written)))
+        if (written && (text->data = os_format("%s", written)))
             text->size = strlen(written);
         else
             (void)OUT_OF_MEMORY(&session.error);

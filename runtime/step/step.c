@@ -47,10 +47,10 @@ static throng_status sub_step(throng_world *world, double end_time, size_t first
     TRY(scene_of_world(world, &scene));
     TRY(backend_choose(world));
 
-    double start = compute_clock();
+    double start = os_seconds();
     world->crowd.located = false;
     TRY(world_engine_status(world, world->engine->step(world->engine, &world->crowd.store, &scene)));
-    world->host_seconds -= compute_clock() - start;
+    world->host_seconds -= os_seconds() - start;
     world->now = end_time;
     world->sub_steps++;
     TRY(notices_take(world));
@@ -77,9 +77,9 @@ throng_status throng_world_step(throng_world *world, uint64_t steps) {
     if (world->events.count > 0)
         memmove(world->events.items, world->events.items + world->events_shown,
                 world->events.count * sizeof(throng_event));
-    double start = compute_clock();
+    double start = os_seconds();
     throng_status status = take_steps(world, steps);
-    double elapsed = compute_clock() - start;
+    double elapsed = os_seconds() - start;
     world->step_seconds += elapsed;
     world->host_seconds += elapsed;
     world->events_shown = steps > 0 ? world->events.count : 0;

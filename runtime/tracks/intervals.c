@@ -123,7 +123,7 @@ static throng_status parse_intervals(const char *path, const char *text, throng_
             return THRONG_FULL;
         }
         if ((list->count == capacity && !memory_grow(&heap, &list->items, &capacity, capacity + 1, sizeof interval)) ||
-            !(interval.name = strndup(name.start, name.length)))
+            !(interval.name = os_format("%.*s", (int)name.length, name.start)))
             return OUT_OF_MEMORY(error);
         ((throng_interval *)list->items)[list->count++] = interval;
     }

@@ -4,13 +4,12 @@
 #include <sqlite3.h>
 #include <stdio.h>
 #include <string.h>
-#include <sys/stat.h>
 
 bool is_sqlite_file(const char *path) {
     static const char magic[] = "SQLite format 3";
     char start[sizeof magic];
-    struct stat about; /* Looking into a pipe would use up its first bytes. */
-    FILE *file = stat(path, &about) == 0 && S_ISREG(about.st_mode) ? fopen(path, "rbe") : NULL;
+    /* Looking into a pipe would use up its first bytes. */
+    FILE *file = os_file_info_of(path).type == OS_FILE ? os_open_to_read(path) : NULL;
     bool found = file && fread(start, 1, sizeof start, file) == sizeof start && memcmp(start, magic, sizeof magic) == 0;
     if (file)
         (void)fclose(file);

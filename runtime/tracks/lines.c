@@ -1,6 +1,7 @@
 #include "runtime/tracks/lines.h"
 
-#include <locale.h>
+#include "runtime/base/os/os.h"
+
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -44,7 +45,7 @@ static span trimmed(const char *start, const char *end) {
 
 bool line_next(line_reader *reader) {
     while (*reader->rest) {
-        const char *start = reader->rest, *end = strchrnul(start, '\n'), *first = past_blanks(start, end, 0);
+        const char *start = reader->rest, *end = start + strcspn(start, "\n"), *first = past_blanks(start, end, 0);
         reader->rest = end + (*end != 0);
         reader->number++;
         const char *mark = first + begins(first, end, "\"#");
@@ -74,7 +75,7 @@ void line_take_quoted(line_reader *reader, char separator) {
         if (close && close > end && (close[1] == separator || close[1] == '\n' || !close[1])) {
             for (; end < close; end++)
                 reader->number += *end == '\n';
-            end = strchrnul(close, '\n');
+            end = close + strcspn(close, "\n");
             reader->line.length = (size_t)(end - reader->line.start);
             reader->rest = end + (*end != 0);
         }
@@ -152,11 +153,7 @@ bool field_number(span field, double *value, char *mark) {
         }
     }
     *out = 0;
-    locale_t neutral = newlocale(LC_ALL_MASK, "C", (locale_t)0);
-    if (!neutral)
-        return false;
-    *value = strtod_l(plain, &parsed, neutral);
-    freelocale(neutral);
+    *value = os_parse_number(plain, &parsed);
     if (mark && point)
         *mark = *point;
     return parsed == out && isfinite(*value);

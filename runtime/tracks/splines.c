@@ -20,8 +20,8 @@ typedef struct spline_reader {
 } spline_reader;
 
 bool is_spline_text(const char *path, const char *text) {
-    const char *extension = strrchr(path, '.'), *title = strcasestr(text, "the number of splines");
-    return (extension && strcasecmp(extension, ".vsp") == 0) || (title && title < strchrnul(text, '\n'));
+    const char *title = os_caseless_find(text, "the number of splines");
+    return os_has_extension(path, ".vsp") || (title && title < text + strcspn(text, "\n"));
 }
 
 static throng_status parse_matrix(spline_reader *self, const char *path, const char *text) {

@@ -73,7 +73,7 @@ static int column_named(span heading, layout *into) {
     char word[LONGEST_WORD], stem[LONGEST_WORD];
     field_word(heading, word);
     for (size_t length = strlen(word); length > 0; length--) {
-        *(char *)mempcpy(stem, word, length) = 0;
+        ((char *)memcpy(stem, word, length))[length] = 0;
         const char *unit = word + length + (strncmp(word + length, "in", 2) == 0 && word[length + 2] ? 2 : 0);
         for (int which = 0; which < COLUMN_COUNT; which++) {
             bool fits = !*unit || (which >= X && which <= Z && unit_named(unit)) ||

@@ -19,7 +19,7 @@ static double number_in(json_t *object, const char *name) {
     json_t *value;
     double number;
     json_object_foreach(object, key, value) {
-        if (strcasecmp(key, name) != 0)
+        if (!os_caseless_equal(key, name))
             continue;
         if (json_is_number(value))
             return json_number_value(value);

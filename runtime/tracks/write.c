@@ -3,7 +3,6 @@
 #include "runtime/tracks/track.h"
 #include "throng/file.h"
 
-#include <locale.h>
 #include <stdarg.h>
 #include <stdio.h>
 #include <string.h>
@@ -70,10 +69,9 @@ static throng_status check_frames(const throng_recording *recording, throng_erro
 }
 
 throng_status throng_recording_write(const char *path, const throng_recording *recording, throng_error *error) {
-    const char *extension = strrchr(path, '.');
     const struct track_format *format = NULL;
-    for (size_t i = 0; extension && i < COUNT_OF(track_formats); i++)
-        format = strcasecmp(extension, track_formats[i].extension) == 0 ? &track_formats[i] : format;
+    for (size_t i = 0; i < COUNT_OF(track_formats); i++)
+        format = os_has_extension(path, track_formats[i].extension) ? &track_formats[i] : format;
     if (!format)
         return FAIL(error, THRONG_INVALID, "%s: tracks are written as .txt or .csv", path);
     TRY(throng_tracks_check(recording->tracks, error));
@@ -83,14 +81,10 @@ throng_status throng_recording_write(const char *path, const throng_recording *r
 
     track_writer out = {.error = error};
     TRY(throng_draft_open(path, &out.draft, error));
-    locale_t neutral = newlocale(LC_ALL_MASK, "C", (locale_t)0);
-    out.status = neutral ? THRONG_OK : OUT_OF_MEMORY(error);
-    if (neutral) {
-        locale_t hosts = uselocale(neutral); /* For this thread alone. */
-        format->write(&out, &timed);
-        uselocale(hosts);
-        freelocale(neutral);
-    }
+    void *locale = os_enter_c_locale();
+    out.status = locale ? THRONG_OK : OUT_OF_MEMORY(error);
+    format->write(&out, &timed);
+    os_leave_c_locale(locale);
     if (out.status == THRONG_OK)
         return throng_draft_commit(out.draft, error);
     throng_draft_discard(out.draft);

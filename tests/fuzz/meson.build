@@ -11,7 +11,7 @@ if liblo.found()
   fuzz_targets += {'tuio': declare_dependency(
     sources: files('../../bindings/features/mesh/tuio.c'),
     include_directories: include_directories('../../bindings'),
-    dependencies: liblo,
+    dependencies: [liblo, os_program_dep],
   )}
 endif
 if with_lua
@@ -27,7 +27,7 @@ if with_program
       sweep_sources += source
     endif
   endforeach
-  fuzz_targets += {'sweep': [scenario_dep, dependency('jansson')]}
+  fuzz_targets += {'sweep': [scenario_dep, os_program_dep, dependency('jansson')]}
 endif
 
 fuzzing = '-fsanitize=fuzzer-no-link' in get_option('c_args')

@@ -11,7 +11,7 @@ enum { MOST_TABULATED = 200 };
 volatile sig_atomic_t cli_interrupt; /* Stands in for main.c's. */
 
 static bool try_runs(const uint8_t *data, size_t size) {
-    journal runs = {.descriptor = -1};
+    journal runs = {0};
     bool accepted = journal_read(&runs, fuzz_file("table.runs", data, size)) == CLI_FINE;
     size_t count = json_array_size(runs.runs);
     if (accepted && count <= MOST_TABULATED) {

@@ -13,13 +13,19 @@ typedef struct trial {
     size_t agents, anchors;
     double side;   /**< Of the square that the agents fill at one to the square metre. */
     void *scratch; /**< Room for a point for each agent, or for the anchors. */
-    unsigned short random[3];
+    uint64_t random;
     measurement *taken;
 } trial;
 
+/** From 0 to 1, by the generator of drand48. */
+static double uniform(trial *it) {
+    it->random = (it->random * 0x5DEECE66D + 0xB) & ((UINT64_C(1) << 48) - 1);
+    return (double)it->random * 0x1p-48;
+}
+
 static bool run_trial(throng_status (*work)(trial *), const throng_machine *machine, size_t agents, size_t anchors,
                       measurement *taken, throng_error *error) {
-    trial it = {.agents = agents, .anchors = anchors, .random = {1, 2, 3}, .taken = taken};
+    trial it = {.agents = agents, .anchors = anchors, .random = 0x300020001, .taken = taken};
     it.side = agents ? ceil(sqrt((double)agents)) : 100;
     *taken = (measurement){0};
     if (throng_world_create(NULL, machine, &it.world, error) != THRONG_OK)
@@ -56,8 +62,8 @@ static throng_status add_lattice(trial *it, const char *name, const throng_group
     for (size_t i = 0; i < it->agents; i++) {
         size_t column = i % side, row = i / side;
         if (colour < 0 || (int)((column + row) % 2) == colour)
-            points[count++] = (throng_vec3){(double)column + 0.4 * (erand48(it->random) - 0.5),
-                                            (double)row + 0.4 * (erand48(it->random) - 0.5), 0};
+            points[count++] =
+                (throng_vec3){(double)column + 0.4 * (uniform(it) - 0.5), (double)row + 0.4 * (uniform(it) - 0.5), 0};
     }
     throng_spawn_options spawn = throng_spawn_defaults();
     spawn.at = (throng_point_list){points, count};
@@ -100,9 +106,9 @@ static throng_status counterflow(trial *it) {
 
 static throng_status fit(trial *it) {
     throng_goal field;
-    double start = scenario_seconds();
+    double start = os_seconds();
     throng_status status = add_stream(it, &field);
-    it->taken->seconds = scenario_seconds() - start;
+    it->taken->seconds = os_seconds() - start;
     return status;
 }
 
@@ -132,15 +138,15 @@ static throng_status sample(trial *it) {
     throng_vec2 origin = throng_world_origin(it->world);
     float *x = it->scratch, *y = x + it->agents, *vx = y + it->agents, *vy = vx + it->agents;
     for (size_t i = 0; i < it->agents; i++) {
-        x[i] = (float)(erand48(it->random) * it->side - origin.x);
-        y[i] = (float)(erand48(it->random) * it->side - origin.y);
+        x[i] = (float)(uniform(it) * it->side - origin.x);
+        y[i] = (float)(uniform(it) * it->side - origin.y);
         vx[i] = vy[i] = 1; /* Has the system provide the pages before the clock starts. */
     }
-    double start = scenario_seconds();
+    double start = os_seconds();
     if (status == THRONG_OK)
         status = throng_field_sample_many(
             it->world, field.object, &(throng_field_batch){.x = x, .y = y, .vx = vx, .vy = vy, .count = it->agents});
-    it->taken->seconds = scenario_seconds() - start;
+    it->taken->seconds = os_seconds() - start;
     return status;
 }
 

@@ -8,7 +8,6 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 /** All that the command holds, so that one function frees it. */
 typedef struct learning {
@@ -32,7 +31,7 @@ static int read_regions(const cli_call *call, learning *work) {
         if (!equals || equals == given) {
             return cli_misuse(call, "--region must look like door=door.wkt, not \"%s\"", given);
         }
-        if (!(work->regions[index].name = strndup(given, (size_t)(equals - given)))) {
+        if (!(work->regions[index].name = os_format("%.*s", (int)(equals - given), given))) {
             return cli_fail("out of memory");
         }
         work->options.regions.count++;
@@ -148,15 +147,10 @@ static int draw(const cli_call *call, learning *work) {
     return film_frame(work->picture, &error) == THRONG_OK ? CLI_FINE : cli_fail("%s", error.message);
 }
 
-static bool same_file(const char *one, const char *other) {
-    struct stat first, second;
-    return one && other && stat(one, &first) == 0 && stat(other, &second) == 0 && first.st_dev == second.st_dev &&
-           first.st_ino == second.st_ino;
-}
-
 static int learn(const cli_call *call, learning *work) {
     const char *events = cli_text(call, "events", NULL), *out = cli_text(call, "out", NULL);
-    if (same_file(out, call->operands[0]) || same_file(out, events) || same_file(out, cli_text(call, "groups", NULL))) {
+    if (os_same_file(out, call->operands[0]) || os_same_file(out, events) ||
+        os_same_file(out, cli_text(call, "groups", NULL))) {
         return cli_misuse(call, "--out would replace %s, which is being learned from", out);
     }
     if (!cli_given(call, "picture") && (cli_given(call, "during") || cli_given(call, "size"))) {

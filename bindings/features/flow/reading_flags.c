@@ -4,13 +4,12 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
 
 static bool parse_unit(const char *word, throng_unit *unit) {
     const throng_option *option = NULL;
     throng_schema_find(throng_reading_schema(), "unit", &option, NULL);
     for (int choice = 0; option->choices[choice]; choice++) {
-        if (strcasecmp(word, option->choices[choice]) == 0) {
+        if (os_caseless_equal(word, option->choices[choice])) {
             *unit = (throng_unit)choice;
             return true;
         }

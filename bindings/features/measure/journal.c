@@ -3,11 +3,8 @@
 #include "features/measure/study.h"
 
 #include <errno.h>
-#include <fcntl.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/file.h>
-#include <unistd.h>
 
 enum { JOURNAL_VERSION = 1 };
 
@@ -54,7 +51,7 @@ static int take_header(journal *self, const char *path, json_t *header) {
     const char *other = difference(self->study, study);
     if (other) {
         return cli_fail("%s:1: these runs are of another sweep, with %s%s", path, other,
-                        self->descriptor >= 0 ? "; --restart throws them away" : "");
+                        self->file ? "; --restart throws them away" : "");
     }
     make_room(self);
     return CLI_FINE;
@@ -116,41 +113,36 @@ static int refuse_write(const journal *self) {
 
 static int append_line(journal *self, const json_t *value) {
     char *text = values_dump(value);
-    size_t size = text ? strlen(text) + 1 : 0, written = 0;
+    size_t size = text ? strlen(text) + 1 : 0;
     if (text) {
         text[size - 1] = '\n';
     }
-    for (ssize_t more = 1; written < size && more > 0; written += more > 0 ? (size_t)more : 0) {
-        more = write(self->descriptor, text + written, size - written);
-    }
-    int status = text && written == size ? CLI_FINE : refuse_write(self);
+    int status = text && fwrite(text, 1, size, self->file) == size ? CLI_FINE : refuse_write(self);
     free(text);
     return status;
 }
 
-/** Cuts off a torn last line. Returns the size that is left, or -1. */
-static off_t cut_torn_line(int descriptor) {
-    off_t size = lseek(descriptor, 0, SEEK_END);
-    char last = 0;
-    while (size > 0 && pread(descriptor, &last, 1, size - 1) == 1 && last != '\n') {
+/** The size of the file without a torn last line, or -1. */
+static long size_of_whole_lines(FILE *file) {
+    long size = fseek(file, 0, SEEK_END) == 0 ? ftell(file) : -1;
+    for (int last; size > 0 && fseek(file, size - 1, SEEK_SET) == 0 && (last = getc(file)) != EOF && last != '\n';) {
         size--;
     }
-    return size >= 0 && ftruncate(descriptor, size) == 0 ? size : -1;
+    return size;
 }
 
 int journal_open(journal *self, const char *path, const char *script, bool restart) {
     self->path = path;
-    self->descriptor = open(path, O_RDWR | O_CREAT | O_APPEND | O_CLOEXEC, 0666);
-    if (self->descriptor < 0) {
+    self->file = os_open_log(path);
+    if (!self->file) {
+        return errno == EBUSY ? cli_fail("%s is in use by another sweep", path) : refuse_write(self);
+    }
+    long size = restart ? 0 : size_of_whole_lines(self->file);
+    if (size < 0 || !os_truncate(self->file, size)) {
         return refuse_write(self);
     }
-    /* Some network file systems have no locks, and there a sweep goes without. */
-    if (flock(self->descriptor, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK) {
-        return cli_fail("%s is in use by another sweep", path);
-    }
-    off_t size = restart ? ftruncate(self->descriptor, 0) : cut_torn_line(self->descriptor);
-    if (size != 0) {
-        return size < 0 ? refuse_write(self) : journal_read(self, path);
+    if (size > 0) {
+        return journal_read(self, path);
     }
     make_room(self);
     json_t *header = json_pack("{ss si so sO}", "format", journal_format, "version", JOURNAL_VERSION, "script",
@@ -161,7 +153,7 @@ int journal_open(journal *self, const char *path, const char *script, bool resta
 }
 
 bool journal_append(journal *self, json_t *run) {
-    bool written = self->descriptor < 0 || append_line(self, run) == CLI_FINE;
+    bool written = !self->file || append_line(self, run) == CLI_FINE;
     make_room(self);
     keep(self, run);
     json_decref(run);
@@ -169,8 +161,8 @@ bool journal_append(journal *self, json_t *run) {
 }
 
 void journal_close(journal *self) {
-    if (self->descriptor >= 0) {
-        close(self->descriptor);
+    if (self->file) {
+        fclose(self->file);
     }
     json_decref(self->study);
     json_decref(self->runs);

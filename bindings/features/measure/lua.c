@@ -1,9 +1,9 @@
 /** The proxies of surveys, and the little that golden runs need from C. */
 #include "lua/binding.h"
+#include "runtime/base/os/os.h"
 
 #include <errno.h>
 #include <string.h>
-#include <sys/stat.h>
 #include <xxhash.h>
 
 static const char survey_type[] = "throng.Survey";
@@ -68,7 +68,7 @@ static int core_roll_call(lua_State *L) {
 
 static int core_make_folder(lua_State *L) {
     const char *path = binding_output_path(L, 1);
-    if (mkdir(path, 0777) != 0 && errno != EEXIST) {
+    if (!os_make_folder(path)) {
         binding_raise(L, "cannot make the folder %s: %s", path, strerror(errno));
     }
     return 0;

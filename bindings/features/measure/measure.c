@@ -4,8 +4,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
-#include <sys/stat.h>
 
 /** Reads "X0,Y0,X1,Y1". */
 static bool read_corners(const char *text, throng_vec2 *corners) {
@@ -82,16 +80,14 @@ static const char *const files[][2] = {{"report", ".html"}, {"heat", ".csv"}};
 enum { FILE_COUNT = sizeof files / sizeof *files };
 
 static int check_file(const cli_call *call, const char *flag, const char *extension) {
-    const char *path = cli_text(call, flag, NULL), *dot = path ? strrchr(path, '.') : NULL;
+    const char *path = cli_text(call, flag, NULL);
     if (!path) {
         return CLI_FINE;
     }
-    if (!dot || strcasecmp(dot, extension) != 0) {
+    if (!os_has_extension(path, extension)) {
         return cli_misuse(call, "--%s writes a %s file, not %s", flag, extension, path);
     }
-    struct stat input, output;
-    if (stat(call->operands[0], &input) == 0 && stat(path, &output) == 0 && input.st_dev == output.st_dev &&
-        input.st_ino == output.st_ino) {
+    if (os_same_file(call->operands[0], path)) {
         return cli_misuse(call, "writing %s would destroy what is being measured", path);
     }
     return values_try_path(path);

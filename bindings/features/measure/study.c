@@ -58,10 +58,10 @@ static scenario *open_run(scenario_options options, const json_t *study, size_t 
     char **settings = calloc(count + 1, sizeof *settings);
     bool ready = settings != NULL;
     for (size_t index = 0; ready && index < count; index++) {
-        int length = index < fixed ? asprintf(&settings[index], "%s", options.settings[index])
-                                   : asprintf(&settings[index], "%s=%s", study_parameter(study, index - fixed),
-                                              study_value(study, run, index - fixed));
-        ready = length >= 0;
+        settings[index] = index < fixed ? os_format("%s", options.settings[index])
+                                        : os_format("%s=%s", study_parameter(study, index - fixed),
+                                                    study_value(study, run, index - fixed));
+        ready = settings[index] != NULL;
     }
     options.settings = (const char *const *)settings;
     options.setting_count = count;

@@ -37,12 +37,12 @@ json_t *study_run(const cli_call *call, scenario_options options, const json_t *
 
 typedef struct journal {
     json_t *study;
-    json_t *runs;   /**< By number; null where there is none yet. */
-    int descriptor; /**< -1 unless it is open for appending. */
+    json_t *runs; /**< By number; null where there is none yet. */
+    FILE *file;   /**< NULL unless it is open for appending. */
     const char *path;
 } journal;
 
-/** Adds a file's runs to those of `self`, which starts as zeros with no descriptor. Returns the exit status. */
+/** Adds a file's runs to those of `self`, which starts as zeros. Returns the exit status. */
 int journal_read(journal *self, const char *path);
 
 /** Opens or creates a file for `self->study`, keeps other processes out of it, and reads the runs that it has. */

@@ -133,7 +133,7 @@ json_t *suite_run(scenario_options options, const json_t *test, const json_t *se
 json_t *suite_run_overall(scenario_options options, const json_t *test) {
     char *values = NULL;
     size_t size = 0, index = 0;
-    FILE *stream = open_memstream(&values, &size);
+    FILE *stream = os_open_text_stream(&values, &size);
     if (!stream) {
         return failure("out of memory");
     }

@@ -34,8 +34,8 @@ static bool add_surveyed(json_t *figures, throng_survey *survey) {
     size_t count = 0;
     bool whole = throng_survey_figures(survey, &found, &count) == THRONG_OK;
     for (const throng_figure *it = found; whole && it < found + count; it++) {
-        char *name = NULL;
-        whole = asprintf(&name, "%s%s%s", it->subject, *it->subject ? "." : "", it->quantity) >= 0;
+        char *name = os_format("%s%s%s", it->subject, *it->subject ? "." : "", it->quantity);
+        whole = name != NULL;
         if (whole) {
             add_figure(figures, name, it->unit, it->value);
             free(name);

@@ -7,8 +7,6 @@
 
 #include <stdlib.h>
 #include <string.h>
-#include <strings.h>
-#include <unistd.h>
 
 typedef struct sweep {
     const cli_call *call;
@@ -31,7 +29,7 @@ static json_t *do_run(void *context, size_t job) {
 
 static bool note_run(void *context, const job_outcome *outcome) {
     sweep *self = context;
-    bool on_terminal = isatty(STDERR_FILENO);
+    bool on_terminal = os_is_terminal(stderr);
     fputs(on_terminal ? "\r\33[K" : "", stderr);
     fputs(outcome->output, stdout);
     fflush(stdout);
@@ -110,7 +108,7 @@ static int run_study(sweep *self) {
     if (self->part.count > 1) {
         snprintf(infix, sizeof infix, ".%lld-of-%lld", self->part.index, self->part.count);
     }
-    if (asprintf(&path, "%.*s%s.runs", (int)(strlen(self->table) - strlen(".csv")), self->table, infix) < 0) {
+    if (!(path = os_format("%.*s%s.runs", (int)(strlen(self->table) - strlen(".csv")), self->table, infix))) {
         return cli_fail("out of memory");
     }
     status = journal_open(&self->log, path, call->operands[0], cli_given(call, "restart"));
@@ -147,13 +145,8 @@ static int merge(sweep *self) {
 }
 
 static int run_sweep(const cli_call *call) {
-    sweep self = {.call = call,
-                  .table = cli_text(call, "out", NULL),
-                  .options = call->scenario,
-                  .part = {1, 1, 1},
-                  .log = {.descriptor = -1}};
-    const char *extension = self.table ? strrchr(self.table, '.') : ".csv";
-    if (!extension || strcasecmp(extension, ".csv") != 0) {
+    sweep self = {.call = call, .table = cli_text(call, "out", NULL), .options = call->scenario, .part = {1, 1, 1}};
+    if (self.table && !os_has_extension(self.table, ".csv")) {
         return cli_misuse(call, "--out writes a .csv file, not %s", self.table);
     }
     int status = self.table ? values_try_path(self.table) : CLI_FINE;

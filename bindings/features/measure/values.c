@@ -60,10 +60,14 @@ static bool has_repeats(const json_t *values) {
 
 json_t *values_parse(const cli_call *call, const char *flag, const char *text) {
     json_t *values = json_array();
-    char *copy = strdup(text), *rest = copy;
+    char *copy = os_format("%s", text), *rest = copy;
     const char *problem = copy ? NULL : "out of memory";
     while (!problem && rest) {
-        problem = add_item(values, strsep(&rest, ","));
+        char *item = rest;
+        if ((rest = strchr(item, ','))) {
+            *rest++ = '\0';
+        }
+        problem = add_item(values, item);
     }
     free(copy);
     if (problem || has_repeats(values)) {
@@ -172,7 +176,7 @@ int values_write_file(const char *path, void (*print)(FILE *stream, const void *
     char *text = NULL;
     size_t size = 0;
     throng_error error = {THRONG_NO_MEMORY, "out of memory"};
-    FILE *stream = open_memstream(&text, &size);
+    FILE *stream = os_open_text_stream(&text, &size);
     if (stream) {
         print(stream, context);
     }

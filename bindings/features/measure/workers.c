@@ -1,154 +1,92 @@
-/** A job's three streams go to files in memory, not to pipes, so nothing needs draining while it runs. */
 #include "features/measure/workers.h"
 
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/mman.h>
-#include <sys/prctl.h>
-#include <sys/wait.h>
-#include <unistd.h>
-
-enum { OUTPUT, ERRORS, RESULT, STREAM_COUNT };
 
 typedef struct worker {
-    pid_t process; /**< 0 while it is free. */
+    os_child process; /**< Its id is 0 while the worker is free. */
+    const work_plan *plan;
     size_t job;
-    int streams[STREAM_COUNT];
     double start;
     bool late;
 } worker;
 
-static void close_streams(worker *self) {
-    for (int stream = 0; stream < STREAM_COUNT; stream++) {
-        if (self->streams[stream] >= 0) {
-            close(self->streams[stream]);
-        }
-    }
-    self->process = 0;
-}
-
-static _Noreturn void be_worker(const work_plan *plan, const worker *self, pid_t parent, const sigset_t *signals) {
-    prctl(PR_SET_PDEATHSIG, SIGKILL);
-    sigprocmask(SIG_UNBLOCK, signals, NULL);
-    if (getppid() != parent || dup2(self->streams[OUTPUT], STDOUT_FILENO) < 0 ||
-        dup2(self->streams[ERRORS], STDERR_FILENO) < 0) {
-        _exit(CLI_FAILED);
-    }
-    setvbuf(stdout, NULL, _IOLBF, 0); /* So that a job that is killed has still had its say. */
-    json_t *result = plan->work(plan->context, self->job);
+static char *do_job(void *context) {
+    const worker *self = context;
+    json_t *result = self->plan->work(self->plan->context, self->job);
     char *text = values_dump(result);
-    bool sent = text && dprintf(self->streams[RESULT], "%s", text) > 0;
-    free(text);
     json_decref(result);
-    exit(sent ? CLI_FINE : CLI_FAILED);
-}
-
-static bool start(const work_plan *plan, worker *self, size_t job, const sigset_t *signals) {
-    *self = (worker){.job = job, .start = scenario_seconds()};
-    bool ready = true;
-    for (int stream = 0; stream < STREAM_COUNT; stream++) {
-        self->streams[stream] = memfd_create("throng", MFD_CLOEXEC);
-        ready &= self->streams[stream] >= 0;
-    }
-    fflush(NULL);
-    pid_t parent = getpid();
-    self->process = ready ? fork() : -1;
-    if (self->process == 0) {
-        be_worker(plan, self, parent, signals);
-    }
-    if (self->process < 0) {
-        cli_fail("cannot start a process: %s", strerror(errno));
-        close_streams(self);
-    }
-    return self->process > 0;
-}
-
-/** NULL if memory runs out. Zero bytes become spaces. */
-static char *read_stream(int descriptor) {
-    off_t size = lseek(descriptor, 0, SEEK_END);
-    char *text = size >= 0 ? calloc((size_t)size + 1, 1) : NULL;
-    ssize_t got = text ? pread(descriptor, text, (size_t)size, 0) : 0;
-    for (ssize_t index = 0; index < got; index++) {
-        text[index] = text[index] ? text[index] : ' ';
-    }
     return text;
 }
 
-static bool hand_in(const work_plan *plan, worker *self, int status) {
-    char *texts[STREAM_COUNT];
-    for (int stream = 0; stream < STREAM_COUNT; stream++) {
-        texts[stream] = read_stream(self->streams[stream]);
-    }
-    close_streams(self);
+static bool start(const work_plan *plan, worker *self, size_t job) {
+    *self = (worker){.plan = plan, .job = job, .start = os_seconds()};
+    return os_child_call(&self->process, do_job, self) || !cli_fail("cannot start a process: %s", strerror(errno));
+}
+
+/** Waits for the job's end, and passes its outcome on if that is `wanted`. False if the rest is called off. */
+static bool finish(worker *self, bool wanted) {
+    os_child_report report = os_child_finish(&self->process);
+    const char *result = report.succeeded ? report.texts[OS_CHILD_RESULT] : NULL;
     job_outcome outcome = {
         .job = self->job,
-        .result = status == 0 && texts[RESULT] ? values_load(texts[RESULT], strlen(texts[RESULT])) : NULL,
-        .output = texts[OUTPUT] ? texts[OUTPUT] : "",
-        .errors = texts[ERRORS] ? texts[ERRORS] : "",
-        .seconds = scenario_seconds() - self->start,
+        .result = result ? values_load(result, strlen(result)) : NULL,
+        .output = report.texts[OS_CHILD_OUTPUT] ? report.texts[OS_CHILD_OUTPUT] : "",
+        .errors = report.texts[OS_CHILD_ERRORS] ? report.texts[OS_CHILD_ERRORS] : "",
+        .seconds = os_seconds() - self->start,
     };
+    snprintf(outcome.accident, sizeof outcome.accident, "%s", report.ending);
     if (self->late) {
-        snprintf(outcome.accident, sizeof outcome.accident, "stopped at the time limit of %g s", plan->time_limit);
-    } else if (WIFSIGNALED(status)) {
-        snprintf(outcome.accident, sizeof outcome.accident, "its process died: %s", strsignal(WTERMSIG(status)));
-    } else {
-        snprintf(outcome.accident, sizeof outcome.accident, "its process ended early, with status %d",
-                 WEXITSTATUS(status));
+        snprintf(outcome.accident, sizeof outcome.accident, "stopped at the time limit of %g s",
+                 self->plan->time_limit);
     }
-    bool going = !cli_interrupt && plan->done(plan->context, &outcome);
+    bool going = wanted && self->plan->done(self->plan->context, &outcome);
     json_decref(outcome.result);
-    for (int stream = 0; stream < STREAM_COUNT; stream++) {
-        free(texts[stream]);
+    for (int stream = 0; stream < OS_CHILD_STREAMS; stream++) {
+        free(report.texts[stream]);
     }
     return going;
 }
 
-/** Hands in the worker's job if it has ended. False if the rest is called off. */
-static bool look_after(const work_plan *plan, worker *self) {
-    int status = 0;
-    if (waitpid(self->process, &status, WNOHANG) == self->process) {
-        return hand_in(plan, self, status);
+/** Finishes a job that has ended, and kills one that is late. False if the rest is called off. */
+static bool poll_worker(worker *self) {
+    if (os_child_has_ended(&self->process)) {
+        return finish(self, !cli_interrupt);
     }
-    if (plan->time_limit > 0 && scenario_seconds() - self->start > plan->time_limit) {
-        self->late = kill(self->process, SIGKILL) == 0;
+    self->late = self->plan->time_limit > 0 && os_seconds() - self->start > self->plan->time_limit;
+    if (self->late) {
+        os_child_kill(&self->process);
     }
     return true;
 }
 
 bool workers_run(const work_plan *plan) {
-    static const struct timespec longest_nap = {.tv_nsec = 50000000};
+    static const double longest_sleep = 0.05; /* s */
     worker *all = calloc(plan->workers + 1, sizeof *all);
     if (!all) {
         return !cli_fail("out of memory");
     }
-    sigset_t signals, before;
-    sigemptyset(&signals);
-    sigaddset(&signals, SIGCHLD);
-    signal(SIGCHLD, SIG_DFL); /* If it were ignored, as it may be by inheritance, no status would be kept. */
-    sigprocmask(SIG_BLOCK, &signals, &before);
     bool going = true;
     for (size_t next = 0, busy = 1; going && busy > 0;) {
         busy = 0;
         for (worker *self = all; going && self < all + plan->workers; self++) {
-            going = !cli_interrupt && (!self->process || look_after(plan, self));
-            if (going && !self->process && next < plan->jobs) {
-                going = start(plan, self, next++, &signals);
+            going = !cli_interrupt && (!self->process.id || poll_worker(self));
+            if (going && !self->process.id && next < plan->jobs) {
+                going = start(plan, self, next++);
             }
-            busy += self->process != 0;
+            busy += self->process.id != 0;
         }
         if (going && busy > 0) {
-            sigtimedwait(&signals, NULL, &longest_nap);
+            os_wait_for_child(longest_sleep);
         }
     }
     for (worker *self = all; self < all + plan->workers; self++) {
-        if (self->process) {
-            kill(self->process, SIGKILL);
-            waitpid(self->process, NULL, 0);
-            close_streams(self);
+        if (self->process.id) {
+            os_child_kill(&self->process);
+            finish(self, false);
         }
     }
-    sigprocmask(SIG_SETMASK, &before, NULL);
     free(all);
     return going;
 }

@@ -25,7 +25,7 @@ static void land(touch *self, scene *stage, const tuio_cursor *cursor) {
     if (!chosen)
         return;
     if (chosen->count == 0) {
-        *chosen = (hand){.mesh = mesh, .landed = scenario_seconds()};
+        *chosen = (hand){.mesh = mesh, .landed = os_seconds()};
         if (self->hand_count++ == 0)
             scenario_begin_gesture(stage->scenario);
     }
@@ -41,7 +41,7 @@ static void follow(touch *self, scene *stage, hand *it) {
         it->places[k] = cursor ? gesture_place(stage, on_screen(stage, cursor)) : it->places[k];
         lifted_one = lifted_one || !cursor;
     }
-    if (!it->closed && (lifted_one || scenario_seconds() - it->landed > TOGETHER)) {
+    if (!it->closed && (lifted_one || os_seconds() - it->landed > TOGETHER)) {
         it->closed = true;
         gesture_begin(&it->gesture, stage, it->mesh, it->landings, it->count);
     }

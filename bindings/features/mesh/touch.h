@@ -12,7 +12,7 @@ typedef struct hand {
     int32_t fingers[THRONG_MOST_HANDLES];
     throng_vec2 landings[THRONG_MOST_HANDLES], places[THRONG_MOST_HANDLES];
     throng_object mesh;
-    double landed; /**< When the first did, on scenario_seconds's clock. */
+    double landed; /**< When the first did, on os_seconds's clock. */
     bool closed;   /**< No more can join, and the gesture has begun. */
     gesture gesture;
 } hand;

@@ -1,55 +1,47 @@
 #include "features/mesh/tuio.h"
 
-#include <arpa/inet.h>
+#include "runtime/base/os/program.h"
+
 #include <errno.h>
 #include <lo/lo.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
 enum { LARGEST_PACKET = 65536, BUNDLE_HEADER = 16, DEEPEST_BUNDLE = 4 };
 enum { LATE_FRAMES = 100 }; /* A frame number that is further behind than this is a tracker that has started again. */
 
-static bool parse_address(const char *where, struct sockaddr_in *address) {
-    char host[INET_ADDRSTRLEN] = "127.0.0.1";
+static bool parse_address(tuio_receiver *self, const char *where) {
     const char *colon = strrchr(where, ':'), *digits = colon ? colon + 1 : where;
-    if (colon && snprintf(host, sizeof host, "%.*s", (int)(colon - where), where) >= (int)sizeof host)
+    if (colon && snprintf(self->host, sizeof self->host, "%.*s", (int)(colon - where), where) >= (int)sizeof self->host)
         return false;
     long port = strtol(digits, NULL, 10);
-    *address = (struct sockaddr_in){.sin_family = AF_INET, .sin_port = htons((uint16_t)port)};
-    return *digits && !digits[strspn(digits, "0123456789")] && port <= UINT16_MAX &&
-           inet_pton(AF_INET, host, &address->sin_addr) == 1;
+    self->port = (uint16_t)port;
+    return *digits && !digits[strspn(digits, "0123456789")] && port <= UINT16_MAX && os_is_numeric_address(self->host);
 }
 
 bool tuio_open(tuio_receiver *self, const char *where, throng_error *error) {
-    struct sockaddr_in address;
-    socklen_t size = sizeof address;
-    if (!parse_address(where, &address)) {
+    *self = (tuio_receiver){.host = "127.0.0.1"};
+    if (!parse_address(self, where)) {
         error->status = THRONG_INVALID;
         (void)snprintf(error->message, sizeof error->message,
                        "--tuio takes a port such as 3333, or ADDRESS:PORT with a numeric address, not \"%s\"", where);
         return false;
     }
-    *self = (tuio_receiver){.socket = socket(AF_INET, SOCK_DGRAM | SOCK_NONBLOCK | SOCK_CLOEXEC, 0)};
+    self->socket = os_udp_listen(self->host, &self->port);
     self->open = self->socket >= 0;
-    if (!self->open || bind(self->socket, (struct sockaddr *)&address, size) != 0 ||
-        getsockname(self->socket, (struct sockaddr *)&address, &size) != 0) {
+    if (!self->open) {
         error->status = THRONG_UNAVAILABLE;
         (void)snprintf(error->message, sizeof error->message, "cannot listen for TUIO on %s: %s", where,
                        strerror(errno));
-        tuio_close(self);
-        return false;
     }
-    self->port = ntohs(address.sin_port);
-    inet_ntop(AF_INET, &address.sin_addr, self->host, sizeof self->host);
-    return true;
+    return self->open;
 }
 
 void tuio_close(tuio_receiver *self) {
     if (self->open)
-        close(self->socket);
+        os_udp_close(self->socket);
     self->open = false;
 }
 
@@ -128,9 +120,8 @@ static void read_packet(tuio_receiver *self, char *data, size_t size, int depth)
         return;
     }
     for (size_t at = BUNDLE_HEADER; at + sizeof(uint32_t) <= size && depth < DEEPEST_BUNDLE;) {
-        uint32_t length;
-        memcpy(&length, data + at, sizeof length);
-        length = ntohl(length);
+        const unsigned char *bytes = (const unsigned char *)data + at; /* Big-endian. */
+        uint32_t length = (uint32_t)bytes[0] << 24 | bytes[1] << 16 | bytes[2] << 8 | bytes[3];
         at += sizeof length;
         if (length > size - at || length % 4 != 0)
             return;
@@ -141,7 +132,7 @@ static void read_packet(tuio_receiver *self, char *data, size_t size, int depth)
 
 bool tuio_receive(tuio_receiver *self) {
     _Alignas(8) char packet[LARGEST_PACKET];
-    ssize_t size = self->open ? recv(self->socket, packet, sizeof packet, 0) : -1;
+    ptrdiff_t size = self->open ? os_udp_receive(self->socket, packet, sizeof packet) : -1;
     if (size >= 0)
         read_packet(self, packet, (size_t)size, 0);
     return size >= 0;

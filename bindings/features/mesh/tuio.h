@@ -21,7 +21,7 @@ typedef struct tuio_frame {
 
 typedef struct tuio_receiver {
     bool open;
-    int socket;
+    intptr_t socket;
     char host[16];
     int port;
     int32_t sequence;

@@ -2,15 +2,12 @@
 #ifndef WINDOW_FILM_ENCODER_H
 #define WINDOW_FILM_ENCODER_H
 
+#include "runtime/base/os/program.h"
 #include "throng/base.h"
-
-#include <sys/types.h>
 
 /** All zeros is one that is not running. */
 typedef struct encoder {
-    pid_t process;
-    int frames;     /**< Its standard input. */
-    int complaints; /**< A file in memory that collects its standard error. */
+    os_child ffmpeg;
 } encoder;
 
 /** Writes a GIF, or else H.264 in MP4, to `path`, whatever its extension. */

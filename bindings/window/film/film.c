@@ -48,9 +48,9 @@ static void aim(film *self, world_extent extent) {
 }
 
 static bool prepare(film *self, const film_options *options, scenario *subject, throng_error *error) {
-    bool gif = has_extension(options->path, ".gif");
-    self->rate = gif ? GIF_RATE : has_extension(options->path, ".mp4") ? MP4_RATE : 0;
-    if (!self->rate && !has_extension(options->path, ".png"))
+    bool gif = os_has_extension(options->path, ".gif");
+    self->rate = gif ? GIF_RATE : os_has_extension(options->path, ".mp4") ? MP4_RATE : 0;
+    if (!self->rate && !os_has_extension(options->path, ".png"))
         return WINDOW_FAIL(error, THRONG_INVALID, "%s: a picture's name must end in .png, .mp4 or .gif", options->path);
     self->look = (settings){.width = gif ? 800 : 1280, .height = gif ? 450 : 720};
     if (!scene_open(&self->stage, subject, error) || !settings_read(options, &self->stage, &self->look, error) ||

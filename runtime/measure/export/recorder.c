@@ -38,7 +38,7 @@ throng_status throng_recorder_open_with(const char *path, const throng_record_op
     if (!(given.interval >= 0 && given.interval <= 1e9))
         return FAIL(error, THRONG_INVALID, "%s: the interval must be from 0 to 1e9 s, not %g", path, given.interval);
     size_t chosen = 0;
-    while (chosen < COUNT_OF(formats) && !path_has_extension(path, formats[chosen]->extension))
+    while (chosen < COUNT_OF(formats) && !os_has_extension(path, formats[chosen]->extension))
         chosen++;
     if (chosen == COUNT_OF(formats))
         return FAIL(error, THRONG_INVALID, "%s: a run is written as .txt, .csv, .sqlite, .usda, .glb or .html", path);
