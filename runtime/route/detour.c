@@ -1,21 +1,22 @@
-/* Going round people who stand. Avoidance gets a walker past one of them, but not past a row, which is a wall that the
- * cells do not know of. So a walker who sees such people ahead searches the tiles about it for a way to a point further
- * along its route. Their tiles are dear, not shut: where there is no way round, it pushes through. */
+/* Going round people who stand. Avoidance gets a walker past one of them, but not past a row, and the navmesh knows
+ * only walls. So a walker who sees such people ahead searches a grid of tiles about it for a path to a point further
+ * along its route. Occupied tiles cost more but stay passable: where there is no way round, the walker pushes
+ * through. */
 #include "runtime/route/service.h"
 
 #define NOTICE_DISTANCE 6.0  /* m: how far ahead a walker looks for them, */
 #define REJOIN_DISTANCE 10.0 /* and where it means to be back on its route. */
 #define WINDOW_REACH 20.0    /* m that the search may go to any side. */
 #define PASSING_ROOM 0.05    /* m */
-#define SAME_SPOT 1.0   /* m from its own spot in a region: who has arrived there is a neighbour, not an obstacle. */
-#define HELD_UP 0.5     /* Of its preferred speed. */
-#define GIVING_UP 8.0   /* s without progress, after which a walker no longer tries to go round. */
-#define BIN_SIZE 2.0    /* m */
-#define DETOUR_TIME 1.6 /* s for which a detour holds unless it is renewed. */
+#define SAME_SPOT 1.0     /* m from its own spot in a region: who has arrived there is a neighbour, not an obstacle. */
+#define HELD_UP_SPEED 0.5 /* Of its preferred speed. */
+#define GIVE_UP_TIME 8.0  /* s without progress, after which a walker no longer tries to go round. */
+#define BIN_SIZE 2.0      /* m */
+#define DETOUR_TIME 1.6   /* s for which a detour holds unless it is renewed. */
 
 enum {
-    MOST_SEARCHES = 48,      /* In one census. */
-    PAUSE_AFTER_FAILING = 3, /* Censuses. */
+    MOST_SEARCHES = 48,      /* In one crowd sample. */
+    PAUSE_AFTER_FAILING = 3, /* Crowd samples. */
     TILES_ACROSS = 160,
     COARSE_BINS = 1 << 14,
 };
@@ -27,17 +28,17 @@ typedef struct stander {
     bool tight;           /* Another, or a wall, is too close for anybody to pass between. */
 } stander;
 
-typedef struct review {
+typedef struct detour_pass {
     throng_world *world;
     router *routes;
     ARRAY(stander) standers;
     uint32_t *bins, mask;
     ARRAY(const stander *) found;
     bool *nearby; /* By coarse bin: there may be a stander within a walker's look ahead. */
-    tiles board;
+    tiles grid;
     point_list path;
     bool failed;
-} review;
+} detour_pass;
 
 static bool is_standing(const crowd *all, uint32_t index) {
     uint32_t flags = agent_body(all, index)->flags;
@@ -50,17 +51,17 @@ static int bin_along(double coordinate) {
     return (int)floor(clamp(coordinate, -1e6, 1e6) / BIN_SIZE);
 }
 
-static uint32_t *bin_at(const review *it, int column, int row) {
+static uint32_t *bin_at(const detour_pass *it, int column, int row) {
     return &it->bins[((uint32_t)row * 40503u + (uint32_t)column) & it->mask];
 }
 
-static bool *nearby_at(const review *it, throng_vec2 point) {
+static bool *nearby_at(const detour_pass *it, throng_vec2 point) {
     point = vec2_scale(point, BIN_SIZE / REJOIN_DISTANCE);
     return &it->nearby[((uint32_t)bin_along(point.y) * 40503u + (uint32_t)bin_along(point.x)) % COARSE_BINS];
 }
 
 /* Lists those whose centres lie in the box. */
-static void find_standers(review *it, throng_box box) {
+static void find_standers(detour_pass *it, throng_box box) {
     it->found.count = 0;
     for (int row = bin_along(box.min.y); row <= bin_along(box.max.y); row++) {
         for (int column = bin_along(box.min.x); column <= bin_along(box.max.x); column++) {
@@ -73,7 +74,7 @@ static void find_standers(review *it, throng_box box) {
     }
 }
 
-static void sort_standers(review *it, double walker_radius) {
+static void sort_standers(detour_pass *it, double walker_radius) {
     it->mask = UINT32_MAX >> __builtin_clz(2 * (uint32_t)it->standers.count);
     it->bins = memory_new(&it->world->memory, (size_t)it->mask + 1, sizeof *it->bins);
     it->nearby = memory_new(&it->world->memory, COARSE_BINS, sizeof *it->nearby);
@@ -97,7 +98,7 @@ static void sort_standers(review *it, double walker_radius) {
     }
 }
 
-/* Those who have arrived where the walker is going are joined, not gone round. */
+/* A walker does not go round those who have arrived at its own goal. */
 static bool shares_goal(const crowd *all, uint32_t walker, const stander *other) {
     if (agent_tag(all, walker)->target != 0)
         return agent_tag(all, walker)->target == agent_tag(all, other->index)->target &&
@@ -109,17 +110,17 @@ static bool shares_goal(const crowd *all, uint32_t walker, const stander *other)
 }
 
 /* Somebody with room on both sides is left to avoidance, until that fails and the walker is held up. */
-static bool is_blocked(review *it, uint32_t walker, edge line) {
+static bool is_blocked(detour_pass *it, uint32_t walker, edge line) {
     const crowd *all = &it->world->crowd;
     const throng_motion *motion = agent_motion(all, walker);
     double radius = agent_body(all, walker)->radius;
     bool held_up = !(agent_body(all, walker)->flags & FLAG_FRESH) &&
-                   vec2_length((throng_vec2){motion->vx, motion->vy}) < HELD_UP * agent_aim(all, walker)->speed;
+                   vec2_length((throng_vec2){motion->vx, motion->vy}) < HELD_UP_SPEED * agent_aim(all, walker)->speed;
     find_standers(it, box_grown(box_with(box_with(EMPTY_BOX, line.from), line.to), radius + all->largest_radius));
     for (size_t f = 0; f < it->found.count; f++) {
         const stander *other = it->found.items[f];
-        bool in_face = held_up && vec2_distance(other->at, agent_position(all, walker)) < 2 * (radius + other->radius);
-        if ((other->tight || in_face) && vec2_dot(vec2_sub(other->at, line.from), vec2_sub(line.to, line.from)) > 0 &&
+        bool touching = held_up && vec2_distance(other->at, agent_position(all, walker)) < 2 * (radius + other->radius);
+        if ((other->tight || touching) && vec2_dot(vec2_sub(other->at, line.from), vec2_sub(line.to, line.from)) > 0 &&
             edge_distance(line, other->at) < radius + other->radius && !shares_goal(all, walker, other))
             return true;
     }
@@ -127,17 +128,17 @@ static bool is_blocked(review *it, uint32_t walker, edge line) {
 }
 
 /* Follows the walker's route to where it would rejoin it. Returns whether standing people bar the first part. */
-static bool scout(review *it, uint32_t walker, double notice, throng_vec2 *rejoin) {
+static bool is_route_blocked(detour_pass *it, uint32_t walker, double notice, throng_vec2 *rejoin) {
     throng_world *world = it->world;
     throng_vec2 at = agent_position(&world->crowd, walker);
     const distance_field *field = NULL;
     leg next = {straight_goal(world, walker), NO_CORNER, 0};
-    const course *plan = course_of(world, walker);
-    if (ground_of(world)->walls.count > 0 && (plan->mode != COURSE_STRAIGHT || !course_fits(world, plan, walker))) {
-        field = atlas_field(world, &it->routes->present, goal_of_agent(world, walker),
-                            agent_body(&world->crowd, walker)->radius, at, plan->id);
+    const agent_route *plan = agent_route_of(world, walker);
+    if (ground_of(world)->walls.count > 0 && (plan->mode != ROUTE_STRAIGHT || !agent_route_fits(world, plan, walker))) {
+        field = route_cache_field(world, &it->routes->present, goal_of_agent(world, walker),
+                                  agent_body(&world->crowd, walker)->radius, at, plan->id);
         it->failed |= !field;
-        if (!field || isinf((next = distance_first_leg(field, viewpoint_at(field->net, at))).length))
+        if (!field || isinf((next = distance_first_leg(field, viewpoint_at(field->graph, at))).length))
             return false;
     }
     bool blocked = false;
@@ -154,98 +155,99 @@ static bool scout(review *it, uint32_t walker, double notice, throng_vec2 *rejoi
     }
 }
 
-static void mark_standers(review *it, uint32_t walker) {
-    tiles *board = &it->board;
-    const tiles_frame *frame = &board->frame;
+static void mark_standers(detour_pass *it, uint32_t walker) {
+    tiles *grid = &it->grid;
+    const tiles_frame *frame = &grid->frame;
     find_standers(it, (throng_box){frame->corner,
                                    vec2_step(frame->corner, (throng_vec2){frame->columns, frame->rows}, frame->pitch)});
     for (size_t f = 0; f < it->found.count; f++) {
         const stander *other = it->found.items[f];
         double reach = shares_goal(&it->world->crowd, walker, other) ? 0 : other->radius + frame->radius + PASSING_ROOM;
-        uint32_t low = tile_under(board, vec2_sub(other->at, (throng_vec2){reach, reach}));
-        uint32_t high = tile_under(board, vec2_add(other->at, (throng_vec2){reach, reach})),
+        uint32_t low = tile_under(grid, vec2_sub(other->at, (throng_vec2){reach, reach}));
+        uint32_t high = tile_under(grid, vec2_add(other->at, (throng_vec2){reach, reach})),
                  columns = (uint32_t)frame->columns;
         for (uint32_t row = low / columns; row <= high / columns; row++)
             for (uint32_t number = row * columns + low % columns; number <= row * columns + high % columns; number++)
-                board->items[number].taken |= vec2_distance(tile_centre(board, number), other->at) < reach;
+                grid->items[number].occupied |= vec2_distance(tile_centre(grid, number), other->at) < reach;
     }
 }
 
-static bool is_clear(review *it, throng_vec2 from, throng_vec2 to) {
-    int paces = (int)(2 * vec2_distance(from, to) / it->board.frame.pitch) + 1;
-    for (int pace = 1; pace <= paces; pace++) {
-        uint32_t number = tile_under(&it->board, vec2_step(from, vec2_sub(to, from), (double)pace / paces));
-        if (it->board.items[number].taken || !tile_is_free(it->world, &it->board, number))
+static bool is_clear(detour_pass *it, throng_vec2 from, throng_vec2 to) {
+    int samples = (int)(2 * vec2_distance(from, to) / it->grid.frame.pitch) + 1;
+    for (int sample = 1; sample <= samples; sample++) {
+        uint32_t number = tile_under(&it->grid, vec2_step(from, vec2_sub(to, from), (double)sample / samples));
+        if (it->grid.items[number].occupied || !tile_is_free(it->world, &it->grid, number))
             return false;
     }
     return true;
 }
 
 /* The furthest point of the path that can be walked to straight from the one at `from`. */
-static size_t furthest_in_view(review *it, size_t from) {
+static size_t furthest_in_view(detour_pass *it, size_t from) {
     size_t to = from + 1 < it->path.count ? from + 1 : from;
     while (to + 1 < it->path.count && is_clear(it, it->path.items[from], it->path.items[to + 1]))
         to++;
     return to;
 }
 
-static bool is_taken(const review *it, throng_vec2 point) {
-    return it->board.items[tile_under(&it->board, point)].taken;
+static bool is_occupied(const detour_pass *it, throng_vec2 point) {
+    return it->grid.items[tile_under(&it->grid, point)].occupied;
 }
 
 /* Where the path leaves those whom the walker is touching, if from there it is a true way round: clear to its end, or
  * to the edge of a crowd that the route goes on through. Otherwise the length of the path. */
-static size_t way_round(const review *it, bool ends_at_goal) {
+static size_t detour_start(const detour_pass *it, bool ends_at_goal) {
     size_t first = 0, end = it->path.count;
-    while (first < end && is_taken(it, it->path.items[first]))
+    while (first < end && is_occupied(it, it->path.items[first]))
         first++;
-    while (!ends_at_goal && end > first && is_taken(it, it->path.items[end - 1]))
+    while (!ends_at_goal && end > first && is_occupied(it, it->path.items[end - 1]))
         end--;
-    bool clear = first + 1 < end && (double)first * it->board.frame.pitch <= 4 * it->board.frame.radius;
+    bool clear = first + 1 < end && (double)first * it->grid.frame.pitch <= 4 * it->grid.frame.radius;
     for (size_t i = first; clear && i < end; i++)
-        clear = !is_taken(it, it->path.items[i]);
+        clear = !is_occupied(it, it->path.items[i]);
     return clear ? first : it->path.count;
 }
 
 /* False if there is no way round. */
-static bool search(review *it, uint32_t walker, throng_vec2 rejoin) {
+static bool search(detour_pass *it, uint32_t walker, throng_vec2 rejoin) {
     throng_world *world = it->world;
     throng_vec2 at = agent_position(&world->crowd, walker);
     double radius = agent_body(&world->crowd, walker)->radius, pitch = 2 * WINDOW_REACH / TILES_ACROSS;
-    const network *net = atlas_network(world, &it->routes->present, radius);
+    const visibility_graph *graph = route_cache_graph(world, &it->routes->present, radius);
     /* The walker is at the centre of a tile. */
     tiles_frame frame = {vec2_sub(at, (throng_vec2){WINDOW_REACH + pitch / 2, WINDOW_REACH + pitch / 2}), pitch, radius,
                          TILES_ACROSS, TILES_ACROSS};
-    it->failed |= !net || !tiles_lay(&world->memory, &it->board, frame);
+    it->failed |= !graph || !tiles_lay(&world->memory, &it->grid, frame);
     if (it->failed)
         return false;
     mark_standers(it, walker);
-    course *plan = course_of(world, walker);
-    double remaining = course_remaining(world, plan, walker);
-    it->failed |= !tiles_search(world, net, &it->board, tile_under(&it->board, at), tile_under(&it->board, rejoin),
+    agent_route *plan = agent_route_of(world, walker);
+    double remaining = agent_route_remaining(world, plan, walker);
+    it->failed |= !tiles_search(world, graph, &it->grid, tile_under(&it->grid, at), tile_under(&it->grid, rejoin),
                                 (int)(radius / pitch) + 1, &it->path);
-    size_t first = it->failed ? it->path.count : way_round(it, remaining < REJOIN_DISTANCE);
+    size_t first = it->failed ? it->path.count : detour_start(it, remaining < REJOIN_DISTANCE);
     if (first == it->path.count)
         return false;
     first = furthest_in_view(it, first);
-    double rest = remaining - vec2_distance(at, it->path.items[first]);
-    course_set(world, plan, walker,
-               (bearing){{it->path.items[first], 0}, it->path.items[furthest_in_view(it, first)], INFINITY},
-               COURSE_DETOUR, isfinite(rest) ? greater(rest, 0) : 0);
-    plan->due = (uint32_t)world->sub_steps + sub_steps_in(world, DETOUR_TIME);
-    /* It has a way on, so it is not to settle behind those who have arrived. */
+    double distance_after = remaining - vec2_distance(at, it->path.items[first]);
+    agent_route_set(world, plan, walker,
+                    (waypoint){{it->path.items[first], 0}, it->path.items[furthest_in_view(it, first)], INFINITY},
+                    ROUTE_DETOUR, isfinite(distance_after) ? greater(distance_after, 0) : 0);
+    plan->replan_at = (uint32_t)world->sub_steps + sub_steps_in(world, DETOUR_TIME);
+    /* It can go on, so it must not count as having arrived behind those who stand. */
     agent_body(&world->crowd, walker)->flags &= ~((uint32_t)CROWDED_MOST << CROWDED_SHIFT);
     return true;
 }
 
-static bool minds_others(const throng_world *world, uint32_t index) {
+static bool avoids_others(const throng_world *world, uint32_t index) {
     const throng_group_options *group = world->objects.items[agent_tag(&world->crowd, index)->group].options;
     return is_routed(world, index) && group->solid && group->avoid != THRONG_AVOID_NONE &&
            agent_aim(&world->crowd, index)->speed > 0;
 }
 
-/* Searches are rationed, so each census begins with somebody else. It goes by slot, which no engine reorders. */
-static throng_status review_walkers(review *it) {
+/* The number of searches is limited, so each pass starts at another agent. The order is by slot, which no engine
+ * changes. */
+static throng_status review_walkers(detour_pass *it) {
     throng_world *world = it->world;
     TRY(column_use(world, COLUMN_ROUTE));
     TRY(crowd_locate(world));
@@ -255,36 +257,36 @@ static throng_status review_walkers(review *it) {
     size_t start = mix_bits(0, world->sub_steps) % all->slots.count, searches = 0;
     for (size_t turn = 0; turn < all->slots.count && searches < MOST_SEARCHES && !it->failed; turn++) {
         const agent_slot *slot = &all->slots.items[(start + turn) % all->slots.count];
-        if (!slot->id || !*nearby_at(it, agent_position(all, slot->index)) || !minds_others(world, slot->index))
+        if (!slot->id || !*nearby_at(it, agent_position(all, slot->index)) || !avoids_others(world, slot->index))
             continue;
-        course *plan = course_of(world, slot->index);
-        bool detouring = plan->mode == COURSE_DETOUR;
+        agent_route *plan = agent_route_of(world, slot->index);
+        bool detouring = plan->mode == ROUTE_DETOUR;
         throng_vec2 rejoin;
-        bool keeps_course = plan->pause > 0;
-        if (plan->pause > 0) {
-            plan->pause--;
-        } else if (agent_wish(all, slot->index)->stalled < GIVING_UP &&
-                   scout(it, slot->index, detouring ? REJOIN_DISTANCE : NOTICE_DISTANCE, &rejoin)) {
-            keeps_course = search(it, slot->index, rejoin);
-            plan->pause = keeps_course ? 0 : PAUSE_AFTER_FAILING;
+        bool keeps_detour = plan->detour_pause > 0;
+        if (plan->detour_pause > 0) {
+            plan->detour_pause--;
+        } else if (agent_wish(all, slot->index)->stalled < GIVE_UP_TIME &&
+                   is_route_blocked(it, slot->index, detouring ? REJOIN_DISTANCE : NOTICE_DISTANCE, &rejoin)) {
+            keeps_detour = search(it, slot->index, rejoin);
+            plan->detour_pause = keeps_detour ? 0 : PAUSE_AFTER_FAILING;
             searches++;
         }
-        if (detouring && !keeps_course)
-            plan->due = (uint32_t)world->sub_steps;
-        it->routes->steering |= plan->mode == COURSE_DETOUR || searches == MOST_SEARCHES;
+        if (detouring && !keeps_detour)
+            plan->replan_at = (uint32_t)world->sub_steps;
+        it->routes->steering |= plan->mode == ROUTE_DETOUR || searches == MOST_SEARCHES;
     }
     return THRONG_OK;
 }
 
 throng_status detours_review(throng_world *world, router *routes, bool *in_the_way) {
     const crowd *all = &world->crowd;
-    review it = {.world = world, .routes = routes};
+    detour_pass it = {.world = world, .routes = routes};
     double walker_radius = 0;
     for (uint32_t i = 0; i < all->store.count && !it.failed; i++) {
         if (is_standing(all, i))
             it.failed = !ARRAY_PUSH(&world->memory, it.standers,
                                     (stander){agent_position(all, i), agent_body(all, i)->radius, i, 0, false});
-        else if (agent_body(all, i)->radius > walker_radius && minds_others(world, i))
+        else if (agent_body(all, i)->radius > walker_radius && avoids_others(world, i))
             walker_radius = agent_body(all, i)->radius;
     }
     *in_the_way = it.standers.count > 0 && walker_radius > 0;
@@ -296,6 +298,6 @@ throng_status detours_review(throng_world *world, router *routes, bool *in_the_w
     ARRAY_FREE(&world->memory, it.path);
     memory_free(&world->memory, it.bins);
     memory_free(&world->memory, it.nearby);
-    tiles_free(&world->memory, &it.board);
+    tiles_free(&world->memory, &it.grid);
     return it.failed ? WORLD_OUT_OF_MEMORY(world) : status;
 }

@@ -1,58 +1,61 @@
-/* Distance fields: for every corner, how far it is to one goal and which corner comes next. From there the way from any
- * point is one look round: to the goal if that is in view, or else to the corner in view with the least left to go.
+/* Distance fields: for every corner, how far it is to one goal and which corner comes next. From there the path from
+ * any point takes one visibility sweep: it leads to the goal if that is in view, or else to the corner in view with the
+ * least left to go.
  *
  * A field for one walker is searched only as far as that walker needs, by A*. Lengths are whole numbers and ties go to
- * the lower corner, so it gives the very same way as a whole field. No run can tell which of them was at hand. */
+ * the lower corner, so it gives the very same path as a whole field. A run is therefore the same whichever is in the
+ * cache. */
 #ifndef RUNTIME_ROUTE_DISTANCE_H
 #define RUNTIME_ROUTE_DISTANCE_H
 
 #include "runtime/base/heap.h"
-#include "runtime/route/network.h"
+#include "runtime/route/visibility_graph.h"
 
-#define NO_WAY UINT32_MAX
+#define NO_PATH UINT32_MAX
 
 /* A stretch of a region's edge that a body can step over. The region lies on its left. */
-typedef struct threshold {
+typedef struct entry_segment {
     throng_vec2 from, to;
     bool continues; /* It starts where the one before it ends. */
-} threshold;
+} entry_segment;
 
-typedef ARRAY(threshold) threshold_list;
+typedef ARRAY(entry_segment) entry_segment_list;
 
-typedef struct signpost {
-    uint32_t distance; /* In ticks, or NO_WAY. */
+typedef struct corner_distance {
+    uint32_t distance; /* In ticks, or NO_PATH. */
     uint32_t next;     /* NO_CORNER where the goal is in view. */
-} signpost;
+} corner_distance;
 
 typedef struct distance_field {
-    const network *net;
+    const visibility_graph *graph;
     bool to_region;
-    throng_vec2 point;         /* The goal, */
-    threshold_list thresholds; /* or the ways into it. */
-    ARRAY(signpost) posts;     /* One for each corner. */
+    throng_vec2 point;                /* The goal, */
+    entry_segment_list entries;       /* or the segments by which to enter it. */
+    ARRAY(corner_distance) by_corner; /* One for each corner. */
 } distance_field;
 
 /* What searches reuse. All zeros is ready. */
-typedef struct search_room {
+typedef struct search_scratch {
     packed_heap heap;
     ARRAY(uint32_t) last_legs;
     size_t settled; /* The corners that the last search went through. */
-} search_room;
+} search_scratch;
 
-/* Fills in the posts: all of them, or with `only_for` those on the way from there. False if memory runs out. */
-bool distance_search(memory *from, search_room *room, distance_field *field, const viewpoint *only_for);
+/* Fills in `by_corner`: for all corners, or with `only_for` for those on the path from there. False if memory runs
+ * out. */
+bool distance_search(memory *from, search_scratch *scratch, distance_field *field, const viewpoint *only_for);
 void distance_free(memory *from, distance_field *field);
 
-/* The first straight stretch of a way. */
+/* The first straight stretch of a path. */
 typedef struct leg {
     throng_vec2 end;
     uint32_t corner; /* The one at `end`; NO_CORNER if that is the goal. */
-    double length;   /* m, of the whole way; infinite if there is none. */
+    double length;   /* m, of the whole path; infinite if there is none. */
 } leg;
 
 leg distance_first_leg(const distance_field *field, viewpoint from);
 
-/* The leg that follows a corner which has a way. */
+/* The leg that follows a corner which has a path. */
 leg distance_next_leg(const distance_field *field, uint32_t after);
 
 #endif

@@ -1,43 +1,43 @@
 /* Several regions followed as one. Whoever heads for an `exits` object is given the best of its regions instead, and
- * its course remembers which object chose, so that it can think again. That works alike for a group that follows the
+ * its route records which object chose, so that it can choose again. That works alike for a group that follows the
  * object and for a journey that sends people to it.
  *
- * With congestion, a follower reckons how long those who are nearer to a region will take to pass the narrowest place
- * before it. Only a few think again at a time, and only a clear gain moves them, or the crowd would swing to and fro.
- */
+ * With congestion, a follower estimates how long those who are nearer to a region will take to pass the narrowest place
+ * before it. Only a few choose again at a time, and they switch only for a clear gain, or the crowd would swing to and
+ * fro. */
 #include "runtime/crowd/agent.h"
 #include "runtime/route/service.h"
 #include "throng/route.h"
 
-#define NEWS_TIME 0.4     /* s over which everybody thinks again after a change. */
-#define RETHINK_TIME 1.0  /* s between the turns of those who weigh congestion. */
-#define SPECIFIC_FLOW 1.8 /* Persons/s through each metre of a door. */
-#define APPROACH 20.0     /* m before a region within which a narrow place is its bottleneck. */
-#define CLEAR_GAIN 0.1    /* Of the time left, */
-#define LEAST_GAIN 2.0    /* and s besides. */
-#define RING_WIDTH 0.5    /* m */
+#define REPLAN_WINDOW 0.4     /* s over which everybody chooses again after a change. */
+#define RECHOOSE_INTERVAL 1.0 /* s between the turns of those who weigh congestion. */
+#define SPECIFIC_FLOW 1.8     /* Persons/s through each metre of a door. */
+#define APPROACH 20.0         /* m before a region within which a narrow place is its bottleneck. */
+#define CLEAR_GAIN 0.1        /* Of the time left, */
+#define LEAST_GAIN 2.0        /* and s besides. */
+#define DISTANCE_BIN 0.5      /* m */
 
-enum { RINGS = 256, TURNS = 3 };
+enum { DISTANCE_BINS = 256, TURNS = 3 };
 
 typedef struct exits_state {
-    uint64_t situation;    /* A hash of all that the choices were made from. */
+    uint64_t inputs_hash;  /* A hash of all that the choices were made from. */
     uint64_t review_until; /* A sub-step. */
 } exits_state;
 
 typedef struct candidate {
     const object *region;
-    uint32_t bound[RINGS]; /* How many head for it, by their distance. */
+    uint32_t heading_there[DISTANCE_BINS]; /* How many head for it, by their distance. */
 } candidate;
 
-typedef struct election {
+typedef struct exit_choice {
     throng_world *world;
     router *routes;
     const object *exits;
     double congestion; /* 0 except at a turn. */
     ARRAY(candidate) candidates;
-    member_list voters;
+    member_list choosers;
     bool failed;
-} election;
+} exit_choice;
 
 const object *exits_next_region(const throng_world *world, const object *exits, size_t *cursor) {
     throng_object_list listed = ((const throng_exits_options *)exits->options)->regions;
@@ -51,36 +51,36 @@ const object *exits_next_region(const throng_world *world, const object *exits, 
     return NULL;
 }
 
-static size_t ring_at(double distance) {
-    return (size_t)lesser(distance / RING_WIDTH, RINGS - 1);
+static size_t distance_bin(double distance) {
+    return (size_t)lesser(distance / DISTANCE_BIN, DISTANCE_BINS - 1);
 }
 
-typedef struct narrows {
+typedef struct narrowest_gap {
     throng_vec2 end; /* Of the leg. */
     double left, width;
-} narrows;
+} narrowest_gap;
 
 static void measure_portal(void *context, const portal *right, const portal *left) {
-    narrows *it = context;
-    if (it->left + vec2_distance(spot_point(right->start), it->end) < APPROACH)
-        it->width = lesser(it->width, spot_distance(right->start, left->start) / TICKS_PER_METRE);
+    narrowest_gap *it = context;
+    if (it->left + vec2_distance(ivec2_metres(right->start), it->end) < APPROACH)
+        it->width = lesser(it->width, ivec2_distance(right->start, left->start) / TICKS_PER_METRE);
 }
 
 static double bottleneck(const distance_field *field, viewpoint from, leg next, double radius) {
-    narrows least = {.width = 2 * radius};
-    for (size_t i = 0; i < field->thresholds.count; i++)
-        least.width += vec2_distance(field->thresholds.items[i].from, field->thresholds.items[i].to);
+    narrowest_gap least = {.width = 2 * radius};
+    for (size_t i = 0; i < field->entries.count; i++)
+        least.width += vec2_distance(field->entries.items[i].from, field->entries.items[i].to);
     for (;;) {
         least.end = next.end;
-        least.left = next.length - vec2_distance(spot_point(from.at), next.end);
+        least.left = next.length - vec2_distance(ivec2_metres(from.at), next.end);
         if (least.left < APPROACH)
-            sight_follow(field->net, from, spot_of(next.end), measure_portal, &least);
+            sight_follow(field->graph, from, ivec2_of(next.end), measure_portal, &least);
         if (next.corner == NO_CORNER)
             return least.width;
-        const corner *at = &field->net->corners.items[next.corner];
+        const corner *at = &field->graph->corners.items[next.corner];
         least.width = least.left < APPROACH ? lesser(least.width, at->width) : least.width;
         next = distance_next_leg(field, next.corner);
-        sight_leave_corner(field->net, at, spot_of(next.end), &from);
+        sight_leave_corner(field->graph, at, ivec2_of(next.end), &from);
     }
 }
 
@@ -89,9 +89,9 @@ static double distance_to_box(throng_box box, throng_vec2 point) {
                          (throng_vec2){clamp(point.x, box.min.x, box.max.x), clamp(point.y, box.min.y, box.max.y)});
 }
 
-/* What going to a region would cost the agent, in metres of walking. Without an atlas, as the crow flies. Anything that
- * is sure to exceed `bound` is infinite. */
-static double cost_of(election *it, atlas *maps, const candidate *one, uint32_t index, double bound) {
+/* What going to a region would cost the agent, in metres of walking. Without a cache, the straight distance. Anything
+ * that is sure to exceed `bound` is infinite. */
+static double cost_of(exit_choice *it, route_cache *cache, const candidate *one, uint32_t index, double bound) {
     const crowd *all = &it->world->crowd;
     const throng_region_options *options = one->region->options;
     throng_vec2 at = agent_position(all, index);
@@ -99,45 +99,45 @@ static double cost_of(election *it, atlas *maps, const candidate *one, uint32_t 
     route_goal goal = {.region = one->region};
     if (least > bound || (options->group.index && options->group.index != agent_tag(all, index)->group))
         return INFINITY;
-    if (!maps || route_goal_holds(goal, at))
+    if (!cache || route_goal_holds(goal, at))
         return least;
     double radius = agent_body(all, index)->radius;
-    const distance_field *field = atlas_whole_field(it->world, maps, goal, radius);
+    const distance_field *field = route_cache_whole_field(it->world, cache, goal, radius);
     it->failed |= !field;
     if (!field)
         return INFINITY;
-    viewpoint from = viewpoint_at(field->net, at);
+    viewpoint from = viewpoint_at(field->graph, at);
     leg first = distance_first_leg(field, from);
     if (it->congestion == 0 || first.length > bound || isinf(first.length))
         return first.length;
     double ahead = 0;
-    for (size_t ring = 0; ring < ring_at(first.length); ring++)
-        ahead += one->bound[ring];
+    for (size_t bin = 0; bin < distance_bin(first.length); bin++)
+        ahead += one->heading_there[bin];
     double queuing = ahead / (SPECIFIC_FLOW * bottleneck(field, from, first, radius)) * agent_aim(all, index)->speed;
     return first.length + it->congestion * greater(queuing - first.length, 0);
 }
 
-static candidate *candidate_for(const election *it, uint32_t target) {
+static candidate *candidate_for(const exit_choice *it, uint32_t target) {
     for (size_t c = 0; c < it->candidates.count; c++)
         if (it->candidates.items[c].region->handle.index == target)
             return &it->candidates.items[c];
     return NULL;
 }
 
-/* Who is shut in picks by the way through the doors, and failing that by the straight line. */
-static candidate *best_for(election *it, uint32_t index) {
+/* If no region can be reached, chooses as if all doors were open, and failing that by the straight distance. */
+static candidate *best_for(exit_choice *it, uint32_t index) {
     const crowd *all = &it->world->crowd;
     candidate *present = candidate_for(it, agent_tag(all, index)->target);
-    atlas *const atlases[] = {&it->routes->present, &it->routes->doors_open, NULL};
-    bool weighs = ((const throng_exits_options *)it->exits->options)->congestion > 0;
-    for (size_t a = agent_body(all, index)->flags & FLAG_FLYING ? 2 : 0; a < COUNT_OF(atlases); a++) {
+    route_cache *const caches[] = {&it->routes->present, &it->routes->doors_open, NULL};
+    bool weighs_congestion = ((const throng_exits_options *)it->exits->options)->congestion > 0;
+    for (size_t a = agent_body(all, index)->flags & FLAG_FLYING ? 2 : 0; a < COUNT_OF(caches); a++) {
         if (a == 1 && !it->routes->has_shut_doors)
             continue;
-        double least = present ? cost_of(it, atlases[a], present, index, INFINITY) : INFINITY;
+        double least = present ? cost_of(it, caches[a], present, index, INFINITY) : INFINITY;
         candidate *best = isfinite(least) ? present : NULL;
-        least = weighs ? least * (1 - CLEAR_GAIN) - LEAST_GAIN * agent_aim(all, index)->speed : least;
+        least = weighs_congestion ? least * (1 - CLEAR_GAIN) - LEAST_GAIN * agent_aim(all, index)->speed : least;
         for (candidate *one = it->candidates.items; one < it->candidates.items + it->candidates.count; one++) {
-            double cost = one == present ? INFINITY : cost_of(it, atlases[a], one, index, least);
+            double cost = one == present ? INFINITY : cost_of(it, caches[a], one, index, least);
             best = cost < least ? one : best;
             least = lesser(least, cost);
         }
@@ -147,43 +147,45 @@ static candidate *best_for(election *it, uint32_t index) {
     return NULL;
 }
 
-static void count_towards(election *it, uint32_t index, int change) {
+static void count_towards(exit_choice *it, uint32_t index, int change) {
     candidate *one = candidate_for(it, agent_tag(&it->world->crowd, index)->target);
     if (one && it->congestion > 0 && is_routed(it->world, index))
-        one->bound[ring_at(course_remaining(it->world, course_of(it->world, index), index))] += (uint32_t)change;
+        one->heading_there[distance_bin(agent_route_remaining(it->world, agent_route_of(it->world, index), index))] +=
+            (uint32_t)change;
 }
 
-static void hold_vote(election *it) {
+static void choose_regions(exit_choice *it) {
     throng_world *world = it->world;
     const candidate *best = NULL;
-    members_sort(&it->voters);
-    for (const party_member *voter = it->voters.items; voter < it->voters.items + it->voters.count; voter++) {
-        if (voter == it->voters.items || voter->party == 0 || voter->party != voter[-1].party)
-            best = best_for(it, voter->index);
+    members_sort(&it->choosers);
+    for (const party_member *chooser = it->choosers.items; chooser < it->choosers.items + it->choosers.count;
+         chooser++) {
+        if (chooser == it->choosers.items || chooser->party == 0 || chooser->party != chooser[-1].party)
+            best = best_for(it, chooser->index);
         const object *target = best ? best->region : it->exits;
-        if (it->failed || agent_tag(&world->crowd, voter->index)->target == target->handle.index)
+        if (it->failed || agent_tag(&world->crowd, chooser->index)->target == target->handle.index)
             continue;
-        count_towards(it, voter->index, -1);
-        agent_head_for(world, voter->index, (throng_goal){.type = THRONG_GOAL_OBJECT, .object = target->handle});
-        course *plan = course_of(world, voter->index);
-        plan->chooser = it->exits->handle.index;
+        count_towards(it, chooser->index, -1);
+        agent_head_for(world, chooser->index, (throng_goal){.type = THRONG_GOAL_OBJECT, .object = target->handle});
+        agent_route *plan = agent_route_of(world, chooser->index);
+        plan->chosen_by = it->exits->handle.index;
         plan->target = target->handle.index;
-        plan->leash = 0;
-        count_towards(it, voter->index, 1);
+        plan->replan_distance = 0;
+        count_towards(it, chooser->index, 1);
     }
 }
 
 /* Whether the agent still heads for what this object chose for it. */
-static bool has_chosen(const election *it, uint32_t index) {
+static bool has_chosen(const exit_choice *it, uint32_t index) {
     const throng_tag *tag = agent_tag(&it->world->crowd, index);
-    const course *plan = &courses_of(it->world)[tag->slot];
+    const agent_route *plan = &agent_routes_of(it->world)[tag->slot];
     const agent_slot *slot = &it->world->crowd.slots.items[tag->slot];
-    return plan->id == tag->id && plan->chooser == it->exits->handle.index && plan->target == tag->target &&
+    return plan->id == tag->id && plan->chosen_by == it->exits->handle.index && plan->target == tag->target &&
            slot->leader != tag->target && !slot->announced;
 }
 
 /* Everybody who is new to it, and each `period`th of the others. */
-static void list_voters(election *it, uint64_t period, uint64_t turn) {
+static void list_choosers(exit_choice *it, uint64_t period, uint64_t turn) {
     const crowd *all = &it->world->crowd;
     uint32_t own = it->exits->handle.index;
     EACH_AGENT(all, i) {
@@ -191,13 +193,13 @@ static void list_voters(election *it, uint64_t period, uint64_t turn) {
         uint32_t party = agent_body(all, i)->party;
         bool is_new = tag->target == own || (tag->target == 0 && all->slots.items[tag->slot].leader == own);
         if (is_new || (period > 0 && ((party ? party : tag->id) + turn) % period == 0 && has_chosen(it, i)))
-            it->failed |= !ARRAY_PUSH(&it->world->memory, it->voters, (party_member){party, tag->id, i});
+            it->failed |= !ARRAY_PUSH(&it->world->memory, it->choosers, (party_member){party, tag->id, i});
         if (it->congestion > 0)
             count_towards(it, i, 1);
     }
 }
 
-static uint64_t situation_of(const throng_world *world, const router *routes, const object *exits) {
+static uint64_t hash_inputs(const throng_world *world, const router *routes, const object *exits) {
     uint64_t hash = routes->present_hash;
     const object *region;
     for (size_t cursor = 0; (region = exits_next_region(world, exits, &cursor));) {
@@ -210,47 +212,47 @@ static uint64_t situation_of(const throng_world *world, const router *routes, co
 
 static throng_status assign(throng_world *world, router *routes, object *exits) {
     exits_state *state = exits->state;
-    uint64_t situation = situation_of(world, routes, exits), period = 0, turn = world->sub_steps;
-    if (situation != state->situation)
-        *state = (exits_state){situation, world->sub_steps + sub_steps_in(world, NEWS_TIME)};
-    election it = {world, routes, exits, .congestion = ((const throng_exits_options *)exits->options)->congestion};
+    uint64_t inputs_hash = hash_inputs(world, routes, exits), period = 0, turn = world->sub_steps;
+    if (inputs_hash != state->inputs_hash)
+        *state = (exits_state){inputs_hash, world->sub_steps + sub_steps_in(world, REPLAN_WINDOW)};
+    exit_choice it = {world, routes, exits, .congestion = ((const throng_exits_options *)exits->options)->congestion};
     if (world->sub_steps < state->review_until) {
-        period = sub_steps_in(world, NEWS_TIME);
-    } else if (it.congestion > 0 && world->sub_steps % sub_steps_in(world, RETHINK_TIME) == 0) {
+        period = sub_steps_in(world, REPLAN_WINDOW);
+    } else if (it.congestion > 0 && world->sub_steps % sub_steps_in(world, RECHOOSE_INTERVAL) == 0) {
         period = TURNS;
-        turn /= sub_steps_in(world, RETHINK_TIME);
+        turn /= sub_steps_in(world, RECHOOSE_INTERVAL);
     }
     it.congestion = period > 0 ? it.congestion : 0;
     const object *region;
     if (it.congestion == 0)
-        list_voters(&it, period, turn);
+        list_choosers(&it, period, turn);
     for (size_t cursor = 0;
-         (it.congestion > 0 || it.voters.count > 0) && (region = exits_next_region(world, exits, &cursor));)
+         (it.congestion > 0 || it.choosers.count > 0) && (region = exits_next_region(world, exits, &cursor));)
         it.failed |= !ARRAY_PUSH(&world->memory, it.candidates, (candidate){.region = region});
     if (it.congestion > 0)
-        list_voters(&it, period, turn);
-    throng_status status = it.voters.count > 0 && !it.failed ? crowd_write(world, ALL_PLANES) : THRONG_OK;
-    if (status == THRONG_OK && it.voters.count > 0 && !it.failed)
-        hold_vote(&it);
+        list_choosers(&it, period, turn);
+    throng_status status = it.choosers.count > 0 && !it.failed ? crowd_write(world, ALL_PLANES) : THRONG_OK;
+    if (status == THRONG_OK && it.choosers.count > 0 && !it.failed)
+        choose_regions(&it);
     ARRAY_FREE(&world->memory, it.candidates);
-    ARRAY_FREE(&world->memory, it.voters);
+    ARRAY_FREE(&world->memory, it.choosers);
     return it.failed ? WORLD_OUT_OF_MEMORY(world) : status;
 }
 
 throng_status exits_list(throng_world *world, object *service) {
     router *routes = service->state;
-    routes->choosers.count = 0;
+    routes->exits_objects.count = 0;
     for (uint32_t i = 1; i < world->objects.count; i++)
-        if (world->objects.items[i].kind == &exits_kind && !ARRAY_PUSH(&world->memory, routes->choosers, i))
+        if (world->objects.items[i].kind == &exits_kind && !ARRAY_PUSH(&world->memory, routes->exits_objects, i))
             return WORLD_OUT_OF_MEMORY(world);
     return THRONG_OK;
 }
 
 throng_status exits_assign(throng_world *world, router *routes) {
-    for (size_t i = 0; i < routes->choosers.count; i++) {
+    for (size_t i = 0; i < routes->exits_objects.count; i++) {
         TRY(crowd_read(world, ROUTED_PLANES));
         TRY(column_use(world, COLUMN_ROUTE));
-        TRY(assign(world, routes, &world->objects.items[routes->choosers.items[i]]));
+        TRY(assign(world, routes, &world->objects.items[routes->exits_objects.items[i]]));
     }
     return THRONG_OK;
 }
@@ -260,24 +262,24 @@ void exits_lose(throng_world *world, object *service, const object *gone) {
     const crowd *all = &world->crowd;
     EACH_AGENT(all, i) {
         const throng_tag *tag = agent_tag(all, i);
-        if (tag->target != gone->handle.index || !courses_of(world))
+        if (tag->target != gone->handle.index || !agent_routes_of(world))
             continue;
-        election it = {world, routes, .exits = &world->objects.items[courses_of(world)[tag->slot].chooser]};
+        exit_choice it = {world, routes, .exits = &world->objects.items[agent_routes_of(world)[tag->slot].chosen_by]};
         if (it.exits->kind == &exits_kind && it.exits != gone && has_chosen(&it, i))
             agent_head_for(world, i, (throng_goal){.type = THRONG_GOAL_OBJECT, .object = it.exits->handle});
     }
 }
 
 static void exits_retire(throng_world *world, object *it) {
-    for (size_t slot = 0; courses_of(world) && slot < world->crowd.slots.count; slot++)
-        if (courses_of(world)[slot].chooser == it->handle.index)
-            courses_of(world)[slot].chooser = 0;
+    for (size_t slot = 0; agent_routes_of(world) && slot < world->crowd.slots.count; slot++)
+        if (agent_routes_of(world)[slot].chosen_by == it->handle.index)
+            agent_routes_of(world)[slot].chosen_by = 0;
 }
 
 static void exits_archive(throng_world *world, object *it, archive *stream, uint32_t version) {
     (void)world, (void)version;
     exits_state *state = it->state;
-    ARCHIVE(stream, state->situation);
+    ARCHIVE(stream, state->inputs_hash);
     ARCHIVE(stream, state->review_until);
 }
 

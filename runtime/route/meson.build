@@ -1,6 +1,7 @@
 runtime_sources += files(
-  'atlas.c', 'bearing.c', 'cells.c', 'census.c', 'course.c', 'detour.c', 'distance.c', 'exits.c', 'impasse.c',
-  'network.c', 'overflow.c', 'path.c', 'service.c', 'sight.c', 'taut.c', 'tiles.c', 'triangulate.c',
+  'agent_route.c', 'crowd_sampling.c', 'deadlock.c', 'detour.c', 'distance.c', 'exits.c', 'funnel.c', 'navmesh.c',
+  'overflow.c', 'path.c', 'route_cache.c', 'service.c', 'sight.c', 'string_pulling.c', 'tiles.c', 'triangulate.c',
+  'visibility_graph.c',
 )
 runtime_kinds += 'exits'
 runtime_services += 'route'

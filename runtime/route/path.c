@@ -1,4 +1,4 @@
-/* The public questions about ways: paths and distances. */
+/* The public queries: paths and distances. */
 #include "runtime/crowd/agent.h"
 #include "runtime/route/service.h"
 #include "throng/route.h"
@@ -46,7 +46,7 @@ static bool next_goal(const throng_world *world, throng_goal to, size_t *cursor,
 }
 
 /* Moves an end to where the body fits, if that is close by. */
-static throng_status find_footing(throng_world *world, throng_vec2 *point, double radius, const char *what) {
+static throng_status move_to_free_ground(throng_world *world, throng_vec2 *point, double radius, const char *what) {
     throng_vec2 found;
     if (ground_is_free(ground_of(world), *point, greater(radius, WALL_SLACK / 4)))
         return THRONG_OK;
@@ -59,22 +59,22 @@ static throng_status find_footing(throng_world *world, throng_vec2 *point, doubl
     return THRONG_OK;
 }
 
-/* Appends the way unless there is none. */
-static throng_status add_smooth_way(throng_world *world, atlas *maps, throng_vec2 from, route_goal goal, double radius,
-                                    point_list *points) {
+/* Appends the path unless there is none. */
+static throng_status add_smooth_path(throng_world *world, route_cache *cache, throng_vec2 from, route_goal goal,
+                                     double radius, point_list *points) {
     if (route_goal_holds(goal, from))
         return THRONG_OK;
-    const distance_field *field = atlas_field(world, maps, goal, radius, from, 0);
+    const distance_field *field = route_cache_field(world, cache, goal, radius, from, 0);
     if (!field)
         return WORLD_OUT_OF_MEMORY(world);
-    viewpoint start = viewpoint_at(field->net, from);
+    viewpoint start = viewpoint_at(field->graph, from);
     if (isinf(distance_first_leg(field, start).length))
         return THRONG_UNREACHABLE;
-    return taut_path(&world->memory, field, start, radius, points) ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
+    return pull_string(&world->memory, field, start, radius, points) ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
 }
 
 /* The tiles are aligned with the caller's coordinates, and reach a little beyond the walls and both ends. */
-static throng_status lay_board(throng_world *world, tiles *board, throng_box ends, const throng_path_options *options) {
+static throng_status lay_grid(throng_world *world, tiles *grid, throng_box ends, const throng_path_options *options) {
     const ground *it = ground_of(world);
     throng_box bounds = it->walkable ? it->floor.bounds : ends;
     if (!it->walkable && it->blocked.edges.count > 0)
@@ -86,24 +86,24 @@ static throng_status lay_board(throng_world *world, tiles *board, throng_box end
     double columns = ceil((bounds.max.x - least.x) / pitch), rows = ceil((bounds.max.y - least.y) / pitch);
     if (columns * rows > THRONG_MOST_PATH_SQUARES)
         return OVER_LIMIT(&world->error, THRONG_MOST_PATH_SQUARES, "so fine a grid would have too many squares here");
-    const tiles_frame *old = &board->frame;
+    const tiles_frame *old = &grid->frame;
     bool laid = vec2_distance(old->corner, least) == 0 && old->pitch == pitch && old->radius == options->radius &&
                 old->columns == columns && old->rows == rows;
-    return laid || tiles_lay(&world->memory, board,
+    return laid || tiles_lay(&world->memory, grid,
                              (tiles_frame){least, pitch, options->radius, (int)columns, (int)rows})
                ? THRONG_OK
                : WORLD_OUT_OF_MEMORY(world);
 }
 
-static throng_status find_tiled_way(throng_world *world, router *routes, throng_vec2 from, throng_vec2 to,
-                                    const throng_path_options *options) {
-    tiles *board = &routes->board;
-    TRY(lay_board(world, board, box_with(box_with(EMPTY_BOX, from), to), options));
-    const network *net = atlas_network(world, &routes->present, options->radius);
-    uint32_t start = tile_under(board, from), goal = tile_under(board, to);
-    if (!tile_is_free(world, board, start) || !tile_is_free(world, board, goal))
+static throng_status find_tiled_path(throng_world *world, router *routes, throng_vec2 from, throng_vec2 to,
+                                     const throng_path_options *options) {
+    tiles *grid = &routes->grid;
+    TRY(lay_grid(world, grid, box_with(box_with(EMPTY_BOX, from), to), options));
+    const visibility_graph *graph = route_cache_graph(world, &routes->present, options->radius);
+    uint32_t start = tile_under(grid, from), goal = tile_under(grid, to);
+    if (!tile_is_free(world, grid, start) || !tile_is_free(world, grid, goal))
         return THRONG_UNREACHABLE;
-    if (!net || !tiles_search(world, net, board, start, goal, 0, &routes->answer))
+    if (!graph || !tiles_search(world, graph, grid, start, goal, 0, &routes->answer))
         return WORLD_OUT_OF_MEMORY(world);
     return routes->answer.count > 0 ? THRONG_OK : THRONG_UNREACHABLE;
 }
@@ -121,12 +121,12 @@ static void publish(const throng_world *world, point_list *points, throng_path *
     }
 }
 
-static throng_status explain_no_way(throng_world *world, router *routes, throng_vec2 from, route_goal goal,
-                                    double radius) {
+static throng_status explain_no_path(throng_world *world, router *routes, throng_vec2 from, route_goal goal,
+                                     double radius) {
     if (routes->has_shut_doors &&
-        add_smooth_way(world, &routes->doors_open, from, goal, radius, &routes->answer) == THRONG_OK)
+        add_smooth_path(world, &routes->doors_open, from, goal, radius, &routes->answer) == THRONG_OK)
         return WORLD_FAIL(world, THRONG_UNREACHABLE, "every way to the goal leads through a shut door");
-    if (add_smooth_way(world, &routes->present, from, goal, 0, &routes->answer) == THRONG_OK)
+    if (add_smooth_path(world, &routes->present, from, goal, 0, &routes->answer) == THRONG_OK)
         return WORLD_FAIL(world, THRONG_UNREACHABLE, "every way to the goal is too narrow for a radius of %g m",
                           radius);
     return WORLD_FAIL(world, THRONG_UNREACHABLE, "walls cut the start off from the goal");
@@ -152,13 +152,13 @@ static throng_status find_path(throng_world *world, router *routes, throng_vec2 
     point_list *points = &routes->answer;
     throng_vec2 start = from;
     route_goal goal;
-    TRY(find_footing(world, &start, options->radius, "the start"));
+    TRY(move_to_free_ground(world, &start, options->radius, "the start"));
     TRY(choose_goal(world, start, to, options->radius, &goal));
     throng_vec2 end = goal.point;
     if (!goal.region)
-        TRY(find_footing(world, &goal.point, options->radius, "the goal"));
+        TRY(move_to_free_ground(world, &goal.point, options->radius, "the goal"));
     if (!isnan(options->grid)) {
-        throng_status status = find_tiled_way(world, routes, from, end, options);
+        throng_status status = find_tiled_path(world, routes, from, end, options);
         return status == THRONG_UNREACHABLE
                    ? WORLD_FAIL(world, status, "no way leads to the goal by squares of %g m", options->grid)
                    : status;
@@ -168,9 +168,9 @@ static throng_status find_path(throng_world *world, router *routes, throng_vec2 
         return WORLD_OUT_OF_MEMORY(world);
     bool open_plane = ground_of(world)->walls.count == 0 && !goal.region;
     throng_status status =
-        open_plane ? THRONG_OK : add_smooth_way(world, &routes->present, start, goal, options->radius, points);
+        open_plane ? THRONG_OK : add_smooth_path(world, &routes->present, start, goal, options->radius, points);
     if (status == THRONG_UNREACHABLE)
-        return explain_no_way(world, routes, start, goal, options->radius);
+        return explain_no_path(world, routes, start, goal, options->radius);
     return status == THRONG_OK && !goal.region && !ARRAY_PUSH(&world->memory, *points, end) ? WORLD_OUT_OF_MEMORY(world)
                                                                                             : status;
 }
@@ -220,23 +220,23 @@ throng_status throng_agent_path(throng_world *world, throng_agent agent, throng_
     TRY(router_prepare(world, &routes));
     if (!is_routed(world, index))
         return WORLD_FAIL(world, THRONG_UNREACHABLE, "agent %u is not walking to a point or a region", agent.id);
-    const course *it = courses_of(world) ? &courses_of(world)[agent.slot] : NULL;
+    const agent_route *it = agent_routes_of(world) ? &agent_routes_of(world)[agent.slot] : NULL;
     point_list *points = &routes->answer;
     if (!ARRAY_RESERVE(&world->memory, *points, 3))
         return WORLD_OUT_OF_MEMORY(world);
     points->count = 0;
     points->items[points->count++] = agent_position(&world->crowd, index);
-    if (it && it->id == agent.id && it->mode == COURSE_DETOUR && course_fits(world, it, index)) {
+    if (it && it->id == agent.id && it->mode == ROUTE_DETOUR && agent_route_fits(world, it, index)) {
         points->items[points->count++] = point_of(it->centre);
         points->items[points->count++] = point_of(it->beyond);
     }
     throng_vec2 from = points->items[points->count - 1];
     route_goal goal = goal_of_agent(world, index);
     double radius = agent_body(&world->crowd, index)->radius;
-    throng_status status = add_smooth_way(world, &routes->present, from, goal, radius, points);
+    throng_status status = add_smooth_path(world, &routes->present, from, goal, radius, points);
     if (status == THRONG_OK)
         publish(world, points, path);
-    return status == THRONG_UNREACHABLE ? explain_no_way(world, routes, from, goal, radius) : status;
+    return status == THRONG_UNREACHABLE ? explain_no_path(world, routes, from, goal, radius) : status;
 }
 
 static throng_status measure_distances(throng_world *world, const throng_vec2 *points, size_t count, throng_goal to,
@@ -245,10 +245,10 @@ static throng_status measure_distances(throng_world *world, const throng_vec2 *p
     for (size_t i = 0; i < count; i++)
         distances[i] = INFINITY;
     for (size_t cursor = 0; next_goal(world, to, &cursor, &goal);) {
-        throng_status footing = goal.region ? THRONG_OK : find_footing(world, &goal.point, radius, "the goal");
-        TRY(footing == THRONG_UNREACHABLE ? THRONG_OK : footing);
+        throng_status moved = goal.region ? THRONG_OK : move_to_free_ground(world, &goal.point, radius, "the goal");
+        TRY(moved == THRONG_UNREACHABLE ? THRONG_OK : moved);
         TRY(route_distances(world, points, count, goal, radius, scratch));
-        for (size_t i = 0; i < count && footing == THRONG_OK; i++)
+        for (size_t i = 0; i < count && moved == THRONG_OK; i++)
             if (scratch[i] < distances[i] && ground_is_free(ground_of(world), points[i], 0))
                 distances[i] = scratch[i];
     }

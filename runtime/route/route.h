@@ -1,9 +1,9 @@
 /* Routing, for the rest of the runtime. Points are local.
  *
- * Whoever heads for a point or a region (agent_head_for, or FLAG_POINT with a goal in its aim) is routed without being
- * asked: round walls, and round people who stand. The goal in the aim may move with every step. An agent that an object
- * has given a wish (FLAG_GIVEN) is left alone; such an object asks the way with the calls below. Their answers depend
- * on nothing but the walls and the arguments. None may be called from two threads at once. */
+ * Whoever heads for a point or a region (agent_head_for, or FLAG_POINT with a goal in its aim) is routed automatically:
+ * round walls, and round people who stand. The goal in the aim may move with every step. An agent that an object has
+ * given a wish (FLAG_GIVEN) is left alone; such an object asks for a path with the calls below. Their answers depend on
+ * nothing but the walls and the arguments. None may be called from two threads at once. */
 #ifndef RUNTIME_ROUTE_ROUTE_H
 #define RUNTIME_ROUTE_ROUTE_H
 
@@ -20,15 +20,16 @@ bool route_goal_holds(route_goal goal, throng_vec2 point);
 
 typedef struct route_advice {
     throng_vec2 direction; /* A unit vector that keeps the body clear of corners; zero at the goal. */
-    double distance;       /* m of walking; infinite if there is no way, and the direction is then the straight one. */
+    double distance;       /* m of walking; infinite if there is no path, and the direction is then the straight one. */
     bool straight;         /* Nothing is in the way. */
 } route_advice;
 
-/* The way for a body of `radius`. Costs a walk along the line where the goal is in view, and otherwise a search. */
+/* The path for a body of `radius`. Costs a walk along the line where the goal is in view, and otherwise a search. */
 throng_status route_advise(throng_world *world, throng_vec2 from, route_goal goal, double radius, route_advice *advice);
 
-/* The walking distances from many points to one goal, for the price of one search and a look round from each point that
- * cannot see the goal. Infinite where there is no way. They are symmetric, so this also serves from one to many. */
+/* The walking distances from many points to one goal, for the price of one search and a visibility sweep from each
+ * point that cannot see the goal. Infinite where there is no path. They are symmetric, so this also serves from one to
+ * many. */
 throng_status route_distances(throng_world *world, const throng_vec2 *from, size_t count, route_goal goal,
                               double radius, double *distances);
 

@@ -5,14 +5,14 @@
 
 #include <string.h>
 
-#define NEWS_TIME 0.4 /* s over which the crowd's plans are renewed after the walls change, to spread the cost. */
+#define REPLAN_WINDOW 0.4 /* s over which the crowd's plans are renewed after the walls change, to spread the cost. */
 
-_Static_assert(sizeof(course) == 64, "a course is one cache line");
+_Static_assert(sizeof(agent_route) == 64, "an agent's route is one cache line");
 
 static uint64_t hash_walls(const edge_list *walls) {
     uint64_t hash = 0;
     for (size_t e = 0; e < walls->count; e++) {
-        spot from = spot_of(walls->items[e].from), to = spot_of(walls->items[e].to);
+        ivec2 from = ivec2_of(walls->items[e].from), to = ivec2_of(walls->items[e].to);
         hash = mix_bits(hash, (uint64_t)(uint32_t)from.x << 32 | (uint32_t)from.y);
         hash = mix_bits(hash, (uint64_t)(uint32_t)to.x << 32 | (uint32_t)to.y);
     }
@@ -22,12 +22,12 @@ static uint64_t hash_walls(const edge_list *walls) {
 throng_status router_prepare(throng_world *world, router **routes) {
     router *it = *routes = world_service(world, &route_service);
     TRY(ground_prepare(ground_of(world)));
-    if (it->surveyed && it->ground_revision == ground_of(world)->revision)
+    if (it->prepared && it->ground_revision == ground_of(world)->revision)
         return THRONG_OK;
     it->doors_open.doors_open = true;
-    atlas_clear(&world->memory, &it->present);
-    atlas_clear(&world->memory, &it->doors_open);
-    tiles_free(&world->memory, &it->board);
+    route_cache_clear(&world->memory, &it->present);
+    route_cache_clear(&world->memory, &it->doors_open);
+    tiles_free(&world->memory, &it->grid);
     it->present_hash = hash_walls(&ground_of(world)->walls);
     it->has_shut_doors = false;
     for (size_t i = 1; i < world->objects.count; i++) {
@@ -36,12 +36,12 @@ throng_status router_prepare(throng_world *world, router **routes) {
             world->objects.items[i].kind == &door_kind && still_shape(&world->objects.items[i], &offset);
     }
     it->ground_revision = ground_of(world)->revision;
-    it->surveyed = true;
+    it->prepared = true;
     return THRONG_OK;
 }
 
-/* Told from the slots, so that a crowd which follows fields stays on its device. */
-static bool anybody_may_need_a_way(const throng_world *world) {
+/* Reads only the slots, so that a crowd which follows fields stays on its device. */
+static bool anybody_may_need_a_route(const throng_world *world) {
     for (size_t slot = 0; slot < world->crowd.slots.count; slot++) {
         const agent_slot *it = &world->crowd.slots.items[slot];
         if (it->id && world->objects.items[it->leader].kind != &field_kind)
@@ -52,25 +52,25 @@ static bool anybody_may_need_a_way(const throng_world *world) {
 
 static throng_status route_intend(throng_world *world, object *service, double dt) {
     (void)service, (void)dt;
-    if (!anybody_may_need_a_way(world))
+    if (!anybody_may_need_a_route(world))
         return THRONG_OK;
     router *routes;
     TRY(router_prepare(world, &routes));
     bool walls_changed = routes->walls_hash != routes->present_hash;
-    uint32_t spread = sub_steps_in(world, NEWS_TIME);
-    course *courses = courses_of(world);
-    for (size_t slot = 0; walls_changed && courses && slot < world->crowd.slots.count; slot++)
-        if (courses[slot].id)
-            courses[slot].due = (uint32_t)world->sub_steps + courses[slot].id % spread;
+    uint32_t spread = sub_steps_in(world, REPLAN_WINDOW);
+    agent_route *agent_routes = agent_routes_of(world);
+    for (size_t slot = 0; walls_changed && agent_routes && slot < world->crowd.slots.count; slot++)
+        if (agent_routes[slot].id)
+            agent_routes[slot].replan_at = (uint32_t)world->sub_steps + agent_routes[slot].id % spread;
     routes->walls_hash = routes->present_hash;
     TRY(exits_assign(world, routes));
     TRY(overflow_settle(world));
-    if (world->sub_steps >= routes->census_due)
-        TRY(census_take(world, routes));
+    if (world->sub_steps >= routes->sampling_due)
+        TRY(crowd_sampling_run(world, routes));
     if (ground_of(world)->walls.count == 0 && !routes->steering)
         return THRONG_OK;
     TRY(column_use(world, COLUMN_ROUTE));
-    return courses_steer(world, routes);
+    return agent_routes_steer(world, routes);
 }
 
 static void archive_floats(archive *stream, float *values, size_t count) {
@@ -79,48 +79,49 @@ static void archive_floats(archive *stream, float *values, size_t count) {
         archive_require(stream, fabsf(values[i]) < 1e12f);
 }
 
-static void archive_course(throng_world *world, archive *stream, void *row, uint32_t version) {
+static void archive_agent_route(throng_world *world, archive *stream, void *row, uint32_t version) {
     (void)version;
-    course *it = row;
+    agent_route *it = row;
     ARCHIVE(stream, it->id);
     if (it->id == 0)
         return;
     ARCHIVE(stream, it->target);
-    ARCHIVE(stream, it->due);
-    ARCHIVE(stream, it->chooser);
-    float *pairs[] = {it->goal, it->centre, it->beyond, it->start}, *singles[] = {&it->berth, &it->leash, &it->rest};
+    ARCHIVE(stream, it->replan_at);
+    ARCHIVE(stream, it->chosen_by);
+    float *pairs[] = {it->goal, it->centre, it->beyond, it->start},
+          *singles[] = {&it->clearance, &it->replan_distance, &it->distance_after};
     for (size_t i = 0; i < COUNT_OF(pairs); i++)
         archive_floats(stream, pairs[i], 2);
     for (size_t i = 0; i < COUNT_OF(singles); i++)
         archive_floats(stream, singles[i], 1);
     uint8_t mode = it->mode;
     ARCHIVE(stream, mode);
-    ARCHIVE(stream, it->pause);
+    ARCHIVE(stream, it->detour_pause);
     ARCHIVE(stream, it->spread);
     ARCHIVE(stream, it->pace);
-    archive_require(stream, mode < COURSE_MODES && it->chooser < world->objects.count);
+    archive_require(stream, mode < ROUTE_MODES && it->chosen_by < world->objects.count);
     it->mode = mode;
 }
 
-const column_type route_column = {"route", sizeof(course), archive_course, 1};
+const column_type route_column = {"route", sizeof(agent_route), archive_agent_route, 1};
 
-/* Version 1 of the service had the courses, by slot, with those of agents who were gone. */
+/* Version 1 of the service had the routes, by slot, with those of agents who were gone. */
 static void load_version_1(throng_world *world, archive *stream) {
     size_t count = 0;
     archive_count(stream, &count, sizeof(uint32_t));
     archive_allocated(stream, count == 0 || column_use(world, COLUMN_ROUTE) == THRONG_OK);
     for (uint32_t slot = 0; slot < count && stream->status == THRONG_OK; slot++) {
-        course loaded = {0};
-        archive_course(world, stream, &loaded, 1);
+        agent_route loaded = {0};
+        archive_agent_route(world, stream, &loaded, 1);
         if (throng_agent_alive(world, (throng_agent){slot, loaded.id}))
-            courses_of(world)[slot] = loaded;
+            agent_routes_of(world)[slot] = loaded;
     }
 }
 
 static void route_archive(throng_world *world, object *service, archive *stream, uint32_t version) {
     router *routes = service->state;
     ARCHIVE(stream, routes->walls_hash);
-    ARCHIVE(stream, routes->census_due);
+    ARCHIVE(stream, routes->sampling_due);
     archive_bool(stream, &routes->steering);
     if (stream->loading && version < 2)
         load_version_1(world, stream);
@@ -129,10 +130,10 @@ static void route_archive(throng_world *world, object *service, archive *stream,
 static void route_release(throng_world *world, object *service) {
     router *routes = service->state;
     ARRAY_FREE(&world->memory, routes->answer);
-    ARRAY_FREE(&world->memory, routes->choosers);
-    tiles_free(&world->memory, &routes->board);
-    atlas_clear(&world->memory, &routes->present);
-    atlas_clear(&world->memory, &routes->doors_open);
+    ARRAY_FREE(&world->memory, routes->exits_objects);
+    tiles_free(&world->memory, &routes->grid);
+    route_cache_clear(&world->memory, &routes->present);
+    route_cache_clear(&world->memory, &routes->doors_open);
 }
 
 const kind route_service = {
@@ -157,19 +158,21 @@ throng_status route_advise(throng_world *world, throng_vec2 from, route_goal goa
     *advice = (route_advice){.straight = true};
     if (route_goal_holds(goal, from))
         return THRONG_OK;
-    const network *net = atlas_network(world, &routes->present, radius);
-    if (!net)
+    const visibility_graph *graph = route_cache_graph(world, &routes->present, radius);
+    if (!graph)
         return WORLD_OUT_OF_MEMORY(world);
-    bearing_query query = {.from = viewpoint_at(net, from), .radius = radius};
+    funnel_query query = {.from = viewpoint_at(graph, from), .radius = radius};
     leg first = {goal.point, NO_CORNER, vec2_distance(from, goal.point)};
     const distance_field *field = NULL;
-    if (goal.region || sight_follow(net, query.from, spot_of(goal.point), NULL, NULL) != NO_SIDE) {
-        if (!(field = atlas_field(world, &routes->present, goal, radius, from, query.from.cell)))
+    if (goal.region || sight_follow(graph, query.from, ivec2_of(goal.point), NULL, NULL) != NO_SIDE) {
+        if (!(field = route_cache_field(world, &routes->present, goal, radius, from, query.from.triangle)))
             return WORLD_OUT_OF_MEMORY(world);
         first = distance_first_leg(field, query.from);
     }
-    pivot round = isinf(first.length) ? (pivot){first.end, 0} : bearing_along(net, field, first, &query).round;
-    *advice = (route_advice){pivot_tangent(round, from), first.length, round.berth == 0 && isfinite(first.length)};
+    turn_circle circle =
+        isinf(first.length) ? (turn_circle){first.end, 0} : funnel_waypoint(graph, field, first, &query).circle;
+    *advice =
+        (route_advice){circle_tangent(circle, from), first.length, circle.clearance == 0 && isfinite(first.length)};
     return THRONG_OK;
 }
 
@@ -177,18 +180,18 @@ throng_status route_distances(throng_world *world, const throng_vec2 *from, size
                               double radius, double *distances) {
     router *routes;
     TRY(router_prepare(world, &routes));
-    const network *net = atlas_network(world, &routes->present, radius);
+    const visibility_graph *graph = route_cache_graph(world, &routes->present, radius);
     const distance_field *field = NULL;
-    for (size_t i = 0; net && i < count; i++) {
-        viewpoint start = viewpoint_at(net, from[i]);
-        if (!goal.region && sight_follow(net, start, spot_of(goal.point), NULL, NULL) == NO_SIDE)
+    for (size_t i = 0; graph && i < count; i++) {
+        viewpoint start = viewpoint_at(graph, from[i]);
+        if (!goal.region && sight_follow(graph, start, ivec2_of(goal.point), NULL, NULL) == NO_SIDE)
             distances[i] = vec2_distance(from[i], goal.point);
         else if (route_goal_holds(goal, from[i]))
             distances[i] = 0;
-        else if (field || (field = atlas_whole_field(world, &routes->present, goal, radius)))
+        else if (field || (field = route_cache_whole_field(world, &routes->present, goal, radius)))
             distances[i] = distance_first_leg(field, start).length;
         else
             return WORLD_OUT_OF_MEMORY(world);
     }
-    return net ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
+    return graph ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
 }

@@ -4,52 +4,52 @@
 
 #include "runtime/core/world.h"
 #include "runtime/places/places.h"
-#include "runtime/route/atlas.h"
-#include "runtime/route/bearing.h"
+#include "runtime/route/funnel.h"
+#include "runtime/route/route_cache.h"
 #include "runtime/route/tiles.h"
 
-typedef enum course_mode {
-    COURSE_STRAIGHT, /* The kernel's own walk will do. */
-    COURSE_ROUND,    /* It steers by its pivot. */
-    COURSE_DETOUR,   /* It heads for the pivot's centre and then for `beyond`, past people who stand. */
-    COURSE_MODES,
-} course_mode;
+typedef enum route_mode {
+    ROUTE_STRAIGHT, /* The kernel's own walk will do. */
+    ROUTE_CORNER,   /* It steers round the circle at a corner. */
+    ROUTE_DETOUR,   /* It heads for `centre` and then for `beyond`, past people who stand. */
+    ROUTE_MODES,
+} route_mode;
 
-enum { FULL_PACE = 255, SPREAD_STEPS = 8, WORTH_THREADS = 2048 };
+enum { FULL_PACE = 255, SPREAD_STEPS = 8, LEAST_FOR_THREADS = 2048 };
 
-/* What an agent has planned: the way as far as the next corner. One cache line, and part of a snapshot. */
-typedef struct course {
+/* What an agent has planned: the path as far as the next corner. One cache line, and part of a snapshot. */
+typedef struct agent_route {
     uint32_t id;     /* Of the agent; 0 until it is first routed. */
     uint32_t target; /* What it was planned for, */
     float goal[2];   /* with the goal point, if there was one. */
-    float centre[2]; /* The bearing. */
-    float berth;
+    float centre[2]; /* The waypoint. */
+    float clearance;
     float beyond[2];
-    float start[2]; /* It plans again when it is `leash` metres from here, */
-    float leash;
-    uint32_t due;     /* or at this sub-step. */
-    float rest;       /* m from the centre to the goal; negative if there is no way. */
-    uint32_t chooser; /* The `exits` object that picked the target, or 0. */
-    uint8_t pause;    /* Censuses to let pass before it looks for a way round standing people again. */
-    uint8_t spread;   /* As in a bearing_query, from the last census, in SPREAD_STEPS to the metre. */
-    uint8_t pace;     /* The share of its speed at which it waits for its party. */
+    float start[2]; /* It plans again when it is `replan_distance` metres from here, */
+    float replan_distance;
+    uint32_t replan_at;   /* or at this sub-step. */
+    float distance_after; /* m from the centre to the goal; negative if there is no path. */
+    uint32_t chosen_by;   /* The `exits` object that picked the target, or 0. */
+    uint8_t detour_pause; /* Crowd samples to skip before it next looks for a detour. */
+    uint8_t spread;       /* As in a funnel_query, from the last sample, in SPREAD_STEPS to the metre. */
+    uint8_t pace;         /* The share of its speed at which it waits for its party. */
     unsigned mode : 7;
-    bool waiting : 1; /* Within a sub-step: it needs a field that the atlas does not have yet. */
-} course;
+    bool waiting : 1; /* Within a sub-step: it needs a field that the cache does not have yet. */
+} agent_route;
 
 typedef struct router {
     /* Saved. */
-    uint64_t walls_hash; /* Of the walls that the courses were planned for. */
-    uint64_t census_due; /* A sub-step. */
-    bool steering;       /* Without walls: the last census gave somebody a detour or a slower pace. */
+    uint64_t walls_hash;   /* Of the walls that the routes were planned for. */
+    uint64_t sampling_due; /* A sub-step. */
+    bool steering;         /* Without walls: the last crowd sample gave somebody a detour or a slower pace. */
 
     /* Derived. */
-    bool surveyed;
+    bool prepared;
     uint64_t ground_revision, present_hash;
     bool has_shut_doors;
-    index_list choosers; /* The `exits` objects. */
-    atlas present, doors_open;
-    tiles board;       /* Of the last path that was asked for on a grid. */
+    index_list exits_objects; /* The `exits` objects. */
+    route_cache present, doors_open;
+    tiles grid;        /* Of the last path that was asked for on a grid. */
     point_list answer; /* The last path. */
 } router;
 
@@ -72,69 +72,71 @@ static inline uint32_t sub_steps_in(const throng_world *world, double seconds) {
     return (uint32_t)clamp(seconds / world_sub_step(world) + 0.5, 1, 1e9);
 }
 
-/* Whether the agent walks to a point or a region under its own steam. */
+/* Whether the agent is walking to a point or a region, and no object steers it. */
 static inline bool is_routed(const throng_world *world, uint32_t index) {
     uint32_t flags = agent_body(&world->crowd, index)->flags;
     return !(flags & (FLAG_GONE | FLAG_ARRIVED | FLAG_FLYING | FLAG_GIVEN)) &&
            (flags & FLAG_POINT || world->objects.items[agent_tag(&world->crowd, index)->target].kind == &region_kind);
 }
 
-/* Surveys the ground, and empties the atlases if it has changed. */
+/* Prepares the ground, and empties the caches if it has changed. */
 throng_status router_prepare(throng_world *world, router **routes);
 
 /* By slot; NULL until COLUMN_ROUTE is used. */
-static inline course *courses_of(const throng_world *world) {
+static inline agent_route *agent_routes_of(const throng_world *world) {
     return column_rows(&world->crowd, COLUMN_ROUTE);
 }
 
-/* The agent's course, begun if it had none. */
-static inline course *course_of(throng_world *world, uint32_t index) {
+/* The agent's route, which is started if it had none. */
+static inline agent_route *agent_route_of(throng_world *world, uint32_t index) {
     const throng_tag *tag = agent_tag(&world->crowd, index);
-    course *it = &courses_of(world)[tag->slot];
+    agent_route *it = &agent_routes_of(world)[tag->slot];
     if (it->id != tag->id)
-        *it = (course){.id = tag->id, .due = (uint32_t)world->sub_steps, .pace = FULL_PACE};
+        *it = (agent_route){.id = tag->id, .replan_at = (uint32_t)world->sub_steps, .pace = FULL_PACE};
     return it;
 }
 
-/* Courses lie by slot, which is in no order, so a loop over the agents asks early for those that it will need. */
-static inline void prefetch_course(const throng_world *world, uint32_t index) {
+/* Routes are stored by slot, not in the agents' order, so a loop over the agents prefetches them. */
+static inline void prefetch_agent_route(const throng_world *world, uint32_t index) {
     const crowd *all = &world->crowd;
     enum { LOOK_AHEAD = 12 };
     if (index + LOOK_AHEAD < all->store.count)
-        __builtin_prefetch(&courses_of(world)[agent_tag(all, index + LOOK_AHEAD)->slot]);
+        __builtin_prefetch(&agent_routes_of(world)[agent_tag(all, index + LOOK_AHEAD)->slot]);
 }
 
-/* What the agent's way leads to: its region until it has entered that, and then its own spot there. */
+/* What the agent's path leads to: its region until it has entered that, and then its own spot there. */
 route_goal goal_of_agent(const throng_world *world, uint32_t index);
 
 /* The end of the agent's straight walk: its goal point, or the nearest point of its exit. */
 throng_vec2 straight_goal(const throng_world *world, uint32_t index);
 
-/* Whether the course was planned for what the agent now heads for. */
-bool course_fits(const throng_world *world, const course *it, uint32_t index);
+/* Whether the route was planned for what the agent now heads for. */
+bool agent_route_fits(const throng_world *world, const agent_route *it, uint32_t index);
 
-/* How far the agent has still to go, by its last plan; infinite if it has no way. */
-double course_remaining(const throng_world *world, const course *it, uint32_t index);
+/* How far the agent has still to go, by its last plan; infinite if it has no path. */
+double agent_route_remaining(const throng_world *world, const agent_route *it, uint32_t index);
 
-/* Starts the agent on a bearing from where it stands. */
-void course_set(const throng_world *world, course *it, uint32_t index, bearing way, course_mode mode, double rest);
+/* Starts the agent towards a waypoint from where it stands. */
+void agent_route_set(const throng_world *world, agent_route *it, uint32_t index, waypoint way, route_mode mode,
+                     double distance_after);
 
 /* Plans and steers for everybody. */
-throng_status courses_steer(throng_world *world, router *routes);
+throng_status agent_routes_steer(throng_world *world, router *routes);
 
-/* Now and then: who is in company, who waits for a party, and who goes round standing people (census.c). */
-throng_status census_take(throng_world *world, router *routes);
+/* Samples the crowd: how far each walker spreads, who waits for a party, and who goes round standing people
+ * (crowd_sampling.c). */
+throng_status crowd_sampling_run(throng_world *world, router *routes);
 
-/* The census's part for standing people (detour.c). Says whether there are any that a walker may have to go round. */
+/* The sampling's part for standing people (detour.c). Says whether there are any that a walker may have to go round. */
 throng_status detours_review(throng_world *world, router *routes, bool *in_the_way);
 
-/* The census's part for those who block each other (impasse.c). */
-throng_status impasses_resolve(throng_world *world);
+/* The sampling's part for those who block each other (deadlock.c). */
+throng_status deadlocks_resolve(throng_world *world);
 
 /* Stops the followers of each region that is full (overflow.c). */
 throng_status overflow_settle(throng_world *world);
 
-/* Fills `choosers`. */
+/* Fills `exits_objects`. */
 throng_status exits_list(throng_world *world, object *service);
 
 /* Gives a region to those who follow `exits` objects (exits.c). */
@@ -146,8 +148,9 @@ void exits_lose(throng_world *world, object *service, const object *gone);
 /* The regions that an `exits` object offers, one after another. `cursor` starts at 0. NULL after the last. */
 const object *exits_next_region(const throng_world *world, const object *exits, size_t *cursor);
 
-/* Appends a way that keeps `radius` from the corners, without its start (taut.c). False if memory runs out. */
-bool taut_path(memory *from, const distance_field *field, viewpoint start, double radius, point_list *points);
+/* Appends a path that keeps `radius` from the corners, without its start (string_pulling.c). False if memory runs
+ * out. */
+bool pull_string(memory *from, const distance_field *field, viewpoint start, double radius, point_list *points);
 
 /* An agent as sorted by party, and then by id. */
 typedef struct party_member {

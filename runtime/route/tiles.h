@@ -1,18 +1,18 @@
-/* A* over square tiles: for ways on a tile map, and for the detours round standing people, who are not in the cells.
- * A step leads to any of eight neighbours, but never across the corner of a blocked tile. The ground under a tile is
- * looked at only when a search reaches it. */
+/* Grid searches over the ground: for paths on a tile map, and for the detours round standing people, who are not in the
+ * navmesh. A step leads to any of eight neighbours, but never across the corner of a blocked tile. The ground under a
+ * tile is looked at only when a search reaches it. */
 #ifndef RUNTIME_ROUTE_TILES_H
 #define RUNTIME_ROUTE_TILES_H
 
 #include "runtime/geometry/grid_search.h"
-#include "runtime/route/network.h"
+#include "runtime/route/visibility_graph.h"
 
 typedef ARRAY(throng_vec2) point_list;
 
 typedef struct tile {
-    uint8_t ground; /* The search's own. */
+    uint8_t ground; /* What is known of the ground there; see tiles.c. */
     uint8_t steps;  /* A bit for each neighbour that can be stepped to. */
-    bool taken;     /* Somebody stands in the way here, which makes a step onto it dear. */
+    bool occupied;  /* Somebody stands in the way here, so a step onto it costs more. */
 } tile;
 
 typedef struct tiles_frame {
@@ -28,19 +28,19 @@ typedef struct tiles {
 } tiles;
 
 /* Lays fresh tiles. False if memory runs out. */
-bool tiles_lay(memory *from, tiles *board, tiles_frame frame);
-void tiles_free(memory *from, tiles *board);
+bool tiles_lay(memory *from, tiles *grid, tiles_frame frame);
+void tiles_free(memory *from, tiles *grid);
 
 /* The tile under a point, or the nearest one. */
-uint32_t tile_under(const tiles *board, throng_vec2 point);
-throng_vec2 tile_centre(const tiles *board, uint32_t number);
+uint32_t tile_under(const tiles *grid, throng_vec2 point);
+throng_vec2 tile_centre(const tiles *grid, uint32_t number);
 
 /* Whether the body fits at its centre. Needs the ground prepared. */
-bool tile_is_free(const throng_world *world, tiles *board, uint32_t number);
+bool tile_is_free(const throng_world *world, tiles *grid, uint32_t number);
 
-/* Replaces `path` by the centres from one tile to another, or by nothing if there is no way. Any tile within `slack`
+/* Replaces `path` by the centres from one tile to another, or by nothing if there is no path. Any tile within `slack`
  * tiles of the goal will do. False if memory runs out. */
-bool tiles_search(throng_world *world, const network *net, tiles *board, uint32_t start, uint32_t goal, int slack,
-                  point_list *path);
+bool tiles_search(throng_world *world, const visibility_graph *graph, tiles *grid, uint32_t start, uint32_t goal,
+                  int slack, point_list *path);
 
 #endif

@@ -1,8 +1,8 @@
-/* Building the cells: a constrained Delaunay triangulation that takes walls which touch, overlap and cross. */
+/* The navmesh's constrained Delaunay triangulation that takes walls which touch, overlap and cross. */
 #ifndef RUNTIME_ROUTE_TRIANGULATE_H
 #define RUNTIME_ROUTE_TRIANGULATE_H
 
-#include "runtime/route/cells.h"
+#include "runtime/route/navmesh.h"
 
 typedef struct vertex_pair {
     uint32_t from, to;
@@ -11,25 +11,25 @@ typedef struct vertex_pair {
 /* After memory has run out, `failed` is set and every call does nothing. */
 typedef struct triangulation {
     memory *memory;
-    cells *map;
+    navmesh *nav;
     bool failed;
-    uint32_t last_cell;
-    ARRAY(uint32_t) suspects;   /* Sides that may not be Delaunay. */
+    uint32_t last_triangle;
+    ARRAY(uint32_t) unchecked;  /* Sides that may not be Delaunay. */
     ARRAY(vertex_pair) pending; /* Walls still to be put in. */
     ARRAY(vertex_pair) crossed; /* The sides in the way of the wall that is being put in. */
 } triangulation;
 
 /* Starts with the empty frame. */
-triangulation triangulation_begin(memory *from, cells *map);
+triangulation triangulation_begin(memory *from, navmesh *nav);
 
 /* Returns whether all went well. */
 bool triangulation_end(triangulation *it);
 
 /* The vertex at a point, which is added unless there is one. */
-uint32_t triangulation_add_vertex(triangulation *it, spot point);
+uint32_t triangulation_add_vertex(triangulation *it, ivec2 point);
 void triangulation_add_wall(triangulation *it, vertex_pair wall);
 
 /* Makes a wall, if it is still there, go by way of a point that lies on it to within rounding. */
-void triangulation_split_wall(triangulation *it, vertex_pair wall, spot point);
+void triangulation_split_wall(triangulation *it, vertex_pair wall, ivec2 point);
 
 #endif

@@ -1,24 +1,24 @@
-/* The census: what routing needs to know of the crowd itself. It is taken a few times a second at most, and all that
- * comes of it is written into the courses, so nothing else of it needs saving. */
+/* Sampling the crowd for routing: how dense it is round each walker, and who is ahead of their party. This runs a few
+ * times a second at most, and all results go into the agents' routes, so nothing else needs saving. */
 #include "runtime/route/service.h"
 
 #include <stdlib.h>
 
-#define BUSY_TIME 0.5    /* s to the next census, where there are parties or people who stand, */
-#define QUIET_TIME 1.5   /* and otherwise. */
-#define EASY_LEAD 1.2    /* m ahead of its party, at which a walker begins to slow down, */
-#define LONGEST_LEAD 3.5 /* and at which it would stop. */
+#define BUSY_INTERVAL 0.5  /* s to the next sample, where there are parties or people who stand, */
+#define QUIET_INTERVAL 1.5 /* and otherwise. */
+#define SLOWING_LEAD 1.2   /* m ahead of its party, at which a walker begins to slow down, */
+#define STOPPING_LEAD 3.5  /* and at which it would stop. */
 #define SLOWEST_PACE 0.25
-#define PARTY_GOALS 5.0   /* m: members whose goal points lie further apart have parted company. */
-#define SMALL_SQUARE 3.0  /* m: the walkers in one keep each other company, */
+#define PARTY_GOALS 5.0   /* m: members whose goal points lie further apart no longer wait for each other. */
+#define SMALL_SQUARE 3.0  /* m: the walkers in one are each other's companions, */
 #define LARGE_SQUARE 12.0 /* and those in one of these tell how broad the crowd is. */
 #define LANE_WIDTH 2.0    /* m over which a walker spreads for each companion, */
-#define FULL_HOUSE 3      /* up to so many, who make a crowd. */
+#define FULL_COMPANY 3    /* up to so many, who make a crowd. */
 #define CROWD_BREADTH 1.0 /* m, times the square root of the walkers in a large square. */
 
 typedef struct square {
     uint16_t walkers;
-    uint16_t held; /* Those of them who have made no progress lately. */
+    uint16_t stalled; /* Those of them who have made no progress lately. */
 } square;
 
 /* Far squares may share an entry, which does little harm. */
@@ -27,7 +27,7 @@ static square *square_at(square *squares, uint32_t mask, throng_vec2 at, double 
     return &squares[2 * ((row * 40503u + column) & mask) + (size == LARGE_SQUARE)];
 }
 
-/* Whether there are several walkers close by, while somebody in the wider crowd is getting on. */
+/* Whether there are several walkers close by, while somebody in the wider crowd is making progress. */
 static bool is_in_moving_jam(square *squares, uint32_t mask, throng_vec2 at) {
     int near = 0, moving = 0;
     for (int row = -1; row <= 1; row++) {
@@ -35,43 +35,46 @@ static bool is_in_moving_jam(square *squares, uint32_t mask, throng_vec2 at) {
             throng_vec2 offset = {column, row};
             const square *large = square_at(squares, mask, vec2_step(at, offset, LARGE_SQUARE), LARGE_SQUARE);
             near += square_at(squares, mask, vec2_step(at, offset, SMALL_SQUARE), SMALL_SQUARE)->walkers;
-            moving += large->walkers - large->held;
+            moving += large->walkers - large->stalled;
         }
     }
-    return near > FULL_HOUSE && moving > 0;
+    return near > FULL_COMPANY && moving > 0;
 }
 
-typedef struct census {
+typedef struct crowd_sample {
     throng_world *world;
     square *squares;
     uint32_t mask;
-} census;
+} crowd_sample;
 
-static void read_census(void *context, size_t begin, size_t end) {
-    const census *taken = context;
-    throng_world *world = taken->world;
-    square *squares = taken->squares;
-    uint32_t mask = taken->mask;
+static void apply_sample(void *context, size_t begin, size_t end) {
+    const crowd_sample *sample = context;
+    throng_world *world = sample->world;
+    square *squares = sample->squares;
+    uint32_t mask = sample->mask;
     const crowd *all = &world->crowd;
     float patience = (float)world->options.patience;
     for (uint32_t i = (uint32_t)begin; i < end; i++) {
-        prefetch_course(world, i);
+        prefetch_agent_route(world, i);
         if (!is_routed(world, i))
             continue;
-        course *it = course_of(world, i);
-        double others = lesser(square_at(squares, mask, agent_position(all, i), SMALL_SQUARE)->walkers - 1, FULL_HOUSE);
+        agent_route *it = agent_route_of(world, i);
+        double others =
+            lesser(square_at(squares, mask, agent_position(all, i), SMALL_SQUARE)->walkers - 1, FULL_COMPANY);
         const square *around = square_at(squares, mask, agent_position(all, i), LARGE_SQUARE);
-        double spread = others / FULL_HOUSE * greater(FULL_HOUSE * LANE_WIDTH, CROWD_BREADTH * sqrt(around->walkers));
+        double spread =
+            others / FULL_COMPANY * greater(FULL_COMPANY * LANE_WIDTH, CROWD_BREADTH * sqrt(around->walkers));
         it->spread = (uint8_t)clamp(spread * SPREAD_STEPS, 0.75 * it->spread, UINT8_MAX);
-        if (agent_wish(all, i)->stalled > patience / 2 && it->rest >= 0 && !(agent_body(all, i)->flags & FLAG_STUCK) &&
-            is_in_moving_jam(squares, mask, agent_position(all, i)))
+        if (agent_wish(all, i)->stalled > patience / 2 && it->distance_after >= 0 &&
+            !(agent_body(all, i)->flags & FLAG_STUCK) && is_in_moving_jam(squares, mask, agent_position(all, i)))
             agent_wish(all, i)->stalled = patience / 2;
     }
 }
 
-/* The spread fades by a quarter with each census, so that somebody who is alone in a square by chance keeps its lane.
- * Whoever has a way, in a jam that is moving, is waiting its turn and does not become stuck. */
-static throng_status count_company(throng_world *world) {
+/* The spread falls by at most a quarter with each sample, so that somebody who is alone in a square by chance keeps its
+ * lane. An agent that has a path and stands in a jam that is moving is only waiting its turn, and is not marked as
+ * stuck. */
+static throng_status sample_density(throng_world *world) {
     TRY(crowd_write(world, PLANE_BIT(PLANE_WISH)));
     const crowd *all = &world->crowd;
     uint32_t mask = UINT32_MAX >> __builtin_clz(crowd_alive(all) | 4095);
@@ -82,11 +85,12 @@ static throng_status count_company(throng_world *world) {
     for (uint32_t i = 0; i < all->store.count; i++) {
         for (int large = 0; large < 2 && is_routed(world, i); large++) {
             square *here = square_at(squares, mask, agent_position(all, i), large ? LARGE_SQUARE : SMALL_SQUARE);
-            here->held += here->walkers < UINT16_MAX && agent_wish(all, i)->stalled >= patience / 4;
+            here->stalled += here->walkers < UINT16_MAX && agent_wish(all, i)->stalled >= patience / 4;
             here->walkers += here->walkers < UINT16_MAX;
         }
     }
-    compute_cpu_share(world->cpu, read_census, &(census){world, squares, mask}, all->store.count, WORTH_THREADS);
+    compute_cpu_share(world->cpu, apply_sample, &(crowd_sample){world, squares, mask}, all->store.count,
+                      LEAST_FOR_THREADS);
     memory_free(&world->memory, squares);
     return THRONG_OK;
 }
@@ -107,7 +111,7 @@ static void pace_party(throng_world *world, router *routes, const party_member *
     uint32_t hindmost = members->index;
     double furthest = 0;
     for (size_t m = 0; m < count; m++) {
-        double left = course_remaining(world, course_of(world, members[m].index), members[m].index);
+        double left = agent_route_remaining(world, agent_route_of(world, members[m].index), members[m].index);
         if (left > furthest && isfinite(left) && !(agent_body(all, members[m].index)->flags & FLAG_STUCK)) {
             furthest = left;
             hindmost = members[m].index;
@@ -115,13 +119,14 @@ static void pace_party(throng_world *world, router *routes, const party_member *
     }
     for (size_t m = 0; m < count; m++) {
         uint32_t index = members[m].index;
-        course *it = course_of(world, index);
-        double lead = lesser(furthest - course_remaining(world, it, index),
+        agent_route *it = agent_route_of(world, index);
+        double lead = lesser(furthest - agent_route_remaining(world, it, index),
                              vec2_distance(agent_position(all, index), agent_position(all, hindmost)));
         bool same_goal = agent_tag(all, index)->target == agent_tag(all, hindmost)->target &&
                          (agent_tag(all, index)->target != 0 ||
                           vec2_distance(aim_point(all, index), aim_point(all, hindmost)) < PARTY_GOALS);
-        double pace = same_goal ? clamp(1 - (lead - EASY_LEAD) / (LONGEST_LEAD - EASY_LEAD), SLOWEST_PACE, 1) : 1;
+        double pace =
+            same_goal ? clamp(1 - (lead - SLOWING_LEAD) / (STOPPING_LEAD - SLOWING_LEAD), SLOWEST_PACE, 1) : 1;
         it->pace = (uint8_t)(pace * FULL_PACE);
         routes->steering |= it->pace != FULL_PACE;
     }
@@ -134,7 +139,7 @@ static throng_status pace_parties(throng_world *world, router *routes) {
     for (uint32_t i = 0; i < all->store.count; i++) {
         if (!is_routed(world, i))
             continue;
-        course_of(world, i)->pace = FULL_PACE;
+        agent_route_of(world, i)->pace = FULL_PACE;
         if (agent_body(all, i)->party &&
             !ARRAY_PUSH(&world->memory, members, (party_member){agent_body(all, i)->party, agent_tag(all, i)->id, i})) {
             ARRAY_FREE(&world->memory, members);
@@ -151,19 +156,19 @@ static throng_status pace_parties(throng_world *world, router *routes) {
     return THRONG_OK;
 }
 
-throng_status census_take(throng_world *world, router *routes) {
+throng_status crowd_sampling_run(throng_world *world, router *routes) {
     TRY(crowd_read(world, ROUTED_PLANES));
     routes->steering = false;
     if (ground_of(world)->walls.count > 0) {
         TRY(column_use(world, COLUMN_ROUTE));
-        TRY(count_company(world));
+        TRY(sample_density(world));
     }
     if (world->crowd.has_parties)
         TRY(pace_parties(world, routes));
     bool in_the_way;
     TRY(detours_review(world, routes, &in_the_way));
-    TRY(impasses_resolve(world));
-    routes->census_due =
-        world->sub_steps + sub_steps_in(world, in_the_way || world->crowd.has_parties ? BUSY_TIME : QUIET_TIME);
+    TRY(deadlocks_resolve(world));
+    routes->sampling_due =
+        world->sub_steps + sub_steps_in(world, in_the_way || world->crowd.has_parties ? BUSY_INTERVAL : QUIET_INTERVAL);
     return THRONG_OK;
 }
