@@ -9,7 +9,7 @@
 
 #include <string.h>
 
-enum { PROBES = 64, RIM_PROBES = 16 };
+enum { PROBES = 64, RING_PROBES = 16 };
 #define FLOAT_TOLERANCE 3e-4 /* m/s at the probes, which keeps the error under 1e-3 between them. */
 
 static const throng_option anchor_rows[] = {
@@ -58,7 +58,7 @@ throng_vec3 field_value_at(const field_state *state, throng_vec3 at, double time
 
 /* Contradictory anchors have huge weights that cancel, which single precision cannot do. So the kernel is tried against
  * the fit itself, at some anchors and on a ring round them all. */
-static throng_status judge_precision(throng_world *world, field_term *term) {
+static throng_status check_float_precision(throng_world *world, field_term *term) {
     const fit *it = &term->fit;
     quad_list rules = {0};
     bool described = ARRAY_RESERVE(&world->memory, rules, TERM_QUADS);
@@ -71,7 +71,7 @@ static throng_status judge_precision(throng_world *world, field_term *term) {
     size_t count = it->count > 0 ? PROBES : 0;
     for (size_t i = 0; i < count; i++) {
         const double *source = it->anchors[i * it->count / PROBES].source;
-        double outwards = i % (PROBES / RIM_PROBES) == 0 ? 1.5 : 1;
+        double outwards = i % (PROBES / RING_PROBES) == 0 ? 1.5 : 1;
         for (int axis = 0; axis < 3; axis++)
             at[axis][i] = (float)(it->centre[axis] + (source[axis] - it->centre[axis]) * outwards);
     }
@@ -108,7 +108,7 @@ static throng_status fit_term(throng_world *world, field_term *term) {
                                   anchor->name);
     }
     TRY(fit_field(&world->memory, term->source, world->origin, &term->fit, &world->error));
-    return judge_precision(world, term);
+    return check_float_precision(world, term);
 }
 
 static bool same_anchors(throng_anchor_list a, throng_anchor_list b) {
@@ -134,7 +134,7 @@ static void drop_term(throng_world *world, field_state *state, size_t term) {
 static double merging_jump(const field_state *state, size_t term, double time) {
     const fit *from = &state->terms[term].fit, *to = &state->terms[term + 1].fit;
     double jump = to->count ? 0 : FASTEST_AGENT;
-    for (size_t i = 0; i < to->count; i += to->count / RIM_PROBES + 1) {
+    for (size_t i = 0; i < to->count; i += to->count / RING_PROBES + 1) {
         throng_vec3 at = {to->anchors[i].source[0], to->anchors[i].source[1], to->anchors[i].source[2]};
         throng_vec3 a = fit_sample(from, at, time), b = fit_sample(to, at, time);
         jump = greater(jump, vec3_length((throng_vec3){a.x - b.x, a.y - b.y, a.z - b.z}));
@@ -142,8 +142,8 @@ static double merging_jump(const field_state *state, size_t term, double time) {
     return jump * state->terms[term].share;
 }
 
-/* Makes the present mixture the old field. Where the terms run out, the one that will be missed least joins the next.
- */
+/* Makes the present mixture the old field. Where the terms run out, the one whose loss changes the field least is
+ * merged into the next. */
 static void freeze_mixture(throng_world *world, field_state *state) {
     for (size_t term = 0; term < state->count; term++)
         state->terms[term].share = field_share(state, term);

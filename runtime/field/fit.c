@@ -9,8 +9,8 @@
 #define SAME_PLACE 1e-4  /* m */
 #define FLAT_SPREAD 1e-4 /* Of the widest spread: anchors have no extent along an axis with less. */
 #define EVEN_SPREAD 1.5  /* Spreads within this ratio count as even, and get the identity for a metric. */
-#define MOST_STRETCH                                                                                                   \
-    16.0 /* The floor under the small eigenvalue: more would fling the field about beside the anchors. */
+/* The floor under the small eigenvalue: more would make the field swing widely beside the anchors. */
+#define MOST_STRETCH 16.0
 
 static double dot(const double a[3], const double b[3]) {
     return a[0] * b[0] + a[1] * b[1] + a[2] * b[2];
@@ -28,7 +28,7 @@ static inline double basis_value(throng_basis basis, double square) {
     return basis == THRONG_BASIS_BIHARMONIC ? -sqrt(square) : square * sqrt(square);
 }
 
-static void under_metric(const fit *it, const double source[3], double place[3]) {
+static void apply_metric(const fit *it, const double source[3], double place[3]) {
     const double offset[3] = {source[0] - it->centre[0], source[1] - it->centre[1], source[2] - it->centre[2]};
     for (int row = 0; row < 3; row++)
         place[row] = dot(it->metric[row], offset);
@@ -122,7 +122,7 @@ static void choose_metric(fit *it, throng_metric metric) {
     }
     double furthest = 0;
     for (size_t i = 0; i < it->count; i++) {
-        under_metric(it, it->anchors[i].source, it->anchors[i].place);
+        apply_metric(it, it->anchors[i].source, it->anchors[i].place);
         furthest = greater(furthest, dot(it->anchors[i].place, it->anchors[i].place));
     }
     int exponent;
@@ -131,7 +131,7 @@ static void choose_metric(fit *it, throng_metric metric) {
     for (int i = 0; i < 9; i++)
         it->metric[i / 3][i % 3] = (float)(it->metric[i / 3][i % 3] * it->scale);
     for (size_t i = 0; i < it->count; i++)
-        under_metric(it, it->anchors[i].source, it->anchors[i].place);
+        apply_metric(it, it->anchors[i].source, it->anchors[i].place);
 }
 
 /* The linear part has a term only for the axes along which the anchors extend: none for one anchor, one for a line. */
@@ -220,7 +220,7 @@ static double time_coordinate(const fit *it, double time) {
 
 throng_vec3 fit_sample(const fit *it, throng_vec3 at, double time) {
     double place[3], sum[3];
-    under_metric(it, (const double[]){at.x, at.y, it->timed ? time_coordinate(it, time) : at.z}, place);
+    apply_metric(it, (const double[]){at.x, at.y, it->timed ? time_coordinate(it, time) : at.z}, place);
     for (int part = 0; part < 3; part++)
         sum[part] = dot(it->polynomial[part], place) + it->polynomial[part][3];
     for (size_t i = 0; i < it->count; i++) {

@@ -20,7 +20,7 @@ static throng_status enqueue(throng_world *world, flow_state *state, size_t regi
     return THRONG_OK;
 }
 
-/* What one region's parties have too many or too few, the next makes up. */
+/* Parties are whole, so each region's rounding error is carried over to the next. */
 static throng_status request_present(throng_world *world, object *flow) {
     const throng_flow_options *options = flow->options;
     flow_state *state = flow->state;
@@ -29,7 +29,7 @@ static throng_status request_present(throng_world *world, object *flow) {
     for (size_t region = 0; region < options->model.regions.count; region++) {
         owed += options->model.regions.items[region].present * options->density;
         while (owed >= 0.5) {
-            size_t size = chart_draw_party_size(&state->chart, &stream);
+            size_t size = model_draw_party_size(&state->lookup, &stream);
             TRY(enqueue(world, state, region, size));
             owed -= (double)size;
         }
@@ -39,21 +39,21 @@ static throng_status request_present(throng_world *world, object *flow) {
 
 static throng_status request_arrivals(throng_world *world, object *flow, double dt) {
     flow_state *state = flow->state;
-    const flow_chart *chart = &state->chart;
+    const model_index *lookup = &state->lookup;
     flow_moment moment = flow_now(world, flow);
     const throng_flow_options *options = flow->options;
-    double rate = options->density * chart_arrival_rate(chart, moment);
-    state->due += rate / chart->mean_party * dt;
+    double rate = options->density * model_arrival_rate(lookup, moment);
+    state->due += rate / lookup->mean_party * dt;
     while (rate > 0) {
         random_stream stream = flow_random(world, flow, "arrival", state->arrivals, 0);
         double gap = -steady_log(1 - random_uniform(&stream));
         if (state->due < gap)
             break;
-        size_t create = chart->model->regions.count;
+        size_t create = lookup->model->regions.count;
         int64_t entrance = options->transitions == THRONG_TRANSITIONS_RANDOM
-                               ? chart_draw_at_random(chart, create, &stream)
-                               : chart_draw(chart, create, moment, &stream)->to;
-        TRY(enqueue(world, state, (size_t)entrance, chart_draw_party_size(chart, &stream)));
+                               ? model_draw_at_random(lookup, create, &stream)
+                               : model_draw_row(lookup, create, moment, &stream)->to;
+        TRY(enqueue(world, state, (size_t)entrance, model_draw_party_size(lookup, &stream)));
         state->due -= gap;
         state->arrivals++;
     }
@@ -70,12 +70,12 @@ static throng_status try_entering(throng_world *world, object *flow, flow_arriva
     flow_state *state = flow->state;
     const object *group = NULL;
     random_stream own = flow_random(world, flow, "speed", arrival.party, 0);
-    double speed = chart_draw_speed(&state->chart, &own);
+    double speed = model_draw_speed(&state->lookup, &own);
     flow_groups(world, flow, random_index(&own, flow_groups(world, flow, 0, &group)), &group);
     double radius = ((const throng_group_options *)group->options)->radius;
 
     random_stream stream = flow_random(world, flow, "entrance", arrival.party, world->sub_steps);
-    throng_vec2 centre = world_local(world, chart_draw_place(&state->chart, arrival.region, &stream));
+    throng_vec2 centre = world_local(world, model_draw_point(&state->lookup, arrival.region, &stream));
     centre = flow_free_place(world, centre, radius);
     flow_leg leg = flow_choose(world, flow, arrival.region, arrival.party, 0);
     double way = leg.to >= 0 ? vec2_distance(leg.point, centre) : 0;
@@ -138,7 +138,7 @@ static throng_status let_in(throng_world *world, object *flow) {
     return status;
 }
 
-throng_status flow_bring(throng_world *world, object *flow, double dt) {
+throng_status flow_add_arrivals(throng_world *world, object *flow, double dt) {
     flow_state *state = flow->state;
     const object *group;
     if (flow_groups(world, flow, 0, &group) == 0)

@@ -27,7 +27,7 @@ random_stream flow_random(const throng_world *world, const object *flow, const c
 flow_moment flow_now(const throng_world *world, const object *flow) {
     const flow_state *state = flow->state;
     flow_moment moment = {state->active, greater(world->now - state->began, 0)};
-    for (size_t i = 0; i < state->chart.model->events.count; i++)
+    for (size_t i = 0; i < state->lookup.model->events.count; i++)
         moment.events |= (uint64_t)(world->now + 1e-9 < state->emitted_until[i]) << i;
     return moment;
 }
@@ -54,18 +54,18 @@ static throng_status accept_regions(throng_world *world, const throng_flow_model
 }
 
 /* The new model's region of the same name, or else the nearest. */
-static uint32_t region_after_change(const flow_chart *old, const flow_chart *fresh, uint32_t region) {
+static uint32_t region_after_change(const model_index *old, const model_index *fresh, uint32_t region) {
     throng_flow_region_list regions = fresh->model->regions;
     for (size_t i = 0; i < regions.count; i++) {
         size_t candidate = (region + i) % regions.count;
         if (strcmp(regions.items[candidate].name, old->model->regions.items[region].name) == 0)
             return (uint32_t)candidate;
     }
-    return (uint32_t)chart_region_near(fresh, chart_draw_place(old, region, &(random_stream){0}));
+    return (uint32_t)model_region_near(fresh, model_draw_point(old, region, &(random_stream){0}));
 }
 
-static void carry_over(flow_state *state, const flow_chart *fresh) {
-    const flow_chart *old = &state->chart;
+static void carry_over(flow_state *state, const model_index *fresh) {
+    const model_index *old = &state->lookup;
     for (size_t i = 0; i < state->members.count; i++)
         state->members.items[i].region = region_after_change(old, fresh, state->members.items[i].region);
     for (size_t i = 0; i < state->queue.count; i++)
@@ -82,13 +82,13 @@ static void carry_over(flow_state *state, const flow_chart *fresh) {
 static throng_status take_options(throng_world *world, object *it) {
     const throng_flow_options *options = it->options;
     flow_state *state = it->state;
-    flow_chart chart;
+    model_index lookup;
     TRY(accept_regions(world, &options->model));
-    TRY(chart_build(&world->memory, &options->model, &chart, &world->error));
-    if (state->chart.model)
-        carry_over(state, &chart);
-    chart_free(&world->memory, &state->chart);
-    state->chart = chart;
+    TRY(model_index_build(&world->memory, &options->model, &lookup, &world->error));
+    if (state->lookup.model)
+        carry_over(state, &lookup);
+    model_index_free(&world->memory, &state->lookup);
+    state->lookup = lookup;
     state->active = 0;
     for (size_t i = 0; i < options->active.count; i++) {
         int event = flow_event_named(&options->model, options->active.items[i]);
@@ -106,7 +106,7 @@ static throng_status flow_apply(throng_world *world, object *it, const void *pre
 static void flow_release(throng_world *world, object *it) {
     flow_state *state = it->state;
     world->crowd.waiting -= state->waiting;
-    chart_free(&world->memory, &state->chart);
+    model_index_free(&world->memory, &state->lookup);
     ARRAY_FREE(&world->memory, state->members);
     ARRAY_FREE(&world->memory, state->queue);
 }
@@ -134,15 +134,15 @@ static void flow_leave(throng_world *world, object *it, uint32_t slot) {
 }
 
 static throng_status flow_prepare(throng_world *world, object *it, double dt) {
-    TRY(flow_lead(world, it));
-    return flow_bring(world, it, dt);
+    TRY(flow_advance_parties(world, it));
+    return flow_add_arrivals(world, it, dt);
 }
 
 static throng_status flow_hear(throng_world *world, object *it, const char *name) {
     flow_state *state = it->state;
-    int event = flow_event_named(state->chart.model, name);
+    int event = flow_event_named(state->lookup.model, name);
     if (event >= 0)
-        state->emitted_until[event] = world->now + state->chart.model->events.items[event].seconds;
+        state->emitted_until[event] = world->now + state->lookup.model->events.items[event].seconds;
     return THRONG_OK;
 }
 
@@ -188,7 +188,7 @@ static bool index_members(const throng_world *world, const object *it) {
     size_t unlisted = it->followers;
     for (size_t i = 0; i < state->members.count; i++) {
         const flow_member *member = &state->members.items[i];
-        if (member->region >= state->chart.model->regions.count || vec2_length(member->goal) > 1e3 * WORLD_REACH)
+        if (member->region >= state->lookup.model->regions.count || vec2_length(member->goal) > 1e3 * WORLD_REACH)
             return false;
         if (!member->agent.id)
             continue;
@@ -208,15 +208,15 @@ static throng_status flow_restore(throng_world *world, object *it) {
     flow_state *state = it->state;
     TRY(take_options(world, it));
     TRY(flow_admit(world, it, 0));
-    bool sound = index_members(world, it) && state->due >= 0;
+    bool valid = index_members(world, it) && state->due >= 0;
     for (size_t i = 0; i < state->queue.count; i++) {
         const flow_arrival *arrival = &state->queue.items[i];
-        sound &=
-            arrival->region < state->chart.model->regions.count && arrival->size >= 1 && arrival->size <= LARGEST_PARTY;
+        valid &= arrival->region < state->lookup.model->regions.count && arrival->size >= 1 &&
+                 arrival->size <= LARGEST_PARTY;
         state->waiting += arrival->size;
     }
     world->crowd.waiting += state->waiting;
-    return sound ? THRONG_OK : WORLD_FAIL(world, THRONG_FORMAT, "its parties do not add up");
+    return valid ? THRONG_OK : WORLD_FAIL(world, THRONG_FORMAT, "its parties do not add up");
 }
 
 const kind flow_kind = {
@@ -255,8 +255,8 @@ throng_status throng_flow_count(throng_world *world, throng_object flow, throng_
         if (state->members.items[i].agent.id)
             ++*(state->members.items[i].staying ? &counts->staying : &counts->walking);
     for (size_t i = 0; followed && i < options->model.tables.count; i++)
-        more |= options->density * state->chart.tables[i].arrivals > 0;
-    counts->rate = followed ? options->density * chart_arrival_rate(&state->chart, flow_now(world, it)) : 0;
+        more |= options->density * state->lookup.tables[i].arrivals > 0;
+    counts->rate = followed ? options->density * model_arrival_rate(&state->lookup, flow_now(world, it)) : 0;
     counts->finished = !more && counts->staying + counts->walking == 0;
     return THRONG_OK;
 }
@@ -273,16 +273,16 @@ throng_status throng_flow_chances(throng_world *world, throng_object flow, thron
     *chances = (throng_bytes){0};
     object *it;
     TRY(object_of_kind(world, flow, &flow_kind, &it));
-    const flow_chart *chart = &((const flow_state *)it->state)->chart;
-    size_t regions = chart->model->regions.count, count = 0;
-    throng_flow_chance *list = calloc(chart->first_rows[regions] + 1, sizeof *list);
+    const model_index *lookup = &((const flow_state *)it->state)->lookup;
+    size_t regions = lookup->model->regions.count, count = 0;
+    throng_flow_chance *list = calloc(lookup->first_rows[regions] + 1, sizeof *list);
     if (!list)
         return WORLD_OUT_OF_MEMORY(world);
     for (uint32_t region = 0; region < regions; region++) {
-        chart_choice choice = chart_choice_at(chart, region, flow_now(world, it));
+        row_choice choice = model_rows_at(lookup, region, flow_now(world, it));
         size_t first = count;
-        for (const chart_row *row = choice.first; row < choice.end; row++) {
-            if (row->to == TO_DESTROY || !chart_holds(chart, &choice, row))
+        for (const index_row *row = choice.first; row < choice.end; row++) {
+            if (row->to == TO_DESTROY || !model_row_holds(lookup, &choice, row))
                 continue;
             uint32_t to = row->to == TO_STAY ? region : (uint32_t)row->to;
             size_t same = first;

@@ -4,7 +4,7 @@
 
 #include "runtime/core/world.h"
 #include "runtime/crowd/agent.h"
-#include "runtime/flow/chart.h"
+#include "runtime/flow/model_index.h"
 
 /* One follower. The members of a party lie side by side, and each holds a copy of what they share, so that any of them
  * can leave at any time. */
@@ -27,7 +27,7 @@ typedef struct flow_arrival {
 } flow_arrival;
 
 typedef struct flow_state {
-    flow_chart chart;
+    model_index lookup;
     uint64_t active; /* The events of the options. */
 
     double began;
@@ -77,8 +77,8 @@ throng_vec2 flow_place_in_party(const throng_world *world, throng_vec2 centre, t
 /* Needs every plane writable, and the crowd located. */
 void flow_begin_leg(throng_world *world, object *flow, flow_member *party, size_t size, flow_leg leg);
 
-throng_status flow_lead(throng_world *world, object *flow);
-throng_status flow_bring(throng_world *world, object *flow, double dt);
+throng_status flow_advance_parties(throng_world *world, object *flow);
+throng_status flow_add_arrivals(throng_world *world, object *flow, double dt);
 
 /* Removes an agent as one who has left the world by `by`. Needs the motion and tags readable and the bodies writable.
  */

@@ -1,7 +1,7 @@
 runtime_sources += files(
-  'arrivals.c', 'chart.c', 'flow.c', 'model.c', 'model_file.c', 'parties.c',
-  'learn/company.c', 'learn/energy.c', 'learn/learn.c', 'learn/tables.c', 'learn/visits.c', 'learn/walks.c',
-  'replay/casting.c', 'replay/playing.c', 'replay/replay.c',
+  'arrivals.c', 'flow.c', 'model.c', 'model_file.c', 'model_index.c', 'parties.c',
+  'learn/energy.c', 'learn/infer_parties.c', 'learn/learn.c', 'learn/tables.c', 'learn/visits.c', 'learn/walks.c',
+  'replay/playing.c', 'replay/replay.c', 'replay/select_real.c',
 )
 runtime_dependencies += dependency('jansson')
 runtime_kinds += ['flow', 'replay']

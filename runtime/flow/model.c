@@ -2,7 +2,7 @@
  * without code of its own, and its file and its Lua table have the same shape as the struct. */
 #include "runtime/flow/model.h"
 
-#include "runtime/flow/chart.h"
+#include "runtime/flow/model_index.h"
 
 #include "runtime/core/world.h"
 #include "runtime/crowd/agent.h"
@@ -95,11 +95,11 @@ throng_status check_without_world(const throng_schema *schema, const void *optio
 }
 
 throng_status flow_model_check(const throng_flow_model *model, throng_error *error) {
-    memory heap = {0};
-    flow_chart chart;
+    memory storage = {0};
+    model_index lookup;
     TRY(check_without_world(&flow_model_schema, model, error));
-    TRY(chart_build(&heap, model, &chart, error));
-    chart_free(&heap, &chart);
+    TRY(model_index_build(&storage, model, &lookup, error));
+    model_index_free(&storage, &lookup);
     return THRONG_OK;
 }
 

@@ -25,8 +25,8 @@ throng_status flow_model_check(const throng_flow_model *model, throng_error *err
 /* The event's index, or -1. */
 int flow_event_named(const throng_flow_model *model, const char *name);
 
-/* Learned values are rounded so, which keeps a file short and lets it hold them exactly. So are drawn places, or the
- * last bits that map coordinates lose would give another run. */
+/* Rounds learned values, which keeps a file short and lets it hold them exactly. Drawn points are rounded too, or the
+ * last bits that map coordinates lose would change the run. */
 static inline double to_thousandths(double value) {
     return floor(value * 1000 + 0.5) / 1000;
 }

@@ -142,19 +142,19 @@ throng_status throng_flow_model_write(const char *path, const throng_flow_model 
 
 /* Reading. What has been read so far is always whole enough to be freed. */
 
-static throng_status record_from_json(memory *heap, const throng_schema *schema, json_t *json, void *record,
+static throng_status record_from_json(memory *storage, const throng_schema *schema, json_t *json, void *record,
                                       throng_error *error);
 
-static throng_status list_from_json(memory *heap, const throng_option *option, json_t *json, throng_list *list,
+static throng_status list_from_json(memory *storage, const throng_option *option, json_t *json, throng_list *list,
                                     throng_error *error) {
-    char *items = memory_new(heap, json_array_size(json), option->schema->size);
+    char *items = memory_new(storage, json_array_size(json), option->schema->size);
     if (!items)
         return OUT_OF_MEMORY(error);
     *list = (throng_list){items, json_array_size(json)};
     for (size_t i = 0; i < list->count; i++) {
         throng_schema_defaults(option->schema, items + i * option->schema->size);
         throng_status status =
-            record_from_json(heap, option->schema, json_array_get(json, i), items + i * option->schema->size, error);
+            record_from_json(storage, option->schema, json_array_get(json, i), items + i * option->schema->size, error);
         if (status != THRONG_OK) {
             error_prefix(error, "%s[%zu]", option->name, i + 1);
             return status;
@@ -167,7 +167,7 @@ static throng_status expect(bool fits, const throng_option *option, const char *
     return fits ? THRONG_OK : FAIL(error, THRONG_FORMAT, "%s must be %s", option->name, expected);
 }
 
-static throng_status value_from_json(memory *heap, const throng_option *option, json_t *json, void *value,
+static throng_status value_from_json(memory *storage, const throng_option *option, json_t *json, void *value,
                                      throng_error *error) {
     double *numbers = value;
     const char *text = json_string_value(json);
@@ -181,7 +181,7 @@ static throng_status value_from_json(memory *heap, const throng_option *option, 
         return expect(false, option, "\"entrance\", \"transition\" or \"exit\"", error);
     case THRONG_TYPE_TEXT:
         TRY(expect(text != NULL, option, "text in quotes", error));
-        return (*(char **)value = memory_text(heap, text)) ? THRONG_OK : OUT_OF_MEMORY(error);
+        return (*(char **)value = memory_text(storage, text)) ? THRONG_OK : OUT_OF_MEMORY(error);
     case THRONG_TYPE_VEC3:
         return expect(json_unpack(json, "[FF!]", numbers, numbers + 1) == 0, option, "[x, y]", error);
     case THRONG_TYPE_SPREAD:
@@ -194,17 +194,17 @@ static throng_status value_from_json(memory *heap, const throng_option *option, 
         return throng_shape_wkt(text, value, error);
     case THRONG_TYPE_RECORD:
         TRY(expect(json_is_object(json), option, "an object in braces", error));
-        return record_from_json(heap, option->schema, json, value, error);
+        return record_from_json(storage, option->schema, json, value, error);
     default:
         TRY(expect(json_is_array(json), option, "a list in brackets", error));
-        return list_from_json(heap, option, json, value, error);
+        return list_from_json(storage, option, json, value, error);
     }
 }
 
-static throng_status record_from_json(memory *heap, const throng_schema *schema, json_t *json, void *record,
+static throng_status record_from_json(memory *storage, const throng_schema *schema, json_t *json, void *record,
                                       throng_error *error) {
     if (schema->bare)
-        return value_from_json(heap, schema->options, json, record, error);
+        return value_from_json(storage, schema->options, json, record, error);
     if (!json_is_object(json))
         return FAIL(error, THRONG_FORMAT, "a %s must be an object in braces", schema->name);
     const char *key;
@@ -213,7 +213,7 @@ static throng_status record_from_json(memory *heap, const throng_schema *schema,
         const throng_option *option;
         TRY(throng_schema_find(schema, key, &option, error));
         if (!json_is_null(member))
-            TRY(value_from_json(heap, option, member, (char *)record + option->offset, error));
+            TRY(value_from_json(storage, option, member, (char *)record + option->offset, error));
     }
     for (const throng_option *option = schema->options; option < schema->options + schema->option_count; option++)
         if (option->required && (!(member = json_object_get(json, option->name)) || json_is_null(member)))
@@ -231,11 +231,11 @@ static throng_status model_from_json(json_t *root, throng_flow_model **model, th
                     FORMAT_VERSION);
     json_object_del(root, "format");
     json_object_del(root, "version");
-    memory heap = {0};
-    if (!(*model = memory_new(&heap, 1, sizeof **model)))
+    memory storage = {0};
+    if (!(*model = memory_new(&storage, 1, sizeof **model)))
         return OUT_OF_MEMORY(error);
     throng_schema_defaults(&flow_model_schema, *model);
-    TRY(record_from_json(&heap, &flow_model_schema, root, *model, error));
+    TRY(record_from_json(&storage, &flow_model_schema, root, *model, error));
     return flow_model_check(*model, error);
 }
 

@@ -9,12 +9,12 @@
 
 #include <stdlib.h>
 
-#define REACHED 0.5          /* m: about where a walker would begin to brake, so a corner is taken without stopping. */
+#define REACHED_DISTANCE 0.5 /* m: about where a walker would brake, so it does not stop at a corner.   \ */
 #define NEAR_ENOUGH 1.5      /* m: this close, somebody who gets no closer has arrived: the place is taken. */
-#define GIVING_UP 1.5        /* s without getting closer, at that distance; less further in. */
-#define CLOSER 0.1           /* m */
+#define GIVE_UP_TIME 1.5     /* s without getting closer, at that distance; less further in. */
+#define LEAST_PROGRESS 0.1   /* m */
 #define SLOWEST_REACTION 0.8 /* s: those who stand choose again within this time of a change of events. */
-#define ELBOW_ROOM 0.3       /* m between the bodies of a party. */
+#define PARTY_GAP 0.3        /* m between the bodies of a party. */
 
 enum { WIDEST_RANK = 4 };
 
@@ -29,7 +29,7 @@ throng_vec2 flow_free_place(const throng_world *world, throng_vec2 point, double
 throng_vec2 flow_place_in_party(const throng_world *world, throng_vec2 centre, throng_vec2 heading, size_t rank,
                                 size_t size, double radius) {
     size_t widest = (size_t)greater(WIDEST_RANK, ceil(sqrt((double)size))), rows = (size + widest - 1) / widest;
-    double spacing = 2 * radius + ELBOW_ROOM;
+    double spacing = 2 * radius + PARTY_GAP;
     double left = ((double)rank - (double)(size - 1) / 2) * spacing / (double)rows;
     double ahead = ((double)(rank % rows) - (double)(rows - 1) / 2) * 2 * spacing; /* Room to stride. */
     throng_vec2 place = vec2_step(vec2_step(centre, heading, ahead), (throng_vec2){-heading.y, heading.x}, left);
@@ -39,19 +39,19 @@ throng_vec2 flow_place_in_party(const throng_world *world, throng_vec2 centre, t
 }
 
 flow_leg flow_choose(const throng_world *world, const object *flow, size_t region, uint64_t party, uint64_t legs) {
-    const flow_chart *chart = &((const flow_state *)flow->state)->chart;
+    const model_index *lookup = &((const flow_state *)flow->state)->lookup;
     random_stream stream = flow_random(world, flow, "leg", party, legs);
     flow_leg leg = {.to = TO_DESTROY};
     if (((const throng_flow_options *)flow->options)->transitions == THRONG_TRANSITIONS_RANDOM) {
-        leg.to = chart_draw_at_random(chart, region, &stream);
+        leg.to = model_draw_at_random(lookup, region, &stream);
     } else {
-        const chart_row *row = chart_draw(chart, region, flow_now(world, flow), &stream);
+        const index_row *row = model_draw_row(lookup, region, flow_now(world, flow), &stream);
         leg.to = row ? row->to : TO_DESTROY;
         if (row && row->to == TO_STAY)
             leg.dwell = row->transition->dwells.items[random_index(&stream, row->transition->dwells.count)];
     }
     if (leg.to >= 0)
-        leg.point = flow_free_place(world, world_local(world, chart_draw_place(chart, (size_t)leg.to, &stream)), 0);
+        leg.point = flow_free_place(world, world_local(world, model_draw_point(lookup, (size_t)leg.to, &stream)), 0);
     return leg;
 }
 
@@ -91,7 +91,7 @@ static void set_off(throng_world *world, const throng_flow_model *model, flow_me
         way = vec2_add(way, vec2_sub(leg.point, place_of(world, &party[i])));
     throng_vec2 heading = vec2_length(way) > 0 ? vec2_scale(way, 1 / vec2_length(way)) : (throng_vec2){1, 0};
     if (model->regions.items[leg.to].role == THRONG_FLOW_EXIT) { /* So that they leave at the point, not short of it. */
-        throng_vec2 beyond = vec2_step(leg.point, heading, REACHED);
+        throng_vec2 beyond = vec2_step(leg.point, heading, REACHED_DISTANCE);
         leg.point = ground_in_sight(ground_of(world), leg.point, beyond) ? beyond : leg.point;
     }
     for (size_t i = 0; i < size; i++) {
@@ -112,7 +112,7 @@ void flow_begin_leg(throng_world *world, object *flow, flow_member *party, size_
         member->legs++;
         member->staying = leg.to == TO_STAY;
         member->until = world->now + leg.dwell;
-        if (leg.to == TO_STAY && vec2_distance(member->goal, place_of(world, member)) > REACHED)
+        if (leg.to == TO_STAY && vec2_distance(member->goal, place_of(world, member)) > REACHED_DISTANCE)
             agent_head_for(world, index_of(world, member), (throng_goal){0});
         if (leg.to == TO_DESTROY) {
             ((flow_state *)flow->state)->exited++;
@@ -123,16 +123,17 @@ void flow_begin_leg(throng_world *world, object *flow, flow_member *party, size_
 
 static bool has_arrived(const throng_world *world, flow_member *member) {
     double distance = vec2_distance(member->goal, place_of(world, member));
-    if (distance < member->nearest - CLOSER)
+    if (distance < member->nearest - LEAST_PROGRESS)
         member->nearest = distance, member->nearest_at = world->now;
-    double patience = GIVING_UP * (distance - REACHED) / (NEAR_ENOUGH - REACHED);
-    member->arrived |= distance < REACHED || agent_body(&world->crowd, index_of(world, member))->flags & FLAG_ARRIVED ||
-                       (distance < NEAR_ENOUGH && world->now - member->nearest_at > patience + CLOSER / SLOWEST_WALK);
+    double patience = GIVE_UP_TIME * (distance - REACHED_DISTANCE) / (NEAR_ENOUGH - REACHED_DISTANCE);
+    member->arrived |=
+        distance < REACHED_DISTANCE || agent_body(&world->crowd, index_of(world, member))->flags & FLAG_ARRIVED ||
+        (distance < NEAR_ENOUGH && world->now - member->nearest_at > patience + LEAST_PROGRESS / SLOWEST_WALK);
     return member->arrived;
 }
 
-static throng_status lead_party(throng_world *world, object *flow, flow_member *party, size_t size,
-                                bool events_changed) {
+static throng_status advance_party(throng_world *world, object *flow, flow_member *party, size_t size,
+                                   bool events_changed) {
     bool ready = true;
     for (flow_member *member = party; member < party + size; member++) {
         if (member->staying && events_changed) {
@@ -161,17 +162,17 @@ static int newcomer_order(const void *first, const void *second) {
     return (a->agent.id > b->agent.id) - (a->agent.id < b->agent.id);
 }
 
-/* Those whom the flow did not bring itself start from the nearest region, in the parties that they came in. */
-static void welcome(throng_world *world, object *flow, flow_member *newcomers, size_t count) {
+/* Followers that the flow did not spawn itself start from the nearest region, in the parties that they came in. */
+static void start_new_members(throng_world *world, object *flow, flow_member *newcomers, size_t count) {
     flow_state *state = flow->state;
     for (size_t i = 0; i < count; i++)
         newcomers[i].legs = agent_body(&world->crowd, index_of(world, &newcomers[i]))->party;
     qsort(newcomers, count, sizeof *newcomers, newcomer_order);
     for (size_t first = 0, end; first < count; first = end) {
         uint64_t own = newcomers[first].legs, party = ++state->parties;
-        size_t region = chart_region_near(&state->chart, world_global(world, place_of(world, &newcomers[first])));
+        size_t region = model_region_near(&state->lookup, world_global(world, place_of(world, &newcomers[first])));
         random_stream stream = flow_random(world, flow, "speed", party, 0);
-        double speed = chart_draw_speed(&state->chart, &stream);
+        double speed = model_draw_speed(&state->lookup, &stream);
         crowd_allow(&world->crowd, speed, 0);
         for (end = first;
              end == first || (own && end < count && end - first < LARGEST_PARTY && newcomers[end].legs == own); end++) {
@@ -184,7 +185,7 @@ static void welcome(throng_world *world, object *flow, flow_member *newcomers, s
     }
 }
 
-throng_status flow_lead(throng_world *world, object *flow) {
+throng_status flow_advance_parties(throng_world *world, object *flow) {
     flow_state *state = flow->state;
     flow_member *members = state->members.items;
     size_t count = 0, known = 0;
@@ -204,12 +205,12 @@ throng_status flow_lead(throng_world *world, object *flow) {
         TRY(ground_prepare(ground_of(world)));
     }
     if (known < count)
-        welcome(world, flow, members + known, count - known);
+        start_new_members(world, flow, members + known, count - known);
     uint64_t events = flow_now(world, flow).events;
     for (size_t first = 0, end = 0; first < count; first = end) {
         while (end < count && members[end].party == members[first].party)
             end++;
-        TRY(lead_party(world, flow, members + first, end - first, events != state->events));
+        TRY(advance_party(world, flow, members + first, end - first, events != state->events));
     }
     state->events = events;
     return THRONG_OK;

@@ -76,7 +76,7 @@ throng_status throng_shape_circle(throng_vec2 centre, double radius, throng_shap
 static GEOSGeometry *combined(geos_session *session, GEOSGeometry *first, throng_shape_operation operation,
                               GEOSGeometry *second) {
     GEOSGeometry *both[] = {first, second}, *result = NULL;
-    if (first && second && operation == THRONG_SHAPE_UNION) /* Becoming a shape merges it. */
+    if (first && second && operation == THRONG_SHAPE_UNION) /* geos_to_shape merges it. */
         return GEOSGeom_createCollection_r(session->context, GEOS_GEOMETRYCOLLECTION, both, 2);
     if (first && second)
         result = (operation == THRONG_SHAPE_DIFFERENCE ? GEOSDifference_r : GEOSIntersection_r)(session->context, first,

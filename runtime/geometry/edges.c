@@ -33,7 +33,8 @@ static size_t band_of(const area *it, double y) {
     return height > 0 ? (size_t)clamp((y - it->bounds.min.y) / height * (double)it->bands, 0, last) : 0;
 }
 
-/* Counts each band's edges into the entry two past its own, or, once those are summed, lists them. */
+/* The two passes of a counting sort. The first counts band b's edges at index b + 2; after a prefix sum, the second
+ * lists them. */
 static void visit_bands(area *it) {
     for (size_t e = 0; e < it->edges.count; e++) {
         edge side = it->edges.items[e];

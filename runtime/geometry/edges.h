@@ -68,7 +68,7 @@ double area_size(const area *it); /* m², counting overlaps twice. */
 /* Whether the move crosses an edge. */
 bool area_crossed(const area *it, throng_vec2 from, throng_vec2 to);
 
-/* A point drawn evenly from the area. False if none was found, which takes a sliver of a huge box. */
+/* A point drawn evenly from the area. False if none was found, which happens only for a sliver in a huge box. */
 bool area_draw(const area *it, random_stream *stream, throng_vec2 *point);
 
 #endif

@@ -17,7 +17,7 @@ static bool failed(const geos_session *session) {
     return session->error.status != THRONG_OK;
 }
 
-static void note_complaint(const char *message, void *context) {
+static void note_geos_error(const char *message, void *context) {
     geos_session *session = context;
     const char *cause = strstr(message, "Exception: ");
     if (!failed(session) && strstr(message, "bad_alloc"))
@@ -31,7 +31,7 @@ throng_status geos_begin(geos_session *session, throng_error *error) {
     *session = (geos_session){.context = GEOS_init_r()};
     if (!session->context)
         return OUT_OF_MEMORY(error);
-    GEOSContext_setErrorMessageHandler_r(session->context, note_complaint, session);
+    GEOSContext_setErrorMessageHandler_r(session->context, note_geos_error, session);
     return THRONG_OK;
 }
 
@@ -193,7 +193,7 @@ static throng_shape *shape_of(geos_session *session, GEOSGeometry *areas, GEOSGe
 
 throng_shape *geos_to_shape(geos_session *session, GEOSGeometry *geometry) {
     if (!geometry) {
-        note_complaint("the geometry cannot be built", session);
+        note_geos_error("the geometry cannot be built", session);
         return NULL;
     }
     parts polygons = {0}, strings = {0};

@@ -1,4 +1,4 @@
-/* Between shapes and GEOS. A session lasts for one call, and turns GEOS's complaints into the caller's error. */
+/* Between shapes and GEOS. A session lasts for one call, and turns GEOS's error messages into the caller's error. */
 #ifndef RUNTIME_GEOMETRY_GEOS_H
 #define RUNTIME_GEOMETRY_GEOS_H
 

@@ -38,7 +38,8 @@ static frame frame_for(grid_plan plan) {
     }
 }
 
-/* Counts the edge into the start two past each cell's own, or, once those are summed, lists it. */
+/* The two passes of a counting sort. The first counts the edge for cell c at index c + 2; after a prefix sum, the
+ * second lists it. */
 static void visit_cells(frame grid, edge it, uint32_t number, uint32_t *starts, entry *entries) {
     int first_row = (int)((lesser(it.from.y, it.to.y) - grid.margin - grid.corner.y) / grid.cell);
     int last_row = (int)((greater(it.from.y, it.to.y) + grid.margin - grid.corner.y) / grid.cell);

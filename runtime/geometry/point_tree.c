@@ -21,7 +21,7 @@ void sort_by_upper_half(uint64_t *keys, uint64_t *spare, size_t count) {
     }
 }
 
-static uint32_t along_curve(uint32_t x, uint32_t y, int bits) {
+static uint32_t hilbert_index(uint32_t x, uint32_t y, int bits) {
     uint32_t place = 0;
     for (int bit = bits - 1; bit >= 0; bit--) {
         uint32_t right = x >> bit & 1, upper = y >> bit & 1;
@@ -42,7 +42,7 @@ static void sort_points(point_tree *tree, const throng_vec2 *points) {
     double scale = ((1 << bits) - 1) / greater(width, 1e-200);
     for (uint32_t i = 0; i < tree->count; i++) {
         throng_vec2 cell = vec2_scale(vec2_sub(points[i], bounds.min), scale);
-        tree->keys.items[i] = (uint64_t)along_curve((uint32_t)cell.x, (uint32_t)cell.y, bits) << 32 | i;
+        tree->keys.items[i] = (uint64_t)hilbert_index((uint32_t)cell.x, (uint32_t)cell.y, bits) << 32 | i;
     }
     sort_by_upper_half(tree->keys.items, tree->keys.items + tree->count, tree->count);
     for (uint32_t i = 0; i < tree->count; i++) {

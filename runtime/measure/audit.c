@@ -1,17 +1,17 @@
-/* The audit is a service that looks just before and just after the engine moves everybody. So it sees every sub-step,
- * and never takes a script's own moving of an agent for a fault. It tests the ground's edges in double precision and
- * shares no table with the kernels, whose work it checks. */
+/* The audit is a service that checks the crowd just before and just after the engine moves everybody. So it sees every
+ * sub-step, and never takes a script's own moving of an agent for a fault. It tests the ground's edges in double
+ * precision and shares no table with the kernels, whose work it checks. */
 #include "throng/audit.h"
 
 #include "runtime/places/places.h"
 
 #define AUDIT_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG))
 
-typedef struct departure {
+typedef struct start_position {
     uint32_t id;
-    bool walled; /* Walls hold it. */
+    bool has_walls; /* Walls hold it. */
     throng_vec2 from;
-} departure;
+} start_position;
 
 typedef struct audit_state {
     bool on;
@@ -22,12 +22,12 @@ typedef struct audit_state {
 
 extern const kind audit_service;
 
-const column_type audit_column = {.name = "audit", .size = sizeof(departure)};
+const column_type audit_column = {.name = "audit", .size = sizeof(start_position)};
 
 #define FAULT(state, ...)                                                                                              \
     ((state)->fault.status == THRONG_OK ? error_set(&(state)->fault, THRONG_INVALID, __VA_ARGS__) : (void)0)
 
-static throng_status note_departures(throng_world *world, object *it, double dt) {
+static throng_status note_start_positions(throng_world *world, object *it, double dt) {
     (void)dt;
     audit_state *state = it->state;
     if (!state->on)
@@ -35,10 +35,11 @@ static throng_status note_departures(throng_world *world, object *it, double dt)
     const crowd *all = &world->crowd;
     TRY(crowd_read(world, AUDIT_PLANES));
     TRY(column_use(world, COLUMN_AUDIT));
-    departure *departures = column_rows(all, COLUMN_AUDIT);
+    start_position *departures = column_rows(all, COLUMN_AUDIT);
     EACH_AGENT(all, i) {
-        bool walled = !(agent_body(all, i)->flags & (FLAG_FLYING | FLAG_DRIVEN));
-        departures[agent_tag(all, i)->slot] = (departure){agent_tag(all, i)->id, walled, agent_position(all, i)};
+        bool has_walls = !(agent_body(all, i)->flags & (FLAG_FLYING | FLAG_DRIVEN));
+        departures[agent_tag(all, i)->slot] =
+            (start_position){agent_tag(all, i)->id, has_walls, agent_position(all, i)};
     }
     state->exited = all->exited;
     state->events = world->events.count;
@@ -47,8 +48,8 @@ static throng_status note_departures(throng_world *world, object *it, double dt)
 
 static void check_move(const throng_world *world, audit_state *state, throng_agent agent, uint32_t group,
                        throng_vec2 to) {
-    departure start = ((const departure *)column_rows(&world->crowd, COLUMN_AUDIT))[agent.slot];
-    if (start.id != agent.id || !start.walled ||
+    start_position start = ((const start_position *)column_rows(&world->crowd, COLUMN_AUDIT))[agent.slot];
+    if (start.id != agent.id || !start.has_walls ||
         !(area_crossed(&ground_of(world)->floor, start.from, to) ||
           area_crossed(&ground_of(world)->blocked, start.from, to)))
         return;
@@ -73,7 +74,7 @@ static void check_count(const throng_world *world, audit_state *state, const cha
               (unsigned long long)found, what, (unsigned long long)booked);
 }
 
-/* Everybody in the store has a slot and the reverse, nobody is counted twice, and each exit has been booked. */
+/* Everybody in the store has a slot and the reverse, nobody is counted twice, and each exit has been counted. */
 static void check_counts(throng_world *world, audit_state *state, uint64_t present, uint64_t exits) {
     const crowd *all = &world->crowd;
     uint64_t holders = 0;
@@ -94,7 +95,7 @@ static void check_counts(throng_world *world, audit_state *state, uint64_t prese
     }
 }
 
-static throng_status check_arrivals(throng_world *world, object *it, size_t first_event) {
+static throng_status check_after_step(throng_world *world, object *it, size_t first_event) {
     (void)first_event;
     audit_state *state = it->state;
     if (!state->on)
@@ -125,8 +126,8 @@ static throng_status check_arrivals(throng_world *world, object *it, size_t firs
 const kind audit_service = {
     .schema = {.name = "audit"},
     .state_size = sizeof(audit_state),
-    .intend = note_departures,
-    .observe = check_arrivals,
+    .intend = note_start_positions,
+    .observe = check_after_step,
 };
 
 void throng_world_audit(throng_world *world, bool on) {

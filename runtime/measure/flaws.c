@@ -3,15 +3,15 @@
 #include "runtime/ground/ground.h"
 #include "runtime/measure/survey.h"
 
-#define BEAT 0.1           /* s: the least time between two looks. */
-#define BEAT_SLACK 1e-6    /* s */
-#define JOLT 0.2           /* m/s from beat to beat: more than the sway of a walker's head. */
-#define SPELL 4.0          /* s */
-#define FULL_TURN 6.283185 /* Radians. */
-#define ON_THE_SPOT 1.0    /* m */
-#define CLUMP_REACH 5.0    /* In radii. */
-#define WALL_CONTACT 0.02  /* m between the body and the wall. */
-#define SLIDING_SPEED 0.1  /* m/s */
+#define SAMPLE_INTERVAL 0.1 /* s: the least time between two samples. */
+#define INTERVAL_SLACK 1e-6 /* s */
+#define JOLT 0.2            /* m/s from sample to sample: more than the sway of a walker's head. */
+#define SPIN_WINDOW 4.0     /* s */
+#define FULL_TURN 6.283185  /* Radians. */
+#define SPIN_DISTANCE 1.0   /* m */
+#define CLUMP_REACH 5.0     /* In radii. */
+#define WALL_CONTACT 0.02   /* m between the body and the wall. */
+#define SLIDING_SPEED 0.1   /* m/s */
 
 enum { JOLTS_IN_A_SHAKE = 3, OTHERS_IN_A_CLUMP = 10 };
 
@@ -29,35 +29,35 @@ static throng_vec3 difference_over(throng_vec3 to, throng_vec3 from, double divi
 }
 
 /* One stop, one dodge or one leap makes at most two jolts. */
-static bool shakes(gait *it, throng_vec3 velocity) {
-    throng_vec3 change = it->beats > 1 ? difference_over(velocity, it->velocity, 1) : (throng_vec3){0};
+static bool shakes(motion_history *it, throng_vec3 velocity) {
+    throng_vec3 change = it->samples > 1 ? difference_over(velocity, it->velocity, 1) : (throng_vec3){0};
     bool against = change.x * it->change.x + change.y * it->change.y + change.z * it->change.z < 0;
     it->jolts = vec3_length(change) <= JOLT ? 0 : against ? it->jolts + 1 : 1;
     it->change = change;
     return it->jolts >= JOLTS_IN_A_SHAKE;
 }
 
-/* The length of the spell that has just ended, if the agent spent it spinning; otherwise 0. */
-static double spinning_seconds(gait *it, throng_vec3 at, throng_vec2 heading, double beat) {
-    it->spell_turn += fabs(atan2(vec2_cross(it->heading, heading), vec2_dot(it->heading, heading)));
-    it->spell_seconds += beat;
-    if (it->spell_seconds < SPELL - BEAT_SLACK)
+/* The length of the time window that has just ended, if the agent spent it spinning; otherwise 0. */
+static double spinning_seconds(motion_history *it, throng_vec3 at, throng_vec2 heading, double interval) {
+    it->window_turn += fabs(atan2(vec2_cross(it->heading, heading), vec2_dot(it->heading, heading)));
+    it->window_seconds += interval;
+    if (it->window_seconds < SPIN_WINDOW - INTERVAL_SLACK)
         return 0;
-    bool spun = it->spell_turn > FULL_TURN && vec3_length(difference_over(at, it->spell_start, 1)) < ON_THE_SPOT;
-    double seconds = spun ? it->spell_seconds : 0;
-    it->spell_start = at;
-    it->spell_seconds = it->spell_turn = 0;
+    bool spun = it->window_turn > FULL_TURN && vec3_length(difference_over(at, it->window_start, 1)) < SPIN_DISTANCE;
+    double seconds = spun ? it->window_seconds : 0;
+    it->window_start = at;
+    it->window_seconds = it->window_turn = 0;
     return seconds;
 }
 
-/* The ball in which the agent's company is counted, or with a `reach` of 0 its centre. */
+/* The ball in which the agent's neighbours are counted, or with a `reach` of 0 its centre. */
 static sphere ball_of(const crowd *all, uint32_t index, double reach) {
     const throng_motion *motion = agent_motion(all, index);
     return (sphere){motion->x, motion->y, (float)agent_height(all, index),
                     (float)(reach * agent_body(all, index)->radius), 0};
 }
 
-static void book(throng_survey *self, const throng_world *world, uint32_t index, const flaw_tally *found) {
+static void add_to_tallies(throng_survey *self, const throng_world *world, uint32_t index, const flaw_tally *found) {
     const crowd *all = &world->crowd;
     flaw_tally *group = &self->subjects.items[self->subject_of.items[agent_tag(all, index)->group]].flaws;
     heat_cell *cell = heat_at(&self->heat, world_global(world, agent_position(all, index)));
@@ -71,36 +71,36 @@ static void book(throng_survey *self, const throng_world *world, uint32_t index,
     }
 }
 
-static void judge(throng_survey *self, const throng_world *world, const sphere_set *centres, uint32_t index,
-                  double beat) {
+static void find_agent_flaws(throng_survey *self, const throng_world *world, const sphere_set *centres, uint32_t index,
+                             double interval) {
     const crowd *all = &world->crowd;
     const throng_body *body = agent_body(all, index);
-    gait *it = &self->travellers.items[agent_tag(all, index)->slot].gait;
+    motion_history *it = &self->agents.items[agent_tag(all, index)->slot].history;
     throng_vec3 at = {agent_motion(all, index)->x, agent_motion(all, index)->y, agent_height(all, index)};
     throng_vec2 heading = {agent_gaze(all, index)->x, agent_gaze(all, index)->y};
-    if (it->beats == 0) {
-        it->spell_start = at;
+    if (it->samples == 0) {
+        it->window_start = at;
     } else {
-        throng_vec3 velocity = difference_over(at, it->at, beat);
+        throng_vec3 velocity = difference_over(at, it->at, interval);
         bool clumped = spheres_count_within(centres, ball_of(all, index, CLUMP_REACH)) > OTHERS_IN_A_CLUMP;
         bool slides = !(body->flags & FLAG_FLYING) && vec3_length(velocity) > SLIDING_SPEED &&
                       !ground_is_free(ground_of(world), vec3_flat(at), body->radius + WALL_CONTACT);
-        flaw_tally found = {beat,
-                            {[THRONG_FLAW_SHAKING] = shakes(it, velocity) ? beat : 0,
-                             [THRONG_FLAW_SPINNING] = spinning_seconds(it, at, heading, beat),
-                             [THRONG_FLAW_CLUMPING] = clumped ? beat : 0,
-                             [THRONG_FLAW_SLIDING] = slides ? beat : 0}};
-        book(self, world, index, &found);
+        flaw_tally found = {interval,
+                            {[THRONG_FLAW_SHAKING] = shakes(it, velocity) ? interval : 0,
+                             [THRONG_FLAW_SPINNING] = spinning_seconds(it, at, heading, interval),
+                             [THRONG_FLAW_CLUMPING] = clumped ? interval : 0,
+                             [THRONG_FLAW_SLIDING] = slides ? interval : 0}};
+        add_to_tallies(self, world, index, &found);
         it->velocity = velocity;
     }
     it->at = at;
     it->heading = heading;
-    it->beats += it->beats < 2;
+    it->samples += it->samples < 2;
 }
 
 throng_status survey_find_flaws(throng_survey *self, throng_world *world) {
-    double beat = world->now - self->last_beat; /* NaN at first, when nobody has a gait. */
-    if (beat < BEAT - BEAT_SLACK)
+    double interval = world->now - self->last_flaw_sample; /* NaN at first, when nobody has a history. */
+    if (interval < SAMPLE_INTERVAL - INTERVAL_SLACK)
         return THRONG_OK;
     TRY(ground_prepare(ground_of(world)));
     const crowd *all = &world->crowd;
@@ -113,10 +113,10 @@ throng_status survey_find_flaws(throng_survey *self, throng_world *world) {
     }
     EACH_AGENT(all, i) {
         if (survey_counts(self, all, i))
-            judge(self, world, &centres, i, beat);
+            find_agent_flaws(self, world, &centres, i, interval);
     }
     spheres_free(&self->memory, &centres);
-    self->last_beat = world->now;
+    self->last_flaw_sample = world->now;
     return THRONG_OK;
 }
 

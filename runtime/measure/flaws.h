@@ -1,5 +1,5 @@
-/* Finding the motion that gives a simulated crowd away. It goes by positions and headings alone, taken once a beat, so
- * a recording is judged as a run is, and a finer step finds no more than a coarser one. */
+/* Finding unnatural motion. It uses only positions and headings, sampled at a fixed interval, so a recording is judged
+ * as a run is, and a finer step finds no more than a coarser one. */
 #ifndef RUNTIME_MEASURE_FLAWS_H
 #define RUNTIME_MEASURE_FLAWS_H
 
@@ -7,14 +7,14 @@
 #include "throng/survey.h"
 
 /* What is remembered of one agent's recent motion. All zeros is nothing. */
-typedef struct gait {
-    uint32_t beats; /* For which it has been watched. */
-    uint32_t jolts; /* In a row, each against the one before. */
+typedef struct motion_history {
+    uint32_t samples; /* For which it has been watched. */
+    uint32_t jolts;   /* In a row, each against the one before. */
     throng_vec3 at, velocity, change;
     throng_vec2 heading;
-    throng_vec3 spell_start;
-    double spell_seconds, spell_turn; /* The second in radians, either way. */
-} gait;
+    throng_vec3 window_start;
+    double window_seconds, window_turn; /* The second in radians, either way. */
+} motion_history;
 
 /* Person-seconds. */
 typedef struct flaw_tally {

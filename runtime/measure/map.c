@@ -16,20 +16,20 @@ static const uint32_t density_shades[SHADES] = {0xffffcc, 0xffeda0, 0xfed976, 0x
 static const uint32_t speed_shades[SHADES] = {0x081d58, 0x253494, 0x225ea8, 0x1d91c0, 0x41b6c4,
                                               0x7fcdbb, 0xc7e9b4, 0xedf8b1, 0xffffd9};
 
-typedef struct sheet {
+typedef struct map_canvas {
     throng_survey *survey;
     writer *out;
     throng_box box;
     double scale, width, height; /* Pixels in a metre, and in all. */
     heat_map heat;
-} sheet;
+} map_canvas;
 
-static throng_vec2 pixel_of(const sheet *self, throng_vec2 at) {
+static throng_vec2 pixel_of(const map_canvas *self, throng_vec2 at) {
     return (throng_vec2){MARGIN + (at.x - self->box.min.x) * self->scale,
                          MARGIN + (self->box.max.y - at.y) * self->scale};
 }
 
-static void pen(const sheet *self, const char *command, throng_vec2 at) {
+static void path_command(const map_canvas *self, const char *command, throng_vec2 at) {
     write_decimal(self->out, command, pixel_of(self, at).x, 1);
     write_decimal(self->out, " ", pixel_of(self, at).y, 1);
 }
@@ -57,7 +57,7 @@ static throng_box extent(const throng_survey *survey) {
 }
 
 /* Areas and open walls are separate paths, since a wall must not be filled. */
-static void draw_shape(const sheet *self, const char *style, const throng_shape *shape, throng_vec2 offset) {
+static void draw_shape(const map_canvas *self, const char *style, const throng_shape *shape, throng_vec2 offset) {
     size_t count;
     const throng_outline *outlines = throng_shape_outlines(shape, &count);
     for (int walls = 0; walls <= 1; walls++) {
@@ -69,13 +69,13 @@ static void draw_shape(const sheet *self, const char *style, const throng_shape 
                 write_format(self->out, "<path class='%s%s' d='", style, walls ? " thin" : "");
             begun = true;
             for (uint32_t i = 0; i < it->count; i++)
-                pen(self, i ? "L" : "M", vec2_add(it->points[i], offset));
+                path_command(self, i ? "L" : "M", vec2_add(it->points[i], offset));
         }
         write_text(self->out, begun ? "'/>" : "");
     }
 }
 
-static void draw_label(const sheet *self, const subject *it) {
+static void draw_label(const map_canvas *self, const subject *it) {
     throng_box box = box_of(it);
     throng_vec2 at = pixel_of(self, (throng_vec2){(box.min.x + box.max.x) / 2, box.max.y});
     const char *anchor = at.x < 0.1 * self->width ? "start" : at.x > 0.9 * self->width ? "end" : "middle";
@@ -86,7 +86,7 @@ static void draw_label(const sheet *self, const subject *it) {
 }
 
 /* Drawn once, and used over each map. */
-static void define_plan(const sheet *self) {
+static void define_plan(const map_canvas *self) {
     static const char *const styles[] = {"", "gate", "region", "exit", "obstacle", "door"};
     const throng_survey *survey = self->survey;
     write_text(self->out, "<svg width='0' height='0' style='position:absolute'><defs><g id='floor'>");
@@ -102,8 +102,8 @@ static void define_plan(const sheet *self) {
         if (it->shape && (it->handle.index || it->type < SUBJECT_OBSTACLE))
             draw_shape(self, styles[it->type], it->shape, it->from);
         if (it->type == SUBJECT_GATE) {
-            pen(self, "<path class='gate' d='M", it->from);
-            pen(self, "L", it->to);
+            path_command(self, "<path class='gate' d='M", it->from);
+            path_command(self, "L", it->to);
             write_text(self->out, "'/>");
         }
     }
@@ -121,26 +121,26 @@ static void define_plan(const sheet *self) {
     write_text(self->out, "</g></defs></svg>\n");
 }
 
-static void begin_map(const sheet *self, const char *id, const char *title) {
+static void begin_map(const map_canvas *self, const char *id, const char *title) {
     write_format(self->out,
                  "<figure class='map' id='%s'><figcaption>%s</figcaption>"
                  "<svg viewBox='0 0 %.0f %.0f' width='%.0f' role='img'><use href='#floor'/>",
                  id, title, self->width, self->height, self->width);
 }
 
-static void draw_trails(const sheet *self) {
+static void draw_trails(const map_canvas *self) {
     throng_survey *survey = self->survey;
     writer *out = self->out;
     trails_sort(&survey->trails);
     begin_map(self, "trails", "Trails");
-    const footprint *prints = survey->trails.prints.items;
-    size_t count = survey->trails.prints.count, drawn = 0;
+    const trail_point *points = survey->trails.points.items;
+    size_t count = survey->trails.points.count, drawn = 0;
     for (size_t i = 0; i < count; i++) {
-        bool first = i == 0 || prints[i].id != prints[i - 1].id,
-             last = i + 1 == count || prints[i].id != prints[i + 1].id;
+        bool first = i == 0 || points[i].id != points[i - 1].id,
+             last = i + 1 == count || points[i].id != points[i + 1].id;
         if (first)
-            write_format(out, "<path class='trail' stroke='#%06x' d='", survey->subjects.items[prints[i].group].color);
-        pen(self, first ? "M" : "L", prints[i].at);
+            write_format(out, "<path class='trail' stroke='#%06x' d='", survey->subjects.items[points[i].group].color);
+        path_command(self, first ? "M" : "L", points[i].at);
         write_text(out, last ? "h0'/>\n" : "");
         drawn += last;
     }
@@ -157,12 +157,12 @@ static void draw_trails(const sheet *self) {
     write_text(out, "</div></figure>\n");
 }
 
-static double value_of(const sheet *self, int64_t cell, bool speed) {
+static double value_of(const map_canvas *self, int64_t cell, bool speed) {
     throng_heat heat = heat_of(&self->heat, &self->heat.cells[cell], self->survey->seconds);
     return heat.density == 0 ? NAN : speed ? heat.speed : heat.density;
 }
 
-static void draw_heat(const sheet *self, bool speed) {
+static void draw_heat(const map_canvas *self, bool speed) {
     const heat_map *map = &self->heat;
     const uint32_t *shades = speed ? speed_shades : density_shades;
     writer *out = self->out;
@@ -176,7 +176,7 @@ static void draw_heat(const sheet *self, bool speed) {
             double value = value_of(self, i, speed);
             if (isnan(value) || (int)lesser(SHADES * value / most, SHADES - 1) != shade)
                 continue;
-            pen(self, "M", vec2_add(heat_centre(map, i), (throng_vec2){-map->cell / 2, map->cell / 2}));
+            path_command(self, "M", vec2_add(heat_centre(map, i), (throng_vec2){-map->cell / 2, map->cell / 2}));
             write_decimal(out, "h", side + 0.1, 1);
             write_decimal(out, "v", side + 0.1, 1);
             write_decimal(out, "h", -side - 0.1, 1);
@@ -191,7 +191,7 @@ static void draw_heat(const sheet *self, bool speed) {
 }
 
 /* A dot for each flaw in its own quarter of the cell, with an area in step with the time. */
-static void draw_flaws(const sheet *self) {
+static void draw_flaws(const map_canvas *self) {
     static const uint32_t colors[THRONG_FLAW_COUNT] = {0xd6336c, 0x2b8a3e, 0xe8890c, 0x7048e8};
     const heat_map *map = &self->heat;
     writer *out = self->out;
@@ -208,7 +208,7 @@ static void draw_flaws(const sheet *self) {
             for (int64_t i = 0; i < map->columns * map->rows; i++) {
                 if ((int)ceil(DOT_SIZES * sqrt(map->cells[i].flawed[flaw] / most)) != size)
                     continue;
-                pen(self, "M", vec2_add(heat_centre(map, i), quarter));
+                path_command(self, "M", vec2_add(heat_centre(map, i), quarter));
                 write_text(out, "h0");
             }
             write_text(out, "'/>\n");
@@ -223,7 +223,7 @@ static void draw_flaws(const sheet *self) {
 }
 
 void survey_write_maps(throng_survey *survey, writer *out) {
-    sheet self = {.survey = survey, .out = out, .box = extent(survey)};
+    map_canvas self = {.survey = survey, .out = out, .box = extent(survey)};
     throng_vec2 size = vec2_sub(self.box.max, self.box.min);
     self.scale = lesser((WIDEST - 2 * MARGIN) / size.x, (TALLEST - 2 * MARGIN) / size.y);
     self.width = greater(size.x * self.scale + 2 * MARGIN, WIDEST / 4);

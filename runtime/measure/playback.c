@@ -19,14 +19,15 @@ struct throng_playback {
     throng_recording recording;
     throng_playback_info info;
     double start;
-    struct part {
+    struct played_track {
         const throng_track *track;
         bool flying;
-    } * parts;
+    } * tracks;
 };
 
 static int by_entrance(const void *first, const void *second) {
-    const throng_track *a = ((const struct part *)first)->track, *b = ((const struct part *)second)->track;
+    const throng_track *a = ((const struct played_track *)first)->track,
+                       *b = ((const struct played_track *)second)->track;
     double later = a->samples.items[0].time - b->samples.items[0].time;
     return later != 0 ? (later > 0) - (later < 0) : (a > b) - (a < b);
 }
@@ -89,13 +90,13 @@ static double step_for(double fps) {
 
 static throng_status prepare(throng_playback *self, const char *path, throng_error *error) {
     throng_track_list tracks = self->recording.tracks;
-    if (!(self->parts = calloc(tracks.count + 1, sizeof *self->parts)))
+    if (!(self->tracks = calloc(tracks.count + 1, sizeof *self->tracks)))
         return OUT_OF_MEMORY(error);
     for (size_t i = 0; i < tracks.count; i++) {
-        self->parts[i] = (struct part){&tracks.items[i], flies(&tracks.items[i])};
-        self->info.has_flyers |= self->parts[i].flying;
+        self->tracks[i] = (struct played_track){&tracks.items[i], flies(&tracks.items[i])};
+        self->info.has_flyers |= self->tracks[i].flying;
     }
-    qsort(self->parts, tracks.count, sizeof *self->parts, by_entrance);
+    qsort(self->tracks, tracks.count, sizeof *self->tracks, by_entrance);
     throng_tracks_summary summary = throng_tracks_summarize(tracks);
     self->start = summary.start;
     self->info.duration = summary.stop - summary.start;
@@ -125,7 +126,7 @@ void throng_playback_close(throng_playback *playback) {
         return;
     throng_recording_free(&playback->recording);
     throng_shape_release(playback->info.floor);
-    free(playback->parts);
+    free(playback->tracks);
     free(playback);
 }
 
@@ -133,9 +134,9 @@ throng_playback_info throng_playback_describe(const throng_playback *playback) {
     return playback->info;
 }
 
-static throng_vec3 place_at(const throng_world *world, struct part part, double clock) {
-    throng_vec3 at = world_local_place(world, throng_track_at(part.track, clock));
-    at.z = part.flying ? at.z : 0;
+static throng_vec3 place_at(const throng_world *world, struct played_track played, double clock) {
+    throng_vec3 at = world_local_place(world, throng_track_at(played.track, clock));
+    at.z = played.flying ? at.z : 0;
     return at;
 }
 
@@ -145,21 +146,21 @@ static throng_vec3 velocity_between(throng_vec3 from, throng_vec3 to, double dt)
     return (throng_vec3){move.x * scale, move.y * scale, move.z * scale};
 }
 
-static throng_status bring_on(const throng_playback *self, throng_world *world, const throng_object groups[2]) {
+static throng_status add_due_agents(const throng_playback *self, throng_world *world, const throng_object groups[2]) {
     double clock = self->start + world->now, dt = world->options.dt;
     while (world->crowd.spawned < self->recording.tracks.count) {
-        struct part part = self->parts[world->crowd.spawned];
-        throng_sample_list samples = part.track->samples;
+        struct played_track played = self->tracks[world->crowd.spawned];
+        throng_sample_list samples = played.track->samples;
         if (samples.items[0].time > clock + TIME_SLACK)
             break;
         object *group;
-        TRY(object_of_kind(world, groups[part.flying], &group_kind, &group));
+        TRY(object_of_kind(world, groups[played.flying], &group_kind, &group));
         for (size_t i = 0; i < samples.count; i++)
             TRY(agent_check_place(world, (throng_vec3){samples.items[i].x, samples.items[i].y, samples.items[i].z},
                                   true));
         throng_agent_options options = throng_agent_defaults();
-        options.at = place_at(world, part, clock);
-        options.velocity = velocity_between(options.at, place_at(world, part, clock + dt), dt);
+        options.at = place_at(world, played, clock);
+        options.velocity = velocity_between(options.at, place_at(world, played, clock + dt), dt);
         TRY(agents_expect(world, group, options.follow, 1));
         agent_create(world, group, &options);
     }
@@ -170,7 +171,7 @@ throng_status throng_playback_cue(const throng_playback *playback, throng_world 
                                   throng_object flyers) {
     if (world_sub_step_count(world) > 1)
         return WORLD_FAIL(world, THRONG_INVALID, "a playback needs a dt of at most %g s", LONGEST_SUB_STEP);
-    TRY(bring_on(playback, world, (throng_object[]){walkers, flyers}));
+    TRY(add_due_agents(playback, world, (throng_object[]){walkers, flyers}));
     TRY(crowd_write(world, ALL_PLANES));
     crowd *all = &world->crowd;
     double clock = playback->start + world->now, dt = world->options.dt;
@@ -178,21 +179,21 @@ throng_status throng_playback_cue(const throng_playback *playback, throng_world 
         const throng_tag *tag = agent_tag(all, i);
         if (tag->id > playback->recording.tracks.count || (tag->group != walkers.index && tag->group != flyers.index))
             continue;
-        struct part part = playback->parts[tag->id - 1];
+        struct played_track played = playback->tracks[tag->id - 1];
         throng_vec2 at = agent_position(all, i);
-        double stop = part.track->samples.items[part.track->samples.count - 1].time;
-        bool cued = agent_body(all, i)->flags & FLAG_DRIVEN;
+        double stop = played.track->samples.items[played.track->samples.count - 1].time;
+        bool driven = agent_body(all, i)->flags & FLAG_DRIVEN;
         if (clock > stop + TIME_SLACK && !(agent_body(all, i)->flags & FLAG_FRESH)) {
             crowd_remove(world, i, true);
             continue;
         }
-        if (!cued && clock + dt > stop + TIME_SLACK) { /* Raised now, it comes with the step in which the agent goes. */
+        if (!driven && clock + dt > stop + TIME_SLACK) { /* The event comes with the agent's last step. */
             throng_event event = agent_event(world, i, THRONG_EVENT_EXIT, NULL);
             event.time = stop - playback->start;
             world_raise(world, event);
         }
         throng_vec3 velocity =
-            velocity_between((throng_vec3){at.x, at.y, agent_height(all, i)}, place_at(world, part, clock + dt), dt);
+            velocity_between((throng_vec3){at.x, at.y, agent_height(all, i)}, place_at(world, played, clock + dt), dt);
         *agent_wish(all, i) = (wish){(float)velocity.x, (float)velocity.y, (float)velocity.z, 0};
         agent_body(all, i)->flags |= FLAG_GIVEN | FLAG_DRIVEN;
         crowd_allow(all, vec3_length(velocity), 0);

@@ -110,7 +110,7 @@ static void chart_world(const throng_survey *survey, writer *out, const char *ti
 static void chart_regions(const throng_survey *survey, writer *out, bool speed) {
     double top = NAN;
     for (size_t i = 0; i < survey->subjects.count; i++) {
-        const presence *inside = survey->subjects.items[i].inside;
+        const region_curves *inside = survey->subjects.items[i].inside;
         top = inside ? fmax(top, curve_most(speed ? &inside->speed : &inside->density)) : top;
     }
     if (isnan(top))
@@ -191,20 +191,20 @@ typedef struct report_state {
     throng_survey *survey;
 } report_state;
 
-static void report_observe(recording *take, void *state, throng_world *world) {
+static void report_observe(recording *rec, void *state, throng_world *world) {
     report_state *self = state;
     throng_status status =
         self->survey ? throng_survey_observe(self->survey, world) : throng_survey_create(world, NULL, &self->survey);
     if (status != THRONG_OK)
-        WRITER_FAIL(&take->out, status, "%s", throng_world_error(world));
+        WRITER_FAIL(&rec->out, status, "%s", throng_world_error(world));
 }
 
-static void report_finish(recording *take, void *state) {
+static void report_finish(recording *rec, void *state) {
     report_state *self = state;
     if (self->survey)
-        survey_write_report(self->survey, take->title, &take->out);
+        survey_write_report(self->survey, rec->title, &rec->out);
     else
-        WRITER_FAIL(&take->out, THRONG_INVALID, "%s: a report needs at least one frame", take->path);
+        WRITER_FAIL(&rec->out, THRONG_INVALID, "%s: a report needs at least one frame", rec->path);
 }
 
 static void report_close(void *state) {

@@ -84,14 +84,14 @@ static void replace_shape(const throng_shape **kept, const throng_shape *shape) 
     *kept = shape;
 }
 
-/* The subject that an entry stood for at the last review, if it is still the same: this saves the search by name. */
+/* The subject that an entry stood for at the last refresh, if it is still the same: this saves the search by name. */
 static subject *subject_as_before(throng_survey *self, const object *it, subject_type type) {
     size_t place = it->handle.index < self->subject_of.count ? self->subject_of.items[it->handle.index] : SIZE_MAX;
     subject *known = place < self->subjects.count ? &self->subjects.items[place] : NULL;
     return known && known->type == type && strcmp(known->name, it->name) == 0 ? known : NULL;
 }
 
-static bool review_subjects(throng_survey *self, const throng_world *world) {
+static bool refresh_subjects(throng_survey *self, const throng_world *world) {
     if (self->world == world && self->revision == world->revision)
         return true;
     if (!ARRAY_RESERVE(&self->memory, self->subject_of, world->objects.count))
@@ -173,22 +173,22 @@ throng_status throng_region_occupancy(throng_world *world, throng_object region,
     return THRONG_OK;
 }
 
-/* An agent that is new to the survey was born at the last look or just after. NULL if memory runs out. */
-static traveller *traveller_of(throng_survey *self, throng_agent agent) {
-    if (!ARRAY_RESERVE(&self->memory, self->travellers, (size_t)agent.slot + 1))
+/* An agent that is new to the survey was born at the last observation or just after. NULL if memory runs out. */
+static watched_agent *watched_agent_of(throng_survey *self, throng_agent agent) {
+    if (!ARRAY_RESERVE(&self->memory, self->agents, (size_t)agent.slot + 1))
         return NULL;
-    while (self->travellers.count <= agent.slot)
-        self->travellers.items[self->travellers.count++] = (traveller){0};
-    traveller *it = &self->travellers.items[agent.slot];
+    while (self->agents.count <= agent.slot)
+        self->agents.items[self->agents.count++] = (watched_agent){0};
+    watched_agent *it = &self->agents.items[agent.slot];
     if (it->id != agent.id)
-        *it = (traveller){.id = agent.id, .start = self->options.from.index ? NAN : self->now};
+        *it = (watched_agent){.id = agent.id, .start = self->options.from.index ? NAN : self->now};
     return it;
 }
 
-static bool greet_newcomers(throng_survey *self, const crowd *all) {
+static bool add_new_agents(throng_survey *self, const crowd *all) {
     EACH_AGENT(all, i) {
         throng_agent agent = {agent_tag(all, i)->slot, agent_tag(all, i)->id};
-        if (survey_counts(self, all, i) && !traveller_of(self, agent))
+        if (survey_counts(self, all, i) && !watched_agent_of(self, agent))
             return false;
     }
     return true;
@@ -206,7 +206,7 @@ static bool measure_crowd(throng_survey *self, const throng_world *world, double
     }
     if (!heat_cover(&self->memory, &self->heat, box))
         return false;
-    trails_begin_look(&self->trails, count, dt);
+    trails_begin_observation(&self->trails, count, dt);
     double speeds = 0;
     EACH_AGENT(all, i) {
         const throng_tag *tag = agent_tag(all, i);
@@ -266,7 +266,7 @@ static bool follow_trip(throng_survey *self, const subject *group, const throng_
                                        : event->type == THRONG_EVENT_EXIT;
     if (!begins && !ends)
         return true;
-    traveller *it = traveller_of(self, event->agent);
+    watched_agent *it = watched_agent_of(self, event->agent);
     if (!it)
         return false;
     if (ends && counting && !isnan(it->start) &&
@@ -315,21 +315,21 @@ static void forget(throng_survey *self) {
     memory_free(from, self->heat.cells);
     ARRAY_FREE(from, self->subjects);
     ARRAY_FREE(from, self->subject_of);
-    ARRAY_FREE(from, self->trails.prints);
-    ARRAY_FREE(from, self->travellers);
+    ARRAY_FREE(from, self->trails.points);
+    ARRAY_FREE(from, self->agents);
     ARRAY_FREE(from, self->trips);
     ARRAY_FREE(from, self->figures);
     *self = (throng_survey){.memory = *from, .options = self->options};
 }
 
-static throng_status take_first_look(throng_survey *self, throng_world *world) {
+static throng_status observe_first(throng_survey *self, throng_world *world) {
     forget(self);
     self->now = self->begin = self->end = world->now;
-    self->last_exit = self->last_beat = NAN;
+    self->last_exit = self->last_flaw_sample = NAN;
     self->heat.cell = self->options.cell;
     self->stats = throng_world_stats(world);
     self->seed = world->options.seed;
-    return review_subjects(self, world) ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
+    return refresh_subjects(self, world) ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
 }
 
 throng_status throng_survey_create(throng_world *world, const throng_survey_options *options, throng_survey **survey) {
@@ -346,7 +346,7 @@ throng_status throng_survey_create(throng_world *world, const throng_survey_opti
     if (!self)
         return WORLD_OUT_OF_MEMORY(world);
     self->options = given;
-    status = take_first_look(self, world);
+    status = observe_first(self, world);
     if (status == THRONG_OK)
         *survey = self;
     else
@@ -363,15 +363,15 @@ void throng_survey_destroy(throng_survey *survey) {
 throng_status throng_survey_observe(throng_survey *survey, throng_world *world) {
     double dt = world->now - survey->now, depth = 0;
     if (dt < 0 || world != survey->world)
-        return take_first_look(survey, world);
+        return observe_first(survey, world);
     if (dt == 0 || world->now > survey->options.stop + TIME_SLACK)
         return THRONG_OK;
     bool counting = world->now > survey->options.start + TIME_SLACK;
     if (counting && survey->options.overlaps)
         TRY(throng_world_overlap(world, &depth));
     TRY(crowd_read(world, SURVEY_PLANES));
-    bool whole = review_subjects(survey, world) && take_events(survey, world, counting) &&
-                 greet_newcomers(survey, &world->crowd) && (!counting || measure_crowd(survey, world, dt));
+    bool whole = refresh_subjects(survey, world) && take_events(survey, world, counting) &&
+                 add_new_agents(survey, &world->crowd) && (!counting || measure_crowd(survey, world, dt));
     if (whole && counting) {
         measure_regions(survey, world, dt);
         if (survey->options.overlaps)

@@ -17,9 +17,9 @@ typedef enum subject_type {
     SUBJECT_DOOR,
 } subject_type;
 
-typedef struct presence {
+typedef struct region_curves {
     curve density, speed;
-} presence;
+} region_curves;
 
 /* An object that the survey has seen. It goes by its name, and stays after it has left the world. */
 typedef struct subject {
@@ -32,39 +32,39 @@ typedef struct subject {
     flaw_tally flaws;     /* as are these. */
 
     uint64_t entered;
-    presence *inside;        /* A region's. */
+    region_curves *inside;   /* A region's. */
     ARRAY(double) passages;  /* A gate's times, */
     ARRAY(uint32_t) passers; /* and whose they are. */
 } subject;
 
 /* What is known of the agent in a slot. */
-typedef struct traveller {
+typedef struct watched_agent {
     uint32_t id;
     double start; /* Of the trip that it is on; NaN if it is on none. */
-    gait gait;
-} traveller;
+    motion_history history;
+} watched_agent;
 
 struct throng_survey {
     memory memory;
     throng_survey_options options;
 
-    const throng_world *world; /* With `revision`: what the subjects were taken from. It is never followed. */
+    const throng_world *world; /* With `revision`: the source of the subjects. Only compared, never read. */
     uint64_t revision;
     const throng_shape *walkable;
     ARRAY(subject) subjects;
     ARRAY(uint32_t) subject_of; /* By the index of an object. */
 
-    double now;                 /* The time of the last look. */
+    double now;                 /* The time of the last observation. */
     double begin, end, seconds; /* Of the steps that counted. */
     throng_stats stats;
     int64_t seed;
     double last_exit;
     curve alive, speed, overlap;
-    double last_beat; /* NaN before the first. */
+    double last_flaw_sample; /* NaN before the first. */
     flaw_tally flaws;
     heat_map heat;
     trails trails;
-    ARRAY(traveller) travellers;
+    ARRAY(watched_agent) agents;
     ARRAY(throng_trip) trips;
     ARRAY(throng_figure) figures;
 };
@@ -72,7 +72,7 @@ struct throng_survey {
 /* survey.c: whether the agent is one of those measured. */
 bool survey_counts(const throng_survey *self, const crowd *all, uint32_t index);
 
-/* flaws.c: judges everybody, if a beat has passed. Each must have a traveller, and lie within the heat map. */
+/* flaws.c: checks everybody, if a sample is due. Each must have a watched_agent, and lie within the heat map. */
 throng_status survey_find_flaws(throng_survey *self, throng_world *world);
 
 /* figures.c: the sorted times of the trips of a group, or of all if it is NULL. The caller frees them. */

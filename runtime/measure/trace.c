@@ -4,9 +4,11 @@
 
 #include <stdlib.h>
 
-#define COARSEST_PACE 0.4 /* s between footprints, beyond which fewer trails are better than coarser ones. */
+#define COARSEST_INTERVAL                                                                                              \
+    0.4 /* s between a trail's points, beyond which fewer trails are better than coarser ones.                         \
+         */
 
-enum { MOST_PRINTS = 40000, MOST_AT_ONCE = 500, FEWEST_TRAILS = 16 };
+enum { MOST_TRAIL_POINTS = 40000, MOST_AT_ONCE = 500, FEWEST_TRAILS = 16 };
 
 void curve_add(curve *line, double time, double dt, double value, double weight) {
     if (line->span == 0) {
@@ -45,47 +47,50 @@ double curve_most(const curve *line) {
 }
 
 /* Ids are scrambled first, or two groups that are added in turn would lose all of one. */
-static bool is_kept(const trails *paths, uint32_t id, uint64_t look) {
-    return look % (UINT64_C(1) << paths->look_shift) == 0 && mix_bits(0, id) % (UINT64_C(1) << paths->id_shift) == 0;
+static bool is_kept(const trails *paths, uint32_t id, uint64_t observation) {
+    return observation % (UINT64_C(1) << paths->observation_shift) == 0 &&
+           mix_bits(0, id) % (UINT64_C(1) << paths->id_shift) == 0;
 }
 
 static size_t count_trails(trails *paths) {
     trails_sort(paths);
     size_t count = 0;
-    for (size_t i = 0; i < paths->prints.count; i++)
-        count += i == 0 || paths->prints.items[i].id != paths->prints.items[i - 1].id;
+    for (size_t i = 0; i < paths->points.count; i++)
+        count += i == 0 || paths->points.items[i].id != paths->points.items[i - 1].id;
     return count;
 }
 
-void trails_begin_look(trails *paths, uint64_t alive, double dt) {
-    paths->looks++;
-    int shifts = paths->id_shift + paths->look_shift;
+void trails_begin_observation(trails *paths, uint64_t alive, double dt) {
+    paths->observations++;
+    int shifts = paths->id_shift + paths->observation_shift;
     while (alive >> paths->id_shift > MOST_AT_ONCE)
         paths->id_shift++;
-    if (paths->prints.count > MOST_PRINTS) {
-        bool fine = ldexp(dt, paths->look_shift + 1) <= COARSEST_PACE + 1e-9;
-        ++*(fine || count_trails(paths) <= FEWEST_TRAILS ? &paths->look_shift : &paths->id_shift);
+    if (paths->points.count > MOST_TRAIL_POINTS) {
+        bool fine = ldexp(dt, paths->observation_shift + 1) <= COARSEST_INTERVAL + 1e-9;
+        ++*(fine || count_trails(paths) <= FEWEST_TRAILS ? &paths->observation_shift : &paths->id_shift);
     }
-    if (shifts == paths->id_shift + paths->look_shift)
+    if (shifts == paths->id_shift + paths->observation_shift)
         return;
     size_t kept = 0;
-    for (size_t i = 0; i < paths->prints.count; i++)
-        if (is_kept(paths, paths->prints.items[i].id, paths->prints.items[i].look))
-            paths->prints.items[kept++] = paths->prints.items[i];
-    paths->prints.count = kept;
+    for (size_t i = 0; i < paths->points.count; i++)
+        if (is_kept(paths, paths->points.items[i].id, paths->points.items[i].observation))
+            paths->points.items[kept++] = paths->points.items[i];
+    paths->points.count = kept;
 }
 
 bool trails_add(memory *from, trails *paths, uint32_t id, uint32_t group, throng_vec2 at) {
-    uint64_t look = paths->looks - 1;
-    return !is_kept(paths, id, look) || ARRAY_PUSH(from, paths->prints, (footprint){id, group, look, at});
+    uint64_t observation = paths->observations - 1;
+    return !is_kept(paths, id, observation) ||
+           ARRAY_PUSH(from, paths->points, (trail_point){id, group, observation, at});
 }
 
-static int print_order(const void *first, const void *second) {
-    const footprint *a = first, *b = second;
-    return a->id != b->id ? (a->id > b->id) - (a->id < b->id) : (a->look > b->look) - (a->look < b->look);
+static int trail_point_order(const void *first, const void *second) {
+    const trail_point *a = first, *b = second;
+    return a->id != b->id ? (a->id > b->id) - (a->id < b->id)
+                          : (a->observation > b->observation) - (a->observation < b->observation);
 }
 
 void trails_sort(trails *paths) {
-    if (paths->prints.count > 1)
-        qsort(paths->prints.items, paths->prints.count, sizeof(footprint), print_order);
+    if (paths->points.count > 1)
+        qsort(paths->points.items, paths->points.count, sizeof(trail_point), trail_point_order);
 }

@@ -22,21 +22,21 @@ void curve_add(curve *line, double time, double dt, double value, double weight)
 double curve_mean(const curve *line);
 double curve_most(const curve *line);
 
-typedef struct footprint {
+typedef struct trail_point {
     uint32_t id, group;
-    uint64_t look; /* How many looks came before. */
+    uint64_t observation; /* How many observations came before. */
     throng_vec2 at;
-} footprint;
+} trail_point;
 
-/* The paths of every 2^`id_shift`th agent, at every 2^`look_shift`th look. All zeros is empty. */
+/* The paths of every 2^`id_shift`th agent, at every 2^`observation_shift`th observation. All zeros is empty. */
 typedef struct trails {
-    ARRAY(footprint) prints;
-    int id_shift, look_shift;
-    uint64_t looks;
+    ARRAY(trail_point) points;
+    int id_shift, observation_shift;
+    uint64_t observations;
 } trails;
 
-/* Call before each look's trails_add. `dt` is the time between looks. */
-void trails_begin_look(trails *paths, uint64_t alive, double dt);
+/* Call before each observation's trails_add. `dt` is the time between observations. */
+void trails_begin_observation(trails *paths, uint64_t alive, double dt);
 bool trails_add(memory *from, trails *paths, uint32_t id, uint32_t group, throng_vec2 at);
 
 /* By agent, and then by time. */

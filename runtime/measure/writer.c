@@ -12,7 +12,7 @@ throng_status writer_open(writer *out, const char *path, throng_error *error) {
 }
 
 static void pass_on(writer *out, const void *bytes, size_t size) {
-    if (writer_is_sound(out))
+    if (writer_is_ok(out))
         throng_draft_write(out->draft, bytes, size, &out->error);
 }
 
@@ -33,7 +33,7 @@ void writer_discard(writer *out) {
 }
 
 throng_status writer_status(const writer *out, throng_error *error) {
-    if (error && !writer_is_sound(out))
+    if (error && !writer_is_ok(out))
         *error = out->error;
     return out->error.status;
 }

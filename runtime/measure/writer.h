@@ -25,11 +25,11 @@ void writer_discard(writer *out);
 /* The first failure, or THRONG_OK. */
 throng_status writer_status(const writer *out, throng_error *error);
 
-static inline bool writer_is_sound(const writer *out) {
+static inline bool writer_is_ok(const writer *out) {
     return out->error.status == THRONG_OK;
 }
 
-#define WRITER_FAIL(out, ...) (writer_is_sound(out) ? error_set(&(out)->error, __VA_ARGS__) : (void)0)
+#define WRITER_FAIL(out, ...) (writer_is_ok(out) ? error_set(&(out)->error, __VA_ARGS__) : (void)0)
 
 void write_bytes(writer *out, const void *bytes, size_t size);
 void write_text(writer *out, const char *text);

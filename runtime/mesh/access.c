@@ -1,11 +1,11 @@
-/* The public calls on a mesh, beyond making and setting it. What is only looked at is copied into a display of its
- * own, so that watching a run cannot change it. */
+/* The public calls on a mesh, beyond making and setting it. What a caller reads is copied into a separate
+ * `mesh_display`, so that watching a run cannot change it. */
 #include "runtime/mesh/mesh.h"
 
 #include <string.h>
 
 typedef struct mesh_display {
-    mesh_sheet preview; /* As the next step will cut it, if the number of slots is about to change. */
+    mesh_sheet preview; /* As the next step will build it, if the number of slots is about to change. */
     uint64_t preview_revision, preview_step;
     vec2_list slots, vertices;
     ARRAY(throng_agent) holders;
@@ -27,7 +27,7 @@ static bool is_named(const throng_control *control, const char *name) {
     return name && control->name && strcmp(control->name, name) == 0;
 }
 
-/* Sets `controls` to those that have not let go, without the one of that name, and with `added` in its place. */
+/* Sets `controls` to those that have not ended, without the one of that name, and with `added` in its place. */
 static throng_status replace_control(throng_world *world, object *it, const char *name, const throng_control *added) {
     throng_mesh_options options = *(const throng_mesh_options *)it->options;
     mesh_state *mesh = it->state;
@@ -38,7 +38,7 @@ static throng_status replace_control(throng_world *world, object *it, const char
     for (size_t i = 0; i < before; i++) {
         control_state *state = &mesh->controls.items[i];
         if (state->phase == CONTROL_DONE) {
-            state->key = ~state->key; /* So that a new control like it is not taken for it. */
+            state->key = ~state->key; /* So that a new, equal control does not inherit its state. */
         } else if (!is_named(&options.controls.items[i], name)) {
             list[count++] = options.controls.items[i];
         } else if (added) {
@@ -76,7 +76,7 @@ throng_status throng_mesh_release(throng_world *world, throng_object mesh, const
     return replace_control(world, it, name, NULL);
 }
 
-static size_t slots_to_come(const throng_world *world, const object *it) {
+static size_t next_slot_count(const throng_world *world, const object *it) {
     int64_t places = ((const throng_mesh_options *)it->options)->places;
     return places > 0 ? (size_t)places : members_count(world, it);
 }
@@ -120,9 +120,9 @@ throng_status throng_mesh_morph(throng_world *world, throng_object mesh, const t
     throng_mesh_options options = *(const throng_mesh_options *)it->options;
     options.shape = moved;
     options.morph = seconds;
-    state->ironing = true;
+    state->force_rebuild = true;
     throng_status status = throng_object_set(world, mesh, &options);
-    state->ironing = false;
+    state->force_rebuild = false;
     throng_shape_release(moved);
     return status;
 }
@@ -134,7 +134,7 @@ throng_status throng_mesh_inspect(throng_world *world, throng_object mesh, thron
     TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION)));
     const mesh_state *state = it->state;
     *info = (throng_mesh_info){.members = members_count(world, it),
-                               .slots = slots_to_come(world, it),
+                               .slots = next_slot_count(world, it),
                                .busy = state->morph_left > 0 || controls_busy(world, it, true),
                                .centre = world_global(world, centre_of(&state->sheet)),
                                .cost = state->cost,
@@ -143,12 +143,12 @@ throng_status throng_mesh_inspect(throng_world *world, throng_object mesh, thron
                                .pace = state->pace,
                                .exchanges = state->exchanges,
                                .assign_seconds = state->assign_seconds};
-    for (size_t i = 0; state->placed && info->slots == state->slots.count && i < state->members.count; i++) {
+    for (size_t i = 0; state->slots_placed && info->slots == state->slots.count && i < state->members.count; i++) {
         const mesh_member *member = &state->members.items[i];
-        if (member->slot == NO_INDEX || !member_follows(world, it, member->agent))
+        if (member->assigned == NO_INDEX || !member_follows(world, it, member->agent))
             continue;
         throng_vec2 at = agent_position(&world->crowd, world->crowd.slots.items[member->agent.slot].index);
-        info->filled += vec2_distance(at, state->slots.items[member->slot].at) < IN_PLACE;
+        info->filled += vec2_distance(at, state->slots.items[member->assigned].at) < IN_PLACE_DISTANCE;
     }
     return THRONG_OK;
 }
@@ -156,7 +156,7 @@ throng_status throng_mesh_inspect(throng_world *world, throng_object mesh, thron
 static throng_status sheet_to_show(throng_world *world, const object *it, const mesh_sheet **sheet) {
     const mesh_state *state = it->state;
     mesh_display *display = state->display;
-    size_t count = slots_to_come(world, it);
+    size_t count = next_slot_count(world, it);
     *sheet = count == state->slots.count || count > THRONG_MOST_MEMBERS ? &state->sheet : &display->preview;
     if (*sheet == &state->sheet ||
         (display->preview.pose.count > 0 && display->preview.slot_count == count &&
@@ -165,7 +165,7 @@ static throng_status sheet_to_show(throng_world *world, const object *it, const 
     sheet_free(&world->memory, &display->preview);
     display->preview_revision = world->revision;
     display->preview_step = world->sub_steps;
-    throng_status status = mesh_recut(world, it, count, &display->preview);
+    throng_status status = mesh_rebuild_sheet(world, it, count, &display->preview);
     if (status != THRONG_OK)
         sheet_free(&world->memory, &display->preview);
     return status;
@@ -199,8 +199,8 @@ static void show_sheet(const throng_world *world, const object *it, const mesh_s
     }
     for (size_t i = 0; sheet == &state->sheet && i < state->members.count; i++) {
         const mesh_member *member = &state->members.items[i];
-        if (member->slot != NO_INDEX && member_follows(world, it, member->agent))
-            display->holders.items[member->slot] = member->agent;
+        if (member->assigned != NO_INDEX && member_follows(world, it, member->agent))
+            display->holders.items[member->assigned] = member->agent;
     }
     display->triangles.count = 0;
     for (size_t t = 0; t < sheet->triangles.count; t++)

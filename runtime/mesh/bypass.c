@@ -7,10 +7,10 @@
 
 #include <string.h>
 
-#define LOOK_AHEAD 10.0   /* Radii: a stander further along the way is not yet a reason to turn. */
-#define BRUSHING 2.2      /* Radii between two centres below which the bodies are in each other's way. */
-#define PUSHING_COST 12.0 /* Cells of walking that one cell of pushing is worth. */
-#define CELL_SIZE 0.75    /* Radii. */
+#define LOOK_AHEAD 10.0       /* Radii: a standing member further ahead is not yet a reason to turn. */
+#define BLOCKING_DISTANCE 2.2 /* Radii between two centres below which the bodies are in each other's way. */
+#define PUSHING_COST 12.0     /* Cells of walking that one cell of pushing is worth. */
+#define CELL_SIZE 0.75        /* Radii. */
 
 enum { HALF = 40, SIDE = 2 * HALF + 1, CELLS = SIDE * SIDE, MOST_STANDERS = 512, CELLS_AHEAD = 5 };
 
@@ -21,7 +21,7 @@ typedef struct bypass_grid {
     throng_vec2 middle, goal;
     double size;
     uint8_t kinds[CELLS];
-    bool taken[CELLS];
+    bool occupied[CELLS];
     grid_search search;
 } bypass_grid;
 
@@ -39,11 +39,11 @@ static bool is_blocked(const mesh_state *mesh, uint32_t walker, throng_vec2 goal
     double length = lesser(vec2_length(way), LOOK_AHEAD * mesh->radius);
     edge line = {at, vec2_step(at, way, length / greater(vec2_length(way), 1e-9)), false};
     size_t count = point_tree_within(&mesh->member_tree, vec2_scale(vec2_add(line.from, line.to), 0.5),
-                                     length / 2 + BRUSHING * mesh->radius, near, MOST_STANDERS);
+                                     length / 2 + BLOCKING_DISTANCE * mesh->radius, near, MOST_STANDERS);
     for (size_t k = 0; k < count; k++) {
         throng_vec2 other = mesh->positions.items[near[k]];
         if (near[k] != walker && vec2_dot(vec2_sub(other, at), way) > 0 &&
-            edge_distance(line, other) < BRUSHING * mesh->radius && member_stands(mesh, near[k]))
+            edge_distance(line, other) < BLOCKING_DISTANCE * mesh->radius && member_stands(mesh, near[k]))
             return true;
     }
     return false;
@@ -52,14 +52,14 @@ static bool is_blocked(const mesh_state *mesh, uint32_t walker, throng_vec2 goal
 static void mark_standers(bypass_grid *grid, const mesh_state *mesh, uint32_t walker) {
     uint32_t near[MOST_STANDERS];
     size_t count = point_tree_within(&mesh->member_tree, grid->middle, 1.42 * HALF * grid->size, near, MOST_STANDERS);
-    double reach = BRUSHING / CELL_SIZE;
+    double reach = BLOCKING_DISTANCE / CELL_SIZE;
     for (size_t k = 0; k < count; k++) {
         if (near[k] == walker || !member_stands(mesh, near[k]))
             continue;
         throng_vec2 at = vec2_scale(vec2_sub(mesh->positions.items[near[k]], grid->middle), 1 / grid->size);
         for (int row = (int)greater(ceil(at.y - reach), -HALF); row <= lesser(at.y + reach, HALF); row++)
             for (int column = (int)greater(ceil(at.x - reach), -HALF); column <= lesser(at.x + reach, HALF); column++)
-                grid->taken[(row + HALF) * SIDE + column + HALF] |=
+                grid->occupied[(row + HALF) * SIDE + column + HALF] |=
                     vec2_distance(at, (throng_vec2){column, row}) < reach;
     }
 }
@@ -84,7 +84,7 @@ static inline unsigned allowed_steps(void *context, uint32_t cell) {
 }
 
 static inline double step_cost(void *context, uint32_t to, bool diagonal) {
-    return (diagonal ? M_SQRT2 : 1) * (((const bypass_grid *)context)->taken[to] ? PUSHING_COST : 1);
+    return (diagonal ? M_SQRT2 : 1) * (((const bypass_grid *)context)->occupied[to] ? PUSHING_COST : 1);
 }
 
 static inline double cells_to_goal(void *context, int column, int row) {
@@ -107,7 +107,7 @@ bool bypass_standers(throng_world *world, mesh_state *mesh, uint32_t walker, thr
     grid->middle = mesh->positions.items[walker];
     grid->size = CELL_SIZE * mesh->radius;
     memset(grid->kinds, 0, sizeof grid->kinds);
-    memset(grid->taken, 0, sizeof grid->taken);
+    memset(grid->occupied, 0, sizeof grid->occupied);
     mark_standers(grid, mesh, walker);
 
     uint32_t start = HALF * SIDE + HALF, cell;

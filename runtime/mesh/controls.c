@@ -1,7 +1,8 @@
-/* The life of a control: it waits, holds the sheet and moves its handles from check point to check point, and lets go.
+/* A control has three phases: it waits, it holds the sheet and moves its handles from check point to check point, and
+ * it is done.
  *
- * Nothing here looks at a check point before its time. A gesture that grows while somebody draws it therefore gives
- * the same run, bit for bit, as the finished gesture does when it is replayed. */
+ * Nothing here looks at a check point before its time. A gesture that grows while somebody draws it therefore gives the
+ * same run, bit for bit, as the finished gesture does when it is replayed. */
 #include "runtime/mesh/mesh.h"
 
 #include <string.h>
@@ -30,12 +31,12 @@ static throng_status check_control(throng_world *world, throng_control_list list
 }
 
 throng_status controls_check(throng_world *world, const throng_mesh_options *options) {
-    for (int by_hand = 0; by_hand <= 1; by_hand++) {
-        throng_control_list list = by_hand ? options->gestures : options->controls;
+    for (int is_gesture = 0; is_gesture <= 1; is_gesture++) {
+        throng_control_list list = is_gesture ? options->gestures : options->controls;
         for (size_t i = 0; i < list.count; i++) {
             throng_status status = check_control(world, list, i);
             if (status != THRONG_OK) {
-                error_prefix(&world->error, "%s[%zu]", by_hand ? "gestures" : "controls", i + 1);
+                error_prefix(&world->error, "%s[%zu]", is_gesture ? "gestures" : "controls", i + 1);
                 return status;
             }
         }
@@ -44,8 +45,8 @@ throng_status controls_check(throng_world *world, const throng_mesh_options *opt
 }
 
 /* A control without a name is known by where and when it takes hold. */
-static uint64_t key_of(const throng_control *control, bool by_hand) {
-    uint64_t key = random_for(by_hand, control->name ? control->name : "", control->handles.count, 0).state;
+static uint64_t key_of(const throng_control *control, bool is_gesture) {
+    uint64_t key = random_for(is_gesture, control->name ? control->name : "", control->handles.count, 0).state;
     for (size_t h = 0; !control->name && h < control->handles.count; h++)
         key = mix_number(mix_number(key, control->handles.items[h].at.x), control->handles.items[h].at.y);
     return control->name ? key : mix_number(key, control->start);
@@ -67,7 +68,7 @@ static uint64_t history_after(uint64_t history, const throng_control *control, s
     return history;
 }
 
-/* Paths that were changed behind the handles are new paths, to be followed from their beginnings. */
+/* If check points that were already passed have changed, the paths are followed again from their beginnings. */
 static void check_history(control_state *state, const throng_control *control) {
     uint64_t history = 0;
     for (size_t leg = 0; leg < state->passed && leg < leg_count(control); leg++)
@@ -79,37 +80,37 @@ static void check_history(control_state *state, const throng_control *control) {
 }
 
 /* A control that has let go, and is then given more to do, takes hold again where it ended. */
-static bool revive(const throng_world *world, control_state *state, const throng_control *control) {
+static bool resume_control(const throng_world *world, control_state *state, const throng_control *control) {
     bool wanted = state->phase == CONTROL_DONE && (state->passed < leg_count(control) || world->now < control->stop);
     state->phase = wanted ? CONTROL_HOLDING : state->phase;
     return wanted;
 }
 
-bool controls_match(throng_world *world, const object *it, control_states *states, bool *regrip) {
+bool controls_match(throng_world *world, const object *it, control_states *states, bool *handles_changed) {
     const throng_mesh_options *options = it->options;
     const control_states *old = &((const mesh_state *)it->state)->controls;
     size_t count = options->controls.count + options->gestures.count;
-    bool *taken = memory_new(&world->memory, old->count, sizeof *taken);
-    bool roomy = taken && ARRAY_RESERVE(&world->memory, *states, count);
-    for (size_t i = 0, first_left = 0; roomy && i < count; i++) {
+    bool *matched = memory_new(&world->memory, old->count, sizeof *matched);
+    bool allocated = matched && ARRAY_RESERVE(&world->memory, *states, count);
+    for (size_t i = 0, first_left = 0; allocated && i < count; i++) {
         control_state state = {.key = key_of(control_at(options, i), i >= options->controls.count)};
-        while (first_left < old->count && taken[first_left])
+        while (first_left < old->count && matched[first_left])
             first_left++;
         size_t same = first_left;
-        while (same < old->count && (taken[same] || old->items[same].key != state.key))
+        while (same < old->count && (matched[same] || old->items[same].key != state.key))
             same++;
         if (same < old->count) {
             state = old->items[same];
-            taken[same] = true;
+            matched[same] = true;
             check_history(&state, control_at(options, i));
-            *regrip |= revive(world, &state, control_at(options, i));
+            *handles_changed |= resume_control(world, &state, control_at(options, i));
         }
         states->items[states->count++] = state;
     }
-    for (size_t i = 0; roomy && i < old->count; i++)
-        *regrip = *regrip || (!taken[i] && old->items[i].phase == CONTROL_HOLDING);
-    memory_free(&world->memory, taken);
-    return roomy;
+    for (size_t i = 0; allocated && i < old->count; i++)
+        *handles_changed = *handles_changed || (!matched[i] && old->items[i].phase == CONTROL_HOLDING);
+    memory_free(&world->memory, matched);
+    return allocated;
 }
 
 /* The next leg of a control's paths. */
@@ -167,7 +168,7 @@ static bool at_its_end(const throng_control *control, const control_state *state
     return state->phase == CONTROL_DONE || (state->phase == CONTROL_HOLDING && state->passed >= leg_count(control));
 }
 
-static void let_go(const throng_world *world, const throng_mesh_options *options, mesh_state *mesh) {
+static void end_controls(const throng_world *world, const throng_mesh_options *options, mesh_state *mesh) {
     for (size_t i = 0; i < mesh->controls.count; i++)
         if (next_leg(world, control_at(options, i), &mesh->controls.items[i]).due)
             return;
@@ -176,12 +177,12 @@ static void let_go(const throng_world *world, const throng_mesh_options *options
         const throng_control *control = control_at(options, i);
         if (state->phase == CONTROL_HOLDING && at_its_end(control, state) && world->now >= control->stop) {
             state->phase = CONTROL_DONE;
-            mesh->regrip = true;
+            mesh->handles_changed = true;
         }
     }
 }
 
-static void take_hold(const throng_world *world, const throng_mesh_options *options, mesh_state *mesh) {
+static void begin_controls(const throng_world *world, const throng_mesh_options *options, mesh_state *mesh) {
     bool all_ended = true, held_up = false;
     for (size_t i = 0; i < mesh->controls.count; i++) {
         control_state *state = &mesh->controls.items[i];
@@ -195,39 +196,39 @@ static void take_hold(const throng_world *world, const throng_mesh_options *opti
             for (size_t h = 0; h < control->handles.count; h++)
                 state->at[h] = vec2_sub(control->handles.items[h].at, world->origin);
             state->phase = CONTROL_HOLDING;
-            mesh->regrip = true;
+            mesh->handles_changed = true;
         }
         all_ended = all_ended && at_its_end(control, state);
     }
 }
 
-/* The sheet as it lies becomes its rest shape, so nothing jumps when a handle comes or goes. */
-static bool take_rest(memory *from, mesh_state *mesh) {
+/* The sheet's present pose becomes its rest shape, so nothing jumps when a handle comes or goes. */
+static bool capture_rest_shape(memory *from, mesh_state *mesh) {
     if (!ARRAY_RESERVE(from, mesh->rest, mesh->sheet.pose.count))
         return false;
     mesh->rest.count = mesh->sheet.pose.count;
     memcpy(mesh->rest.items, mesh->sheet.pose.items, mesh->rest.count * sizeof(throng_vec2));
     for (control_state *it = mesh->controls.items; it < mesh->controls.items + mesh->controls.count; it++)
         memcpy(it->from, it->at, sizeof it->from);
-    mesh->regrip = mesh->pinned = false;
+    mesh->handles_changed = mesh->solver_ready = false;
     return true;
 }
 
 throng_status controls_advance(throng_world *world, object *it, double dt) {
     const throng_mesh_options *options = it->options;
     mesh_state *mesh = it->state;
-    let_go(world, options, mesh);
-    take_hold(world, options, mesh);
+    end_controls(world, options, mesh);
+    begin_controls(world, options, mesh);
     size_t handles = 0;
     for (size_t i = 0; i < mesh->controls.count; i++)
         handles += mesh->controls.items[i].phase == CONTROL_HOLDING ? control_at(options, i)->handles.count : 0;
     if (handles == 0)
         return THRONG_OK;
-    if ((mesh->regrip && !take_rest(&world->memory, mesh)) ||
+    if ((mesh->handles_changed && !capture_rest_shape(&world->memory, mesh)) ||
         !ARRAY_RESERVE(&world->memory, mesh->handle_points, handles) ||
-        (!mesh->pinned && !pins_prepare(&world->memory, it)))
+        (!mesh->solver_ready && !pins_prepare(&world->memory, it)))
         return WORLD_OUT_OF_MEMORY(world);
-    mesh->pinned = true;
+    mesh->solver_ready = true;
 
     bool moved = false;
     mesh->handle_points.count = 0;
@@ -243,12 +244,12 @@ throng_status controls_advance(throng_world *world, object *it, double dt) {
     return THRONG_OK;
 }
 
-bool controls_busy(const throng_world *world, const object *it, bool foresight) {
+bool controls_busy(const throng_world *world, const object *it, bool whole_gestures) {
     const mesh_state *mesh = it->state;
     for (size_t i = 0; i < mesh->controls.count; i++) {
         const throng_control *control = control_at(it->options, i);
         const control_state *state = &mesh->controls.items[i];
-        bool known = foresight || i < ((const throng_mesh_options *)it->options)->controls.count;
+        bool known = whole_gestures || i < ((const throng_mesh_options *)it->options)->controls.count;
         if (known ? !at_its_end(control, state) : next_leg(world, control, state).due)
             return true;
     }

@@ -7,31 +7,31 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define NO_WAY_COST 1000.0 /* m: added to the straight distance where a slot cannot be reached. */
-#define TRAPPED 10.0       /* s */
-#define USUAL_RADIUS 0.2   /* m: what slots leave room for while there are no members. */
+#define NO_PATH_COST 1000.0   /* m: added to the straight distance where a slot cannot be reached. */
+#define WALLED_OFF_LIMIT 10.0 /* s */
+#define DEFAULT_RADIUS 0.2    /* m: what slots leave room for while there are no members. */
 
-enum { WALKS_FOR_EACH = 64, MOST_WALKS = 1 << 20 };
+enum { CACHED_WALKS_PER_MEMBER = 64, MOST_CACHED_WALKS = 1 << 20 };
 
 static int by_id(const void *first, const void *second) {
     uint32_t a = ((const mesh_member *)first)->agent.id, b = ((const mesh_member *)second)->agent.id;
     return (a > b) - (a < b);
 }
 
-static bool admit_newcomers(throng_world *world, const object *it) {
+static bool add_new_members(throng_world *world, const object *it) {
     mesh_state *mesh = it->state;
     const crowd *all = &world->crowd;
     size_t known = mesh->members.count;
-    bool roomy = true;
-    for (uint32_t slot = 0; roomy && slot < all->slots.count; slot++) {
-        mesh_member member = {.agent = {slot, all->slots.items[slot].id}, .slot = NO_INDEX};
+    bool allocated = true;
+    for (uint32_t slot = 0; allocated && slot < all->slots.count; slot++) {
+        mesh_member member = {.agent = {slot, all->slots.items[slot].id}, .assigned = NO_INDEX};
         if (member_follows(world, it, member.agent) &&
             !(known && bsearch(&member, mesh->members.items, known, sizeof member, by_id)))
-            roomy = ARRAY_PUSH(&world->memory, mesh->members, member);
+            allocated = ARRAY_PUSH(&world->memory, mesh->members, member);
     }
     if (mesh->members.count > known)
         qsort(mesh->members.items, mesh->members.count, sizeof(mesh_member), by_id);
-    return roomy;
+    return allocated;
 }
 
 size_t members_count(const throng_world *world, const object *it) {
@@ -56,11 +56,11 @@ throng_status members_gather(throng_world *world, object *it) {
         if (member_follows(world, it, mesh->members.items[i].agent))
             mesh->members.items[kept++] = mesh->members.items[i];
     if (kept < mesh->members.count || kept < count)
-        transport_forget(&mesh->transport);
+        transport_reset(&mesh->transport);
     mesh->members.count = kept;
-    if ((kept < count && !admit_newcomers(world, it)) || !ARRAY_RESERVE(&world->memory, mesh->positions, count))
+    if ((kept < count && !add_new_members(world, it)) || !ARRAY_RESERVE(&world->memory, mesh->positions, count))
         return WORLD_OUT_OF_MEMORY(world);
-    double radius = count > 0 ? 0 : USUAL_RADIUS;
+    double radius = count > 0 ? 0 : DEFAULT_RADIUS;
     TRY(crowd_locate(world));
     TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY)));
     for (size_t i = 0; i < count; i++) {
@@ -74,7 +74,7 @@ throng_status members_gather(throng_world *world, object *it) {
     return THRONG_OK;
 }
 
-/* The solver asks for some walks many times over, so they are remembered until the sub-step ends. */
+/* The solver asks for some walking distances many times, so they are cached until the sub-step ends. */
 typedef struct walking {
     throng_world *world;
     mesh_state *mesh;
@@ -85,7 +85,7 @@ typedef struct walking {
 static double walking_cost(void *context, uint32_t point, uint32_t target) {
     walking *job = context;
     uint64_t pair = (uint64_t)(point + 1) << 32 | target;
-    known_walk *entry = &job->mesh->walks.items[mix_bits(pair, 0) % job->mesh->walks.count];
+    cached_walk *entry = &job->mesh->walks.items[mix_bits(pair, 0) % job->mesh->walks.count];
     if (entry->pair == pair)
         return entry->length;
     throng_vec2 from = job->problem->points[point], to = job->problem->targets[target];
@@ -93,7 +93,7 @@ static double walking_cost(void *context, uint32_t point, uint32_t target) {
     if (job->status == THRONG_OK)
         job->status = walk_between(job->world, from, to, job->mesh->radius, &way);
     double straight = vec2_distance(from, to);
-    *entry = (known_walk){pair, way.length < INFINITY ? greater(way.length, straight) : straight + NO_WAY_COST};
+    *entry = (cached_walk){pair, way.length < INFINITY ? greater(way.length, straight) : straight + NO_PATH_COST};
     return entry->length;
 }
 
@@ -103,13 +103,14 @@ static throng_status solve(throng_world *world, object *it, transport_problem pr
     walking job = {world, mesh, &problem, THRONG_OK};
     problem.tolerance = options->tolerance;
     /* By straight distance, members on the wrong side of a wall can go on trading the slots behind it for ever. */
-    bool by_walking = options->cost == THRONG_COST_WALKING || mesh->walled_off_time > TRAPPED;
+    bool by_walking = options->cost == THRONG_COST_WALKING || mesh->walled_off_time > WALLED_OFF_LIMIT;
     if (by_walking && ground_of(world)->walls.count > 0) {
-        size_t entries = (size_t)lesser(WALKS_FOR_EACH * (double)problem.point_count + 4096, MOST_WALKS);
+        size_t entries =
+            (size_t)lesser(CACHED_WALKS_PER_MEMBER * (double)problem.point_count + 4096, MOST_CACHED_WALKS);
         if (!ARRAY_RESERVE(&world->memory, mesh->walks, entries))
             return WORLD_OUT_OF_MEMORY(world);
         mesh->walks.count = entries;
-        memset(mesh->walks.items, 0, entries * sizeof(known_walk));
+        memset(mesh->walks.items, 0, entries * sizeof(cached_walk));
         problem.cost = walking_cost;
         problem.context = &job;
     }
@@ -120,20 +121,20 @@ static throng_status assign_all(throng_world *world, object *it) {
     mesh_state *mesh = it->state;
     TRY(solve(world, it,
               (transport_problem){.points = mesh->positions.items,
-                                  .targets = mesh->places.items,
+                                  .targets = mesh->slot_points.items,
                                   .point_count = mesh->members.count,
                                   .target_count = mesh->slots.count}));
     for (size_t i = 0; i < mesh->members.count; i++) {
         mesh_member *member = &mesh->members.items[i];
-        mesh->exchanges += member->slot != NO_INDEX && member->slot != mesh->transport.target_of.items[i];
-        member->slot = mesh->transport.target_of.items[i];
+        mesh->exchanges += member->assigned != NO_INDEX && member->assigned != mesh->transport.target_of.items[i];
+        member->assigned = mesh->transport.target_of.items[i];
     }
     mesh->cost = mesh->transport.cost;
     mesh->bound = mesh->transport.bound;
     return THRONG_OK;
 }
 
-/* Shares the vacant slots out among those who have none, and leaves everybody else as they are. */
+/* Assigns the vacant slots to those who have none, and leaves everybody else as they are. */
 static throng_status assign_vacancies(throng_world *world, object *it) {
     mesh_state *mesh = it->state;
     if (!ARRAY_RESERVE(&world->memory, mesh->points, mesh->members.count) ||
@@ -144,28 +145,28 @@ static throng_status assign_vacancies(throng_world *world, object *it) {
     for (uint32_t slot = 0; slot < mesh->slots.count; slot++)
         vacant[slot] = slot;
     for (size_t i = 0; i < mesh->members.count; i++) {
-        if (mesh->members.items[i].slot == NO_INDEX)
+        if (mesh->members.items[i].assigned == NO_INDEX)
             mesh->points.items[problem.point_count++] = mesh->positions.items[i];
         else
-            vacant[mesh->members.items[i].slot] = NO_INDEX;
+            vacant[mesh->members.items[i].assigned] = NO_INDEX;
     }
     for (uint32_t slot = 0; slot < mesh->slots.count; slot++) {
         if (vacant[slot] != NO_INDEX) {
-            mesh->targets.items[problem.target_count] = mesh->places.items[slot];
+            mesh->targets.items[problem.target_count] = mesh->slot_points.items[slot];
             vacant[problem.target_count++] = slot;
         }
     }
-    transport_forget(&mesh->transport);
+    transport_reset(&mesh->transport);
     throng_status status = solve(world, it, problem);
-    transport_forget(&mesh->transport);
+    transport_reset(&mesh->transport);
     TRY(status);
     mesh->cost = 0;
     for (size_t i = 0, point = 0; i < mesh->members.count; i++) {
         mesh_member *member = &mesh->members.items[i];
-        uint32_t target = member->slot == NO_INDEX ? mesh->transport.target_of.items[point++] : NO_INDEX;
-        member->slot = target != NO_INDEX ? vacant[target] : member->slot;
-        if (member->slot != NO_INDEX)
-            mesh->cost += vec2_distance(mesh->positions.items[i], mesh->places.items[member->slot]);
+        uint32_t target = member->assigned == NO_INDEX ? mesh->transport.target_of.items[point++] : NO_INDEX;
+        member->assigned = target != NO_INDEX ? vacant[target] : member->assigned;
+        if (member->assigned != NO_INDEX)
+            mesh->cost += vec2_distance(mesh->positions.items[i], mesh->slot_points.items[member->assigned]);
     }
     mesh->bound = mesh->cost;
     return THRONG_OK;

@@ -4,7 +4,7 @@
 #include "runtime/crowd/agent.h"
 #include "runtime/geometry/shape.h"
 
-#define CRAWL 0.1          /* The pace never falls below this for lag alone, so one who is stuck cannot stop all. */
+#define SLOWEST_PACE 0.1   /* For lag alone, so that one member who is stuck cannot stop all. */
 #define PACE_TIME 0.5      /* s: how quickly the pace follows the lag. */
 #define SMALLEST_AREA 0.01 /* m² */
 
@@ -73,77 +73,77 @@ static const throng_option mesh_rows[] = {
            .initial = 1),
 };
 
-static throng_status cut(throng_world *world, const throng_shape *shape, size_t slots, mesh_sheet *sheet) {
+static throng_status build_sheet(throng_world *world, const throng_shape *shape, size_t slots, mesh_sheet *sheet) {
     area inside;
     *sheet = (mesh_sheet){0};
     if (!area_of_shape(&world->memory, &inside, shape, world->origin))
         return WORLD_OUT_OF_MEMORY(world);
     throng_status status = area_size(&inside) >= SMALLEST_AREA
-                               ? sheet_cut(&world->memory, sheet, &inside, slots, &world->error)
+                               ? sheet_build(&world->memory, sheet, &inside, slots, &world->error)
                                : WORLD_FAIL(world, THRONG_INVALID, "shape must have an area of at least 0.01 m²");
     area_free(&world->memory, &inside);
     return status;
 }
 
-throng_status mesh_recut(throng_world *world, const object *it, size_t slots, mesh_sheet *sheet) {
-    TRY(cut(world, ((const throng_mesh_options *)it->options)->shape, slots, sheet));
+throng_status mesh_rebuild_sheet(throng_world *world, const object *it, size_t slots, mesh_sheet *sheet) {
+    TRY(build_sheet(world, ((const throng_mesh_options *)it->options)->shape, slots, sheet));
     const mesh_state *mesh = it->state;
-    return sheet_drape(&world->memory, sheet, &mesh->sheet) ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
+    return sheet_copy_pose(&world->memory, sheet, &mesh->sheet) ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
 }
 
-static void swap_sheet(mesh_state *mesh, mesh_sheet *sheet, slot_list *slots) {
+static void swap_sheet(mesh_state *mesh, mesh_sheet *sheet, mesh_slot_list *slots) {
     mesh_sheet old_sheet = mesh->sheet;
-    slot_list old_slots = mesh->slots;
+    mesh_slot_list old_slots = mesh->slots;
     mesh->sheet = *sheet;
     mesh->slots = *slots;
     *sheet = old_sheet;
     *slots = old_slots;
-    mesh->regrip = true;
-    transport_forget(&mesh->transport);
+    mesh->handles_changed = true;
+    transport_reset(&mesh->transport);
 }
 
-/* Each new slot takes its part in a morph from the old one that was cut nearest to it. */
+/* Each new slot inherits its morph offset from the old one that is nearest to it in the undeformed shape. */
 static throng_status fit_slots(throng_world *world, object *it, size_t count) {
     mesh_state *mesh = it->state;
     mesh_sheet sheet;
-    slot_list slots = {0};
-    throng_status status = mesh_recut(world, it, count, &sheet);
+    mesh_slot_list slots = {0};
+    throng_status status = mesh_rebuild_sheet(world, it, count, &sheet);
     if (status == THRONG_OK &&
         (!ARRAY_RESERVE(&world->memory, slots, count) ||
-         !point_tree_build(&world->memory, &mesh->slot_tree, mesh->sheet.plan.items, mesh->slots.count)))
+         !point_tree_build(&world->memory, &mesh->slot_tree, mesh->sheet.original.items, mesh->slots.count)))
         status = WORLD_OUT_OF_MEMORY(world);
     for (size_t i = 0; status == THRONG_OK && i < count; i++) {
-        uint32_t old = point_tree_nearest(&mesh->slot_tree, sheet.plan.items[i]);
+        uint32_t old = point_tree_nearest(&mesh->slot_tree, sheet.original.items[i]);
         slots.items[slots.count++] =
             (mesh_slot){.at = sheet.pose.items[i],
                         .base = sheet.pose.items[i],
-                        .glide = old != NO_INDEX ? mesh->slots.items[old].glide : (throng_vec2){0, 0}};
+                        .morph_offset = old != NO_INDEX ? mesh->slots.items[old].morph_offset : (throng_vec2){0, 0}};
     }
     if (status == THRONG_OK) {
         swap_sheet(mesh, &sheet, &slots);
-        mesh->placed = false;
+        mesh->slots_placed = false;
         for (size_t i = 0; i < mesh->members.count; i++)
-            mesh->members.items[i].slot = NO_INDEX;
+            mesh->members.items[i].assigned = NO_INDEX;
     }
     sheet_free(&world->memory, &sheet);
     ARRAY_FREE(&world->memory, slots);
     return status;
 }
 
-/* What a change of options has made ready, so that taking it on cannot fail. Afterwards it holds what was replaced. */
+/* What a change of options has made ready, so that committing it cannot fail. Afterwards it holds what was replaced. */
 typedef struct change {
     control_states controls;
-    bool regrip, reshaped;
+    bool handles_changed, reshaped;
     mesh_sheet sheet;
-    slot_list slots;
+    mesh_slot_list slots;
     transport pairing; /* From the old slots to the new. */
 } change;
 
-/* Slots glide to the new shape along the shortest ways in sum. */
+/* Old and new slots are paired so that the sum of their moves is least. */
 static throng_status plan_morph(throng_world *world, const object *it, change *next) {
     const mesh_state *mesh = it->state;
     size_t count = mesh->slots.count;
-    TRY(cut(world, ((const throng_mesh_options *)it->options)->shape, count, &next->sheet));
+    TRY(build_sheet(world, ((const throng_mesh_options *)it->options)->shape, count, &next->sheet));
     throng_vec2 *bases = memory_new(&world->memory, count, sizeof *bases);
     for (size_t i = 0; bases && i < count; i++)
         bases[i] = mesh->slots.items[i].base;
@@ -157,12 +157,12 @@ static throng_status plan_morph(throng_world *world, const object *it, change *n
     for (size_t i = 0; i < count; i++) {
         uint32_t slot = next->pairing.target_of.items[i];
         next->slots.items[slot] = mesh->slots.items[i];
-        next->slots.items[slot].glide = vec2_sub(mesh->slots.items[i].base, next->sheet.pose.items[slot]);
+        next->slots.items[slot].morph_offset = vec2_sub(mesh->slots.items[i].base, next->sheet.pose.items[slot]);
     }
     return THRONG_OK;
 }
 
-static throng_status enlist_group(throng_world *world, const object *it) {
+static throng_status make_group_follow(throng_world *world, const object *it) {
     throng_object group = ((const throng_mesh_options *)it->options)->group;
     throng_group_options options = *(const throng_group_options *)object_at(world, group)->options;
     options.follow = (throng_goal){.type = THRONG_GOAL_OBJECT, .object = it->handle};
@@ -173,44 +173,45 @@ static throng_status plan_change(throng_world *world, const object *it, const th
     const throng_mesh_options *options = it->options;
     TRY(world_accept_shape(world, options->shape));
     TRY(controls_check(world, options));
-    if (!controls_match(world, it, &next->controls, &next->regrip))
+    if (!controls_match(world, it, &next->controls, &next->handles_changed))
         return WORLD_OUT_OF_MEMORY(world);
-    next->reshaped = !old || ((const mesh_state *)it->state)->ironing || !shape_equal(old->shape, options->shape);
+    next->reshaped = !old || ((const mesh_state *)it->state)->force_rebuild || !shape_equal(old->shape, options->shape);
     if (next->reshaped)
         TRY(plan_morph(world, it, next));
-    return options->group.index && !(old && same_object(old->group, options->group)) ? enlist_group(world, it)
+    return options->group.index && !(old && same_object(old->group, options->group)) ? make_group_follow(world, it)
                                                                                      : THRONG_OK;
 }
 
-static void take_change(object *it, const throng_mesh_options *old, change *next) {
+static void commit_change(object *it, const throng_mesh_options *old, change *next) {
     const throng_mesh_options *options = it->options;
     mesh_state *mesh = it->state;
     control_states replaced = mesh->controls;
     mesh->controls = next->controls;
     next->controls = replaced;
-    mesh->regrip = mesh->regrip || next->regrip || !old || old->stiffness != options->stiffness;
+    mesh->handles_changed =
+        mesh->handles_changed || next->handles_changed || !old || old->stiffness != options->stiffness;
     mesh->pace = old ? mesh->pace : 1;
     mesh->front = old ? mesh->front : (throng_vec2){1, 0};
     /* Pins name their controls by index. */
     for (size_t i = 0; i < replaced.count; i++)
         if (replaced.items[i].phase == CONTROL_HOLDING &&
             (i >= mesh->controls.count || mesh->controls.items[i].key != replaced.items[i].key))
-            mesh->pinned = false;
+            mesh->solver_ready = false;
     if (!next->reshaped)
         return;
     swap_sheet(mesh, &next->sheet, &next->slots);
     mesh->morph_left = mesh->morph_length = mesh->slots.count > 0 ? options->morph : 0;
-    mesh->placed = mesh->placed && options->morph > 0;
+    mesh->slots_placed = mesh->slots_placed && options->morph > 0;
     mesh->handle_points.count = 0;
     for (mesh_member *member = mesh->members.items; member < mesh->members.items + mesh->members.count; member++)
-        member->slot = member->slot != NO_INDEX ? next->pairing.target_of.items[member->slot] : NO_INDEX;
+        member->assigned = member->assigned != NO_INDEX ? next->pairing.target_of.items[member->assigned] : NO_INDEX;
 }
 
 static throng_status mesh_apply(throng_world *world, object *it, const void *previous) {
     change next = {0};
     throng_status status = plan_change(world, it, previous, &next);
     if (status == THRONG_OK)
-        take_change(it, previous, &next);
+        commit_change(it, previous, &next);
     ARRAY_FREE(&world->memory, next.controls);
     ARRAY_FREE(&world->memory, next.slots);
     sheet_free(&world->memory, &next.sheet);
@@ -223,14 +224,15 @@ static throng_status mesh_apply(throng_world *world, object *it, const void *pre
 static void measure_lag(mesh_state *mesh) {
     double sum = 0, worst = 0, placed = 0;
     for (size_t i = 0; i < mesh->members.count; i++) {
-        if (mesh->members.items[i].slot == NO_INDEX)
+        if (mesh->members.items[i].assigned == NO_INDEX)
             continue;
         throng_vec2 at = mesh->positions.items[i];
-        double distance = vec2_distance(at, mesh->places.items[mesh->members.items[i].slot]);
+        double distance = vec2_distance(at, mesh->slot_points.items[mesh->members.items[i].assigned]);
         sum += distance;
         placed++;
         if (distance > worst)
-            worst = greater(worst, vec2_distance(at, mesh->places.items[point_tree_nearest(&mesh->slot_tree, at)]));
+            worst =
+                greater(worst, vec2_distance(at, mesh->slot_points.items[point_tree_nearest(&mesh->slot_tree, at)]));
     }
     mesh->lag = greater(sum / greater(placed, 1), worst / 2);
 }
@@ -238,9 +240,9 @@ static void measure_lag(mesh_state *mesh) {
 static void set_pace(const throng_world *world, object *it, double dt) {
     const throng_mesh_options *options = it->options;
     mesh_state *mesh = it->state;
-    double wanted = options->slack > 0 ? clamp(1.5 * (1 - mesh->lag / options->slack), CRAWL, 1) : 1;
+    double wanted = options->slack > 0 ? clamp(1.5 * (1 - mesh->lag / options->slack), SLOWEST_PACE, 1) : 1;
     throng_vec2 heading = controls_heading(world, it);
-    if (vec2_length(heading) > STANDING_SLOT)
+    if (vec2_length(heading) > STANDING_SPEED)
         mesh->front = vec2_scale(heading, 1 / vec2_length(heading));
     if (traffic_in_the_way(it, heading))
         wanted = 0;
@@ -255,7 +257,7 @@ static throng_status mesh_intend(throng_world *world, object *it, double dt) {
     if (wanted != mesh->slots.count)
         TRY(fit_slots(world, it, wanted));
     TRY(ground_prepare(ground_of(world)));
-    TRY(traffic_survey(world, it));
+    TRY(traffic_find_lanes(world, it));
     set_pace(world, it, dt);
     TRY(controls_advance(world, it, dt));
     mesh->morph_left = greater(mesh->morph_left - dt * mesh->pace, 0);
@@ -265,7 +267,7 @@ static throng_status mesh_intend(throng_world *world, object *it, double dt) {
     return mesh->members.count > 0 ? steering_wish(world, it, dt) : THRONG_OK;
 }
 
-/* A member heads for nothing of its own: all that it does comes from its wish. */
+/* A member heads for nothing of its own: the mesh sets its preferred velocity. */
 static void mesh_join(throng_world *world, object *it, uint32_t index) {
     (void)it;
     agent_head_for(world, index, (throng_goal){0});
@@ -274,9 +276,10 @@ static void mesh_join(throng_world *world, object *it, uint32_t index) {
 static void mesh_release(throng_world *world, object *it) {
     mesh_state *mesh = it->state;
     memory *from = &world->memory;
-    const void *blocks[] = {mesh->rest.items,    mesh->handle_points.items, mesh->controls.items, mesh->slots.items,
-                            mesh->members.items, mesh->pin_sources.items,   mesh->lanes.items,    mesh->positions.items,
-                            mesh->places.items,  mesh->points.items,        mesh->targets.items,  mesh->numbers.items,
+    const void *blocks[] = {mesh->rest.items,   mesh->handle_points.items, mesh->controls.items,
+                            mesh->slots.items,  mesh->members.items,       mesh->pin_sources.items,
+                            mesh->lanes.items,  mesh->positions.items,     mesh->slot_points.items,
+                            mesh->points.items, mesh->targets.items,       mesh->numbers.items,
                             mesh->walks.items};
     for (size_t i = 0; i < COUNT_OF(blocks); i++)
         memory_free(from, blocks[i]);

@@ -23,9 +23,9 @@ static throng_vec2 blend(const throng_vec2 *handles, const pin_source *source) {
     return point;
 }
 
-static void add_pin(pinning *job, sheet_spot spot, double weight, pin_source source) {
+static void add_pin(pinning *job, sheet_point on_sheet, double weight, pin_source source) {
     source.control = job->control;
-    rigid_pin pin = {.spot = spot, .weight = weight, .from = blend(job->handles, &source)};
+    rigid_pin pin = {.on_sheet = on_sheet, .weight = weight, .from = blend(job->handles, &source)};
     job->failed |= !ARRAY_PUSH(job->memory, job->mesh->solver.pins, pin) ||
                    !ARRAY_PUSH(job->memory, job->mesh->pin_sources, source);
 }
@@ -39,9 +39,10 @@ static void pin_line(pinning *job, int first, int second) {
         source.shares[second] = (double)part / parts;
         source.shares[first] = 1 - source.shares[second];
         throng_vec2 point = vec2_step(job->handles[first], along, source.shares[second]);
-        sheet_spot spot = sheet_nearest(&mesh->sheet, mesh->rest.items, point);
-        if (vec2_distance(spot_position(spot, mesh->rest.items), point) < OFF_THE_SHEET * mesh->sheet.spacing)
-            add_pin(job, spot, job->stiffness, source);
+        sheet_point on_sheet = sheet_nearest(&mesh->sheet, mesh->rest.items, point);
+        if (vec2_distance(sheet_point_position(on_sheet, mesh->rest.items), point) <
+            OFF_THE_SHEET * mesh->sheet.spacing)
+            add_pin(job, on_sheet, job->stiffness, source);
     }
 }
 
@@ -97,7 +98,7 @@ static void pin_control(pinning *job, int count) {
     for (uint32_t vertex = 0; corners > 2 && vertex < mesh->rest.count; vertex++) {
         pin_source source = {0};
         if (mean_value_shares(job->handles, hull, corners, mesh->rest.items[vertex], &source))
-            add_pin(job, (sheet_spot){{vertex, vertex, vertex}, {1, 0, 0}}, job->stiffness, source);
+            add_pin(job, (sheet_point){{vertex, vertex, vertex}, {1, 0, 0}}, job->stiffness, source);
     }
 }
 

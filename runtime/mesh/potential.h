@@ -1,6 +1,6 @@
 /* The potential of the obstacles that stand still (the paper's Eq. 1), on a grid.
  *
- * The grid is made of tiles that are worked out when a slot first comes by, so a large map costs nothing. A node's
+ * The grid is made of tiles that are computed when a slot first comes near, so a large map costs nothing. A node's
  * value depends on its place alone, so it does not matter to a run which tiles are there. */
 #ifndef RUNTIME_MESH_POTENTIAL_H
 #define RUNTIME_MESH_POTENTIAL_H

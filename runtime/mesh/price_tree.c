@@ -2,13 +2,13 @@
 
 #include <string.h>
 
-#define SINGLE_DOUBT 4e-6 /* Of the numbers' size: more than rounding to single precision can come to. */
-#define LEAST_DOUBT 1e-15 /* m: its square is still a float. */
+#define FLOAT_ERROR 4e-6  /* Of the numbers' size: more than rounding to single precision can come to. */
+#define LEAST_ERROR 1e-15 /* m: its square is still a float. */
 
 enum { MOST_ROOTS = 4 };
 
 typedef float four_floats __attribute__((vector_size(16)));
-typedef int32_t four_numbers __attribute__((vector_size(16)));
+typedef int32_t four_ints __attribute__((vector_size(16)));
 
 static void put_entry(price_tree *tree, uint32_t level, size_t entry, float x, float y) {
     price_node *node = &tree->nodes.items[tree->firsts[level] + entry / BUNDLE];
@@ -55,9 +55,9 @@ bool price_tree_build(memory *from, price_tree *tree, const throng_vec2 *points,
     throng_box bounds = tree->curve.boxes.items[1];
     tree->origin = vec2_scale(vec2_add(bounds.min, bounds.max), 0.5);
     tree->width = vec2_distance(bounds.min, bounds.max);
-    for (size_t place = 0; place < count; place++) {
-        throng_vec2 at = vec2_sub(tree->curve.points.items[place], tree->origin);
-        put_entry(tree, 0, place, (float)at.x, (float)at.y);
+    for (size_t curve_index = 0; curve_index < count; curve_index++) {
+        throng_vec2 at = vec2_sub(tree->curve.points.items[curve_index], tree->origin);
+        put_entry(tree, 0, curve_index, (float)at.x, (float)at.y);
     }
     pad_level(tree, 0, count);
     for (uint32_t level = 0; level + 1 < tree->levels; level++)
@@ -78,7 +78,7 @@ void price_tree_tighten(price_tree *tree) {
 }
 
 /* A bit for each lane that is all ones. */
-static inline unsigned bits_of(four_numbers lanes) {
+static inline unsigned bits_of(four_ints lanes) {
 #ifdef __SSE__
     return (unsigned)__builtin_ia32_movmskps((four_floats)lanes);
 #else
@@ -87,10 +87,10 @@ static inline unsigned bits_of(four_numbers lanes) {
 }
 
 /* Appends those of four entries that pass, without a branch. It writes four numbers in any case. */
-static inline uint32_t *sift(const price_node *node, int first, int32_t number, four_floats query, uint32_t *found) {
-    static const four_numbers lanes_of[16] = {{0},    {0},       {1},       {0, 1},      {2},    {0, 2},
-                                              {1, 2}, {0, 1, 2}, {3},       {0, 3},      {1, 3}, {0, 1, 3},
-                                              {2, 3}, {0, 2, 3}, {1, 2, 3}, {0, 1, 2, 3}};
+static inline uint32_t *filter_four(const price_node *node, int first, int32_t number, four_floats query,
+                                    uint32_t *found) {
+    static const four_ints lanes_of[16] = {{0}, {0},    {1},    {0, 1},    {2},    {0, 2},    {1, 2},    {0, 1, 2},
+                                           {3}, {0, 3}, {1, 3}, {0, 1, 3}, {2, 3}, {0, 2, 3}, {1, 2, 3}, {0, 1, 2, 3}};
     static const uint8_t count_of[16] = {0, 1, 1, 2, 1, 2, 2, 3, 1, 2, 2, 3, 2, 3, 3, 4};
     four_floats across, up, reach;
     memcpy(&across, node->x + first, sizeof across);
@@ -99,17 +99,17 @@ static inline uint32_t *sift(const price_node *node, int first, int32_t number, 
     across -= query[0];
     up -= query[1];
     reach += query[2];
-    unsigned bits = bits_of(across * across + up * up < reach * (four_floats)((four_numbers)reach & INT32_MAX));
-    four_numbers passed = lanes_of[bits] + number;
+    unsigned bits = bits_of(across * across + up * up < reach * (four_floats)((four_ints)reach & INT32_MAX));
+    four_ints passed = lanes_of[bits] + number;
     memcpy(found, &passed, sizeof passed);
     return found + count_of[bits];
 }
 
 /* A level at a time, which leaves the processor few branches to guess. */
-uint32_t price_tree_find(price_tree *tree, throng_vec2 from, double limit, const uint32_t **places) {
+uint32_t price_tree_find(price_tree *tree, throng_vec2 from, double limit, const uint32_t **curve_indices) {
     from = vec2_sub(from, tree->origin);
-    double doubt = SINGLE_DOUBT * (tree->width + fabs(from.x) + fabs(from.y) + fabs(limit)) + LEAST_DOUBT;
-    four_floats query = {(float)from.x, (float)from.y, (float)(limit + doubt)};
+    double error = FLOAT_ERROR * (tree->width + fabs(from.x) + fabs(from.y) + fabs(limit)) + LEAST_ERROR;
+    four_floats query = {(float)from.x, (float)from.y, (float)(limit + error)};
     uint32_t *open = tree->found.items, *next = open + tree->curve.count + BUNDLE;
     uint32_t count = tree->firsts[tree->levels] - tree->firsts[tree->levels - 1];
     for (uint32_t root = 0; root < MOST_ROOTS; root++)
@@ -120,13 +120,13 @@ uint32_t price_tree_find(price_tree *tree, throng_vec2 from, double limit, const
         for (uint32_t i = 0; i < count; i++) {
             const price_node *node = &nodes[open[i]];
             int32_t number = (int32_t)(BUNDLE * open[i]);
-            end = sift(node, 4, number + 4, query, sift(node, 0, number, query, end));
+            end = filter_four(node, 4, number + 4, query, filter_four(node, 0, number, query, end));
         }
         count = (uint32_t)(end - next);
         open = next;
         next = emptied;
     }
-    *places = open;
+    *curve_indices = open;
     return count;
 }
 

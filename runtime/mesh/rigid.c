@@ -4,7 +4,7 @@
 #include <suitesparse/cs.h>
 
 #define BRIDGE_WEIGHT 1e-4
-#define DIAGONAL_TRACE 1e-9
+#define REGULARISER 1e-9
 #define SMALLEST_SQUARE 1e-18 /* m²: a triangle or a set of pins that is smaller than this has no direction. */
 
 static throng_vec2 times(throng_vec2 a, throng_vec2 b) {
@@ -79,15 +79,15 @@ static bool factor_step(memory *from, rigid_solver *solver, const mesh_sheet *sh
                         bool similarity) {
     assembly matrix = {.entries = cs_di_spalloc(0, 0, (int)(24 * sheet->triangles.count), 1, 1)};
     for (uint32_t vertex = 0; vertex < sheet->pose.count; vertex++)
-        couple(&matrix, similarity, vertex, vertex, (throng_vec2){DIAGONAL_TRACE, 0});
+        couple(&matrix, similarity, vertex, vertex, (throng_vec2){REGULARISER, 0});
     for (size_t t = 0; t < sheet->triangles.count; t++)
         add_triangle(&matrix, similarity, sheet->triangles.items[t], rest);
     for (size_t p = 0; p < solver->pins.count; p++) {
         const rigid_pin *pin = &solver->pins.items[p];
         for (int a = 0; a < 3; a++)
             for (int b = 0; b < 3; b++)
-                couple(&matrix, similarity, pin->spot.corners[a], pin->spot.corners[b],
-                       (throng_vec2){pin->weight * pin->spot.shares[a] * pin->spot.shares[b], 0});
+                couple(&matrix, similarity, pin->on_sheet.corners[a], pin->on_sheet.corners[b],
+                       (throng_vec2){pin->weight * pin->on_sheet.shares[a] * pin->on_sheet.shares[b], 0});
     }
     bool done =
         !matrix.failed && cholesky_factor(from, matrix.entries, similarity ? &solver->similarity : &solver->scale);
@@ -137,8 +137,8 @@ static void move_whole(const rigid_solver *solver, motion by, const throng_vec2 
         const rigid_pin *pin = &solver->pins.items[p];
         throng_vec2 miss = vec2_sub(vec2_sub(pin->to, by.to), times(by.turn, vec2_sub(pin->from, by.from)));
         for (int k = 0; k < 3; k++)
-            pulls[pin->spot.corners[k]] =
-                vec2_step(pulls[pin->spot.corners[k]], miss, pin->weight * pin->spot.shares[k]);
+            pulls[pin->on_sheet.corners[k]] =
+                vec2_step(pulls[pin->on_sheet.corners[k]], miss, pin->weight * pin->on_sheet.shares[k]);
     }
 }
 
@@ -178,7 +178,7 @@ void rigid_solve(rigid_solver *solver, mesh_sheet *sheet, const throng_vec2 *res
     cholesky_solve(&solver->scale, &pulls->x, 2, scratch);
     cholesky_solve(&solver->scale, &pulls->y, 2, scratch);
     for (size_t i = 0; i < count; i++)
-        pose[i] = within_reach(vec2_add(pose[i], pulls[i]));
+        pose[i] = clamp_to_range(vec2_add(pose[i], pulls[i]));
 }
 
 void rigid_free(memory *from, rigid_solver *solver) {

@@ -4,17 +4,18 @@
  * depend only on the rest shape and on where the pins are, so they are factored once for a set of pins.
  *
  * Each step solves for the difference from the pins' own best-fitting motion. One pin then gives a translation, a rigid
- * motion comes out exact however ill-conditioned the matrices are, and a trace on the diagonal keeps them definite. */
+ * motion comes out exact however ill-conditioned the matrices are, and a tiny term on the diagonal keeps them
+ * definite. */
 #ifndef RUNTIME_MESH_RIGID_H
 #define RUNTIME_MESH_RIGID_H
 
 #include "runtime/mesh/cholesky.h"
 #include "runtime/mesh/sheet.h"
 
-/* A pin moves from one point to another. If it begins beside its spot, it holds that by an arm that turns with the pins
- * as a whole. A triangle's own terms have a weight of 1. */
+/* A pin moves from one point to another. If it begins beside its point on the sheet, it holds that by an arm that turns
+ * with the pins as a whole. A triangle's own terms have a weight of 1. */
 typedef struct rigid_pin {
-    sheet_spot spot;
+    sheet_point on_sheet;
     double weight;
     throng_vec2 from, to;
 } rigid_pin;

@@ -1,13 +1,19 @@
-/* Level lines are laid across the shape, and their pieces inside it are taken as one long line that is divided into
- * equal parts. That gives exactly the number asked for in any shape, with holes or in several parts. Lloyd's relaxation
- * then evens the points out, over a finer sample made in the same way. */
+/* Horizontal lines are laid across the shape, and their pieces inside it are taken as one long line that is divided
+ * into equal parts. That gives exactly the number asked for in any shape, with holes or in several parts. Lloyd's
+ * relaxation then evens the points out, over a finer sample made in the same way. */
 #include "runtime/mesh/sampling.h"
 
 #include <stdlib.h>
 
 #define SHARP_CORNER 0.94 /* The cosine of the turn, 20 degrees, from which a corner is kept. */
 
-enum { MOST_LINES = 20000, GRAINS_EACH = 24, FEWEST_GRAINS = 2000, RELAXING_WORK = 1500000, MOST_RELAXATIONS = 30 };
+enum {
+    MOST_LINES = 20000,
+    SAMPLES_PER_POINT = 24,
+    FEWEST_SAMPLES = 2000,
+    RELAXING_WORK = 1500000,
+    MOST_RELAXATIONS = 30
+};
 
 static bool is_rectangle(const area *shape) {
     const edge *sides = shape->edges.items;
@@ -49,7 +55,7 @@ static int by_x(const void *first, const void *second) {
     return (a > b) - (a < b);
 }
 
-/* Appends the two ends of each piece of a level line that lies inside. */
+/* Appends the two ends of each piece of a horizontal line that lies inside. */
 static bool add_chords(memory *from, const area *shape, double y, vec2_list *ends) {
     size_t first = ends->count;
     for (size_t e = 0; e < shape->edges.count; e++) {
@@ -93,18 +99,18 @@ static bool fill_by_lines(memory *from, const area *shape, size_t count, vec2_li
     return done;
 }
 
-/* Moves each point to the centre of the grains that are nearest to it, unless that lies outside. */
+/* Moves each point to the centre of the samples that are nearest to it, unless that lies outside. */
 static bool relax(memory *from, const area *shape, throng_vec2 *points, size_t count) {
-    vec2_list grains = {0};
+    vec2_list samples = {0};
     point_tree tree = {0};
     throng_vec3 *sums = memory_new(from, count, sizeof *sums);
-    size_t grain_count = count * GRAINS_EACH + FEWEST_GRAINS;
-    bool done = sums && fill_by_lines(from, shape, grain_count, &grains);
-    int rounds = (int)clamp((double)RELAXING_WORK / (double)grain_count, 2, MOST_RELAXATIONS);
+    size_t sample_count = count * SAMPLES_PER_POINT + FEWEST_SAMPLES;
+    bool done = sums && fill_by_lines(from, shape, sample_count, &samples);
+    int rounds = (int)clamp((double)RELAXING_WORK / (double)sample_count, 2, MOST_RELAXATIONS);
     for (int round = 0; done && round < rounds && (done = point_tree_build(from, &tree, points, count)); round++) {
-        for (size_t i = 0; i < grains.count; i++) {
-            throng_vec3 *sum = &sums[point_tree_nearest(&tree, grains.items[i])];
-            *sum = (throng_vec3){sum->x + grains.items[i].x, sum->y + grains.items[i].y, sum->z + 1};
+        for (size_t i = 0; i < samples.count; i++) {
+            throng_vec3 *sum = &sums[point_tree_nearest(&tree, samples.items[i])];
+            *sum = (throng_vec3){sum->x + samples.items[i].x, sum->y + samples.items[i].y, sum->z + 1};
         }
         for (size_t i = 0; i < count; i++) {
             throng_vec2 centre = sums[i].z > 0 ? vec2_scale(vec3_flat(sums[i]), 1 / sums[i].z) : points[i];
@@ -113,7 +119,7 @@ static bool relax(memory *from, const area *shape, throng_vec2 *points, size_t c
         }
     }
     point_tree_free(from, &tree);
-    ARRAY_FREE(from, grains);
+    ARRAY_FREE(from, samples);
     memory_free(from, sums);
     return done;
 }

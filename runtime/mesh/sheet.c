@@ -7,31 +7,32 @@
 #include <string.h>
 
 #define CLOSEST_VERTICES 0.02 /* In spacings: an outline's point that is closer than this to another is left out. */
-#define NUDGE 1e-6            /* In spacings. */
+#define JITTER 1e-6           /* In spacings. */
 
-enum { FEWEST_RIM_POINTS = 16, RIM_POINTS_EACH = 4 };
+enum { FEWEST_OUTLINE_POINTS = 16, OUTLINE_POINTS_PER_SLOT = 4 };
 
-static double rim_spacing(const area *shape, const mesh_sheet *sheet) {
+static double outline_spacing(const area *shape, const mesh_sheet *sheet) {
     double perimeter = 0;
     for (size_t e = 0; e < shape->edges.count; e++)
         perimeter += vec2_distance(shape->edges.items[e].from, shape->edges.items[e].to);
-    return clamp(sheet->spacing, perimeter / (double)(RIM_POINTS_EACH * sheet->slot_count + FEWEST_RIM_POINTS),
-                 perimeter / FEWEST_RIM_POINTS);
+    return clamp(sheet->spacing,
+                 perimeter / (double)(OUTLINE_POINTS_PER_SLOT * sheet->slot_count + FEWEST_OUTLINE_POINTS),
+                 perimeter / FEWEST_OUTLINE_POINTS);
 }
 
 /* A triangle with one very short side would make the deformation ill-conditioned. */
-static void thin_rim(mesh_sheet *sheet, const point_tree *tree) {
+static void thin_outline(mesh_sheet *sheet, const point_tree *tree) {
     size_t kept = sheet->slot_count;
-    for (size_t i = sheet->slot_count; i < sheet->plan.count; i++) {
+    for (size_t i = sheet->slot_count; i < sheet->original.count; i++) {
         uint32_t near[16];
-        size_t count = point_tree_within(tree, sheet->plan.items[i], CLOSEST_VERTICES * sheet->spacing, near, 16);
+        size_t count = point_tree_within(tree, sheet->original.items[i], CLOSEST_VERTICES * sheet->spacing, near, 16);
         bool first = true;
         for (size_t k = 0; k < count; k++)
             first = first && near[k] >= i;
         if (first || kept < sheet->slot_count + 3)
-            sheet->plan.items[kept++] = sheet->plan.items[i];
+            sheet->original.items[kept++] = sheet->original.items[i];
     }
-    sheet->plan.count = kept;
+    sheet->original.count = kept;
 }
 
 static sheet_triangle triangle_of(geos_session *session, const GEOSGeometry *polygon, const point_tree *tree) {
@@ -47,15 +48,15 @@ static sheet_triangle triangle_of(geos_session *session, const GEOSGeometry *pol
 }
 
 /* Where four vertices lie on one circle, as in any lattice, GEOS picks a diagonal by its rounding errors, and those
- * differ from one processor to another. A nudge to each vertex decides it. The pose is not yet in use, and lends its
- * room. */
-static const throng_vec2 *nudged_plan(mesh_sheet *sheet) {
+ * differ from one processor to another. A tiny jitter of each vertex decides it. The result is kept in `pose`, which is
+ * not yet in use. */
+static const throng_vec2 *jittered_vertices(mesh_sheet *sheet) {
     random_stream stream = random_for(0, "sheet", 0, 0);
-    for (size_t i = 0; i < sheet->plan.count; i++) {
-        throng_vec2 nudge;
-        nudge.x = random_uniform(&stream);
-        nudge.y = random_uniform(&stream);
-        sheet->pose.items[i] = vec2_step(sheet->plan.items[i], nudge, NUDGE * sheet->spacing);
+    for (size_t i = 0; i < sheet->original.count; i++) {
+        throng_vec2 jitter;
+        jitter.x = random_uniform(&stream);
+        jitter.y = random_uniform(&stream);
+        sheet->pose.items[i] = vec2_step(sheet->original.items[i], jitter, JITTER * sheet->spacing);
     }
     return sheet->pose.items;
 }
@@ -63,17 +64,17 @@ static const throng_vec2 *nudged_plan(mesh_sheet *sheet) {
 static throng_status triangulate(memory *from, mesh_sheet *sheet, const point_tree *tree, throng_error *error) {
     geos_session session;
     TRY(geos_begin(&session, error));
-    GEOSGeometry *sites = geos_line(&session, nudged_plan(sheet), sheet->plan.count, false);
+    GEOSGeometry *sites = geos_line(&session, jittered_vertices(sheet), sheet->original.count, false);
     GEOSGeometry *polygons = sites ? GEOSDelaunayTriangulation_r(session.context, sites, 0, 0) : NULL;
     int count = polygons ? GEOSGetNumGeometries_r(session.context, polygons) : 0;
-    bool roomy = ARRAY_RESERVE(from, sheet->triangles, (size_t)count);
-    for (int i = 0; roomy && i < count; i++)
+    bool allocated = ARRAY_RESERVE(from, sheet->triangles, (size_t)count);
+    for (int i = 0; allocated && i < count; i++)
         sheet->triangles.items[sheet->triangles.count++] =
             triangle_of(&session, GEOSGetGeometryN_r(session.context, polygons, i), tree);
     GEOSGeom_destroy_r(session.context, polygons);
     GEOSGeom_destroy_r(session.context, sites);
     TRY(geos_end(&session, error));
-    if (!roomy)
+    if (!allocated)
         return OUT_OF_MEMORY(error);
     return count > 0 ? THRONG_OK : FAIL(error, THRONG_INVALID, "the shape is too thin to be cut into triangles");
 }
@@ -82,55 +83,56 @@ static void mark_inside(mesh_sheet *sheet, const area *shape) {
     bool any = false;
     for (size_t t = 0; t < sheet->triangles.count; t++) {
         sheet_triangle *it = &sheet->triangles.items[t];
-        sheet_spot centre = {{it->corners[0], it->corners[1], it->corners[2]}, {1.0 / 3, 1.0 / 3, 1.0 / 3}};
-        it->inside = area_contains(shape, spot_position(centre, sheet->plan.items));
+        sheet_point centre = {{it->corners[0], it->corners[1], it->corners[2]}, {1.0 / 3, 1.0 / 3, 1.0 / 3}};
+        it->inside = area_contains(shape, sheet_point_position(centre, sheet->original.items));
         any = any || it->inside;
     }
     for (size_t t = 0; t < sheet->triangles.count && !any; t++)
         sheet->triangles.items[t].inside = true;
 }
 
-throng_status sheet_cut(memory *from, mesh_sheet *sheet, const area *shape, size_t slots, throng_error *error) {
+throng_status sheet_build(memory *from, mesh_sheet *sheet, const area *shape, size_t slots, throng_error *error) {
     *sheet = (mesh_sheet){.slot_count = slots, .spacing = sqrt(area_size(shape) / greater((double)slots, 1))};
     point_tree tree = {0};
-    bool sampled = sample_inside(from, shape, slots, &sheet->plan) &&
-                   sample_outline(from, shape, rim_spacing(shape, sheet), &sheet->plan) &&
-                   point_tree_build(from, &tree, sheet->plan.items, sheet->plan.count);
+    bool sampled = sample_inside(from, shape, slots, &sheet->original) &&
+                   sample_outline(from, shape, outline_spacing(shape, sheet), &sheet->original) &&
+                   point_tree_build(from, &tree, sheet->original.items, sheet->original.count);
     if (sampled)
-        thin_rim(sheet, &tree);
-    sampled = sampled && point_tree_build(from, &tree, sheet->plan.items, sheet->plan.count) &&
-              ARRAY_RESERVE(from, sheet->pose, sheet->plan.count);
+        thin_outline(sheet, &tree);
+    sampled = sampled && point_tree_build(from, &tree, sheet->original.items, sheet->original.count) &&
+              ARRAY_RESERVE(from, sheet->pose, sheet->original.count);
     throng_status status = sampled ? triangulate(from, sheet, &tree, error) : OUT_OF_MEMORY(error);
     point_tree_free(from, &tree);
     TRY(status);
     mark_inside(sheet, shape);
-    sheet->pose.count = sheet->plan.count;
-    memcpy(sheet->pose.items, sheet->plan.items, sheet->plan.count * sizeof(throng_vec2));
+    sheet->pose.count = sheet->original.count;
+    memcpy(sheet->pose.items, sheet->original.items, sheet->original.count * sizeof(throng_vec2));
     return THRONG_OK;
 }
 
 /* Barycentric, so shares are negative for a point outside. False for a triangle that has next to no area. */
-static bool spot_in_plane(sheet_triangle triangle, const throng_vec2 *vertices, throng_vec2 point, sheet_spot *spot) {
+static bool barycentric(sheet_triangle triangle, const throng_vec2 *vertices, throng_vec2 point,
+                        sheet_point *on_sheet) {
     throng_vec2 first = vertices[triangle.corners[0]], offset = vec2_sub(point, first);
     throng_vec2 second = vec2_sub(vertices[triangle.corners[1]], first);
     throng_vec2 third = vec2_sub(vertices[triangle.corners[2]], first);
     double twice_area = vec2_cross(second, third);
-    *spot = (sheet_spot){{triangle.corners[0], triangle.corners[1], triangle.corners[2]}, {1, 0, 0}};
+    *on_sheet = (sheet_point){{triangle.corners[0], triangle.corners[1], triangle.corners[2]}, {1, 0, 0}};
     if (fabs(twice_area) <= 1e-6 * (vec2_dot(second, second) + vec2_dot(third, third)))
         return false;
-    spot->shares[1] = vec2_cross(offset, third) / twice_area;
-    spot->shares[2] = vec2_cross(second, offset) / twice_area;
-    spot->shares[0] = 1 - spot->shares[1] - spot->shares[2];
+    on_sheet->shares[1] = vec2_cross(offset, third) / twice_area;
+    on_sheet->shares[2] = vec2_cross(second, offset) / twice_area;
+    on_sheet->shares[0] = 1 - on_sheet->shares[1] - on_sheet->shares[2];
     return true;
 }
 
-static double least_share(sheet_spot spot) {
-    return lesser(spot.shares[0], lesser(spot.shares[1], spot.shares[2]));
+static double least_share(sheet_point on_sheet) {
+    return lesser(on_sheet.shares[0], lesser(on_sheet.shares[1], on_sheet.shares[2]));
 }
 
-static sheet_spot nearest_in(sheet_triangle triangle, const throng_vec2 *vertices, throng_vec2 point) {
-    sheet_spot best;
-    if (spot_in_plane(triangle, vertices, point, &best) && least_share(best) >= 0)
+static sheet_point nearest_in(sheet_triangle triangle, const throng_vec2 *vertices, throng_vec2 point) {
+    sheet_point best;
+    if (barycentric(triangle, vertices, point, &best) && least_share(best) >= 0)
         return best;
     double least = INFINITY;
     for (int k = 0; k < 3; k++) {
@@ -146,8 +148,8 @@ static sheet_spot nearest_in(sheet_triangle triangle, const throng_vec2 *vertice
     return best;
 }
 
-sheet_spot sheet_nearest(const mesh_sheet *sheet, const throng_vec2 *vertices, throng_vec2 point) {
-    sheet_spot best = {.shares = {1}};
+sheet_point sheet_nearest(const mesh_sheet *sheet, const throng_vec2 *vertices, throng_vec2 point) {
+    sheet_point best = {.shares = {1}};
     double least = INFINITY;
     for (size_t t = 0; t < sheet->triangles.count; t++) {
         sheet_triangle it = sheet->triangles.items[t];
@@ -156,75 +158,78 @@ sheet_spot sheet_nearest(const mesh_sheet *sheet, const throng_vec2 *vertices, t
             box = box_with(box, vertices[it.corners[k]]);
         if (!it.inside || box_square_distance(box, point) >= least * least)
             continue;
-        sheet_spot spot = nearest_in(it, vertices, point);
-        double distance = vec2_distance(spot_position(spot, vertices), point);
-        best = distance < least ? spot : best;
+        sheet_point on_sheet = nearest_in(it, vertices, point);
+        double distance = vec2_distance(sheet_point_position(on_sheet, vertices), point);
+        best = distance < least ? on_sheet : best;
         least = lesser(distance, least);
     }
     return best;
 }
 
 /* Each new vertex goes with the earlier triangle, of those with a centre close by, that it lies deepest inside. */
-static throng_vec2 draped(const mesh_sheet *earlier, const point_tree *centres, throng_vec2 point) {
+static throng_vec2 posed_like(const mesh_sheet *earlier, const point_tree *centres, throng_vec2 point) {
     uint32_t near[64];
     near[0] = point_tree_nearest(centres, point);
     size_t count = 1 + point_tree_within(centres, point, 1.5 * earlier->spacing, near + 1, COUNT_OF(near) - 1);
-    sheet_spot best = {0}, spot;
+    sheet_point best = {0}, on_sheet;
     double deepest = -2;
     for (size_t k = 0; k < count; k++) {
         sheet_triangle it = earlier->triangles.items[near[k]];
-        if (it.inside && spot_in_plane(it, earlier->plan.items, point, &spot) && least_share(spot) > deepest) {
-            deepest = least_share(spot);
-            best = spot;
+        if (it.inside && barycentric(it, earlier->original.items, point, &on_sheet) &&
+            least_share(on_sheet) > deepest) {
+            deepest = least_share(on_sheet);
+            best = on_sheet;
         }
     }
-    return spot_position(deepest > -2 ? best : sheet_nearest(earlier, earlier->plan.items, point), earlier->pose.items);
+    return sheet_point_position(deepest > -2 ? best : sheet_nearest(earlier, earlier->original.items, point),
+                                earlier->pose.items);
 }
 
-bool sheet_drape(memory *from, mesh_sheet *sheet, const mesh_sheet *earlier) {
+bool sheet_copy_pose(memory *from, mesh_sheet *sheet, const mesh_sheet *earlier) {
     point_tree tree = {0};
     throng_vec2 *centres = memory_new(from, earlier->triangles.count, sizeof *centres);
     for (size_t t = 0; centres && t < earlier->triangles.count; t++)
         for (int k = 0; k < 3; k++)
-            centres[t] = vec2_step(centres[t], earlier->plan.items[earlier->triangles.items[t].corners[k]], 1.0 / 3);
+            centres[t] =
+                vec2_step(centres[t], earlier->original.items[earlier->triangles.items[t].corners[k]], 1.0 / 3);
     bool done = centres && point_tree_build(from, &tree, centres, earlier->triangles.count);
-    for (size_t i = 0; done && i < sheet->plan.count; i++)
-        sheet->pose.items[i] = within_reach(draped(earlier, &tree, sheet->plan.items[i]));
+    for (size_t i = 0; done && i < sheet->original.count; i++)
+        sheet->pose.items[i] = clamp_to_range(posed_like(earlier, &tree, sheet->original.items[i]));
     point_tree_free(from, &tree);
     memory_free(from, centres);
     return done;
 }
 
 void sheet_free(memory *from, mesh_sheet *sheet) {
-    ARRAY_FREE(from, sheet->plan);
+    ARRAY_FREE(from, sheet->original);
     ARRAY_FREE(from, sheet->pose);
     ARRAY_FREE(from, sheet->triangles);
 }
 
-void archive_place(archive *stream, throng_vec2 *point) {
+void archive_point(archive *stream, throng_vec2 *point) {
     archive_values(stream, point, 2, sizeof(double));
-    archive_require(stream, fabs(point->x) <= 4 * SHEET_REACH && fabs(point->y) <= 4 * SHEET_REACH);
+    archive_require(stream, fabs(point->x) <= 4 * SHEET_RANGE && fabs(point->y) <= 4 * SHEET_RANGE);
 }
 
-void archive_places(archive *stream, vec2_list *points) {
+void archive_points(archive *stream, vec2_list *points) {
     ARCHIVE_LENGTH(stream, *points, sizeof(throng_vec2));
     for (size_t i = 0; i < points->count; i++)
-        archive_place(stream, &points->items[i]);
+        archive_point(stream, &points->items[i]);
 }
 
 void sheet_archive(mesh_sheet *sheet, archive *stream) {
     archive_count(stream, &sheet->slot_count, sizeof(throng_vec2));
     archive_number(stream, &sheet->spacing);
-    archive_places(stream, &sheet->plan);
-    archive_places(stream, &sheet->pose);
+    archive_points(stream, &sheet->original);
+    archive_points(stream, &sheet->pose);
     ARCHIVE_LENGTH(stream, sheet->triangles, 3 * sizeof(uint32_t));
     for (size_t t = 0; t < sheet->triangles.count; t++) {
         sheet_triangle *it = &sheet->triangles.items[t];
         archive_values(stream, it->corners, 3, sizeof(uint32_t));
         archive_bool(stream, &it->inside);
         for (int k = 0; k < 3; k++)
-            archive_require(stream, it->corners[k] < sheet->plan.count);
+            archive_require(stream, it->corners[k] < sheet->original.count);
     }
-    archive_require(stream, sheet->pose.count == sheet->plan.count && sheet->slot_count <= sheet->plan.count &&
-                                sheet->triangles.count > 0 && sheet->spacing >= 1e-6 && sheet->spacing <= SHEET_REACH);
+    archive_require(stream, sheet->pose.count == sheet->original.count && sheet->slot_count <= sheet->original.count &&
+                                sheet->triangles.count > 0 && sheet->spacing >= 1e-6 && sheet->spacing <= SHEET_RANGE);
 }

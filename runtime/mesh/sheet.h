@@ -9,7 +9,7 @@
 #include "runtime/base/archive.h"
 #include "runtime/mesh/sampling.h"
 
-#define SHEET_REACH 1e7 /* m from the origin: a vertex is never further. */
+#define SHEET_RANGE 1e7 /* m from the origin: a vertex is never further. */
 
 typedef struct sheet_triangle {
     uint32_t corners[3];
@@ -18,43 +18,43 @@ typedef struct sheet_triangle {
 
 typedef struct mesh_sheet {
     size_t slot_count;
-    double spacing; /* m between slots, as cut. */
-    vec2_list plan; /* The vertices as they were cut from the shape. */
-    vec2_list pose; /* As they lie now. */
+    double spacing;     /* m between slots, undeformed. */
+    vec2_list original; /* The vertices in the undeformed shape. */
+    vec2_list pose;     /* The vertices now. */
     ARRAY(sheet_triangle) triangles;
 } mesh_sheet;
 
-/* A point of the sheet, which moves with it. */
-typedef struct sheet_spot {
+/* A point of the sheet in barycentric coordinates, so that it moves with the sheet. */
+typedef struct sheet_point {
     uint32_t corners[3];
     double shares[3];
-} sheet_spot;
+} sheet_point;
 
-static inline throng_vec2 spot_position(sheet_spot spot, const throng_vec2 *vertices) {
-    throng_vec2 first = vertices[spot.corners[0]];
-    throng_vec2 partly = vec2_step(first, vec2_sub(vertices[spot.corners[1]], first), spot.shares[1]);
-    return vec2_step(partly, vec2_sub(vertices[spot.corners[2]], first), spot.shares[2]);
+static inline throng_vec2 sheet_point_position(sheet_point on_sheet, const throng_vec2 *vertices) {
+    throng_vec2 first = vertices[on_sheet.corners[0]];
+    throng_vec2 partly = vec2_step(first, vec2_sub(vertices[on_sheet.corners[1]], first), on_sheet.shares[1]);
+    return vec2_step(partly, vec2_sub(vertices[on_sheet.corners[2]], first), on_sheet.shares[2]);
 }
 
 /* Handles that start almost together and are pulled far apart would otherwise throw vertices out of all range. */
-static inline throng_vec2 within_reach(throng_vec2 point) {
-    return (throng_vec2){clamp(point.x, -SHEET_REACH, SHEET_REACH), clamp(point.y, -SHEET_REACH, SHEET_REACH)};
+static inline throng_vec2 clamp_to_range(throng_vec2 point) {
+    return (throng_vec2){clamp(point.x, -SHEET_RANGE, SHEET_RANGE), clamp(point.y, -SHEET_RANGE, SHEET_RANGE)};
 }
 
-/* Cuts a sheet that lies where the shape does. Free it even if this fails. */
-throng_status sheet_cut(memory *from, mesh_sheet *sheet, const area *shape, size_t slots, throng_error *error);
+/* Triangulates the shape, where it lies. Free it even if this fails. */
+throng_status sheet_build(memory *from, mesh_sheet *sheet, const area *shape, size_t slots, throng_error *error);
 
-/* Lays a new sheet as an earlier one of the same shape lies. False if memory runs out. */
-bool sheet_drape(memory *from, mesh_sheet *sheet, const mesh_sheet *earlier);
+/* Gives a new sheet the pose of an earlier one of the same shape. False if memory runs out. */
+bool sheet_copy_pose(memory *from, mesh_sheet *sheet, const mesh_sheet *earlier);
 
-/* The spot that is nearest to a point, given where the vertices are. Bridging triangles do not count. */
-sheet_spot sheet_nearest(const mesh_sheet *sheet, const throng_vec2 *vertices, throng_vec2 point);
+/* The point of the sheet that is nearest to a point, given where the vertices are. Bridging triangles do not count. */
+sheet_point sheet_nearest(const mesh_sheet *sheet, const throng_vec2 *vertices, throng_vec2 point);
 
 void sheet_free(memory *from, mesh_sheet *sheet);
 void sheet_archive(mesh_sheet *sheet, archive *stream);
 
-/* A point, or a list of them, that must lie within SHEET_REACH. */
-void archive_place(archive *stream, throng_vec2 *point);
-void archive_places(archive *stream, vec2_list *points);
+/* A point, or a list of them, that must lie within SHEET_RANGE. */
+void archive_point(archive *stream, throng_vec2 *point);
+void archive_points(archive *stream, vec2_list *points);
 
 #endif

@@ -6,12 +6,12 @@
  * spread apart until bodies fit on them. */
 #include "runtime/mesh/mesh.h"
 
-#define SPREAD_MEMORY 1.5 /* s: how long a slot takes to drift back once there is room. */
-#define SETTING_TIME 8.0  /* s without a change, after which the slots stay where they are. */
-#define TETHER_PERIOD 0.5 /* s: each slot's way from the handles is measured this often. */
-#define JUMP_SPEED 1.0    /* m/s: a slot that outruns its sheet by more has jumped, which is no velocity to follow. */
-#define SQUEEZE 0.7       /* In spacings: how close obstacles may push the slots of an open formation, */
-#define ELBOW_ROOM 0.3    /* m: unless that leaves more than this between two bodies. */
+#define SPREAD_DECAY_TIME 1.5 /* s: how long a slot takes to drift back once there is room. */
+#define FREEZE_TIME 8.0       /* s without a change, after which the slots stay where they are. */
+#define WALL_CHECK_PERIOD 0.5 /* s: each slot's path from the handles is measured this often. */
+#define JUMP_SPEED 1.0      /* m/s: a slot that outruns its sheet by more has jumped, which is no velocity to follow. */
+#define LEAST_SPACING 0.7   /* In spacings: how close obstacles may push the slots of an open formation, */
+#define WIDEST_BODY_GAP 0.3 /* m: unless that leaves more than this between two bodies. */
 
 enum { SPREADING_PASSES = 3, MOST_NEIGHBOURS = 12 };
 
@@ -19,14 +19,14 @@ static throng_vec2 pushed_out(const throng_world *world, throng_vec2 point, doub
     throng_vec2 found;
     if (ground_is_free(ground_of(world), point, clearance))
         return point;
-    for (int doublings = 2; ldexp(clearance, doublings) < 4 * SHEET_REACH; doublings += 2)
+    for (int doublings = 2; ldexp(clearance, doublings) < 4 * SHEET_RANGE; doublings += 2)
         if (ground_nearest_free(ground_of(world), point, clearance, ldexp(clearance, doublings), &found))
             return found;
     return point;
 }
 
 /* A move from free ground that stops short of the walls, and then slides along them. */
-static throng_vec2 nudged(const throng_world *world, throng_vec2 from, throng_vec2 by, double clearance) {
+static throng_vec2 slide_move(const throng_world *world, throng_vec2 from, throng_vec2 by, double clearance) {
     if (by.x == 0 && by.y == 0)
         return from;
     throng_vec2 to = vec2_add(from, by);
@@ -52,62 +52,65 @@ static throng_vec2 nearest_of(const vec2_list *points, throng_vec2 to) {
 }
 
 /* `free_handles` are the handles' points, each pushed out of the obstacles. */
-static throng_status tether(throng_world *world, const object *it, const vec2_list *free_handles, bool review,
-                            mesh_slot *slot, throng_vec2 *point) {
+static throng_status hold_back_at_wall(throng_world *world, const object *it, const vec2_list *free_handles,
+                                       bool review, mesh_slot *slot, throng_vec2 *point) {
     const throng_mesh_options *options = it->options;
     const mesh_state *mesh = it->state;
-    slot->tethered = slot->tethered && free_handles->count > 0;
-    if (free_handles->count == 0 || !(review || slot->tethered))
+    slot->held_back = slot->held_back && free_handles->count > 0;
+    if (free_handles->count == 0 || !(review || slot->held_back))
         return THRONG_OK;
     throng_vec2 handle = nearest_of(free_handles, *point), ray = vec2_sub(*point, handle);
     if (review) {
         walk way;
         TRY(walk_between(world, handle, *point, mesh->radius, &way));
-        slot->tethered = way.length > vec2_length(ray) + options->detour;
+        slot->held_back = way.length > vec2_length(ray) + options->detour;
     }
-    double share = slot->tethered ? walk_clear_share(world, handle, *point, 0) : 1;
+    double share = slot->held_back ? walk_clear_share(world, handle, *point, 0) : 1;
     double clearance = mesh->radius + WALL_ROOM;
     if (share < 1)
-        *point = nudged(world, handle, vec2_scale(ray, greater(share - clearance / vec2_length(ray), 0)), clearance);
+        *point =
+            slide_move(world, handle, vec2_scale(ray, greater(share - clearance / vec2_length(ray), 0)), clearance);
     return THRONG_OK;
 }
 
 /* Fills `targets` with where the environment alone puts each slot. */
-static throng_status meet_obstacles(throng_world *world, object *it, double dt) {
+static throng_status apply_obstacles(throng_world *world, object *it, double dt) {
     const throng_mesh_options *options = it->options;
     mesh_state *mesh = it->state;
     double clearance = mesh->radius + WALL_ROOM, left = mesh->morph_left / greater(mesh->morph_length, 1e-9);
-    uint64_t period = (uint64_t)ceil(TETHER_PERIOD / dt);
+    uint64_t period = (uint64_t)ceil(WALL_CHECK_PERIOD / dt);
     mesh->points.count = ground_of(world)->walls.count > 0 ? mesh->handle_points.count : 0;
     for (size_t i = 0; i < mesh->points.count; i++)
         mesh->points.items[i] = pushed_out(world, mesh->handle_points.items[i], clearance);
     for (size_t i = 0; i < mesh->slots.count; i++) {
         mesh_slot *slot = &mesh->slots.items[i];
-        throng_vec2 base = vec2_step(mesh->sheet.pose.items[i], slot->glide, left * left * (3 - 2 * left));
-        slot->velocity = vec2_scale(vec2_sub(base, slot->base), mesh->placed ? 1 / dt : 0);
+        throng_vec2 base = vec2_step(mesh->sheet.pose.items[i], slot->morph_offset, left * left * (3 - 2 * left));
+        slot->velocity = vec2_scale(vec2_sub(base, slot->base), mesh->slots_placed ? 1 / dt : 0);
         slot->base = base;
         throng_vec2 point = pushed_out(world, base, clearance), potential;
-        TRY(tether(world, it, &mesh->points, !mesh->placed || (world->sub_steps + i) % period == 0, slot, &point));
+        TRY(hold_back_at_wall(world, it, &mesh->points, !mesh->slots_placed || (world->sub_steps + i) % period == 0,
+                              slot, &point));
         if (!potential_sample(&world->memory, &mesh->potential, point, &potential))
             return WORLD_OUT_OF_MEMORY(world);
-        point = nudged(world, point, vec2_scale(potential, options->strength), clearance);
-        mesh->targets.items[i] = nudged(world, point, vec2_sub(traffic_displace(world, it, point), point), clearance);
+        point = slide_move(world, point, vec2_scale(potential, options->strength), clearance);
+        mesh->targets.items[i] =
+            slide_move(world, point, vec2_sub(traffic_displace(world, it, point), point), clearance);
     }
     return THRONG_OK;
 }
 
 /* Lists the pairs of slots that may be too close, in `numbers`. */
 static bool find_close_pairs(throng_world *world, mesh_state *mesh, double gap) {
-    const throng_vec2 *places = mesh->places.items;
+    const throng_vec2 *slot_points = mesh->slot_points.items;
     mesh->numbers.count = 0;
-    if (!point_tree_build(&world->memory, &mesh->slot_tree, places, mesh->slots.count))
+    if (!point_tree_build(&world->memory, &mesh->slot_tree, slot_points, mesh->slots.count))
         return false;
     for (uint32_t i = 0; i < mesh->slots.count; i++) {
         uint32_t near[MOST_NEIGHBOURS];
-        size_t count = point_tree_within(&mesh->slot_tree, places[i], 1.25 * gap, near, MOST_NEIGHBOURS);
+        size_t count = point_tree_within(&mesh->slot_tree, slot_points[i], 1.25 * gap, near, MOST_NEIGHBOURS);
         for (size_t k = 0; k < count; k++) {
             bool listed_by_other = near[k] <= i && (count < MOST_NEIGHBOURS || near[k] == i);
-            if (listed_by_other || walk_clear_share(world, places[i], places[near[k]], 0) < 1)
+            if (listed_by_other || walk_clear_share(world, slot_points[i], slot_points[near[k]], 0) < 1)
                 continue;
             if (!ARRAY_PUSH(&world->memory, mesh->numbers, i) || !ARRAY_PUSH(&world->memory, mesh->numbers, near[k]))
                 return false;
@@ -116,41 +119,41 @@ static bool find_close_pairs(throng_world *world, mesh_state *mesh, double gap) 
     return true;
 }
 
-/* A heap of slots would go on rearranging itself ever so slowly, and its members with it. */
-static bool has_set(mesh_state *mesh, double dt) {
-    bool still = mesh->placed;
+/* Slots that are pushed together would otherwise go on shifting very slowly, and their members with them. */
+static bool is_frozen(mesh_state *mesh, double dt) {
+    bool still = mesh->slots_placed;
     for (size_t i = 0; still && i < mesh->slots.count; i++)
         still = vec2_distance(vec2_sub(mesh->slots.items[i].at, mesh->slots.items[i].spread), mesh->targets.items[i]) <
                 1e-6;
     mesh->still_time = still ? mesh->still_time + dt : 0;
-    return mesh->still_time > SETTING_TIME;
+    return mesh->still_time > FREEZE_TIME;
 }
 
 static bool is_displaced(const mesh_state *mesh, uint32_t slot) {
-    return vec2_distance(mesh->targets.items[slot], mesh->slots.items[slot].base) > IN_PLACE;
+    return vec2_distance(mesh->targets.items[slot], mesh->slots.items[slot].base) > IN_PLACE_DISTANCE;
 }
 
 static bool spread_apart(throng_world *world, mesh_state *mesh, double dt) {
-    throng_vec2 *places = mesh->places.items;
-    if (has_set(mesh, dt)) {
+    throng_vec2 *slot_points = mesh->slot_points.items;
+    if (is_frozen(mesh, dt)) {
         for (size_t i = 0; i < mesh->slots.count; i++)
-            places[i] = mesh->slots.items[i].at;
-        return point_tree_build(&world->memory, &mesh->slot_tree, places, mesh->slots.count);
+            slot_points[i] = mesh->slots.items[i].at;
+        return point_tree_build(&world->memory, &mesh->slot_tree, slot_points, mesh->slots.count);
     }
     double clearance = mesh->radius + WALL_ROOM;
     double close_gap = 2 * mesh->radius + BODY_ROOM;
-    double open_gap = clamp(SQUEEZE * mesh->sheet.spacing, close_gap, 2 * mesh->radius + ELBOW_ROOM);
+    double open_gap = clamp(LEAST_SPACING * mesh->sheet.spacing, close_gap, 2 * mesh->radius + WIDEST_BODY_GAP);
     for (size_t i = 0; i < mesh->slots.count; i++) {
-        throng_vec2 kept = vec2_scale(mesh->slots.items[i].spread, SPREAD_MEMORY / (SPREAD_MEMORY + dt));
-        places[i] =
-            vec2_length(kept) > 1e-6 ? nudged(world, mesh->targets.items[i], kept, clearance) : mesh->targets.items[i];
+        throng_vec2 kept = vec2_scale(mesh->slots.items[i].spread, SPREAD_DECAY_TIME / (SPREAD_DECAY_TIME + dt));
+        slot_points[i] = vec2_length(kept) > 1e-6 ? slide_move(world, mesh->targets.items[i], kept, clearance)
+                                                  : mesh->targets.items[i];
     }
     if (!find_close_pairs(world, mesh, open_gap))
         return false;
     for (int pass = 0; pass < SPREADING_PASSES; pass++) {
         for (size_t k = 0; k < mesh->numbers.count; k += 2) {
             uint32_t first = mesh->numbers.items[k], second = mesh->numbers.items[k + 1];
-            throng_vec2 apart = vec2_sub(places[second], places[first]);
+            throng_vec2 apart = vec2_sub(slot_points[second], slot_points[first]);
             double distance = vec2_length(apart);
             /* Slots that only cross in a morph must be able to slip past each other. */
             double gap = is_displaced(mesh, first) || is_displaced(mesh, second) ? open_gap : close_gap;
@@ -159,8 +162,8 @@ static bool spread_apart(throng_world *world, mesh_state *mesh, double dt) {
             /* Slots in one line along a wall must be able to buckle out of it. */
             apart = vec2_step(apart, steady_direction(0.618034 * (first + 3.0 * second)), 0.1 * (gap - distance));
             throng_vec2 push = vec2_scale(apart, (gap - distance) / (2 * greater(vec2_length(apart), 1e-12)));
-            places[first] = nudged(world, places[first], vec2_scale(push, -1), clearance);
-            places[second] = nudged(world, places[second], push, clearance);
+            slot_points[first] = slide_move(world, slot_points[first], vec2_scale(push, -1), clearance);
+            slot_points[second] = slide_move(world, slot_points[second], push, clearance);
         }
     }
     return true;
@@ -169,22 +172,23 @@ static bool spread_apart(throng_world *world, mesh_state *mesh, double dt) {
 throng_status slots_place(throng_world *world, object *it, double dt) {
     mesh_state *mesh = it->state;
     size_t count = mesh->slots.count;
-    if (!ARRAY_RESERVE(&world->memory, mesh->places, count) || !ARRAY_RESERVE(&world->memory, mesh->targets, count) ||
+    if (!ARRAY_RESERVE(&world->memory, mesh->slot_points, count) ||
+        !ARRAY_RESERVE(&world->memory, mesh->targets, count) ||
         !ARRAY_RESERVE(&world->memory, mesh->points, mesh->handle_points.count))
         return WORLD_OUT_OF_MEMORY(world);
     TRY(potential_refresh(world, &mesh->potential, ((const throng_mesh_options *)it->options)->range));
-    TRY(meet_obstacles(world, it, dt));
+    TRY(apply_obstacles(world, it, dt));
     if (!spread_apart(world, mesh, dt))
         return WORLD_OUT_OF_MEMORY(world);
     for (size_t i = 0; i < count; i++) {
         mesh_slot *slot = &mesh->slots.items[i];
-        throng_vec2 *place = &mesh->places.items[i], velocity = vec2_scale(vec2_sub(*place, slot->at), 1 / dt);
+        throng_vec2 *place = &mesh->slot_points.items[i], velocity = vec2_scale(vec2_sub(*place, slot->at), 1 / dt);
         slot->spread = vec2_sub(*place, mesh->targets.items[i]);
-        /* A slot that only its neighbours stir has no velocity to follow either. */
+        /* A slot that only its neighbours move has no velocity to follow either. */
         if (vec2_length(slot->velocity) > 0 && vec2_length(velocity) < vec2_length(slot->velocity) + JUMP_SPEED)
             slot->velocity = velocity;
-        slot->at = *place = within_reach(*place);
+        slot->at = *place = clamp_to_range(*place);
     }
-    mesh->placed = true;
+    mesh->slots_placed = true;
     return THRONG_OK;
 }

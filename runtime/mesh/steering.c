@@ -1,18 +1,19 @@
-/* Each member's wish: a speed-limited PD controller towards its slot, or towards the next corner on the way there. */
+/* Each member's preferred velocity: a speed-limited PD controller towards its slot, or towards the next corner on the
+ * way there. */
 #include "runtime/crowd/agent.h"
 #include "runtime/mesh/mesh.h"
 
-#define CLOSE_ENOUGH 0.04    /* m: a member this near to a slot that stands still stops, */
-#define TOO_FAR 0.1          /* m: and sets off again when it is this far. */
-#define LONGEST_SHUFFLE 3.0  /* s of trying, after which it makes do with less. */
-#define SLOWEST_APPROACH 0.3 /* m/s */
-#define SHORTEST_LOOK 0.5    /* s: avoidance looks at least this far ahead, */
-#define NEAREST_AIM 0.2      /* m: and this far, which the engine does not take for an arrival. */
-#define HURRY 1.5            /* Members may go this many times as fast as their slots. */
-#define GIVING_UP 3.0        /* s without progress, after which a member pushes through instead of going round. */
-#define TURNING_TIME 0.6     /* s: how quickly somebody who stands turns to the front. */
-#define EASING_TIME 0.5      /* s */
-#define STANDING_OFF 1.5     /* Spacings from the nearest slot at which a member without one waits. */
+#define STOP_DISTANCE 0.04      /* m: a member this near to a slot that stands still stops, */
+#define RESTART_DISTANCE 0.1    /* m: and sets off again when it is this far. */
+#define LONGEST_SETTLING 3.0    /* s of trying, after which it stops further from the slot. */
+#define SLOWEST_APPROACH 0.3    /* m/s */
+#define SHORTEST_LOOK_AHEAD 0.5 /* s: avoidance looks at least this far ahead, */
+#define NEAREST_AIM 0.2         /* m: and this far, which the engine does not take for an arrival. */
+#define CATCH_UP_FACTOR 1.5     /* Members may go this many times as fast as their slots. */
+#define GIVE_UP_TIME 3.0        /* s without progress, after which a member pushes through instead of going round. */
+#define TURNING_TIME 0.6        /* s: how quickly somebody who stands turns to the front. */
+#define EASING_TIME 0.5         /* s */
+#define WAITING_DISTANCE 1.5    /* Spacings from the nearest slot at which a member without one waits. */
 
 static throng_vec2 limited(throng_vec2 velocity, double fastest) {
     double speed = vec2_length(velocity);
@@ -23,17 +24,17 @@ static bool wishes_to_stand(const crowd *all, uint32_t index) {
     return agent_wish(all, index)->vx == 0 && agent_wish(all, index)->vy == 0;
 }
 
-/* Avoidance looks no further ahead than an agent's aim. Without one, a member would hold back from its slot for fear of
+/* Avoidance looks no further ahead than an agent's aim. Without one, a member would hold back from its slot to avoid
  * the neighbour who stands beyond it. `left` is how far it has to go. */
 static void give_wish(const crowd *all, uint32_t index, throng_vec2 preferred, double left) {
     throng_body *body = agent_body(all, index);
     double speed = vec2_length(preferred);
-    *agent_wish(all, index) =
-        (wish){(float)preferred.x, (float)preferred.y, 0, left < IN_PLACE ? 0 : agent_wish(all, index)->stalled};
+    *agent_wish(all, index) = (wish){(float)preferred.x, (float)preferred.y, 0,
+                                     left < IN_PLACE_DISTANCE ? 0 : agent_wish(all, index)->stalled};
     body->flags = (body->flags & ~(uint32_t)(FLAG_POINT | CROWDED_MOST << CROWDED_SHIFT)) | FLAG_GIVEN;
     if (speed == 0)
         return;
-    double reach = greater(greater(left, SHORTEST_LOOK * speed), NEAREST_AIM);
+    double reach = greater(greater(left, SHORTEST_LOOK_AHEAD * speed), NEAREST_AIM);
     throng_vec2 ahead = vec2_step(agent_position(all, index), preferred, reach / speed);
     agent_aim(all, index)->goal_x = (float)ahead.x;
     agent_aim(all, index)->goal_y = (float)ahead.y;
@@ -43,15 +44,15 @@ static void give_wish(const crowd *all, uint32_t index, throng_vec2 preferred, d
 /* In close ranks the neighbours may keep a member a little off its slot, and it would shuffle for ever. */
 static bool comes_to_stand(const crowd *all, mesh_member *member, double left, double dt) {
     bool stood = wishes_to_stand(all, member->index);
-    bool trying = left < IN_PLACE && vec2_length(member->aside) == 0;
-    member->shuffling = trying ? member->shuffling + !stood * dt : 0;
-    if (member->shuffling > LONGEST_SHUFFLE)
-        return left < (stood ? 0.9 : 0.7) * IN_PLACE;
-    return left < (stood ? TOO_FAR : CLOSE_ENOUGH);
+    bool trying = left < IN_PLACE_DISTANCE && vec2_length(member->aside) == 0;
+    member->settling_time = trying ? member->settling_time + !stood * dt : 0;
+    if (member->settling_time > LONGEST_SETTLING)
+        return left < (stood ? 0.9 : 0.7) * IN_PLACE_DISTANCE;
+    return left < (stood ? RESTART_DISTANCE : STOP_DISTANCE);
 }
 
-/* In a heap of slots, the side to give way to and the slot itself may change at every step. Followed at once, that
- * would shake and spin the member. */
+/* Where slots are pushed together, the side to give way to and the slot itself may change at every step. Followed at
+ * once, that would shake and spin the member. */
 static throng_vec2 eased(const crowd *all, uint32_t index, throng_vec2 wanted, double dt) {
     throng_vec2 before = {agent_wish(all, index)->vx, agent_wish(all, index)->vy};
     return vec2_step(before, vec2_sub(wanted, before), dt / (EASING_TIME + dt));
@@ -65,23 +66,24 @@ static throng_status steer(throng_world *world, const object *it, uint32_t which
     const throng_group_options *group = world->objects.items[agent_tag(all, member->index)->group].options;
     throng_vec2 at = mesh->positions.items[which];
     const mesh_slot *slot =
-        &mesh->slots.items[member->slot != NO_INDEX ? member->slot : point_tree_nearest(&mesh->slot_tree, at)];
+        &mesh->slots.items[member->assigned != NO_INDEX ? member->assigned : point_tree_nearest(&mesh->slot_tree, at)];
     throng_vec2 goal = vec2_add(slot->at, member->aside);
     if (vec2_length(member->aside) > 0 && walk_clear_share(world, slot->at, goal, mesh->radius) < 1)
         goal = slot->at;
     double slot_speed = vec2_length(slot->velocity);
-    double fastest = lesser(greater(agent_aim(all, member->index)->speed, HURRY * slot_speed), group->max_speed);
+    double fastest =
+        lesser(greater(agent_aim(all, member->index)->speed, CATCH_UP_FACTOR * slot_speed), group->max_speed);
 
     walk way;
     TRY(walk_between(world, at, goal, agent_body(all, member->index)->radius, &way));
     double left = way.length < INFINITY ? way.length : vec2_distance(at, goal);
-    if (member->slot == NO_INDEX)
-        left = greater(left - STANDING_OFF * mesh->sheet.spacing, 0);
-    if (left > IN_PLACE && agent_wish(all, member->index)->stalled < GIVING_UP &&
+    if (member->assigned == NO_INDEX)
+        left = greater(left - WAITING_DISTANCE * mesh->sheet.spacing, 0);
+    if (left > IN_PLACE_DISTANCE && agent_wish(all, member->index)->stalled < GIVE_UP_TIME &&
         !bypass_standers(world, mesh, which, &way.next))
         return WORLD_OUT_OF_MEMORY(world);
     throng_vec2 error = vec2_sub(way.next, at);
-    error = vec2_scale(error, (slot_speed < STANDING_SLOT ? greater(left, SLOWEST_APPROACH / options->gain) : left) /
+    error = vec2_scale(error, (slot_speed < STANDING_SPEED ? greater(left, SLOWEST_APPROACH / options->gain) : left) /
                                   greater(vec2_length(error), 1e-9));
 
     /* Round a corner, the slot's own velocity says nothing about the way to it. */
@@ -90,9 +92,9 @@ static throng_status steer(throng_world *world, const object *it, uint32_t which
     throng_vec2 control = vec2_step(vec2_step(lead, error, options->gain), vec2_sub(lead, velocity), options->damping);
     if (vec2_length(member->aside) > 0 || vec2_length(slot->spread) > 0)
         control = eased(all, member->index, control, dt);
-    bool stands = comes_to_stand(all, member, slot_speed < STANDING_SLOT ? left : INFINITY, dt);
+    bool stands = comes_to_stand(all, member, slot_speed < STANDING_SPEED ? left : INFINITY, dt);
     control = stands ? (throng_vec2){0, 0} : limited(control, fastest);
-    give_wish(all, member->index, traffic_guard(world, it, at, control, group->max_speed), left);
+    give_wish(all, member->index, traffic_limit_wish(world, it, at, control, group->max_speed), left);
     return THRONG_OK;
 }
 
@@ -102,9 +104,9 @@ static void note_arrival(throng_world *world, const object *it, uint32_t which, 
     const mesh_member *member = &mesh->members.items[which];
     throng_body *body = agent_body(&world->crowd, member->index);
     throng_vec2 at = mesh->positions.items[which];
-    bool there =
-        stopped && (member->slot == NO_INDEX ? wishes_to_stand(&world->crowd, member->index)
-                                             : vec2_distance(at, mesh->slots.items[member->slot].at) < IN_PLACE);
+    bool there = stopped && (member->assigned == NO_INDEX
+                                 ? wishes_to_stand(&world->crowd, member->index)
+                                 : vec2_distance(at, mesh->slots.items[member->assigned].at) < IN_PLACE_DISTANCE);
     body->flags = there ? body->flags | FLAG_ARRIVED : body->flags & ~(uint32_t)FLAG_ARRIVED;
     if (!stopped)
         world->crowd.slots.items[member->agent.slot].announced = false;
@@ -129,11 +131,11 @@ static void find_walled_off(const throng_world *world, mesh_state *mesh, bool st
     for (size_t i = 0; i < mesh->members.count; i++) {
         mesh_member *member = &mesh->members.items[i];
         throng_vec2 at = mesh->positions.items[i],
-                    slot = member->slot != NO_INDEX ? mesh->places.items[member->slot] : at;
+                    slot = member->assigned != NO_INDEX ? mesh->slot_points.items[member->assigned] : at;
         member->aside = (throng_vec2){0, 0};
         member->walled_off = walk_clear_share(world, at, slot, 0) < 1;
         any = any || member->walled_off;
-        all_near = all_near && vec2_distance(at, slot) < IN_PLACE;
+        all_near = all_near && vec2_distance(at, slot) < IN_PLACE_DISTANCE;
     }
     mesh->walled_off_time = stopped && !all_near ? mesh->walled_off_time + any * dt : 0;
 }
@@ -150,7 +152,7 @@ throng_status steering_wish(throng_world *world, object *it, double dt) {
     bool stopped = mesh->morph_left == 0 && !controls_busy(world, it, false);
     find_walled_off(world, mesh, stopped, dt);
     if (options->give_way)
-        manners_give_way(world, it);
+        give_way_update(world, it);
     for (uint32_t i = 0; i < mesh->members.count; i++) {
         TRY(steer(world, it, i, dt));
         note_arrival(world, it, i, stopped);

@@ -6,10 +6,10 @@
 #include "runtime/mesh/mesh.h"
 
 #define LANE_ROOM 0.5      /* m: between a body and the side of a lane. */
-#define KERB 1.0           /* m: the mesh waits when a slot is this close to a lane that it is heading into. */
+#define WAITING_MARGIN 1.0 /* m: the mesh waits when a slot is this close to a lane ahead. */
 #define CROSSING_SHARE 0.3 /* Of the mesh's speed: going towards a lane any slower is walking along it. */
 #define ONSET 0.25         /* Of the time anticipated: slots leave a lane over this first part of it. */
-#define STOPPING 0.8       /* s: a member comes no faster towards a lane than would reach it in this time. */
+#define STOPPING_TIME 0.8  /* s: a member comes no faster towards a lane than would reach it in this time. */
 
 static throng_vec2 into_lane(const traffic_lane *lane, throng_vec2 vector) {
     return (throng_vec2){vec2_dot(lane->direction, vector), vec2_cross(lane->direction, vector)};
@@ -32,7 +32,7 @@ static traffic_lane lane_of(const object *obstacle) {
     return lane;
 }
 
-throng_status traffic_survey(throng_world *world, object *it) {
+throng_status traffic_find_lanes(throng_world *world, object *it) {
     const throng_mesh_options *options = it->options;
     mesh_state *mesh = it->state;
     mesh->lanes.count = 0;
@@ -48,7 +48,7 @@ throng_status traffic_survey(throng_world *world, object *it) {
         const obstacle_state *state = obstacle->state;
         traffic_lane lane = lane_of(obstacle);
         double reach = vec2_distance(lane.extent.min, lane.extent.max) + lane.speed * options->anticipate +
-                       options->range + options->strength + mesh->radius + 2 * KERB;
+                       options->range + options->strength + mesh->radius + 2 * WAITING_MARGIN;
         if (state->outline.edges.count == 0 ||
             box_square_distance(ours, vec2_add(state->outline.bounds.min, state->offset)) > 2 * reach * reach)
             continue;
@@ -60,26 +60,26 @@ throng_status traffic_survey(throng_world *world, object *it) {
 }
 
 /* A point beside or in a lane. */
-typedef struct bearing {
+typedef struct lane_position {
     double urgency;     /* 0 if the obstacle has passed or is far off, rising to 1. */
     double right, left; /* How far it is to leave the lane by each side. One is negative for a point outside. */
-} bearing;
+} lane_position;
 
-static bearing bearing_of(const object *it, const traffic_lane *lane, throng_vec2 point, double room,
-                          double least_ahead) {
+static lane_position position_in_lane(const object *it, const traffic_lane *lane, throng_vec2 point, double room,
+                                      double least_ahead) {
     double ahead = greater(((const throng_mesh_options *)it->options)->anticipate * lane->speed, least_ahead);
     throng_box extent = box_grown(lane->extent, ((const mesh_state *)it->state)->radius + room);
     throng_vec2 at = into_lane(lane, point);
     bool swept = ahead > 0 && at.x > extent.min.x;
-    return (bearing){swept ? clamp((extent.max.x + ahead - at.x) / (ONSET * ahead), 0, 1) : 0, at.y - extent.min.y,
-                     extent.max.y - at.y};
+    return (lane_position){swept ? clamp((extent.max.x + ahead - at.x) / (ONSET * ahead), 0, 1) : 0,
+                           at.y - extent.min.y, extent.max.y - at.y};
 }
 
 static bool is_safe(const throng_world *world, const object *it, const traffic_lane *left, throng_vec2 from,
                     throng_vec2 to) {
     const mesh_state *mesh = it->state;
     for (const traffic_lane *lane = mesh->lanes.items; lane < mesh->lanes.items + mesh->lanes.count; lane++) {
-        bearing there = bearing_of(it, lane, to, 0, 0);
+        lane_position there = position_in_lane(it, lane, to, 0, 0);
         if (lane != left && there.urgency > 0 && there.right > 0 && there.left > 0)
             return false;
     }
@@ -88,7 +88,7 @@ static bool is_safe(const throng_world *world, const object *it, const traffic_l
 
 /* The way out to the left, or to the right if negative: the shorter, unless a wall or another lane lies there. */
 static double way_out(const throng_world *world, const object *it, const traffic_lane *lane, throng_vec2 point,
-                      bearing here) {
+                      lane_position here) {
     double shorter = here.left < here.right ? here.left : -here.right;
     double longer = here.left < here.right ? -here.right : here.left;
     bool other_way = !is_safe(world, it, lane, point, vec2_step(point, leftwards(lane), shorter)) &&
@@ -117,7 +117,7 @@ static throng_vec2 repelled(const object *it, const traffic_lane *lane, throng_v
 throng_vec2 traffic_displace(const throng_world *world, const object *it, throng_vec2 point) {
     const mesh_state *mesh = it->state;
     for (const traffic_lane *lane = mesh->lanes.items; lane < mesh->lanes.items + mesh->lanes.count; lane++) {
-        bearing here = bearing_of(it, lane, point, LANE_ROOM, 0);
+        lane_position here = position_in_lane(it, lane, point, LANE_ROOM, 0);
         if (here.urgency > 0 && here.right > 0 && here.left > 0)
             point = vec2_step(point, leftwards(lane), here.urgency * way_out(world, it, lane, point, here));
         point = repelled(it, lane, point);
@@ -130,31 +130,31 @@ bool traffic_in_the_way(const object *it, throng_vec2 velocity) {
     for (const traffic_lane *lane = mesh->lanes.items; lane < mesh->lanes.items + mesh->lanes.count; lane++) {
         double across = into_lane(lane, velocity).y;
         for (size_t i = 0; i < mesh->slots.count && fabs(across) > CROSSING_SHARE * vec2_length(velocity); i++) {
-            bearing here = bearing_of(it, lane, mesh->slots.items[i].base, LANE_ROOM, 0);
+            lane_position here = position_in_lane(it, lane, mesh->slots.items[i].base, LANE_ROOM, 0);
             double entered = across > 0 ? here.right : here.left;
-            if (here.urgency > 0 && entered > -KERB && entered <= 0)
+            if (here.urgency > 0 && entered > -WAITING_MARGIN && entered <= 0)
                 return true;
         }
     }
     return false;
 }
 
-throng_vec2 traffic_guard(const throng_world *world, const object *it, throng_vec2 at, throng_vec2 preferred,
-                          double fastest) {
+throng_vec2 traffic_limit_wish(const throng_world *world, const object *it, throng_vec2 at, throng_vec2 preferred,
+                               double fastest) {
     const mesh_state *mesh = it->state;
     for (const traffic_lane *lane = mesh->lanes.items; lane < mesh->lanes.items + mesh->lanes.count; lane++) {
         /* Even without anticipation, somebody whom an obstacle is pushing along gets out from in front of it. */
-        bearing here = bearing_of(it, lane, at, LANE_ROOM / 2, LANE_ROOM);
+        lane_position here = position_in_lane(it, lane, at, LANE_ROOM / 2, LANE_ROOM);
         if (here.urgency == 0)
             continue;
         double across = into_lane(lane, preferred).y;
         if (here.right > 0 && here.left > 0) {
             double way = way_out(world, it, lane, at, here);
             return vec2_scale(leftwards(lane),
-                              copysign(lesser((fabs(way) + LANE_ROOM) / (STOPPING / 2), fastest), way));
+                              copysign(lesser((fabs(way) + LANE_ROOM) / (STOPPING_TIME / 2), fastest), way));
         }
         double allowed =
-            here.right <= 0 ? lesser(across, -here.right / STOPPING) : greater(across, here.left / STOPPING);
+            here.right <= 0 ? lesser(across, -here.right / STOPPING_TIME) : greater(across, here.left / STOPPING_TIME);
         preferred = vec2_step(preferred, leftwards(lane), allowed - across);
     }
     return preferred;

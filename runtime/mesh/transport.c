@@ -1,11 +1,11 @@
-/* The course of one solve: a start, cold or warm; rounds of settling and scanning; and what is kept for the next. */
+/* One solve: a start, cold or warm; rounds of settling and scanning; and what is kept for the next. */
 #include "runtime/mesh/transport.h"
 
 #define EXACT_SHARE 1e-7     /* Of the cost: the most by which an exact solve may miss the least. */
-#define ROUNDING_SHARE 1e-14 /* Of the problem's width: a smaller handicap would be lost in rounding. */
+#define ROUNDING_SHARE 1e-14 /* Of the problem's width: a smaller epsilon would be lost in rounding. */
 #define MARGIN_SHARE 0.05    /* Of the mean cost: a column this close to being taken becomes a candidate. */
 #define WIDEST_MARGIN 0.01   /* Of the distance between neighbouring columns. */
-#define HANDICAP_STEP 3.0
+#define EPSILON_FACTOR 3.0
 
 enum { KEPT_EDGES = 12 };
 enum { WARM_WORK = 2000 }; /* Edges for each row, after which a warm start is no longer worth it. */
@@ -53,7 +53,7 @@ static void measure_edges(transport *self) {
     for (uint32_t index = 0; index < self->rows.count; index++) {
         transport_row *row = &self->rows.items[index];
         self->columns.items[row->column].row = index;
-        row->floor = -INFINITY;
+        row->lower_bound = -INFINITY;
         for (transport_edge *it = self->edges.items + row->first, *end = it + row->count; it < end; it++) {
             it->cost = transport_cost(self, index, it->column);
             row->cost = it->column == row->column ? it->cost : row->cost;
@@ -82,8 +82,8 @@ static void reorder(transport *self) {
 
 typedef enum outcome { SOLVED, OVER_BUDGET, NO_MEMORY } outcome;
 
-static outcome settle_all(transport *self, double handicap, uint64_t budget) {
-    self->handicap = handicap;
+static outcome settle_all(transport *self, double epsilon, uint64_t budget) {
+    self->epsilon = epsilon;
     self->margin =
         lesser(MARGIN_SHARE * mean_cost(self), WIDEST_MARGIN * self->tree.width / sqrt((double)self->columns.count));
     for (size_t column = 0; column < self->columns.count; column++)
@@ -102,7 +102,7 @@ static outcome settle_all(transport *self, double handicap, uint64_t budget) {
             const transport_row *row = &self->rows.items[self->order.items[i]];
             if (self->work > budget)
                 return OVER_BUDGET;
-            if (transport_outlay(self, row) - handicap <= row->floor)
+            if (transport_reduced_cost(self, row) - epsilon <= row->lower_bound)
                 continue;
             uint32_t known = row->count;
             scans++;
@@ -115,21 +115,20 @@ static outcome settle_all(transport *self, double handicap, uint64_t budget) {
     return SOLVED;
 }
 
-/* The largest handicap that the result may have been found with. */
-static double allowed_handicap(const transport *self) {
+/* The largest epsilon that the result may have been found with. */
+static double allowed_epsilon(const transport *self) {
     return greater(self->problem->tolerance, greater(EXACT_SHARE * mean_cost(self), ROUNDING_SHARE * self->tree.width));
 }
 
 static bool optimise(transport *self, bool warm) {
     /* Asking for half of what is allowed leaves room for the cost to fall on the way. */
     double share = self->problem->tolerance > 0 ? 1 : 0.5;
-    outcome result =
-        warm ? settle_all(self, share * allowed_handicap(self), WARM_WORK * self->rows.count) : OVER_BUDGET;
+    outcome result = warm ? settle_all(self, share * allowed_epsilon(self), WARM_WORK * self->rows.count) : OVER_BUDGET;
     if (result == OVER_BUDGET)
-        self->handicap = INFINITY;
-    while (result != NO_MEMORY && self->handicap > allowed_handicap(self) && mean_cost(self) > 0) {
-        double smaller = lesser(self->handicap, mean_cost(self)) / HANDICAP_STEP;
-        result = settle_all(self, greater(smaller, share * allowed_handicap(self)), UINT64_MAX);
+        self->epsilon = INFINITY;
+    while (result != NO_MEMORY && self->epsilon > allowed_epsilon(self) && mean_cost(self) > 0) {
+        double smaller = lesser(self->epsilon, mean_cost(self)) / EPSILON_FACTOR;
+        result = settle_all(self, greater(smaller, share * allowed_epsilon(self)), UINT64_MAX);
     }
     return result != NO_MEMORY;
 }
@@ -142,7 +141,7 @@ static bool prune(transport *self) {
         if (!ARRAY_RESERVE(self->memory, self->kept_edges, self->kept_edges.count + KEPT_EDGES + 2))
             return false;
         transport_edge *kept = self->kept_edges.items + self->kept_edges.count;
-        double values[KEPT_EDGES + 1], limit = transport_outlay(self, row) + 2 * self->margin;
+        double values[KEPT_EDGES + 1], limit = transport_reduced_cost(self, row) + 2 * self->margin;
         uint32_t count = 1;
         kept[0] = (transport_edge){row->cost, row->column};
         for (const transport_edge *it = self->edges.items + row->first, *end = it + row->count; it < end; it++) {
@@ -174,9 +173,9 @@ static bool solve(transport *self, size_t rows, size_t columns) {
     if (!make_room(self, rows, columns))
         return false;
     self->columns.count = columns;
-    for (uint32_t place = 0; place < columns; place++)
-        self->columns.items[self->tree.curve.order.items[place]] =
-            (transport_column){.place = place, .label = INFINITY, .row = NO_INDEX};
+    for (uint32_t curve_index = 0; curve_index < columns; curve_index++)
+        self->columns.items[self->tree.curve.order.items[curve_index]] =
+            (transport_column){.curve_index = curve_index, .label = INFINITY, .row = NO_INDEX};
     if (!warm && !guess(self, rows))
         return false;
     measure_edges(self);
@@ -188,13 +187,13 @@ static bool solve(transport *self, size_t rows, size_t columns) {
         self->target_of.items[transport_flipped(self) ? column : row] = transport_flipped(self) ? row : column;
         self->cost += self->rows.items[row].cost;
     }
-    self->bound = lesser(self->handicap * (double)rows, self->cost);
+    self->bound = lesser(self->epsilon * (double)rows, self->cost);
     return true;
 }
 
 bool transport_solve(memory *from, transport *self, const transport_problem *problem) {
     if (problem->point_count != self->point_count || problem->target_count != self->target_count)
-        transport_forget(self);
+        transport_reset(self);
     self->memory = from;
     self->problem = problem;
     self->point_count = problem->point_count;
@@ -211,11 +210,11 @@ bool transport_solve(memory *from, transport *self, const transport_problem *pro
         self->target_of.items[point] = NO_INDEX;
     solved = solved && (rows == 0 || solve(self, rows, self->point_count + self->target_count - rows));
     if (!solved)
-        transport_forget(self);
+        transport_reset(self);
     return solved;
 }
 
-void transport_forget(transport *self) {
+void transport_reset(transport *self) {
     self->point_count = self->target_count = self->rows.count = self->order.count = 0;
 }
 

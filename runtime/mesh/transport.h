@@ -1,14 +1,14 @@
 /* Optimal transport between two sets of points of unit weight: the assignment with the least summed distance.
  *
- * The smaller set are the rows and the larger the columns. Every row always has a column, and every column has a
- * price. The assignment is optimal once no row could do better, in cost less price, with another column. Rows are put
- * right one at a time by a shortest-path search, which either lowers prices or finds a cheaper cycle of exchanges.
+ * The smaller set are the rows and the larger the columns. Every row always has a column, and every column has a price.
+ * The assignment is optimal once no row could do better, in cost less price, with another column. Rows are settled one
+ * at a time by a shortest-path search, which either lowers prices or finds a cheaper cycle of exchanges.
  *
- * Three things make that fast from one frame to the next. Searches use only a few candidate columns for each row, and
- * a tree over the columns then proves that none was missed. Rows are taken in the order in which
- * their prices were last settled, so each finds its own price final and a search seldom goes beyond the first row. And
- * an exchange must gain a tiny handicap, which keeps ties as they are. The handicap bounds the error; a cold start
- * begins with a large one and shrinks it. */
+ * Three things make that fast from one frame to the next. Searches use only a few candidate columns for each row, and a
+ * tree over the columns then proves that none was missed. Rows are taken in the order in which their prices were last
+ * settled, so each finds its own price final and a search seldom goes beyond the first row. And an exchange must gain
+ * at least a tiny epsilon, as in the auction algorithm, which keeps ties as they are. Epsilon bounds the error; a cold
+ * start begins with a large one and shrinks it. */
 #ifndef RUNTIME_MESH_TRANSPORT_H
 #define RUNTIME_MESH_TRANSPORT_H
 
@@ -35,19 +35,19 @@ typedef struct transport_row {
     uint32_t column;
     uint32_t first, count, capacity; /* Its candidates among the edges. Its own column is always one of them. */
     double cost;                     /* To its column. */
-    double floor;                    /* No column but the candidates has a lower cost less price. */
+    double lower_bound;              /* No column but the candidates has a lower cost less price. */
 } transport_row;
 
 typedef struct transport_column {
     double price;
-    double label;    /* In the present search; infinite if that has not come here. */
-    double via_cost; /* Of the edge from `via`. */
-    uint32_t via;    /* The row that the search came from; NO_INDEX if it came by way of a free column. */
-    uint32_t row;    /* NO_INDEX if it is free. */
-    uint32_t stamp;  /* When its price was last lowered. */
-    uint32_t place;  /* Along the tree's curve. */
-    bool settled;    /* Its row can do no better among its candidates. */
-    bool listed;     /* A scratch mark. */
+    double label;         /* In the present search; infinite if that has not come here. */
+    double via_cost;      /* Of the edge from `via`. */
+    uint32_t via;         /* The row that the search came from; NO_INDEX if it came by way of a free column. */
+    uint32_t row;         /* NO_INDEX if it is free. */
+    uint32_t stamp;       /* When its price was last lowered. */
+    uint32_t curve_index; /* Along the tree's curve. */
+    bool settled;         /* Its row can do no better among its candidates. */
+    bool listed;          /* A scratch mark. */
 } transport_column;
 
 /* All zeros is a cold start. */
@@ -72,7 +72,7 @@ typedef struct transport {
     min_heap frontier;
     price_tree tree;
     point_tree row_tree;
-    double handicap, margin;
+    double epsilon, margin;
     uint32_t clock;
     uint64_t work;
 } transport;
@@ -81,7 +81,7 @@ typedef struct transport {
 bool transport_solve(memory *from, transport *self, const transport_problem *problem);
 
 /* Makes the next start cold. */
-void transport_forget(transport *self);
+void transport_reset(transport *self);
 void transport_free(memory *from, transport *self);
 
 /* Saves or loads the warm start. */
@@ -101,15 +101,15 @@ static inline double transport_cost(const transport *self, uint32_t row, uint32_
                                    : problem->cost(problem->context, row, column);
 }
 
-/* What the row pays now. */
-static inline double transport_outlay(const transport *self, const transport_row *row) {
+/* The cost to the row's own column, less that column's price. */
+static inline double transport_reduced_cost(const transport *self, const transport_row *row) {
     return row->cost - self->columns.items[row->column].price;
 }
 
 /* Lowers prices, or exchanges columns, until the row is settled. False if memory runs out. */
 bool transport_settle(transport *self, uint32_t row);
 
-/* Adds the best of the columns that the row has left out to its candidates, and sets its floor. */
+/* Adds the best of the columns that the row has left out to its candidates, and sets its lower bound. */
 bool transport_scan(transport *self, uint32_t row);
 
 bool transport_add_edge(transport *self, transport_row *row, transport_edge candidate);

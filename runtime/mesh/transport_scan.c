@@ -56,16 +56,16 @@ bool transport_scan(transport *self, uint32_t index) {
     transport_row *row = &self->rows.items[index];
     shortlist best;
     best.count = 0;
-    best.limit = transport_outlay(self, row) + self->margin;
-    const uint32_t *places, *columns = self->tree.curve.order.items;
-    uint32_t count = price_tree_find(&self->tree, self->row_points[index], best.limit, &places);
-    if (count > 1 || (count == 1 && columns[places[0]] != row->column)) {
+    best.limit = transport_reduced_cost(self, row) + self->margin;
+    const uint32_t *curve_indices, *columns = self->tree.curve.order.items;
+    uint32_t count = price_tree_find(&self->tree, self->row_points[index], best.limit, &curve_indices);
+    if (count > 1 || (count == 1 && columns[curve_indices[0]] != row->column)) {
         mark_candidates(self, row, true);
         for (uint32_t i = 0; i < count; i++)
-            consider(self, index, columns[places[i]], &best);
+            consider(self, index, columns[curve_indices[i]], &best);
         mark_candidates(self, row, false);
     }
-    row->floor = best.limit;
+    row->lower_bound = best.limit;
     for (int i = 0; i < best.count; i++)
         if (!transport_add_edge(self, row, best.edges[i]))
             return false;

@@ -7,8 +7,8 @@
 
 typedef struct search {
     transport *solver;
-    uint32_t sink;    /* The row's own column. Its label is the best way found so far. */
-    uint32_t vacancy; /* The first free column that was reached. */
+    uint32_t sink;        /* The row's own column. Its label is the best way found so far. */
+    uint32_t free_column; /* The first free column that was reached. */
     bool failed;
 } search;
 
@@ -22,17 +22,17 @@ static inline void reach(search *it, uint32_t index, double label, uint32_t via,
     column->label = label;
     column->via = via;
     column->via_cost = cost;
-    if (index != it->sink && (column->row == NO_INDEX ? it->vacancy == NO_INDEX : column->settled))
+    if (index != it->sink && (column->row == NO_INDEX ? it->free_column == NO_INDEX : column->settled))
         it->failed |= !min_heap_push(self->memory, &self->frontier, (heap_entry){label, index});
 }
 
 /* `least` is the label at which the row was reached: rounding must not lead back to before it. */
-static void leave_row(search *it, uint32_t index, double least) {
+static void scan_row(search *it, uint32_t index, double least) {
     transport *self = it->solver;
     const transport_row *row = &self->rows.items[index];
     const transport_column *columns = self->columns.items;
     const transport_edge *edges = self->edges.items + row->first;
-    double base = (least > -INFINITY ? least - transport_outlay(self, row) : 0) + self->handicap;
+    double base = (least > -INFINITY ? least - transport_reduced_cost(self, row) : 0) + self->epsilon;
     self->work += row->count;
     for (uint32_t e = 0; e < row->count; e++) {
         double label = base + edges[e].cost - columns[edges[e].column].price;
@@ -41,11 +41,11 @@ static void leave_row(search *it, uint32_t index, double least) {
     }
 }
 
-static void leave_vacancy(search *it, uint32_t vacancy) {
+static void scan_free_column(search *it, uint32_t free_column) {
     transport *self = it->solver;
     const transport_column *columns = self->columns.items;
-    double least = columns[vacancy].label, level = columns[vacancy].price;
-    it->vacancy = vacancy;
+    double least = columns[free_column].label, level = columns[free_column].price;
+    it->free_column = free_column;
     self->work += self->columns.count;
     reach(it, it->sink, least + greater(level - columns[it->sink].price, 0), NO_INDEX, 0);
     for (uint32_t index = 0; index < self->columns.count; index++) {
@@ -63,7 +63,7 @@ static void exchange(const search *it, uint32_t start) {
         holder = column->row = column->via;
         column->settled = true;
         if (holder == NO_INDEX) {
-            index = it->vacancy;
+            index = it->free_column;
             continue;
         }
         transport_row *row = &self->rows.items[holder];
@@ -78,40 +78,40 @@ static void lower_price(transport *self, uint32_t index, double length) {
     transport_column *column = &self->columns.items[index];
     if (column->label < length) {
         column->price -= length - column->label;
-        price_tree_lower(&self->tree, column->place, column->price);
+        price_tree_lower(&self->tree, column->curve_index, column->price);
         column->stamp = ++self->clock;
     }
     column->label = INFINITY;
 }
 
-static bool is_content(const transport *self, const transport_row *row) {
+static bool is_optimal(const transport *self, const transport_row *row) {
     double least = INFINITY;
     for (const transport_edge *it = self->edges.items + row->first, *end = it + row->count; it < end; it++)
         least = lesser(least, it->cost - self->columns.items[it->column].price);
-    return least + self->handicap >= transport_outlay(self, row);
+    return least + self->epsilon >= transport_reduced_cost(self, row);
 }
 
 bool transport_settle(transport *self, uint32_t index) {
     const transport_row *row = &self->rows.items[index];
     search it = {self, row->column, NO_INDEX, false};
     transport_column *sink = &self->columns.items[it.sink];
-    if (is_content(self, row)) {
+    if (is_optimal(self, row)) {
         sink->settled = true;
         return true;
     }
     self->touched.count = self->scanned.count = self->frontier.count = 0;
-    reach(&it, it.sink, transport_outlay(self, row), index, row->cost);
-    leave_row(&it, index, -INFINITY);
+    reach(&it, it.sink, transport_reduced_cost(self, row), index, row->cost);
+    scan_row(&it, index, -INFINITY);
     while (self->frontier.count > 0 && self->frontier.items[0].key < sink->label) {
         heap_entry next = min_heap_pop(&self->frontier);
         const transport_column *column = &self->columns.items[next.item];
-        if (next.key > column->label || (column->row == NO_INDEX && it.vacancy != NO_INDEX))
+        if (next.key > column->label || (column->row == NO_INDEX && it.free_column != NO_INDEX))
             continue;
         self->scanned.items[self->scanned.count++] = next.item;
         if (column->row == NO_INDEX)
-            leave_vacancy(&it, next.item);
+            scan_free_column(&it, next.item);
         else
-            leave_row(&it, column->row, next.key);
+            scan_row(&it, column->row, next.key);
     }
     double length = sink->label;
     exchange(&it, index);

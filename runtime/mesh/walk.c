@@ -3,7 +3,7 @@
 #include "runtime/mesh/mesh.h"
 #include "runtime/route/route.h"
 
-#define STRETCH 8.0 /* Radii: how far ahead a routed walk is taken to go on as it begins. */
+#define ROUTE_LOOK_AHEAD 8.0 /* Radii: how far ahead a routed walk is taken to go on as it begins. */
 
 /* The share of the move after which it first comes within `clearance` of the wall, roughly where that is an end. */
 static double share_before(edge wall, throng_vec2 from, throng_vec2 to, double clearance) {
@@ -51,6 +51,6 @@ throng_status walk_between(throng_world *world, throng_vec2 from, throng_vec2 to
     TRY(route_advise(world, from, (route_goal){.point = to}, radius, &advice));
     found->length = advice.distance;
     if (!advice.straight && advice.distance < INFINITY)
-        found->next = vec2_step(from, advice.direction, lesser(advice.distance, STRETCH * radius));
+        found->next = vec2_step(from, advice.direction, lesser(advice.distance, ROUTE_LOOK_AHEAD * radius));
     return THRONG_OK;
 }

@@ -13,10 +13,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define BRISK 0.9            /* The quantile of the speeds that is judged: those who stand should not count. */
-#define SLOWEST_BRISK 0.25   /* m/s */
-#define FASTEST_BRISK 3.5    /* m/s */
-#define CLEARLY_SMOOTHER 2.0 /* How much shorter one order of id and frame must make the steps than the other. */
+#define SPEED_QUANTILE 0.9     /* The quantile of the speeds that is judged: those who stand should not count. */
+#define SLOWEST_PLAUSIBLE 0.25 /* m/s */
+#define FASTEST_PLAUSIBLE 3.5  /* m/s */
+#define CLEARLY_SMOOTHER 2.0   /* How much shorter one order of id and frame must make the steps than the other. */
 #define LEAST_FPS 1e-6
 #define MOST_FPS 1e6
 
@@ -117,10 +117,10 @@ static void swap_keys(track_reading *self) {
 }
 
 /* Taken the right way round, each step is one person's. Taken the wrong way, it jumps from person to person. */
-static throng_status settle_keys(track_reading *self, double *scratch) {
-    double id_first = quantile(self, scratch, BRISK, step_length);
+static throng_status infer_key_order(track_reading *self, double *scratch) {
+    double id_first = quantile(self, scratch, SPEED_QUANTILE, step_length);
     swap_keys(self);
-    double frame_first = quantile(self, scratch, BRISK, step_length);
+    double frame_first = quantile(self, scratch, SPEED_QUANTILE, step_length);
     bool frame_is_first = frame_first * CLEARLY_SMOOTHER < id_first;
     if (!frame_is_first && !(id_first * CLEARLY_SMOOTHER < frame_first))
         return FAIL(self->error, THRONG_INVALID,
@@ -181,7 +181,7 @@ static double stated_fps(const track_reading *self, double *scratch) {
     return !agreed ? 0 : fabs(fps - whole) < 0.02 * fps ? whole : rounded_to_digits(fps, 2);
 }
 
-static throng_status settle_times(track_reading *self, double *scratch) {
+static throng_status infer_times(track_reading *self, double *scratch) {
     double stated = self->has_frames ? stated_fps(self, scratch) : 0, fps = given_or(self->options.fps, stated);
     self->recording->fps = fps;
     if (!self->has_frames || (self->has_times && fps == 0))
@@ -198,11 +198,11 @@ static throng_status settle_times(track_reading *self, double *scratch) {
     return THRONG_OK;
 }
 
-static throng_status settle_unit(track_reading *self, double *scratch) {
+static throng_status infer_unit(track_reading *self, double *scratch) {
     const char *const *names = reading_rows[1].choices;
     throng_unit unit = self->options.unit ? self->options.unit : self->unit;
-    double speed = quantile(self, scratch, BRISK, step_speed) * metres_in[unit];
-    if (!unit && speed > FASTEST_BRISK)
+    double speed = quantile(self, scratch, SPEED_QUANTILE, step_speed) * metres_in[unit];
+    if (!unit && speed > FASTEST_PLAUSIBLE)
         return FAIL(self->error, THRONG_INVALID,
                     "%s does not give its unit, and in metres people would move at %.3g m/s; give the option "
                     "\"unit\": \"m\", \"cm\", \"mm\" or \"ft\"",
@@ -211,7 +211,7 @@ static throng_status settle_unit(track_reading *self, double *scratch) {
         reading_warn(self, "no unit; the coordinates are taken as metres (option \"unit\")");
     else if (self->unit && unit != self->unit)
         reading_warn(self, "the unit is given as %s, but the file has %s", names[unit], names[self->unit]);
-    if (speed > FASTEST_BRISK || speed < SLOWEST_BRISK)
+    if (speed > FASTEST_PLAUSIBLE || speed < SLOWEST_PLAUSIBLE)
         reading_warn(self,
                      "the speeds are not human: the quickest tenth begin at %.3g m/s; check \"unit\", and \"fps\", "
                      "which counts frame numbers, not samples",
@@ -252,13 +252,13 @@ static throng_status build_tracks(track_reading *self) {
     return self->options.groups ? read_parties(self, tracks, count) : THRONG_OK;
 }
 
-static throng_status settle_rows(track_reading *self, double *scratch) {
+static throng_status normalise_rows(track_reading *self, double *scratch) {
     sort_rows(self);
     if (self->keys_unknown)
-        TRY(settle_keys(self, scratch));
+        TRY(infer_key_order(self, scratch));
     TRY(drop_repeats(self));
-    TRY(settle_times(self, scratch));
-    TRY(settle_unit(self, scratch));
+    TRY(infer_times(self, scratch));
+    TRY(infer_unit(self, scratch));
     return build_tracks(self);
 }
 
@@ -286,7 +286,7 @@ static throng_status read_recording(track_reading *self) {
     if (options->homography && strcmp(self->recording->format, "spline") != 0)
         return FAIL(self->error, THRONG_INVALID, "%s holds no splines, so a homography does not apply", self->path);
     double *scratch = memory_new(&self->memory, self->rows.count, sizeof *scratch);
-    throng_status status = scratch ? settle_rows(self, scratch) : OUT_OF_MEMORY(self->error);
+    throng_status status = scratch ? normalise_rows(self, scratch) : OUT_OF_MEMORY(self->error);
     memory_free(&self->memory, scratch);
     return status;
 }

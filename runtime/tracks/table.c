@@ -122,7 +122,7 @@ static char parse_header(span line, layout *found) {
 }
 
 /* Understands "framerate: 25", "frame rate = 25", "fps 25" and "25 fps"; "in cm", "unit: cm" and "x/cm". */
-static void study_remark(track_reading *reading, span line) {
+static void parse_preamble_line(track_reading *reading, span line) {
     char before[LONGEST_WORD] = "", word[LONGEST_WORD];
     double number = 0, number_before = 0;
     for (size_t at = 0; at < line.length; at++) {
@@ -201,7 +201,7 @@ static throng_status read_preamble(table *self) {
         self->separator = likeliest_separator(line, &numbers, &others);
         bool is_row = self->has_layout ? numbers > 0 : numbers >= 3 && (numbers > others || reading->options.columns);
         if (self->lines.comment || !is_row || (!self->has_layout && others > 0 && header_follows(self->lines))) {
-            study_remark(reading, line);
+            parse_preamble_line(reading, line);
             title = self->lines.comment ? title : line;
             continue;
         }

@@ -32,7 +32,7 @@ void walks_displacements(const walk_set *walks, displacements *seen) {
     const double reach = 2 * BINS * DISPLACEMENT_BIN * BINS * DISPLACEMENT_BIN;
     memset(seen, 0, sizeof *seen);
     for (const walk *one = walks->items; one < walks->items + walks->count; one++) {
-        EACH_CONTEMPORARY(walks, one, other) {
+        EACH_OVERLAPPING_WALK(walks, one, other) {
             bool together = one->party != 0 && one->party == other->party;
             for (size_t i = 0; i + 1 < other->count; i++) {
                 double time = other->start + other->step * (double)i;
@@ -87,7 +87,7 @@ typedef struct guess {
     double misfit;
 } guess;
 
-static guess judged(const displacements *seen, guess it) {
+static guess evaluated(const displacements *seen, guess it) {
     for (int i = 0; i < PARAMETERS; i++)
         it.values[i] = clamp(it.values[i], least[i], most[i]);
     it.misfit = misfit(seen->strangers, it.values, false) + misfit(seen->party, it.values, true);
@@ -100,7 +100,7 @@ static guess explore(const displacements *seen, guess best, double factor) {
         for (int larger = 0; larger <= 1; larger++) {
             guess other = best;
             other.values[i] *= larger ? factor : 1 / factor;
-            if ((other = judged(seen, other)).misfit < best.misfit) {
+            if ((other = evaluated(seen, other)).misfit < best.misfit) {
                 best = other;
                 break;
             }
@@ -112,14 +112,14 @@ static guess explore(const displacements *seen, guess best, double factor) {
 void displacements_fit(const displacements *seen, throng_lta_options *lta) {
     bool strangers = total_of(seen->strangers) >= FEWEST_OBSERVATIONS;
     bool parties = total_of(seen->party) >= FEWEST_OBSERVATIONS;
-    guess best = judged(seen, (guess){{3.837, 3.837, 4, 0.9, 0.45}, 0}), base = best;
+    guess best = evaluated(seen, (guess){{3.837, 3.837, 4, 0.9, 0.45}, 0}), base = best;
     double step = 0.5;
     for (int round = 0; round < MOST_ROUNDS && step > FINEST_STEP; round++) {
         guess found = explore(seen, base, steady_exp(step));
         if (found.misfit < best.misfit * (1 - 1e-9)) { /* Carry on as far again the same way. */
             for (int i = 0; i < PARAMETERS; i++)
                 base.values[i] = found.values[i] * found.values[i] / best.values[i];
-            base = judged(seen, base);
+            base = evaluated(seen, base);
             best = found;
         } else {
             step /= base.misfit == best.misfit ? 2 : 1;

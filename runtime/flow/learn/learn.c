@@ -1,5 +1,5 @@
 /* Learning a model from tracks: the options, the figures that hold for everybody, and the order of the work. */
-#include "runtime/flow/learn/lesson.h"
+#include "runtime/flow/learn/training.h"
 
 #include "runtime/crowd/agent.h"
 #include "runtime/crowd/spawn.h"
@@ -47,9 +47,10 @@ const throng_schema *throng_learning_schema(void) {
 
 DEFAULTS_FUNCTION(throng_learning_defaults, throng_learning_options, &learning_schema)
 
-/* Each metre counts once, not each second. A simulated party draws a speed and then covers a given way, so the slow are
- * seen for longer; weighted by time they would be counted twice, and the crowd would walk slower than the recorded. */
-static throng_status learn_speed(lesson *self, throng_error *error) {
+/* Speeds are weighted by distance, not by time. A simulated party draws a speed and then covers a given distance, so
+ * the slow are seen for longer; weighted by time they would be counted twice, and the crowd would walk slower than the
+ * recorded. */
+static throng_status learn_speed(training_state *self, throng_error *error) {
     double metres = 0, sum = 0, squares = 0;
     for (const walk *it = self->walks.items; it < self->walks.items + self->walks.count; it++) {
         for (size_t i = 0; i + 1 < it->count; i++) {
@@ -71,7 +72,7 @@ static int party_order(const void *first, const void *second) {
     return (a > b) - (a < b);
 }
 
-static bool learn_parties(lesson *self) {
+static bool learn_parties(training_state *self) {
     bool given = false;
     for (size_t i = 0; i < self->walks.count; i++)
         given |= self->walks.items[i].party != 0;
@@ -93,23 +94,23 @@ static bool learn_parties(lesson *self) {
         largest = size > largest ? size : largest;
     }
     memory_free(&self->memory, parties);
-    double *sizes = LESSON_LIST(self, self->model->party_sizes, largest);
+    double *sizes = MODEL_LIST(self, self->model->party_sizes, largest);
     return sizes && memcpy(sizes, counts, largest * sizeof *sizes);
 }
 
-static throng_status learn(lesson *self, throng_error *error) {
+static throng_status learn(training_state *self, throng_error *error) {
     if (!self->model || !walks_build(&self->memory, self->options->tracks, &self->walks))
         return OUT_OF_MEMORY(error);
     throng_schema_defaults(&flow_model_schema, self->model);
     self->model->kernel = self->options->kernel;
     TRY(learn_speed(self, error));
-    if (!learn_parties(self) || !lesson_find_visits(self))
+    if (!learn_parties(self) || !training_find_visits(self))
         return OUT_OF_MEMORY(error);
     displacements seen;
     walks_displacements(&self->walks, &seen);
     displacements_fit(&seen, &self->model->lta);
-    TRY(lesson_find_regions(self, error));
-    TRY(lesson_count(self, error));
+    TRY(training_find_regions(self, error));
+    TRY(training_count_transitions(self, error));
     return flow_model_check(self->model, error);
 }
 
@@ -120,7 +121,7 @@ throng_status throng_flow_learn(const throng_learning_options *options, throng_f
     TRY(walks_check(options->tracks, error));
     if (options->tracks.count == 0)
         return FAIL(error, THRONG_INVALID, "there are no tracks to learn from");
-    lesson self = {.options = options};
+    training_state self = {.options = options};
     self.model = memory_new(&self.memory, 1, sizeof *self.model);
     throng_status status = learn(&self, error);
     walks_free(&self.memory, &self.walks);

@@ -2,12 +2,12 @@
  *
  * A simulated party that stands chooses again when the events change. So a recorded stay is cut at each change, and
  * counts as a stay under each set that it outlasted: that is how "wait until the tram comes" is learned. */
-#include "runtime/flow/learn/lesson.h"
+#include "runtime/flow/learn/training.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-#define SETTING_OFF 1.0 /* s: who stood is taken to have chosen by this long after the corner, which is not exact. */
+#define DECISION_DELAY 1.0 /* s: somebody who stood chooses this long after the corner, whose time is not exact. */
 
 enum { MOST_PERIODS = 10000, FROM_CREATE = -1 };
 
@@ -25,7 +25,7 @@ typedef struct observation {
 } observation;
 
 typedef struct counting {
-    lesson *lesson;
+    training_state *training;
     ARRAY(epoch) epochs;
     ARRAY(observation) observations;
     bool *leads_out; /* By region. */
@@ -36,9 +36,9 @@ static int event_order(const void *first, const void *second) {
     return strcmp(((const throng_flow_event *)first)->name, ((const throng_flow_event *)second)->name);
 }
 
-static throng_status list_events(lesson *self, throng_error *error) {
+static throng_status list_events(training_state *self, throng_error *error) {
     throng_interval_list intervals = self->options->events;
-    throng_flow_event *events = LESSON_LIST(self, self->model->events, THRONG_MOST_FLOW_EVENTS);
+    throng_flow_event *events = MODEL_LIST(self, self->model->events, THRONG_MOST_FLOW_EVENTS);
     if (!events)
         return OUT_OF_MEMORY(error);
     size_t *count = &self->model->events.count, times[THRONG_MOST_FLOW_EVENTS] = {0}, inside = *count = 0;
@@ -65,7 +65,7 @@ static throng_status list_events(lesson *self, throng_error *error) {
 }
 
 static bool add_epoch(counting *self, double start) {
-    const lesson *from = self->lesson;
+    const training_state *from = self->training;
     if (self->epochs.count > 0 && (start <= from->walks.start || start >= from->walks.stop))
         return true;
     double period = from->options->period;
@@ -76,12 +76,12 @@ static bool add_epoch(counting *self, double start) {
         if (interval->start <= start && start < interval->stop)
             it.events |= (uint64_t)1 << flow_event_named(from->model, interval->name);
     }
-    return ARRAY_PUSH(&self->lesson->memory, self->epochs, it);
+    return ARRAY_PUSH(&self->training->memory, self->epochs, it);
 }
 
 /* Returns the number of tables, or 0 if memory runs out. */
 static size_t find_epochs(counting *self) {
-    const lesson *from = self->lesson;
+    const training_state *from = self->training;
     double length = from->walks.stop - from->walks.start;
     bool done = add_epoch(self, from->walks.start);
     for (size_t i = 0; i < from->options->events.count; i++)
@@ -114,7 +114,7 @@ static const epoch *epoch_at(const counting *self, double time) {
 }
 
 static bool observe(counting *self, double time, int64_t from, int64_t to, double dwell) {
-    return ARRAY_PUSH(&self->lesson->memory, self->observations,
+    return ARRAY_PUSH(&self->training->memory, self->observations,
                       (observation){epoch_at(self, time)->table, from, to, to_thousandths(dwell)});
 }
 
@@ -126,7 +126,7 @@ static bool observe_stay(counting *self, const visit *it) {
             next++;
         double stop = next < end ? lesser(next->start, it->departure) : it->departure;
         bool reacting = start > it->arrival && stop == it->departure; /* To the change, by setting off. */
-        if (stop - start >= SHORTEST_STAY + (reacting ? SETTING_OFF : 0) &&
+        if (stop - start >= SHORTEST_STAY + (reacting ? DECISION_DELAY : 0) &&
             !observe(self, start, (int64_t)it->region, TO_STAY, stop - start))
             return false;
         start = stop;
@@ -135,11 +135,11 @@ static bool observe_stay(counting *self, const visit *it) {
 }
 
 /* Marks the regions from which some recorded way leads to an exit, or to a region that is marked already. */
-static void spread_ways_out(counting *self) {
-    const visit *visits = self->lesson->visits.items;
+static void mark_regions_with_exit(counting *self) {
+    const visit *visits = self->training->visits.items;
     for (bool spread = true; spread;) {
         spread = false;
-        for (size_t i = self->lesson->visits.count; i-- > 0;) {
+        for (size_t i = self->training->visits.count; i-- > 0;) {
             bool out = visits[i].role == THRONG_FLOW_EXIT || (!visits[i].last && self->leads_out[visits[i + 1].region]);
             spread |= out && !self->leads_out[visits[i].region];
             self->leads_out[visits[i].region] |= out;
@@ -149,11 +149,11 @@ static void spread_ways_out(counting *self) {
 
 /* A track that the end of the recording cuts short goes on as others did from there. If nobody did, it ends. */
 static bool observe_visits(counting *self) {
-    spread_ways_out(self);
-    const visit *visits = self->lesson->visits.items;
-    for (const visit *it = visits; it < visits + self->lesson->visits.count; it++) {
+    mark_regions_with_exit(self);
+    const visit *visits = self->training->visits.items;
+    for (const visit *it = visits; it < visits + self->training->visits.count; it++) {
         int64_t region = (int64_t)it->region;
-        double leaving = it->departure + (it->departure - it->arrival >= SHORTEST_STAY ? SETTING_OFF : 0);
+        double leaving = it->departure + (it->departure - it->arrival >= SHORTEST_STAY ? DECISION_DELAY : 0);
         bool ends = it->role == THRONG_FLOW_EXIT || !self->leads_out[it->region];
         if ((it->role == THRONG_FLOW_ENTRANCE && !observe(self, it->arrival, FROM_CREATE, region, 0)) ||
             !observe_stay(self, it) ||
@@ -174,13 +174,14 @@ static int observation_order(const void *first, const void *second) {
     return transition_order(a, b) ? transition_order(a, b) : number_order(&a->dwell, &b->dwell);
 }
 
-static bool describe_transition(lesson *self, const observation *seen, size_t count, throng_flow_transition *it) {
+static bool describe_transition(training_state *self, const observation *seen, size_t count,
+                                throng_flow_transition *it) {
     const throng_flow_region *regions = self->model->regions.items;
     const char *to = seen->to == TO_STAY ? STAY_NAME : seen->to == TO_DESTROY ? DESTROY_NAME : regions[seen->to].name;
     it->from = memory_text(&self->memory, seen->from == FROM_CREATE ? CREATE_NAME : regions[seen->from].name);
     it->to = memory_text(&self->memory, to);
     it->count = (double)count;
-    double *dwells = seen->to == TO_STAY ? LESSON_LIST(self, it->dwells, count) : NULL;
+    double *dwells = seen->to == TO_STAY ? MODEL_LIST(self, it->dwells, count) : NULL;
     for (size_t i = 0; dwells && i < count; i++)
         dwells[i] = seen[i].dwell;
     return it->from && it->to && (dwells || seen->to != TO_STAY);
@@ -192,24 +193,24 @@ static bool fill_transitions(counting *self, throng_flow_table *tables) {
         size_t table = seen->table, count = 0;
         for (const observation *it = seen; it < end && it->table == table; it++)
             count += it == seen || transition_order(it - 1, it) != 0;
-        throng_flow_transition *transitions = LESSON_LIST(self->lesson, tables[table].transitions, count);
+        throng_flow_transition *transitions = MODEL_LIST(self->training, tables[table].transitions, count);
         for (size_t i = 0; i < count; i++) {
             const observation *first = seen;
             while (seen < end && transition_order(first, seen) == 0)
                 seen++;
-            if (!transitions || !describe_transition(self->lesson, first, (size_t)(seen - first), &transitions[i]))
+            if (!transitions || !describe_transition(self->training, first, (size_t)(seen - first), &transitions[i]))
                 return false;
         }
     }
     return true;
 }
 
-static bool head_table(lesson *self, const epoch *it, throng_flow_table *table) {
+static bool describe_table(training_state *self, const epoch *it, throng_flow_table *table) {
     double period = self->options->period, length = self->walks.stop - self->walks.start;
     table->start = to_thousandths((double)it->period * period);
     table->stop =
         isnan(period) ? NAN : greater(to_thousandths(lesser(table->start + period, length)), table->start + 1);
-    const char **names = LESSON_LIST(self, table->events, (size_t)__builtin_popcountll(it->events));
+    const char **names = MODEL_LIST(self, table->events, (size_t)__builtin_popcountll(it->events));
     for (size_t i = 0; names && i < self->model->events.count; i++)
         if (it->events >> i & 1 && !(*names++ = memory_text(&self->memory, self->model->events.items[i].name)))
             return false;
@@ -217,14 +218,14 @@ static bool head_table(lesson *self, const epoch *it, throng_flow_table *table) 
 }
 
 static bool fill_tables(counting *self) {
-    lesson *into = self->lesson;
+    training_state *into = self->training;
     size_t count = find_epochs(self);
-    throng_flow_table *tables = LESSON_LIST(into, into->model->tables, count);
+    throng_flow_table *tables = MODEL_LIST(into, into->model->tables, count);
     if (count == 0 || !tables || !self->leads_out || !observe_visits(self))
         return false;
     for (size_t i = 0; i < self->epochs.count; i++) {
         const epoch *it = &self->epochs.items[i];
-        if (!tables[it->table].events.items && !head_table(into, it, &tables[it->table]))
+        if (!tables[it->table].events.items && !describe_table(into, it, &tables[it->table]))
             return false;
         tables[it->table].seconds += (i + 1 < self->epochs.count ? it[1].start : into->walks.stop) - it->start;
     }
@@ -234,12 +235,13 @@ static bool fill_tables(counting *self) {
     return fill_transitions(self, tables);
 }
 
-throng_status lesson_count(lesson *self, throng_error *error) {
+throng_status training_count_transitions(training_state *self, throng_error *error) {
     if ((self->walks.stop - self->walks.start) / self->options->period > MOST_PERIODS)
         return FAIL(error, THRONG_INVALID, "a period of %g s cuts the tracks into more than %d", self->options->period,
                     MOST_PERIODS);
     TRY(list_events(self, error));
-    counting work = {.lesson = self, .leads_out = memory_new(&self->memory, self->model->regions.count, sizeof(bool))};
+    counting work = {.training = self,
+                     .leads_out = memory_new(&self->memory, self->model->regions.count, sizeof(bool))};
     bool done = fill_tables(&work);
     ARRAY_FREE(&self->memory, work.epochs);
     ARRAY_FREE(&self->memory, work.observations);

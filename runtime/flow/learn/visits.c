@@ -1,20 +1,21 @@
 /* From corners to visits, and from visits to regions.
  *
- * A simulated party walks each leg at its own speed, so whatever time a recorded person lost by lingering is booked as
+ * A simulated party walks each leg at its own speed, so whatever time a recorded person lost by lingering is counted as
  * a stay at the nearer corner. Time in the scene, and with it the head count, then comes out as recorded.
  *
  * Whoever is in the picture when the recording begins or ends did not enter or leave there. Those corners are
  * transition corners, or people would appear and vanish in the middle of the scene. */
-#include "runtime/flow/learn/lesson.h"
+#include "runtime/flow/learn/training.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
-#define SAME_SPOT 1.0 /* m: lingering between two corners this close is one stay. */
+#define SAME_STAY_DISTANCE 1.0 /* m: lingering between two corners this close is one stay. */
 
-/* Books the time lost between two corners on `from` and `to`. */
-static void book_lingering(const lesson *self, const walk *it, size_t first, size_t last, visit *from, visit *to) {
+/* Adds the time lost between two corners to the stays of `from` and `to`. */
+static void add_lingering(const training_state *self, const walk *it, size_t first, size_t last, visit *from,
+                          visit *to) {
     for (size_t i = first; i < last; i++) {
         double speed = vec2_length(walk_velocity(it, i));
         double lost = speed <= SLOWEST_WALK ? it->step * (1 - speed / self->model->speed.mean) : 0;
@@ -25,7 +26,7 @@ static void book_lingering(const lesson *self, const walk *it, size_t first, siz
     }
 }
 
-static bool add_visits(lesson *self, const walk *it, const size_t *corners, size_t count) {
+static bool add_visits(training_state *self, const walk *it, const size_t *corners, size_t count) {
     bool entered = it->start > self->walks.start + SAMPLE_PERIOD - SAME_TIME;
     bool left = it->stop < self->walks.stop - SAMPLE_PERIOD + SAME_TIME;
     for (size_t k = 0; k < count; k++) {
@@ -36,14 +37,15 @@ static bool add_visits(lesson *self, const walk *it, const size_t *corners, size
                                                       : THRONG_FLOW_TRANSITION;
         visit *before = k > 0 && self->options->dwell ? &self->visits.items[self->visits.count - 1] : NULL;
         double length = before ? vec2_distance(it->points[corners[k - 1]], next.point) : 0;
-        if (before && length < lesser(SAME_SPOT, SLOWEST_WALK * it->step * (double)(corners[k] - corners[k - 1]))) {
+        if (before &&
+            length < lesser(SAME_STAY_DISTANCE, SLOWEST_WALK * it->step * (double)(corners[k] - corners[k - 1]))) {
             before->departure = time;
             if (!before->first)
                 before->role = next.role;
             if (!before->first || next.role != THRONG_FLOW_EXIT)
                 continue;
         } else if (before) {
-            book_lingering(self, it, corners[k - 1], corners[k], before, &next);
+            add_lingering(self, it, corners[k - 1], corners[k], before, &next);
         }
         if (!ARRAY_PUSH(&self->memory, self->visits, next))
             return false;
@@ -52,7 +54,7 @@ static bool add_visits(lesson *self, const walk *it, const size_t *corners, size
     return true;
 }
 
-bool lesson_find_visits(lesson *self) {
+bool training_find_visits(training_state *self) {
     size_t *corners = memory_new(&self->memory, self->walks.longest, sizeof *corners);
     double *costs = memory_new(&self->memory, self->walks.longest, sizeof *costs);
     bool done = corners && costs;
@@ -85,7 +87,7 @@ static bool same_region(const region_key *a, const region_key *b) {
     return memcmp(a->parts, b->parts, KEY_VISIT * sizeof a->parts[0]) == 0;
 }
 
-static region_key key_of(const lesson *self, size_t index) {
+static region_key key_of(const training_state *self, size_t index) {
     const visit *it = &self->visits.items[index];
     throng_named_shape_list shapes = self->options->regions;
     size_t shape = 0;
@@ -97,7 +99,7 @@ static region_key key_of(const lesson *self, size_t index) {
                          (int64_t)index}};
 }
 
-static throng_status outline_region(lesson *self, const region_key *key, throng_flow_region *region,
+static throng_status outline_region(training_state *self, const region_key *key, throng_flow_region *region,
                                     throng_error *error) {
     const int64_t *parts = key->parts;
     const char *role = flow_role_names[region->role];
@@ -117,18 +119,18 @@ static throng_status outline_region(lesson *self, const region_key *key, throng_
     return (region->name = memory_text(&self->memory, name)) ? THRONG_OK : OUT_OF_MEMORY(error);
 }
 
-static throng_status gather_regions(lesson *self, const region_key *keys, throng_error *error) {
+static throng_status gather_regions(training_state *self, const region_key *keys, throng_error *error) {
     size_t count = 0;
     for (size_t i = 0; i < self->visits.count; i++)
         count += i == 0 || !same_region(&keys[i - 1], &keys[i]);
-    throng_flow_region *regions = LESSON_LIST(self, self->model->regions, count);
+    throng_flow_region *regions = MODEL_LIST(self, self->model->regions, count);
     if (!regions)
         return OUT_OF_MEMORY(error);
     for (size_t index = 0, first = 0, end = 0; index < count; index++, first = end) {
         while (end < self->visits.count && same_region(&keys[first], &keys[end]))
             end++;
         throng_flow_region *region = &regions[index];
-        throng_vec3 *corners = LESSON_LIST(self, region->corners, end - first);
+        throng_vec3 *corners = MODEL_LIST(self, region->corners, end - first);
         if (!corners)
             return OUT_OF_MEMORY(error);
         for (size_t i = first; i < end; i++) {
@@ -143,7 +145,7 @@ static throng_status gather_regions(lesson *self, const region_key *keys, throng
     return THRONG_OK;
 }
 
-throng_status lesson_find_regions(lesson *self, throng_error *error) {
+throng_status training_find_regions(training_state *self, throng_error *error) {
     region_key *keys = memory_new(&self->memory, self->visits.count, sizeof *keys);
     if (!keys)
         return OUT_OF_MEMORY(error);

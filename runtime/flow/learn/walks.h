@@ -39,7 +39,7 @@ throng_vec2 walk_at(const walk *it, double time, throng_vec2 *velocity);
 
 /* Loops over the later walks that are under way together with `one`.
  * NOLINTBEGIN(bugprone-macro-parentheses): a name that is being declared. */
-#define EACH_CONTEMPORARY(walks, one, other)                                                                           \
+#define EACH_OVERLAPPING_WALK(walks, one, other)                                                                       \
     for (const walk *other = (one) + 1; (other) < (walks)->items + (walks)->count && (other)->start < (one)->stop;     \
          (other)++)                                                                                                    \
         if ((other)->count > 1)

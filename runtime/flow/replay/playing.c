@@ -7,7 +7,7 @@
 #include "runtime/geometry/spheres.h"
 
 #define LOOK_AHEAD 2.0             /* s: the paper's, for path-following. */
-#define GREATEST_HURRY 0.5         /* m/s that a path-follower adds to catch up. */
+#define MOST_CATCH_UP_SPEED 0.5    /* m/s that a path-follower adds to catch up. */
 #define COLLISION_DISTANCE 0.401   /* m: the paper's 0.4, and a margin, as contact holds usual bodies just there. */
 #define PARTED_DISTANCE 0.5        /* m: a collision is over at this distance, so brushing along counts once. */
 #define REPLAYED_PARTY 0x40000000u /* Plus a hash: apart from spawned parties and from callers' small numbers. */
@@ -39,13 +39,13 @@ static throng_vec3 velocity_towards(throng_vec3 from, throng_vec3 to, double sec
 
 static bool enters(const object *replay, size_t index, double clock) {
     const replay_state *state = replay->state;
-    const replay_cue *cue = &state->cues[index];
-    if (clock > track_stop(track_of(replay, cue->track)) + SAME_TIME)
+    const replay_entry *entry = &state->entries[index];
+    if (clock > track_stop(track_of(replay, entry->track)) + SAME_TIME)
         return false;
-    if (!cue->real)
-        return ((const throng_replay_options *)replay->options)->flow.index && index >= state->cued;
-    for (size_t i = 0; index < state->cued && i < state->actors.count; i++)
-        if (state->actors.items[i].track == cue->track)
+    if (!entry->real)
+        return ((const throng_replay_options *)replay->options)->flow.index && index >= state->handled_entries;
+    for (size_t i = 0; index < state->handled_entries && i < state->real_agents.count; i++)
+        if (state->real_agents.items[i].track == entry->track)
             return false;
     return true;
 }
@@ -58,29 +58,29 @@ static throng_goal goal_for(const throng_replay_options *options, bool real) {
     return real ? (throng_goal){0} : (throng_goal){.type = THRONG_GOAL_OBJECT, .object = options->flow};
 }
 
-static void enter(throng_world *world, object *replay, const replay_cue *cue, double clock) {
+static void enter(throng_world *world, object *replay, const replay_entry *entry, double clock) {
     const throng_replay_options *options = replay->options;
     replay_state *state = replay->state;
-    const throng_track *track = track_of(replay, cue->track);
-    const object *group = group_for(world, options, cue->real);
+    const throng_track *track = track_of(replay, entry->track);
+    const object *group = group_for(world, options, entry->real);
     const throng_group_options *traits = group->options;
     double time = greater(clock, track_start(track));
 
     throng_agent_options agent = throng_agent_defaults();
     agent.at = local_place(world, track, time);
     agent.velocity = velocity_towards(agent.at, local_place(world, track, time + SAMPLE_PERIOD), SAMPLE_PERIOD);
-    agent.follow = goal_for(options, cue->real);
+    agent.follow = goal_for(options, entry->real);
     if (track->party)
         agent.party = REPLAYED_PARTY +
                       (int64_t)(random_for(0, replay->name, (uint64_t)track->party, state->lap).state % REPLAYED_PARTY);
-    if (!traits->flying && (!cue->real || options->mode == THRONG_REPLAY_FOLLOW)) {
+    if (!traits->flying && (!entry->real || options->mode == THRONG_REPLAY_FOLLOW)) {
         throng_vec2 place = flow_free_place(world, vec3_flat(agent.at), traits->radius);
         agent.at = (throng_vec3){place.x, place.y, 0};
     }
     const throng_tag *tag = agent_tag(&world->crowd, agent_create(world, group, &agent));
-    if (cue->real)
-        state->actors.items[state->actors.count++] = (replay_actor){{tag->slot, tag->id}, cue->track, false};
-    ++*(cue->real ? &state->real : &state->stand_ins);
+    if (entry->real)
+        state->real_agents.items[state->real_agents.count++] = (real_agent){{tag->slot, tag->id}, entry->track, false};
+    ++*(entry->real ? &state->real : &state->stand_ins);
 }
 
 throng_status replay_enter(throng_world *world, object *replay) {
@@ -89,49 +89,51 @@ throng_status replay_enter(throng_world *world, object *replay) {
     uint64_t lap;
     double clock = replay_clock(replay, world->now, &lap);
     if (lap != state->lap)
-        state->lap = lap, state->next_cue = state->cued = 0;
-    size_t end = state->next_cue, due = 0;
-    for (; end < options->tracks.count && state->cues[end].time <= clock + SAME_TIME; end++)
+        state->lap = lap, state->next_entry = state->handled_entries = 0;
+    size_t end = state->next_entry, due = 0;
+    for (; end < options->tracks.count && state->entries[end].time <= clock + SAME_TIME; end++)
         due += enters(replay, end, clock);
     for (int real = options->flow.index ? 0 : 1; real <= 1 && due > 0; real++)
         TRY(agents_expect(world, group_for(world, options, real), goal_for(options, real), due));
-    if (!ARRAY_RESERVE(&world->memory, state->actors, state->actors.count + due))
+    if (!ARRAY_RESERVE(&world->memory, state->real_agents, state->real_agents.count + due))
         return WORLD_OUT_OF_MEMORY(world);
-    for (; state->next_cue < end; state->next_cue++)
-        if (enters(replay, state->next_cue, clock))
-            enter(world, replay, &state->cues[state->next_cue], clock);
-    state->cued = end > state->cued ? end : state->cued;
+    for (; state->next_entry < end; state->next_entry++)
+        if (enters(replay, state->next_entry, clock))
+            enter(world, replay, &state->entries[state->next_entry], clock);
+    state->handled_entries = end > state->handled_entries ? end : state->handled_entries;
     return THRONG_OK;
 }
 
-static uint32_t index_of(const throng_world *world, const replay_actor *actor) {
-    return world->crowd.slots.items[actor->agent.slot].index;
+static uint32_t index_of(const throng_world *world, const real_agent *one) {
+    return world->crowd.slots.items[one->agent.slot].index;
 }
 
 /* Forgets those who are gone or have been given something else to follow. */
-static throng_status check_actors(throng_world *world, replay_state *state) {
+static throng_status prune_real_agents(throng_world *world, replay_state *state) {
     const crowd *all = &world->crowd;
-    if (state->actors.count == 0)
+    if (state->real_agents.count == 0)
         return THRONG_OK;
     TRY(crowd_read(world,
                    PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIR)));
     TRY(crowd_locate(world));
     size_t kept = 0;
-    for (const replay_actor *it = state->actors.items; it < state->actors.items + state->actors.count; it++)
+    for (const real_agent *it = state->real_agents.items; it < state->real_agents.items + state->real_agents.count;
+         it++)
         if (throng_agent_alive(world, it->agent) && !all->slots.items[it->agent.slot].leader &&
             !(agent_body(all, index_of(world, it))->flags & FLAG_POINT))
-            state->actors.items[kept++] = *it;
-    state->actors.count = kept;
+            state->real_agents.items[kept++] = *it;
+    state->real_agents.count = kept;
     return THRONG_OK;
 }
 
 throng_status replay_prepare(throng_world *world, object *replay, double dt) {
     replay_state *state = replay->state;
     TRY(replay_enter(world, replay));
-    TRY(check_actors(world, state));
+    TRY(prune_real_agents(world, state));
     uint64_t lap;
     double next = replay_clock(replay, world->now + dt, &lap);
-    for (const replay_actor *it = state->actors.items; it < state->actors.items + state->actors.count; it++) {
+    for (const real_agent *it = state->real_agents.items; it < state->real_agents.items + state->real_agents.count;
+         it++) {
         if (lap != state->lap || next > track_stop(track_of(replay, it->track)) + SAME_TIME) {
             TRY(crowd_write(world, PLANE_BIT(PLANE_BODY)));
             leave_world_by(world, replay, index_of(world, it));
@@ -159,7 +161,7 @@ static throng_vec3 following_velocity(const throng_world *world, const throng_tr
     target.z = flying ? target.z : 0;
     double distance = distance_between(place, target, flying);
     double behind = distance - distance_between(recorded, target, flying);
-    double speed = length / ahead + lesser(behind / LOOK_AHEAD, GREATEST_HURRY);
+    double speed = length / ahead + lesser(behind / LOOK_AHEAD, MOST_CATCH_UP_SPEED);
     return speed > 0 ? velocity_towards(place, target, greater(distance / speed, lesser(ahead, SAMPLE_PERIOD)))
                      : (throng_vec3){0};
 }
@@ -168,11 +170,12 @@ throng_status replay_intend(throng_world *world, object *replay, double dt) {
     replay_state *state = replay->state;
     crowd *all = &world->crowd;
     bool exact = ((const throng_replay_options *)replay->options)->mode == THRONG_REPLAY_EXACT;
-    TRY(check_actors(world, state));
-    if (state->actors.count > 0)
+    TRY(prune_real_agents(world, state));
+    if (state->real_agents.count > 0)
         TRY(crowd_write(world, PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_WISH)));
     double clock = replay_clock(replay, world->now, NULL);
-    for (const replay_actor *it = state->actors.items; it < state->actors.items + state->actors.count; it++) {
+    for (const real_agent *it = state->real_agents.items; it < state->real_agents.items + state->real_agents.count;
+         it++) {
         uint32_t index = index_of(world, it);
         const throng_track *track = track_of(replay, it->track);
         bool flying = agent_body(all, index)->flags & FLAG_FLYING;
@@ -189,7 +192,7 @@ throng_status replay_intend(throng_world *world, object *replay, double dt) {
     return THRONG_OK;
 }
 
-static sphere berth_of(const crowd *all, uint32_t index) {
+static sphere collision_sphere(const crowd *all, uint32_t index) {
     throng_vec2 place = agent_position(all, index);
     return (sphere){(float)place.x, (float)place.y, (float)agent_height(all, index), PARTED_DISTANCE / 2, 0};
 }
@@ -202,14 +205,14 @@ static throng_status count_collisions(throng_world *world, replay_state *state) 
         memory_free(&world->memory, real);
         return WORLD_OUT_OF_MEMORY(world);
     }
-    for (size_t i = 0; i < state->actors.count; i++)
-        real[index_of(world, &state->actors.items[i])] = true;
+    for (size_t i = 0; i < state->real_agents.count; i++)
+        real[index_of(world, &state->real_agents.items[i])] = true;
     EACH_AGENT(all, i) {
         if (!real[i] && !(agent_body(all, i)->flags & FLAG_GHOST))
-            spheres_add(&others, berth_of(all, i));
+            spheres_add(&others, collision_sphere(all, i));
     }
-    for (replay_actor *it = state->actors.items; it < state->actors.items + state->actors.count; it++) {
-        double overlap = others.count ? spheres_overlap(&others, berth_of(all, index_of(world, it))) : 0;
+    for (real_agent *it = state->real_agents.items; it < state->real_agents.items + state->real_agents.count; it++) {
+        double overlap = others.count ? spheres_overlap(&others, collision_sphere(all, index_of(world, it))) : 0;
         bool colliding = overlap > (it->colliding ? 0 : PARTED_DISTANCE - COLLISION_DISTANCE);
         state->collisions += colliding && !it->colliding;
         it->colliding = colliding;
@@ -223,12 +226,13 @@ throng_status replay_observe(throng_world *world, object *replay, size_t first_e
     (void)first_event;
     replay_state *state = replay->state;
     TRY(replay_enter(world, replay));
-    TRY(check_actors(world, state));
+    TRY(prune_real_agents(world, state));
     double clock = replay_clock(replay, world->now, NULL);
-    for (const replay_actor *it = state->actors.items; it < state->actors.items + state->actors.count; it++) {
+    for (const real_agent *it = state->real_agents.items; it < state->real_agents.items + state->real_agents.count;
+         it++) {
         double deviation = vec2_distance(agent_position(&world->crowd, index_of(world, it)),
                                          vec3_flat(local_place(world, track_of(replay, it->track), clock)));
         state->deviations[(size_t)lesser(deviation / DEVIATION_BIN + 0.5, DEVIATION_BINS - 1)]++;
     }
-    return state->actors.count > 0 ? count_collisions(world, state) : THRONG_OK;
+    return state->real_agents.count > 0 ? count_collisions(world, state) : THRONG_OK;
 }

@@ -31,7 +31,7 @@ static bool same_time(double a, double b) {
 }
 
 /* Whether those who are playing can go on as they are. */
-static bool same_performance(const throng_replay_options *a, const throng_replay_options *b) {
+static bool same_playback(const throng_replay_options *a, const throng_replay_options *b) {
     bool same = a->tracks.count == b->tracks.count && same_object(a->group, b->group) &&
                 same_time(a->start, b->start) && same_time(a->from, b->from);
     for (size_t i = 0; same && i < a->tracks.count; i++) {
@@ -41,7 +41,7 @@ static bool same_performance(const throng_replay_options *a, const throng_replay
     return same;
 }
 
-/* Replaces the cues only if it succeeds. */
+/* Replaces the entries only if it succeeds. */
 static throng_status take_tracks(throng_world *world, object *it) {
     const throng_replay_options *options = it->options;
     replay_state *state = it->state;
@@ -54,33 +54,33 @@ static throng_status take_tracks(throng_world *world, object *it) {
         for (const throng_sample *at = track->samples.items; at < track->samples.items + track->samples.count; at++)
             TRY(world_accept_point(world, (throng_vec2){at->x, at->y}));
     }
-    replay_cue *cues = replay_cast(&world->memory, options, state->seed);
-    if (!cues)
+    replay_entry *entries = replay_select_real(&world->memory, options, state->seed);
+    if (!entries)
         return WORLD_OUT_OF_MEMORY(world);
-    memory_free(&world->memory, state->cues);
-    state->cues = cues, state->first = first, state->last = last;
+    memory_free(&world->memory, state->entries);
+    state->entries = entries, state->first = first, state->last = last;
     return THRONG_OK;
 }
 
 static bool is_real(const object *it, size_t track) {
-    const replay_cue *cue = ((const replay_state *)it->state)->cues;
-    while (cue->track != track)
-        cue++;
-    return cue->real;
+    const replay_entry *entry = ((const replay_state *)it->state)->entries;
+    while (entry->track != track)
+        entry++;
+    return entry->real;
 }
 
 /* Removes everybody, or those who are no longer real. Needs the crowd located and the bodies writable. */
-static void dismiss(throng_world *world, object *it, bool everybody) {
+static void remove_real_agents(throng_world *world, object *it, bool everybody) {
     replay_state *state = it->state;
     size_t kept = 0;
-    for (size_t i = 0; i < state->actors.count; i++) {
-        replay_actor actor = state->actors.items[i];
-        if (!everybody && is_real(it, actor.track))
-            state->actors.items[kept++] = actor;
-        else if (throng_agent_alive(world, actor.agent))
-            crowd_remove(world, world->crowd.slots.items[actor.agent.slot].index, false);
+    for (size_t i = 0; i < state->real_agents.count; i++) {
+        real_agent one = state->real_agents.items[i];
+        if (!everybody && is_real(it, one.track))
+            state->real_agents.items[kept++] = one;
+        else if (throng_agent_alive(world, one.agent))
+            crowd_remove(world, world->crowd.slots.items[one.agent.slot].index, false);
     }
-    state->actors.count = kept;
+    state->real_agents.count = kept;
 }
 
 static throng_status replay_apply(throng_world *world, object *it, const void *previous) {
@@ -97,14 +97,15 @@ static throng_status replay_apply(throng_world *world, object *it, const void *p
     TRY(take_tracks(world, it));
     uint64_t lap;
     double clock = replay_clock(it, world->now, &lap);
-    bool same = same_performance(old, options) && lap == state->lap;
+    bool same = same_playback(old, options) && lap == state->lap;
     if (same && old->share == options->share)
         return THRONG_OK;
-    dismiss(world, it, !same);
+    remove_real_agents(world, it, !same);
     state->lap = lap;
-    state->next_cue = state->cued = 0; /* The next step brings on the real people who are missing. */
-    while (state->cued < options->tracks.count && state->cues[state->cued].time <= clock + SAME_TIME)
-        state->cued++;
+    state->next_entry = state->handled_entries = 0; /* The next step adds the real people who are missing. */
+    while (state->handled_entries < options->tracks.count &&
+           state->entries[state->handled_entries].time <= clock + SAME_TIME)
+        state->handled_entries++;
     return THRONG_OK;
 }
 
@@ -114,13 +115,13 @@ static void replay_retire(throng_world *world, object *it) {
     EACH_AGENT(all, i) {
         all->slots.items[agent_tag(all, i)->slot].index = i;
     }
-    dismiss(world, it, true);
+    remove_real_agents(world, it, true);
 }
 
 static void replay_release(throng_world *world, object *it) {
     replay_state *state = it->state;
-    memory_free(&world->memory, state->cues);
-    ARRAY_FREE(&world->memory, state->actors);
+    memory_free(&world->memory, state->entries);
+    ARRAY_FREE(&world->memory, state->real_agents);
 }
 
 static void replay_archive(throng_world *world, object *it, archive *stream, uint32_t version) {
@@ -128,29 +129,29 @@ static void replay_archive(throng_world *world, object *it, archive *stream, uin
     replay_state *state = it->state;
     ARCHIVE(stream, state->seed);
     archive_number(stream, &state->made);
-    uint64_t *counters[] = {&state->lap,  &state->next_cue,  &state->cued,
-                            &state->real, &state->stand_ins, &state->collisions};
+    uint64_t *counters[] = {&state->lap,  &state->next_entry, &state->handled_entries,
+                            &state->real, &state->stand_ins,  &state->collisions};
     for (size_t i = 0; i < COUNT_OF(counters); i++)
         ARCHIVE(stream, *counters[i]);
     archive_values(stream, state->deviations, DEVIATION_BINS, sizeof state->deviations[0]);
-    ARCHIVE_LENGTH(stream, state->actors, sizeof(throng_agent));
-    for (size_t i = 0; i < state->actors.count; i++) {
-        ARCHIVE(stream, state->actors.items[i].agent.slot);
-        ARCHIVE(stream, state->actors.items[i].agent.id);
-        ARCHIVE(stream, state->actors.items[i].track);
-        archive_bool(stream, &state->actors.items[i].colliding);
+    ARCHIVE_LENGTH(stream, state->real_agents, sizeof(throng_agent));
+    for (size_t i = 0; i < state->real_agents.count; i++) {
+        ARCHIVE(stream, state->real_agents.items[i].agent.slot);
+        ARCHIVE(stream, state->real_agents.items[i].agent.id);
+        ARCHIVE(stream, state->real_agents.items[i].track);
+        archive_bool(stream, &state->real_agents.items[i].colliding);
     }
 }
 
-/* Actors are in the order in which they were made, so rising ids show that none is there twice. */
+/* Real agents are in the order in which they were made, so rising ids show that none is there twice. */
 static throng_status replay_restore(throng_world *world, object *it) {
     const replay_state *state = it->state;
     size_t count = ((const throng_replay_options *)it->options)->tracks.count;
-    bool sound = state->next_cue <= count && state->cued <= count;
-    for (size_t i = 0; i < state->actors.count; i++)
-        sound &= state->actors.items[i].track < count &&
-                 (i == 0 || state->actors.items[i].agent.id > state->actors.items[i - 1].agent.id);
-    return sound ? take_tracks(world, it) : WORLD_FAIL(world, THRONG_FORMAT, "its people do not add up");
+    bool valid = state->next_entry <= count && state->handled_entries <= count;
+    for (size_t i = 0; i < state->real_agents.count; i++)
+        valid &= state->real_agents.items[i].track < count &&
+                 (i == 0 || state->real_agents.items[i].agent.id > state->real_agents.items[i - 1].agent.id);
+    return valid ? take_tracks(world, it) : WORLD_FAIL(world, THRONG_FORMAT, "its people do not add up");
 }
 
 const kind replay_kind = {
@@ -194,8 +195,8 @@ throng_status throng_replay_count(throng_world *world, throng_object replay, thr
                                      median_deviation(state),
                                      !((const throng_replay_options *)it->options)->loop &&
                                          replay_clock(it, world->now, NULL) > state->last + SAME_TIME};
-    for (size_t i = 0; i < state->actors.count; i++)
-        counts->present += throng_agent_alive(world, state->actors.items[i].agent);
+    for (size_t i = 0; i < state->real_agents.count; i++)
+        counts->present += throng_agent_alive(world, state->real_agents.items[i].agent);
     return THRONG_OK;
 }
 
@@ -203,9 +204,9 @@ throng_status throng_replay_track(throng_world *world, throng_object replay, thr
     object *it;
     TRY(object_of_kind(world, replay, &replay_kind, &it));
     const replay_state *state = it->state;
-    for (size_t i = 0; i < state->actors.count; i++) {
-        if (state->actors.items[i].agent.id == agent.id && throng_agent_alive(world, agent)) {
-            *id = ((const throng_replay_options *)it->options)->tracks.items[state->actors.items[i].track].id;
+    for (size_t i = 0; i < state->real_agents.count; i++) {
+        if (state->real_agents.items[i].agent.id == agent.id && throng_agent_alive(world, agent)) {
+            *id = ((const throng_replay_options *)it->options)->tracks.items[state->real_agents.items[i].track].id;
             return THRONG_OK;
         }
     }

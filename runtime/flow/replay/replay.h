@@ -1,4 +1,4 @@
-/* The inside of a replay. replay.c keeps the object, casting.c decides who is real, and playing.c moves them. */
+/* The inside of a replay. replay.c keeps the object, select_real.c decides who is real, and playing.c moves them. */
 #ifndef RUNTIME_FLOW_REPLAY_REPLAY_H
 #define RUNTIME_FLOW_REPLAY_REPLAY_H
 
@@ -10,27 +10,27 @@
 enum { DEVIATION_BINS = 1000 };
 
 /* When a track's person enters, and as what. */
-typedef struct replay_cue {
+typedef struct replay_entry {
     double time; /* On the tracks' clock. */
     size_t track;
     bool real;
-} replay_cue;
+} replay_entry;
 
-typedef struct replay_actor {
+typedef struct real_agent {
     throng_agent agent;
     uint64_t track;
     bool colliding;
-} replay_actor;
+} real_agent;
 
 typedef struct replay_state {
-    replay_cue *cues;   /* One for each track, by time. */
-    double first, last; /* The tracks' times. */
+    replay_entry *entries; /* One for each track, by time. */
+    double first, last;    /* The tracks' times. */
 
     int64_t seed; /* The world's when the replay was made: a later change does not swap people in mid-walk. */
     double made;  /* The world's time. */
-    uint64_t lap, next_cue;
-    uint64_t cued; /* Stand-ins before this cue have had their turn, also if the cues are gone through again. */
-    ARRAY(replay_actor) actors;
+    uint64_t lap, next_entry;
+    uint64_t handled_entries; /* Stand-ins before this entry do not enter again. */
+    ARRAY(real_agent) real_agents;
     uint64_t real, stand_ins, collisions;
     uint64_t deviations[DEVIATION_BINS];
 } replay_state;
@@ -38,12 +38,12 @@ typedef struct replay_state {
 extern const kind replay_kind;
 
 /* NULL if memory runs out. */
-replay_cue *replay_cast(memory *from, const throng_replay_options *options, int64_t seed);
+replay_entry *replay_select_real(memory *from, const throng_replay_options *options, int64_t seed);
 
 /* The tracks' time at a time of the world; -INFINITY before the replay begins. `lap` may be NULL. */
 double replay_clock(const object *replay, double time, uint64_t *lap);
 
-/* Brings on everybody who is due. It adds all of them or none. */
+/* Adds everybody who is due: all of them or none. */
 throng_status replay_enter(throng_world *world, object *replay);
 
 throng_status replay_prepare(throng_world *world, object *replay, double dt);

@@ -2,18 +2,18 @@
 
 #include <stdarg.h>
 
-static bool is_sound(const database *self) {
-    return writer_is_sound(&self->take->out);
+static bool is_ok(const database *self) {
+    return writer_is_ok(&self->rec->out);
 }
 
 static void check(database *self, int result) {
     if (result != SQLITE_OK && result != SQLITE_DONE && result != SQLITE_ROW)
-        WRITER_FAIL(&self->take->out, result == SQLITE_NOMEM ? THRONG_NO_MEMORY : THRONG_FILE, "cannot write %s: %s",
-                    self->take->path, sqlite3_errstr(result));
+        WRITER_FAIL(&self->rec->out, result == SQLITE_NOMEM ? THRONG_NO_MEMORY : THRONG_FILE, "cannot write %s: %s",
+                    self->rec->path, sqlite3_errstr(result));
 }
 
-void database_open(database *self, recording *take, const char *path, const char *schema) {
-    self->take = take;
+void database_open(database *self, recording *rec, const char *path, const char *schema) {
+    self->rec = rec;
     /* SQLite would take a name that begins with "file:" for a URI. */
     char *name = sqlite3_mprintf("%s%s", path[0] && path[0] != '/' ? "./" : "", path);
     check(self, name ? sqlite3_open(name, &self->connection) : SQLITE_NOMEM);
@@ -30,19 +30,19 @@ void database_close(database *self) {
 }
 
 void database_execute(database *self, const char *commands) {
-    if (is_sound(self))
+    if (is_ok(self))
         check(self, sqlite3_exec(self->connection, commands, NULL, NULL, NULL));
 }
 
 sqlite3_stmt *database_prepare(database *self, const char *command) {
     sqlite3_stmt *statement = NULL;
-    if (is_sound(self))
+    if (is_ok(self))
         check(self, sqlite3_prepare_v2(self->connection, command, -1, &statement, NULL));
     return statement;
 }
 
 void database_run(database *self, sqlite3_stmt *statement, const char *types, ...) {
-    if (!is_sound(self))
+    if (!is_ok(self))
         return;
     va_list arguments;
     va_start(arguments, types);
@@ -56,7 +56,7 @@ void database_run(database *self, sqlite3_stmt *statement, const char *types, ..
 }
 
 bool database_next(database *self, sqlite3_stmt *query) {
-    if (!is_sound(self))
+    if (!is_ok(self))
         return false;
     int result = sqlite3_step(query);
     check(self, result);

@@ -9,11 +9,11 @@
 
 typedef struct database {
     sqlite3 *connection;
-    recording *take;
+    recording *rec;
 } database;
 
 /* Begins a transaction. A `path` of "" is scratch space that vanishes with the process. */
-void database_open(database *self, recording *take, const char *path, const char *schema);
+void database_open(database *self, recording *rec, const char *path, const char *schema);
 
 /* Also frees every statement. */
 void database_close(database *self);

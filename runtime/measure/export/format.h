@@ -10,18 +10,18 @@
 
 typedef struct sample {
     uint32_t id;
-    uint32_t cast; /* Its group, as an index into the recording's. */
+    uint32_t group_index; /* Its group, as an index into the recording's. */
     throng_vec3 at;
     throng_vec2 velocity, heading;
     double radius;
 } sample;
 
 /* A group that has been seen. It keeps its place after it has left the world. */
-typedef struct cast {
+typedef struct recorded_group {
     char *name;
     uint32_t color; /* 0xRRGGBB */
     bool flying;
-} cast;
+} recorded_group;
 
 typedef struct recording {
     writer out;
@@ -29,7 +29,7 @@ typedef struct recording {
     char *path, *title;
     double interval;    /* s between frames. */
     throng_vec2 origin; /* For formats of floats: zero, unless the world lies far from it. */
-    ARRAY(cast) casts;
+    ARRAY(recorded_group) groups;
     throng_box bounds; /* Of everybody so far. */
 
     /* The walkable area less what blocks it, if the format asks for that; NULL on an open plane. */
@@ -45,10 +45,10 @@ typedef struct format {
     const char *extension;
     size_t state_size;
     bool needs_floor;
-    void (*open)(recording *take, void *state);
-    void (*frame)(recording *take, void *state);
-    void (*observe)(recording *take, void *state, throng_world *world); /* At every step, in place of `frame`. */
-    void (*finish)(recording *take, void *state);
+    void (*open)(recording *rec, void *state);
+    void (*frame)(recording *rec, void *state);
+    void (*observe)(recording *rec, void *state, throng_world *world); /* At every step, in place of `frame`. */
+    void (*finish)(recording *rec, void *state);
     void (*close)(void *state);
 } format;
 

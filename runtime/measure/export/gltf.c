@@ -14,18 +14,18 @@ enum { WALKER, FLYER, FLOOR, SHAPE_COUNT };
 enum { TIMES, PLACES, TURNS, LIFE_TIMES, LIFE_SCALES, ACCESSORS_PER_AGENT };
 static const int widths[ACCESSORS_PER_AGENT] = {1, 3, 4, 1, 3};
 
-enum { LIFE_ID, LIFE_CAST, LIFE_FIRST, LIFE_LAST, LIFE_COUNT, LIFE_RADIUS };
+enum { LIFE_ID, LIFE_GROUP, LIFE_FIRST, LIFE_LAST, LIFE_COUNT, LIFE_RADIUS };
 
 /* One agent's time in the recording. Its scale changes at up to three moments: the start, its birth and its exit. */
 typedef struct life {
-    size_t index, cast, count, changes;
+    size_t index, group_index, count, changes;
     uint64_t id;
     float first, last;
     float change_times[3], change_radii[3];
 } life;
 
 typedef struct scene_file {
-    recording *take;
+    recording *rec;
     spool *frames;
     sqlite3_stmt *lives;
     corner_list shapes[SHAPE_COUNT];
@@ -33,8 +33,8 @@ typedef struct scene_file {
     uint64_t shape_bytes, motion_bytes;
 } scene_file;
 
-static float time_of(const recording *take, int64_t frame) {
-    return (float)((double)((uint64_t)frame - take->first_frame) * take->interval);
+static float time_of(const recording *rec, int64_t frame) {
+    return (float)((double)((uint64_t)frame - rec->first_frame) * rec->interval);
 }
 
 static void add_change(life *it, float time, double radius) {
@@ -44,22 +44,22 @@ static void add_change(life *it, float time, double radius) {
 
 /* Start with `it->index` at SIZE_MAX. */
 static bool next_life(scene_file *file, life *it) {
-    const recording *take = file->take;
+    const recording *rec = file->rec;
     sqlite3_stmt *row = file->lives;
     if (!database_next(&file->frames->base, row))
         return false;
     int64_t last = sqlite3_column_int64(row, LIFE_LAST);
     *it = (life){.index = it->index + 1,
                  .id = (uint64_t)sqlite3_column_int64(row, LIFE_ID),
-                 .cast = (size_t)sqlite3_column_int64(row, LIFE_CAST),
+                 .group_index = (size_t)sqlite3_column_int64(row, LIFE_GROUP),
                  .count = (size_t)sqlite3_column_int64(row, LIFE_COUNT),
-                 .first = time_of(take, sqlite3_column_int64(row, LIFE_FIRST)),
-                 .last = time_of(take, last)};
+                 .first = time_of(rec, sqlite3_column_int64(row, LIFE_FIRST)),
+                 .last = time_of(rec, last)};
     if (it->first > 0)
         add_change(it, 0, 0);
     add_change(it, it->first, sqlite3_column_double(row, LIFE_RADIUS));
-    if ((uint64_t)last < take->frame)
-        add_change(it, time_of(take, last + 1), 0);
+    if ((uint64_t)last < rec->frame)
+        add_change(it, time_of(rec, last + 1), 0);
     return true;
 }
 
@@ -69,7 +69,7 @@ static size_t accessor_count(const life *it, int accessor) {
     return accessor < LIFE_TIMES ? it->count : it->changes;
 }
 
-static void upright(throng_vec3 at, float *floats) {
+static void to_y_up(throng_vec3 at, float *floats) {
     floats[0] = (float)at.x;
     floats[1] = (float)at.z;
     floats[2] = (float)-at.y;
@@ -90,29 +90,30 @@ static void write_floats(writer *out, const float *floats, size_t count) {
 /* The JSON */
 
 static void write_nodes(scene_file *file) {
-    const recording *take = file->take;
-    writer *out = &file->take->out;
+    const recording *rec = file->rec;
+    writer *out = &file->rec->out;
     size_t children = file->agents + (file->shape_count > FLOOR);
-    write_format(out, "\"nodes\":[{\"name\":\"Throng\",\"translation\":[%.17g,0,%.17g]", take->origin.x,
-                 0 - take->origin.y);
+    write_format(out, "\"nodes\":[{\"name\":\"Throng\",\"translation\":[%.17g,0,%.17g]", rec->origin.x,
+                 0 - rec->origin.y);
     for (size_t i = 0; i < children; i++)
         write_whole(out, i ? "," : ",\"children\":[", i + 1);
     write_text(out, children ? "]}" : "}");
     EACH_LIFE(file, it) {
-        write_format(out, ",{\"name\":\"agent %llu\",\"mesh\":%zu}", (unsigned long long)it.id, it.cast);
+        write_format(out, ",{\"name\":\"agent %llu\",\"mesh\":%zu}", (unsigned long long)it.id, it.group_index);
     }
     if (file->shape_count > FLOOR)
-        write_format(out, ",{\"name\":\"floor\",\"mesh\":%zu}", take->casts.count);
+        write_format(out, ",{\"name\":\"floor\",\"mesh\":%zu}", rec->groups.count);
     write_text(out, "],");
 }
 
 /* A mesh and a material for each group, and then the floor's. */
-static void write_looks(scene_file *file, bool materials) {
-    const recording *take = file->take;
-    writer *out = &file->take->out;
-    size_t count = take->casts.count + (file->shape_count > FLOOR);
+static void write_materials(scene_file *file, bool materials) {
+    const recording *rec = file->rec;
+    writer *out = &file->rec->out;
+    size_t count = rec->groups.count + (file->shape_count > FLOOR);
     for (size_t i = 0; i < count; i++) {
-        cast look = i < take->casts.count ? take->casts.items[i] : (cast){.name = "floor", .color = FLOOR_COLOR};
+        recorded_group look =
+            i < rec->groups.count ? rec->groups.items[i] : (recorded_group){.name = "floor", .color = FLOOR_COLOR};
         write_text(out, i ? ",{\"name\":" : materials ? "\"materials\":[{\"name\":" : "\"meshes\":[{\"name\":");
         write_quoted(out, look.name, THRONG_QUOTE_JSON);
         int shape = look.flying ? FLYER : WALKER;
@@ -122,14 +123,14 @@ static void write_looks(scene_file *file, bool materials) {
                          linear_channel(look.color, 0), linear_channel(look.color, 1), linear_channel(look.color, 2));
         else
             write_format(out, ",\"primitives\":[{\"attributes\":{\"POSITION\":%d},\"material\":%zu}]}",
-                         i < take->casts.count ? shape : FLOOR, i);
+                         i < rec->groups.count ? shape : FLOOR, i);
     }
     write_text(out, count ? "]," : "");
 }
 
 static void write_animation(scene_file *file) {
     static const char *const paths[] = {"translation", "rotation", "scale"};
-    writer *out = &file->take->out;
+    writer *out = &file->rec->out;
     write_text(out, "\"animations\":[{\"name\":\"run\",\"channels\":[");
     for (size_t i = 0; i < 3 * file->agents; i++)
         write_format(out, "%s{\"sampler\":%zu,\"target\":{\"node\":%zu,\"path\":\"%s\"}}", i ? "," : "", i, i / 3 + 1,
@@ -155,10 +156,10 @@ static void begin_accessor(writer *out, int view, uint64_t *offset, size_t count
 }
 
 static void write_shape_accessor(scene_file *file, const corner_list *corners) {
-    writer *out = &file->take->out;
+    writer *out = &file->rec->out;
     float least[3] = {INFINITY, INFINITY, INFINITY}, most[3] = {-INFINITY, -INFINITY, -INFINITY}, at[3];
     for (size_t i = 0; i < corners->count; i++) {
-        upright(corners->items[i], at);
+        to_y_up(corners->items[i], at);
         for (int axis = 0; axis < 3; axis++) {
             least[axis] = fminf(least[axis], at[axis]);
             most[axis] = fmaxf(most[axis], at[axis]);
@@ -170,7 +171,7 @@ static void write_shape_accessor(scene_file *file, const corner_list *corners) {
 }
 
 static void write_accessors(scene_file *file) {
-    writer *out = &file->take->out;
+    writer *out = &file->rec->out;
     file->shape_bytes = file->motion_bytes = 0;
     write_text(out, "\"accessors\":[");
     for (size_t shape = 0; shape < file->shape_count; shape++)
@@ -193,15 +194,15 @@ static void write_accessors(scene_file *file) {
 }
 
 static void write_json(scene_file *file) {
-    writer *out = &file->take->out;
+    writer *out = &file->rec->out;
     uint64_t start = out->size;
     write_format(out,
                  "{\"asset\":{\"version\":\"2.0\",\"generator\":\"Throng\",\"extras\":{\"format\":1,\"start\":%.9g}},"
                  "\"scene\":0,\"scenes\":[{\"nodes\":[0]}],",
-                 (double)file->take->first_frame * file->take->interval);
+                 (double)file->rec->first_frame * file->rec->interval);
     write_nodes(file);
-    write_looks(file, false);
-    write_looks(file, true);
+    write_materials(file, false);
+    write_materials(file, true);
     if (file->agents)
         write_animation(file);
     write_accessors(file);
@@ -219,13 +220,13 @@ static void write_turn(writer *out, sqlite3_stmt *row, throng_vec2 *previous) {
 }
 
 static void write_motion(scene_file *file, sqlite3_stmt *rows, const life *it) {
-    writer *out = &file->take->out;
+    writer *out = &file->rec->out;
     throng_vec2 turn = {1, 0};
     sqlite3_bind_int64(rows, 1, (int64_t)it->id);
     while (database_next(&file->frames->base, rows))
-        write_floats(out, (float[]){time_of(file->take, sqlite3_column_int64(rows, SPOOL_FRAME))}, 1);
+        write_floats(out, (float[]){time_of(file->rec, sqlite3_column_int64(rows, SPOOL_FRAME))}, 1);
     for (float at[3]; database_next(&file->frames->base, rows); write_floats(out, at, 3))
-        upright((throng_vec3){sqlite3_column_double(rows, SPOOL_X), sqlite3_column_double(rows, SPOOL_Y),
+        to_y_up((throng_vec3){sqlite3_column_double(rows, SPOOL_X), sqlite3_column_double(rows, SPOOL_Y),
                               sqlite3_column_double(rows, SPOOL_Z)},
                 at);
     while (database_next(&file->frames->base, rows))
@@ -239,8 +240,8 @@ static void write_binary(scene_file *file) {
     float at[3];
     for (size_t shape = 0; shape < file->shape_count; shape++) {
         for (size_t i = 0; i < file->shapes[shape].count; i++) {
-            upright(file->shapes[shape].items[i], at);
-            write_floats(&file->take->out, at, 3);
+            to_y_up(file->shapes[shape].items[i], at);
+            write_floats(&file->rec->out, at, 3);
         }
     }
     sqlite3_stmt *rows = database_prepare(&file->frames->base, "SELECT * FROM samples WHERE id = ? ORDER BY frame");
@@ -251,7 +252,7 @@ static void write_binary(scene_file *file) {
 
 static void write_file(scene_file *file) {
     enum { HEADER_BYTES = 12, CHUNK_HEADER_BYTES = 8 };
-    writer *out = &file->take->out;
+    writer *out = &file->rec->out;
     out->counting = true;
     write_json(file);
     out->counting = false;
@@ -259,7 +260,7 @@ static void write_file(scene_file *file) {
     uint64_t total = HEADER_BYTES + 2 * CHUNK_HEADER_BYTES + json + binary;
     if (total > UINT32_MAX) {
         WRITER_FAIL(out, THRONG_FULL, "cannot write %s: glTF holds 4 GiB at most; choose a longer interval",
-                    file->take->path);
+                    file->rec->path);
         return;
     }
     write_text(out, "glTF");
@@ -273,8 +274,8 @@ static void write_file(scene_file *file) {
     write_binary(file);
 }
 
-static void gltf_finish(recording *take, void *state) {
-    scene_file file = {.take = take, .frames = state};
+static void gltf_finish(recording *rec, void *state) {
+    scene_file file = {.rec = rec, .frames = state};
     database_execute(&file.frames->base, "CREATE INDEX by_agent ON samples (id, frame, part, x, y, z, cosine, sine, "
                                          "radius); CREATE TABLE lives AS SELECT id, max(part), min(frame), max(frame), "
                                          "count(*), max(radius) FROM samples GROUP BY id ORDER BY id");
@@ -282,13 +283,13 @@ static void gltf_finish(recording *take, void *state) {
     EACH_LIFE(&file, it) {
         file.agents++;
     }
-    figure_corners(take, false, &file.shapes[WALKER]);
-    figure_corners(take, true, &file.shapes[FLYER]);
-    floor_corners(take, &file.shapes[FLOOR]);
+    figure_corners(rec, false, &file.shapes[WALKER]);
+    figure_corners(rec, true, &file.shapes[FLYER]);
+    floor_corners(rec, &file.shapes[FLOOR]);
     file.shape_count = file.shapes[FLOOR].count ? SHAPE_COUNT : FLOOR;
     write_file(&file);
     for (size_t shape = 0; shape < SHAPE_COUNT; shape++)
-        ARRAY_FREE(&take->memory, file.shapes[shape]);
+        ARRAY_FREE(&rec->memory, file.shapes[shape]);
 }
 
 const format gltf_format = {

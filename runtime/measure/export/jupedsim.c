@@ -25,9 +25,9 @@ typedef struct jupedsim_state {
     throng_box floor_bounds;
 } jupedsim_state;
 
-static void jupedsim_open(recording *take, void *state) {
+static void jupedsim_open(recording *rec, void *state) {
     jupedsim_state *self = state;
-    database_open(&self->base, take, throng_draft_path(take->out.draft), schema);
+    database_open(&self->base, rec, throng_draft_path(rec->out.draft), schema);
     self->add_sample = database_prepare(&self->base, "INSERT INTO trajectory_data VALUES (?, ?, ?, ?, ?, ?)");
     self->add_agent = database_prepare(
         &self->base, "INSERT INTO agents VALUES (?1, ?2, ?3, ?4, ?4) ON CONFLICT DO UPDATE SET last_frame = ?4");
@@ -36,9 +36,9 @@ static void jupedsim_open(recording *take, void *state) {
     self->floor_bounds = EMPTY_BOX;
 }
 
-static void add_geometry(recording *take, jupedsim_state *self, const throng_shape *floor, int64_t hash) {
+static void add_geometry(recording *rec, jupedsim_state *self, const throng_shape *floor, int64_t hash) {
     throng_bytes text;
-    if (!writer_is_sound(&take->out) || throng_shape_to_wkt(floor, &text, &take->out.error) != THRONG_OK)
+    if (!writer_is_ok(&rec->out) || throng_shape_to_wkt(floor, &text, &rec->out.error) != THRONG_OK)
         return;
     database_run(&self->base, self->add_geometry, "it", hash, text.data);
     throng_bytes_free(&text);
@@ -46,39 +46,39 @@ static void add_geometry(recording *take, jupedsim_state *self, const throng_sha
     self->floor_bounds = box_with(box_with(self->floor_bounds, bounds.min), bounds.max);
 }
 
-static void jupedsim_frame(recording *take, void *state) {
+static void jupedsim_frame(recording *rec, void *state) {
     jupedsim_state *self = state;
-    int64_t frame = (int64_t)take->frame;
-    int64_t hash = take->floor ? (int64_t)(throng_shape_hash(take->floor) >> 1 | 1) : OPEN_PLANE;
-    if (take->floor && hash != self->floor_hash)
-        add_geometry(take, self, take->floor, hash);
+    int64_t frame = (int64_t)rec->frame;
+    int64_t hash = rec->floor ? (int64_t)(throng_shape_hash(rec->floor) >> 1 | 1) : OPEN_PLANE;
+    if (rec->floor && hash != self->floor_hash)
+        add_geometry(rec, self, rec->floor, hash);
     self->floor_hash = hash;
-    self->was_open |= !take->floor;
+    self->was_open |= !rec->floor;
     database_run(&self->base, self->add_frame, "ii", frame, hash);
-    for (size_t i = 0; i < take->samples.count; i++) {
-        const sample *it = &take->samples.items[i];
+    for (size_t i = 0; i < rec->samples.count; i++) {
+        const sample *it = &rec->samples.items[i];
         database_run(&self->base, self->add_sample, "iidddd", frame, (int64_t)it->id, it->at.x, it->at.y, it->heading.x,
                      it->heading.y);
-        database_run(&self->base, self->add_agent, "itdi", (int64_t)it->id, take->casts.items[it->cast].name,
+        database_run(&self->base, self->add_agent, "itdi", (int64_t)it->id, rec->groups.items[it->group_index].name,
                      round(it->radius * 1e6) / 1e6, frame);
     }
 }
 
-static void add_open_plane(recording *take, jupedsim_state *self) {
-    throng_box box = box_grown(take->bounds.min.x > take->bounds.max.x ? (throng_box){0} : take->bounds, MARGIN);
+static void add_open_plane(recording *rec, jupedsim_state *self) {
+    throng_box box = box_grown(rec->bounds.min.x > rec->bounds.max.x ? (throng_box){0} : rec->bounds, MARGIN);
     throng_shape *floor;
-    if (throng_shape_rect(box.min, box.max, &floor, &take->out.error) != THRONG_OK)
+    if (throng_shape_rect(box.min, box.max, &floor, &rec->out.error) != THRONG_OK)
         return;
-    add_geometry(take, self, floor, OPEN_PLANE);
+    add_geometry(rec, self, floor, OPEN_PLANE);
     throng_shape_release(floor);
 }
 
-static void jupedsim_finish(recording *take, void *state) {
+static void jupedsim_finish(recording *rec, void *state) {
     jupedsim_state *self = state;
-    if (self->was_open || take->frames == 0)
-        add_open_plane(take, self);
+    if (self->was_open || rec->frames == 0)
+        add_open_plane(rec, self);
     sqlite3_stmt *add = database_prepare(&self->base, "INSERT INTO metadata VALUES (?, ?)");
-    database_run(&self->base, add, "td", "fps", 1 / take->interval);
+    database_run(&self->base, add, "td", "fps", 1 / rec->interval);
     database_run(&self->base, add, "td", "xmin", self->floor_bounds.min.x);
     database_run(&self->base, add, "td", "xmax", self->floor_bounds.max.x);
     database_run(&self->base, add, "td", "ymin", self->floor_bounds.min.y);

@@ -3,19 +3,20 @@
 #define WALKER_HEIGHT 1.7 /* m */
 #define FLYER_HEIGHT 0.2  /* m */
 
-void spool_open(recording *take, void *state) {
+void spool_open(recording *rec, void *state) {
     spool *self = state;
-    database_open(&self->base, take, "", "CREATE TABLE samples (frame, id, part, x, y, z, cosine, sine, radius)");
+    database_open(&self->base, rec, "", "CREATE TABLE samples (frame, id, part, x, y, z, cosine, sine, radius)");
     self->add = database_prepare(&self->base, "INSERT INTO samples VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?)");
 }
 
-void spool_frame(recording *take, void *state) {
+void spool_frame(recording *rec, void *state) {
     spool *self = state;
-    for (size_t i = 0; i < take->samples.count; i++) {
-        const sample *it = &take->samples.items[i];
+    for (size_t i = 0; i < rec->samples.count; i++) {
+        const sample *it = &rec->samples.items[i];
         double half = atan2(it->heading.y, it->heading.x) / 2;
-        database_run(&self->base, self->add, "iiidddddd", (int64_t)take->frame, (int64_t)it->id, (int64_t)it->cast,
-                     it->at.x - take->origin.x, it->at.y - take->origin.y, it->at.z, cos(half), sin(half), it->radius);
+        database_run(&self->base, self->add, "iiidddddd", (int64_t)rec->frame, (int64_t)it->id,
+                     (int64_t)it->group_index, it->at.x - rec->origin.x, it->at.y - rec->origin.y, it->at.z, cos(half),
+                     sin(half), it->radius);
     }
 }
 
@@ -23,13 +24,13 @@ void spool_close(void *state) {
     database_close(&((spool *)state)->base);
 }
 
-static void add_triangle(recording *take, corner_list *corners, throng_vec3 a, throng_vec3 b, throng_vec3 c) {
-    if (!ARRAY_PUSH(&take->memory, *corners, a) || !ARRAY_PUSH(&take->memory, *corners, b) ||
-        !ARRAY_PUSH(&take->memory, *corners, c))
-        WRITER_FAIL(&take->out, THRONG_NO_MEMORY, "out of memory");
+static void add_triangle(recording *rec, corner_list *corners, throng_vec3 a, throng_vec3 b, throng_vec3 c) {
+    if (!ARRAY_PUSH(&rec->memory, *corners, a) || !ARRAY_PUSH(&rec->memory, *corners, b) ||
+        !ARRAY_PUSH(&rec->memory, *corners, c))
+        WRITER_FAIL(&rec->out, THRONG_NO_MEMORY, "out of memory");
 }
 
-void figure_corners(recording *take, bool flying, corner_list *corners) {
+void figure_corners(recording *rec, bool flying, corner_list *corners) {
     static const throng_vec2 outline[] = {{1, 0},       {0.3, 0.95},  {-0.4, 0.9}, {-0.7, 0.4},
                                           {-0.7, -0.4}, {-0.4, -0.9}, {0.3, -0.95}};
     double low = flying ? -FLYER_HEIGHT / 2 : 0, high = flying ? FLYER_HEIGHT / 2 : WALKER_HEIGHT;
@@ -37,25 +38,25 @@ void figure_corners(recording *take, bool flying, corner_list *corners) {
         throng_vec2 a = outline[i], b = outline[(i + 1) % COUNT_OF(outline)];
         throng_vec3 a_low = {a.x, a.y, low}, b_low = {b.x, b.y, low};
         throng_vec3 a_high = {a.x, a.y, high}, b_high = {b.x, b.y, high};
-        add_triangle(take, corners, a_low, b_low, b_high);
-        add_triangle(take, corners, a_low, b_high, a_high);
-        add_triangle(take, corners, (throng_vec3){0, 0, high}, a_high, b_high);
-        add_triangle(take, corners, (throng_vec3){0, 0, low}, b_low, a_low);
+        add_triangle(rec, corners, a_low, b_low, b_high);
+        add_triangle(rec, corners, a_low, b_high, a_high);
+        add_triangle(rec, corners, (throng_vec3){0, 0, high}, a_high, b_high);
+        add_triangle(rec, corners, (throng_vec3){0, 0, low}, b_low, a_low);
     }
 }
 
-void floor_corners(recording *take, corner_list *corners) {
+void floor_corners(recording *rec, corner_list *corners) {
     throng_bytes triangles;
-    if (!take->floor || !writer_is_sound(&take->out) ||
-        throng_shape_triangles(take->floor, &triangles, &take->out.error) != THRONG_OK)
+    if (!rec->floor || !writer_is_ok(&rec->out) ||
+        throng_shape_triangles(rec->floor, &triangles, &rec->out.error) != THRONG_OK)
         return;
     const throng_vec2 *points = (const void *)triangles.data;
     for (size_t i = 0; i + 2 < triangles.size / sizeof *points; i += 3) {
         throng_vec3 at[3];
         for (size_t corner = 0; corner < 3; corner++)
-            at[corner] = (throng_vec3){points[i + corner].x - take->origin.x, points[i + corner].y - take->origin.y, 0};
+            at[corner] = (throng_vec3){points[i + corner].x - rec->origin.x, points[i + corner].y - rec->origin.y, 0};
         bool upward = vec2_cross(vec2_sub(points[i + 1], points[i]), vec2_sub(points[i + 2], points[i])) > 0;
-        add_triangle(take, corners, at[0], at[upward ? 1 : 2], at[upward ? 2 : 1]);
+        add_triangle(rec, corners, at[0], at[upward ? 1 : 2], at[upward ? 2 : 1]);
     }
     throng_bytes_free(&triangles);
 }

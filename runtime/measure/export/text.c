@@ -9,23 +9,23 @@ typedef struct pedpy_state {
     bool with_height;
 } pedpy_state;
 
-static void pedpy_header(recording *take, void *state) {
+static void pedpy_header(recording *rec, void *state) {
     pedpy_state *self = state;
-    if (take->frames > 0)
+    if (rec->frames > 0)
         return;
-    for (size_t i = 0; i < take->casts.count; i++)
-        self->with_height |= take->casts.items[i].flying;
-    write_format(&take->out, "# Throng trajectories, format 1\n# framerate: %.10g\n# id frame x/m y/m%s\n",
-                 1 / take->interval, self->with_height ? " z/m" : "");
+    for (size_t i = 0; i < rec->groups.count; i++)
+        self->with_height |= rec->groups.items[i].flying;
+    write_format(&rec->out, "# Throng trajectories, format 1\n# framerate: %.10g\n# id frame x/m y/m%s\n",
+                 1 / rec->interval, self->with_height ? " z/m" : "");
 }
 
-static void pedpy_frame(recording *take, void *state) {
-    writer *out = &take->out;
-    pedpy_header(take, state);
-    for (size_t i = 0; i < take->samples.count; i++) {
-        const sample *it = &take->samples.items[i];
+static void pedpy_frame(recording *rec, void *state) {
+    writer *out = &rec->out;
+    pedpy_header(rec, state);
+    for (size_t i = 0; i < rec->samples.count; i++) {
+        const sample *it = &rec->samples.items[i];
         write_whole(out, "", it->id);
-        write_whole(out, "\t", take->frame);
+        write_whole(out, "\t", rec->frame);
         write_decimal(out, "\t", it->at.x, PLACES);
         write_decimal(out, "\t", it->at.y, PLACES);
         if (((const pedpy_state *)state)->with_height)
@@ -37,25 +37,25 @@ static void pedpy_frame(recording *take, void *state) {
 const format pedpy_format = {
     .extension = ".txt", .state_size = sizeof(pedpy_state), .frame = pedpy_frame, .finish = pedpy_header};
 
-static void csv_open(recording *take, void *state) {
+static void csv_open(recording *rec, void *state) {
     (void)state;
-    write_text(&take->out, "id,frame,time,x,y,z,vx,vy,heading,group\n");
+    write_text(&rec->out, "id,frame,time,x,y,z,vx,vy,heading,group\n");
 }
 
-static void csv_frame(recording *take, void *state) {
+static void csv_frame(recording *rec, void *state) {
     (void)state;
-    writer *out = &take->out;
-    for (size_t i = 0; i < take->samples.count; i++) {
-        const sample *it = &take->samples.items[i];
+    writer *out = &rec->out;
+    for (size_t i = 0; i < rec->samples.count; i++) {
+        const sample *it = &rec->samples.items[i];
         const double values[] = {it->at.x, it->at.y, it->at.z, it->velocity.x, it->velocity.y};
         write_whole(out, "", it->id);
-        write_whole(out, ",", take->frame);
-        write_decimal(out, ",", take->time, 6);
+        write_whole(out, ",", rec->frame);
+        write_decimal(out, ",", rec->time, 6);
         for (size_t column = 0; column < COUNT_OF(values); column++)
             write_decimal(out, ",", values[column], PLACES);
         write_decimal(out, ",", atan2(it->heading.y, it->heading.x) * DEGREES, 1);
         write_text(out, ",");
-        write_quoted(out, take->casts.items[it->cast].name, THRONG_QUOTE_CSV);
+        write_quoted(out, rec->groups.items[it->group_index].name, THRONG_QUOTE_CSV);
         write_text(out, "\n");
     }
 }

@@ -32,15 +32,15 @@ static void write_value(writer *out, sqlite3_stmt *row, attribute which) {
     else if (which == SCALES)
         write_tuple(out, (double[]){AT(RADIUS), AT(RADIUS), 1}, 3);
     else
-        write_whole(out, "", (uint64_t)sqlite3_column_int64(row, which == IDS ? SPOOL_ID : SPOOL_CAST));
+        write_whole(out, "", (uint64_t)sqlite3_column_int64(row, which == IDS ? SPOOL_ID : SPOOL_GROUP));
 #undef AT
 }
 
-static void write_attribute(recording *take, spool *self, sqlite3_stmt *rows, attribute which) {
-    writer *out = &take->out;
+static void write_attribute(recording *rec, spool *self, sqlite3_stmt *rows, attribute which) {
+    writer *out = &rec->out;
     write_format(out, "        %s.timeSamples = {\n", declarations[which]);
     bool more = database_next(&self->base, rows);
-    for (uint64_t frame = take->first_frame; frame <= take->frame && writer_is_sound(out); frame++) {
+    for (uint64_t frame = rec->first_frame; frame <= rec->frame && writer_is_ok(out); frame++) {
         write_whole(out, "            ", frame);
         write_text(out, ": [");
         for (size_t i = 0; more && (uint64_t)sqlite3_column_int64(rows, SPOOL_FRAME) == frame; i++) {
@@ -54,8 +54,8 @@ static void write_attribute(recording *take, spool *self, sqlite3_stmt *rows, at
 }
 
 /* The inside of a Mesh. Frees the corners. */
-static void write_mesh(recording *take, int indent, corner_list *corners, uint32_t color) {
-    writer *out = &take->out;
+static void write_mesh(recording *rec, int indent, corner_list *corners, uint32_t color) {
+    writer *out = &rec->out;
     write_format(out, "%*sint[] faceVertexCounts = [", indent, "");
     for (size_t i = 0; i < corners->count / 3; i++)
         write_whole(out, i ? ", " : "", 3);
@@ -70,54 +70,54 @@ static void write_mesh(recording *take, int indent, corner_list *corners, uint32
     write_format(out, "]\n%*scolor3f[] primvars:displayColor = [", indent, "");
     write_tuple(out, (double[]){linear_channel(color, 0), linear_channel(color, 1), linear_channel(color, 2)}, 3);
     write_format(out, "]\n%*suniform token subdivisionScheme = \"none\"\n", indent, "");
-    ARRAY_FREE(&take->memory, *corners);
+    ARRAY_FREE(&rec->memory, *corners);
 }
 
-static void write_prototypes(recording *take) {
-    writer *out = &take->out;
+static void write_prototypes(recording *rec) {
+    writer *out = &rec->out;
     write_text(out, "        rel prototypes = [");
-    for (size_t i = 0; i < take->casts.count; i++)
+    for (size_t i = 0; i < rec->groups.count; i++)
         write_format(out, "%s</Throng/Crowd/Prototypes/Group%zu>", i ? ", " : "", i);
     write_text(out, "]\n\n        def Scope \"Prototypes\"\n        {\n");
-    for (size_t i = 0; i < take->casts.count; i++) {
+    for (size_t i = 0; i < rec->groups.count; i++) {
         corner_list corners = {0};
-        figure_corners(take, take->casts.items[i].flying, &corners);
+        figure_corners(rec, rec->groups.items[i].flying, &corners);
         write_format(out, "            def Mesh \"Group%zu\"\n            {\n", i);
         write_text(out, "                custom string throng:group = ");
-        write_quoted(out, take->casts.items[i].name, THRONG_QUOTE_USD);
+        write_quoted(out, rec->groups.items[i].name, THRONG_QUOTE_USD);
         write_text(out, "\n");
-        write_mesh(take, 16, &corners, take->casts.items[i].color);
+        write_mesh(rec, 16, &corners, rec->groups.items[i].color);
         write_text(out, "            }\n");
     }
     write_text(out, "        }\n");
 }
 
-static void usd_finish(recording *take, void *state) {
+static void usd_finish(recording *rec, void *state) {
     spool *self = state;
-    writer *out = &take->out;
+    writer *out = &rec->out;
     write_format(out,
                  "#usda 1.0\n(\n    doc = \"Throng trajectories, format 1\"\n    defaultPrim = \"Throng\"\n"
                  "    metersPerUnit = 1\n    upAxis = \"Z\"\n    startTimeCode = %llu\n    endTimeCode = %llu\n"
                  "    timeCodesPerSecond = %.10g\n)\n\ndef Xform \"Throng\"\n{\n"
                  "    double3 xformOp:translate = (%.17g, %.17g, 0)\n"
                  "    uniform token[] xformOpOrder = [\"xformOp:translate\"]\n\n",
-                 (unsigned long long)take->first_frame, (unsigned long long)take->frame, 1 / take->interval,
-                 take->origin.x, take->origin.y);
-    if (take->floor) {
+                 (unsigned long long)rec->first_frame, (unsigned long long)rec->frame, 1 / rec->interval, rec->origin.x,
+                 rec->origin.y);
+    if (rec->floor) {
         corner_list corners = {0};
-        floor_corners(take, &corners);
+        floor_corners(rec, &corners);
         write_text(out, "    def Mesh \"Floor\"\n    {\n");
-        write_mesh(take, 8, &corners, FLOOR_COLOR);
+        write_mesh(rec, 8, &corners, FLOOR_COLOR);
         write_text(out, "    }\n\n");
     }
     write_text(out, "    def PointInstancer \"Crowd\"\n    {\n");
     sqlite3_stmt *rows = database_prepare(&self->base, "SELECT * FROM samples ORDER BY rowid");
     sqlite3_stmt *moves = database_prepare(&self->base, velocity_query);
     if (moves)
-        sqlite3_bind_double(moves, 1, take->interval);
+        sqlite3_bind_double(moves, 1, rec->interval);
     for (attribute which = 0; which < ATTRIBUTE_COUNT; which++)
-        write_attribute(take, self, which == VELOCITIES ? moves : rows, which);
-    write_prototypes(take);
+        write_attribute(rec, self, which == VELOCITIES ? moves : rows, which);
+    write_prototypes(rec);
     write_text(out, "    }\n}\n");
 }
 

@@ -9,48 +9,48 @@
 
 #include <stdlib.h>
 
-#define SHORTEST_COMPANY 2.0 /* s */
-#define SHARED_TIME 0.6      /* Of the longer of the two stays in the scene. */
-#define COMPANY_DISTANCE 1.2 /* m, on average. */
-#define COMPANY_DRIFT 0.45   /* m/s between their velocities, on average. */
+#define SHORTEST_TIME_TOGETHER 2.0 /* s */
+#define SHARED_TIME 0.6            /* Of the longer of the two stays in the scene. */
+#define PARTY_DISTANCE 1.2         /* m, on average. */
+#define PARTY_VELOCITY_GAP 0.45    /* m/s between their velocities, on average. */
 
 enum { LARGEST_INFERRED_PARTY = 6 };
 
 typedef struct pair {
-    double strangeness;
+    double dissimilarity;
     size_t one, other;
 } pair;
 
 typedef ARRAY(pair) pair_list;
 
 /* Below 1 for two who belong together. */
-static double strangeness(const walk *one, const walk *later) {
+static double dissimilarity(const walk *one, const walk *later) {
     double shared = lesser(one->stop, later->stop) - later->start;
-    if (shared < SHORTEST_COMPANY - SAME_TIME ||
+    if (shared < SHORTEST_TIME_TOGETHER - SAME_TIME ||
         shared < SHARED_TIME * greater(one->stop - one->start, later->stop - later->start))
         return INFINITY;
     size_t stretches = (size_t)lesser(shared / later->step + SAME_TIME, (double)later->count - 1);
     double apart = 0, drift = 0;
     for (size_t i = 0; i < stretches && apart < 1; i++) {
         throng_vec2 velocity, place = walk_at(one, later->start + later->step * (double)i, &velocity);
-        apart += vec2_distance(place, later->points[i]) / (COMPANY_DISTANCE * (double)stretches);
-        drift += vec2_distance(velocity, walk_velocity(later, i)) / (COMPANY_DRIFT * (double)stretches);
+        apart += vec2_distance(place, later->points[i]) / (PARTY_DISTANCE * (double)stretches);
+        drift += vec2_distance(velocity, walk_velocity(later, i)) / (PARTY_VELOCITY_GAP * (double)stretches);
     }
     return greater(apart, drift);
 }
 
 static int pair_order(const void *first, const void *second) {
     const pair *a = first, *b = second;
-    if (a->strangeness != b->strangeness)
-        return number_order(&a->strangeness, &b->strangeness);
+    if (a->dissimilarity != b->dissimilarity)
+        return number_order(&a->dissimilarity, &b->dissimilarity);
     return a->one != b->one ? (a->one < b->one ? -1 : 1) : (a->other > b->other) - (a->other < b->other);
 }
 
 static bool find_pairs(memory *from, const walk_set *walks, pair_list *pairs) {
     for (const walk *one = walks->items; one < walks->items + walks->count; one++) {
-        EACH_CONTEMPORARY(walks, one, other) {
-            pair it = {strangeness(one, other), (size_t)(one - walks->items), (size_t)(other - walks->items)};
-            if (it.strangeness < 1 && !ARRAY_PUSH(from, *pairs, it))
+        EACH_OVERLAPPING_WALK(walks, one, other) {
+            pair it = {dissimilarity(one, other), (size_t)(one - walks->items), (size_t)(other - walks->items)};
+            if (it.dissimilarity < 1 && !ARRAY_PUSH(from, *pairs, it))
                 return false;
         }
     }
@@ -83,11 +83,11 @@ bool walks_infer_parties(memory *from, walk_set *walks) {
 
 throng_status throng_tracks_infer_parties(throng_track_list tracks, int64_t *parties, throng_error *error) {
     TRY(walks_check(tracks, error));
-    memory heap = {0};
+    memory storage = {0};
     walk_set walks;
-    bool done = walks_build(&heap, tracks, &walks) && walks_infer_parties(&heap, &walks);
+    bool done = walks_build(&storage, tracks, &walks) && walks_infer_parties(&storage, &walks);
     for (size_t i = 0; done && i < walks.count; i++)
         parties[walks.items[i].track] = walks.items[i].party;
-    walks_free(&heap, &walks);
+    walks_free(&storage, &walks);
     return done ? THRONG_OK : OUT_OF_MEMORY(error);
 }

@@ -20,8 +20,8 @@ static void archive_controls(mesh_state *mesh, const throng_mesh_options *option
         size_t handles = control_at(options, i)->handles.count;
         archive_require(stream, it->phase <= CONTROL_DONE && handles <= THRONG_MOST_HANDLES);
         for (size_t h = 0; h < handles && stream->status == THRONG_OK; h++) {
-            archive_place(stream, &it->from[h]);
-            archive_place(stream, &it->at[h]);
+            archive_point(stream, &it->from[h]);
+            archive_point(stream, &it->at[h]);
         }
     }
 }
@@ -31,20 +31,20 @@ static void archive_slots(mesh_state *mesh, archive *stream) {
     archive_require(stream, mesh->slots.count == mesh->sheet.slot_count);
     for (size_t i = 0; i < mesh->slots.count; i++) {
         mesh_slot *it = &mesh->slots.items[i];
-        archive_place(stream, &it->at);
-        archive_place(stream, &it->base);
-        archive_place(stream, &it->glide);
-        archive_place(stream, &it->spread);
-        archive_bool(stream, &it->tethered);
+        archive_point(stream, &it->at);
+        archive_point(stream, &it->base);
+        archive_point(stream, &it->morph_offset);
+        archive_point(stream, &it->spread);
+        archive_bool(stream, &it->held_back);
     }
     ARCHIVE_LENGTH(stream, mesh->members, 3 * sizeof(uint32_t));
     for (size_t i = 0; i < mesh->members.count; i++) {
         mesh_member *it = &mesh->members.items[i];
         ARCHIVE(stream, it->agent.slot);
         ARCHIVE(stream, it->agent.id);
-        ARCHIVE(stream, it->slot);
-        archive_range(stream, &it->shuffling, INFINITY);
-        archive_require(stream, (it->slot == NO_INDEX || it->slot < mesh->slots.count) &&
+        ARCHIVE(stream, it->assigned);
+        archive_range(stream, &it->settling_time, INFINITY);
+        archive_require(stream, (it->assigned == NO_INDEX || it->assigned < mesh->slots.count) &&
                                     (i == 0 || it->agent.id > it[-1].agent.id));
     }
 }
@@ -53,13 +53,13 @@ void mesh_archive(throng_world *world, object *it, archive *stream, uint32_t ver
     (void)world, (void)version;
     mesh_state *mesh = it->state;
     sheet_archive(&mesh->sheet, stream);
-    archive_places(stream, &mesh->rest);
-    archive_bool(stream, &mesh->regrip);
-    archive_require(stream, mesh->regrip || mesh->rest.count == mesh->sheet.pose.count);
-    archive_places(stream, &mesh->handle_points);
+    archive_points(stream, &mesh->rest);
+    archive_bool(stream, &mesh->handles_changed);
+    archive_require(stream, mesh->handles_changed || mesh->rest.count == mesh->sheet.pose.count);
+    archive_points(stream, &mesh->handle_points);
     archive_controls(mesh, it->options, stream);
     archive_slots(mesh, stream);
-    archive_bool(stream, &mesh->placed);
+    archive_bool(stream, &mesh->slots_placed);
     archive_range(stream, &mesh->still_time, INFINITY);
     archive_range(stream, &mesh->radius, INFINITY);
     archive_range(stream, &mesh->morph_length, 1e6);
@@ -69,7 +69,7 @@ void mesh_archive(throng_world *world, object *it, archive *stream, uint32_t ver
     archive_range(stream, &mesh->lag, INFINITY);
     archive_range(stream, &mesh->pace, 1);
     archive_range(stream, &mesh->walled_off_time, INFINITY);
-    archive_place(stream, &mesh->front);
+    archive_point(stream, &mesh->front);
     ARCHIVE(stream, mesh->exchanges);
     transport_archive(&mesh->transport, stream);
 }
@@ -79,15 +79,15 @@ throng_status mesh_restore(throng_world *world, object *it) {
     TRY(world_accept_shape(world, ((const throng_mesh_options *)it->options)->shape));
     TRY(controls_check(world, it->options));
     TRY(members_admit(world, it, 0));
-    bool *held = memory_new(&world->memory, mesh->slots.count, sizeof *held), sound = true;
+    bool *held = memory_new(&world->memory, mesh->slots.count, sizeof *held), valid = true;
     if (!held)
         return WORLD_OUT_OF_MEMORY(world);
-    for (size_t i = 0; sound && i < mesh->members.count; i++) {
-        uint32_t slot = mesh->members.items[i].slot;
-        sound = slot == NO_INDEX || !held[slot];
+    for (size_t i = 0; valid && i < mesh->members.count; i++) {
+        uint32_t slot = mesh->members.items[i].assigned;
+        valid = slot == NO_INDEX || !held[slot];
         if (slot != NO_INDEX)
             held[slot] = true;
     }
     memory_free(&world->memory, held);
-    return sound ? THRONG_OK : WORLD_FAIL(world, THRONG_FORMAT, "two members hold one slot");
+    return valid ? THRONG_OK : WORLD_FAIL(world, THRONG_FORMAT, "two members hold one slot");
 }

@@ -1,7 +1,7 @@
-/* The work of learning one model. Tracks become walks, walks become visits to regions, and each visit's stay and
+/* The state of learning one model. Tracks become walks, walks become visits to regions, and each visit's stay and
  * departure are counted in the table of their moment. Every step returns false if memory runs out. */
-#ifndef RUNTIME_FLOW_LEARN_LESSON_H
-#define RUNTIME_FLOW_LEARN_LESSON_H
+#ifndef RUNTIME_FLOW_LEARN_TRAINING_H
+#define RUNTIME_FLOW_LEARN_TRAINING_H
 
 #include "runtime/flow/learn/walks.h"
 #include "runtime/flow/model.h"
@@ -17,24 +17,24 @@ typedef struct visit {
     size_t region;
 } visit;
 
-typedef struct lesson {
+typedef struct training_state {
     const throng_learning_options *options;
     memory memory;
     throng_flow_model *model; /* Owns what is put into it. */
     walk_set walks;
     ARRAY(visit) visits;
-} lesson;
+} training_state;
 
-bool lesson_find_visits(lesson *self);
+bool training_find_visits(training_state *self);
 
 /* Fills in the model's regions, and each visit's. */
-throng_status lesson_find_regions(lesson *self, throng_error *error);
+throng_status training_find_regions(training_state *self, throng_error *error);
 
 /* Fills in the model's events and tables. */
-throng_status lesson_count(lesson *self, throng_error *error);
+throng_status training_count_transitions(training_state *self, throng_error *error);
 
 /* Gives a list of the model `count` zeroed items. */
-#define LESSON_LIST(self, list, length)                                                                                \
+#define MODEL_LIST(self, list, length)                                                                                 \
     ((list).items = memory_new(&(self)->memory, length, sizeof *(list).items),                                         \
      (list).count = (list).items ? (length) : 0, (void *)(list).items)
 
