@@ -4,9 +4,8 @@
 
 #include <stdlib.h>
 
-#define COARSEST_INTERVAL                                                                                              \
-    0.4 /* s between a trail's points, beyond which fewer trails are better than coarser ones.                         \
-         */
+/* s between a trail's points, beyond which fewer trails are better than coarser ones. */
+#define COARSEST_INTERVAL 0.4
 
 enum { MOST_TRAIL_POINTS = 40000, MOST_AT_ONCE = 500, FEWEST_TRAILS = 16 };
 
