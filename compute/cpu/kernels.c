@@ -106,7 +106,7 @@ static compute_outlook find_outlook(const cpu_job *job, int index) {
     int layer = body.w[0] & FLAG_FLYING ? LAYER_FLYERS : LAYER_WALKERS;
     wquad motion = own_quad(self, PLANE_MOTION);
     wint style = style_of(self, own_ints(self, PLANE_TAG).z);
-    lookout eye = lookout_of(self, motion, body, style, layer);
+    observer eye = observer_of(self, motion, body, style, layer);
     bool joined = layer == LAYER_WALKERS && rule_word(self, style[0] + STYLE_MODE, 1);
     neighbour_list list = joined ? delaunay_neighbours(self, eye)
                                  : rank_candidates(self, eye, candidate_spans(self, layer, eye.position), 1);
@@ -116,7 +116,7 @@ static compute_outlook find_outlook(const cpu_job *job, int index) {
 
     walker me = walker_of(self, motion, body, own_quad(self, PLANE_AIM), style);
     other others[OTHERS];
-    meet_neighbours(self, me, list, others);
+    gather_neighbours(self, me, list, others);
     outlook.conflict = (uint32_t)next_conflict(self, me, others, list).index[0];
     return outlook;
 }

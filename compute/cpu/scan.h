@@ -102,7 +102,7 @@ KERNEL wfloat lined_up(const float *line, int index) {
 }
 
 /* `traits` is a constant, so each use is a loop of its own. Where nobody has a party, any words will do for theirs. */
-KERNEL void scan_turns(batch_ref self, lookout eye, const int32_t *shifts, int count, int traits,
+KERNEL void scan_turns(batch_ref self, observer eye, const int32_t *shifts, int count, int traits,
                        wint best[NEIGHBOURS]) {
     const cpu_job *job = self->job;
     const float *x = job->line.x + self->first, *y = job->line.y + self->first;
@@ -132,7 +132,7 @@ KERNEL void prefetch_neighbours(batch_ref self, int first) {
 }
 
 /* False if there are more candidates than labels. */
-KERNEL bool scan_neighbours(batch_ref self, lookout eye, neighbour_list *found) {
+KERNEL bool scan_neighbours(batch_ref self, observer eye, neighbour_list *found) {
     turn_list turns = turns_of(self, eye.position);
     if (turns.total > LABEL_MASK + 1)
         return false;
@@ -170,8 +170,8 @@ KERNEL bool scan_neighbours(batch_ref self, lookout eye, neighbour_list *found) 
     return true;
 }
 
-/* Testing every candidate against the walls is dear, so it is done only after one of the nearest proves hidden. */
-KERNEL neighbour_list walkers_neighbours(batch_ref self, lookout eye) {
+/* Testing every candidate against the walls is expensive, so it is done only after one of the nearest proves hidden. */
+KERNEL neighbour_list walkers_neighbours(batch_ref self, observer eye) {
     neighbour_list nearest;
     bool found = scan_neighbours(self, eye, &nearest);
     for (int k = NEIGHBOURS - 1; k >= 0 && found && eye.walls.rounds > 0; k--) {

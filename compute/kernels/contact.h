@@ -15,7 +15,7 @@ KERNEL wvec3 coincident_offset(batch_ref self, wint index) {
     return v3_scale(direction, w_select(i_less(mine, theirs), 1e-3f, -1e-3f));
 }
 
-/* Whoever is driven gives way to nobody. */
+/* A driven agent is never pushed aside. */
 KERNEL wfloat mass_of(wints body) {
     return w_select(i_has(body.w, FLAG_DRIVEN | FLAG_WAS_DRIVEN), FAR * FAR, w_from_bits(body.y));
 }

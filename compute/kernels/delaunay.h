@@ -17,7 +17,7 @@ RECORD(fan_edge) {
 };
 
 /* The next edge to the left of `edge` (side 1) or to its right (side -1); for side 0, the shortest edge. */
-KERNEL fan_edge next_fan_edge(batch_ref self, lookout eye, span_list spans, wvec edge, wfloat side) {
+KERNEL fan_edge next_fan_edge(batch_ref self, observer eye, span_list spans, wvec edge, wfloat side) {
     fan_edge best;
     best.index = own_index(self);
     best.offset = v_zero();
@@ -45,7 +45,7 @@ KERNEL fan_edge next_fan_edge(batch_ref self, lookout eye, span_list spans, wvec
     return best;
 }
 
-KERNEL neighbour_list delaunay_neighbours(batch_ref self, lookout eye) {
+KERNEL neighbour_list delaunay_neighbours(batch_ref self, observer eye) {
     span_list spans = candidate_spans(self, LAYER_WALKERS, eye.position);
     neighbour_list joined;
     for (int k = 0; k < NEIGHBOURS; k++)

@@ -1,4 +1,4 @@
-/* The end of a step: the last contact pass, the new motion, and a note of whatever the runtime must hear of. */
+/* The end of a step: the last contact pass, the new motion, and a note of whatever the runtime must be told. */
 #ifndef COMPUTE_KERNELS_FINISH_H
 #define COMPUTE_KERNELS_FINISH_H
 

@@ -24,7 +24,7 @@ KERNEL void fly_kernel(batch_ref self) {
     wfloat horizon = table_quad(self, TABLE_RULES, style + STYLE_LOOK).x;
     wvec3 position = v3_lift(v_head(motion), air.x), velocity = v3_lift(v_tail(motion), air.y);
     wvec3 wish = v3_head(own_quad(self, PLANE_WISH));
-    lookout eye = lookout_of(self, motion, body, style, LAYER_FLYERS);
+    observer eye = observer_of(self, motion, body, style, LAYER_FLYERS);
     neighbour_list neighbours = rank_candidates(self, eye, candidate_spans(self, LAYER_FLYERS, eye.position), 0);
 
     wfloat speed = v3_length(wish), agility = w_max(speed, SLOWEST_DODGE);

@@ -19,7 +19,7 @@
 #define HOLDING_WEIGHT 0.25f    /* Of somebody with a lower one. */
 #define PARTY_NUDGE 0.1f        /* 1/s: the search starts towards the party, as G is flat for those not converging. */
 #define WALL_TIME 0.22f         /* s: no velocity is chosen that would reach a wall sooner. */
-#define BOLD_MISS 0.22f         /* m */
+#define NEAR_MISS 0.22f         /* m: a closer miss gets a steeper gradient; see lta_social_slope. */
 #define SLOWEST_CANDIDATE 0.05f /* m/s */
 
 RECORD(lta_term) {
@@ -39,7 +39,7 @@ RECORD(lta_slope) {
     wfloat curvature;
 };
 
-KERNEL lta_problem lta_problem_of(batch_ref self, walker me, lookout eye, const other others[OTHERS],
+KERNEL lta_problem lta_problem_of(batch_ref self, walker me, observer eye, const other others[OTHERS],
                                   OUT lta_term terms[OTHERS]) {
     wquad shape = table_quad(self, TABLE_RULES, me.style + STYLE_AVOID);
     wquad weights = table_quad(self, TABLE_RULES, me.style + STYLE_WEIGHTS);
@@ -72,7 +72,7 @@ KERNEL lta_problem lta_problem_of(batch_ref self, walker me, lookout eye, const 
     for (int k = 0; k < me.others; k++) {
         other it = others[k];
         wmask mate = i_equal(it.party, eye.party);
-        /* The party, and a vehicle, are kept in mind all round. */
+        /* The party, and a vehicle, count in every direction, not only in view. */
         wmask all_round = k == OTHERS - 1 ? is_present(it) : mate;
         wfloat power = w_fma(it.distance * it.distance, weights.z * -LOG2_E, w_select(all_round, 0.0f, focus[k]));
         wmask minded = m_and(is_present(it), m_or(all_round, w_at_most(eye.view_cosine, bearing[k])));
@@ -111,8 +111,9 @@ KERNEL wvec term_gradient(lta_approach it, wvec by_offset, wfloat factor) {
 }
 
 /* The slope of the avoidance and party terms at `candidate`. The energy is flat on a dead-centre collision, and true
- * gradient steps would take seconds to leave it; so where `bold` is not 0, a near miss counts as a wider one. */
-KERNEL lta_slope lta_social_slope(lta_problem problem, const lta_term terms[OTHERS], wvec candidate, int bold) {
+ * gradient steps would take seconds to leave it; so where `widen_misses` is not 0, a near miss counts as a wider
+ * one. */
+KERNEL lta_slope lta_social_slope(lta_problem problem, const lta_term terms[OTHERS], wvec candidate, int widen_misses) {
     lta_approach approaches[OTHERS];
     wfloat avoidance[OTHERS];
     STAGE
@@ -129,8 +130,8 @@ KERNEL lta_slope lta_social_slope(lta_problem problem, const lta_term terms[OTHE
     for (int k = 0; k < problem.count; k++) {
         lta_approach it = approaches[k];
         wfloat felt = avoidance[k];
-        if (bold != 0)
-            felt = felt * w_max(BOLD_MISS / (w_abs(it.d.x) + w_abs(it.d.y) + 0.1f * BOLD_MISS), 1.0f);
+        if (widen_misses != 0)
+            felt = felt * w_max(NEAR_MISS / (w_abs(it.d.x) + w_abs(it.d.y) + 0.1f * NEAR_MISS), 1.0f);
         gradient = v_add(gradient, term_gradient(it, v_times(problem.avoid, it.d), felt));
         firmness = w_fma(avoidance[k] * it.time, it.time, firmness);
     }
@@ -148,8 +149,8 @@ KERNEL lta_slope lta_social_slope(lta_problem problem, const lta_term terms[OTHE
 
 /* The gradient of the whole energy, along the candidate and across it, and the social terms' curvature. */
 KERNEL lta_slope lta_full_slope(lta_problem problem, const lta_term terms[OTHERS], wvec direction, wfloat speed,
-                                int bold) {
-    lta_slope slope = lta_social_slope(problem, terms, v_scale(direction, speed), bold);
+                                int widen_misses) {
+    lta_slope slope = lta_social_slope(problem, terms, v_scale(direction, speed), widen_misses);
     slope.gradient = v_into_frame(slope.gradient, direction);
     slope.gradient.x = w_fma(2.0f * problem.speed_weight, speed - problem.speed, slope.gradient.x);
     slope.gradient.y = slope.gradient.y - problem.direction_weight * v_cross(direction, problem.way) * (1.0f / speed);
@@ -198,7 +199,7 @@ KERNEL wvec lta_descend(lta_problem problem, const lta_term terms[OTHERS], wvec 
     return clear_of_walls(problem, terms, v_scale(direction, length));
 }
 
-KERNEL wvec lta_velocity(batch_ref self, walker me, lookout eye, const other others[OTHERS]) {
+KERNEL wvec lta_velocity(batch_ref self, walker me, observer eye, const other others[OTHERS]) {
     lta_term terms[OTHERS];
     lta_problem problem = lta_problem_of(self, me, eye, others, terms);
     return v_out_of_frame(lta_descend(problem, terms, lta_start(problem, terms)), me.heading);

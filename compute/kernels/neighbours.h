@@ -19,7 +19,7 @@
 #define SIGHT_ALL 7
 
 /* Who is looking, and for whom. */
-RECORD(lookout) {
+RECORD(observer) {
     wvec position, heading;
     wfloat z;
     wfloat reach;        /* Own radius plus the gap that two bodies can close in a step, m. */
@@ -41,7 +41,7 @@ RECORD(ranking) {
     neighbour_list found;
 };
 
-KERNEL wmask in_view(lookout eye, wvec offset, wfloat square, int traits) {
+KERNEL wmask in_view(observer eye, wvec offset, wfloat square, int traits) {
     return w_at_most((traits & SIGHT_ANY_VIEW) != 0 ? eye.view_cosine * w_sqrt(square) : w_splat(0.0f),
                      v_dot(offset, eye.heading));
 }
@@ -53,7 +53,7 @@ KERNEL int in_layer(batch_ref self, int layer, int candidate) {
 }
 
 /* Ranks by the square of the distance less that of the reach, so a wide body that touches beats a slim one nearby. */
-KERNEL wint candidate_key(batch_ref self, lookout eye, wvec offset, wfloat square, wfloat radius, wint party,
+KERNEL wint candidate_key(batch_ref self, observer eye, wvec offset, wfloat square, wfloat radius, wint party,
                           wint label, int traits) {
     wfloat reach = eye.reach + radius;
     wfloat rank = square + w_fma(-reach, reach, CONSTANT(rank_floor));
@@ -64,7 +64,7 @@ KERNEL wint candidate_key(batch_ref self, lookout eye, wvec offset, wfloat squar
     return i_select(noticed, (w_bits(rank) & ~LABEL_MASK) | label, NO_KEY);
 }
 
-KERNEL wint key_of_agent(batch_ref self, lookout eye, int candidate, wvec offset, wint label) {
+KERNEL wint key_of_agent(batch_ref self, observer eye, int candidate, wvec offset, wint label) {
     wfloat square = v_dot(offset, offset);
     if (eye.layer == LAYER_FLYERS) {
         wfloat rise = one_agent_quad(self, PLANE_AIR, candidate).x - eye.z;
@@ -92,7 +92,7 @@ KERNEL ranking relabelled(batch_ref self, ranking best, int begin) {
     return best;
 }
 
-KERNEL neighbour_list rank_candidates(batch_ref self, lookout eye, span_list spans, int mind_walls) {
+KERNEL neighbour_list rank_candidates(batch_ref self, observer eye, span_list spans, int mind_walls) {
     ranking best;
     UNROLLED
     for (int k = 0; k < NEIGHBOURS; k++) {

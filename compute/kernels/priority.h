@@ -20,20 +20,20 @@
 #include "compute/kernels/headway.h"
 #include "compute/kernels/steer.h"
 
-#define FORESIGHT 2.6f       /* s */
-#define CLEAR_PASS 1.05f     /* In touching distances: a closer pass is a collision. */
-#define PROBE_TIME 0.75f     /* s: how long a dodge must be free of everybody else. */
-#define WALL_PROBE_TIME 0.7f /* s: and of walls. */
-#define WIDE_BERTH 2.7f      /* In touching distances: what somebody oncoming with a higher priority is given. */
-#define LANE_DRIFT 1.0f      /* In preferred speeds: how fast a walker moves over for those oncoming. */
-#define LANE_WIDTH 1.4f      /* In touching distances: how far to its left it wants them. */
-#define LANE_MARGIN 0.04f    /* m: what it leaves between itself and the wall. */
+#define PREDICTION_TIME 2.6f    /* s */
+#define CLEAR_PASS 1.05f        /* In touching distances: a closer pass is a collision. */
+#define PROBE_TIME 0.75f        /* s: how long a dodge must be free of everybody else. */
+#define WALL_PROBE_TIME 0.7f    /* s: and of walls. */
+#define PRIORITY_CLEARANCE 2.7f /* In touching distances: what somebody oncoming with a higher priority is given. */
+#define LANE_DRIFT 1.0f         /* In preferred speeds: how fast a walker moves over for those oncoming. */
+#define LANE_WIDTH 1.4f         /* In touching distances: how far to its left it wants them. */
+#define LANE_MARGIN 0.04f       /* m: what it leaves between itself and the wall. */
 #define PROBE_ANGLES 3
 #define PROBE_COSINE 0.9396926f /* Probes fan out in steps of 20 degrees. */
 #define PROBE_SINE 0.3420201f
 #define OVERTAKING_PACE 1.15f
 #define BACKING_PACE 0.8f
-#define STOPPING_GAP 0.05f /* m: who waits, waits this far from the other. */
+#define STOPPING_GAP 0.05f /* m between a walker who waits and the other. */
 #define BLOCKED_GAP 0.08f  /* m: within this of where it would stop, a walker who has no room is blocked. */
 #define PASSAGE_REACH 2.8f /* m: this near a wall, walkers keep to their right. */
 #define CLOSING_TIME 0.3f  /* s: over which the rest of a gap is closed. */
@@ -41,7 +41,7 @@
 RECORD(conflict) {
     wint index, response; /* The other's. */
     wvec offset, wish;
-    wvec going, coming; /* Its velocity as the collision is foreseen, and as a dodge must reckon with. */
+    wvec going, coming; /* Its velocity as the collision is foreseen, and as a dodge must allow for. */
     wfloat time, gap, touching, clearance;
     wint priority;
     wmask found, wrong_side; /* The second: somebody oncoming is not yet in the lane to the left. */
@@ -76,13 +76,13 @@ KERNEL conflict next_conflict(batch_ref self, walker me, const other others[OTHE
         other it = others[k];
         wint response = response_in(it.flags);
         wvec wish = v_head(their_quad(self, PLANE_WISH, neighbours.index[k]));
-        /* Who slows or backs is taken as it moves. Who waits still wants its way, which is what the rules settle. */
+        /* Somebody who slows or backs is predicted by its velocity, and somebody who waits by its wish. */
         wvec going =
             v_select(m_or(i_equal(response, RESPONSE_SLOW), i_equal(response, RESPONSE_BACK)), it.velocity, wish);
         wmask oncoming = m_and(is_present(it), w_less(v_dot(wish, me.way), ONCOMING_COSINE * v_length(wish)));
         wmask outranks = i_less(me.flags & PRIORITY_MASK, it.flags & PRIORITY_MASK);
-        wfloat clearance = w_select(m_and(oncoming, outranks), WIDE_BERTH, CLEAR_PASS) * it.touching;
-        wfloat time = collision_time(it.offset, v_sub(me.wish, going), clearance, w_min(me.horizon, FORESIGHT));
+        wfloat clearance = w_select(m_and(oncoming, outranks), PRIORITY_CLEARANCE, CLEAR_PASS) * it.touching;
+        wfloat time = collision_time(it.offset, v_sub(me.wish, going), clearance, w_min(me.horizon, PREDICTION_TIME));
         wvec seen = v_into_frame(it.offset, me.way);
         wmask in_lane = m_and(w_less(0.0f, seen.x), w_less(w_abs(seen.y), LANE_WIDTH * it.touching));
         next.wrong_side = m_or(next.wrong_side, m_and(oncoming, in_lane));
@@ -104,15 +104,15 @@ KERNEL conflict next_conflict(batch_ref self, walker me, const other others[OTHE
 }
 
 /* Whether a body that moved at this velocity would miss the other in the conflict, everybody else, and the walls. */
-KERNEL wmask probe_is_free(batch_ref self, walker me, lookout eye, const other others[OTHERS], conflict next,
+KERNEL wmask probe_is_free(batch_ref self, walker me, observer eye, const other others[OTHERS], conflict next,
                            wvec velocity) {
     wfloat soonest = collision_time(next.offset, v_sub(velocity, next.coming),
-                                    w_min(next.clearance, next.touching + 0.9f * next.gap), w_splat(FORESIGHT));
+                                    w_min(next.clearance, next.touching + 0.9f * next.gap), w_splat(PREDICTION_TIME));
     for (int k = 0; k < me.others; k++)
         soonest = w_min(soonest, collision_time(others[k].offset, v_sub(velocity, others[k].velocity),
                                                 0.9f * others[k].touching, w_splat(PROBE_TIME)));
     wmask blocked = w_less(soonest, FAR);
-    wfloat meeting = collision_time(next.offset, v_sub(me.wish, next.going), next.touching, w_splat(FORESIGHT));
+    wfloat meeting = collision_time(next.offset, v_sub(me.wish, next.going), next.touching, w_splat(PREDICTION_TIME));
     wvec end = v_scale(velocity, w_clamp(meeting, 0.3f * WALL_PROBE_TIME, WALL_PROBE_TIME));
     for (int turn = 0; turn < eye.walls.rounds; turn++) {
         wquad ends = wall_of(self, eye.walls, turn, me.position);
@@ -124,7 +124,7 @@ KERNEL wmask probe_is_free(batch_ref self, walker me, lookout eye, const other o
 
 /* The least turn to the right that is free, or else the least to the left; RESPONSE_WAIT if there is none. A walker
  * who is already passing on the left keeps to it. */
-KERNEL decision dodge(batch_ref self, walker me, lookout eye, const other others[OTHERS], conflict next, wfloat pace) {
+KERNEL decision dodge(batch_ref self, walker me, observer eye, const other others[OTHERS], conflict next, wfloat pace) {
     decision found;
     found.velocity = v_zero();
     found.response = i_splat(RESPONSE_WAIT);
@@ -182,7 +182,7 @@ KERNEL wint ranked_response(walker me, conflict next, wint room, wmask first, wm
     return i_select(next.found, i_select(away, from_behind, i_select(first, as_first, as_second)), RESPONSE_FORWARD);
 }
 
-KERNEL decision priority_decision(batch_ref self, walker me, lookout eye, const other others[OTHERS],
+KERNEL decision priority_decision(batch_ref self, walker me, observer eye, const other others[OTHERS],
                                   neighbour_list neighbours) {
     conflict next = next_conflict(self, me, others, neighbours);
     decision chosen;

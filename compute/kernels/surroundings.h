@@ -24,7 +24,7 @@ RECORD(walker) {
     /* 1, fading to 0 over the last half metre to a goal, which may lie right beside a wall or a person. */
     wfloat wariness;
     wint party, flags, style, target;
-    int others; /* How many it has met: NEIGHBOURS where no lane has a wall near. */
+    int others; /* How many others count: NEIGHBOURS where no lane has a wall near. */
 };
 
 /* Where a lane has nobody, the offset is FAR. */
@@ -35,9 +35,9 @@ RECORD(other) {
     wint party, flags;
 };
 
-KERNEL lookout lookout_of(batch_ref self, wquad motion, wints body, wint style, int layer) {
+KERNEL observer observer_of(batch_ref self, wquad motion, wints body, wint style, int layer) {
     wquad sight = table_quad(self, TABLE_RULES, style + STYLE_SIGHT);
-    lookout eye;
+    observer eye;
     eye.position = v_head(motion);
     eye.heading = v_head(own_quad(self, PLANE_GAZE));
     eye.z = layer == LAYER_FLYERS ? own_height(self) : w_splat(0.0f);
@@ -77,7 +77,7 @@ KERNEL wmask is_present(other it) {
 }
 
 /* The nearest wall point, ahead or beside, whose direction differs from the unit vector `except`. */
-KERNEL other wall_point(batch_ref self, walker me, lookout eye, wvec except) {
+KERNEL other wall_point(batch_ref self, walker me, observer eye, wvec except) {
     wvec best = v_zero();
     wfloat limit = eye.range_square, best_square = limit;
     for (int turn = 0; turn < eye.walls.rounds; turn++) {
@@ -94,7 +94,7 @@ KERNEL other wall_point(batch_ref self, walker me, lookout eye, wvec except) {
 }
 
 /* The nearest point of a moving obstacle, on whichever side it comes from. */
-KERNEL other mover_point(batch_ref self, walker me, lookout eye, segment_list movers) {
+KERNEL other mover_point(batch_ref self, walker me, observer eye, segment_list movers) {
     wvec best = v_zero(), velocity = v_zero(), middle = v_zero();
     wfloat limit = eye.range_square, best_square = limit;
     for (int turn = 0; turn < movers.rounds; turn++) {
@@ -115,7 +115,7 @@ KERNEL other mover_point(batch_ref self, walker me, lookout eye, segment_list mo
     return it;
 }
 
-KERNEL void meet_neighbours(batch_ref self, walker me, neighbour_list neighbours, OUT other others[OTHERS]) {
+KERNEL void gather_neighbours(batch_ref self, walker me, neighbour_list neighbours, OUT other others[OTHERS]) {
     STAGE
     for (int k = 0; k < NEIGHBOURS; k++) {
         wmask present = i_unequal(neighbours.index[k], own_index(self));
@@ -137,7 +137,7 @@ KERNEL void meet_neighbours(batch_ref self, walker me, neighbour_list neighbours
 
 /* Puts the points of walls after the neighbours. Returns how many others that makes: in a shader a constant, so
  * that they can all stay in registers. */
-KERNEL int meet_walls(batch_ref self, walker me, lookout eye, OUT other others[OTHERS]) {
+KERNEL int gather_wall_points(batch_ref self, walker me, observer eye, OUT other others[OTHERS]) {
     segment_list movers = segments_near(self, TABLE_MOVERS, me.position, 1);
     if (ONE_LANE ? !MAY_USE(MODE_WALLS) : movers.rounds == 0 && !m_any(w_less(eye.wall_square, eye.range_square)))
         return NEIGHBOURS;

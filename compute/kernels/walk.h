@@ -10,13 +10,13 @@
 
 #define STOPPING_TIME 0.15f  /* s: how quickly somebody who wishes to stand does. */
 #define TURNING_TIME 0.3f    /* s: how quickly the heading follows the chosen velocity. */
-#define BRISK_SPEED 0.8f     /* m/s: a slower step turns the heading less, so shuffling does not spin it. */
+#define FULL_TURN_SPEED 0.8f /* m/s: a slower step turns the heading less, so shuffling does not spin it. */
 #define NEAR_ENOUGH 1.5f     /* m: this close to its spot in a region, a walker who is held up settles. */
 #define GIVING_UP_TIME 12.0f /* s: and anywhere after so long without progress, as when the region is full. */
-#define WARNING_TIME 1.0f    /* s */
+#define WARNING_TIME 1.0f    /* s before a moving obstacle would hit a walker that it starts round it. */
 #define INTO_MOVER 0.5f      /* The cosine of the angle within which a wish leads into a moving obstacle. */
 #define ESCAPE_SPEED 1.3f    /* m/s */
-#define LAST_STRETCH 0.5f    /* m */
+#define LAST_STRETCH 0.5f    /* m before a goal over which avoidance fades. */
 #define SETTLING_GAP 0.3f    /* m: somebody this close who has arrived holds the walker up. */
 
 KERNEL walker walker_of(batch_ref self, wquad motion, wints body, wquad aim, wint style) {
@@ -51,7 +51,7 @@ KERNEL void turn_towards(batch_ref self, wvec direction, wmask moving) {
     wquad gaze = own_quad(self, PLANE_GAZE);
     wvec wanted = v_into_frame(v_unit(direction), v_head(gaze));
     wfloat side = w_select(w_less(wanted.x, 0.0f), w_select(w_less(0.0f, wanted.y), 1.0f, -1.0f), wanted.y);
-    side = side * w_min(v_length(direction) * (1.0f / BRISK_SPEED), 1.0f);
+    side = side * w_min(v_length(direction) * (1.0f / FULL_TURN_SPEED), 1.0f);
     wvec turned = v_unit(v_step(v_head(gaze), v_left(v_head(gaze)), side * (CONSTANT(dt) / TURNING_TIME)));
     put_quad(self, PLANE_GAZE, q_join(v_select(moving, turned, v_head(gaze)), v_tail(gaze)));
 }
@@ -80,7 +80,7 @@ KERNEL wmask is_crowded_out(batch_ref self, walker me, wvec goal, const other ot
 }
 
 /* Those within reach rank first, so the list of contacts ends at its first empty entry. */
-KERNEL void put_contacts(batch_ref self, walker me, lookout eye, const other others[OTHERS],
+KERNEL void put_contacts(batch_ref self, walker me, observer eye, const other others[OTHERS],
                          neighbour_list neighbours) {
     wmask within_reach = m_not(i_has(me.flags, FLAG_DRIVEN));
     for (int k = 0; k < NEIGHBOURS; k++) {
@@ -108,7 +108,7 @@ KERNEL wvec round_mover(walker me, other mover, wvec chosen) {
     return v_select(held, detour, v_select(threatened, escape, chosen));
 }
 
-KERNEL wvec chosen_velocity(batch_ref self, walker me, lookout eye, const other others[OTHERS], wints mode) {
+KERNEL wvec chosen_velocity(batch_ref self, walker me, observer eye, const other others[OTHERS], wints mode) {
     wvec chosen = me.wish;
     wmask moving = w_at_most(STANDING_SPEED, me.speed);
     wmask by_lta = m_and(moving, i_equal(mode.x, AVOID_LTA)), by_steering = m_and(moving, i_equal(mode.x, AVOID_STEER));
@@ -117,7 +117,7 @@ KERNEL wvec chosen_velocity(batch_ref self, walker me, lookout eye, const other 
         chosen = v_select(by_lta, lta_velocity(self, me, eye, others), chosen);
     if (MAY_USE(MODE_DELAUNAY) && m_any(by_delaunay)) {
         other joined[OTHERS];
-        meet_neighbours(self, me, delaunay_neighbours(self, eye), joined);
+        gather_neighbours(self, me, delaunay_neighbours(self, eye), joined);
         for (int k = NEIGHBOURS; k < me.others; k++)
             joined[k] = others[k];
         chosen = v_select(by_delaunay, lta_velocity(self, me, eye, joined), chosen);
@@ -127,7 +127,8 @@ KERNEL wvec chosen_velocity(batch_ref self, walker me, lookout eye, const other 
     return chosen;
 }
 
-/* The share of its velocity that an agent keeps. Who does not avoid has no inertia, and so follows its wish exactly. */
+/* The share of its velocity that an agent keeps. An agent that does not avoid has no inertia, and so follows its wish
+ * exactly. */
 KERNEL wfloat inertia_of(batch_ref self, wint style, wint avoid, wmask moving) {
     wfloat inertia = table_quad(self, TABLE_RULES, style + STYLE_SIGHT).w;
     inertia = w_select(moving, inertia, w_min(inertia, STOPPING_TIME / (STOPPING_TIME + CONSTANT(dt))));
@@ -136,7 +137,7 @@ KERNEL wfloat inertia_of(batch_ref self, wint style, wint avoid, wmask moving) {
 
 /* Whether the move, or the contact passes after it, can bring the walker against a wall. Most of a crowd is spared
  * the passes' work on walls by this. */
-KERNEL wmask may_meet_wall(batch_ref self, walker me, lookout eye, wvec velocity) {
+KERNEL wmask may_meet_wall(batch_ref self, walker me, observer eye, wvec velocity) {
     if (has_table(self, TABLE_MOVERS) != 0)
         return m_not(m_none());
     if (has_table(self, TABLE_WALLS) == 0)
@@ -152,11 +153,11 @@ KERNEL void walk_kernel(batch_ref self) {
     wint style = style_of(self, own_ints(self, PLANE_TAG).z);
     wints mode = table_ints(self, TABLE_RULES, style + STYLE_MODE);
     walker me = walker_of(self, motion, body, aim, style);
-    lookout eye = lookout_of(self, motion, body, style, LAYER_WALKERS);
+    observer eye = observer_of(self, motion, body, style, LAYER_WALKERS);
     neighbour_list neighbours = walkers_neighbours(self, eye);
     other others[OTHERS];
-    meet_neighbours(self, me, neighbours, others);
-    me.others = meet_walls(self, me, eye, others);
+    gather_neighbours(self, me, neighbours, others);
+    me.others = gather_wall_points(self, me, eye, others);
 
     wmask driven = i_has(me.flags, FLAG_DRIVEN), moving = w_at_most(STANDING_SPEED, me.speed);
     mode.x = i_select(driven, AVOID_NONE, mode.x);
@@ -181,7 +182,8 @@ KERNEL void walk_kernel(batch_ref self) {
     if (m_any(spacing)) {
         room_ahead room = room_along(self, me, others, neighbours, v_unit(velocity), per_headway);
         note = note | i_select(m_and(m_and(spacing, moving), room.opposed), FLAG_OPPOSED, 0);
-        wvec spaced = v_add(v_limit(velocity, room.speed), v_select(moving, elbowing(me, others, room), v_zero()));
+        wvec spaced =
+            v_add(v_limit(velocity, room.speed), v_select(moving, spacing_velocity(me, others, room), v_zero()));
         velocity = v_select(spacing, without_pressing(self, me, others, spaced), velocity);
     }
     /* However much inertia it has, a walker does not overshoot its goal. */
@@ -192,7 +194,7 @@ KERNEL void walk_kernel(batch_ref self) {
                            fastest);
     velocity = v_limit(velocity, fastest);
 
-    /* The rules' choice jumps from step to step, so who goes by them faces between its stride and its wish. */
+    /* The rules' choice jumps from step to step, so such a walker faces between its velocity and its wish. */
     turn_towards(self, v_select(by_rules, v_step(velocity, me.wish, w_splat(0.5f)), chosen), moving);
     put_note(self, note | i_select(m_but(may_meet_wall(self, me, eye, velocity), driven), NOTE_NEAR_WALL, 0));
     put_contacts(self, me, eye, others, neighbours);
