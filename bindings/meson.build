@@ -6,7 +6,7 @@ script_deps = [math_dep] + os_dependencies  # what they link, besides libthrong 
 program_commands = []  # NAME, for each `const cli_command cli_command_NAME`
 program_sources = []
 program_deps = [os_program_dep]
-program_has_film = false  # whether some folder implements cli/film.h
+program_has_capture = false  # whether some folder implements cli/capture.h
 
 subdir('lua')
 subdir('scenario')
@@ -77,6 +77,6 @@ shared_module(
 )
 
 program_dep = declare_dependency(
-  sources: [program_sources, program_has_film ? [] : files('cli/no_film.c')],
+  sources: [program_sources, program_has_capture ? [] : files('cli/no_capture.c')],
   dependencies: [scenario_dep, program_deps],
 )

@@ -24,7 +24,7 @@ void catalogue_free(catalogue *self);
 /** NULL if there is none of that name. */
 const catalogue_entry *catalogue_find(const catalogue *self, const char *name);
 
-/** The name that `name` is most likely a slip for, or NULL. */
+/** The name that `name` is most likely a misspelling of, or NULL. */
 const char *catalogue_nearest(const catalogue *self, const char *name);
 
 /** Runs the call's command, once each SCRIPT or PATH that names no file has been taken as NAME.lua or, failing that, as

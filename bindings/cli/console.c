@@ -16,7 +16,7 @@ typedef struct text {
 struct console {
     scenario *subject;
     line_editor *editor; /**< NULL unless both input and output are a terminal. */
-    bool typed;          /**< The input is a terminal. */
+    bool is_terminal;    /**< The input is a terminal. */
     bool ended;
     text unread;  /**< From a pipe, and not yet made into lines. */
     text command; /**< The lines so far of one that is not complete. */
@@ -40,9 +40,9 @@ console *console_open(scenario *subject) {
         return NULL;
     }
     self->subject = subject;
-    self->typed = os_is_terminal(stdin);
-    self->ended = self->typed && os_in_background();
-    if (self->typed && !self->ended && os_is_terminal(stdout) && !(self->editor = editor_open(subject))) {
+    self->is_terminal = os_is_terminal(stdin);
+    self->ended = self->is_terminal && os_in_background();
+    if (self->is_terminal && !self->ended && os_is_terminal(stdout) && !(self->editor = editor_open(subject))) {
         free(self);
         return NULL;
     }
@@ -73,17 +73,17 @@ static console_state take_line(console *self, const char *line, size_t size) {
     if (!append(&self->command, line, size)) {
         return fail(self, "out of memory");
     }
-    scenario_verdict verdict = scenario_evaluate(self->subject, self->command.data);
+    scenario_eval_result result = scenario_evaluate(self->subject, self->command.data);
     fflush(stdout);
-    if (verdict == SCENARIO_INCOMPLETE) {
+    if (result == SCENARIO_INCOMPLETE) {
         return CONSOLE_IDLE;
     }
     self->command.size = 0;
-    self->failures += verdict == SCENARIO_FAILED;
-    if (cli_interrupt == SIGINT && (self->typed || verdict == SCENARIO_FAILED)) {
-        cli_interrupt = 0; /* It was meant for the command. */
+    self->failures += result == SCENARIO_FAILED;
+    if (cli_interrupt == SIGINT && (self->is_terminal || result == SCENARIO_FAILED)) {
+        cli_interrupt = 0; /* Ctrl-C stops the command, not the program. */
     }
-    return verdict == SCENARIO_QUIT ? CONSOLE_QUIT : CONSOLE_RAN;
+    return result == SCENARIO_QUIT ? CONSOLE_QUIT : CONSOLE_RAN;
 }
 
 static console_state poll_terminal(console *self, int milliseconds) {

@@ -18,7 +18,7 @@ struct line_editor {
     char history_path[OS_PATH_SIZE]; /**< "" if there is nowhere to keep it. */
     const char *prompt;
     char *line;
-    bool editing, wiped;
+    bool editing, erased;
 };
 
 static line_editor *editor_of(EditLine *edit) {
@@ -70,9 +70,9 @@ static unsigned char complete(EditLine *edit, int key) {
     return *insertion && el_insertstr(edit, insertion) == 0 ? CC_REFRESH : CC_REFRESH_BEEP;
 }
 
-static void wipe(void *context) {
+static void erase_line(void *context) {
     line_editor *self = context;
-    if (!self->editing || self->wiped) {
+    if (!self->editing || self->erased) {
         return;
     }
     const LineInfoW *line = el_wline(self->edit);
@@ -80,7 +80,7 @@ static void wipe(void *context) {
     size_t rows_above = columns ? (strlen(self->prompt) + (line->cursor - line->buffer)) / columns : 0;
     printf(rows_above ? "\033[%zuA\r\033[J" : "\r\033[J", rows_above);
     fflush(stdout);
-    self->wiped = true;
+    self->erased = true;
 }
 
 line_editor *editor_open(scenario *subject) {
@@ -115,7 +115,7 @@ line_editor *editor_open(scenario *subject) {
     for (size_t index = 0; index < sizeof keys / sizeof keys[0]; index++) {
         el_set(self->edit, EL_BIND, keys[index][0], keys[index][1], NULL);
     }
-    scenario_before_output(subject, wipe, self);
+    scenario_before_output(subject, erase_line, self);
     printf("Throng %s. Type Lua, or help.\n", throng_version());
     return self;
 }
@@ -124,7 +124,7 @@ static void stop_editing(line_editor *self) {
     if (self->editing) {
         el_set(self->edit, EL_UNBUFFERED, 0);
     }
-    self->editing = self->wiped = false;
+    self->editing = self->erased = false;
 }
 
 void editor_close(line_editor *self) {
@@ -132,7 +132,7 @@ void editor_close(line_editor *self) {
         return;
     }
     scenario_before_output(self->subject, NULL, NULL);
-    wipe(self);
+    erase_line(self);
     stop_editing(self);
     if (self->edit) {
         el_end(self->edit);
@@ -145,7 +145,7 @@ void editor_close(line_editor *self) {
 }
 
 void editor_show(line_editor *self, const char *prompt) {
-    if (self->editing && !self->wiped) {
+    if (self->editing && !self->erased) {
         return;
     }
     scenario_end_line(self->subject);
@@ -157,7 +157,7 @@ void editor_show(line_editor *self, const char *prompt) {
     }
     fflush(stdout);
     self->editing = true;
-    self->wiped = false;
+    self->erased = false;
 }
 
 void editor_cancel(line_editor *self) {
@@ -165,7 +165,7 @@ void editor_cancel(line_editor *self) {
     stop_editing(self);
 }
 
-static void remember(line_editor *self) {
+static void add_to_history(line_editor *self) {
     size_t length = strlen(self->line) - 1;
     if (strspn(self->line, " \t") < length) {
         HistEvent event;
@@ -192,7 +192,7 @@ const char *editor_take_key(line_editor *self) {
     self->line = os_format("%.*s", (int)length, typed);
     stop_editing(self);
     if (self->line) {
-        remember(self);
+        add_to_history(self);
     }
     return self->line;
 }

@@ -72,7 +72,7 @@ typedef struct bundle {
 } bundle;
 
 /** Does nothing if there is no such file, or if the bundle has it. */
-static void gather(bundle *self, const char *name, int length, const char *extension) {
+static void add_file(bundle *self, const char *name, int length, const char *extension) {
     char path[OS_PATH_SIZE + OS_NAME_SIZE];
     if (self->count == MOST_COPIED || length >= OS_NAME_SIZE - (int)strlen(extension) || memchr(name, '/', length)) {
         return;
@@ -89,16 +89,16 @@ static void gather(bundle *self, const char *name, int length, const char *exten
 }
 
 /** Whatever stands between double quotes may name a file, or after `require` a module. */
-static void gather_named(bundle *self, const char *text) {
+static void add_referenced_files(bundle *self, const char *text) {
     static const char REQUIRE[] = "require ";
     const size_t before = strlen(REQUIRE);
     for (const char *quote = strchr(text, '"'); quote; quote = strchr(quote + 1, '"')) {
         bool required = (size_t)(quote - text) >= before && strncmp(quote - before, REQUIRE, before) == 0;
-        gather(self, quote + 1, (int)strcspn(quote + 1, "\"\n"), required ? ".lua" : "");
+        add_file(self, quote + 1, (int)strcspn(quote + 1, "\"\n"), required ? ".lua" : "");
     }
 }
 
-static int check_room(bundle *self) {
+static int check_name_clashes(bundle *self) {
     for (size_t index = 0; index < self->count; index++) {
         const char *name = self->files[index].name;
         throng_bytes wanted = self->files[index].bytes, there = {0};
@@ -131,11 +131,11 @@ static int copy_here(const catalogue_entry *entry) {
     bundle files = {0};
     const char *name = strrchr(entry->path, '/') + 1;
     snprintf(files.folder, sizeof files.folder, "%.*s", (int)(name - 1 - entry->path), entry->path);
-    gather(&files, name, (int)strlen(name), "");
+    add_file(&files, name, (int)strlen(name), "");
     for (size_t index = 0; index < files.count; index++) {
-        gather_named(&files, files.files[index].bytes.data);
+        add_referenced_files(&files, files.files[index].bytes.data);
     }
-    int status = files.count > 0 ? check_room(&files) : cli_fail("%s: cannot be read", entry->path);
+    int status = files.count > 0 ? check_name_clashes(&files) : cli_fail("%s: cannot be read", entry->path);
     status = status == CLI_FINE ? write_bundle(&files) : status;
     for (size_t index = 0; index < files.count; index++) {
         throng_bytes_free(&files.files[index].bytes);

@@ -1,4 +1,4 @@
-/** `throng info`: what a run on this machine would use. It asks a real world, so it cannot disagree with one. */
+/** `throng info`: what a run on this machine would use. It creates a world and reports what that chose. */
 #include "cli/command.h"
 
 #include <jansson.h>

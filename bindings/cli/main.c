@@ -15,8 +15,8 @@ enum { COMMAND_COUNT = sizeof commands / sizeof(const cli_command *) };
 
 volatile sig_atomic_t cli_interrupt;
 
-/** Somebody who presses Ctrl-C for the third time with no answer means it. */
-static void note_signal(int number) {
+/** The third signal in a row that has not been handled ends the process at once. */
+static void on_signal(int number) {
     static volatile sig_atomic_t unanswered;
     unanswered = cli_interrupt ? unanswered + 1 : 1;
     cli_interrupt = number;
@@ -97,7 +97,7 @@ static int dispatch(int count, char **arguments) {
 }
 
 int main(int count, char **arguments) {
-    os_catch_interrupts(note_signal);
+    os_catch_interrupts(on_signal);
     int status = dispatch(count, arguments);
     if (fflush(stdout) != 0 && errno != EPIPE && status == CLI_FINE) {
         return cli_fail("throng: cannot write to standard output: %s", strerror(errno));

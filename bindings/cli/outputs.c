@@ -1,11 +1,11 @@
-/** Which writer a file gets is decided by its extension: pictures and video go to a film, and all else to the library's
- *  recorder, which knows its own formats. */
+/** Which writer a file gets is decided by its extension: pictures and video go to a capture, and all else to the
+ *  library's recorder, which knows its own formats. */
 #include "cli/outputs.h"
 
 #include <stdlib.h>
 #include <string.h>
 
-static bool is_film(const char *path) {
+static bool is_capture(const char *path) {
     return os_has_extension(path, ".png") || os_has_extension(path, ".mp4") || os_has_extension(path, ".gif");
 }
 
@@ -38,7 +38,7 @@ static int add_output(outputs *self, const cli_call *call, const char *path) {
     throng_error error;
     throng_record_options options = {.interval = cli_number(call, "interval", 0), .title = call->scenario.script};
     throng_status status =
-        is_film(path) ? THRONG_OK : throng_recorder_open_with(path, &options, &item->recorder, &error);
+        is_capture(path) ? THRONG_OK : throng_recorder_open_with(path, &options, &item->recorder, &error);
     return status == THRONG_OK ? CLI_FINE : refuse(call, status, &error);
 }
 
@@ -77,9 +77,9 @@ int outputs_open(outputs *self, const cli_call *call) {
     return status == CLI_FINE && self->snapshot_path ? try_snapshot_path(self, call) : status;
 }
 
-int outputs_open_films(outputs *self, const cli_call *call, scenario *subject) {
+int outputs_open_captures(outputs *self, const cli_call *call, scenario *subject) {
     for (output *item = self->items; item < self->items + self->count; item++) {
-        film_options options = {
+        capture_options options = {
             .path = item->path,
             .show = cli_text(call, "show", NULL),
             .camera = cli_text(call, "camera", NULL),
@@ -87,7 +87,7 @@ int outputs_open_films(outputs *self, const cli_call *call, scenario *subject) {
             .look = cli_text(call, "look", NULL),
         };
         throng_error error;
-        throng_status status = item->recorder ? THRONG_OK : film_open(&options, subject, &item->film, &error);
+        throng_status status = item->recorder ? THRONG_OK : capture_open(&options, subject, &item->capture, &error);
         if (status != THRONG_OK) {
             return refuse(call, status, &error);
         }
@@ -114,7 +114,7 @@ int outputs_frame(outputs *self, scenario *subject) {
     throng_error error;
     throng_status status = outputs_record(self, scenario_world(subject), &error);
     for (output *item = self->items; status == THRONG_OK && item < self->items + self->count; item++) {
-        status = item->film ? film_frame(item->film, &error) : THRONG_OK;
+        status = item->capture ? capture_frame(item->capture, &error) : THRONG_OK;
     }
     return status == THRONG_OK ? CLI_FINE : cli_fail("%s", error.message);
 }
@@ -126,7 +126,7 @@ int outputs_finish(outputs *self, scenario *subject) {
     }
     for (output *item = self->items; item < self->items + self->count; item++) {
         throng_error error;
-        if ((item->film && film_finish(item->film, &error) != THRONG_OK) ||
+        if ((item->capture && capture_finish(item->capture, &error) != THRONG_OK) ||
             (item->recorder && throng_recorder_finish(item->recorder, &error) != THRONG_OK)) {
             status = cli_fail("%s", error.message);
         }
@@ -138,7 +138,7 @@ int outputs_finish(outputs *self, scenario *subject) {
 void outputs_close(outputs *self) {
     for (size_t index = 0; index < self->count; index++) {
         throng_recorder_discard(self->items[index].recorder);
-        film_discard(self->items[index].film);
+        capture_discard(self->items[index].capture);
     }
     free(self->items);
 }

@@ -3,13 +3,13 @@
 #ifndef BINDINGS_CLI_OUTPUTS_H
 #define BINDINGS_CLI_OUTPUTS_H
 
+#include "cli/capture.h"
 #include "cli/command.h"
-#include "cli/film.h"
 
 typedef struct output {
     const char *path;
     throng_recorder *recorder;
-    film *film;
+    capture *capture;
 } output;
 
 typedef struct outputs {
@@ -20,9 +20,9 @@ typedef struct outputs {
     uint64_t step; /**< and of which step. */
 } outputs;
 
-/** Opens all but the films, which need the scenario. Trajectories come first because a top level may take steps. */
+/** Opens all but the captures, which need the scenario. Trajectories come first because a top level may take steps. */
 int outputs_open(outputs *self, const cli_call *call);
-int outputs_open_films(outputs *self, const cli_call *call, scenario *subject);
+int outputs_open_captures(outputs *self, const cli_call *call, scenario *subject);
 
 /** For scenario_options.observe: writes the trajectories' frame, unless this step has had one. */
 throng_status outputs_record(void *self, throng_world *world, throng_error *error);
@@ -30,8 +30,8 @@ throng_status outputs_record(void *self, throng_world *world, throng_error *erro
 /** Gives every output the present frame. */
 int outputs_frame(outputs *self, scenario *subject);
 
-/** Moves the files into place. One that fails does not keep the others back. Without a scenario, only the
- *  trajectories are kept. */
+/** Moves the files into place. If one fails, the others are still moved. Without a scenario, only the trajectories are
+ *  kept. */
 int outputs_finish(outputs *self, scenario *subject);
 
 /** Discards whatever has not been finished. */

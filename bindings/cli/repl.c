@@ -24,7 +24,7 @@ static int run_repl(const cli_call *call) {
         scenario_poll(subject);
         state = console_poll(prompt, POLL_MILLISECONDS);
     }
-    /* A person has seen each mistake and moved on; a program that pipes commands in needs to be told. */
+    /* Failed commands set the exit status only for piped input: on a terminal the user has already seen them. */
     bool failed = (console_failures(prompt) > 0 || scenario_error(subject)) && !os_is_terminal(stdin);
     console_close(prompt);
     scenario_close(subject);

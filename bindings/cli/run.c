@@ -1,7 +1,7 @@
 /** `throng run`: steps a scenario without a window, writes what was asked for, and sums up.
  *
- *  A run that is interrupted is a shorter run, so its files are kept, as they are when a GPU gives out. One that fails
- * is not a run, so files of the same names from before stay as they were. */
+ *  After an interrupt or a GPU failure, the files are written with the steps so far. After any other failure none is
+ *  written, and earlier files of the same names stay. */
 #include "cli/outputs.h"
 #include "cli/progress.h"
 
@@ -13,61 +13,62 @@
 static const double longest_wait = 600;
 
 /** A time has been reached if it is within this many seconds. */
-static const double slack = 1e-6;
+static const double time_tolerance = 1e-6;
 
 /** When a run is over. */
-typedef struct finish_line {
+typedef struct end_condition {
     enum { AFTER_STEPS, AT_TIME, WHEN_SETTLED, NEVER } rule;
     double from, to; /**< In steps or in seconds. */
-} finish_line;
+} end_condition;
 
-static finish_line choose_finish(const cli_call *call, const throng_world *world) {
+static end_condition choose_end(const cli_call *call, const throng_world *world) {
     double now = throng_world_time(world), steps = (double)throng_world_stats(world).steps;
     double duration = throng_world_get(world).duration;
     if (cli_given(call, "steps")) {
-        return (finish_line){AFTER_STEPS, steps, steps + cli_number(call, "steps", 0)};
+        return (end_condition){AFTER_STEPS, steps, steps + cli_number(call, "steps", 0)};
     }
     if (cli_given(call, "seconds")) {
-        return (finish_line){AT_TIME, now, now + cli_number(call, "seconds", 0)};
+        return (end_condition){AT_TIME, now, now + cli_number(call, "seconds", 0)};
     }
     if (cli_given(call, "watch")) {
-        return (finish_line){NEVER, now, INFINITY};
+        return (end_condition){NEVER, now, INFINITY};
     }
     if (!isnan(duration)) {
-        return (finish_line){AT_TIME, now, duration};
+        return (end_condition){AT_TIME, now, duration};
     }
     bool script_ran_itself = steps > 0 && !call->scenario.resume;
-    return script_ran_itself ? (finish_line){AT_TIME, now, now} : (finish_line){WHEN_SETTLED, now, now + longest_wait};
+    return script_ran_itself ? (end_condition){AT_TIME, now, now}
+                             : (end_condition){WHEN_SETTLED, now, now + longest_wait};
 }
 
-static double position(const finish_line *finish, const throng_world *world) {
-    return finish->rule == AFTER_STEPS ? (double)throng_world_stats(world).steps : throng_world_time(world);
+static double position(const end_condition *end, const throng_world *world) {
+    return end->rule == AFTER_STEPS ? (double)throng_world_stats(world).steps : throng_world_time(world);
 }
 
-static bool is_over(const finish_line *finish, scenario *subject) {
-    return position(finish, scenario_world(subject)) >= finish->to - slack || scenario_take_stop(subject) ||
-           (finish->rule == WHEN_SETTLED && scenario_settled(subject));
+static bool is_over(const end_condition *end, scenario *subject) {
+    return position(end, scenario_world(subject)) >= end->to - time_tolerance || scenario_take_stop(subject) ||
+           (end->rule == WHEN_SETTLED && scenario_settled(subject));
 }
 
 /** Watches the files until the next step is due. `due` is on the wall clock. */
-static void keep_pace(scenario *subject, double speed, double *due) {
-    static const double longest_nap = 0.005, most_catching_up = 0.25;
+static void wait_for_next_step(scenario *subject, double speed, double *due) {
+    static const double longest_sleep = 0.005, most_lag = 0.25;
     scenario_poll(subject);
     for (double left; (left = *due - os_seconds()) > 0 && !cli_interrupt;) {
-        os_sleep(fmin(left, longest_nap));
+        os_sleep(fmin(left, longest_sleep));
         scenario_poll(subject);
     }
-    *due = fmax(*due, os_seconds() - most_catching_up) + throng_world_get(scenario_world(subject)).dt / speed;
+    *due = fmax(*due, os_seconds() - most_lag) + throng_world_get(scenario_world(subject)).dt / speed;
 }
 
 static int take_steps(const cli_call *call, scenario *subject, outputs *files, progress *bar) {
-    finish_line finish = choose_finish(call, scenario_world(subject));
-    bool watching = cli_given(call, "watch"), has_end = finish.rule == AFTER_STEPS || finish.rule == AT_TIME;
+    end_condition end = choose_end(call, scenario_world(subject));
+    bool watching = cli_given(call, "watch"), has_end = end.rule == AFTER_STEPS || end.rule == AT_TIME;
     double due = os_seconds();
     int status = outputs_frame(files, subject);
-    while (status == CLI_FINE && !cli_interrupt && !is_over(&finish, subject)) {
+    while (status == CLI_FINE && !cli_interrupt && !is_over(&end, subject)) {
         if (watching) {
-            keep_pace(subject, cli_number(call, "speed", 1), &due);
+            wait_for_next_step(subject, cli_number(call, "speed", 1), &due);
         }
         if (!scenario_step(subject)) {
             progress_hide(bar);
@@ -76,17 +77,17 @@ static int take_steps(const cli_call *call, scenario *subject, outputs *files, p
         }
         status = outputs_frame(files, subject);
         const throng_world *world = scenario_world(subject);
-        progress_show(bar, world, has_end ? (position(&finish, world) - finish.from) / (finish.to - finish.from) : -1);
+        progress_show(bar, world, has_end ? (position(&end, world) - end.from) / (end.to - end.from) : -1);
     }
     progress_hide(bar);
-    if (finish.rule == WHEN_SETTLED && throng_world_time(scenario_world(subject)) >= finish.to - slack) {
+    if (end.rule == WHEN_SETTLED && throng_world_time(scenario_world(subject)) >= end.to - time_tolerance) {
         cli_fail("stopped after %g s with the crowd not yet settled; give --seconds, or the world a duration",
                  longest_wait);
     }
     return status;
 }
 
-static void name_the_stuck(throng_world *world, uint64_t stuck) {
+static void report_stuck_agents(throng_world *world, uint64_t stuck) {
     enum { MOST_NAMED = 3 };
     throng_agent_list agents;
     if (stuck == 0 || throng_world_agents(world, (throng_object){0}, &agents) != THRONG_OK) {
@@ -104,7 +105,7 @@ static void name_the_stuck(throng_world *world, uint64_t stuck) {
     fprintf(stderr, stuck > named ? " and %" PRIu64 " more\n" : "\n", stuck - named);
 }
 
-static void name_full_sources(throng_world *world) {
+static void report_blocked_sources(throng_world *world) {
     for (throng_object it = {0}; (it = throng_object_next(world, it)).index;) {
         throng_source_counts counts;
         if (throng_source_count(world, it, &counts) == THRONG_OK && counts.waiting > 0) {
@@ -115,8 +116,8 @@ static void name_full_sources(throng_world *world) {
     }
 }
 
-/** What a run on Vulkan left to the CPU, and what that and every other reader cost. */
-static void add_traffic(json_t *result, const throng_world *world) {
+/** The stages of a Vulkan run that ran on the CPU, and the transfers between host and device. */
+static void add_device_transfers(json_t *result, const throng_world *world) {
     throng_gpu_stats gpu = throng_world_gpu_stats(world);
     if (!gpu.device) {
         return;
@@ -138,13 +139,13 @@ static void print_json(const throng_world *world, const throng_stats *stats, con
         "stuck", (json_int_t)stats->stuck, "hash", hash, "seed", (json_int_t)throng_world_get(world).seed, "backend",
         throng_backend_name(stats->backend), "isa", throng_isa_name(stats->isa), "threads", stats->threads,
         "step_seconds", stats->step_seconds, "interrupted", cli_interrupt != 0);
-    add_traffic(result, world);
+    add_device_transfers(result, world);
     json_dumpf(result, stdout, JSON_REAL_PRECISION(12));
     putchar('\n');
     json_decref(result);
 }
 
-static int sum_up(const cli_call *call, scenario *subject) {
+static int print_summary(const cli_call *call, scenario *subject) {
     throng_world *world = scenario_world(subject);
     uint64_t hash = 0;
     if (throng_world_hash(world, &hash) != THRONG_OK) {
@@ -154,8 +155,8 @@ static int sum_up(const cli_call *call, scenario *subject) {
     snprintf(digits, sizeof digits, "%016" PRIx64, hash);
     throng_stats stats = throng_world_stats(world);
     scenario_end_line(subject);
-    name_the_stuck(world, stats.stuck);
-    name_full_sources(world);
+    report_stuck_agents(world, stats.stuck);
+    report_blocked_sources(world);
     if (cli_given(call, "json")) {
         print_json(world, &stats, digits);
         return CLI_FINE;
@@ -182,7 +183,7 @@ static int run_opened(const cli_call *call, scenario *subject, outputs *files) {
         cli_fail("interrupted at %g s", throng_world_time(scenario_world(subject)));
     }
     status = outputs_finish(files, subject);
-    if (sum_up(call, subject) != CLI_FINE || status != CLI_FINE) {
+    if (print_summary(call, subject) != CLI_FINE || status != CLI_FINE) {
         return CLI_FAILED;
     }
     return cli_interrupt ? cli_interrupted() : scenario_error(subject) ? CLI_FAILED : CLI_FINE;
@@ -206,7 +207,7 @@ static int run_run(const cli_call *call) {
         status = cli_open_scenario(call, &options, &subject);
     }
     if (status == CLI_FINE) {
-        status = outputs_open_films(&files, call, subject);
+        status = outputs_open_captures(&files, call, subject);
     }
     if (status == CLI_FINE) {
         status = run_opened(call, subject, &files);

@@ -37,7 +37,7 @@ static bool mentions_call(const char *text, const char *name) {
     return false;
 }
 
-/** A file that cannot be read says yes, so that loading it reports why. */
+/** True for a file that cannot be read, so that loading it reports why. */
 static bool mentions_a_test(const char *path) {
     throng_bytes text = {0};
     if (throng_file_read_text(path, &text, NULL) != THRONG_OK) {
@@ -73,9 +73,9 @@ static bool visit(void *self, const os_entry *entry) {
 /* Finding tests */
 
 /** The job's result as a run, whatever became of it. */
-static json_t *take_outcome(test_run *self, const job_outcome *outcome) {
+static json_t *run_of_outcome(test_run *self, const job_outcome *outcome) {
     json_t *run = outcome->result ? json_incref(outcome->result)
-                                  : json_pack("{ss ss}", "verdict", "failed", "message", outcome->accident);
+                                  : json_pack("{ss ss}", "verdict", "failed", "message", outcome->failure);
     json_object_set_new(run, "output", values_text(outcome->output));
     json_object_set_new(run, "errors", values_text(outcome->errors));
     json_object_set_new(run, "seconds", json_real(outcome->seconds));
@@ -96,9 +96,9 @@ static json_t *list_tests(void *context, size_t job) {
     return suite_list(&options);
 }
 
-static bool note_tests(void *context, const job_outcome *outcome) {
+static bool on_tests_listed(void *context, const job_outcome *outcome) {
     test_run *self = context;
-    return json_object_update_new(json_array_get(self->scripts, outcome->job), take_outcome(self, outcome)) == 0;
+    return json_object_update_new(json_array_get(self->scripts, outcome->job), run_of_outcome(self, outcome)) == 0;
 }
 
 static bool is_chosen(const cli_call *call, const json_t *test) {
@@ -245,9 +245,9 @@ static json_t *run_overall(void *context, size_t job) {
     return suite_run_overall(self->options, self->current);
 }
 
-static bool note_overall(void *context, const job_outcome *outcome) {
+static bool on_overall_done(void *context, const job_outcome *outcome) {
     test_run *self = context;
-    return json_array_append_new(json_object_get(self->current, "runs"), take_outcome(self, outcome)) == 0;
+    return json_array_append_new(json_object_get(self->current, "runs"), run_of_outcome(self, outcome)) == 0;
 }
 
 static json_t *run_job(void *context, size_t job) {
@@ -258,18 +258,18 @@ static json_t *run_job(void *context, size_t job) {
                      cli_given(self->call, "update"));
 }
 
-static bool note_run(void *context, const job_outcome *outcome) {
+static bool on_run_done(void *context, const job_outcome *outcome) {
     test_run *self = context;
     json_t *pair = json_array_get(self->jobs, outcome->job), *test = json_array_get(pair, 0);
     json_t *runs = json_object_get(test, "runs");
-    json_array_set_new(runs, (size_t)json_integer_value(json_array_get(pair, 1)), take_outcome(self, outcome));
+    json_array_set_new(runs, (size_t)json_integer_value(json_array_get(pair, 1)), run_of_outcome(self, outcome));
     for (size_t index = json_array_size(runs); index-- > 0;) {
         if (json_is_null(json_array_get(runs, index))) {
             return true;
         }
     }
     self->current = test;
-    work_plan overall = {1, 1, cli_number(self->call, "time-limit", 0), self, run_overall, note_overall};
+    work_plan overall = {1, 1, cli_number(self->call, "time-limit", 0), self, run_overall, on_overall_done};
     if (json_is_true(json_object_get(test, "overall")) && suite_has_verdict(worst_run(test), "passed") &&
         !workers_run(&overall)) {
         return false;
@@ -281,7 +281,7 @@ static bool note_run(void *context, const job_outcome *outcome) {
 
 static bool run_plan(test_run *self, work_plan plan) {
     plan.context = self;
-    workers_share(&plan, self->call, throng_core_count(), &self->options.machine);
+    workers_configure(&plan, self->call, throng_core_count(), &self->options.machine);
     return workers_run(&plan);
 }
 
@@ -296,7 +296,7 @@ static void fail_the_rest(test_run *self) {
     }
 }
 
-static int sum_up(test_run *self, bool whole) {
+static int print_summary(test_run *self, bool whole) {
     const cli_call *call = self->call;
     int status = self->failed > 0 || !whole ? CLI_FAILED : CLI_FINE;
     if (cli_interrupt) {
@@ -341,17 +341,18 @@ static int find_and_run(test_run *self) {
         os_walk(call->operand_count ? call->operands[index] : ".", visit, self);
     }
     json_decref(self->seen);
-    if (!run_plan(self, (work_plan){.jobs = json_array_size(self->scripts), .work = list_tests, .done = note_tests})) {
+    if (!run_plan(self,
+                  (work_plan){.jobs = json_array_size(self->scripts), .work = list_tests, .done = on_tests_listed})) {
         json_array_extend(self->tests, self->scripts);
-        return sum_up(self, false);
+        return print_summary(self, false);
     }
     gather_tests(self);
     if (cli_given(call, "list")) {
         return print_list(self);
     }
     print_finished(self);
-    work_plan plan = {.jobs = json_array_size(self->jobs), .work = run_job, .done = note_run};
-    return sum_up(self, run_plan(self, plan));
+    work_plan plan = {.jobs = json_array_size(self->jobs), .work = run_job, .done = on_run_done};
+    return print_summary(self, run_plan(self, plan));
 }
 
 static int run_tests(const cli_call *call) {
@@ -359,7 +360,7 @@ static int run_tests(const cli_call *call) {
     if (junit && ends_with(junit, ".lua")) {
         return cli_misuse(call, "--junit writes XML, and would destroy the script %s", junit);
     }
-    if (junit && values_try_path(junit) != CLI_FINE) {
+    if (junit && values_check_writable(junit) != CLI_FINE) {
         return CLI_FAILED;
     }
     test_run self = {.call = call, .options = call->scenario};

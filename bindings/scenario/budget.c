@@ -5,7 +5,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-/** Stands before a block whose owner does not remember its size. */
+/** Precedes each block of budget_resize, whose callers do not pass the old size. */
 typedef union block_header {
     size_t size;
     max_align_t alignment;
@@ -22,7 +22,7 @@ static void *host_resize(const budget *self, void *block, size_t size) {
     return NULL;
 }
 
-void *budget_resize_known(void *context, void *block, size_t old_size, size_t size) {
+void *budget_lua_alloc(void *context, void *block, size_t old_size, size_t size) {
     budget *self = context;
     if (!block && size == 0) {
         return NULL;
@@ -41,7 +41,7 @@ void *budget_resize_known(void *context, void *block, size_t old_size, size_t si
 void *budget_resize(void *context, void *block, size_t size) {
     block_header *header = block ? (block_header *)block - 1 : NULL;
     size_t whole = size == 0 ? 0 : size < SIZE_MAX / 2 ? size + sizeof *header : SIZE_MAX / 2;
-    header = budget_resize_known(context, header, header ? header->size : 0, whole);
+    header = budget_lua_alloc(context, header, header ? header->size : 0, whole);
     if (!header || size == 0) {
         return NULL;
     }

@@ -22,7 +22,7 @@ const throng_machine *scenario_machine(const scenario *self) {
     return &self->options.machine;
 }
 
-static int pass_machine_on(lua_State *L) {
+static int give_machine_to_lua(lua_State *L) {
     binding_use_machine(L, &vm_of(L)->owner->options.machine);
     return 0;
 }
@@ -33,5 +33,5 @@ bool scenario_use_gpu(scenario *self, throng_gpu *gpu) {
     }
     throng_gpu_release(self->options.machine.gpu);
     self->options.machine.gpu = throng_gpu_retain(gpu);
-    return vm_protect(self->vm, pass_machine_on, NULL);
+    return vm_protect(self->vm, give_machine_to_lua, NULL);
 }

@@ -4,9 +4,9 @@
 
 #include <string.h>
 
-static bool touch_if(scenario *self, bool changed) {
+static bool mark_changed_if(scenario *self, bool changed) {
     if (changed) {
-        timeline_touch(self);
+        timeline_mark_changed(self);
     }
     return changed;
 }
@@ -114,9 +114,9 @@ bool scenario_set_param(scenario *self, const char *name, const char *text) {
 
 static void after_input(scenario *self, bool done) {
     if (!done) {
-        scenario_complain(self, self->message);
+        scenario_set_error(self, self->message);
     }
-    touch_if(self, !done || lua_toboolean(self->vm->L, 1));
+    mark_changed_if(self, !done || lua_toboolean(self->vm->L, 1));
 }
 
 void scenario_key(scenario *self, const char *key) {
@@ -155,7 +155,7 @@ static int gather_drawing(lua_State *L) {
 scenario_drawing scenario_draw(scenario *self) {
     scenario_drawing drawing = {0};
     if (!vm_protect(self->vm, gather_drawing, &drawing) && strcmp(self->error, self->message) != 0) {
-        scenario_complain(self, self->message);
+        scenario_set_error(self, self->message);
     }
     return drawing;
 }
@@ -175,27 +175,27 @@ bool scenario_add_anchor(scenario *self, throng_object field, const throng_ancho
     if (added && id) {
         *id = lua_tointeger(self->vm->L, 1);
     }
-    return touch_if(self, added);
+    return mark_changed_if(self, added);
 }
 
 bool scenario_set_anchor(scenario *self, throng_object field, int64_t id, const throng_anchor *anchor) {
-    return touch_if(self, vm_call(self->vm, "editor.set_anchor", "oih", field, id, anchor));
+    return mark_changed_if(self, vm_call(self->vm, "editor.set_anchor", "oih", field, id, anchor));
 }
 
 bool scenario_remove_anchor(scenario *self, throng_object field, int64_t id) {
-    return touch_if(self, vm_call(self->vm, "editor.set_anchor", "oi", field, id));
+    return mark_changed_if(self, vm_call(self->vm, "editor.set_anchor", "oi", field, id));
 }
 
 bool scenario_set_number(scenario *self, throng_object object, const char *option, double value) {
-    return touch_if(self, vm_call(self->vm, "editor.set_number", "osn", object, option, value));
+    return mark_changed_if(self, vm_call(self->vm, "editor.set_number", "osn", object, option, value));
 }
 
 bool scenario_undo(scenario *self) {
-    return touch_if(self, vm_call(self->vm, "editor.undo", ""));
+    return mark_changed_if(self, vm_call(self->vm, "editor.undo", ""));
 }
 
 bool scenario_redo(scenario *self) {
-    return touch_if(self, vm_call(self->vm, "editor.redo", ""));
+    return mark_changed_if(self, vm_call(self->vm, "editor.redo", ""));
 }
 
 bool scenario_has_unsaved_edits(scenario *self) {
@@ -203,8 +203,8 @@ bool scenario_has_unsaved_edits(scenario *self) {
 }
 
 bool scenario_save_edits(scenario *self) {
-    bool saved = scenario_grant(self, SCENARIO_EDITS_FILE) && vm_call(self->vm, "editor.save", "");
-    scenario_revoke(self);
+    bool saved = scenario_allow_write(self, SCENARIO_EDITS_FILE) && vm_call(self->vm, "editor.save", "");
+    scenario_revoke_write(self);
     return saved;
 }
 
@@ -222,13 +222,13 @@ typedef struct request {
 
 static request read_request(lua_State *L) {
     lua_settop(L, 3);
-    request wish = {.step = (uint64_t)lua_tointeger(L, 2)};
-    snprintf(wish.name, sizeof wish.name, "%s", lua_tostring(L, 1));
+    request wanted = {.step = (uint64_t)lua_tointeger(L, 2)};
+    snprintf(wanted.name, sizeof wanted.name, "%s", lua_tostring(L, 1));
     if (lua_isstring(L, 3)) {
-        snprintf(wish.param, sizeof wish.param, "%s", lua_tostring(L, 2));
-        snprintf(wish.value, sizeof wish.value, "%s", lua_tostring(L, 3));
+        snprintf(wanted.param, sizeof wanted.param, "%s", lua_tostring(L, 2));
+        snprintf(wanted.value, sizeof wanted.value, "%s", lua_tostring(L, 3));
     }
-    return wish;
+    return wanted;
 }
 
 static bool rewind_to(scenario *self, uint64_t step) {
@@ -244,41 +244,41 @@ static bool rewind_to(scenario *self, uint64_t step) {
     return true;
 }
 
-static scenario_verdict grant(scenario *self, const request *wish) {
+static scenario_eval_result run_request(scenario *self, const request *wanted) {
     bool done = true;
-    if (strcmp(wish->name, "reload") == 0) {
+    if (strcmp(wanted->name, "reload") == 0) {
         done = scenario_reload(self);
-    } else if (strcmp(wish->name, "set") == 0) {
-        done = scenario_set_param(self, wish->param, wish->value);
-    } else if (strcmp(wish->name, "seek") == 0) {
-        done = rewind_to(self, wish->step);
-    } else if (strcmp(wish->name, "done") != 0) {
-        return strcmp(wish->name, "quit") == 0 ? SCENARIO_QUIT : SCENARIO_INCOMPLETE;
+    } else if (strcmp(wanted->name, "set") == 0) {
+        done = scenario_set_param(self, wanted->param, wanted->value);
+    } else if (strcmp(wanted->name, "seek") == 0) {
+        done = rewind_to(self, wanted->step);
+    } else if (strcmp(wanted->name, "done") != 0) {
+        return strcmp(wanted->name, "quit") == 0 ? SCENARIO_QUIT : SCENARIO_INCOMPLETE;
     }
     return done ? SCENARIO_DONE : SCENARIO_FAILED;
 }
 
-scenario_verdict scenario_evaluate(scenario *self, const char *text) {
-    /* A command that follows a save must meet the saved script, however soon it comes. */
+scenario_eval_result scenario_evaluate(scenario *self, const char *text) {
+    /* Reload first, so that a command sent right after a save runs against the saved script. */
     if (self->options.script && watch_poll(&self->watched, true)) {
         scenario_reload(self);
     }
-    /* Looking must not cost the recorded future, so a command counts as a change only if it made one. */
+    /* A command that only reads must keep the later keyframes, so the state is hashed before and after. */
     lua_Integer before = fingerprint(self);
     script_vm *running = self->vm;
     time_limit usual = running->limit;
-    running->limit = scenario_long_limit(self);
+    running->limit = scenario_batch_limit(self);
     bool ran = vm_call(running, "console.evaluate", "s", text);
     running->limit = usual;
-    request wish = ran ? read_request(running->L) : (request){0};
+    request wanted = ran ? read_request(running->L) : (request){0};
     scenario_end_line(self);
-    touch_if(self, fingerprint(self) != before);
-    scenario_verdict verdict = ran ? grant(self, &wish) : SCENARIO_FAILED;
-    bool reported = strcmp(wish.name, "reload") == 0 && scenario_error(self);
-    if (verdict == SCENARIO_FAILED && !reported) {
+    mark_changed_if(self, fingerprint(self) != before);
+    scenario_eval_result result = ran ? run_request(self, &wanted) : SCENARIO_FAILED;
+    bool reported = strcmp(wanted.name, "reload") == 0 && scenario_error(self);
+    if (result == SCENARIO_FAILED && !reported) {
         scenario_report(self, THRONG_LOG_ERROR, self->message);
     }
-    return verdict;
+    return result;
 }
 
 bool scenario_complete(scenario *self, const char *text, const char **insertion, const char **choices) {

@@ -1,6 +1,6 @@
-/** The parts of a scenario. A VM is one load of the script: a Lua state, which owns the world. A reload builds a
- *  second VM round a copy of the world and keeps one of the two, and that is all there is to "all or nothing". The
- *  rest outlives VMs: the watched files, the timeline and what the person has been told. */
+/** The parts of a scenario. A VM is one Lua state with the script loaded; it owns the world. A reload builds a second
+ *  VM on a copy of the world and keeps only one of the two, which makes it all or nothing. The rest outlives VMs: the
+ *  watched files, the timeline and the messages. */
 #ifndef BINDINGS_SCENARIO_INTERNAL_H
 #define BINDINGS_SCENARIO_INTERNAL_H
 
@@ -16,8 +16,9 @@ typedef struct budget {
     enum { BUDGET_GRANTED, BUDGET_HOST_REFUSED, BUDGET_OVER_LIMIT } refusal;
 } budget;
 
-/** A lua_Alloc, and a throng_allocator's `resize`. `context` is the budget. Neither takes the other's blocks. */
-void *budget_resize_known(void *context, void *block, size_t old_size, size_t size);
+/** A lua_Alloc, and a throng_allocator's `resize`. `context` is the budget. A block from one must not be passed to the
+ *  other. */
+void *budget_lua_alloc(void *context, void *block, size_t old_size, size_t size);
 void *budget_resize(void *context, void *block, size_t size);
 void budget_free(budget *self, const void *block);
 
@@ -46,10 +47,10 @@ void output_close(scenario *self);
 
 /* vm.c */
 
-/** How long a script may keep control. A patient limit starts again with each step that the script takes. */
+/** How long a script may keep control. With `per_step`, the count restarts at each step that the script takes. */
 typedef struct time_limit {
     double seconds;
-    bool patient;
+    bool per_step;
 } time_limit;
 
 typedef struct script_vm {
@@ -59,7 +60,7 @@ typedef struct script_vm {
     uint64_t serial;
     uint64_t seekable_steps; /**< See throng.host. */
     time_limit limit;
-    double spent, last_look;
+    double spent, last_check;
 } script_vm;
 
 typedef struct vm_start {
@@ -68,8 +69,8 @@ typedef struct vm_start {
     const char *resume;
     bool quiet;
     time_limit limit;
-    throng_world *running; /**< For a reload. The VM takes it, also on failure. */
-    const char *extra, *carried;
+    throng_world *running;       /**< For a reload. The VM takes it, also on failure. */
+    const char *extra, *carried; /**< Lua state from the VM before: see session.hand_over. */
 } vm_start;
 
 /** NULL on failure, with the reason in the scenario's message. */
@@ -94,23 +95,23 @@ void vm_push_function(lua_State *L, const char *function);
 
 typedef struct watched_file {
     char *path;
-    os_file_info info; /**< All zeros while the file is missing. */
-    uint64_t reader;   /**< The serial of the last VM that read it. */
+    os_file_info info;  /**< All zeros while the file is missing. */
+    uint64_t vm_serial; /**< The serial of the last VM that read it. */
 } watched_file;
 
 typedef struct watch_list {
     budget *memory;
     watched_file *files;
     size_t count, capacity;
-    double last_look;
-    double due; /**< When a change that has been seen counts as finished; 0 if there is none. */
+    double last_check;
+    double due; /**< When a pending change will count as complete; 0 if there is none. */
 } watch_list;
 
 /** Remembers a file as it is now. False if memory ran out. */
-bool watch_add(watch_list *self, const char *path, uint64_t reader);
+bool watch_add(watch_list *self, const char *path, uint64_t vm_serial);
 
 /** Forgets the files that only earlier VMs read. */
-void watch_prune(watch_list *self, uint64_t reader);
+void watch_prune(watch_list *self, uint64_t vm_serial);
 
 /** True once after files have changed and then been left alone for a moment. With `wait`, waits for that moment. */
 bool watch_poll(watch_list *self, bool wait);
@@ -129,17 +130,17 @@ typedef struct keyframe {
 typedef struct timeline {
     keyframe *frames; /**< Oldest first. */
     size_t count, capacity, bytes;
-    uint64_t last;       /**< The furthest step that can be reached. */
-    uint64_t next_try;   /**< The step at which the next keyframe is due. */
-    uint64_t generation; /**< The scenario's, when the timeline last knew the world. */
-    bool touched;        /**< Something other than stepping has changed the run since the last keyframe. */
+    uint64_t last;          /**< The furthest step that can be reached. */
+    uint64_t next_keyframe; /**< The step at which the next keyframe is due. */
+    uint64_t generation;    /**< The scenario's generation that the keyframes belong to. */
+    bool changed;           /**< Something other than stepping has changed the run since the last keyframe. */
 } timeline;
 
 /** Called from Lua before each step; may raise. */
 void timeline_before_step(scenario *self, lua_State *L);
 
-/** Says that the run was changed from outside, which ends the future that had been recorded. */
-void timeline_touch(scenario *self);
+/** Records a change from outside the run, and drops the keyframes after the present step. */
+void timeline_mark_changed(scenario *self);
 
 /** Forgets everything if the script has replaced its own world. */
 void timeline_check(scenario *self);
@@ -165,13 +166,13 @@ struct scenario {
     bool line_open;
     void (*before_output)(void *context);
     void *before_output_context;
-    uint64_t notice_serial;
+    uint64_t info_serial;
     throng_status status; /**< Goes with `message`. */
-    char message[THRONG_MESSAGE_SIZE], error[THRONG_MESSAGE_SIZE], notice[THRONG_MESSAGE_SIZE];
+    char message[THRONG_MESSAGE_SIZE], error[THRONG_MESSAGE_SIZE], info[THRONG_MESSAGE_SIZE];
 };
 
-/** The limit for a call that somebody is not waiting on in a live loop, such as a test or a console command. */
-time_limit scenario_long_limit(const scenario *self);
+/** The longer limit, for a call outside a live loop: a test or a console command. */
+time_limit scenario_batch_limit(const scenario *self);
 
 /** Sets the message and its status, and returns false. */
 bool scenario_fail(scenario *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
@@ -180,15 +181,15 @@ throng_error scenario_failure(const scenario *self);
 
 void scenario_notify(scenario *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-/** Makes `text` the standing error. */
-void scenario_complain(scenario *self, const char *text);
+/** Prints `text`, and keeps it as scenario_error. */
+void scenario_set_error(scenario *self, const char *text);
 
-/** Lets the Lua half write to one place beside the script, wherever that is, until scenario_revoke. */
-typedef enum scenario_place { SCENARIO_EDITS_FILE, SCENARIO_GOLDEN_FOLDER } scenario_place;
-bool scenario_grant(scenario *self, scenario_place place);
-void scenario_revoke(scenario *self);
+/** Lets the Lua half write to one place beside the script, wherever that is, until scenario_revoke_write. */
+typedef enum scenario_write_target { SCENARIO_EDITS_FILE, SCENARIO_GOLDEN_FOLDER } scenario_write_target;
+bool scenario_allow_write(scenario *self, scenario_write_target place);
+void scenario_revoke_write(scenario *self);
 
-/** Reloads, optionally with one more "name=value", and tells nobody. */
+/** Reloads, optionally with one more "name=value", without printing the result. */
 bool scenario_load_again(scenario *self, const char *setting);
 
 #endif

@@ -29,7 +29,7 @@ static throng_status refuse_opening(throng_error *error, throng_error reason) {
     return reason.status;
 }
 
-static scenario_options translate(const char *path, const throng_scenario_options *options) {
+static scenario_options inner_options(const char *path, const throng_scenario_options *options) {
     return (scenario_options){
         .script = path,
         .resume = options->resume,
@@ -70,7 +70,7 @@ throng_status throng_scenario_open(const char *path, const throng_scenario_optio
         return refuse_opening(error, (throng_error){THRONG_INVALID, "a scenario needs the path of a script"});
     }
     throng_error reason;
-    scenario_options translated = translate(path, options);
+    scenario_options translated = inner_options(path, options);
     scenario *inner = scenario_open(&translated, &reason);
     if (inner && !(*opened = wrap(inner, options))) {
         reason = scenario_failure(inner);
@@ -124,7 +124,7 @@ static double step_length(const throng_scenario *self) {
     return throng_world_get(scenario_world(self->inner)).dt;
 }
 
-/** A handler may change the length of a step, so each is paid for as it is taken. */
+/** A handler may change the length of a step, so it is read again for each step. */
 throng_status throng_scenario_advance(throng_scenario *self, double seconds) {
     static const double longest = 1e9, rounding = 1e-6;
     if (!(seconds >= 0 && seconds <= longest)) {

@@ -1,4 +1,4 @@
-/** Where a scenario's words go: to standard output and error in the program, and line by line to a host's logger. */
+/** Where a scenario's output goes: to standard output and error in the program, and line by line to a host's logger. */
 #include "scenario/internal.h"
 
 #include <string.h>
@@ -27,7 +27,7 @@ static void add_to_line(const scenario *self, output_line *line, const char *tex
     }
 }
 
-static void clear_the_way(const scenario *self) {
+static void call_before_output(const scenario *self) {
     if (self->before_output) {
         self->before_output(self->before_output_context);
     }
@@ -42,7 +42,7 @@ void scenario_report(const scenario *self, throng_log_level level, const char *t
         }
         return;
     }
-    clear_the_way(self);
+    call_before_output(self);
     fflush(stdout);
     fprintf(stderr, "%s\n", text);
 }
@@ -56,7 +56,7 @@ void scenario_write(scenario *self, const char *text, size_t size) {
         add_to_line(self, &self->printed, text, size);
         return;
     }
-    clear_the_way(self);
+    call_before_output(self);
     fwrite(text, 1, size, stdout);
     if (self->options.live) {
         fflush(stdout);

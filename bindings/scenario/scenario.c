@@ -1,4 +1,4 @@
-/** Opening, stepping and reloading a scenario, and telling the person how it went. */
+/** Opening, stepping and reloading a scenario, and its messages. */
 #include "scenario/internal.h"
 
 #include <stdarg.h>
@@ -11,18 +11,18 @@ static const double headless_timeout = 30;
 /** A reload may also take this many times as long as the last load did. */
 static const double reload_allowance = 3;
 
-time_limit scenario_long_limit(const scenario *self) {
+time_limit scenario_batch_limit(const scenario *self) {
     return (time_limit){self->options.timeout > 0 ? self->options.timeout : headless_timeout, true};
 }
 
-static time_limit usual_limit(const scenario *self) {
+static time_limit default_limit(const scenario *self) {
     return self->options.live && self->options.timeout <= 0 ? (time_limit){live_timeout, true}
-                                                            : scenario_long_limit(self);
+                                                            : scenario_batch_limit(self);
 }
 
 /* Messages */
 
-/** Lua and the library word a lack of memory in their own ways, and neither knows of the limit. Adds what they lack. */
+/** Adds the script's name and the memory limit to an out-of-memory message from Lua or the library. */
 static bool explain_memory(const scenario *self, char text[THRONG_MESSAGE_SIZE]) {
     if (self->memory.refusal == BUDGET_GRANTED || !strstr(text, "memory")) {
         return false;
@@ -63,13 +63,13 @@ throng_error scenario_failure(const scenario *self) {
 void scenario_notify(scenario *self, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(self->notice, sizeof self->notice, format, arguments);
+    vsnprintf(self->info, sizeof self->info, format, arguments);
     va_end(arguments);
-    self->notice_serial++;
-    scenario_report(self, THRONG_LOG_INFO, self->notice);
+    self->info_serial++;
+    scenario_report(self, THRONG_LOG_INFO, self->info);
 }
 
-void scenario_complain(scenario *self, const char *text) {
+void scenario_set_error(scenario *self, const char *text) {
     snprintf(self->error, sizeof self->error, "%s", text);
     explain_memory(self, self->error);
     scenario_report(self, THRONG_LOG_ERROR, self->error);
@@ -83,11 +83,11 @@ const char *scenario_error(const scenario *self) {
     return self->error[0] ? self->error : NULL;
 }
 
-const char *scenario_notice(const scenario *self, uint64_t *serial) {
+const char *scenario_last_info(const scenario *self, uint64_t *serial) {
     if (serial) {
-        *serial = self->notice_serial;
+        *serial = self->info_serial;
     }
-    return self->notice;
+    return self->info;
 }
 
 /* Life */
@@ -127,10 +127,10 @@ static bool load_first(scenario *self, const scenario_options *options) {
                                  .setting_count = options->setting_count,
                                  .resume = options->resume,
                                  .quiet = options->quiet,
-                                 .limit = usual_limit(self),
+                                 .limit = default_limit(self),
                              });
     self->load_seconds = os_seconds() - start;
-    /* These are the caller's, and from here on they travel with the script's side of the world. */
+    /* These belong to the caller. From here on the Lua half keeps the settings and passes them to each reload. */
     self->options.resume = NULL;
     self->options.settings = NULL;
     if (!self->vm && self->status == THRONG_INVALID && options->script && !os_is_readable(options->script)) {
@@ -141,7 +141,7 @@ static bool load_first(scenario *self, const scenario_options *options) {
 
 /** The scenario holds its budget, so its own block is not counted there. */
 static void *resize_own_block(throng_allocator host, scenario *block, size_t size) {
-    return budget_resize_known(&(budget){.host = host, .limit = SIZE_MAX}, block, 0, size);
+    return budget_lua_alloc(&(budget){.host = host, .limit = SIZE_MAX}, block, 0, size);
 }
 
 scenario *scenario_open(const scenario_options *options, throng_error *error) {
@@ -222,7 +222,7 @@ bool scenario_save(scenario *self, const char *path) {
     return true;
 }
 
-bool scenario_grant(scenario *self, scenario_place place) {
+bool scenario_allow_write(scenario *self, scenario_write_target place) {
     const char *script = self->options.script ? self->options.script : "";
     const char *slash = strrchr(script, '/'), *dot = strrchr(script, '.');
     const char *end = dot && strcmp(dot, ".lua") == 0 ? dot : script + strlen(script);
@@ -236,7 +236,7 @@ bool scenario_grant(scenario *self, scenario_place place) {
     return self->sandbox.granted || scenario_fail(self, "out of memory");
 }
 
-void scenario_revoke(scenario *self) {
+void scenario_revoke_write(scenario *self) {
     budget_free(&self->memory, self->sandbox.granted);
     self->sandbox.granted = NULL;
 }
@@ -254,7 +254,7 @@ bool scenario_load_again(scenario *self, const char *setting) {
         .settings = &setting,
         .setting_count = setting ? 1 : 0,
         .quiet = setting != NULL,
-        .limit = {usual_limit(self).seconds + reload_allowance * self->load_seconds, false},
+        .limit = {default_limit(self).seconds + reload_allowance * self->load_seconds, false},
         .extra = lua_tostring(old->L, 1),
         .carried = lua_tostring(old->L, 2),
     };
@@ -270,11 +270,11 @@ bool scenario_load_again(scenario *self, const char *setting) {
     }
     self->earlier_generations = scenario_generation(self) + 1;
     self->vm = fresh;
-    fresh->limit = usual_limit(self);
+    fresh->limit = default_limit(self);
     vm_close(old);
     watch_prune(&self->watched, fresh->serial);
     self->timeline.generation = scenario_generation(self);
-    timeline_touch(self);
+    timeline_mark_changed(self);
     self->error[0] = '\0';
     self->load_seconds = os_seconds() - start_time;
     return true;
@@ -285,7 +285,7 @@ bool scenario_reload(scenario *self) {
         return scenario_fail(self, "there is no script to reload");
     }
     if (!scenario_load_again(self, NULL)) {
-        scenario_complain(self, self->message);
+        scenario_set_error(self, self->message);
         return false;
     }
     const char *slash = strrchr(self->options.script, '/');

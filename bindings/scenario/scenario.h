@@ -1,4 +1,5 @@
-/** A scenario: a script, the world that it declares, and all that keeps the two in step while somebody works on them.
+/** A scenario: a script, the world that it declares, and the reloading, edits and rewinding that keep the two
+ *  consistent.
  *
  *  A call that fails returns false, changes nothing and leaves one line in scenario_message. Reloading, rewinding and
  *  the console all replace the world, so ask for it again after any call here. Handles of agents, objects and anchors
@@ -23,9 +24,9 @@ typedef struct scenario_options {
     const char *const *settings; /**< "name=value", for throng.param. */
     size_t setting_count;
     throng_machine machine;
-    /** Somebody is watching: a handler that fails is reported and switched off, where it would fail the step. */
+    /** Interactive use: a handler that fails is reported and switched off, instead of failing the step. */
     bool live;
-    /** It lives in somebody else's program: its words go to the machine's logger, and name no flag. */
+    /** Embedded in a host: output goes to the machine's logger, and messages name options instead of flags. */
     bool hosted;
     bool trusted;        /**< Lifts the sandbox. */
     size_t memory_limit; /**< Bytes. 0: the default, which is no limit if trusted. */
@@ -69,15 +70,15 @@ bool scenario_settled(scenario *self);
 /** Writes a snapshot file for scenario_options.resume. */
 bool scenario_save(scenario *self, const char *path);
 
-/* What to tell the person. Both kinds also go to standard error as they happen. */
+/* Messages for the user. Both kinds also go to standard error as they happen. */
 
-/** The standing error of a live scenario, "file:line: cause", or NULL. A reload that succeeds clears it. */
+/** The uncleared error of a live scenario, "file:line: cause", or NULL. A reload that succeeds clears it. */
 const char *scenario_error(const scenario *self);
 
-/** The latest piece of news, such as "reloaded square.lua in 12 ms"; "" at first. `serial` grows with each. */
-const char *scenario_notice(const scenario *self, uint64_t *serial);
+/** The latest informational message, such as "reloaded square.lua in 12 ms"; "" at first. `serial` grows with each. */
+const char *scenario_last_info(const scenario *self, uint64_t *serial);
 
-/** Has `listener` called before anything is written to standard output or error: a prompt can then step aside. */
+/** Has `listener` called before anything is written to standard output or error: a prompt can then erase itself. */
 void scenario_before_output(scenario *self, void (*listener)(void *context), void *context);
 
 /** Ends the line if the script's last output did not. */
@@ -174,12 +175,12 @@ bool scenario_redo(scenario *self);
 
 bool scenario_has_unsaved_edits(scenario *self);
 
-/** Writes NAME.edits.lua beside NAME.lua, and says so in a notice. */
+/** Writes NAME.edits.lua beside NAME.lua, and says so in scenario_last_info. */
 bool scenario_save_edits(scenario *self);
 
 /* Rewinding */
 
-/** In steps. `last` lies ahead of `now` after a seek, until a step or a change starts a new future from there. */
+/** In steps. `last` lies ahead of `now` after a seek, until a step or a change discards the steps after `now`. */
 typedef struct scenario_timeline {
     uint64_t first, now, last;
     size_t bytes;
@@ -187,20 +188,20 @@ typedef struct scenario_timeline {
 
 scenario_timeline scenario_span(const scenario *self);
 
-/** Goes to a step, clamped to the timeline. Today's script and edits apply there. */
+/** Goes to a step, clamped to the timeline. The current script and edits apply there. */
 bool scenario_seek(scenario *self, uint64_t step);
 
 /* The console */
 
-typedef enum scenario_verdict {
+typedef enum scenario_eval_result {
     SCENARIO_DONE,
     SCENARIO_INCOMPLETE, /**< Nothing ran: the text needs another line. */
     SCENARIO_FAILED,
     SCENARIO_QUIT,
-} scenario_verdict;
+} scenario_eval_result;
 
 /** Runs a statement, or prints the value of an expression, in the running script. Reports a failure itself. */
-scenario_verdict scenario_evaluate(scenario *self, const char *text);
+scenario_eval_result scenario_evaluate(scenario *self, const char *text);
 
 /** Completes the name at the end of `text`: gives what to insert and, if that is nothing, the choices to show. Both
  *  hold until the next call on the scenario. */

@@ -34,7 +34,7 @@ static void check_generation(scenario *self, lua_State *L) {
         drop_from(self, L, 0);
         self->timeline.generation = scenario_generation(self);
         self->timeline.last = 0;
-        self->timeline.touched = true;
+        self->timeline.changed = true;
     }
 }
 
@@ -65,7 +65,7 @@ static bool make_room(scenario *self, lua_State *L, size_t size) {
     return size <= self->options.rewind_bytes;
 }
 
-static void keep_present(scenario *self, lua_State *L) {
+static void add_keyframe(scenario *self, lua_State *L) {
     timeline *line = &self->timeline;
     uint64_t now = steps_taken(self);
     drop_from(self, L, now);
@@ -83,8 +83,8 @@ static void keep_present(scenario *self, lua_State *L) {
         drop_from(self, L, 0); /* Stepping on from an earlier one might miss a change. */
     }
     lua_pop(L, 1);
-    line->next_try = now + STEPS_PER_KEYFRAME;
-    line->touched = false;
+    line->next_keyframe = now + STEPS_PER_KEYFRAME;
+    line->changed = false;
 }
 
 void timeline_before_step(scenario *self, lua_State *L) {
@@ -95,13 +95,13 @@ void timeline_before_step(scenario *self, lua_State *L) {
     check_generation(self, L);
     line->last = steps_taken(self);
     drop_from(self, L, line->last + 1);
-    if (line->touched || line->last >= line->next_try) {
-        keep_present(self, L);
+    if (line->changed || line->last >= line->next_keyframe) {
+        add_keyframe(self, L);
     }
 }
 
-void timeline_touch(scenario *self) {
-    self->timeline.touched = true;
+void timeline_mark_changed(scenario *self) {
+    self->timeline.changed = true;
     self->timeline.last = steps_taken(self);
     drop_from(self, self->vm->L, self->timeline.last + 1);
 }
@@ -130,8 +130,8 @@ scenario_timeline scenario_span(const scenario *self) {
     return span;
 }
 
-static int keep_before_leaving(lua_State *L) {
-    keep_present(vm_of(L)->owner, L);
+static int add_keyframe_protected(lua_State *L) {
+    add_keyframe(vm_of(L)->owner, L);
     return 0;
 }
 
@@ -155,7 +155,7 @@ static bool step_to(scenario *self, uint64_t step) {
 static bool seek_recorded(scenario *self, uint64_t step) {
     timeline *line = &self->timeline;
     timeline_check(self);
-    if (line->count > 0 && line->touched && !vm_protect(self->vm, keep_before_leaving, NULL)) {
+    if (line->count > 0 && line->changed && !vm_protect(self->vm, add_keyframe_protected, NULL)) {
         return false;
     }
     scenario_timeline span = recorded_span(self);
@@ -171,7 +171,7 @@ static bool seek_recorded(scenario *self, uint64_t step) {
     bool on_the_way = frame->step <= span.now && span.now < step;
     bool done = on_the_way || vm_protect(self->vm, restore_keyframe, frame);
     line->generation = scenario_generation(self);
-    line->next_try = frame->step + STEPS_PER_KEYFRAME;
+    line->next_keyframe = frame->step + STEPS_PER_KEYFRAME;
     self->replaying = true;
     done = done && step_to(self, step);
     self->replaying = false;

@@ -2,8 +2,8 @@
  *
  *  The watchdog counts only time spent running Lua, so one long call into the library, such as spawning a million
  *  agents, is not taken for a loop. It never stops the module's own Lua, whose bookkeeping must not be left half done;
- *  once the time is up it looks at every instruction and raises at each that is the script's, which no pcall
- *  outlasts. */
+ *  once the time is up it checks at every instruction and raises at each of the script's, so a pcall cannot keep the
+ *  script running. */
 #include "scenario/internal.h"
 
 #include <lualib.h>
@@ -11,9 +11,9 @@
 #include <stdarg.h>
 #include <string.h>
 
-enum { INSTRUCTIONS_PER_LOOK = 1000 };
+enum { INSTRUCTIONS_PER_CHECK = 1000 };
 
-/** Seconds. A longer gap between two looks was spent in C. */
+/** Seconds. A longer gap between two checks is taken to have been spent in C, and counts as this much. */
 static const double longest_gap = 0.05;
 
 /** Seconds that a handler gets to finish after Ctrl-C, so that an ordinary step is never cut in half. */
@@ -39,10 +39,10 @@ static _Noreturn void raise_stop(lua_State *L, const script_vm *self) {
 static void watchdog(lua_State *L, lua_Debug *frame) {
     script_vm *self = vm_of(L);
     double now = os_seconds();
-    self->spent += fmin(now - self->last_look, longest_gap);
-    self->last_look = now;
+    self->spent += fmin(now - self->last_check, longest_gap);
+    self->last_check = now;
     bool over = self->spent > self->limit.seconds || (is_interrupted(self) && self->spent > interrupt_grace);
-    int interval = over ? 1 : INSTRUCTIONS_PER_LOOK;
+    int interval = over ? 1 : INSTRUCTIONS_PER_CHECK;
     if (lua_gethookcount(L) != interval) { /* Setting a hook walks the whole stack. */
         lua_sethook(L, watchdog, LUA_MASKCOUNT, interval);
     }
@@ -53,9 +53,9 @@ static void watchdog(lua_State *L, lua_Debug *frame) {
 
 /* Services */
 
-static int serve_between_steps(lua_State *L) {
+static int service_between_steps(lua_State *L) {
     script_vm *self = vm_of(L);
-    if (self->limit.patient) {
+    if (self->limit.per_step) {
         self->spent = 0;
     }
     if (is_interrupted(self) || self->spent > self->limit.seconds) {
@@ -64,7 +64,7 @@ static int serve_between_steps(lua_State *L) {
     return 0;
 }
 
-static int serve_pardon(lua_State *L) {
+static int service_reset_timeout(lua_State *L) {
     script_vm *self = vm_of(L);
     lua_pushboolean(L, !is_interrupted(self));
     if (!is_interrupted(self)) {
@@ -74,7 +74,7 @@ static int serve_pardon(lua_State *L) {
 }
 
 /** Steps that a top level takes on a reload or a resume are thrown away with its world, and nobody observes them. */
-static int serve_after_step(lua_State *L) {
+static int service_after_step(lua_State *L) {
     const script_vm *self = vm_of(L);
     const scenario *owner = self->owner;
     bool counts = owner->vm ? owner->vm == self && !owner->replaying : !owner->options.resume;
@@ -86,15 +86,15 @@ static int serve_after_step(lua_State *L) {
     return 0;
 }
 
-static int serve_before_step(lua_State *L) {
+static int service_before_step(lua_State *L) {
     script_vm *self = vm_of(L);
     if (self->owner->vm == self && !self->owner->replaying) {
         timeline_before_step(self->owner, L);
     }
-    return serve_after_step(L);
+    return service_after_step(L);
 }
 
-static int serve_watch(lua_State *L) {
+static int service_watch(lua_State *L) {
     script_vm *self = vm_of(L);
     if (!watch_add(&self->owner->watched, luaL_checkstring(L, 1), self->serial)) {
         binding_raise(L, "out of memory");
@@ -102,17 +102,17 @@ static int serve_watch(lua_State *L) {
     return 0;
 }
 
-static int serve_notify(lua_State *L) {
+static int service_notify(lua_State *L) {
     scenario_notify(vm_of(L)->owner, "%s", luaL_checkstring(L, 1));
     return 0;
 }
 
-static int serve_complain(lua_State *L) {
-    scenario_complain(vm_of(L)->owner, luaL_checkstring(L, 1));
+static int service_report_error(lua_State *L) {
+    scenario_set_error(vm_of(L)->owner, luaL_checkstring(L, 1));
     return 0;
 }
 
-static int serve_write(lua_State *L) {
+static int service_write(lua_State *L) {
     size_t size = 0;
     const char *text = luaL_checklstring(L, 1, &size);
     scenario_write(vm_of(L)->owner, text, size);
@@ -125,7 +125,7 @@ bool vm_protect(script_vm *self, lua_CFunction body, void *context) {
     lua_State *L = self->L;
     self->owner->memory.refusal = BUDGET_GRANTED;
     self->spent = 0;
-    self->last_look = os_seconds();
+    self->last_check = os_seconds();
     lua_settop(L, 0);
     lua_pushcfunction(L, binding_explain);
     lua_pushcfunction(L, body);
@@ -251,14 +251,14 @@ static void push_start(lua_State *L, const scenario_options *options, vm_start *
 
 static int load_script(lua_State *L) {
     static const luaL_Reg services[] = {
-        {"watch", serve_watch},
-        {"notify", serve_notify},
-        {"complain", serve_complain},
-        {"write", serve_write},
-        {"before_step", serve_before_step},
-        {"after_step", serve_after_step},
-        {"between_steps", serve_between_steps},
-        {"pardon", serve_pardon},
+        {"watch", service_watch},
+        {"notify", service_notify},
+        {"report_error", service_report_error},
+        {"write", service_write},
+        {"before_step", service_before_step},
+        {"after_step", service_after_step},
+        {"between_steps", service_between_steps},
+        {"reset_timeout", service_reset_timeout},
         {NULL, NULL},
     };
     script_vm *self = vm_of(L);
@@ -275,7 +275,7 @@ static int load_script(lua_State *L) {
     vm_push_function(L, "session.start");
     push_start(L, &self->owner->options, start);
     luaL_newlib(L, services);
-    lua_sethook(L, watchdog, LUA_MASKCOUNT, INSTRUCTIONS_PER_LOOK);
+    lua_sethook(L, watchdog, LUA_MASKCOUNT, INSTRUCTIONS_PER_CHECK);
     lua_call(L, 2, 2);
     self->seekable_steps = (uint64_t)lua_tointeger(L, -1);
     lua_pop(L, 1);
@@ -286,7 +286,7 @@ static int load_script(lua_State *L) {
 
 script_vm *vm_open(scenario *owner, vm_start start) {
     script_vm *self = budget_resize(&owner->memory, NULL, sizeof *self);
-    lua_State *L = self ? lua_newstate(budget_resize_known, &owner->memory) : NULL;
+    lua_State *L = self ? lua_newstate(budget_lua_alloc, &owner->memory) : NULL;
     bool loaded = false;
     if (L) {
         *self = (script_vm){.owner = owner, .L = L, .serial = ++owner->vms_opened, .limit = start.limit};

@@ -1,13 +1,13 @@
-/** Noticing that files have been saved. It compares each path's size and times, which unlike a watch on the file
- *  itself follows an editor that saves by renaming, a link that is pointed elsewhere and a file that does not exist
- *  yet, and works on network folders. A save is several system calls, so a change counts only once it has stood for a
- *  moment. */
+/** Noticing that files have been saved. It compares each path's size and times, which unlike a watch on the file itself
+ *  follows an editor that saves by renaming, a link that is pointed elsewhere and a file that does not exist yet, and
+ *  works on network folders. A save is several system calls, so a change counts only once the file has stayed the same
+ *  for settle_time. */
 #include "scenario/internal.h"
 
 #include <string.h>
 
 /* Seconds. A file that is missing or empty is most likely in the middle of being saved. */
-static const double look_interval = 0.004;
+static const double check_interval = 0.004;
 static const double settle_time = 0.012;
 static const double settle_time_when_empty = 0.25;
 static const double longest_wait = 1;
@@ -16,7 +16,7 @@ static bool is_unchanged(const os_file_info *now, const os_file_info *before) {
     return now->size == before->size && memcmp(now->stamp, before->stamp, sizeof now->stamp) == 0;
 }
 
-bool watch_add(watch_list *self, const char *path, uint64_t reader) {
+bool watch_add(watch_list *self, const char *path, uint64_t vm_serial) {
     size_t index = 0;
     while (index < self->count && strcmp(self->files[index].path, path) != 0) {
         index++;
@@ -38,14 +38,14 @@ bool watch_add(watch_list *self, const char *path, uint64_t reader) {
         self->count++;
     }
     self->files[index].info = os_file_info_of(path);
-    self->files[index].reader = reader;
+    self->files[index].vm_serial = vm_serial;
     return true;
 }
 
-void watch_prune(watch_list *self, uint64_t reader) {
+void watch_prune(watch_list *self, uint64_t vm_serial) {
     size_t kept = 0;
     for (size_t index = 0; index < self->count; index++) {
-        if (self->files[index].reader >= reader) {
+        if (self->files[index].vm_serial >= vm_serial) {
             self->files[kept++] = self->files[index];
         } else {
             budget_free(self->memory, self->files[index].path);
@@ -54,8 +54,8 @@ void watch_prune(watch_list *self, uint64_t reader) {
     self->count = kept;
 }
 
-static void look(watch_list *self, double now) {
-    self->last_look = now;
+static void check_files(watch_list *self, double now) {
+    self->last_check = now;
     bool changed = false, empty = false;
     for (watched_file *file = self->files; file < self->files + self->count; file++) {
         os_file_info info = os_file_info_of(file->path);
@@ -72,14 +72,14 @@ static void look(watch_list *self, double now) {
 
 bool watch_poll(watch_list *self, bool wait) {
     double start = os_seconds(), now = start;
-    if (self->count == 0 || (!wait && now - self->last_look < look_interval)) {
+    if (self->count == 0 || (!wait && now - self->last_check < check_interval)) {
         return false;
     }
-    look(self, now);
+    check_files(self, now);
     while (wait && now < self->due && now - start < longest_wait) {
-        os_sleep(look_interval);
+        os_sleep(check_interval);
         now = os_seconds();
-        look(self, now);
+        check_files(self, now);
     }
     if (self->due == 0 || now < self->due) {
         return false;

@@ -61,7 +61,7 @@ window_library = static_library(
   files(
     'failure.c', 'list.c', 'objects.c', 'panel.c', 'scene.c', 'settings.c',
     'draw/areas.c', 'draw/camera.c', 'draw/canvas.c', 'draw/font.c', 'draw/scenery.c', 'draw/text.c',
-    'film/encoder.c', 'film/film.c',
+    'capture/encoder.c', 'capture/capture.c',
     'gpu/device.c', 'gpu/memory.c', 'gpu/pipelines.c', 'gpu/renderer.c', 'gpu/target.c', 'gpu/volk.c',
     'view/actions.c', 'view/command.c', 'view/desktop.c', 'view/help.c', 'view/inspector.c', 'view/panels.c',
     'view/playback.c', 'view/pointer.c',
@@ -76,4 +76,4 @@ window_library = static_library(
 
 program_deps += declare_dependency(link_with: window_library, dependencies: window_deps)
 program_commands += 'view'
-program_has_film = true
+program_has_capture = true

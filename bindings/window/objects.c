@@ -1,4 +1,4 @@
-/** See objects.h. The extent is read through the schemas, so that it takes in kinds of object that it has never met. */
+/** See objects.h. The extent is read through the schemas, so it covers every kind of object without naming any. */
 #include "window/objects.h"
 
 #include "throng/throng.h"
@@ -30,7 +30,7 @@ bool object_next_follower(const throng_world *world, throng_object goal, throng_
 }
 
 static void add_point(world_extent *extent, throng_vec3 at) {
-    box_add(&extent->ground, flat(at));
+    box_add(&extent->ground, xy_of(at));
     extent->height = fmax(extent->height, at.z);
 }
 

@@ -15,7 +15,7 @@
 enum { MODIFIER_SHIFT = 1, MODIFIER_CONTROL = 2, MODIFIER_ALT = 4 };
 
 typedef enum pointer_action {
-    POINTER_CLICK, /**< Pressed and released on the spot. */
+    POINTER_CLICK, /**< Pressed and released without moving. */
     POINTER_GRAB,  /**< A drag has begun; `point` is where the button went down. Whoever takes it gets the next two. */
     POINTER_DRAG,
     POINTER_DROP,
@@ -61,38 +61,38 @@ typedef struct overlay {
     /** A flag of `throng view`, without its dashes. If it is given, `open` gets its value before the window opens; to
      * refuse that as wrong usage, fail with THRONG_INVALID. */
     const char *flag, *flag_value, *flag_help;
-    bool (*open)(void *state, scene *stage, const char *value, throng_error *error);
+    bool (*open)(void *state, window_scene *scene, const char *value, throng_error *error);
 
-    /** Draws on `stage->canvas`, and must not change the scenario. */
-    void (*draw)(void *state, scene *stage);
+    /** Draws on `scene->canvas`, and must not change the scenario. */
+    void (*draw)(void *state, window_scene *scene);
 
-    /** After each step. If `eager`, a window calls it for a modest crowd even while the overlay is hidden, so that
-     * there is a history to show as soon as it is switched on. */
-    void (*stepped)(void *state, scene *stage);
-    bool eager;
+    /** After each step. If `steps_while_hidden`, a window calls it for a small crowd even while the overlay is hidden,
+     *  so that there is a history to show as soon as it is switched on. */
+    void (*stepped)(void *state, window_scene *scene);
+    bool steps_while_hidden;
 
     /** Ground that a fitted camera should take in, beyond the shapes and goals in objects' options. May be empty. */
-    throng_box (*bounds)(void *state, scene *stage);
+    throng_box (*bounds)(void *state, window_scene *scene);
 
     /** In the window, after input and before stepping, at least once a frame. Returns whether anything changed that
      * needs drawing. */
-    bool (*poll)(void *state, scene *stage);
+    bool (*poll)(void *state, window_scene *scene);
 
-    /** These return whether they took the event. They change the world through `stage->scenario`. */
-    bool (*pointer)(void *state, scene *stage, const pointer_event *event);
-    bool (*press)(void *state, scene *stage, const key_event *event);
+    /** These return whether they took the event. They change the world through `scene->scenario`. */
+    bool (*pointer)(void *state, window_scene *scene, const pointer_event *event);
+    bool (*press)(void *state, window_scene *scene, const key_event *event);
 
     /** Add rows to the side panel, and to the panel about the selected agent. */
-    void (*controls)(void *state, scene *stage, panel *side);
-    void (*inspect)(void *state, scene *stage, throng_agent agent, panel *details);
+    void (*controls)(void *state, window_scene *scene, panel *side);
+    void (*inspect)(void *state, window_scene *scene, throng_agent agent, panel *details);
 } overlay;
 
 /** An overlay in a scene. */
-typedef struct overlay_slot {
+typedef struct overlay_instance {
     const overlay *kind;
     void *state;
     bool shown;
-} overlay_slot;
+} overlay_instance;
 
 /** Made by the build from `overlay_names`. Ends with NULL. */
 extern const overlay *const overlay_registry[];

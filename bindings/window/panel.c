@@ -10,63 +10,63 @@
 #define BUTTON_GAP 5.0
 #define SMALL_TEXT 12.0
 
-void surface_hotspot(surface *self, throng_box box, control action, bool slides) {
-    hotspot *added = list_extend(&self->hotspots, 1, sizeof *added);
+void ui_hit_area(ui_layer *self, throng_box box, control action, bool slides) {
+    hit_area *added = list_extend(&self->hit_areas, 1, sizeof *added);
     if (added)
-        *added = (hotspot){box, action, slides};
+        *added = (hit_area){box, action, slides};
 }
 
-const hotspot *surface_find(const surface *self, throng_vec2 point) {
-    const hotspot *all = self->hotspots.items;
-    for (size_t i = self->hotspots.count; i-- > 0;)
+const hit_area *ui_hit_test(const ui_layer *self, throng_vec2 point) {
+    const hit_area *all = self->hit_areas.items;
+    for (size_t i = self->hit_areas.count; i-- > 0;)
         if (box_contains(box_grown(all[i].box, all[i].slides ? 5 : 0), point))
             return &all[i];
     return NULL;
 }
 
-void surface_card(surface *self, throng_box box, rgba fill, rgba edge) {
+void ui_card(ui_layer *self, throng_box box, rgba fill, rgba edge) {
     canvas_box(self->canvas, box, 10, fill, edge);
-    surface_hotspot(self, box, (control){0}, false);
+    ui_hit_area(self, box, (control){0}, false);
 }
 
-void surface_button(surface *self, throng_box box, const char *text, bool lit, control action) {
+void ui_button(ui_layer *self, throng_box box, const char *text, bool lit, control action) {
     rgba fill = box_contains(box, self->pointer) ? COLOR_CONTROL_HOVER : COLOR_CONTROL;
     canvas_box(self->canvas, box, 6, lit ? color_mix(fill, COLOR_ACCENT, 0.24) : fill, COLOR_NONE);
     text_style style = {
         .size = SMALL_TEXT, .color = lit ? COLOR_WHITE : color_mix(COLOR_MUTED, COLOR_TEXT, 0.35), .align = 0.5};
     style.limit = box_size(box).x - 4;
-    canvas_text(self->canvas, lifted(box_middle(box), 0), style, text);
-    surface_hotspot(self, box, action, false);
+    canvas_text(self->canvas, at_height(box_middle(box), 0), style, text);
+    ui_hit_area(self, box, action, false);
 }
 
-void surface_slider(surface *self, throng_box box, double share, rgba color, control action) {
+void ui_slider(ui_layer *self, throng_box box, double share, rgba color, control action) {
     double width = box_size(box).x, middle = box_middle(box).y, filled = width * clamp(share, 0, 1);
     canvas_box(self->canvas, box_at(box.min.x, middle - 2, width, 4), 2, COLOR_CONTROL_HOVER, COLOR_NONE);
     canvas_box(self->canvas, box_at(box.min.x, middle - 2, filled, 4), 2, color, COLOR_NONE);
     canvas_dot(self->canvas, xy(box.min.x + filled, middle), box_contains(box, self->pointer) ? 7 : 6, COLOR_TEXT,
                COLOR_NONE);
-    surface_hotspot(self, box, action, true);
+    ui_hit_area(self, box, action, true);
 }
 
-panel panel_begin(surface *on, throng_box bounds, double scroll) {
-    panel self = {.surface = on,
+panel panel_begin(ui_layer *on, throng_box bounds, double scroll) {
+    panel self = {.ui = on,
                   .bounds = bounds,
                   .left = bounds.min.x + PADDING,
                   .right = bounds.max.x - PADDING,
                   .y = bounds.min.y + PADDING - 4 - scroll,
                   .card = canvas_box(on->canvas, bounds, 10, COLOR_PANEL, COLOR_PANEL_EDGE),
-                  .card_hotspot = on->hotspots.count};
-    surface_hotspot(on, bounds, (control){0}, false);
+                  .card_hit_area = on->hit_areas.count};
+    ui_hit_area(on, bounds, (control){0}, false);
     return self;
 }
 
 double panel_end(panel *self) {
     double end = self->y + PADDING - 4, bottom = fmin(end, self->bounds.max.y);
-    canvas_set_bottom(self->surface->canvas, self->card, bottom);
-    if (self->card_hotspot < self->surface->hotspots.count)
-        ((hotspot *)self->surface->hotspots.items)[self->card_hotspot].box.max.y = bottom;
+    canvas_set_bottom(self->ui->canvas, self->card, bottom);
+    if (self->card_hit_area < self->ui->hit_areas.count)
+        ((hit_area *)self->ui->hit_areas.items)[self->card_hit_area].box.max.y = bottom;
     if (end > bottom + 1)
-        canvas_text(self->surface->canvas, xy(self->bounds.max.x - 8, bottom - 10),
+        canvas_text(self->ui->canvas, xy(self->bounds.max.x - 8, bottom - 10),
                     (text_style){.size = SMALL_TEXT, .color = COLOR_MUTED, .align = 0.5}, "▾");
     return end - self->bounds.max.y;
 }
@@ -82,16 +82,16 @@ bool panel_row(panel *self, double height, double *middle) {
     return in_view(self, self->y - height, self->y);
 }
 
-/** The text on the right has first call on the room, up to two thirds of it if there is one on the left. */
+/** The right-hand text is laid out first, in at most two thirds of the width if there is a left-hand one. */
 static void write_pair(panel *self, double indent, double middle, text_style left_style, const char *left,
                        rgba right_color, const char *right) {
-    canvas *sheet = self->surface->canvas;
+    canvas *target = self->ui->canvas;
     double room = self->right - self->left - indent;
-    double limit = fmax(room * 0.62, room - canvas_text_width(sheet, left_style, left) - 10);
-    double taken = canvas_text(sheet, xy(self->right, middle),
+    double limit = fmax(room * 0.62, room - canvas_text_width(target, left_style, left) - 10);
+    double taken = canvas_text(target, xy(self->right, middle),
                                (text_style){.color = right_color, .align = 1, .limit = limit}, right);
     left_style.limit = room - taken - (taken > 0 ? 8 : 0);
-    canvas_text(sheet, xy(self->left + indent, middle), left_style, left);
+    canvas_text(target, xy(self->left + indent, middle), left_style, left);
 }
 
 void panel_title(panel *self, const char *title, const char *aside) {
@@ -104,16 +104,16 @@ void panel_heading(panel *self, const char *heading) {
     double middle;
     if (!panel_row(self, 38, &middle))
         return;
-    canvas *sheet = self->surface->canvas;
-    canvas_box(sheet, box_at(self->left, middle - 11, self->right - self->left, 1), 0, COLOR_PANEL_EDGE, COLOR_NONE);
-    canvas_text(sheet, xy(self->left, middle + 7), (text_style){.size = SMALL_TEXT, .bold = true}, heading);
+    canvas *target = self->ui->canvas;
+    canvas_box(target, box_at(self->left, middle - 11, self->right - self->left, 1), 0, COLOR_PANEL_EDGE, COLOR_NONE);
+    canvas_text(target, xy(self->left, middle + 7), (text_style){.size = SMALL_TEXT, .bold = true}, heading);
 }
 
 void panel_note(panel *self, const char *text) {
     double middle;
     text_style style = {.size = 11, .color = COLOR_MUTED, .limit = self->right - self->left};
     if (panel_row(self, ROW_HEIGHT, &middle))
-        canvas_text(self->surface->canvas, xy(self->left, middle), style, text);
+        canvas_text(self->ui->canvas, xy(self->left, middle), style, text);
 }
 
 void panel_value(panel *self, const char *name, const char *format, ...) {
@@ -131,7 +131,7 @@ void panel_swatch(panel *self, rgba color, const char *name, const char *value) 
     double middle;
     if (!panel_row(self, ROW_HEIGHT, &middle))
         return;
-    canvas_dot(self->surface->canvas, xy(self->left + 5, middle), 4.5, color, COLOR_NONE);
+    canvas_dot(self->ui->canvas, xy(self->left + 5, middle), 4.5, color, COLOR_NONE);
     write_pair(self, 17, middle, (text_style){.color = COLOR_MUTED}, name, COLOR_TEXT, value);
 }
 
@@ -139,25 +139,24 @@ void panel_slider(panel *self, const char *name, const char *value, double share
     panel_value(self, name, "%s", value);
     double middle;
     if (panel_row(self, 18, &middle))
-        surface_slider(self->surface, box_at(self->left + 2, middle - 8, self->right - self->left - 4, 14), share,
-                       color, action);
+        ui_slider(self->ui, box_at(self->left + 2, middle - 8, self->right - self->left - 4, 14), share, color, action);
 }
 
 void panel_button(panel *self, const char *text, bool lit, control action) {
     text_style style = {.size = SMALL_TEXT, .limit = self->right - self->left - 16};
-    double width = canvas_text_width(self->surface->canvas, style, text) + 16, middle;
+    double width = canvas_text_width(self->ui->canvas, style, text) + 16, middle;
     if (self->flow_x == 0 || self->flow_x + width > self->right) {
         panel_row(self, BUTTON_HEIGHT + BUTTON_GAP, &middle);
         self->flow_x = self->left;
     }
     double top = self->y - BUTTON_HEIGHT - BUTTON_GAP / 2;
     if (in_view(self, top, self->y))
-        surface_button(self->surface, box_at(self->flow_x, top, width, BUTTON_HEIGHT), text, lit, action);
+        ui_button(self->ui, box_at(self->flow_x, top, width, BUTTON_HEIGHT), text, lit, action);
     self->flow_x += width + BUTTON_GAP;
 }
 
-phrase phrase_of(const char *format, ...) {
-    phrase made;
+short_text format_short(const char *format, ...) {
+    short_text made;
     va_list arguments;
     va_start(arguments, format);
     vsnprintf(made.text, sizeof made.text, format, arguments);
@@ -165,16 +164,16 @@ phrase phrase_of(const char *format, ...) {
     return made;
 }
 
-phrase phrase_count(uint64_t count) {
+short_text format_count(uint64_t count) {
     if (count < 1000)
-        return phrase_of("%u", (unsigned)count);
-    return phrase_of("%s,%03u", phrase_count(count / 1000).text, (unsigned)(count % 1000));
+        return format_short("%u", (unsigned)count);
+    return format_short("%s,%03u", format_count(count / 1000).text, (unsigned)(count % 1000));
 }
 
-phrase phrase_time(double seconds) {
+short_text format_time(double seconds) {
     double tenths = floor(fmax(seconds, 0) * 10 + 1e-6), minutes = floor(tenths / 600);
     double rest = (tenths - minutes * 600) / 10;
     if (minutes < 60)
-        return phrase_of("%.0f:%04.1f", minutes, rest);
-    return phrase_of("%.0f:%02.0f:%04.1f", floor(minutes / 60), fmod(minutes, 60), rest);
+        return format_short("%.0f:%04.1f", minutes, rest);
+    return format_short("%.0f:%02.0f:%04.1f", floor(minutes / 60), fmod(minutes, 60), rest);
 }

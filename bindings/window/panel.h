@@ -1,6 +1,6 @@
 /** Panels: cards of rows, laid out afresh in every frame.
  *
- *  A control leaves a hotspot behind as it is drawn, and input is matched against the hotspots of the last frame. So a
+ *  A control records a hit area as it is drawn, and input is matched against the hit areas of the last frame. So a
  *  click counts however briefly it lasted, and nothing changes the scenario in the middle of drawing it. */
 #ifndef WINDOW_PANEL_H
 #define WINDOW_PANEL_H
@@ -11,46 +11,46 @@ typedef enum control_phase { CONTROL_PRESS, CONTROL_MOVE, CONTROL_RELEASE } cont
 
 /** What a control does. A button acts once, on release. A slider acts in every phase, with `share` from 0 to 1. */
 typedef struct control {
-    void (*act)(const struct control *self, scene *stage, control_phase phase, double share);
+    void (*act)(const struct control *self, window_scene *scene, control_phase phase, double share);
     void *context;
     size_t index;
     throng_object object;
 } control;
 
-typedef struct hotspot {
+typedef struct hit_area {
     throng_box box;
     control action; /**< Without `act`, it only keeps the pointer from what lies beneath. */
     bool slides;
-} hotspot;
+} hit_area;
 
-typedef struct surface {
+typedef struct ui_layer {
     canvas *canvas;
-    list hotspots;
+    list hit_areas;
     throng_vec2 pointer;
-} surface;
+} ui_layer;
 
 /** For a control that draws itself. */
-void surface_hotspot(surface *self, throng_box box, control action, bool slides);
+void ui_hit_area(ui_layer *self, throng_box box, control action, bool slides);
 
-/** The topmost hotspot at a point, or NULL. */
-const hotspot *surface_find(const surface *self, throng_vec2 point);
+/** The topmost hit area at a point, or NULL. */
+const hit_area *ui_hit_test(const ui_layer *self, throng_vec2 point);
 
 /** The background of a panel. */
-void surface_card(surface *self, throng_box box, rgba fill, rgba edge);
-void surface_button(surface *self, throng_box box, const char *text, bool lit, control action);
-void surface_slider(surface *self, throng_box box, double share, rgba color, control action);
+void ui_card(ui_layer *self, throng_box box, rgba fill, rgba edge);
+void ui_button(ui_layer *self, throng_box box, const char *text, bool lit, control action);
+void ui_slider(ui_layer *self, throng_box box, double share, rgba color, control action);
 
 typedef struct panel {
-    surface *surface;
+    ui_layer *ui;
     throng_box bounds; /**< Rows that do not fit in here are left out. */
     double left, right;
     double y;      /**< Where the next row starts. */
     double flow_x; /**< Where the next button of a row of them goes; 0 outside one. */
-    size_t card, card_hotspot;
+    size_t card, card_hit_area;
 } panel;
 
 /** `scroll` is how many points of rows to skip. */
-panel panel_begin(surface *on, throng_box bounds, double scroll);
+panel panel_begin(ui_layer *on, throng_box bounds, double scroll);
 
 /** Shrinks the card to its rows. Returns how far they reach below `bounds`; negative if there is room to spare. */
 double panel_end(panel *self);
@@ -69,12 +69,12 @@ void panel_slider(panel *self, const char *name, const char *value, double share
 void panel_button(panel *self, const char *text, bool lit, control action);
 
 /** Short texts that are returned by value. */
-typedef struct phrase {
+typedef struct short_text {
     char text[64];
-} phrase;
+} short_text;
 
-phrase phrase_of(const char *format, ...) __attribute__((format(printf, 1, 2)));
-phrase phrase_count(uint64_t count); /**< "12,345" */
-phrase phrase_time(double seconds);  /**< "1:02.5" */
+short_text format_short(const char *format, ...) __attribute__((format(printf, 1, 2)));
+short_text format_count(uint64_t count); /**< "12,345" */
+short_text format_time(double seconds);  /**< "1:02.5" */
 
 #endif

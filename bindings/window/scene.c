@@ -12,23 +12,23 @@
 #define PICK_POINTS 9.0
 #define FIGURE_HEIGHT 1.7
 #define FIT_MARGIN 28.0
-#define MODEST_CROWD 20000
+#define SMALL_CROWD 20000
 
 /** Amber and sky come first, as the pair that stays apart under every kind of colour blindness. Red means "stuck". */
 static const rgba GROUP_COLORS[] = {0xffb454ffu, 0x59c2f0ffu, 0xf58fb4ffu, 0x9fd96fffu,
                                     0xb9a0ffffu, 0x5fe0c8ffu, 0xf2e27affu, 0xd8dee9ffu};
 
-throng_world *scene_world(const scene *self) {
+throng_world *scene_world(const window_scene *self) {
     return scenario_world(self->scenario);
 }
 
-const char *scene_title(const scene *self) {
+const char *scene_title(const window_scene *self) {
     const char *script = scenario_script(self->scenario), *slash = script ? strrchr(script, '/') : NULL;
     return slash ? slash + 1 : script ? script : "untitled";
 }
 
-bool scene_open(scene *self, scenario *subject, throng_error *error) {
-    *self = (scene){.scenario = subject, .camera = {.zoom = 1, .yaw = 20, .pitch = 35}, .scale = 1};
+bool scene_open(window_scene *self, scenario *subject, throng_error *error) {
+    *self = (window_scene){.scenario = subject, .camera = {.zoom = 1, .yaw = 20, .pitch = 35}, .scale = 1};
     size_t count = 0;
     while (overlay_registry[count])
         count++;
@@ -44,14 +44,14 @@ bool scene_open(scene *self, scenario *subject, throng_error *error) {
         size_t place = i;
         for (; place > 0 && self->overlays[place - 1].kind->order > kind->order; place--)
             self->overlays[place] = self->overlays[place - 1];
-        self->overlays[place] = (overlay_slot){kind, state, kind->shown};
+        self->overlays[place] = (overlay_instance){kind, state, kind->shown};
         self->overlay_count++;
     }
-    scene_catch_up(self);
+    scene_sync(self);
     return true;
 }
 
-void scene_close(scene *self) {
+void scene_close(window_scene *self) {
     for (size_t i = 0; i < self->overlay_count; i++) {
         if (self->overlays[i].kind->close)
             self->overlays[i].kind->close(self->overlays[i].state);
@@ -61,11 +61,11 @@ void scene_close(scene *self) {
     canvas_close(self->canvas);
     scenery_free(&self->scenery);
     list_free(&self->group_colors);
-    *self = (scene){0};
+    *self = (window_scene){0};
 }
 
 /** Leaves the list empty if memory runs out. */
-static void choose_colors(scene *self) {
+static void choose_colors(window_scene *self) {
     const throng_world *world = scene_world(self);
     size_t size = 1, number = 0;
     for (throng_object group = {0}; object_next(world, "group", &group);)
@@ -78,7 +78,7 @@ static void choose_colors(scene *self) {
     }
 }
 
-void scene_catch_up(scene *self) {
+void scene_sync(window_scene *self) {
     const throng_world *world = scene_world(self);
     if (!throng_agent_alive(world, self->selected))
         self->selected = (throng_agent){0};
@@ -95,44 +95,46 @@ void scene_catch_up(scene *self) {
     }
 }
 
-void scene_stepped(scene *self) {
-    scene_catch_up(self);
-    bool modest = self->live && throng_world_stats(scene_world(self)).alive <= MODEST_CROWD;
-    for (overlay_slot *slot = self->overlays; slot < self->overlays + self->overlay_count; slot++)
-        if (slot->kind->stepped && (slot->shown || (slot->kind->eager && modest)))
-            slot->kind->stepped(slot->state, self);
+void scene_stepped(window_scene *self) {
+    scene_sync(self);
+    bool is_small = self->live && throng_world_stats(scene_world(self)).alive <= SMALL_CROWD;
+    for (overlay_instance *each = self->overlays; each < self->overlays + self->overlay_count; each++)
+        if (each->kind->stepped && (each->shown || (each->kind->steps_while_hidden && is_small)))
+            each->kind->stepped(each->state, self);
 }
 
-rgba scene_group_color(const scene *self, throng_object group) {
+rgba scene_group_color(const window_scene *self, throng_object group) {
     return group.index < self->group_colors.count ? ((const rgba *)self->group_colors.items)[group.index] : COLOR_TEXT;
 }
 
-rgba scene_follower_color(const scene *self, throng_object goal, rgba otherwise) {
+rgba scene_follower_color(const window_scene *self, throng_object goal, rgba otherwise) {
     throng_object group = {0};
     return object_next_follower(scene_world(self), goal, &group) ? scene_group_color(self, group) : otherwise;
 }
 
-throng_vec3 scene_agent_place(const scene *self, const throng_agent_state *state) {
+throng_vec3 scene_agent_place(const window_scene *self, const throng_agent_state *state) {
     return moved(state->options.at, state->options.velocity, -self->lag);
 }
 
 /** Points from `point` to the nearest part of a body that stands at `foot`. */
-static double miss(const camera *view, throng_vec3 foot, double height, double radius, throng_vec2 point) {
+static double distance_to_body(const camera *view, throng_vec3 foot, double height, double radius, throng_vec2 point) {
     throng_vec2 low, high, side;
     if (!camera_project(view, foot, &low))
         return INFINITY;
     if (!view->orbit)
-        return separation(low, point) - radius * view->zoom;
+        return distance_between(low, point) - radius * view->zoom;
     double yaw = view->yaw * M_PI / 180;
-    if (!camera_project(view, lifted(flat(foot), foot.z + height), &high) ||
+    if (!camera_project(view, at_height(xy_of(foot), foot.z + height), &high) ||
         !camera_project(view, moved(foot, xy(cos(yaw), sin(yaw)), radius), &side))
         return INFINITY;
     throng_vec2 axis = {high.x - low.x, high.y - low.y};
-    double along = ((point.x - low.x) * axis.x + (point.y - low.y) * axis.y) / (pow(separation(low, high), 2) + 1e-9);
-    return separation(flat(moved(lifted(low, 0), lifted(axis, 0), clamp(along, 0, 1))), point) - separation(low, side);
+    double along =
+        ((point.x - low.x) * axis.x + (point.y - low.y) * axis.y) / (pow(distance_between(low, high), 2) + 1e-9);
+    return distance_between(xy_of(moved(at_height(low, 0), at_height(axis, 0), clamp(along, 0, 1))), point) -
+           distance_between(low, side);
 }
 
-throng_agent scene_pick(const scene *self, throng_vec2 point) {
+throng_agent scene_pick(const window_scene *self, throng_vec2 point) {
     throng_crowd_view crowd = {0};
     throng_world_view(scene_world(self), &crowd);
     throng_vec2 origin = throng_world_origin(scene_world(self));
@@ -143,7 +145,7 @@ throng_agent scene_pick(const scene *self, throng_vec2 point) {
         bool flying = crowd.air && crowd.body[i].flags & THRONG_FLAG_FLYING;
         throng_vec3 at = {origin.x + motion.x, origin.y + motion.y, flying ? crowd.air[i].z : 0};
         at = moved(at, (throng_vec3){motion.vx, motion.vy, flying ? crowd.air[i].vz : 0}, -self->lag);
-        double away = miss(&self->camera, at, flying ? 0 : FIGURE_HEIGHT, crowd.body[i].radius, point);
+        double away = distance_to_body(&self->camera, at, flying ? 0 : FIGURE_HEIGHT, crowd.body[i].radius, point);
         if (away < least) {
             least = away;
             best = (throng_agent){crowd.tag[i].slot, crowd.tag[i].id};
@@ -152,58 +154,58 @@ throng_agent scene_pick(const scene *self, throng_vec2 point) {
     return best;
 }
 
-void scene_remark(scene *self, const char *format, ...) {
+void scene_feedback(window_scene *self, const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
-    vsnprintf(self->remark, sizeof self->remark, format, arguments);
+    vsnprintf(self->feedback, sizeof self->feedback, format, arguments);
     va_end(arguments);
-    self->remark_serial++;
+    self->feedback_serial++;
 }
 
-bool scene_try(scene *self, bool succeeded) {
+bool scene_try(window_scene *self, bool succeeded) {
     if (!succeeded)
-        scene_remark(self, "%s", scenario_message(self->scenario));
-    scene_catch_up(self);
+        scene_feedback(self, "%s", scenario_message(self->scenario));
+    scene_sync(self);
     return succeeded;
 }
 
-world_extent scene_extent(scene *self) {
+world_extent scene_extent(window_scene *self) {
     throng_box more = box_empty();
-    for (overlay_slot *slot = self->overlays; slot < self->overlays + self->overlay_count; slot++)
-        if (slot->kind->bounds)
-            more = box_union(more, slot->kind->bounds(slot->state, self));
+    for (overlay_instance *each = self->overlays; each < self->overlays + self->overlay_count; each++)
+        if (each->kind->bounds)
+            more = box_union(more, each->kind->bounds(each->state, self));
     return objects_extent(scene_world(self), more);
 }
 
-void scene_fit(scene *self, world_extent extent) {
+void scene_fit(window_scene *self, world_extent extent) {
     throng_vec2 space = box_size(self->room);
     throng_box room = box_grown(self->room, -fmin(FIT_MARGIN, 0.06 * fmin(space.x, space.y)));
     camera_fit(&self->camera, extent.ground, extent.height, room);
 }
 
-void scene_draw(scene *self) {
-    scene_catch_up(self);
+void scene_draw(window_scene *self) {
+    scene_sync(self);
     canvas_begin(self->canvas, &self->camera, throng_world_origin(scene_world(self)), self->scale);
     scenery_draw(&self->scenery, self->canvas, scene_world(self), &self->camera, self->epoch, self->scale, self->lag);
-    for (overlay_slot *slot = self->overlays; slot < self->overlays + self->overlay_count; slot++)
-        if (slot->shown && slot->kind->draw) {
+    for (overlay_instance *each = self->overlays; each < self->overlays + self->overlay_count; each++)
+        if (each->shown && each->kind->draw) {
             canvas_use(self->canvas, CANVAS_GROUND);
-            slot->kind->draw(slot->state, self);
+            each->kind->draw(each->state, self);
         }
     canvas_use(self->canvas, CANVAS_SCREEN);
 }
 
-bool scene_share_gpu(scene *self, throng_gpu *gpu, throng_error *error) {
+bool scene_share_gpu(window_scene *self, throng_gpu *gpu, throng_error *error) {
     self->gpu = gpu;
     return scenario_use_gpu(self->scenario, gpu) ||
            WINDOW_FAIL(error, THRONG_UNAVAILABLE, "%s", scenario_message(self->scenario));
 }
 
-bool scene_finish(scene *self, frame *content, throng_error *error) {
+bool scene_finish(window_scene *self, frame *content, throng_error *error) {
     /* A script's "draw" handler may have made a group, which needs a colour before its agents are drawn. */
-    scene_catch_up(self);
+    scene_sync(self);
     throng_world *world = scene_world(self);
-    *content = (frame){.deep = self->camera.orbit,
+    *content = (frame){.is_3d = self->camera.orbit,
                        .background = COLOR_VOID,
                        .group_colors = self->group_colors.items,
                        .group_color_count = self->group_colors.count};

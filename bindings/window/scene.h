@@ -7,7 +7,7 @@
 #include "window/draw/scenery.h"
 #include "window/objects.h"
 
-typedef struct scene {
+typedef struct window_scene {
     scenario *scenario;
     throng_gpu *gpu; /**< The renderer's. */
     canvas *canvas;
@@ -24,63 +24,63 @@ typedef struct scene {
     throng_agent selected; /**< Alive, or no agent. */
     throng_object field;   /**< The one being shown and edited, if there is any. */
 
-    struct overlay_slot *overlays; /**< In the order of drawing. */
+    struct overlay_instance *overlays; /**< In the order of drawing. */
     size_t overlay_count;
 
-    /** The latest thing that a tool has to tell the person. The serial grows with each. */
-    char remark[THRONG_MESSAGE_SIZE];
-    uint64_t remark_serial;
+    /** A tool's latest message for the user. The serial grows with each. */
+    char feedback[THRONG_MESSAGE_SIZE];
+    uint64_t feedback_serial;
 
     /* The rest is scene.c's own. */
     scenery scenery;
     list group_colors;
     uint64_t generation, revision;
-} scene;
+} window_scene;
 
 /** Reloading and rewinding replace the world, so do not keep this across a call that changes the scenario. */
-throng_world *scene_world(const scene *self);
+throng_world *scene_world(const window_scene *self);
 
-rgba scene_group_color(const scene *self, throng_object group);
+rgba scene_group_color(const window_scene *self, throng_object group);
 
 /** The colour of the first group that follows `goal`, or `otherwise`. */
-rgba scene_follower_color(const scene *self, throng_object goal, rgba otherwise);
+rgba scene_follower_color(const window_scene *self, throng_object goal, rgba otherwise);
 
 /** Where an agent is drawn, which is a little behind where it is. */
-throng_vec3 scene_agent_place(const scene *self, const throng_agent_state *state);
+throng_vec3 scene_agent_place(const window_scene *self, const throng_agent_state *state);
 
 /** Whoever is drawn at or close to a point of the screen, or no agent. */
-throng_agent scene_pick(const scene *self, throng_vec2 point);
+throng_agent scene_pick(const window_scene *self, throng_vec2 point);
 
-void scene_remark(scene *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
+void scene_feedback(window_scene *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
 
-/** Passes on the result of a call to the scenario, and remarks on the reason if it failed. */
-bool scene_try(scene *self, bool succeeded);
+/** Passes on the result of a call to the scenario, and shows the reason with scene_feedback if it failed. */
+bool scene_try(window_scene *self, bool succeeded);
 
 /* For the window and the pictures. */
 
 /** Close it even if this fails. */
-bool scene_open(scene *self, scenario *subject, throng_error *error);
-void scene_close(scene *self);
+bool scene_open(window_scene *self, scenario *subject, throng_error *error);
+void scene_close(window_scene *self);
 
 /** Has the world run on the device that draws it, so that agents are drawn where they are kept. */
-bool scene_share_gpu(scene *self, throng_gpu *gpu, throng_error *error);
+bool scene_share_gpu(window_scene *self, throng_gpu *gpu, throng_error *error);
 
-/** Catches up with whatever has happened to the scenario. */
-void scene_catch_up(scene *self);
+/** Updates the scene after the scenario has changed. */
+void scene_sync(window_scene *self);
 
 /** Call it after each step. */
-void scene_stepped(scene *self);
+void scene_stepped(window_scene *self);
 
-world_extent scene_extent(scene *self);
-void scene_fit(scene *self, world_extent extent);
+world_extent scene_extent(window_scene *self);
+void scene_fit(window_scene *self, world_extent extent);
 
 /** Draws the scenery and the overlays. The canvas is left on CANVAS_SCREEN, for panels. */
-void scene_draw(scene *self);
+void scene_draw(window_scene *self);
 
 /** The frame holds until the scene or the scenario next changes. */
-bool scene_finish(scene *self, frame *content, throng_error *error);
+bool scene_finish(window_scene *self, frame *content, throng_error *error);
 
 /** The script's file name, without its folder. */
-const char *scene_title(const scene *self);
+const char *scene_title(const window_scene *self);
 
 #endif

@@ -64,12 +64,12 @@ static bool read_look(const char *text, settings *read, throng_error *error) {
     return true;
 }
 
-static bool refuse_overlay(const scene *stage, const char *word, throng_error *error) {
+static bool refuse_overlay(const window_scene *scene, const char *word, throng_error *error) {
     const char *names[MOST_NAMES];
     char listed[THRONG_MESSAGE_SIZE] = "";
     size_t count = 0;
-    for (; count < stage->overlay_count && count < MOST_NAMES; count++) {
-        names[count] = stage->overlays[count].kind->name;
+    for (; count < scene->overlay_count && count < MOST_NAMES; count++) {
+        names[count] = scene->overlays[count].kind->name;
         snprintf(listed + strlen(listed), sizeof listed - strlen(listed), "%s, ", names[count]);
     }
     const char *nearest = throng_nearest_name(word, names, count);
@@ -79,38 +79,38 @@ static bool refuse_overlay(const scene *stage, const char *word, throng_error *e
     return WINDOW_FAIL(error, THRONG_INVALID, "--show: unknown overlay \"%s\" (choose from %sall, none)", word, listed);
 }
 
-static bool read_show(const char *text, scene *stage, throng_error *error) {
+static bool read_show(const char *text, window_scene *scene, throng_error *error) {
     for (;; text++) {
         char word[64];
         bool hide = *text == '-';
         size_t length = strcspn(text, ",");
         snprintf(word, sizeof word, "%.*s", (int)(length - hide), text + hide);
         bool none = strcmp(word, "none") == 0, every = none || strcmp(word, "all") == 0, known = every;
-        for (overlay_slot *slot = stage->overlays; slot < stage->overlays + stage->overlay_count; slot++)
-            if (every || strcmp(word, slot->kind->name) == 0) {
-                slot->shown = !hide && !none;
+        for (overlay_instance *each = scene->overlays; each < scene->overlays + scene->overlay_count; each++)
+            if (every || strcmp(word, each->kind->name) == 0) {
+                each->shown = !hide && !none;
                 known = true;
             }
         if (!known)
-            return refuse_overlay(stage, word, error);
+            return refuse_overlay(scene, word, error);
         text += length;
         if (!*text)
             return true;
     }
 }
 
-bool settings_read(const film_options *flags, scene *stage, settings *read, throng_error *error) {
+bool settings_read(const capture_options *flags, window_scene *scene, settings *read, throng_error *error) {
     return (!flags->size || read_size(flags->size, read, error)) &&
-           (!flags->camera || read_camera(flags->camera, &stage->camera, error)) &&
+           (!flags->camera || read_camera(flags->camera, &scene->camera, error)) &&
            (!flags->look || read_look(flags->look, read, error)) &&
-           (!flags->show || read_show(flags->show, stage, error));
+           (!flags->show || read_show(flags->show, scene, error));
 }
 
-void settings_aim(const settings *self, scene *stage, world_extent extent) {
+void settings_aim(const settings *self, window_scene *scene, world_extent extent) {
     if (!self->aimed) {
-        scene_fit(stage, extent);
+        scene_fit(scene, extent);
         return;
     }
-    stage->camera.target = lifted(self->centre, extent.height / 2);
-    stage->camera.zoom = stage->camera.size.x / self->across;
+    scene->camera.target = at_height(self->centre, extent.height / 2);
+    scene->camera.zoom = scene->camera.size.x / self->across;
 }

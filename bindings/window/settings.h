@@ -2,7 +2,7 @@
 #ifndef WINDOW_SETTINGS_H
 #define WINDOW_SETTINGS_H
 
-#include "cli/film.h"
+#include "cli/capture.h"
 #include "window/scene.h"
 
 typedef struct settings {
@@ -13,9 +13,9 @@ typedef struct settings {
 } settings;
 
 /** Sets the scene's overlays and the camera's angle, and returns the rest. Give `read` the default size. */
-bool settings_read(const film_options *flags, scene *stage, settings *read, throng_error *error);
+bool settings_read(const capture_options *flags, window_scene *scene, settings *read, throng_error *error);
 
 /** Points the camera as --look says, or else fits `extent`. The camera's size and the scene's room must be set. */
-void settings_aim(const settings *self, scene *stage, world_extent extent);
+void settings_aim(const settings *self, window_scene *scene, world_extent extent);
 
 #endif

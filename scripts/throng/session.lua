@@ -36,12 +36,12 @@ snapshot.part("scenario", {
 ---@class throng.Services What the program gives a session.
 ---@field watch fun(path: string)
 ---@field notify fun(text: string)
----@field complain fun(text: string) Reports an error that stopped nothing else.
+---@field report_error fun(text: string) Reports an error that stopped nothing else.
 ---@field write fun(text: string)
 ---@field before_step fun(world: throng.World)
 ---@field after_step fun(world: throng.World)
 ---@field between_steps fun()
----@field pardon fun(): boolean Gives the script its time again; false if the person interrupted it.
+---@field reset_timeout fun(): boolean Gives the script its time again; false if the person interrupted it.
 
 local function install_output(services)
   local write = io.write
@@ -71,9 +71,9 @@ local function shield_handlers(services)
   function host.shield(entry, ...)
     local passed, problem = xpcall(entry.action, core.explain, ...)
     if passed then return end
-    if not services.pardon() then error(problem, 0) end
+    if not services.reset_timeout() then error(problem, 0) end
     entry.failed = true
-    services.complain(problem)
+    services.report_error(problem)
   end
 end
 

@@ -71,5 +71,5 @@ def test_the_source_archive_is_whole_and_can_leave_parts_out(tmp_path):
     assert "needs -Dvulkan" in run("meson", "setup", build, source, "-Dvulkan=disabled", "-Dwindow=enabled", status=1)
     run("meson", "setup", build, source, "-Dwindow=disabled", "-Dtests=disabled")
     commands = run("ninja", "-C", build, "-t", "commands")
-    assert "no_film.c" in commands and "vulkan/engine.c" in commands and not re.search("glfw|liblo\\.", commands)
+    assert "no_capture.c" in commands and "vulkan/engine.c" in commands and not re.search("glfw|liblo\\.", commands)
     run("ninja", "-C", build, "-n")

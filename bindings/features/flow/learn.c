@@ -1,7 +1,7 @@
 /** `throng learn`: a flow's model from a file of tracks, with a summary and, if asked for, a picture. */
 #include "features/flow/reading_flags.h"
 
-#include "cli/film.h"
+#include "cli/capture.h"
 #include "throng/flow.h"
 
 #include <math.h>
@@ -15,8 +15,8 @@ typedef struct learning {
     throng_learning_options options;
     throng_named_shape *regions;
     throng_flow_model *model;
-    scenario *stage;
-    film *picture;
+    scenario *preview;
+    capture *picture;
 } learning;
 
 static int read_regions(const cli_call *call, learning *work) {
@@ -122,10 +122,10 @@ static int draw(const cli_call *call, learning *work) {
     throng_error error;
     scenario_options empty = call->scenario;
     empty.script = NULL;
-    if (!(work->stage = scenario_open(&empty, &error))) {
+    if (!(work->preview = scenario_open(&empty, &error))) {
         return cli_fail("%s", error.message);
     }
-    throng_world *world = scenario_world(work->stage);
+    throng_world *world = scenario_world(work->preview);
     throng_flow_options options = throng_flow_defaults();
     options.model = *work->model;
     const char *active = cli_text(call, "during", NULL);
@@ -139,12 +139,12 @@ static int draw(const cli_call *call, learning *work) {
     if (!known) {
         return cli_misuse(call, "--during: there is no event \"%s\"", active);
     }
-    film_options how = {.path = cli_text(call, "picture", NULL), .show = "none,flow,scale"};
+    capture_options how = {.path = cli_text(call, "picture", NULL), .show = "none,flow,scale"};
     how.size = cli_text(call, "size", NULL);
-    if (film_open(&how, work->stage, &work->picture, &error) != THRONG_OK) {
+    if (capture_open(&how, work->preview, &work->picture, &error) != THRONG_OK) {
         return error.status == THRONG_INVALID ? cli_misuse(call, "%s", error.message) : cli_fail("%s", error.message);
     }
-    return film_frame(work->picture, &error) == THRONG_OK ? CLI_FINE : cli_fail("%s", error.message);
+    return capture_frame(work->picture, &error) == THRONG_OK ? CLI_FINE : cli_fail("%s", error.message);
 }
 
 static int learn(const cli_call *call, learning *work) {
@@ -182,17 +182,17 @@ static int learn(const cli_call *call, learning *work) {
         return cli_fail("%s", error.message);
     }
     print_summary(work);
-    film *picture = work->picture;
+    capture *picture = work->picture;
     work->picture = NULL;
-    return !picture || film_finish(picture, &error) == THRONG_OK ? CLI_FINE : cli_fail("%s", error.message);
+    return !picture || capture_finish(picture, &error) == THRONG_OK ? CLI_FINE : cli_fail("%s", error.message);
 }
 
 static int run_learn(const cli_call *call) {
     learning work = {.options = throng_learning_defaults()};
     int status = learn(call, &work);
-    film_discard(work.picture);
-    if (work.stage) {
-        scenario_close(work.stage);
+    capture_discard(work.picture);
+    if (work.preview) {
+        scenario_close(work.preview);
     }
     for (size_t index = 0; work.regions && index < work.options.regions.count; index++) {
         free((char *)work.regions[index].name);

@@ -17,10 +17,10 @@ static rgba role_color(throng_flow_role role) {
 
 static throng_vec3 middle_of(const throng_flow_region *region) {
     if (region->corners.count == 0)
-        return lifted(box_middle(throng_shape_bounds(region->shape)), 0);
+        return at_height(box_middle(throng_shape_bounds(region->shape)), 0);
     throng_vec3 middle = {0};
     for (size_t i = 0; i < region->corners.count; i++)
-        middle = moved(middle, lifted(flat(region->corners.items[i]), 0), 1 / (double)region->corners.count);
+        middle = moved(middle, at_height(xy_of(region->corners.items[i]), 0), 1 / (double)region->corners.count);
     return middle;
 }
 
@@ -30,13 +30,13 @@ static void draw_regions(canvas *on, const throng_flow_model *model) {
         if (it->shape)
             canvas_shape(on, it->shape, color_alpha(color, 0.04), color_alpha(color, 0.16));
         for (size_t i = 0; i < it->corners.count; i++)
-            canvas_dot(on, lifted(flat(it->corners.items[i]), 0), 1.5, color_alpha(color, 0.6), COLOR_NONE);
+            canvas_dot(on, at_height(xy_of(it->corners.items[i]), 0), 1.5, color_alpha(color, 0.6), COLOR_NONE);
     }
 }
 
-static void draw_transitions(scene *stage, throng_object flow, const throng_flow_model *model) {
+static void draw_transitions(window_scene *scene, throng_object flow, const throng_flow_model *model) {
     throng_bytes bytes;
-    if (throng_flow_chances(scene_world(stage), flow, &bytes) != THRONG_OK)
+    if (throng_flow_chances(scene_world(scene), flow, &bytes) != THRONG_OK)
         return;
     const throng_flow_chance *chances = (const throng_flow_chance *)(const void *)bytes.data;
     size_t count = bytes.size / sizeof *chances;
@@ -47,28 +47,28 @@ static void draw_transitions(scene *stage, throng_object flow, const throng_flow
         const throng_flow_region *from = &model->regions.items[it->from], *to = &model->regions.items[it->to];
         double traffic = it->count / busiest, opacity = 0.08 + 0.6 * traffic;
         if (from == to)
-            canvas_dot(stage->canvas, middle_of(from), 3 + 9 * sqrt(traffic), COLOR_NONE,
+            canvas_dot(scene->canvas, middle_of(from), 3 + 9 * sqrt(traffic), COLOR_NONE,
                        color_alpha(COLOR_STAY, 0.2 + opacity));
         else
-            canvas_arrow(stage->canvas, middle_of(from), middle_of(to), 0.75 + 2.25 * traffic,
+            canvas_arrow(scene->canvas, middle_of(from), middle_of(to), 0.75 + 2.25 * traffic,
                          color_alpha(color_mix(role_color(to->role), COLOR_WHITE, 0.3), opacity));
     }
     throng_bytes_free(&bytes);
 }
 
-static void draw_flows(void *state, scene *stage) {
+static void draw_flows(void *state, window_scene *scene) {
     (void)state;
-    throng_world *world = scene_world(stage);
+    throng_world *world = scene_world(scene);
     for (throng_object flow = {0}; object_next(world, "flow", &flow);) {
         const throng_flow_options *options = object_as(world, flow, "flow");
-        draw_regions(stage->canvas, &options->model);
+        draw_regions(scene->canvas, &options->model);
         if (options->transitions == THRONG_TRANSITIONS_LEARNED)
-            draw_transitions(stage, flow, &options->model);
+            draw_transitions(scene, flow, &options->model);
         throng_agent_state selected;
         throng_flow_progress progress;
-        if (stage->selected.id && throng_agent_get(world, stage->selected, &selected) == THRONG_OK &&
-            throng_flow_agent(world, flow, stage->selected, &progress) == THRONG_OK)
-            canvas_dashes(stage->canvas, scene_agent_place(stage, &selected), lifted(progress.destination, 0), 1.5,
+        if (scene->selected.id && throng_agent_get(world, scene->selected, &selected) == THRONG_OK &&
+            throng_flow_agent(world, flow, scene->selected, &progress) == THRONG_OK)
+            canvas_dashes(scene->canvas, scene_agent_place(scene, &selected), at_height(progress.destination, 0), 1.5,
                           COLOR_WHITE);
     }
 }
@@ -79,10 +79,10 @@ static void describe_flow(throng_world *world, throng_object flow, panel *side) 
     if (throng_flow_count(world, flow, &counts) != THRONG_OK)
         return;
     panel_heading(side, throng_object_name(world, flow));
-    panel_swatch(side, COLOR_ENTRANCE, "Entering", phrase_of("%.2f /s", counts.rate).text);
-    panel_swatch(side, COLOR_TURN, "Walking", phrase_count(counts.walking).text);
-    panel_swatch(side, COLOR_STAY, "Staying", phrase_count(counts.staying).text);
-    panel_swatch(side, COLOR_WAY_OUT, "Exited", phrase_count(counts.exited).text);
+    panel_swatch(side, COLOR_ENTRANCE, "Entering", format_short("%.2f /s", counts.rate).text);
+    panel_swatch(side, COLOR_TURN, "Walking", format_count(counts.walking).text);
+    panel_swatch(side, COLOR_STAY, "Staying", format_count(counts.staying).text);
+    panel_swatch(side, COLOR_WAY_OUT, "Exited", format_count(counts.exited).text);
     for (size_t i = 0; i < model->events.count; i++) {
         bool active = false;
         throng_flow_event_active(world, flow, model->events.items[i].name, &active);
@@ -90,16 +90,16 @@ static void describe_flow(throng_world *world, throng_object flow, panel *side) 
     }
 }
 
-static void show_counts(void *state, scene *stage, panel *side) {
+static void show_counts(void *state, window_scene *scene, panel *side) {
     (void)state;
-    throng_world *world = scene_world(stage);
+    throng_world *world = scene_world(scene);
     for (throng_object flow = {0}; object_next(world, "flow", &flow);)
         describe_flow(world, flow, side);
 }
 
-static void inspect_agent(void *state, scene *stage, throng_agent agent, panel *details) {
+static void inspect_agent(void *state, window_scene *scene, throng_agent agent, panel *details) {
     (void)state;
-    throng_world *world = scene_world(stage);
+    throng_world *world = scene_world(scene);
     for (throng_object object = {0}; object_next(world, NULL, &object);) {
         const throng_flow_options *flow = object_as(world, object, "flow");
         throng_flow_progress progress;
@@ -115,11 +115,11 @@ static void inspect_agent(void *state, scene *stage, throng_agent agent, panel *
     }
 }
 
-static throng_box bound_replays(void *state, scene *stage) {
+static throng_box bound_replays(void *state, window_scene *scene) {
     (void)state;
     throng_box bounds = box_empty();
-    for (throng_object replay = {0}; object_next(scene_world(stage), "replay", &replay);) {
-        const throng_replay_options *options = object_as(scene_world(stage), replay, "replay");
+    for (throng_object replay = {0}; object_next(scene_world(scene), "replay", &replay);) {
+        const throng_replay_options *options = object_as(scene_world(scene), replay, "replay");
         if (options->tracks.count > 0)
             bounds = box_union(bounds, throng_tracks_summarize(options->tracks).bounds);
     }

@@ -43,7 +43,7 @@ int cli_read_recording(const cli_call *call, const char *path, throng_recording 
         if (!option) {
             return cli_fail("%s", error.message);
         }
-        const char *name = strchr(option, '"') + 1; /* Here the options are flags. */
+        const char *name = strchr(option, '"') + 1; /* The option is given as a flag here. */
         int length = (int)strcspn(name, "\"");
         return cli_fail("%.*sgive --%.*s%s", (int)(option - error.message), error.message, length, name,
                         name + length + (name[length] != 0));

@@ -10,7 +10,7 @@ enum { JOURNAL_VERSION = 1 };
 
 static const char journal_format[] = "throng sweep";
 
-static void make_room(journal *self) {
+static void grow_runs(journal *self) {
     self->runs = self->runs ? self->runs : json_array();
     for (size_t run = json_array_size(self->runs); run < study_size(self->study); run++) {
         json_array_append_new(self->runs, json_null());
@@ -37,7 +37,7 @@ static const char *difference(json_t *study, json_t *other) {
     return NULL;
 }
 
-static int take_header(journal *self, const char *path, json_t *header) {
+static int read_header(journal *self, const char *path, json_t *header) {
     json_t *study = json_object_get(header, "study");
     json_int_t version = json_integer_value(json_object_get(header, "version"));
     if (strcmp(values_get(header, "format"), journal_format) == 0 && version > JOURNAL_VERSION) {
@@ -53,7 +53,7 @@ static int take_header(journal *self, const char *path, json_t *header) {
         return cli_fail("%s:1: these runs are of another sweep, with %s%s", path, other,
                         self->file ? "; --restart throws them away" : "");
     }
-    make_room(self);
+    grow_runs(self);
     return CLI_FINE;
 }
 
@@ -74,7 +74,7 @@ static bool is_run(const journal *self, json_t *run) {
 }
 
 /** A run that succeeded is never replaced by one that failed, whatever the order of the files. */
-static void keep(journal *self, json_t *run) {
+static void store_run(journal *self, json_t *run) {
     size_t number = (size_t)json_integer_value(json_object_get(run, "run"));
     if (!json_object_get(json_array_get(self->runs, number), "figures")) {
         json_array_set(self->runs, number, run);
@@ -94,9 +94,9 @@ int journal_read(journal *self, const char *path) {
         size_t length = end ? (size_t)(end - text.data) - at : text.size - at;
         json_t *value = values_load(text.data + at, length);
         if (line == 1) {
-            status = take_header(self, path, value);
+            status = read_header(self, path, value);
         } else if (is_run(self, value)) {
-            keep(self, value);
+            store_run(self, value);
         } else if (end && strspn(text.data + at, " \t") < length) {
             status = cli_fail("%s:%zu: this line is damaged; delete it, and its run will be done again", path, line);
         }
@@ -107,7 +107,7 @@ int journal_read(journal *self, const char *path) {
     return status;
 }
 
-static int refuse_write(const journal *self) {
+static int write_failed(const journal *self) {
     return cli_fail("cannot write %s: %s", self->path, strerror(errno));
 }
 
@@ -117,7 +117,7 @@ static int append_line(journal *self, const json_t *value) {
     if (text) {
         text[size - 1] = '\n';
     }
-    int status = text && fwrite(text, 1, size, self->file) == size ? CLI_FINE : refuse_write(self);
+    int status = text && fwrite(text, 1, size, self->file) == size ? CLI_FINE : write_failed(self);
     free(text);
     return status;
 }
@@ -135,16 +135,16 @@ int journal_open(journal *self, const char *path, const char *script, bool resta
     self->path = path;
     self->file = os_open_log(path);
     if (!self->file) {
-        return errno == EBUSY ? cli_fail("%s is in use by another sweep", path) : refuse_write(self);
+        return errno == EBUSY ? cli_fail("%s is in use by another sweep", path) : write_failed(self);
     }
     long size = restart ? 0 : size_of_whole_lines(self->file);
     if (size < 0 || !os_truncate(self->file, size)) {
-        return refuse_write(self);
+        return write_failed(self);
     }
     if (size > 0) {
         return journal_read(self, path);
     }
-    make_room(self);
+    grow_runs(self);
     json_t *header = json_pack("{ss si so sO}", "format", journal_format, "version", JOURNAL_VERSION, "script",
                                values_text(script), "study", self->study);
     int status = append_line(self, header);
@@ -154,8 +154,8 @@ int journal_open(journal *self, const char *path, const char *script, bool resta
 
 bool journal_append(journal *self, json_t *run) {
     bool written = !self->file || append_line(self, run) == CLI_FINE;
-    make_room(self);
-    keep(self, run);
+    grow_runs(self);
+    store_run(self, run);
     json_decref(run);
     return written;
 }

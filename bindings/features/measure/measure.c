@@ -75,7 +75,7 @@ static void print_json(const json_t *figures) {
     puts("}");
 }
 
-/** The flags that write a file, each with the extension that the library knows its content by. */
+/** The flags that write a file, each with the extension that selects its format. */
 static const char *const files[][2] = {{"report", ".html"}, {"heat", ".csv"}};
 enum { FILE_COUNT = sizeof files / sizeof *files };
 
@@ -90,7 +90,7 @@ static int check_file(const cli_call *call, const char *flag, const char *extens
     if (os_same_file(call->operands[0], path)) {
         return cli_misuse(call, "writing %s would destroy what is being measured", path);
     }
-    return values_try_path(path);
+    return values_check_writable(path);
 }
 
 static int measure(surveyed *self, const cli_call *call) {

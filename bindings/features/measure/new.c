@@ -1,4 +1,4 @@
-/** `throng new`: the files are written by throng.stubs, which can see the whole API from the inside. */
+/** `throng new`: the files are written by throng.stubs, which has the description of the whole API. */
 #include "cli/command.h"
 #include "scenario/internal.h"
 

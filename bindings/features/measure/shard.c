@@ -8,7 +8,7 @@
 typedef struct launcher {
     const char *rank, *size;
     const char *first, *stride; /**< Of the ranks, if they need not count from 0 by 1. */
-    const char *neighbours;     /**< How many of its processes share this machine. */
+    const char *local_size;     /**< How many of its processes share this machine. */
 } launcher;
 
 /** The innermost first. Inside a plain Slurm job SLURM_PROCID is 0 too, so only a step's size counts. */
@@ -27,7 +27,7 @@ static long long variable(const char *name, long long otherwise) {
 }
 
 /** Launchers nest: under mpirun inside a Slurm array, each task's ranks share that task's shard. */
-static int ask_launchers(const cli_call *call, shard *chosen) {
+static int read_launcher_environment(const cli_call *call, shard *chosen) {
     bool ranked = false;
     for (const launcher *it = launchers; it < launchers + sizeof launchers / sizeof *launchers; it++) {
         long long rank = variable(it->rank, -1), size = variable(it->size, 0), stride = variable(it->stride, 1);
@@ -40,8 +40,8 @@ static int ask_launchers(const cli_call *call, shard *chosen) {
         }
         chosen->index += rank * chosen->count;
         chosen->count *= size;
-        long long neighbours = variable(it->neighbours, 1);
-        chosen->cores = neighbours > 1 ? (int)((chosen->cores + neighbours - 1) / neighbours) : chosen->cores;
+        long long local_size = variable(it->local_size, 1);
+        chosen->cores = local_size > 1 ? (int)((chosen->cores + local_size - 1) / local_size) : chosen->cores;
         ranked = true;
     }
     return CLI_FINE;
@@ -51,7 +51,7 @@ int shard_choose(const cli_call *call, shard *chosen) {
     *chosen = (shard){1, 1, throng_core_count()};
     const char *text = cli_text(call, "shard", NULL);
     if (!text) {
-        return ask_launchers(call, chosen);
+        return read_launcher_environment(call, chosen);
     }
     char *slash = (char *)text, *end = NULL;
     if (*text != '/') {

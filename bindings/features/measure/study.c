@@ -1,5 +1,5 @@
-/** A study is known by what decides its results, not by where it runs: the content of the script and of every file
- *  that it reads, but not their paths. So shards on other machines merge, and a stale journal does not resume. */
+/** A study is identified by what decides its results: the content of the script and of every file that it reads, but
+ *  not their paths. So shards on other machines merge, and a stale journal does not resume. */
 #include "features/measure/study.h"
 
 #include "features/measure/surveyed.h"
@@ -112,8 +112,7 @@ static uint64_t digest_inputs(const scenario *subject) {
     return sum;
 }
 
-/** Some values may be beyond the script, which is a finding and no reason to give up; so each is tried until one
- *  loads. */
+/** The script may reject some values, and those runs just fail. So each combination is tried until one loads. */
 static json_t *try_script(void *context, size_t job) {
     (void)job;
     const trial *self = context;
@@ -138,14 +137,14 @@ static json_t *try_script(void *context, size_t job) {
     return result;
 }
 
-static bool note_trial(void *context, const job_outcome *outcome) {
+static bool on_trial_done(void *context, const job_outcome *outcome) {
     trial *self = context;
     const json_t *result = outcome->result;
     fputs(outcome->errors, stderr);
     if (json_is_true(json_object_get(result, "misuse"))) {
         self->status = cli_misuse(self->call, "%s", values_get(result, "message"));
     } else if (!json_object_get(result, "content")) {
-        self->status = cli_fail("%s", result ? values_get(result, "message") : outcome->accident);
+        self->status = cli_fail("%s", result ? values_get(result, "message") : outcome->failure);
     } else {
         self->status = CLI_FINE;
         json_object_set(self->study, "content", json_object_get(result, "content"));
@@ -208,6 +207,6 @@ int study_define(const cli_call *call, json_t **study) {
         return cli_misuse(call, "that is more than a million runs");
     }
     trial self = {call, *study, CLI_FAILED};
-    workers_run(&(work_plan){.jobs = 1, .workers = 1, .context = &self, .work = try_script, .done = note_trial});
+    workers_run(&(work_plan){.jobs = 1, .workers = 1, .context = &self, .work = try_script, .done = on_trial_done});
     return cli_interrupt ? cli_interrupted() : self.status;
 }

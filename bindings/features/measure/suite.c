@@ -1,4 +1,4 @@
-/** A test from the inside of its process. throng.testing holds the other half. */
+/** Runs one test inside its worker's process. throng.testing holds the other half. */
 #include "features/measure/suite.h"
 
 #include "scenario/internal.h"
@@ -85,13 +85,13 @@ json_t *suite_list(const scenario_options *options) {
 }
 
 /** What is left after the body has ended, in either way. */
-static json_t *conclude(scenario *subject, bool passed, const char *skipped) {
+static json_t *finish_test(scenario *subject, bool passed, const char *skipped) {
     json_t *problem = passed ? NULL : values_text(scenario_message(subject));
     json_t *reason = skipped ? values_text(skipped) : NULL, *run = NULL;
     lua_State *L = subject->vm->L;
-    bool judged = scenario_grant(subject, SCENARIO_GOLDEN_FOLDER) &&
+    bool judged = scenario_allow_write(subject, SCENARIO_GOLDEN_FOLDER) &&
                   vm_call(subject->vm, "testing.finish", "ss", json_string_value(problem), json_string_value(reason));
-    scenario_revoke(subject);
+    scenario_revoke_write(subject);
     if (judged) {
         run = json_pack("{so so so so}", "verdict", values_text(lua_tostring(L, 1)), "message",
                         values_text(lua_tostring(L, 2)), "notes", values_text(lua_tostring(L, 3)), "value",
@@ -105,7 +105,7 @@ static json_t *conclude(scenario *subject, bool passed, const char *skipped) {
 }
 
 /** `values` is NULL to run the body, and otherwise what to give to the overall check in its place. */
-static json_t *run_in(const scenario_options *options, const json_t *test, bool update, const char *values) {
+static json_t *run_test(const scenario_options *options, const json_t *test, bool update, const char *values) {
     throng_error error;
     scenario *subject = open_audited(*options, test, &error);
     if (!subject) {
@@ -116,7 +116,7 @@ static json_t *run_in(const scenario_options *options, const json_t *test, bool 
     bool passed = vm_call(subject->vm, "testing.begin", "issbs", (int64_t)index + 1, name, scenario_script(subject),
                           update, values) &&
                   scenario_run_test(subject, (size_t)index, &skipped);
-    return with_known_settings(conclude(subject, passed, skipped), options, subject);
+    return with_known_settings(finish_test(subject, passed, skipped), options, subject);
 }
 
 json_t *suite_run(scenario_options options, const json_t *test, const json_t *seed, bool update) {
@@ -127,7 +127,7 @@ json_t *suite_run(scenario_options options, const json_t *test, const json_t *se
     if (json_is_true(json_object_get(test, "golden")) && options.machine.backend == THRONG_BACKEND_AUTO) {
         options.machine.backend = THRONG_BACKEND_CPU;
     }
-    return run_in(&options, test, update, NULL);
+    return run_test(&options, test, update, NULL);
 }
 
 json_t *suite_run_overall(scenario_options options, const json_t *test) {
@@ -142,7 +142,7 @@ json_t *suite_run_overall(scenario_options options, const json_t *test) {
         fprintf(stream, "%c%s", index ? ',' : '{', values_get(run, "value"));
     }
     fputc('}', stream);
-    json_t *result = fclose(stream) == 0 ? run_in(&options, test, false, values) : failure("out of memory");
+    json_t *result = fclose(stream) == 0 ? run_test(&options, test, false, values) : failure("out of memory");
     free(values);
     return result;
 }

@@ -18,7 +18,7 @@ typedef struct sweep {
     size_t waiting_count, ended;
 } sweep;
 
-static bool is_mine(const sweep *self, size_t run) {
+static bool is_in_shard(const sweep *self, size_t run) {
     return (long long)run % self->part.count == self->part.index - 1;
 }
 
@@ -27,7 +27,7 @@ static json_t *do_run(void *context, size_t job) {
     return study_run(self->call, self->options, self->log.study, self->waiting[job]);
 }
 
-static bool note_run(void *context, const job_outcome *outcome) {
+static bool on_run_done(void *context, const job_outcome *outcome) {
     sweep *self = context;
     bool on_terminal = os_is_terminal(stderr);
     fputs(on_terminal ? "\r\33[K" : "", stderr);
@@ -39,17 +39,17 @@ static bool note_run(void *context, const job_outcome *outcome) {
     }
     json_int_t run = (json_int_t)self->waiting[outcome->job];
     return journal_append(&self->log, outcome->result ? json_incref(outcome->result)
-                                                      : json_pack("{sI ss}", "run", run, "error", outcome->accident));
+                                                      : json_pack("{sI ss}", "run", run, "error", outcome->failure));
 }
 
 /** Names the runs that failed, and writes the table if this process has all of them. */
-static int conclude(const sweep *self) {
+static int write_results(const sweep *self) {
     enum { MOST_NAMED = 20 };
     size_t failed = 0, count = 0;
     for (size_t run = 0; run < json_array_size(self->log.runs); run++) {
         const json_t *line = json_array_get(self->log.runs, run);
-        count += is_mine(self, run);
-        if (is_mine(self, run) && !json_object_get(line, "figures") && ++failed <= MOST_NAMED) {
+        count += is_in_shard(self, run);
+        if (is_in_shard(self, run) && !json_object_get(line, "figures") && ++failed <= MOST_NAMED) {
             fputs("failed: ", stderr);
             study_print_run(stderr, self->log.study, run);
             fprintf(stderr, ": %s\n", values_get(line, "error"));
@@ -70,20 +70,20 @@ static int conclude(const sweep *self) {
 }
 
 /** Runs that failed before are tried again, since the machine may have been to blame. */
-static int work_through(sweep *self) {
+static int run_pending(sweep *self) {
     size_t size = study_size(self->log.study);
     if (!(self->waiting = calloc(size, sizeof *self->waiting))) {
         return cli_fail("out of memory");
     }
     for (size_t run = 0; run < size; run++) {
-        if (is_mine(self, run) && !json_object_get(json_array_get(self->log.runs, run), "figures")) {
+        if (is_in_shard(self, run) && !json_object_get(json_array_get(self->log.runs, run), "figures")) {
             self->waiting[self->waiting_count++] = run;
         }
     }
-    work_plan plan = {.jobs = self->waiting_count, .context = self, .work = do_run, .done = note_run};
-    workers_share(&plan, self->call, self->part.cores, &self->options.machine);
+    work_plan plan = {.jobs = self->waiting_count, .context = self, .work = do_run, .done = on_run_done};
+    workers_configure(&plan, self->call, self->part.cores, &self->options.machine);
     if (workers_run(&plan)) {
-        return conclude(self);
+        return write_results(self);
     }
     cli_fail("\nstopped after %zu of %zu runs%s", self->ended, self->waiting_count,
              self->table ? "; the same command carries on from here" : "");
@@ -102,7 +102,7 @@ static int run_study(sweep *self) {
     }
     status = status == CLI_FINE ? study_define(call, &self->log.study) : status;
     if (status != CLI_FINE || !self->table) {
-        return status == CLI_FINE ? work_through(self) : status;
+        return status == CLI_FINE ? run_pending(self) : status;
     }
     char *path = NULL, infix[64] = "";
     if (self->part.count > 1) {
@@ -112,7 +112,7 @@ static int run_study(sweep *self) {
         return cli_fail("out of memory");
     }
     status = journal_open(&self->log, path, call->operands[0], cli_given(call, "restart"));
-    status = status == CLI_FINE ? work_through(self) : status;
+    status = status == CLI_FINE ? run_pending(self) : status;
     free(path);
     return status;
 }
@@ -137,7 +137,7 @@ static int merge(sweep *self) {
         }
     }
     if (missing == 0) {
-        return conclude(self);
+        return write_results(self);
     }
     fprintf(stderr, "%zu of %zu runs are missing, the first being ", missing, json_array_size(self->log.runs));
     study_print_run(stderr, self->log.study, first);
@@ -149,7 +149,7 @@ static int run_sweep(const cli_call *call) {
     if (self.table && !os_has_extension(self.table, ".csv")) {
         return cli_misuse(call, "--out writes a .csv file, not %s", self.table);
     }
-    int status = self.table ? values_try_path(self.table) : CLI_FINE;
+    int status = self.table ? values_check_writable(self.table) : CLI_FINE;
     if (status == CLI_FINE) {
         status = cli_given(call, "merge") ? merge(&self) : run_study(&self);
     }

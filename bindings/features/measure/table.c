@@ -12,7 +12,7 @@ static const double confidence = 0.95;
 
 /** The chance that Student's t with so many degrees of freedom lies within ±√degrees · tan(angle). For whole degrees
  *  it is a finite series in the angle's cosine. */
-static double chance_within(double angle, size_t degrees) {
+static double student_t_probability(double angle, size_t degrees) {
     double cosine = cos(angle), term = degrees % 2 ? cosine : 1, sum = 0;
     for (size_t power = degrees % 2; power + 2 <= degrees; power += 2) {
         sum += term;
@@ -25,7 +25,7 @@ static double critical_t(size_t degrees) {
     double low = 0, high = M_PI_2;
     for (int round = 0; round < 60; round++) {
         double middle = (low + high) / 2;
-        *(chance_within(middle, degrees) < confidence ? &low : &high) = middle;
+        *(student_t_probability(middle, degrees) < confidence ? &low : &high) = middle;
     }
     return sqrt((double)degrees) * tan(low);
 }
@@ -37,7 +37,7 @@ typedef struct row {
 } row;
 
 /** `values` begins with the unit. */
-static void sum_up(row *self, const json_t *values) {
+static void summarise(row *self, const json_t *values) {
     size_t count = self->count = json_array_size(values) - (values != NULL);
     double sum = 0, squares = 0;
     self->least = self->most = NAN;
@@ -83,12 +83,12 @@ static void each_row(FILE *stream, const journal *whole, void (*print)(FILE *, c
         json_t *gathered = gather(whole, &self), *values = NULL;
         bool first = true;
         if (json_object_size(gathered) == 0) {
-            sum_up(&self, NULL);
+            summarise(&self, NULL);
             print(stream, whole->study, &self, first);
         }
         json_object_foreach(gathered, self.figure, values) {
             self.unit = json_string_value(json_array_get(values, 0));
-            sum_up(&self, values);
+            summarise(&self, values);
             print(stream, whole->study, &self, first);
             first = false;
         }

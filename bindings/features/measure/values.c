@@ -186,7 +186,7 @@ int values_write_file(const char *path, void (*print)(FILE *stream, const void *
     return written ? CLI_FINE : cli_fail("%s", error.message);
 }
 
-int values_try_path(const char *path) {
+int values_check_writable(const char *path) {
     throng_draft *draft = NULL;
     throng_error error;
     throng_status status = throng_draft_open(path, &draft, &error);

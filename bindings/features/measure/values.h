@@ -33,6 +33,6 @@ void values_print(FILE *stream, const char *text, throng_quoting quoting);
 int values_write_file(const char *path, void (*print)(FILE *stream, const void *context), const void *context);
 
 /** Fails at once, saying why, if `path` could not be written later. Returns the exit status. */
-int values_try_path(const char *path);
+int values_check_writable(const char *path);
 
 #endif

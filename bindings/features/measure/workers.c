@@ -36,10 +36,9 @@ static bool finish(worker *self, bool wanted) {
         .errors = report.texts[OS_CHILD_ERRORS] ? report.texts[OS_CHILD_ERRORS] : "",
         .seconds = os_seconds() - self->start,
     };
-    snprintf(outcome.accident, sizeof outcome.accident, "%s", report.ending);
+    snprintf(outcome.failure, sizeof outcome.failure, "%s", report.ending);
     if (self->late) {
-        snprintf(outcome.accident, sizeof outcome.accident, "stopped at the time limit of %g s",
-                 self->plan->time_limit);
+        snprintf(outcome.failure, sizeof outcome.failure, "stopped at the time limit of %g s", self->plan->time_limit);
     }
     bool going = wanted && self->plan->done(self->plan->context, &outcome);
     json_decref(outcome.result);
@@ -91,7 +90,7 @@ bool workers_run(const work_plan *plan) {
     return going;
 }
 
-void workers_share(work_plan *plan, const cli_call *call, int cores, throng_machine *machine) {
+void workers_configure(work_plan *plan, const cli_call *call, int cores, throng_machine *machine) {
     int threads = call->scenario.machine.threads;
     size_t wanted = (size_t)cli_integer(call, "jobs", threads > 0 ? cores / threads : cores);
     plan->workers = wanted < plan->jobs ? wanted : plan->jobs;

@@ -9,7 +9,7 @@
 typedef struct job_outcome {
     size_t job;
     json_t *result;     /**< NULL if the job did not end as it should, */
-    char accident[96];  /**< and then this says how it did. */
+    char failure[96];   /**< and then this says how it did. */
     const char *output; /**< What it wrote to standard output, */
     const char *errors; /**< and to standard error. */
     double seconds;
@@ -30,6 +30,6 @@ bool workers_run(const work_plan *plan);
 
 /** Takes the plan's workers and time limit from --jobs and --time-limit, and unless --threads was given shares the
  *  cores among the workers in `machine`. Set the number of jobs first. */
-void workers_share(work_plan *plan, const cli_call *call, int cores, throng_machine *machine);
+void workers_configure(work_plan *plan, const cli_call *call, int cores, throng_machine *machine);
 
 #endif

@@ -4,6 +4,6 @@
 
 #include "window/scene.h"
 
-void draw_mesh(scene *stage, throng_object mesh);
+void draw_mesh(window_scene *scene, throng_object mesh);
 
 #endif

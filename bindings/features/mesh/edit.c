@@ -20,7 +20,7 @@ static int make_edit(lua_State *L) {
 bool scenario_edit_gesture(scenario *self, gesture_edit edit) {
     bool made = vm_protect(self->vm, make_edit, &edit);
     if (made) {
-        timeline_touch(self);
+        timeline_mark_changed(self);
     }
     return made;
 }

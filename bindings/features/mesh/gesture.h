@@ -18,22 +18,22 @@ typedef struct gesture {
 } gesture;
 
 /** The mesh that is drawn at or close to a point of the screen, or no object. */
-throng_object gesture_mesh_at(const scene *stage, throng_vec2 point);
+throng_object gesture_mesh_at(const window_scene *scene, throng_vec2 point);
 
-/** The place on the ground at a point of the screen, with no more digits than a hand can mean. */
-throng_vec2 gesture_place(const scene *stage, throng_vec2 point);
+/** The place on the ground at a point of the screen, rounded to centimetres. */
+throng_vec2 gesture_place(const window_scene *scene, throng_vec2 point);
 
-/** Takes up a gesture that is being held. False for any other control. */
+/** Resumes a gesture that has not been released. False for any other control. */
 bool gesture_resume(gesture *self, throng_object mesh, const throng_control_view *view);
 
-/* These remark on a failure, and do nothing for no gesture. */
+/* These show a failure with scene_feedback, and do nothing for no gesture. */
 
-void gesture_begin(gesture *self, scene *stage, throng_object mesh, const throng_vec2 *places, size_t count);
+void gesture_begin(gesture *self, window_scene *scene, throng_object mesh, const throng_vec2 *places, size_t count);
 
 /** Adds a check point for each handle, if one of them has gone far enough for that or these are the `last`. */
-void gesture_extend(gesture *self, scene *stage, const throng_vec2 *places, bool last);
+void gesture_extend(gesture *self, window_scene *scene, const throng_vec2 *places, bool last);
 
-/** It lets go once it has come to the end of its paths. */
-void gesture_release(gesture *self, scene *stage);
+/** The control is removed once it reaches the end of its paths. */
+void gesture_release(gesture *self, window_scene *scene);
 
 #endif

@@ -1,6 +1,6 @@
 /** The mouse's tools for meshes. A mouse has one pointer where the paper has ten fingers, so handles can be left in
- *  place: a pin is a gesture that has not been released. The tool keeps no list of them. It finds them in the mesh, and
- *  so cannot disagree with it after an undo, a reload or a rewind. */
+ *  place: a pin is a gesture that has not been released. The tool reads the pins from the mesh each time, so they stay
+ *  right after an undo, a reload or a rewind. */
 #include "features/mesh/drawing.h"
 #include "features/mesh/touch.h"
 #include "window/overlay.h"
@@ -13,7 +13,7 @@
 typedef struct mesh_tool {
     gesture held;
     size_t handle;   /**< Which of its handles is under the pointer. */
-    bool together;   /**< The others move with it. */
+    bool moves_all;  /**< The others move with it. */
     bool was_pinned; /**< It stays when it is dropped. */
     bool sketching;  /**< The path is handed over only when it is whole. */
     list sketch;
@@ -22,16 +22,16 @@ typedef struct mesh_tool {
 } mesh_tool;
 
 /** Calls `visit` for each pinned control until it returns true, and says whether it did. */
-static bool find_pinned(scene *stage,
+static bool find_pinned(window_scene *scene,
                         bool (*visit)(const gesture *pinned, const throng_control_view *view, void *context),
                         void *context) {
-    for (throng_object mesh = {0}; object_next(scene_world(stage), "mesh", &mesh);) {
+    for (throng_object mesh = {0}; object_next(scene_world(scene), "mesh", &mesh);) {
         throng_mesh_view view = {0};
-        if (throng_mesh_look(scene_world(stage), mesh, &view) != THRONG_OK)
+        if (throng_mesh_look(scene_world(scene), mesh, &view) != THRONG_OK)
             continue;
         for (size_t i = 0; i < view.control_count; i++) {
             gesture pinned;
-            if (view.controls[i].control->start <= throng_world_time(scene_world(stage)) &&
+            if (view.controls[i].control->start <= throng_world_time(scene_world(scene)) &&
                 gesture_resume(&pinned, mesh, &view.controls[i]) && visit(&pinned, &view.controls[i], context))
                 return true;
         }
@@ -48,7 +48,7 @@ typedef struct pin_search {
     throng_vec2 handles[THRONG_MOST_HANDLES];
 } pin_search;
 
-/** A handle can be taken where it is, or where it is going. */
+/** A handle can be picked at its position or at the end of its path. */
 static bool is_sought(const gesture *pinned, const throng_control_view *view, void *context) {
     pin_search *search = context;
     search->found = *pinned;
@@ -56,61 +56,61 @@ static bool is_sought(const gesture *pinned, const throng_control_view *view, vo
     if (search->named)
         return object_same(pinned->mesh, search->named->mesh) && strcmp(pinned->name, search->named->name) == 0;
     for (search->handle = 0; search->handle < pinned->count; search->handle++)
-        if (fmin(separation(view->handles[search->handle], search->place),
-                 separation(pinned->ends[search->handle], search->place)) < search->reach)
+        if (fmin(distance_between(view->handles[search->handle], search->place),
+                 distance_between(pinned->ends[search->handle], search->place)) < search->reach)
             return true;
     return false;
 }
 
-static bool pin_at(scene *stage, throng_vec2 point, pin_search *search) {
-    *search = (pin_search){.place = gesture_place(stage, point), .reach = GRIP_POINTS / stage->camera.zoom};
-    return find_pinned(stage, is_sought, search);
+static bool pin_at(window_scene *scene, throng_vec2 point, pin_search *search) {
+    *search = (pin_search){.place = gesture_place(scene, point), .reach = GRIP_POINTS / scene->camera.zoom};
+    return find_pinned(scene, is_sought, search);
 }
 
 /** A control cannot gain a handle, so it is replaced by one with a handle more. */
-static void link_handle(mesh_tool *self, scene *stage, throng_object mesh, throng_vec2 place) {
+static void link_handle(mesh_tool *self, window_scene *scene, throng_object mesh, throng_vec2 place) {
     pin_search search = {.named = &self->linked};
     size_t count = 0;
-    if (object_same(self->linked.mesh, mesh) && find_pinned(stage, is_sought, &search) &&
+    if (object_same(self->linked.mesh, mesh) && find_pinned(scene, is_sought, &search) &&
         search.found.count < THRONG_MOST_HANDLES) {
         count = search.found.count;
-        gesture_release(&search.found, stage);
+        gesture_release(&search.found, scene);
     }
     search.handles[count++] = place;
-    gesture_begin(&self->linked, stage, mesh, search.handles, count);
+    gesture_begin(&self->linked, scene, mesh, search.handles, count);
     if (count > 1)
-        scene_remark(stage, count == 2 ? "a line control" : "an area control with %zu handles", count);
+        scene_feedback(scene, count == 2 ? "a line control" : "an area control with %zu handles", count);
 }
 
-static bool click(mesh_tool *self, scene *stage, const pointer_event *event) {
+static bool click(mesh_tool *self, window_scene *scene, const pointer_event *event) {
     pin_search search;
-    bool on_pin = pin_at(stage, event->point, &search);
-    throng_object mesh = gesture_mesh_at(stage, event->point);
+    bool on_pin = pin_at(scene, event->point, &search);
+    throng_object mesh = gesture_mesh_at(scene, event->point);
     if (!event->modifiers || !(on_pin || mesh.index))
         return false;
-    scenario_begin_gesture(stage->scenario);
+    scenario_begin_gesture(scene->scenario);
     if (on_pin) {
-        gesture_release(&search.found, stage);
+        gesture_release(&search.found, scene);
     } else {
         /* Ctrl+Shift starts another line or area, and a plain pin is never added to. */
         if (event->modifiers & MODIFIER_SHIFT)
             self->linked = (gesture){0};
-        link_handle(self, stage, mesh, search.place);
+        link_handle(self, scene, mesh, search.place);
         if (!(event->modifiers & MODIFIER_CONTROL))
             self->linked = (gesture){0};
     }
-    scenario_end_gesture(stage->scenario);
+    scenario_end_gesture(scene->scenario);
     return true;
 }
 
-static bool grab(mesh_tool *self, scene *stage, const pointer_event *event) {
+static bool grab(mesh_tool *self, window_scene *scene, const pointer_event *event) {
     pin_search search;
-    self->was_pinned = pin_at(stage, event->point, &search);
-    throng_object mesh = gesture_mesh_at(stage, event->point);
+    self->was_pinned = pin_at(scene, event->point, &search);
+    throng_object mesh = gesture_mesh_at(scene, event->point);
     if (!self->was_pinned && !mesh.index)
         return false;
-    scenario_begin_gesture(stage->scenario);
-    self->together = event->modifiers & MODIFIER_CONTROL;
+    scenario_begin_gesture(scene->scenario);
+    self->moves_all = event->modifiers & MODIFIER_CONTROL;
     self->sketching = event->modifiers & MODIFIER_SHIFT;
     self->sketch.count = 0;
     self->linked = (gesture){0};
@@ -118,95 +118,95 @@ static bool grab(mesh_tool *self, scene *stage, const pointer_event *event) {
     if (self->was_pinned)
         self->held = search.found;
     else
-        gesture_begin(&self->held, stage, mesh, &search.place, 1);
+        gesture_begin(&self->held, scene, mesh, &search.place, 1);
     return true;
 }
 
-static void pull(mesh_tool *self, scene *stage, throng_vec2 place, bool last) {
+static void move_handles(mesh_tool *self, window_scene *scene, throng_vec2 place, bool last) {
     throng_vec2 places[THRONG_MOST_HANDLES] = {0}, from = self->held.ends[self->handle];
     for (size_t h = 0; h < self->held.count; h++) {
-        double share = self->together || h == self->handle;
+        double share = self->moves_all || h == self->handle;
         places[h] = (throng_vec2){self->held.ends[h].x + share * (place.x - from.x),
                                   self->held.ends[h].y + share * (place.y - from.y)};
     }
-    gesture_extend(&self->held, stage, places, last);
+    gesture_extend(&self->held, scene, places, last);
 }
 
-static void drag(mesh_tool *self, scene *stage, throng_vec2 place) {
+static void drag(mesh_tool *self, window_scene *scene, throng_vec2 place) {
     throng_vec2 *points = self->sketch.items;
     if (!self->sketching)
-        pull(self, stage, place, false);
+        move_handles(self, scene, place, false);
     else if ((self->sketch.count == 0 ||
-              separation(points[self->sketch.count - 1], place) * stage->camera.zoom > SKETCH_POINTS) &&
+              distance_between(points[self->sketch.count - 1], place) * scene->camera.zoom > SKETCH_POINTS) &&
              (points = list_extend(&self->sketch, 1, sizeof place)))
         *points = place;
 }
 
-static void drop(mesh_tool *self, scene *stage, throng_vec2 place) {
+static void drop(mesh_tool *self, window_scene *scene, throng_vec2 place) {
     for (size_t i = 0; i < self->sketch.count; i++)
-        pull(self, stage, ((const throng_vec2 *)self->sketch.items)[i], false);
-    pull(self, stage, place, true);
+        move_handles(self, scene, ((const throng_vec2 *)self->sketch.items)[i], false);
+    move_handles(self, scene, place, true);
     if (!self->was_pinned)
-        gesture_release(&self->held, stage);
+        gesture_release(&self->held, scene);
     self->held = (gesture){0};
     self->sketch.count = 0;
-    scenario_end_gesture(stage->scenario);
+    scenario_end_gesture(scene->scenario);
 }
 
-static bool pointer(void *state, scene *stage, const pointer_event *event) {
+static bool pointer(void *state, window_scene *scene, const pointer_event *event) {
     if (event->action == POINTER_DRAG)
-        drag(state, stage, gesture_place(stage, event->point));
+        drag(state, scene, gesture_place(scene, event->point));
     else if (event->action == POINTER_DROP)
-        drop(state, stage, gesture_place(stage, event->point));
+        drop(state, scene, gesture_place(scene, event->point));
     else if (event->button != BUTTON_LEFT || event->modifiers & MODIFIER_ALT)
         return false;
     else
-        return event->action == POINTER_CLICK ? click(state, stage, event) : grab(state, stage, event);
+        return event->action == POINTER_CLICK ? click(state, scene, event) : grab(state, scene, event);
     return true;
 }
 
-static bool press(void *state, scene *stage, const key_event *event) {
+static bool press(void *state, window_scene *scene, const key_event *event) {
     (void)state;
     pin_search search = {.reach = INFINITY};
-    if (strcmp(event->name, "escape") != 0 || !find_pinned(stage, is_sought, &search))
+    if (strcmp(event->name, "escape") != 0 || !find_pinned(scene, is_sought, &search))
         return false;
-    scenario_begin_gesture(stage->scenario);
+    scenario_begin_gesture(scene->scenario);
     gesture released;
     do { /* One that cannot be released would be found again. */
         released = search.found;
-        gesture_release(&search.found, stage);
-    } while (find_pinned(stage, is_sought, &search) &&
+        gesture_release(&search.found, scene);
+    } while (find_pinned(scene, is_sought, &search) &&
              !(object_same(released.mesh, search.found.mesh) && strcmp(released.name, search.found.name) == 0));
-    scenario_end_gesture(stage->scenario);
+    scenario_end_gesture(scene->scenario);
     return true;
 }
 
-static void draw(void *state, scene *stage) {
+static void draw(void *state, window_scene *scene) {
     const mesh_tool *self = state;
-    for (throng_object mesh = {0}; object_next(scene_world(stage), "mesh", &mesh);)
-        draw_mesh(stage, mesh);
+    for (throng_object mesh = {0}; object_next(scene_world(scene), "mesh", &mesh);)
+        draw_mesh(scene, mesh);
     const throng_vec2 *points = self->sketch.items;
     for (size_t i = 0; i < self->sketch.count; i++)
-        canvas_line(stage->canvas, lifted(i ? points[i - 1] : self->held.ends[self->handle], 0), lifted(points[i], 0),
-                    2, COLOR_ACCENT);
-    touch_draw(&self->fingers, stage);
+        canvas_line(scene->canvas, at_height(i ? points[i - 1] : self->held.ends[self->handle], 0),
+                    at_height(points[i], 0), 2, COLOR_ACCENT);
+    touch_draw(&self->fingers, scene);
 }
 
-static void controls(void *state, scene *stage, panel *side) {
+static void controls(void *state, window_scene *scene, panel *side) {
     (void)state;
     throng_mesh_info info;
-    for (throng_object mesh = {0}; object_next(scene_world(stage), "mesh", &mesh);) {
-        if (throng_mesh_inspect(scene_world(stage), mesh, &info) != THRONG_OK)
+    for (throng_object mesh = {0}; object_next(scene_world(scene), "mesh", &mesh);) {
+        if (throng_mesh_inspect(scene_world(scene), mesh, &info) != THRONG_OK)
             continue;
-        panel_heading(side, phrase_of("Mesh %.40s", throng_object_name(scene_world(stage), mesh)).text);
+        panel_heading(side, format_short("Mesh %.40s", throng_object_name(scene_world(scene), mesh)).text);
         panel_value(side, "Slots filled", "%zu of %zu", info.filled, info.slots);
         panel_value(side, "Lag", "%.1f m", info.lag);
         panel_value(side, "Pace", "%.0f%%", 100 * info.pace);
     }
 }
 
-static bool listen_for_fingers(void *state, scene *stage, const char *where, throng_error *error) {
-    (void)stage;
+static bool listen_for_fingers(void *state, window_scene *scene, const char *where, throng_error *error) {
+    (void)scene;
     tuio_receiver *receiver = &((mesh_tool *)state)->fingers.receiver;
     if (!tuio_open(receiver, where, error))
         return false;
@@ -214,8 +214,8 @@ static bool listen_for_fingers(void *state, scene *stage, const char *where, thr
     return true;
 }
 
-static bool poll_fingers(void *state, scene *stage) {
-    return touch_poll(&((mesh_tool *)state)->fingers, stage);
+static bool poll_fingers(void *state, window_scene *scene) {
+    return touch_poll(&((mesh_tool *)state)->fingers, scene);
 }
 
 static void close_tool(void *state) {

@@ -7,24 +7,24 @@
 #include "features/mesh/tuio.h"
 
 /** Fingers that landed together on one mesh. */
-typedef struct hand {
+typedef struct finger_group {
     size_t count; /**< 0 if the entry is free. */
     int32_t fingers[THRONG_MOST_HANDLES];
-    throng_vec2 landings[THRONG_MOST_HANDLES], places[THRONG_MOST_HANDLES];
+    throng_vec2 down_points[THRONG_MOST_HANDLES], places[THRONG_MOST_HANDLES];
     throng_object mesh;
-    double landed; /**< When the first did, on os_seconds's clock. */
-    bool closed;   /**< No more can join, and the gesture has begun. */
+    double down_time; /**< When the first did, on os_seconds's clock. */
+    bool closed;      /**< No more can join, and the gesture has begun. */
     gesture gesture;
-} hand;
+} finger_group;
 
 typedef struct touch {
     tuio_receiver receiver;
-    hand hands[MOST_CURSORS];
-    size_t hand_count; /**< In use. */
+    finger_group groups[MOST_CURSORS];
+    size_t group_count; /**< In use. */
 } touch;
 
 /** Returns whether there is anything new to draw. */
-bool touch_poll(touch *self, scene *stage);
-void touch_draw(const touch *self, scene *stage);
+bool touch_poll(touch *self, window_scene *scene);
+void touch_draw(const touch *self, window_scene *scene);
 
 #endif

@@ -68,19 +68,19 @@ static double number_at(lo_arg *const *arguments, int index) {
 static void keep_alive(tuio_receiver *self, const char *types, lo_arg *const *arguments) {
     tuio_frame alive = {0};
     for (int k = 1; types[k] == 'i' && alive.count < MOST_CURSORS; k++) {
-        const tuio_cursor *known = find_cursor(&self->coming, integer_at(arguments, k));
+        const tuio_cursor *known = find_cursor(&self->pending, integer_at(arguments, k));
         if (!find_cursor(&alive, integer_at(arguments, k)))
             alive.cursors[alive.count++] = known ? *known : (tuio_cursor){.id = integer_at(arguments, k)};
     }
-    self->coming = alive;
+    self->pending = alive;
 }
 
 static void place_cursor(tuio_receiver *self, int32_t id, throng_vec2 at) {
     if (!isfinite(at.x) || !isfinite(at.y))
         return;
-    tuio_cursor *cursor = find_cursor(&self->coming, id);
-    if (!cursor && self->coming.count < MOST_CURSORS)
-        cursor = &self->coming.cursors[self->coming.count++]; /* Some trackers send "alive" last. */
+    tuio_cursor *cursor = find_cursor(&self->pending, id);
+    if (!cursor && self->pending.count < MOST_CURSORS)
+        cursor = &self->pending.cursors[self->pending.count++]; /* Some trackers send "alive" last. */
     if (cursor)
         *cursor = (tuio_cursor){id, true, {fmin(fmax(at.x, 0), 1), fmin(fmax(at.y, 0), 1)}};
 }
@@ -88,11 +88,11 @@ static void place_cursor(tuio_receiver *self, int32_t id, throng_vec2 at) {
 /** UDP may deliver a frame after a later one. A number that is not positive marks a repetition. */
 static void end_frame(tuio_receiver *self, int32_t sequence) {
     if (sequence > 0 && sequence < self->sequence && self->sequence - sequence <= LATE_FRAMES) {
-        self->coming = self->frame;
+        self->pending = self->frame;
         return;
     }
     self->sequence = sequence > 0 ? sequence : self->sequence;
-    self->frame = self->coming;
+    self->frame = self->pending;
 }
 
 static void read_message(tuio_receiver *self, char *data, size_t size) {

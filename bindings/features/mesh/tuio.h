@@ -25,7 +25,7 @@ typedef struct tuio_receiver {
     char host[16];
     int port;
     int32_t sequence;
-    tuio_frame frame, coming;
+    tuio_frame frame, pending;
 } tuio_receiver;
 
 /** `where` is "PORT" or "ADDRESS:PORT", with a numeric IPv4 address. The address is 127.0.0.1 unless it is given, and

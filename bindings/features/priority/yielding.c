@@ -10,12 +10,12 @@ static rgba response_color(throng_response response) {
     return response == THRONG_RESPONSE_BACK ? COLOR_FAULT : COLOR_WHITE;
 }
 
-static void draw_yielding(void *state, scene *stage) {
+static void draw_yielding(void *state, window_scene *scene) {
     (void)state;
-    throng_world *world = scene_world(stage);
+    throng_world *world = scene_world(scene);
     throng_crowd_view crowd = {0};
     throng_world_view(world, &crowd);
-    canvas_use(stage->canvas, CANVAS_ABOVE);
+    canvas_use(scene->canvas, CANVAS_ABOVE);
     size_t searched = 0;
     for (size_t i = 0; i < crowd.count; i++) {
         throng_agent agent = {crowd.tag[i].slot, crowd.tag[i].id}, to = {0};
@@ -26,17 +26,17 @@ static void draw_yielding(void *state, scene *stage) {
             continue;
         searched += crowd.count;
         rgba color = response_color(response);
-        canvas_disc(stage->canvas, scene_agent_place(stage, &mine), 1.25 * mine.options.radius, COLOR_NONE, color);
+        canvas_disc(scene->canvas, scene_agent_place(scene, &mine), 1.25 * mine.options.radius, COLOR_NONE, color);
         if (to.id && throng_agent_get(world, to, &theirs) == THRONG_OK)
-            canvas_arrow(stage->canvas, scene_agent_place(stage, &mine), scene_agent_place(stage, &theirs), 1.2, color);
+            canvas_arrow(scene->canvas, scene_agent_place(scene, &mine), scene_agent_place(scene, &theirs), 1.2, color);
     }
 }
 
-static void inspect_yielding(void *state, scene *stage, throng_agent agent, panel *details) {
+static void inspect_yielding(void *state, window_scene *scene, throng_agent agent, panel *details) {
     (void)state;
     throng_response response;
     throng_agent to;
-    if (throng_agent_response(scene_world(stage), agent, &response, &to) == THRONG_OK && to.id)
+    if (throng_agent_response(scene_world(scene), agent, &response, &to) == THRONG_OK && to.id)
         panel_value(details, "yields to", "%u (%s)", to.id, throng_response_name(response));
 }
 

@@ -14,7 +14,7 @@ typedef struct distance_view {
     uint64_t epoch;
     throng_goal goal;
     double radius, furthest;
-    list values; /**< float; NaN where there is no way. */
+    list values; /**< float; NaN where the goal is unreachable. */
 } distance_view;
 
 static bool has_field(const throng_world *world, throng_goal goal) {
@@ -23,12 +23,12 @@ static bool has_field(const throng_world *world, throng_goal goal) {
             (object_as(world, goal.object, "region") || object_as(world, goal.object, "exits")));
 }
 
-static throng_goal find_goal(const scene *stage, double *radius) {
-    throng_world *world = scene_world(stage);
+static throng_goal find_goal(const window_scene *scene, double *radius) {
+    throng_world *world = scene_world(scene);
     throng_agent_state person;
     throng_goal goal;
-    if (stage->selected.id && throng_agent_get(world, stage->selected, &person) == THRONG_OK &&
-        throng_agent_destination(world, stage->selected, &goal) == THRONG_OK && has_field(world, goal)) {
+    if (scene->selected.id && throng_agent_get(world, scene->selected, &person) == THRONG_OK &&
+        throng_agent_destination(world, scene->selected, &goal) == THRONG_OK && has_field(world, goal)) {
         *radius = person.options.radius;
         return goal;
     }
@@ -54,7 +54,8 @@ static void sample(distance_view *self, throng_world *world) {
     self->values.count = 0;
     throng_vec2 *points = list_extend(&places, count, sizeof *points);
     double *distances = list_extend(&lengths, count, sizeof *distances);
-    for (size_t node = 0; points && node < count; node++) /* A hair off, since walls often run through the nodes. */
+    for (size_t node = 0; points && node < count;
+         node++) /* Slightly offset, since walls often run through the nodes. */
         points[node] =
             (throng_vec2){lattice_node(&self->grid, node).x + 0.002, lattice_node(&self->grid, node).y + 0.003};
     bool known = points && distances &&
@@ -69,7 +70,7 @@ static void sample(distance_view *self, throng_world *world) {
 }
 
 /** Marching squares. A square whose corners differ by more than its size has a wall through it, and is left out. */
-static void draw_contours(const distance_view *self, canvas *sheet, double interval) {
+static void draw_contours(const distance_view *self, canvas *target, double interval) {
     const lattice *grid = &self->grid;
     const float *values = self->values.items;
     for (size_t node = 0; node + grid->columns + 1 < self->values.count; node++) {
@@ -92,38 +93,38 @@ static void draw_contours(const distance_view *self, canvas *sheet, double inter
             throng_vec2 from = lattice_node(grid, ring[i]), to = lattice_node(grid, ring[i + 1]);
             ends[found++ % 2] = (throng_vec3){from.x + share * (to.x - from.x), from.y + share * (to.y - from.y), 0};
             if (found % 2 == 0)
-                canvas_stroke(sheet, ends[0], ends[1], 1, color_alpha(COLOR_WHITE, 0.35),
+                canvas_stroke(target, ends[0], ends[1], 1, color_alpha(COLOR_WHITE, 0.35),
                               color_alpha(COLOR_WHITE, 0.35));
         }
     }
 }
 
-static void draw(void *state, scene *stage) {
+static void draw(void *state, window_scene *scene) {
     distance_view *self = state;
-    throng_world *world = scene_world(stage);
+    throng_world *world = scene_world(scene);
     double radius;
-    throng_goal goal = find_goal(stage, &radius);
+    throng_goal goal = find_goal(scene, &radius);
     if (goal.type == THRONG_GOAL_NONE)
         return;
-    lattice grid = lattice_in_view(stage, 5, 0.05, 1);
-    if (!lattice_same(&grid, &self->grid) || self->epoch != stage->epoch || self->radius != radius ||
+    lattice grid = lattice_in_view(scene, 5, 0.05, 1);
+    if (!lattice_same(&grid, &self->grid) || self->epoch != scene->epoch || self->radius != radius ||
         goal.type != self->goal.type || !object_same(goal.object, self->goal.object) ||
         goal.point.x != self->goal.point.x || goal.point.y != self->goal.point.y) {
-        *self = (distance_view){grid, stage->epoch, goal, radius, 0, self->values};
+        *self = (distance_view){grid, scene->epoch, goal, radius, 0, self->values};
         sample(self, world);
     }
     if (self->values.count == 0 || self->furthest == 0)
         return;
     double interval = round_length(self->furthest / LINES_ACROSS);
-    canvas_heat(stage->canvas,
+    canvas_heat(scene->canvas,
                 &(heat_grid){self->values.items, grid.columns, grid.rows, grid.corner, grid.spacing, 0, self->furthest},
                 0.4);
-    draw_contours(self, stage->canvas, interval);
-    phrase key =
-        phrase_of("walk to %.24s · a line every %g m",
-                  goal.type == THRONG_GOAL_OBJECT ? throng_object_name(world, goal.object) : "the goal", interval);
-    canvas_use(stage->canvas, CANVAS_SCREEN);
-    canvas_text(stage->canvas, xy(stage->room.max.x - 20, stage->room.min.y + 24),
+    draw_contours(self, scene->canvas, interval);
+    short_text key =
+        format_short("walk to %.24s · a line every %g m",
+                     goal.type == THRONG_GOAL_OBJECT ? throng_object_name(world, goal.object) : "the goal", interval);
+    canvas_use(scene->canvas, CANVAS_SCREEN);
+    canvas_text(scene->canvas, xy(scene->room.max.x - 20, scene->room.min.y + 24),
                 (text_style){.size = 11, .color = COLOR_MUTED, .align = 1}, key.text);
 }
 

@@ -1,6 +1,6 @@
-/** The canvas's shapes, polygons and discs. Triangulating is far dearer than drawing, so a shape's triangles are kept
+/** The canvas's shapes, polygons and discs. Triangulating costs far more than drawing, so a shape's triangles are kept
  *  by its hash. Shapes come in the same order every frame, so the search starts where the last one ended. */
-#include "window/draw/sheet.h"
+#include "window/draw/canvas_internal.h"
 
 #define EDGE_POINTS 1.25
 
@@ -24,7 +24,7 @@ void canvas_forget_shapes(canvas *self) {
     self->triangulated.count = kept;
 }
 
-static throng_bytes use(const canvas *self, triangulated *entry) {
+static throng_bytes mark_used(const canvas *self, triangulated *entry) {
     entry->used = true;
     if (canvas_is_scenery(self->layer))
         entry->scenery_version = self->scenery_version;
@@ -38,7 +38,7 @@ static throng_bytes triangles_of(canvas *self, const throng_shape *shape) {
         size_t i = (self->next_triangulated + tried) % self->triangulated.count;
         if (all[i].hash == hash) {
             self->next_triangulated = i + 1;
-            return use(self, &all[i]);
+            return mark_used(self, &all[i]);
         }
     }
     triangulated *added = list_extend(&self->triangulated, 1, sizeof *added);
@@ -49,15 +49,15 @@ static throng_bytes triangles_of(canvas *self, const throng_shape *shape) {
     added->hash = hash;
     if (throng_shape_area(shape) > 0 && throng_shape_triangles(shape, &added->corners, NULL) == THRONG_NO_MEMORY)
         self->failed = true;
-    return use(self, added);
+    return mark_used(self, added);
 }
 
 void canvas_fill(canvas *self, mark_kind kind, const throng_shape *shape, double height, rgba color, rgba second) {
     throng_bytes bytes = triangles_of(self, shape);
     const throng_vec2 *points = (const throng_vec2 *)bytes.data;
     for (size_t i = 0; i + 3 <= bytes.size / sizeof *points; i += 3) {
-        const throng_vec3 corners[] = {lifted(points[i], height), lifted(points[i + 1], height),
-                                       lifted(points[i + 2], height)};
+        const throng_vec3 corners[] = {at_height(points[i], height), at_height(points[i + 1], height),
+                                       at_height(points[i + 2], height)};
         canvas_facet(self, kind, corners, color, second);
     }
 }
@@ -67,8 +67,8 @@ void canvas_outline(canvas *self, const throng_shape *shape, double width, bool 
     const throng_outline *outlines = throng_shape_outlines(shape, &count);
     for (const throng_outline *outline = outlines; outline < outlines + count; outline++)
         for (uint32_t i = 0; i + 1 < outline->count; i++)
-            (dashed ? canvas_dashes : canvas_line)(self, lifted(outline->points[i], 0),
-                                                   lifted(outline->points[i + 1], 0), width, color);
+            (dashed ? canvas_dashes : canvas_line)(self, at_height(outline->points[i], 0),
+                                                   at_height(outline->points[i + 1], 0), width, color);
 }
 
 void canvas_shape(canvas *self, const throng_shape *shape, rgba fill, rgba edge) {
@@ -85,17 +85,17 @@ void canvas_polygon(canvas *self, const throng_vec2 *points, size_t count, rgba 
         throng_shape_release(shape);
     }
     for (size_t i = 0; edge && i < count; i++)
-        canvas_line(self, lifted(points[i], 0), lifted(points[(i + 1) % count], 0), EDGE_POINTS, edge);
+        canvas_line(self, at_height(points[i], 0), at_height(points[(i + 1) % count], 0), EDGE_POINTS, edge);
 }
 
-static throng_vec3 rim(throng_vec3 centre, double radius, int side) {
+static throng_vec3 disc_vertex(throng_vec3 centre, double radius, int side) {
     double angle = 2 * M_PI * side / DISC_SIDES;
     return moved(centre, xy(cos(angle), sin(angle)), radius);
 }
 
 void canvas_disc(canvas *self, throng_vec3 centre, double radius, rgba fill, rgba edge) {
     for (int side = 0; fill && side < DISC_SIDES; side++)
-        canvas_triangle(self, centre, rim(centre, radius, side), rim(centre, radius, side + 1), fill);
+        canvas_triangle(self, centre, disc_vertex(centre, radius, side), disc_vertex(centre, radius, side + 1), fill);
     for (int side = 0; edge && side < DISC_SIDES; side++)
-        canvas_line(self, rim(centre, radius, side), rim(centre, radius, side + 1), EDGE_POINTS, edge);
+        canvas_line(self, disc_vertex(centre, radius, side), disc_vertex(centre, radius, side + 1), EDGE_POINTS, edge);
 }

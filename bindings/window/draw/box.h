@@ -10,11 +10,11 @@ static inline double clamp(double value, double low, double high) {
     return fmax(low, fmin(value, high));
 }
 
-static inline throng_vec2 flat(throng_vec3 at) {
+static inline throng_vec2 xy_of(throng_vec3 at) {
     return (throng_vec2){at.x, at.y};
 }
 
-static inline throng_vec3 lifted(throng_vec2 at, double height) {
+static inline throng_vec3 at_height(throng_vec2 at, double height) {
     return (throng_vec3){at.x, at.y, height};
 }
 
@@ -27,7 +27,7 @@ static inline throng_vec3 moved(throng_vec3 at, throng_vec3 velocity, double sec
     return (throng_vec3){at.x + velocity.x * seconds, at.y + velocity.y * seconds, at.z + velocity.z * seconds};
 }
 
-static inline double separation(throng_vec2 first, throng_vec2 second) {
+static inline double distance_between(throng_vec2 first, throng_vec2 second) {
     return hypot(first.x - second.x, first.y - second.y);
 }
 

@@ -32,8 +32,8 @@ static void find_view(const camera *self, mat4 view) {
 
 static void find_matrix(const camera *self, mat4 to_clip) {
     if (!self->orbit) {
-        mat4 flat = {{2 * self->zoom / self->size.x}, {0, -2 * self->zoom / self->size.y}, {0}, {0, 0, 0.5f, 1}};
-        glm_mat4_copy(flat, to_clip);
+        mat4 xy_of = {{2 * self->zoom / self->size.x}, {0, -2 * self->zoom / self->size.y}, {0}, {0, 0, 0.5f, 1}};
+        glm_mat4_copy(xy_of, to_clip);
         return;
     }
     mat4 view, lens = {{2 * FOCAL_LENGTH * self->size.y / self->size.x},
@@ -73,8 +73,8 @@ throng_vec3 camera_unproject(const camera *self, throng_vec2 point, double heigh
 throng_box camera_ground(const camera *self) {
     throng_box ground = box_empty();
     for (int corner = 0; corner < 4; corner++)
-        box_add(&ground, flat(camera_unproject(self, box_corner((throng_box){.max = self->size}, corner), 0)));
-    throng_box middle = {flat(self->target), flat(self->target)};
+        box_add(&ground, xy_of(camera_unproject(self, box_corner((throng_box){.max = self->size}, corner), 0)));
+    throng_box middle = {xy_of(self->target), xy_of(self->target)};
     return box_overlap(ground, box_grown(middle, fmax(self->size.x, self->size.y) / self->zoom));
 }
 
@@ -99,16 +99,16 @@ void camera_turn(camera *self, double yaw, double pitch) {
     self->pitch = clamp(self->pitch + pitch, LEAST_PITCH, MOST_PITCH);
 }
 
-/** Perspective has no closed answer, so this zooms and slides by turns; the top view is right after the first. */
+/** Perspective has no closed-form fit, so this alternates zooming and panning; the top view needs one round. */
 void camera_fit(camera *self, throng_box ground, double height, throng_box room) {
-    self->target = lifted(box_middle(ground), height / 2);
+    self->target = at_height(box_middle(ground), height / 2);
     throng_vec2 extent = box_size(ground), space = box_size(room);
     self->zoom = fmin(space.x, space.y) / (hypot(extent.x, extent.y) + height);
     for (int round = 0; round < 24; round++) {
         throng_box seen = box_empty();
         for (int corner = 0; corner < 8; corner++) {
             throng_vec2 point;
-            if (camera_project(self, lifted(box_corner(ground, corner % 4), corner < 4 ? 0 : height), &point))
+            if (camera_project(self, at_height(box_corner(ground, corner % 4), corner < 4 ? 0 : height), &point))
                 box_add(&seen, point);
         }
         if (box_is_empty(seen))

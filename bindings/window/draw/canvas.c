@@ -1,5 +1,5 @@
 /** The canvas's layers, and the marks that need no more than their own arguments: lines, boxes and triangles. */
-#include "window/draw/sheet.h"
+#include "window/draw/canvas_internal.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -47,7 +47,7 @@ static void clear_layers(canvas *self, bool scenery) {
 void canvas_begin(canvas *self, const camera *view, throng_vec2 origin, double scale) {
     clear_layers(self, false);
     canvas_forget_shapes(self);
-    font_tidy(self->glyphs);
+    font_reset_if_full(self->glyphs);
     self->labels.count = 0;
     self->view = view;
     self->origin = origin;
@@ -73,7 +73,7 @@ bool canvas_finish(canvas *self, frame *content) {
     if (fresh)
         self->cached.count = 0;
     for (size_t layer = 0; layer < CANVAS_LAYERS; layer++) {
-        const sheet *part = &self->layers[layer];
+        const layer_marks *part = &self->layers[layer];
         bool scenery = canvas_is_scenery(layer);
         size_t first_run = self->runs.count;
         if (layer == CANVAS_ABOVE)
@@ -100,7 +100,7 @@ void canvas_use(canvas *self, canvas_layer layer) {
     self->layer = layer;
 }
 
-size_t canvas_cut(canvas *self) {
+size_t canvas_split_run(canvas *self) {
     self->layers[CANVAS_SOLID].cut = true;
     return self->layers[CANVAS_SOLID].runs.count;
 }
@@ -121,7 +121,7 @@ static void place(const canvas *self, float position[3], throng_vec3 at) {
 }
 
 mark *canvas_add(canvas *self, mark_kind kind, throng_vec3 at, rgba color, rgba second) {
-    sheet *part = &self->layers[self->layer];
+    layer_marks *part = &self->layers[self->layer];
     mark_run *run = part->runs.count > 0 ? (mark_run *)part->runs.items + part->runs.count - 1 : NULL;
     if (!run || run->kind != kind || part->cut) {
         run = list_extend(&part->runs, 1, sizeof *run);

@@ -105,8 +105,8 @@ void canvas_facet(canvas *self, mark_kind kind, const throng_vec3 corners[3], rg
 /** The triangles of a shape's areas, at `height`. */
 void canvas_fill(canvas *self, mark_kind kind, const throng_shape *shape, double height, rgba color, rgba second);
 
-/** Marks on CANVAS_SOLID between two cuts can be shifted as one. */
-size_t canvas_cut(canvas *self);
+/** Marks on CANVAS_SOLID between two of these calls can be shifted as one. */
+size_t canvas_split_run(canvas *self);
 void canvas_shift(canvas *self, size_t first_cut, size_t last_cut, throng_vec2 shift);
 
 #endif

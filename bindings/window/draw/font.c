@@ -95,7 +95,7 @@ glyph font_next(font *self, const char **text, int size, bool bold, double offse
     return made;
 }
 
-void font_tidy(font *self) {
+void font_reset_if_full(font *self) {
     if (!self->full)
         return;
     memset(self->table, 0, sizeof self->table);

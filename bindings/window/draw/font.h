@@ -23,7 +23,7 @@ void font_close(font *self);
 glyph font_next(font *self, const char **text, int size, bool bold, double offset);
 
 /** Call it between frames: empties the atlas if it has filled up. */
-void font_tidy(font *self);
+void font_reset_if_full(font *self);
 
 void font_atlas(const font *self, frame *content);
 

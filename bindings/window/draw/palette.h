@@ -43,10 +43,10 @@ static inline rgba color_alpha(rgba color, double alpha) {
 
 /** `share` of the way from one colour to the other. */
 static inline rgba color_mix(rgba from, rgba to, double share) {
-    rgba mixed = 0;
+    rgba hash_mix = 0;
     for (int shift = 0; shift < 32; shift += 8)
-        mixed |= (rgba)((from >> shift & 255) * (1 - share) + (to >> shift & 255) * share + 0.25) << shift;
-    return mixed;
+        hash_mix |= (rgba)((from >> shift & 255) * (1 - share) + (to >> shift & 255) * share + 0.25) << shift;
+    return hash_mix;
 }
 
 #endif

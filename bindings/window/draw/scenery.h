@@ -9,13 +9,13 @@
 /** All zeros to start. */
 typedef struct scenery {
     uint64_t epoch, signature;
-    bool deep;
+    bool is_3d;
     double scale;
-    list movers;
+    list moving_blocks;
 } scenery;
 
 /** `epoch` must change, and not be 0, whenever the world's objects may have. `lag` is as in frame_uniforms. */
-void scenery_draw(scenery *self, canvas *sheet, throng_world *world, const camera *view, uint64_t epoch, double scale,
+void scenery_draw(scenery *self, canvas *target, throng_world *world, const camera *view, uint64_t epoch, double scale,
                   double lag);
 void scenery_free(scenery *self);
 

@@ -1,6 +1,6 @@
 /** The canvas's text. Glyphs are rasterised at quarter-pixel offsets, so they are evenly spaced and yet copied from the
  * atlas without filtering. */
-#include "window/draw/sheet.h"
+#include "window/draw/canvas_internal.h"
 
 #include <string.h>
 

@@ -53,7 +53,7 @@ enum { FRAME_CLOCK_PERIOD = 100, FRAME_ATLAS_SIZE = 1024 };
 
 typedef struct frame {
     frame_uniforms uniforms;
-    bool deep; /**< The 3D view: depth and multisampling. */
+    bool is_3d; /**< The 3D view: depth and multisampling. */
     rgba background;
 
     const mark *marks, *cached;

@@ -5,10 +5,10 @@
 
 enum { SMALLEST_BUFFER = 4096 };
 
-/** Tries the types that have the `liked` properties as well as the `needed` ones, and then the rest. */
+/** Tries the types that have the `preferred` properties as well as the `needed` ones, and then the rest. */
 static bool allocate(const gpu_device *device, VkMemoryRequirements requirements, VkMemoryPropertyFlags needed,
-                     VkMemoryPropertyFlags liked, VkDeviceMemory *memory, throng_error *error) {
-    const VkMemoryPropertyFlags choices[] = {needed | liked, needed};
+                     VkMemoryPropertyFlags preferred, VkDeviceMemory *memory, throng_error *error) {
+    const VkMemoryPropertyFlags choices[] = {needed | preferred, needed};
     VkResult result = VK_ERROR_OUT_OF_DEVICE_MEMORY;
     for (size_t choice = 0; choice < 2; choice++)
         for (uint32_t type = 0; type < device->memory.memoryTypeCount; type++) {
@@ -26,14 +26,15 @@ static bool allocate(const gpu_device *device, VkMemoryRequirements requirements
     return gpu_check(result, "allocate memory", error);
 }
 
-static bool back_buffer(const gpu_device *device, gpu_buffer *buffer, gpu_access access, throng_error *error) {
+static bool allocate_buffer_memory(const gpu_device *device, gpu_buffer *buffer, gpu_access access,
+                                   throng_error *error) {
     VkMemoryRequirements requirements;
     vkGetBufferMemoryRequirements(device->handle, buffer->handle, &requirements);
     VkMemoryPropertyFlags needed =
         access == GPU_PRIVATE ? 0 : VK_MEMORY_PROPERTY_HOST_VISIBLE_BIT | VK_MEMORY_PROPERTY_HOST_COHERENT_BIT;
-    VkMemoryPropertyFlags liked =
+    VkMemoryPropertyFlags preferred =
         access == GPU_DOWNLOAD ? VK_MEMORY_PROPERTY_HOST_CACHED_BIT : VK_MEMORY_PROPERTY_DEVICE_LOCAL_BIT;
-    if (!allocate(device, requirements, needed, liked, &buffer->memory, error) ||
+    if (!allocate(device, requirements, needed, preferred, &buffer->memory, error) ||
         !gpu_check(vkBindBufferMemory(device->handle, buffer->handle, buffer->memory, 0), "bind a buffer", error))
         return false;
     return access == GPU_PRIVATE ||
@@ -49,7 +50,7 @@ bool gpu_buffer_reserve(const gpu_device *device, gpu_buffer *buffer, VkDeviceSi
     gpu_buffer_free(device, buffer);
     VkBufferCreateInfo info = {.sType = VK_STRUCTURE_TYPE_BUFFER_CREATE_INFO, .size = room, .usage = usage};
     if (gpu_check(vkCreateBuffer(device->handle, &info, NULL, &buffer->handle), "make a buffer", error) &&
-        back_buffer(device, buffer, access, error)) {
+        allocate_buffer_memory(device, buffer, access, error)) {
         buffer->size = room;
         return true;
     }

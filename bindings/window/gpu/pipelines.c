@@ -65,7 +65,7 @@ static bool create_layout(pipelines *set, throng_error *error) {
 
 static VkAttachmentDescription scratch_attachment(VkFormat format, VkImageLayout layout) {
     return (VkAttachmentDescription){.format = format,
-                                     .samples = DEEP_SAMPLES,
+                                     .samples = SAMPLES_3D,
                                      .loadOp = VK_ATTACHMENT_LOAD_OP_CLEAR,
                                      .storeOp = VK_ATTACHMENT_STORE_OP_DONT_CARE,
                                      .stencilLoadOp = VK_ATTACHMENT_LOAD_OP_DONT_CARE,
@@ -73,8 +73,8 @@ static VkAttachmentDescription scratch_attachment(VkFormat format, VkImageLayout
                                      .finalLayout = layout};
 }
 
-/** Attachment 0 is the picture. A deep pass draws into 1 and 2, and resolves into it. */
-static bool create_pass(pipelines *set, bool deep, VkFormat format, VkImageLayout final_layout, throng_error *error) {
+/** Attachment 0 is the picture. A 3D pass draws into 1 and 2, and resolves into it. */
+static bool create_pass(pipelines *set, bool is_3d, VkFormat format, VkImageLayout final_layout, throng_error *error) {
     VkAttachmentReference picture = {0, VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL};
     VkAttachmentReference samples = {1, VK_IMAGE_LAYOUT_COLOR_ATTACHMENT_OPTIMAL};
     VkAttachmentReference depth = {2, VK_IMAGE_LAYOUT_DEPTH_STENCIL_ATTACHMENT_OPTIMAL};
@@ -82,13 +82,13 @@ static bool create_pass(pipelines *set, bool deep, VkFormat format, VkImageLayou
                                              scratch_attachment(format, samples.layout),
                                              scratch_attachment(set->device->depth_format, depth.layout)};
     attachments[0].samples = VK_SAMPLE_COUNT_1_BIT;
-    attachments[0].loadOp = deep ? VK_ATTACHMENT_LOAD_OP_DONT_CARE : VK_ATTACHMENT_LOAD_OP_CLEAR;
+    attachments[0].loadOp = is_3d ? VK_ATTACHMENT_LOAD_OP_DONT_CARE : VK_ATTACHMENT_LOAD_OP_CLEAR;
     attachments[0].storeOp = VK_ATTACHMENT_STORE_OP_STORE;
     VkSubpassDescription subpass = {.pipelineBindPoint = VK_PIPELINE_BIND_POINT_GRAPHICS,
                                     .colorAttachmentCount = 1,
-                                    .pColorAttachments = deep ? &samples : &picture,
-                                    .pResolveAttachments = deep ? &picture : NULL,
-                                    .pDepthStencilAttachment = deep ? &depth : NULL};
+                                    .pColorAttachments = is_3d ? &samples : &picture,
+                                    .pResolveAttachments = is_3d ? &picture : NULL,
+                                    .pDepthStencilAttachment = is_3d ? &depth : NULL};
     const VkPipelineStageFlags drawing = VK_PIPELINE_STAGE_COLOR_ATTACHMENT_OUTPUT_BIT |
                                          VK_PIPELINE_STAGE_EARLY_FRAGMENT_TESTS_BIT |
                                          VK_PIPELINE_STAGE_LATE_FRAGMENT_TESTS_BIT;
@@ -98,13 +98,13 @@ static bool create_pass(pipelines *set, bool deep, VkFormat format, VkImageLayou
         {VK_SUBPASS_EXTERNAL, 0, drawing | VK_PIPELINE_STAGE_TRANSFER_BIT, drawing, writes, writes | reads, 0},
         {0, VK_SUBPASS_EXTERNAL, drawing, VK_PIPELINE_STAGE_TRANSFER_BIT, writes, VK_ACCESS_TRANSFER_READ_BIT, 0}};
     VkRenderPassCreateInfo info = {.sType = VK_STRUCTURE_TYPE_RENDER_PASS_CREATE_INFO,
-                                   .attachmentCount = deep ? 3 : 1,
+                                   .attachmentCount = is_3d ? 3 : 1,
                                    .pAttachments = attachments,
                                    .subpassCount = 1,
                                    .pSubpasses = &subpass,
                                    .dependencyCount = 2,
                                    .pDependencies = dependencies};
-    return gpu_check(vkCreateRenderPass(set->device->handle, &info, NULL, &set->passes[deep]), "make a pass", error);
+    return gpu_check(vkCreateRenderPass(set->device->handle, &info, NULL, &set->passes[is_3d]), "make a pass", error);
 }
 
 bool pipelines_create(pipelines *set, const gpu_device *device, VkFormat format, VkImageLayout final_layout,
@@ -118,10 +118,10 @@ void pipelines_destroy(pipelines *set) {
     if (!set->device)
         return;
     VkDevice device = set->device->handle;
-    for (size_t deep = 0; deep < 2; deep++) {
+    for (size_t is_3d = 0; is_3d < 2; is_3d++) {
         for (size_t name = 0; name < PIPELINE_COUNT; name++)
-            vkDestroyPipeline(device, set->graphics[deep][name], NULL);
-        vkDestroyRenderPass(device, set->passes[deep], NULL);
+            vkDestroyPipeline(device, set->graphics[is_3d][name], NULL);
+        vkDestroyRenderPass(device, set->passes[is_3d], NULL);
     }
     vkDestroyPipeline(device, set->select, NULL);
     vkDestroyPipelineLayout(device, set->layout, NULL);
@@ -139,7 +139,7 @@ static bool create_stage(const pipelines *set, shader code, VkShaderStageFlagBit
 }
 
 /** What tells one graphics pipeline from another. Input is per instance, or per point. */
-typedef struct recipe {
+typedef struct pipeline_spec {
     shader vertex, fragment;
     uint32_t variant;
     VkPrimitiveTopology topology;
@@ -147,22 +147,22 @@ typedef struct recipe {
     uint32_t binding_count, attribute_count;
     VkVertexInputBindingDescription bindings[PLANE_COUNT];
     VkVertexInputAttributeDescription attributes[PLANE_COUNT];
-} recipe;
+} pipeline_spec;
 
-static void add_buffer(recipe *plan, uint32_t stride) {
+static void add_buffer(pipeline_spec *plan, uint32_t stride) {
     uint32_t binding = plan->binding_count++;
     bool points = plan->topology == VK_PRIMITIVE_TOPOLOGY_POINT_LIST;
     plan->bindings[binding] = (VkVertexInputBindingDescription){
         binding, stride, points ? VK_VERTEX_INPUT_RATE_VERTEX : VK_VERTEX_INPUT_RATE_INSTANCE};
 }
 
-static void add_attribute(recipe *plan, VkFormat format, uint32_t offset) {
+static void add_attribute(pipeline_spec *plan, VkFormat format, uint32_t offset) {
     uint32_t location = plan->attribute_count++;
     plan->attributes[location] = (VkVertexInputAttributeDescription){location, plan->binding_count - 1, format, offset};
 }
 
 /** Motion, body, tag, gaze and air, exactly as throng_crowd_view lays them out. */
-static void add_planes(recipe *plan) {
+static void add_planes(pipeline_spec *plan) {
     const VkFormat formats[PLANE_COUNT] = {VK_FORMAT_R32G32B32A32_SFLOAT, VK_FORMAT_R32G32B32A32_UINT,
                                            VK_FORMAT_R32G32B32A32_UINT, VK_FORMAT_R32G32_SFLOAT,
                                            VK_FORMAT_R32G32_SFLOAT};
@@ -172,11 +172,11 @@ static void add_planes(recipe *plan) {
     }
 }
 
-static recipe recipe_for(pipeline_name name) {
-    recipe plan = {.topology = VK_PRIMITIVE_TOPOLOGY_TRIANGLE_STRIP};
-    if (name == PIPELINE_DISCS || name == PIPELINE_SPECKS) {
-        plan.variant = name == PIPELINE_SPECKS;
-        if (name == PIPELINE_SPECKS)
+static pipeline_spec spec_for(pipeline_name name) {
+    pipeline_spec plan = {.topology = VK_PRIMITIVE_TOPOLOGY_TRIANGLE_STRIP};
+    if (name == PIPELINE_DISCS || name == PIPELINE_POINTS) {
+        plan.variant = name == PIPELINE_POINTS;
+        if (name == PIPELINE_POINTS)
             plan.topology = VK_PRIMITIVE_TOPOLOGY_POINT_LIST;
         plan.vertex = SHADER(DISC_VERTEX);
         plan.fragment = SHADER(DISC_FRAGMENT);
@@ -210,7 +210,7 @@ static recipe recipe_for(pipeline_name name) {
     return plan;
 }
 
-static VkResult compile(pipelines *set, bool deep, pipeline_name name, const recipe *plan,
+static VkResult compile(pipelines *set, bool is_3d, pipeline_name name, const pipeline_spec *plan,
                         const VkPipelineShaderStageCreateInfo stages[2]) {
     VkPipelineVertexInputStateCreateInfo input = {.sType = VK_STRUCTURE_TYPE_PIPELINE_VERTEX_INPUT_STATE_CREATE_INFO,
                                                   .vertexBindingDescriptionCount = plan->binding_count,
@@ -224,7 +224,7 @@ static VkResult compile(pipelines *set, bool deep, pipeline_name name, const rec
     VkPipelineRasterizationStateCreateInfo raster = {
         .sType = VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_CREATE_INFO, .lineWidth = 1};
     VkPipelineMultisampleStateCreateInfo samples = {.sType = VK_STRUCTURE_TYPE_PIPELINE_MULTISAMPLE_STATE_CREATE_INFO,
-                                                    .rasterizationSamples = deep ? DEEP_SAMPLES : VK_SAMPLE_COUNT_1_BIT,
+                                                    .rasterizationSamples = is_3d ? SAMPLES_3D : VK_SAMPLE_COUNT_1_BIT,
                                                     .alphaToCoverageEnable = plan->solid && name >= PIPELINE_DISCS};
     VkPipelineDepthStencilStateCreateInfo depth = {.sType = VK_STRUCTURE_TYPE_PIPELINE_DEPTH_STENCIL_STATE_CREATE_INFO,
                                                    .depthTestEnable = plan->solid || name == PIPELINE_SHADOWS,
@@ -256,28 +256,28 @@ static VkResult compile(pipelines *set, bool deep, pipeline_name name, const rec
                                          .pColorBlendState = &blending,
                                          .pDynamicState = &dynamic,
                                          .layout = set->layout,
-                                         .renderPass = set->passes[deep]};
-    return vkCreateGraphicsPipelines(set->device->handle, VK_NULL_HANDLE, 1, &info, NULL, &set->graphics[deep][name]);
+                                         .renderPass = set->passes[is_3d]};
+    return vkCreateGraphicsPipelines(set->device->handle, VK_NULL_HANDLE, 1, &info, NULL, &set->graphics[is_3d][name]);
 }
 
-static bool create_graphics(pipelines *set, bool deep, pipeline_name name, throng_error *error) {
-    recipe plan = recipe_for(name);
+static bool create_graphics(pipelines *set, bool is_3d, pipeline_name name, throng_error *error) {
+    pipeline_spec plan = spec_for(name);
     VkSpecializationMapEntry entry = {0, 0, sizeof plan.variant};
     VkSpecializationInfo variant = {1, &entry, sizeof plan.variant, &plan.variant};
     VkPipelineShaderStageCreateInfo stages[2] = {0};
     bool made = create_stage(set, plan.vertex, VK_SHADER_STAGE_VERTEX_BIT, &stages[0], error) &&
                 create_stage(set, plan.fragment, VK_SHADER_STAGE_FRAGMENT_BIT, &stages[1], error);
     stages[0].pSpecializationInfo = stages[1].pSpecializationInfo = &variant;
-    made = made && gpu_check(compile(set, deep, name, &plan, stages), "compile a pipeline", error);
+    made = made && gpu_check(compile(set, is_3d, name, &plan, stages), "compile a pipeline", error);
     vkDestroyShaderModule(set->device->handle, stages[0].module, NULL);
     vkDestroyShaderModule(set->device->handle, stages[1].module, NULL);
     return made;
 }
 
-bool pipelines_bind(pipelines *set, VkCommandBuffer commands, bool deep, pipeline_name name, throng_error *error) {
-    if (!set->graphics[deep][name] && !create_graphics(set, deep, name, error))
+bool pipelines_bind(pipelines *set, VkCommandBuffer commands, bool is_3d, pipeline_name name, throng_error *error) {
+    if (!set->graphics[is_3d][name] && !create_graphics(set, is_3d, name, error))
         return false;
-    vkCmdBindPipeline(commands, VK_PIPELINE_BIND_POINT_GRAPHICS, set->graphics[deep][name]);
+    vkCmdBindPipeline(commands, VK_PIPELINE_BIND_POINT_GRAPHICS, set->graphics[is_3d][name]);
     return true;
 }
 

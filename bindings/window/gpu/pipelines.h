@@ -9,7 +9,7 @@
 /** The pipelines for marks come first, numbered as their kinds. */
 typedef enum pipeline_name {
     PIPELINE_DISCS = MARK_KINDS, /**< Agents from above. */
-    PIPELINE_SPECKS,             /**< The same as points, when they are tiny. */
+    PIPELINE_POINTS,             /**< The same as points, when they are tiny. */
     PIPELINE_PILLS,              /**< Far agents in 3D. */
     PIPELINE_FIGURES,            /**< Near agents in 3D. */
     PIPELINE_SHADOWS,
@@ -31,7 +31,7 @@ enum {
 enum { PLANE_STRIDE = 16, FIGURE_STRIDE = 48, FIGURE_VERTICES = 9 * 6, SELECT_GROUP_SIZE = 128 };
 
 /** Every device can do four samples for colour and depth. */
-#define DEEP_SAMPLES VK_SAMPLE_COUNT_4_BIT
+#define SAMPLES_3D VK_SAMPLE_COUNT_4_BIT
 
 typedef struct push_constants {
     float shift[2];
@@ -55,7 +55,7 @@ bool pipelines_create(pipelines *set, const gpu_device *device, VkFormat format,
                       throng_error *error);
 void pipelines_destroy(pipelines *set);
 
-bool pipelines_bind(pipelines *set, VkCommandBuffer commands, bool deep, pipeline_name name, throng_error *error);
+bool pipelines_bind(pipelines *set, VkCommandBuffer commands, bool is_3d, pipeline_name name, throng_error *error);
 bool pipelines_bind_select(pipelines *set, VkCommandBuffer commands, throng_error *error);
 
 VkDescriptorType pipelines_binding_type(uint32_t binding);

@@ -13,7 +13,7 @@
 
 /** Up to this many pixels a metre, agents are points and not quads, which is several times cheaper for large crowds.
  *  Points can be 64 pixels wide on any device, so this holds bodies up to a radius of 3.9 m. */
-#define SPECK_ZOOM 8.0f
+#define POINT_ZOOM 8.0f
 
 struct renderer {
     gpu_device device;
@@ -158,7 +158,7 @@ static void write_descriptors(renderer *self) {
 
 /** Figures need room for everybody in one storage buffer. A crowd too large for that is drawn as pills alone. */
 static bool has_figures(const renderer *self, const frame *content) {
-    return content->deep && content->crowd.count > 0 &&
+    return content->is_3d && content->crowd.count > 0 &&
            content->crowd.count <= self->device.properties.limits.maxStorageBufferRange / FIGURE_STRIDE &&
            content->crowd.count / SELECT_GROUP_SIZE < self->device.properties.limits.maxComputeWorkGroupCount[0];
 }
@@ -274,7 +274,7 @@ static bool record_selection(renderer *self, const frame *content, throng_error 
 static bool record_runs(renderer *self, const frame *content, size_t first, size_t end, throng_error *error) {
     for (size_t i = first; i < end; i++) {
         const mark_run *run = &content->runs[i];
-        if (!pipelines_bind(&self->pipelines, self->commands, content->deep, (pipeline_name)run->kind, error))
+        if (!pipelines_bind(&self->pipelines, self->commands, content->is_3d, (pipeline_name)run->kind, error))
             return false;
         bind_vertices(self, 0, run->cached ? &self->cached : &self->marks);
         push(self, (push_constants){.shift = {run->shift[0], run->shift[1]}, .mode = run->on_screen});
@@ -294,14 +294,14 @@ static bool record_crowd(renderer *self, const frame *content, throng_error *err
         bind_vertices(self, 0, &self->figures);
         vkCmdDrawIndirect(self->commands, self->draws.handle, 0, 1, sizeof(VkDrawIndirectCommand));
     }
-    bool specks = !content->deep && self->device.large_points && content->uniforms.zoom <= SPECK_ZOOM;
-    pipeline_name rest = content->deep ? PIPELINE_PILLS : specks ? PIPELINE_SPECKS : PIPELINE_DISCS;
-    if (!pipelines_bind(&self->pipelines, self->commands, content->deep, rest, error))
+    bool specks = !content->is_3d && self->device.large_points && content->uniforms.zoom <= POINT_ZOOM;
+    pipeline_name rest = content->is_3d ? PIPELINE_PILLS : specks ? PIPELINE_POINTS : PIPELINE_DISCS;
+    if (!pipelines_bind(&self->pipelines, self->commands, content->is_3d, rest, error))
         return false;
     /* While nobody flies there is no air plane. Any other stands in for it, and the shaders ignore what they read. */
     for (uint32_t plane = 0; plane < PLANE_COUNT; plane++)
         bind_vertices(self, plane, &self->crowd[plane == PLANE_COUNT - 1 && !self->airborne ? 0 : plane]);
-    uint32_t layers = self->airborne && !content->deep ? 3 : 1;
+    uint32_t layers = self->airborne && !content->is_3d ? 3 : 1;
     for (uint32_t layer = 0; layer < layers; layer++) {
         push(self, (push_constants){.mode = layer});
         vkCmdDraw(self->commands, specks ? crowd->count : 4, specks ? 1 : crowd->count, 0, 0);
@@ -312,13 +312,13 @@ static bool record_crowd(renderer *self, const frame *content, throng_error *err
 static bool record_pass(renderer *self, const frame *content, uint32_t image, throng_error *error) {
     VkClearValue clears[3] = {0};
     for (int channel = 0; channel < 4; channel++)
-        clears[content->deep].color.float32[channel] = (float)(content->background >> (24 - 8 * channel) & 255) / 255;
+        clears[content->is_3d].color.float32[channel] = (float)(content->background >> (24 - 8 * channel) & 255) / 255;
     VkRenderPassBeginInfo pass = {.sType = VK_STRUCTURE_TYPE_RENDER_PASS_BEGIN_INFO,
-                                  .renderPass = self->pipelines.passes[content->deep],
+                                  .renderPass = self->pipelines.passes[content->is_3d],
                                   .renderArea = {.extent = self->target.size},
-                                  .clearValueCount = content->deep ? 3 : 1,
+                                  .clearValueCount = content->is_3d ? 3 : 1,
                                   .pClearValues = clears};
-    if (!target_framebuffer(&self->target, &self->pipelines, image, content->deep, &pass.framebuffer, error))
+    if (!target_framebuffer(&self->target, &self->pipelines, image, content->is_3d, &pass.framebuffer, error))
         return false;
     vkCmdBeginRenderPass(self->commands, &pass, VK_SUBPASS_CONTENTS_INLINE);
     VkViewport viewport = {0, 0, (float)self->target.size.width, (float)self->target.size.height, 0, 1};

@@ -63,7 +63,7 @@ static bool adopt_images(target *self, const VkImage *images, uint32_t count, th
     return true;
 }
 
-static uint32_t within(uint32_t value, uint32_t low, uint32_t high) {
+static uint32_t clamp_size(uint32_t value, uint32_t low, uint32_t high) {
     return value < low ? low : value > high ? high : value;
 }
 
@@ -75,8 +75,8 @@ static bool create_swapchain(target *self, throng_error *error) {
         return false;
     self->size = can.currentExtent;
     if (can.currentExtent.width == UINT32_MAX)
-        self->size = (VkExtent2D){within(self->asked.width, can.minImageExtent.width, can.maxImageExtent.width),
-                                  within(self->asked.height, can.minImageExtent.height, can.maxImageExtent.height)};
+        self->size = (VkExtent2D){clamp_size(self->asked.width, can.minImageExtent.width, can.maxImageExtent.width),
+                                  clamp_size(self->asked.height, can.minImageExtent.height, can.maxImageExtent.height)};
     if (self->size.width == 0 || self->size.height == 0)
         return true;
 
@@ -85,7 +85,7 @@ static bool create_swapchain(target *self, throng_error *error) {
     VkSwapchainCreateInfoKHR info = {
         .sType = VK_STRUCTURE_TYPE_SWAPCHAIN_CREATE_INFO_KHR,
         .surface = device->surface,
-        .minImageCount = within(3, can.minImageCount, can.maxImageCount ? can.maxImageCount : UINT32_MAX),
+        .minImageCount = clamp_size(3, can.minImageCount, can.maxImageCount ? can.maxImageCount : UINT32_MAX),
         .imageFormat = self->format.format,
         .imageColorSpace = self->format.colorSpace,
         .imageExtent = self->size,
@@ -134,24 +134,24 @@ bool target_resize(target *self, VkExtent2D size, throng_error *error) {
     return self->device->surface ? create_swapchain(self, error) : create_picture(self, error);
 }
 
-static bool create_deep_images(target *self, throng_error *error) {
+static bool create_3d_images(target *self, throng_error *error) {
     const VkImageUsageFlags transient = VK_IMAGE_USAGE_TRANSIENT_ATTACHMENT_BIT;
-    return gpu_image_create(self->device, &self->samples, self->size, self->format.format, DEEP_SAMPLES,
+    return gpu_image_create(self->device, &self->samples, self->size, self->format.format, SAMPLES_3D,
                             VK_IMAGE_USAGE_COLOR_ATTACHMENT_BIT | transient, error) &&
-           gpu_image_create(self->device, &self->depth, self->size, self->device->depth_format, DEEP_SAMPLES,
+           gpu_image_create(self->device, &self->depth, self->size, self->device->depth_format, SAMPLES_3D,
                             VK_IMAGE_USAGE_DEPTH_STENCIL_ATTACHMENT_BIT | transient, error);
 }
 
-bool target_framebuffer(target *self, const pipelines *set, uint32_t image, bool deep, VkFramebuffer *framebuffer,
+bool target_framebuffer(target *self, const pipelines *set, uint32_t image, bool is_3d, VkFramebuffer *framebuffer,
                         throng_error *error) {
-    VkFramebuffer *kept = &self->images[image].framebuffers[deep];
+    VkFramebuffer *kept = &self->images[image].framebuffers[is_3d];
     if (!*kept) {
-        if (deep && !self->depth.handle && !create_deep_images(self, error))
+        if (is_3d && !self->depth.handle && !create_3d_images(self, error))
             return false;
         VkImageView views[] = {self->images[image].view, self->samples.view, self->depth.view};
         VkFramebufferCreateInfo info = {.sType = VK_STRUCTURE_TYPE_FRAMEBUFFER_CREATE_INFO,
-                                        .renderPass = set->passes[deep],
-                                        .attachmentCount = deep ? 3 : 1,
+                                        .renderPass = set->passes[is_3d],
+                                        .attachmentCount = is_3d ? 3 : 1,
                                         .pAttachments = views,
                                         .width = self->size.width,
                                         .height = self->size.height,

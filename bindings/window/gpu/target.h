@@ -31,7 +31,7 @@ void target_close(target *self);
 /** Waits for the device and makes the images anew. A minimised window gets none. */
 bool target_resize(target *self, VkExtent2D size, throng_error *error);
 
-bool target_framebuffer(target *self, const pipelines *set, uint32_t image, bool deep, VkFramebuffer *framebuffer,
+bool target_framebuffer(target *self, const pipelines *set, uint32_t image, bool is_3d, VkFramebuffer *framebuffer,
                         throng_error *error);
 
 #endif

@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-#define ARROW_POINTS 48.0 /* The length of an arrow at the field's pace. */
+#define ARROW_POINTS 48.0 /* The length of an arrow at the field's reference speed. */
 #define GRIP_POINTS 11.0
 #define NUDGE_POINTS 10.0
 #define TURN_DEGREES 5.0
@@ -20,256 +20,256 @@ typedef struct anchor_tool {
     throng_object field; /**< With `id`, the selected anchor. */
     int64_t id;
     grip held;
-    double pace;        /**< The field's when the drag began. */
-    throng_vec2 offset; /**< On the screen, from the pointer to what it holds. */
+    double reference_speed; /**< The field's when the drag began. */
+    throng_vec2 offset;     /**< On the screen, from the pointer to what it holds. */
 } anchor_tool;
 
-static const throng_anchor *selection(const anchor_tool *self, const scene *stage) {
-    const throng_field_options *field = object_as(scene_world(stage), self->field, "field");
-    for (size_t i = 0; field && object_same(self->field, stage->field) && i < field->anchors.count; i++)
+static const throng_anchor *selection(const anchor_tool *self, const window_scene *scene) {
+    const throng_field_options *field = object_as(scene_world(scene), self->field, "field");
+    for (size_t i = 0; field && object_same(self->field, scene->field) && i < field->anchors.count; i++)
         if (field->anchors.items[i].id == self->id)
             return &field->anchors.items[i];
     return NULL;
 }
 
 /** Arrows show how far the velocity carries in this many seconds. */
-static double arrow_seconds(const scene *stage, double pace) {
-    return ARROW_POINTS / (stage->camera.zoom * pace);
+static double arrow_seconds(const window_scene *scene, double reference_speed) {
+    return ARROW_POINTS / (scene->camera.zoom * reference_speed);
 }
 
 /* Drawing */
 
 /** `weight` is 1 for the boldest. */
-static void draw_anchor(scene *stage, const throng_anchor *anchor, double seconds, rgba color, double weight) {
-    canvas *sheet = stage->canvas;
+static void draw_anchor(window_scene *scene, const throng_anchor *anchor, double seconds, rgba color, double weight) {
+    canvas *target = scene->canvas;
     throng_vec3 tip = moved(anchor->at, anchor->velocity, seconds);
-    if (anchor->at.z != 0 && stage->camera.orbit)
-        canvas_dashes(sheet, lifted(flat(anchor->at), 0), anchor->at, 1, color_alpha(color, 0.35 * weight));
-    canvas_line(sheet, anchor->at, moved(anchor->at, anchor->velocity, 0.9 * seconds), 5.5 * weight,
+    if (anchor->at.z != 0 && scene->camera.orbit)
+        canvas_dashes(target, at_height(xy_of(anchor->at), 0), anchor->at, 1, color_alpha(color, 0.35 * weight));
+    canvas_line(target, anchor->at, moved(anchor->at, anchor->velocity, 0.9 * seconds), 5.5 * weight,
                 color_alpha(COLOR_VOID, 0.7 * weight));
-    canvas_arrow(sheet, anchor->at, tip, 2.6 * weight, color);
-    canvas_dot(sheet, anchor->at, 1 + 4.5 * weight, COLOR_VOID, color);
+    canvas_arrow(target, anchor->at, tip, 2.6 * weight, color);
+    canvas_dot(target, anchor->at, 1 + 4.5 * weight, COLOR_VOID, color);
 }
 
-static void draw_field(const anchor_tool *self, scene *stage, throng_object object) {
-    const throng_field_options *field = throng_object_options(scene_world(stage), object);
-    bool current = object_same(object, stage->field);
-    double seconds = arrow_seconds(stage, current && self->held ? self->pace : field_pace(field));
-    rgba color = color_mix(scene_follower_color(stage, object, COLOR_FIELD), COLOR_WHITE, current ? 0.55 : 0.15);
-    const throng_anchor *selected = current ? selection(self, stage) : NULL;
+static void draw_field(const anchor_tool *self, window_scene *scene, throng_object object) {
+    const throng_field_options *field = throng_object_options(scene_world(scene), object);
+    bool current = object_same(object, scene->field);
+    double seconds = arrow_seconds(scene, current && self->held ? self->reference_speed : field_reference_speed(field));
+    rgba color = color_mix(scene_follower_color(scene, object, COLOR_FIELD), COLOR_WHITE, current ? 0.55 : 0.15);
+    const throng_anchor *selected = current ? selection(self, scene) : NULL;
     double weight = clamp(FEW_ANCHORS / field->anchors.count, 0.4, current ? 1 : 0.67);
     for (size_t i = 0; i < field->anchors.count; i++)
-        draw_anchor(stage, &field->anchors.items[i], seconds, color, weight);
+        draw_anchor(scene, &field->anchors.items[i], seconds, color, weight);
     if (!selected)
         return;
-    canvas_dot(stage->canvas, selected->at, 11, color_alpha(COLOR_ACCENT, 0.25), COLOR_ACCENT);
-    draw_anchor(stage, selected, seconds, COLOR_WHITE, 1);
-    canvas_dot(stage->canvas, moved(selected->at, selected->velocity, seconds), 7, COLOR_NONE, COLOR_ACCENT);
-    phrase when = isnan(selected->time) ? phrase_of("%s", "") : phrase_of(" at %g s", selected->time);
-    phrase text = phrase_of("%.24s%s%.2f m/s%s", selected->name ? selected->name : "", selected->name ? " · " : "",
-                            magnitude(selected->velocity), when.text);
-    canvas_label(stage->canvas, selected->at,
+    canvas_dot(scene->canvas, selected->at, 11, color_alpha(COLOR_ACCENT, 0.25), COLOR_ACCENT);
+    draw_anchor(scene, selected, seconds, COLOR_WHITE, 1);
+    canvas_dot(scene->canvas, moved(selected->at, selected->velocity, seconds), 7, COLOR_NONE, COLOR_ACCENT);
+    short_text when = isnan(selected->time) ? format_short("%s", "") : format_short(" at %g s", selected->time);
+    short_text text = format_short("%.24s%s%.2f m/s%s", selected->name ? selected->name : "",
+                                   selected->name ? " · " : "", magnitude(selected->velocity), when.text);
+    canvas_label(scene->canvas, selected->at,
                  (text_style){.size = 11, .offset = {0, selected->velocity.y < 0 ? -26 : 26}}, false, text.text);
 }
 
-static void draw(void *state, scene *stage) {
-    canvas_use(stage->canvas, CANVAS_ABOVE);
-    for (throng_object field = {0}; object_next(scene_world(stage), "field", &field);)
-        if (!object_same(field, stage->field))
-            draw_field(state, stage, field);
-    if (stage->field.index)
-        draw_field(state, stage, stage->field);
+static void draw(void *state, window_scene *scene) {
+    canvas_use(scene->canvas, CANVAS_ABOVE);
+    for (throng_object field = {0}; object_next(scene_world(scene), "field", &field);)
+        if (!object_same(field, scene->field))
+            draw_field(state, scene, field);
+    if (scene->field.index)
+        draw_field(state, scene, scene->field);
 }
 
 /* The pointer */
 
 /** Selects the anchor whose base or tip is nearest to `point`, in whichever field, and says which end that is. */
-static grip take_hold(anchor_tool *self, scene *stage, throng_vec2 point) {
+static grip pick_anchor(anchor_tool *self, window_scene *scene, throng_vec2 point) {
     grip found = GRIP_NONE;
     double least = GRIP_POINTS;
-    for (throng_object object = {0}; object_next(scene_world(stage), "field", &object);) {
-        const throng_field_options *field = throng_object_options(scene_world(stage), object);
-        double pace = field_pace(field), handicap = object_same(object, stage->field) ? 0 : 1;
+    for (throng_object object = {0}; object_next(scene_world(scene), "field", &object);) {
+        const throng_field_options *field = throng_object_options(scene_world(scene), object);
+        double reference_speed = field_reference_speed(field), handicap = object_same(object, scene->field) ? 0 : 1;
         for (size_t i = 0; i < 2 * field->anchors.count; i++) {
             const throng_anchor *anchor = &field->anchors.items[i / 2];
             throng_vec2 seen;
-            throng_vec3 end = moved(anchor->at, anchor->velocity, i % 2 ? arrow_seconds(stage, pace) : 0);
-            if (!camera_project(&stage->camera, end, &seen) || separation(seen, point) + handicap >= least)
+            throng_vec3 end = moved(anchor->at, anchor->velocity, i % 2 ? arrow_seconds(scene, reference_speed) : 0);
+            if (!camera_project(&scene->camera, end, &seen) || distance_between(seen, point) + handicap >= least)
                 continue;
-            least = separation(seen, point) + handicap;
+            least = distance_between(seen, point) + handicap;
             found = i % 2 ? GRIP_TIP : GRIP_BASE;
-            *self = (anchor_tool){object, anchor->id, GRIP_NONE, pace, {seen.x - point.x, seen.y - point.y}};
+            *self = (anchor_tool){object, anchor->id, GRIP_NONE, reference_speed, {seen.x - point.x, seen.y - point.y}};
         }
     }
     if (found)
-        stage->field = self->field;
+        scene->field = self->field;
     return found;
 }
 
-/** Edits are saved for people to read, so they keep no more digits than the hand that made them meant. */
-static double tidy(double value, double unit) {
+/** Edits are saved for people to read, so their numbers are rounded. */
+static double round_to(double value, double unit) {
     double per_metre = pow(10, fmax(2, ceil(-log10(unit))));
     return round(value * per_metre) / per_metre;
 }
 
-static throng_vec3 tidy_place(const scene *stage, throng_vec3 at) {
-    return (throng_vec3){tidy(at.x, 1 / stage->camera.zoom), tidy(at.y, 1 / stage->camera.zoom), at.z};
+static throng_vec3 round_place(const window_scene *scene, throng_vec3 at) {
+    return (throng_vec3){round_to(at.x, 1 / scene->camera.zoom), round_to(at.y, 1 / scene->camera.zoom), at.z};
 }
 
-static grip add_anchor(anchor_tool *self, scene *stage, throng_vec2 point) {
-    throng_world *world = scene_world(stage);
-    const throng_field_options *field = throng_object_options(world, stage->field);
+static grip add_anchor(anchor_tool *self, window_scene *scene, throng_vec2 point) {
+    throng_world *world = scene_world(scene);
+    const throng_field_options *field = throng_object_options(world, scene->field);
     throng_anchor anchor = throng_anchor_defaults();
-    anchor.at = tidy_place(stage, camera_unproject(&stage->camera, point, tidy(field_height(field), 1)));
+    anchor.at = round_place(scene, camera_unproject(&scene->camera, point, round_to(field_height(field), 1)));
     if (field->anchors.count > 0 && !isnan(field->anchors.items[0].time))
-        anchor.time = tidy(fmod(throng_world_time(world), field->period > 0 ? field->period : INFINITY), 1);
-    *self = (anchor_tool){.field = stage->field, .pace = field_pace(field)};
-    return scene_try(stage, scenario_add_anchor(stage->scenario, self->field, &anchor, &self->id)) ? GRIP_TIP
+        anchor.time = round_to(fmod(throng_world_time(world), field->period > 0 ? field->period : INFINITY), 1);
+    *self = (anchor_tool){.field = scene->field, .reference_speed = field_reference_speed(field)};
+    return scene_try(scene, scenario_add_anchor(scene->scenario, self->field, &anchor, &self->id)) ? GRIP_TIP
                                                                                                    : GRIP_NONE;
 }
 
-static void drag(anchor_tool *self, scene *stage, throng_vec2 point) {
-    const throng_anchor *selected = selection(self, stage);
+static void drag(anchor_tool *self, window_scene *scene, throng_vec2 point) {
+    const throng_anchor *selected = selection(self, scene);
     if (!selected || !self->held)
         return;
     throng_anchor anchor = *selected;
     point = (throng_vec2){point.x + self->offset.x, point.y + self->offset.y};
     if (self->held == GRIP_BASE) {
-        anchor.at = tidy_place(stage, camera_unproject(&stage->camera, point, anchor.at.z));
+        anchor.at = round_place(scene, camera_unproject(&scene->camera, point, anchor.at.z));
     } else {
-        double seconds = arrow_seconds(stage, self->pace);
-        throng_vec3 tip = camera_unproject(&stage->camera, point, anchor.at.z + anchor.velocity.z * seconds);
-        anchor.velocity.x = tidy((tip.x - anchor.at.x) / seconds, 1);
-        anchor.velocity.y = tidy((tip.y - anchor.at.y) / seconds, 1);
+        double seconds = arrow_seconds(scene, self->reference_speed);
+        throng_vec3 tip = camera_unproject(&scene->camera, point, anchor.at.z + anchor.velocity.z * seconds);
+        anchor.velocity.x = round_to((tip.x - anchor.at.x) / seconds, 1);
+        anchor.velocity.y = round_to((tip.y - anchor.at.y) / seconds, 1);
     }
-    scene_try(stage, scenario_set_anchor(stage->scenario, self->field, self->id, &anchor));
+    scene_try(scene, scenario_set_anchor(scene->scenario, self->field, self->id, &anchor));
 }
 
-static bool pointer(void *state, scene *stage, const pointer_event *event) {
+static bool pointer(void *state, window_scene *scene, const pointer_event *event) {
     anchor_tool *self = state;
     if (event->action == POINTER_DRAG) {
-        drag(self, stage, event->point);
+        drag(self, scene, event->point);
         return true;
     }
     if (event->action == POINTER_DROP) {
         self->held = GRIP_NONE;
-        scenario_end_gesture(stage->scenario);
+        scenario_end_gesture(scene->scenario);
         return true;
     }
-    if (event->button != BUTTON_LEFT || event->modifiers || !stage->field.index)
+    if (event->button != BUTTON_LEFT || event->modifiers || !scene->field.index)
         return false;
     self->id = 0;
-    grip found = take_hold(self, stage, event->point);
+    grip found = pick_anchor(self, scene, event->point);
     if (event->action == POINTER_CLICK)
         return found != GRIP_NONE;
-    scenario_begin_gesture(stage->scenario);
-    self->held = found ? found : add_anchor(self, stage, event->point);
+    scenario_begin_gesture(scene->scenario);
+    self->held = found ? found : add_anchor(self, scene, event->point);
     return true;
 }
 
 /* Keys */
 
-static void next_field(scene *stage) {
-    if (!object_next(scene_world(stage), "field", &stage->field))
-        object_next(scene_world(stage), "field", &stage->field);
-    scene_remark(stage, "editing the field \"%s\"", throng_object_name(scene_world(stage), stage->field));
+static void next_field(window_scene *scene) {
+    if (!object_next(scene_world(scene), "field", &scene->field))
+        object_next(scene_world(scene), "field", &scene->field);
+    scene_feedback(scene, "editing the field \"%s\"", throng_object_name(scene_world(scene), scene->field));
 }
 
-static void set_governed(scene *stage, throng_object group, double governed) {
-    scene_try(stage, scenario_set_number(stage->scenario, group, "governed", tidy(clamp(governed, 0, 1), 1)));
+static void set_governed(window_scene *scene, throng_object group, double governed) {
+    scene_try(scene, scenario_set_number(scene->scenario, group, "governed", round_to(clamp(governed, 0, 1), 1)));
 }
 
-static void change_governed(scene *stage, double change) {
-    scenario_begin_gesture(stage->scenario);
-    scene_remark(stage, "no group follows this field");
-    for (throng_object group = {0}; object_next_follower(scene_world(stage), stage->field, &group);) {
-        const throng_group_options *options = throng_object_options(scene_world(stage), group);
-        scene_remark(stage, "governed %.0f%%", 100 * clamp(options->governed + change, 0, 1));
-        set_governed(stage, group, options->governed + change);
+static void change_governed(window_scene *scene, double change) {
+    scenario_begin_gesture(scene->scenario);
+    scene_feedback(scene, "no group follows this field");
+    for (throng_object group = {0}; object_next_follower(scene_world(scene), scene->field, &group);) {
+        const throng_group_options *options = throng_object_options(scene_world(scene), group);
+        scene_feedback(scene, "governed %.0f%%", 100 * clamp(options->governed + change, 0, 1));
+        set_governed(scene, group, options->governed + change);
     }
-    scenario_end_gesture(stage->scenario);
+    scenario_end_gesture(scene->scenario);
 }
 
 /** Left and right turn the vector; up and down lengthen and shorten it. */
-static throng_vec3 steered(throng_vec3 velocity, throng_vec3 push, double pace) {
+static throng_vec3 steered(throng_vec3 velocity, throng_vec3 push, double reference_speed) {
     double angle = atan2(velocity.y, velocity.x) - push.x * TURN_DEGREES * M_PI / 180;
-    double speed = fmax(0.1 * pace, hypot(velocity.x, velocity.y) + 0.1 * pace * push.y);
-    return (throng_vec3){tidy(speed * cos(angle), 0.001), tidy(speed * sin(angle), 0.001),
-                         tidy(velocity.z + 0.1 * pace * push.z, 1)};
+    double speed = fmax(0.1 * reference_speed, hypot(velocity.x, velocity.y) + 0.1 * reference_speed * push.y);
+    return (throng_vec3){round_to(speed * cos(angle), 0.001), round_to(speed * sin(angle), 0.001),
+                         round_to(velocity.z + 0.1 * reference_speed * push.z, 1)};
 }
 
 /** In 3D the keys move it along whichever of the world's axes is nearest to their direction on the screen. */
-static throng_vec3 nudged(const scene *stage, throng_vec3 at, throng_vec3 push) {
-    double turn = stage->camera.orbit ? round(stage->camera.yaw / 90) * M_PI / 2 : 0;
+static throng_vec3 nudged(const window_scene *scene, throng_vec3 at, throng_vec3 push) {
+    double turn = scene->camera.orbit ? round(scene->camera.yaw / 90) * M_PI / 2 : 0;
     throng_vec3 way = {push.x * cos(turn) - push.y * sin(turn), push.x * sin(turn) + push.y * cos(turn), push.z};
-    return tidy_place(stage, moved(at, way, round_length(NUDGE_POINTS / stage->camera.zoom)));
+    return round_place(scene, moved(at, way, round_length(NUDGE_POINTS / scene->camera.zoom)));
 }
 
-static bool adjust(anchor_tool *self, scene *stage, throng_anchor anchor, const key_event *event) {
+static bool adjust(anchor_tool *self, window_scene *scene, throng_anchor anchor, const key_event *event) {
     throng_vec3 push = key_direction(event);
     throng_field_info info;
-    if (throng_field_inspect(scene_world(stage), self->field, &info) != THRONG_OK || info.dimensions < 3)
+    if (throng_field_inspect(scene_world(scene), self->field, &info) != THRONG_OK || info.dimensions < 3)
         push.z = 0;
     if (magnitude(push) == 0)
         return false;
     if (event->modifiers & MODIFIER_SHIFT)
-        anchor.velocity =
-            steered(anchor.velocity, push, field_pace(throng_object_options(scene_world(stage), self->field)));
+        anchor.velocity = steered(anchor.velocity, push,
+                                  field_reference_speed(throng_object_options(scene_world(scene), self->field)));
     else
-        anchor.at = nudged(stage, anchor.at, push);
-    scene_try(stage, scenario_set_anchor(stage->scenario, self->field, self->id, &anchor));
+        anchor.at = nudged(scene, anchor.at, push);
+    scene_try(scene, scenario_set_anchor(scene->scenario, self->field, self->id, &anchor));
     return true;
 }
 
-static bool press(void *state, scene *stage, const key_event *event) {
+static bool press(void *state, window_scene *scene, const key_event *event) {
     anchor_tool *self = state;
-    const throng_anchor *selected = selection(self, stage);
-    if (!stage->field.index || event->modifiers & ~MODIFIER_SHIFT)
+    const throng_anchor *selected = selection(self, scene);
+    if (!scene->field.index || event->modifiers & ~MODIFIER_SHIFT)
         return false;
     if (strcmp(event->name, "tab") == 0)
-        next_field(stage);
+        next_field(scene);
     else if (strcmp(event->name, "g") == 0)
-        change_governed(stage, event->modifiers ? GOVERNED_STEP : -GOVERNED_STEP);
+        change_governed(scene, event->modifiers ? GOVERNED_STEP : -GOVERNED_STEP);
     else if (selected && strcmp(event->name, "escape") == 0)
         self->id = 0;
     else if (selected && (strcmp(event->name, "delete") == 0 || strcmp(event->name, "backspace") == 0))
-        scene_try(stage, scenario_remove_anchor(stage->scenario, self->field, self->id));
+        scene_try(scene, scenario_remove_anchor(scene->scenario, self->field, self->id));
     else
-        return selected && adjust(self, stage, *selected, event);
+        return selected && adjust(self, scene, *selected, event);
     return true;
 }
 
 /* The side panel */
 
-static void choose_field(const control *self, scene *stage, control_phase phase, double share) {
+static void choose_field(const control *self, window_scene *scene, control_phase phase, double share) {
     (void)phase, (void)share;
-    if (object_as(scene_world(stage), self->object, "field"))
-        stage->field = self->object;
+    if (object_as(scene_world(scene), self->object, "field"))
+        scene->field = self->object;
 }
 
-static void slide_governed(const control *self, scene *stage, control_phase phase, double share) {
+static void slide_governed(const control *self, window_scene *scene, control_phase phase, double share) {
     if (phase == CONTROL_PRESS)
-        scenario_begin_gesture(stage->scenario);
+        scenario_begin_gesture(scene->scenario);
     if (phase == CONTROL_RELEASE)
-        scenario_end_gesture(stage->scenario);
+        scenario_end_gesture(scene->scenario);
     else
-        set_governed(stage, self->object, share);
+        set_governed(scene, self->object, share);
 }
 
-static void controls(void *state, scene *stage, panel *side) {
+static void controls(void *state, window_scene *scene, panel *side) {
     (void)state;
-    const throng_world *world = scene_world(stage);
-    if (!stage->field.index)
+    const throng_world *world = scene_world(scene);
+    if (!scene->field.index)
         return;
     panel_heading(side, "Field");
     for (throng_object field = {0}; object_next(world, "field", &field);)
-        panel_button(side, throng_object_name(world, field), object_same(field, stage->field),
+        panel_button(side, throng_object_name(world, field), object_same(field, scene->field),
                      (control){.act = choose_field, .object = field});
-    for (throng_object group = {0}; object_next_follower(world, stage->field, &group);) {
+    for (throng_object group = {0}; object_next_follower(world, scene->field, &group);) {
         const throng_group_options *options = throng_object_options(world, group);
-        panel_slider(side, throng_object_name(world, group), phrase_of("%.0f%% governed", 100 * options->governed).text,
-                     options->governed, scene_group_color(stage, group),
-                     (control){.act = slide_governed, .object = group});
+        panel_slider(side, throng_object_name(world, group),
+                     format_short("%.0f%% governed", 100 * options->governed).text, options->governed,
+                     scene_group_color(scene, group), (control){.act = slide_governed, .object = group});
     }
     panel_note(side, "Drag on the ground to add an anchor");
 }

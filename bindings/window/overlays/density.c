@@ -48,45 +48,45 @@ static void count(density *self, throng_world *world) {
     }
 }
 
-static void draw_key(scene *stage) {
+static void draw_key(window_scene *scene) {
     enum { STEPS = 12, WIDTH = 132 };
     float ramp[2 * (STEPS + 1)];
     for (size_t i = 0; i <= STEPS; i++)
         ramp[i] = ramp[i + STEPS + 1] = (float)i / STEPS;
-    canvas *sheet = stage->canvas;
-    double left = stage->room.max.x - 20 - WIDTH, top = stage->room.max.y - 78;
-    canvas_use(sheet, CANVAS_SCREEN);
-    canvas_box(sheet, box_at(left - 8, top - 8, WIDTH + 16, 42), 7, color_alpha(COLOR_VOID, 0.85), COLOR_NONE);
-    canvas_heat(sheet, &(heat_grid){ramp, STEPS + 1, 2, {left, top}, (double)WIDTH / STEPS, 0, 1}, 1);
-    const phrase ticks[] = {phrase_of("0"), phrase_of("persons/m²"), phrase_of("%g", DENSEST)};
+    canvas *target = scene->canvas;
+    double left = scene->room.max.x - 20 - WIDTH, top = scene->room.max.y - 78;
+    canvas_use(target, CANVAS_SCREEN);
+    canvas_box(target, box_at(left - 8, top - 8, WIDTH + 16, 42), 7, color_alpha(COLOR_VOID, 0.85), COLOR_NONE);
+    canvas_heat(target, &(heat_grid){ramp, STEPS + 1, 2, {left, top}, (double)WIDTH / STEPS, 0, 1}, 1);
+    const short_text ticks[] = {format_short("0"), format_short("persons/m²"), format_short("%g", DENSEST)};
     for (int i = 0; i < 3; i++)
-        canvas_text(sheet, xy(left + i * WIDTH / 2.0, top + 22),
+        canvas_text(target, xy(left + i * WIDTH / 2.0, top + 22),
                     (text_style){.size = 11, .color = COLOR_MUTED, .align = i / 2.0}, ticks[i].text);
 }
 
-static void draw(void *state, scene *stage) {
+static void draw(void *state, window_scene *scene) {
     density *self = state;
-    throng_stats stats = throng_world_stats(scene_world(stage));
-    lattice grid = lattice_in_view(stage, 12, 0.5, BLURS);
-    if (!lattice_same(&grid, &self->grid) || self->epoch != stage->epoch || self->steps != stats.steps ||
+    throng_stats stats = throng_world_stats(scene_world(scene));
+    lattice grid = lattice_in_view(scene, 12, 0.5, BLURS);
+    if (!lattice_same(&grid, &self->grid) || self->epoch != scene->epoch || self->steps != stats.steps ||
         self->alive != stats.alive) {
-        *self = (density){grid, stage->epoch, stats.steps, stats.alive, self->values};
-        count(self, scene_world(stage));
+        *self = (density){grid, scene->epoch, stats.steps, stats.alive, self->values};
+        count(self, scene_world(scene));
     }
     if (self->values.count > 0)
-        canvas_heat(stage->canvas,
+        canvas_heat(scene->canvas,
                     &(heat_grid){self->values.items, grid.columns, grid.rows, grid.corner, grid.spacing, 0, DENSEST},
                     0.85);
-    draw_key(stage);
+    draw_key(scene);
 }
 
-static void inspect(void *state, scene *stage, throng_agent agent, panel *details) {
+static void inspect(void *state, window_scene *scene, throng_agent agent, panel *details) {
     const density *self = state;
     throng_agent_state person;
     size_t nodes[4];
     float weights[4], here = 0;
-    if (self->values.count == 0 || throng_agent_get(scene_world(stage), agent, &person) != THRONG_OK ||
-        !lattice_weights(&self->grid, flat(person.options.at), nodes, weights))
+    if (self->values.count == 0 || throng_agent_get(scene_world(scene), agent, &person) != THRONG_OK ||
+        !lattice_weights(&self->grid, xy_of(person.options.at), nodes, weights))
         return;
     for (size_t corner = 0; corner < 4; corner++)
         here += weights[corner] * ((const float *)self->values.items)[nodes[corner]];

@@ -8,6 +8,6 @@
 double field_height(const throng_field_options *field);
 
 /** The speed that arrows are scaled to: 1, 4, 16... m/s. It moves in steps, so that an edit seldom changes it. */
-double field_pace(const throng_field_options *field);
+double field_reference_speed(const throng_field_options *field);
 
 #endif

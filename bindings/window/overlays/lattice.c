@@ -6,12 +6,12 @@ static double node_below(double at, double spacing) {
     return (floor(at / spacing - 0.5) + 0.5) * spacing;
 }
 
-lattice lattice_in_view(const scene *stage, double points, double least, size_t border) {
-    const throng_shape *walkable = throng_world_walkable(scene_world(stage));
-    throng_box ground = camera_ground(&stage->camera);
+lattice lattice_in_view(const window_scene *scene, double points, double least, size_t border) {
+    const throng_shape *walkable = throng_world_walkable(scene_world(scene));
+    throng_box ground = camera_ground(&scene->camera);
     if (walkable)
         ground = box_overlap(ground, throng_shape_bounds(walkable));
-    double spacing = fmax(least, pow(2, round(2 * log2(points / stage->camera.zoom)) / 2));
+    double spacing = fmax(least, pow(2, round(2 * log2(points / scene->camera.zoom)) / 2));
     if (box_is_empty(ground))
         return (lattice){.spacing = spacing};
     ground = box_grown(ground, border * spacing);

@@ -12,7 +12,7 @@ typedef struct lattice {
 } lattice;
 
 /** Nodes about `points` apart on the screen, and no nearer than `least` metres, reaching `border` nodes further out. */
-lattice lattice_in_view(const scene *stage, double points, double least, size_t border);
+lattice lattice_in_view(const window_scene *scene, double points, double least, size_t border);
 
 bool lattice_same(const lattice *first, const lattice *second);
 throng_vec2 lattice_node(const lattice *self, size_t node);

@@ -5,7 +5,8 @@
 enum { TRACKS = 1536, SAMPLES = 13 };
 
 #define INTERVAL 0.5 /* Seconds between samples. */
-#define LEAP 3.0     /* Whoever got this many metres further than their speed explains was put there by the script. */
+#define TELEPORT_DISTANCE                                                                                              \
+    3.0 /* Metres. An agent that moved this much further than its speed explains was teleported by the script. */
 
 typedef struct track {
     throng_agent agent;
@@ -20,7 +21,7 @@ typedef struct trails {
 } trails;
 
 /** Gives the free tracks to agents spread evenly over the slots. An agent can only get one particular track. */
-static void adopt(trails *self, throng_world *world) {
+static void assign_tracks(trails *self, throng_world *world) {
     throng_crowd_view crowd = {0};
     throng_world_view(world, &crowd);
     size_t stride = crowd.count / TRACKS + 1;
@@ -31,9 +32,9 @@ static void adopt(trails *self, throng_world *world) {
     }
 }
 
-static void sample(void *state, scene *stage) {
+static void sample(void *state, window_scene *scene) {
     trails *self = state;
-    throng_world *world = scene_world(stage);
+    throng_world *world = scene_world(scene);
     double now = throng_world_time(world);
     uint64_t steps = throng_world_stats(world).steps;
     bool unbroken = steps == self->steps + 1;
@@ -43,7 +44,7 @@ static void sample(void *state, scene *stage) {
     for (track *item = self->tracks; item < self->tracks + TRACKS; item++)
         if (!unbroken || !throng_agent_alive(world, item->agent))
             item->agent = (throng_agent){0};
-    adopt(self, world);
+    assign_tracks(self, world);
     for (track *item = self->tracks; item < self->tracks + TRACKS; item++) {
         throng_agent_state agent;
         if (!item->agent.id || throng_agent_get(world, item->agent, &agent) != THRONG_OK)
@@ -62,34 +63,34 @@ static rgba faded(rgba color, double age) {
     return color_alpha(color, 0.5 * (1 - age / ((SAMPLES - 1) * INTERVAL)));
 }
 
-static void draw_track(const trails *self, const track *item, scene *stage, double now) {
+static void draw_track(const trails *self, const track *item, window_scene *scene, double now) {
     throng_agent_state agent;
-    if (!throng_agent_alive(scene_world(stage), item->agent) ||
-        throng_agent_get(scene_world(stage), item->agent, &agent) != THRONG_OK)
+    if (!throng_agent_alive(scene_world(scene), item->agent) ||
+        throng_agent_get(scene_world(scene), item->agent, &agent) != THRONG_OK)
         return;
-    rgba color = scene_group_color(stage, agent.group);
-    throng_vec3 from = scene_agent_place(stage, &agent);
-    double from_age = 0, shortest = 2 / stage->camera.zoom;
+    rgba color = scene_group_color(scene, agent.group);
+    throng_vec3 from = scene_agent_place(scene, &agent);
+    double from_age = 0, shortest = 2 / scene->camera.zoom;
     for (size_t i = 0; i < item->length; i++) {
         double age = now - self->times[i], length = magnitude(moved(item->places[i], from, -1));
         if (age <= 0 || length < shortest)
             continue;
-        if (length > LEAP + 2 * magnitude(agent.options.velocity) * (age - from_age))
+        if (length > TELEPORT_DISTANCE + 2 * magnitude(agent.options.velocity) * (age - from_age))
             return;
-        canvas_stroke(stage->canvas, from, item->places[i], 1.3, faded(color, from_age), faded(color, age));
+        canvas_stroke(scene->canvas, from, item->places[i], 1.3, faded(color, from_age), faded(color, age));
         from = item->places[i];
         from_age = age;
     }
 }
 
-static void draw(void *state, scene *stage) {
+static void draw(void *state, window_scene *scene) {
     const trails *self = state;
-    if (throng_world_stats(scene_world(stage)).steps != self->steps)
+    if (throng_world_stats(scene_world(scene)).steps != self->steps)
         return;
-    double now = throng_world_time(scene_world(stage)) - stage->lag;
+    double now = throng_world_time(scene_world(scene)) - scene->lag;
     for (const track *item = self->tracks; item < self->tracks + TRACKS; item++)
         if (item->agent.id)
-            draw_track(self, item, stage, now);
+            draw_track(self, item, scene, now);
 }
 
 const overlay overlay_trails = {.name = "trails",
@@ -99,4 +100,4 @@ const overlay overlay_trails = {.name = "trails",
                                 .state_size = sizeof(trails),
                                 .draw = draw,
                                 .stepped = sample,
-                                .eager = true};
+                                .steps_while_hidden = true};

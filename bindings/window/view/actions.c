@@ -1,5 +1,5 @@
-/** What the keys do. A tool is asked first, then the window. The script hears every key that has neither Ctrl nor Alt,
- *  whoever else takes it, so a script's key never goes dead because a newer window has a use for it. */
+/** What the keys do. A tool is asked first, then the window. The script also gets every key without Ctrl or Alt, so a
+ *  new shortcut never takes a key from a script. */
 #include "window/view/view.h"
 
 #define ZOOM_STEP 1.4
@@ -41,86 +41,86 @@ static const shortcut SHORTCUTS[] = {
 
 void view_fit(view *self) {
     view_lay_out(self);
-    scene_fit(&self->stage, scene_extent(&self->stage));
+    scene_fit(&self->scene, scene_extent(&self->scene));
     self->fitted = true;
     self->following = false;
 }
 
 void view_pan(view *self, throng_vec2 from, throng_vec2 to) {
-    camera *eye = &self->stage.camera;
+    camera *eye = &self->scene.camera;
     camera_pin(eye, camera_unproject(eye, from, eye->target.z), to);
     self->fitted = self->following = false;
 }
 
 static void quit(view *self) {
-    double now = desktop_time();
+    double now = os_seconds();
     bool warned = self->warned_at > 0 && now - self->warned_at < WARNING_SECONDS;
-    self->leaving = warned || !scenario_has_unsaved_edits(self->stage.scenario);
+    self->quitting = warned || !scenario_has_unsaved_edits(self->scene.scenario);
     self->warned_at = now;
-    if (!self->leaving)
-        scene_remark(&self->stage, "there are unsaved edits: Ctrl+S saves them, and closing again discards them");
+    if (!self->quitting)
+        scene_feedback(&self->scene, "there are unsaved edits: Ctrl+S saves them, and closing again discards them");
 }
 
 static void act_on_clock(view *self, action what) {
-    scene *stage = &self->stage;
-    scenario_timeline span = scenario_span(stage->scenario);
+    window_scene *scene = &self->scene;
+    scenario_timeline span = scenario_span(scene->scenario);
     if (what == ACTION_PAUSE)
-        playback_pause(&self->clock, stage, !stage->paused);
+        playback_pause(&self->clock, scene, !scene->paused);
     else if (what == ACTION_STEP && span.now < span.last)
-        playback_seek(&self->clock, stage, span.now + 1);
+        playback_seek(&self->clock, scene, span.now + 1);
     else if (what == ACTION_STEP)
-        playback_step(&self->clock, stage);
+        playback_step(&self->clock, scene);
     else if (what == ACTION_STEP_BACK)
-        playback_seek(&self->clock, stage, span.now > span.first ? span.now - 1 : span.now);
+        playback_seek(&self->clock, scene, span.now > span.first ? span.now - 1 : span.now);
     else if (what == ACTION_FIRST || what == ACTION_LAST)
-        playback_seek(&self->clock, stage, what == ACTION_FIRST ? span.first : span.last);
+        playback_seek(&self->clock, scene, what == ACTION_FIRST ? span.first : span.last);
     else
         playback_change_speed(&self->clock, what == ACTION_FASTER ? 1 : -1);
 }
 
 void view_act(view *self, action what) {
-    scene *stage = &self->stage;
+    window_scene *scene = &self->scene;
     switch (what) {
     case ACTION_FIT:
         view_fit(self);
         break;
     case ACTION_ORBIT:
     case ACTION_PANELS:
-        stage->camera.orbit ^= what == ACTION_ORBIT;
-        stage->panels ^= what == ACTION_PANELS;
+        scene->camera.orbit ^= what == ACTION_ORBIT;
+        scene->panels ^= what == ACTION_PANELS;
         if (self->fitted)
             view_fit(self);
         break;
     case ACTION_FOLLOW:
-        self->following = !self->following && stage->selected.id;
+        self->following = !self->following && scene->selected.id;
         self->fitted &= !self->following;
-        if (!stage->selected.id)
-            scene_remark(stage, "click somebody first, then follow them");
+        if (!scene->selected.id)
+            scene_feedback(scene, "click somebody first, then follow them");
         break;
     case ACTION_ZOOM_IN:
     case ACTION_ZOOM_OUT:
-        camera_zoom(&stage->camera, what == ACTION_ZOOM_IN ? ZOOM_STEP : 1 / ZOOM_STEP, box_middle(stage->room));
+        camera_zoom(&scene->camera, what == ACTION_ZOOM_IN ? ZOOM_STEP : 1 / ZOOM_STEP, box_middle(scene->room));
         self->fitted = false;
         break;
     case ACTION_HELP:
-        self->helping = !self->helping;
+        self->help_shown = !self->help_shown;
         break;
     case ACTION_ESCAPE:
-        if (!self->helping)
-            stage->selected = (throng_agent){0};
-        self->helping = false;
+        if (!self->help_shown)
+            scene->selected = (throng_agent){0};
+        self->help_shown = false;
         break;
     case ACTION_UNDO:
-        scene_try(stage, scenario_undo(stage->scenario));
+        scene_try(scene, scenario_undo(scene->scenario));
         break;
     case ACTION_REDO:
-        scene_try(stage, scenario_redo(stage->scenario));
+        scene_try(scene, scenario_redo(scene->scenario));
         break;
     case ACTION_SAVE:
-        scene_try(stage, scenario_save_edits(stage->scenario));
+        scene_try(scene, scenario_save_edits(scene->scenario));
         break;
     case ACTION_RELOAD:
-        scene_try(stage, scenario_reload(stage->scenario));
+        scene_try(scene, scenario_reload(scene->scenario));
         break;
     case ACTION_QUIT:
         quit(self);
@@ -130,8 +130,8 @@ void view_act(view *self, action what) {
     }
 }
 
-static void press_button(const control *self, scene *stage, control_phase phase, double share) {
-    (void)stage, (void)phase, (void)share;
+static void press_button(const control *self, window_scene *scene, control_phase phase, double share) {
+    (void)scene, (void)phase, (void)share;
     view_act(self->context, (action)self->index);
 }
 
@@ -139,39 +139,39 @@ control view_button(view *self, action what) {
     return (control){.act = press_button, .context = self, .index = what};
 }
 
-static bool offer_to_overlays(scene *stage, const key_event *event) {
-    for (size_t i = stage->overlay_count; i-- > 0;) {
-        overlay_slot *slot = &stage->overlays[i];
-        if (slot->shown && slot->kind->press && slot->kind->press(slot->state, stage, event))
+static bool offer_to_overlays(window_scene *scene, const key_event *event) {
+    for (size_t i = scene->overlay_count; i-- > 0;) {
+        overlay_instance *each = &scene->overlays[i];
+        if (each->shown && each->kind->press && each->kind->press(each->state, scene, event))
             return true;
     }
-    for (overlay_slot *slot = stage->overlays; slot < stage->overlays + stage->overlay_count; slot++)
-        if (slot->kind->key && !event->modifiers && !event->repeat && strcmp(slot->kind->key, event->name) == 0) {
-            slot->shown = !slot->shown;
+    for (overlay_instance *each = scene->overlays; each < scene->overlays + scene->overlay_count; each++)
+        if (each->kind->key && !event->modifiers && !event->repeat && strcmp(each->kind->key, event->name) == 0) {
+            each->shown = !each->shown;
             return true;
         }
     return false;
 }
 
 static void use_key(view *self, const key_event *event) {
-    bool closes_help = self->helping && strcmp(event->name, "escape") == 0;
-    if (!closes_help && offer_to_overlays(&self->stage, event))
+    bool closes_help = self->help_shown && strcmp(event->name, "escape") == 0;
+    if (!closes_help && offer_to_overlays(&self->scene, event))
         return;
     for (const shortcut *item = SHORTCUTS; item < SHORTCUTS + sizeof SHORTCUTS / sizeof *SHORTCUTS; item++)
         if (item->modifiers == event->modifiers && strcmp(item->key, event->name) == 0 &&
             (item->repeats || !event->repeat))
             view_act(self, item->what);
     throng_vec3 push = key_direction(event);
-    throng_vec2 middle = box_middle(self->stage.room);
+    throng_vec2 middle = box_middle(self->scene.room);
     if (push.x != 0 || push.y != 0)
         view_pan(self, middle, (throng_vec2){middle.x - PAN_POINTS * push.x, middle.y + PAN_POINTS * push.y});
 }
 
 void view_key(view *self, const key_event *event) {
-    /* In the middle of a drag, undoing or switching tools would pull the ground from under it. */
-    bool dragging = self->hand.by == HELD_BY_TOOL || self->hand.by == HELD_BY_CONTROL;
+    /* Undoing or switching tools during a drag would invalidate what is being dragged. */
+    bool dragging = self->grab.by == HELD_BY_TOOL || self->grab.by == HELD_BY_CONTROL;
     if (!dragging || strcmp(event->name, "space") == 0)
         use_key(self, event);
     if (!(event->modifiers & ~MODIFIER_SHIFT) && !event->repeat)
-        scenario_key(self->stage.scenario, event->name);
+        scenario_key(self->scene.scenario, event->name);
 }

@@ -39,38 +39,38 @@ static void take_input(viewer *self) {
             view_act(&self->shown, ACTION_QUIT);
         else
             view_pointer(&self->shown, event);
-        scene_catch_up(&self->shown.stage);
+        scene_sync(&self->shown.scene);
         self->dirty = true;
     }
 }
 
 static void poll_others(viewer *self) {
-    scene *stage = &self->shown.stage;
-    self->dirty |= scenario_poll(stage->scenario) != SCENARIO_UNCHANGED;
+    window_scene *scene = &self->shown.scene;
+    self->dirty |= scenario_poll(scene->scenario) != SCENARIO_UNCHANGED;
     console_state state = console_poll(self->prompt, 0);
     self->dirty |= state == CONSOLE_RAN;
-    self->shown.leaving |= state == CONSOLE_QUIT || cli_interrupt;
-    scene_catch_up(stage);
-    for (overlay_slot *slot = stage->overlays; slot < stage->overlays + stage->overlay_count; slot++)
-        if (slot->kind->poll)
-            self->dirty |= slot->kind->poll(slot->state, stage);
+    self->shown.quitting |= state == CONSOLE_QUIT || cli_interrupt;
+    scene_sync(scene);
+    for (overlay_instance *each = scene->overlays; each < scene->overlays + scene->overlay_count; each++)
+        if (each->kind->poll)
+            self->dirty |= each->kind->poll(each->state, scene);
 }
 
-/** A remark answers what the person has just done, so it goes before the scenario's own news. */
+/** A tool's feedback answers the latest input, so it takes priority over the scenario's message. */
 static void update_toast(viewer *self) {
     view *shown = &self->shown;
     uint64_t serial;
-    const char *notice = scenario_notice(shown->stage.scenario, &serial);
-    const char *news = shown->stage.remark_serial != shown->remark_serial ? shown->stage.remark
-                       : serial != shown->notice_serial                   ? notice
-                                                                          : NULL;
-    shown->remark_serial = shown->stage.remark_serial;
-    shown->notice_serial = serial;
+    const char *notice = scenario_last_info(shown->scene.scenario, &serial);
+    const char *news = shown->scene.feedback_serial != shown->feedback_serial ? shown->scene.feedback
+                       : serial != shown->info_serial                         ? notice
+                                                                              : NULL;
+    shown->feedback_serial = shown->scene.feedback_serial;
+    shown->info_serial = serial;
     if (news) {
         snprintf(shown->toast, sizeof shown->toast, "%s", news);
-        shown->toast_until = desktop_time() + TOAST_SECONDS + TOAST_SECONDS_PER_BYTE * strlen(news);
+        shown->toast_until = os_seconds() + TOAST_SECONDS + TOAST_SECONDS_PER_BYTE * strlen(news);
         self->dirty = true;
-    } else if (shown->toast[0] && desktop_time() > shown->toast_until) {
+    } else if (shown->toast[0] && os_seconds() > shown->toast_until) {
         shown->toast[0] = 0;
         self->dirty = true;
     }
@@ -78,14 +78,14 @@ static void update_toast(viewer *self) {
 
 /** False while the window has no size. */
 static bool measure_window(viewer *self) {
-    scene *stage = &self->shown.stage;
+    window_scene *scene = &self->shown.scene;
     throng_vec2 size = desktop_size(&self->window);
     if (size.x < 1 || size.y < 1)
         return false;
     double scale = desktop_scale(&self->window);
-    bool changed = size.x != stage->camera.size.x || size.y != stage->camera.size.y || scale != stage->scale;
-    stage->camera.size = size;
-    stage->scale = scale;
+    bool changed = size.x != scene->camera.size.x || size.y != scene->camera.size.y || scale != scene->scale;
+    scene->camera.size = size;
+    scene->scale = scale;
     view_lay_out(&self->shown);
     if (changed && self->shown.fitted)
         view_fit(&self->shown);
@@ -94,13 +94,13 @@ static bool measure_window(viewer *self) {
 }
 
 static void follow(view *self) {
-    scene *stage = &self->stage;
+    window_scene *scene = &self->scene;
     throng_agent_state agent;
-    self->following &= stage->selected.id != 0;
-    if (!self->following || throng_agent_get(scene_world(stage), stage->selected, &agent) != THRONG_OK)
+    self->following &= scene->selected.id != 0;
+    if (!self->following || throng_agent_get(scene_world(scene), scene->selected, &agent) != THRONG_OK)
         return;
-    stage->camera.target = scene_agent_place(stage, &agent);
-    stage->camera.target.z = fmax(stage->camera.target.z, CHEST_HEIGHT);
+    scene->camera.target = scene_agent_place(scene, &agent);
+    scene->camera.target.z = fmax(scene->camera.target.z, CHEST_HEIGHT);
 }
 
 static void count_frame(viewer *self, double seconds) {
@@ -109,26 +109,26 @@ static void count_frame(viewer *self, double seconds) {
     double *added = list_extend(&self->intervals, 1, sizeof *added);
     if (added)
         *added = seconds;
-    self->shown.leaving |= self->frames_drawn >= self->frames_wanted + WARM_UP_FRAMES;
+    self->shown.quitting |= self->frames_drawn >= self->frames_wanted + WARM_UP_FRAMES;
 }
 
 static bool draw(viewer *self, throng_error *error) {
-    scene *stage = &self->shown.stage;
-    double now = desktop_time();
+    window_scene *scene = &self->shown.scene;
+    double now = os_seconds();
     count_frame(self, now - self->drawn_at);
     self->drawn_at = now;
     follow(&self->shown);
-    scene_draw(stage);
+    scene_draw(scene);
     view_draw_panels(&self->shown);
     frame content;
     bool shown;
-    if (!scene_finish(stage, &content, error) || !renderer_present(self->painter, &content, &shown, error))
+    if (!scene_finish(scene, &content, error) || !renderer_present(self->painter, &content, &shown, error))
         return false;
     self->dirty = !shown;
 
     char title[256];
-    snprintf(title, sizeof title, "%.200s%s - Throng", scene_title(stage),
-             scenario_has_unsaved_edits(stage->scenario) ? " (edited)" : "");
+    snprintf(title, sizeof title, "%.200s%s - Throng", scene_title(scene),
+             scenario_has_unsaved_edits(scene->scenario) ? " (edited)" : "");
     desktop_set_title(&self->window, title);
     return true;
 }
@@ -137,18 +137,18 @@ static bool loop(viewer *self, throng_error *error) {
     /* A little under the display's period: where presenting waits for the display, that sets the pace. */
     double period = self->frames_wanted ? 0 : 0.9 * desktop_frame_period();
     bool visible = true;
-    while (!self->shown.leaving) {
-        double due = self->drawn_at + period - desktop_time();
+    while (!self->shown.quitting) {
+        double due = self->drawn_at + period - os_seconds();
         self->dirty |= self->frames_wanted > 0;
-        bool wanted = visible && (self->dirty || !self->shown.stage.paused);
+        bool wanted = visible && (self->dirty || !self->shown.scene.paused);
         desktop_wait(&self->window, wanted ? fmin(due, POLL_SECONDS) : POLL_SECONDS);
         take_input(self);
         poll_others(self);
-        self->dirty |= !self->shown.stage.paused;
-        playback_advance(&self->shown.clock, &self->shown.stage);
+        self->dirty |= !self->shown.scene.paused;
+        playback_advance(&self->shown.clock, &self->shown.scene);
         update_toast(self);
         visible = measure_window(self);
-        if (visible && self->dirty && desktop_time() >= self->drawn_at + period && !draw(self, error))
+        if (visible && self->dirty && os_seconds() >= self->drawn_at + period && !draw(self, error))
             return false;
     }
     return true;
@@ -174,29 +174,29 @@ static bool start(viewer *self, const cli_call *call, const settings *look, thro
     if (!desktop_open(&self->window, look->width, look->height, cli_number(call, "scale", 0), &display, error))
         return false;
     self->painter = renderer_open(&display, call->scenario.machine.device, error);
-    if (!self->painter || !scene_share_gpu(&self->shown.stage, renderer_gpu(self->painter), error))
+    if (!self->painter || !scene_share_gpu(&self->shown.scene, renderer_gpu(self->painter), error))
         return false;
     view *shown = &self->shown;
-    shown->screen = (surface){.canvas = shown->stage.canvas, .pointer = self->window.pointer};
-    shown->stage.panels = true;
-    shown->stage.camera.size = (throng_vec2){look->width, look->height};
-    shown->stage.live = true;
-    shown->stage.paused = cli_given(call, "paused");
+    shown->screen = (ui_layer){.canvas = shown->scene.canvas, .pointer = self->window.pointer};
+    shown->scene.panels = true;
+    shown->scene.camera.size = (throng_vec2){look->width, look->height};
+    shown->scene.live = true;
+    shown->scene.paused = cli_given(call, "paused");
     self->frames_wanted = (size_t)cli_integer(call, "frames", 0);
     self->dirty = true;
     measure_window(self);
     view_lay_out(shown);
-    settings_aim(look, &shown->stage, scene_extent(&shown->stage));
+    settings_aim(look, &shown->scene, scene_extent(&shown->scene));
     shown->fitted = !look->aimed;
-    scene_stepped(&shown->stage);
-    self->prompt = console_open(shown->stage.scenario);
+    scene_stepped(&shown->scene);
+    self->prompt = console_open(shown->scene.scenario);
     return self->prompt || WINDOW_FAIL(error, THRONG_NO_MEMORY, "out of memory");
 }
 
-static bool open_overlays(scene *stage, const cli_call *call, throng_error *error) {
-    for (overlay_slot *slot = stage->overlays; slot < stage->overlays + stage->overlay_count; slot++) {
-        const char *value = slot->kind->flag ? cli_text(call, slot->kind->flag, NULL) : NULL;
-        if (value && !slot->kind->open(slot->state, stage, value, error))
+static bool open_overlays(window_scene *scene, const cli_call *call, throng_error *error) {
+    for (overlay_instance *each = scene->overlays; each < scene->overlays + scene->overlay_count; each++) {
+        const char *value = each->kind->flag ? cli_text(call, each->kind->flag, NULL) : NULL;
+        if (value && !each->kind->open(each->state, scene, value, error))
             return false;
     }
     return true;
@@ -205,13 +205,13 @@ static bool open_overlays(scene *stage, const cli_call *call, throng_error *erro
 static int show(viewer *self, const cli_call *call, scenario *subject) {
     throng_error error = {0};
     settings look = {.width = 1280, .height = 800};
-    film_options flags = {.show = cli_text(call, "show", NULL),
-                          .camera = cli_text(call, "camera", NULL),
-                          .size = cli_text(call, "size", NULL),
-                          .look = cli_text(call, "look", NULL)};
-    if (!scene_open(&self->shown.stage, subject, &error))
+    capture_options flags = {.show = cli_text(call, "show", NULL),
+                             .camera = cli_text(call, "camera", NULL),
+                             .size = cli_text(call, "size", NULL),
+                             .look = cli_text(call, "look", NULL)};
+    if (!scene_open(&self->shown.scene, subject, &error))
         return cli_fail("%s", error.message);
-    if (!settings_read(&flags, &self->shown.stage, &look, &error) || !open_overlays(&self->shown.stage, call, &error))
+    if (!settings_read(&flags, &self->shown.scene, &look, &error) || !open_overlays(&self->shown.scene, call, &error))
         return error.status == THRONG_INVALID ? cli_misuse(call, "%s", error.message) : cli_fail("%s", error.message);
     bool fine = start(self, call, &look, &error) && loop(self, &error);
     if (self->prompt)
@@ -236,8 +236,8 @@ static int run(const cli_call *call) {
     viewer self = {0};
     status = show(&self, call, subject);
     list_free(&self.intervals);
-    list_free(&self.shown.screen.hotspots);
-    scene_close(&self.shown.stage);
+    list_free(&self.shown.screen.hit_areas);
+    scene_close(&self.shown.scene);
     scenario_close(subject);
     return status;
 }

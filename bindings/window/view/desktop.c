@@ -189,10 +189,6 @@ double desktop_frame_period(void) {
     return 1 / fmax(mode ? mode->refreshRate : 0, 60);
 }
 
-double desktop_time(void) {
-    return glfwGetTime();
-}
-
 void desktop_set_title(desktop *self, const char *title) {
     if (strncmp(self->title, title, sizeof self->title - 1) == 0)
         return;

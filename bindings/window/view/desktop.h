@@ -49,7 +49,6 @@ double desktop_scale(const desktop *self);
 
 /** Seconds between two frames of the display. */
 double desktop_frame_period(void);
-double desktop_time(void);
 void desktop_set_title(desktop *self, const char *title);
 
 #endif

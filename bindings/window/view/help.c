@@ -36,34 +36,34 @@ static const key_help OWN_KEYS[] = {
 };
 
 typedef struct row {
-    phrase keys;
+    short_text keys;
     const char *effect;
 } row;
 
 static void add_row(row *rows, size_t *count, const char *keys, const char *effect, bool capital) {
     if (*count == MOST_ROWS)
         return;
-    rows[*count] = (row){phrase_of("%s", keys), effect};
+    rows[*count] = (row){format_short("%s", keys), effect};
     if (capital)
         rows[*count].keys.text[0] = (char)toupper((unsigned char)keys[0]);
     ++*count;
 }
 
-static size_t gather(const scene *stage, row *rows) {
+static size_t gather(const window_scene *scene, row *rows) {
     size_t count = 0;
     for (size_t i = 0; i < sizeof OWN_KEYS / sizeof *OWN_KEYS; i++)
         add_row(rows, &count, OWN_KEYS[i].keys, OWN_KEYS[i].effect, false);
-    const overlay_slot *end = stage->overlays + stage->overlay_count;
-    for (const overlay_slot *slot = stage->overlays; slot < end; slot++) {
-        if (slot->kind->keys)
-            add_row(rows, &count, slot->kind->name, NULL, true);
-        for (const key_help *line = slot->kind->keys; line && line->keys; line++)
+    const overlay_instance *end = scene->overlays + scene->overlay_count;
+    for (const overlay_instance *each = scene->overlays; each < end; each++) {
+        if (each->kind->keys)
+            add_row(rows, &count, each->kind->name, NULL, true);
+        for (const key_help *line = each->kind->keys; line && line->keys; line++)
             add_row(rows, &count, line->keys, line->effect, false);
     }
     add_row(rows, &count, "Show", NULL, false);
-    for (const overlay_slot *slot = stage->overlays; slot < end; slot++)
-        if (slot->kind->key)
-            add_row(rows, &count, slot->kind->key, slot->kind->help, true);
+    for (const overlay_instance *each = scene->overlays; each < end; each++)
+        if (each->kind->key)
+            add_row(rows, &count, each->kind->key, each->kind->help, true);
     return count;
 }
 
@@ -77,7 +77,7 @@ static size_t find_split(const row *rows, size_t count) {
 }
 
 /** Returns the column's height at full size; with a `shrink` of 0 it draws nothing. */
-static double write_column(canvas *sheet, const row *rows, size_t count, throng_vec2 corner, double shrink) {
+static double write_column(canvas *target, const row *rows, size_t count, throng_vec2 corner, double shrink) {
     double y = 0;
     for (const row *line = rows; line < rows + count; line++) {
         y += ROW_HEIGHT * (line->effect || line == rows ? 1 : 1.6);
@@ -85,9 +85,9 @@ static double write_column(canvas *sheet, const row *rows, size_t count, throng_
         text_style style = {
             .size = 13 * shrink, .bold = !line->effect, .color = line->effect ? COLOR_ACCENT : COLOR_TEXT};
         if (shrink > 0)
-            canvas_text(sheet, at, style, line->keys.text);
+            canvas_text(target, at, style, line->keys.text);
         if (shrink > 0 && line->effect)
-            canvas_text(sheet, xy(at.x + KEYS_WIDTH * shrink, at.y),
+            canvas_text(target, xy(at.x + KEYS_WIDTH * shrink, at.y),
                         (text_style){.size = style.size, .limit = (COLUMN_WIDTH - KEYS_WIDTH - 8) * shrink},
                         line->effect);
     }
@@ -95,22 +95,22 @@ static double write_column(canvas *sheet, const row *rows, size_t count, throng_
 }
 
 void view_draw_help(view *self) {
-    canvas *sheet = self->stage.canvas;
-    throng_vec2 screen = self->stage.camera.size;
+    canvas *target = self->scene.canvas;
+    throng_vec2 screen = self->scene.camera.size;
     row rows[MOST_ROWS];
-    size_t count = gather(&self->stage, rows), split = find_split(rows, count);
+    size_t count = gather(&self->scene, rows), split = find_split(rows, count);
     double width = 2 * COLUMN_WIDTH + 2 * PADDING;
-    double height = 2 * PADDING + fmax(write_column(sheet, rows, split, screen, 0),
-                                       write_column(sheet, rows + split, count - split, screen, 0));
+    double height = 2 * PADDING + fmax(write_column(target, rows, split, screen, 0),
+                                       write_column(target, rows + split, count - split, screen, 0));
     double shrink = fmin(1, 0.97 * fmin(screen.x / width, screen.y / height));
     throng_box card =
         box_at((screen.x - width * shrink) / 2, (screen.y - height * shrink) / 2, width * shrink, height * shrink);
 
-    canvas_box(sheet, (throng_box){.max = screen}, 0, color_alpha(COLOR_VOID, 0.6), COLOR_NONE);
-    canvas_box(sheet, card, 12, COLOR_PANEL, COLOR_PANEL_EDGE);
-    surface_hotspot(&self->screen, (throng_box){.max = screen}, view_button(self, ACTION_HELP), false);
+    canvas_box(target, (throng_box){.max = screen}, 0, color_alpha(COLOR_VOID, 0.6), COLOR_NONE);
+    canvas_box(target, card, 12, COLOR_PANEL, COLOR_PANEL_EDGE);
+    ui_hit_area(&self->screen, (throng_box){.max = screen}, view_button(self, ACTION_HELP), false);
     throng_vec2 corner = {card.min.x + PADDING * shrink, card.min.y + PADDING * shrink};
-    write_column(sheet, rows, split, corner, shrink);
+    write_column(target, rows, split, corner, shrink);
     corner.x += COLUMN_WIDTH * shrink;
-    write_column(sheet, rows + split, count - split, corner, shrink);
+    write_column(target, rows + split, count - split, corner, shrink);
 }

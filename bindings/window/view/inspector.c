@@ -18,62 +18,62 @@ static void describe_goal(panel *details, const throng_world *world, throng_goal
 }
 
 /** Returns the number of neighbours. */
-static size_t mark_agent(scene *stage, const throng_agent_state *agent, throng_goal goal) {
-    throng_world *world = scene_world(stage);
-    canvas *sheet = stage->canvas;
-    throng_vec3 at = scene_agent_place(stage, agent);
+static size_t mark_agent(window_scene *scene, const throng_agent_state *agent, throng_goal goal) {
+    throng_world *world = scene_world(scene);
+    canvas *target = scene->canvas;
+    throng_vec3 at = scene_agent_place(scene, agent);
     throng_agent_list found = {0};
     throng_agent neighbours[MOST_NEIGHBOURS];
-    if (throng_agent_neighbours(world, stage->selected, &found) != THRONG_OK)
+    if (throng_agent_neighbours(world, scene->selected, &found) != THRONG_OK)
         found.count = 0;
     size_t drawn = found.count < MOST_NEIGHBOURS ? found.count : MOST_NEIGHBOURS;
     for (size_t i = 0; i < drawn; i++)
         neighbours[i] = found.items[i];
 
-    canvas_use(sheet, CANVAS_ABOVE);
-    double least = 5 / stage->camera.zoom;
+    canvas_use(target, CANVAS_ABOVE);
+    double least = 5 / scene->camera.zoom;
     for (size_t i = 0; i < drawn; i++) {
         throng_agent_state other;
         if (throng_agent_get(world, neighbours[i], &other) != THRONG_OK)
             continue;
-        canvas_line(sheet, at, scene_agent_place(stage, &other), 1, color_alpha(COLOR_WHITE, 0.5));
-        canvas_dot(sheet, scene_agent_place(stage, &other), 2, COLOR_WHITE, COLOR_NONE);
+        canvas_line(target, at, scene_agent_place(scene, &other), 1, color_alpha(COLOR_WHITE, 0.5));
+        canvas_dot(target, scene_agent_place(scene, &other), 2, COLOR_WHITE, COLOR_NONE);
     }
     if (goal.type == THRONG_GOAL_POINT) {
-        canvas_dashes(sheet, at, goal.point, 1, color_alpha(COLOR_ACCENT, 0.7));
-        canvas_dot(sheet, goal.point, 5, COLOR_NONE, COLOR_ACCENT);
+        canvas_dashes(target, at, goal.point, 1, color_alpha(COLOR_ACCENT, 0.7));
+        canvas_dot(target, goal.point, 5, COLOR_NONE, COLOR_ACCENT);
     }
-    canvas_arrow(sheet, at, moved(at, agent->wish, ARROW_SECONDS), 1.5, COLOR_ACCENT);
-    canvas_arrow(sheet, at, moved(at, agent->options.velocity, ARROW_SECONDS), 1.5, COLOR_WHITE);
-    canvas_disc(sheet, at, fmax(1.4 * agent->options.radius, agent->options.radius + least), COLOR_NONE, COLOR_WHITE);
-    if (stage->camera.orbit) {
-        throng_vec3 tip = lifted(flat(at), at.z + (at.z != 0 ? 0.4 : PIN_HEIGHT));
-        canvas_arrow(sheet, lifted(flat(tip), tip.z + 26 / stage->camera.zoom), tip, 3, COLOR_WHITE);
+    canvas_arrow(target, at, moved(at, agent->wish, ARROW_SECONDS), 1.5, COLOR_ACCENT);
+    canvas_arrow(target, at, moved(at, agent->options.velocity, ARROW_SECONDS), 1.5, COLOR_WHITE);
+    canvas_disc(target, at, fmax(1.4 * agent->options.radius, agent->options.radius + least), COLOR_NONE, COLOR_WHITE);
+    if (scene->camera.orbit) {
+        throng_vec3 tip = at_height(xy_of(at), at.z + (at.z != 0 ? 0.4 : PIN_HEIGHT));
+        canvas_arrow(target, at_height(xy_of(tip), tip.z + 26 / scene->camera.zoom), tip, 3, COLOR_WHITE);
     }
-    canvas_use(sheet, CANVAS_SCREEN);
+    canvas_use(target, CANVAS_SCREEN);
     return found.count;
 }
 
 void view_draw_inspector(view *self, double top) {
-    scene *stage = &self->stage;
-    throng_world *world = scene_world(stage);
+    window_scene *scene = &self->scene;
+    throng_world *world = scene_world(scene);
     throng_agent_state agent;
-    if (throng_agent_get(world, stage->selected, &agent) != THRONG_OK)
+    if (throng_agent_get(world, scene->selected, &agent) != THRONG_OK)
         return;
     const throng_group_options *group = throng_object_options(world, agent.group);
     throng_goal goal = agent.options.follow.type == THRONG_GOAL_GROUP ? group->follow : agent.options.follow;
-    size_t neighbours = mark_agent(stage, &agent, goal);
-    if (!stage->panels || stage->room.max.y - top < 80)
+    size_t neighbours = mark_agent(scene, &agent, goal);
+    if (!scene->panels || scene->room.max.y - top < 80)
         return;
 
     throng_box bounds =
-        box_at(stage->room.max.x - VIEW_MARGIN - WIDTH, top, WIDTH, stage->room.max.y - top - VIEW_MARGIN);
+        box_at(scene->room.max.x - VIEW_MARGIN - WIDTH, top, WIDTH, scene->room.max.y - top - VIEW_MARGIN);
     panel details = panel_begin(&self->screen, bounds, 0);
-    panel_title(&details, phrase_of("Agent %u", stage->selected.id).text,
+    panel_title(&details, format_short("Agent %u", scene->selected.id).text,
                 agent.stuck     ? "stuck"
                 : agent.arrived ? "arrived"
                                 : "");
-    panel_swatch(&details, scene_group_color(stage, agent.group), "Group", throng_object_name(world, agent.group));
+    panel_swatch(&details, scene_group_color(scene, agent.group), "Group", throng_object_name(world, agent.group));
     describe_goal(&details, world, goal);
     panel_value(&details, "Speed", "%.2f m/s", magnitude(agent.options.velocity));
     panel_value(&details, "Wants", "%.2f m/s", magnitude(agent.wish));
@@ -85,9 +85,9 @@ void view_draw_inspector(view *self, double top) {
     if (agent.options.party)
         panel_value(&details, "Party", "%lld", (long long)agent.options.party);
     panel_value(&details, "Neighbours", "%zu", neighbours);
-    for (overlay_slot *slot = stage->overlays; slot < stage->overlays + stage->overlay_count; slot++)
-        if (slot->shown && slot->kind->inspect)
-            slot->kind->inspect(slot->state, stage, stage->selected, &details);
+    for (overlay_instance *each = scene->overlays; each < scene->overlays + scene->overlay_count; each++)
+        if (each->shown && each->kind->inspect)
+            each->kind->inspect(each->state, scene, scene->selected, &details);
     panel_button(&details, "Follow with the camera", self->following, view_button(self, ACTION_FOLLOW));
     panel_end(&details);
 }

@@ -1,4 +1,4 @@
-/** The window's furniture: the side panel, the timeline, and the places where errors and news appear. */
+/** The side panel, the timeline bar, the error banner and the toast. */
 #include "window/view/view.h"
 
 #include <stdio.h>
@@ -11,38 +11,39 @@
 enum { MOST_GROUP_ROWS = 8, MOST_MESSAGE_LINES = 6 };
 
 static bool has_side(const view *self) {
-    return self->stage.panels && self->stage.camera.size.x >= LEAST_WIDTH_FOR_SIDE;
+    return self->scene.panels && self->scene.camera.size.x >= LEAST_WIDTH_FOR_SIDE;
 }
 
 void view_lay_out(view *self) {
-    scene *stage = &self->stage;
-    stage->room = (throng_box){.max = stage->camera.size};
-    if (stage->panels)
-        stage->room.max.y -= BAR_HEIGHT + VIEW_MARGIN;
+    window_scene *scene = &self->scene;
+    scene->room = (throng_box){.max = scene->camera.size};
+    if (scene->panels)
+        scene->room.max.y -= BAR_HEIGHT + VIEW_MARGIN;
     if (has_side(self))
-        stage->room.min.x += SIDE_WIDTH + VIEW_MARGIN;
+        scene->room.min.x += SIDE_WIDTH + VIEW_MARGIN;
 }
 
 /* The side panel */
 
 static void add_crowd(view *self, panel *side) {
-    throng_world *world = scene_world(&self->stage);
+    throng_world *world = scene_world(&self->scene);
     throng_stats stats = throng_world_stats(world);
-    panel_value(side, "Agents", "%s", phrase_count(stats.alive).text);
+    panel_value(side, "Agents", "%s", format_count(stats.alive).text);
     size_t rows = 0;
     for (throng_object group = {0}; object_next(world, "group", &group); rows++) {
         size_t count = 0;
         if (rows < MOST_GROUP_ROWS && throng_group_count(world, group, &count) == THRONG_OK)
-            panel_swatch(side, scene_group_color(&self->stage, group), throng_object_name(world, group),
-                         phrase_count(count).text);
+            panel_swatch(side, scene_group_color(&self->scene, group), throng_object_name(world, group),
+                         format_count(count).text);
     }
     if (rows > MOST_GROUP_ROWS)
-        panel_note(side, phrase_of("and %zu more groups", rows - MOST_GROUP_ROWS).text);
+        panel_note(side, format_short("and %zu more groups", rows - MOST_GROUP_ROWS).text);
     if (stats.stuck > 0)
-        panel_swatch(side, COLOR_FAULT, "stuck", phrase_count(stats.stuck).text);
+        panel_swatch(side, COLOR_FAULT, "stuck", format_count(stats.stuck).text);
     if (stats.exited > 0)
-        panel_value(side, "Exited", "%s", phrase_count(stats.exited).text);
-    phrase rate = self->stage.paused ? phrase_of("paused") : phrase_of("%.0f /s", self->clock.steps_per_second);
+        panel_value(side, "Exited", "%s", format_count(stats.exited).text);
+    short_text rate =
+        self->scene.paused ? format_short("paused") : format_short("%.0f /s", self->clock.steps_per_second);
     panel_value(side, "Steps", "%s · %.2f ms", rate.text, 1000 * self->clock.step_seconds);
     if (stats.backend == THRONG_BACKEND_CPU)
         panel_value(side, "Backend", "cpu · %s × %d", throng_isa_name(stats.isa), stats.threads);
@@ -50,14 +51,14 @@ static void add_crowd(view *self, panel *side) {
         panel_value(side, "Backend", "%s", throng_backend_name(stats.backend));
 }
 
-static void slide_param(const control *self, scene *stage, control_phase phase, double share) {
+static void slide_param(const control *self, window_scene *scene, control_phase phase, double share) {
     size_t count;
-    const scenario_param *params = scenario_params(stage->scenario, &count);
+    const scenario_param *params = scenario_params(scene->scenario, &count);
     if (phase == CONTROL_RELEASE || self->index >= count || !params[self->index].ranged)
         return;
     const scenario_param *param = &params[self->index];
     if (phase == CONTROL_PRESS && param->help)
-        scene_remark(stage, "%s: %s", param->name, param->help);
+        scene_feedback(scene, "%s: %s", param->name, param->help);
     double span = param->max - param->min, value = param->min + share * span;
     if (param->step > 0) {
         value = param->min + round(share * span / param->step) * param->step;
@@ -71,12 +72,12 @@ static void slide_param(const control *self, scene *stage, control_phase phase, 
     /* The reload frees the parameters, so the name is copied first. */
     char name[256];
     snprintf(name, sizeof name, "%s", param->name);
-    scene_try(stage, scenario_set_param(stage->scenario, name, phrase_of("%.12g", value).text));
+    scene_try(scene, scenario_set_param(scene->scenario, name, format_short("%.12g", value).text));
 }
 
 static void add_params(view *self, panel *side) {
     size_t count;
-    const scenario_param *params = scenario_params(self->stage.scenario, &count);
+    const scenario_param *params = scenario_params(self->scene.scenario, &count);
     if (count > 0)
         panel_heading(side, "Parameters");
     for (size_t i = 0; i < count; i++) {
@@ -90,95 +91,95 @@ static void add_params(view *self, panel *side) {
     }
 }
 
-static void toggle_overlay(const control *self, scene *stage, control_phase phase, double share) {
+static void toggle_overlay(const control *self, window_scene *scene, control_phase phase, double share) {
     (void)phase, (void)share;
-    stage->overlays[self->index].shown ^= true;
+    scene->overlays[self->index].shown ^= true;
 }
 
 static void draw_side(view *self) {
-    scene *stage = &self->stage;
-    self->side_panel = box_at(VIEW_MARGIN, VIEW_MARGIN, SIDE_WIDTH, stage->room.max.y - 2 * VIEW_MARGIN);
+    window_scene *scene = &self->scene;
+    self->side_panel = box_at(VIEW_MARGIN, VIEW_MARGIN, SIDE_WIDTH, scene->room.max.y - 2 * VIEW_MARGIN);
     self->scroll = fmin(self->scroll, self->most_scroll);
     panel side = panel_begin(&self->screen, self->side_panel, self->scroll);
-    panel_title(&side, scene_title(stage), scenario_has_unsaved_edits(stage->scenario) ? "edited" : "");
+    panel_title(&side, scene_title(scene), scenario_has_unsaved_edits(scene->scenario) ? "edited" : "");
     add_crowd(self, &side);
     add_params(self, &side);
-    for (overlay_slot *slot = stage->overlays; slot < stage->overlays + stage->overlay_count; slot++)
-        if (slot->shown && slot->kind->controls)
-            slot->kind->controls(slot->state, stage, &side);
+    for (overlay_instance *each = scene->overlays; each < scene->overlays + scene->overlay_count; each++)
+        if (each->shown && each->kind->controls)
+            each->kind->controls(each->state, scene, &side);
     panel_heading(&side, "Show");
-    for (size_t i = 0; i < stage->overlay_count; i++)
-        if (stage->overlays[i].kind->key)
-            panel_button(&side, stage->overlays[i].kind->name, stage->overlays[i].shown,
+    for (size_t i = 0; i < scene->overlay_count; i++)
+        if (scene->overlays[i].kind->key)
+            panel_button(&side, scene->overlays[i].kind->name, scene->overlays[i].shown,
                          (control){.act = toggle_overlay, .index = i});
     self->most_scroll = fmax(0, self->scroll + panel_end(&side));
 }
 
 /* The timeline */
 
-static void scrub(const control *self, scene *stage, control_phase phase, double share) {
-    scenario_timeline span = scenario_span(stage->scenario);
+static void scrub(const control *self, window_scene *scene, control_phase phase, double share) {
+    scenario_timeline span = scenario_span(scene->scenario);
     if (phase != CONTROL_RELEASE)
-        playback_seek(self->context, stage, span.first + (uint64_t)round(share * (double)(span.last - span.first)));
+        playback_seek(self->context, scene, span.first + (uint64_t)round(share * (double)(span.last - span.first)));
 }
 
 /** Draws a button at `x` and moves `x` past it. */
 static void add_bar_button(view *self, double *x, double middle, double width, const char *text, bool lit,
                            action what) {
-    surface_button(&self->screen, box_at(*x, middle - 13, width, 26), text, lit, view_button(self, what));
+    ui_button(&self->screen, box_at(*x, middle - 13, width, 26), text, lit, view_button(self, what));
     *x += width + 4;
 }
 
 static void draw_bar(view *self) {
-    scene *stage = &self->stage;
-    throng_box bar = box_at(VIEW_MARGIN, stage->room.max.y, stage->camera.size.x - 2 * VIEW_MARGIN, BAR_HEIGHT);
+    window_scene *scene = &self->scene;
+    throng_box bar = box_at(VIEW_MARGIN, scene->room.max.y, scene->camera.size.x - 2 * VIEW_MARGIN, BAR_HEIGHT);
     double x = bar.min.x + 9, middle = box_middle(bar).y, end = bar.max.x - 5;
     bool wide = has_side(self);
-    surface_card(&self->screen, bar, COLOR_PANEL, COLOR_PANEL_EDGE);
-    add_bar_button(self, &x, middle, 40, self->stage.paused ? "▶" : "❚❚", true, ACTION_PAUSE);
+    ui_card(&self->screen, bar, COLOR_PANEL, COLOR_PANEL_EDGE);
+    add_bar_button(self, &x, middle, 40, self->scene.paused ? "▶" : "❚❚", true, ACTION_PAUSE);
     if (wide) {
         add_bar_button(self, &x, middle, 28, "❙◂", false, ACTION_STEP_BACK);
         add_bar_button(self, &x, middle, 28, "▸❙", false, ACTION_STEP);
         x += 12;
         add_bar_button(self, &x, middle, 26, "−", false, ACTION_SLOWER);
         int doublings = self->clock.doublings;
-        phrase speed = doublings < 0 ? phrase_of("1/%d×", 1 << -doublings) : phrase_of("%d×", 1 << doublings);
-        canvas_text(stage->canvas, xy(x + 21, middle), (text_style){.size = 12, .align = 0.5}, speed.text);
+        short_text speed = doublings < 0 ? format_short("1/%d×", 1 << -doublings) : format_short("%d×", 1 << doublings);
+        canvas_text(scene->canvas, xy(x + 21, middle), (text_style){.size = 12, .align = 0.5}, speed.text);
         x += 46;
         add_bar_button(self, &x, middle, 26, "+", false, ACTION_FASTER);
         double right = end -= 40 + 40 + 52 + 3 * 4;
-        add_bar_button(self, &right, middle, 40, "3D", stage->camera.orbit, ACTION_ORBIT);
+        add_bar_button(self, &right, middle, 40, "3D", scene->camera.orbit, ACTION_ORBIT);
         add_bar_button(self, &right, middle, 40, "Fit", false, ACTION_FIT);
-        add_bar_button(self, &right, middle, 52, "Keys", self->helping, ACTION_HELP);
+        add_bar_button(self, &right, middle, 52, "Keys", self->help_shown, ACTION_HELP);
     }
-    throng_world *world = scene_world(stage);
-    scenario_timeline span = scenario_span(stage->scenario);
+    throng_world *world = scene_world(scene);
+    scenario_timeline span = scenario_span(scene->scenario);
     text_style strong = {.size = 14, .bold = true};
-    x += 32 + canvas_text(stage->canvas, xy(x + 14, middle), strong,
-                          phrase_time(throng_world_time(world) - stage->lag).text);
+    x += 32 + canvas_text(scene->canvas, xy(x + 14, middle), strong,
+                          format_time(throng_world_time(world) - scene->lag).text);
     if (span.last > span.now) {
         double latest = throng_world_time(world) + (double)(span.last - span.now) * throng_world_get(world).dt;
-        canvas_text(stage->canvas, xy(end - 18, middle - 12),
-                    (text_style){.size = 10, .color = COLOR_MUTED, .align = 1}, phrase_time(latest).text);
+        canvas_text(scene->canvas, xy(end - 18, middle - 12),
+                    (text_style){.size = 10, .color = COLOR_MUTED, .align = 1}, format_time(latest).text);
     }
     double share = span.last > span.first ? (double)(span.now - span.first) / (double)(span.last - span.first) : 1;
     if (end - 18 > x + 20)
-        surface_slider(&self->screen, box_at(x, middle - 10, end - 18 - x, 20), share, COLOR_ACCENT,
-                       (control){.act = scrub, .context = &self->clock});
+        ui_slider(&self->screen, box_at(x, middle - 10, end - 18 - x, 20), share, COLOR_ACCENT,
+                  (control){.act = scrub, .context = &self->clock});
 }
 
 /* Messages */
 
 /** Wraps `text` and, if `draw`, writes it from `top` down. Returns its size. */
-static throng_vec2 write_lines(canvas *sheet, throng_vec2 top, text_style style, const char *text, bool draw) {
+static throng_vec2 write_lines(canvas *target, throng_vec2 top, text_style style, const char *text, bool draw) {
     throng_vec2 size = {0};
     for (int row = 0; *text && row < MOST_MESSAGE_LINES; row++, size.y += LINE_HEIGHT) {
         char line[THRONG_MESSAGE_SIZE];
-        size_t length = row + 1 < MOST_MESSAGE_LINES ? canvas_text_fit(sheet, style, text) : strlen(text);
+        size_t length = row + 1 < MOST_MESSAGE_LINES ? canvas_text_fit(target, style, text) : strlen(text);
         snprintf(line, sizeof line, "%.*s", (int)length, text);
-        size.x = fmax(size.x, canvas_text_width(sheet, style, line));
+        size.x = fmax(size.x, canvas_text_width(target, style, line));
         if (draw)
-            canvas_text(sheet, xy(top.x, top.y + size.y + LINE_HEIGHT / 2), style, line);
+            canvas_text(target, xy(top.x, top.y + size.y + LINE_HEIGHT / 2), style, line);
         text += length + (text[length] == ' ' || text[length] == '\n');
     }
     return size;
@@ -186,41 +187,41 @@ static throng_vec2 write_lines(canvas *sheet, throng_vec2 top, text_style style,
 
 /** Returns the banner's lower edge. */
 static double draw_error(view *self, const char *error) {
-    scene *stage = &self->stage;
-    double left = stage->room.min.x + VIEW_MARGIN, width = box_size(stage->room).x - 2 * VIEW_MARGIN;
+    window_scene *scene = &self->scene;
+    double left = scene->room.min.x + VIEW_MARGIN, width = box_size(scene->room).x - 2 * VIEW_MARGIN;
     text_style style = {.limit = fmax(width - 28, 40)};
-    double height = 42 + write_lines(stage->canvas, (throng_vec2){0}, style, error, false).y;
-    surface_card(&self->screen, box_at(left, VIEW_MARGIN, width, height), COLOR_FAULT_PANEL, COLOR_FAULT);
-    canvas_text(stage->canvas, xy(left + 14, VIEW_MARGIN + 20),
+    double height = 42 + write_lines(scene->canvas, (throng_vec2){0}, style, error, false).y;
+    ui_card(&self->screen, box_at(left, VIEW_MARGIN, width, height), COLOR_FAULT_PANEL, COLOR_FAULT);
+    canvas_text(scene->canvas, xy(left + 14, VIEW_MARGIN + 20),
                 (text_style){.size = 12, .bold = true, .color = COLOR_FAULT, .limit = style.limit},
                 "Script error. The last good version keeps running; save to try again.");
-    write_lines(stage->canvas, (throng_vec2){left + 14, VIEW_MARGIN + 32}, style, error, true);
+    write_lines(scene->canvas, (throng_vec2){left + 14, VIEW_MARGIN + 32}, style, error, true);
     return VIEW_MARGIN + height;
 }
 
 static void draw_toast(view *self) {
-    scene *stage = &self->stage;
-    text_style style = {.limit = clamp(box_size(stage->room).x - 80, 40, 720)};
-    throng_vec2 size = write_lines(stage->canvas, (throng_vec2){0}, style, self->toast, false);
-    throng_vec2 corner = {box_middle(stage->room).x - size.x / 2, stage->room.max.y - 48 - size.y};
-    canvas_box(stage->canvas, box_at(corner.x - 14, corner.y - 7, size.x + 28, size.y + 14), 10, COLOR_CONTROL,
+    window_scene *scene = &self->scene;
+    text_style style = {.limit = clamp(box_size(scene->room).x - 80, 40, 720)};
+    throng_vec2 size = write_lines(scene->canvas, (throng_vec2){0}, style, self->toast, false);
+    throng_vec2 corner = {box_middle(scene->room).x - size.x / 2, scene->room.max.y - 48 - size.y};
+    canvas_box(scene->canvas, box_at(corner.x - 14, corner.y - 7, size.x + 28, size.y + 14), 10, COLOR_CONTROL,
                COLOR_CONTROL_HOVER);
-    write_lines(stage->canvas, corner, style, self->toast, true);
+    write_lines(scene->canvas, corner, style, self->toast, true);
 }
 
 void view_draw_panels(view *self) {
-    scene *stage = &self->stage;
-    self->screen.hotspots.count = 0;
+    window_scene *scene = &self->scene;
+    self->screen.hit_areas.count = 0;
     if (has_side(self))
         draw_side(self);
-    if (stage->panels)
+    if (scene->panels)
         draw_bar(self);
-    const char *error = scenario_error(stage->scenario);
+    const char *error = scenario_error(scene->scenario);
     double top = error ? draw_error(self, error) : 0;
-    if (stage->selected.id)
+    if (scene->selected.id)
         view_draw_inspector(self, top + VIEW_MARGIN);
     if (self->toast[0])
         draw_toast(self);
-    if (self->helping)
+    if (self->help_shown)
         view_draw_help(self);
 }

@@ -8,25 +8,25 @@
 
 enum { SLOWEST = -4, FASTEST = 6 };
 
-void playback_pause(playback *self, scene *stage, bool paused) {
-    stage->paused = paused;
+void playback_pause(playback *self, window_scene *scene, bool paused) {
+    scene->paused = paused;
     self->latest = 0;
-    stage->lag = 0;
+    scene->lag = 0;
 }
 
 void playback_change_speed(playback *self, int doublings) {
     self->doublings = (int)clamp(self->doublings + doublings, SLOWEST, FASTEST);
 }
 
-static void take_step(playback *self, scene *stage) {
-    double before = desktop_time();
-    bool stepped = scene_try(stage, scenario_step(stage->scenario));
-    self->measured_seconds += desktop_time() - before;
+static void take_step(playback *self, window_scene *scene) {
+    double before = os_seconds();
+    bool stepped = scene_try(scene, scenario_step(scene->scenario));
+    self->measured_seconds += os_seconds() - before;
     self->measured_steps++;
     if (stepped)
-        scene_stepped(stage);
+        scene_stepped(scene);
     else
-        playback_pause(self, stage, true);
+        playback_pause(self, scene, true);
 }
 
 static void measure(playback *self, double now) {
@@ -41,32 +41,32 @@ static void measure(playback *self, double now) {
     self->measured_steps = 0;
 }
 
-void playback_advance(playback *self, scene *stage) {
-    double now = desktop_time();
+void playback_advance(playback *self, window_scene *scene) {
+    double now = os_seconds();
     measure(self, now);
-    if (!stage->paused && self->latest > 0)
-        stage->lag -= ldexp(fmin(now - self->latest, LONGEST_FRAME), self->doublings);
-    self->latest = stage->paused ? 0 : now;
+    if (!scene->paused && self->latest > 0)
+        scene->lag -= ldexp(fmin(now - self->latest, LONGEST_FRAME), self->doublings);
+    self->latest = scene->paused ? 0 : now;
     for (;;) {
-        if (scenario_take_stop(stage->scenario)) {
-            playback_pause(self, stage, true);
-            scene_remark(stage, "the script has stopped the run; Space carries on");
+        if (scenario_take_stop(scene->scenario)) {
+            playback_pause(self, scene, true);
+            scene_feedback(scene, "the script has stopped the run; Space carries on");
         }
-        if (stage->lag >= 0 || desktop_time() - now > STEP_BUDGET)
+        if (scene->lag >= 0 || os_seconds() - now > STEP_BUDGET)
             break;
-        stage->lag += throng_world_get(scene_world(stage)).dt;
-        take_step(self, stage);
+        scene->lag += throng_world_get(scene_world(scene)).dt;
+        take_step(self, scene);
     }
-    stage->lag = fmax(stage->lag, 0);
+    scene->lag = fmax(scene->lag, 0);
 }
 
-void playback_step(playback *self, scene *stage) {
-    playback_pause(self, stage, true);
-    take_step(self, stage);
+void playback_step(playback *self, window_scene *scene) {
+    playback_pause(self, scene, true);
+    take_step(self, scene);
 }
 
-void playback_seek(playback *self, scene *stage, uint64_t step) {
-    playback_pause(self, stage, true);
-    if (step != scenario_span(stage->scenario).now)
-        scene_try(stage, scenario_seek(stage->scenario, step));
+void playback_seek(playback *self, window_scene *scene, uint64_t step) {
+    playback_pause(self, scene, true);
+    if (step != scenario_span(scene->scenario).now)
+        scene_try(scene, scenario_seek(scene->scenario, step));
 }

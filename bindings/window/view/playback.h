@@ -16,13 +16,13 @@ typedef struct playback {
 } playback;
 
 /** Takes the steps that are due, and sets the scene's lag. */
-void playback_advance(playback *self, scene *stage);
+void playback_advance(playback *self, window_scene *scene);
 
-void playback_pause(playback *self, scene *stage, bool paused);
+void playback_pause(playback *self, window_scene *scene, bool paused);
 void playback_change_speed(playback *self, int doublings);
 
 /** These pause. */
-void playback_step(playback *self, scene *stage);
-void playback_seek(playback *self, scene *stage, uint64_t step);
+void playback_step(playback *self, window_scene *scene);
+void playback_seek(playback *self, window_scene *scene, uint64_t step);
 
 #endif

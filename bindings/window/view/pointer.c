@@ -8,94 +8,94 @@
 #define SCROLL_PER_NOTCH 42.0
 
 /** Returns the tool that took the event. */
-static overlay_slot *offer_to_tools(view *self, pointer_action what) {
-    const input *press = &self->hand.press;
+static overlay_instance *offer_to_tools(view *self, pointer_action what) {
+    const input *press = &self->grab.press;
     pointer_event event = {what, press->button, press->modifiers, press->point};
-    for (size_t i = self->stage.overlay_count; i-- > 0;) {
-        overlay_slot *slot = &self->stage.overlays[i];
-        if (slot->shown && slot->kind->pointer && slot->kind->pointer(slot->state, &self->stage, &event))
-            return slot;
+    for (size_t i = self->scene.overlay_count; i-- > 0;) {
+        overlay_instance *each = &self->scene.overlays[i];
+        if (each->shown && each->kind->pointer && each->kind->pointer(each->state, &self->scene, &event))
+            return each;
     }
     return NULL;
 }
 
-static void tell_tool(view *self, pointer_action what, throng_vec2 point) {
-    const grasp *hand = &self->hand;
-    pointer_event event = {what, hand->press.button, hand->press.modifiers, point};
-    hand->tool->kind->pointer(hand->tool->state, &self->stage, &event);
+static void send_to_tool(view *self, pointer_action what, throng_vec2 point) {
+    const pointer_grab *grab = &self->grab;
+    pointer_event event = {what, grab->press.button, grab->press.modifiers, point};
+    grab->tool->kind->pointer(grab->tool->state, &self->scene, &event);
 }
 
-static void tell_control(view *self, control_phase phase, throng_vec2 point) {
-    const hotspot *spot = &self->hand.spot;
-    bool clicked = phase == CONTROL_RELEASE && box_contains(spot->box, point);
-    if (spot->action.act && self->hand.press.button == BUTTON_LEFT && (spot->slides || clicked))
-        spot->action.act(&spot->action, &self->stage, phase,
-                         clamp((point.x - spot->box.min.x) / box_size(spot->box).x, 0, 1));
+static void send_to_control(view *self, control_phase phase, throng_vec2 point) {
+    const hit_area *area = &self->grab.area;
+    bool clicked = phase == CONTROL_RELEASE && box_contains(area->box, point);
+    if (area->action.act && self->grab.press.button == BUTTON_LEFT && (area->slides || clicked))
+        area->action.act(&area->action, &self->scene, phase,
+                         clamp((point.x - area->box.min.x) / box_size(area->box).x, 0, 1));
 }
 
 static void press(view *self, const input *event) {
-    const hotspot *spot = surface_find(&self->screen, event->point);
-    self->hand = (grasp){.by = spot ? HELD_BY_CONTROL : HELD_UNDECIDED, .press = *event, .latest = event->point};
-    if (spot) {
-        self->hand.spot = *spot;
-        tell_control(self, CONTROL_PRESS, event->point);
+    const hit_area *area = ui_hit_test(&self->screen, event->point);
+    self->grab = (pointer_grab){.by = area ? HELD_BY_CONTROL : HELD_UNDECIDED, .press = *event, .latest = event->point};
+    if (area) {
+        self->grab.area = *area;
+        send_to_control(self, CONTROL_PRESS, event->point);
     }
 }
 
 static void move_camera(view *self, throng_vec2 point) {
-    const grasp *hand = &self->hand;
-    if (self->stage.camera.orbit && hand->press.button == BUTTON_RIGHT) {
-        camera_turn(&self->stage.camera, (hand->latest.x - point.x) * DEGREES_PER_POINT,
-                    (point.y - hand->latest.y) * DEGREES_PER_POINT);
+    const pointer_grab *grab = &self->grab;
+    if (self->scene.camera.orbit && grab->press.button == BUTTON_RIGHT) {
+        camera_turn(&self->scene.camera, (grab->latest.x - point.x) * DEGREES_PER_POINT,
+                    (point.y - grab->latest.y) * DEGREES_PER_POINT);
         self->fitted = false;
     } else {
-        view_pan(self, hand->latest, point);
+        view_pan(self, grab->latest, point);
     }
 }
 
 static void move(view *self, throng_vec2 point) {
-    grasp *hand = &self->hand;
-    if (hand->by == HELD_UNDECIDED) {
-        if (separation(point, hand->press.point) < DRAG_POINTS)
+    pointer_grab *grab = &self->grab;
+    if (grab->by == HELD_UNDECIDED) {
+        if (distance_between(point, grab->press.point) < DRAG_POINTS)
             return;
-        hand->tool = offer_to_tools(self, POINTER_GRAB);
-        hand->by = hand->tool ? HELD_BY_TOOL : HELD_BY_CAMERA;
+        grab->tool = offer_to_tools(self, POINTER_GRAB);
+        grab->by = grab->tool ? HELD_BY_TOOL : HELD_BY_CAMERA;
     }
-    if (hand->by == HELD_BY_CONTROL)
-        tell_control(self, CONTROL_MOVE, point);
-    else if (hand->by == HELD_BY_TOOL)
-        tell_tool(self, POINTER_DRAG, point);
-    else if (hand->by == HELD_BY_CAMERA)
+    if (grab->by == HELD_BY_CONTROL)
+        send_to_control(self, CONTROL_MOVE, point);
+    else if (grab->by == HELD_BY_TOOL)
+        send_to_tool(self, POINTER_DRAG, point);
+    else if (grab->by == HELD_BY_CAMERA)
         move_camera(self, point);
-    hand->latest = point;
+    grab->latest = point;
 }
 
 static void click(view *self) {
     const char *const names[] = {[BUTTON_LEFT] = "left", [BUTTON_RIGHT] = "right", [BUTTON_MIDDLE] = "middle"};
-    const input *event = &self->hand.press;
-    scene *stage = &self->stage;
+    const input *event = &self->grab.press;
+    window_scene *scene = &self->scene;
     if (offer_to_tools(self, POINTER_CLICK))
         return;
-    throng_agent agent = scene_pick(stage, event->point);
+    throng_agent agent = scene_pick(scene, event->point);
     if (event->button == BUTTON_LEFT)
-        stage->selected = agent;
-    scenario_click(stage->scenario, flat(camera_unproject(&stage->camera, event->point, 0)), names[event->button],
+        scene->selected = agent;
+    scenario_click(scene->scenario, xy_of(camera_unproject(&scene->camera, event->point, 0)), names[event->button],
                    agent);
 }
 
 static void release(view *self, throng_vec2 point) {
-    if (self->hand.by == HELD_UNDECIDED)
+    if (self->grab.by == HELD_UNDECIDED)
         click(self);
-    else if (self->hand.by == HELD_BY_CONTROL)
-        tell_control(self, CONTROL_RELEASE, point);
-    else if (self->hand.by == HELD_BY_TOOL)
-        tell_tool(self, POINTER_DROP, point);
-    self->hand.by = HELD_BY_NOBODY;
+    else if (self->grab.by == HELD_BY_CONTROL)
+        send_to_control(self, CONTROL_RELEASE, point);
+    else if (self->grab.by == HELD_BY_TOOL)
+        send_to_tool(self, POINTER_DROP, point);
+    self->grab.by = HELD_BY_NOBODY;
 }
 
 static void scroll(view *self, const input *event) {
-    if (!surface_find(&self->screen, event->point)) {
-        camera_zoom(&self->stage.camera, pow(ZOOM_PER_NOTCH, event->scroll), event->point);
+    if (!ui_hit_test(&self->screen, event->point)) {
+        camera_zoom(&self->scene.camera, pow(ZOOM_PER_NOTCH, event->scroll), event->point);
         self->fitted = false;
     } else if (box_contains(self->side_panel, event->point)) {
         self->scroll = clamp(self->scroll - SCROLL_PER_NOTCH * event->scroll, 0, self->most_scroll);
@@ -104,9 +104,9 @@ static void scroll(view *self, const input *event) {
 
 void view_pointer(view *self, const input *event) {
     self->screen.pointer = event->point;
-    if (event->type == INPUT_PRESS && self->hand.by == HELD_BY_NOBODY)
+    if (event->type == INPUT_PRESS && self->grab.by == HELD_BY_NOBODY)
         press(self, event);
-    else if (event->type == INPUT_RELEASE && event->button == self->hand.press.button)
+    else if (event->type == INPUT_RELEASE && event->button == self->grab.press.button)
         release(self, event->point);
     else if (event->type == INPUT_MOVE)
         move(self, event->point);

@@ -6,26 +6,26 @@
 #include "window/view/playback.h"
 
 /** Who has the pointer while a button is down. */
-typedef enum holder { HELD_BY_NOBODY, HELD_UNDECIDED, HELD_BY_CONTROL, HELD_BY_TOOL, HELD_BY_CAMERA } holder;
+typedef enum grab_owner { HELD_BY_NOBODY, HELD_UNDECIDED, HELD_BY_CONTROL, HELD_BY_TOOL, HELD_BY_CAMERA } grab_owner;
 
-typedef struct grasp {
-    holder by;
+typedef struct pointer_grab {
+    grab_owner by;
     input press;
     throng_vec2 latest;
-    hotspot spot;
-    overlay_slot *tool;
-} grasp;
+    hit_area area;
+    overlay_instance *tool;
+} pointer_grab;
 
 typedef struct view {
-    scene stage;
-    surface screen;
+    window_scene scene;
+    ui_layer screen;
     playback clock;
-    grasp hand;
+    pointer_grab grab;
 
     bool fitted;    /**< The camera has not been moved since it was fitted, so a new size fits again. */
     bool following; /**< The camera keeps to the selected agent. */
-    bool helping;
-    bool leaving;
+    bool help_shown;
+    bool quitting;
     double warned_at; /**< When the person was told that leaving would lose edits; 0 if never. */
 
     throng_box side_panel;
@@ -33,7 +33,7 @@ typedef struct view {
 
     char toast[THRONG_MESSAGE_SIZE];
     double toast_until;
-    uint64_t notice_serial, remark_serial;
+    uint64_t info_serial, feedback_serial;
 } view;
 
 /* actions.c: what keys and buttons do. */
@@ -66,7 +66,7 @@ control view_button(view *self, action what);
 void view_key(view *self, const key_event *event);
 void view_fit(view *self);
 
-/** Slides the ground under the screen. */
+/** Pans so that the ground at the screen point `from` appears at `to`. */
 void view_pan(view *self, throng_vec2 from, throng_vec2 to);
 
 /* pointer.c */

@@ -1,4 +1,4 @@
-#include "window/film/encoder.h"
+#include "window/capture/encoder.h"
 
 #include "window/failure.h"
 
@@ -45,32 +45,32 @@ bool encoder_start(encoder *self, const char *path, bool gif, int width, int hei
 }
 
 /** Ends its input and waits for it. `complete` is whether it was given all that it should have been. */
-static bool conclude(encoder *self, bool complete, throng_error *error) {
+static bool wait_for_ffmpeg(encoder *self, bool complete, throng_error *error) {
     os_child_report report = os_child_finish(&self->ffmpeg);
     const char *errors = report.texts[OS_CHILD_ERRORS] ? report.texts[OS_CHILD_ERRORS] : "out of memory";
-    char complaint[300];
-    snprintf(complaint, sizeof complaint, "%.*s", (int)strcspn(errors, "\n"), errors);
+    char first_error[300];
+    snprintf(first_error, sizeof first_error, "%.*s", (int)strcspn(errors, "\n"), errors);
     for (int stream = 0; stream < OS_CHILD_STREAMS; stream++)
         free(report.texts[stream]);
     /* ffmpeg can exit with 0 after failing to write the end of a file. It was told to report errors alone. */
-    if (complete && report.succeeded && !complaint[0])
+    if (complete && report.succeeded && !first_error[0])
         return true;
-    return WINDOW_FAIL(error, THRONG_FILE, "ffmpeg failed: %s", complaint[0] ? complaint : "it stopped early");
+    return WINDOW_FAIL(error, THRONG_FILE, "ffmpeg failed: %s", first_error[0] ? first_error : "it stopped early");
 }
 
 bool encoder_write(encoder *self, const uint8_t *pixels, size_t size, throng_error *error) {
     if (!self->ffmpeg.id)
         return WINDOW_FAIL(error, THRONG_FILE, "ffmpeg has stopped");
-    return os_child_write(&self->ffmpeg, pixels, size) || conclude(self, false, error);
+    return os_child_write(&self->ffmpeg, pixels, size) || wait_for_ffmpeg(self, false, error);
 }
 
 bool encoder_finish(encoder *self, throng_error *error) {
-    return self->ffmpeg.id ? conclude(self, true, error) : WINDOW_FAIL(error, THRONG_FILE, "ffmpeg has stopped");
+    return self->ffmpeg.id ? wait_for_ffmpeg(self, true, error) : WINDOW_FAIL(error, THRONG_FILE, "ffmpeg has stopped");
 }
 
 void encoder_abandon(encoder *self) {
     if (!self->ffmpeg.id)
         return;
     os_child_kill(&self->ffmpeg);
-    conclude(self, false, NULL);
+    wait_for_ffmpeg(self, false, NULL);
 }

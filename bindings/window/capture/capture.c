@@ -1,11 +1,11 @@
-/** Pictures and video without a display: cli/film.h, on the window's own scene and renderer.
+/** Pictures and video without a display: cli/capture.h, on the window's own scene and renderer.
  *
  *  Video plays in real time at a fixed frame rate, whatever the step; frames between two steps are interpolated as they
  *  are in the window. Nothing that depends on the wall clock is drawn, so the same run gives the same picture. */
-#include "cli/film.h"
+#include "cli/capture.h"
 
+#include "window/capture/encoder.h"
 #include "window/failure.h"
-#include "window/film/encoder.h"
 #include "window/gpu/renderer.h"
 #include "window/settings.h"
 
@@ -18,84 +18,84 @@ enum { MP4_RATE = 30, GIF_RATE = 20 };
 /** Room for the status line above and the scale below, in points. */
 #define STATUS_HEIGHT 26.0
 
-struct film {
-    scene stage;
+struct capture {
+    window_scene scene;
     settings look;
     renderer *painter;
     throng_draft *draft;
     encoder video;
     int rate; /**< 0 for a still. */
     world_extent first_extent;
-    double start, previous; /**< The world's time at the first and the latest film_frame. */
+    double start, previous; /**< The world's time at the first and the latest capture_frame. */
     uint64_t frames;
 };
 
 /** Large pictures get larger text and lines, as a dense display would show them. */
-static void lay_out(film *self) {
-    scene *stage = &self->stage;
-    stage->scale = fmax(1, fmin(self->look.width / 1280.0, self->look.height / 720.0));
-    stage->camera.size = (throng_vec2){self->look.width / stage->scale, self->look.height / stage->scale};
-    stage->room = (throng_box){.max = stage->camera.size};
+static void lay_out(capture *self) {
+    window_scene *scene = &self->scene;
+    scene->scale = fmax(1, fmin(self->look.width / 1280.0, self->look.height / 720.0));
+    scene->camera.size = (throng_vec2){self->look.width / scene->scale, self->look.height / scene->scale};
+    scene->room = (throng_box){.max = scene->camera.size};
 }
 
-static void aim(film *self, world_extent extent) {
-    scene *stage = &self->stage;
-    throng_box whole = stage->room;
+static void aim(capture *self, world_extent extent) {
+    window_scene *scene = &self->scene;
+    throng_box whole = scene->room;
     double margin = fmin(STATUS_HEIGHT, whole.max.y / 10);
-    stage->room = box_at(0, margin, whole.max.x, whole.max.y - 2 * margin);
-    settings_aim(&self->look, stage, extent);
-    stage->room = whole;
+    scene->room = box_at(0, margin, whole.max.x, whole.max.y - 2 * margin);
+    settings_aim(&self->look, scene, extent);
+    scene->room = whole;
 }
 
-static bool prepare(film *self, const film_options *options, scenario *subject, throng_error *error) {
+static bool prepare(capture *self, const capture_options *options, scenario *subject, throng_error *error) {
     bool gif = os_has_extension(options->path, ".gif");
     self->rate = gif ? GIF_RATE : os_has_extension(options->path, ".mp4") ? MP4_RATE : 0;
     if (!self->rate && !os_has_extension(options->path, ".png"))
         return WINDOW_FAIL(error, THRONG_INVALID, "%s: a picture's name must end in .png, .mp4 or .gif", options->path);
     self->look = (settings){.width = gif ? 800 : 1280, .height = gif ? 450 : 720};
-    if (!scene_open(&self->stage, subject, error) || !settings_read(options, &self->stage, &self->look, error) ||
+    if (!scene_open(&self->scene, subject, error) || !settings_read(options, &self->scene, &self->look, error) ||
         throng_draft_open(options->path, &self->draft, error) != THRONG_OK)
         return false;
     lay_out(self);
-    self->first_extent = scene_extent(&self->stage);
+    self->first_extent = scene_extent(&self->scene);
     aim(self, self->first_extent);
     self->painter = renderer_open(NULL, scenario_machine(subject)->device, error);
-    return self->painter && scene_share_gpu(&self->stage, renderer_gpu(self->painter), error) &&
+    return self->painter && scene_share_gpu(&self->scene, renderer_gpu(self->painter), error) &&
            (!self->rate || encoder_start(&self->video, throng_draft_path(self->draft), gif, self->look.width,
                                          self->look.height, self->rate, error));
 }
 
 /** The calls above need somewhere to leave their status even if the caller wants no message. */
-static throng_status outcome(bool succeeded, const throng_error *failure, throng_error *error) {
+static throng_status status_of(bool succeeded, const throng_error *failure, throng_error *error) {
     if (!succeeded && error)
         *error = *failure;
     return succeeded ? THRONG_OK : failure->status;
 }
 
-throng_status film_open(const film_options *options, scenario *subject, film **opened, throng_error *error) {
+throng_status capture_open(const capture_options *options, scenario *subject, capture **opened, throng_error *error) {
     throng_error failure = {THRONG_NO_MEMORY, "out of memory"};
-    film *self = calloc(1, sizeof *self);
+    capture *self = calloc(1, sizeof *self);
     bool ready = self && prepare(self, options, subject, &failure);
     if (!ready)
-        film_discard(self);
+        capture_discard(self);
     *opened = ready ? self : NULL;
-    return outcome(ready, &failure, error);
+    return status_of(ready, &failure, error);
 }
 
-static const uint8_t *shoot(film *self, throng_error *error) {
+static const uint8_t *render_frame(capture *self, throng_error *error) {
     frame content;
-    scene_draw(&self->stage);
-    return scene_finish(&self->stage, &content, error) ? renderer_capture(self->painter, &content, error) : NULL;
+    scene_draw(&self->scene);
+    return scene_finish(&self->scene, &content, error) ? renderer_capture(self->painter, &content, error) : NULL;
 }
 
 /** Every frame that is due up to the world's time. */
-static bool roll(film *self, throng_error *error) {
-    double now = throng_world_time(scene_world(&self->stage));
+static bool write_due_frames(capture *self, throng_error *error) {
+    double now = throng_world_time(scene_world(&self->scene));
     if (self->frames == 0)
         self->start = self->previous = now;
     for (double lag; (lag = now - self->start - (double)self->frames / self->rate) > -1e-6; self->frames++) {
-        self->stage.lag = clamp(lag, 0, now - self->previous);
-        const uint8_t *pixels = shoot(self, error);
+        self->scene.lag = clamp(lag, 0, now - self->previous);
+        const uint8_t *pixels = render_frame(self, error);
         if (!pixels || !encoder_write(&self->video, pixels, (size_t)self->look.width * self->look.height * 4, error))
             return false;
     }
@@ -103,10 +103,10 @@ static bool roll(film *self, throng_error *error) {
     return true;
 }
 
-throng_status film_frame(film *self, throng_error *error) {
+throng_status capture_frame(capture *self, throng_error *error) {
     throng_error failure = {0};
-    scene_stepped(&self->stage);
-    return outcome(!self->rate || roll(self, &failure), &failure, error);
+    scene_stepped(&self->scene);
+    return status_of(!self->rate || write_due_frames(self, &failure), &failure, error);
 }
 
 typedef struct png_sink {
@@ -122,11 +122,11 @@ static void write_png(void *context, void *data, int size) {
 }
 
 /** A still takes in both where the crowd began and where it has got to. */
-static bool write_still(film *self, throng_error *error) {
-    world_extent extent = scene_extent(&self->stage);
+static bool write_still(capture *self, throng_error *error) {
+    world_extent extent = scene_extent(&self->scene);
     aim(self, (world_extent){box_union(extent.ground, self->first_extent.ground),
                              fmax(extent.height, self->first_extent.height)});
-    const uint8_t *pixels = shoot(self, error);
+    const uint8_t *pixels = render_frame(self, error);
     if (!pixels)
         return false;
     /* The 3D view leaves coverage in the alpha channel, so only the colours are kept. */
@@ -140,24 +140,24 @@ static bool write_still(film *self, throng_error *error) {
     return packed ? sink.written : WINDOW_FAIL(error, THRONG_NO_MEMORY, "out of memory");
 }
 
-throng_status film_finish(film *self, throng_error *error) {
+throng_status capture_finish(capture *self, throng_error *error) {
     throng_error failure = {0};
-    bool done =
-        self->rate ? roll(self, &failure) && encoder_finish(&self->video, &failure) : write_still(self, &failure);
+    bool done = self->rate ? write_due_frames(self, &failure) && encoder_finish(&self->video, &failure)
+                           : write_still(self, &failure);
     if (done) {
         done = throng_draft_commit(self->draft, &failure) == THRONG_OK;
         self->draft = NULL;
     }
-    film_discard(self);
-    return outcome(done, &failure, error);
+    capture_discard(self);
+    return status_of(done, &failure, error);
 }
 
-void film_discard(film *self) {
+void capture_discard(capture *self) {
     if (!self)
         return;
     encoder_abandon(&self->video);
     throng_draft_discard(self->draft);
     renderer_close(self->painter);
-    scene_close(&self->stage);
+    scene_close(&self->scene);
     free(self);
 }

@@ -1,5 +1,5 @@
 /** Stands in for the renderer in a build without it. */
-#include "cli/film.h"
+#include "cli/capture.h"
 
 #include <stdio.h>
 
@@ -9,21 +9,21 @@ static throng_status refuse(throng_error *error) {
     return error->status;
 }
 
-throng_status film_open(const film_options *options, scenario *subject, film **opened, throng_error *error) {
+throng_status capture_open(const capture_options *options, scenario *subject, capture **opened, throng_error *error) {
     (void)options, (void)subject, (void)opened;
     return refuse(error);
 }
 
-throng_status film_frame(film *self, throng_error *error) {
+throng_status capture_frame(capture *self, throng_error *error) {
     (void)self;
     return refuse(error);
 }
 
-throng_status film_finish(film *self, throng_error *error) {
+throng_status capture_finish(capture *self, throng_error *error) {
     (void)self;
     return refuse(error);
 }
 
-void film_discard(film *self) {
+void capture_discard(capture *self) {
     (void)self;
 }

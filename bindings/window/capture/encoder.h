@@ -1,6 +1,6 @@
 /** Video by way of ffmpeg, which is started without a shell and given raw frames on its standard input. */
-#ifndef WINDOW_FILM_ENCODER_H
-#define WINDOW_FILM_ENCODER_H
+#ifndef WINDOW_CAPTURE_ENCODER_H
+#define WINDOW_CAPTURE_ENCODER_H
 
 #include "runtime/base/os/program.h"
 #include "throng/base.h"

@@ -1,19 +1,19 @@
 /** The inside of a canvas, shared by the files that implement canvas.h. */
-#ifndef WINDOW_DRAW_SHEET_H
-#define WINDOW_DRAW_SHEET_H
+#ifndef WINDOW_DRAW_CANVAS_INTERNAL_H
+#define WINDOW_DRAW_CANVAS_INTERNAL_H
 
 #include "window/draw/canvas.h"
 #include "window/draw/font.h"
 #include "window/list.h"
 
-typedef struct sheet {
+typedef struct layer_marks {
     list marks; /**< mark */
-    list runs;  /**< mark_run, with `first` counted within this sheet. */
+    list runs;  /**< mark_run, with `first` counted within this layer. */
     bool cut;   /**< The next mark starts a run. */
-} sheet;
+} layer_marks;
 
 struct canvas {
-    sheet layers[CANVAS_LAYERS];
+    layer_marks layers[CANVAS_LAYERS];
     canvas_layer layer;
     const camera *view;
     throng_vec2 origin;
