@@ -49,7 +49,8 @@ def header_faults(path: str, own_headers: set[str]) -> list[str]:
     for number, line in enumerate((ROOT / path).read_text().splitlines(), 1):
         found = re.match(r'\s*#\s*include\s*([<"])(.*)\.h[>"]', line)
         if found and found[2] not in ISO_HEADERS + OTHER_HEADERS:
-            if found[1] == "<" or not (found[2].startswith("runtime/") or any(it.endswith(f"/{found[2]}.h") for it in own_headers)):
+            own = found[2].startswith("runtime/") or any(it.endswith(f"/{found[2]}.h") for it in own_headers)
+            if found[1] == "<" or not own:
                 faults.append(f"{path}:{number}: {found[2]}.h is neither an ISO C header nor a listed library's")
     return faults
 
@@ -57,7 +58,8 @@ def header_faults(path: str, own_headers: set[str]) -> list[str]:
 def call_faults(path: str, commands: dict[Path, str], forbidden: set[str]) -> list[str]:
     source = ROOT / path
     # A stand-in for an optional part is not in this build, and takes the flags of a file beside it.
-    command = commands.get(source) or next((it for file, it in commands.items() if file.parent == source.parent), "")
+    beside = [it for file, it in commands.items() if file.parent == source.parent]
+    command = commands.get(source, beside[0] if beside else "")
     flags = [it for it in shlex.split(command) if re.match("-[IDm]|-isystem", it) and not it.startswith("-D_")]
     with tempfile.TemporaryDirectory() as folder:
         built = Path(folder, "source.o")
@@ -75,7 +77,9 @@ def main() -> int:
     commands = {(BUILD / it["file"]).resolve(): it["command"] for it in json.loads((BUILD / "compile_commands.json").read_text())}
     forbidden = system_functions()
     with ThreadPoolExecutor(cpu_count()) as pool:
-        faults += sum(pool.map(lambda path: call_faults(path, commands, forbidden), [it for it in paths if it.endswith(".c")]), [])
+        sources = [it for it in paths if it.endswith(".c")]
+        for found in pool.map(lambda path: call_faults(path, commands, forbidden), sources):
+            faults += found
     if faults:
         print(*faults, "Use runtime/base/os, or add to it. A new library's header goes into scripts/check_os.py.", sep="\n")
     return 1 if faults else 0
