@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import ast
+import difflib
 import re
 import textwrap
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -15,6 +17,16 @@ OPTION = re.compile(r'(.*?) +"(.*)"')
 
 class Refusal(Exception):
     """A mistake in a description."""
+
+
+def unknown(what: str, name: str, known: Iterable[str]) -> Refusal:
+    hint = "".join(f' (did you mean "{near}"?)' for near in difflib.get_close_matches(name, list(known), 1))
+    return Refusal(f'there is no {what} "{name}"{hint}')
+
+
+def schema_name(class_name: str) -> str:
+    """PathOptions is the schema "path", and Group the kind "group"."""
+    return re.sub(r"(?<!^)[A-Z]", r"_\g<0>", class_name.removesuffix("Options")).lower()
 
 
 @dataclass
@@ -72,6 +84,8 @@ def call(path: Path, line: int, head: str, body: str) -> Call:
     help_text = ast.get_docstring(tree) or ""
     if not help_text and match[1] != "core":
         raise Refusal("a public call begins with a line of help, in quotes")
+    if len(tree.body) == bool(help_text):
+        raise Refusal("the call has no body")
     parameters = [parameter(part) for part in re.split(r", (?=\w+\??: )", match[4]) if part]
     return Call(path, line, match[1], match[2] == ":", match[3], parameters, match[5], help_text,
                 tree.body[bool(help_text):])
@@ -95,4 +109,4 @@ class Description:
                     raise Refusal(f"{added.owner} has a call {added.name} already")
                 self.calls.append(added)
             except (Refusal, SyntaxError) as problem:
-                raise Refusal(f"{path}:{getattr(problem, 'lineno', line)}: {getattr(problem, 'msg', problem)}") from None
+                raise Refusal(f"{path}:{getattr(problem, 'lineno', line)}: {problem.args[0]}") from None

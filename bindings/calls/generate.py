@@ -8,8 +8,9 @@ from pathlib import Path
 
 sys.dont_write_bytecode = True  # The source tree may be read-only.
 
-from compiler import Function, quoted, schema_name
-from description import Description, Refusal
+from compiler import Function
+from description import Description, Refusal, schema_name
+from emitter import quoted
 from headers import Headers
 from primitives import DECLARATIONS
 
@@ -23,16 +24,23 @@ local types = setmetatable({{}}, {{ __index = function(all, name) all[name] = ff
 """
 
 
-def c_source(functions: list[Function], headers: Headers) -> str:
-    parts = [f'/* {NOTICE} */\n#include "lua/binding.h"\n#include "throng/throng.h"\n#include <math.h>']
-    parts += dict.fromkeys(helper for function in functions for helper in function.helpers)
+def c_source(functions: list[Function], headers: Headers, paths: list[Path]) -> str:
+    parts = [f'/* {NOTICE} */\n#include "lua/binding.h"\n#include <math.h>']
+    parts += [f'#include "throng/{path.name}"' for path in paths]
+    parts += dict.fromkeys(c for function in functions for c, _ in function.definitions)
     parts += [function.c_text() for function in functions]
     parts.append("void binding_open_calls(lua_State *L) {")
     for owner in dict.fromkeys(function.call.owner for function in functions):
         rows = "".join(f'{{"{each.call.name}", {each.c_name}}}, ' for each in functions if each.call.owner == owner)
         parts.append(f'    binding_add(L, "{owner}", (const luaL_Reg[]){{{rows}{{NULL, NULL}}}});')
-    parts += [f"    binding_add_schema(L, {name}());" for name in headers.functions if name.endswith("_schema")]
+    parts += [f"    binding_add_schema(L, {name}());" for name, (_, parameters) in headers.functions.items()
+              if name.endswith("_schema") and not parameters]
     return "\n".join([*parts, "}\n"])
+
+
+def lua_source(functions: list[Function]) -> str:
+    definitions = dict.fromkeys(lua for function in functions for _, lua in function.definitions)
+    return "\n".join([LUA_START, *definitions, *(function.lua_text() for function in functions)])
 
 
 def reference_source(description: Description) -> str:
@@ -41,7 +49,8 @@ def reference_source(description: Description) -> str:
               for call in description.calls if call.owner != "core"]
     lines.append("}, options = {")
     for name, options in description.tables.items():
-        rows = ", ".join(f"{{ {quoted(f'{each.name}: {each.documented()}')}, {quoted(each.help)} }}" for each in options)
+        rows = ", ".join(f"{{ {quoted(each.name + ': ' + each.documented())}, {quoted(each.help)} }}"
+                         for each in options)
         lines.append(f'["{schema_name(name)}"] = {{ {rows} }},')
     return "\n".join([*lines, "} }\n"])
 
@@ -65,9 +74,8 @@ def main() -> None:
         functions = [Function(call, description.tables, headers) for call in description.calls]
     except Refusal as refusal:
         sys.exit(str(refusal))
-    lua_helpers = dict.fromkeys(helper for function in functions for helper in function.lua_helpers)
-    lua_source = "\n".join([LUA_START, *lua_helpers, *(function.lua_text() for function in functions)])
-    for path, text in zip(given.outputs, [c_source(functions, headers), lua_source, reference_source(description)]):
+    texts = [c_source(functions, headers, paths), lua_source(functions), reference_source(description)]
+    for path, text in zip(given.outputs, texts):
         path.write_text(text, encoding="utf-8")
 
 

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import os
 import re
 
-INTEGERS = {"int", "int32_t", "int64_t", "size_t", "uint8_t", "uint16_t", "uint32_t", "uint64_t"}
+# With the range that an argument must lie in, as far as a double can say it.
+INTEGERS = {"int": (-2**31, 2**31 - 1), "int32_t": (-2**31, 2**31 - 1), "int64_t": None, "size_t": (0, 2**53),
+            "uint8_t": (0, 2**8 - 1), "uint16_t": (0, 2**16 - 1), "uint32_t": (0, 2**32 - 1), "uint64_t": (0, 2**53)}
 DECLARATOR = re.compile(r"(.*?)(\w+)((?:\[[^]]*\])*)", re.DOTALL)
 
 
@@ -30,22 +33,28 @@ def declarators(text: str) -> dict[str, str]:
     return found
 
 
+def enum_words(body: str) -> dict[str, str]:
+    """What Lua calls each constant: its name in lower case, without what they all begin with."""
+    constants = re.findall(r"\b(THRONG_\w+)\s*(?:=[^,]*)?(?:,|$)", body)
+    start = os.path.commonprefix(constants).rindex("_") + 1
+    return {each: each[start:].lower() for each in constants}
+
+
 class Headers:
     def __init__(self, text: str) -> None:
         text = re.sub(r"/\*.*?\*/|^#[^\n]*", "", text, flags=re.DOTALL | re.MULTILINE)
         self.constants = set(re.findall(r"\b(THRONG_\w+)\s*[=,]", text))
-        self.enums = {name: re.findall(r"THRONG_\w+(?=\s*[=,])", body)
-                      for name, body in re.findall(r"enum (\w+) {(.*?)}", text, re.DOTALL)}
+        self.enums = {name: enum_words(body) for name, body in re.findall(r"enum (\w+) {(.*?)}", text, re.DOTALL)}
         self.structs = {name: {field: c_type for line in body.split(";") for field, c_type in declarators(line).items()}
                         for name, body in re.findall(r"struct (\w+) {(.*?)}", text, re.DOTALL)}
-        self.functions: dict[str, tuple[str, list[str]]] = {}
-        for result, name, listed in re.findall(r"THRONG_API ([^;(]*?)(\w+)\(([^;]*)\);", text):
-            parameters = [c_type for part in listed.split(",") if part != "void" for c_type in declarators(part).values()]
-            self.functions[name] = (result.strip(), parameters)
+        self.functions = {
+            name: (result.strip(), dict(pair for part in listed.split(",") if part != "void"
+                                        for pair in declarators(part).items()))
+            for result, name, listed in re.findall(r"THRONG_API ([^;(]*?)(\w+)\(([^;]*)\);", text)}
 
     def releaser(self, c_type: str) -> str | None:
         """The function that frees what a struct or a pointer of this type owns."""
         for name, (_, parameters) in self.functions.items():
-            if name.endswith("_free") and bare(parameters[0]) == bare(c_type).rstrip("*") + "*":
+            if name.endswith("_free") and [*map(bare, parameters.values())] == [bare(c_type).rstrip("*") + "*"]:
                 return name
         return None

@@ -9,7 +9,7 @@ generated_calls = custom_target(
   input: call_files,
   output: ['calls.c', 'calls.lua', 'call_reference.lua'],
   depfile: 'calls.d',
-  depend_files: files('compiler.py', 'description.py', 'headers.py', 'primitives.py'),
+  depend_files: files('arguments.py', 'compiler.py', 'description.py', 'emitter.py', 'headers.py', 'primitives.py'),
   command: [
     find_program('generate.py'), '--headers', meson.project_source_root() / 'runtime/include/throng',
     '--depfile', '@DEPFILE@', '--outputs', '@OUTPUT@', '--calls', '@INPUT@',

@@ -19,11 +19,11 @@ static list_copy *push_copy(lua_State *L, throng_agent_list list) {
     return copy;
 }
 
-void binding_push_agents(lua_State *L, int anchor, throng_agent_list list) {
+void binding_push_agents(lua_State *L, int world_index, throng_agent_list list) {
     const list_copy *copy = push_copy(L, list);
     lua_createtable(L, (int)copy->count, 0);
     for (size_t index = 0; index < copy->count; index++) {
-        binding_push_agent(L, anchor, copy->agents[index], (throng_object){0});
+        binding_push_agent(L, world_index, copy->agents[index], (throng_object){0});
         lua_rawseti(L, -2, (lua_Integer)index + 1);
     }
     lua_remove(L, -2);
@@ -42,8 +42,8 @@ static int next_agent(lua_State *L) {
     return 0;
 }
 
-void binding_push_agent_iterator(lua_State *L, int anchor, throng_agent_list list) {
-    lua_pushvalue(L, anchor);
+void binding_push_agent_iterator(lua_State *L, int world_index, throng_agent_list list) {
+    lua_pushvalue(L, world_index);
     push_copy(L, list);
     lua_pushcclosure(L, next_agent, 2);
 }

@@ -1,6 +1,7 @@
 /** The checks of arguments that bindings/calls/primitives.py builds on those of check.c. */
 #include "lua/binding.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 bool binding_boolean(lua_State *L, int index, const char *what) {
@@ -8,6 +9,23 @@ bool binding_boolean(lua_State *L, int index, const char *what) {
         binding_raise(L, "%s must be true or false, not %s", what, binding_describe(L, index));
     }
     return lua_toboolean(L, index);
+}
+
+int64_t binding_integer_within(lua_State *L, int index, const char *what, int64_t least, int64_t most) {
+    int64_t value = binding_integer(L, index, what);
+    if (value < least || value > most) {
+        binding_raise(L, "%s must be at %s %" PRId64 ", not %" PRId64, what, value < least ? "least" : "most",
+                      value < least ? least : most, value);
+    }
+    return value;
+}
+
+void binding_check_kind(lua_State *L, const throng_world *world, throng_object object, const char *kind,
+                        const char *what) {
+    const char *found = throng_object_kind(world, object)->name;
+    if (strcmp(found, kind) != 0) {
+        binding_raise(L, "%s must be a %s, not %s \"%s\"", what, kind, found, throng_object_name(world, object));
+    }
 }
 
 binding_bytes binding_check_bytes(lua_State *L, int index, const char *what) {

@@ -96,6 +96,9 @@ typedef struct binding_points {
 } binding_points;
 
 bool binding_boolean(lua_State *L, int index, const char *what);
+int64_t binding_integer_within(lua_State *L, int index, const char *what, int64_t least, int64_t most);
+void binding_check_kind(lua_State *L, const throng_world *world, throng_object object, const char *kind,
+                        const char *what);
 binding_bytes binding_check_bytes(lua_State *L, int index, const char *what);
 throng_vec2 binding_flat_point(lua_State *L, int index, const char *what);
 void binding_require_goal(lua_State *L, int index, const char *subject);
@@ -180,17 +183,17 @@ throng_world *binding_check_world(lua_State *L, int index);
 binding_object *binding_check_object(lua_State *L, int index, const char *kind);
 binding_agent *binding_check_agent(lua_State *L, int index);
 
-/** Also raises if the agent is not in the world at `anchor`. `what` may be NULL. */
-throng_agent binding_check_agent_in(lua_State *L, int index, int anchor, const char *what);
+/** Also raises if the agent is not in the world at `world_index`. `what` may be NULL. */
+throng_agent binding_check_agent_in(lua_State *L, int index, int world_index, const char *what);
 
-/** `anchor` is the stack index of the world's proxy or of any proxy in it. No object is pushed as nil. `group` may be
- *  no object if the agent is alive. */
-void binding_push_world(lua_State *L, int anchor);
-void binding_push_object(lua_State *L, int anchor, throng_object object);
-void binding_push_agent(lua_State *L, int anchor, throng_agent agent, throng_object group);
-throng_world *binding_world_of(lua_State *L, int anchor);
-void binding_push_agents(lua_State *L, int anchor, throng_agent_list list);
-void binding_push_agent_iterator(lua_State *L, int anchor, throng_agent_list list);
+/** `world_index` is the stack index of the world's proxy or of any proxy in it. No object is pushed as nil. `group` may
+ * be no object if the agent is alive. */
+void binding_push_world(lua_State *L, int world_index);
+void binding_push_object(lua_State *L, int world_index, throng_object object);
+void binding_push_agent(lua_State *L, int world_index, throng_agent agent, throng_object group);
+throng_world *binding_world_of(lua_State *L, int world_index);
+void binding_push_agents(lua_State *L, int world_index, throng_agent_list list);
+void binding_push_agent_iterator(lua_State *L, int world_index, throng_agent_list list);
 
 /** Pushes a proxy that will own the survey that is put into it. */
 throng_survey **binding_new_survey(lua_State *L);
@@ -204,7 +207,7 @@ const throng_shape **binding_new_shape(lua_State *L);
 
 /** Shapes do not come from the state's allocator. This gives a new one an untouched block of its
  *  size, so that the collector and the cap on memory know of it. */
-void binding_weigh_shape(lua_State *L, int index);
+void binding_charge_shape(lua_State *L, int index);
 const throng_shape *binding_check_shape(lua_State *L, int index, const char *what);
 
 /* Options (options_read.c, options_push.c) */
@@ -212,7 +215,7 @@ const throng_shape *binding_check_shape(lua_State *L, int index, const char *wha
 #define BINDING_CONVERTERS "throng.converters"
 
 typedef struct binding_reading {
-    int anchor;          /**< The world that names and objects belong to; 0 if there is none yet. */
+    int world_index;     /**< The world that names and objects belong to; 0 if there is none yet. */
     const char *subject; /**< Begins each message, such as `group "walkers"`. */
     const void *start;   /**< The struct whose values hold where the table is silent; NULL for the defaults. */
     bool managed;        /**< Takes managed options too. */
@@ -222,13 +225,14 @@ typedef struct binding_reading {
 void *binding_read_options(lua_State *L, int index, const throng_schema *schema, binding_reading reading);
 
 /** Reads an argument as `option` would be read. Pushes one value, which keeps the result alive. */
-const void *binding_read_argument(lua_State *L, int index, throng_option option, int anchor, const char *what);
+const void *binding_read_argument(lua_State *L, int index, throng_option option, int world_index, const char *what);
 
-void binding_push_goal(lua_State *L, int anchor, const throng_goal *goal);
+void binding_push_goal(lua_State *L, int world_index, const throng_goal *goal);
 
 /** Pushes a struct as a table that binding_read_options would take; or one option of it, nil if it is not given. */
-void binding_push_options(lua_State *L, int anchor, const throng_schema *schema, const void *options, bool managed);
-void binding_push_option(lua_State *L, int anchor, const throng_option *option, const void *options, bool managed);
+void binding_push_options(lua_State *L, int world_index, const throng_schema *schema, const void *options,
+                          bool managed);
+void binding_push_option(lua_State *L, int world_index, const throng_option *option, const void *options, bool managed);
 
 /** Lets core.schema, and so the reference, find a schema that throng_schema_named does not know. */
 void binding_add_schema(lua_State *L, const throng_schema *schema);

@@ -14,7 +14,7 @@ static int create_object(lua_State *L) {
     }
     const char *name = binding_text(L, 2, "a name");
     const char *subject = lua_pushfstring(L, "%s \"%s\"", kind->name, name);
-    const void *options = binding_read_options(L, 3, kind, (binding_reading){.anchor = 1, .subject = subject});
+    const void *options = binding_read_options(L, 3, kind, (binding_reading){.world_index = 1, .subject = subject});
     throng_object object;
     binding_check(L, world, throng_object_create(world, kind->name, name, options, &object));
     binding_push_object(L, 1, object);

@@ -4,30 +4,32 @@
 
 #include <math.h>
 
-void binding_push_goal(lua_State *L, int anchor, const throng_goal *goal) {
+void binding_push_goal(lua_State *L, int world_index, const throng_goal *goal) {
     if (goal->type == THRONG_GOAL_POINT) {
         binding_push_point(L, goal->point);
     } else if (goal->type == THRONG_GOAL_OBJECT) {
-        binding_push_object(L, anchor, goal->object);
+        binding_push_object(L, world_index, goal->object);
     } else {
         lua_pushnil(L);
     }
 }
 
-static void push_list(lua_State *L, int anchor, const throng_schema *schema, const throng_list *list, bool managed) {
+static void push_list(lua_State *L, int world_index, const throng_schema *schema, const throng_list *list,
+                      bool managed) {
     lua_createtable(L, (int)list->count, 0);
     for (size_t index = 0; index < list->count; index++) {
         const void *item = (const char *)list->items + index * schema->size;
         if (schema->bare) {
-            binding_push_option(L, anchor, &schema->options[0], item, managed);
+            binding_push_option(L, world_index, &schema->options[0], item, managed);
         } else {
-            binding_push_options(L, anchor, schema, item, managed);
+            binding_push_options(L, world_index, schema, item, managed);
         }
         lua_rawseti(L, -2, (lua_Integer)index + 1);
     }
 }
 
-void binding_push_option(lua_State *L, int anchor, const throng_option *option, const void *options, bool managed) {
+void binding_push_option(lua_State *L, int world_index, const throng_option *option, const void *options,
+                         bool managed) {
     const void *place = (const char *)options + option->offset;
     luaL_checkstack(L, LUA_MINSTACK, NULL);
     switch (option->type) {
@@ -63,31 +65,32 @@ void binding_push_option(lua_State *L, int anchor, const throng_option *option, 
         binding_push_shape(L, *(const throng_shape *const *)place);
         break;
     case THRONG_TYPE_OBJECT:
-        binding_push_object(L, anchor, *(const throng_object *)place);
+        binding_push_object(L, world_index, *(const throng_object *)place);
         break;
     case THRONG_TYPE_GOAL:
-        binding_push_goal(L, anchor, place);
+        binding_push_goal(L, world_index, place);
         break;
     case THRONG_TYPE_RECORD:
-        binding_push_options(L, anchor, option->schema, place, managed);
+        binding_push_options(L, world_index, option->schema, place, managed);
         break;
     case THRONG_TYPE_LIST:
-        push_list(L, anchor, option->schema, place, managed);
+        push_list(L, world_index, option->schema, place, managed);
         break;
     }
 }
 
-void binding_push_options(lua_State *L, int anchor, const throng_schema *schema, const void *options, bool managed) {
+void binding_push_options(lua_State *L, int world_index, const throng_schema *schema, const void *options,
+                          bool managed) {
     lua_newtable(L);
     for (const throng_option *option = schema->options; option < schema->options + schema->option_count; option++) {
         if (managed || !option->managed) {
-            binding_push_option(L, anchor, option, options, managed);
+            binding_push_option(L, world_index, option, options, managed);
             lua_setfield(L, -2, option->name);
         }
     }
 }
 
-static void push_schema(lua_State *L, int anchor, const throng_schema *schema) {
+static void push_schema(lua_State *L, int world_index, const throng_schema *schema) {
     static const char *const type_names[] = {
         [THRONG_TYPE_BOOL] = "boolean",  [THRONG_TYPE_INTEGER] = "integer", [THRONG_TYPE_NUMBER] = "number",
         [THRONG_TYPE_CHOICE] = "choice", [THRONG_TYPE_TEXT] = "text",       [THRONG_TYPE_VEC2] = "point",
@@ -110,7 +113,7 @@ static void push_schema(lua_State *L, int anchor, const throng_schema *schema) {
         binding_put_text(L, "help", option->help);
         binding_put_flag(L, "required", option->required);
         binding_put_flag(L, "managed", option->managed);
-        binding_push_option(L, anchor, option, defaults, false);
+        binding_push_option(L, world_index, option, defaults, false);
         lua_setfield(L, -2, "default");
         if (option->choices) {
             lua_newtable(L);
@@ -121,7 +124,7 @@ static void push_schema(lua_State *L, int anchor, const throng_schema *schema) {
             lua_setfield(L, -2, "choices");
         }
         if (option->schema) {
-            push_schema(L, anchor, option->schema);
+            push_schema(L, world_index, option->schema);
             lua_setfield(L, -2, "schema");
         }
         lua_rawseti(L, -2, (lua_Integer)index + 1);

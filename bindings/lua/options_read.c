@@ -109,7 +109,7 @@ static _Noreturn void refuse_name(reader *self, const throng_world *world, const
 
 static throng_object read_object(reader *self, int index, const char *expected) {
     lua_State *L = self->L;
-    const throng_world *world = binding_world_of(L, self->reading.anchor);
+    const throng_world *world = binding_world_of(L, self->reading.world_index);
     if (lua_type(L, index) == LUA_TSTRING) {
         throng_object found = throng_object_find(world, lua_tostring(L, index));
         if (!found.index) {
@@ -263,7 +263,7 @@ static void check_keys(reader *self, int index, const throng_schema *schema) {
 static void convert(reader *self, const char *schema_name, const throng_option *option) {
     lua_State *L = self->L;
     int value = lua_gettop(L);
-    if (lua_isstring(L, value) || lua_isboolean(L, value) || !self->reading.anchor) {
+    if (lua_isstring(L, value) || lua_isboolean(L, value) || !self->reading.world_index) {
         return;
     }
     lua_getfield(L, LUA_REGISTRYINDEX, BINDING_CONVERTERS);
@@ -271,7 +271,7 @@ static void convert(reader *self, const char *schema_name, const throng_option *
         (option->type == THRONG_TYPE_GOAL && lua_getfield(L, value + 1, "goal") == LUA_TTABLE &&
          lua_getfield(L, -1, "any") != LUA_TNIL)) {
         lua_pushvalue(L, value);
-        binding_push_world(L, self->reading.anchor);
+        binding_push_world(L, self->reading.world_index);
         lua_pushstring(L, self->what);
         lua_call(L, 3, 1);
         lua_copy(L, -1, value);
@@ -325,8 +325,8 @@ void *binding_read_options(lua_State *L, int index, const throng_schema *schema,
     return options;
 }
 
-const void *binding_read_argument(lua_State *L, int index, throng_option option, int anchor, const char *what) {
-    reader self = {.L = L, .reading = {.anchor = anchor}};
+const void *binding_read_argument(lua_State *L, int index, throng_option option, int world_index, const char *what) {
+    reader self = {.L = L, .reading = {.world_index = world_index}};
     snprintf(self.what, sizeof self.what / 2, "%s", what);
     luaL_checkstack(L, LUA_MINSTACK, NULL);
     lua_newtable(L);

@@ -66,24 +66,24 @@ binding_agent *binding_check_agent(lua_State *L, int index) {
     return agent;
 }
 
-throng_agent binding_check_agent_in(lua_State *L, int index, int anchor, const char *what) {
+throng_agent binding_check_agent_in(lua_State *L, int index, int world_index, const char *what) {
     const binding_agent *agent = binding_check_agent(L, index);
-    if (agent->owner->world != binding_world_of(L, anchor)) {
+    if (agent->owner->world != binding_world_of(L, world_index)) {
         binding_raise(L, "%s belongs to another world", what ? what : luaL_tolstring(L, index, NULL));
     }
     return agent->handle;
 }
 
-void binding_push_world(lua_State *L, int anchor) {
-    if (luaL_testudata(L, anchor, BINDING_WORLD)) {
-        lua_pushvalue(L, anchor);
+void binding_push_world(lua_State *L, int world_index) {
+    if (luaL_testudata(L, world_index, BINDING_WORLD)) {
+        lua_pushvalue(L, world_index);
     } else {
-        lua_getiuservalue(L, anchor, 1);
+        lua_getiuservalue(L, world_index, 1);
     }
 }
 
-throng_world *binding_world_of(lua_State *L, int anchor) {
-    binding_push_world(L, anchor);
+throng_world *binding_world_of(lua_State *L, int world_index) {
+    binding_push_world(L, world_index);
     throng_world *world = binding_check_world(L, -1);
     lua_pop(L, 1);
     return world;
@@ -94,9 +94,9 @@ lua_Integer binding_key(uint32_t high, uint32_t low) {
 }
 
 /** Pushes the world, its cache and what that holds under `key`. */
-static bool push_cached(lua_State *L, int anchor, int cache, lua_Integer key) {
+static bool push_cached(lua_State *L, int world_index, int cache, lua_Integer key) {
     luaL_checkstack(L, 6, NULL);
-    binding_push_world(L, anchor);
+    binding_push_world(L, world_index);
     lua_getiuservalue(L, -1, cache);
     return lua_rawgeti(L, -1, key) != LUA_TNIL;
 }
@@ -118,13 +118,13 @@ static void keep_only_proxy(lua_State *L) {
     lua_pop(L, 1);
 }
 
-void binding_push_object(lua_State *L, int anchor, throng_object object) {
+void binding_push_object(lua_State *L, int world_index, throng_object object) {
     if (!object.index) {
         lua_pushnil(L);
         return;
     }
     lua_Integer key = binding_key(object.index, object.generation);
-    if (!push_cached(L, anchor, BINDING_OBJECT_CACHE, key)) {
+    if (!push_cached(L, world_index, BINDING_OBJECT_CACHE, key)) {
         binding_world *owner = lua_touserdata(L, -3);
         const char *name = throng_object_name(open_world(L, owner), object);
         if (name) {
@@ -139,9 +139,9 @@ void binding_push_object(lua_State *L, int anchor, throng_object object) {
     keep_only_proxy(L);
 }
 
-void binding_push_agent(lua_State *L, int anchor, throng_agent agent, throng_object group) {
+void binding_push_agent(lua_State *L, int world_index, throng_agent agent, throng_object group) {
     lua_Integer key = binding_key(agent.slot, agent.id);
-    if (!push_cached(L, anchor, BINDING_AGENT_CACHE, key)) {
+    if (!push_cached(L, world_index, BINDING_AGENT_CACHE, key)) {
         binding_world *owner = lua_touserdata(L, -3);
         throng_agent_state state;
         if (!group.index && throng_agent_get(open_world(L, owner), agent, &state) == THRONG_OK) {

@@ -26,7 +26,7 @@ void binding_push_shape(lua_State *L, const throng_shape *shape) {
     }
 }
 
-void binding_weigh_shape(lua_State *L, int index) {
+void binding_charge_shape(lua_State *L, int index) {
     size_t count = 0, points = 0;
     const throng_outline *outlines = throng_shape_outlines(binding_check_shape(L, index, "it"), &count);
     for (size_t outline = 0; outline < count; outline++) {
@@ -51,7 +51,7 @@ static int combine(lua_State *L, throng_shape_operation operation, const char *w
             THRONG_OK) {
             binding_raise(L, "%s", error.message);
         }
-        binding_weigh_shape(L, count + 1);
+        binding_charge_shape(L, count + 1);
         lua_replace(L, 1);
     }
     lua_settop(L, 1);

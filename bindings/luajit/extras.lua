@@ -68,7 +68,7 @@ function World:view()
   for plane, lend in next, lenders do
     view[plane] = (plane ~= "air" or planes.air ~= nil) and lend(planes[plane], view.count, pointer)
   end
-  record.view, record.view_planes = setmetatable(view, view_class), planes
+  record.view, record.view_planes = setmetatable(view, view_class), ffi.string(planes, ffi.sizeof(planes))
   return record.view
 end
 

@@ -55,7 +55,7 @@ end
 
 local IN_KEY, ENTRIES = {}, {}
 
-local function pocket(key)
+local function storage_in(key)
   local class = (type(key) == "table" or type(key) == "userdata") and getmetatable(key)
   if type(class) ~= "table" then return nil end
   return type(key) == "userdata" and class or class.__newindex and key or nil
@@ -65,13 +65,13 @@ local ephemeron = {}
 
 function ephemeron:__index(key)
   local value = rawget(self, ENTRIES)[key]
-  if value == IN_KEY then return rawget(pocket(key), self) end
+  if value == IN_KEY then return rawget(storage_in(key), self) end
   return value
 end
 
 function ephemeron:__newindex(key, value)
-  if pocket(key) then rawset(pocket(key), self, value) end
-  rawget(self, ENTRIES)[key] = pocket(key) and value ~= nil and IN_KEY or value
+  if storage_in(key) then rawset(storage_in(key), self, value) end
+  rawget(self, ENTRIES)[key] = storage_in(key) and value ~= nil and IN_KEY or value
 end
 
 function globals.setmetatable(subject, class)

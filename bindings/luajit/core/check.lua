@@ -132,6 +132,19 @@ function check.boolean(value, what)
   return value
 end
 
+---@type fun(value: any, what: string, least: integer, most: integer): integer
+function check.integer_within(value, what, least, most)
+  if core.integer(value, what) < least then fail("%s must be at least %d, not %d", what, least, value) end
+  if value > most then fail("%s must be at most %d, not %d", what, most, value) end
+  return value
+end
+
+---@type fun(world: ffi.cdata*, object: ffi.cdata*, kind: string, what: string)
+function check.kind(world, object, kind, what)
+  local found, name = ffi.string(C.throng_object_kind(world, object).name), C.throng_object_name(world, object)
+  if found ~= kind then fail('%s must be a %s, not %s "%s"', what, kind, found, ffi.string(name)) end
+end
+
 ---@type fun(value: any, what: string): {data: string, size: integer}
 function check.bytes(value, what)
   if type(value) ~= "string" then core.text(value, what) end

@@ -5,7 +5,7 @@ local ffi = require "ffi"
 local options = require "throng.core.options"
 local proxy = require "throng.core.proxy"
 
-local C, World, AgentState = core.C, core.methods.world, ffi.typeof "throng_agent_state"
+local C, World = core.C, core.methods.world
 
 local function add_kind(kind)
   core.methods[kind] = {}
@@ -33,12 +33,14 @@ function proxy.properties.object(self, record, key)
   return true, options.push_one(row, C.throng_object_options(proxy.check_object(self), record.handle), record.owner)
 end
 
+local agent_rows, state = core.schema("agent").rows, ffi.new "throng_agent_state"
+
 function proxy.properties.agent(self, record, key)
   if key == "id" then return true, record.handle.id end
   if key == "group" then return true, proxy.object(record.owner, record.group) end
-  local row = core.schema("agent").rows[key]
+  local row = agent_rows[key]
   if not row then return false end
-  local pointer, state = proxy.check_agent(self), AgentState()
+  local pointer = proxy.check_agent(self)
   proxy.check(pointer, C.throng_agent_get(pointer, record.handle, state))
   return true, options.push_one(row, state.options, record.owner)
 end

@@ -68,8 +68,9 @@ end
 --- By address, and by name.
 local schemas = {}
 
----@type fun(pointer: ffi.cdata*): throng.OptionTable
+---@type fun(pointer: ffi.cdata*|throng.OptionTable): throng.OptionTable
 function options.schema(pointer)
+  if type(pointer) == "table" then return pointer end
   local address = tonumber(ffi.cast(Address, pointer))
   schemas[address] = schemas[address] or describe(pointer)
   return schemas[address]

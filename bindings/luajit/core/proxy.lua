@@ -27,7 +27,7 @@ for _, owner in ipairs { "world", "object", "agent", "shape", "survey" } do meth
 ---@field objects table<string, throng.Object>? Of a world, like those below.
 ---@field agents table<string, throng.Agent>?
 ---@field view throng.View?
----@field view_planes ffi.cdata*? The throng_crowd_view that it was made from.
+---@field view_planes string? The bytes of the throng_crowd_view that it was made from.
 
 --- A table with LuaJIT's own weak keys, which may be cdata. No value may lead back to its key.
 ---@return table
@@ -158,12 +158,13 @@ function proxy.expire_view(record)
   record.owner.view = nil
 end
 
+local planes = ffi.new "throng_crowd_view"
+
 --- For after a call that is taken to change nothing, in case its description lacks `changes=true`.
 ---@param owner throng.Record Of a world that has a view.
 function proxy.expire_moved_view(owner)
-  local now, before = ffi.new "throng_crowd_view", owner.view_planes
-  local same = C.throng_world_view(owner.pointer, now) == C.THRONG_OK
-    and ffi.string(now, ffi.sizeof(now)) == ffi.string(before, ffi.sizeof(before))
+  local same = C.throng_world_view(owner.pointer, planes) == C.THRONG_OK
+    and ffi.string(planes, ffi.sizeof(planes)) == owner.view_planes
   if not same then proxy.expire_view(owner) end
 end
 
