@@ -78,7 +78,8 @@ class Arguments(Emitter):
 
     def convert(self, parameter: Parameter, given: Value, want: str) -> Value:
         kind, subject = parameter.type, self.call.name
-        what = literal(f"{subject}: {parameter.label or 'the ' * (len(parameter.name) > 2) + parameter.name}")
+        is_noun = len(parameter.name) > 2 and parameter.name != "from"
+        what = literal(f"{subject}: {parameter.label or 'the ' * is_noun + parameter.name}")
         if kind.endswith("Options"):
             return self.primitive("read", [given, self.schema(kind), literal(subject), NIL])
         if kind.startswith('"'):
@@ -100,6 +101,8 @@ class Arguments(Emitter):
             return found
         if kind == "Goal":
             self.primitive("require_goal", [given, literal(subject)])
+        if kind == "Agent":
+            self.primitive("require_agent", [given, what])
         if kind not in PRIMITIVES:
             raise Refusal(f"{parameter.name} is of type {kind}, so convert it yourself, as in number(value, what)")
         return self.primitive(kind, [given, NIL if kind == "Agent" else what])

@@ -90,7 +90,7 @@ class Function(Arguments):
         if name in self.arguments or (known and (known.c not in self.variables or known.address)) or value.count:
             raise Refusal(f'cannot assign to "{name}": it must be a name of your own, and its value no slice')
         if known and bare(known.type) != bare(value.type) and (known.type, value.type) != ("double", "int64_t"):
-            raise Refusal(f'"{name}" is a {known.type}, not a {value.type}')
+            raise Refusal(f'"{name}" is of type {known.type}, not {value.type}')
         self.names[name] = self.assign(known, value) if known else self.store(value, name)
 
     @contextmanager

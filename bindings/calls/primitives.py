@@ -75,6 +75,7 @@ PRIMITIVES = {
                             "core.check_keys({0}, {1}, {2})"),
     "check_kind": Primitive([WORLD, "throng_object", TEXT, TEXT], "void", "binding_check_kind(L, {0}, {1}, {2}, {3})",
                             "check.kind({0}, {1}, {2}, {3})"),
+    "require_agent": check("void", "binding_require_agent(L, {0}, {1})", "proxy.require_agent({0}, {1})"),
     "require_goal": check("void", "binding_require_goal(L, {0}, {1})", "check.require_goal({0}, {1})"),
     "fail": Primitive([TEXT, TEXT], "void", "binding_fail(L, {0}, {1})", "check.failed({0}, {1})"),
 

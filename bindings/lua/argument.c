@@ -63,6 +63,12 @@ binding_points binding_check_points(lua_State *L, int index, const char *what, c
     return (binding_points){points, count};
 }
 
+void binding_require_agent(lua_State *L, int index, const char *what) {
+    if (!luaL_testudata(L, index, BINDING_AGENT)) {
+        binding_raise(L, "%s must be an agent, not %s", what, binding_describe(L, index));
+    }
+}
+
 void binding_require_goal(lua_State *L, int index, const char *subject) {
     if (!lua_toboolean(L, index)) {
         binding_raise(L, "%s: the goal must be a point or a region, not %s", subject, binding_describe(L, index));

@@ -101,6 +101,7 @@ void binding_check_kind(lua_State *L, const throng_world *world, throng_object o
                         const char *what);
 binding_bytes binding_check_bytes(lua_State *L, int index, const char *what);
 throng_vec2 binding_flat_point(lua_State *L, int index, const char *what);
+void binding_require_agent(lua_State *L, int index, const char *what);
 void binding_require_goal(lua_State *L, int index, const char *subject);
 
 /** Takes a point as one table or as two numbers. */

@@ -279,6 +279,11 @@ function proxy.check_agent(value)
   return pointer, record
 end
 
+---@type fun(value: any, what: string)
+function proxy.require_agent(value, what)
+  if not proxy.record(value, "agent") then fail("%s must be an agent, not %s", what, core.describe(value)) end
+end
+
 --- Also raises if the agent is not in that world.
 ---@type fun(value: any, owner: throng.Record, what: string?): ffi.cdata*
 function proxy.check_agent_in(value, owner, what)
