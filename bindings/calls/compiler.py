@@ -44,7 +44,7 @@ class Function(Arguments):
     def c_text(self) -> str:
         lines = [f"static int {self.c_name}(lua_State *L) {{"]
         lines += ["int argument_count = lua_gettop(L);"] * self.counts_arguments
-        lines += [f"{c_type} {name} = {{0}};" for name, c_type in self.variables.items() if c_type]
+        lines += [f"{c_type} {name} = {{0}}; (void){name};" for name, c_type in self.variables.items() if c_type]
         return "\n    ".join(lines + [c for c, _ in self.lines if c]) + "\n}"
 
     def lua_text(self) -> str:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 SIGNATURE = re.compile(r"(\w+)([.:])(\w+)\((.*?)\)((?:: .*)?)")
 PARAMETER = re.compile(r'(\w+)(\??): (.+?)(?: = (\S+))?(?: as "(.*)")?')
-OPTION = re.compile(r'(.*?) +"(.*)"')
+OPTION = re.compile(r' *(\w+\??: \S+(?: = \S+)?) +"(.*)"')
 
 
 class Refusal(Exception):

@@ -1,5 +1,5 @@
-/** Errors and argument checks. The auxiliary library blames the direct caller, which is often the module's own Lua;
- *  these blame the script's line, and say what was expected in the script's words. Nothing is coerced: "3" is not a
+/** Errors and argument checks. The auxiliary library names the direct caller, which is often the module's own Lua;
+ *  these name the script's line, and say what was expected in the script's words. Nothing is coerced: "3" is not a
  *  number. */
 #include "lua/binding.h"
 

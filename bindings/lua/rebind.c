@@ -58,7 +58,7 @@ static int core_exchange(lua_State *L) {
     return 0;
 }
 
-/** claim(object): makes this the proxy of whatever has its name and kind now. Returns whether anything has. */
+/** claim(object): binds the proxy to the object that now has its name and kind. Returns whether there is one. */
 static int core_claim(lua_State *L) {
     luaL_checkudata(L, 1, BINDING_OBJECT);
     binding_push_world(L, 1);

@@ -1,5 +1,5 @@
---- Arrays over memory that is only lent. Each knows its length, and loses it when the loan ends, so a late or a stray
---- index is an error. Compiled, that costs one comparison.
+--- Bounds-checked arrays over memory that they do not own. An array that has expired has no length, so any index into
+--- it is an error. Compiled, that costs one comparison.
 local check = require "throng.core.check"
 local core = require "throng.core"
 local ffi = require "ffi"
@@ -18,7 +18,7 @@ local owners = _G.setmetatable({}, { __mode = "k" })
 ---@field read (fun(items: ffi.cdata*, offset: integer): any)? For read-only entries, in place of plain numbers.
 
 ---@param kind throng.ArrayKind
----@return fun(items: ffi.cdata*, count: integer, owner: any): ffi.cdata* lend No `owner` may lead back to its array.
+---@return fun(items: ffi.cdata*, count: integer, owner: any): ffi.cdata* new No `owner` may lead back to its array.
 function array.define(kind)
   local first, read, class = kind.first, kind.read, {}
 
@@ -45,17 +45,17 @@ function array.define(kind)
 
   local new = ffi.metatype(ffi.typeof("struct { $ *_items; int32_t _count; }", ffi.typeof(kind.item)), class)
   return function(items, count, owner)
-    local lent = new(items, count)
-    owners[lent] = owner
-    return lent
+    local made = new(items, count)
+    owners[made] = owner
+    return made
   end
 end
 
---- Ends the loan of those among a table's values that are arrays.
+--- Expires those among a table's values that are arrays.
 ---@param arrays table
 function array.expire(arrays)
-  for _, lent in next, arrays do
-    if owners[lent] then lent._count, owners[lent] = EXPIRED, nil end
+  for _, made in next, arrays do
+    if owners[made] then made._count, owners[made] = EXPIRED, nil end
   end
 end
 

@@ -1,4 +1,4 @@
---- scripts/throng/dialect.lua as LuaJIT can say it. A random state is a uint64_t.
+--- scripts/throng/dialect.lua in LuaJIT's syntax. A random state is a uint64_t.
 local bit = require "bit"
 local ffi = require "ffi"
 

@@ -1,4 +1,4 @@
---- What only LuaJIT has: the agent store without a copy, and the way down to the C API.
+--- What only LuaJIT has: the agent store without a copy, and access to the C API.
 local array = require "throng.array"
 local check = require "throng.core.check"
 local core = require "throng.core"
@@ -33,12 +33,12 @@ local view_class = {}
 local CHANGED = "the world has changed since this view was made; ask for another"
 
 --- By plane. An entry is read by value, so nothing that a script can hold points into the store unchecked.
-local lenders = {}
+local array_makers = {}
 for _, plane in ipairs { "motion", "body", "tag", "gaze", "air" } do
   local item = "const throng_" .. plane
   local entry = ffi.typeof(item)
   local function read(items, offset) return (entry(items[offset])) end
-  lenders[plane] = array.define { item = item, first = 0, expired = CHANGED, read = read }
+  array_makers[plane] = array.define { item = item, first = 0, expired = CHANGED, read = read }
 end
 
 function view_class:__index(key)
@@ -65,8 +65,8 @@ function World:view()
   proxy.check(pointer, C.throng_world_view(pointer, planes))
   local origin = C.throng_world_origin(pointer)
   local view = { count = tonumber(planes.count), origin_x = origin.x, origin_y = origin.y, world = self }
-  for plane, lend in next, lenders do
-    view[plane] = (plane ~= "air" or planes.air ~= nil) and lend(planes[plane], view.count, pointer)
+  for plane, new_array in next, array_makers do
+    view[plane] = (plane ~= "air" or planes.air ~= nil) and new_array(planes[plane], view.count, pointer)
   end
   record.view, record.view_planes = setmetatable(view, view_class), ffi.string(planes, ffi.sizeof(planes))
   return record.view

@@ -55,6 +55,7 @@ end
 
 local IN_KEY, ENTRIES = {}, {}
 
+--- The table that holds the values of a key, or nil if they must go into the weak table itself.
 local function storage_in(key)
   local class = (type(key) == "table" or type(key) == "userdata") and getmetatable(key)
   if type(class) ~= "table" then return nil end

@@ -56,7 +56,7 @@ end
 function followers_class:__close()
   local loan = loans[self]
   for name in next, COLUMNS do rawset(self, name, nil) end
-  if core.recall_columns then core.recall_columns(loan.columns) end
+  if core.expire_columns then core.expire_columns(loan.columns) end
   loans[self], spares[loan.behaviour] = nil, loan
 end
 

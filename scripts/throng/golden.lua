@@ -65,7 +65,7 @@ end
 ---@param last boolean? The run is over, and this is how the test left the world.
 function golden.add_step(take, last)
   local world = take.world
-  local ids, marks = core.roll_call(world)
+  local ids, marks = core.agent_marks(world)
   local line = ("step %d %s %s %s"):format(world:stats().steps, world:hash(), describe_changes(take.ids, ids), marks)
   table.insert(take.lines, (line:gsub(" $", "")))
   take.ids = ids

@@ -47,8 +47,8 @@ static char mark_of(const throng_agent_options *agent) {
     return marks[XXH3_64bits(bytes, sizeof bytes) % (sizeof marks - 1)];
 }
 
-/** roll_call(world): the agents' ids in order, and a text with a mark for each. */
-static int core_roll_call(lua_State *L) {
+/** agent_marks(world): the agents' ids in order, and a text with a mark for each. */
+static int core_agent_marks(lua_State *L) {
     throng_world *world = binding_check_world(L, 1);
     size_t alive = throng_world_stats(world).alive;
     char *marks = lua_newuserdatauv(L, alive + 1, 0);
@@ -75,7 +75,7 @@ static int core_make_folder(lua_State *L) {
 }
 
 void binding_open_measure(lua_State *L) {
-    static const luaL_Reg core[] = {{"roll_call", core_roll_call}, {"make_folder", core_make_folder}, {NULL, NULL}};
+    static const luaL_Reg core[] = {{"agent_marks", core_agent_marks}, {"make_folder", core_make_folder}, {NULL, NULL}};
     binding_add(L, "core", core);
     luaL_newmetatable(L, survey_type);
     lua_pushcfunction(L, free_survey);

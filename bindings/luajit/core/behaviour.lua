@@ -10,7 +10,7 @@ local C, Behaviour = core.C, core.methods.behaviour
 local WISHES = { "wish_x", "wish_y", "wish_z" }
 local NUMBERS = { "x", "y", "z", "vx", "vy", "vz", "speed", table.unpack(WISHES) }
 
-local OVER = "a column of the followers can be used only during the call that is given it"
+local EXPIRED = "a column of the followers can be used only during the call that is given it"
 
 local function id_at(agents, offset)
   return agents[offset].id
@@ -18,8 +18,8 @@ end
 
 jit.on(id_at)
 
-local lend_numbers = array.define { item = "double", first = 1, expired = OVER }
-local lend_ids = array.define { item = "throng_agent", first = 1, expired = OVER, read = id_at }
+local number_array = array.define { item = "double", first = 1, expired = EXPIRED }
+local id_array = array.define { item = "throng_agent", first = 1, expired = EXPIRED, read = id_at }
 
 ---@class throng.Batch
 ---@field capacity integer
@@ -50,12 +50,12 @@ end
 ---@type fun(batch: throng.Batch, name: string): ffi.cdata*
 function core.follower_column(batch, name)
   local count = tonumber(batch.followers.count)
-  return name == "id" and lend_ids(batch.agents, count, batch) or lend_numbers(batch.columns[name], count, batch)
+  return name == "id" and id_array(batch.agents, count, batch) or number_array(batch.columns[name], count, batch)
 end
 
 --- Lua 5.4 has no need of this, as its columns are plain lists.
 ---@type fun(columns: table<string, ffi.cdata*>)
-core.recall_columns = array.expire
+core.expire_columns = array.expire
 
 ---@type fun(behaviour: throng.Behaviour, batch: throng.Batch, row: integer): throng.Agent
 function core.follower_at(behaviour, batch, row)

@@ -1,4 +1,4 @@
---- Errors and argument checks, in the words of bindings/lua/check.c. They blame the script's line, and coerce nothing.
+--- Errors and argument checks, in the words of bindings/lua/check.c. They name the script's line, and coerce nothing.
 local core = require "throng.core"
 local ffi = require "ffi"
 
