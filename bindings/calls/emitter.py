@@ -152,8 +152,10 @@ class Emitter:
         fields = self.fields(struct)
         if name not in fields:
             raise unknown(f"field of {struct.type} called", name, fields)
-        return self.fetched(fields[name], f"{struct.c}{'->' if '*' in struct.type else '.'}{name}",
-                            f'{struct.lua}["{name}"]')
+        c, lua = f"{struct.c}{'->' if '*' in struct.type else '.'}{name}", f'{struct.lua}["{name}"]'
+        if struct.type == "binding_bytes" and name == "data":  # A Lua string already, which may hold zero bytes.
+            return Value(TEXT, c, lua)
+        return self.fetched(fields[name], c, lua)
 
     def item(self, items: Value, index: Value) -> Value:
         return self.fetched(element(items.type), f"{items.c}[{index.c}]", f"{items.lua}[{index.lua}]")

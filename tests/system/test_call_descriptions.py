@@ -4,6 +4,7 @@ import subprocess
 
 import pytest
 from conftest import ROOT
+from pages import blocks
 
 HEAD = 'world:try(size: number, path: string): number\n    "Help."\n    '
 
@@ -31,3 +32,9 @@ def test_a_mistake_is_refused(tmp_path, text, message):
                              "--outputs", "c", "lua", "rows", "--calls", "a.calls"],
                             cwd=tmp_path, capture_output=True, text=True, check=False)
     assert result.returncode == 1 and result.stderr.startswith("a.calls:" + message), result.stderr
+
+
+def test_the_examples_of_the_page_are_real():
+    real = "".join(path.read_text() for path in (ROOT / "bindings/calls").glob("*.calls"))
+    examples = [block.text for block in blocks((ROOT / "docs/calls.md").read_text())]
+    assert examples and all(example in real for example in examples)
