@@ -110,7 +110,7 @@ static pair descend_once(const scene *it, pair c, bool bold) {
     double boldness[NEIGHBOURS] = {0}, curvature = 0, time, speed = hypot(c.x, c.y);
     for (int j = 0; j < it->count; j++) {
         pair d = closest_approach(it, j, c, &time);
-        boldness[j] = bold ? fmax(BOLD_MISS / (fabs(d.x) + fabs(d.y) + 0.1 * BOLD_MISS), 1) : 1;
+        boldness[j] = bold ? fmax(NEAR_MISS / (fabs(d.x) + fabs(d.y) + 0.1 * NEAR_MISS), 1) : 1;
         curvature += 2 * time * time *
                      (fmax(it->lta.avoid_along, it->lta.avoid_across) * avoidance(it, j, d) +
                       fmax(it->lta.party_along, it->lta.party_across) * it->mate[j] * it->weight[j]);
