@@ -62,6 +62,7 @@ end
 ---@return table saved
 function snapshot.read_extra(text, name)
   local readable, saved = pcall(literal.read, text, name)
+  if not readable and saved == "not enough memory" then error(saved, 0) end
   if not readable or type(saved) ~= "table" or saved.format ~= FORMAT or math.type(saved.version) ~= "integer" then
     core.raise(name .. ": this snapshot was not saved from a script")
   elseif saved.version > VERSION then
