@@ -1,11 +1,12 @@
 /* The interface between the runtime and whatever takes a step: an engine.
  *
  * The runtime keeps the agents in host planes, but an engine may keep the true copy in memory of its own. So the
- * runtime calls `fetch` before it reads or writes a plane and marks the planes that it changed, and a step reports back
- * only the agents to whom something happened. */
+ * runtime calls `fetch` for whole planes or `gather` for a few agents' rows, and marks the planes or rows that it
+ * changed. Those go in with the next step, which reports back only the agents to whom something happened. */
 #ifndef COMPUTE_COMPUTE_H
 #define COMPUTE_COMPUTE_H
 
+#include "compute/bit_set.h"
 #include "compute/layout.h"
 #include "runtime/base/os/os.h"
 
@@ -53,12 +54,14 @@ typedef struct compute_crowd {
     uint32_t capacity;
     uint32_t stale;   /* A bit for each plane whose host copy is behind the engine's. */
     uint32_t changed; /* A bit for each plane whose host copy is ahead. */
+    bit_set patched;  /* The rows whose host copy is ahead: agents who have been changed or appended. */
 } compute_crowd;
 
 typedef struct compute_table {
     const quad *quads;
     uint32_t count;
-    uint64_t revision; /* Differs whenever the quads do. */
+    uint64_t revision;      /* Differs whenever the quads do, */
+    const bit_set *patched; /* but for these, which have changed since the last step. May be NULL. */
 } compute_table;
 
 typedef struct compute_scene {
@@ -66,13 +69,18 @@ typedef struct compute_scene {
     compute_table tables[TABLE_COUNT];
 } compute_scene;
 
+/* The agent's row is up to date in the host planes. */
 typedef struct compute_notice {
-    float from[2], to[2];
-    uint32_t id, slot, group, target;
+    float from[2];           /* Where its move began. */
     uint32_t index, reasons; /* NOTICE_* */
-    float z;
-    uint32_t flags;
 } compute_notice;
+
+/* The agents who have one of the slots, which ascend, or stand in one of the boxes (left, bottom, right, top). */
+typedef struct compute_selection {
+    const uint32_t *slots;
+    const quad *boxes;
+    uint32_t slot_count, box_count; /* Neither may exceed the crowd's count. */
+} compute_selection;
 
 typedef struct compute_traffic {
     uint64_t uploaded, downloaded; /* Bytes. */
@@ -87,8 +95,8 @@ struct compute_engine {
     /* The last step's notices in index order, some at a time. `cursor` starts at 0. Returns 0 at the end. */
     size_t (*notices)(compute_engine *engine, const compute_crowd *crowd, size_t *cursor, compute_notice *notices,
                       size_t room);
-    /* Marks an agent from the last step's notices as gone, without fetching anything. */
-    void (*drop)(compute_engine *engine, compute_crowd *crowd, uint32_t index);
+    /* Brings some agents' rows up to date; `notices` then lists them. NULL in an engine that leaves no plane stale. */
+    compute_status (*gather)(compute_engine *engine, compute_crowd *crowd, const compute_selection *selection);
     /* Brings the host copies of these planes up to date. */
     compute_status (*fetch)(compute_engine *engine, compute_crowd *crowd, uint32_t planes);
     void (*destroy)(compute_engine *engine);
@@ -116,6 +124,10 @@ void compute_cpu_share(compute_engine *engine, compute_task *task, void *context
 
 /* As many as were asked for, unless the system has refused some. */
 int compute_cpu_threads(const compute_engine *engine);
+
+/* Visits runs of indices that hold everybody of these layers (a bit for each) who ended the engine's last step in the
+ * box, but for those with NOTICE_LEAP. Returns false, and visits none, if that step did not sort the crowd. */
+bool compute_cpu_visit_box(const compute_engine *engine, quad box, int layers, compute_task *visit, void *context);
 
 /* Whom an agent would notice in a step taken now, and the one of them that it would collide with first. */
 typedef struct compute_outlook {

@@ -62,6 +62,9 @@
 #define NOTICE_ARRIVED 4
 #define NOTICE_STUCK 8
 #define NOTICE_FREED 16
+#define NOTICE_NEAR_GOAL 32 /* It is within the distance that TABLE_WATCH has for it. Given at every step. */
+#define NOTICE_LEAP 64      /* It has moved further than LEAP_STRIDES, so it may be far from its cell. */
+#define LEAP_STRIDES 1.25f
 
 /* Neighbours read an agent's flags, so until the step ends what it decides is kept in its note. */
 #define NOTE_CROWDED 1
@@ -72,7 +75,8 @@
 #define TABLE_WALLS 1    /* Segment grids: walls that stand still, */
 #define TABLE_MOVERS 2   /* the edges of moving obstacles, with the solid side on their left, */
 #define TABLE_TRIGGERS 3 /* and the edges of regions and gates. */
-#define TABLE_COUNT 4
+#define TABLE_WATCH 4    /* A column, so a quad for each slot: the distance from its goal point that gives a notice. */
+#define TABLE_COUNT 5
 
 /* The rules start with one quad (i) for each object index. A group's is (its style's first quad). A target's is
  * (TARGET_*, first quad, count): an area's edges, one quad each, or a field's terms. */
@@ -136,6 +140,7 @@ RECORD(step_constants) {
     float widest;     /* The largest radius, m. */
     float rank_floor; /* Added to a neighbour's rank to keep it positive, m^2. */
     float patience;   /* s */
+    float watch;      /* The greatest distance in TABLE_WATCH, m. */
     float wander_phase;
     int wander_beat; /* Wander moves from this beat's random vector to the next one's as the phase goes to 1. */
     int seed;

@@ -29,6 +29,7 @@ typedef batch *batch_ref;
 #define one_agent_word(self, plane, index, word) ((self)->job->planes[plane][index].i[word])
 #define table_quad(self, table, index) quads_look_up((self)->job->tables[table], index)
 #define table_ints(self, table, index) ints_of(table_quad(self, table, index))
+#define column_quad(self, table, slot) quads_gather((self)->job->tables[table], slot)
 #define rule_quad(self, index) quads_splat((self)->job->tables[TABLE_RULES] + (index))
 #define rule_word(self, index, word) ((self)->job->tables[TABLE_RULES][index].i[word])
 #define layer_base(self, layer) cpu_layer_base((self)->job, layer)

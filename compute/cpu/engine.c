@@ -133,6 +133,7 @@ static double lap(cpu_engine *engine, compute_stage stage, double since) {
 static compute_status cpu_step(compute_engine *base, compute_crowd *crowd, const compute_scene *scene) {
     cpu_engine *engine = (cpu_engine *)base;
     const cpu_kernels *kernels = engine->kernels;
+    engine->sorted.cells = NULL;
     if (crowd->count == crowd->gone) {
         crowd->count = crowd->gone = 0;
         return COMPUTE_OK;
@@ -173,6 +174,7 @@ static compute_status cpu_step(compute_engine *base, compute_crowd *crowd, const
     run(engine, kernels->finish, &job, 0, walkers);
     lap(engine, COMPUTE_CONTACT, clock);
     crowd->changed = 0;
+    engine->sorted = job;
     return COMPUTE_OK;
 }
 
@@ -196,21 +198,11 @@ static size_t cpu_notices(compute_engine *base, const compute_crowd *crowd, size
             continue;
         compute_notice *notice = &notices[count++];
         memcpy(notice->from, engine->starts[index >= (size_t)engine->walkers] + 2 * index, sizeof notice->from);
-        memcpy(notice->to, &crowd->planes[PLANE_MOTION][index], sizeof notice->to);
-        memcpy((char *)notice + offsetof(compute_notice, id), &crowd->planes[PLANE_TAG][index], sizeof(quad));
         notice->index = (uint32_t)index;
         notice->reasons = (uint32_t)engine->notes[index];
-        notice->z = crowd->planes[PLANE_AIR] ? crowd->planes[PLANE_AIR][index].f[0] : 0;
-        notice->flags = (uint32_t)crowd->planes[PLANE_BODY][index].i[3];
     }
     *cursor = index;
     return count;
-}
-
-static void cpu_drop(compute_engine *base, compute_crowd *crowd, uint32_t index) {
-    (void)base;
-    crowd->planes[PLANE_BODY][index].i[3] |= FLAG_GONE;
-    crowd->gone++;
 }
 
 static compute_status cpu_fetch(compute_engine *base, compute_crowd *crowd, uint32_t planes) {
@@ -233,8 +225,7 @@ compute_engine *compute_cpu_create(compute_memory memory, compute_isa isa, int t
     if (!engine)
         return NULL;
     *engine = (cpu_engine){
-        .base =
-            {.step = cpu_step, .notices = cpu_notices, .drop = cpu_drop, .fetch = cpu_fetch, .destroy = cpu_destroy},
+        .base = {.step = cpu_step, .notices = cpu_notices, .fetch = cpu_fetch, .destroy = cpu_destroy},
         .memory = memory,
         .kernels = kernels_for(isa),
         .pool = pool_create(memory, threads),

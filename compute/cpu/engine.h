@@ -38,6 +38,7 @@ typedef struct cpu_engine {
     /* Where the last step's notices began their moves: for walkers, and for the rest. */
     const float *starts[2];
     int walkers;
+    cpu_job sorted; /* The last step's, for its grid. Without `cells` there is none. */
 } cpu_engine;
 
 /* Makes room for `size` bytes, and loses the contents. */

@@ -174,3 +174,65 @@ compute_status cpu_sort(cpu_engine *engine, compute_crowd *crowd, cpu_job *job, 
         layers[layer] = it.cells[cpu_layer_base(job, layer)];
     return COMPUTE_OK;
 }
+
+enum { MOST_BOX_ROWS = 64 };
+
+typedef struct cell_run {
+    int32_t begin, end;
+} cell_run;
+
+static size_t insert_run(cell_run *runs, size_t count, cell_run run) {
+    size_t at = count;
+    for (; at > 0 && runs[at - 1].begin > run.begin; at--)
+        runs[at] = runs[at - 1];
+    runs[at] = run;
+    return count + 1;
+}
+
+/* As cell_at has it. */
+static int32_t grid_line(float position, float origin, float per_metre) {
+    float line = (position - origin) * per_metre;
+    return line < 0 ? 0 : line < 1e9f ? (int32_t)line : (int32_t)1e9f;
+}
+
+/* The cell numbers under a box, by their beginnings. Numbers wrap round, so runs may overlap. */
+static size_t runs_under(const agent_grid *grid, quad box, float margin, cell_run runs[2 * MOST_BOX_ROWS]) {
+    int32_t left = grid_line(box.f[0] - margin, grid->left, grid->per_column), total = grid->mask + 1;
+    int32_t width = grid_line(box.f[2] + margin, grid->left, grid->per_column) - left + 1;
+    int32_t bottom = grid_line(box.f[1] - margin, grid->bottom, grid->per_row);
+    int32_t top = grid_line(box.f[3] + margin, grid->bottom, grid->per_row);
+    if (width >= total || top - bottom >= MOST_BOX_ROWS)
+        return insert_run(runs, 0, (cell_run){0, total});
+    size_t count = 0;
+    for (int32_t row = bottom; row <= top; row++) {
+        int32_t begin = (int32_t)(((uint32_t)row * (uint32_t)grid->columns + (uint32_t)left) & (uint32_t)grid->mask);
+        count = insert_run(runs, count, (cell_run){begin, begin + width < total ? begin + width : total});
+        if (begin + width > total)
+            count = insert_run(runs, count, (cell_run){0, begin + width - total});
+    }
+    return count;
+}
+
+/* The grid is of where the step began. Ghosts have no cells. */
+bool compute_cpu_visit_box(const compute_engine *engine, quad box, int layers, compute_task *visit, void *context) {
+    const cpu_job *job = &((const cpu_engine *)engine)->sorted;
+    if (!job->cells)
+        return false;
+    cell_run runs[2 * MOST_BOX_ROWS];
+    size_t count = runs_under(&job->grid, box, 1.01f * LEAP_STRIDES * job->constants.stride, runs);
+    for (int layer = 0; layer < LAYER_COUNT; layer++) {
+        if (!((layers & job->constants.layers) >> layer & 1))
+            continue;
+        const int32_t *cells = job->cells + cpu_layer_base(job, layer);
+        if (layer == LAYER_GHOSTS)
+            count = insert_run(runs, 0, (cell_run){0, job->grid.mask + 1});
+        int32_t covered = 0;
+        for (const cell_run *run = runs; run < runs + count; run++) {
+            if (run->end <= covered)
+                continue;
+            visit(context, (size_t)cells[run->begin > covered ? run->begin : covered], (size_t)cells[run->end]);
+            covered = run->end;
+        }
+    }
+    return true;
+}

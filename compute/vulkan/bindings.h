@@ -30,7 +30,7 @@
 #define HEAD_NOTICES 3
 #define HEAD_WORDS 4
 
-#define NOTICE_QUADS 3
+#define NOTICE_QUADS (1 + PLANE_COUNT) /* A compute_notice, and the agent's row. */
 
 /* Every device allows 128 threads in a group. Nothing depends on the size of a subgroup. */
 #define GROUP_SIZE 64
@@ -38,7 +38,7 @@
 #define SCAN_BLOCK (GROUP_SIZE * SCAN_RUN)
 
 /* The sort's and the engine's own small jobs, which share one shader. */
-#define TASK_DROP 0
+#define TASK_SELECT 0
 #define TASK_BOUNDS 1
 #define TASK_COUNT 2
 #define TASK_SUM_BLOCKS 3
@@ -54,9 +54,10 @@
 RECORD(push_block) {
     step_constants constants;
     int table_start[TABLE_COUNT];
-    int drops_start;  /* After the tables: a quad for each agent to drop. */
-    int first_notice; /* The first that goes into the report. */
-    int count;        /* The threads that have work. */
+    int selected_slots; /* How many are in PLANE_PLACE, four to a quad. */
+    int selected_boxes; /* How many are in PLANE_NEXT_PLACE. */
+    int first_notice;   /* The first that goes into the report. */
+    int count;          /* The threads that have work. */
     int capacity;
     int cell_mask;
     int cell_count;

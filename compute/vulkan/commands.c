@@ -95,6 +95,11 @@ void commands_copy(commands *it, const gpu_block *from, VkDeviceSize from_offset
         RECORD_COMMAND(it, CmdCopyBuffer, from->buffer, to->buffer, 1, &region);
 }
 
+void commands_scatter(commands *it, int binding, const VkBufferCopy *regions, uint32_t count) {
+    if (count > 0)
+        RECORD_COMMAND(it, CmdCopyBuffer, it->staging.buffer, it->blocks[binding].buffer, count, regions);
+}
+
 void commands_fill(commands *it, int binding, VkDeviceSize offset, VkDeviceSize size, uint32_t word) {
     RECORD_COMMAND(it, CmdFillBuffer, it->blocks[binding].buffer, offset, size, word);
 }

@@ -33,6 +33,9 @@ void commands_barrier(commands *it);
 
 void commands_copy(commands *it, const gpu_block *from, VkDeviceSize from_offset, const gpu_block *to,
                    VkDeviceSize to_offset, VkDeviceSize size);
+
+/* Copies from the staging buffer to a binding's. */
+void commands_scatter(commands *it, int binding, const VkBufferCopy *regions, uint32_t count);
 void commands_fill(commands *it, int binding, VkDeviceSize offset, VkDeviceSize size, uint32_t word);
 
 /* Runs a shader on `threads` threads with the descriptor set `set`, and then a barrier. */

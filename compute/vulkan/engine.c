@@ -6,22 +6,26 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { FIRST_REPORT_ROOM = 4096, WORK_PLANES = PLANE_TOTAL - PLANE_COUNT };
+enum {
+    FIRST_REPORT_ROOM = 4096,
+    MOST_REPORT_ROOM = 1 << 18,
+    NOTICE_SIZE = NOTICE_QUADS * sizeof(quad),
+    WORK_PLANES = PLANE_TOTAL - PLANE_COUNT,
+};
 
-_Static_assert(sizeof(compute_notice) == NOTICE_QUADS * sizeof(quad), "the shader writes notices as quads");
+_Static_assert(sizeof(compute_notice) == sizeof(quad), "the shader writes a notice as a quad");
 
 typedef struct vulkan_engine {
     compute_engine base;
     compute_memory memory;
     commands work;
-    uint32_t capacity; /* Of the device's planes. */
+    uint32_t count, capacity; /* Of the device's planes. */
     uint64_t table_revisions[TABLE_COUNT];
     uint32_t table_room[TABLE_COUNT]; /* In quads. */
     uint32_t report_room;
 
-    /* The last step's notices, sorted. Those with `reasons` 0 have been dropped, which the device does not know yet. */
-    compute_notice *notices;
-    uint32_t notice_count, notice_room, drops;
+    compute_notice *notices; /* Of the last step or gathering, sorted. */
+    uint32_t notice_count, notice_room;
 } vulkan_engine;
 
 static compute_status outcome(vulkan_engine *engine, const char *action) {
@@ -40,17 +44,20 @@ static uint32_t planes_of(const compute_crowd *crowd) {
     return crowd->planes[PLANE_AIR] ? ALL_PLANES : ALL_PLANES & ~PLANE_BIT(PLANE_AIR);
 }
 
-static void mark_drops(const vulkan_engine *engine, compute_crowd *crowd) {
-    for (uint32_t i = 0; i < engine->notice_count && engine->drops > 0; i++)
-        if (engine->notices[i].reasons == 0)
-            crowd->planes[PLANE_BODY][engine->notices[i].index].i[3] |= FLAG_GONE;
+/* Takes a plane from the staging buffer, but for the rows in which the host is ahead. */
+static void take_plane(const vulkan_engine *engine, compute_crowd *crowd, int plane, quad *fetched) {
+    EACH_BIT(&crowd->patched, row) {
+        if (row < engine->count)
+            fetched[row] = crowd->planes[plane][row];
+    }
+    memcpy(crowd->planes[plane], fetched, engine->count * sizeof(quad));
 }
 
 static compute_status vulkan_fetch(compute_engine *base, compute_crowd *crowd, uint32_t planes) {
     vulkan_engine *engine = (vulkan_engine *)base;
     commands *work = &engine->work;
     planes &= crowd->stale;
-    size_t size = crowd->count * sizeof(quad), offset = 0;
+    size_t size = engine->count * sizeof(quad), offset = 0;
     commands_reserve(work, BINDING_COUNT, (size_t)__builtin_popcount(planes) * engine->capacity * sizeof(quad));
     commands_begin(work);
     for (int plane = 0; plane < PLANE_COUNT; plane++)
@@ -63,19 +70,17 @@ static compute_status vulkan_fetch(compute_engine *base, compute_crowd *crowd, u
     offset = 0;
     for (int plane = 0; plane < PLANE_COUNT; plane++)
         if (planes & PLANE_BIT(plane))
-            memcpy(crowd->planes[plane], work->staging.mapped + offset++ * size, size);
-    if (planes & PLANE_BIT(PLANE_BODY))
-        mark_drops(engine, crowd);
+            take_plane(engine, crowd, plane, (quad *)(void *)(work->staging.mapped + offset++ * size));
     base->traffic.downloaded += offset * size;
     crowd->stale &= ~planes;
     return COMPUTE_OK;
 }
 
-/* The crowd only grows while the host holds all of it, so a plane that is replaced here loses nothing. */
+/* The capacity only grows while the host holds all of it, so a plane that is replaced here loses nothing. */
 static void reserve_planes(vulkan_engine *engine, compute_crowd *crowd) {
     commands *work = &engine->work;
     uint32_t most = work->gpu->description.most_agents;
-    if (crowd->count > engine->capacity)
+    if (crowd->capacity > engine->capacity)
         engine->capacity = crowd->capacity < most ? crowd->capacity : most;
     for (int plane = 0; plane < PLANE_TOTAL; plane++) {
         size_t quads = plane == PLANE_AIR && !crowd->planes[PLANE_AIR] ? 1 : engine->capacity;
@@ -85,11 +90,16 @@ static void reserve_planes(vulkan_engine *engine, compute_crowd *crowd) {
     commands_reserve(work, BINDING_WORDS, (size_t)WORD_RUNS * engine->capacity * sizeof(int32_t));
     size_t cells = (size_t)LAYER_COUNT * ((size_t)compute_cell_mask(engine->capacity) + 1) + 1;
     commands_reserve(work, BINDING_CELLS, (HEAD_WORDS + cells + cells / SCAN_BLOCK + 1) * sizeof(int32_t));
-    commands_reserve(work, BINDING_REPORT, sizeof(quad) + engine->report_room * sizeof(compute_notice));
+    commands_reserve(work, BINDING_REPORT, sizeof(quad) + (size_t)engine->report_room * NOTICE_SIZE);
     work->pushed.capacity = (int)engine->capacity;
 }
 
-/* The tables share one buffer, with room to grow, and the drops follow them. Returns the bytes to upload. */
+static size_t quads_to_upload(const vulkan_engine *engine, const compute_scene *scene, int table) {
+    const compute_table *it = &scene->tables[table];
+    return it->revision != engine->table_revisions[table] ? it->count : it->patched ? it->patched->count : 0;
+}
+
+/* The tables share one buffer, with room to grow. Returns the bytes to upload. */
 static size_t reserve_tables(vulkan_engine *engine, const compute_scene *scene) {
     uint32_t start = 0;
     bool moved = false;
@@ -101,53 +111,79 @@ static size_t reserve_tables(vulkan_engine *engine, const compute_scene *scene) 
         engine->work.pushed.table_start[table] = (int)start;
         start += engine->table_room[table];
     }
-    engine->work.pushed.drops_start = (int)start;
-    if (commands_reserve(&engine->work, BINDING_TABLES, ((size_t)start + engine->report_room) * sizeof(quad)) || moved)
+    if (commands_reserve(&engine->work, BINDING_TABLES, ((size_t)start + 1) * sizeof(quad)) || moved)
         memset(engine->table_revisions, 0, sizeof engine->table_revisions);
-    size_t quads = engine->drops;
+    size_t quads = 0;
     for (int table = 0; scene && table < TABLE_COUNT; table++)
-        quads += scene->tables[table].revision != engine->table_revisions[table] ? scene->tables[table].count : 0;
+        quads += quads_to_upload(engine, scene, table);
     return quads * sizeof(quad);
 }
 
-/* Copies through the staging buffer, of which `*used` bytes are taken. With no data, it is there already. */
-static void upload(vulkan_engine *engine, size_t *used, const void *data, size_t quads, int binding, size_t first) {
+/* Copies through the staging buffer, of which `*used` bytes are taken. */
+static void upload(vulkan_engine *engine, size_t *used, const void *data, size_t size, int binding, size_t first) {
     commands *work = &engine->work;
-    if (work->result < VK_SUCCESS || quads == 0)
+    if (work->result < VK_SUCCESS || size == 0)
         return;
-    if (data)
-        memcpy(work->staging.mapped + *used, data, quads * sizeof(quad));
-    commands_copy(work, &work->staging, *used, &work->blocks[binding], first * sizeof(quad), quads * sizeof(quad));
-    *used += quads * sizeof(quad);
+    memcpy(work->staging.mapped + *used, data, size);
+    commands_copy(work, &work->staging, *used, &work->blocks[binding], first * sizeof(quad), size);
+    *used += size;
+}
+
+/* The same for some of the quads, with one region for each run of them. */
+static void upload_rows(vulkan_engine *engine, size_t *used, const quad *quads, const bit_set *rows, int binding,
+                        size_t first) {
+    enum { BATCH = 256 };
+    commands *work = &engine->work;
+    VkBufferCopy regions[BATCH];
+    uint32_t count = 0;
+    if (work->result < VK_SUCCESS)
+        return;
+    EACH_BIT(rows, row) {
+        VkDeviceSize to = (first + row) * sizeof(quad);
+        if (count == 0 || regions[count - 1].dstOffset + regions[count - 1].size != to) {
+            if (count == BATCH)
+                commands_scatter(work, binding, regions, count);
+            count %= BATCH;
+            regions[count++] = (VkBufferCopy){*used, to, 0};
+        }
+        regions[count - 1].size += sizeof(quad);
+        memcpy(work->staging.mapped + *used, &quads[row], sizeof(quad));
+        *used += sizeof(quad);
+    }
+    commands_scatter(work, binding, regions, count);
+}
+
+static void reserve_staging(commands *work, size_t size) {
+    commands_reserve(work, BINDING_COUNT, size > work->staging.size ? size + size / 8 : size);
 }
 
 /* Begins a submission that first brings the device up to date. `scene` is NULL if the tables are not needed. */
 static void begin_with_changes(vulkan_engine *engine, compute_crowd *crowd, const compute_scene *scene) {
     commands *work = &engine->work;
     reserve_planes(engine, crowd);
-    uint32_t planes = crowd->changed & planes_of(crowd);
-    if (planes & PLANE_BIT(PLANE_BODY)) /* The host's copy has them marked, perhaps in other places. */
-        engine->drops = 0;
-    size_t needed =
-        reserve_tables(engine, scene) + (size_t)__builtin_popcount(planes) * engine->capacity * sizeof(quad);
-    commands_reserve(work, BINDING_COUNT, needed > work->staging.size ? needed + needed / 8 : needed);
+    uint32_t whole = crowd->changed & planes_of(crowd), in_part = planes_of(crowd) & ~whole;
+    size_t rows = (size_t)__builtin_popcount(whole) * engine->capacity +
+                  (size_t)__builtin_popcount(in_part) * crowd->patched.count;
+    reserve_staging(work, reserve_tables(engine, scene) + rows * sizeof(quad));
     commands_begin(work);
 
     size_t used = 0;
-    for (uint32_t i = 0, drop = 0; drop < engine->drops && work->result >= VK_SUCCESS; i++)
-        if (engine->notices[i].reasons == 0)
-            ((quad *)(void *)work->staging.mapped)[drop++] = (quad){.i = {(int32_t)engine->notices[i].index}};
-    upload(engine, &used, NULL, engine->drops, BINDING_TABLES, (size_t)work->pushed.drops_start);
-    for (int plane = 0; plane < PLANE_COUNT; plane++)
-        if (planes & PLANE_BIT(plane))
-            upload(engine, &used, crowd->planes[plane], crowd->count, plane, 0);
-    for (int table = 0; scene && table < TABLE_COUNT; table++)
-        if (scene->tables[table].revision != engine->table_revisions[table])
-            upload(engine, &used, scene->tables[table].quads, scene->tables[table].count, BINDING_TABLES,
-                   (size_t)work->pushed.table_start[table]);
+    for (int plane = 0; plane < PLANE_COUNT; plane++) {
+        if (whole & PLANE_BIT(plane))
+            upload(engine, &used, crowd->planes[plane], crowd->count * sizeof(quad), plane, 0);
+        else if (in_part & PLANE_BIT(plane))
+            upload_rows(engine, &used, crowd->planes[plane], &crowd->patched, plane, 0);
+    }
+    for (int table = 0; scene && table < TABLE_COUNT; table++) {
+        const compute_table *it = &scene->tables[table];
+        size_t first = (size_t)work->pushed.table_start[table];
+        if (it->revision != engine->table_revisions[table])
+            upload(engine, &used, it->quads, it->count * sizeof(quad), BINDING_TABLES, first);
+        else if (it->patched)
+            upload_rows(engine, &used, it->quads, it->patched, BINDING_TABLES, first);
+    }
     engine->base.traffic.uploaded += used;
     commands_barrier(work);
-    commands_dispatch(work, SHADER_TASKS, TASK_DROP, 0, engine->drops);
 }
 
 static void record_sort(commands *work, const compute_crowd *crowd) {
@@ -214,15 +250,25 @@ static int index_order(const void *first, const void *second) {
     return (a->index > b->index) - (a->index < b->index);
 }
 
-/* A step with more notices than the report has ever held takes a second submission. */
-static void collect_notices(vulkan_engine *engine) {
+static void take_report(vulkan_engine *engine, compute_crowd *crowd, uint32_t first, uint32_t count) {
+    const quad *report = (const quad *)(void *)engine->work.blocks[BINDING_REPORT].mapped + 1;
+    for (compute_notice *it = engine->notices + first; count > 0; count--, it++, report += NOTICE_QUADS) {
+        memcpy(it, report, sizeof *it);
+        uint32_t behind = bit_set_has(&crowd->patched, it->index) ? 0 : crowd->stale;
+        for (int plane = 0; plane < PLANE_COUNT; plane++)
+            if (behind & PLANE_BIT(plane))
+                crowd->planes[plane][it->index] = report[1 + plane];
+    }
+}
+
+/* More notices than the report has ever held take further submissions. */
+static void collect_notices(vulkan_engine *engine, compute_crowd *crowd) {
     commands *work = &engine->work;
     uint32_t count;
     memcpy(&count, work->blocks[BINDING_REPORT].mapped, sizeof count);
     if (count > engine->report_room) {
-        uint32_t most = (uint32_t)((work->gpu->limits.maxStorageBufferRange - sizeof(quad)) / sizeof(compute_notice));
-        engine->report_room = count + count / 2 < most ? count + count / 2 : most;
-        commands_reserve(work, BINDING_REPORT, sizeof(quad) + engine->report_room * sizeof(compute_notice));
+        engine->report_room = count + count / 2 < MOST_REPORT_ROOM ? count + count / 2 : MOST_REPORT_ROOM;
+        commands_reserve(work, BINDING_REPORT, sizeof(quad) + (size_t)engine->report_room * NOTICE_SIZE);
     }
     if (count > engine->notice_room) {
         compute_notice *grown =
@@ -240,19 +286,18 @@ static void collect_notices(vulkan_engine *engine) {
             submit(engine);
         }
         if (work->result >= VK_SUCCESS)
-            memcpy(engine->notices + first, work->blocks[BINDING_REPORT].mapped + sizeof(quad),
-                   part * sizeof(compute_notice));
+            take_report(engine, crowd, first, part);
     }
     work->pushed.first_notice = 0;
     engine->notice_count = work->result >= VK_SUCCESS ? count : 0;
-    engine->base.traffic.downloaded += sizeof(quad) + count * sizeof(compute_notice);
+    engine->base.traffic.downloaded += sizeof(quad) + (size_t)count * NOTICE_SIZE;
     if (engine->notice_count > 1)
         qsort(engine->notices, count, sizeof(compute_notice), index_order);
 }
 
 static compute_status check_limits(vulkan_engine *engine, const compute_crowd *crowd, const compute_scene *scene) {
     const compute_gpu *gpu = engine->work.gpu;
-    size_t quads = engine->report_room;
+    size_t quads = 1;
     for (int table = 0; scene && table < TABLE_COUNT; table++)
         quads += scene->tables[table].count + scene->tables[table].count / 4;
     if (crowd->count <= gpu->description.most_agents && quads <= gpu->description.most_agents)
@@ -268,7 +313,9 @@ static compute_status check_limits(vulkan_engine *engine, const compute_crowd *c
 static compute_status vulkan_step(compute_engine *base, compute_crowd *crowd, const compute_scene *scene) {
     vulkan_engine *engine = (vulkan_engine *)base;
     if (crowd->count == crowd->gone) {
-        crowd->count = crowd->gone = crowd->stale = engine->notice_count = engine->drops = 0;
+        crowd->count = crowd->gone = crowd->stale = engine->count = engine->notice_count = 0;
+        for (int table = 0; table < TABLE_COUNT; table++) /* Their patches will not come again. */
+            engine->table_revisions[table] = scene->tables[table].patched ? 0 : engine->table_revisions[table];
         return COMPUTE_OK;
     }
     compute_status status = check_limits(engine, crowd, scene);
@@ -283,11 +330,12 @@ static compute_status vulkan_step(compute_engine *base, compute_crowd *crowd, co
 
     for (int table = 0; table < TABLE_COUNT; table++)
         engine->table_revisions[table] = scene->tables[table].revision;
-    crowd->count -= crowd->gone;
-    crowd->gone = crowd->changed = engine->drops = 0;
+    engine->count = crowd->count -= crowd->gone;
+    crowd->gone = crowd->changed = 0;
+    bit_set_clear(&crowd->patched);
     crowd->stale = planes_of(crowd);
     commands_read_stamps(&engine->work, base->seconds);
-    collect_notices(engine);
+    collect_notices(engine, crowd);
     return outcome(engine, "read a step's events");
 }
 
@@ -302,29 +350,44 @@ static size_t vulkan_notices(compute_engine *base, const compute_crowd *crowd, s
     return count;
 }
 
-static void vulkan_drop(compute_engine *base, compute_crowd *crowd, uint32_t index) {
+/* Between steps the work planes are free, and take the selection. */
+static compute_status vulkan_gather(compute_engine *base, compute_crowd *crowd, const compute_selection *selection) {
     vulkan_engine *engine = (vulkan_engine *)base;
-    compute_notice *notice =
-        bsearch(&(compute_notice){.index = index}, engine->notices, engine->notice_count, sizeof *notice, index_order);
-    notice->reasons = 0;
-    engine->drops++;
-    crowd->gone++;
-    if (!(crowd->stale & PLANE_BIT(PLANE_BODY)))
-        crowd->planes[PLANE_BODY][index].i[3] |= FLAG_GONE;
+    commands *work = &engine->work;
+    size_t slots = selection->slot_count * sizeof(uint32_t), boxes = selection->box_count * sizeof(quad), used = 0;
+    reserve_staging(work, slots + boxes);
+    commands_begin(work);
+    upload(engine, &used, selection->boxes, boxes, PLANE_NEXT_PLACE, 0);
+    upload(engine, &used, selection->slots, slots, PLANE_PLACE, 0);
+    base->traffic.uploaded += used;
+    commands_fill(work, BINDING_CELLS, HEAD_NOTICES * sizeof(int32_t), sizeof(int32_t), 0);
+    commands_barrier(work);
+    work->pushed.selected_slots = (int)selection->slot_count;
+    work->pushed.selected_boxes = (int)selection->box_count;
+    commands_dispatch(work, SHADER_TASKS, TASK_SELECT, 0, engine->count);
+    commands_dispatch(work, SHADER_TASKS, TASK_REPORT, 0,
+                      engine->count < engine->report_room ? engine->count : engine->report_room);
+    submit(engine);
+    if (work->result >= VK_SUCCESS)
+        collect_notices(engine, crowd);
+    return outcome(engine, "read the agents");
 }
 
 compute_status compute_vulkan_planes(compute_engine *base, compute_crowd *crowd, uint64_t buffers[PLANE_COUNT]) {
     vulkan_engine *engine = (vulkan_engine *)base;
     compute_status status = check_limits(engine, crowd, NULL);
-    if (status == COMPUTE_OK && crowd->count > 0 && (crowd->changed || engine->drops)) {
+    if (status == COMPUTE_OK && crowd->count > 0 && (crowd->changed || crowd->patched.count > 0)) {
         begin_with_changes(engine, crowd, NULL);
         submit(engine);
         status = outcome(engine, "update the agents");
     }
     if (status != COMPUTE_OK)
         return status;
-    if (crowd->count > 0)
-        crowd->changed = engine->drops = 0;
+    if (crowd->count > 0) {
+        engine->count = crowd->count;
+        crowd->changed = 0;
+        bit_set_clear(&crowd->patched);
+    }
     for (int plane = 0; plane < PLANE_COUNT; plane++)
         buffers[plane] = planes_of(crowd) & PLANE_BIT(plane) ? (uint64_t)engine->work.blocks[plane].buffer : 0;
     return COMPUTE_OK;
@@ -345,7 +408,7 @@ compute_engine *compute_vulkan_create(compute_memory memory, compute_gpu *gpu) {
     *engine = (vulkan_engine){
         .base = {.step = vulkan_step,
                  .notices = vulkan_notices,
-                 .drop = vulkan_drop,
+                 .gather = vulkan_gather,
                  .fetch = vulkan_fetch,
                  .destroy = vulkan_destroy},
         .memory = memory,

@@ -27,6 +27,12 @@ double random_normal(random_stream *stream);
 /* Every bit of the result depends on every bit of both. */
 uint64_t mix_bits(uint64_t state, uint64_t value);
 
+/* For qsort on uint32_t. */
+static inline int index_order(const void *first, const void *second) {
+    uint32_t a = *(const uint32_t *)first, b = *(const uint32_t *)second;
+    return (a > b) - (a < b);
+}
+
 /* For qsort on doubles. */
 static inline int number_order(const void *first, const void *second) {
     double a = *(const double *)first, b = *(const double *)second;

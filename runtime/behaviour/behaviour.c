@@ -71,7 +71,8 @@ static void archive_wish(throng_world *world, archive *stream, void *row, uint32
     archive_require(stream, vec3_length((throng_vec3){given->x, given->y, given->z}) <= 2 * FASTEST_AGENT);
 }
 
-const column_type behaviour_column = {"behaviour", sizeof(given_wish), archive_wish, 1};
+const column_type behaviour_column = {
+    .name = "behaviour", .size = sizeof(given_wish), .archive = archive_wish, .version = 1};
 
 /* In version 0 each behaviour had wishes of its own, by slot. */
 static void behaviour_archive(throng_world *world, object *it, archive *stream, uint32_t version) {

@@ -8,9 +8,14 @@ static char *row_at(const throng_world *world, column_number number, size_t slot
     return world->crowd.columns[number].rows + slot * registered_columns[number]->size;
 }
 
+static bool reserve_patches(throng_world *world, column_number number, size_t slots) {
+    return !registered_columns[number]->table ||
+           bit_set_reserve(&world->memory, &world->crowd.columns[number].patched, slots);
+}
+
 throng_status column_use(throng_world *world, column_number number) {
     column_store *it = &world->crowd.columns[number];
-    if (!it->rows)
+    if (!it->rows && reserve_patches(world, number, world->crowd.slots.capacity))
         it->rows = memory_new(&world->memory, world->crowd.slots.capacity, registered_columns[number]->size);
     return it->rows ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
 }
@@ -19,29 +24,58 @@ throng_status column_use(throng_world *world, column_number number) {
 bool columns_grow(throng_world *world, size_t slots) {
     for (column_number number = 0; number < COLUMN_TOTAL; number++) {
         column_store *it = &world->crowd.columns[number];
+        size_t size = registered_columns[number]->size, kept = world->crowd.slots.capacity;
+        if (!it->rows)
+            continue;
         char *grown =
-            it->rows ? memory_resize(&world->memory, it->rows, slots * registered_columns[number]->size) : NULL;
-        if (it->rows && !grown)
+            reserve_patches(world, number, slots) ? memory_resize(&world->memory, it->rows, slots * size) : NULL;
+        if (!grown)
             return false;
+        memset(grown + kept * size, 0, (slots - kept) * size);
         it->rows = grown;
     }
     return true;
 }
 
-void columns_clear_row(throng_world *world, uint32_t slot) {
-    for (column_number number = 0; number < COLUMN_TOTAL; number++)
-        if (world->crowd.columns[number].rows)
-            memset(row_at(world, number, slot), 0, registered_columns[number]->size);
-}
-
-void columns_free(throng_world *world) {
-    for (column_number number = 0; number < COLUMN_TOTAL; number++)
-        memory_free(&world->memory, world->crowd.columns[number].rows);
-}
-
 static bool is_blank(const throng_world *world, column_number number, size_t slot) {
     const char *row = row_at(world, number, slot);
     return row[0] == 0 && memcmp(row, row + 1, registered_columns[number]->size - 1) == 0;
+}
+
+void column_patch(throng_world *world, column_number number, uint32_t slot) {
+    bit_set_add(&world->crowd.columns[number].patched, slot);
+}
+
+void columns_clear_row(throng_world *world, uint32_t slot) {
+    for (column_number number = 0; number < COLUMN_TOTAL; number++) {
+        if (!world->crowd.columns[number].rows)
+            continue;
+        if (registered_columns[number]->table && !is_blank(world, number, slot))
+            column_patch(world, number, slot);
+        memset(row_at(world, number, slot), 0, registered_columns[number]->size);
+    }
+}
+
+/* A column changes wholly only by growing, so its size serves as its revision. */
+void columns_describe(const throng_world *world, compute_table tables[TABLE_COUNT]) {
+    for (column_number number = 0; number < COLUMN_TOTAL; number++) {
+        const column_store *it = &world->crowd.columns[number];
+        uint32_t rows = it->rows ? (uint32_t)world->crowd.slots.capacity : 0;
+        if (registered_columns[number]->table)
+            tables[registered_columns[number]->table] = (compute_table){(void *)it->rows, rows, rows, &it->patched};
+    }
+}
+
+void columns_sent(throng_world *world) {
+    for (column_number number = 0; number < COLUMN_TOTAL; number++)
+        bit_set_clear(&world->crowd.columns[number].patched);
+}
+
+void columns_free(throng_world *world) {
+    for (column_number number = 0; number < COLUMN_TOTAL; number++) {
+        memory_free(&world->memory, world->crowd.columns[number].rows);
+        memory_free(&world->memory, world->crowd.columns[number].patched.words);
+    }
 }
 
 /* So a snapshot does not tell whether a column has ever been used. */

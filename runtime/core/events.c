@@ -27,7 +27,9 @@ throng_event agent_event(const throng_world *world, uint32_t index, throng_event
 }
 
 void agent_moved(throng_world *world, uint32_t index, throng_vec2 from) {
-    world->crowd.finder.jumps++;
+    crowd_patch(&world->crowd, index);
+    crowd_finder_stray(&world->crowd.finder, index);
+    agent_tell_leader(world, agent_tag(&world->crowd, index)->slot);
     EACH_SERVICE(world, service) {
         if (service->kind->moved && !(agent_body(&world->crowd, index)->flags & FLAG_GONE))
             service->kind->moved(world, service, index, from);

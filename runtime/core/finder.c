@@ -5,10 +5,14 @@
 enum { SCANS_WORTH_A_TREE = 24 };
 
 #define ROUNDING_SLACK 1e-6 /* m */
+#define FURTHEST_EDGE 1e30  /* m: fits a float. */
+#define PLACE_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIR))
 
 void crowd_finder_free(memory *from, crowd_finder *finder) {
     point_tree_free(from, &finder->tree);
     ARRAY_FREE(from, finder->agents);
+    ARRAY_FREE(from, finder->boxes);
+    memory_free(from, finder->strays.words);
 }
 
 static throng_status index_crowd(throng_world *world) {
@@ -28,44 +32,112 @@ static throng_status index_crowd(throng_world *world) {
     return finder->indexed ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
 }
 
-/* A few questions are answered by scanning. After more of them while nobody moves, the crowd gets a tree. */
-static throng_status ready_finder(throng_world *world) {
+static throng_status index_if_worth_it(throng_world *world) {
     crowd_finder *finder = &world->crowd.finder;
     uint64_t moment = world->sub_steps + world->crowd.spawned + finder->jumps;
     if (moment != finder->moment)
-        finder->moment = moment, finder->asked = 0, finder->indexed = false;
-    if (!finder->indexed && ++finder->asked > SCANS_WORTH_A_TREE)
+        finder->moment = moment, finder->scanned = 0, finder->indexed = false;
+    if (!finder->indexed && finder->scanned > (size_t)SCANS_WORTH_A_TREE * world->crowd.store.count)
         TRY(index_crowd(world));
     return finder->indexed ? crowd_locate(world) : THRONG_OK;
 }
 
+/* Positions are floats, so rounding the edges leaves nobody out. */
+static quad quad_of_box(throng_box box) {
+    const double edges[] = {box.min.x, box.min.y, box.max.x, box.max.y};
+    quad it;
+    for (int i = 0; i < 4; i++)
+        it.f[i] = (float)clamp(edges[i], -FURTHEST_EDGE, FURTHEST_EDGE);
+    return it;
+}
+
+bool crowd_lacks_box(const throng_world *world, throng_box box) {
+    const crowd_finder *finder = &world->crowd.finder;
+    quad wanted = quad_of_box(box);
+    for (size_t i = 0; i < finder->boxes.count; i++) {
+        const float *held = finder->boxes.items[i].f;
+        if (held[0] <= wanted.f[0] && held[1] <= wanted.f[1] && held[2] >= wanted.f[2] && held[3] >= wanted.f[3])
+            return false;
+    }
+    return world->crowd.store.stale & PLACE_PLANES;
+}
+
+throng_status crowd_fetch_boxes(throng_world *world, const throng_box *boxes, size_t count) {
+    crowd_finder *finder = &world->crowd.finder;
+    if (!ARRAY_RESERVE(&world->memory, finder->boxes, finder->boxes.count + count))
+        return WORLD_OUT_OF_MEMORY(world);
+    quad *added = finder->boxes.items + finder->boxes.count;
+    for (size_t i = 0; i < count; i++)
+        added[i] = quad_of_box(boxes[i]);
+    TRY(crowd_gather(world, &(compute_selection){.boxes = added, .box_count = (uint32_t)count}, PLACE_PLANES));
+    finder->boxes.count += count;
+    return THRONG_OK;
+}
+
 typedef struct visitor {
-    const throng_world *world;
+    throng_world *world;
+    throng_box box;
+    int layers;
     void (*visit)(void *context, uint32_t index);
     void *context;
 } visitor;
+
+static inline void visit_row(const visitor *it, uint32_t index) {
+    const crowd *all = &it->world->crowd;
+    if (!box_holds(it->box, agent_position(all, index)))
+        return;
+    uint32_t flags = agent_body(all, index)->flags;
+    int layer = flags & FLAG_GHOST ? LAYER_GHOSTS : flags & FLAG_FLYING ? LAYER_FLYERS : LAYER_WALKERS;
+    if (!(flags & FLAG_GONE) && it->layers >> layer & 1)
+        it->visit(it->context, index);
+}
 
 static void visit_point(void *context, uint32_t point) {
     const visitor *it = context;
     throng_agent agent = it->world->crowd.finder.agents.items[point];
     if (throng_agent_alive(it->world, agent))
-        it->visit(it->context, it->world->crowd.slots.items[agent.slot].index);
+        visit_row(it, it->world->crowd.slots.items[agent.slot].index);
 }
 
-throng_status crowd_visit_box(throng_world *world, throng_box box, void (*visit)(void *context, uint32_t index),
-                              void *context) {
-    TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG)));
-    TRY(ready_finder(world));
-    const crowd *all = &world->crowd;
-    if (world->crowd.finder.indexed) {
-        throng_vec2 centre = vec2_scale(vec2_add(box.min, box.max), 0.5);
-        double reach = vec2_distance(centre, box.max) + ROUNDING_SLACK;
-        point_tree_visit(&world->crowd.finder.tree, centre, &reach, visit_point, &(visitor){world, visit, context});
+static void visit_sorted(void *context, size_t begin, size_t end) {
+    const visitor *it = context;
+    crowd_finder *finder = &it->world->crowd.finder;
+    finder->scanned += end - begin;
+    for (uint32_t index = (uint32_t)begin; index < end; index++)
+        if (!bit_set_has(&finder->strays, index))
+            visit_row(it, index);
+}
+
+static void visit_set(const visitor *it, const bit_set *rows) {
+    it->world->crowd.finder.scanned += rows->count > 0 ? rows->count + rows->word_count : 0;
+    EACH_BIT(rows, index) {
+        visit_row(it, index);
+    }
+}
+
+throng_status crowd_visit_box(throng_world *world, throng_box box, int layers,
+                              void (*visit)(void *context, uint32_t index), void *context) {
+    crowd *all = &world->crowd;
+    visitor it = {world, box, layers, visit, context};
+    if (crowd_lacks_box(world, box))
+        TRY(crowd_fetch_boxes(world, &box, 1));
+    if (all->store.stale & PLACE_PLANES) {
+        visit_set(&it, &all->fetched);
         return THRONG_OK;
     }
-    EACH_AGENT(all, i) {
-        if (box_holds(box, agent_position(all, i)))
-            visit(context, i);
+    TRY(index_if_worth_it(world));
+    bool as_sorted =
+        world->engine == world->cpu && !(all->store.changed & (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY)));
+    if (all->finder.indexed) {
+        throng_vec2 centre = vec2_scale(vec2_add(box.min, box.max), 0.5);
+        double reach = vec2_distance(centre, box.max) + ROUNDING_SLACK;
+        point_tree_visit(&all->finder.tree, centre, &reach, visit_point, &it);
+    } else if (as_sorted && compute_cpu_visit_box(world->cpu, quad_of_box(box), layers, visit_sorted, &it)) {
+        visit_set(&it, &all->finder.strays);
+    } else {
+        all->finder.scanned += all->store.count;
+        for (uint32_t index = 0; index < all->store.count; index++)
+            visit_row(&it, index);
     }
     return THRONG_OK;
 }

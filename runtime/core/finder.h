@@ -1,23 +1,41 @@
-/* What spares those who ask about many places at one moment from scanning the whole crowd each time. */
+/* Finding the agents in a box without going through the whole crowd.
+ *
+ * On the CPU the last step's sort serves, and a device is asked for just those rows. Failing both, the planes are
+ * scanned, and get a tree once that has been done often enough while nobody moved. */
 #ifndef RUNTIME_CORE_FINDER_H
 #define RUNTIME_CORE_FINDER_H
 
+#include "compute/compute.h"
 #include "runtime/geometry/point_tree.h"
 #include "throng/world.h"
 
+#define ALL_LAYERS ((1 << LAYER_COUNT) - 1)
+
 typedef struct crowd_finder {
-    uint64_t jumps;  /* How often an agent has been put somewhere else. */
+    bit_set strays;    /* The rows that may be far from where the last step sorted them. */
+    ARRAY(quad) boxes; /* Those whose agents have been fetched from the device since the last step. */
+
+    uint64_t jumps;  /* How often an agent has strayed. */
     uint64_t moment; /* A sum that grows whenever anybody moves or is added. */
-    size_t asked;    /* At that moment. */
+    size_t scanned;  /* Rows, at that moment. */
     bool indexed;
     point_tree tree;
     ARRAY(throng_agent) agents; /* Those of the tree's points. */
 } crowd_finder;
 
-/* Visits the index of everybody in the box, which is local, and perhaps of others, in no fixed order. `visit` must not
- * move, add or remove anybody. */
-throng_status crowd_visit_box(throng_world *world, throng_box box, void (*visit)(void *context, uint32_t index),
-                              void *context);
+/* Visits the index of everybody in the box, which is local, and in one of the layers (a bit for each), in no fixed
+ * order. Their motion, body, tag and height are readable. `visit` must not move, add or remove anybody. */
+throng_status crowd_visit_box(throng_world *world, throng_box box, int layers,
+                              void (*visit)(void *context, uint32_t index), void *context);
+
+/* Whether a visit would have to wait for a device. One call of crowd_fetch_boxes then serves many visits. */
+bool crowd_lacks_box(const throng_world *world, throng_box box);
+throng_status crowd_fetch_boxes(throng_world *world, const throng_box *boxes, size_t count);
+
+static inline void crowd_finder_stray(crowd_finder *finder, uint32_t index) {
+    bit_set_add(&finder->strays, index);
+    finder->jumps++;
+}
 
 void crowd_finder_free(memory *from, crowd_finder *finder);
 

@@ -58,9 +58,15 @@ struct kind {
     throng_status (*admit)(throng_world *world, object *it, size_t count);
     void (*join)(throng_world *world, object *it, uint32_t index);
     void (*leave)(throng_world *world, object *it, uint32_t slot);
+    /* A follower has arrived, come near its goal (agent_watch), become stuck or free, or been put somewhere else. The
+     * hook only takes note, for its next `prepare`. */
+    void (*notice)(throng_world *world, object *it, uint32_t slot);
 
     /* A script or the host has emitted the named event. */
     throng_status (*hear)(throng_world *world, object *it, const char *event);
+
+    /* Whether it has more to do: people to bring, or followers who stand for now but will go on. */
+    bool (*busy)(throng_world *world, const object *it);
 
     /* An agent has begun to head for the object, which may give it a goal point (agent_aim_at). */
     void (*approach)(throng_world *world, object *it, uint32_t index);

@@ -1,5 +1,6 @@
 #include "runtime/core/world.h"
 
+#include <stdlib.h>
 #include <string.h>
 
 _Static_assert(sizeof(throng_motion) == sizeof(quad) && sizeof(throng_body) == sizeof(quad) &&
@@ -11,6 +12,11 @@ _Static_assert(THRONG_FLAG_GONE + THRONG_FLAG_ARRIVED * 16 + THRONG_FLAG_STUCK *
                "and so are their flags");
 
 #define FURTHEST_STRAY 1e12f /* m: more than an agent can walk from the origin in any run. */
+#define WATCH_SLACK 1e-3     /* m: covers the kernel's rounding. */
+
+enum { MOST_GATHERINGS = 8, MOST_GATHERED_BOXES = 1024 };
+
+const column_type watch_column = {.name = "watch", .size = sizeof(quad), .table = TABLE_WATCH};
 
 throng_status crowd_read(throng_world *world, uint32_t planes) {
     compute_crowd *store = &world->crowd.store;
@@ -23,6 +29,15 @@ throng_status crowd_write(throng_world *world, uint32_t planes) {
     TRY(crowd_read(world, planes));
     world->crowd.store.changed |= planes;
     return THRONG_OK;
+}
+
+void crowd_forget_rows(crowd *all) {
+    all->located = false;
+    all->gatherings = 0;
+    bit_set_clear(&all->fetched);
+    bit_set_clear(&all->store.patched);
+    bit_set_clear(&all->finder.strays);
+    all->finder.boxes.count = 0;
 }
 
 throng_status crowd_sweep(throng_world *world, uint32_t planes) {
@@ -39,19 +54,69 @@ throng_status crowd_sweep(throng_world *world, uint32_t planes) {
     }
     all->store.count = kept;
     all->store.gone = 0;
-    all->located = false;
+    crowd_forget_rows(all);
     return THRONG_OK;
 }
 
+static void locate_everybody(crowd *all) {
+    for (uint32_t i = 0; i < all->store.count; i++)
+        if (all->store.gone == 0 || !(agent_body(all, i)->flags & FLAG_GONE))
+            all->slots.items[agent_tag(all, i)->slot].index = i;
+    all->located = true;
+}
+
 throng_status crowd_locate(throng_world *world) {
-    crowd *all = &world->crowd;
-    if (all->located)
+    if (world->crowd.located)
         return THRONG_OK;
     TRY(crowd_read(world, PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG)));
-    EACH_AGENT(all, i) {
-        all->slots.items[agent_tag(all, i)->slot].index = i;
+    locate_everybody(&world->crowd);
+    return THRONG_OK;
+}
+
+void crowd_note_fetched(crowd *all, uint32_t index) {
+    if (all->store.stale)
+        bit_set_add(&all->fetched, index);
+    if (!(agent_body(all, index)->flags & FLAG_GONE))
+        all->slots.items[agent_tag(all, index)->slot].index = index;
+}
+
+/* Each gathering waits for the device, so a loop over many agents is better served by the planes. */
+throng_status crowd_gather(throng_world *world, const compute_selection *selection, uint32_t planes) {
+    crowd *all = &world->crowd;
+    if (++all->gatherings > MOST_GATHERINGS || selection->box_count > MOST_GATHERED_BOXES ||
+        selection->slot_count + selection->box_count > all->store.count / 2)
+        return crowd_read(world, planes);
+    compute_engine *engine = world->engine;
+    TRY(world_engine_status(world, engine->gather(engine, &all->store, selection)));
+    compute_notice notices[64];
+    for (size_t cursor = 0, count; (count = engine->notices(engine, &all->store, &cursor, notices, COUNT_OF(notices)));)
+        for (size_t i = 0; i < count; i++)
+            crowd_note_fetched(all, notices[i].index);
+    return THRONG_OK;
+}
+
+static bool is_fetched(const crowd *all, uint32_t slot) {
+    const agent_slot *it = &all->slots.items[slot];
+    return it->index < all->store.count && crowd_has_row(all, it->index) &&
+           (all->located || agent_tag(all, it->index)->id == it->id);
+}
+
+throng_status crowd_fetch_slots(throng_world *world, uint32_t *slots, size_t count) {
+    crowd *all = &world->crowd;
+    uint32_t missing = 0;
+    for (size_t i = 0; i < count && (all->store.stale || (!all->located && missing == 0)); i++) {
+        uint32_t slot = slots[i];
+        if (!is_fetched(all, slot)) {
+            slots[i] = slots[missing];
+            slots[missing++] = slot;
+        }
     }
-    all->located = true;
+    if (missing > 0 && all->store.stale) {
+        qsort(slots, missing, sizeof *slots, index_order);
+        TRY(crowd_gather(world, &(compute_selection){.slots = slots, .slot_count = missing}, ALL_PLANES));
+    }
+    if (missing > 0 && !all->store.stale && !all->located)
+        locate_everybody(all);
     return THRONG_OK;
 }
 
@@ -63,7 +128,7 @@ bool throng_agent_alive(const throng_world *world, throng_agent agent) {
 throng_status crowd_find(throng_world *world, throng_agent agent, uint32_t *index) {
     if (!throng_agent_alive(world, agent))
         return WORLD_FAIL(world, THRONG_STALE, "agent %u is gone: it has exited or been removed", agent.id);
-    TRY(crowd_locate(world));
+    TRY(crowd_fetch_slots(world, &agent.slot, 1));
     *index = world->crowd.slots.items[agent.slot].index;
     return THRONG_OK;
 }
@@ -84,19 +149,39 @@ static bool grow_planes(throng_world *world, size_t capacity, bool flying) {
     return true;
 }
 
+bool bit_set_reserve(memory *from, bit_set *set, size_t count) {
+    size_t words = count / 64 + 1;
+    if (words <= set->word_count)
+        return true;
+    uint64_t *grown = memory_resize(from, set->words, words * sizeof *grown);
+    if (!grown)
+        return false;
+    memset(grown + set->word_count, 0, (words - set->word_count) * sizeof *grown);
+    set->words = grown;
+    set->word_count = (uint32_t)words;
+    return true;
+}
+
 throng_status crowd_reserve(throng_world *world, size_t more, bool flying) {
     crowd *all = &world->crowd;
     if (more > THRONG_MOST_AGENTS - crowd_alive(all))
         return OVER_LIMIT(&world->error, THRONG_MOST_AGENTS, "too many agents");
     if (all->spawned + more > THRONG_MOST_SPAWNED)
         return OVER_LIMIT(&world->error, THRONG_MOST_SPAWNED, "too many agents over the world's life");
+    size_t capacity = all->store.capacity;
+    if (capacity > 0 && all->store.count + more <= capacity && all->slots.capacity >= capacity &&
+        (!flying || all->store.planes[PLANE_AIR]))
+        return THRONG_OK;
     TRY(crowd_write(world, ALL_PLANES));
-    if (all->store.count + more > all->store.capacity)
+    if (all->store.count + more >= capacity) {
         TRY(crowd_sweep(world, ALL_PLANES));
-    size_t wanted = all->store.count + more, capacity = all->store.capacity;
-    if (wanted > capacity || capacity == 0)
-        capacity = wanted > capacity + capacity / 8 ? wanted + 16 : capacity + capacity / 8 + 16;
-    if (!grow_planes(world, capacity, flying))
+        size_t wanted = all->store.count + more;
+        if (wanted >= capacity - capacity / 16) /* Or the next few newcomers would have it swept again. */
+            capacity = wanted > capacity + capacity / 8 ? wanted + 16 : capacity + capacity / 8 + 16;
+    }
+    memory *from = &world->memory;
+    if (!bit_set_reserve(from, &all->fetched, capacity) || !bit_set_reserve(from, &all->store.patched, capacity) ||
+        !bit_set_reserve(from, &all->finder.strays, capacity) || !grow_planes(world, capacity, flying))
         return WORLD_OUT_OF_MEMORY(world);
     if (capacity > all->slots.capacity) {
         agent_slot *grown = columns_grow(world, capacity)
@@ -121,32 +206,50 @@ uint32_t crowd_append(throng_world *world) {
     columns_clear_row(world, slot);
     all->slots.items[slot] = (agent_slot){.id = (uint32_t)++all->spawned, .index = index};
     *agent_tag(all, index) = (throng_tag){.id = (uint32_t)all->spawned, .slot = slot};
+    bit_set_add(&all->fetched, index);
+    bit_set_add(&all->finder.strays, index);
+    crowd_patch(all, index);
     return index;
+}
+
+void agent_watch(throng_world *world, uint32_t slot, double distance) {
+    crowd *all = &world->crowd;
+    quad *row = (quad *)column_rows(all, COLUMN_WATCH) + slot;
+    float watched = distance > 0 ? (float)(distance * (1 + WATCH_SLACK) + WATCH_SLACK) : 0;
+    if (row->f[0] != watched)
+        column_patch(world, COLUMN_WATCH, slot);
+    row->f[0] = watched;
+    all->widest_watch = fmaxf(all->widest_watch, watched);
+}
+
+void agent_tell_leader(throng_world *world, uint32_t slot) {
+    object *leader = &world->objects.items[world->crowd.slots.items[slot].leader];
+    if (leader->kind && leader->kind->notice)
+        leader->kind->notice(world, leader, slot);
 }
 
 void agent_leave_leader(throng_world *world, uint32_t slot) {
     object *leader = &world->objects.items[world->crowd.slots.items[slot].leader];
     if (leader->kind && leader->kind->leave)
         leader->kind->leave(world, leader, slot);
+    if (column_rows(&world->crowd, COLUMN_WATCH))
+        agent_watch(world, slot, 0);
     leader->followers -= leader->kind != NULL;
     world->crowd.slots.items[slot].leader = 0;
 }
 
-void crowd_retire(throng_world *world, uint32_t slot, uint32_t flags, bool exited) {
+void crowd_remove(throng_world *world, uint32_t index, bool exited) {
     crowd *all = &world->crowd;
+    uint32_t slot = agent_tag(all, index)->slot;
+    agent_body(all, index)->flags |= FLAG_GONE;
+    crowd_patch(all, index);
+    all->store.gone++;
     agent_leave_leader(world, slot);
     all->departures += mix_bits(all->slots.items[slot].id, world->sub_steps);
     all->slots.items[slot] = (agent_slot){.index = all->first_free};
     all->first_free = slot + 1;
     all->exited += exited;
-    all->stuck -= (flags & FLAG_STUCK) != 0;
-}
-
-void crowd_remove(throng_world *world, uint32_t index, bool exited) {
-    crowd *all = &world->crowd;
-    agent_body(all, index)->flags |= FLAG_GONE;
-    all->store.gone++;
-    crowd_retire(world, agent_tag(all, index)->slot, agent_body(all, index)->flags, exited);
+    all->stuck -= (agent_body(all, index)->flags & FLAG_STUCK) != 0;
 }
 
 /* Speeds are rounded up to whole metres a second, so that the grids are seldom rebuilt. */
@@ -160,6 +263,8 @@ void crowd_free(throng_world *world) {
         memory_free(&world->memory, world->crowd.store.planes[plane]);
     ARRAY_FREE(&world->memory, world->crowd.slots);
     columns_free(world);
+    memory_free(&world->memory, world->crowd.fetched.words);
+    memory_free(&world->memory, world->crowd.store.patched.words);
     ARRAY_FREE(&world->memory, world->crowd.answer);
     crowd_finder_free(&world->memory, &world->crowd.finder);
 }

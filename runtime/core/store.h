@@ -1,8 +1,12 @@
 /* The agent store.
  *
- * An agent has an index into the planes, which changes with every step, and a slot, which is its own for life. State
- * that a feature keeps for an agent goes in a column. Before touching a plane call crowd_read or crowd_write,
- * since the true copy may be on a device. */
+ * An agent has a row in the planes, whose index changes with every step, and a slot, which is its own for life. State
+ * that a feature keeps for an agent goes in a column, by slot (columns.h).
+ *
+ * The true copy of the planes may be on a device, so they are reached in one of two ways. Work for a few agents fetches
+ * their rows (crowd_find, crowd_fetch_slots, crowd_visit_box, or a notice) and marks those that it changes with
+ * crowd_patch; the patches and the rows of crowd_append go in with the next step. Work for everybody calls crowd_read
+ * or crowd_write, which move whole planes. */
 #ifndef RUNTIME_CORE_STORE_H
 #define RUNTIME_CORE_STORE_H
 
@@ -19,8 +23,8 @@
 #define FASTEST_AGENT 100.0 /* m/s */
 
 typedef struct agent_slot {
-    uint32_t id;            /* 0 while the slot is free. */
-    uint32_t index;         /* Valid after crowd_locate. In a free slot, the next free one plus 1. */
+    uint32_t id;    /* 0 while the slot is free. */
+    uint32_t index; /* Valid after crowd_locate or a fetch of its row. In a free slot, the next free one plus 1. */
     uint32_t leader : 31;   /* The index of the object that the agent follows, or 0. */
     uint32_t announced : 1; /* It has raised "arrive" for its present goal. */
 } agent_slot;
@@ -31,12 +35,15 @@ typedef struct crowd {
     column_store columns[COLUMN_TOTAL];
     uint32_t first_free; /* A slot plus 1, or 0. */
     bool located;
+    bit_set fetched;     /* The rows that are up to date on the host although planes are stale. */
+    uint32_t gatherings; /* Since the last step. */
     uint64_t spawned, exited, waiting, stuck;
     uint64_t departures; /* A sum over who left when, so that the hash of an emptied world still depends on the run. */
 
     /* Bounds that the kernels rely on. They only grow, and are part of a snapshot, so a resumed run has the same. */
     float top_speed, largest_radius;
     bool has_parties;
+    float widest_watch; /* m */
 
     /* Gathered from the groups as the rules are built. */
     float longest_range;
@@ -109,22 +116,51 @@ throng_status crowd_sweep(throng_world *world, uint32_t planes);
 /* Brings every slot's index up to date. */
 throng_status crowd_locate(throng_world *world);
 
-/* The agent's index, or THRONG_STALE. */
+/* Fetches the rows of these living agents, and brings their slots' indices up to date. May reorder `slots`. */
+throng_status crowd_fetch_slots(throng_world *world, uint32_t *slots, size_t count);
+
+/* The same for one agent. Gives its index, or THRONG_STALE. */
 throng_status crowd_find(throng_world *world, throng_agent agent, uint32_t *index);
 
-/* Makes all planes writable, with room for `more` agents, so that crowd_append cannot fail. */
+/* Fetches a selection's rows from the device. Where that would cost more than whole planes, it reads `planes`. */
+throng_status crowd_gather(throng_world *world, const compute_selection *selection, uint32_t planes);
+
+/* The engine has brought this row up to date. */
+void crowd_note_fetched(crowd *all, uint32_t index);
+
+static inline bool crowd_has_row(const crowd *all, uint32_t index) {
+    return !all->store.stale || bit_set_has(&all->fetched, index);
+}
+
+/* Sends a fetched row back with the next step. For any other, the planes that change must have had crowd_write. */
+static inline void crowd_patch(crowd *all, uint32_t index) {
+    if (crowd_has_row(all, index))
+        bit_set_add(&all->store.patched, index);
+}
+
+/* Forgets all that is kept by row, after a step or a sweep has reordered them. */
+void crowd_forget_rows(crowd *all);
+
+/* Makes room for `more` agents, so that crowd_append cannot fail. */
 throng_status crowd_reserve(throng_world *world, size_t more, bool flying);
+
+/* Makes a set hold the numbers below `count`. False if memory runs out. */
+bool bit_set_reserve(memory *from, bit_set *set, size_t count);
 
 /* Adds an agent whose planes are zero but for its id and slot. Returns its index. */
 uint32_t crowd_append(throng_world *world);
 
-/* Needs the body plane writable and the tags readable. */
+/* Needs its row fetched, or the body plane writable and the tags readable. */
 void crowd_remove(throng_world *world, uint32_t index, bool exited);
 
-/* The bookkeeping for an agent that has been marked as gone. */
-void crowd_retire(throng_world *world, uint32_t slot, uint32_t flags, bool exited);
-
 void agent_leave_leader(throng_world *world, uint32_t slot);
+
+/* Has the agent's leader told at every step in which it ends within `distance` of its goal point, or a little further.
+ * 0 ends that, and so does a change of leader. Needs COLUMN_WATCH in use. */
+void agent_watch(throng_world *world, uint32_t slot, double distance);
+
+/* Calls the `notice` hook of the agent's leader. */
+void agent_tell_leader(throng_world *world, uint32_t slot);
 
 /* Whoever may give an agent a speed or a radius says so here first. */
 void crowd_allow(crowd *all, double speed, double radius);

@@ -183,7 +183,6 @@ static throng_agent_options options_of(const throng_world *world, uint32_t index
 
 throng_status throng_agent_get(throng_world *world, throng_agent agent, throng_agent_state *state) {
     uint32_t index;
-    TRY(crowd_read(world, ALL_PLANES));
     TRY(crowd_find(world, agent, &index));
     const crowd *all = &world->crowd;
     const wish *wanted = agent_wish(all, index);
@@ -206,7 +205,6 @@ bool goal_equal(throng_goal a, throng_goal b) {
 static throng_status change_agent(throng_world *world, uint32_t index, const throng_agent_options *options) {
     crowd *all = &world->crowd;
     TRY(options_check(world, &agent_schema, options));
-    TRY(crowd_write(world, ALL_PLANES));
     const throng_group_options *group = world->objects.items[agent_tag(all, index)->group].options;
     throng_agent_options old = options_of(world, index);
     throng_goal goal = options->follow.type == THRONG_GOAL_GROUP ? group->follow : options->follow;
@@ -223,6 +221,7 @@ static throng_status change_agent(throng_world *world, uint32_t index, const thr
     }
 
     throng_vec2 from = agent_position(all, index);
+    crowd_patch(all, index);
     take_traits(world, index, group, options);
     if (moved) {
         put_at(all, index, world_local_place(world, options->at));
@@ -246,7 +245,6 @@ throng_status throng_agent_set(throng_world *world, throng_agent agent, const th
 throng_status throng_agent_remove(throng_world *world, throng_agent agent) {
     uint32_t index;
     TRY(crowd_find(world, agent, &index));
-    TRY(crowd_write(world, PLANE_BIT(PLANE_BODY)));
     crowd_remove(world, index, false);
     return THRONG_OK;
 }

@@ -15,7 +15,6 @@ throng_status goal_check(throng_world *world, throng_goal goal, bool flying) {
 }
 
 throng_status agents_admit(throng_world *world, throng_goal goal, size_t count) {
-    TRY(crowd_write(world, ALL_PLANES));
     TRY(ground_prepare(ground_of(world)));
     object *leader = goal.type == THRONG_GOAL_OBJECT ? object_at(world, goal.object) : NULL;
     return leader && leader->kind->admit ? leader->kind->admit(world, leader, count) : THRONG_OK;
@@ -39,6 +38,7 @@ void agent_head_for(throng_world *world, uint32_t index, throng_goal goal) {
     crowd *all = &world->crowd;
     throng_body *body = agent_body(all, index);
     throng_tag *tag = agent_tag(all, index);
+    crowd_patch(all, index);
     all->stuck -= (body->flags & FLAG_STUCK) != 0;
     body->flags &= ~(uint32_t)(FLAG_POINT | FLAG_ARRIVED | FLAG_STUCK | CROWDED_MOST << CROWDED_SHIFT);
     agent_wish(all, index)->stalled = 0;
@@ -67,6 +67,8 @@ void agent_follow(throng_world *world, uint32_t index, throng_goal goal) {
 bool agent_first_arrival(throng_world *world, uint32_t slot) {
     bool first = !world->crowd.slots.items[slot].announced;
     world->crowd.slots.items[slot].announced = true;
+    if (first)
+        agent_tell_leader(world, slot);
     return first;
 }
 

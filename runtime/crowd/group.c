@@ -67,6 +67,7 @@ static throng_status change_members(throng_world *world, const object *group, co
         return THRONG_OK;
     if (old->flying && !options->flying)
         return WORLD_FAIL(world, THRONG_INVALID, "flying cannot be switched off while members are in the air");
+    TRY(crowd_write(world, ALL_PLANES));
     TRY(crowd_reserve(world, 0, options->flying));
     if (!goal_equal(options->follow, old->follow))
         TRY(agents_admit(world, options->follow, members));

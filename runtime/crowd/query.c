@@ -70,11 +70,10 @@ static void consider_index(void *context, uint32_t index) {
 throng_status throng_world_near(throng_world *world, throng_vec3 point, double radius, throng_agent_list *agents) {
     if (!isfinite(point.x + point.y + point.z) || !(radius >= 0))
         return WORLD_FAIL(world, THRONG_INVALID, "near: the point must be finite and the radius at least 0");
-    TRY(crowd_read(world, PLACE_PLANES));
     near_search search = {world, vec2_sub(vec3_flat(point), world->origin), point.z, radius, false};
     throng_box box = box_grown((throng_box){search.centre, search.centre}, lesser(radius, FURTHEST) + ROUNDING_SLACK);
     world->crowd.answer.count = 0;
-    TRY(crowd_visit_box(world, box, consider_index, &search));
+    TRY(crowd_visit_box(world, box, ALL_LAYERS, consider_index, &search));
     return search.failed ? WORLD_OUT_OF_MEMORY(world) : give_answer(world, agents);
 }
 

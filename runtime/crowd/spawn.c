@@ -141,27 +141,38 @@ static size_t fill_lattice(placement *it, size_t thrown) {
     return it->request.count;
 }
 
-static bool is_resident(const placement *it, uint32_t index, throng_box near) {
-    const crowd *all = &it->world->crowd;
-    return it->group->solid && box_holds(near, agent_position(all, index)) &&
-           (agent_body(all, index)->flags & (FLAG_FLYING | FLAG_GHOST)) == group_flags(it->group);
+throng_box spawn_surroundings(const throng_world *world, const area *inside) {
+    return box_grown(inside->bounds, 2 * (world->crowd.largest_radius * ELBOW_ROOM));
 }
 
-static bool find_residents(throng_world *world, placement *it, size_t newcomers) {
-    const crowd *all = &world->crowd;
-    double largest = all->largest_radius * ELBOW_ROOM;
-    throng_box near = box_grown(it->request.inside->bounds, 2 * largest);
-    EACH_AGENT(all, i) {
-        it->residents += is_resident(it, i, near);
-    }
-    if (!spheres_create(&world->memory, &it->bodies, it->residents + newcomers, largest))
-        return false;
-    EACH_AGENT(all, i) {
-        if (is_resident(it, i, near))
-            spheres_add(&it->bodies, (sphere){agent_motion(all, i)->x, agent_motion(all, i)->y,
-                                              (float)agent_height(all, i), agent_body(all, i)->radius, 0});
-    }
-    return true;
+typedef struct resident_search {
+    throng_world *world;
+    ARRAY(sphere) found;
+    bool failed;
+} resident_search;
+
+static void note_resident(void *context, uint32_t index) {
+    resident_search *it = context;
+    const crowd *all = &it->world->crowd;
+    sphere body = {agent_motion(all, index)->x, agent_motion(all, index)->y, (float)agent_height(all, index),
+                   agent_body(all, index)->radius, 0};
+    it->failed |= !ARRAY_PUSH(&it->world->memory, it->found, body);
+}
+
+static throng_status find_residents(throng_world *world, placement *it, size_t newcomers) {
+    resident_search search = {.world = world};
+    int layer = it->group->flying ? LAYER_FLYERS : LAYER_WALKERS;
+    throng_status status = it->group->solid ? crowd_visit_box(world, spawn_surroundings(world, it->request.inside),
+                                                              1 << layer, note_resident, &search)
+                                            : THRONG_OK;
+    it->residents = search.found.count;
+    if (status == THRONG_OK && (search.failed || !spheres_create(&world->memory, &it->bodies, it->residents + newcomers,
+                                                                 world->crowd.largest_radius * ELBOW_ROOM)))
+        status = WORLD_OUT_OF_MEMORY(world);
+    for (size_t i = 0; status == THRONG_OK && i < search.found.count; i++)
+        spheres_add(&it->bodies, search.found.items[i]);
+    ARRAY_FREE(&world->memory, search.found);
+    return status;
 }
 
 static void create_member(throng_world *world, const spawn_request *request, size_t number, throng_vec3 at,
@@ -184,11 +195,9 @@ static size_t most_that_fit(const placement *it) {
 }
 
 throng_status spawn_in_area(throng_world *world, spawn_request request, size_t *added) {
-    TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_AIR)));
     TRY(ground_prepare(ground_of(world)));
     placement it = {.world = world, .request = request, .group = request.group->options};
-    if (!find_residents(world, &it, most_that_fit(&it) + request.party))
-        return WORLD_OUT_OF_MEMORY(world);
+    TRY(find_residents(world, &it, most_that_fit(&it) + request.party));
     *added = throw_darts(&it);
     if (*added < request.count && !request.partly)
         *added = fill_lattice(&it, *added);

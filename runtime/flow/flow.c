@@ -219,6 +219,11 @@ static throng_status flow_restore(throng_world *world, object *it) {
     return valid ? THRONG_OK : WORLD_FAIL(world, THRONG_FORMAT, "its parties do not add up");
 }
 
+static bool flow_busy(throng_world *world, const object *it) {
+    throng_flow_counts counts;
+    return throng_flow_count(world, it->handle, &counts) == THRONG_OK && !counts.finished;
+}
+
 const kind flow_kind = {
     .schema = SCHEMA("flow", throng_flow_options, flow_rows,
                      "Populates the groups that follow it with people who use a place as recorded ones did."),
@@ -233,6 +238,7 @@ const kind flow_kind = {
     .join = flow_join,
     .leave = flow_leave,
     .hear = flow_hear,
+    .busy = flow_busy,
 };
 
 DEFAULTS_FUNCTION(throng_flow_defaults, throng_flow_options, &flow_kind.schema)

@@ -182,9 +182,9 @@ static throng_status region_intend(throng_world *world, object *it, double dt) {
                    {options->speed_factor, given_or(options->reverse_factor, options->speed_factor)}};
     if ((pace.factors[0] == 1 && pace.factors[1] == 1) || pace.inside->edges.count == 0)
         return THRONG_OK;
-    TRY(crowd_read(world, PLANE_BIT(PLANE_GAZE) | PLANE_BIT(PLANE_AIM)));
+    TRY(crowd_read(world, ALL_PLANES));
     TRY(crowd_write(world, PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_WISH)));
-    return crowd_visit_box(world, pace.inside->bounds, pace_agent, &pace);
+    return crowd_visit_box(world, pace.inside->bounds, ALL_LAYERS, pace_agent, &pace);
 }
 
 /* Followers of an exit head for its nearest point. Those of another region each have a spot of their own in it. */

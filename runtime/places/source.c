@@ -38,24 +38,50 @@ static throng_status source_apply(throng_world *world, object *it, const void *p
 }
 
 /* People are asked for in whole parties, but for the last few before the limit. */
-static void request(throng_world *world, const throng_source_options *options, source_state *state, double dt) {
+static void request(const throng_world *world, const throng_source_options *options, source_state *state, double dt) {
     double open = lesser(world->now + dt, given_or(options->stop, INFINITY)) - greater(world->now, options->start);
     double limit = floor(given_or(options->limit, MOST_REQUESTS)), party = (double)options->party;
     state->due = lesser(state->due + options->rate * greater(open, 0), limit);
     double asked = state->due + 1e-6 >= limit ? limit : floor((state->due + 1e-6) / party) * party;
-    if (asked > (double)state->requested) {
-        world->crowd.waiting += (uint64_t)asked - state->requested;
+    if (asked > (double)state->requested)
         state->requested = (uint64_t)asked;
+}
+
+static bool needs_room(const throng_world *world, const throng_source_options *options, const source_state *state) {
+    return state->requested > state->spawned &&
+           ((const throng_group_options *)object_at(world, options->group)->options)->solid;
+}
+
+/* The first source that has to ask a device who stands in its area asks for those after it too. */
+static throng_status fetch_surroundings(throng_world *world, const object *first, double dt) {
+    ARRAY(throng_box) boxes = {0};
+    bool listed = true;
+    for (size_t i = 0; listed && i < world->active.count; i++) {
+        const object *it = &world->objects.items[world->active.items[i]];
+        if (it->kind != &source_kind || it < first)
+            continue;
+        source_state foreseen = *(const source_state *)it->state;
+        if (it != first)
+            request(world, it->options, &foreseen, dt);
+        if (needs_room(world, it->options, &foreseen))
+            listed = ARRAY_PUSH(&world->memory, boxes, spawn_surroundings(world, &foreseen.inside));
     }
+    throng_status status = listed ? crowd_fetch_boxes(world, boxes.items, boxes.count) : WORLD_OUT_OF_MEMORY(world);
+    ARRAY_FREE(&world->memory, boxes);
+    return status;
 }
 
 static throng_status source_prepare(throng_world *world, object *it, double dt) {
     const throng_source_options *options = it->options;
     source_state *state = it->state;
+    uint64_t before = state->requested;
     request(world, options, state, dt);
+    world->crowd.waiting += state->requested - before;
     uint64_t waiting = state->requested - state->spawned;
     if (waiting == 0)
         return THRONG_OK;
+    if (needs_room(world, options, state) && crowd_lacks_box(world, spawn_surroundings(world, &state->inside)))
+        TRY(fetch_surroundings(world, it, dt));
     size_t added;
     TRY(spawn_in_area(world,
                       (spawn_request){.group = object_at(world, options->group),
@@ -92,6 +118,13 @@ static throng_status source_restore(throng_world *world, object *it) {
     return source_apply(world, it, NULL);
 }
 
+static bool source_busy(throng_world *world, const object *it) {
+    const throng_source_options *options = it->options;
+    const source_state *state = it->state;
+    bool over = options->rate == 0 || (double)state->requested >= floor(options->limit) || world->now >= options->stop;
+    return !over || state->requested > state->spawned;
+}
+
 const kind source_kind = {
     .schema = SCHEMA("source", throng_source_options, source_rows,
                      "Feeds a group at a steady rate, holding people back while its area is full."),
@@ -101,6 +134,7 @@ const kind source_kind = {
     .archive = source_archive,
     .restore = source_restore,
     .prepare = source_prepare,
+    .busy = source_busy,
 };
 
 DEFAULTS_FUNCTION(throng_source_defaults, throng_source_options, &source_kind.schema)
@@ -113,10 +147,8 @@ throng_status throng_source_create(throng_world *world, const char *name, const 
 throng_status throng_source_count(throng_world *world, throng_object source, throng_source_counts *counts) {
     object *it;
     TRY(object_of_kind(world, source, &source_kind, &it));
-    const throng_source_options *options = it->options;
     const source_state *state = it->state;
-    bool over = options->rate == 0 || (double)state->requested >= floor(options->limit) || world->now >= options->stop;
     *counts = (throng_source_counts){state->requested, state->requested - state->spawned, state->spawned,
-                                     over && state->requested == state->spawned};
+                                     !source_busy(world, it)};
     return THRONG_OK;
 }

@@ -61,11 +61,6 @@ static void meet_trigger(void *context, uint32_t index) {
     all->met.items[all->met.count++] = all->objects.items[index];
 }
 
-static int index_order(const void *first, const void *second) {
-    uint32_t a = *(const uint32_t *)first, b = *(const uint32_t *)second;
-    return (a > b) - (a < b);
-}
-
 /* The regions and gates that the move may have met, by index. */
 static const index_list *triggers_near(triggers *all, const passage *move) {
     if (all->tree.leaves <= 1)

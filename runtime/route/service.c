@@ -103,7 +103,8 @@ static void archive_agent_route(throng_world *world, archive *stream, void *row,
     it->mode = mode;
 }
 
-const column_type route_column = {"route", sizeof(agent_route), archive_agent_route, 1};
+const column_type route_column = {
+    .name = "route", .size = sizeof(agent_route), .archive = archive_agent_route, .version = 1};
 
 /* Version 1 of the service had the routes, by slot, with those of agents who were gone. */
 static void load_version_1(throng_world *world, archive *stream) {

@@ -33,7 +33,6 @@ const char *throng_response_name(throng_response response) {
 throng_status throng_agent_response(throng_world *world, throng_agent agent, throng_response *response,
                                     throng_agent *to) {
     uint32_t index;
-    TRY(crowd_read(world, PLANE_BIT(PLANE_BODY)));
     TRY(crowd_find(world, agent, &index));
     *response = agent_body(&world->crowd, index)->flags >> RESPONSE_SHIFT & RESPONSE_MASK;
     compute_outlook outlook = {.conflict = index};

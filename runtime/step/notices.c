@@ -5,39 +5,28 @@
 
 #include <stdlib.h>
 
-static passage passage_of(const throng_world *world, throng_tag tag, throng_vec2 from, throng_vec2 to, double z) {
-    throng_vec2 at = world_global(world, to);
-    return (passage){.event = {.agent = {tag.slot, tag.id},
-                               .group = world->objects.items[tag.group].handle,
-                               .position = {at.x, at.y, z},
-                               .time = world->now},
-                     .from = from,
-                     .to = to,
-                     .target = tag.target};
-}
-
-static void take_notice(throng_world *world, const compute_notice *notice) {
-    passage move = passage_of(world, (throng_tag){notice->id, notice->slot, notice->group, notice->target},
-                              (throng_vec2){notice->from[0], notice->from[1]},
-                              (throng_vec2){notice->to[0], notice->to[1]}, notice->z);
-    move.fresh = notice->reasons & NOTICE_FRESH;
-    world->crowd.stuck += (notice->reasons & NOTICE_STUCK) != 0;
-    world->crowd.stuck -= (notice->reasons & NOTICE_FREED) != 0;
-    if (notice->reasons & (NOTICE_TRIGGER | NOTICE_FRESH) && triggers_pass(world, &move)) {
-        world->engine->drop(world->engine, &world->crowd.store, notice->index);
-        crowd_retire(world, notice->slot, notice->flags, true);
-        return;
+static void take_notice(throng_world *world, compute_notice notice) {
+    crowd *all = &world->crowd;
+    const throng_tag *tag = agent_tag(all, notice.index);
+    crowd_note_fetched(all, notice.index);
+    if (notice.reasons & NOTICE_LEAP)
+        crowd_finder_stray(&all->finder, notice.index);
+    all->stuck += (notice.reasons & NOTICE_STUCK) != 0;
+    all->stuck -= (notice.reasons & NOTICE_FREED) != 0;
+    if (notice.reasons & (NOTICE_TRIGGER | NOTICE_FRESH)) {
+        passage move = passage_of_agent(world, notice.index, (throng_vec2){notice.from[0], notice.from[1]});
+        move.fresh = notice.reasons & NOTICE_FRESH;
+        if (triggers_pass(world, &move)) {
+            crowd_remove(world, notice.index, true);
+            return;
+        }
     }
-    if (notice->reasons & NOTICE_ARRIVED && agent_first_arrival(world, notice->slot)) {
-        throng_event event = move.event;
-        event.type = THRONG_EVENT_ARRIVE;
-        event.object = world->objects.items[notice->target].handle;
-        world_raise(world, event);
-    }
-    if (notice->reasons & NOTICE_STUCK) {
-        move.event.type = THRONG_EVENT_STUCK;
-        world_raise(world, move.event);
-    }
+    if (notice.reasons & NOTICE_ARRIVED && agent_first_arrival(world, tag->slot))
+        world_raise(world, agent_event(world, notice.index, THRONG_EVENT_ARRIVE, &world->objects.items[tag->target]));
+    if (notice.reasons & NOTICE_STUCK)
+        world_raise(world, agent_event(world, notice.index, THRONG_EVENT_STUCK, NULL));
+    if (notice.reasons & (NOTICE_ARRIVED | NOTICE_NEAR_GOAL | NOTICE_STUCK | NOTICE_FREED))
+        agent_tell_leader(world, tag->slot);
 }
 
 static int event_order(const void *first, const void *second) {
@@ -61,7 +50,7 @@ static throng_status send_back(throng_world *world, throng_event event) {
         return THRONG_OK;
     uint32_t index;
     TRY(crowd_find(world, event.agent, &index));
-    TRY(crowd_write(world, PLANE_BIT(PLANE_BODY)));
+    crowd_patch(&world->crowd, index);
     agent_body(all, index)->flags &= ~(uint32_t)(FLAG_ARRIVED | CROWDED_MOST << CROWDED_SHIFT);
     return THRONG_OK;
 }
@@ -71,7 +60,7 @@ throng_status notices_take(throng_world *world) {
     compute_notice notices[64];
     while ((count = world->engine->notices(world->engine, &world->crowd.store, &cursor, notices, COUNT_OF(notices))))
         for (size_t i = 0; i < count; i++)
-            take_notice(world, &notices[i]);
+            take_notice(world, notices[i]);
     if (world->events.count > first + 1)
         qsort(world->events.items + first, world->events.count - first, sizeof(throng_event), event_order);
     for (size_t i = first; i < world->events.count; i++)

@@ -5,21 +5,23 @@
 
 #define WANDER_BEAT 1.5 /* s from one random direction to the next. */
 
+static compute_table table_of(const scene_table *it) {
+    return (compute_table){it->quads.items, (uint32_t)it->quads.count, it->revision, NULL};
+}
+
 throng_status scene_of_world(throng_world *world, compute_scene *scene) {
     ground *walls = ground_of(world);
     TRY(ground_prepare(walls));
     TRY(ground_prepare_movers(walls));
     TRY(triggers_prepare(world));
-    const scene_table *tables[TABLE_COUNT] = {[TABLE_RULES] = &world->rules,
-                                              [TABLE_WALLS] = &walls->wall_table,
-                                              [TABLE_MOVERS] = &walls->mover_table,
-                                              [TABLE_TRIGGERS] = &triggers_of(world)->table};
+    scene->tables[TABLE_RULES] = table_of(&world->rules);
+    scene->tables[TABLE_WALLS] = table_of(&walls->wall_table);
+    scene->tables[TABLE_MOVERS] = table_of(&walls->mover_table);
+    scene->tables[TABLE_TRIGGERS] = table_of(&triggers_of(world)->table);
+    columns_describe(world, scene->tables);
     int filled = 0;
-    for (int table = 0; table < TABLE_COUNT; table++) {
-        const scene_table *it = tables[table];
-        scene->tables[table] = (compute_table){it->quads.items, (uint32_t)it->quads.count, it->revision};
-        filled |= (it->quads.count > 0) << table;
-    }
+    for (int table = 0; table < TABLE_COUNT; table++)
+        filled |= (scene->tables[table].count > 0) << table;
     double beats = world->now / WANDER_BEAT, phase = beats - floor(beats);
     float longest_reach = 2 * (world->reach.radius + world->reach.stride);
     scene->constants = (step_constants){
@@ -30,6 +32,7 @@ throng_status scene_of_world(throng_world *world, compute_scene *scene) {
         .widest = world->reach.radius,
         .rank_floor = longest_reach * longest_reach + 1,
         .patience = (float)world->options.patience,
+        .watch = world->crowd.widest_watch,
         .wander_phase = (float)(phase * phase * (3 - 2 * phase)),
         .wander_beat = (int)fmod(beats, 1e9),
         .seed = (int)(mix_bits((uint64_t)world->options.seed, 0) >> 33),

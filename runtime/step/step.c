@@ -50,6 +50,8 @@ static throng_status sub_step(throng_world *world, double end_time, size_t first
     double start = os_seconds();
     world->crowd.located = false;
     TRY(world_engine_status(world, world->engine->step(world->engine, &world->crowd.store, &scene)));
+    crowd_forget_rows(&world->crowd);
+    columns_sent(world);
     world->host_seconds -= os_seconds() - start;
     world->now = end_time;
     world->sub_steps++;
@@ -84,6 +86,21 @@ throng_status throng_world_step(throng_world *world, uint64_t steps) {
     world->host_seconds += elapsed;
     world->events_shown = steps > 0 ? world->events.count : 0;
     return status;
+}
+
+throng_status throng_world_settled(throng_world *world, bool *settled) {
+    *settled = false;
+    for (const object *it = world->objects.items; it < world->objects.items + world->objects.count; it++)
+        if (it->kind && it->kind->busy && it->kind->busy(world, it))
+            return THRONG_OK;
+    TRY(crowd_read(world, PLANE_BIT(PLANE_BODY)));
+    const crowd *all = &world->crowd;
+    EACH_AGENT(all, i) {
+        if (!(agent_body(all, i)->flags & FLAG_ARRIVED))
+            return THRONG_OK;
+    }
+    *settled = true;
+    return THRONG_OK;
 }
 
 throng_status throng_world_advance(throng_world *world, double seconds) {

@@ -90,17 +90,51 @@ void move_agent(int self) {
     }
 }
 
-/* As a compute_notice, after a first quad that holds their number. */
+int selected_slot(int k) {
+    return place_plane[k >> 2][k & 3];
+}
+
+bool is_selected(int self) {
+    int slot = tag_plane[self].y, low = 0, high = pushed.selected_slots;
+    while (low < high) {
+        int middle = (low + high) >> 1;
+        if (selected_slot(middle) < slot)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    if (low < pushed.selected_slots && selected_slot(low) == slot)
+        return true;
+    vec2 at = intBitsToFloat(motion_plane[self].xy);
+    for (int k = 0; k < pushed.selected_boxes; k++) {
+        vec4 box = intBitsToFloat(next_place_plane[k]);
+        if (all(greaterThanEqual(at, box.xy)) && all(lessThanEqual(at, box.zw)))
+            return true;
+    }
+    return false;
+}
+
+void select_agent(int self) {
+    if ((body_plane[self].w & FLAG_GONE) == 0 && is_selected(self))
+        WORD(WORDS_TICKETS, atomicAdd(head[HEAD_NOTICES], 1)) = self;
+}
+
+/* The first quad of the report holds the number of notices. */
 void report_notice(int self) {
     if (self == 0)
         report[0] = ivec4(head[HEAD_NOTICES]);
     if (pushed.first_notice + self >= head[HEAD_NOTICES])
         return;
     int agent = WORD(WORDS_TICKETS, pushed.first_notice + self), first = 1 + self * NOTICE_QUADS;
-    report[first] = contacts_plane[agent];
-    report[first + 1] = tag_plane[agent];
-    report[first + 2] =
-        ivec4(agent, own_note(agent), CONSTANT(airborne) != 0 ? air_plane[agent].x : 0, body_plane[agent].w);
+    report[first] = ivec4(contacts_plane[agent].xy, agent, own_note(agent));
+    report[first + 1 + PLANE_MOTION] = motion_plane[agent];
+    report[first + 1 + PLANE_BODY] = body_plane[agent];
+    report[first + 1 + PLANE_TAG] = tag_plane[agent];
+    report[first + 1 + PLANE_AIM] = aim_plane[agent];
+    report[first + 1 + PLANE_GAZE] = gaze_plane[agent];
+    report[first + 1 + PLANE_WISH] = wish_plane[agent];
+    if (CONSTANT(airborne) != 0)
+        report[first + 1 + PLANE_AIR] = air_plane[agent];
 }
 
 void main() {
@@ -111,8 +145,8 @@ void main() {
         sum_cells(self);
     else if (self >= pushed.count)
         return;
-    else if (VARIANT == TASK_DROP)
-        body_plane[tables[pushed.drops_start + self].x].w |= FLAG_GONE;
+    else if (VARIANT == TASK_SELECT)
+        select_agent(self);
     else if (VARIANT == TASK_MOVE_FIRST || VARIANT == TASK_MOVE_REST)
         move_agent(self);
     else if (VARIANT == TASK_REPORT)

@@ -151,6 +151,7 @@ agent_grid the_grid;
 #define one_agent_word(self, plane, index, word) PLANE(plane)[index][word]
 #define table_ints(self, table, index) tables[pushed.table_start[table] + (index)]
 #define table_quad(self, table, index) intBitsToFloat(table_ints(self, table, index))
+#define column_quad(self, table, slot) table_quad(self, table, slot)
 #define rule_quad(self, index) table_quad(self, TABLE_RULES, index)
 #define rule_word(self, index, word) table_ints(self, TABLE_RULES, index)[word]
 #define layer_base(self, layer) (bitCount(CONSTANT(layers) & ((1 << (layer)) - 1)) * (pushed.cell_mask + 1))

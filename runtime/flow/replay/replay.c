@@ -154,6 +154,11 @@ static throng_status replay_restore(throng_world *world, object *it) {
     return valid ? take_tracks(world, it) : WORLD_FAIL(world, THRONG_FORMAT, "its people do not add up");
 }
 
+static bool replay_busy(throng_world *world, const object *it) {
+    throng_replay_counts counts;
+    return throng_replay_count(world, it->handle, &counts) == THRONG_OK && !counts.finished;
+}
+
 const kind replay_kind = {
     .schema = SCHEMA("replay", throng_replay_options, replay_rows, "Puts recorded people into the world."),
     .state_size = sizeof(replay_state),
@@ -165,6 +170,7 @@ const kind replay_kind = {
     .prepare = replay_prepare,
     .intend = replay_intend,
     .observe = replay_observe,
+    .busy = replay_busy,
 };
 
 DEFAULTS_FUNCTION(throng_replay_defaults, throng_replay_options, &replay_kind.schema)
