@@ -229,6 +229,14 @@ throng_status throng_object_remove(throng_world *world, throng_object handle) {
     return THRONG_OK;
 }
 
+throng_status objects_of_kind(throng_world *world, const kind *of, index_list *list) {
+    list->count = 0;
+    for (uint32_t i = 1; i < world->objects.count; i++)
+        if (world->objects.items[i].kind == of && !ARRAY_PUSH(&world->memory, *list, i))
+            return WORLD_OUT_OF_MEMORY(world);
+    return THRONG_OK;
+}
+
 throng_status world_list_objects(throng_world *world) {
     if (world->listed_revision == world->revision)
         return THRONG_OK;

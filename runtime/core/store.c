@@ -125,9 +125,14 @@ bool throng_agent_alive(const throng_world *world, throng_agent agent) {
            world->crowd.slots.items[agent.slot].id == agent.id;
 }
 
+throng_status agent_check_alive(throng_world *world, throng_agent agent) {
+    return throng_agent_alive(world, agent)
+               ? THRONG_OK
+               : WORLD_FAIL(world, THRONG_STALE, "agent %u is gone: it has exited or been removed", agent.id);
+}
+
 throng_status crowd_find(throng_world *world, throng_agent agent, uint32_t *index) {
-    if (!throng_agent_alive(world, agent))
-        return WORLD_FAIL(world, THRONG_STALE, "agent %u is gone: it has exited or been removed", agent.id);
+    TRY(agent_check_alive(world, agent));
     TRY(crowd_fetch_slots(world, &agent.slot, 1));
     *index = world->crowd.slots.items[agent.slot].index;
     return THRONG_OK;

@@ -116,6 +116,9 @@ throng_status crowd_sweep(throng_world *world, uint32_t planes);
 /* Brings every slot's index up to date. */
 throng_status crowd_locate(throng_world *world);
 
+/* THRONG_STALE if it is gone. */
+throng_status agent_check_alive(throng_world *world, throng_agent agent);
+
 /* Fetches the rows of these living agents, and brings their slots' indices up to date. May reorder `slots`. */
 throng_status crowd_fetch_slots(throng_world *world, uint32_t *slots, size_t count);
 

@@ -147,6 +147,9 @@ const kind *kind_named(const kind *const *kinds, const char *name);
 void object_release(throng_world *world, object *it);
 bool objects_reindex(throng_world *world, size_t room);
 
+/* For a `relist` hook. */
+throng_status objects_of_kind(throng_world *world, const kind *of, index_list *list);
+
 /* Brings `active` and the services' own lists of objects up to date. */
 throng_status world_list_objects(throng_world *world);
 

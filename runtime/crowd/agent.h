@@ -51,6 +51,9 @@ void agent_head_for(throng_world *world, uint32_t index, throng_goal goal);
 /* Gives it a goal point, which is local, or the nearest that its body can reach. */
 void agent_aim_at(throng_world *world, uint32_t index, throng_vec2 point, double z);
 
+/* Whether it is within `distance` of its goal point, with no wall between. */
+bool agent_is_near_goal(const throng_world *world, uint32_t index, double distance);
+
 /* True once for each goal that the agent heads for. */
 bool agent_first_arrival(throng_world *world, uint32_t slot);
 

@@ -64,6 +64,12 @@ void agent_follow(throng_world *world, uint32_t index, throng_goal goal) {
         leader->kind->join(world, leader, index);
 }
 
+bool agent_is_near_goal(const throng_world *world, uint32_t index, double distance) {
+    const crowd *all = &world->crowd;
+    throng_vec2 at = agent_position(all, index), goal = {agent_aim(all, index)->goal_x, agent_aim(all, index)->goal_y};
+    return vec2_distance(at, goal) <= distance && ground_in_sight(ground_of(world), at, goal);
+}
+
 bool agent_first_arrival(throng_world *world, uint32_t slot) {
     bool first = !world->crowd.slots.items[slot].announced;
     world->crowd.slots.items[slot].announced = true;

@@ -1,9 +1,9 @@
 /* The journey as an object: its options and their checks, who follows it, and what a change does to them. */
+#include "runtime/crowd/query.h"
 #include "runtime/field/field.h"
 #include "runtime/journey/traveller.h"
 #include "runtime/route/route.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 static const throng_option branch_rows[] = {
@@ -121,45 +121,37 @@ static size_t matching_stage(const throng_journey_options *old, const throng_jou
 }
 
 /* It begins its stage again only if that now leads elsewhere. Times are drawn again, and count from where they did. */
-static void carry_over(throng_world *world, traveller *it, const throng_journey_options *old,
-                       const throng_journey_options *now) {
+static phase carry_over(throng_world *world, traveller *it, const throng_journey_options *old,
+                        const throng_journey_options *now) {
     if (it->phase == PHASE_DELAYED)
         it->until = it->since + duration_draw(world, &now->delay, "delay", it);
     if (it->phase <= PHASE_DELAYED)
-        return;
+        return it->phase;
     throng_stage_options before = it->stage < old->stages.count ? stage_of(old, it) : (throng_stage_options){0};
     size_t count = now->stages.count;
     it->stage = (uint32_t)lesser((double)matching_stage(old, now, it->stage), (double)count);
-    if (it->stage == count) {
-        it->phase = it->phase == PHASE_FINISHED ? PHASE_FINISHED : PHASE_BEGINNING;
-        return;
-    }
+    if (it->stage == count)
+        return it->phase == PHASE_FINISHED ? PHASE_FINISHED : PHASE_BEGINNING;
     throng_stage_options after = stage_of(now, it);
     if (it->phase == PHASE_FINISHED || !goal_equal(before.go, after.go) || !same_object(before.queue, after.queue))
-        it->phase = PHASE_BEGINNING;
-    else if (it->phase == PHASE_LISTENING && !after.wait_for)
-        it->phase = PHASE_HEARD;
-    else if (it->phase == PHASE_WAITING)
+        return PHASE_BEGINNING;
+    if (it->phase == PHASE_WAITING)
         it->until = it->since + duration_draw(world, &after.wait, "wait", it);
-    else if (it->phase == PHASE_ASKING && !after.ask)
-        it->phase = PHASE_WAITING;
+    return it->phase == PHASE_LISTENING && !after.wait_for ? PHASE_HEARD
+           : it->phase == PHASE_ASKING && !after.ask       ? PHASE_WAITING
+                                                           : it->phase;
 }
 
 /* Loops over the slots of a journey's followers. */
 #define EACH_FOLLOWER(world, journey, slot)                                                                            \
-    for (uint32_t slot = 0; (slot) < travellers_of(world)->by_slot.count; (slot)++)                                    \
-        if (record_at(world, slot)->phase != PHASE_NONE && journey_of(world, slot) == (journey))
-
-static traveller *record_at(const throng_world *world, uint32_t slot) {
-    return &travellers_of(world)->by_slot.items[slot];
-}
+    for (uint32_t slot = 0; (journey)->followers > 0 && (slot) < (world)->crowd.slots.count; (slot)++)                 \
+        if (journey_of(world, slot) == (journey))
 
 static throng_status journey_apply(throng_world *world, object *it, const void *previous) {
     TRY(check_journey(world, it->options, true));
-    if (!previous)
-        return THRONG_OK;
     EACH_FOLLOWER(world, it, slot) {
-        carry_over(world, record_at(world, slot), previous, it->options);
+        traveller_set_phase(world, slot, carry_over(world, traveller_at(world, slot), previous, it->options));
+        traveller_wake(world, slot);
     }
     return THRONG_OK;
 }
@@ -168,50 +160,45 @@ static throng_status journey_restore(throng_world *world, object *it) {
     return check_journey(world, it->options, false);
 }
 
-static throng_status journey_admit(throng_world *world, object *it, size_t count) {
-    (void)it;
-    return travellers_cover(world, world->crowd.slots.count + count);
-}
-
-static void journey_join(throng_world *world, object *it, uint32_t index) {
-    (void)it;
-    *record_at(world, agent_tag(&world->crowd, index)->slot) = (traveller){.phase = PHASE_JOINED};
-    travellers_of(world)->count++;
-    agent_head_for(world, index, (throng_goal){0});
-}
-
-static void journey_leave(throng_world *world, object *it, uint32_t slot) {
-    (void)it;
-    *record_at(world, slot) = (traveller){0};
-    travellers_of(world)->count--;
+static bool waits_for(const throng_stage_options *stage, const char *event) {
+    return stage->wait_for && strcmp(stage->wait_for, event) == 0;
 }
 
 /* Somebody whose stage has nowhere to go is there already, even if the stage has yet to begin. */
 static throng_status journey_hear(throng_world *world, object *it, const char *event) {
     const throng_journey_options *journey = it->options;
+    bool awaited = false;
+    for (size_t number = 0; number < journey->stages.count; number++)
+        awaited |= waits_for(&journey->stages.items[number], event);
+    if (!awaited)
+        return THRONG_OK;
     EACH_FOLLOWER(world, it, slot) {
-        traveller *one = record_at(world, slot);
-        const throng_stage_options *stage =
-            one->stage < journey->stages.count ? &journey->stages.items[one->stage] : NULL;
-        if (!stage || !stage->wait_for || strcmp(stage->wait_for, event) != 0)
+        traveller *one = traveller_at(world, slot);
+        const throng_stage_options *stage = &journey->stages.items[one->stage];
+        if (one->stage >= journey->stages.count || !waits_for(stage, event))
             continue;
         bool stays = stage->go.type == THRONG_GOAL_NONE && !stage->queue.index && stage->choose.count == 0;
-        if (one->phase == PHASE_GATHERING || one->phase == PHASE_LISTENING)
-            one->phase = PHASE_HEARD;
-        else if (stays && one->phase <= PHASE_BEGINNING)
+        if (one->phase == PHASE_GATHERING || one->phase == PHASE_LISTENING) {
+            traveller_set_phase(world, slot, PHASE_HEARD);
+            traveller_wake(world, slot);
+        } else if (stays && one->phase <= PHASE_BEGINNING) {
             one->forewarned = true;
+        }
     }
     return THRONG_OK;
 }
 
 const kind journey_kind = {
     .schema = SCHEMA("journey", throng_journey_options, journey_rows, "A plan of several stages, to follow."),
+    .state_size = sizeof(journey_state),
     .followable = true,
     .apply = journey_apply,
     .restore = journey_restore,
-    .admit = journey_admit,
-    .join = journey_join,
-    .leave = journey_leave,
+    .admit = travellers_admit,
+    .join = traveller_join,
+    .leave = traveller_leave,
+    .notice = traveller_notice,
+    .busy = travellers_busy,
     .hear = journey_hear,
 };
 
@@ -240,31 +227,22 @@ static throng_activity activity_in(phase now) {
 }
 
 throng_status throng_agent_progress(throng_world *world, throng_agent agent, throng_progress *progress) {
-    uint32_t index;
-    TRY(crowd_find(world, agent, &index));
+    TRY(agent_check_alive(world, agent));
     *progress = (throng_progress){.until = NAN};
-    if (journey_of(world, agent.slot)->kind != &journey_kind)
+    if (!is_traveller(world, agent.slot))
         return THRONG_OK;
-    const traveller *it = record_at(world, agent.slot);
-    bool timed = it->phase == PHASE_DELAYED || it->phase == PHASE_AT_COUNTER || it->phase == PHASE_WAITING;
+    const traveller *it = traveller_at(world, agent.slot);
     *progress = (throng_progress){journey_of(world, agent.slot)->handle, it->stage, activity_in(it->phase),
-                                  timed ? it->until : NAN};
+                                  is_timed(it) ? it->until : NAN};
     return THRONG_OK;
 }
 
 throng_status throng_journey_count(throng_world *world, throng_object journey, throng_journey_counts *counts) {
     object *it;
     TRY(object_of_kind(world, journey, &journey_kind, &it));
-    *counts = (throng_journey_counts){0};
-    EACH_FOLLOWER(world, it, slot) {
-        ++*(record_at(world, slot)->phase == PHASE_FINISHED ? &counts->finished : &counts->travelling);
-    }
+    size_t finished = ((const journey_state *)it->state)->finished;
+    *counts = (throng_journey_counts){.travelling = it->followers - finished, .finished = finished};
     return THRONG_OK;
-}
-
-static int by_id(const void *first, const void *second) {
-    const throng_agent *a = first, *b = second;
-    return (a->id > b->id) - (a->id < b->id);
 }
 
 throng_status throng_journey_asking(throng_world *world, throng_object journey, throng_agent_list *agents) {
@@ -272,30 +250,26 @@ throng_status throng_journey_asking(throng_world *world, throng_object journey, 
     TRY(object_of_kind(world, journey, &journey_kind, &it));
     crowd *all = &world->crowd;
     all->answer.count = 0;
-    EACH_FOLLOWER(world, it, slot) {
-        if (record_at(world, slot)->phase == PHASE_ASKING &&
-            !ARRAY_PUSH(&world->memory, all->answer, (throng_agent){slot, all->slots.items[slot].id}))
+    EACH_IN_LIST(world, ((const journey_state *)it->state)->asking, CHAIN_PHASE, slot) {
+        if (!ARRAY_PUSH(&world->memory, all->answer, (throng_agent){slot, all->slots.items[slot].id}))
             return WORLD_OUT_OF_MEMORY(world);
     }
-    if (all->answer.count > 1)
-        qsort(all->answer.items, all->answer.count, sizeof(throng_agent), by_id);
-    *agents = (throng_agent_list){all->answer.items, all->answer.count};
-    return THRONG_OK;
+    return give_answer(world, agents);
 }
 
 throng_status throng_journey_send(throng_world *world, throng_object journey, throng_agent agent, size_t stage) {
     object *it;
-    uint32_t index;
     TRY(object_of_kind(world, journey, &journey_kind, &it));
-    TRY(crowd_find(world, agent, &index));
+    TRY(agent_check_alive(world, agent));
     size_t count = ((const throng_journey_options *)it->options)->stages.count;
     if (journey_of(world, agent.slot) != it)
         return object_blame(world, it, WORLD_FAIL(world, THRONG_INVALID, "agent %u does not follow it", agent.id));
     if (stage > count)
         return object_blame(world, it, WORLD_FAIL(world, THRONG_INVALID, "it has only %zu stages", count));
-    traveller *one = record_at(world, agent.slot);
+    traveller *one = traveller_at(world, agent.slot);
     one->stage = (uint32_t)stage;
-    one->phase = PHASE_BEGINNING;
     one->forewarned = false;
+    traveller_set_phase(world, agent.slot, PHASE_BEGINNING);
+    traveller_wake(world, agent.slot);
     return THRONG_OK;
 }

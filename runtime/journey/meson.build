@@ -1,3 +1,4 @@
-runtime_sources += files('duration.c', 'journey.c', 'queue.c', 'travel.c')
+runtime_sources += files('duration.c', 'journey.c', 'parties.c', 'queue.c', 'travel.c', 'traveller.c')
 runtime_kinds += ['journey', 'queue']
 runtime_services += 'journey'
+runtime_columns += 'journey'

@@ -2,11 +2,7 @@
  * for somebody who is still far away. */
 #include "runtime/journey/traveller.h"
 
-#include <stdlib.h>
-
-#define JOINING_DISTANCE 1.5  /* m from the end of the line. */
-#define COUNTER_DISTANCE 0.25 /* m: service begins this near to the counter. */
-#define LINE_CLEARANCE 0.2    /* m from a wall, where the line ends. */
+#define LINE_CLEARANCE 0.2 /* m from a wall, where the line ends. */
 
 static const throng_option queue_rows[] = {
     OPTION(throng_queue_options, counters, LIST, "Where those being served stand.", .required = true,
@@ -18,34 +14,6 @@ static const throng_option queue_rows[] = {
     OPTION(throng_queue_options, service, RECORD, "How long serving one person takes.", .schema = &duration_schema),
     OPTION(throng_queue_options, open, BOOL, "While it is not open, nobody more is called.", .initial = 1),
 };
-
-typedef struct queue_state {
-    uint64_t called, served;
-    double total_wait, longest_wait;
-
-    /* Derived: the places of the line, as far as they have been needed. */
-    ARRAY(throng_vec2) places;
-    size_t places_tried;
-    bool places_ended;        /* A wall allows no more. */
-    uint64_t ground_revision; /* That they were found for, plus 1. */
-} queue_state;
-
-typedef struct customer {
-    uint32_t queue, id, index;
-    traveller *record;
-} customer;
-
-/* By queue; then those at counters, the line from its head, and those on their way. */
-static int by_turn(const void *first, const void *second) {
-    const customer *a = first, *b = second;
-    if (a->queue != b->queue)
-        return a->queue < b->queue ? -1 : 1;
-    if (a->record->phase != b->record->phase)
-        return a->record->phase > b->record->phase ? -1 : 1;
-    if (a->record->phase == PHASE_IN_LINE && a->record->since != b->record->since)
-        return a->record->since < b->record->since ? -1 : 1;
-    return (a->id > b->id) - (a->id < b->id);
-}
 
 static throng_vec2 local_at(const throng_world *world, throng_point_list points, size_t number) {
     return world_local(world, vec3_flat(points.items[number]));
@@ -73,9 +41,6 @@ static throng_vec2 along_line(const throng_world *world, const throng_queue_opti
 static throng_status find_place(throng_world *world, object *queue, size_t rank, uint32_t *place) {
     queue_state *state = queue->state;
     const throng_queue_options *options = queue->options;
-    if (state->ground_revision != ground_of(world)->revision + 1)
-        state->places.count = state->places_tried = state->places_ended = 0;
-    state->ground_revision = ground_of(world)->revision + 1;
     for (; state->places.count <= rank && !state->places_ended; state->places_tried++) {
         bool beyond;
         throng_vec2 point = along_line(world, options, (double)state->places_tried * options->spacing, &beyond);
@@ -91,135 +56,197 @@ static throng_status find_place(throng_world *world, object *queue, size_t rank,
     return THRONG_OK;
 }
 
+/* It sets off once its row has been fetched. */
+static void assign_place(throng_world *world, uint32_t slot, uint32_t place, throng_vec2 point) {
+    traveller *it = traveller_at(world, slot);
+    if (it->place == place && vec2_distance(it->spot, point) == 0)
+        return;
+    it->place = place;
+    it->spot = point;
+    it->redirected = true;
+    bit_set_add(&travellers_of(world)->wakes.current, slot);
+}
+
 /* Moving up in a line is no arrival that a script wants to hear of. */
-static throng_status send_to(throng_world *world, const customer *it, uint32_t place, throng_vec2 point, bool quietly) {
-    if (it->record->place == place && vec2_distance(it->record->spot, point) == 0)
-        return THRONG_OK;
-    TRY(crowd_write(world, ALL_PLANES));
-    it->record->place = place;
-    it->record->spot = point;
-    point = world_global(world, point);
-    agent_head_for(
-        world, it->index,
-        (throng_goal){.type = THRONG_GOAL_POINT, .point = {point.x, point.y, agent_height(&world->crowd, it->index)}});
-    if (quietly)
-        agent_first_arrival(world, agent_tag(&world->crowd, it->index)->slot);
-    return THRONG_OK;
+static void set_off(throng_world *world, uint32_t slot) {
+    traveller *it = traveller_at(world, slot);
+    agent_slot *agent = &world->crowd.slots.items[slot];
+    if (!it->redirected)
+        return;
+    throng_vec2 point = world_global(world, it->spot);
+    agent_head_for(world, agent->index,
+                   (throng_goal){.type = THRONG_GOAL_POINT,
+                                 .point = {point.x, point.y, agent_height(&world->crowd, agent->index)}});
+    agent->announced = it->phase <= PHASE_IN_LINE;
+    it->redirected = false;
 }
 
-static bool has_reached(const throng_world *world, const customer *it, double within) {
-    const crowd *all = &world->crowd;
-    throng_vec2 at = agent_position(all, it->index),
-                goal = {agent_aim(all, it->index)->goal_x, agent_aim(all, it->index)->goal_y};
-    return it->record->place != NO_PLACE &&
-           (agent_body(all, it->index)->flags & FLAG_ARRIVED ||
-            (vec2_distance(at, goal) <= within && ground_in_sight(ground_of(world), at, goal)));
+static bool has_reached(const throng_world *world, uint32_t slot, double within) {
+    uint32_t index = world->crowd.slots.items[slot].index;
+    return agent_body(&world->crowd, index)->flags & FLAG_ARRIVED || agent_is_near_goal(world, index, within);
 }
 
-static throng_status serve(throng_world *world, object *queue, const customer *it) {
+static void serve(throng_world *world, object *queue, uint32_t slot) {
     const throng_queue_options *options = queue->options;
-    traveller *record = it->record;
-    if (record->place < options->counters.count) /* Whose counter has been taken away is served where it stands. */
-        TRY(send_to(world, it, record->place, local_at(world, options->counters, record->place), false));
-    if (record->phase == PHASE_CALLED && has_reached(world, it, COUNTER_DISTANCE)) {
-        traveller alone = {.who = it->id, .visits = record->visits};
-        record->phase = PHASE_AT_COUNTER;
-        record->until = world->now + duration_draw(world, &options->service, "service", &alone);
+    traveller *it = traveller_at(world, slot);
+    if (it->place < options->counters.count) /* Whose counter has been taken away is served where it stands. */
+        assign_place(world, slot, it->place, local_at(world, options->counters, it->place));
+    set_off(world, slot);
+    if (it->phase == PHASE_CALLED && has_reached(world, slot, COUNTER_DISTANCE)) {
+        traveller alone = {.who = world->crowd.slots.items[slot].id, .visits = it->visits};
+        it->phase = PHASE_AT_COUNTER; /* It stays in its list. */
+        it->until = world->now + duration_draw(world, &options->service, "service", &alone);
     }
-    if (record->phase == PHASE_AT_COUNTER && world->now >= record->until - TIME_SLACK) {
-        record->phase = PHASE_GATHERING;
+    if (it->phase == PHASE_AT_COUNTER && world->now >= it->until - TIME_SLACK) {
+        traveller_set_phase(world, slot, PHASE_GATHERING);
         ((queue_state *)queue->state)->served++;
     }
-    return THRONG_OK;
 }
 
 /* The free counter that is nearest to the head of the line, or NO_PLACE. */
-static uint32_t free_counter(const throng_world *world, const throng_queue_options *options, const customer *served,
-                             size_t count) {
+static uint32_t free_counter(const throng_world *world, const object *queue) {
+    const throng_queue_options *options = queue->options;
     uint32_t best = NO_PLACE;
     double least = INFINITY;
     for (uint32_t counter = 0; options->open && counter < options->counters.count; counter++) {
         double distance = vec2_distance(local_at(world, options->counters, counter), local_at(world, options->line, 0));
-        for (size_t i = 0; i < count && distance < least; i++)
-            distance = is_queuing(served[i].record) && served[i].record->place == counter ? INFINITY : distance;
+        if (distance >= least)
+            continue;
+        EACH_IN_LIST(world, ((const queue_state *)queue->state)->serving, CHAIN_PHASE, slot) {
+            distance = traveller_at(world, slot)->place == counter ? INFINITY : distance;
+        }
         best = distance < least ? counter : best;
         least = lesser(least, distance);
     }
     return best;
 }
 
-static throng_status call(throng_world *world, object *queue, const customer *it, uint32_t counter) {
+static void call(throng_world *world, object *queue, uint32_t slot, uint32_t counter) {
     queue_state *state = queue->state;
-    TRY(send_to(world, it, counter, local_at(world, ((const throng_queue_options *)queue->options)->counters, counter),
-                false));
-    it->record->phase = PHASE_CALLED;
+    double waited = world->now - traveller_at(world, slot)->since;
+    assign_place(world, slot, counter,
+                 local_at(world, ((const throng_queue_options *)queue->options)->counters, counter));
+    traveller_set_phase(world, slot, PHASE_CALLED);
+    traveller_wake(world, slot);
     state->called++;
-    state->total_wait += world->now - it->record->since;
-    state->longest_wait = greater(state->longest_wait, world->now - it->record->since);
+    state->total_wait += waited;
+    state->longest_wait = greater(state->longest_wait, waited);
+}
+
+/* Those who approach all head for the first free place of the line. */
+static throng_status line_up(throng_world *world, object *queue) {
+    queue_state *state = queue->state;
+    uint32_t place;
+    if (state->line_moved) {
+        size_t rank = 0;
+        EACH_IN_LIST(world, state->line, CHAIN_PHASE, slot) {
+            TRY(find_place(world, queue, rank++, &place));
+            assign_place(world, slot, place, state->places.items[place]);
+        }
+        state->line_moved = false;
+    }
+    if (state->approaching.count == 0)
+        return THRONG_OK;
+    TRY(find_place(world, queue, state->line.count, &place));
+    if (place == state->tail && vec2_distance(state->tail_point, state->places.items[place]) == 0)
+        return THRONG_OK;
+    state->tail = place;
+    state->tail_point = state->places.items[place];
+    EACH_IN_LIST(world, state->approaching, CHAIN_PHASE, slot) {
+        assign_place(world, slot, state->tail, state->tail_point);
+    }
     return THRONG_OK;
 }
 
-/* Only the nearest joins in a sub-step, which gives everybody a turn of their own. */
-static void admit_nearest(const throng_world *world, const customer *comers, size_t count) {
-    const customer *nearest = NULL;
-    double least = INFINITY;
-    for (const customer *it = comers; it < comers + count; it++) {
-        double distance = vec2_distance(agent_position(&world->crowd, it->index), it->record->spot);
-        if (distance < least && has_reached(world, it, JOINING_DISTANCE)) {
-            nearest = it;
-            least = distance;
+static throng_status run_queue(throng_world *world, object *queue) {
+    queue_state *state = queue->state;
+    EACH_IN_LIST(world, state->serving, CHAIN_PHASE, slot) {
+        serve(world, queue, slot);
+    }
+    for (uint32_t counter; state->line.count > 0 && (counter = free_counter(world, queue)) != NO_PLACE;)
+        call(world, queue, state->line.first - 1, counter);
+    TRY(line_up(world, queue));
+    state->due = false;
+    return THRONG_OK;
+}
+
+/* Only the nearest joins in a sub-step, which gives everybody a turn of their own. The others try again. */
+static void try_joining(const throng_world *world, queue_state *state, uint32_t slot) {
+    if (!has_reached(world, slot, JOINING_DISTANCE))
+        return;
+    const agent_slot *slots = world->crowd.slots.items;
+    double distance = vec2_distance(agent_position(&world->crowd, slots[slot].index), traveller_at(world, slot)->spot);
+    traveller_wake(world, slot);
+    if (!state->nearest || distance < state->nearest_distance ||
+        (distance == state->nearest_distance && slots[slot].id < slots[state->nearest - 1].id)) {
+        state->nearest = slot + 1;
+        state->nearest_distance = distance;
+    }
+}
+
+static queue_state *queue_at(const throng_world *world, uint32_t index) {
+    return world->objects.items[index].state;
+}
+
+/* Marks the queues that have something to do, and adds those at their counters to the turn. */
+static void find_due_queues(throng_world *world, travellers *all) {
+    EACH_BIT(&all->wakes.current, slot) {
+        if (is_queuing(traveller_at(world, slot)))
+            queue_at(world, traveller_at(world, slot)->queue)->due = true;
+    }
+    for (size_t i = 0; i < all->queues.count; i++) {
+        queue_state *state = queue_at(world, all->queues.items[i]);
+        if (state->ground_revision != ground_of(world)->revision + 1) {
+            state->ground_revision = ground_of(world)->revision + 1;
+            state->places.count = state->places_tried = state->places_ended = 0;
+            state->due = state->line_moved = true;
+        }
+        if (!state->due)
+            continue;
+        EACH_IN_LIST(world, state->serving, CHAIN_PHASE, slot) {
+            bit_set_add(&all->wakes.current, slot);
         }
     }
-    if (nearest) {
-        nearest->record->phase = PHASE_IN_LINE;
-        nearest->record->since = world->now;
-    }
-}
-
-static throng_status run_queue(throng_world *world, object *queue, const customer *customers, size_t count) {
-    size_t next = 0, rank = 0;
-    uint32_t place;
-    for (; next < count && customers[next].record->phase > PHASE_IN_LINE; next++)
-        TRY(serve(world, queue, &customers[next]));
-    for (; next < count && customers[next].record->phase == PHASE_IN_LINE &&
-           (place = free_counter(world, queue->options, customers, next)) != NO_PLACE;
-         next++)
-        TRY(call(world, queue, &customers[next], place));
-    for (size_t i = next; i < count; i++) {
-        TRY(find_place(world, queue, rank, &place));
-        TRY(send_to(world, &customers[i], place, ((const queue_state *)queue->state)->places.items[place], true));
-        rank += customers[i].record->phase == PHASE_IN_LINE;
-    }
-    admit_nearest(world, customers + next + rank, count - next - rank);
-    return THRONG_OK;
 }
 
 throng_status queues_advance(throng_world *world) {
-    const travellers *all = travellers_of(world);
-    ARRAY(customer) customers = {0};
-    throng_status status = THRONG_OK;
-    for (uint32_t slot = 0; slot < all->by_slot.count && status == THRONG_OK; slot++) {
-        traveller *it = &all->by_slot.items[slot];
-        if (is_queuing(it) &&
-            !ARRAY_PUSH(&world->memory, customers,
-                        (customer){stage_of(journey_of(world, slot)->options, it).queue.index,
-                                   world->crowd.slots.items[slot].id, world->crowd.slots.items[slot].index, it}))
-            status = WORLD_OUT_OF_MEMORY(world);
+    travellers *all = travellers_of(world);
+    if (all->queues.count == 0)
+        return THRONG_OK;
+    find_due_queues(world, all);
+    TRY(wake_list_fetch(world, &all->wakes));
+    for (size_t i = 0; i < all->queues.count; i++)
+        if (queue_at(world, all->queues.items[i])->due)
+            TRY(run_queue(world, &world->objects.items[all->queues.items[i]]));
+    TRY(wake_list_fetch(world, &all->wakes));
+    EACH_BIT(&all->wakes.current, slot) {
+        const traveller *it = traveller_at(world, slot);
+        queue_state *approached = it->phase == PHASE_APPROACHING ? queue_at(world, it->queue) : NULL;
+        if (approached)
+            assign_place(world, slot, approached->tail, approached->tail_point);
+        set_off(world, slot);
+        if (approached)
+            try_joining(world, approached, slot);
     }
-    if (customers.count > 1)
-        qsort(customers.items, customers.count, sizeof *customers.items, by_turn);
-    for (size_t first = 0, end = 0; first < customers.count && status == THRONG_OK; first = end) {
-        while (end < customers.count && customers.items[end].queue == customers.items[first].queue)
-            end++;
-        status =
-            run_queue(world, &world->objects.items[customers.items[first].queue], customers.items + first, end - first);
+    for (size_t i = 0; i < all->queues.count; i++) {
+        queue_state *state = queue_at(world, all->queues.items[i]);
+        if (state->nearest) {
+            traveller_at(world, state->nearest - 1)->since = world->now;
+            traveller_set_phase(world, state->nearest - 1, PHASE_IN_LINE);
+        }
+        state->nearest = 0;
     }
-    ARRAY_FREE(&world->memory, customers);
-    return status;
+    return THRONG_OK;
 }
 
-static throng_status queue_check(throng_world *world, object *it) {
+static throng_status queue_restore(throng_world *world, object *it) {
     const throng_queue_options *options = it->options;
+    queue_state *state = it->state;
+    state->stage = throng_stage_defaults();
+    state->stage.queue = it->handle;
+    state->plan = throng_journey_defaults();
+    state->plan.stages = (throng_stage_list){&state->stage, 1};
+    state->journey.plan = &state->plan;
     if (options->counters.count == 0 || options->line.count == 0)
         return WORLD_FAIL(world, THRONG_INVALID, "%s needs at least one point",
                           options->counters.count ? "line" : "counters");
@@ -242,7 +269,7 @@ static bool same_points(throng_point_list a, throng_point_list b) {
 
 static throng_status queue_apply(throng_world *world, object *it, const void *previous) {
     const throng_queue_options *options = it->options, *old = previous;
-    TRY(queue_check(world, it));
+    TRY(queue_restore(world, it));
     for (size_t i = 0; i < options->counters.count && !(old && same_points(old->counters, options->counters)); i++)
         TRY(ground_require_free(ground_of(world), local_at(world, options->counters, i), THRONG_UNREACHABLE,
                                 "the counter at"));
@@ -267,13 +294,20 @@ static void queue_release(throng_world *world, object *it) {
 }
 
 const kind queue_kind = {
-    .schema = SCHEMA("queue", throng_queue_options, queue_rows, "A line and its counters, for a stage of a journey."),
+    .schema = SCHEMA("queue", throng_queue_options, queue_rows,
+                     "A line and its counters, to follow or for a stage of a journey."),
     .state_size = sizeof(queue_state),
     .version = 1,
+    .followable = true,
     .apply = queue_apply,
     .release = queue_release,
     .archive = queue_archive,
-    .restore = queue_check,
+    .restore = queue_restore,
+    .admit = travellers_admit,
+    .join = traveller_join,
+    .leave = traveller_leave,
+    .notice = traveller_notice,
+    .busy = travellers_busy,
 };
 
 DEFAULTS_FUNCTION(throng_queue_defaults, throng_queue_options, &queue_kind.schema)
@@ -287,16 +321,11 @@ throng_status throng_queue_count(throng_world *world, throng_object queue, thron
     object *it;
     TRY(object_of_kind(world, queue, &queue_kind, &it));
     const queue_state *state = it->state;
-    *counts = (throng_queue_counts){.served = state->served,
+    *counts = (throng_queue_counts){.approaching = state->approaching.count,
+                                    .waiting = state->line.count,
+                                    .serving = state->serving.count,
+                                    .served = state->served,
                                     .mean_wait = state->called ? state->total_wait / (double)state->called : 0,
                                     .longest_wait = state->longest_wait};
-    const travellers *all = travellers_of(world);
-    for (uint32_t slot = 0; slot < all->by_slot.count; slot++) {
-        const traveller *one = &all->by_slot.items[slot];
-        if (is_queuing(one) && same_object(stage_of(journey_of(world, slot)->options, one).queue, queue))
-            ++*(one->phase == PHASE_APPROACHING ? &counts->approaching
-                : one->phase == PHASE_IN_LINE   ? &counts->waiting
-                                                : &counts->serving);
-    }
     return THRONG_OK;
 }
