@@ -293,6 +293,12 @@ static void mesh_release(throng_world *world, object *it) {
     mesh_display_free(from, mesh->display);
 }
 
+/* Members who stand on their slots have arrived, but the run is not over while a gesture is still to come. */
+static bool mesh_busy(throng_world *world, const object *it) {
+    throng_mesh_info info;
+    return throng_mesh_inspect(world, it->handle, &info) == THRONG_OK && info.busy;
+}
+
 const kind mesh_kind = {
     .schema =
         SCHEMA("mesh", throng_mesh_options, mesh_rows, "A formation: a deformable shape with a slot for each member."),
@@ -306,6 +312,7 @@ const kind mesh_kind = {
     .intend = mesh_intend,
     .admit = members_admit,
     .join = mesh_join,
+    .busy = mesh_busy,
 };
 
 DEFAULTS_FUNCTION(throng_mesh_defaults, throng_mesh_options, &mesh_kind.schema)

@@ -240,12 +240,7 @@ static throng_status assign(throng_world *world, router *routes, object *exits) 
 }
 
 throng_status exits_list(throng_world *world, object *service) {
-    router *routes = service->state;
-    routes->exits_objects.count = 0;
-    for (uint32_t i = 1; i < world->objects.count; i++)
-        if (world->objects.items[i].kind == &exits_kind && !ARRAY_PUSH(&world->memory, routes->exits_objects, i))
-            return WORLD_OUT_OF_MEMORY(world);
-    return THRONG_OK;
+    return objects_of_kind(world, &exits_kind, &((router *)service->state)->exits_objects);
 }
 
 throng_status exits_assign(throng_world *world, router *routes) {

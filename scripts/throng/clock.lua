@@ -70,14 +70,10 @@ function clock.take_stop(world)
   return stopping == true
 end
 
---- Whether everybody has left or arrived, with no source and no one-off timer still to come.
+--- Whether everybody has left or arrived, with nothing more to come from an object or a one-off timer.
 ---@return boolean
 function World:settled()
-  if not core.all_arrived(self) or scheduler.waiting(scheduler.of(self)) then return false end
-  for _, source in ipairs(self:objects "source") do
-    if not source:counts().finished then return false end
-  end
-  return true
+  return core.settled(self) and not scheduler.waiting(scheduler.of(self))
 end
 
 --- Takes `count` steps, or one.

@@ -88,7 +88,7 @@ local function check_active(flow, active)
   return flow
 end
 
-local create_flow, create_replay, set, settled = World.flow, World.replay, core.methods.object.set, World.settled
+local create_flow, create_replay, set = World.flow, World.replay, core.methods.object.set
 
 --- Makes a flow from `tracks`, a `file` or a `model`. A group that follows it is populated by it.
 ---@param name string
@@ -144,17 +144,6 @@ function Replay:resample(options)
   options = members.check_options("resample", options, RESAMPLE_OPTIONS)
   local sample, all = core.resample(self, options.tries or 10, options.seconds)
   return all[sample + 1], sample, all
-end
-
---- As before, and no flow or replay has more to bring.
----@return boolean
-function World:settled()
-  for _, kind in ipairs { "flow", "replay" } do
-    for _, object in ipairs(self:objects(kind)) do
-      if not object:counts().finished then return false end
-    end
-  end
-  return settled(self)
 end
 
 return Flow

@@ -74,7 +74,7 @@ end
 
 ---@class throng.World
 local World = core.methods.world
-local create_journey, create_queue, set, settled = World.journey, World.queue, core.methods.object.set, World.settled
+local create_journey, create_queue, set = World.journey, World.queue, core.methods.object.set
 
 ---@param name string
 ---@param options table
@@ -104,16 +104,6 @@ end
 function core.methods.queue:set(options)
   set(self, with_duration(options, "service"))
   return self
-end
-
---- Somebody who waits in the middle of a journey has not settled, though it stands at its goal.
----@return boolean
-function World:settled()
-  if not settled(self) then return false end
-  for _, journey in ipairs(self:objects "journey") do
-    if journey:count() > 0 then return false end
-  end
-  return true
 end
 
 local function answer(journey, functions)

@@ -71,19 +71,6 @@ function Mesh:formed()
   return not info.busy and info.filled == math.min(info.members, info.slots)
 end
 
-local crowd_settled = core.methods.world.settled
-
---- Members who stand on their slots have arrived, but the run is not over while a gesture is still to come.
----@param world throng.World
----@return boolean
-function core.methods.world.settled(world)
-  if not crowd_settled(world) then return false end
-  for _, mesh in ipairs(world:objects "mesh") do
-    if Mesh.info(mesh).busy then return false end
-  end
-  return true
-end
-
 ---@alias throng.Assigner fun(points: number[][], targets: number[][]): (integer|false)[], number, number
 
 --- A function like throng.assign that starts from its last answer.
