@@ -22,6 +22,7 @@ subdir('journey')
 subdir('mesh')
 subdir('behaviour')
 subdir('flow')
+subdir('routine')
 subdir('measure')
 subdir('step')
 

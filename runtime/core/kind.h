@@ -18,7 +18,7 @@ typedef struct object {
     char *name;
     void *options;    /* Owned. */
     void *state;      /* The kind's own: `state_size` bytes, zeroed at first. */
-    size_t followers; /* The agents whose leader it is. */
+    size_t followers; /* The agents whose leader or controller it is. */
     bool wanted;      /* Some options have referred to it, so removing it takes a look at all objects. */
 } object;
 
@@ -27,6 +27,9 @@ struct kind {
     size_t state_size;
     uint32_t version; /* Of what `archive` writes. */
     bool followable;
+    /* Whoever follows it has it as its controller, which gives it one leader after another (agent_lead). It has the
+     * hooks of a leader. */
+    bool controls;
 
     /* The object has new, checked options; `previous` is NULL if it is new. On failure the old options come back, and
      * the state and the agents must be as they were. A service gets this once, as its world is made. */

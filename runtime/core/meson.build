@@ -4,4 +4,4 @@ runtime_sources += files(
 )
 runtime_dependencies += dependency('libxxhash')
 runtime_schemas += 'world'
-runtime_columns += 'watch'
+runtime_columns += ['watch', 'controller']

@@ -18,6 +18,17 @@ enum { MOST_GATHERINGS = 8, MOST_GATHERED_BOXES = 1024 };
 
 const column_type watch_column = {.name = "watch", .size = sizeof(quad), .table = TABLE_WATCH};
 
+static void archive_controller(throng_world *world, archive *stream, void *row, uint32_t version) {
+    (void)version;
+    uint32_t *index = row;
+    ARCHIVE(stream, *index);
+    archive_require(stream, *index < world->objects.count && world->objects.items[*index].kind &&
+                                world->objects.items[*index].kind->controls);
+}
+
+const column_type controller_column = {
+    .name = "controller", .size = sizeof(uint32_t), .archive = archive_controller, .version = 1};
+
 throng_status crowd_read(throng_world *world, uint32_t planes) {
     compute_crowd *store = &world->crowd.store;
     world->crowd.accesses++;
@@ -228,9 +239,21 @@ void agent_watch(throng_world *world, uint32_t slot, double distance) {
 }
 
 void agent_tell_leader(throng_world *world, uint32_t slot) {
-    object *leader = &world->objects.items[world->crowd.slots.items[slot].leader];
-    if (leader->kind && leader->kind->notice)
-        leader->kind->notice(world, leader, slot);
+    const uint32_t told[] = {world->crowd.slots.items[slot].leader, agent_controller(&world->crowd, slot)};
+    for (size_t i = 0; i < COUNT_OF(told); i++) {
+        object *it = &world->objects.items[told[i]];
+        if (it->kind && it->kind->notice)
+            it->kind->notice(world, it, slot);
+    }
+}
+
+void agent_leave_controller(throng_world *world, uint32_t slot) {
+    object *controller = &world->objects.items[agent_controller(&world->crowd, slot)];
+    if (!controller->kind)
+        return;
+    controller->kind->leave(world, controller, slot);
+    controller->followers--;
+    ((uint32_t *)column_rows(&world->crowd, COLUMN_CONTROLLER))[slot] = 0;
 }
 
 void agent_leave_leader(throng_world *world, uint32_t slot) {
@@ -250,6 +273,7 @@ void crowd_remove(throng_world *world, uint32_t index, bool exited) {
     crowd_patch(all, index);
     all->store.gone++;
     agent_leave_leader(world, slot);
+    agent_leave_controller(world, slot);
     all->departures += mix_bits(all->slots.items[slot].id, world->sub_steps);
     all->slots.items[slot] = (agent_slot){.index = all->first_free};
     all->first_free = slot + 1;
@@ -324,7 +348,8 @@ static const kind *kind_at(const throng_world *world, uint32_t index) {
 }
 
 static bool is_followable(const throng_world *world, uint32_t index) {
-    return index == 0 || (kind_at(world, index) && kind_at(world, index)->followable);
+    return index == 0 ||
+           (kind_at(world, index) && kind_at(world, index)->followable && !kind_at(world, index)->controls);
 }
 
 static bool is_sound(const throng_world *world, uint32_t index) {
@@ -365,6 +390,8 @@ throng_status crowd_restore(throng_world *world) {
         const agent_slot *slot = &all->slots.items[agent_tag(all, i)->slot];
         sound = slot->index == i;
         world->objects.items[slot->leader].followers += slot->leader != 0;
+        uint32_t controller = agent_controller(all, agent_tag(all, i)->slot);
+        world->objects.items[controller].followers += controller != 0;
     }
     return sound ? THRONG_OK : WORLD_FAIL(world, THRONG_FORMAT, "its agents do not add up");
 }

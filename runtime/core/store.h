@@ -81,6 +81,12 @@ static inline void *column_rows(const crowd *all, column_number number) {
     return all->columns[number].rows;
 }
 
+/* The index of the agent's controller, or 0. */
+static inline uint32_t agent_controller(const crowd *all, uint32_t slot) {
+    const uint32_t *controllers = column_rows(all, COLUMN_CONTROLLER);
+    return controllers ? controllers[slot] : 0;
+}
+
 /* Local, like everything in the planes. */
 static inline throng_vec2 agent_position(const crowd *all, uint32_t index) {
     return (throng_vec2){agent_motion(all, index)->x, agent_motion(all, index)->y};
@@ -157,12 +163,13 @@ uint32_t crowd_append(throng_world *world);
 void crowd_remove(throng_world *world, uint32_t index, bool exited);
 
 void agent_leave_leader(throng_world *world, uint32_t slot);
+void agent_leave_controller(throng_world *world, uint32_t slot);
 
 /* Has the agent's leader told at every step in which it ends within `distance` of its goal point, or a little further.
  * 0 ends that, and so does a change of leader. Needs COLUMN_WATCH in use. */
 void agent_watch(throng_world *world, uint32_t slot, double distance);
 
-/* Calls the `notice` hook of the agent's leader. */
+/* Calls the `notice` hooks of the agent's leader and controller. */
 void agent_tell_leader(throng_world *world, uint32_t slot);
 
 /* Whoever may give an agent a speed or a radius says so here first. */

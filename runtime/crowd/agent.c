@@ -153,7 +153,8 @@ throng_status throng_agent_add(throng_world *world, throng_object group, const t
 
 static throng_goal goal_of(const throng_world *world, uint32_t index) {
     const crowd *all = &world->crowd;
-    uint32_t leader = all->slots.items[agent_tag(all, index)->slot].leader, flags = agent_body(all, index)->flags;
+    uint32_t slot = agent_tag(all, index)->slot, flags = agent_body(all, index)->flags;
+    uint32_t leader = agent_controller(all, slot) ? agent_controller(all, slot) : all->slots.items[slot].leader;
     if (leader)
         return (throng_goal){.type = THRONG_GOAL_OBJECT, .object = world->objects.items[leader].handle};
     if (!(flags & FLAG_POINT))

@@ -42,8 +42,11 @@ uint32_t agent_create(throng_world *world, const object *group, const throng_age
 /* The party number for a party whose first member is the next agent to be created. */
 int64_t agents_next_party(const throng_world *world);
 
-/* Sets the leader, which sets the target. Points in goals are the caller's, not local. */
+/* Sets the controller or the leader, which sets the target. Points in goals are the caller's, not local. */
 void agent_follow(throng_world *world, uint32_t index, throng_goal goal);
+
+/* Sets the leader, and keeps the controller. */
+void agent_lead(throng_world *world, uint32_t index, throng_goal goal);
 
 /* Sets the target alone: nothing, a point, a region or a field. */
 void agent_head_for(throng_world *world, uint32_t index, throng_goal goal);

@@ -17,6 +17,8 @@ throng_status goal_check(throng_world *world, throng_goal goal, bool flying) {
 throng_status agents_admit(throng_world *world, throng_goal goal, size_t count) {
     TRY(ground_prepare(ground_of(world)));
     object *leader = goal.type == THRONG_GOAL_OBJECT ? object_at(world, goal.object) : NULL;
+    if (leader && leader->kind->controls)
+        TRY(column_use(world, COLUMN_CONTROLLER));
     return leader && leader->kind->admit ? leader->kind->admit(world, leader, count) : THRONG_OK;
 }
 
@@ -52,7 +54,7 @@ void agent_head_for(throng_world *world, uint32_t index, throng_goal goal) {
         target->kind->approach(world, target, index);
 }
 
-void agent_follow(throng_world *world, uint32_t index, throng_goal goal) {
+void agent_lead(throng_world *world, uint32_t index, throng_goal goal) {
     uint32_t slot = agent_tag(&world->crowd, index)->slot;
     agent_leave_leader(world, slot);
     object *leader = goal.type == THRONG_GOAL_OBJECT ? object_at(world, goal.object) : NULL;
@@ -62,6 +64,19 @@ void agent_follow(throng_world *world, uint32_t index, throng_goal goal) {
     agent_head_for(world, index, goal);
     if (leader && leader->kind->join)
         leader->kind->join(world, leader, index);
+}
+
+void agent_follow(throng_world *world, uint32_t index, throng_goal goal) {
+    uint32_t slot = agent_tag(&world->crowd, index)->slot;
+    agent_leave_controller(world, slot);
+    object *followed = goal.type == THRONG_GOAL_OBJECT ? object_at(world, goal.object) : NULL;
+    bool controls = followed && followed->kind->controls;
+    agent_lead(world, index, controls ? (throng_goal){0} : goal);
+    if (!controls)
+        return;
+    ((uint32_t *)column_rows(&world->crowd, COLUMN_CONTROLLER))[slot] = followed->handle.index;
+    followed->followers++;
+    followed->kind->join(world, followed, index);
 }
 
 bool agent_is_near_goal(const throng_world *world, uint32_t index, double distance) {
@@ -83,10 +98,15 @@ static void abandon(throng_world *world, object *service, const object *it) {
     (void)service;
     const crowd *all = &world->crowd;
     EACH_AGENT(all, i) {
-        if (all->slots.items[agent_tag(all, i)->slot].leader == it->handle.index)
+        uint32_t slot = agent_tag(all, i)->slot;
+        if (agent_controller(all, slot) == it->handle.index) {
             agent_follow(world, i, (throng_goal){0});
-        else if (agent_tag(all, i)->target == it->handle.index)
+        } else if (all->slots.items[slot].leader == it->handle.index) {
+            agent_lead(world, i, (throng_goal){0});
+            agent_tell_leader(world, slot);
+        } else if (agent_tag(all, i)->target == it->handle.index) {
             agent_head_for(world, i, (throng_goal){0});
+        }
     }
 }
 

@@ -41,8 +41,8 @@ static void begin_stage(throng_world *world, const throng_journey_options *journ
                         it->stage >= journey->stages.count ? PHASE_FINISHED
                         : it->queue                        ? PHASE_APPROACHING
                                                            : PHASE_GOING);
-    if (it->queue)
-        traveller_wake(world, slot);
+    if (it->phase != PHASE_GOING) /* Its queue has to hear of it, and a controller that it has finished. */
+        agent_tell_leader(world, slot);
 }
 
 static double arrival_distance(const throng_stage_options *stage, const traveller *it) {

@@ -186,7 +186,8 @@ static void steer_range(void *context, size_t begin, size_t end) {
         agent_route *it = agent_route_of(world, i);
         if (it->pace != FULL_PACE)
             agent_scale_speed(all, i, (double)it->pace / FULL_PACE);
-        if (!plan_and_steer(world, routes, it, i, false)) {
+        if (!plan_and_steer(world, routes, it, i, false) ||
+            (it->distance_after < 0 && agent_controller(all, agent_tag(all, i)->slot))) {
             it->waiting = true;
             round->waiting++;
         }
@@ -207,7 +208,16 @@ throng_status agent_routes_steer(throng_world *world, router *routes) {
             it->waiting = false;
             waiting--;
             planned = planned && plan_and_steer(world, routes, it, i, true);
+            if (it->distance_after < 0)
+                agent_tell_leader(world, agent_tag(all, i)->slot);
         }
     }
     return planned ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
+}
+
+bool route_is_missing(const throng_world *world, uint32_t index) {
+    const agent_route *it =
+        agent_routes_of(world) ? &agent_routes_of(world)[agent_tag(&world->crowd, index)->slot] : NULL;
+    return it && it->distance_after < 0 && ground_of(world)->walls.count > 0 && is_routed(world, index) &&
+           agent_route_fits(world, it, index);
 }

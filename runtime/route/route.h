@@ -33,6 +33,10 @@ throng_status route_advise(throng_world *world, throng_vec2 from, route_goal goa
 throng_status route_distances(throng_world *world, const throng_vec2 *from, size_t count, route_goal goal,
                               double radius, double *distances);
 
+/* Whether the agent, whose row has been fetched, has no way to its goal even through shut doors. Its controller is told
+ * of that. */
+bool route_is_missing(const throng_world *world, uint32_t index);
+
 extern const kind exits_kind, route_service;
 
 #endif

@@ -18,6 +18,7 @@
 #include "throng/record.h"
 #include "throng/replay.h"
 #include "throng/route.h"
+#include "throng/routine.h"
 #include "throng/snapshot.h"
 #include "throng/survey.h"
 #include "throng/tracks.h"

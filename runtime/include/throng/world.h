@@ -56,8 +56,8 @@ THRONG_API throng_status throng_world_advance(throng_world *world, double second
  *  agent at position + velocity * (leftover - dt), which lies on the way that it took in the last step. */
 THRONG_API double throng_world_leftover(const throng_world *world);
 
-/** Whether the run has finished: everybody has left or arrived, nobody is in the middle of a journey, and no source,
- * flow or replay has more to bring. */
+/** Whether the run has finished: everybody has left or arrived, nobody is in the middle of a journey or a routine, no
+ *  mesh has a gesture to come, and no source, flow or replay has more to bring. */
 THRONG_API throng_status throng_world_settled(throng_world *world, bool *settled);
 
 /** Simulated seconds since the start. */
