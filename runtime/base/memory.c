@@ -32,7 +32,7 @@ void *memory_resize(void *context, void *block, size_t size) {
         char *raw = size <= SIZE_MAX / 2 ? host_resize(from, NULL, size + extra) : NULL;
         if (!raw)
             return NULL;
-        if (size >= HUGE_BLOCK && !from->allocator.resize) /* A host's own pages are the host's business. */
+        if (size >= HUGE_BLOCK && !from->allocator.resize) /* Pages from a host's allocator are left alone. */
             os_prefer_huge_pages(raw, size + extra);
         fresh = raw + extra - (uintptr_t)(raw + extra) % ALIGNMENT;
         ((block_header *)fresh)[-1] = (block_header){raw, size};

@@ -1,3 +1,4 @@
 runtime_sources += files(
-  'archive.c', 'error.c', 'file.c', 'links.c', 'memory.c', 'numbers.c', 'quote.c', 'spelling.c', 'text.c', 'version.c',
+  'archive.c', 'disjoint_sets.c', 'error.c', 'file.c', 'memory.c', 'numbers.c', 'quote.c', 'spelling.c', 'text.c',
+  'version.c',
 )

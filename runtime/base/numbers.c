@@ -3,7 +3,7 @@
 #include <string.h>
 
 /* log m = 2 atanh((m - 1) / (m + 1)), with m within a factor of sqrt 2 of 1. */
-double steady_log(double positive) {
+double repeatable_log(double positive) {
     const uint64_t root_half = 0x3fe6a09e667f3bcdu;
     uint64_t bits;
     memcpy(&bits, &positive, sizeof bits);
@@ -17,7 +17,7 @@ double steady_log(double positive) {
     return (double)exponent * M_LN2 + 2 * (s + s * (z * odd + w * even));
 }
 
-double steady_exp(double power) {
+double repeatable_exp(double power) {
     power = clamp(power, -745, 709);
     double whole = floor(power / M_LN2 + 0.5), rest = power - whole * M_LN2, sum = 1;
     for (int term = 14; term > 0; term--)
@@ -25,7 +25,7 @@ double steady_exp(double power) {
     return ldexp(sum, (int)whole);
 }
 
-throng_vec2 steady_direction(double turns) {
+throng_vec2 repeatable_direction(double turns) {
     double quarters = floor(turns * 4 + 0.5), angle = (turns - quarters / 4) * 2 * M_PI;
     double cosine = 1, sine = 1;
     for (int term = 18; term > 0; term -= 2) {
@@ -61,6 +61,6 @@ double random_uniform(random_stream *stream) {
 }
 
 double random_normal(random_stream *stream) {
-    double radius = sqrt(-2 * steady_log(1 - random_uniform(stream)));
-    return radius * steady_direction(random_uniform(stream)).x;
+    double radius = sqrt(-2 * repeatable_log(1 - random_uniform(stream)));
+    return radius * repeatable_direction(random_uniform(stream)).x;
 }

@@ -7,11 +7,11 @@
 
 #include <math.h>
 
-double steady_log(double positive);
-double steady_exp(double power);
+double repeatable_log(double positive);
+double repeatable_exp(double power);
 
 /* The unit vector that is `turns` of a full circle anticlockwise from the x axis. */
-throng_vec2 steady_direction(double turns);
+throng_vec2 repeatable_direction(double turns);
 
 /* Random numbers are counted, not drawn from shared state: a stream is named by the seed, a purpose and two numbers
  * such as an agent's id and the step, so adding one random choice to a run never disturbs another. */

@@ -15,7 +15,7 @@ static bool alike(char a, char b) {
 }
 
 /* Insertions, deletions, changes and swaps of neighbours, whatever the letter case. */
-static size_t slips_between(const char *a, const char *b) {
+static size_t edit_distance(const char *a, const char *b) {
     size_t rows = least(strlen(a), LONGEST_NAME), columns = least(strlen(b), LONGEST_NAME);
     unsigned char slips[LONGEST_NAME + 1][LONGEST_NAME + 1] = {{0}};
     for (size_t i = 0; i <= rows; i++) {
@@ -36,7 +36,7 @@ const char *throng_nearest_name(const char *word, const char *const *names, size
     const char *nearest = NULL;
     size_t fewest = strlen(word) / 3 + 2;
     for (size_t i = 0; i < count; i++) {
-        size_t slips = slips_between(word, names[i]);
+        size_t slips = edit_distance(word, names[i]);
         if (slips < fewest && slips < strlen(names[i])) {
             fewest = slips;
             nearest = names[i];

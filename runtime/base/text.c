@@ -18,7 +18,7 @@ static const encoding marked[] = {
     {"UTF-16LE", "\xff\xfe", 2},  {"UTF-16BE", "\xfe\xff", 2},
 };
 
-/* UTF-16 without a mark gives itself away by the zeros in its first two characters. */
+/* UTF-16 without a mark is recognised by the zeros in its first two characters. */
 static encoding encoding_of(throng_bytes raw) {
     for (size_t i = 0; i < COUNT_OF(marked); i++)
         if (raw.size >= marked[i].mark_size && memcmp(raw.data, marked[i].mark, marked[i].mark_size) == 0)
@@ -31,10 +31,11 @@ static encoding encoding_of(throng_bytes raw) {
     return (encoding){.name = "UTF-8"};
 }
 
-/* A byte that `from` has no meaning for is taken in the encoding `strays`. */
-static bool decode(throng_bytes raw, encoding from, const char *strays, throng_bytes *text, size_t room) {
+/* A byte that `from` has no meaning for is taken in the encoding `fallback`. */
+static bool decode(throng_bytes raw, encoding from, const char *fallback, throng_bytes *text, size_t room) {
     size_t left = room;
-    bool whole = os_to_utf8(from.name, strays, raw.data + from.mark_size, raw.size - from.mark_size, text->data, &left);
+    bool whole =
+        os_to_utf8(from.name, fallback, raw.data + from.mark_size, raw.size - from.mark_size, text->data, &left);
     text->size = room - left;
     return whole;
 }

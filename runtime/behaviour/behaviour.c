@@ -7,7 +7,7 @@
 
 #define READ_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_AIM) | PLANE_BIT(PLANE_AIR))
 
-enum { FORESIGHT = 24 }; /* Slots. */
+enum { PREFETCH_DISTANCE = 24 }; /* Slots. */
 
 typedef struct given_wish {
     float x, y, z;
@@ -138,8 +138,8 @@ static void read_body(const throng_world *world, uint32_t index, const throng_fo
         into->speed[row] = agent_aim(all, index)->speed;
 }
 
-/* Slots lead all over the planes, so the loop would mostly wait for memory. */
-static void foresee(const crowd *all, size_t slot) {
+/* Slots are not in the order of the planes, so without this the loop would mostly wait for memory. */
+static void prefetch_agents(const crowd *all, size_t slot) {
     if (slot >= all->slots.count || all->slots.items[slot].id == 0)
         return;
     __builtin_prefetch(agent_motion(all, all->slots.items[slot].index));
@@ -161,7 +161,7 @@ throng_status throng_behaviour_read(throng_world *world, throng_object behaviour
     for (size_t slot = 0; row < it->followers; slot++) {
         if (!follows(all, it, slot))
             continue;
-        foresee(all, slot + FORESIGHT);
+        prefetch_agents(all, slot + PREFETCH_DISTANCE);
         if (into.agents)
             into.agents[row] = (throng_agent){(uint32_t)slot, all->slots.items[slot].id};
         read_body(world, all->slots.items[slot].index, &into, row);

@@ -1,4 +1,4 @@
-/* Which engine takes a world's steps, and the public face of Vulkan devices. */
+/* Which engine takes a world's steps, and the public calls on Vulkan devices. */
 #include "compute/vulkan/gpu.h"
 #include "runtime/core/world.h"
 #include "throng/gpu.h"
@@ -7,7 +7,7 @@
 
 /* A step on a GPU costs some hundreds of microseconds whatever its size, which two CPU cores beat up to about here. It
  * is an estimate: no real GPU has been measured. */
-enum { WORTH_A_GPU = 50000, MOST_LISTED = 32 };
+enum { GPU_THRESHOLD = 50000, MOST_LISTED = 32 };
 
 /* A throng_gpu is a compute_gpu under another name. */
 static compute_gpu *inner(const throng_gpu *gpu) {
@@ -85,7 +85,7 @@ static void log_engine(const throng_world *world, const throng_gpu *gpu) {
                   world->machine.threads, world->machine.threads == 1 ? "" : "s");
 }
 
-/* NULL is the CPU. The times and the traffic so far go along. */
+/* NULL is the CPU. The times and the traffic so far carry over. */
 static throng_status move_to(throng_world *world, const throng_gpu *gpu) {
     if (gpu && compute_gpu_description(inner(gpu))->most_agents == 0)
         return WORLD_FAIL(world, THRONG_UNAVAILABLE, "%s allows a shader too few storage buffers; use the CPU backend",
@@ -142,12 +142,12 @@ static void note_refused_threads(throng_world *world) {
     world->machine.threads = threads;
 }
 
-/* It goes back to the CPU only at half the size, so a crowd that hovers about the threshold does not commute. */
+/* It goes back to the CPU only at half the size, so a crowd that hovers about the threshold does not keep switching. */
 throng_status backend_choose(throng_world *world) {
     throng_machine *machine = &world->machine;
     note_refused_threads(world);
     bool on_gpu = world->engine != world->cpu;
-    bool large = crowd_alive(&world->crowd) >= (on_gpu ? WORTH_A_GPU / 2 : WORTH_A_GPU);
+    bool large = crowd_alive(&world->crowd) >= (on_gpu ? GPU_THRESHOLD / 2 : GPU_THRESHOLD);
     if (machine->backend != THRONG_BACKEND_AUTO || (!large && !on_gpu))
         return THRONG_OK;
     throng_error why;

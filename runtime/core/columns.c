@@ -78,7 +78,7 @@ void columns_free(throng_world *world) {
     }
 }
 
-/* So a snapshot does not tell whether a column has ever been used. */
+/* A column of zeros is not saved, so a snapshot does not depend on whether it has ever been used. */
 static bool has_something_to_save(const throng_world *world, column_number number) {
     if (!world->crowd.columns[number].rows || !registered_columns[number]->archive)
         return false;

@@ -26,7 +26,7 @@ typedef struct column_store {
 
 extern const column_type *const registered_columns[];
 
-/* Brings the column into being, if it is not yet. */
+/* Allocates the column, unless it is in use already. */
 throng_status column_use(throng_world *world, column_number number);
 
 /* Sends a changed row of a column that kernels read to the device, with the next step. */

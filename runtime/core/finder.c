@@ -2,7 +2,7 @@
 
 #include "runtime/core/world.h"
 
-enum { SCANS_WORTH_A_TREE = 24 };
+enum { SCANS_BEFORE_TREE = 24 };
 
 #define ROUNDING_SLACK 1e-6 /* m */
 #define FURTHEST_EDGE 1e30  /* m: fits a float. */
@@ -37,7 +37,7 @@ static throng_status index_if_worth_it(throng_world *world) {
     uint64_t moment = world->sub_steps + world->crowd.spawned + finder->jumps;
     if (moment != finder->moment)
         finder->moment = moment, finder->scanned = 0, finder->indexed = false;
-    if (!finder->indexed && finder->scanned > (size_t)SCANS_WORTH_A_TREE * world->crowd.store.count)
+    if (!finder->indexed && finder->scanned > (size_t)SCANS_BEFORE_TREE * world->crowd.store.count)
         TRY(index_crowd(world));
     return finder->indexed ? crowd_locate(world) : THRONG_OK;
 }

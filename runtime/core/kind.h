@@ -19,7 +19,7 @@ typedef struct object {
     void *options;    /* Owned. */
     void *state;      /* The kind's own: `state_size` bytes, zeroed at first. */
     size_t followers; /* The agents whose leader or controller it is. */
-    bool wanted;      /* Some options have referred to it, so removing it takes a look at all objects. */
+    bool wanted;      /* Some options have referred to it, so removing it has to check all objects. */
 } object;
 
 struct kind {
@@ -66,7 +66,7 @@ struct kind {
     void (*notice)(throng_world *world, object *it, uint32_t slot);
 
     /* A script or the host has emitted the named event. */
-    throng_status (*hear)(throng_world *world, object *it, const char *event);
+    throng_status (*on_emit)(throng_world *world, object *it, const char *event);
 
     /* Whether it has more to do: people to bring, or followers who stand for now but will go on. */
     bool (*busy)(throng_world *world, const object *it);
@@ -80,8 +80,9 @@ struct kind {
 
     /* Objects have been made, changed or removed since the service last listed those that it needs. */
     throng_status (*relist)(throng_world *world, object *it);
-    /* An object that can be followed is about to leave. The highest floor hears first. Every plane may be written. */
-    void (*lose)(throng_world *world, object *it, const object *gone);
+    /* An object that can be followed is about to leave. The highest floor is called first. Every plane may be
+     * written. */
+    void (*on_remove)(throng_world *world, object *it, const object *gone);
     /* The host has put an agent somewhere else. */
     void (*moved)(throng_world *world, object *it, uint32_t index, throng_vec2 from);
     /* Saves or loads what a snapshot has before the agents. */

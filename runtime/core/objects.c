@@ -205,8 +205,8 @@ static throng_status check_unneeded(throng_world *world, const object *it) {
 
 static void release_followers(throng_world *world, const object *it) {
     for (size_t i = world->services.count; i-- > 0;)
-        if (world->services.items[i].kind->lose)
-            world->services.items[i].kind->lose(world, &world->services.items[i], it);
+        if (world->services.items[i].kind->on_remove)
+            world->services.items[i].kind->on_remove(world, &world->services.items[i], it);
 }
 
 throng_status throng_object_remove(throng_world *world, throng_object handle) {
@@ -259,8 +259,8 @@ throng_status throng_world_emit(throng_world *world, const char *event) {
         return WORLD_FAIL(world, THRONG_INVALID, "an event needs a name");
     for (size_t i = 1; i < world->objects.count; i++) {
         object *it = &world->objects.items[i];
-        if (it->kind && it->kind->hear)
-            TRY(object_blame(world, it, it->kind->hear(world, it, event)));
+        if (it->kind && it->kind->on_emit)
+            TRY(object_blame(world, it, it->kind->on_emit(world, it, event)));
     }
     return THRONG_OK;
 }

@@ -88,7 +88,7 @@ static size_t count_others(throng_list objects, throng_object object) {
     return others;
 }
 
-static void strike_out(throng_list *objects, throng_object object) {
+static void remove_from_list(throng_list *objects, throng_object object) {
     throng_object *items = (throng_object *)objects->items;
     size_t kept = 0;
     for (size_t i = 0; i < objects->count; i++)
@@ -98,7 +98,7 @@ static void strike_out(throng_list *objects, throng_object object) {
 }
 
 /* A goal that is not required can become "stand", and a list of objects can lose any but its last, since an empty one
- * means something else. Any other reference is a need. */
+ * means something else. Any other reference is required. */
 const throng_option *options_needing(const throng_schema *schema, const void *options, throng_object object) {
     EACH_OPTION(option, schema) {
         const void *value = (const char *)options + option->offset;
@@ -124,7 +124,7 @@ void options_forget(const throng_schema *schema, void *options, throng_object ob
         if (option->type == THRONG_TYPE_GOAL && goal->type == THRONG_GOAL_OBJECT && same_object(goal->object, object))
             *goal = (throng_goal){0};
         if (lists_objects(option))
-            strike_out((throng_list *)((char *)options + option->offset), object);
+            remove_from_list((throng_list *)((char *)options + option->offset), object);
         throng_list nested = nested_in(option, options);
         for (size_t i = 0; i < nested.count; i++)
             options_forget(option->schema, item_of(option, nested, i), object);

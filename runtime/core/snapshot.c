@@ -167,7 +167,7 @@ throng_status throng_snapshot_save(throng_world *world, const void *extra, size_
     return status;
 }
 
-static throng_status check_envelope(archive *stream, throng_error *error) {
+static throng_status check_header_and_checksum(archive *stream, throng_error *error) {
     if (stream->size == 0 || memcmp(stream->data, magic, stream->size < MAGIC_SIZE ? stream->size : MAGIC_SIZE) != 0)
         return FAIL(error, THRONG_FORMAT, "not a Throng snapshot");
     if (stream->size < HEADER_SIZE + CHECKSUM_SIZE)
@@ -253,7 +253,7 @@ throng_status throng_snapshot_load(const void *data, size_t size, const throng_m
     if (extra)
         *extra = (throng_bytes){0};
     archive stream = {.loading = true, .data = (char *)data, .size = size};
-    TRY(check_envelope(&stream, error));
+    TRY(check_header_and_checksum(&stream, error));
     TRY(throng_world_create(NULL, machine, world, error));
     throng_status status = load_into(*world, &stream, extra);
     if (status != THRONG_OK) {

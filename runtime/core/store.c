@@ -11,8 +11,8 @@ _Static_assert(THRONG_FLAG_GONE + THRONG_FLAG_ARRIVED * 16 + THRONG_FLAG_STUCK *
                    FLAG_GONE + FLAG_ARRIVED * 16 + FLAG_STUCK * 256 + FLAG_FLYING * 4096,
                "and so are their flags");
 
-#define FURTHEST_STRAY 1e12f /* m: more than an agent can walk from the origin in any run. */
-#define WATCH_SLACK 1e-3     /* m: covers the kernel's rounding. */
+#define FURTHEST_POSITION 1e12f /* m: more than an agent can walk from the origin in any run. */
+#define WATCH_SLACK 1e-3        /* m: covers the kernel's rounding. */
 
 enum { MOST_GATHERINGS = 8, MOST_GATHERED_BOXES = 1024 };
 
@@ -192,7 +192,7 @@ throng_status crowd_reserve(throng_world *world, size_t more, bool flying) {
     if (all->store.count + more >= capacity) {
         TRY(crowd_sweep(world, ALL_PLANES));
         size_t wanted = all->store.count + more;
-        if (wanted >= capacity - capacity / 16) /* Or the next few newcomers would have it swept again. */
+        if (wanted >= capacity - capacity / 16) /* Otherwise the next few agents would cause another sweep. */
             capacity = wanted > capacity + capacity / 8 ? wanted + 16 : capacity + capacity / 8 + 16;
     }
     memory *from = &world->memory;
@@ -301,7 +301,7 @@ void crowd_free(throng_world *world) {
 static void archive_slots(crowd *all, archive *stream) {
     for (size_t i = 0; i < all->slots.count; i++) {
         agent_slot slot = stream->loading ? (agent_slot){0} : all->slots.items[i];
-        uint32_t words[2] = {slot.id, slot.id ? (uint32_t)slot.leader << 1 | slot.announced : slot.index};
+        uint32_t words[2] = {slot.id, slot.id ? (uint32_t)slot.leader << 1 | slot.arrival_raised : slot.index};
         archive_values(stream, words, 2, sizeof words[0]);
         if (stream->loading)
             all->slots.items[i] =
@@ -352,14 +352,14 @@ static bool is_followable(const throng_world *world, uint32_t index) {
            (kind_at(world, index) && kind_at(world, index)->followable && !kind_at(world, index)->controls);
 }
 
-static bool is_sound(const throng_world *world, uint32_t index) {
+static bool is_valid(const throng_world *world, uint32_t index) {
     const crowd *all = &world->crowd;
     const throng_tag *tag = agent_tag(all, index);
     const throng_body *body = agent_body(all, index);
     const kind *group = kind_at(world, tag->group);
     for (int plane = 0; plane < PLANE_COUNT; plane++)
         for (int word = 0; word < 4 && plane != PLANE_TAG && plane != PLANE_BODY && all->store.planes[plane]; word++)
-            if (!(fabsf(all->store.planes[plane][index].f[word]) < FURTHEST_STRAY))
+            if (!(fabsf(all->store.planes[plane][index].f[word]) < FURTHEST_POSITION))
                 return false;
     return throng_agent_alive(world, (throng_agent){tag->slot, tag->id}) && tag->id <= all->spawned && group &&
            group->member_flags && is_followable(world, tag->target) &&
@@ -381,7 +381,7 @@ throng_status crowd_restore(throng_world *world) {
                  all->top_speed <= 2 * FASTEST_AGENT && all->largest_radius >= 0 &&
                  all->largest_radius <= LARGEST_RADIUS;
     for (uint32_t i = 0; sound && i < all->store.count; i++) {
-        sound = is_sound(world, i);
+        sound = is_valid(world, i);
         all->stuck += (agent_body(all, i)->flags & FLAG_STUCK) != 0;
     }
     if (sound)

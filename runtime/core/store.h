@@ -25,8 +25,8 @@
 typedef struct agent_slot {
     uint32_t id;    /* 0 while the slot is free. */
     uint32_t index; /* Valid after crowd_locate or a fetch of its row. In a free slot, the next free one plus 1. */
-    uint32_t leader : 31;   /* The index of the object that the agent follows, or 0. */
-    uint32_t announced : 1; /* It has raised "arrive" for its present goal. */
+    uint32_t leader : 31;        /* The index of the object that the agent follows, or 0. */
+    uint32_t arrival_raised : 1; /* It has raised "arrive" for its present goal. */
 } agent_slot;
 
 typedef struct crowd {
@@ -172,7 +172,7 @@ void agent_watch(throng_world *world, uint32_t slot, double distance);
 /* Calls the `notice` hooks of the agent's leader and controller. */
 void agent_tell_leader(throng_world *world, uint32_t slot);
 
-/* Whoever may give an agent a speed or a radius says so here first. */
+/* Raises the bounds on speed and radius. Call it before giving an agent either. */
 void crowd_allow(crowd *all, double speed, double radius);
 
 void crowd_free(throng_world *world);

@@ -20,7 +20,7 @@ const throng_schema world_schema = SCHEMA("world", throng_world_options, world_r
 
 DEFAULTS_FUNCTION(throng_world_defaults, throng_world_options, &world_schema)
 
-static throng_status furnish(throng_world *world, const throng_world_options *options, throng_machine machine) {
+static throng_status start_world(throng_world *world, const throng_world_options *options, throng_machine machine) {
     world->options = throng_world_defaults();
     if (options)
         TRY(throng_world_set(world, options));
@@ -48,7 +48,7 @@ throng_status throng_world_create(const throng_world_options *options, const thr
     if (!*world)
         return OUT_OF_MEMORY(error);
     (*world)->memory = from;
-    throng_status status = furnish(*world, options, chosen);
+    throng_status status = start_world(*world, options, chosen);
     if (status != THRONG_OK) {
         error_set(error, status, "%s", (*world)->error.message);
         throng_world_destroy(*world);

@@ -41,7 +41,7 @@ struct throng_world {
     /* The time is counted in steps from the last change of dt, so that it does not drift. */
     uint64_t steps, epoch_steps;
     double epoch_time;
-    uint64_t sub_steps; /* All that have been taken; what random choices count by. */
+    uint64_t sub_steps; /* All that have been taken. Random streams are keyed by it. */
     double now;         /* The time, at the end of the last sub-step. */
     double unspent;     /* What throng_world_advance has left over, s. */
     double step_seconds, host_seconds;

@@ -4,7 +4,7 @@
 #include "runtime/core/world.h"
 
 #define SLOWEST_SHARE 0.1        /* Of the mean: nobody draws a lower speed. */
-#define SPAWNED_PARTY 0x80000000 /* Plus the first member's id: apart from the numbers that callers choose. */
+#define SPAWNED_PARTY 0x80000000 /* Plus the first member's id: distinct from the numbers that callers choose. */
 
 static const throng_option agent_rows[] = {
     OPTION(throng_agent_options, at, VEC3, "Where it is.", .required = true),
@@ -56,8 +56,8 @@ throng_status agents_expect(throng_world *world, const object *group, throng_goa
 }
 
 /* Everything but the position and what it follows. */
-static void take_traits(throng_world *world, uint32_t index, const throng_group_options *group,
-                        const throng_agent_options *options) {
+static void apply_agent_options(throng_world *world, uint32_t index, const throng_group_options *group,
+                                const throng_agent_options *options) {
     crowd *all = &world->crowd;
     throng_body *body = agent_body(all, index);
     body->radius = (float)given_or(options->radius, group->radius);
@@ -84,7 +84,7 @@ static void put_at(crowd *all, uint32_t index, throng_vec3 at) {
 }
 
 /* It faces where it goes, or else its goal point. Otherwise its first step turns it to its wish. */
-static void face_first_way(throng_world *world, uint32_t index, throng_vec2 velocity) {
+static void set_first_heading(throng_world *world, uint32_t index, throng_vec2 velocity) {
     const crowd *all = &world->crowd;
     const aim *its = agent_aim(all, index);
     throng_vec2 way = velocity;
@@ -92,7 +92,7 @@ static void face_first_way(throng_world *world, uint32_t index, throng_vec2 velo
         way = vec2_sub((throng_vec2){its->goal_x, its->goal_y}, agent_position(all, index));
     if (vec2_length(way) < 1e-6) {
         random_stream stream = random_for(world->options.seed, "heading", agent_tag(all, index)->id, 0);
-        way = steady_direction(random_uniform(&stream));
+        way = repeatable_direction(random_uniform(&stream));
     }
     agent_gaze(all, index)->x = (float)(way.x / vec2_length(way));
     agent_gaze(all, index)->y = (float)(way.y / vec2_length(way));
@@ -103,10 +103,10 @@ uint32_t agent_create(throng_world *world, const object *group, const throng_age
     uint32_t index = crowd_append(world);
     agent_tag(&world->crowd, index)->group = group->handle.index;
     agent_body(&world->crowd, index)->flags = group_flags(shared) | FLAG_FRESH;
-    take_traits(world, index, shared, options);
+    apply_agent_options(world, index, shared, options);
     put_at(&world->crowd, index, options->at);
     agent_follow(world, index, options->follow.type == THRONG_GOAL_GROUP ? shared->follow : options->follow);
-    face_first_way(world, index, vec3_flat(options->velocity));
+    set_first_heading(world, index, vec3_flat(options->velocity));
     return index;
 }
 
@@ -192,7 +192,7 @@ throng_status throng_agent_get(throng_world *world, throng_agent agent, throng_a
         .group = world->objects.items[agent_tag(all, index)->group].handle,
         .heading = {agent_gaze(all, index)->x, agent_gaze(all, index)->y},
         .wish = {wanted->vx, wanted->vy, wanted->vz},
-        .arrived = all->slots.items[agent.slot].announced,
+        .arrived = all->slots.items[agent.slot].arrival_raised,
         .stuck = agent_body(all, index)->flags & FLAG_STUCK,
     };
     return THRONG_OK;
@@ -223,7 +223,7 @@ static throng_status change_agent(throng_world *world, uint32_t index, const thr
 
     throng_vec2 from = agent_position(all, index);
     crowd_patch(all, index);
-    take_traits(world, index, group, options);
+    apply_agent_options(world, index, group, options);
     if (moved) {
         put_at(all, index, world_local_place(world, options->at));
         agent_body(all, index)->flags &= ~(uint32_t)FLAG_ARRIVED;

@@ -2,7 +2,7 @@
  *
  * An agent has a leader, the object that it follows, and a target, what it heads for just now. They differ where the
  * leader sends it from goal to goal. The calls that return nothing need the agent's row fetched, or every plane
- * writable, and the ground prepared, which agents_admit sees to. */
+ * writable, and the ground prepared, which agents_admit does. */
 #ifndef RUNTIME_CROWD_AGENT_H
 #define RUNTIME_CROWD_AGENT_H
 

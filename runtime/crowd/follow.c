@@ -44,7 +44,7 @@ void agent_head_for(throng_world *world, uint32_t index, throng_goal goal) {
     all->stuck -= (body->flags & FLAG_STUCK) != 0;
     body->flags &= ~(uint32_t)(FLAG_POINT | FLAG_ARRIVED | FLAG_STUCK | CROWDED_MOST << CROWDED_SHIFT);
     agent_wish(all, index)->stalled = 0;
-    all->slots.items[tag->slot].announced = false;
+    all->slots.items[tag->slot].arrival_raised = false;
 
     object *target = goal.type == THRONG_GOAL_OBJECT ? object_at(world, goal.object) : NULL;
     tag->target = target ? target->handle.index : 0;
@@ -86,15 +86,15 @@ bool agent_is_near_goal(const throng_world *world, uint32_t index, double distan
 }
 
 bool agent_first_arrival(throng_world *world, uint32_t slot) {
-    bool first = !world->crowd.slots.items[slot].announced;
-    world->crowd.slots.items[slot].announced = true;
+    bool first = !world->crowd.slots.items[slot].arrival_raised;
+    world->crowd.slots.items[slot].arrival_raised = true;
     if (first)
         agent_tell_leader(world, slot);
     return first;
 }
 
 /* Whoever follows or heads for the object stands. */
-static void abandon(throng_world *world, object *service, const object *it) {
+static void stop_followers(throng_world *world, object *service, const object *it) {
     (void)service;
     const crowd *all = &world->crowd;
     EACH_AGENT(all, i) {
@@ -110,4 +110,4 @@ static void abandon(throng_world *world, object *service, const object *it) {
     }
 }
 
-const kind follow_service = {.schema = {.name = "follow"}, .lose = abandon};
+const kind follow_service = {.schema = {.name = "follow"}, .on_remove = stop_followers};

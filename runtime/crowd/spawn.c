@@ -1,14 +1,14 @@
-/* People are placed by throwing darts, which looks natural but fills only about half of the ground. A denser crowd
- * goes on a jittered hexagonal lattice instead. */
+/* People are placed at random points, rejecting those that overlap, which looks natural but fills only about half of
+ * the ground. A denser crowd goes on a jittered hexagonal lattice instead. */
 #include "runtime/crowd/spawn.h"
 
 #include "runtime/core/world.h"
 #include "runtime/crowd/agent.h"
 #include "runtime/geometry/spheres.h"
 
-enum { PATIENT_THROWS = 400, HASTY_THROWS = 12, PARTY_THROWS = 24, SPACING_TRIALS = 12 };
-#define ELBOW_ROOM 1.02   /* In radii: how wide a body counts as while it is placed. */
-#define PARTY_SPACING 3.4 /* In radii: how far the members of a party start from each other. */
+enum { MOST_TRIES = 400, QUICK_TRIES = 12, PARTY_TRIES = 24, SPACING_TRIALS = 12 };
+#define PLACING_RADIUS 1.02 /* In radii: how wide a body counts as while it is placed. */
+#define PARTY_SPACING 3.4   /* In radii: how far the members of a party start from each other. */
 #define ROW_HEIGHT 0.8660254037844386
 #define MOST_LATTICE_POINTS 2e8
 
@@ -35,7 +35,7 @@ typedef struct placement {
 } placement;
 
 static sphere body_at(const placement *it, throng_vec2 point, double z) {
-    return (sphere){(float)point.x, (float)point.y, (float)z, (float)(it->group->radius * ELBOW_ROOM), 0};
+    return (sphere){(float)point.x, (float)point.y, (float)z, (float)(it->group->radius * PLACING_RADIUS), 0};
 }
 
 static bool has_room(const placement *it, sphere body) {
@@ -45,13 +45,13 @@ static bool has_room(const placement *it, sphere body) {
                                   !ground_under_mover(ground_of(it->world), point, body.radius)));
 }
 
-static bool throw_companion(placement *it, size_t first) {
+static bool place_companion(placement *it, size_t first) {
     random_stream *stream = &it->request.stream;
-    for (int throws = 0; throws < PARTY_THROWS; throws++) {
+    for (int throws = 0; throws < PARTY_TRIES; throws++) {
         sphere friend = it->bodies.items[first + random_bits(stream) % (it->bodies.count - first)];
         throng_vec2 beside = {friend.x, friend.y};
         throng_vec2 point =
-            vec2_step(beside, steady_direction(random_uniform(stream)), PARTY_SPACING * it->group->radius);
+            vec2_step(beside, repeatable_direction(random_uniform(stream)), PARTY_SPACING * it->group->radius);
         sphere body = body_at(it, point, friend.z);
         if (area_contains(it->request.inside, point) && has_room(it, body) &&
             ground_in_sight(ground_of(it->world), beside, point)) {
@@ -62,7 +62,7 @@ static bool throw_companion(placement *it, size_t first) {
     return false;
 }
 
-static bool throw_party(placement *it, size_t size) {
+static bool place_party(placement *it, size_t size) {
     throng_vec2 point, altitude = it->group->flying ? it->request.altitude : (throng_vec2){0, 0};
     if (!area_draw(it->request.inside, &it->request.stream, &point))
         return false;
@@ -72,7 +72,7 @@ static bool throw_party(placement *it, size_t size) {
     size_t first = it->bodies.count;
     spheres_add(&it->bodies, body);
     while (it->bodies.count < first + size) {
-        if (!throw_companion(it, first)) {
+        if (!place_companion(it, first)) {
             spheres_trim(&it->bodies, first);
             return false;
         }
@@ -80,11 +80,11 @@ static bool throw_party(placement *it, size_t size) {
     return true;
 }
 
-static size_t throw_darts(placement *it) {
+static size_t place_at_random(placement *it) {
     size_t placed = 0, count = it->request.count;
-    for (int misses = 0; placed < count && misses < (it->request.partly ? HASTY_THROWS : PATIENT_THROWS);) {
+    for (int misses = 0; placed < count && misses < (it->request.partly ? QUICK_TRIES : MOST_TRIES);) {
         size_t size = count - placed < it->request.party ? count - placed : it->request.party;
-        bool hit = throw_party(it, size);
+        bool hit = place_party(it, size);
         placed += hit ? size : 0;
         misses = hit ? 0 : misses + 1;
     }
@@ -95,7 +95,7 @@ static size_t throw_darts(placement *it) {
  * of them. Rows run to and fro, so that the members of a party come next to each other. */
 static size_t visit_lattice(placement *it, double spacing, size_t free_points) {
     throng_box bounds = it->request.inside->bounds;
-    double radius = it->group->radius * ELBOW_ROOM, play = greater(spacing / 2 - radius, 0) * 0.99;
+    double radius = it->group->radius * PLACING_RADIUS, play = greater(spacing / 2 - radius, 0) * 0.99;
     size_t rows = (size_t)((bounds.max.y - bounds.min.y) / (spacing * ROW_HEIGHT)) + 1;
     size_t columns = (size_t)((bounds.max.x - bounds.min.x) / spacing) + 1, found = 0;
     throng_vec2 first = {(bounds.min.x + bounds.max.x - spacing * ((double)columns - 0.5)) / 2,
@@ -111,7 +111,7 @@ static size_t visit_lattice(placement *it, double spacing, size_t free_points) {
             continue;
         if (wanted > 0 && random_bits(stream) % (free_points - found) < wanted) {
             double distance = play * random_uniform(stream); /* First: arguments have no fixed order. */
-            throng_vec2 shaken = vec2_step(point, steady_direction(random_uniform(stream)), distance);
+            throng_vec2 shaken = vec2_step(point, repeatable_direction(random_uniform(stream)), distance);
             bool fits = area_contains(it->request.inside, shaken) && has_room(it, body_at(it, shaken, 0));
             *chosen++ = body_at(it, fits ? shaken : point, 0);
             wanted--;
@@ -124,7 +124,7 @@ static size_t visit_lattice(placement *it, double spacing, size_t free_points) {
 /* Returns the count if everybody has been placed, and otherwise how many would fit. */
 static size_t fill_lattice(placement *it, size_t thrown) {
     throng_vec2 size = vec2_sub(it->request.inside->bounds.max, it->request.inside->bounds.min);
-    double tight = 2 * it->group->radius * ELBOW_ROOM, loose = 2 * tight;
+    double tight = 2 * it->group->radius * PLACING_RADIUS, loose = 2 * tight;
     if (it->group->flying || !it->group->solid || size.x * size.y / (tight * tight) > MOST_LATTICE_POINTS)
         return thrown;
     spheres_trim(&it->bodies, it->residents);
@@ -142,7 +142,7 @@ static size_t fill_lattice(placement *it, size_t thrown) {
 }
 
 throng_box spawn_surroundings(const throng_world *world, const area *inside) {
-    return box_grown(inside->bounds, 2 * (world->crowd.largest_radius * ELBOW_ROOM));
+    return box_grown(inside->bounds, 2 * (world->crowd.largest_radius * PLACING_RADIUS));
 }
 
 typedef struct resident_search {
@@ -167,7 +167,7 @@ static throng_status find_residents(throng_world *world, placement *it, size_t n
                                             : THRONG_OK;
     it->residents = search.found.count;
     if (status == THRONG_OK && (search.failed || !spheres_create(&world->memory, &it->bodies, it->residents + newcomers,
-                                                                 world->crowd.largest_radius * ELBOW_ROOM)))
+                                                                 world->crowd.largest_radius * PLACING_RADIUS)))
         status = WORLD_OUT_OF_MEMORY(world);
     for (size_t i = 0; status == THRONG_OK && i < search.found.count; i++)
         spheres_add(&it->bodies, search.found.items[i]);
@@ -198,7 +198,7 @@ throng_status spawn_in_area(throng_world *world, spawn_request request, size_t *
     TRY(ground_prepare(ground_of(world)));
     placement it = {.world = world, .request = request, .group = request.group->options};
     TRY(find_residents(world, &it, most_that_fit(&it) + request.party));
-    *added = throw_darts(&it);
+    *added = place_at_random(&it);
     if (*added < request.count && !request.partly)
         *added = fill_lattice(&it, *added);
     throng_status status = *added < request.count && !request.partly ? THRONG_FULL : THRONG_OK;

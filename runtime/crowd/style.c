@@ -53,7 +53,8 @@ bool style_describe(throng_world *world, const object *group, quad_list *rules) 
     const throng_group_options *options = group->options;
     throng_lta_options lta = style_lta(options);
     double headway = given_or(options->headway, options->preset == THRONG_PRESET_IMO ? IMO_HEADWAY : USUAL_HEADWAY);
-    double inertia = lta.inertia > 0 ? steady_exp(steady_log(lta.inertia) * world_sub_step(world) / INERTIA_PERIOD) : 0;
+    double inertia =
+        lta.inertia > 0 ? repeatable_exp(repeatable_log(lta.inertia) * world_sub_step(world) / INERTIA_PERIOD) : 0;
 
     rules->items[group->handle.index].i[0] = (int32_t)rules->count;
     quad *style = rules->items + rules->count;
@@ -61,7 +62,7 @@ bool style_describe(throng_world *world, const object *group, quad_list *rules) 
     style[STYLE_MODE] = (quad){{0, 0, (float)options->max_speed, (float)options->wander}};
     style[STYLE_MODE].i[0] = (int32_t)options->avoid;
     style[STYLE_MODE].i[1] = options->neighbours == THRONG_NEIGHBOURS_DELAUNAY;
-    style[STYLE_SIGHT] = (quad){{(float)lta.range, lta.view < 360 ? (float)steady_direction(lta.view / 720).x : -2,
+    style[STYLE_SIGHT] = (quad){{(float)lta.range, lta.view < 360 ? (float)repeatable_direction(lta.view / 720).x : -2,
                                  headway > 0 ? (float)(1 / greater(headway, 1e-3)) : 0, (float)inertia}};
     style[STYLE_AVOID] =
         (quad){{(float)lta.avoid_along, (float)lta.avoid_across, (float)lta.party_along, (float)lta.party_across}};

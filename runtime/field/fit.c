@@ -24,7 +24,7 @@ static double square_between(const double a[3], const double b[3]) {
 /* The sign of r makes all three definite in the same sense, so that smoothing adds to the diagonal. */
 static inline double basis_value(throng_basis basis, double square) {
     if (basis == THRONG_BASIS_THIN_PLATE)
-        return square > 0 ? 0.5 * square * steady_log(square) : 0;
+        return square > 0 ? 0.5 * square * repeatable_log(square) : 0;
     return basis == THRONG_BASIS_BIHARMONIC ? -sqrt(square) : square * sqrt(square);
 }
 

@@ -46,7 +46,7 @@ static throng_status request_arrivals(throng_world *world, object *flow, double 
     state->due += rate / lookup->mean_party * dt;
     while (rate > 0) {
         random_stream stream = flow_random(world, flow, "arrival", state->arrivals, 0);
-        double gap = -steady_log(1 - random_uniform(&stream));
+        double gap = -repeatable_log(1 - random_uniform(&stream));
         if (state->due < gap)
             break;
         size_t create = lookup->model->regions.count;
@@ -80,7 +80,7 @@ static throng_status try_entering(throng_world *world, object *flow, flow_arriva
     flow_leg leg = flow_choose(world, flow, arrival.region, arrival.party, 0);
     double way = leg.to >= 0 ? vec2_distance(leg.point, centre) : 0;
     throng_vec2 heading =
-        way > 0 ? vec2_scale(vec2_sub(leg.point, centre), 1 / way) : steady_direction(random_uniform(&own));
+        way > 0 ? vec2_scale(vec2_sub(leg.point, centre), 1 / way) : repeatable_direction(random_uniform(&own));
     throng_vec2 places[LARGEST_PARTY] = {0};
     for (size_t i = 0; i < arrival.size; i++) {
         places[i] = flow_place_in_party(world, centre, heading, i, arrival.size, radius);

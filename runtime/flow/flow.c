@@ -138,7 +138,7 @@ static throng_status flow_prepare(throng_world *world, object *it, double dt) {
     return flow_add_arrivals(world, it, dt);
 }
 
-static throng_status flow_hear(throng_world *world, object *it, const char *name) {
+static throng_status flow_on_emit(throng_world *world, object *it, const char *name) {
     flow_state *state = it->state;
     int event = flow_event_named(state->lookup.model, name);
     if (event >= 0)
@@ -237,7 +237,7 @@ const kind flow_kind = {
     .admit = flow_admit,
     .join = flow_join,
     .leave = flow_leave,
-    .hear = flow_hear,
+    .on_emit = flow_on_emit,
     .busy = flow_busy,
 };
 

@@ -65,11 +65,11 @@ throng_status throng_shape_circle(throng_vec2 centre, double radius, throng_shap
     if (!isfinite(centre.x + centre.y + radius) || radius <= 0)
         return FAIL(error, THRONG_INVALID, "a circle needs a finite centre and a radius above 0");
     size_t sides = FEWEST_SIDES;
-    while (sides < MOST_SIDES && radius * (1 - steady_direction(0.5 / (double)sides).x) > CIRCLE_TOLERANCE)
+    while (sides < MOST_SIDES && radius * (1 - repeatable_direction(0.5 / (double)sides).x) > CIRCLE_TOLERANCE)
         sides += 4;
     throng_vec2 points[MOST_SIDES];
     for (size_t i = 0; i < sides; i++)
-        points[i] = vec2_step(centre, steady_direction((double)i / (double)sides), radius);
+        points[i] = vec2_step(centre, repeatable_direction((double)i / (double)sides), radius);
     return throng_shape_polygon(points, sides, shape, error);
 }
 

@@ -1,6 +1,6 @@
 /* The ground: where a body may be. It is the walkable area less the obstacles and shut doors. Points are local.
  *
- * Every question is put to a ground, not to the world, although a world has only one. */
+ * Every query takes a ground, not the world, although a world has only one. */
 #ifndef RUNTIME_GROUND_GROUND_H
 #define RUNTIME_GROUND_GROUND_H
 

@@ -28,7 +28,8 @@ throng_status duration_check(throng_world *world, const throng_duration *duratio
 
 double duration_draw(const throng_world *world, const throng_duration *duration, const char *purpose,
                      const traveller *it) {
-    random_stream stream = random_for(world->options.seed, purpose, it->who, (uint64_t)it->visits << 1 | it->in_party);
+    random_stream stream =
+        random_for(world->options.seed, purpose, it->party_or_id, (uint64_t)it->visits << 1 | it->in_party);
     if (isnan(duration->mean))
         return duration->min + (given_or(duration->max, duration->min) - duration->min) * random_uniform(&stream);
     double deviation = 0;

@@ -113,7 +113,7 @@ static throng_status check_journey(throng_world *world, const throng_journey_opt
     return duration_check(world, &journey->delay, "delay");
 }
 
-/* Who has finished goes on with whatever has been added after its last stage. */
+/* A traveller who has finished goes on with whatever has been added after its last stage. */
 static size_t matching_stage(const throng_journey_options *old, const throng_journey_options *now, size_t stage) {
     bool finished = stage >= old->stages.count;
     size_t number = stage_named(now, old->stages.items[stage - finished].name);
@@ -137,9 +137,9 @@ static phase carry_over(throng_world *world, traveller *it, const throng_journey
         return PHASE_BEGINNING;
     if (it->phase == PHASE_WAITING)
         it->until = it->since + duration_draw(world, &after.wait, "wait", it);
-    return it->phase == PHASE_LISTENING && !after.wait_for ? PHASE_HEARD
-           : it->phase == PHASE_ASKING && !after.ask       ? PHASE_WAITING
-                                                           : it->phase;
+    return it->phase == PHASE_AWAITING_EVENT && !after.wait_for ? PHASE_EVENT_CAME
+           : it->phase == PHASE_ASKING && !after.ask            ? PHASE_WAITING
+                                                                : it->phase;
 }
 
 /* Loops over the slots of a journey's followers. */
@@ -165,7 +165,7 @@ static bool waits_for(const throng_stage_options *stage, const char *event) {
 }
 
 /* Somebody whose stage has nowhere to go is there already, even if the stage has yet to begin. */
-static throng_status journey_hear(throng_world *world, object *it, const char *event) {
+static throng_status journey_on_emit(throng_world *world, object *it, const char *event) {
     const throng_journey_options *journey = it->options;
     bool awaited = false;
     for (size_t number = 0; number < journey->stages.count; number++)
@@ -178,11 +178,11 @@ static throng_status journey_hear(throng_world *world, object *it, const char *e
         if (one->stage >= journey->stages.count || !waits_for(stage, event))
             continue;
         bool stays = stage->go.type == THRONG_GOAL_NONE && !stage->queue.index && stage->choose.count == 0;
-        if (one->phase == PHASE_GATHERING || one->phase == PHASE_LISTENING) {
-            traveller_set_phase(world, slot, PHASE_HEARD);
+        if (one->phase == PHASE_GATHERING || one->phase == PHASE_AWAITING_EVENT) {
+            traveller_set_phase(world, slot, PHASE_EVENT_CAME);
             traveller_wake(world, slot);
         } else if (stays && one->phase <= PHASE_BEGINNING) {
-            one->forewarned = true;
+            one->event_came_early = true;
         }
     }
     return THRONG_OK;
@@ -199,7 +199,7 @@ const kind journey_kind = {
     .leave = traveller_leave,
     .notice = traveller_notice,
     .busy = travellers_busy,
-    .hear = journey_hear,
+    .on_emit = journey_on_emit,
 };
 
 DEFAULTS_FUNCTION(throng_journey_defaults, throng_journey_options, &journey_kind.schema)
@@ -268,7 +268,7 @@ throng_status throng_journey_send(throng_world *world, throng_object journey, th
         return object_blame(world, it, WORLD_FAIL(world, THRONG_INVALID, "it has only %zu stages", count));
     traveller *one = traveller_at(world, agent.slot);
     one->stage = (uint32_t)stage;
-    one->forewarned = false;
+    one->event_came_early = false;
     traveller_set_phase(world, agent.slot, PHASE_BEGINNING);
     traveller_wake(world, agent.slot);
     return THRONG_OK;

@@ -16,7 +16,8 @@ static void enter_bucket(const throng_world *world, uint32_t slot) {
     traveller *it = traveller_at(world, slot);
     if (!it->in_party)
         return;
-    it->bucket = (uint32_t)(mix_bits(world->crowd.slots.items[slot].leader, it->who) & (all->buckets.count - 1)) + 1;
+    it->bucket =
+        (uint32_t)(mix_bits(world->crowd.slots.items[slot].leader, it->party_or_id) & (all->buckets.count - 1)) + 1;
     list_append(world, &all->buckets.items[it->bucket - 1], CHAIN_PARTY, slot);
     party_changed(world, slot);
 }
@@ -35,7 +36,7 @@ void party_note(const throng_world *world, uint32_t index) {
     traveller *it = traveller_at(world, tag->slot);
     party_leave(world, tag->slot);
     it->in_party = party != 0 && world->crowd.has_parties;
-    it->who = it->in_party ? party : tag->id;
+    it->party_or_id = it->in_party ? party : tag->id;
     enter_bucket(world, tag->slot);
 }
 
@@ -68,7 +69,7 @@ static int least_far_first(const void *first, const void *second) {
                                 : (a->progress > b->progress) - (a->progress < b->progress);
 }
 
-static bool anybody_gathers(const throng_world *world, traveller_list bucket) {
+static bool anybody_awaits_party(const throng_world *world, traveller_list bucket) {
     EACH_IN_LIST(world, bucket, CHAIN_PARTY, slot) {
         if (traveller_at(world, slot)->phase == PHASE_GATHERING)
             return true;
@@ -85,7 +86,7 @@ static void hold(const throng_world *world, const travellers *all, companion *me
             const agent_slot *agent = &world->crowd.slots.items[slot];
             it->held = false;
             if (it->phase != PHASE_FINISHED && !(agent_body(&world->crowd, agent->index)->flags & FLAG_STUCK))
-                members[count++] = (companion){(uint64_t)agent->leader << 32 | it->who,
+                members[count++] = (companion){(uint64_t)agent->leader << 32 | it->party_or_id,
                                                (uint64_t)it->visits << 1 | (it->phase >= PHASE_GATHERING), it};
         }
     }
@@ -100,7 +101,7 @@ throng_status parties_hold(throng_world *world) {
     travellers *all = travellers_of(world);
     size_t count = 0;
     EACH_BIT(&all->changed_buckets, bucket) {
-        if (!anybody_gathers(world, all->buckets.items[bucket])) {
+        if (!anybody_awaits_party(world, all->buckets.items[bucket])) {
             bit_set_remove(&all->changed_buckets, bucket);
             continue;
         }

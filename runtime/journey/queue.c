@@ -67,7 +67,7 @@ static void assign_place(throng_world *world, uint32_t slot, uint32_t place, thr
     bit_set_add(&travellers_of(world)->wakes.current, slot);
 }
 
-/* Moving up in a line is no arrival that a script wants to hear of. */
+/* Moving up in a line raises no arrival event. */
 static void set_off(throng_world *world, uint32_t slot) {
     traveller *it = traveller_at(world, slot);
     agent_slot *agent = &world->crowd.slots.items[slot];
@@ -77,7 +77,7 @@ static void set_off(throng_world *world, uint32_t slot) {
     agent_head_for(world, agent->index,
                    (throng_goal){.type = THRONG_GOAL_POINT,
                                  .point = {point.x, point.y, agent_height(&world->crowd, agent->index)}});
-    agent->announced = it->phase <= PHASE_IN_LINE;
+    agent->arrival_raised = it->phase <= PHASE_IN_LINE;
     it->redirected = false;
 }
 
@@ -89,11 +89,11 @@ static bool has_reached(const throng_world *world, uint32_t slot, double within)
 static void serve(throng_world *world, object *queue, uint32_t slot) {
     const throng_queue_options *options = queue->options;
     traveller *it = traveller_at(world, slot);
-    if (it->place < options->counters.count) /* Whose counter has been taken away is served where it stands. */
+    if (it->place < options->counters.count) /* Somebody whose counter has been removed is served where it stands. */
         assign_place(world, slot, it->place, local_at(world, options->counters, it->place));
     set_off(world, slot);
     if (it->phase == PHASE_CALLED && has_reached(world, slot, COUNTER_DISTANCE)) {
-        traveller alone = {.who = world->crowd.slots.items[slot].id, .visits = it->visits};
+        traveller alone = {.party_or_id = world->crowd.slots.items[slot].id, .visits = it->visits};
         it->phase = PHASE_AT_COUNTER; /* It stays in its list. */
         it->until = world->now + duration_draw(world, &options->service, "service", &alone);
     }

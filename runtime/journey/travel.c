@@ -13,7 +13,8 @@ static uint32_t draw_branch(const throng_world *world, throng_branch_list branch
     double total = 0;
     for (size_t i = 0; i < branches.count; i++)
         total += branches.items[i].weight;
-    random_stream stream = random_for(world->options.seed, "branch", it->who, (uint64_t)it->visits << 1 | it->in_party);
+    random_stream stream =
+        random_for(world->options.seed, "branch", it->party_or_id, (uint64_t)it->visits << 1 | it->in_party);
     double drawn = total * random_uniform(&stream), sum = 0;
     uint32_t branch = 0;
     while (branch + 1 < branches.count && (sum += branches.items[branch].weight) <= drawn)
@@ -41,7 +42,7 @@ static void begin_stage(throng_world *world, const throng_journey_options *journ
                         it->stage >= journey->stages.count ? PHASE_FINISHED
                         : it->queue                        ? PHASE_APPROACHING
                                                            : PHASE_GOING);
-    if (it->phase != PHASE_GOING) /* Its queue has to hear of it, and a controller that it has finished. */
+    if (it->phase != PHASE_GOING) /* Its queue has to be told, as has a controller that it has finished. */
         agent_tell_leader(world, slot);
 }
 
@@ -54,7 +55,7 @@ static bool has_arrived(const throng_world *world, const throng_stage_options *s
     const crowd *all = &world->crowd;
     const object *goal = stage->go.type == THRONG_GOAL_OBJECT ? object_at(world, stage->go.object) : NULL;
     if (stage->go.type == THRONG_GOAL_NONE || (goal && goal->kind == &field_kind) ||
-        all->slots.items[agent_tag(all, index)->slot].announced)
+        all->slots.items[agent_tag(all, index)->slot].arrival_raised)
         return true;
     return !goal && !(agent_body(all, index)->flags & FLAG_FLYING) &&
            agent_is_near_goal(world, index, arrival_distance(stage, it));
@@ -83,9 +84,10 @@ static void continue_stage(const throng_world *world, const throng_journey_optio
         it->held = it->in_party;
         traveller_set_phase(world, slot, PHASE_GATHERING);
     } else if (it->phase == PHASE_GATHERING && !(it->held && lingers(&stage) && !stage.queue.index)) {
-        traveller_set_phase(world, slot, stage.wait_for && !it->forewarned ? PHASE_LISTENING : PHASE_HEARD);
-    } else if (it->phase == PHASE_HEARD) {
-        it->forewarned = false;
+        traveller_set_phase(world, slot,
+                            stage.wait_for && !it->event_came_early ? PHASE_AWAITING_EVENT : PHASE_EVENT_CAME);
+    } else if (it->phase == PHASE_EVENT_CAME) {
+        it->event_came_early = false;
         start_timer(world, slot, PHASE_WAITING, &stage.wait, "wait");
     } else if (it->phase == PHASE_WAITING && stage.ask) {
         traveller_set_phase(world, slot, PHASE_ASKING);
@@ -178,5 +180,5 @@ const kind journey_service = {
     .restore = travellers_restore,
     .prepare = travel,
     .relist = list_queues,
-    .lose = wake_walkers,
+    .on_remove = wake_walkers,
 };

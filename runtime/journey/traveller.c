@@ -67,7 +67,7 @@ throng_status travellers_admit(throng_world *world, object *it, size_t count) {
     return wake_list_reserve(world, &travellers_of(world)->wakes, COLUMN_JOURNEY);
 }
 
-/* Visits count on from the clock for a queue, so that each time there has a length of its own. */
+/* For a queue, `visits` starts from the clock, so that each visit draws another service time. */
 void traveller_join(throng_world *world, object *it, uint32_t index) {
     uint32_t slot = agent_tag(&world->crowd, index)->slot;
     *traveller_at(world, slot) =
@@ -86,7 +86,7 @@ void traveller_leave(throng_world *world, object *it, uint32_t slot) {
     travellers_of(world)->count--;
 }
 
-/* Whoever stands in a line hears only from its queue. */
+/* Somebody who stands in a line is woken only by its queue. */
 void traveller_notice(throng_world *world, object *it, uint32_t slot) {
     (void)it;
     party_changed(world, slot);
@@ -108,12 +108,12 @@ static void archive_traveller(throng_world *world, archive *stream, void *row, u
     double *reals[] = {&it->since, &it->until, &it->spot.x, &it->spot.y};
     for (size_t i = 0; i < COUNT_OF(reals); i++)
         archive_number(stream, reals[i]);
-    uint32_t *numbers[] = {&it->stage, &it->branch, &it->visits, &it->place, &it->who};
+    uint32_t *numbers[] = {&it->stage, &it->branch, &it->visits, &it->place, &it->party_or_id};
     for (size_t i = 0; i < COUNT_OF(numbers); i++)
         ARCHIVE(stream, *numbers[i]);
     archive_bool(stream, &it->in_party);
     archive_bool(stream, &it->settled);
-    archive_bool(stream, &it->forewarned);
+    archive_bool(stream, &it->event_came_early);
 }
 
 const column_type journey_column = {
@@ -134,7 +134,7 @@ void travellers_archive(throng_world *world, object *service, archive *stream, u
     }
 }
 
-static bool is_sound(const throng_world *world, uint32_t slot, const traveller *it) {
+static bool is_valid(const throng_world *world, uint32_t slot, const traveller *it) {
     bool follows = world->crowd.slots.items[slot].id && is_traveller(world, slot);
     if (!follows || it->phase == PHASE_NONE)
         return !follows && it->phase == PHASE_NONE;
@@ -180,7 +180,7 @@ throng_status travellers_restore(throng_world *world, object *service) {
     travellers *all = service->state;
     for (uint32_t slot = 0; slot < world->crowd.slots.count; slot++) {
         traveller it = column_rows(&world->crowd, COLUMN_JOURNEY) ? *traveller_at(world, slot) : (traveller){0};
-        if (!is_sound(world, slot, &it))
+        if (!is_valid(world, slot, &it))
             return WORLD_FAIL(world, THRONG_FORMAT, "its journeys do not add up");
         all->count += it.phase != PHASE_NONE;
     }

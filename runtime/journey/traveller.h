@@ -27,8 +27,8 @@ typedef enum phase {
     PHASE_CALLED,
     PHASE_AT_COUNTER,
     PHASE_GATHERING, /* It has arrived, and its party may not have. */
-    PHASE_LISTENING,
-    PHASE_HEARD,
+    PHASE_AWAITING_EVENT,
+    PHASE_EVENT_CAME,
     PHASE_WAITING,
     PHASE_ASKING,
     PHASE_FINISHED,
@@ -50,13 +50,13 @@ typedef struct traveller {
     double since, until; /* Of a timed phase. In a line, `since` is when it joined, and gives its turn. */
     throng_vec2 spot;    /* In a queue: where `place` was when it was sent there. */
     uint32_t stage, branch;
-    uint32_t visits; /* Stages begun so far: what its random draws count by. */
+    uint32_t visits; /* Stages begun so far: its random streams are keyed by this. */
     uint32_t place;  /* In a queue: the place in the line, or the counter, that it heads for. */
-    uint32_t who;    /* Its party, or else its id. */
+    uint32_t party_or_id;
     uint8_t phase;
     bool in_party;
-    bool settled;    /* It has reached the point or the region that it heads for. */
-    bool forewarned; /* Its stage's event came before the stage could begin. */
+    bool settled;          /* It has reached the point or the region that it heads for. */
+    bool event_came_early; /* Its stage's event came before the stage could begin. */
 
     /* Derived. */
     bool held;       /* Some of its party are still on their way. */

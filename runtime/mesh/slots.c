@@ -160,7 +160,7 @@ static bool spread_apart(throng_world *world, mesh_state *mesh, double dt) {
             if (distance >= gap)
                 continue;
             /* Slots in one line along a wall must be able to buckle out of it. */
-            apart = vec2_step(apart, steady_direction(0.618034 * (first + 3.0 * second)), 0.1 * (gap - distance));
+            apart = vec2_step(apart, repeatable_direction(0.618034 * (first + 3.0 * second)), 0.1 * (gap - distance));
             throng_vec2 push = vec2_scale(apart, (gap - distance) / (2 * greater(vec2_length(apart), 1e-12)));
             slot_points[first] = slide_move(world, slot_points[first], vec2_scale(push, -1), clearance);
             slot_points[second] = slide_move(world, slot_points[second], push, clearance);

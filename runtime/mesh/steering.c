@@ -109,7 +109,7 @@ static void note_arrival(throng_world *world, const object *it, uint32_t which, 
                                  : vec2_distance(at, mesh->slots.items[member->assigned].at) < IN_PLACE_DISTANCE);
     body->flags = there ? body->flags | FLAG_ARRIVED : body->flags & ~(uint32_t)FLAG_ARRIVED;
     if (!stopped)
-        world->crowd.slots.items[member->agent.slot].announced = false;
+        world->crowd.slots.items[member->agent.slot].arrival_raised = false;
     if (there && agent_first_arrival(world, member->agent.slot)) {
         world_raise(world, agent_event(world, member->index, THRONG_EVENT_ARRIVE, it));
     }

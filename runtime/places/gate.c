@@ -2,7 +2,7 @@
 #include "runtime/core/world.h"
 #include "runtime/places/places.h"
 
-#define SWAY_TIME 2.0 /* s: crossing back within this time takes the crossing back. */
+#define SWAY_TIME 2.0 /* s: crossing back within this time cancels the crossing. */
 
 typedef struct crossing {
     uint32_t id;
@@ -25,7 +25,7 @@ edge gate_line(const throng_world *world, const object *gate) {
 }
 
 /* Forgets old crossings, and this agent's if it has one. Returns whether it had. */
-static bool takes_back(gate_state *state, uint32_t id, double now) {
+static bool cancels_crossing(gate_state *state, uint32_t id, double now) {
     size_t kept = 0;
     bool found = false;
     for (size_t i = 0; i < state->recent.count; i++) {
@@ -50,7 +50,7 @@ void gate_observe(throng_world *world, object *gate, const passage *move) {
         counts->first_time = event.time;
     counts->last_time = event.time;
     ++*(event.direction > 0 ? &counts->forward : &counts->backward);
-    if (takes_back(state, event.agent.id, event.time)) {
+    if (cancels_crossing(state, event.agent.id, event.time)) {
         counts->passed--;
     } else {
         counts->passed++;

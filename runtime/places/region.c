@@ -122,7 +122,7 @@ static throng_status region_restore(throng_world *world, object *it) {
     return trace_area(world, it, &((region_state *)it->state)->area);
 }
 
-/* Each follower of a region has a spot of its own in it, so that the first to come do not stop up the way in. A party
+/* Each follower of a region has a spot of its own in it, so that the first to come do not block the entrance. A party
  * draws the same spot. */
 static throng_vec2 spot_in(const throng_world *world, const object *region, uint32_t index) {
     const area *inside = &((const region_state *)region->state)->area;
@@ -135,7 +135,7 @@ static throng_vec2 spot_in(const throng_world *world, const object *region, uint
     for (int draw = 0; draw < SPOT_DRAWS && best_score < 3 && area_draw(inside, &stream, &spot); draw++) {
         bool roomy = true;
         for (int side = 0; side < 4; side++)
-            roomy = roomy && area_contains(inside, vec2_step(spot, steady_direction(side / 4.0), body->radius));
+            roomy = roomy && area_contains(inside, vec2_step(spot, repeatable_direction(side / 4.0), body->radius));
         int score = 2 * (body->flags & FLAG_FLYING || ground_is_free(ground_of(world), spot, body->radius)) + roomy;
         best = score > best_score ? spot : best;
         best_score = score > best_score ? score : best_score;

@@ -21,7 +21,7 @@ route_goal goal_of_agent(const throng_world *world, uint32_t index) {
     bool has_point = agent_body(all, index)->flags & FLAG_POINT;
     bool entered =
         target->kind != &region_kind ||
-        (has_point && (all->slots.items[tag->slot].announced ||
+        (has_point && (all->slots.items[tag->slot].arrival_raised ||
                        area_contains(&((const region_state *)target->state)->area, agent_position(all, index))));
     return (route_goal){entered ? NULL : target, has_point ? aim_point(all, index) : (throng_vec2){0, 0}};
 }

@@ -58,7 +58,7 @@ static bool settles_here(const throng_world *world, uint32_t index) {
         return false;
     if (route_goal_holds(own, agent_position(all, index)))
         return agent_wish(all, index)->stalled >= SETTLING_TIME;
-    return all->slots.items[agent_tag(all, index)->slot].announced && is_still(all, index) &&
+    return all->slots.items[agent_tag(all, index)->slot].arrival_raised && is_still(all, index) &&
            agent_body(all, index)->flags >> CROWDED_SHIFT & CROWDED_MOST;
 }
 

@@ -181,7 +181,7 @@ static bool has_chosen(const exit_choice *it, uint32_t index) {
     const agent_route *plan = &agent_routes_of(it->world)[tag->slot];
     const agent_slot *slot = &it->world->crowd.slots.items[tag->slot];
     return plan->id == tag->id && plan->chosen_by == it->exits->handle.index && plan->target == tag->target &&
-           slot->leader != tag->target && !slot->announced;
+           slot->leader != tag->target && !slot->arrival_raised;
 }
 
 /* Everybody who is new to it, and each `period`th of the others. */
@@ -252,7 +252,7 @@ throng_status exits_assign(throng_world *world, router *routes) {
     return THRONG_OK;
 }
 
-void exits_lose(throng_world *world, object *service, const object *gone) {
+void exits_on_remove(throng_world *world, object *service, const object *gone) {
     router *routes = service->state;
     const crowd *all = &world->crowd;
     EACH_AGENT(all, i) {

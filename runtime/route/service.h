@@ -143,7 +143,7 @@ throng_status exits_list(throng_world *world, object *service);
 throng_status exits_assign(throng_world *world, router *routes);
 
 /* Whoever was sent to a region that is being removed chooses again. */
-void exits_lose(throng_world *world, object *service, const object *gone);
+void exits_on_remove(throng_world *world, object *service, const object *gone);
 
 /* The regions that an `exits` object offers, one after another. `cursor` starts at 0. NULL after the last. */
 const object *exits_next_region(const throng_world *world, const object *exits, size_t *cursor);

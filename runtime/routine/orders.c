@@ -23,7 +23,7 @@ static const throng_schema go_schema = SCHEMA("go", go_options, go_rows, "");
 void order_stand(throng_world *world, uint32_t index) {
     agent_lead(world, index, (throng_goal){0});
     agent_body(&world->crowd, index)->flags |= FLAG_ARRIVED;
-    world->crowd.slots.items[agent_tag(&world->crowd, index)->slot].announced = true;
+    world->crowd.slots.items[agent_tag(&world->crowd, index)->slot].arrival_raised = true;
 }
 
 static double reach_of(const throng_world *world, uint32_t slot) {
@@ -110,8 +110,8 @@ static bool has_reached(const throng_world *world, uint32_t slot) {
     if (world->objects.items[agent->leader].kind == &flow_kind)
         return false;
     uint32_t flags = agent_body(&world->crowd, agent->index)->flags;
-    if (agent->announced || !goes_to_point(world, slot) || !(flags & FLAG_POINT))
-        return agent->announced;
+    if (agent->arrival_raised || !goes_to_point(world, slot) || !(flags & FLAG_POINT))
+        return agent->arrival_raised;
     double reach = reach_of(world, slot);
     double rise = flags & FLAG_FLYING
                       ? agent_air(&world->crowd, agent->index)->reserved[0] - agent_height(&world->crowd, agent->index)

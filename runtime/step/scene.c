@@ -3,7 +3,7 @@
 #include "runtime/places/places.h"
 #include "runtime/step/step.h"
 
-#define WANDER_BEAT 1.5 /* s from one random direction to the next. */
+#define WANDER_PERIOD 1.5 /* s from one random direction to the next. */
 
 static compute_table table_of(const scene_table *it) {
     return (compute_table){it->quads.items, (uint32_t)it->quads.count, it->revision, NULL};
@@ -22,7 +22,7 @@ throng_status scene_of_world(throng_world *world, compute_scene *scene) {
     int filled = 0;
     for (int table = 0; table < TABLE_COUNT; table++)
         filled |= (scene->tables[table].count > 0) << table;
-    double beats = world->now / WANDER_BEAT, phase = beats - floor(beats);
+    double beats = world->now / WANDER_PERIOD, phase = beats - floor(beats);
     float longest_reach = 2 * (world->reach.radius + world->reach.stride);
     scene->constants = (step_constants){
         .dt = (float)world_sub_step(world),

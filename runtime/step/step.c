@@ -14,7 +14,7 @@ static throng_status call_hook(throng_world *world, object *it, step_part part, 
     return hook ? object_blame(world, it, hook(world, it, world_sub_step(world))) : THRONG_OK;
 }
 
-static throng_status take_part(throng_world *world, object *it, step_part part, size_t first_event) {
+static throng_status run_phase(throng_world *world, object *it, step_part part, size_t first_event) {
     uint64_t accesses = world->crowd.accesses;
     throng_status status = call_hook(world, it, part, first_event);
     if (world->crowd.accesses != accesses)
@@ -22,12 +22,12 @@ static throng_status take_part(throng_world *world, object *it, step_part part, 
     return status;
 }
 
-static throng_status all_take_part(throng_world *world, step_part part, size_t first_event) {
+static throng_status run_phase_for_all(throng_world *world, step_part part, size_t first_event) {
     TRY(world_list_objects(world));
     for (size_t i = 0; i < world->active.count; i++)
-        TRY(take_part(world, &world->objects.items[world->active.items[i]], part, first_event));
+        TRY(run_phase(world, &world->objects.items[world->active.items[i]], part, first_event));
     EACH_SERVICE(world, service) {
-        TRY(take_part(world, service, part, first_event));
+        TRY(run_phase(world, service, part, first_event));
     }
     return THRONG_OK;
 }
@@ -39,10 +39,10 @@ static double time_after(const throng_world *world, double steps) {
 }
 
 static throng_status sub_step(throng_world *world, double end_time, size_t first_event) {
-    TRY(all_take_part(world, PREPARE, 0));
+    TRY(run_phase_for_all(world, PREPARE, 0));
     TRY(ground_refresh(ground_of(world)));
     ground_move_obstacles(ground_of(world), world_sub_step(world));
-    TRY(all_take_part(world, INTEND, 0));
+    TRY(run_phase_for_all(world, INTEND, 0));
     compute_scene scene;
     TRY(scene_of_world(world, &scene));
     TRY(backend_choose(world));
@@ -56,7 +56,7 @@ static throng_status sub_step(throng_world *world, double end_time, size_t first
     world->now = end_time;
     world->sub_steps++;
     TRY(notices_take(world));
-    return all_take_part(world, OBSERVE, first_event);
+    return run_phase_for_all(world, OBSERVE, first_event);
 }
 
 static throng_status take_steps(throng_world *world, uint64_t steps) {

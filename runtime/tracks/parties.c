@@ -2,7 +2,7 @@
  * A party's number is its first member's place among the tracks, so the order of the lines does not matter. */
 #include "runtime/tracks/reading.h"
 
-#include "runtime/base/links.h"
+#include "runtime/base/disjoint_sets.h"
 #include "throng/file.h"
 
 #include <stdlib.h>
@@ -14,7 +14,7 @@ static int id_order(const void *id, const void *track) {
 }
 
 static throng_status link_lines(track_reading *self, char *text, const throng_track *tracks, size_t count,
-                                size_t *links) {
+                                size_t *sets) {
     const char *path = self->options.groups;
     for (char *at = text; (at = strpbrk(at, ";|,"));)
         *at = ' ';
@@ -41,7 +41,7 @@ static throng_status link_lines(track_reading *self, char *text, const throng_tr
             known += member != NULL;
             first = first ? first : member;
             if (member)
-                links_join(links, (size_t)(first - tracks), (size_t)(member - tracks));
+                disjoint_sets_join(sets, (size_t)(first - tracks), (size_t)(member - tracks));
         }
     }
     if (known == 0 && unknown + titles > 0)
@@ -56,15 +56,15 @@ static throng_status link_lines(track_reading *self, char *text, const throng_tr
 throng_status read_parties(track_reading *self, throng_track *tracks, size_t count) {
     throng_bytes text;
     TRY(throng_file_read_text(self->options.groups, &text, self->error));
-    size_t *links = links_new(&self->memory, count);
-    throng_status status = links ? link_lines(self, text.data, tracks, count, links) : OUT_OF_MEMORY(self->error);
+    size_t *sets = disjoint_sets_new(&self->memory, count);
+    throng_status status = sets ? link_lines(self, text.data, tracks, count, sets) : OUT_OF_MEMORY(self->error);
     for (size_t i = 0; i < count && status == THRONG_OK; i++) {
-        size_t first = links_first(links, i);
+        size_t first = disjoint_sets_find(sets, i);
         tracks[i].party = 0;
         if (first != i)
             tracks[i].party = tracks[first].party = (int64_t)first + 1;
     }
-    memory_free(&self->memory, links);
+    memory_free(&self->memory, sets);
     throng_bytes_free(&text);
     return status;
 }

@@ -42,7 +42,7 @@ static void corners_equal_brute_force(void **state) {
         double kappa = (const double[]){0.1, 1, 10}[trial % 3], costs[LONGEST], heading = 0;
         throng_vec2 points[LONGEST] = {{500000, 5400000}};
         for (size_t i = 1; i < count; i++)
-            points[i] = vec2_add(points[i - 1], steady_direction(heading += 0.15 * random_normal(&stream)));
+            points[i] = vec2_add(points[i - 1], repeatable_direction(heading += 0.15 * random_normal(&stream)));
         unsigned ends = 1u | 1u << (count - 1), best = ends, found = 0;
         for (unsigned inner = 0; inner < 1u << (count - 1); inner += 2)
             if (cost_of(points, count, inner | ends, kappa) < cost_of(points, count, best, kappa))

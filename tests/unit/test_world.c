@@ -317,13 +317,14 @@ static void the_host_may_advance_by_any_time(void **unused) {
     throng_world_destroy(world);
 }
 
-static void steady_arithmetic_agrees_with_the_c_library(void **unused) {
+static void repeatable_arithmetic_agrees_with_the_c_library(void **unused) {
     (void)unused;
     for (int i = -3000; i <= 3000; i++) {
         double x = i / 97.0;
-        assert_near(steady_exp(x) / exp(x), 1, 1e-14);
-        assert_near(steady_log(exp(x)), x, 1e-14);
-        assert_near(vec2_distance(steady_direction(x), (throng_vec2){cos(2 * M_PI * x), sin(2 * M_PI * x)}), 0, 1e-13);
+        assert_near(repeatable_exp(x) / exp(x), 1, 1e-14);
+        assert_near(repeatable_log(exp(x)), x, 1e-14);
+        assert_near(vec2_distance(repeatable_direction(x), (throng_vec2){cos(2 * M_PI * x), sin(2 * M_PI * x)}), 0,
+                    1e-13);
     }
 }
 
@@ -340,7 +341,7 @@ int main(void) {
         cmocka_unit_test(each_of_many_regions_counts_who_is_in_it),
         cmocka_unit_test(a_removed_region_leaves_a_choice_of_exits),
         cmocka_unit_test(the_host_may_advance_by_any_time),
-        cmocka_unit_test(steady_arithmetic_agrees_with_the_c_library),
+        cmocka_unit_test(repeatable_arithmetic_agrees_with_the_c_library),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

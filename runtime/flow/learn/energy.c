@@ -63,14 +63,14 @@ static double misfit(const double histogram[BINS][BINS], const double *values, b
         return 0;
     for (int bin = 0; bin < BINS; bin++) {
         squares[bin] = (bin + 0.5) * DISPLACEMENT_BIN * (bin + 0.5) * DISPLACEMENT_BIN;
-        near[0][bin] = steady_exp(-values[AVOID_ALONG] * squares[bin]);
-        near[1][bin] = steady_exp(-values[AVOID_ACROSS] * squares[bin]);
+        near[0][bin] = repeatable_exp(-values[AVOID_ALONG] * squares[bin]);
+        near[1][bin] = repeatable_exp(-values[AVOID_ACROSS] * squares[bin]);
     }
     for (int along = 0; along < BINS; along++) {
         for (int across = 0; across < BINS; across++) {
             double party = values[PARTY_ALONG] * squares[along] + values[PARTY_ACROSS] * squares[across];
             double energy = near[0][along] * near[1][across] + (with_party ? party : 0);
-            partition += gibbs[along][across] = steady_exp(-values[OMEGA] * energy);
+            partition += gibbs[along][across] = repeatable_exp(-values[OMEGA] * energy);
         }
     }
     for (int along = 0; along < BINS; along++) {
@@ -115,7 +115,7 @@ void displacements_fit(const displacements *seen, throng_lta_options *lta) {
     guess best = evaluated(seen, (guess){{3.837, 3.837, 4, 0.9, 0.45}, 0}), base = best;
     double step = 0.5;
     for (int round = 0; round < MOST_ROUNDS && step > FINEST_STEP; round++) {
-        guess found = explore(seen, base, steady_exp(step));
+        guess found = explore(seen, base, repeatable_exp(step));
         if (found.misfit < best.misfit * (1 - 1e-9)) { /* Carry on as far again the same way. */
             for (int i = 0; i < PARAMETERS; i++)
                 base.values[i] = found.values[i] * found.values[i] / best.values[i];

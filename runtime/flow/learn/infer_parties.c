@@ -1,7 +1,7 @@
 /* Who walks with whom, where no file says. Two people belong together if they are in the scene at much the same time,
  * and for all of that time stay close and go the same way at the same pace. The likeliest pairs are joined first, up to
  * a size, or a dense stream would chain into a single party. */
-#include "runtime/base/links.h"
+#include "runtime/base/disjoint_sets.h"
 #include "runtime/flow/learn/walks.h"
 
 #include "runtime/base/error.h"
@@ -61,22 +61,24 @@ static bool find_pairs(memory *from, const walk_set *walks, pair_list *pairs) {
 
 bool walks_infer_parties(memory *from, walk_set *walks) {
     pair_list pairs = {0};
-    size_t *links = links_new(from, walks->count), *companions = memory_new(from, walks->count, sizeof *companions);
-    bool done = links && companions && find_pairs(from, walks, &pairs);
+    size_t *sets = disjoint_sets_new(from, walks->count),
+           *companions = memory_new(from, walks->count, sizeof *companions);
+    bool done = sets && companions && find_pairs(from, walks, &pairs);
     for (size_t i = 0; done && i < pairs.count; i++) {
-        size_t one = links_first(links, pairs.items[i].one), other = links_first(links, pairs.items[i].other);
+        size_t one = disjoint_sets_find(sets, pairs.items[i].one),
+               other = disjoint_sets_find(sets, pairs.items[i].other);
         size_t size = companions[one] + companions[other] + 2;
         if (one != other && size <= LARGEST_INFERRED_PARTY) {
-            links_join(links, one, other);
-            companions[links_first(links, one)] = size - 1;
+            disjoint_sets_join(sets, one, other);
+            companions[disjoint_sets_find(sets, one)] = size - 1;
         }
     }
     for (size_t i = 0; done && i < walks->count; i++) {
-        size_t first = links_first(links, i);
+        size_t first = disjoint_sets_find(sets, i);
         walks->items[i].party = companions[first] ? (int64_t)walks->items[first].track + 1 : 0;
     }
     ARRAY_FREE(from, pairs);
-    memory_free(from, links);
+    memory_free(from, sets);
     memory_free(from, companions);
     return done;
 }
