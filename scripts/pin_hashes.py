@@ -37,12 +37,20 @@ def digest(script: Path) -> str:
     return hashlib.sha256(text.encode()).hexdigest()[:8]
 
 
-def run_gallery() -> dict[str, Pin]:
+def run_scenario(script: Path) -> Pin | None:
+    """None if it starts from recordings, and they are absent."""
+    run = json.loads(ask("run", str(script), "--json", "--backend", "cpu"))
+    return None if run["spawned"] == 0 and "require_data" in script.read_text() else Pin(digest(script), run["hash"])
+
+
+def run_gallery(pinned: dict[str, Pin]) -> dict[str, Pin]:
+    """A scenario that cannot be run keeps its pin."""
     listing = subprocess.check_output([PROGRAM, "gallery", "--paths"], text=True).splitlines()
     names = sorted(path.rpartition("/scenarios/")[2] for path in listing)
-    scripts = {name: ROOT / "scenarios" / name for name in names}
-    return {name: Pin(digest(script), json.loads(ask("run", str(script), "--json", "--backend", "cpu"))["hash"])
-            for name, script in scripts.items()}
+    runs = {name: run_scenario(ROOT / "scenarios" / name) for name in names}
+    if unrun := [name for name in names if not runs[name]]:
+        print(f"Not run, as THRONG_DATA lacks the recordings: {', '.join(unrun)}")
+    return {name: pin for name in names if (pin := runs[name] or pinned.get(name))}
 
 
 def read_pins() -> tuple[int, dict[str, Pin]]:
@@ -51,8 +59,9 @@ def read_pins() -> tuple[int, dict[str, Pin]]:
 
 
 def main() -> str | None:
-    edition, present = json.loads(ask("info", "--json"))["edition"], run_gallery()
+    edition = json.loads(ask("info", "--json"))["edition"]
     pinned_edition, pinned = read_pins() if PINS.exists() else (edition, {})
+    present = run_gallery(pinned)
     differing = sorted(name for name in {*present, *pinned} if present.get(name) != pinned.get(name))
     altered = [name for name in differing if name in present and name in pinned and present[name].text == pinned[name].text]
     if altered and edition == RELEASED_EDITION:
