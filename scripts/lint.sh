@@ -2,7 +2,7 @@
 # Runs the linters, the type checks and the check that includes point one way.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-scripts/setup.sh test lint bench
+scripts/setup.sh test lint
 
 listed() {
     git ls-files -z --cached --others --exclude-standard -- "$@"

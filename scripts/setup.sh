@@ -1,7 +1,8 @@
 #!/usr/bin/env bash
 # Installs the Debian packages that are missing, and builds build/throng. Says what it does on standard error.
-#   scripts/setup.sh [test] [lint] [bench] [aarch64] [package]    also install what those need
-#   scripts/setup.sh --no-build ...                               only install
+#   scripts/setup.sh [test] [tools] [lint] [bench] [aarch64] [package]    also install what those need
+#   scripts/setup.sh --no-build ...                                       only install
+# `test` is for the quick tests, and stays under 300 MB. `tools` adds the large programs that other tests use.
 # THRONG_BUILD names another build folder, and THRONG_OPTIONS holds Meson options for it.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -19,17 +20,18 @@ for purpose in "$@"; do
     case $purpose in
     --no-build) building=false ;;
     test) packages+=(
-        g++ libcmocka-dev python3-pytest python3-pytest-xdist python3-scipy python3-shapely python3-pil
-        vulkan-validationlayers xvfb xauth xdotool ffmpeg
-        chromium chromium-sandbox python3-pandas assimp-utils parallel mpich sqlite3 time locales-all x11-utils lua5.4 luajit
-        git file xz-utils man-db zsh fish
+        g++ libcmocka-dev python3-pytest python3-pytest-xdist python3-numpy python3-pandas python3-shapely python3-pil
+        vulkan-validationlayers xvfb xauth xdotool x11-utils lua5.4 luajit sqlite3 time locales
     ) ;;
-    lint) packages+=(git clang-format clang-tidy lua-check shellcheck mypy) ;;
+    tools) packages+=(
+        python3-scipy ffmpeg chromium chromium-sandbox assimp-utils parallel mpich git file xz-utils man-db zsh fish
+    ) ;;
+    lint) packages+=(git librecast-dev clang-format clang-tidy lua-check shellcheck mypy) ;;
     bench) packages+=(g++ librecast-dev python3-scipy python3-matplotlib valgrind) ;;
     aarch64) packages+=(gcc-aarch64-linux-gnu libc6-dev-arm64-cross qemu-user) ;;
     package) packages+=(git file xz-utils debootstrap) ;;
     *)
-        echo "usage: scripts/setup.sh [--no-build] [test] [lint] [bench] [aarch64] [package]"
+        echo "usage: scripts/setup.sh [--no-build] [test] [tools] [lint] [bench] [aarch64] [package]"
         exit 2
         ;;
     esac
@@ -66,7 +68,8 @@ if command -v dpkg-query >/dev/null; then
         fi
         "${as_root[@]}" apt-get -qq update
         quietly "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get -q -y --no-install-recommends \
-            -o Dpkg::Use-Pty=false -o Dpkg::Options::=--force-confold install "${missing[@]}" </dev/null
+            -o APT::Keep-Downloaded-Packages=false -o Dpkg::Use-Pty=false -o Dpkg::Options::=--force-confold \
+            install "${missing[@]}" </dev/null
     fi
 elif ! command -v meson >/dev/null; then
     echo "This is not a Debian system. Install its equivalents of: ${packages[*]}"

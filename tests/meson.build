@@ -15,6 +15,7 @@ foreach source : listing.stdout().split()
       build_by_default: false,
     ),
     env: {'GALLIVM_PERF': 'nopt'}, # lavapipe would spend far longer optimising the shaders than running them.
+    priority: name == 'test_vulkan' ? 1 : 0, # The longest begins first.
     timeout: 600,
   )
 endforeach

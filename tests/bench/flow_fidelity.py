@@ -15,7 +15,6 @@ import tempfile
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.distance import pdist, squareform
 
 ROOT = Path(__file__).resolve().parents[2]
 DATA = Path(os.environ.get("THRONG_DATA", ROOT.parent / "shared" / "data")).resolve()
@@ -71,7 +70,7 @@ def head_count(rows: Samples) -> float:
 def nearest_distances(rows: Samples) -> np.ndarray:
     rows = rows[np.argsort(rows[:, 1], kind="stable")]
     moments = [part for part in np.split(rows[:, 2:], np.flatnonzero(np.diff(rows[:, 1])) + 1) if len(part) > 1]
-    return np.concatenate([np.sort(squareform(pdist(points)), axis=1)[:, 1] for points in moments])
+    return np.concatenate([np.sort(np.linalg.norm(points[:, None] - points, axis=2), axis=1)[:, 1] for points in moments])
 
 
 def edges_round(rows: Samples) -> list[np.ndarray]:

@@ -1,9 +1,14 @@
-"""System tests drive the built program as a person or another program would. $THRONG names it."""
+"""System tests drive the built program as a person or another program would. $THRONG names it.
+
+A test without a mark is one of the quick ones, which scripts/test.sh runs by default. MARKS has the two ways out."""
 
 import json
 import os
 import select
+import shutil
 import subprocess
+import sys
+import tempfile
 import textwrap
 import time
 from pathlib import Path
@@ -13,7 +18,29 @@ import pytest
 ROOT = Path(__file__).resolve().parents[2]
 PROGRAM = Path(os.environ.get("THRONG", ROOT / "build" / "throng")).resolve()
 PATIENCE = 30  # Seconds. Only a test that is failing waits this long.
-LONGEST = ["test_package", "test_docs", "test_window", "test_picture", "test_vulkan"]
+LONGEST = ["test_package", "test_new_feature", "test_docs", "test_window", "test_picture", "test_vulkan", "test_pinned"]
+MARKS = ["tools: needs scipy or one of TOOLS, which `scripts/setup.sh tools` installs",
+         "slow: takes many seconds over a feature that a quick test covers too"]
+TOOLS = ["assimp", "chromium", "ffmpeg", "ffprobe", "fish", "git", "man", "mpirun", "mpirun.mpich", "node", "npm",
+         "parallel", "zsh"]
+
+
+def hide_tools(config):
+    """So a test that lacks its mark fails here too, and not only on a machine without them."""
+    folder = Path(tempfile.mkdtemp())
+    config.add_cleanup(lambda: shutil.rmtree(folder))
+    for name in TOOLS:
+        (folder / name).write_text(f'#!/bin/sh\necho "a test that needs {name} must have pytest.mark.tools" >&2\nexit 127\n')
+        (folder / name).chmod(0o755)
+    os.environ["PATH"] = f"{folder}:{os.environ['PATH']}"
+    sys.modules["scipy"] = None
+
+
+def pytest_configure(config):
+    for mark in MARKS:
+        config.addinivalue_line("markers", mark)
+    if "not tools" in config.option.markexpr:
+        hide_tools(config)
 
 
 def pytest_collection_modifyitems(items):

@@ -60,6 +60,15 @@ def write_script(folder: Path, body: str) -> Path:
     return path
 
 
+def path_without_encoding(folder: Path) -> str:
+    """A PATH on which `ffmpeg` writes the frames as it gets them, in RGBA."""
+    program = folder / "bin/ffmpeg"
+    program.parent.mkdir()
+    program.write_text('#!/bin/sh\nfor last; do :; done\ncat >"${last#file:}"\n')
+    program.chmod(0o755)
+    return f"{program.parent}:{os.environ['PATH']}"
+
+
 def pixels_of(image: Image.Image) -> np.ndarray:
     return np.asarray(image.convert("RGB")).astype(int)
 

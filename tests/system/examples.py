@@ -133,7 +133,7 @@ class Page:
     def language_c(self, block: Block) -> None:
         name = block.marks.get("file", "example.c")
         self.save(name, f'#line {block.line} "{self.name}"\n{block.text}')
-        folders = " ".join(f'-I"{ROOT / folder}"' for folder in ("runtime/include", "bindings/include", "bindings"))
+        folders = " ".join(f'-I"{ROOT / folder}"' for folder in ("runtime/include", "bindings/include", "bindings", "."))
         compiler = f"cc -std=c17 -Wall -Wextra -Werror {folders} $(pkg-config --cflags lua5.4) {name}"
         libraries = f'-L"{BUILD}/packaging" -Wl,-rpath,"{BUILD}/packaging" -lthrong-scenario -lthrong -llua5.4 -lm'
         self.shell(f"{compiler} {libraries} -o example && ./example" if "main(" in block.text else f"{compiler} -c")

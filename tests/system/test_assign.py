@@ -1,9 +1,10 @@
 """throng.assign against scipy's linear_sum_assignment: from cold, and warm from one frame to the next."""
 
+import late_scipy as scipy
 import numpy as np
 import pytest
-from scipy.optimize import linear_sum_assignment
-from scipy.spatial.distance import cdist
+
+pytestmark = pytest.mark.tools
 
 SCRIPT = """
 local throng = require "throng"
@@ -38,8 +39,8 @@ def solve(throng, frames, tolerance=0):
     lines = throng("run", "assign.lua", "--steps", 0, "--set", f"tolerance={tolerance}").stdout.splitlines()
     results = []
     for number, (points, targets) in enumerate(frames):
-        costs = cdist(points, targets)
-        least = costs[linear_sum_assignment(costs)].sum()
+        costs = scipy.spatial.distance.cdist(points, targets)
+        least = costs[scipy.optimize.linear_sum_assignment(costs)].sum()
         for line in lines[2 * number:2 * number + 2]:
             cost, bound, *words = line.split()
             indices = np.array(words, dtype=int) - 1

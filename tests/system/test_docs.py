@@ -27,7 +27,7 @@ from urllib.parse import unquote
 
 import pages
 import pytest
-from conftest import ROOT
+from conftest import ROOT, TOOLS
 from examples import Page, Unrun
 from interpreters import BUILD, unsanitized
 
@@ -47,7 +47,13 @@ def broken_links(path):
     return broken
 
 
-@pytest.mark.parametrize("name", PAGES)
+def needs_tools(name):
+    commands = "".join(block.text for block in pages.blocks((ROOT / name).read_text())
+                       if block.language in ("sh", "console") and "by" not in block.marks)
+    return re.search(rf"^(\$ )?({'|'.join(TOOLS)}) |\.(mp4|gif)\b", commands, re.MULTILINE)
+
+
+@pytest.mark.parametrize("name", [pytest.param(it, marks=pytest.mark.tools) if needs_tools(it) else it for it in PAGES])
 def test_examples(name, tmp_path):
     text = (ROOT / name).read_text()
     assert not re.search(r"^ *(```|~~~|<!-- given)", pages.prose(text), re.MULTILINE), "a block is not closed"

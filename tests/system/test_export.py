@@ -128,12 +128,7 @@ def test_sqlite_follows_a_door_and_gives_an_open_plane_a_floor(throng):
         assert sqlite3.connect(throng.folder / f"file:{name}.sqlite").execute(query).fetchone() == (81, floors)
 
 
-@everywhere
-def test_usd(throng, read, flags):
-    path, truth = export(throng, "usda", *flags)
-    stage = read(path)
-    assert stage["loaded"] and stage["meshes"] == 4, stage["error"]
-    text = stage["text"]  # As tinyusdz writes what it has understood.
+def check_usd(text, truth):
     rate = float(re.search(r"timeCodesPerSecond = (\S+)", text)[1])
     origin = np.array(ast.literal_eval(re.search(r"xformOp:translate = (.*)", text)[1]))
     samples = {name: ast.literal_eval(body) for name, body in re.findall(r"(\w+)\.timeSamples = ({.*?})", text, re.S)}
@@ -150,7 +145,45 @@ def test_usd(throng, read, flags):
 
 
 @everywhere
-def test_gltf(throng, read, flags):
+def test_usd_as_text(throng, flags):
+    path, truth = export(throng, "usda", *flags)
+    check_usd(path.read_text(), truth)
+
+
+@pytest.mark.tools
+@everywhere
+def test_usd_in_tinyusdz(throng, read, flags):
+    path, truth = export(throng, "usda", *flags)
+    stage = read(path)
+    assert stage["loaded"] and stage["meshes"] == 4, stage["error"]
+    check_usd(stage["text"], truth)  # As tinyusdz writes what it has understood.
+
+
+@everywhere
+def test_gltf_has_everybodys_places(throng, flags):
+    path, truth = export(throng, "glb", *flags)
+    data = path.read_bytes()
+    end = 20 + int.from_bytes(data[12:16], "little")
+    scene = json.loads(data[20:end])
+
+    def numbers(index, width):
+        accessor = scene["accessors"][index]
+        start = end + 8 + scene["bufferViews"][accessor["bufferView"]].get("byteOffset", 0) + accessor["byteOffset"]
+        return np.frombuffer(data, "<f4", accessor["count"] * width, start).reshape(-1, width).astype(float)
+
+    (animation,), rows = scene["animations"], []
+    for channel in animation["channels"]:
+        if channel["target"]["path"] == "translation":
+            key = int(scene["nodes"][channel["target"]["node"]]["name"].removeprefix("agent "))
+            sampler = animation["samplers"][channel["sampler"]]
+            places = numbers(sampler["output"], 3) + scene["nodes"][0]["translation"]
+            rows += [(round(time, 4), key, x, -z, y) for (time,), (x, y, z) in zip(numbers(sampler["input"], 1), places)]
+    check(pd.DataFrame(sorted(rows), columns=["time", "id", "x", "y", "z"]), truth, ["x", "y", "z"])
+
+
+@pytest.mark.tools
+@everywhere
+def test_gltf_in_three_and_assimp(throng, read, flags):
     path, truth = export(throng, "glb", *flags)
     times = range(1, 13)
     found = read(path, *(time + 1e-4 for time in times))
@@ -165,6 +198,7 @@ def test_gltf(throng, read, flags):
     assert re.search(r"Animations: +1\n", summary) and re.search(r"Animation Channels: +6\n", summary)
 
 
+@pytest.mark.tools
 def test_a_world_without_anybody_gives_sound_files(throng, read):
     throng.write("a.lua", 'require "throng".world { duration = 1 }')
     throng("run", "a.lua", *(f"--out=a.{extension}" for extension in [*FORMATS, "html"]))

@@ -1,10 +1,8 @@
 """Fields and Delaunay neighbours against scipy."""
 
+import late_scipy as scipy
 import numpy as np
 import pytest
-from scipy.interpolate import RBFInterpolator
-from scipy.spatial import Delaunay
-from scipy.spatial.distance import cdist
 
 
 def lua(value):
@@ -41,6 +39,7 @@ def meander(places):
     return 1.3 * np.column_stack([np.cos(angle), np.sin(angle), np.sin(places[:, -1] / 5)])[:, :places.shape[1]]
 
 
+@pytest.mark.tools
 @pytest.mark.parametrize("count, noise, smoothing", [(3, 0, 0), (20, 0.5, 0), (100, 0, 0), (500, 0, 0), (500, 1, 0),
                                                      (60, 0.5, 25)])
 def test_an_isotropic_field_is_scipys_thin_plate(throng, count, noise, smoothing):
@@ -48,26 +47,29 @@ def test_an_isotropic_field_is_scipys_thin_plate(throng, count, noise, smoothing
     places, points = random.uniform(-30, 30, (count, 2)).round(3), random.uniform(-33, 33, (300, 2)).round(3)
     velocities = meander(places) + noise * random.uniform(-1, 1, (count, 2))
     _, sampled, wished = probe(throng, places, velocities, points, f'metric = "isotropic", smoothing = {smoothing}')
-    expected = RBFInterpolator(places, velocities, kernel="thin_plate_spline", smoothing=smoothing)(points)
+    expected = scipy.interpolate.RBFInterpolator(places, velocities, kernel="thin_plate_spline", smoothing=smoothing)(points)
     assert np.abs(sampled - expected).max() < 1e-3
     assert np.abs(wished - expected).max() < 1e-3
 
 
+@pytest.mark.tools
 @pytest.mark.parametrize("basis, kernel", [("biharmonic", "linear"), ("triharmonic", "cubic")])
 def test_a_field_in_space_is_scipys(throng, basis, kernel):
     random = np.random.default_rng(3)
     places, points = random.uniform(1, 40, (50, 3)).round(3), random.uniform(1, 40, (200, 3)).round(3)
     _, sampled, wished = probe(throng, places, meander(places), points, f'metric = "isotropic", basis = "{basis}"')
-    expected = RBFInterpolator(places, meander(places), kernel=kernel, degree=1)(points)
+    expected = scipy.interpolate.RBFInterpolator(places, meander(places), kernel=kernel, degree=1)(points)
     assert max(np.abs(sampled - expected).max(), np.abs(wished - expected).max()) < 1e-3
 
 
+@pytest.mark.tools
 def test_a_field_in_time_is_scipys(throng):
     random = np.random.default_rng(4)
     places, times, points = random.uniform(0, 30, (40, 2)).round(3), random.uniform(0, 9, 40), random.uniform(0, 30, (99, 2))
     velocities = meander(places + 3 * times[:, None])
     _, sampled, wished = probe(throng, places, velocities, points, 'metric = "isotropic", time_scale = 2', times)
-    interpolant = RBFInterpolator(np.column_stack([places, 2 * times]), velocities, kernel="linear", degree=1)
+    interpolant = scipy.interpolate.RBFInterpolator(np.column_stack([places, 2 * times]), velocities, kernel="linear",
+                                                    degree=1)
     expected = interpolant(np.column_stack([points, np.full(len(points), 2 * 3.0)]))
     assert max(np.abs(sampled - expected).max(), np.abs(wished - expected).max()) < 1e-3
 
@@ -76,11 +78,12 @@ def condition(places):
     """Of the thin-plate system, with the anchors centred and scaled to a unit."""
     places = places - places.mean(axis=0)
     places /= np.linalg.norm(places, axis=1).max()
-    distances, linear = cdist(places, places), np.column_stack([np.ones(len(places)), places])
+    distances, linear = scipy.spatial.distance.cdist(places, places), np.column_stack([np.ones(len(places)), places])
     return np.linalg.cond(np.block([[distances ** 2 * np.log(distances + (distances == 0)), linear],
                                     [linear.T, np.zeros((3, 3))]]))
 
 
+@pytest.mark.tools
 def test_the_anisotropic_metric_calms_anchors_crowded_along_a_line(throng):
     """20 anchors in a strip of 40 x 1 m, each 1.3 m/s in some forward direction. Run with -s for the figures."""
     conditions, overshoots = [], []
@@ -89,11 +92,12 @@ def test_the_anisotropic_metric_calms_anchors_crowded_along_a_line(throng):
         places, angles = (random.uniform(0, 1, (20, 2)) * [40, 1]).round(3), random.uniform(-1.5, 1.5, 20)
         velocities = 1.3 * np.column_stack([np.cos(angles), np.sin(angles)])
         points = (random.uniform(0, 1, (1500, 2)) * [40, 1]).round(3)
-        points = points[Delaunay(places).find_simplex(points) >= 0]
+        points = points[scipy.spatial.Delaunay(places).find_simplex(points) >= 0]
         metric, stretched, _ = probe(throng, places, velocities, points, "")
         identity, plain, _ = probe(throng, places, velocities, points, 'metric = "isotropic"')
         assert np.allclose(identity, np.eye(2))
-        assert np.abs(stretched - RBFInterpolator(places @ metric.T, velocities)(points @ metric.T)).max() < 1e-3
+        expected = scipy.interpolate.RBFInterpolator(places @ metric.T, velocities)(points @ metric.T)
+        assert np.abs(stretched - expected).max() < 1e-3
         conditions.append([condition(places), condition(places @ metric.T)])
         overshoots.append([np.linalg.norm(field, axis=1).max() - 1.3 for field in (plain, stretched)])
     (before, after), (over, calmed) = np.median(conditions, axis=0), np.median(overshoots, axis=0)
@@ -106,6 +110,7 @@ def test_evenly_spread_anchors_keep_the_identity(throng):
     assert np.allclose(probe(throng, places, meander(places), places[:2], "")[0], np.eye(2))
 
 
+@pytest.mark.tools
 def test_delaunay_neighbours_are_scipys(throng):
     points = np.random.default_rng(6).uniform(0, 14, (120, 2)).round(3)
     rows = rows_of(throng, f"""
@@ -118,7 +123,7 @@ def test_delaunay_neighbours_are_scipys(throng):
         end
         world:get("people"):clear()
     """)
-    starts, joined = Delaunay(points).vertex_neighbor_vertices
+    starts, joined = scipy.spatial.Delaunay(points).vertex_neighbor_vertices
     for i, row in enumerate(rows):
         ahead = {j + 1 for j in joined[starts[i]:starts[i + 1]] if points[j, 0] >= points[i, 0]}
         assert set(row[1:]) == ahead

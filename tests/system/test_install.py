@@ -191,6 +191,7 @@ def commands_in_help(tree):
     return re.findall(r"^  ([a-z]+) ", tree("throng", "--help"), re.M)
 
 
+@pytest.mark.tools
 def test_the_man_page_has_every_command_and_option(tree):
     page = subprocess.run(["man", "--warnings", "throng"], env={**tree.environment, "MANWIDTH": "200"},
                           capture_output=True, text=True, check=True)
@@ -213,7 +214,7 @@ def fish_offers(tree, line, folder):
     return {it.split("\t")[0].split("=")[-1] for it in tree("fish", "--no-config", "-c", script, cwd=folder).splitlines()}
 
 
-@pytest.mark.parametrize("offers", [bash_offers, fish_offers])
+@pytest.mark.parametrize("offers", [bash_offers, pytest.param(fish_offers, marks=pytest.mark.tools)])
 def test_completion(tree, offers, tmp_path):
     (tmp_path / "side street.lua").touch()
     assert set(commands_in_help(tree)) <= offers(tree, "throng ", tmp_path)
@@ -227,6 +228,7 @@ def test_completion(tree, offers, tmp_path):
     assert offers(tree, "throng run x --seconds ", tmp_path) == set()
 
 
+@pytest.mark.tools
 def test_completion_in_zsh(tree):
     folder, = tree.prefix.glob("share/zsh/*")
     script = f"""

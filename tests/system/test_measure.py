@@ -3,17 +3,16 @@
 import json
 import os
 import re
-import shutil
 import subprocess
 from html.parser import HTMLParser
 from pathlib import Path
 
+import late_scipy as scipy
 import numpy as np
 import pandas as pd
 import pytest
 from conftest import ROOT
 from PIL import Image
-from scipy.spatial import cKDTree
 from shapely import wkt
 from shapely.geometry import Point
 
@@ -80,7 +79,7 @@ def flaws_of(table, walls):
     table["company"] = 0
     for rows in table.groupby("frame").indices.values():
         places = table.loc[rows, ["x", "y"]]
-        table.loc[rows, "company"] = cKDTree(places).query_ball_point(places, 1, return_length=True) - 1
+        table.loc[rows, "company"] = scipy.spatial.cKDTree(places).query_ball_point(places, 1, return_length=True) - 1
     beats = dict.fromkeys(["shaking", "spinning", "clumping", "sliding"], 0)
     for _, track in table.groupby("id"):
         at = track[["x", "y"]].to_numpy()
@@ -97,6 +96,7 @@ def flaws_of(table, walls):
     return {flaw: 100 * count / (len(table) - table.id.nunique()) for flaw, count in beats.items()}
 
 
+@pytest.mark.tools
 def test_flaws_agree_with_the_tracks(throng):
     floor = "POLYGON ((0 0, 3 0, 3 3, 0 3, 0 0))"
     throng.write("a.lua", f"""
@@ -162,15 +162,13 @@ class Page(HTMLParser):
         self.texts.append(data)
 
 
+@pytest.mark.tools
 def test_the_report_in_chromium(throng):
-    chromium = shutil.which("chromium")
-    if not chromium:
-        pytest.skip("needs chromium")
     throng.write("<i>.lua", ROOM)
     names = [f"--set={key}={NAME}{key}" for key in ("front", "door", "people")]
     throng("run", "<i>.lua", "--report", "a.html", "--set", "x=500000", *names)
     page = Page(subprocess.run(
-        [chromium, "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
+        ["chromium", "--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking",
          "--disable-component-update", "--disable-sync", f"--user-data-dir={throng.folder / 'profile'}",
          *(["--no-sandbox"] if os.geteuid() == 0 else []), "--window-size=1100,4000", "--dump-dom",
          f"--screenshot={throng.folder / 'a.png'}", (throng.folder / "a.html").as_uri()],

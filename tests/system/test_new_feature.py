@@ -9,7 +9,7 @@ from conftest import ROOT
 from installing import run, unsanitized
 from pages import blocks
 
-pytestmark = unsanitized
+pytestmark = [unsanitized, pytest.mark.slow]
 
 STEPS = [block for block in blocks((ROOT / "docs/architecture.md").read_text())
          if block.marks.get("by", "").endswith("test_new_feature.py")]

@@ -16,6 +16,7 @@ from installing import BUILD, Tree, fenced, install, run, unsanitized
 pytestmark = unsanitized
 
 
+@pytest.mark.slow
 def test_a_parent_project_gets_the_library_and_nothing_else(tmp_path):
     parent, build = tmp_path / "parent", tmp_path / "build"
     (parent / "subprojects").mkdir(parents=True)
@@ -41,6 +42,7 @@ def test_a_parent_project_gets_the_library_and_nothing_else(tmp_path):
     assert not re.search(r"_GNU_SOURCE|-Wshadow|-fno-|-std=|-I/usr", command)
 
 
+@pytest.mark.slow
 def test_the_debian_package_holds_a_working_throng_and_names_what_it_needs(tmp_path):
     package = Path(run(ROOT / "packaging/deb.sh", BUILD, tmp_path, env={**os.environ, "DPKG_DEB_COMPRESSOR_TYPE": "none"}).strip())
     run("dpkg-deb", "--extract", package, tmp_path / "root")
@@ -59,6 +61,7 @@ def test_the_debian_package_holds_a_working_throng_and_names_what_it_needs(tmp_p
     run("apt-get", "install", "--simulate", "--no-install-recommends", package)
 
 
+@pytest.mark.tools
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="a source archive is made from a git checkout")
 def test_the_source_archive_is_whole_and_can_leave_parts_out(tmp_path):
     run("meson", "dist", "-C", BUILD, "--no-tests", "--allow-dirty", "--formats", "gztar")

@@ -17,6 +17,7 @@ from drawing import (
     environment,
     hued,
     matching,
+    path_without_encoding,
     pixels_of,
     throng,
     wait_for,
@@ -163,6 +164,21 @@ def test_a_picture_does_not_change_the_run(tmp_path):
     assert json.loads(runs[0])["hash"] == json.loads(runs[1])["hash"]
 
 
+def check_walk(frames, rate):
+    assert len(frames) == 2 * rate + 1
+    places = [centre_of(hued(frame.astype(int), GREEN))[0] for frame in frames]
+    assert places == pytest.approx([120 + 20 * frame / rate for frame in range(len(frames))], abs=0.6)
+
+
+def test_the_frames_that_go_to_the_encoder_move_evenly(tmp_path):
+    result = throng("run", write_script(tmp_path, WALKER), "--seconds", 2, "--out", tmp_path / "out.mp4", *PLAIN,
+                    PATH=path_without_encoding(tmp_path))
+    assert result.returncode == 0, result.stderr
+    check_validation(result.stderr)
+    check_walk(np.fromfile(tmp_path / "out.mp4", np.uint8).reshape(-1, 200, 400, 4)[..., :3], 30)
+
+
+@pytest.mark.tools
 @pytest.mark.parametrize(("name", "rate"), [("a film; $(true).mp4", 30), ("-b:c.gif", 20)])
 def test_video_moves_evenly_between_steps(tmp_path, name, rate):
     result = throng("run", write_script(tmp_path, WALKER), "--seconds", 2, "--out", tmp_path / name, *PLAIN)
@@ -171,12 +187,10 @@ def test_video_moves_evenly_between_steps(tmp_path, name, rate):
     assert left_behind(tmp_path) == [name]
     decode = ["ffmpeg", "-v", "error", "-i", f"file:{tmp_path / name}", "-f", "rawvideo", "-pix_fmt", "rgb24", "-"]
     raw = subprocess.run(decode, capture_output=True, stdin=subprocess.DEVNULL, check=True).stdout
-    frames = np.frombuffer(raw, np.uint8).reshape(-1, 200, 400, 3).astype(int)
-    assert len(frames) == 2 * rate + 1
-    places = [centre_of(hued(frame, GREEN))[0] for frame in frames]
-    assert places == pytest.approx([120 + 20 * frame / rate for frame in range(len(frames))], abs=0.6)
+    check_walk(np.frombuffer(raw, np.uint8).reshape(-1, 200, 400, 3), rate)
 
 
+@pytest.mark.tools
 def test_an_interrupted_video_is_kept_and_plays(tmp_path):
     script = write_script(tmp_path, WALKER + 'world:at(1, function() io.stderr:write("under way\\n") end)')
     errors = tmp_path / "errors"

@@ -229,6 +229,7 @@ def test_watch_reloads_a_run_as_it_goes(throng):
     assert process.wait() == 130
 
 
+@pytest.mark.slow
 def test_a_thousand_reloads_leave_memory_flat(throng):
     throng.write("a.lua", BUSY)
     console = throng.console("a.lua", "--rewind", 0)

@@ -3,16 +3,15 @@
 import io
 import json
 import resource
-import shutil
 import signal
 import subprocess
 import time
 
+import late_scipy as scipy
 import numpy as np
 import pandas as pd
 import pytest
 from conftest import PATIENCE, ROOT
-from scipy import stats
 
 # Each run that gets to its end adds a line to the file "ran".
 STUDY = """
@@ -47,23 +46,25 @@ def fixture_whole(throng):
     return (throng.folder / "whole.csv").read_text()
 
 
+@pytest.mark.tools
 def test_the_table_has_the_means_and_intervals_of_single_runs(throng, whole):
     table = pd.read_csv(io.StringIO(whole)).set_index(["far", "people", "figure"])
     times = [throng.json("a.lua", "--seed", seed, "--set=far=7.5", "--set=people=5")["time"] for seed in range(1, 5)]
-    interval = stats.t.interval(0.95, 3, np.mean(times), stats.sem(times))
+    interval = scipy.stats.t.interval(0.95, 3, np.mean(times), scipy.stats.sem(times))
     assert list(table.loc[(7.5, 5, "last_exit")]) == pytest.approx(
         ["s", 4, 0, np.mean(times), np.std(times, ddof=1), *interval, min(times), max(times), 1])
     assert len(table.xs("'=seed", level="figure")) == 6
     assert "far=7.5  people=5  (4 runs)" in throng("sweep", *FLAGS, "--jobs", 3).stdout
 
 
+@pytest.mark.tools
 @pytest.mark.parametrize("seeds", [1, 2, 3, 7, 30])
 def test_intervals_for_any_number_of_seeds(throng, seeds):
     throng.write("a.lua", STUDY)
     throng("sweep", "a.lua", "--seeds", seeds, "--seconds", 0, "--out", "t.csv", "--vary", 'label=@"é')
     row = pd.read_csv(throng.folder / "t.csv").iloc[0]
     values = np.arange(1, seeds + 1)
-    high = values.mean() + stats.t.ppf(0.975, seeds - 1) * stats.sem(values) if seeds > 1 else np.nan
+    high = values.mean() + scipy.stats.t.ppf(0.975, seeds - 1) * scipy.stats.sem(values) if seeds > 1 else np.nan
     assert row.label == "'@\"é" and row.ci_high == pytest.approx(high, nan_ok=True)
 
 
@@ -124,14 +125,13 @@ def check_merge(throng, whole, shards):
     assert (throng.folder / "t.csv").read_text() == whole
 
 
+@pytest.mark.tools
 @pytest.mark.parametrize("before, after", [
     (["parallel", "--will-cite", "--quote"], ["--shard", "{}/3", ":::", "1", "2", "3"]),
     (["parallel", "--will-cite", "--quote", "-N0"], ["--shard", "/3", ":::", "a", "b", "c"]),
     (["mpirun.mpich", "-hosts", "127.0.0.1", "-localhost", "127.0.0.1", "-launcher", "fork", "-n", "3"], []),
 ], ids=["parallel", "parallel's own number", "mpirun"])
 def test_shards_under_a_launcher_merge_into_the_same_table(throng, whole, before, after):
-    if not shutil.which(before[0]):
-        pytest.skip(f"needs {before[0]}")
     subprocess.run([*before, throng.program, "sweep", *FLAGS, "--out", "t.csv", *after], cwd=throng.folder, check=True,
                    env={**throng.environment, "HOME": str(throng.folder)}, stdin=subprocess.DEVNULL, timeout=PATIENCE)
     check_merge(throng, whole, 3)

@@ -45,6 +45,7 @@ def faulty_loader(tmp_path_factory):
     return {"LD_LIBRARY_PATH": str(folder), "REAL_LOADER": glob.glob("/usr/lib/*-linux-*/libvulkan.so.1")[0]}
 
 
+@pytest.mark.slow
 def test_whole_runs_agree_with_the_cpu(vulkan):
     """Door flow, as the mean of three seeds, and the mean speed in counterflow. Run with -s for the figures."""
     vulkan.write("runs.lua", """
@@ -97,6 +98,7 @@ def test_a_reload_keeps_the_run_and_takes_effect(vulkan):
 
 
 def test_a_picture_is_drawn_from_the_devices_own_buffers(vulkan):
+    vulkan.environment["PATH"] = drawing.path_without_encoding(vulkan.folder)
     flags = ("--steps", 3, "--json", "--set", "people=400", "--look", "10,10,40", "--size", "400x300", "--show", "none")
     drawn = summary(vulkan("run", "crowd.lua", "--backend", "vulkan", "--out", "film.mp4", *flags))
     assert drawn["bytes_down"] == summary(vulkan("run", "crowd.lua", "--backend", "vulkan", *flags))["bytes_down"]
@@ -153,6 +155,7 @@ def test_dispatches_wider_than_the_device_allows_are_folded(vulkan, faulty_loade
     assert summary(vulkan(*flags))["hash"] == usual["hash"]
 
 
+@pytest.mark.slow
 def test_two_million_agents(vulkan):
     result = summary(vulkan("run", "crowd.lua", "--steps", 2, "--set", "people=2000000", "--backend", "vulkan", "--json"))
     assert result["alive"] == 2_000_000 and result["steps"] == 2
