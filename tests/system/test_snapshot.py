@@ -1,5 +1,6 @@
 """--save and --resume, and the edits file."""
 
+import json
 import shutil
 
 import pytest
@@ -66,6 +67,17 @@ def test_a_snapshot_of_the_first_version_still_loads(throng):
     console = throng.console(FIXTURES / "plaza.lua", "--resume", FIXTURES / "plaza-1.snapshot")
     assert console("world:time(), world:count(), throng.state.ticks, throng.state.note") == '5.0, 12, 5, "é \\"q\\"\\n"'
     assert console("world:run(3)") == "later\tagent 1\tfield \"stream\"\t8.0"
+
+
+def test_each_version_of_a_snapshot_brings_every_agents_own_state(throng):
+    script = FIXTURES / "columns.lua"
+    first, second = (throng.json(script, "--resume", FIXTURES / f"columns-{version}.snapshot") for version in (1, 2))
+    assert first["hash"] == second["hash"] and first["exited"] > 4
+    if json.loads(throng("info", "--json").stdout)["edition"] == 1:
+        assert first["hash"] == throng.json(script)["hash"]
+    console = throng.console(script, "--resume", FIXTURES / "columns-1.snapshot")
+    assert console('world:get("till"):count() > 0') == "true"
+    assert console('world:run(1); print(("%.1f %.1f"):format(world:agent(17):wish(), (world:agent(19):wish())))') == "0.1 -0.1"
 
 
 def test_edits_of_the_first_version_are_loaded_by_run_and_test(throng):

@@ -146,6 +146,94 @@ static void without_a_reader_traffic_does_not_grow_with_the_crowd(void **unused)
     assert_true(large.uploaded + large.downloaded < 2000);
 }
 
+/* A crowd far away in a field, and three sources that feed a journey: to a point, through a queue, and out. */
+static throng_world *new_station(int bystanders, bool travelling) {
+    throng_world *world = new_world(vulkan());
+    throng_group_options options = throng_group_defaults();
+    options.avoid = THRONG_AVOID_NONE;
+    options.follow = goal_of(add_swirl(world, "swirl", 0, 0));
+    fill_area(world, add_group(world, "bystanders", options), bystanders, 1, new_rect(100, 100, 300, 300));
+    throng_queue_options till = throng_queue_defaults();
+    till.counters = (throng_point_list){&(throng_vec3){8, 0, 0}, 1};
+    till.line = (throng_point_list){&(throng_vec3){7, 0, 0}, 1};
+    till.service = throng_duration_fixed(0.3);
+    throng_stage_options stages[] = {throng_stage_defaults(), throng_stage_defaults(), throng_stage_defaults()};
+    stages[0].go = goal_at(3, 2);
+    stages[0].within = 1.5;
+    stages[0].wait = throng_duration_fixed(0.5);
+    MUST(world, throng_queue_create(world, "till", &till, &stages[1].queue));
+    stages[2].go = goal_of(add_region(world, "exit", new_rect(9, -2, 11, 2), true));
+    throng_journey_options trip = throng_journey_defaults();
+    trip.stages = (throng_stage_list){stages, 3};
+    if (travelling)
+        MUST(world, throng_journey_create(world, "trip", &trip, &options.follow.object));
+    throng_source_options source = throng_source_defaults();
+    source.group = add_group(world, "comers", options);
+    for (int i = 0; i < 3; i++) {
+        source.area = new_rect(0, 2 * i, 1.5, 2 * i + 1.5);
+        source.party = i + 1;
+        source.rate = 2;
+        MUST(world, throng_source_create(world, (char[]){(char)('a' + i), 0}, &source, NULL));
+        throng_shape_release(source.area);
+    }
+    return world;
+}
+
+static throng_gpu_stats traffic_of_sources(int bystanders) {
+    throng_world *world = new_station(bystanders, false);
+    MUST(world, throng_world_step(world, 40)); /* The planes grow by an eighth, for which they all cross. */
+    throng_gpu_stats before = throng_world_gpu_stats(world);
+    uint64_t spawned = throng_world_stats(world).spawned;
+    MUST(world, throng_world_step(world, 30));
+    throng_gpu_stats after = throng_world_gpu_stats(world);
+    assert_true(throng_world_stats(world).spawned >= spawned + 12);
+    throng_world_destroy(world);
+    return (throng_gpu_stats){.uploaded = after.uploaded - before.uploaded,
+                              .downloaded = after.downloaded - before.downloaded};
+}
+
+static void sources_move_only_their_newcomers_and_those_nearby(void **unused) {
+    (void)unused;
+    throng_gpu_stats traffic = traffic_of_sources(20000);
+    print_message("in 30 steps: %d bytes up, %d down\n", (int)traffic.uploaded, (int)traffic.downloaded);
+    assert_true(traffic.uploaded + traffic.downloaded < 20000); /* One plane is sixteen times that. */
+}
+
+/* With `whole`, the host has every plane between steps, and so nothing is gathered. */
+static uint64_t station_run(bool whole) {
+    throng_world *world = new_station(600, true);
+    throng_agent_list near;
+    for (int step = 0; step < 150; step++) {
+        MUST(world, throng_world_step(world, 1));
+        if (whole) {
+            throng_world *copy = copy_to(world, vulkan());
+            throng_world_destroy(world);
+            world = copy;
+        }
+        if (step % 7 == 0) {
+            MUST(world, throng_world_near(world, (throng_vec3){3, 2, 0}, 3, &near));
+            throng_agent agent =
+                near.count > 0 ? near.items[near.count / 2] : (throng_agent){(uint32_t)step, (uint32_t)step + 1};
+            throng_agent_options options = state_of(world, agent).options;
+            options.at.y += 0.3;
+            MUST(world, step % 21 == 14 ? throng_agent_remove(world, agent) : throng_agent_set(world, agent, &options));
+        }
+        if (step % 14 == 0)
+            hash_of(world); /* Some planes come back, over rows that have been patched. */
+        if (step % 28 == 7)
+            MUST(world, throng_world_buffers(world, &(throng_crowd_buffers){0}));
+    }
+    assert_true(throng_world_stats(world).exited > 3);
+    uint64_t hash = hash_of(world);
+    throng_world_destroy(world);
+    return hash;
+}
+
+static void single_rows_give_the_run_that_whole_planes_give(void **unused) {
+    (void)unused;
+    assert_int_equal(station_run(false), station_run(true));
+}
+
 /* More events than the report holds at first. */
 static void a_flood_of_events_comes_back_whole(void **unused) {
     (void)unused;
@@ -169,6 +257,8 @@ int main(void) {
         cmocka_unit_test_teardown(each_step_agrees_with_the_cpu, count_complaints),
         cmocka_unit_test_teardown(runs_repeat_through_spawning_removal_and_snapshots, count_complaints),
         cmocka_unit_test_teardown(without_a_reader_traffic_does_not_grow_with_the_crowd, count_complaints),
+        cmocka_unit_test_teardown(sources_move_only_their_newcomers_and_those_nearby, count_complaints),
+        cmocka_unit_test_teardown(single_rows_give_the_run_that_whole_planes_give, count_complaints),
         cmocka_unit_test_teardown(a_flood_of_events_comes_back_whole, count_complaints),
     };
     int failures = cmocka_run_group_tests(tests, open_device, NULL);
