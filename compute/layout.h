@@ -62,8 +62,9 @@
 #define NOTICE_ARRIVED 4
 #define NOTICE_STUCK 8
 #define NOTICE_FREED 16
-#define NOTICE_NEAR_GOAL 32 /* It is within the distance that TABLE_WATCH has for it. Given at every step. */
-#define NOTICE_LEAP 64      /* It has moved further than LEAP_STRIDES, so it may be far from its cell. */
+#define NOTICE_NEAR_GOAL                                                                                               \
+    32 /* It is within the distance that TABLE_WATCH has for it. Given at every step until it arrives. */
+#define NOTICE_LEAP 64 /* It has moved further than LEAP_STRIDES, so it may be far from its cell. */
 #define LEAP_STRIDES 1.25f
 
 /* Neighbours read an agent's flags, so until the step ends what it decides is kept in its note. */

@@ -34,13 +34,16 @@ KERNEL wint with_arrival(batch_ref self, wint flags, wvec3 end, wfloat goal_heig
            i_select(m_or(settled, there), FLAG_ARRIVED, 0);
 }
 
-KERNEL wmask is_near_goal(batch_ref self, wvec end) {
+/* Slots are in no order, so only those who may be near enough read their own rows. */
+KERNEL wmask is_near_goal(batch_ref self, wint flags, wvec end) {
     wvec to_goal = v_sub(v_head(own_quad(self, PLANE_AIM)), end);
     wfloat square = v_dot(to_goal, to_goal);
-    if (!m_any(w_less(square, CONSTANT(watch) * CONSTANT(watch))))
-        return m_none();
-    wfloat within = column_quad(self, TABLE_WATCH, own_ints(self, PLANE_TAG).y).x;
-    return w_less(square, within * within);
+    wmask seeking = m_but(i_has(flags, FLAG_POINT), i_has(flags, FLAG_ARRIVED));
+    wmask near = m_and(seeking, w_less(square, CONSTANT(watch) * CONSTANT(watch)));
+    if (!m_any(near))
+        return near;
+    wfloat within = column_quad(self, TABLE_WATCH, i_select(near, own_ints(self, PLANE_TAG).y, 0)).x;
+    return m_and(near, w_less(square, within * within));
 }
 
 /* `touching` is 0 for the layers that have no contacts. */
@@ -74,7 +77,7 @@ KERNEL void finish_kernel(batch_ref self, int touching) {
         reasons = reasons | i_select(meets_trigger(self, start, move), NOTICE_TRIGGER, 0) |
                   i_select(i_has(flags, FLAG_FRESH), NOTICE_FRESH, 0);
     if (has_table(self, TABLE_WATCH) != 0)
-        reasons = reasons | i_select(is_near_goal(self, end), NOTICE_NEAR_GOAL, 0);
+        reasons = reasons | i_select(is_near_goal(self, flags, end), NOTICE_NEAR_GOAL, 0);
     float leap = LEAP_STRIDES * CONSTANT(stride);
     reasons = reasons | i_select(w_less(leap * leap, v_dot(move, move)), NOTICE_LEAP, 0);
     put_note(self, reasons);

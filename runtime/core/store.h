@@ -165,8 +165,8 @@ void crowd_remove(throng_world *world, uint32_t index, bool exited);
 void agent_leave_leader(throng_world *world, uint32_t slot);
 void agent_leave_controller(throng_world *world, uint32_t slot);
 
-/* Has the agent's leader told at every step in which it ends within `distance` of its goal point, or a little further.
- * 0 ends that, and so does a change of leader. Needs COLUMN_WATCH in use. */
+/* Has the agent's leader told at every step in which, without having arrived, it ends within `distance` of its goal
+ * point, or a little further. 0 ends that, and so does a change of leader. Needs COLUMN_WATCH in use. */
 void agent_watch(throng_world *world, uint32_t slot, double distance);
 
 /* Calls the `notice` hooks of the agent's leader and controller. */
