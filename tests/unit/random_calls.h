@@ -62,6 +62,8 @@ static inline throng_status call_set_walkable(dice *it) {
 static inline throng_status call_set_world(dice *it) {
     throng_world_options options = throng_world_get(it->world);
     roll_options(it, throng_schema_named("world"), &options, false);
+    if (roll_chance(it, 0.15))
+        options.dt = -1;
     return throng_world_set(it->world, &options);
 }
 
@@ -94,7 +96,7 @@ static inline throng_status call_remove_agents(dice *it) {
 }
 
 static inline throng_status call_emit(dice *it) {
-    return throng_world_emit(it->world, roll_text(it));
+    return throng_world_emit(it->world, roll_chance(it, 0.2) ? NULL : roll_text(it));
 }
 
 static inline throng_status call_edit_field(dice *it) {
@@ -118,6 +120,30 @@ static inline throng_status call_steer_mesh(dice *it) {
                        : throng_mesh_control(it->world, mesh, roll_fresh(it, controls->schema));
 }
 
+/* Random options seldom make a sound journey, and a random goal is seldom one. These two calls give call_send
+ * travellers. */
+static inline throng_status call_create_journey(dice *it) {
+    throng_stage_options stages[3];
+    for (size_t i = 0; i < COUNT_OF(stages); i++) {
+        stages[i] = throng_stage_defaults();
+        stages[i].go = (throng_goal){.type = THRONG_GOAL_POINT, .point = roll_place(it)};
+        stages[i].wait = throng_duration_fixed(roll_between(it, 0, 1));
+    }
+    throng_journey_options options = throng_journey_defaults();
+    options.stages = (throng_stage_list){stages, roll_below(it, COUNT_OF(stages) + 1)};
+    char name[16];
+    (void)snprintf(name, sizeof name, "%zu", roll_below(it, 1000));
+    return throng_journey_create(it->world, name, &options, NULL);
+}
+
+static inline throng_status call_follow_journey(dice *it) {
+    throng_object group = roll_object(it, "group");
+    const throng_group_options *present = throng_object_options(it->world, group);
+    throng_group_options options = present ? *present : throng_group_defaults();
+    options.follow = (throng_goal){.type = THRONG_GOAL_OBJECT, .object = roll_object(it, "journey")};
+    return throng_object_set(it->world, group, &options);
+}
+
 static inline throng_status call_send(dice *it) {
     throng_agent agent = {0};
     throng_progress progress = {.journey = roll_object(it, "journey")};
@@ -139,7 +165,7 @@ static inline throng_status call_step(dice *it) {
 }
 
 static inline throng_status call_advance(dice *it) {
-    double seconds = roll_between(it, 0, 0.5);
+    double seconds = roll_chance(it, 0.1) ? -1 : roll_between(it, 0, 0.5);
     return throng_world_advance(it->world, seconds == 3e5 ? 2e9 : seconds);
 }
 
@@ -230,17 +256,18 @@ typedef struct random_call {
     { #function, function, __VA_ARGS__ }
 
 static const random_call random_calls[] = {
-    CALL(call_create, 26, CALL_CHANGES),      CALL(call_create_group, 4, CALL_CHANGES),
-    CALL(call_set, 14, CALL_CHANGES),         CALL(call_remove, 4, CALL_CHANGES),
-    CALL(call_set_walkable, 1, CALL_CHANGES), CALL(call_set_world, 1, CALL_CHANGES),
-    CALL(call_spawn, 7, CALL_CHANGES),        CALL(call_add, 3, CALL_CHANGES),
-    CALL(call_set_agent, 5, CALL_CHANGES),    CALL(call_remove_agents, 2, CALL_CHANGES),
-    CALL(call_emit, 1, CALL_CHANGES),         CALL(call_edit_field, 2, CALL_CHANGES),
-    CALL(call_steer_mesh, 3, CALL_CHANGES),   CALL(call_send, 1, CALL_CHANGES),
-    CALL(call_give_wish, 2, CALL_CHANGES),    CALL(call_step, 12, CALL_STEPS),
-    CALL(call_advance, 2, CALL_STEPS),        CALL(ask_way, 3, CALL_ASKS),
-    CALL(ask_about_agent, 3, CALL_ASKS),      CALL(ask_about_place, 2, CALL_ASKS),
-    CALL(ask_about_object, 4, CALL_ASKS),
+    CALL(call_create, 26, CALL_CHANGES),        CALL(call_create_group, 4, CALL_CHANGES),
+    CALL(call_set, 14, CALL_CHANGES),           CALL(call_remove, 4, CALL_CHANGES),
+    CALL(call_set_walkable, 1, CALL_CHANGES),   CALL(call_set_world, 1, CALL_CHANGES),
+    CALL(call_spawn, 7, CALL_CHANGES),          CALL(call_add, 3, CALL_CHANGES),
+    CALL(call_set_agent, 5, CALL_CHANGES),      CALL(call_remove_agents, 2, CALL_CHANGES),
+    CALL(call_emit, 1, CALL_CHANGES),           CALL(call_edit_field, 2, CALL_CHANGES),
+    CALL(call_steer_mesh, 3, CALL_CHANGES),     CALL(call_send, 2, CALL_CHANGES),
+    CALL(call_give_wish, 2, CALL_CHANGES),      CALL(call_step, 12, CALL_STEPS),
+    CALL(call_advance, 2, CALL_STEPS),          CALL(ask_way, 3, CALL_ASKS),
+    CALL(ask_about_agent, 3, CALL_ASKS),        CALL(ask_about_place, 2, CALL_ASKS),
+    CALL(ask_about_object, 4, CALL_ASKS),       CALL(call_create_journey, 1, CALL_CHANGES),
+    CALL(call_follow_journey, 2, CALL_CHANGES),
 };
 
 static inline const random_call *roll_call(dice *it) {
