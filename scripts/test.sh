@@ -39,7 +39,7 @@ suite_lua() {
 }
 
 suite_system() {
-    system_tests -m 'not tools and not slow'
+    system_tests -m 'not tools and not slow and not lavapipe_minutes'
 }
 
 suite_tools() {
@@ -55,10 +55,11 @@ suite_slow() {
 # The gallery again, and the validation layer must have nothing to say. The town is left out, as lavapipe takes a minute
 # over it; tests/unit/test_vulkan.c has a smaller mix of methods.
 suite_vulkan() {
-    local log=$build/vulkan.log gallery
+    local log=$build/vulkan.log gallery status=0
+    system_tests -m lavapipe_minutes || status=1
     mapfile -t gallery < <(printf '%s\n' scenarios/{*.lua,formation,priority} | grep -vx scenarios/town.lua)
     THRONG_VALIDATE=1 "$THRONG" test --backend vulkan "${gallery[@]}" 2>&1 | tee "$log" &&
-        ! grep -q 'Vulkan validation:' "$log"
+        ! grep -q 'Vulkan validation:' "$log" && return $status
 }
 
 # ASan and UBSan, in a build of their own. It leaves out the recordings, and what draws, runs on Vulkan or mostly starts

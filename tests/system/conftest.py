@@ -1,6 +1,6 @@
 """System tests drive the built program as a person or another program would. $THRONG names it.
 
-A test without a mark is one of the quick ones, which scripts/test.sh runs by default. MARKS has the two ways out."""
+A test without a mark is one of the quick ones, which scripts/test.sh runs by default. MARKS has the ways out."""
 
 import json
 import os
@@ -20,7 +20,8 @@ PROGRAM = Path(os.environ.get("THRONG", ROOT / "build" / "throng")).resolve()
 PATIENCE = 30  # Seconds. Only a test that is failing waits this long.
 LONGEST = ["test_package", "test_new_feature", "test_docs", "test_window", "test_picture", "test_vulkan", "test_pinned"]
 MARKS = ["tools: needs scipy or one of TOOLS, which `scripts/setup.sh tools` installs",
-         "slow: takes many seconds over a feature that a quick test covers too"]
+         "slow: takes many seconds over a feature that a quick test covers too",
+         "lavapipe_minutes: takes lavapipe a minute or more, and so belongs to the suite `vulkan`, which CI leaves out"]
 TOOLS = ["assimp", "chromium", "ffmpeg", "ffprobe", "fish", "git", "man", "mpirun", "mpirun.mpich", "node", "npm",
          "parallel", "zsh"]
 

@@ -155,7 +155,7 @@ def test_dispatches_wider_than_the_device_allows_are_folded(vulkan, faulty_loade
     assert summary(vulkan(*flags))["hash"] == usual["hash"]
 
 
-@pytest.mark.slow
+@pytest.mark.lavapipe_minutes
 def test_two_million_agents(vulkan):
     result = summary(vulkan("run", "crowd.lua", "--steps", 2, "--set", "people=2000000", "--backend", "vulkan", "--json"))
     assert result["alive"] == 2_000_000 and result["steps"] == 2
