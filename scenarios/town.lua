@@ -98,7 +98,7 @@ local kerbs = rect(-30, 0.3, -13, 2):union(rect(-26, -9, -2, -6.6), rect(-22, 2,
 local onlookers = world:group("onlookers", { follow = watch, color = "#9fd96f" })
 onlookers:spawn { count = math.floor(90 * bustle), area = kerbs }
 
--- The tram. Its round is a chain of events, so it carries on through a reload, a rewind or a snapshot.
+-- The tram. Its round is a director's, which carries on through a reload, a rewind or a snapshot.
 
 local platform = world:region("platform", { shape = rect(-12, -13.8, 12, -11.5) })
 local commute = world:journey("commute", { stages = {
@@ -121,16 +121,12 @@ local function set_doors(open)
   for _, door in ipairs(doors) do door:set { open = open } end
 end
 
-world:at(8, "tram")
-world:on("tram", function()
-  if state.alarm then return world:after(10, "next tram") end -- It drives through.
+---@param driver throng.Director
+local function call_at_stop(driver)
   tram:set { shape = TRAM:difference(CABIN, table.unpack(doorways)), velocity = { 0, 0 }, height = 1 } -- Roof off.
   alighting:spawn { count = math.floor(30 * bustle), area = CABIN }
   set_doors(true)
-  world:after(24, "departure")
-end)
-
-world:on("departure", function()
+  driver:wait(24)
   for agent in world:agents() do
     local progress = agent:progress()
     if select(2, agent:position()) < -15 then
@@ -142,12 +138,16 @@ world:on("departure", function()
   end
   set_doors(false)
   tram:set { shape = TRAM, velocity = { 6, 0 }, height = 3 }
-  world:after(10, "next tram")
-end)
+end
 
-world:on("next tram", function()
-  tram:set { shape = TRAM:move(-48, 0) }
-  world:after(8, "tram")
+world:director("tram", function(driver)
+  while true do
+    driver:wait(8)
+    world:emit "tram"
+    if not state.alarm then call_at_stop(driver) end -- After the alarm it drives through.
+    driver:wait(10)
+    tram:set { shape = TRAM:move(-48, 0) }
+  end
 end)
 
 -- The alarm. The field has no anchors until then.

@@ -155,6 +155,7 @@ const char *binding_output_path(lua_State *L, int index);
 typedef struct binding_world {
     throng_world *world;
     uint64_t replacements;
+    bool shows_other_ids; /**< The Lua half answers for `agent.id`; see throng.declare. */
 } binding_world;
 
 typedef struct binding_object {

@@ -170,13 +170,18 @@ static bool push_method(lua_State *L, const char *owner) {
     return lua_rawget(L, -2) != LUA_TNIL;
 }
 
-/** An unknown key is nil, as in any table, unless it looks like a slip: throng.members decides. */
-static int index_unknown(lua_State *L) {
-    binding_push_core(L, "unknown_member");
+/** Has a function of the Lua half answer, given the proxy and the value at `argument`. */
+static int ask_core(lua_State *L, const char *function, int argument) {
+    binding_push_core(L, function);
     lua_pushvalue(L, 1);
-    lua_pushvalue(L, 2);
+    lua_pushvalue(L, argument);
     lua_call(L, 2, 1);
     return 1;
+}
+
+/** An unknown key is nil, as in any table, unless it looks like a slip: throng.members decides. */
+static int index_unknown(lua_State *L) {
+    return ask_core(L, "unknown_member", 2);
 }
 
 static const char *key_text(lua_State *L) {
@@ -218,7 +223,13 @@ static int index_object(lua_State *L) {
 static int index_agent(lua_State *L) {
     const binding_agent *agent = luaL_checkudata(L, 1, BINDING_AGENT);
     const char *key = key_text(L);
+    if (strcmp(key, "data") == 0) {
+        return ask_core(L, "agent_data", 2);
+    }
     if (strcmp(key, "id") == 0) {
+        if (agent->owner->shows_other_ids) {
+            return ask_core(L, "shown_id", 2);
+        }
         lua_pushinteger(L, agent->handle.id);
         return 1;
     }
@@ -244,7 +255,10 @@ static int index_shape(lua_State *L) {
     return push_method(L, "shape") ? 1 : index_unknown(L);
 }
 
-static int refuse_assignment(lua_State *L) {
+static int assign(lua_State *L) {
+    if (luaL_testudata(L, 1, BINDING_AGENT) && strcmp(key_text(L), "data") == 0) {
+        return ask_core(L, "set_agent_data", 3);
+    }
     const char *key = luaL_tolstring(L, 2, NULL);
     binding_raise(L, "%s: cannot assign to \"%s\"; options change with :set{...}, and your own data goes in a table",
                   luaL_tolstring(L, 1, NULL), key);
@@ -319,7 +333,7 @@ static int object_alive(lua_State *L) {
 static void define_type(lua_State *L, const char *type, lua_CFunction index, lua_CFunction name,
                         lua_CFunction collect) {
     const luaL_Reg metamethods[] = {
-        {"__index", index}, {"__newindex", refuse_assignment}, {"__tostring", name}, {collect ? "__gc" : NULL, collect},
+        {"__index", index}, {"__newindex", assign}, {"__tostring", name}, {collect ? "__gc" : NULL, collect},
         {NULL, NULL},
     };
     luaL_newmetatable(L, type);

@@ -132,6 +132,29 @@ static int core_agent_at(lua_State *L) {
     return 1;
 }
 
+static int core_show_other_ids(lua_State *L) {
+    ((binding_world *)luaL_checkudata(L, 1, BINDING_WORLD))->shows_other_ids = lua_toboolean(L, 2);
+    return 0;
+}
+
+/** removed_object(world, kind, name): a proxy like that of an object that has been removed; nil for an unknown kind. */
+static int core_removed_object(lua_State *L) {
+    binding_check_world(L, 1);
+    const throng_schema *kind = throng_schema_named(luaL_checkstring(L, 2));
+    size_t length = 0;
+    const char *name = luaL_checklstring(L, 3, &length);
+    if (!kind) {
+        return 0;
+    }
+    binding_object *proxy = lua_newuserdatauv(L, sizeof *proxy + length + 1, 1);
+    *proxy = (binding_object){.owner = lua_touserdata(L, 1), .kind = kind};
+    memcpy(proxy->name, name, length + 1);
+    luaL_setmetatable(L, BINDING_OBJECT);
+    lua_pushvalue(L, 1);
+    lua_setiuservalue(L, -2, 1);
+    return 1;
+}
+
 void binding_open_rebind(lua_State *L) {
     static const luaL_Reg functions[] = {
         {"exchange", core_exchange},
@@ -140,6 +163,8 @@ void binding_open_rebind(lua_State *L) {
         {"held_agents", core_held_agents},
         {"agent_handle", core_agent_handle},
         {"agent_at", core_agent_at},
+        {"show_other_ids", core_show_other_ids},
+        {"removed_object", core_removed_object},
         {NULL, NULL},
     };
     binding_add(L, "core", functions);

@@ -1,6 +1,8 @@
 # The LuaJIT module is the Lua half of the Lua 5.4 one (scripts/throng), over a throng.core that is written with the FFI.
 luajit_modules = files('globals.lua', 'array.lua')
-foreach name : ['check', 'value', 'proxy', 'options', 'shape', 'world', 'object', 'assign', 'behaviour', 'snapshot']
+foreach name : [
+  'check', 'value', 'proxy', 'options', 'shape', 'world', 'object', 'assign', 'behaviour', 'snapshot', 'pack', 'variables',
+]
   luajit_modules += files('core' / name + '.lua')
 endforeach
 luajit_modules += [generated_calls[1], files('dialect.lua')]

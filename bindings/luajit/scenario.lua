@@ -3,9 +3,12 @@
 local check = require "throng.core.check"
 local clock = require "throng.clock"
 local core = require "throng.core"
+local data = require "throng.data"
 local host = require "throng.host"
 local literal = require "throng.literal"
 local members = require "throng.members"
+local sources = require "throng.sources"
+local toplevel = require "throng.toplevel"
 local deterministic = require "throng.deterministic"
 
 ---@class throng
@@ -40,8 +43,22 @@ local function exists(path)
   return file ~= nil and file:close()
 end
 
+local function load_text(text, name, globals)
+  return load(text, name, "t", globals)
+end
+
+local function run_file(path, globals, compile)
+  path = host.resolve(core.text(path, "dofile: the path"))
+  local text = core.read_text(path):gsub("^#[^\n]*", "")
+  local chunk, problem = compile(text, "@" .. path, globals)
+  if not chunk then error(problem, 0) end
+  sources.add("@" .. path, text)
+  return chunk()
+end
+
 local function new_globals()
   local globals, modules = setmetatable({}, { __index = _G }), {}
+  host.modules = modules
   globals._G, globals.math, globals.table = globals, core.copy(math), core.copy(table)
   deterministic.install(globals)
 
@@ -51,9 +68,7 @@ local function new_globals()
   end
 
   function globals.dofile(path)
-    path = host.resolve(core.text(path, "dofile: the path"))
-    local chunk, problem = load(core.read_text(path):gsub("^#[^\n]*", ""), "@" .. path, "t", globals)
-    return (chunk or error(problem, 0))()
+    return run_file(path, globals, load_text)
   end
 
   function globals.require(name)
@@ -96,12 +111,17 @@ function throng.scenario(path, options)
   local script = forget_declarations()
   host.folder, host.seed, host.settings, host.world = path:match "^.*/" or "", options.seed, options.set or {}, nil
   throng.state = {}
+  sources.forget()
   deterministic.seed(options.seed or 0)
   deterministic.randomseed()
   host.declaring = true
-  local loaded, problem = pcall(new_globals().dofile, path:match "[^/]*$")
+  local loaded, problem = pcall(run_file, path:match "[^/]*$", new_globals(), toplevel.load)
   host.declaring = false
   if not loaded then error(problem, 0) end
+  if host.world then
+    toplevel.finish(host.world)
+    data.end_of_top_level(host.world)
+  end
   check_all_used(host.settings, script.params, path)
   local edits = path:gsub("%.lua$", "") .. ".edits.lua"
   if exists(edits) then host.notify(edits .. ": edits made in the window are not applied under LuaJIT") end

@@ -160,6 +160,32 @@ scenario_drawing scenario_draw(scenario *self) {
     return drawing;
 }
 
+typedef struct inspection {
+    throng_agent agent;
+    const scenario_fact *facts;
+    size_t count;
+} inspection;
+
+static void convert_fact(lua_State *L, void *item) {
+    *(scenario_fact *)item = (scenario_fact){get_text(L, "name"), get_text(L, "text")};
+}
+
+static int inspect_agent(lua_State *L) {
+    inspection *self = lua_touserdata(L, 1);
+    vm_push_world(L);
+    vm_push_function(L, "show.agent_rows");
+    binding_push_agent(L, 2, self->agent, (throng_object){0});
+    lua_call(L, 1, 1);
+    self->facts = convert_list(L, "throng.facts", sizeof(scenario_fact), convert_fact, &self->count);
+    return 0;
+}
+
+const scenario_fact *scenario_inspect(scenario *self, throng_agent agent, size_t *count) {
+    inspection found = {.agent = agent};
+    *count = vm_protect(self->vm, inspect_agent, &found) ? found.count : 0;
+    return found.facts;
+}
+
 /* Edits */
 
 void scenario_begin_gesture(scenario *self) {

@@ -61,6 +61,8 @@ typedef struct script_vm {
     uint64_t seekable_steps; /**< See throng.host. */
     time_limit limit;
     double spent, last_check;
+    double handler_limit; /**< What `spent` may reach in the running handler, which is less at the console. */
+    bool stopping;        /**< The watchdog is raising errors. */
 } script_vm;
 
 typedef struct vm_start {
@@ -69,8 +71,10 @@ typedef struct vm_start {
     const char *resume;
     bool quiet;
     time_limit limit;
-    throng_world *running;       /**< For a reload. The VM takes it, also on failure. */
+    throng_world *running;       /**< For a reload. The VM works on a copy. */
     const char *extra, *carried; /**< Lua state from the VM before: see session.hand_over. */
+    size_t extra_size;
+    const char *casts; /**< For a second try: see session.start. */
 } vm_start;
 
 /** NULL on failure, with the reason in the scenario's message. */
@@ -90,6 +94,14 @@ bool vm_call(script_vm *self, const char *function, const char *types, ...);
 
 /** Pushes such a function. */
 void vm_push_function(lua_State *L, const char *function);
+
+/** Pushes the script's world. */
+void vm_push_world(lua_State *L);
+
+/* error_handlers.c */
+
+/** Call it after the standard libraries are open, and before the module is. */
+void vm_guard_error_handlers(lua_State *L);
 
 /* watch.c */
 
@@ -173,6 +185,9 @@ struct scenario {
 
 /** The longer limit, for a call outside a live loop: a test or a console command. */
 time_limit scenario_batch_limit(const scenario *self);
+
+/** The limit for everything else, and for a handler wherever it is called from. */
+time_limit scenario_default_limit(const scenario *self);
 
 /** Sets the message and its status, and returns false. */
 bool scenario_fail(scenario *self, const char *format, ...) __attribute__((format(printf, 2, 3)));

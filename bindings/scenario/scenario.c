@@ -15,7 +15,7 @@ time_limit scenario_batch_limit(const scenario *self) {
     return (time_limit){self->options.timeout > 0 ? self->options.timeout : headless_timeout, true};
 }
 
-static time_limit default_limit(const scenario *self) {
+time_limit scenario_default_limit(const scenario *self) {
     return self->options.live && self->options.timeout <= 0 ? (time_limit){live_timeout, true}
                                                             : scenario_batch_limit(self);
 }
@@ -127,7 +127,7 @@ static bool load_first(scenario *self, const scenario_options *options) {
                                  .setting_count = options->setting_count,
                                  .resume = options->resume,
                                  .quiet = options->quiet,
-                                 .limit = default_limit(self),
+                                 .limit = scenario_default_limit(self),
                              });
     self->load_seconds = os_seconds() - start;
     /* These belong to the caller. From here on the Lua half keeps the settings and passes them to each reload. */
@@ -254,13 +254,12 @@ bool scenario_load_again(scenario *self, const char *setting) {
         .settings = &setting,
         .setting_count = setting ? 1 : 0,
         .quiet = setting != NULL,
-        .limit = {default_limit(self).seconds + reload_allowance * self->load_seconds, false},
+        .limit = {scenario_default_limit(self).seconds + reload_allowance * self->load_seconds, false},
+        .running = scenario_world(self),
         .extra = lua_tostring(old->L, 1),
+        .extra_size = lua_rawlen(old->L, 1),
         .carried = lua_tostring(old->L, 2),
     };
-    if (throng_world_clone(scenario_world(self), &start.running) != THRONG_OK) {
-        return scenario_fail(self, "%s", throng_world_error(scenario_world(self)));
-    }
     script_vm *fresh = vm_open(self, start);
     if (!fresh) {
         return false;
@@ -270,7 +269,7 @@ bool scenario_load_again(scenario *self, const char *setting) {
     }
     self->earlier_generations = scenario_generation(self) + 1;
     self->vm = fresh;
-    fresh->limit = default_limit(self);
+    fresh->limit = scenario_default_limit(self);
     vm_close(old);
     watch_prune(&self->watched, fresh->serial);
     self->timeline.generation = scenario_generation(self);

@@ -154,6 +154,14 @@ typedef struct scenario_drawing {
 /** Raises "draw" and returns all that the script wants drawn now. It holds until the next draw or reload. */
 scenario_drawing scenario_draw(scenario *self);
 
+typedef struct scenario_fact {
+    const char *name, *text;
+} scenario_fact;
+
+/** What the script knows of an agent: its routine, the line at which it waits, and its data. The list holds until the
+ *  next such call or reload. */
+const scenario_fact *scenario_inspect(scenario *self, throng_agent agent, size_t *count);
+
 /* Edits: changes made by hand, kept as an overlay on what the script declares. They take effect at once and survive
  * reloads. What the script made while running, not at its top level, can be changed but neither undone nor saved. */
 

@@ -32,7 +32,8 @@ static _Noreturn void raise_stop(lua_State *L, const script_vm *self) {
     if (is_interrupted(self)) {
         binding_raise(L, "interrupted");
     }
-    binding_raise(L, "interrupted after %.2g s: is this an endless loop? (%s sets the limit)", self->limit.seconds,
+    time_limit passed = self->spent > self->limit.seconds ? self->limit : scenario_default_limit(self->owner);
+    binding_raise(L, "interrupted after %.2g s: is this an endless loop? (%s sets the limit)", passed.seconds,
                   self->owner->options.hosted ? "the option `timeout`" : "--timeout");
 }
 
@@ -41,17 +42,28 @@ static void watchdog(lua_State *L, lua_Debug *frame) {
     double now = os_seconds();
     self->spent += fmin(now - self->last_check, longest_gap);
     self->last_check = now;
-    bool over = self->spent > self->limit.seconds || (is_interrupted(self) && self->spent > interrupt_grace);
+    bool over = self->spent > fmin(self->limit.seconds, self->handler_limit) ||
+                (is_interrupted(self) && self->spent > interrupt_grace);
+    self->stopping = over;
     int interval = over ? 1 : INSTRUCTIONS_PER_CHECK;
     if (lua_gethookcount(L) != interval) { /* Setting a hook walks the whole stack. */
         lua_sethook(L, watchdog, LUA_MASKCOUNT, interval);
     }
     if (over && lua_getinfo(L, "S", frame) && !binding_is_internal(frame)) {
+        lua_sethook(self->L, watchdog, LUA_MASKCOUNT, 1); /* Whoever resumed a coroutine stops too. */
         raise_stop(L, self);
     }
 }
 
 /* Services */
+
+static int service_limit_handler(lua_State *L) {
+    script_vm *self = vm_of(L);
+    double outer = self->handler_limit;
+    self->handler_limit = luaL_optnumber(L, 1, self->spent + scenario_default_limit(self->owner).seconds);
+    lua_pushnumber(L, outer);
+    return 1;
+}
 
 static int service_between_steps(lua_State *L) {
     script_vm *self = vm_of(L);
@@ -69,6 +81,7 @@ static int service_reset_timeout(lua_State *L) {
     lua_pushboolean(L, !is_interrupted(self));
     if (!is_interrupted(self)) {
         self->spent = 0;
+        self->stopping = false;
     }
     return 1;
 }
@@ -125,6 +138,8 @@ bool vm_protect(script_vm *self, lua_CFunction body, void *context) {
     lua_State *L = self->L;
     self->owner->memory.refusal = BUDGET_GRANTED;
     self->spent = 0;
+    self->handler_limit = INFINITY;
+    self->stopping = false;
     self->last_check = os_seconds();
     lua_settop(L, 0);
     lua_pushcfunction(L, binding_explain);
@@ -160,9 +175,13 @@ typedef struct pending_call {
 
 static const char world_key[] = "throng.scenario_world";
 
+void vm_push_world(lua_State *L) {
+    lua_getfield(L, LUA_REGISTRYINDEX, world_key);
+}
+
 static int make_call(lua_State *L) {
     pending_call *call = lua_touserdata(L, 1);
-    lua_getfield(L, LUA_REGISTRYINDEX, world_key);
+    vm_push_world(L);
     int world = lua_gettop(L);
     vm_push_function(L, call->function);
     // NOLINTBEGIN(clang-analyzer-valist.Uninitialized): vm_call has started the list.
@@ -227,11 +246,11 @@ static void push_settings(lua_State *L, const vm_start *start) {
     }
 }
 
-static void push_start(lua_State *L, const scenario_options *options, vm_start *start) {
+static void push_start(lua_State *L, const scenario_options *options, const vm_start *start) {
     lua_newtable(L);
     binding_put_text(L, "script", options->script);
     binding_put_text(L, "resume", start->resume);
-    binding_put_text(L, "extra", start->extra);
+    binding_put_text(L, "casts", start->casts);
     binding_put_text(L, "carried", start->carried);
     binding_put_flag(L, "live", options->live);
     binding_put_flag(L, "quiet", start->quiet);
@@ -242,10 +261,10 @@ static void push_start(lua_State *L, const scenario_options *options, vm_start *
     push_settings(L, start);
     lua_setfield(L, -2, "settings");
     if (start->running) {
-        binding_world *proxy = binding_new_world(L);
-        proxy->world = start->running;
-        start->running = NULL;
+        binding_check(L, start->running, throng_world_clone(start->running, &binding_new_world(L)->world));
         lua_setfield(L, -2, "running");
+        lua_pushlstring(L, start->extra, start->extra_size);
+        lua_setfield(L, -2, "extra");
     }
 }
 
@@ -258,11 +277,12 @@ static int load_script(lua_State *L) {
         {"before_step", service_before_step},
         {"after_step", service_after_step},
         {"between_steps", service_between_steps},
+        {"limit_handler", service_limit_handler},
         {"reset_timeout", service_reset_timeout},
         {NULL, NULL},
     };
     script_vm *self = vm_of(L);
-    vm_start *start = lua_touserdata(L, 1);
+    const vm_start *start = lua_touserdata(L, 1);
     luaL_openlibs(L);
     if (self->owner->options.hosted) {
         output_redirect(self->owner, L);
@@ -271,20 +291,22 @@ static int load_script(lua_State *L) {
         binding_confine(L, &self->owner->sandbox);
     }
     binding_use_machine(L, &self->owner->options.machine);
+    vm_guard_error_handlers(L);
     luaL_requiref(L, "throng", luaopen_throng, false);
     vm_push_function(L, "session.start");
     push_start(L, &self->owner->options, start);
     luaL_newlib(L, services);
     lua_sethook(L, watchdog, LUA_MASKCOUNT, INSTRUCTIONS_PER_CHECK);
-    lua_call(L, 2, 2);
+    lua_call(L, 2, 3);
+    lua_insert(L, -3);
     self->seekable_steps = (uint64_t)lua_tointeger(L, -1);
     lua_pop(L, 1);
     self->proxy = lua_touserdata(L, -1);
     lua_setfield(L, LUA_REGISTRYINDEX, world_key);
-    return 0;
+    return 1;
 }
 
-script_vm *vm_open(scenario *owner, vm_start start) {
+static script_vm *load_once(scenario *owner, vm_start start) {
     script_vm *self = budget_resize(&owner->memory, NULL, sizeof *self);
     lua_State *L = self ? lua_newstate(budget_lua_alloc, &owner->memory) : NULL;
     bool loaded = false;
@@ -297,14 +319,23 @@ script_vm *vm_open(scenario *owner, vm_start start) {
         self = NULL;
         scenario_fail(owner, "out of memory");
     }
-    if (start.running) {
-        throng_world_destroy(start.running);
-    }
     if (!loaded) {
         vm_close(self);
         return NULL;
     }
     return self;
+}
+
+/** A top level that was shown the wrong ids for its agents runs once more, with the right ones. */
+script_vm *vm_open(scenario *owner, vm_start start) {
+    script_vm *first = load_once(owner, start);
+    start.casts = first ? lua_tostring(first->L, 1) : NULL;
+    if (!start.casts) {
+        return first;
+    }
+    script_vm *second = load_once(owner, start);
+    vm_close(first);
+    return second;
 }
 
 void vm_close(script_vm *self) {

@@ -90,6 +90,11 @@ throng_status throng_routine_count(throng_world *world, throng_object routine, s
     return THRONG_OK;
 }
 
+throng_object throng_agent_routine(const throng_world *world, throng_agent agent) {
+    uint32_t routine = throng_agent_alive(world, agent) ? agent_controller(&world->crowd, agent.slot) : 0;
+    return routine ? world->objects.items[routine].handle : (throng_object){0};
+}
+
 static int wakeup_order(const void *first, const void *second) {
     const pending_wakeup *a = first, *b = second;
     return a->wakeup.agent.id != b->wakeup.agent.id ? index_order(&a->wakeup.agent.id, &b->wakeup.agent.id)

@@ -136,7 +136,8 @@ local function add_kind(owners, kind)
   owner.is_kind = true
   table.insert(owner, parse_member(("set(options: %sOptions): %s"):format(class, class), "Changes options."))
   local maker = ("%s(name: string, options?: %sOptions): %s"):format(kind, class, class)
-  table.insert(api.find(owners, "world"), parse_member(maker, core.schema(kind).help))
+  local world = api.find(owners, "world")
+  if not api.find(world, kind) then table.insert(world, parse_member(maker, core.schema(kind).help)) end
 end
 
 local described

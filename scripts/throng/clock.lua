@@ -14,6 +14,12 @@ local clock = {
   before_step = {},
   ---@type fun(world: throng.World)[]
   after_step = {},
+  --- To these, to be called after the library's step and before the handlers of its events.
+  ---@type fun(world: throng.World)[]
+  before_events = {},
+  --- And to these, to be called whenever timers have had their turn: before the step, and at its end.
+  ---@type fun(world: throng.World)[]
+  after_events = {},
 }
 
 --- Seconds after which a run that was given no length gives up waiting for the crowd to settle.
@@ -22,17 +28,24 @@ clock.LONGEST_WAIT = 600
 ---@class throng.World
 local World = core.methods.world
 
-local while_busy = { __close = function(guard) guard.scheduler.busy = nil end }
+local while_busy = { __close = function(guard) guard.scheduler.busy, guard.scheduler.subject = nil, nil end }
 
 local function dispatch(world, self)
   self.busy = true
+  scheduler.sweep(self)
   scheduler.fire_timers(world, self)
+  for _, hook in ipairs(clock.after_events) do hook(world) end
   for _, hook in ipairs(clock.before_step) do hook(world) end
-  for _, event in ipairs(core.step(world, self.handlers) or {}) do
-    scheduler.emit(self, event.name, event.agent, event.object, event)
+  local events = core.step(world, self.wanted)
+  for _, hook in ipairs(clock.before_events) do hook(world) end
+  for _, event in ipairs(events or {}) do
+    self.subject = event.agent
+    scheduler.emit_about(self, event.name, false, event.agent, event.object, event)
   end
+  self.subject = nil
   for _, hook in ipairs(clock.after_step) do hook(world) end
   scheduler.fire_timers(world, self)
+  for _, hook in ipairs(clock.after_events) do hook(world) end
 end
 
 ---@param world throng.World

@@ -8,6 +8,7 @@ local host = require "throng.host"
 local members = require "throng.members"
 local script = require "throng.script"
 local show = require "throng.show"
+local sources = require "throng.sources"
 local deterministic = require "throng.deterministic"
 
 local console = {}
@@ -70,9 +71,9 @@ local function compile(text)
   -- Each line is a chunk of its own, and a local would die with it.
   text = text:gsub("^%s*local%s+(function%s)", "%1"):gsub("^%s*local%s+([%w_, ]+=)", "%1")
   local chunk, as_expression = load("return " .. text, "=console", "t", environment)
-  if chunk then return chunk end
+  if chunk then return chunk, "return " .. text end
   local statement, problem = load(text, "=console", "t", environment)
-  if statement or problem:find("<eof>$") or as_expression:find("near <eof>$") then return statement end
+  if statement or problem:find("<eof>$") or as_expression:find("near <eof>$") then return statement, text end
   error(problem, 0)
 end
 
@@ -84,8 +85,10 @@ local BARE_COMMANDS = { help = true, quit = true, exit = true, reload = true }
 ---@return any ... The request's arguments.
 function console.evaluate(text)
   local word = text:match("^%s*(%a+)%s*$")
-  local chunk = BARE_COMMANDS[word] and environment[word] == commands[word] and commands[word] or compile(text)
+  local chunk, source = BARE_COMMANDS[word] and environment[word] == commands[word] and commands[word], ""
+  if not chunk then chunk, source = compile(text) end
   if not chunk then return "incomplete" end
+  if source:find("function", 1, true) then sources.add("=console", source) end
   request = { "done" }
   local results = table.pack(chunk())
   for index = 1, results.n do results[index] = show.value(results[index]) end

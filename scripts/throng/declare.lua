@@ -89,7 +89,55 @@ end
 
 local function ordinal_of(agent)
   local journal = agent.group and journals[agent.group]
-  return journal and translate(journal.cast, journal.cast.firsts, journal.cast.ordinals, agent.id)
+  local _, id = core.agent_handle(agent)
+  return journal and translate(journal.cast, journal.cast.firsts, journal.cast.ordinals, id)
+end
+
+-- Ids. On a reload the top level's agents are in a scratch world, where their ids are not those of the running one. It
+-- is shown the ids that they are expected to have there, and runs again if any proves wrong.
+
+local expectation
+
+--- `casts` gives those of the running world by group, in which `spawned` agents have been made.
+---@param casts fun(): table<string, throng.Cast>
+---@param spawned integer
+function declare.expect(casts, spawned)
+  expectation = { find_casts = casts, spawned = spawned, shown = {} }
+  host.on_world = function(world) core.show_other_ids(world, true) end
+end
+
+--- What `agent.id` gives meanwhile.
+---@param agent throng.Agent
+---@return integer
+function core.shown_id(agent)
+  local _, own = core.agent_handle(agent)
+  local ordinal = ordinal_of(agent)
+  if not ordinal then return own end
+  expectation.casts = expectation.casts or expectation.find_casts()
+  local name = agent.group.name
+  local cast = expectation.casts[name]
+  local id = cast and declare.id_in_cast(cast, ordinal) or expectation.spawned + own
+  expectation.shown[id] = expectation.shown[id] or { own = own, name = name, ordinal = ordinal }
+  expectation.where = expectation.where or core.where()
+  return id
+end
+
+local agent_by_id = core.methods.world.agent
+
+function core.methods.world:agent(id)
+  local shown = expectation and host.declaring and self == host.world and expectation.shown[id]
+  return (agent_by_id(self, shown and shown.own or id))
+end
+
+--- Where the top level first read an id, if any that it was shown is not the agent's in these casts.
+---@param casts table<string, throng.Cast>
+---@return string?
+function declare.misled(casts)
+  local shown, where = expectation.shown, expectation.where
+  expectation = nil
+  for id, who in next, shown do
+    if not casts[who.name] or declare.id_in_cast(casts[who.name], who.ordinal) ~= id then return where end
+  end
 end
 
 -- Journals
@@ -188,6 +236,7 @@ end
 function declare.capture(world)
   local declared = { options = world:options(), walkable = world:walkable(), objects = {}, agents = {} }
   local anchor_ids = {}
+  core.show_other_ids(world, false)
   for index, object in ipairs(world:objects()) do
     local entry = { object = object, options = object:options(), journal = journals[object] }
     entry.where = places[object] or ""

@@ -66,14 +66,26 @@ function editor.baseline_text()
   return baseline_text
 end
 
+---@param text string
+---@return throng.Baseline
+function editor.read_baseline(text)
+  local read = literal.read(text, "the snapshot's declarations")
+  return literal.fits(read, reconcile.BASELINE_FORM) and read or core.raise("the snapshot's declarations are damaged")
+end
+
+--- The agents that each group's top-level calls made, by the group's name.
+---@param of throng.Baseline? The present one, if left out.
+---@return table<string, throng.Cast>
+function editor.casts(of)
+  local casts = {}
+  for name, entry in next, (of or baseline).objects do casts[name] = entry.calls and entry.cast end
+  return casts
+end
+
 --- Brings a world that has just been put behind the script into line.
 ---@param text string? The world's baseline; without one, the world is taken to match the present baseline.
 function editor.adopt(text)
-  if text and text ~= baseline_text then
-    local read = literal.read(text, "the snapshot's declarations")
-    baseline = literal.fits(read, reconcile.BASELINE_FORM) and read
-      or core.raise("the snapshot's declarations are damaged")
-  end
+  if text and text ~= baseline_text then baseline = editor.read_baseline(text) end
   baseline_text = nil
   reconcile.adopt(host.world, baseline, declared)
 end

@@ -9,22 +9,33 @@ local function nothing() end
 ---@field seed integer? Overrides the seed of the script's world.
 ---@field settings table<string, string> Values for throng.param, as they were typed.
 ---@field world throng.World? The script's world: the first that it made.
+---@field globals table The script's.
+---@field modules table<string, any> Those that the script has required.
+---@field source string? The name of the script's chunk.
 ---@field declaring boolean The script's top level is running.
 ---@field seekable_steps integer? The timeline reaches at least this far, also before the steps have been taken.
 ---@field watch fun(path: string) Hears of each file that is about to be read.
 ---@field notify fun(text: string) Tells the person something.
+---@field on_world fun(world: throng.World) Hears of the script's world as soon as it is made.
 ---@field before_step fun(world: throng.World) Called round each step of the script's world.
 ---@field after_step fun(world: throng.World)
 ---@field between_steps fun() Called in loops of steps, where it is safe to raise an interruption.
 ---@field shield? fun(entry: throng.Subscription, ...) Calls a handler so that its failure stops nothing else.
+---@field as_handler fun(action: function, ...) Calls a function under the time limit of a handler.
+---@field survive? fun(): boolean Whether the run is to go on after an error, which `complain` then reports.
+---@field complain? fun(text: string)
 local host = {
   folder = "",
   settings = {},
+  globals = _G,
+  modules = {},
   declaring = false,
   watch = nothing,
+  on_world = nothing,
   before_step = nothing,
   after_step = nothing,
   between_steps = nothing,
+  as_handler = function(action, ...) action(...) end,
   notify = function(text) io.stderr:write(text, "\n") end,
 }
 

@@ -2,6 +2,7 @@
 --- encoding, and every file that it reads is watched.
 local core = require "throng.core"
 local host = require "throng.host"
+local sources = require "throng.sources"
 
 local loader = {
   --- By lower-case extension: gives the top level for a scenario that is not a script, such as a recording.
@@ -43,16 +44,22 @@ local function read_source(path)
   return core.read_bytes(path)
 end
 
+local function load_any(text, name, environment)
+  return load(text, name, "bt", environment)
+end
+
 ---@param path string
 ---@param environment table?
+---@param compile? fun(text: string, name: string, globals: table): function?, string?
 ---@return function? chunk
 ---@return string? problem
-function loader.load(path, environment)
+function loader.load(path, environment, compile)
   host.watch(path)
   local readable, text = pcall(read_source, path)
   if not readable then return nil, text end
   local name = loader.short_name(path)
-  local chunk, problem = load(text, "@" .. name, "bt", environment or _G)
+  local chunk, problem = (compile or load_any)(text, "@" .. name, environment or _G)
+  if chunk and text:sub(1, 1) ~= "\27" then sources.add("@" .. name, text) end
   if problem and problem:find("C stack overflow", 1, true) and not problem:find("near", 1, true) then
     problem = name .. ": brackets, blocks or calls are nested more deeply than Lua's limit of about 200"
   end
@@ -69,10 +76,21 @@ local function find_module(name)
   return package.searchpath(name, package.path), "no file " .. stem .. ".lua"
 end
 
+local module_names = {}
+
+--- The modules that the script has required so far, by name.
+---@return table<string, any>
+function loader.modules()
+  local modules = {}
+  for _, name in ipairs(module_names) do modules[name] = package.loaded[name] end
+  return modules
+end
+
 local function search_for_module(name)
   local path, reason = find_module(name)
   if not path then return reason end
   local chunk, problem = loader.load(path)
+  module_names[#module_names + 1] = name
   return chunk or error(problem, 0), path
 end
 

@@ -4,6 +4,10 @@ lua_modules = {
   'dialect': '5.4', 'host': 'both', 'members': 'both', 'deterministic': 'both', 'literal': 'both', 'state': 'both',
   'scheduler': 'both', 'clock': 'both', 'anchors': 'both', 'script': 'both', 'snapshot': 'both', 'draw': 'both',
 
+  # Keeping a script's values, and its functions in the middle of a call
+  'syntax': 'both', 'resumable': 'both', 'sources': 'both', 'continuation': 'both', 'places': 'both',
+  'toplevel': 'both', 'keep': 'both', 'data': 'both',
+
   # Reloading, editing and the console
   'declare': '5.4', 'reconcile': '5.4', 'edits': '5.4', 'loader': '5.4', 'undefined': '5.4', 'editor': '5.4',
   'session': '5.4', 'reference': '5.4', 'api': '5.4', 'show': '5.4', 'console': '5.4',
@@ -11,6 +15,7 @@ lua_modules = {
   # Features
   'journey': 'both',
   'route': 'both',
+  'spawns': 'both', 'minds': 'both', 'routine': 'both',
   'mesh': 'both', 'gestures': '5.4',
   'behaviour': 'both',
   'tracks': 'both', 'flow': 'both',

@@ -5,6 +5,14 @@
 --- is a field. `NameOptions` is the schema "name". The makers of objects, such as world:group, need no row.
 local reference = {}
 
+local COLUMNS = { "columns(fields?: string[]): table<string, any[]>", "Its agents' data as a list for each field." }
+local WRITE_DATA = { "write_data(path: string, fields?: string[])", "Writes those columns as CSV." }
+local WAIT = { "wait(seconds: number): boolean", "In its routine: waits for so long." }
+local WAIT_FOR = { "wait_for(event: string, options?: WaitOptions): boolean, any",
+  'In its routine: waits for an event. Gives true and its arguments, or false and "timeout".' }
+local WAIT_UNTIL = { "wait_until(condition: function, options?: ConditionOptions): boolean, string?",
+  'In its routine: waits until condition() is true. Gives true, or false and "timeout".' }
+
 ---@type {name: string, about: string?, module: boolean?, item: string?, [integer]: string[]}[]
 reference.owners = {
   {
@@ -27,7 +35,7 @@ reference.owners = {
     { "figure(name: string, measure: function, unit?: string)",
       "A figure for `throng measure` and `throng sweep`, which call measure(world) at the end." },
     { "repeatable()", "In a stock interpreter, makes math.random, pairs and table.sort those of a scenario." },
-    { "state: table", "Plain data that outlives reloads and snapshots." },
+    { "state: table", "The script's data that outlives reloads and snapshots." },
     { "version: string", "The release." },
     { "edition: integer", "Of the simulation. Releases of one edition give the same runs." },
     { "draw: Draw", "Labels and lines." },
@@ -72,6 +80,10 @@ reference.owners = {
       "Calls a function or raises an event at a time." },
     { "after(seconds: number, action: function|string, ...: any): Subscription", "As world:at, so long from now." },
     { "every(seconds: number, action: function|string, ...: any): Subscription", "As world:after, again and again." },
+    { "routine(name: string, body: function, options?: RoutineOptions): Routine",
+      "Something to follow, for which each follower runs body(agent)." },
+    { "director(name: string, body: function): Director", "Runs body(director) as a routine of the whole scenario." },
+    COLUMNS, WRITE_DATA,
     { "snapshot(): Snapshot", "The run as it is now, for restore." },
     { "restore(snapshot: Snapshot|string)", "Goes back to a snapshot, or to its bytes." },
     { "save(path: string)", "Writes a snapshot file." },
@@ -107,16 +119,35 @@ reference.owners = {
     { "alive(): boolean", "Whether it is still in its field." },
     { "field: Field", "Its field." },
   },
-  { name = "group" },
+  { name = "group", COLUMNS, WRITE_DATA },
   {
     name = "agent",
     { "alive(): boolean", "Whether it is still in the world." },
+    { "on(event: string, handler: function): Subscription", "As world:on, for events about this agent." },
+    { "send(event: string, ...: any)", "Raises an event for this agent's routine, and for handlers." },
+    { "go(goal: Goal|Agent, options?: GoOptions): boolean, string?",
+      "In its routine: goes somewhere, or is served at a queue. Gives true, or false and the reason." },
+    WAIT, WAIT_FOR, WAIT_UNTIL,
+    { "switch(routine: Routine|string, ...: any)", "In its routine: begins another, and does not return." },
+    { "status(): table<string, any>?", "Its routine, activity, line, calls, goal, event, ends, interrupt and error." },
+    { "data: table", "The script's own, which lives and dies with it." },
     { "id: integer", "Counts from 1, and is never used twice." },
     { "group: Group", "Its group." },
   },
   { name = "source" },
   { name = "journey" },
   { name = "queue" },
+  {
+    name = "routine",
+    { "on(event: string, handler: function): Subscription",
+      "The event interrupts a follower, who runs handler(agent, ...) and then carries on." },
+  },
+  {
+    name = "director", about = "A routine of the whole scenario.",
+    WAIT, WAIT_FOR, WAIT_UNTIL,
+    { "status(): table<string, any>", "As agent:status." },
+    { "name: string", "Unique among the world's directors." },
+  },
   {
     name = "mesh",
     { "control(control: ControlOptions): Mesh", "Adds a point, line or area control, or replaces its namesake." },
@@ -184,6 +215,7 @@ reference.aliases = {
 
 local COLOR = { "color: string", '"#rrggbb" or "#rrggbbaa".' }
 local SECONDS = { "seconds: number", "How long it stands; until it is cleared if left out." }
+local TIMEOUT = { "timeout: number", "Seconds after which it gives up." }
 local SEEDS = { "seeds: integer|integer[]", "It runs once with each: a list, or a count that stands for 1 to that." }
 local SET = { "set: table<string, any>", "Values for the script's parameters. They overrule --set." }
 
@@ -192,10 +224,12 @@ local SET = { "set: table<string, any>", "Values for the script's parameters. Th
 ---@type table<string, {also: string?, [integer]: string[]}>
 reference.options = {
   assign = { { "tolerance: number = 0", "Metres by which each pair may miss the best; more is faster." } },
+  condition = { TIMEOUT, { "every: number = 0", "Seconds from one look to the next; 0 is every step." } },
   flaws = {
     { "shaking: number", "Percent." }, { "spinning: number", "Percent." },
     { "clumping: number", "Percent." }, { "sliding: number", "Percent." },
   },
+  go = { TIMEOUT, { "within: number", "It stops so many metres from a point or an agent." } },
   golden = { { "seconds: number", "How long it runs; as long as world:run() if left out." }, SEEDS, SET },
   label = { COLOR, { "size: number", "Pixels." }, SECONDS },
   line = { COLOR, { "width: number", "Pixels." }, SECONDS },
@@ -213,6 +247,7 @@ reference.options = {
     { "overall: fun(values: any[])", "Checks what the body returned for each seed, after all have passed." },
     { "golden: boolean", "Every step must be as `throng test --update` recorded it." },
   },
+  wait = { TIMEOUT },
 
   control = {
     { "handles?: HandleOptions[]" }, { "stop: number|true" },

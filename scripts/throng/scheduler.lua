@@ -55,6 +55,12 @@ local subscription_class = {
 ---@class throng.Scheduler
 ---@field handlers table<string, table<any, throng.Subscription[]>> By event, and by object or ANYTHING. Each list is in
 ---the order of the serials. Lists are replaced, never changed, so emitting needs no copy.
+---@field wanted table<string, boolean> The events that a handler or a routine has ever listened for.
+---@field listener? fun(event: string, agent: throng.Agent?, ...) The routines'. It is given the agent if the event is
+---for that one alone.
+---@field subject throng.Agent? The step's event or the routine that is being run is this agent's, which may have gone.
+---@field agent_handlers integer? So many have been added since those of agents who have gone were cleared away.
+---@field own_spawn boolean? See throng.spawns.
 ---@field timers throng.Subscription[] A binary heap.
 ---@field declared throng.Subscription[]
 ---@field key_counts table<string, integer>
@@ -74,7 +80,7 @@ function scheduler.of(world)
   local found = schedulers[world]
   if not found then
     core.check_world(world)
-    found = { handlers = {}, timers = {}, declared = {}, key_counts = {}, serial = FIRST_RUNNING_SERIAL }
+    found = { handlers = {}, wanted = {}, timers = {}, declared = {}, key_counts = {}, serial = FIRST_RUNNING_SERIAL }
     schedulers[world] = found
   end
   return found
@@ -115,7 +121,22 @@ local function add_handler(self, handler)
     if not other.cancelled then list[#list + 1] = other end
   end
   list[#list + 1] = handler
-  self.handlers[handler.event], lists[subject] = lists, list
+  self.handlers[handler.event], lists[subject], self.wanted[handler.event] = lists, list, true
+end
+
+local function has_gone(subject)
+  return core.kind_of(subject) == "agent" and not subject:alive()
+end
+
+--- Clears away the handlers of agents who have gone, if as many have been added since as there were left.
+---@param self throng.Scheduler
+function scheduler.sweep(self)
+  if (self.agent_handlers or 0) <= 0 then return end
+  for _, lists in next, self.handlers do
+    for subject in next, lists do
+      if has_gone(subject) then lists[subject] = nil else self.agent_handlers = self.agent_handlers - 1 end
+    end
+  end
 end
 
 local function by_serial(first, second)
@@ -173,21 +194,53 @@ local function call(entry, ...)
   if host.shield then host.shield(entry, ...) else entry.action(...) end
 end
 
+--- An agent's own handlers go with it.
+local function handlers_for(self, lists, subject)
+  return lists[subject] and (subject == self.subject or not has_gone(subject)) and lists[subject] or nil
+end
+
+local function call_handlers(self, lists, general, ...)
+  local agent, object = ...
+  local list = handlers_for(self, lists, object)
+  if core.kind_of(agent) == "agent" then
+    list = merged(list, lists[agent.group])
+    if not rawequal(agent, object) then list = merged(list, handlers_for(self, lists, agent)) end
+  end
+  list = merged(list, general)
+  for index = 1, list and #list or 0 do call(list[index], ...) end
+end
+
+--- Calls an event's handlers.
 ---@param self throng.Scheduler
 ---@param event string
 function scheduler.emit(self, event, ...)
   local lists = self.handlers[event]
-  if not lists then return end
-  local agent, object = ...
-  local group = core.kind_of(agent) == "agent" and agent.group
-  local list = merged(merged(lists[object], lists[group]), lists[ANYTHING])
-  for index = 1, list and #list or 0 do call(list[index], ...) end
+  if lists then call_handlers(self, lists, lists[ANYTHING], ...) end
+end
+
+--- Raises an event for handlers, and for every routine.
+---@param self throng.Scheduler
+---@param event string
+function scheduler.broadcast(self, event, ...)
+  if self.listener then self.listener(event, nil, ...) end
+  scheduler.emit(self, event, ...)
+end
+
+--- Raises an event for handlers, and for one agent's routine.
+---@param self throng.Scheduler
+---@param event string
+---@param particular boolean Leaves out the handlers that have no object.
+---@param agent throng.Agent
+function scheduler.emit_about(self, event, particular, agent, ...)
+  if self.listener then self.listener(event, agent, ...) end
+  local lists = self.handlers[event]
+  if lists then call_handlers(self, lists, not particular and lists[ANYTHING] or nil, agent, ...) end
 end
 
 --- Raises one of the script's own events, which the library hears of too.
 local function announce(world, event, ...)
   core.emit(world, event)
-  scheduler.emit(scheduler.of(world), event, ...)
+  scheduler.broadcast(scheduler.of(world), event, ...)
 end
 
 ---@param world throng.World
@@ -244,6 +297,24 @@ function core.methods.object:on(event, handler)
   local entry = new_handler(event, handler)
   entry.object = self
   return subscribe(core.world_of(self), entry, ("on %s of %s"):format(event, self.name))
+end
+
+--- As world:on, for events that have this agent as their first or second argument.
+---@param event string
+---@param handler function
+---@return throng.Subscription
+function core.methods.agent:on(event, handler)
+  core.methods.agent.arrived(self)
+  local entry, world = new_handler(event, handler), core.world_of(self)
+  entry.object, scheduler.of(world).agent_handlers = self, (scheduler.of(world).agent_handlers or 0) + 1
+  return subscribe(world, entry, ("on %s of an agent"):format(event))
+end
+
+--- Raises an event that no other agent's routine hears. Handlers get the agent before the arguments.
+---@param event string
+function core.methods.agent:send(event, ...)
+  core.methods.agent.arrived(self)
+  scheduler.emit_about(scheduler.of(core.world_of(self)), core.text(event, "send: the event"), false, self, ...)
 end
 
 --- Calls the event's handlers now, in the order in which they were added.
@@ -348,7 +419,7 @@ local function running_entries(self)
   local entries = {}
   local function gather(list)
     for _, entry in ipairs(list) do
-      if not entry.key and not entry.cancelled then entries[#entries + 1] = entry end
+      if not entry.key and not entry.cancelled and not has_gone(entry.object) then entries[#entries + 1] = entry end
     end
   end
   gather(self.timers)

@@ -32,6 +32,7 @@ function throng.world(options)
   if not host.world then
     host.world = world
     deterministic.seed(world.seed)
+    host.on_world(world)
   end
   return world
 end

@@ -3,22 +3,25 @@
 local scheduler = require "throng.scheduler"
 local clock = require "throng.clock"
 local core = require "throng.core"
+local data = require "throng.data"
 local declare = require "throng.declare"
 local draw = require "throng.draw"
 local editor = require "throng.editor"
 local host = require "throng.host"
+local keep = require "throng.keep"
 local literal = require "throng.literal"
 local loader = require "throng.loader"
 local script = require "throng.script"
 local snapshot = require "throng.snapshot"
 local deterministic = require "throng.deterministic"
 local state = require "throng.state"
+local toplevel = require "throng.toplevel"
 local undefined = require "throng.undefined"
 
 local throng = core.methods.throng
 local session = {}
 
---- What the top level left in throng.state.
+--- The outline of what the top level left in throng.state.
 local declared_state = {}
 
 -- What snapshots hold of the scenario. The settings go along so that `--resume` needs no `--set` again.
@@ -41,6 +44,7 @@ snapshot.part("scenario", {
 ---@field before_step fun(world: throng.World)
 ---@field after_step fun(world: throng.World)
 ---@field between_steps fun()
+---@field limit_handler fun(limit: number?): number Starts a handler's time limit, or puts back one that it returned.
 ---@field reset_timeout fun(): boolean Gives the script its time again; false if the person interrupted it.
 
 local function install_output(services)
@@ -68,8 +72,18 @@ local function install_output(services)
 end
 
 local function shield_handlers(services)
+  host.survive, host.complain = services.reset_timeout, services.report_error
+
+  function host.as_handler(action, ...)
+    local outer = services.limit_handler()
+    action(...)
+    services.limit_handler(outer)
+  end
+
   function host.shield(entry, ...)
+    local outer = services.limit_handler()
     local passed, problem = xpcall(entry.action, core.explain, ...)
+    services.limit_handler(outer)
     if passed then return end
     if not services.reset_timeout() then error(problem, 0) end
     entry.failed = true
@@ -78,7 +92,8 @@ local function shield_handlers(services)
 end
 
 local function run_top_level(path, needs_world)
-  local open = loader.openers[(path:match("%.([^./]+)$") or ""):lower()] or loader.load
+  local open = loader.openers[(path:match("%.([^./]+)$") or ""):lower()]
+    or function() return loader.load(path, _G, toplevel.load) end
   local chunk, problem = open(path)
   if not chunk then error(problem, 0) end
   host.declaring = true
@@ -99,12 +114,31 @@ end
 ---@field running throng.World? On a reload: a copy of the running world,
 ---@field extra string? the script's side of it,
 ---@field carried string? and what else the last session handed over.
+---@field casts string? For a second try: what the first gave.
+
+--- Who is who in the running world, as far as can be told before the top level has run.
+local function expected_casts(start, before)
+  if start.casts then return literal.read(start.casts, "reload") end
+  return before.ledger and editor.casts(editor.read_baseline(before.ledger)) or {}
+end
+
+--- Without a timeline nothing is saved until the reload, which would be too late to warn.
+local function warn_early()
+  local steps, due = 0, 8
+  table.insert(clock.after_step, function(world)
+    steps = steps + (world == host.world and 1 or 0)
+    if steps < due then return end
+    due = 2 * due
+    clock.when_still(world, function() snapshot.warn(snapshot.write_extra(world)) end)
+  end)
+end
 
 --- Runs the script and, on a reload or a resume, moves it onto the running world.
 ---@param start throng.Start
 ---@param services throng.Services
 ---@return throng.World
 ---@return integer? seekable_steps
+---@return string? casts The top level was shown ids that have proved wrong, and must run again with these.
 function session.start(start, services)
   for _, name in ipairs { "watch", "notify", "before_step", "after_step", "between_steps" } do
     host[name] = services[name]
@@ -122,23 +156,36 @@ function session.start(start, services)
   host.seed, host.settings = start.seed or before.seed, before.settings or {}
   for name, value in next, start.settings do host.settings[name] = value end
   deterministic.seed(host.seed or 0)
-  if saved then state.restore(saved.state) end
+  local preview = saved and keep.preview(saved.kept)
+  if saved then declare.expect(function() return expected_casts(start, before) end, core.spawned(running)) end
 
   if start.script then run_top_level(start.script, carried.made_world) end
   session.made_world = host.world ~= nil
   local world = host.world or throng.world()
   clock.take_stop(world)
-  declared_state = state.copy()
   local declared, anchor_ids = declare.capture(world)
+  host.modules = loader.modules()
+  toplevel.finish(world)
+  data.end_of_top_level(world)
   editor.start(start, declared, anchor_ids, carried.history)
   if saved then
-    snapshot.adopt(world, running, saved)
-    state.merge(before.state or declared_state, declared_state, saved.state)
+    local news = {}
+    function host.notify(text) news[#news + 1] = text end
+    declared_state = snapshot.adopt(world, running, saved, nil, preview)
+    host.notify = services.notify
+    local wrong = declare.misled(editor.casts())
+    if wrong and not start.casts then return world, nil, literal.write(editor.casts()) end
+    if wrong then error(wrong .. "whom the top level spawns depends on their ids, so it cannot be reloaded", 0) end
+    for _, text in ipairs(news) do host.notify(text) end
   else
+    declared_state = state.outline()
     editor.adopt()
   end
   editor.announce()
-  if start.live then shield_handlers(services) end
+  if start.live then
+    shield_handlers(services)
+    warn_early()
+  end
   return world, host.seekable_steps
 end
 
@@ -148,6 +195,7 @@ end
 ---@return string? warning Names something that will be lost.
 function session.hand_over()
   local extra = snapshot.write_extra(host.world)
+  snapshot.warn(extra)
   local carried = literal.write { made_world = session.made_world, history = editor.history }
   return extra.text, carried, extra.complaint or extra.loss
 end
@@ -173,6 +221,7 @@ end
 ---@return string? loss Names something that it lacks.
 function session.snapshot()
   local bytes, extra = snapshot.take(host.world)
+  snapshot.warn(extra)
   return bytes, extra.loss
 end
 
@@ -185,6 +234,7 @@ function session.keyframe()
   local extra = snapshot.write_extra(host.world)
   if extra.complaint and not complained then host.notify(extra.complaint) end
   complained = complained or extra.complaint ~= nil
+  snapshot.warn(extra)
   return core.save_world(host.world, extra.text), extra.live_callbacks
 end
 
@@ -205,8 +255,8 @@ end
 ---@param event string
 ---@return boolean heard
 function session.input(event, ...)
-  if not scheduler.of(host.world).handlers[event] then return false end
-  scheduler.emit(scheduler.of(host.world), event, ...)
+  if not scheduler.of(host.world).wanted[event] then return false end
+  scheduler.broadcast(scheduler.of(host.world), event, ...)
   return true
 end
 

@@ -3,6 +3,7 @@ local api = require "throng.api"
 local core = require "throng.core"
 local literal = require "throng.literal"
 local members = require "throng.members"
+local routine = require "throng.routine"
 local deterministic = require "throng.deterministic"
 
 local show = {}
@@ -47,10 +48,39 @@ local function write(value, indent, open)
   return literal.enclose(items, indent)
 end
 
+--- An agent by itself is shown with its routine and its data.
 ---@param value any
 ---@return string
 function show.value(value)
-  return write(value, "", {})
+  local lines = { write(value, "", {}) }
+  if core.kind_of(value) ~= "agent" or not value:alive() then return lines[1] end
+  local rows, fields = routine.describe(value)
+  for _, row in ipairs(rows) do lines[#lines + 1] = ("  %s: %s"):format(row[1]:lower(), row[2]) end
+  lines[#lines + 1] = fields and next(fields) ~= nil and "  data: " .. write(fields, "  ", {}) or nil
+  return table.concat(lines, "\n")
+end
+
+local MOST_ROWS = 12
+
+--- For the inspector: names and texts of an agent's routine and its data.
+---@param agent throng.Agent?
+---@return {name: string, text: string}[]
+function show.agent_rows(agent)
+  if not agent or not agent:alive() then return {} end
+  local rows, fields = routine.describe(agent)
+  local keys, list = deterministic.keys(fields or {}), {}
+  for index, key in ipairs(keys) do
+    if index > MOST_ROWS then
+      rows[#rows + 1] = { "...", ("%d more"):format(#keys - MOST_ROWS) }
+      break
+    end
+    local value = rawget(fields, key)
+    local text = math.type(value) == "float" and ("%.4g"):format(value) or core.kind_of(value) and tostring(value)
+      or write(value, "    ", {}):gsub("%s+", " ")
+    rows[#rows + 1] = { tostring(key), text }
+  end
+  for index, row in ipairs(rows) do list[index] = { name = row[1], text = row[2] } end
+  return list
 end
 
 -- Help

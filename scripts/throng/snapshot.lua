@@ -1,21 +1,23 @@
 --- Snapshots with the script's side in them. The library saves the world; everything that lives in Lua goes into the
---- snapshot's `extra` as one plain table, written by throng.literal:
+--- snapshot's `extra`. That begins with one plain table, written by throng.literal:
 ---
----     { format = "throng script", version = 1, state = ..., random = ..., agenda = ..., NAME = ... }
+---     { format = "throng script", version = 2, sizes = ..., random = ..., agenda = ..., NAME = ... }
 ---
 --- `agenda` is the scheduler's share. A feature with state in Lua adds its NAME with snapshot.part, and must
---- accept nil from a snapshot that is older.
+--- accept nil from a snapshot that is older. After a zero byte come the script's own values, as throng.keep packs them,
+--- in pieces of those `sizes`. Version 1 has a plain `state` in their place.
 local scheduler = require "throng.scheduler"
 local clock = require "throng.clock"
 local core = require "throng.core"
 local host = require "throng.host"
+local keep = require "throng.keep"
 local literal = require "throng.literal"
 local deterministic = require "throng.deterministic"
-local state = require "throng.state"
 
 local snapshot = {}
 
-local FORMAT, VERSION = "throng script", 1
+local FORMAT, VERSION = "throng script", 2
+local PIECES = { "state", "sections", "index" }
 
 ---@class throng.SnapshotPart
 ---@field save fun(world: throng.World): any Plain values.
@@ -36,54 +38,83 @@ end
 ---@field live_callbacks table What cannot be written; good only in this Lua state.
 ---@field complaint string? Some of throng.state is missing from the text.
 ---@field loss string? A timer or handler is missing from the text.
+---@field warnings string[] Of other values that are.
 
 ---@param world throng.World
+---@param own boolean? It stays with the script, whose variables then lose nothing.
 ---@return throng.Extra
-function snapshot.write_extra(world)
+function snapshot.write_extra(world, own)
   local saved, extra = { format = FORMAT, version = VERSION, random = deterministic.random_state }, {}
-  saved.state, extra.complaint = state.copy()
+  local kept, pieces
+  kept, extra.complaint, extra.warnings = keep.save(world, not own)
+  saved.sizes, pieces = {}, {}
+  for index, name in ipairs(PIECES) do saved.sizes[index], pieces[index] = #kept[name], kept[name] end
   saved.agenda, extra.live_callbacks, extra.loss = scheduler.save(world)
   for _, part in ipairs(parts) do saved[part.name] = part.save(world) end
-  extra.text = literal.write(saved)
-  extra.complaint = extra.complaint
-    and extra.complaint .. ", but only numbers, texts, booleans and tables of them can be kept"
+  extra.text = literal.write(saved) .. "\0" .. table.concat(pieces)
   return extra
+end
+
+local warned = {}
+
+--- Tells the person of the values that a snapshot of the script's world lacks, once for each.
+---@param extra throng.Extra
+function snapshot.warn(extra)
+  for _, warning in ipairs(extra.warnings) do
+    if not warned[warning] then host.notify(warning) end
+    warned[warning] = true
+  end
+end
+
+local function take_pieces(saved, bytes)
+  if saved.version < 2 then return type(saved.state) == "table" and keep.from_plain(saved.state) end
+  local kept, at = {}, 0
+  for index, name in ipairs(PIECES) do
+    local size = type(saved.sizes) == "table" and saved.sizes[index]
+    if math.type(size) ~= "integer" or size < 0 or size > #bytes then return false end
+    kept[name], at = bytes:sub(at + 1, at + size), at + size
+  end
+  return at == #bytes and kept
 end
 
 local function is_whole(saved)
   for _, part in ipairs(parts) do
     if part.form and not literal.fits(saved[part.name], literal.optional(part.form)) then return false end
   end
-  return literal.fits(saved, { random = "integer", state = "table", agenda = scheduler.FORM })
+  return literal.fits(saved, { random = "integer", kept = "table", agenda = scheduler.FORM })
 end
 
 ---@param text string
 ---@param name string For messages.
 ---@return table saved
 function snapshot.read_extra(text, name)
-  local readable, saved = pcall(literal.read, text, name)
+  local zero = text:find("\0", 1, true) or #text + 1
+  local readable, saved = pcall(literal.read, text:sub(1, zero - 1), name)
   if not readable and saved == "not enough memory" then error(saved, 0) end
   if not readable or type(saved) ~= "table" or saved.format ~= FORMAT or math.type(saved.version) ~= "integer" then
     core.raise(name .. ": this snapshot was not saved from a script")
   elseif saved.version > VERSION then
     core.raise(("%s: this snapshot needs a newer Throng (script data version %d)"):format(name, saved.version))
-  elseif not is_whole(saved) then
-    core.raise(name .. ": the script's data in this snapshot is damaged")
   end
+  saved.kept = take_pieces(saved, text:sub(zero + 1))
+  if not is_whole(saved) then core.raise(name .. ": the script's data in this snapshot is damaged") end
   return saved
 end
 
---- Puts `loaded` behind `world`, with all of the script's side but throng.state. On failure `world` is as it was.
+--- Puts `loaded` behind `world`, with the script's side. On failure `world` is as it was.
 ---@param world throng.World
 ---@param loaded throng.World Closed afterwards.
 ---@param saved table
 ---@param live_callbacks table?
-function snapshot.adopt(world, loaded, saved, live_callbacks)
-  local present = {}
+---@param preview throng.Preview? On a reload or a resume.
+---@return table? outline Of what the top level left in throng.state then.
+function snapshot.adopt(world, loaded, saved, live_callbacks, preview)
+  local present, commit, outline = {}, nil, nil
   for index, part in ipairs(parts) do present[index] = part.save(world) end
   core.exchange(world, loaded)
   local restored, problem = pcall(function()
     for _, part in ipairs(parts) do part.restore(world, saved[part.name]) end
+    commit, outline = keep.restore(world, saved.kept, preview, saved.scenario and saved.scenario.state)
   end)
   if not restored then
     core.exchange(world, loaded)
@@ -93,6 +124,8 @@ function snapshot.adopt(world, loaded, saved, live_callbacks)
   if not restored then error(problem, 0) end
   scheduler.restore(world, saved.agenda, live_callbacks)
   deterministic.random_state = saved.random
+  commit()
+  return outline
 end
 
 ---@param world throng.World
@@ -104,14 +137,14 @@ function snapshot.restore(world, bytes, name, live_callbacks)
   local loaded, text = core.load_world(bytes, name)
   local saved = snapshot.read_extra(text, name)
   snapshot.adopt(world, loaded, saved, live_callbacks)
-  state.restore(saved.state)
 end
 
 ---@param world throng.World
+---@param own boolean? See snapshot.write_extra.
 ---@return string bytes
 ---@return throng.Extra
-function snapshot.take(world)
-  local extra = snapshot.write_extra(world)
+function snapshot.take(world, own)
+  local extra = snapshot.write_extra(world, own)
   if extra.complaint then core.raise(extra.complaint) end
   return core.save_world(world, extra.text), extra
 end
@@ -120,6 +153,7 @@ local function save(world, path)
   local bytes, extra = snapshot.take(world)
   core.write_file(path, bytes)
   if extra.loss and world == host.world then host.notify(extra.loss) end
+  snapshot.warn(extra)
 end
 
 ---@class throng.World
@@ -136,8 +170,9 @@ local snapshot_class = { __tostring = function(self) return ("a snapshot at %g s
 ---@return throng.Snapshot
 function World:snapshot()
   if scheduler.of(self).busy then core.raise("snapshot: a step is under way; in a handler, use world:save(path)") end
-  local bytes, extra = snapshot.take(self)
+  local bytes, extra = snapshot.take(self, true)
   local taken = setmetatable({ time = self:time(), bytes = bytes }, snapshot_class)
+  snapshot.warn(extra)
   live_callbacks_of[taken] = { world = self, live_callbacks = extra.live_callbacks }
   return taken
 end

@@ -1,9 +1,11 @@
---- `throng.state`: the script's own data that outlives reloads, snapshots and rewinding.
+--- `throng.state`: the script's own data that outlives reloads, snapshots and rewinding. throng.keep saves it; this
+--- decides which of the script's present tables stands for each saved one.
 ---
 --- It is always put back in place, so `local seen = throng.state.seen` stays good. After a reload the top level sees
 --- the running values; what it then writes counts only where it differs from what it wrote last time. So `state.count =
 --- 0` initialises once, and `state.loads = (state.loads or 0) + 1` counts every load.
 local core = require "throng.core"
+local deterministic = require "throng.deterministic"
 local literal = require "throng.literal"
 
 local throng = core.methods.throng
@@ -12,52 +14,109 @@ local state = {}
 ---@type table
 throng.state = {}
 
----@return table copy
----@return string? complaint
-function state.copy()
-  if type(throng.state) ~= "table" then return {}, "throng.state is " .. core.describe(throng.state) end
-  local copy, complaint = literal.plain(throng.state, "throng.state")
-  return copy or {}, complaint
+--- Which present table stands for each of a snapshot's.
+---@class throng.Homes
+---@field numbers table<table, integer> Of the snapshot's tables.
+---@field tables table<integer, table> The present ones, by those numbers.
+---@field taken table<table, boolean> Has those as keys.
+---@field lost table<any, any> Has the stand-ins for lost values as keys.
+---@field may_take fun(present: table): boolean
+
+local SCALARS = { number = true, string = true, boolean = true }
+
+--- Has a present table stand for a saved one, unless either is spoken for.
+---@param homes throng.Homes
+local function pair(homes, present, saved)
+  local number = homes.numbers[saved]
+  if not number or type(present) ~= "table" then return false end
+  if not homes.tables[number] and not homes.taken[present] and homes.may_take(present) then
+    homes.tables[number], homes.taken[present] = present, true
+  end
+  return homes.tables[number] == present
 end
 
-local function overwrite(target, source)
-  for key in next, target do
-    if source[key] == nil then target[key] = nil end
-  end
-  for key, value in next, source do
-    if type(value) == "table" then
-      target[key] = overwrite(type(target[key]) == "table" and target[key] or {}, value)
-    else
-      target[key] = value
-    end
-  end
-  return target
-end
-
+--- For going back: each saved table is the present one that is under the same keys.
+---@param homes throng.Homes
 ---@param saved table
-function state.restore(saved)
-  throng.state = overwrite(type(throng.state) == "table" and throng.state or {}, saved)
-end
-
-local function merge(target, before, now, running)
-  local keys = {}
-  for key in next, now do keys[key] = true end
-  for key in next, running do keys[key] = true end
-  for key in next, keys do
-    if type(now[key]) == "table" and type(before[key]) == "table" and type(running[key]) == "table" then
-      merge(target[key], before[key], now[key], running[key])
-    elseif (now[key] ~= nil or target[key] == nil) and literal.write(now[key]) == literal.write(before[key]) then
-      target[key] = running[key]
+function state.match(homes, saved)
+  local queue, seen = { pair(homes, throng.state, saved) and saved or nil }, { [saved] = true }
+  for _, holder in ipairs(queue) do
+    local present = homes.tables[homes.numbers[holder]]
+    for _, key in ipairs(deterministic.keys(holder)) do
+      local item = holder[key]
+      if homes.numbers[item] and not seen[item] and pair(homes, rawget(present, key), item) then
+        seen[item], queue[#queue + 1] = true, item
+      end
     end
   end
 end
 
---- Puts the running values back wherever the top level has left the same as it did before.
----@param before table What the last top level left.
----@param now table What this one left.
----@param running table
-function state.merge(before, now, running)
-  if type(throng.state) == "table" then merge(throng.state, before, now, running) end
+-- Reloading compares outlines: trees of plain values, with a text for whatever is not plain.
+
+local OTHER = "\0"
+
+local function outline_of_key(key)
+  if SCALARS[type(key)] then return key end
+  local kind = core.kind_of(key)
+  return kind == "agent" and "\0agent " .. key.id or kind == "shape" and "\0shape " .. core.digest(key)
+    or kind and kind ~= "world" and "\0object " .. key.name or OTHER
+end
+
+local function outline(value, seen, depth)
+  if type(value) ~= "table" or seen[value] or depth > literal.DEEPEST then return outline_of_key(value) end
+  local result = {}
+  seen[value] = true
+  for _, key in ipairs(deterministic.keys(value)) do
+    if outline_of_key(key) ~= OTHER then result[outline_of_key(key)] = outline(rawget(value, key), seen, depth + 1) end
+  end
+  return result
+end
+
+---@return table
+function state.outline()
+  return type(throng.state) == "table" and outline(throng.state, {}, 0) or {}
+end
+
+local function same(first, second)
+  if type(first) ~= "table" or type(second) ~= "table" then
+    return first == second and math.type(first) == math.type(second) or first ~= first and second ~= second
+  end
+  for key, item in next, first do
+    if not same(item, second[key]) then return false end
+  end
+  for key in next, second do
+    if first[key] == nil then return false end
+  end
+  return true
+end
+
+local function merge(homes, wanted, present, saved, before, now)
+  local keys, taken = {}, {}
+  wanted[homes.numbers[saved]] = taken
+  for key in next, present do keys[key] = true end
+  for key in next, saved do keys[key] = true end
+  for _, key in ipairs(deterministic.keys(keys)) do
+    local name, item = outline_of_key(key), saved[key]
+    local was, is = before[name], now[name]
+    if type(was) == "table" and type(is) == "table" and not wanted[homes.numbers[item]]
+      and pair(homes, rawget(present, key), item) then
+      merge(homes, wanted, rawget(present, key), item, was, is)
+    elseif name ~= OTHER and same(was, is) and not homes.lost[item] then
+      taken[key] = true
+    end
+  end
+end
+
+--- For a reload: pairs the tables that the top level has left where it left some before.
+---@param homes throng.Homes
+---@param saved table The running state.
+---@param before table The outline of what the last top level left.
+---@param now table The outline of what this one left.
+---@return table<integer, table<any, boolean>> wanted For those, the keys at which to put the running values back.
+function state.merge(homes, saved, before, now)
+  local wanted = {}
+  if pair(homes, throng.state, saved) then merge(homes, wanted, throng.state, saved, before, now) end
+  return wanted
 end
 
 return state

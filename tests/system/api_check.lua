@@ -67,6 +67,7 @@ local function fresh_name()
 end
 
 local function make(kind, options)
+  if kind == "routine" then return world:routine(fresh_name(), print, options) end
   return world[kind](world, fresh_name(), options or BASES[kind] or {})
 end
 
@@ -103,6 +104,7 @@ end
 local values = {
   World = world, Shape = square, Agent = world:get "crowd":add { at = { 9, 9 } }, Tracks = tracks,
   Anchor = make "field":add_anchor(BASES.anchor), Subscription = world:on("a", print),
+  Director = throng.world():director("a", print),
 }
 for _, kind in ipairs(core.kinds()) do values[kind:gsub("^%l", string.upper)] = make(kind) end
 values.Behaviour:steer(function(crowd) values.Followers = crowd end)
@@ -142,7 +144,33 @@ local function walled(real)
   return world
 end
 
+--- A probe of a call that only the routine of an agent, or of a director, can make. It returns when the wait ended.
+local function waiting(by_agent, name, argument)
+  return function(options)
+    local own, ended = throng.world { dt = 0.5 }, nil
+    local function body(me)
+      me[name](me, argument, options)
+      ended = own:time()
+    end
+    local group = by_agent and own:group("a", { follow = own:routine("b", body) })
+    if group then group:add { at = { 0, 0 } } else own:director("a", body) end
+    own:step(2)
+    return ended
+  end
+end
+
+local looks = 0
+local function second_look()
+  looks = looks + 1
+  return looks % 2 == 0
+end
+
 local PROBES = {
+  ["Agent.go"] = waiting(true, "go", { 1, 0 }),
+  ["Agent.wait_for"] = waiting(true, "wait_for", "a"),
+  ["Agent.wait_until"] = waiting(true, "wait_until", second_look),
+  ["Director.wait_for"] = waiting(false, "wait_for", "a"),
+  ["Director.wait_until"] = waiting(false, "wait_until", second_look),
   ["throng.world"] = function(options) return throng.world(options):options() end,
   ["throng.read_shape"] = function(options) return throng.read_shape("plan.map", options) end,
   ["throng.read_tracks"] = function(options) return throng.read_tracks("walk.txt", options) end,

@@ -6,6 +6,7 @@ import shutil
 import subprocess
 
 import pytest
+import random_routines
 from conftest import ROOT
 from interpreters import BUILD, VARIABLES, unsanitized
 
@@ -127,9 +128,20 @@ def test_snapshots_pass_both_ways(throng):
     assert resumed["hash"] == throng.json(script, "--steps", 60)["hash"]
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_routines_give_the_same_run_and_pass_between_the_luas(throng, seed):
+    script = throng.write("a.lua", random_routines.script(seed, 0.1))
+    unbroken = throng("repl", script, stdin="world:step(120) report()").stdout
+    assert in_luajit(f'world = throng.scenario "{script}" world:step(120) world:emit "report"') == unbroken
+    throng("run", script, "--steps", 40, "--save", "first.snapshot")
+    in_luajit(f'world = throng.scenario "{script}" world:load "first.snapshot" world:step(40) world:save "second.snapshot"')
+    assert throng("repl", script, "--resume", "second.snapshot", stdin="world:step(40) report()").stdout == unbroken
+
+
 def test_the_lua_tests_pass():
     """Those of the binding, rather than of the library behind it."""
     suites = [*(ROOT / "tests/lua/api").glob("*.lua"), *(ROOT / "tests/lua/measure").glob("*.lua"),
+              *(ROOT / "tests/lua/routine").glob("*.lua"),
               ROOT / "tests/lua/flow/replaying.lua", ROOT / "tests/lua/flow/learning.lua"]
     files = [path.relative_to(ROOT) for path in suites if "throng.test" in path.read_text() and parses(path)]
     assert int(luajit("tests/luajit/run_tests.lua", *files).splitlines()[-1].split()[0]) >= 60

@@ -122,7 +122,7 @@ def test_calls_on_agents_are_replayed_with_their_spawn(throng):
     throng.write("a.lua", script)
     console = throng.console("a.lua")
     save(throng, console, script.replace('"people", 10', '"people", 5'))
-    assert console("world:emit('who', world:agent(15))") == "true\t0.5"
+    assert console("world:emit('who', world:agent(15))") == "true\t1.5"
 
 
 def test_calls_are_replayed_with_what_they_were_given_at_the_time(throng):

@@ -204,12 +204,11 @@ def test_a_file_past_its_limit_is_refused_unread(throng, name, mib, noun):
 @pytest.mark.parametrize("name, text, cause", [
     ("a.lua", "return " + "{" * 100000, "a.lua: brackets, blocks or calls are nested"),
     ("a.lua", SMALL + "local t = {} for _ = 1, 1e5 do t = { t } end walkers:spawn { at = t }", "nested more than 32 deep"),
-    ("a.lua", SMALL + "for _ = 1, 1e5 do throng.state = { throng.state } end world:snapshot()", "nested too deeply"),
     ("a.lua", SMALL + "local function dive() return 1 + dive() end dive()", "a.lua:5: stack overflow"),
     ("a.edits.lua", "{" * 100000, "a.edits.lua:1: tables are nested more than 110 deep"),
     ("a.edits.lua", "--[[\n" * 100000, "a.edits.lua:1: this comment is never closed"),
     ("a.edits.lua", "{version=1,anchors={a={" + "{}," * 8001 + "}}}", "8001 edits, but the limit is 8000"),
-], ids=["script", "options", "state", "recursion", "edits", "comment", "anchors"])
+], ids=["script", "options", "recursion", "edits", "comment", "anchors"])
 def test_nesting_and_counts_past_their_limits_are_refused(throng, name, text, cause):
     throng.write("a.lua", SMALL)
     throng.write(name, text)

@@ -56,7 +56,7 @@ def test_a_bad_snapshot_is_refused_by_name(throng, damage):
 
 
 def test_what_cannot_be_saved_is_named(throng):
-    throng.write("a.lua", SMALL + "throng.state.plans = { { act = print } }")
+    throng.write("a.lua", SMALL + "throng.state.plans = { { act = function() end } }")
     assert "throng.state.plans[1].act is a function" in throng("run", "a.lua", "--steps", 1, "--save", "a.snap", status=1).stderr
     assert not (throng.folder / "a.snap").exists()
     throng.write("a.lua", SMALL + "world:at(0, function()\n world:at(9, print) end)")

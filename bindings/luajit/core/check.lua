@@ -25,6 +25,18 @@ function core.raise(message)
   error(core.where() .. message, 0)
 end
 
+--- A message handler: makes any error value into one line that begins with a file and a line.
+---@param problem any
+---@return string
+function core.explain(problem)
+  local class = debug.getmetatable(problem)
+  if type(problem) ~= "string" and type(problem) ~= "number" and not (class and class.__tostring) then
+    problem = ("error raised with %s in place of a message"):format(core.describe(problem))
+  end
+  problem = tostring(problem):gsub("[\r\n]%s*", " ")
+  return (problem:find "^[^:%[]+:%d+:" and "" or core.where()) .. problem
+end
+
 --- core.raise with a format. It is no tail call, so that the caller's frame is still there.
 ---@param format string
 function check.fail(format, ...)

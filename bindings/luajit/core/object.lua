@@ -37,6 +37,7 @@ local agent_rows, state = core.schema("agent").rows, ffi.new "throng_agent_state
 
 function proxy.properties.agent(self, record, key)
   if key == "id" then return true, record.handle.id end
+  if key == "data" then return true, core.agent_data(self) end
   if key == "group" then return true, proxy.object(record.owner, record.group) end
   local row = agent_rows[key]
   if not row then return false end

@@ -78,7 +78,8 @@ local function index(self, key)
   return value
 end
 
-local function refuse_assignment(self, key)
+local function assign(self, key, value)
+  if key == "data" and getmetatable(self).class == "agent" then return core.set_agent_data(self, value) end
   fail('%s: cannot assign to "%s"; options change with :set{...}, and your own data goes in a table', self, key)
 end
 
@@ -89,7 +90,7 @@ end
 local function new(class, kind, words)
   local self = newproxy(true)
   local record = getmetatable(self)
-  record.__index, record.__newindex, record.__tostring = index, refuse_assignment, label
+  record.__index, record.__newindex, record.__tostring = index, assign, label
   record.class, record.kind, record.label = class, kind, words
   return self, record
 end
@@ -200,6 +201,15 @@ function proxy.object(owner, handle)
   local self, record = new("object", kind, ('%s "%s"'):format(kind, name))
   record.world, record.owner, record.handle, record.name = owner.world, owner, ffi.new("throng_object", handle), name
   owner.objects[key] = self
+  return self
+end
+
+--- A proxy like that of an object that has been removed; nil for an unknown kind.
+---@type fun(world: throng.World, kind: string, name: string): throng.Object?
+function core.removed_object(world, kind, name)
+  if not methods[kind] or not core.schema(kind) then return nil end
+  local self, record = new("object", kind, ('%s "%s"'):format(kind, name))
+  record.world, record.owner, record.handle, record.name = world, getmetatable(world), ffi.new "throng_object", name
   return self
 end
 

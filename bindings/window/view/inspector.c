@@ -88,6 +88,10 @@ void view_draw_inspector(view *self, double top) {
     for (overlay_instance *each = scene->overlays; each < scene->overlays + scene->overlay_count; each++)
         if (each->shown && each->kind->inspect)
             each->kind->inspect(each->state, scene, scene->selected, &details);
+    size_t fact_count = 0;
+    const scenario_fact *facts = scenario_inspect(scene->scenario, scene->selected, &fact_count);
+    for (size_t i = 0; i < fact_count; i++)
+        panel_value(&details, facts[i].name, "%s", facts[i].text);
     panel_button(&details, "Follow with the camera", self->following, view_button(self, ACTION_FOLLOW));
     panel_end(&details);
 }

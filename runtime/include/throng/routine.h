@@ -22,6 +22,9 @@ THRONG_API throng_status throng_routine_create(throng_world *world, const char *
 /** How many agents follow it. */
 THRONG_API throng_status throng_routine_count(throng_world *world, throng_object routine, size_t *count);
 
+/** The routine that an agent follows; no object if it follows none, or is gone. */
+THRONG_API throng_object throng_agent_routine(const throng_world *world, throng_agent agent);
+
 /** Sends the agent to anything that can be followed but a routine, in place of its last order. `timeout` is in seconds,
  *  or NAN. A point is reached from `within` metres, where the agent stops; with NAN, from the routine's own, and it
  * walks on to the point. A field, a flow and a behaviour are never reached. A point that is not on free ground is

@@ -145,6 +145,6 @@ throng.test("every plain value survives a snapshot exactly", function()
     assert(state.list[index] == value and math.type(state.list[index]) == math.type(value), index)
   end
   assert(state.nan ~= state.nan and state[true] + state[2.5] + state["end"] + state[-1] == 10)
-  state.list.again = state
-  refuses("throng.state.list.again contains itself", function() world:snapshot() end)
+  state.list.again = function() end
+  refuses("throng.state.list.again is a function", function() world:snapshot() end)
 end)
