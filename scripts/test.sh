@@ -56,20 +56,20 @@ suite_slow() {
 # over it; tests/unit/test_vulkan.c has a smaller mix of methods.
 suite_vulkan() {
     local log=$build/vulkan.log gallery status=0
-    system_tests -m lavapipe_minutes || status=1
+    GALLIVM_PERF='' system_tests -m lavapipe_minutes || status=1
     mapfile -t gallery < <(printf '%s\n' scenarios/{*.lua,formation,priority} | grep -vx scenarios/town.lua)
     THRONG_VALIDATE=1 "$THRONG" test --backend vulkan "${gallery[@]}" 2>&1 | tee "$log" &&
         ! grep -q 'Vulkan validation:' "$log" && return $status
 }
 
-# ASan and UBSan, in a build of their own. It leaves out the recordings, and what draws, runs on Vulkan or mostly starts
-# other programs.
+# ASan and UBSan, in a build of their own. It leaves out the recordings, the pinned gallery, and what draws, runs on Vulkan
+# or mostly starts other programs.
 suite_sanitizers() (
     local status=0 options="-Db_sanitize=address,undefined -Dbuildtype=custom -Doptimization=1 -Ddebug=false"
     THRONG_BUILD=$build-sanitize THRONG_OPTIONS="$options -Dtests=disabled" scripts/setup.sh || return
     export THRONG=$PWD/$build-sanitize/throng THRONG_DATA=$PWD/none UBSAN_OPTIONS=halt_on_error=1:print_stacktrace=1
     "$THRONG" test tests/lua || status=1
-    system_tests --ignore=tests/system/test_{vulkan,window,picture,sweep,test}.py && return $status
+    system_tests --ignore=tests/system/test_{vulkan,window,picture,sweep,test,pinned}.py && return $status
 )
 
 case $* in

@@ -103,7 +103,8 @@ class Throng:
 
     def __call__(self, *arguments, status=0, stdin=""):
         # A Vulkan driver keeps memory until the process ends.
-        environment = {**self.environment, **({"ASAN_OPTIONS": "detect_leaks=0"} if "--picture" in arguments else {})}
+        loads_driver = "--picture" in arguments or arguments[:1] == ("info",)
+        environment = {**self.environment, **({"ASAN_OPTIONS": "detect_leaks=0"} if loads_driver else {})}
         result = subprocess.run([PROGRAM, *map(str, arguments)], cwd=self.folder, env=environment, input=stdin,
                                 capture_output=True, text=True, timeout=self.patience, check=False)
         assert "Sanitizer" not in result.stderr and "runtime error:" not in result.stderr, result.stderr
