@@ -59,6 +59,8 @@ def read_pins() -> tuple[int, dict[str, Pin]]:
 
 
 def main() -> str | None:
+    if sys.argv[1:] not in ([], ["--check"]):
+        return "usage: scripts/pin_hashes.py [--check]"
     edition = json.loads(ask("info", "--json"))["edition"]
     pinned_edition, pinned = read_pins() if PINS.exists() else (edition, {})
     present = run_gallery(pinned)

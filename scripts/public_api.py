@@ -31,14 +31,16 @@ def present_api(scratch: Path) -> facts.Facts:
 
 
 def main() -> str | None:
-    if sys.argv[1:] not in ([], ["--release"]):
-        return "usage: scripts/public_api.py [--release]"
+    if sys.argv[1:] not in ([], ["--new"], ["--release"]):
+        return "usage: scripts/public_api.py [--new | --release]"
     with tempfile.TemporaryDirectory() as scratch:
         present = present_api(Path(scratch))
     released = facts.read(RECORD.read_text())
     if losses := facts.losses(released, present):
         return "\n".join([*losses, "Programs that were written for a release would break. The API may only grow."])
-    if sys.argv[1:]:
+    if "--new" in sys.argv:
+        print(facts.write({name: fact for name, fact in present.items() if name not in released}), end="")
+    if "--release" in sys.argv:
         RECORD.write_text(HEADING + facts.write(present))
     print(f"All {len(released)} released facts hold, and {len(present) - len(released)} are new.")
     return None

@@ -87,10 +87,6 @@ static void behaviour_archive(throng_world *world, object *it, archive *stream, 
     }
 }
 
-static throng_status behaviour_restore(throng_world *world, object *it) {
-    return behaviour_admit(world, it, 0);
-}
-
 const kind behaviour_kind = {
     .schema = SCHEMA("behaviour", throng_behaviour_options, behaviour_rows,
                      "Its followers walk at the velocities that a script or the host gives them."),
@@ -98,7 +94,6 @@ const kind behaviour_kind = {
     .followable = true,
     .apply = behaviour_apply,
     .archive = behaviour_archive,
-    .restore = behaviour_restore,
     .intend = behaviour_intend,
     .admit = behaviour_admit,
     .leave = behaviour_leave,

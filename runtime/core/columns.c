@@ -15,6 +15,9 @@ static bool reserve_patches(throng_world *world, column_number number, size_t sl
 
 throng_status column_use(throng_world *world, column_number number) {
     column_store *it = &world->crowd.columns[number];
+    if (!registered_columns[number]->archive && !registered_columns[number]->derived)
+        return WORLD_FAIL(world, THRONG_INVALID, "the column \"%s\" must either have `archive` or be `derived`",
+                          registered_columns[number]->name);
     if (!it->rows && reserve_patches(world, number, world->crowd.slots.capacity))
         it->rows = memory_new(&world->memory, world->crowd.slots.capacity, registered_columns[number]->size);
     return it->rows ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);

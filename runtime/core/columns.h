@@ -13,10 +13,11 @@
 typedef struct column_type {
     const char *name;
     size_t size; /* Of a row. */
-    /* Saves or loads a row that is not all zeros, as of `version`. NULL for a column that can be derived. */
+    /* Saves or loads a row that is not all zeros, as of `version`. */
     void (*archive)(throng_world *world, archive *stream, void *row, uint32_t version);
     uint32_t version;
-    int table; /* If not 0, kernels read it as this table (column_quad). A row is then one quad. */
+    bool derived; /* In place of `archive`: it is not saved, but made again after loading. */
+    int table;    /* If not 0, kernels read it as this table (column_quad). A row is then one quad. */
 } column_type;
 
 typedef struct column_store {

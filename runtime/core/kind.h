@@ -2,7 +2,8 @@
  * that it needs and adds its name to `runtime_kinds` or `runtime_services` in its folder's meson.build. That is all:
  * handles, checks, snapshots, reloading and the Lua constructor follow from the schema.
  *
- * Hooks work in local coordinates (world_local), and leave their message in the world's error. */
+ * Hooks work in local coordinates (world_local), but for options and goals, which are the caller's. They leave their
+ * message in the world's error. */
 #ifndef RUNTIME_CORE_KIND_H
 #define RUNTIME_CORE_KIND_H
 
@@ -57,12 +58,13 @@ struct kind {
 
     /* For a kind that leads its followers from goal to goal (agent_head_for). `admit` makes room for `count` more,
      * whose slots will be below world->crowd.slots.capacity, so that `join` cannot fail. Without `join`, followers head
-     * for the object itself. `leave` comes when one follows something else or is gone. */
+     * for the object itself. `leave` comes when one follows something else or is gone. Loading a snapshot calls `admit`
+     * before `restore`, and at the end `notice` for every follower. */
     throng_status (*admit)(throng_world *world, object *it, size_t count);
     void (*join)(throng_world *world, object *it, uint32_t index);
     void (*leave)(throng_world *world, object *it, uint32_t slot);
     /* A follower has arrived, come near its goal (agent_watch), become stuck or free, or been put somewhere else. The
-     * hook only takes note, for its next `prepare`. */
+     * hook only takes note; the next `prepare` fetches the agent's row, and tells from that what has happened. */
     void (*notice)(throng_world *world, object *it, uint32_t slot);
 
     /* A script or the host has emitted the named event. */

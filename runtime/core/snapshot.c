@@ -223,9 +223,13 @@ static throng_status restore(throng_world *world) {
     for (size_t i = 1; i < world->objects.count + world->services.count; i++) {
         object *it =
             i < world->objects.count ? &world->objects.items[i] : &world->services.items[i - world->objects.count];
+        if (it->followers > 0 && it->kind->admit)
+            TRY(object_blame(world, it, it->kind->admit(world, it, 0)));
         if (it->kind && it->kind->restore)
             TRY(object_blame(world, it, it->kind->restore(world, it)));
     }
+    for (uint32_t index = 0; index < world->crowd.store.count; index++)
+        agent_tell_leader(world, agent_tag(&world->crowd, index)->slot);
     world->revision++;
     return THRONG_OK;
 }

@@ -16,7 +16,7 @@ _Static_assert(THRONG_FLAG_GONE + THRONG_FLAG_ARRIVED * 16 + THRONG_FLAG_STUCK *
 
 enum { MOST_GATHERINGS = 8, MOST_GATHERED_BOXES = 1024 };
 
-const column_type watch_column = {.name = "watch", .size = sizeof(quad), .table = TABLE_WATCH};
+const column_type watch_column = {.name = "watch", .size = sizeof(quad), .derived = true, .table = TABLE_WATCH};
 
 static void archive_controller(throng_world *world, archive *stream, void *row, uint32_t version) {
     (void)version;

@@ -66,3 +66,9 @@ throng_status wake_list_fetch(throng_world *world, wake_list *list) {
     }
     return crowd_fetch_slots(world, list->scratch.items, list->scratch.count);
 }
+
+void wake_list_forget(const throng_world *world, wake_list *list, uint32_t slot) {
+    bit_set_remove(&list->awake, slot);
+    bit_set_remove(&list->current, slot);
+    *timer_of(world, list, slot) = 0;
+}

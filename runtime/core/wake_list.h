@@ -1,5 +1,10 @@
 /* Which agents a feature has to look at next: those that something has happened to, and those whose timer has run out.
- * The others cost it nothing. None of this is saved: after loading, a feature wakes all its agents. */
+ * The others cost it nothing. A column has one wake list, so that belongs to a service.
+ *
+ * A turn is wake_list_begin_turn, wake_list_fetch, a loop over EACH_BIT(&list->current, slot), and bit_set_clear.
+ *
+ * None of this is saved. After loading, every follower has a notice, and its timer is set again from a time that the
+ * feature has saved in its row. */
 #ifndef RUNTIME_CORE_WAKE_LIST_H
 #define RUNTIME_CORE_WAKE_LIST_H
 
@@ -14,7 +19,8 @@ typedef struct wake_list {
     column_number column; /* Whose rows begin with a double: the time of the agent's timer, or 0. */
 } wake_list;
 
-/* Makes room for the crowd's present slots, so that waking them and setting their timers cannot fail. */
+/* Makes room for the crowd's present slots, so that waking them and setting their timers cannot fail. Call it in
+ * `admit`. */
 throng_status wake_list_reserve(throng_world *world, wake_list *list, column_number column);
 void wake_list_free(memory *from, wake_list *list);
 
@@ -27,9 +33,11 @@ void wake_list_begin_turn(throng_world *world, wake_list *list);
 /* Fetches the rows of those in `current`. */
 throng_status wake_list_fetch(throng_world *world, wake_list *list);
 
-static inline void wake_list_forget(wake_list *list, uint32_t slot) {
-    bit_set_remove(&list->awake, slot);
-    bit_set_remove(&list->current, slot);
+static inline void wake_list_wake(wake_list *list, uint32_t slot) {
+    bit_set_add(&list->awake, slot);
 }
+
+/* For an agent who leaves the feature. */
+void wake_list_forget(const throng_world *world, wake_list *list, uint32_t slot);
 
 #endif

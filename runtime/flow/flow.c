@@ -111,7 +111,7 @@ static void flow_release(throng_world *world, object *it) {
     ARRAY_FREE(&world->memory, state->queue);
 }
 
-const column_type flow_column = {.name = "flow", .size = sizeof(uint32_t)};
+const column_type flow_column = {.name = "flow", .size = sizeof(uint32_t), .derived = true};
 
 static throng_status flow_admit(throng_world *world, object *it, size_t count) {
     flow_state *state = it->state;
@@ -207,7 +207,6 @@ static bool index_members(const throng_world *world, const object *it) {
 static throng_status flow_restore(throng_world *world, object *it) {
     flow_state *state = it->state;
     TRY(take_options(world, it));
-    TRY(flow_admit(world, it, 0));
     bool valid = index_members(world, it) && state->due >= 0;
     for (size_t i = 0; i < state->queue.count; i++) {
         const flow_arrival *arrival = &state->queue.items[i];

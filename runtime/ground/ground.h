@@ -69,9 +69,9 @@ const throng_shape *still_shape(const object *it, throng_vec2 *offset);
 /* Appends the edges of that shape, if there is one. False if memory runs out. */
 bool add_still_edges(throng_world *world, const object *it, edge_list *edges);
 
-void ground_move_obstacles(ground *it, double dt);
+void ground_move_obstacles(ground *on, double dt);
 
 /* Brings `mover_table` up to date. Needs the ground prepared. */
-throng_status ground_prepare_movers(ground *it);
+throng_status ground_prepare_movers(ground *on);
 
 #endif

@@ -20,30 +20,24 @@ void list_remove(const throng_world *world, traveller_list *list, chain along, u
     list->count--;
 }
 
-static traveller_list *list_of_phase(const throng_world *world, uint32_t slot) {
-    const traveller *it = traveller_at(world, slot);
-    if (it->phase == PHASE_ASKING)
-        return &((journey_state *)journey_of(world, slot)->state)->asking;
-    if (!is_queuing(it))
-        return NULL;
-    queue_state *queue = world->objects.items[it->queue].state;
-    return it->phase == PHASE_APPROACHING ? &queue->approaching
-           : it->phase == PHASE_IN_LINE   ? &queue->line
-                                          : &queue->serving;
-}
-
 /* `change` is 1 as it enters its phase, and -1 as it leaves. */
 static void count_phase(const throng_world *world, uint32_t slot, int change) {
     const traveller *it = traveller_at(world, slot);
-    traveller_list *list = list_of_phase(world, slot);
-    if (list)
-        (change > 0 ? list_append : list_remove)(world, list, CHAIN_PHASE, slot);
-    if (it->phase == PHASE_FINISHED)
-        ((journey_state *)journey_of(world, slot)->state)->finished += (size_t)change;
-    if (is_queuing(it)) {
+    void (*relist)(const throng_world *, traveller_list *, chain, uint32_t) = change > 0 ? list_append : list_remove;
+    journey_state *journey = journey_of(world, slot)->state;
+    if (it->phase == PHASE_FINISHED) {
+        journey->finished += (size_t)change;
+    } else if (it->phase == PHASE_ASKING) {
+        relist(world, &journey->asking, CHAIN_PHASE, slot);
+    } else if (is_queuing(it)) {
         queue_state *queue = world->objects.items[it->queue].state;
         queue->due = true;
         queue->line_moved |= it->phase == PHASE_IN_LINE && change < 0;
+        relist(world,
+               it->phase == PHASE_APPROACHING ? &queue->approaching
+               : it->phase == PHASE_IN_LINE   ? &queue->line
+                                              : &queue->serving,
+               CHAIN_PHASE, slot);
     }
 }
 
@@ -58,7 +52,7 @@ void traveller_set_phase(const throng_world *world, uint32_t slot, phase next) {
 }
 
 void traveller_wake(const throng_world *world, uint32_t slot) {
-    bit_set_add(&travellers_of(world)->wakes.awake, slot);
+    wake_list_wake(&travellers_of(world)->wakes, slot);
 }
 
 throng_status travellers_admit(throng_world *world, object *it, size_t count) {
@@ -81,7 +75,7 @@ void traveller_leave(throng_world *world, object *it, uint32_t slot) {
     (void)it;
     traveller_set_phase(world, slot, PHASE_NONE);
     party_leave(world, slot);
-    wake_list_forget(&travellers_of(world)->wakes, slot);
+    wake_list_forget(world, &travellers_of(world)->wakes, slot);
     memset(traveller_at(world, slot), 0, sizeof(traveller));
     travellers_of(world)->count--;
 }
@@ -170,7 +164,6 @@ static throng_status list_travellers(throng_world *world, travellers *all) {
         traveller *it = traveller_at(world, slot);
         it->queue = is_queuing(it) ? stage_of(plan_of(world, slot), it).queue.index : 0;
         count_phase(world, slot, 1);
-        traveller_wake(world, slot);
     }
     memory_free(&world->memory, turns);
     return THRONG_OK;
@@ -184,8 +177,5 @@ throng_status travellers_restore(throng_world *world, object *service) {
             return WORLD_FAIL(world, THRONG_FORMAT, "its journeys do not add up");
         all->count += it.phase != PHASE_NONE;
     }
-    if (all->count == 0)
-        return THRONG_OK;
-    TRY(travellers_admit(world, service, 0));
-    return list_travellers(world, all);
+    return all->count > 0 ? list_travellers(world, all) : THRONG_OK;
 }

@@ -22,7 +22,7 @@ typedef struct audit_state {
 
 extern const kind audit_service;
 
-const column_type audit_column = {.name = "audit", .size = sizeof(start_position)};
+const column_type audit_column = {.name = "audit", .size = sizeof(start_position), .derived = true};
 
 #define FAULT(state, ...)                                                                                              \
     ((state)->fault.status == THRONG_OK ? error_set(&(state)->fault, THRONG_INVALID, __VA_ARGS__) : (void)0)

@@ -28,14 +28,14 @@ static void routine_join(throng_world *world, object *it, uint32_t index) {
 static void routine_leave(throng_world *world, object *it, uint32_t slot) {
     (void)it;
     routine_wake_host(world, slot, THRONG_WAKEUP_LEFT);
-    wake_list_forget(&routines_of(world)->wakes, slot);
+    wake_list_forget(world, &routines_of(world)->wakes, slot);
     memset(order_at(world, slot), 0, sizeof(order));
 }
 
 static void routine_notice(throng_world *world, object *it, uint32_t slot) {
     (void)it;
     if (order_at(world, slot)->state == ORDER_GOING)
-        bit_set_add(&routines_of(world)->wakes.awake, slot);
+        wake_list_wake(&routines_of(world)->wakes, slot);
 }
 
 static bool routine_busy(throng_world *world, const object *it) {

@@ -68,6 +68,9 @@ end
 
 local function make(kind, options)
   if kind == "routine" then return world:routine(fresh_name(), print, options) end
+  if not options and not BASES[kind] and not pcall(world[kind], world, fresh_name(), {}) then
+    error(("a %s has required options: give it a sample in BASES, in tests/system/api_check.lua"):format(kind), 0)
+  end
   return world[kind](world, fresh_name(), options or BASES[kind] or {})
 end
 
@@ -146,16 +149,21 @@ end
 
 --- A probe of a call that only the routine of an agent, or of a director, can make. It returns when the wait ended.
 local function waiting(by_agent, name, argument)
-  return function(options)
-    local own, ended = throng.world { dt = 0.5 }, nil
-    local function body(me)
-      me[name](me, argument, options)
-      ended = own:time()
+  local own, group, given, ended
+  local function body(me)
+    ended = select(2, pcall(me[name], me, argument, given))
+    ended = type(ended) == "string" and ended:find "option" and ended or own:time()
+  end
+  return function(options, real)
+    if real or not own then
+      own = throng.world { dt = 0.5 }
+      group = own:group("a", { follow = own:routine("b", body) })
     end
-    local group = by_agent and own:group("a", { follow = own:routine("b", body) })
-    if group then group:add { at = { 0, 0 } } else own:director("a", body) end
+    given, ended = options, nil
+    if by_agent then group:add { at = { 0, 0 } } else own:director(fresh_name(), body) end
     own:step(2)
-    return ended
+    group:clear()
+    return type(ended) == "string" and error(ended, 0) or ended
   end
 end
 
