@@ -22,45 +22,80 @@ enum {
     TAG_FOREIGN,
     TAG_AGENT
 };
-enum { LONGEST_NUMBER = 10, DIGIT_BITS = 7, MORE_DIGITS = 0x80 };
+enum { LONGEST_NUMBER = 10, DIGIT_BITS = 7, MORE_DIGITS = 0x80, LONGEST_SHARED_TEXT = 40, FEW_FIELDS = 16 };
 
-/** Stack indices: the two arguments, and then the context's fields. */
-enum { SUBJECT = 1, CONTEXT, WORLD, TABLES, FOREIGN, TEXTS, FIRST_OWN };
-enum { NUMBERS = FIRST_OWN, CLOSED, CLOSED_CLASSES, KEYS, AGENT_TYPE, FIRST_BUFFER };
-enum { CONTENTS = FIRST_OWN, CLASSES, MAKE_AGENT };
+/** Stack indices: the two arguments, the context's fields and a table to work in; then those of packing or unpacking.
+ */
+enum { SUBJECT = 1, CONTEXT, WORLD, TABLES, FOREIGN, SCRATCH, FIRST_OWN };
+enum { FIELDS = SCRATCH, CLOSED = FIRST_OWN, CLOSED_CLASSES, PACKER };
+enum { TEXTS = SCRATCH, CONTENTS = FIRST_OWN, CLASSES, AGENTS };
 
-static void push_fields(lua_State *L, const char *const names[3]) {
+static void push_fields(lua_State *L, const char *const *names) {
     lua_settop(L, CONTEXT);
     luaL_checktype(L, CONTEXT, LUA_TTABLE);
-    luaL_checkstack(L, 2 * LUA_MINSTACK, NULL);
+    luaL_checkstack(L, 2 * FEW_FIELDS + 2 * LUA_MINSTACK, NULL);
     lua_getfield(L, CONTEXT, "world");
     luaL_getsubtable(L, CONTEXT, "tables");
     luaL_getsubtable(L, CONTEXT, "foreign");
     lua_newtable(L);
-    for (int index = 0; index < 3; index++) {
-        luaL_getsubtable(L, CONTEXT, names[index]);
+    for (; *names; names++) {
+        luaL_getsubtable(L, CONTEXT, *names);
     }
 }
 
 /* Packing */
 
+static const char packer_type[] = "throng.Packer";
+
 typedef struct buffer {
     char *bytes;
     size_t size, capacity;
-    int owner; /**< Stack index of the userdata. */
 } buffer;
 
+/** The number of a table, a foreign value (negative) or a short text, by its address. */
+typedef struct numbering {
+    const void *address;
+    lua_Integer number;
+} numbering;
+
+/** A to-be-closed userdata. Its memory is not the collector's, which would take that for a reason to begin a cycle. */
 typedef struct packer {
     buffer sizes, values, keys;
+    numbering *known; /**< A hash table, at most half full. */
+    size_t known_count, known_size;
     lua_Integer table_count, foreign_count, text_count;
+    const void *agent_type;
 } packer;
+
+static void *resize(lua_State *L, void *block, size_t old_size, size_t size) {
+    void *context = NULL;
+    lua_Alloc allocate = lua_getallocf(L, &context);
+    void *resized = allocate(context, block, old_size, size);
+    if (!resized && size) {
+        lua_gc(L, LUA_GCCOLLECT);
+        resized = allocate(context, block, old_size, size);
+    }
+    if (!resized && size) {
+        binding_raise(L, "not enough memory");
+    }
+    return resized;
+}
+
+static int close_packer(lua_State *L) {
+    packer *self = lua_touserdata(L, 1);
+    resize(L, self->sizes.bytes, self->sizes.capacity, 0);
+    resize(L, self->values.bytes, self->values.capacity, 0);
+    resize(L, self->keys.bytes, self->keys.capacity, 0);
+    resize(L, self->known, self->known_size * sizeof *self->known, 0);
+    *self = (packer){0};
+    return 0;
+}
 
 static char *reserve(lua_State *L, buffer *self, size_t size) {
     if (size > self->capacity - self->size) {
-        self->capacity = 2 * (self->size + size) + 256;
-        char *bytes = lua_newuserdatauv(L, self->capacity, 0);
-        self->bytes = self->size ? memcpy(bytes, self->bytes, self->size) : bytes;
-        lua_replace(L, self->owner);
+        size_t capacity = 2 * (self->size + size) + 256;
+        self->bytes = resize(L, self->bytes, self->capacity, capacity);
+        self->capacity = capacity;
     }
     return self->bytes + self->size;
 }
@@ -79,39 +114,55 @@ static void put_tagged(lua_State *L, packer *self, int tag, uint64_t number) {
     put_number(L, &self->values, number);
 }
 
-/** The number that `table` has for the value at `index`, or 0. */
-static lua_Integer number_of(lua_State *L, int table, int index) {
-    lua_pushvalue(L, index);
-    lua_Integer number = lua_rawget(L, table) == LUA_TNUMBER ? lua_tointeger(L, -1) : 0;
-    lua_pop(L, 1);
-    return number;
-}
-
-static void give_number(lua_State *L, int table, int index, lua_Integer number) {
-    lua_pushvalue(L, index);
-    lua_pushinteger(L, number);
-    lua_rawset(L, table);
-}
-
-static void put_text(lua_State *L, packer *self, int index) {
-    lua_Integer number = number_of(L, TEXTS, index);
-    if (number) {
-        put_tagged(L, self, TAG_SAME_TEXT, number);
-        return;
+static numbering *probe(const packer *self, const void *address) {
+    size_t mask = self->known_size - 1, place = (size_t)((uint64_t)(uintptr_t)address * 0x9e3779b97f4a7c15u >> 32);
+    while (self->known[place & mask].number && self->known[place & mask].address != address) {
+        place++;
     }
+    return &self->known[place & mask];
+}
+
+/** The entry for an address. One whose number is 0 is new, and must be given one. */
+static numbering *numbering_of(lua_State *L, packer *self, const void *address) {
+    if (2 * self->known_count >= self->known_size) {
+        numbering *old = self->known;
+        size_t old_size = self->known_size, size = old ? 2 * old_size : 256;
+        self->known = memset(resize(L, NULL, 0, size * sizeof *old), 0, size * sizeof *old);
+        self->known_size = size;
+        for (size_t index = 0; old && index < old_size; index++) {
+            if (old[index].number) {
+                *probe(self, old[index].address) = old[index];
+            }
+        }
+        resize(L, old, old_size * sizeof *old, 0);
+    }
+    numbering *entry = probe(self, address);
+    self->known_count += entry->number == 0;
+    entry->address = address;
+    return entry;
+}
+
+/** Lua keeps one copy of each short text, so those are written once. */
+static void put_text(lua_State *L, packer *self, int index) {
     size_t size = 0;
     const char *text = lua_tolstring(L, index, &size);
-    give_number(L, TEXTS, index, ++self->text_count);
+    numbering *entry = size <= LONGEST_SHARED_TEXT ? numbering_of(L, self, text) : &(numbering){0};
+    if (entry->number) {
+        put_tagged(L, self, TAG_SAME_TEXT, entry->number);
+        return;
+    }
+    entry->number = ++self->text_count;
     put_tagged(L, self, TAG_TEXT, size);
     memcpy(reserve(L, &self->values, size), text, size);
     self->values.size += size;
 }
 
-static const binding_agent *to_agent(lua_State *L, int index) {
-    if (lua_type(L, index) != LUA_TUSERDATA || !lua_getmetatable(L, index)) {
+/** The value is a full userdata. */
+static const binding_agent *to_agent(lua_State *L, const packer *self, int index) {
+    if (!lua_getmetatable(L, index)) {
         return NULL;
     }
-    const binding_agent *agent = lua_rawequal(L, -1, AGENT_TYPE) ? lua_touserdata(L, index) : NULL;
+    const binding_agent *agent = lua_topointer(L, -1) == self->agent_type ? lua_touserdata(L, index) : NULL;
     lua_pop(L, 1);
     return agent && agent->owner == lua_touserdata(L, WORLD) ? agent : NULL;
 }
@@ -131,25 +182,21 @@ static bool is_open_table(lua_State *L, int index) {
     return !closed;
 }
 
-/** Foreign values have negative numbers. */
 static void put_reference(lua_State *L, packer *self, int index) {
-    lua_Integer number = number_of(L, NUMBERS, index);
-    if (!number) {
-        number = is_open_table(L, index) ? ++self->table_count : -++self->foreign_count;
-        give_number(L, NUMBERS, index, number);
+    numbering *entry = numbering_of(L, self, lua_topointer(L, index));
+    if (!entry->number) {
+        entry->number = is_open_table(L, index) ? ++self->table_count : -++self->foreign_count;
         lua_pushvalue(L, index);
-        lua_rawseti(L, number > 0 ? TABLES : FOREIGN, llabs(number));
+        lua_rawseti(L, entry->number > 0 ? TABLES : FOREIGN, llabs(entry->number));
     }
-    put_tagged(L, self, number > 0 ? TAG_TABLE : TAG_FOREIGN, llabs(number));
+    put_tagged(L, self, entry->number > 0 ? TAG_TABLE : TAG_FOREIGN, llabs(entry->number));
 }
 
-/** Takes the value off the stack. */
-static void put_value(lua_State *L, packer *self) {
-    int index = lua_gettop(L), type = lua_type(L, index);
-    const binding_agent *agent = type == LUA_TUSERDATA ? to_agent(L, index) : NULL;
+static void put_value(lua_State *L, packer *self, int index, int type) {
+    const binding_agent *agent = type == LUA_TUSERDATA ? to_agent(L, self, index) : NULL;
     if (type == LUA_TNIL || type == LUA_TBOOLEAN) {
         put_number(L, &self->values, type == LUA_TNIL ? TAG_NIL : lua_toboolean(L, index) ? TAG_TRUE : TAG_FALSE);
-    } else if (lua_isinteger(L, index)) {
+    } else if (type == LUA_TNUMBER && lua_isinteger(L, index)) {
         lua_Integer whole = lua_tointeger(L, index);
         put_tagged(L, self, TAG_INTEGER, whole < 0 ? ~((uint64_t)whole << 1) : (uint64_t)whole << 1);
     } else if (type == LUA_TNUMBER) {
@@ -167,19 +214,18 @@ static void put_value(lua_State *L, packer *self) {
     } else {
         put_reference(L, self, index);
     }
-    lua_pop(L, 1);
 }
 
-/** Keys are written in order, so that equal tables give equal bytes. */
-typedef struct sort_key {
+/** Fields are written in the order of their keys, so that equal tables give equal bytes. */
+typedef struct field {
     int type;
     double number;
     const char *text;
-    lua_Integer place; /**< In KEYS. */
-} sort_key;
+    lua_Integer place; /**< Of the key and then the value: on the stack, or if it is negative in FIELDS. */
+} field;
 
-static int compare_keys(const void *first_key, const void *second_key) {
-    const sort_key *first = first_key, *second = second_key;
+static int compare_fields(const void *first_field, const void *second_field) {
+    const field *first = first_field, *second = second_field;
     if (first->type != second->type) {
         return first->type - second->type;
     }
@@ -187,82 +233,123 @@ static int compare_keys(const void *first_key, const void *second_key) {
     return by_number ? by_number : strcmp(first->text, second->text);
 }
 
-static sort_key key_of(lua_State *L, int index) {
-    sort_key key = {.type = lua_type(L, index), .number = lua_toboolean(L, index), .text = ""};
-    const binding_agent *agent = to_agent(L, index);
-    if (key.type == LUA_TNUMBER || agent) {
-        key.number = agent ? (double)agent->handle.id : lua_tonumber(L, index);
-    } else if (key.type == LUA_TSTRING) {
-        key.text = lua_tostring(L, index);
-    } else if (key.type == LUA_TUSERDATA) {
-        const binding_object *object = luaL_testudata(L, index, BINDING_OBJECT);
-        key = (sort_key){LUA_TUSERDATA, INFINITY, object ? object->name : "", 0};
+static void sort_fields(field *fields, size_t count) {
+    if (count > FEW_FIELDS) {
+        qsort(fields, count, sizeof *fields, compare_fields);
+        return;
     }
-    return key;
+    for (size_t sorted = 1; sorted < count; sorted++) {
+        field next = fields[sorted];
+        size_t place = sorted;
+        for (; place > 0 && compare_fields(&fields[place - 1], &next) > 0; place--) {
+            fields[place] = fields[place - 1];
+        }
+        fields[place] = next;
+    }
+}
+
+static field field_of(lua_State *L, const packer *self, int key, int type) {
+    if (type == LUA_TSTRING) {
+        return (field){type, 0, lua_tostring(L, key), key};
+    }
+    if (type != LUA_TUSERDATA) {
+        return (field){type, type == LUA_TNUMBER ? lua_tonumber(L, key) : lua_toboolean(L, key), "", key};
+    }
+    const binding_agent *agent = to_agent(L, self, key);
+    const binding_object *object = agent ? NULL : luaL_testudata(L, key, BINDING_OBJECT);
+    return (field){type, agent ? (double)agent->handle.id : INFINITY, object ? object->name : "", key};
+}
+
+/** Gathers the fields that are not among the first `listed`. The first few stay on the stack. */
+static size_t gather_fields(lua_State *L, packer *self, int table, lua_Integer listed) {
+    size_t count = 0;
+    int key = table + 1;
+    self->keys.size = 0;
+    for (lua_pushnil(L); lua_next(L, table); lua_settop(L, key)) {
+        int type = lua_type(L, key);
+        if (type == LUA_TNUMBER && (lua_Unsigned)lua_tointeger(L, key) - 1 < (lua_Unsigned)listed) {
+            continue;
+        }
+        field found = field_of(L, self, key, type);
+        lua_pushvalue(L, key);
+        if (++count <= FEW_FIELDS) {
+            key += 2;
+        } else {
+            found.place = -2 * (lua_Integer)(count - FEW_FIELDS) + 1;
+            lua_rawseti(L, FIELDS, -found.place);
+            lua_rawseti(L, FIELDS, -found.place + 1);
+        }
+        memcpy(reserve(L, &self->keys, sizeof found), &found, sizeof found);
+        self->keys.size += sizeof found;
+    }
+    return count;
 }
 
 static void put_table(lua_State *L, packer *self, int table) {
-    if (!lua_getmetatable(L, table)) {
-        lua_pushnil(L);
+    put_value(L, self, table + 1, lua_getmetatable(L, table) ? LUA_TTABLE : LUA_TNIL);
+    lua_settop(L, table);
+    lua_Integer listed = 0;
+    for (int type = 0; (type = lua_rawgeti(L, table, listed + 1)) != LUA_TNIL; listed++) {
+        put_value(L, self, table + 1, type);
+        lua_settop(L, table);
     }
-    put_value(L, self);
-    lua_Integer listed = 0, keyed = 0;
-    for (; lua_rawgeti(L, table, listed + 1) != LUA_TNIL; listed++) {
-        put_value(L, self);
-    }
-    self->keys.size = 0;
-    for (; lua_next(L, table); lua_pop(L, 1)) { /* It starts from the nil that ended the list. */
-        if (!lua_isinteger(L, -2) || (lua_Unsigned)lua_tointeger(L, -2) - 1 >= (lua_Unsigned)listed) {
-            sort_key key = key_of(L, lua_gettop(L) - 1);
-            key.place = ++keyed;
-            memcpy(reserve(L, &self->keys, sizeof key), &key, sizeof key);
-            self->keys.size += sizeof key;
-            lua_pushvalue(L, -2);
-            lua_rawseti(L, KEYS, keyed);
+    lua_settop(L, table);
+    size_t count = gather_fields(L, self, table, listed);
+    field *fields = (field *)(void *)self->keys.bytes;
+    sort_fields(fields, count);
+    int top = lua_gettop(L);
+    for (size_t index = 0; index < count; index++) {
+        lua_Integer place = fields[index].place;
+        if (place < 0) {
+            lua_settop(L, top);
+            lua_rawgeti(L, FIELDS, -place);
+            lua_rawgeti(L, FIELDS, -place + 1);
         }
-    }
-    sort_key *keys = (sort_key *)(void *)self->keys.bytes;
-    if (keyed > 1) {
-        qsort(keys, keyed, sizeof *keys, compare_keys);
-    }
-    for (lua_Integer index = 0; index < keyed; index++) {
-        lua_rawgeti(L, KEYS, keys[index].place);
-        lua_pushvalue(L, -1);
-        put_value(L, self);
-        lua_rawget(L, table);
-        put_value(L, self);
+        int key = place < 0 ? top + 1 : (int)place;
+        put_value(L, self, key, fields[index].type);
+        put_value(L, self, key + 1, lua_type(L, key + 1));
     }
     put_number(L, &self->sizes, listed);
-    put_number(L, &self->sizes, keyed);
+    put_number(L, &self->sizes, count);
 }
 
-/** pack(value, context): the bytes. It extends the context's `tables`, `foreign` and `numbers`. The tables that are
- *  keys of `closed`, or for whose metatables `closed_classes` is true, are foreign; so are agents not of `world`. */
-static int core_pack(lua_State *L) {
-    push_fields(L, (const char *[]){"numbers", "closed", "closed_classes"});
-    lua_newtable(L);
-    luaL_getmetatable(L, BINDING_AGENT);
-    lua_settop(L, FIRST_BUFFER + 2);
-    packer self = {.sizes.owner = FIRST_BUFFER,
-                   .values.owner = FIRST_BUFFER + 1,
-                   .keys.owner = FIRST_BUFFER + 2,
-                   .table_count = (lua_Integer)lua_rawlen(L, TABLES),
-                   .foreign_count = (lua_Integer)lua_rawlen(L, FOREIGN)};
-    lua_Integer earlier = self.table_count;
-    lua_pushvalue(L, SUBJECT);
-    put_value(L, &self);
-    for (lua_Integer number = earlier + 1; number <= self.table_count; number++) {
-        lua_rawgeti(L, TABLES, number);
-        luaL_checktype(L, -1, LUA_TTABLE);
-        put_table(L, &self, lua_gettop(L));
-        lua_pop(L, 1);
+/** Takes up the numbers of an earlier call. */
+static lua_Integer number_earlier(lua_State *L, packer *self, int list, int sign) {
+    lua_Integer count = 0;
+    for (; lua_rawgeti(L, list, count + 1) != LUA_TNIL; lua_pop(L, 1)) {
+        numbering_of(L, self, lua_topointer(L, -1))->number = sign * ++count;
     }
-    self.keys.size = 0;
-    put_number(L, &self.keys, self.table_count - earlier);
-    lua_pushlstring(L, self.keys.bytes, self.keys.size);
-    lua_pushlstring(L, self.sizes.bytes, self.sizes.size);
-    lua_pushlstring(L, self.values.bytes, self.values.size);
-    lua_concat(L, 3);
+    lua_pop(L, 1);
+    return count;
+}
+
+/** pack(value, context): the bytes. It extends the context's `tables` and `foreign`. The tables that are keys of
+ *  `closed`, or for whose metatables `closed_classes` is true, are foreign; so are agents not of `world`. */
+static int core_pack(lua_State *L) {
+    push_fields(L, (const char *[]){"closed", "closed_classes", NULL});
+    packer *self = lua_newuserdatauv(L, sizeof *self, 0);
+    luaL_getmetatable(L, BINDING_AGENT);
+    *self = (packer){.agent_type = lua_topointer(L, -1)};
+    lua_pop(L, 1);
+    luaL_setmetatable(L, packer_type);
+    lua_toclose(L, PACKER);
+    lua_Integer earlier = self->table_count = number_earlier(L, self, TABLES, 1);
+    self->foreign_count = number_earlier(L, self, FOREIGN, -1);
+    put_value(L, self, SUBJECT, lua_type(L, SUBJECT));
+    for (lua_Integer number = earlier + 1; number <= self->table_count; number++) {
+        lua_rawgeti(L, TABLES, number);
+        luaL_checktype(L, PACKER + 1, LUA_TTABLE);
+        put_table(L, self, PACKER + 1);
+        lua_settop(L, PACKER);
+    }
+    self->keys.size = 0;
+    put_number(L, &self->keys, self->table_count - earlier);
+    luaL_Buffer all;
+    luaL_buffinitsize(L, &all, self->keys.size + self->sizes.size + self->values.size);
+    luaL_addlstring(&all, self->keys.bytes, self->keys.size);
+    luaL_addlstring(&all, self->sizes.bytes, self->sizes.size);
+    luaL_addlstring(&all, self->values.bytes, self->values.size);
+    luaL_pushresult(&all);
     return 1;
 }
 
@@ -303,7 +390,7 @@ static void get_agent(lua_State *L, reader *self, uint64_t slot) {
     group.index = (uint32_t)get_number(L, self);
     group.generation = (uint32_t)get_number(L, self);
     if (lua_isnil(L, WORLD)) {
-        lua_geti(L, MAKE_AGENT, binding_key(agent.slot, agent.id));
+        lua_geti(L, AGENTS, binding_key(agent.slot, agent.id));
     } else {
         const binding_world *owner = lua_touserdata(L, WORLD);
         binding_push_agent(L, WORLD, agent, throng_agent_alive(owner->world, agent) ? (throng_object){0} : group);
@@ -341,7 +428,7 @@ static void get_table(lua_State *L, reader *self, reader *sizes, lua_Integer num
     size_t listed = get_count(L, sizes), keyed = get_count(L, sizes);
     get_value(L, self);
     require_that(L, lua_isnil(L, -1) || lua_istable(L, -1));
-    lua_rawseti(L, CLASSES, number);
+    lua_isnil(L, -1) ? lua_pop(L, 1) : lua_rawseti(L, CLASSES, number);
     if (lua_rawgeti(L, CONTENTS, number) == LUA_TNIL) {
         lua_pop(L, 1);
         lua_rawgeti(L, TABLES, number);
@@ -369,7 +456,7 @@ static int core_unpack(lua_State *L) {
     const unsigned char *bytes = (const unsigned char *)luaL_checklstring(L, SUBJECT, &size);
     lua_Integer earlier = luaL_optinteger(L, 3, 0);
     luaL_argcheck(L, earlier >= 0 && earlier <= INT32_MAX, 3, "out of range");
-    push_fields(L, (const char *[]){"contents", "classes", "agents"});
+    push_fields(L, (const char *[]){"contents", "classes", "agents", NULL});
     if (!lua_isnil(L, WORLD)) {
         binding_check_world(L, WORLD);
     }
@@ -396,5 +483,8 @@ static int core_unpack(lua_State *L) {
 }
 
 void binding_open_pack(lua_State *L) {
+    luaL_newmetatable(L, packer_type);
+    luaL_setfuncs(L, (const luaL_Reg[]){{"__close", close_packer}, {"__gc", close_packer}, {NULL, NULL}}, 0);
+    lua_pop(L, 1);
     binding_add(L, "core", (const luaL_Reg[]){{"pack", core_pack}, {"unpack", core_unpack}, {NULL, NULL}});
 }

@@ -57,6 +57,12 @@ static void watchdog(lua_State *L, lua_Debug *frame) {
 
 /* Services */
 
+/** The hook makes Lua half as fast, and the module's own work on a large crowd does without it. */
+static int service_watch_time(lua_State *L) {
+    lua_sethook(L, watchdog, lua_toboolean(L, 1) ? LUA_MASKCOUNT : 0, INSTRUCTIONS_PER_CHECK);
+    return 0;
+}
+
 static int service_limit_handler(lua_State *L) {
     script_vm *self = vm_of(L);
     double outer = self->handler_limit;
@@ -277,6 +283,7 @@ static int load_script(lua_State *L) {
         {"before_step", service_before_step},
         {"after_step", service_after_step},
         {"between_steps", service_between_steps},
+        {"watch_time", service_watch_time},
         {"limit_handler", service_limit_handler},
         {"reset_timeout", service_reset_timeout},
         {NULL, NULL},

@@ -27,7 +27,7 @@ local continuation = {
 local load, getinfo, unpack, raw_next = load, debug.getinfo, table.unpack, _G.next
 
 --- What the rewritten code reads and writes.
-local machine = { stack = nil, top = 0, unwinding = false, entering = false, lacking = false, label = false }
+local machine = { stack = false, top = 0, unwinding = false, entering = false, lacking = false, label = false }
 
 --- What the innermost wait returns, when the frames have been entered.
 local results
@@ -255,13 +255,14 @@ end)
 ---@param fn function?
 ---@return boolean waits False if it has returned.
 function continuation.run(stack, values, fn)
-  local outer = machine.stack
-  machine.stack, machine.top, machine.lacking, machine.entering = stack, stack.top, stack.lacking, false
+  local outer, lacking = machine.stack, stack.lacking or false
+  machine.stack, machine.top, machine.lacking, machine.entering = stack, stack.top, lacking, false
   results, machine.unwinding = values, false
   if fn then forms[fn](unpack(values, 1, values.n)) else reenter() end
   local top, waits = machine.top, machine.unwinding
   for index = top + 1, stack.top do stack[index] = nil end
-  stack.top, stack.lacking = top, nil
+  stack.top = top
+  if lacking then stack.lacking = nil end
   machine.stack, machine.top, machine.unwinding = outer, 0, false
   return waits
 end

@@ -29,29 +29,42 @@ local function store_of(world)
   return stores[world]
 end
 
---- Raises if the agent has gone, unless the event or the routine that is being run is its own.
-local function store_for(agent)
+data.store_of = store_of
+
+--- The agent's world. Raises if the agent has gone, unless the step's event that is being handled is its own.
+local function check_present(agent)
   local world = world_of(agent)
   if not is_alive(agent) and scheduler.of(world).subject ~= agent then agent:position() end
-  return stores[world] or store_of(world)
+  return world
 end
 
----@param agent throng.Agent
----@param fields table
-function core.set_agent_data(agent, fields)
-  local self = store_for(agent)
-  if type(fields) ~= "table" then
-    core.raise(("%s: data must be a table, not %s"):format(agent, core.describe(fields)))
-  end
+local function give(world, agent, fields)
+  local self = store_of(world)
   self.tables[agent], self.room = fields, self.room - 1
+  return fields
+end
+
+---@param world throng.World
+---@param agent throng.Agent
+---@return table
+function data.of(world, agent)
+  local self = stores[world]
+  return self and self.tables[agent] or give(world, agent, {})
 end
 
 ---@param agent throng.Agent
 ---@return table
 function core.agent_data(agent)
-  local tables = store_for(agent).tables
-  if not tables[agent] then core.set_agent_data(agent, {}) end
-  return tables[agent]
+  return data.of(check_present(agent), agent)
+end
+
+---@param agent throng.Agent
+---@param fields table
+function core.set_agent_data(agent, fields)
+  if type(fields) ~= "table" then
+    core.raise(("%s: data must be a table, not %s"):format(agent, core.describe(fields)))
+  end
+  give(check_present(agent), agent, fields)
 end
 
 --- An agent's data, without making any.

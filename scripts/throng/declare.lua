@@ -201,7 +201,10 @@ for _, kind in ipairs(core.kinds()) do
   local create = core.methods.world[kind]
   core.methods.world[kind] = function(...)
     local object = create(...)
-    if is_declaring(object) then places[object] = core.where() end
+    if is_declaring(object) then
+      places[object] = core.where()
+      host.on_object(object)
+    end
     return object
   end
 end

@@ -116,7 +116,11 @@ end
 ---@param high integer?
 ---@return number
 function deterministic.random(low, high)
-  if low == nil then return draw(dialect.random_fraction) end
+  if low == nil then
+    local fraction
+    deterministic.random_state, fraction = dialect.random_fraction(deterministic.random_state)
+    return fraction
+  end
   if high == nil then
     if low == 0 then return draw(dialect.random_bits) end
     low, high = 1, low

@@ -34,8 +34,8 @@ end
 ---@return integer state
 ---@return number fraction At least 0, and less than 1.
 function dialect.random_fraction(state)
-  local next_state, bits = dialect.random_bits(state)
-  return next_state, (bits >> 11) * 0x1p-53
+  state = state + GOLDEN_GAMMA
+  return state, (dialect.mix(state) >> 11) * 0x1p-53
 end
 
 --- From 0 to `limit`, read as unsigned, without bias.
@@ -44,11 +44,18 @@ end
 ---@return integer state
 ---@return integer drawn
 function dialect.random_up_to(state, limit)
-  local mask = limit
-  for power = 0, 5 do mask = mask | (mask >> (1 << power)) end
   local bits
-  repeat state, bits = dialect.random_bits(state) until not math.ult(limit, bits & mask)
-  return state, bits & mask
+  local mask = limit | (limit >> 1)
+  mask = mask | (mask >> 2)
+  mask = mask | (mask >> 4)
+  mask = mask | (mask >> 8)
+  mask = mask | (mask >> 16)
+  mask = mask | (mask >> 32)
+  repeat
+    state = state + GOLDEN_GAMMA
+    bits = dialect.mix(state) & mask
+  until bits + math.mininteger <= limit + math.mininteger
+  return state, bits
 end
 
 return dialect

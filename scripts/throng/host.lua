@@ -17,12 +17,14 @@ local function nothing() end
 ---@field watch fun(path: string) Hears of each file that is about to be read.
 ---@field notify fun(text: string) Tells the person something.
 ---@field on_world fun(world: throng.World) Hears of the script's world as soon as it is made.
+---@field on_object fun(object: throng.Object) And of each object that the top level makes there.
 ---@field before_step fun(world: throng.World) Called round each step of the script's world.
 ---@field after_step fun(world: throng.World)
 ---@field between_steps fun() Called in loops of steps, where it is safe to raise an interruption.
 ---@field shield? fun(entry: throng.Subscription, ...) Calls a handler so that its failure stops nothing else.
 ---@field as_handler fun(action: function, ...) Calls a function under the time limit of a handler.
----@field survive? fun(): boolean Whether the run is to go on after an error, which `complain` then reports.
+---@field survive? fun(): boolean In a live run: gives the script its time again, and says whether to go on after an
+---error, which `complain` then reports.
 ---@field complain? fun(text: string)
 local host = {
   folder = "",
@@ -32,6 +34,7 @@ local host = {
   declaring = false,
   watch = nothing,
   on_world = nothing,
+  on_object = nothing,
   before_step = nothing,
   after_step = nothing,
   between_steps = nothing,

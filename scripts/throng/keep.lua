@@ -22,6 +22,7 @@ local DAMAGED = "the script's data in this snapshot is damaged"
 ---@class throng.Kept Packed, in the order of their tables' numbers.
 ---@field state string
 ---@field sections string
+---@field own boolean? It comes from this process, and so needs no checking.
 ---@field index string The paths of tables, and the descriptions of the foreign values.
 
 ---@class throng.Losses
@@ -157,9 +158,10 @@ function keep.save(world, variables)
   local kept = { state = core.pack(complaint and {} or throng.state, context) }
   kept.sections = core.pack(saved, context)
 
-  local index, parents = { tables = {}, foreign = {} }, top.parents
+  local index, parents, included = { tables = {}, foreign = {} }, top.parents, {}
   for number, value in ipairs(context.tables) do
     if parents[value] ~= nil then
+      included[value] = true
       index.tables[number] = { path = toplevel.path(top, value), keys = changed_keys(top, value) }
     end
   end
@@ -169,7 +171,7 @@ function keep.save(world, variables)
   end
   kept.index = core.pack(index, { world = world })
 
-  if variables then toplevel.warn(top, context.numbers, warnings) end
+  if variables then toplevel.warn(top, included, warnings) end
   if next(lost) then
     local losses = find_losses(lost, context.tables, stacks_in(saved))
     if losses.holders[throng.state] then complaint = ("throng.state%s is %s"):format(losses.trace(throng.state)) end
@@ -242,12 +244,13 @@ end
 ---@class throng.Preview throng.state as a reload's top level sees it, before there is a world.
 ---@field tables table[]
 ---@field placeholders table<any, table> For agents and foreign values, their descriptions.
+---@field objects table<string, table>? By name, a linked list of the holder, the key and the placeholder.
 
 local placeholder_class = {
   __tostring = function(self) return self.id and "agent " .. self.id or self.name or "a value" end,
   __index = function(self, key)
     if key == "id" or key == "name" then return nil end
-    core.raise(("%s is from the running throng.state, and can be used only when the top level has run"):format(self))
+    core.raise(("%s is from the running throng.state, and the top level can read only its id or name"):format(self))
   end,
 }
 
@@ -286,6 +289,26 @@ function keep.preview(kept)
   if type(throng.state) ~= "table" then core.raise(DAMAGED) end
   for number, class in next, context.classes do setmetatable(context.tables[number], class) end
   return { tables = context.tables, placeholders = placeholders }
+end
+
+--- Puts an object that the top level has just made where the preview has its placeholder.
+---@param preview throng.Preview
+---@param object throng.Object
+function keep.show_object(preview, object)
+  if not preview.objects then
+    preview.objects = {}
+    for _, holder in ipairs(preview.tables) do
+      for key, item in next, holder do
+        local name = getmetatable(item) == placeholder_class and item.name
+        if name then preview.objects[name] = { holder, key, item, preview.objects[name] } end
+      end
+    end
+  end
+  local use = preview.objects[object.name]
+  while use do
+    if rawget(use[1], use[2]) == use[3] then rawset(use[1], use[2], object) end
+    use = use[4]
+  end
 end
 
 --- Replaces values, as keys too, in these tables and in all that they lead to.
@@ -403,7 +426,7 @@ function keep.restore(world, kept, preview, outline)
   local context = { world = world, foreign = foreign, tables = homes.tables }
   local root, count = core.unpack(kept.state, context)
   local saved = core.unpack(kept.sections, context, count)
-  for _, section in ipairs(sections) do
+  for _, section in ipairs(kept.own and {} or sections) do
     local part = type(saved) == "table" and saved[section.name]
     if part ~= nil and not (type(part) == "table" and section.check(part)) then core.raise(DAMAGED) end
   end

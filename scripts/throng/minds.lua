@@ -7,6 +7,7 @@
 local clock = require "throng.clock"
 local continuation = require "throng.continuation"
 local core = require "throng.core"
+local data = require "throng.data"
 local deterministic = require "throng.deterministic"
 local host = require "throng.host"
 local scheduler = require "throng.scheduler"
@@ -15,28 +16,32 @@ local toplevel = require "throng.toplevel"
 local minds = {
   --- Whose routine is running: an agent or a director,
   ---@type any
-  me = nil,
+  me = false,
   --- its mind,
   ---@type throng.Mind?
   mind = nil,
   --- and its world.
   ---@type throng.World?
   world = nil,
-  --- The time there.
+  --- The time there,
   now = 0,
+  --- and the agents' data.
+  ---@type throng.DataStore?
+  store = nil,
 }
 
 ---@class throng.Mind: throng.Stack
 ---@field routine throng.Routine? A director's has none.
 ---@field start table? It is to begin, with these arguments.
----@field order "go"|"wait"|nil What it waits for. Without one it has finished.
----@field goal any
+---@field goal any Where it is going; false if it only waits. The fields that every wait sets are never nil, as a
+---table that loses and gains keys is slow.
 ---@field within number?
 ---@field event string? Ends the wait early.
----@field ends number? When the wait is over.
+---@field ends number|false When the wait is over.
+---@field finished boolean?
 ---@field outcome table? What the wait will return, once that is known.
 ---@field below throng.Mind? The mind that this one has interrupted,
----@field interrupt {event: string, arguments: table, handler: integer}? and why.
+---@field interrupt {event: string, arguments: table, handler: integer, waited: boolean?}? and why.
 ---@field failed string? The error that stopped it.
 
 ---@class throng.Message
@@ -55,11 +60,11 @@ local minds = {
 ---@field woken integer So many of them have run. After an error, the rest wait for the next turn.
 ---@field inbox throng.Message[]
 ---@field delivered integer Likewise.
----@field scheduler throng.Scheduler
----@field halted table<throng.Routine, string> The routines that were stopped as endless loops.
+---@field halted table<throng.Routine, string>|false The routines that were stopped as endless loops.
 ---@field reported table<string, boolean>
 
 local pack, is_alive, run_stack = table.pack, core.methods.agent.alive, continuation.run
+local routine_of = core.routine_of
 local NOTHING = pack()
 
 --- Handlers of interrupts are the scheduler's, under the event's name with this before it.
@@ -167,7 +172,7 @@ function minds.of(world)
   if not worlds[world] then
     local self = {
       of = {}, directors = {}, bodies = {}, waiting = {}, due = {}, reasons = {}, woken = 0, inbox = {}, delivered = 0,
-      halted = {}, reported = {}, scheduler = scheduler.of(world),
+      halted = false, reported = {},
     }
     worlds[world] = self
     scheduler.of(world).listener = function(...) post(self, world, ...) end
@@ -187,7 +192,7 @@ end
 
 --- Without `seconds`, until further notice.
 local function stand(me, seconds)
-  if type(me) ~= "table" and is_alive(me) and core.routine_of(me) then core.routine_wait(me, seconds) end
+  if type(me) ~= "table" and is_alive(me) and routine_of(me) then core.routine_wait(me, seconds) end
 end
 
 local function put(self, me, mind)
@@ -218,32 +223,42 @@ end
 local function fail(self, me, mind, problem)
   halt(self, me, mind.routine, problem)
   if not host.survive or not host.survive() then error(problem, 0) end
-  if mind.routine and problem:find("is this an endless loop?", 1, true) then self.halted[mind.routine] = problem end
+  if mind.routine and problem:find("is this an endless loop?", 1, true) then
+    self.halted = self.halted or {}
+    self.halted[mind.routine] = problem
+  end
   local cause = problem:gsub(" %(agent %d+, in routine .*", "")
   if not self.reported[cause] then host.complain(problem) end
   self.reported[cause] = true
+end
+
+--- A large crowd's turn is no endless loop, so a live run's time limit starts again now and then.
+local function pace(count)
+  if count % 4096 == 0 and host.survive then host.survive() end
 end
 
 local finish
 
 --- Calls `fn`, or goes on from the mind's wait, until it waits again.
 local function run(self, me, mind, values, fn)
-  if self.halted[mind.routine] then return halt(self, me, mind.routine, self.halted[mind.routine]) end
-  if mind.event and not mind.below then stop_awaiting(self, me, mind.event) end
-  mind.order, mind.goal, mind.within, mind.event, mind.ends, mind.outcome = nil, nil, nil, nil, nil, nil
-  minds.me, minds.mind, self.scheduler.subject = me, mind, me
+  if self.halted and self.halted[mind.routine] then return halt(self, me, mind.routine, self.halted[mind.routine]) end
+  if mind.event or mind.outcome then
+    if not mind.below then stop_awaiting(self, me, mind.event) end
+    mind.event, mind.outcome = nil, nil
+  end
+  minds.me, minds.mind = me, mind
   local passed, waits = xpcall(run_stack, explain, mind, values, fn)
-  minds.me, self.scheduler.subject = nil, nil
+  minds.me = false
   if not passed then return fail(self, me, mind, waits) end
-  if not waits then return finish(self, me, mind) end
+  if not waits then return finish(self, me, mind, not fn) end
 end
 
 --- Gives the library an interrupted mind's order again, for the time that is left.
 local function carry_on(self, me, mind)
-  local left = mind.ends and math.max(mind.ends - minds.now, 0)
+  local left = mind.ends and math.max(mind.ends - minds.now, 0) or nil
   if mind.event then minds.await(minds.world, me, mind.event) end
   if mind.outcome then return run(self, me, mind, mind.outcome) end
-  if mind.order ~= "go" then return stand(me, left) end
+  if not mind.goal then return stand(me, left) end
   local given, reachable = pcall(core.routine_go, me, mind.goal, mind.within, left)
   if not given or not reachable then return run(self, me, mind, given and OUTCOMES.no_way or OUTCOMES.goal_gone) end
 end
@@ -256,7 +271,7 @@ local function next_handler(self, me, below, interrupt)
   end
   if not handler then
     self.of[me] = below
-    return interrupt.handler > 0 and carry_on(self, me, below)
+    return interrupt.waited and carry_on(self, me, below) -- Otherwise its order still stands.
   end
   local arguments = interrupt.arguments
   interrupt.handler = handler.serial
@@ -264,41 +279,45 @@ local function next_handler(self, me, below, interrupt)
   return run(self, me, self.of[me], pack(me, table.unpack(arguments, 1, arguments.n)), handler.action)
 end
 
-function finish(self, me, mind)
+function finish(self, me, mind, waited)
+  mind.goal, mind.within, mind.ends, mind.finished = false, nil, false, true
   if type(me) == "table" then return end
   if not is_alive(me) then return forget(self, me) end
-  if mind.below and core.routine_of(me) == mind.routine then
+  if mind.below and routine_of(me) == mind.routine then
+    mind.interrupt.waited = mind.interrupt.waited or waited
     return next_handler(self, me, mind.below, mind.interrupt)
   end
   stand(me)
 end
 
 local function begin(self, me, routine, arguments)
-  local mind = { top = 0, routine = routine }
+  local mind = { top = 0, routine = routine, goal = false, ends = false }
   local body = routine and self.bodies[routine.name] or not routine and me.body
-  if not body then return halt(self, me, routine, ("%s has no function"):format(routine)) end
+  if not body then return fail(self, me, mind, tostring(routine) .. " was not made by this script's top level") end
   put(self, me, mind)
   return run(self, me, mind, pack(me, table.unpack(arguments, 1, arguments.n)), body)
 end
 
 local function outcome_of(mind, reason)
-  return mind.outcome or mind.order == "wait" and not mind.event and OUTCOMES.done or OUTCOMES[reason]
-    or OUTCOMES.time
+  return mind.outcome or (mind.goal or mind.event) and OUTCOMES[reason] or OUTCOMES.done
 end
 
 local function wake(self, agent, reason)
-  local mind, routine = self.of[agent], is_alive(agent) and core.routine_of(agent)
+  local mind, routine = self.of[agent], is_alive(agent) and routine_of(agent)
+  if mind and mind.top > 0 and OUTCOMES[reason] and mind.routine == routine then
+    return run(self, agent, mind, outcome_of(mind, reason))
+  end
   if not routine then return forget(self, agent) end
   if mind and mind.start and mind.routine == routine then return begin(self, agent, routine, mind.start) end
   if reason == "joined" then return begin(self, agent, routine, NOTHING) end
   if not mind or mind.routine ~= routine or reason == "left" then return forget(self, agent) end
-  if mind.order then return run(self, agent, mind, outcome_of(mind, reason)) end
+  if not mind.finished and not mind.failed then return run(self, agent, mind, outcome_of(mind, reason)) end
 end
 
 --- The mind of an agent who is still in its routine.
 local function present_mind(self, agent)
   local mind = self.of[agent]
-  return mind and not mind.failed and not mind.start and is_alive(agent) and core.routine_of(agent) == mind.routine
+  return mind and not mind.failed and not mind.start and is_alive(agent) and routine_of(agent) == mind.routine
     and mind
 end
 
@@ -321,10 +340,12 @@ local function deliver(self, message)
     hearers = hear(self.of[agent], event, pack(true, table.unpack(arguments, 1, arguments.n))) and { agent }
   end
   local lists = interrupts(minds.world, event)
-  for _, each in ipairs(lists and (agent and { agent } or in_id_order(self.of)) or NOTHING) do
+  for index, each in ipairs(lists and (agent and { agent } or in_id_order(self.of)) or NOTHING) do
+    pace(index)
     if self.of[each] and lists[self.of[each].routine] then interrupt(self, each, message) end
   end
-  for _, each in ipairs(hearers or NOTHING) do
+  for index, each in ipairs(hearers or NOTHING) do
+    pace(index)
     local mind = present_mind(self, each)
     if mind and mind.outcome then run(self, each, mind, mind.outcome) end
   end
@@ -351,7 +372,8 @@ local function wake_agents(self, world)
   self.due, self.reasons = due, reasons
   for index = self.woken + 1, #due do
     self.woken = index
-    if due[index] ~= due[index + 1] then wake(self, due[index], reasons[index]) end
+    pace(index)
+    if not rawequal(due[index], due[index + 1]) then wake(self, due[index], reasons[index]) end
   end
   self.due, self.reasons, self.woken = {}, {}, 0
 end
@@ -362,6 +384,7 @@ local function take_turn(self, world)
   wake_agents(self, world)
   for index = self.delivered + 1, count do
     self.delivered = index
+    pace(index)
     deliver(self, inbox[index])
   end
   if count > 0 then self.inbox, self.delivered = table.move(inbox, count + 1, #inbox, 1, {}), 0 end
@@ -371,12 +394,20 @@ table.insert(clock.after_events, function(world)
   local self = worlds[world]
   if not self then return end
   local me, mind, outer, now = minds.me, minds.mind, minds.world, minds.now -- A routine may step another world.
-  minds.me, minds.world, minds.now = nil, world, world:time()
+  minds.me, minds.world, minds.now, minds.store = false, world, world:time(), data.store_of(world)
   toplevel.note(world)
   local passed, problem = pcall(host.as_handler, take_turn, self, world)
-  minds.me, minds.mind, minds.world, minds.now = me, mind, outer, now
+  minds.me, minds.mind, minds.world, minds.now, minds.store = me, mind, outer, now, outer and data.store_of(outer)
   if not passed then error(problem, 0) end
 end)
+
+--- The running agent's data is at hand, also if it has just removed itself.
+local data_of = core.agent_data
+
+function core.agent_data(agent)
+  if agent ~= minds.me then return data_of(agent) end
+  return minds.store.tables[agent] or data.of(minds.world, agent)
+end
 
 --- Whether a director or an event is still to have its turn.
 ---@param world throng.World

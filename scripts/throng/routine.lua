@@ -25,10 +25,16 @@ local Routine = core.methods.routine
 local Director = {}
 
 local NEVER, suspend = math.huge, continuation.suspend
+local order_go, order_wait = core.routine_go, core.routine_wait
 
 -- Declaring
 
 local create = World.routine
+
+local function warn_if_running(world, subject)
+  if not host.survive or world ~= host.world then return end
+  host.notify(core.where() .. tostring(subject) .. " is made while running, so a reload or a resume will not keep it")
+end
 
 --- Makes something to follow, for which each follower runs `body(agent)`.
 ---@param name string
@@ -43,6 +49,7 @@ function World:routine(name, body, options)
   local made = create(self, name, options)
   minds.of(self).bodies[name] = body
   toplevel.add(self, "routine " .. name, body)
+  warn_if_running(self, made)
   return made
 end
 
@@ -81,6 +88,7 @@ function World:director(name, body)
   minds.restart(all, director)
   toplevel.add(self, "director " .. name, director)
   toplevel.add(self, "script of director " .. name, body)
+  warn_if_running(self, director)
   return director
 end
 
@@ -109,34 +117,48 @@ local function seconds_of(value, what)
   return members.check_not_negative(value, what)
 end
 
+--- As members.check_options for options that are all lengths or times, without making any garbage while they are.
+local function check_amounts(name, options, checks)
+  if type(options) ~= "table" then return members.check_options(name, options, checks) end
+  for key, value in next, options do
+    if not checks[key] or type(value) ~= "number" or value < 0 or value - value ~= 0 then
+      return members.check_options(name, options, checks)
+    end
+  end
+  return options
+end
+
 local function wait(me, seconds)
   local mind, limited = minds.mind, seconds < NEVER and seconds or nil
-  if mind.routine then core.routine_wait(me, limited) end
-  mind.order, mind.ends = "wait", limited and minds.now + limited
+  if mind.routine then order_wait(me, limited) end
+  mind.goal, mind.ends = false, limited and minds.now + limited or false
   suspend()
 end
 
 define("wait", function(me, seconds)
   if me ~= minds.me then refuse("wait", me) end
-  wait(me, seconds_of(seconds, "wait: the time"))
+  return wait(me, seconds_of(seconds, "wait: the time"))
 end)
 
 local GO_OPTIONS = { within = members.check_not_negative, timeout = seconds_of }
 
 define("go", function(me, goal, options)
   if me ~= minds.me then refuse("go", me) end
-  if goal == nil then core.raise "go: the goal must be a point, an object or an agent, not nil" end
+  if not goal or goal == true then
+    core.raise("go: the goal must be a point, an object or an agent, not " .. tostring(goal))
+  end
   local mind, within, timeout = minds.mind, nil, nil
   if options ~= nil then
-    options = members.check_options("go", options, GO_OPTIONS)
+    check_amounts("go", options, GO_OPTIONS)
     within, timeout = options.within, options.timeout ~= NEVER and options.timeout or nil
   end
   local removed = type(goal) == "userdata" and core.world_of(goal) and not goal:alive()
-  if removed or not core.routine_go(me, goal, within, timeout) then
+  if removed or not order_go(me, goal, within, timeout) then
     mind.outcome = removed and minds.OUTCOMES.goal_gone or minds.OUTCOMES.no_way
     return wait(me, 0) -- So that a loop that tries again is not endless.
   end
-  mind.order, mind.goal, mind.within, mind.ends = "go", goal, within, timeout and minds.now + timeout
+  mind.goal, mind.ends = goal, timeout and minds.now + timeout or false
+  if within or mind.within then mind.within = within end
   suspend()
 end, { Agent })
 
@@ -145,7 +167,7 @@ local WAIT_FOR_OPTIONS = { timeout = seconds_of }
 define("wait_for", function(me, event, options)
   if me ~= minds.me then refuse("wait_for", me) end
   core.text(event, "wait_for: the event")
-  wait(me, members.check_options("wait_for", options, WAIT_FOR_OPTIONS).timeout or NEVER)
+  wait(me, check_amounts("wait_for", options, WAIT_FOR_OPTIONS).timeout or NEVER)
   minds.mind.event = event
   minds.await(minds.world, me, event)
 end)
@@ -170,7 +192,7 @@ local WAIT_UNTIL_OPTIONS = { timeout = seconds_of, every = members.check_not_neg
 define("wait_until", function(me, condition, options)
   if me ~= minds.me then refuse("wait_until", me) end
   members.check_function(condition, "wait_until: the condition")
-  options = members.check_options("wait_until", options, WAIT_UNTIL_OPTIONS)
+  options = check_amounts("wait_until", options, WAIT_UNTIL_OPTIONS)
   return poll(condition, options.every or 0, minds.now + (options.timeout or NEVER))
 end)
 
@@ -193,12 +215,13 @@ end
 -- Looking
 
 local function status_of(mind)
-  local calls = places.lines(mind)
+  local running = minds.me and mind == minds.mind
+  local calls = running and {} or places.lines(mind)
   return {
-    routine = mind.routine, line = calls[1], calls = calls, goal = mind.goal, event = mind.event, ends = mind.ends,
-    interrupt = mind.interrupt and mind.interrupt.event, error = mind.failed,
-    activity = mind.failed and "failed" or mind.start and "starting" or mind.order == "go" and "walking"
-      or mind.order and "waiting" or mind == minds.mind and minds.me and "running" or "finished",
+    routine = mind.routine, line = calls[1], calls = calls, goal = mind.goal or nil, event = mind.event,
+    ends = mind.ends or nil, interrupt = mind.interrupt and mind.interrupt.event, error = mind.failed,
+    activity = mind.failed and "failed" or mind.start and "starting" or mind.finished and "finished"
+      or running and "running" or mind.goal and "walking" or "waiting",
   }
 end
 
@@ -224,7 +247,7 @@ end
 function routine.describe(agent)
   local status, rows = agent:status(), {}
   if status then
-    local left = status.ends and (", %.0f s more"):format(status.ends - core.world_of(agent):time()) or ""
+    local left = status.ends and (", %.1f s more"):format(status.ends - core.world_of(agent):time()) or ""
     rows[1] = { "Routine", status.routine.name .. (status.interrupt and (', on "%s"'):format(status.interrupt) or "") }
     rows[2] = { "Doing", status.activity .. (status.event and (' for "%s"'):format(status.event) or "") .. left }
     local line = status.line or status.error and status.error:match "^.-:%d+"
@@ -320,29 +343,28 @@ local function warn(saved, losses, warnings)
   end
 end
 
---- Makes a saved mind one of the present script's, or has it start again and counts that in `restarts`.
-local function revive(world, all, who, first, losses, restarts)
-  local mind = first
+--- Makes a saved mind one of the present script's. If it cannot go on, it is counted in `restarts`, by why and whose.
+local function revive(world, who, mind, losses, restarts)
+  local owner = mind.routine or who
   while mind do
     local place, reason = places.restore(mind, losses)
     if place then
-      local key = ("%s: %s, so %%s"):format(place:gsub("%%", "%%%%"), reason)
-      local subject = first.routine or who
-      restarts[key] = restarts[key] or {}
-      restarts[key][tostring(subject)] = (restarts[key][tostring(subject)] or 0) + 1
-      return minds.restart(all, who, first.routine)
+      local counts = restarts[place .. ": " .. reason] or {}
+      restarts[place .. ": " .. reason], counts[owner] = counts, (counts[owner] or 0) + 1
+      return false
     end
     if mind.event then minds.await(world, who, mind.event) end
     mind = mind.below
   end
+  return true
 end
 
 local function report(restarts)
-  for _, key in ipairs(deterministic.keys(restarts)) do
-    for _, subject in ipairs(deterministic.keys(restarts[key])) do
-      local count = restarts[key][subject]
-      host.notify(key:format(subject:find "^director" and subject .. " starts again"
-        or ("%d agent%s %s again"):format(count, count == 1 and " starts" or "s start", subject)))
+  for cause, counts in deterministic.pairs(restarts) do
+    for owner, count in deterministic.pairs(counts) do
+      local who = type(owner) == "table" and ("%s starts"):format(owner)
+        or ("%d %s %s"):format(count, count == 1 and "agent starts" or "agents start", owner)
+      host.notify(("%s, so %s again"):format(cause, who))
     end
   end
 end
@@ -352,24 +374,21 @@ local function restore(world, saved, losses, reloading)
   local all, restarts = minds.of(world), {}
   saved = saved or { agents = {}, directors = {}, inbox = {}, due = {}, reasons = {} }
   all.of, all.inbox, all.due, all.reasons = saved.agents, saved.inbox, saved.due, saved.reasons
-  all.woken, all.delivered, all.waiting, all.halted = 0, 0, {}, {}
-  local again = {}
-  for agent in next, all.of do again[#again + 1] = agent end
-  for _, agent in ipairs(again) do
-    local mind = all.of[agent]
-    if not mind.routine:alive() then
+  all.woken, all.delivered, all.waiting, all.halted = 0, 0, {}, false
+  local present, again = {}, {}
+  for _, each in ipairs(world:objects "routine") do present[each] = true end
+  for agent, mind in next, all.of do
+    if not present[mind.routine] then
       all.of[agent] = nil
-    elseif mind.failed and reloading then
-      minds.restart(all, agent, mind.routine)
-    else
-      revive(world, all, agent, mind, losses, restarts)
+    elseif mind.failed and reloading or not revive(world, agent, mind, losses, restarts) then
+      again[agent.id] = agent
     end
   end
+  for _, agent in deterministic.pairs(again) do minds.restart(all, agent, all.of[agent].routine) end
   for _, director in ipairs(all.directors) do
     director.mind = saved.directors[director.name]
-    if director.mind and not (director.mind.failed and reloading) then
-      revive(world, all, director, director.mind, losses, restarts)
-    else
+    local mind = director.mind
+    if not mind or mind.failed and reloading or not revive(world, director, mind, losses, restarts) then
       minds.restart(all, director)
     end
   end

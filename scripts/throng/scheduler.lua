@@ -58,7 +58,7 @@ local subscription_class = {
 ---@field wanted table<string, boolean> The events that a handler or a routine has ever listened for.
 ---@field listener? fun(event: string, agent: throng.Agent?, ...) The routines'. It is given the agent if the event is
 ---for that one alone.
----@field subject throng.Agent? The step's event or the routine that is being run is this agent's, which may have gone.
+---@field subject throng.Agent? The step's event that is being handled is about this agent, which may have gone.
 ---@field agent_handlers integer? So many have been added since those of agents who have gone were cleared away.
 ---@field own_spawn boolean? See throng.spawns.
 ---@field timers throng.Subscription[] A binary heap.

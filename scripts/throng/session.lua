@@ -24,15 +24,20 @@ local session = {}
 --- The outline of what the top level left in throng.state.
 local declared_state = {}
 
+--- False in a stock interpreter, which has no declarations, and while the top level runs.
+local function is_scenario(world)
+  return world == host.world and editor.history ~= nil and not host.declaring
+end
+
 -- What snapshots hold of the scenario. The settings go along so that `--resume` needs no `--set` again.
 snapshot.part("scenario", {
   form = { seed = "integer?", settings = literal.each("string", "string"), state = "table", ledger = "string" },
   save = function(world)
-    if world ~= host.world or host.declaring then return nil end
+    if not is_scenario(world) then return nil end
     return { seed = host.seed, settings = host.settings, state = declared_state, ledger = editor.baseline_text() }
   end,
   restore = function(world, saved)
-    if world == host.world and not host.declaring then editor.adopt(saved and saved.ledger) end
+    if is_scenario(world) then editor.adopt(saved and saved.ledger) end
   end,
 })
 
@@ -44,6 +49,7 @@ snapshot.part("scenario", {
 ---@field before_step fun(world: throng.World)
 ---@field after_step fun(world: throng.World)
 ---@field between_steps fun()
+---@field watch_time fun(watching: boolean) Switches the time limit off, and on again.
 ---@field limit_handler fun(limit: number?): number Starts a handler's time limit, or puts back one that it returned.
 ---@field reset_timeout fun(): boolean Gives the script its time again; false if the person interrupted it.
 
@@ -116,6 +122,14 @@ end
 ---@field carried string? and what else the last session handed over.
 ---@field casts string? For a second try: what the first gave.
 
+--- For the two halves of a reload: one Lua state is about to be closed, and all that the other makes is needed.
+local function without_collecting(action, ...)
+  local collecting = collectgarbage "isrunning"
+  local _ <close> = collecting and setmetatable({}, { __close = function() collectgarbage "restart" end })
+  collectgarbage "stop"
+  return action(...)
+end
+
 --- Who is who in the running world, as far as can be told before the top level has run.
 local function expected_casts(start, before)
   if start.casts then return literal.read(start.casts, "reload") end
@@ -157,21 +171,27 @@ function session.start(start, services)
   for name, value in next, start.settings do host.settings[name] = value end
   deterministic.seed(host.seed or 0)
   local preview = saved and keep.preview(saved.kept)
-  if saved then declare.expect(function() return expected_casts(start, before) end, core.spawned(running)) end
+  if start.running then saved.kept.own = true end
+  if saved then
+    declare.expect(function() return expected_casts(start, before) end, core.spawned(running))
+    function host.on_object(object) keep.show_object(preview, object) end
+  end
 
   if start.script then run_top_level(start.script, carried.made_world) end
   session.made_world = host.world ~= nil
   local world = host.world or throng.world()
   clock.take_stop(world)
   local declared, anchor_ids = declare.capture(world)
-  host.modules = loader.modules()
+  host.modules, host.on_object = loader.modules(), function() end
   toplevel.finish(world)
   data.end_of_top_level(world)
   editor.start(start, declared, anchor_ids, carried.history)
   if saved then
     local news = {}
     function host.notify(text) news[#news + 1] = text end
-    declared_state = snapshot.adopt(world, running, saved, nil, preview)
+    services.watch_time(false)
+    declared_state = without_collecting(snapshot.adopt, world, running, saved, nil, preview)
+    services.watch_time(true)
     host.notify = services.notify
     local wrong = declare.misled(editor.casts())
     if wrong and not start.casts then return world, nil, literal.write(editor.casts()) end
@@ -194,7 +214,7 @@ end
 ---@return string carried
 ---@return string? warning Names something that will be lost.
 function session.hand_over()
-  local extra = snapshot.write_extra(host.world)
+  local extra = without_collecting(snapshot.write_extra, host.world)
   snapshot.warn(extra)
   local carried = literal.write { made_world = session.made_world, history = editor.history }
   return extra.text, carried, extra.complaint or extra.loss

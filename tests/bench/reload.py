@@ -32,6 +32,21 @@ local walkers = world:group("walkers", {{ follow = world:field("wind", {{ anchor
 SPAWN = "walkers:spawn { count = count, area = throng.rect(0, 0, side, side) }"
 ADD = "for index = 1, count do walkers:add { at = { index % side, index // side } } end"
 
+ROUTINE = """
+local stalls = {}
+for index = 1, 6 do stalls[index] = { at = { index * side / 7, side / 2 } } end
+local function buy(me, stall)
+  if me:go(stall.at, { within = 3, timeout = 2 + 3 * math.random() }) then me.data.money = me.data.money - 5 end
+  me:wait(2 + 3 * math.random())
+end
+walkers:set { follow = world:routine("shopping", function(me)
+  me.data.money, me.data.name = 20, "shopper " .. me.id
+  while true do
+    for _, stall in ipairs(stalls) do buy(me, stall) end
+  end
+end) }
+""" + SPAWN
+
 Change = Callable[[int], dict[str, float]]  # From 0 or 1, by turns, to the values that differ.
 
 
@@ -68,6 +83,7 @@ def main(agents: int) -> None:
         ("anchors change", SPAWN, lambda odd: {"swerve": odd / 10}),
         ("the group is respawned", SPAWN, lambda odd: {"count": agents - odd}),
         ("an option changes; agents added one by one", ADD, lambda odd: {"governed": 1 - odd / 2}),
+        ("an option changes; all are in a routine", ROUTINE, lambda odd: {"governed": 1 - odd / 2}),
     ]
     for name, spawn, change in cases:
         times = list(measure(agents, spawn, change))

@@ -1,15 +1,16 @@
 --- What routines cost: agents on open ground who each walk a few metres and then rest, against counterflow at the same
 --- density. The two worlds step by turns, and the times are the processor's.
----   throng run tests/bench/routines.lua --threads 1 --backend cpu [--set agents=N]
+---   throng run tests/bench/routines.lua --threads 1 --backend cpu [--set agents=N] [--set walk=false]
 local throng = require "throng"
 local world = throng.world { seed = 1 }
 
 local agents, steps = throng.param("agents", 100000), throng.param("steps", 200)
 local area = throng.rect(0, 0, math.sqrt(agents), math.sqrt(agents))
+local walk = throng.param("walk", true)
 
 local function errand(me)
   local x, y = me:position()
-  if not me:go({ x + math.random(-4, 4), y + math.random(-4, 4) }, { timeout = 6 }) then return end
+  if walk and not me:go({ x + math.random(-4, 4), y + math.random(-4, 4) }, { timeout = 6 }) then return end
   me.data.money = me.data.money - 1
 end
 

@@ -20,6 +20,13 @@ local leader = walkers:add { at = { 0, 0 } }
 world:mesh("mesh", { shape = throng.rect(0, 0, 2, 2), group = world:group "troop" })
 world:region("yard", { shape = throng.rect(5, 5, 9, 9) })
 world:every(0.1, function() return leader:alive(), gust:alive() end)
+local rounds = world:routine("rounds", function(me)
+  me.data.leader = leader
+  for _, stop in pairs { a = { 1, 1 }, b = { 3, 1 } } do pcall(function() me:go(stop) me:wait_for "later" end) end
+end)
+rounds:on("halt", function(me) me:wait(1) end)
+walkers:add { at = { 0, 1 }, follow = rounds }
+world:at(0.1, "halt")
 world:on("later", function(...) return ... end)
 
 local function accepted(passed, problem)

@@ -63,3 +63,22 @@ def test_it_changes_no_global_and_confines_nothing(tmp_path):
 def test_a_mistake_names_the_line(throng):
     throng.write("a.lua", 'local world = require "throng".world()\nworld:group("g", { raduis = 1 })')
     assert 'a.lua:2: group "g": unknown option "raduis"' in lua(throng.folder, "a.lua", status=1)
+
+
+def test_routines_are_saved_and_loaded_in_a_stock_interpreter(throng):
+    throng.write("a.lua", """
+        local throng = require "throng"
+        throng.repeatable()
+        local world, stalls, Npc = throng.world { seed = 2 }, { { 3, 0 }, { 3, 3 } }, {}
+        Npc.__index = Npc
+        function Npc:buy(me) me:wait(math.random()) self.bought = self.bought + 1 end
+        world:group("folk", { follow = world:routine("shopping", function(me)
+          me.data = setmetatable({ bought = 0 }, Npc)
+          while true do for _, stall in ipairs(stalls) do me:go(stall, { within = 1 }) me.data:buy(me) end end
+        end) }):spawn { count = 3, area = throng.rect(0, 0, 5, 5) }
+        if arg[1] then world:load "a.snap" else world:run(7) world:save "a.snap" end
+        world:run(20)
+        print(world:hash(), world:agent(1).data.bought > 5)
+    """)
+    unbroken = lua(throng.folder, "a.lua")
+    assert unbroken.endswith("true") and lua(throng.folder, "a.lua", "resume") == unbroken

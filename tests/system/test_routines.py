@@ -193,6 +193,18 @@ def test_records_keep_their_class_and_get_its_new_methods(throng):
     assert console("throng.state.best:worth(), throng.state.worth, same()") == "12, 12, true"
 
 
+def test_the_top_level_can_use_an_object_of_the_running_state(throng):
+    script = HEAD + """
+        local near, far = world:region("near", { shape = throng.rect(1, 0, 2, 1) }), world:region("far", { shape = throng.rect(8, 0, 9, 1) })
+        state.goal = state.goal or near
+        world:group("late", { follow = state.goal })
+        world:at(1, function() state.goal = far end)
+    """
+    console = opened(throng, script, 2)
+    assert edit(throng, console, script + "\n") == []
+    assert console("late.follow == far and throng.state.goal == far") == "true"
+
+
 @pytest.mark.parametrize("body, warning", [
     ("local function counter() local n = 0 return function() n = n + 1 end end\n"
      "local r = world:routine('r', function(me)\nlocal count = counter()\nme:wait(9)\ncount() end)",
@@ -259,12 +271,13 @@ def test_the_console_gives_a_handler_two_seconds(throng):
 
 def test_the_console_shows_an_agents_routine_line_and_data(throng):
     shown = opened(throng, SHOP, 6)("world:agent(1)").splitlines()
-    assert shown[1:] == ["  routine: shopping", "  doing: waiting, 1 s more", "  line: a.lua:4", "  data: { laps = 1, money = 95 }"]
+    assert shown[1:] == ["  routine: shopping", "  doing: waiting, 1.0 s more", "  line: a.lua:4", "  data: { laps = 1, money = 95 }"]
 
 
 def test_a_routine_can_be_typed_at_the_console(throng):
     console = opened(throng, SHOP, 1)
-    console("world:agent(1):set { follow = world:routine('nap', function(me) me:wait(1) print 'up' end) }")
+    assert console("world:agent(1):set { follow = world:routine('nap', function(me) me:wait(1) print 'up' end) }") \
+        .startswith('console:1: routine "nap" is made while running')
     assert console("world:run(2)") == "up"
 
 

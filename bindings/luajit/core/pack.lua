@@ -5,7 +5,7 @@ local ffi = require "ffi"
 local proxy = require "throng.core.proxy"
 
 local NIL, FALSE, TRUE, INTEGER, FLOAT, TEXT, SAME_TEXT, TABLE, FOREIGN, AGENT = 0, 1, 2, 3, 4, 5, 6, 7, 8, 9
-local LONGEST_NUMBER, MORE_DIGITS, EXACT = 10, 128, 2 ^ 53
+local LONGEST_NUMBER, MORE_DIGITS, LONGEST_SHARED_TEXT, EXACT = 10, 128, 40, 2 ^ 53
 local TYPE_ORDER = { boolean = 1, number = 3, string = 4, table = 5, ["function"] = 6, userdata = 7, thread = 8 }
 
 local word = ffi.new "union { double real; uint64_t bits; int64_t whole; }"
@@ -50,7 +50,7 @@ local function put_value(out, context, texts, value)
   elseif type(value) == "number" then
     word.real = value
     put(out, FLOAT, word.bits)
-  elseif texts[value] then
+  elseif type(value) == "string" and #value <= LONGEST_SHARED_TEXT and texts[value] then
     put(out, SAME_TEXT, texts[value])
   elseif type(value) == "string" then
     texts[value], texts[true] = texts[true] + 1, texts[true] + 1

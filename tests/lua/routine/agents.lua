@@ -172,6 +172,15 @@ throng.test("an interrupt may wait, and the routine then carries on with the tim
   near(agent:position(), 6, 0.5)
 end)
 
+throng.test("an interrupt that does not wait leaves a journey as it is", function()
+  local tour = world:journey("tour", { stages = { { go = { 2, 0 } }, { go = { 2, 3 }, wait = 1 } } })
+  local _, routine = follow(function(me) state.done = me:go(tour) end, { 0, 0 })
+  routine:on("tick", function() state.ticks = (state.ticks or 0) + 1 end)
+  world:every(1, "tick")
+  run(9)
+  assert(state.done and state.ticks == 9)
+end)
+
 throng.test("an interrupt can be for one agent, can be cancelled, and reaches those who have finished", function()
   local first, routine = follow(function() end)
   folk:add { at = { 5, 5 }, follow = routine }
