@@ -22,6 +22,10 @@
 /** Pushes a part of the module, such as "throng.session", loading it if need be. */
 void binding_push_part(lua_State *L, const char *name);
 
+/** Before the module is opened: has the state keep its Lua half compiled, and take it from `earlier` unless that is
+ * NULL. `earlier` must stay open until the module is. */
+void binding_keep_compiled(lua_State *L, lua_State *earlier);
+
 /** New worlds will run on a copy of `machine`. Until then binding_machine is NULL. */
 void binding_use_machine(lua_State *L, const throng_machine *machine);
 const throng_machine *binding_machine(lua_State *L);

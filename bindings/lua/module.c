@@ -9,6 +9,7 @@
 static const char machine_key[] = "throng.machine";
 static const char methods_key[] = "throng.methods";
 static const char parts_key[] = "throng.parts";
+static const char compiled_key = 0;
 static const char core_name[] = "throng.core";
 
 const throng_machine *binding_machine(lua_State *L) {
@@ -65,6 +66,56 @@ static void push_private_globals(lua_State *L) {
     lua_setfield(L, -2, "require");
 }
 
+/* Compiling the Lua half takes longer than the rest of a small reload, so a state can hand it on as bytecode. That is
+ * kept in the registry, by the address of the part. */
+
+void binding_keep_compiled(lua_State *L, lua_State *earlier) {
+    lua_pushlightuserdata(L, earlier);
+    lua_rawsetp(L, LUA_REGISTRYINDEX, &compiled_key);
+}
+
+typedef struct dump {
+    bool begun;
+    luaL_Buffer bytes;
+} dump;
+
+/** lua_dump wants the function on top of the stack at first, so the buffer is begun only here. */
+static int add_to_dump(lua_State *L, const void *bytes, size_t size, void *context) {
+    dump *self = context;
+    if (!self->begun) {
+        luaL_buffinit(L, &self->bytes);
+        self->begun = true;
+    }
+    luaL_addlstring(&self->bytes, bytes, size);
+    return 0;
+}
+
+static void push_chunk(lua_State *L, const binding_module *module, const char *chunk_name) {
+    bool keeps = lua_rawgetp(L, LUA_REGISTRYINDEX, &compiled_key) != LUA_TNIL;
+    lua_State *earlier = lua_touserdata(L, -1);
+    lua_pop(L, 1);
+    const char *compiled = NULL;
+    size_t size = module->size;
+    if (earlier) {
+        compiled = lua_rawgetp(earlier, LUA_REGISTRYINDEX, module) ? lua_tolstring(earlier, -1, &size) : NULL;
+        lua_pop(earlier, 1);
+    }
+    const char *bytes = compiled ? compiled : (const char *)module->source;
+    if (luaL_loadbufferx(L, bytes, size, chunk_name, compiled ? "b" : "t") != LUA_OK) {
+        lua_error(L);
+    }
+    if (compiled) {
+        lua_pushlstring(L, compiled, size);
+    } else if (keeps) {
+        dump made = {0};
+        lua_dump(L, add_to_dump, &made, false);
+        luaL_pushresult(&made.bytes);
+    }
+    if (keeps) {
+        lua_rawsetp(L, LUA_REGISTRYINDEX, module);
+    }
+}
+
 static void open_embedded(lua_State *L, const char *name) {
     const binding_module *module = binding_modules;
     while (module->name && strcmp(module->name, name) != 0) {
@@ -73,10 +124,7 @@ static void open_embedded(lua_State *L, const char *name) {
     if (!module->name) {
         binding_raise(L, "the module has no part \"%s\"", name);
     }
-    const char *chunk_name = lua_pushfstring(L, "=[%s]", module->name);
-    if (luaL_loadbufferx(L, (const char *)module->source, module->size, chunk_name, "t") != LUA_OK) {
-        lua_error(L);
-    }
+    push_chunk(L, module, lua_pushfstring(L, "=[%s]", module->name));
     push_private_globals(L);
     lua_setupvalue(L, -2, 1);
     lua_call(L, 0, 1);

@@ -298,6 +298,9 @@ static int load_script(lua_State *L) {
         binding_confine(L, &self->owner->sandbox);
     }
     binding_use_machine(L, &self->owner->options.machine);
+    if (self->owner->options.live) {
+        binding_keep_compiled(L, self->owner->vm ? self->owner->vm->L : NULL);
+    }
     vm_guard_error_handlers(L);
     luaL_requiref(L, "throng", luaopen_throng, false);
     vm_push_function(L, "session.start");

@@ -240,6 +240,18 @@ def test_pan_zoom_inspect_and_follow(display, tmp_path):
         until_green_at(window, (628 + 688 / 30, 322 - 4 * 688 / 30))
 
 
+def test_the_inspector_shows_a_routine_and_data(display, tmp_path):
+    with Window(display, write_script(tmp_path, ONE_PERSON + """
+        local nap = world:routine("nap", function(me) me.data.bed = { 1, 2 } me:wait_for("bell", { timeout = 99 }) end)
+    """), "--paused") as window:
+        until_green_at(window, window.at(6, 4))
+        window.click(window.at(6, 4))
+        plain = window.until_seen(lambda seen: hued(seen[:200, -250:], GREEN).any(), "the inspector")
+        window.ask('world:agent(1):set { follow = "nap" } and world:step() or 1')
+        window.until_seen(lambda seen: (seen[200:330, -240:-20] != plain[200:330, -240:-20]).any(axis=(1, 2)).sum() > 60,
+                          "four more rows")
+
+
 def test_resizing_hiding_and_the_3d_view(display, tmp_path):
     with Window(display, write_script(tmp_path, ONE_PERSON), look=False) as window:
         for width, height in ((1300, 900), (641, 483), (1000, 700)):
