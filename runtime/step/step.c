@@ -49,8 +49,10 @@ static throng_status sub_step(throng_world *world, double end_time, size_t first
 
     double start = os_seconds();
     world->crowd.located = false;
-    TRY(world_engine_status(world, world->engine->step(world->engine, &world->crowd.store, &scene)));
-    crowd_forget_rows(&world->crowd);
+    compute_status stepped = world->engine->step(world->engine, &world->crowd.store, &scene);
+    if (stepped == COMPUTE_OK || world->crowd.store.patched.count == 0) /* It may have failed after moving the rows. */
+        crowd_forget_rows(&world->crowd);
+    TRY(world_engine_status(world, stepped));
     columns_sent(world);
     world->host_seconds -= os_seconds() - start;
     world->now = end_time;
