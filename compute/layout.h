@@ -77,7 +77,12 @@
 #define TABLE_MOVERS 2   /* the edges of moving obstacles, with the solid side on their left, */
 #define TABLE_TRIGGERS 3 /* and the edges of regions and gates. */
 #define TABLE_WATCH 4    /* A column, so a quad for each slot: the distance from its goal point that gives a notice. */
-#define TABLE_COUNT 5
+#define TABLE_FACING 5   /* A column: the x and y of what it faces while it stands, and one of these, as a float. */
+#define TABLE_COUNT 6
+
+#define FACING_NOTHING 0
+#define FACING_DIRECTION 1
+#define FACING_POINT 2
 
 /* The rules start with one quad (i) for each object index. A group's is (its style's first quad). A target's is
  * (TARGET_*, first quad, count): an area's edges, one quad each, or a field's terms. */

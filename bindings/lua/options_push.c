@@ -4,11 +4,42 @@
 
 #include <math.h>
 
+/** Nil if the agent that it names is gone. */
+static void push_pursuit(lua_State *L, int world_index, throng_goal goal) {
+    throng_agent agent = throng_goal_agent(goal);
+    throng_goal threat = throng_goal_threat(goal);
+    double distance = throng_goal_distance(goal);
+    if (agent.id && !throng_agent_alive(binding_world_of(L, world_index), agent)) {
+        lua_pushnil(L);
+        return;
+    }
+    if (agent.id) {
+        binding_push_agent(L, world_index, agent, (throng_object){0});
+    } else {
+        binding_push_goal(L, world_index, &threat);
+    }
+    if (goal.type == THRONG_GOAL_AGENT && isnan(distance)) {
+        return;
+    }
+    lua_newtable(L);
+    lua_insert(L, -2);
+    lua_setfield(L, -2, goal.type == THRONG_GOAL_AGENT ? "agent" : "flee");
+    if (!isnan(distance)) {
+        binding_put_number(L, "distance", distance);
+    }
+}
+
 void binding_push_goal(lua_State *L, int world_index, const throng_goal *goal) {
     if (goal->type == THRONG_GOAL_POINT) {
         binding_push_point(L, goal->point);
     } else if (goal->type == THRONG_GOAL_OBJECT) {
         binding_push_object(L, world_index, goal->object);
+    } else if (goal->type == THRONG_GOAL_DIRECTION) {
+        lua_newtable(L);
+        binding_push_point(L, goal->point);
+        lua_setfield(L, -2, "direction");
+    } else if (goal->type == THRONG_GOAL_AGENT || throng_goal_threat(*goal).type != THRONG_GOAL_NONE) {
+        push_pursuit(L, lua_absindex(L, world_index), *goal);
     } else {
         lua_pushnil(L);
     }

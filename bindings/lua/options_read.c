@@ -128,15 +128,64 @@ static throng_object read_object(reader *self, int index, const char *expected) 
     return object->handle;
 }
 
-static throng_goal read_goal(reader *self, int index, const throng_option *option) {
+static throng_goal read_agent(reader *self, int index, double distance) {
+    lua_State *L = self->L;
+    binding_require_agent(L, index, self->what);
+    const binding_agent *agent = lua_touserdata(L, index);
+    if (agent->owner->world != binding_world_of(L, self->reading.world_index)) {
+        binding_raise(L, "%s: %s belongs to another world", self->what, luaL_tolstring(L, index, NULL));
+    }
+    if (!throng_agent_alive(agent->owner->world, agent->handle)) {
+        binding_raise(L, "%s: %s is gone", self->what, luaL_tolstring(L, index, NULL));
+    }
+    return throng_goal_of_agent(agent->handle, distance);
+}
+
+static throng_goal read_plain_goal(reader *self, int index) {
     lua_State *L = self->L;
     if (lua_istable(L, index)) {
         return (throng_goal){.type = THRONG_GOAL_POINT, .point = binding_point(L, index, 3, self->what)};
     }
+    if (luaL_testudata(L, index, BINDING_AGENT)) {
+        return read_agent(self, index, NAN);
+    }
+    return (throng_goal){.type = THRONG_GOAL_OBJECT, .object = read_object(self, index, "an object or a point {x, y}")};
+}
+
+/** Pushes the table's value under `key`, and says whether it has one. */
+static bool push_raw(lua_State *L, int index, const char *key) {
+    lua_pushstring(L, key);
+    return lua_rawget(L, index) != LUA_TNIL;
+}
+
+/** {agent = , distance = }, {flee = , distance = } or {direction = }. The value of `form` is on top of the stack. */
+static throng_goal read_goal_form(reader *self, int index, const char *form) {
+    lua_State *L = self->L;
+    int value = lua_gettop(L);
+    binding_check_keys(L, index, self->what, form[0] == 'd' ? form : lua_pushfstring(L, "%s distance", form));
+    size_t length = descend(self, "distance");
+    double distance = push_raw(L, index, "distance") ? binding_number(L, lua_gettop(L), self->what) : NAN;
+    self->what[length] = '\0';
+    descend(self, form);
+    throng_goal goal = form[0] == 'a'   ? read_agent(self, value, distance)
+                       : form[0] == 'f' ? throng_goal_fleeing(read_plain_goal(self, value), distance)
+                                        : throng_goal_of_direction(binding_flat_point(L, value, self->what));
+    self->what[length] = '\0';
+    return goal;
+}
+
+static throng_goal read_goal(reader *self, int index, const throng_option *option) {
+    static const char *const forms[] = {"agent", "flee", "direction", NULL};
+    lua_State *L = self->L;
     if (lua_isboolean(L, index) && option->initial == THRONG_GOAL_GROUP) {
         return (throng_goal){.type = THRONG_GOAL_GROUP};
     }
-    return (throng_goal){.type = THRONG_GOAL_OBJECT, .object = read_object(self, index, "an object or a point {x, y}")};
+    for (const char *const *form = forms; *form && lua_istable(L, index) && lua_rawlen(L, index) == 0; form++) {
+        if (push_raw(L, index, *form)) {
+            return read_goal_form(self, index, *form);
+        }
+    }
+    return read_plain_goal(self, index);
 }
 
 static void read_value(reader *self, int index, const throng_option *option, void *record);

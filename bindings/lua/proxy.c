@@ -149,6 +149,8 @@ void binding_push_agent(lua_State *L, int world_index, throng_agent agent, thron
         }
         *(binding_agent *)add_proxy(L, BINDING_AGENT, sizeof(binding_agent), key) =
             (binding_agent){owner, agent, group};
+    } else if (group.index) {
+        ((binding_agent *)lua_touserdata(L, -1))->group = group;
     }
     keep_only_proxy(L);
 }
@@ -221,7 +223,7 @@ static int index_object(lua_State *L) {
 }
 
 static int index_agent(lua_State *L) {
-    const binding_agent *agent = luaL_checkudata(L, 1, BINDING_AGENT);
+    binding_agent *agent = luaL_checkudata(L, 1, BINDING_AGENT);
     const char *key = key_text(L);
     if (strcmp(key, "data") == 0) {
         return ask_core(L, "agent_data", 2);
@@ -233,7 +235,12 @@ static int index_agent(lua_State *L) {
         lua_pushinteger(L, agent->handle.id);
         return 1;
     }
-    if (strcmp(key, "group") == 0) {
+    if (strcmp(key, "group") == 0) { /* The proxy remembers it for when the agent is gone. */
+        throng_agent_state state;
+        if (throng_agent_alive(open_world(L, agent->owner), agent->handle)) {
+            binding_check(L, agent->owner->world, throng_agent_get(agent->owner->world, agent->handle, &state));
+            agent->group = state.group;
+        }
         binding_push_object(L, 1, agent->group);
         return 1;
     }

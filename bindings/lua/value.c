@@ -52,6 +52,14 @@ static uint64_t digest(lua_State *L, int index, int depth) {
     if (object) {
         return digest_text(object->name, strlen(object->name));
     }
+    if (luaL_testudata(L, index, BINDING_AGENT)) {
+        binding_push_core(L, "digest_agent");
+        lua_pushvalue(L, index);
+        lua_call(L, 1, 1);
+        uint64_t word = lua_tointeger(L, -1);
+        lua_pop(L, 1);
+        return word;
+    }
     if (luaL_testudata(L, index, BINDING_SHAPE)) {
         return digest_word(throng_shape_hash(binding_check_shape(L, index, "it")), type);
     }

@@ -10,6 +10,8 @@
 #define PROGRESS_DISTANCE 1.0f /* m: getting this far from the last progress is progress again. */
 #define TRYING_SPEED 0.1f      /* m/s: whoever wishes to go slower is not stuck. */
 #define TRIGGER_MARGIN 0.02f   /* m: covers rounding; the runtime decides what was really crossed. */
+#define FACING_RATE 3.1415927f /* Radians a second. */
+#define FACING_NEAREST 0.01f   /* m: a point that is any nearer has no direction. */
 
 KERNEL wmask meets_trigger(batch_ref self, wvec start, wvec move) {
     segment_list triggers = segments_near(self, TABLE_TRIGGERS, start, 0);
@@ -44,6 +46,19 @@ KERNEL wmask is_near_goal(batch_ref self, wint flags, wvec end) {
         return near;
     wfloat within = column_quad(self, TABLE_WATCH, i_select(near, own_ints(self, PLANE_TAG).y, 0)).x;
     return m_and(near, w_less(square, within * within));
+}
+
+/* Whoever stands turns to what it faces at a steady rate, and to the right where that lies straight behind. */
+KERNEL wvec faced_heading(batch_ref self, wvec heading, wvec end, wvec wish) {
+    wquad facing = column_quad(self, TABLE_FACING, own_ints(self, PLANE_TAG).y);
+    wvec way = v_select(w_less(FACING_POINT - 0.5f, facing.z), v_sub(v_head(facing), end), v_head(facing));
+    wmask turning = m_and(w_less(FACING_NEAREST * FACING_NEAREST, v_dot(way, way)),
+                          w_less(v_dot(wish, wish), TRYING_SPEED * TRYING_SPEED));
+    wfloat angle = w_splat(FACING_RATE * CONSTANT(dt)), square = angle * angle;
+    wfloat tangent = angle * w_fma(square, w_fma(square, 2.0f / 15.0f, 1.0f / 3.0f), 1.0f);
+    wvec wanted = v_into_frame(way, heading);
+    wvec turned = v_step(heading, v_left(heading), w_select(w_less(0.0f, wanted.y), tangent, -tangent));
+    return v_select(turning, v_unit(v_select(w_less(w_abs(wanted.y), tangent * wanted.x), way, turned)), heading);
 }
 
 /* `touching` is 0 for the layers that have no contacts. */
@@ -87,7 +102,10 @@ KERNEL void finish_kernel(batch_ref self, int touching) {
     body.w = (flags & ~FLAGS_FOR_ONE_STEP) | i_select(i_has(flags, FLAG_DRIVEN), FLAG_WAS_DRIVEN, 0);
     put_ints(self, PLANE_BODY, body);
     put_quad(self, PLANE_MOTION, q_join(end, v_scale(move, per_step)));
-    put_quad(self, PLANE_GAZE, q_join(v_head(gaze), v_select(content, end, v_tail(gaze))));
+    wvec heading = v_head(gaze);
+    if (has_table(self, TABLE_FACING) != 0)
+        heading = faced_heading(self, heading, end, v_head(wish));
+    put_quad(self, PLANE_GAZE, q_join(heading, v_select(content, end, v_tail(gaze))));
     put_quad(self, PLANE_WISH, wish);
     if (CONSTANT(airborne) != 0)
         put_quad(self, PLANE_AIR,

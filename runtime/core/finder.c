@@ -6,7 +6,6 @@ enum { SCANS_BEFORE_TREE = 24 };
 
 #define ROUNDING_SLACK 1e-6 /* m */
 #define FURTHEST_EDGE 1e30  /* m: fits a float. */
-#define PLACE_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIR))
 
 void crowd_finder_free(memory *from, crowd_finder *finder) {
     point_tree_free(from, &finder->tree);

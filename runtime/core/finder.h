@@ -9,6 +9,7 @@
 #include "runtime/geometry/point_tree.h"
 #include "throng/world.h"
 
+#define PLACE_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIR))
 #define ALL_LAYERS ((1 << LAYER_COUNT) - 1)
 
 typedef struct crowd_finder {

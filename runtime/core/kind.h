@@ -87,6 +87,8 @@ struct kind {
     void (*on_remove)(throng_world *world, object *it, const object *gone);
     /* The host has put an agent somewhere else. */
     void (*moved)(throng_world *world, object *it, uint32_t index, throng_vec2 from);
+    /* The host has put an agent in another group than the one at index `from`. */
+    void (*regrouped)(throng_world *world, object *it, uint32_t index, uint32_t from);
     /* Saves or loads what a snapshot has before the agents. */
     void (*archive_first)(throng_world *world, object *it, archive *stream);
 };

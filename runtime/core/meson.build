@@ -1,5 +1,5 @@
 runtime_sources += files(
-  'backend.c', 'columns.c', 'events.c', 'finder.c', 'machine.c', 'objects.c', 'options.c', 'rules.c', 'schema.c',
+  'backend.c', 'columns.c', 'events.c', 'finder.c', 'goal.c', 'machine.c', 'objects.c', 'options.c', 'rules.c', 'schema.c',
   'snapshot.c', 'store.c', 'wake_list.c', 'world.c',
 )
 runtime_dependencies += dependency('libxxhash')

@@ -1,6 +1,7 @@
 /* Owning an options struct: deep copies, references to other objects, and saving. */
 #include "runtime/core/options.h"
 
+#include "runtime/core/goal.h"
 #include "runtime/geometry/shape.h"
 
 #include <string.h>
@@ -105,7 +106,7 @@ const throng_option *options_needing(const throng_schema *schema, const void *op
         const throng_goal *goal = value;
         if (option->type == THRONG_TYPE_OBJECT && same_object(*(const throng_object *)value, object))
             return option;
-        if (option->type == THRONG_TYPE_GOAL && option->required && goal->type == THRONG_GOAL_OBJECT &&
+        if (option->type == THRONG_TYPE_GOAL && option->required && goal_names_object(*goal) &&
             same_object(goal->object, object))
             return option;
         throng_list nested = nested_in(option, options);
@@ -121,7 +122,7 @@ const throng_option *options_needing(const throng_schema *schema, const void *op
 void options_forget(const throng_schema *schema, void *options, throng_object object) {
     EACH_OPTION(option, schema) {
         throng_goal *goal = (throng_goal *)((char *)options + option->offset);
-        if (option->type == THRONG_TYPE_GOAL && goal->type == THRONG_GOAL_OBJECT && same_object(goal->object, object))
+        if (option->type == THRONG_TYPE_GOAL && goal_names_object(*goal) && same_object(goal->object, object))
             *goal = (throng_goal){0};
         if (lists_objects(option))
             remove_from_list((throng_list *)((char *)options + option->offset), object);
@@ -147,7 +148,6 @@ static void archive_list(archive *stream, const throng_option *option, throng_li
 }
 
 static void archive_value(archive *stream, const throng_option *option, void *value) {
-    throng_goal *goal = value;
     switch (option->type) {
     case THRONG_TYPE_BOOL:
         archive_bool(stream, value);
@@ -174,9 +174,7 @@ static void archive_value(archive *stream, const throng_option *option, void *va
         object_handle_archive(stream, value);
         break;
     case THRONG_TYPE_GOAL:
-        ARCHIVE(stream, goal->type);
-        object_handle_archive(stream, &goal->object);
-        archive_values(stream, &goal->point, 3, sizeof(double));
+        goal_archive(stream, value);
         break;
     case THRONG_TYPE_RECORD:
         options_archive(stream, option->schema, value);

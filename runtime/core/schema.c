@@ -1,4 +1,5 @@
 /* Defaults and checks, from a schema. */
+#include "runtime/core/goal.h"
 #include "runtime/core/world.h"
 
 #include <string.h>
@@ -95,14 +96,47 @@ static throng_status check_object(throng_world *world, const throng_option *opti
                       it->kind->schema.name, it->name);
 }
 
+static bool takes_form(const throng_option *option, const char *form) {
+    for (size_t i = 0; option->choices && option->choices[i]; i++)
+        if (strcmp(option->choices[i], form) == 0)
+            return true;
+    return !option->choices && (strcmp(form, "point") == 0 || strcmp(form, "object") == 0);
+}
+
+/* An agent that is gone may stay in options, so whoever takes a new goal checks that. */
+static throng_status check_pursuit(throng_world *world, const throng_option *option, const throng_goal *goal) {
+    double distance = throng_goal_distance(*goal);
+    if (!isnan(distance) && !takes_form(option, "flee"))
+        return WORLD_FAIL(world, THRONG_INVALID, "%s takes no distance", option->name);
+    if (distance < 0 || distance > WORLD_REACH)
+        return WORLD_FAIL(world, THRONG_INVALID, "%s: distance must be between 0 and %g, not %.10g", option->name,
+                          WORLD_REACH, distance);
+    if (goal->type == THRONG_GOAL_FLEE_REGION) {
+        const object *it = object_at(world, goal->object);
+        if (!goal->object.index || (it && strcmp(it->kind->schema.name, "region") != 0))
+            return WORLD_FAIL(world, THRONG_INVALID, "%s: flee must be an agent, a point or a region", option->name);
+        TRY(check_object(world, option, goal->object));
+    }
+    return check_vector(world, option, &goal->point.x, 2);
+}
+
 static throng_status check_goal(throng_world *world, const throng_option *option, const throng_goal *goal) {
-    if (goal->type == THRONG_GOAL_OBJECT)
+    if (goal->type == THRONG_GOAL_OBJECT && takes_form(option, "object"))
         return check_object(world, option, goal->object);
     if (goal->type == THRONG_GOAL_POINT)
         return check_vector(world, option, &goal->point.x, 3);
+    if (goal_is_pursuit(*goal) && takes_form(option, goal_is_flight(*goal) ? "flee" : "agent"))
+        return check_pursuit(world, option, goal);
+    if (goal->type == THRONG_GOAL_DIRECTION && takes_form(option, "direction"))
+        return vec2_length(vec3_flat(goal->point)) == 0
+                   ? WORLD_FAIL(world, THRONG_INVALID, "%s: the direction has no length", option->name)
+                   : check_vector(world, option, &goal->point.x, 2);
     if (goal->type == THRONG_GOAL_NONE || goal->type == (throng_goal_type)option->initial)
         return THRONG_OK;
-    return WORLD_FAIL(world, THRONG_INVALID, "%s must be nothing, a point or an object", option->name);
+    return WORLD_FAIL(world, THRONG_INVALID, "%s must be nothing, %s", option->name,
+                      takes_form(option, "direction") ? "a point, a direction or an agent"
+                      : takes_form(option, "flee")    ? "a point, an object, an agent or something to flee"
+                                                      : "a point or an object");
 }
 
 static throng_status check_records(throng_world *world, const throng_option *option, throng_list list) {

@@ -2,6 +2,7 @@
 #include "runtime/crowd/agent.h"
 
 #include "runtime/core/world.h"
+#include "runtime/crowd/attention.h"
 
 #define SLOWEST_SHARE 0.1        /* Of the mean: nobody draws a lower speed. */
 #define SPAWNED_PARTY 0x80000000 /* Plus the first member's id: distinct from the numbers that callers choose. */
@@ -10,7 +11,7 @@ static const throng_option agent_rows[] = {
     OPTION(throng_agent_options, at, VEC3, "Where it is.", .required = true),
     OPTION(throng_agent_options, velocity, VEC3, "Its velocity, m/s."),
     OPTION(throng_agent_options, follow, GOAL, "What it follows, if not what its group does.",
-           .initial = THRONG_GOAL_GROUP),
+           .initial = THRONG_GOAL_GROUP, .choices = FOLLOW_FORMS),
     OPTION(throng_agent_options, speed, NUMBER, "Its preferred speed, m/s.", .initial = NAN, .max = FASTEST_AGENT),
     OPTION(throng_agent_options, radius, NUMBER, "Its radius, m.", .initial = NAN, .min = SMALLEST_RADIUS,
            .max = LARGEST_RADIUS),
@@ -22,6 +23,9 @@ static const throng_option agent_rows[] = {
            .min = -HIGHEST_PRIORITY, .max = HIGHEST_PRIORITY),
     OPTION(throng_agent_options, party, INTEGER, "Agents with the same number walk together; 0 walks alone.",
            .max = UINT32_MAX - 1),
+    OPTION(throng_agent_options, face, GOAL, "What it turns to while it stands, if not what its group does.",
+           .initial = THRONG_GOAL_GROUP, .choices = FACE_FORMS),
+    OPTION(throng_agent_options, group, OBJECT, "The group to move it to.", .choices = CHOICES("group")),
 };
 
 const throng_schema agent_schema = SCHEMA("agent", throng_agent_options, agent_rows, "One member of a group.");
@@ -49,10 +53,16 @@ int64_t agents_next_party(const throng_world *world) {
     return SPAWNED_PARTY + (int64_t)world->crowd.spawned;
 }
 
+static throng_goal own_or_shared(throng_goal own, throng_goal shared) {
+    return own.type == THRONG_GOAL_GROUP ? shared : own;
+}
+
 throng_status agents_expect(throng_world *world, const object *group, throng_goal goal, size_t count) {
     const throng_group_options *options = group->options;
     TRY(crowd_reserve(world, count, options->flying));
-    return agents_admit(world, goal.type == THRONG_GOAL_GROUP ? options->follow : goal, count);
+    TRY(face_admit(world, options->face));
+    TRY(ranks_admit(world, options));
+    return agents_admit(world, own_or_shared(goal, options->follow), count);
 }
 
 /* Everything but the position and what it follows. */
@@ -83,13 +93,18 @@ static void put_at(crowd *all, uint32_t index, throng_vec3 at) {
         agent_air(all, index)->reserved[1] = agent_air(all, index)->z = (float)at.z;
 }
 
-/* It faces where it goes, or else its goal point. Otherwise its first step turns it to its wish. */
+/* It faces where it goes, or else its goal point or its `face`. Otherwise its first step turns it to its wish. */
 static void set_first_heading(throng_world *world, uint32_t index, throng_vec2 velocity) {
     const crowd *all = &world->crowd;
     const aim *its = agent_aim(all, index);
     throng_vec2 way = velocity;
     if (vec2_length(way) < 1e-6 && agent_body(all, index)->flags & FLAG_POINT)
         way = vec2_sub((throng_vec2){its->goal_x, its->goal_y}, agent_position(all, index));
+    throng_goal face = face_at(world, agent_tag(all, index)->slot);
+    if (vec2_length(way) < 1e-6 && face.type == THRONG_GOAL_DIRECTION)
+        way = vec3_flat(face.point);
+    if (vec2_length(way) < 1e-6 && face.type == THRONG_GOAL_POINT)
+        way = vec2_sub(world_local(world, vec3_flat(face.point)), agent_position(all, index));
     if (vec2_length(way) < 1e-6) {
         random_stream stream = random_for(world->options.seed, "heading", agent_tag(all, index)->id, 0);
         way = repeatable_direction(random_uniform(&stream));
@@ -105,7 +120,9 @@ uint32_t agent_create(throng_world *world, const object *group, const throng_age
     agent_body(&world->crowd, index)->flags = group_flags(shared) | FLAG_FRESH;
     apply_agent_options(world, index, shared, options);
     put_at(&world->crowd, index, options->at);
-    agent_follow(world, index, options->follow.type == THRONG_GOAL_GROUP ? shared->follow : options->follow);
+    agent_follow(world, index, own_or_shared(options->follow, shared->follow));
+    agent_face(world, agent_tag(&world->crowd, index)->slot, own_or_shared(options->face, shared->face));
+    ranks_join(world, agent_tag(&world->crowd, index)->slot, shared);
     set_first_heading(world, index, vec3_flat(options->velocity));
     return index;
 }
@@ -131,7 +148,13 @@ static throng_status add_agent(throng_world *world, const object *group, const t
     TRY(agent_check_velocity(world, options->velocity));
     TRY(agent_check_place(world, options->at, flying));
     TRY(goal_check(world, options->follow, flying));
+    TRY(face_check(world, options->face));
+    if (options->group.index && !same_object(options->group, group->handle))
+        return WORLD_FAIL(world, THRONG_INVALID, "group names another than group \"%s\", to which it is added",
+                          group->name);
     TRY(agents_expect(world, group, options->follow, 1));
+    if (options->face.type != THRONG_GOAL_GROUP)
+        TRY(face_admit(world, options->face));
     throng_agent_options local = *options;
     local.at = world_local_place(world, options->at);
     const throng_tag *tag = agent_tag(&world->crowd, agent_create(world, group, &local));
@@ -151,12 +174,18 @@ throng_status throng_agent_add(throng_world *world, throng_object group, const t
     return world_settle_origin(world, had_origin, status);
 }
 
+static throng_goal unless_gone(const throng_world *world, throng_goal goal) {
+    return goal_is_gone(world, goal) ? (throng_goal){0} : goal;
+}
+
 static throng_goal goal_of(const throng_world *world, uint32_t index) {
     const crowd *all = &world->crowd;
     uint32_t slot = agent_tag(all, index)->slot, flags = agent_body(all, index)->flags;
     uint32_t leader = agent_controller(all, slot) ? agent_controller(all, slot) : all->slots.items[slot].leader;
     if (leader)
         return (throng_goal){.type = THRONG_GOAL_OBJECT, .object = world->objects.items[leader].handle};
+    if (pursuit_at(world, slot))
+        return unless_gone(world, pursuit_at(world, slot)->goal);
     if (!(flags & FLAG_POINT))
         return (throng_goal){0};
     throng_vec2 goal = world_global(world, (throng_vec2){agent_aim(all, index)->goal_x, agent_aim(all, index)->goal_y});
@@ -179,6 +208,7 @@ static throng_agent_options options_of(const throng_world *world, uint32_t index
         .governed = agent_aim(all, index)->governed,
         .priority = (int)((body->flags & PRIORITY_MASK) >> PRIORITY_SHIFT) - PRIORITY_ZERO,
         .party = body->party,
+        .face = unless_gone(world, face_at(world, agent_tag(all, index)->slot)),
     };
 }
 
@@ -198,46 +228,143 @@ throng_status throng_agent_get(throng_world *world, throng_agent agent, throng_a
     return THRONG_OK;
 }
 
-bool goal_equal(throng_goal a, throng_goal b) {
-    return a.type == b.type && (a.type != THRONG_GOAL_OBJECT || same_object(a.object, b.object)) &&
-           (a.type != THRONG_GOAL_POINT || vec3_equal(a.point, b.point));
+static bool follows_as_group(const throng_world *world, uint32_t index, throng_goal shared) {
+    throng_goal own = goal_of(world, index);
+    if (own.type != THRONG_GOAL_POINT || shared.type != THRONG_GOAL_POINT)
+        return goal_equal(own, unless_gone(world, shared));
+    throng_vec2 point = agent_reachable_point(world, index, world_local(world, vec3_flat(shared.point)));
+    const aim *its = agent_aim(&world->crowd, index);
+    return its->goal_x == (float)point.x && its->goal_y == (float)point.y;
 }
 
-static throng_status change_agent(throng_world *world, uint32_t index, const throng_agent_options *options) {
-    crowd *all = &world->crowd;
+static double unless_shared(double own, double shared) {
+    return (float)own == (float)shared ? NAN : own;
+}
+
+throng_status throng_agent_own_options(throng_world *world, throng_agent agent, throng_agent_options *options) {
+    uint32_t index;
+    TRY(crowd_find(world, agent, &index));
+    TRY(ground_prepare(ground_of(world)));
+    const throng_group_options *group = world->objects.items[agent_tag(&world->crowd, index)->group].options;
+    *options = options_of(world, index);
+    options->speed = unless_shared(options->speed, agent_drawn_speed(world, index, group->speed));
+    options->radius = unless_shared(options->radius, group->radius);
+    options->mass = unless_shared(options->mass, group->mass);
+    options->governed = unless_shared(options->governed, group->governed);
+    options->priority = unless_shared(options->priority, (double)group->priority);
+    if (!agent_controller(&world->crowd, agent.slot) && follows_as_group(world, index, group->follow))
+        options->follow = (throng_goal){.type = THRONG_GOAL_GROUP};
+    if (goal_equal(options->face, unless_gone(world, group->face)))
+        options->face = (throng_goal){.type = THRONG_GOAL_GROUP};
+    return THRONG_OK;
+}
+
+/* What a call of throng_agent_set comes to. */
+typedef struct agent_change {
+    const object *group;
+    throng_goal goal, face;
+    bool regrouped, moved, redirected, turned;
+} agent_change;
+
+static throng_status check_new_goals(throng_world *world, uint32_t slot, const throng_agent_options *options,
+                                     const agent_change *change) {
+    const throng_group_options *group = change->group->options;
+    if (goal_is_self(world, options->follow, slot) || goal_is_self(world, options->face, slot))
+        return WORLD_FAIL(world, THRONG_INVALID, "it cannot follow, flee or face itself");
+    if (change->redirected) {
+        TRY(goal_check(world, change->goal, group->flying));
+        TRY(agents_admit(world, change->goal, 1));
+    }
+    if (change->turned) {
+        TRY(face_check(world, change->face));
+        TRY(face_admit(world, change->face));
+    }
+    return THRONG_OK;
+}
+
+/* Checks the options, and makes room for them. That may change the agent's index. */
+static throng_status plan_change(throng_world *world, throng_agent agent, const throng_agent_options *options,
+                                 agent_change *change) {
+    uint32_t index;
+    TRY(crowd_find(world, agent, &index));
     TRY(options_check(world, &agent_schema, options));
-    const throng_group_options *group = world->objects.items[agent_tag(all, index)->group].options;
+    uint32_t present = agent_tag(&world->crowd, index)->group;
+    change->group = &world->objects.items[options->group.index ? options->group.index : present];
+    const throng_group_options *group = change->group->options;
     throng_agent_options old = options_of(world, index);
-    throng_goal goal = options->follow.type == THRONG_GOAL_GROUP ? group->follow : options->follow;
-    bool moved = !vec3_equal(options->at, old.at), redirected = !goal_equal(goal, old.follow);
+    bool flies = agent_body(&world->crowd, index)->flags & FLAG_FLYING;
+    change->goal = own_or_shared(options->follow, unless_gone(world, group->follow));
+    change->face = own_or_shared(options->face, unless_gone(world, group->face));
+    change->regrouped = change->group->handle.index != present;
+    change->moved = !vec3_equal(options->at, old.at) || flies != group->flying;
+    change->redirected = !goal_equal(change->goal, old.follow);
+    change->turned = !goal_equal(change->face, old.face);
+    if (flies && !group->flying && fabs(options->at.z) > old.radius)
+        return WORLD_FAIL(world, THRONG_INVALID,
+                          "it is in the air, and group \"%s\" walks: give `at` on the ground too", change->group->name);
     if (!vec3_equal(options->velocity, old.velocity))
         TRY(agent_check_velocity(world, options->velocity));
-    if (moved) {
+    if (change->moved)
         TRY(agent_check_place(world, options->at, group->flying));
+    if (change->moved || change->regrouped)
         TRY(world_list_objects(world));
+    if (change->regrouped) {
+        TRY(crowd_reserve(world, 0, group->flying));
+        TRY(ground_prepare(ground_of(world)));
+        TRY(ranks_admit(world, group));
     }
-    if (redirected) {
-        TRY(goal_check(world, goal, group->flying));
-        TRY(agents_admit(world, goal, 1));
+    return check_new_goals(world, agent.slot, options, change);
+}
+
+static void put_in_group(throng_world *world, uint32_t index, const object *group) {
+    crowd *all = &world->crowd;
+    throng_body *body = agent_body(all, index);
+    uint32_t flags = group_flags(group->options);
+    if ((body->flags ^ flags) & FLAG_FLYING)
+        *agent_air(all, index) = (throng_air){0};
+    body->flags = (body->flags & ~(uint32_t)(FLAG_FLYING | FLAG_GHOST | FLAGS_FROM_NOTES)) | flags;
+    agent_tag(all, index)->group = group->handle.index;
+    ranks_join(world, agent_tag(all, index)->slot, group->options);
+    crowd_finder_stray(&all->finder, index);
+}
+
+static void tell_of_regrouping(throng_world *world, uint32_t index, uint32_t from) {
+    EACH_SERVICE(world, service) {
+        if (service->kind->regrouped && !(agent_body(&world->crowd, index)->flags & FLAG_GONE))
+            service->kind->regrouped(world, service, index, from);
     }
+}
+
+static throng_status change_agent(throng_world *world, throng_agent agent, const throng_agent_options *options) {
+    crowd *all = &world->crowd;
+    agent_change change;
+    uint32_t index;
+    TRY(plan_change(world, agent, options, &change));
+    TRY(crowd_find(world, agent, &index));
 
     throng_vec2 from = agent_position(all, index);
+    uint32_t from_group = agent_tag(all, index)->group;
     crowd_patch(all, index);
-    apply_agent_options(world, index, group, options);
-    if (moved) {
+    if (change.regrouped)
+        put_in_group(world, index, change.group);
+    apply_agent_options(world, index, change.group->options, options);
+    if (change.turned)
+        agent_face(world, agent.slot, change.face);
+    if (change.regrouped)
+        tell_of_regrouping(world, index, from_group);
+    if (change.moved && throng_agent_alive(world, agent)) {
         put_at(all, index, world_local_place(world, options->at));
         agent_body(all, index)->flags &= ~(uint32_t)FLAG_ARRIVED;
         agent_moved(world, index, from);
     }
-    if (redirected && !(agent_body(all, index)->flags & FLAG_GONE))
-        agent_follow(world, index, goal);
+    if (change.redirected && throng_agent_alive(world, agent))
+        agent_follow(world, index, change.goal);
     return THRONG_OK;
 }
 
 throng_status throng_agent_set(throng_world *world, throng_agent agent, const throng_agent_options *options) {
-    uint32_t index;
-    TRY(crowd_find(world, agent, &index));
-    throng_status status = change_agent(world, index, options);
+    TRY(agent_check_alive(world, agent));
+    throng_status status = change_agent(world, agent, options);
     if (status != THRONG_OK)
         error_prefix(&world->error, "agent %u", agent.id);
     return status;

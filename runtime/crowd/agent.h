@@ -6,6 +6,7 @@
 #ifndef RUNTIME_CROWD_AGENT_H
 #define RUNTIME_CROWD_AGENT_H
 
+#include "runtime/core/goal.h"
 #include "runtime/ground/ground.h"
 #include "throng/crowd.h"
 
@@ -25,15 +26,13 @@ void agent_set_priority(throng_body *body, int64_t priority);
 throng_status agent_check_place(throng_world *world, throng_vec3 at, bool flying);
 throng_status agent_check_velocity(throng_world *world, throng_vec3 velocity);
 
-bool goal_equal(throng_goal a, throng_goal b);
-
-/* Refuses a walker's goal point that lies in a wall. */
+/* Refuses a walker's goal point that lies in a wall, and an agent that is gone. */
 throng_status goal_check(throng_world *world, throng_goal goal, bool flying);
 
 /* Makes ready for `count` agents to follow `goal`. */
 throng_status agents_admit(throng_world *world, throng_goal goal, size_t count);
 
-/* Makes ready for `count` calls of agent_create, for agents who will follow `goal`. */
+/* Makes ready for `count` calls of agent_create, for agents who will follow `goal` and face what the group does. */
 throng_status agents_expect(throng_world *world, const object *group, throng_goal goal, size_t count);
 
 /* Adds a member at `options->at`, which here is local. Returns its index. */
@@ -50,6 +49,9 @@ void agent_lead(throng_world *world, uint32_t index, throng_goal goal);
 
 /* Sets the target alone: nothing, a point, a region or a field. */
 void agent_head_for(throng_world *world, uint32_t index, throng_goal goal);
+
+/* The nearest that its body can come to a point, which is local. */
+throng_vec2 agent_reachable_point(const throng_world *world, uint32_t index, throng_vec2 point);
 
 /* Gives it a goal point, which is local, or the nearest that its body can reach. */
 void agent_aim_at(throng_world *world, uint32_t index, throng_vec2 point, double z);

@@ -1,10 +1,13 @@
 /* What agents follow. */
 #include "runtime/core/world.h"
 #include "runtime/crowd/agent.h"
+#include "runtime/crowd/attention.h"
 
 #define GOAL_SLACK 0.01 /* m: a goal may lie this far inside a wall, as one given on the wall's face does. */
 
 throng_status goal_check(throng_world *world, throng_goal goal, bool flying) {
+    if (goal_names_agent(goal) && goal_is_gone(world, goal))
+        return WORLD_FAIL(world, THRONG_STALE, "follow: agent %u is gone", throng_goal_agent(goal).id);
     if (goal.type != THRONG_GOAL_POINT || flying || !world->has_origin)
         return THRONG_OK;
     TRY(ground_prepare(ground_of(world)));
@@ -16,21 +19,28 @@ throng_status goal_check(throng_world *world, throng_goal goal, bool flying) {
 
 throng_status agents_admit(throng_world *world, throng_goal goal, size_t count) {
     TRY(ground_prepare(ground_of(world)));
+    TRY(pursuit_admit(world, goal));
     object *leader = goal.type == THRONG_GOAL_OBJECT ? object_at(world, goal.object) : NULL;
     if (leader && leader->kind->controls)
         TRY(column_use(world, COLUMN_CONTROLLER));
     return leader && leader->kind->admit ? leader->kind->admit(world, leader, count) : THRONG_OK;
 }
 
+throng_vec2 agent_reachable_point(const throng_world *world, uint32_t index, throng_vec2 point) {
+    const throng_body *body = agent_body(&world->crowd, index);
+    throng_vec2 beside;
+    return !(body->flags & FLAG_FLYING) && !ground_is_free(ground_of(world), point, body->radius) &&
+                   ground_nearest_free(ground_of(world), point, body->radius, 2 * (body->radius + GOAL_SLACK), &beside)
+               ? beside
+               : point;
+}
+
 void agent_aim_at(throng_world *world, uint32_t index, throng_vec2 point, double z) {
     crowd *all = &world->crowd;
     throng_body *body = agent_body(all, index);
-    throng_vec2 beside;
     if (body->flags & FLAG_FLYING)
         agent_air(all, index)->reserved[0] = (float)z;
-    else if (!ground_is_free(ground_of(world), point, body->radius) &&
-             ground_nearest_free(ground_of(world), point, body->radius, 2 * (body->radius + GOAL_SLACK), &beside))
-        point = beside; /* A body's centre cannot come closer to a wall than this. */
+    point = agent_reachable_point(world, index, point);
     agent_aim(all, index)->goal_x = (float)point.x;
     agent_aim(all, index)->goal_y = (float)point.y;
     body->flags |= FLAG_POINT;
@@ -61,6 +71,7 @@ void agent_lead(throng_world *world, uint32_t index, throng_goal goal) {
     world->crowd.slots.items[slot].leader = leader ? leader->handle.index : 0;
     if (leader)
         leader->followers++;
+    pursuit_begin(world, slot, goal);
     agent_head_for(world, index, goal);
     if (leader && leader->kind->join)
         leader->kind->join(world, leader, index);

@@ -1,13 +1,16 @@
 /* Groups: agents who share a way of moving. */
 #include "runtime/core/world.h"
 #include "runtime/crowd/agent.h"
+#include "runtime/crowd/attention.h"
 #include "runtime/crowd/style.h"
 
 _Static_assert(THRONG_AVOID_STEER * 16 + THRONG_AVOID_NONE == AVOID_STEER * 16 + AVOID_NONE,
                "the kernels read the public values");
 
 static const throng_option group_rows[] = {
-    OPTION(throng_group_options, follow, GOAL, "A point, or an object such as a field or a region. Nothing: stand."),
+    OPTION(throng_group_options, follow, GOAL,
+           "A point, an object such as a field or a region, an agent, or something to flee. Nothing: stand.",
+           .choices = FOLLOW_FORMS),
     OPTION(throng_group_options, avoid, CHOICE, "How members avoid others.",
            .choices = CHOICES("lta", "steer", "none", "priority")),
     OPTION(throng_group_options, radius, NUMBER, "A body's radius, m.", .initial = 0.2, .min = SMALLEST_RADIUS,
@@ -34,6 +37,11 @@ static const throng_option group_rows[] = {
            .choices = CHOICES("nearest", "delaunay")),
     OPTION(throng_group_options, lta, RECORD, "The parameters of avoidance.", .schema = &lta_schema),
     OPTION(throng_group_options, color, TEXT, "For drawing only: \"#rrggbb\"."),
+    OPTION(throng_group_options, face, GOAL, "What members turn to while they stand: a point, a direction or an agent.",
+           .choices = FACE_FORMS),
+    OPTION(throng_group_options, closed_ranks, BOOL, "Others go round a body of its members, instead of between them."),
+    OPTION(throng_group_options, rank_gap, NUMBER,
+           "With closed ranks, members who are at most this far apart form a body, m.", .initial = 2.5, .max = 50),
 };
 
 uint32_t group_flags(const throng_group_options *group) {
@@ -55,8 +63,12 @@ static void change_member(throng_world *world, uint32_t index, const throng_grou
         its->governed = (float)options->governed;
     if (options->speed.mean != old->speed.mean || options->speed.sd != old->speed.sd)
         its->speed = (float)agent_drawn_speed(world, index, options->speed);
-    if (!goal_equal(options->follow, old->follow))
+    uint32_t slot = agent_tag(&world->crowd, index)->slot;
+    if (!goal_equal(options->follow, old->follow) && !goal_is_self(world, options->follow, slot))
         agent_follow(world, index, options->follow);
+    if (!goal_equal(options->face, old->face) && !goal_is_self(world, options->face, slot))
+        agent_face(world, slot, options->face);
+    ranks_join(world, slot, options);
 }
 
 static throng_status change_members(throng_world *world, const object *group, const throng_group_options *old) {
@@ -71,6 +83,8 @@ static throng_status change_members(throng_world *world, const object *group, co
     TRY(crowd_reserve(world, 0, options->flying));
     if (!goal_equal(options->follow, old->follow))
         TRY(agents_admit(world, options->follow, members));
+    TRY(face_admit(world, options->face));
+    TRY(ranks_admit(world, options));
     const crowd *all = &world->crowd;
     EACH_AGENT(all, i) {
         if (agent_tag(all, i)->group == group->handle.index)
@@ -84,6 +98,8 @@ static throng_status group_apply(throng_world *world, object *it, const void *pr
     TRY(options_check_color(world, options->color));
     if (!old || !goal_equal(options->follow, old->follow))
         TRY(goal_check(world, options->follow, options->flying));
+    if (!old || !goal_equal(options->face, old->face))
+        TRY(face_check(world, options->face));
     if (old)
         TRY(change_members(world, it, old));
     double fastest = lesser(options->speed.mean + 2 * options->speed.sd, FASTEST_AGENT);

@@ -1,4 +1,5 @@
-runtime_sources += files('agent.c', 'follow.c', 'group.c', 'query.c', 'spawn.c', 'style.c')
+runtime_sources += files('agent.c', 'attention.c', 'follow.c', 'free_place.c', 'group.c', 'nearest.c', 'query.c', 'sight.c', 'spawn.c', 'style.c')
 runtime_kinds += 'group'
-runtime_services += 'follow'
+runtime_services += ['follow', 'attention', 'free_place', 'nearest']
+runtime_columns += ['pursuit', 'face', 'facing']
 runtime_schemas += ['agent', 'spawn']

@@ -2,13 +2,18 @@
 #include "runtime/crowd/query.h"
 
 #include "runtime/crowd/agent.h"
+#include "runtime/geometry/shape.h"
 #include "runtime/geometry/spheres.h"
 
 #include <string.h>
 
-#define ROUNDING_SLACK 1e-6 /* m */
-#define FURTHEST 1e150      /* m: keeps the squares of a box finite. */
-#define PLACE_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIR))
+#define FURTHEST 1e150 /* m: keeps the squares of a box finite. */
+
+throng_status query_check_point(throng_world *world, throng_vec2 point, const char *what) {
+    return fabs(point.x) <= LARGEST_COORDINATE && fabs(point.y) <= LARGEST_COORDINATE
+               ? THRONG_OK
+               : WORLD_FAIL(world, THRONG_INVALID, "%s has a coordinate that is too large, or no number", what);
+}
 
 bool answer_with(throng_world *world, uint32_t index) {
     const throng_tag *tag = agent_tag(&world->crowd, index);
@@ -71,7 +76,7 @@ throng_status throng_world_near(throng_world *world, throng_vec3 point, double r
     if (!isfinite(point.x + point.y + point.z) || !(radius >= 0))
         return WORLD_FAIL(world, THRONG_INVALID, "near: the point must be finite and the radius at least 0");
     near_search search = {world, vec2_sub(vec3_flat(point), world->origin), point.z, radius, false};
-    throng_box box = box_grown((throng_box){search.centre, search.centre}, lesser(radius, FURTHEST) + ROUNDING_SLACK);
+    throng_box box = box_grown((throng_box){search.centre, search.centre}, lesser(radius, FURTHEST) + QUERY_SLACK);
     world->crowd.answer.count = 0;
     TRY(crowd_visit_box(world, box, ALL_LAYERS, consider_index, &search));
     return search.failed ? WORLD_OUT_OF_MEMORY(world) : give_answer(world, agents);

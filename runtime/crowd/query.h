@@ -4,6 +4,11 @@
 
 #include "runtime/core/world.h"
 
+#define QUERY_SLACK 1e-6 /* m: covers rounding. */
+
+/* A question may be about any point that a shape can have. */
+throng_status query_check_point(throng_world *world, throng_vec2 point, const char *what);
+
 /* Adds an agent to the list. False if memory runs out. */
 bool answer_with(throng_world *world, uint32_t index);
 

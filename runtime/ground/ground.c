@@ -98,6 +98,11 @@ bool ground_is_free(const ground *it, throng_vec2 point, double clearance) {
            clear_of_walls(it, point, greater(clearance, ON_A_WALL));
 }
 
+bool ground_is_solid(const ground *it, throng_vec2 point) {
+    return (it->walkable && !area_contains(&it->floor, point)) || area_contains(&it->blocked, point) ||
+           ground_under_mover(it, point, 0);
+}
+
 bool ground_under_mover(const ground *it, throng_vec2 point, double clearance) {
     for (size_t i = 0; i < it->movers.count; i++) {
         const obstacle_state *mover = it->world->objects.items[it->movers.items[i]].state;

@@ -39,11 +39,22 @@ throng_status ground_prepare(ground *it);
 /* Whether the point is on the floor, outside everything that stands still, and `clearance` from any such wall. */
 bool ground_is_free(const ground *it, throng_vec2 point, double clearance);
 
+/* Whether the point is off the floor, or inside an obstacle, moving or not, or a shut door. */
+bool ground_is_solid(const ground *it, throng_vec2 point);
+
 /* Whether a moving obstacle is, for now, within `clearance` of the point. */
 bool ground_under_mover(const ground *it, throng_vec2 point, double clearance);
 
 /* Whether no wall that stands still lies between two points that are within sight of each other. */
 bool ground_in_sight(const ground *it, throng_vec2 from, throng_vec2 to);
+
+typedef struct ray_hit {
+    double share;       /* Of the way; infinite if nothing is hit. */
+    throng_vec2 normal; /* Of the wall, against the ray. */
+} ray_hit;
+
+/* The first wall that a line of any length touches. */
+ray_hit ground_ray(const ground *it, throng_vec2 from, throng_vec2 to, bool with_movers);
 
 /* The nearest free point with that clearance, if one lies within `within` metres. */
 bool ground_nearest_free(const ground *it, throng_vec2 point, double clearance, double within, throng_vec2 *found);

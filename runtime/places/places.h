@@ -39,6 +39,9 @@ typedef struct passage {
 /* Raises the passage's events for this region. Returns whether the agent leaves the world by it. */
 bool region_observe(throng_world *world, object *region, const passage *move);
 
+/* The same for an agent that has changed its group where it stands. */
+bool region_regroup(throng_world *world, object *region, const passage *stay, uint32_t from_group);
+
 edge gate_line(const throng_world *world, const object *gate);
 void gate_observe(throng_world *world, object *gate, const passage *move);
 

@@ -59,6 +59,12 @@ bool region_observe(throng_world *world, object *region, const passage *move) {
     return raise_changes(world, region, move, was_in, is_in, touched);
 }
 
+bool region_regroup(throng_world *world, object *region, const passage *stay, uint32_t from_group) {
+    bool was_in = notices(region->options, from_group), is_in = notices(region->options, stay->event.group.index);
+    return was_in != is_in && area_contains(&((const region_state *)region->state)->area, stay->to) &&
+           raise_changes(world, region, stay, was_in, is_in, false);
+}
+
 /* When the region itself changes, agents enter and leave it without moving. */
 static void review_agents(throng_world *world, object *region, const throng_region_options *old, const area *old_area) {
     const throng_region_options *options = region->options;

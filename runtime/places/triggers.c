@@ -97,6 +97,20 @@ static void observe_jump(throng_world *world, object *service, uint32_t index, t
         crowd_remove(world, index, true);
 }
 
+static void observe_regrouping(throng_world *world, object *service, uint32_t index, uint32_t from) {
+    if (agent_body(&world->crowd, index)->flags & FLAG_FRESH)
+        return;
+    passage stay = passage_of_agent(world, index, agent_position(&world->crowd, index));
+    const index_list *near = triggers_near(service->state, &stay);
+    bool exited = false;
+    for (size_t i = 0; i < near->count && !exited; i++) {
+        object *it = &world->objects.items[near->items[i]];
+        exited = it->kind == &region_kind && region_regroup(world, it, &stay, from);
+    }
+    if (exited)
+        crowd_remove(world, index, true);
+}
+
 static void triggers_release(throng_world *world, object *service) {
     triggers *all = service->state;
     ARRAY_FREE(&world->memory, all->objects);
@@ -111,4 +125,5 @@ const kind trigger_service = {
     .release = triggers_release,
     .relist = list_triggers,
     .moved = observe_jump,
+    .regrouped = observe_regrouping,
 };

@@ -265,6 +265,17 @@ void exits_on_remove(throng_world *world, object *service, const object *gone) {
     }
 }
 
+void exits_on_regroup(throng_world *world, object *service, uint32_t index, uint32_t from) {
+    (void)from;
+    const throng_tag *tag = agent_tag(&world->crowd, index);
+    if (!agent_routes_of(world))
+        return;
+    exit_choice it = {world, service->state,
+                      .exits = &world->objects.items[agent_routes_of(world)[tag->slot].chosen_by]};
+    if (it.exits->kind == &exits_kind && has_chosen(&it, index))
+        agent_head_for(world, index, (throng_goal){.type = THRONG_GOAL_OBJECT, .object = it.exits->handle});
+}
+
 static void exits_retire(throng_world *world, object *it) {
     for (size_t slot = 0; agent_routes_of(world) && slot < world->crowd.slots.count; slot++)
         if (agent_routes_of(world)[slot].chosen_by == it->handle.index)

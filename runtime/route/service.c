@@ -143,6 +143,7 @@ const kind route_service = {
     .version = 2,
     .relist = exits_list,
     .on_remove = exits_on_remove,
+    .regrouped = exits_on_regroup,
     .release = route_release,
     .archive = route_archive,
     .intend = route_intend,

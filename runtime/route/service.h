@@ -145,6 +145,9 @@ throng_status exits_assign(throng_world *world, router *routes);
 /* Whoever was sent to a region that is being removed chooses again. */
 void exits_on_remove(throng_world *world, object *service, const object *gone);
 
+/* So does whoever changes its group, since a region may be for one group alone. */
+void exits_on_regroup(throng_world *world, object *service, uint32_t index, uint32_t from);
+
 /* The regions that an `exits` object offers, one after another. `cursor` starts at 0. NULL after the last. */
 const object *exits_next_region(const throng_world *world, const object *exits, size_t *cursor);
 

@@ -1,5 +1,6 @@
 /* Giving orders, and telling when they are over. An order is looked at only after a notice or its timer; looking at one
  * that is not over changes nothing. */
+#include "runtime/crowd/attention.h"
 #include "runtime/flow/flow.h"
 #include "runtime/journey/traveller.h"
 #include "runtime/route/route.h"
@@ -13,7 +14,7 @@ typedef struct go_options {
 } go_options;
 
 static const throng_option go_rows[] = {
-    OPTION(go_options, goal, GOAL, ""),
+    OPTION(go_options, goal, GOAL, "", .choices = FOLLOW_FORMS),
     OPTION(go_options, within, NUMBER, "", .initial = NAN, .max = WORLD_REACH),
     OPTION(go_options, timeout, NUMBER, "", .initial = NAN, .max = DBL_MAX),
 };
@@ -33,7 +34,7 @@ static double reach_of(const throng_world *world, uint32_t slot) {
 
 /* Whether `within` applies: it heads for a point that no object has chosen. */
 static bool goes_to_point(const throng_world *world, uint32_t slot) {
-    return world->crowd.slots.items[slot].leader == 0;
+    return world->crowd.slots.items[slot].leader == 0 && !pursuit_at(world, slot);
 }
 
 void order_arm(throng_world *world, uint32_t slot) {
@@ -73,10 +74,16 @@ static throng_status go(throng_world *world, throng_agent agent, const go_option
     if (goal && !isnan(options->within))
         return WORLD_FAIL(world, THRONG_INVALID, "within is for a point or an agent, not for %s \"%s\"",
                           goal->kind->schema.name, goal->name);
+    if (goal_is_flight(options->goal) && !isnan(options->within))
+        return WORLD_FAIL(world, THRONG_INVALID, "within is for a point or an agent; a flight has a distance");
+    if (goal_is_self(world, options->goal, agent.slot))
+        return WORLD_FAIL(world, THRONG_INVALID, "an agent cannot go to or flee itself");
     TRY(crowd_find(world, agent, &index));
     TRY(goal_check(world, options->goal, agent_body(&world->crowd, index)->flags & FLAG_FLYING));
     TRY(agents_admit(world, options->goal, 1));
-    agent_lead(world, index, options->goal);
+    bool nearer = options->goal.type == THRONG_GOAL_AGENT && !isnan(options->within);
+    agent_lead(world, index,
+               nearer ? throng_goal_of_agent(throng_goal_agent(options->goal), options->within) : options->goal);
     order_at(world, agent.slot)->within = (float)given_or(options->within, -1);
     give(world, agent.slot, ORDER_GOING, options->timeout);
     return THRONG_OK;
@@ -127,9 +134,12 @@ static bool is_over(const throng_world *world, uint32_t slot, throng_wakeup_reas
     if (it->state != ORDER_GOING)
         return late;
     uint32_t index = world->crowd.slots.items[slot].index, flags = agent_body(&world->crowd, index)->flags;
-    if (has_reached(world, slot))
+    const pursuit *chase = pursuit_at(world, slot);
+    if (chase && chase->phase == PURSUIT_CORNERED)
+        *reason = THRONG_WAKEUP_NO_WAY;
+    else if (has_reached(world, slot))
         *reason = THRONG_WAKEUP_DONE;
-    else if (goes_to_point(world, slot) && !(flags & FLAG_POINT))
+    else if (chase ? chase->phase == PURSUIT_ENDED : goes_to_point(world, slot) && !(flags & FLAG_POINT))
         *reason = THRONG_WAKEUP_GOAL_GONE;
     else if (route_is_missing(world, index))
         *reason = THRONG_WAKEUP_NO_WAY;
@@ -140,7 +150,7 @@ static bool is_over(const throng_world *world, uint32_t slot, throng_wakeup_reas
 
 static void end_order(throng_world *world, uint32_t slot, throng_wakeup_reason reason) {
     order *it = order_at(world, slot);
-    bool stays = reason == THRONG_WAKEUP_DONE && it->within < 0;
+    bool stays = reason == THRONG_WAKEUP_DONE && it->within < 0 && !pursuit_at(world, slot);
     if (it->state == ORDER_GOING && !stays)
         order_stand(world, world->crowd.slots.items[slot].index);
     give(world, slot, ORDER_NONE, INFINITY);

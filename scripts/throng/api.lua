@@ -62,6 +62,7 @@ local PLAIN_TYPES = {
 local function type_of(option, schemas)
   local inner = option.schema
   if option.type == "choice" then return '"' .. table.concat(option.choices, '"|"') .. '"' end
+  if option.type == "goal" and option.choices and option.choices[2] == "direction" then return "Facing|boolean" end
   if not inner then
     local can_be_absent = not option.required and option.default == nil and option.type ~= "goal"
     return PLAIN_TYPES[option.type] .. (can_be_absent and "|false" or "")
@@ -81,7 +82,7 @@ end
 
 local function describe_options(name, schemas)
   local schema = schemas[name] or core.schema(name) or {}
-  local own = reference.options[name] or generated.options[name] or {}
+  local own = reference.options[name] or generated.options[name:gsub(" ", "_")] or {}
   local options = { name = name, class = class_of(name) .. "Options", about = schema.help }
   for _, option in ipairs(schema) do
     if not option.managed then table.insert(options, describe_option(option, schemas)) end

@@ -25,6 +25,7 @@ local declare = {}
 ---@field calls userdata[] Frozen, as there may be ten thousand and most are never needed; see declare.thaw.
 ---@field digest integer
 ---@field cast throng.Cast
+---@field moves table<string, true>? The groups to which its calls moved agents.
 
 ---@class throng.DeclaredAnchor
 ---@field key string Its name, or failing that its declared place: what it is known by from one load to the next.
@@ -87,10 +88,36 @@ function declare.id_in_cast(cast, ordinal)
   return translate(cast, cast.ordinals, cast.firsts, ordinal)
 end
 
-local function ordinal_of(agent)
-  local journal = agent.group and journals[agent.group]
-  local _, id = core.agent_handle(agent)
+local function ordinal_in(group, id)
+  local journal = group and journals[group]
   return journal and translate(journal.cast, journal.cast.firsts, journal.cast.ordinals, id)
+end
+
+--- The agent's place in the cast of the group whose journal made it, and that group.
+local function ordinal_of(agent)
+  local _, id = core.agent_handle(agent)
+  local group = agent.group
+  local ordinal = ordinal_in(group, id)
+  if ordinal then return ordinal, group end
+  for other, journal in next, journals do
+    ordinal = journal.moves and ordinal_in(other, id)
+    if ordinal then return ordinal, other end
+  end
+end
+
+local function identify(agent)
+  local ordinal, group = ordinal_of(agent)
+  return ordinal and { name = group.name, ordinal = ordinal } or select(2, core.agent_handle(agent))
+end
+
+--- Of the agents that any top level has held.
+local identities = setmetatable({}, { __mode = "k" })
+
+--- What core.digest gives for an agent: the same in every run of the top level that makes the same person.
+---@param agent throng.Agent
+---@return integer
+function core.digest_agent(agent)
+  return core.digest("agent", identities[agent] or identify(agent))
 end
 
 -- Ids. On a reload the top level's agents are in a scratch world, where their ids are not those of the running one. It
@@ -111,10 +138,10 @@ end
 ---@return integer
 function core.shown_id(agent)
   local _, own = core.agent_handle(agent)
-  local ordinal = ordinal_of(agent)
+  local ordinal, group = ordinal_of(agent)
   if not ordinal then return own end
   expectation.casts = expectation.casts or expectation.find_casts()
-  local name = agent.group.name
+  local name = group.name
   local cast = expectation.casts[name]
   local id = cast and declare.id_in_cast(cast, ordinal) or expectation.spawned + own
   expectation.shown[id] = expectation.shown[id] or { own = own, name = name, ordinal = ordinal }
@@ -155,13 +182,21 @@ local function record(object, digest, call, spawned_before, ...)
   return ...
 end
 
+local function note_move(journal, options)
+  local group = type(options) == "table" and rawget(options, "group")
+  if not (type(group) == "string" or core.kind_of(group) == "group") then return end
+  journal.moves = journal.moves or {}
+  journal.moves[type(group) == "string" and group or group.name] = true
+end
+
 local function journalled(kind, name, method)
   return function(subject, ...)
     if not is_declaring(subject) then return method(subject, ...) end
     local object, ordinal = subject, nil
     if kind == "agent" then
-      object, ordinal = subject.group, ordinal_of(subject)
+      ordinal, object = ordinal_of(subject)
       if not ordinal then return method(subject, ...) end
+      note_move(journals[object], ...)
     end
     call_count = call_count + 1
     local call = core.freeze(shelf, call_count, method, core.where(), ordinal, ...)
@@ -251,8 +286,8 @@ function declare.capture(world)
   end
   if call_count > MANY_CALLS then collectgarbage() end -- Or each discarded result of `add` would count as held.
   for _, agent in ipairs(core.held_agents(world)) do
-    local ordinal = ordinal_of(agent)
-    declared.agents[agent] = ordinal and { name = agent.group.name, ordinal = ordinal } or agent.id
+    declared.agents[agent] = identify(agent)
+    identities[agent] = declared.agents[agent]
   end
   setmetatable(declared.agents, { __mode = "k" })
   journals, places = {}, {}

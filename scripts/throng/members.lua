@@ -23,7 +23,7 @@ function members.of(value)
       if not core.methods[kind][option.name] then properties[#properties + 1] = option.name end
     end
     if kind == "agent" then
-      add_keys(properties, { id = true, group = true, data = true })
+      add_keys(properties, { id = true, data = true })
     elseif kind ~= "world" and kind ~= "shape" then
       add_keys(methods, core.methods.object)
       add_keys(properties, { name = true, kind = true })

@@ -19,6 +19,7 @@ local reconcile = {}
 ---@field order integer? A digest of the anchors' keys.
 ---@field calls integer? The journal's digest.
 ---@field cast throng.Cast?
+---@field moves boolean? The journal moved some of its cast to other groups.
 
 ---@class throng.Baseline
 ---@field options table
@@ -57,6 +58,15 @@ local function gather_references(value, found)
     for _, key in ipairs(deterministic.keys(value)) do gather_references(value[key], found) end
   end
   return found
+end
+
+--- The options that may name an agent.
+local AGENT_OPTIONS = { "follow", "face" }
+
+--- Whether the value is an agent, or a goal that names one.
+local function names_agent(value)
+  if type(value) == "table" then value = value.agent or value.flee end
+  return core.kind_of(value) == "agent"
 end
 
 local function digest_options(schema, options)
@@ -132,6 +142,7 @@ function reconcile.baseline(declared, anchor_ids)
       anchors = entry.anchors and anchor_baseline(entry, anchor_ids[name]),
       calls = entry.journal and entry.journal.digest,
       cast = entry.journal and entry.journal.cast,
+      moves = entry.journal and entry.journal.moves and true,
     }
   end
   return baseline
@@ -184,6 +195,10 @@ end
 ---@field baseline throng.Baseline
 ---@field entries table<throng.Object, throng.Declared>
 ---@field unsettled throng.Declared[] To be compared with the baseline; grows while that is done.
+---@field declared throng.Declarations
+---@field waiting table<throng.Declared, true> Their options name agents who are yet to be made.
+---@field pending table<string, true>? The journals that are yet to be replayed, once that is known.
+---@field agents table<integer, throng.Agent> Of the running world, by id, as far as they have been needed.
 local Merge = {}
 Merge.__index = Merge
 
@@ -194,7 +209,7 @@ function Merge:create(entry)
   local digests = core.copy(digests_of(entry).options)
   for _, option in ipairs(schemas[object.kind]) do
     local value = entry.options[option.name]
-    if option.required or #gather_references(value, {}) == 0 then
+    if option.required or #gather_references(value, {}) == 0 and not names_agent(value) then
       options[option.name] = self:with_references(value)
     else
       digests[option.name] = nil
@@ -221,6 +236,41 @@ local function calls_differ(entry, kept)
   return kept.calls ~= (entry.journal and entry.journal.digest)
 end
 
+function Merge:agent_with_id(id)
+  if id and not self.agents[id] then
+    for agent in self.world:agents() do self.agents[agent.id] = agent end
+  end
+  return self.agents[id]
+end
+
+--- The same person in the running world as an agent that the top level holds; false if it is gone, and nil if it is yet
+--- to be made.
+function Merge:running_agent(agent)
+  local who = self.declared.agents[agent]
+  if type(who) ~= "table" then return self:agent_with_id(who) or false end
+  local kept = self.baseline.objects[who.name]
+  local id = self.pending and kept and kept.cast and declare.id_in_cast(kept.cast, who.ordinal)
+  if not id and (not self.pending or self.pending[who.name]) then return nil end
+  local found = self:agent_with_id(id)
+  return found and found:alive() and found or false
+end
+
+--- Has a table of options name the running world's agents. Returns whether they have all been made.
+function Merge:bind_agents(options)
+  local whole = true
+  for _, name in ipairs(AGENT_OPTIONS) do
+    local goal = type(options) == "table" and options[name]
+    if names_agent(goal) then
+      local agent = self:running_agent(type(goal) == "table" and (goal.agent or goal.flee) or goal)
+      if agent and type(goal) == "table" then
+        agent = { [goal.agent and "agent" or "flee"] = agent, distance = goal.distance }
+      end
+      options[name], whole = agent, whole and agent ~= nil
+    end
+  end
+  return whole
+end
+
 function Merge:settle(entry)
   local object, digests = entry.object, digests_of(entry)
   local kept = self.baseline.objects[object.name] or { kind = object.kind, options = {} }
@@ -231,11 +281,19 @@ function Merge:settle(entry)
     if changes or anchors_changed or calls_differ(entry, kept) then self:create(entry) end
     return
   end
+  self.waiting[entry] = not self:bind_agents(changes) or nil
   if changes then
     if entry.anchors and changes.anchors ~= nil then changes.anchors = {} end
     at_line(entry.where, object.set, object, self:with_references(changes))
   end
-  kept.options, self.baseline.objects[object.name] = digests.options, kept
+  local settled = digests.options
+  if self.waiting[entry] then
+    settled = core.copy(settled)
+    for _, name in ipairs(AGENT_OPTIONS) do
+      if changes[name] == nil then settled[name] = kept.options[name] end
+    end
+  end
+  kept.options, self.baseline.objects[object.name] = settled, kept
   if anchors_changed then merge_anchors(entry, kept) end
 end
 
@@ -264,37 +322,86 @@ function Merge:strike_missing(declared)
   return missing
 end
 
-function Merge:replay_call(entry, call, agents)
-  local cast, subject = self.baseline.objects[entry.object.name].cast, entry.object
-  if call.ordinal then
-    local id = declare.id_in_cast(cast, call.ordinal)
-    if not agents[id] then
-      for agent in entry.object:agents() do agents[agent.id] = agent end
-    end
-    subject = agents[id]
-  end
+function Merge:replay_call(entry, call)
+  local cast = self.baseline.objects[entry.object.name].cast
+  local subject = call.ordinal and self:agent_with_id(declare.id_in_cast(cast, call.ordinal)) or entry.object
   local arguments, spawned = self:with_references(call.arguments), core.spawned(self.world)
+  if self.waiting[entry] then self:settle(entry) end
+  self:bind_agents(arguments[1])
   local result = at_line(call.where, call.method, subject, table.unpack(arguments, 1, arguments.n))
-  if core.kind_of(result) == "agent" then agents[result.id] = result end
+  if core.kind_of(result) == "agent" then self.agents[result.id] = result end
   declare.extend_cast(cast, spawned + 1, core.spawned(self.world) - spawned)
 end
 
+--- The journals that have changed, and those that moved agents into a group that is to be emptied.
+function Merge:journals_to_replay()
+  local names, grown = {}, true
+  while grown do
+    grown = false
+    for _, entry in ipairs(self.declared.objects) do
+      local name = entry.object.name
+      local stale = calls_differ(entry, self.baseline.objects[name])
+      for group in next, entry.journal and entry.journal.moves or {} do stale = stale or names[group] end
+      if stale and not names[name] and (entry.object:alive() or calls_differ(entry, self.baseline.objects[name])) then
+        names[name], grown = true, true
+      end
+    end
+  end
+  return names
+end
+
+--- Calls `visit(first_id, count, first_ordinal)` for each run of a cast.
+local function each_run(cast, visit)
+  for run, first in ipairs(cast and cast.firsts or {}) do
+    visit(first, cast.ordinals[run + 1] - cast.ordinals[run], cast.ordinals[run])
+  end
+end
+
+function Merge:remove_cast(cast)
+  for agent in self.world:agents() do
+    each_run(cast, function(first, count)
+      if agent.id >= first and agent.id < first + count then agent:remove() end
+    end)
+  end
+end
+
+--- Whoever followed, fled or faced somebody of the old cast turns to the same person in the new.
+function Merge:recast(old, new)
+  each_run(old, function(first, count, ordinal)
+    each_run(new, function(successor, new_count, new_ordinal)
+      local from, to = math.max(ordinal, new_ordinal), math.min(ordinal + count, new_ordinal + new_count)
+      if from < to then
+        core.replace_agents(self.world, first + from - ordinal, to - from, successor + from - new_ordinal)
+      end
+    end)
+  end)
+end
+
 --- Resets every object whose calls have changed before replaying any, so that groups can trade places.
-function Merge:replay_journals(declared)
-  local calls, owners, agents = {}, {}, {}
-  for _, entry in ipairs(declared.objects) do
-    local kept = self.baseline.objects[entry.object.name]
-    if calls_differ(entry, kept) then
+function Merge:replay_journals()
+  local calls, owners, recast = {}, {}, {}
+  self.pending = self:journals_to_replay()
+  for _, entry in ipairs(self.declared.objects) do
+    local kept, journal = self.baseline.objects[entry.object.name], entry.journal
+    if self.pending[entry.object.name] then
       declare.resets[entry.object.kind](entry.object)
-      kept.calls, kept.cast = entry.journal and entry.journal.digest, entry.journal and declare.new_cast()
-      for _, frozen in ipairs(entry.journal and entry.journal.calls or {}) do
+      if kept.moves then self:remove_cast(kept.cast) end
+      local old = kept.cast
+      kept.calls, kept.cast = journal and journal.digest, journal and declare.new_cast()
+      kept.moves, recast[#recast + 1] = journal and journal.moves and true, { old = old, new = kept.cast }
+      for _, frozen in ipairs(journal and journal.calls or {}) do
         local call = declare.thaw(frozen)
         calls[#calls + 1], owners[call] = call, entry
       end
     end
   end
   table.sort(calls, function(first, second) return first.serial < second.serial end)
-  for _, call in ipairs(calls) do self:replay_call(owners[call], call, agents) end
+  for _, call in ipairs(calls) do self:replay_call(owners[call], call) end
+  for _, casts in ipairs(recast) do self:recast(casts.old, casts.new) end
+  self.pending = {}
+  for _, entry in ipairs(self.declared.objects) do
+    if self.waiting[entry] then table.insert(self.unsettled, entry) end
+  end
 end
 
 --- One change may be refused until another has been made, such as a goal where an obstacle is about to move away. So
@@ -328,7 +435,9 @@ end
 ---@param baseline throng.Baseline
 ---@param declared throng.Declarations
 function reconcile.apply(world, baseline, declared)
-  local merge = setmetatable({ world = world, baseline = baseline, entries = {}, unsettled = {} }, Merge)
+  local merge = setmetatable({
+    world = world, baseline = baseline, declared = declared, entries = {}, unsettled = {}, waiting = {}, agents = {},
+  }, Merge)
   for index, entry in ipairs(declared.objects) do
     core.claim(entry.object)
     merge.entries[entry.object], merge.unsettled[index] = entry, entry
@@ -345,7 +454,7 @@ function reconcile.apply(world, baseline, declared)
   merge:settle_all()
   local _, reason = remove_all(missing)
   if reason then error(reason, 0) end
-  merge:replay_journals(declared)
+  merge:replay_journals()
   merge:settle_all()
   bind_anchors(baseline, declared)
 end

@@ -125,7 +125,7 @@ reference.owners = {
     { "alive(): boolean", "Whether it is still in the world." },
     { "on(event: string, handler: function): Subscription", "As world:on, for events about this agent." },
     { "send(event: string, ...: any)", "Raises an event for this agent's routine, and for handlers." },
-    { "go(goal: Goal|Agent, options?: GoOptions): boolean, string?",
+    { "go(goal: Goal, options?: GoOptions): boolean, string?",
       "In its routine: goes somewhere, or is served at a queue. Gives true, or false and the reason." },
     WAIT, WAIT_FOR, WAIT_UNTIL,
     { "switch(routine: Routine|string, ...: any)", "In its routine: begins another, and does not return." },
@@ -209,7 +209,10 @@ reference.owners = {
 ---@type string[][]
 reference.aliases = {
   { "Point", "number[]|{x: number, y: number, z: number?}" },
-  { "Goal", "Point|Object|string|(Region|string)[]" },
+  { "Goal", "Point|Object|string|(Region|string)[]|Agent|Following|Fleeing" },
+  { "Following", "{agent: Agent, distance: number?}" },
+  { "Fleeing", "{flee: Agent|Point|Region|string, distance: number?}" },
+  { "Facing", "Point|Agent|{direction: Point}" },
   { "Snapshot", "{time: number, bytes: string}" },
 }
 

@@ -152,7 +152,8 @@ define("go", function(me, goal, options)
     check_amounts("go", options, GO_OPTIONS)
     within, timeout = options.within, options.timeout ~= NEVER and options.timeout or nil
   end
-  local removed = type(goal) == "userdata" and core.world_of(goal) and not goal:alive()
+  local named = type(goal) == "table" and (goal.agent or goal.flee) or goal
+  local removed = type(named) == "userdata" and core.world_of(named) and not named:alive()
   if removed or not order_go(me, goal, within, timeout) then
     mind.outcome = removed and minds.OUTCOMES.goal_gone or minds.OUTCOMES.no_way
     return wait(me, 0) -- So that a loop that tries again is not endless.

@@ -169,6 +169,31 @@ static void add_people(void) {
     CALL(throng_replay_create(world, "replay", &replay, NULL));
 }
 
+static void add_pursuers(void) {
+    throng_world *world = held.world;
+    throng_routine_options routine = throng_routine_defaults();
+    CALL(throng_routine_create(world, "routine", &routine, NULL));
+    throng_group_options guard = throng_group_defaults();
+    guard.closed_ranks = true, guard.face = throng_goal_of_agent((throng_agent){0, 1}, NAN);
+    CALL(throng_group_create(world, "guard", &guard, NULL));
+    const throng_goal goals[] = {goal_of(named("routine")), goal_of(named("routine")),
+                                 throng_goal_of_agent((throng_agent){1, 2}, 1), throng_goal_fleeing(goal_at(-3, 1), 13),
+                                 throng_goal_fleeing(goal_of(named("stairs")), 5)};
+    throng_agent agents[COUNT_OF(goals)];
+    for (size_t i = 0; i < COUNT_OF(goals); i++) {
+        throng_agent_options agent = throng_agent_defaults();
+        agent.at = (throng_vec3){-1, (double)i, 0}, agent.follow = goals[i];
+        CALL(throng_agent_add(world, named("guard"), &agent, &agents[i]));
+    }
+    CALL(throng_routine_go(world, agents[0], throng_goal_of_agent(agents[2], NAN), 1.5, 2));
+    CALL(throng_routine_wait(world, agents[1], 0.5));
+    CALL(throng_world_replace_agents(world, 1, 1, 3));
+    throng_agent_options moved;
+    CALL(throng_agent_own_options(world, agents[2], &moved));
+    moved.group = named("b");
+    CALL(throng_agent_set(world, agents[2], &moved));
+}
+
 static void interfere(void) {
     throng_world *world = held.world;
     throng_anchor anchor = throng_anchor_defaults();
@@ -209,6 +234,15 @@ static void ask_questions(void) {
     CALL(throng_world_distances(world, points, 3, goal_at(8, -8), 0.25, numbers));
     CALL(throng_world_agents(world, (throng_object){0}, &(throng_agent_list){0}));
     CALL(ask_who_is_near_often());
+    CALL(throng_world_wakeups(world, &(throng_wakeup_list){0}));
+    CALL(throng_world_nearest(world, (throng_vec3){0, 0, 0}, named("guard"), 9, INFINITY, (throng_agent){0},
+                              &(throng_agent_list){0}));
+    throng_vec2 place;
+    CALL(throng_world_nearest_free(world, (throng_vec2){2, 0}, INFINITY, NULL, &place));
+    CALL(throng_world_random_free(world, throng_world_walkable(world), NULL, &place));
+    held.results = mix_bits(held.results, XXH3_64bits(&place, sizeof place));
+    CALL(throng_world_ray(world, points[0], points[1], &(throng_ray_hit){0}));
+    CALL(throng_agent_sees(world, (throng_agent){24, 25}, (throng_agent){25, 26}, INFINITY, 360, &(bool){false}));
     CALL(throng_world_overlap(world, numbers));
     CALL(throng_mesh_look(world, named("mesh"), &(throng_mesh_view){0}));
     CALL(take_bytes(throng_flow_chances(world, named("flow"), &held.bytes)));
@@ -243,6 +277,7 @@ static void use_every_feature(void) {
     build_the_hall();
     give_things_to_follow();
     add_people();
+    add_pursuers();
     CALL(throng_survey_create(held.world, NULL, &held.survey));
     for (int step = 0; step < 24; step++) {
         if (step == 8)

@@ -130,7 +130,9 @@ for name, value in pairs(values) do
   local own = said[name] or { calls = {}, fields = {} }
   local inherited = core.world_of(value) and name ~= "Agent" and said.Object or {}
   local fields, real_fields = union(own.fields, inherited.fields), set_of(properties)
-  for option in next, (said[name .. "Options"] or { fields = {} }).fields do real_fields[option] = nil end
+  for option in next, (said[name .. "Options"] or { fields = {} }).fields do
+    real_fields[option] = own.fields[option] and real_fields[option] -- agent.group is both.
+  end
   if name == "Followers" then real_fields.count = rawget(value, "count") end
   if name == "Flow" then fields.model = nil end
   for _, option in ipairs(core.schema(name:lower()) or {}) do
@@ -195,6 +197,9 @@ local PROBES = {
   ["World.set"] = function(options) world:set(options) end,
   ["World.path"] = function(options, real) return { walled(real):path({ -5, 0 }, { 5, 0 }, options) } end,
   ["World.distance"] = function(options, real) return walled(real):distance({ -5, 0 }, { 5, 0 }, options) end,
+  ["World.nearest_free"] = function(options, real) return { walled(real):nearest_free({ 0, 0 }, options) } end,
+  ["World.random_free"] = function(options) return { walled(true):random_free(options) } end,
+  ["Agent.sees"] = function(options) return values.Agent:sees(values.Agent, options) end,
   ["World.survey"] = function(options) world:survey(options) end,
   ["Field.add_anchor"] = function(options) return (world:get "f" or world:field "f"):add_anchor(options):options() end,
   ["Field.set_anchor"] = function(options) values.Anchor.field:set_anchor(1, options) end,

@@ -6,15 +6,6 @@
 
 #include <stdio.h>
 
-/* Ids count from 1 and slots are reused, so some of these are stale. No query is made, as a twin must not need one. */
-static inline throng_agent roll_agent(dice *it) {
-    throng_stats stats = throng_world_stats(it->world);
-    throng_agent agent = {.id = (uint32_t)roll_below(it, stats.spawned + 2)};
-    while (agent.slot < agent.id && !throng_agent_alive(it->world, agent))
-        agent.slot++;
-    return agent;
-}
-
 static inline void *roll_fresh(dice *it, const throng_schema *schema) {
     void *options = dice_room(it, schema->size);
     throng_schema_defaults(schema, options);
@@ -79,7 +70,9 @@ static inline throng_status call_spawn(dice *it) {
 
 static inline throng_status call_add(dice *it) {
     throng_object group = roll_object(it, "group");
-    return throng_agent_add(it->world, group, roll_fresh(it, throng_schema_named("agent")), NULL);
+    throng_agent_options *options = roll_fresh(it, throng_schema_named("agent"));
+    options->group = roll_chance(it, it->mischief) ? options->group : (throng_object){0};
+    return throng_agent_add(it->world, group, options, NULL);
 }
 
 static inline throng_status call_set_agent(dice *it) {
@@ -88,6 +81,58 @@ static inline throng_status call_set_agent(dice *it) {
     throng_agent_get(it->world, agent, &state);
     roll_options(it, throng_schema_named("agent"), &state.options, roll_chance(it, 0.3));
     return throng_agent_set(it->world, agent, &state.options);
+}
+
+static inline throng_status call_regroup(dice *it) {
+    throng_agent agent = roll_agent(it);
+    throng_agent_options options;
+    TRY(throng_agent_own_options(it->world, agent, &options));
+    options.group = roll_object(it, "group");
+    return throng_agent_set(it->world, agent, &options);
+}
+
+static inline throng_status call_replace_agents(dice *it) {
+    uint32_t first = roll_agent(it).id, count = (uint32_t)roll_below(it, 20);
+    return throng_world_replace_agents(it->world, first, count, roll_agent(it).id);
+}
+
+static inline throng_status call_join_routine(dice *it) {
+    throng_agent agent = roll_agent(it);
+    throng_agent_state state;
+    TRY(throng_agent_get(it->world, agent, &state));
+    state.options.follow = (throng_goal){.type = THRONG_GOAL_OBJECT, .object = roll_object(it, "routine")};
+    return throng_agent_set(it->world, agent, &state.options);
+}
+
+static inline throng_status call_give_order(dice *it) {
+    if (roll_chance(it, 0.2))
+        return throng_world_wakeups(it->world, &(throng_wakeup_list){0});
+    throng_agent agent = roll_agent(it);
+    for (int tries = 0; tries < 40; tries++) {
+        throng_agent_state state;
+        if (throng_agent_get(it->world, agent, &state) == THRONG_OK &&
+            state.options.follow.type == THRONG_GOAL_OBJECT &&
+            strcmp(throng_object_kind(it->world, state.options.follow.object)->name, "routine") == 0)
+            break;
+        agent = roll_agent(it);
+    }
+    double within = roll_chance(it, 0.7) ? NAN : roll_between(it, 0, 3);
+    double seconds = roll_chance(it, 0.5) ? NAN : roll_between(it, 0, 2);
+    return roll_chance(it, 0.3) ? throng_routine_wait(it->world, agent, seconds)
+                                : throng_routine_go(it->world, agent, roll_goal(it), within, seconds);
+}
+
+static inline throng_room_options roll_room(dice *it) {
+    throng_room_options room = {.radius = roll_between(it, 0, 1)};
+    room.people = roll_chance(it, 0.7);
+    room.ignore = roll_agent(it);
+    return room;
+}
+
+static inline throng_status call_draw_free_place(dice *it) {
+    throng_room_options room = roll_room(it);
+    return throng_world_random_free(it->world, roll_chance(it, 0.3) ? NULL : roll_shape(it, 5), &room,
+                                    &(throng_vec2){0});
 }
 
 static inline throng_status call_remove_agents(dice *it) {
@@ -219,6 +264,25 @@ static inline throng_status ask_about_place(dice *it) {
     }
 }
 
+static inline throng_status ask_about_surroundings(dice *it) {
+    throng_world *world = it->world;
+    throng_vec3 at = roll_place(it);
+    throng_agent agent = roll_agent(it), other = roll_agent(it);
+    double range = roll_chance(it, 0.5) ? INFINITY : roll_between(it, 0, 9);
+    throng_room_options room = roll_room(it);
+    size_t count = roll_below(it, 9);
+    switch (roll_below(it, 4)) {
+    case 0:
+        return throng_world_nearest_free(world, vec3_flat(at), range, &room, &(throng_vec2){0});
+    case 1:
+        return throng_world_ray(world, vec3_flat(at), roll_point(it), &(throng_ray_hit){0});
+    case 2:
+        return throng_agent_sees(world, agent, other, range, roll_between(it, 0, 360), &(bool){false});
+    default:
+        return throng_world_nearest(world, at, roll_object(it, "group"), count, range, agent, &(throng_agent_list){0});
+    }
+}
+
 static inline throng_status ask_about_object(dice *it) {
     throng_world *world = it->world;
     switch (roll_below(it, 9)) {
@@ -256,17 +320,34 @@ typedef struct random_call {
     { #function, function, __VA_ARGS__ }
 
 static const random_call random_calls[] = {
-    CALL(call_create, 26, CALL_CHANGES),        CALL(call_create_group, 4, CALL_CHANGES),
-    CALL(call_set, 14, CALL_CHANGES),           CALL(call_remove, 4, CALL_CHANGES),
-    CALL(call_set_walkable, 1, CALL_CHANGES),   CALL(call_set_world, 1, CALL_CHANGES),
-    CALL(call_spawn, 7, CALL_CHANGES),          CALL(call_add, 3, CALL_CHANGES),
-    CALL(call_set_agent, 5, CALL_CHANGES),      CALL(call_remove_agents, 2, CALL_CHANGES),
-    CALL(call_emit, 1, CALL_CHANGES),           CALL(call_edit_field, 2, CALL_CHANGES),
-    CALL(call_steer_mesh, 3, CALL_CHANGES),     CALL(call_send, 2, CALL_CHANGES),
-    CALL(call_give_wish, 2, CALL_CHANGES),      CALL(call_step, 12, CALL_STEPS),
-    CALL(call_advance, 2, CALL_STEPS),          CALL(ask_way, 3, CALL_ASKS),
-    CALL(ask_about_agent, 3, CALL_ASKS),        CALL(ask_about_place, 2, CALL_ASKS),
-    CALL(ask_about_object, 4, CALL_ASKS),       CALL(call_create_journey, 1, CALL_CHANGES),
+    CALL(call_create, 26, CALL_CHANGES),
+    CALL(call_create_group, 4, CALL_CHANGES),
+    CALL(call_set, 14, CALL_CHANGES),
+    CALL(call_remove, 4, CALL_CHANGES),
+    CALL(call_set_walkable, 1, CALL_CHANGES),
+    CALL(call_set_world, 1, CALL_CHANGES),
+    CALL(call_spawn, 7, CALL_CHANGES),
+    CALL(call_add, 3, CALL_CHANGES),
+    CALL(call_set_agent, 5, CALL_CHANGES),
+    CALL(call_remove_agents, 2, CALL_CHANGES),
+    CALL(call_emit, 1, CALL_CHANGES),
+    CALL(call_edit_field, 2, CALL_CHANGES),
+    CALL(call_steer_mesh, 3, CALL_CHANGES),
+    CALL(call_send, 2, CALL_CHANGES),
+    CALL(call_give_wish, 2, CALL_CHANGES),
+    CALL(call_step, 12, CALL_STEPS),
+    CALL(call_advance, 2, CALL_STEPS),
+    CALL(ask_way, 3, CALL_ASKS),
+    CALL(ask_about_agent, 3, CALL_ASKS),
+    CALL(ask_about_place, 2, CALL_ASKS),
+    CALL(ask_about_object, 4, CALL_ASKS),
+    CALL(ask_about_surroundings, 3, CALL_ASKS),
+    CALL(call_regroup, 2, CALL_CHANGES),
+    CALL(call_replace_agents, 1, CALL_CHANGES),
+    CALL(call_join_routine, 3, CALL_CHANGES),
+    CALL(call_give_order, 4, CALL_CHANGES),
+    CALL(call_draw_free_place, 1, CALL_CHANGES),
+    CALL(call_create_journey, 1, CALL_CHANGES),
     CALL(call_follow_journey, 2, CALL_CHANGES),
 };
 

@@ -103,14 +103,41 @@ static inline throng_object roll_object(dice *it, const char *kind) {
     return chosen;
 }
 
-static inline throng_goal roll_goal(dice *it) {
-    static const char *const kinds[] = {"region", "region", "exits", "field", "journey", "mesh", "flow", NULL};
+/* Ids count from 1 and slots are reused, so some of these are stale. No query is made, as a twin must not need one. */
+static inline throng_agent roll_agent(dice *it) {
+    throng_stats stats = throng_world_stats(it->world);
+    throng_agent agent = {.id = (uint32_t)roll_below(it, stats.spawned + 2)};
+    while (agent.slot < agent.id && !throng_agent_alive(it->world, agent))
+        agent.slot++;
+    return agent;
+}
+
+static inline throng_goal roll_plain_goal(dice *it) {
+    static const char *const kinds[] = {"region", "region", "exits",   "field", "journey",
+                                        "mesh",   "flow",   "routine", NULL};
     if (roll_chance(it, it->mischief))
-        return (throng_goal){.type = (throng_goal_type)roll_below(it, 6)};
+        return (throng_goal){.type = (throng_goal_type)roll_below(it, 10)};
     throng_object object = roll_object(it, kinds[roll_below(it, sizeof kinds / sizeof *kinds)]);
     if (object.index && roll_chance(it, 0.9))
         return (throng_goal){.type = THRONG_GOAL_OBJECT, .object = object};
     return (throng_goal){.type = THRONG_GOAL_POINT, .point = roll_place(it)};
+}
+
+static inline throng_goal roll_goal(dice *it) {
+    if (roll_chance(it, 0.75))
+        return roll_plain_goal(it);
+    double distance = roll_chance(it, 0.3) ? NAN : roll_between(it, 0, 12);
+    throng_goal agent = throng_goal_of_agent(roll_agent(it), distance);
+    return roll_chance(it, 0.4) ? agent
+                                : throng_goal_fleeing(roll_chance(it, 0.5) ? agent : roll_plain_goal(it), distance);
+}
+
+static inline throng_goal roll_face(dice *it) {
+    size_t form = roll_below(it, 4);
+    return roll_chance(it, it->mischief) ? roll_goal(it)
+           : form == 0                   ? throng_goal_of_agent(roll_agent(it), NAN)
+           : form == 1                   ? throng_goal_of_direction(roll_near(it, (throng_vec2){0, 0}, 3))
+                       : (throng_goal){form == 2 ? THRONG_GOAL_POINT : THRONG_GOAL_NONE, .point = roll_place(it)};
 }
 
 static inline const char *roll_text(dice *it) {
@@ -209,7 +236,9 @@ static inline void roll_value(dice *it, const throng_option *option, void *value
         *(throng_object *)value = roll_object(it, choices ? option->choices[roll_below(it, choices)] : NULL);
         break;
     case THRONG_TYPE_GOAL:
-        *(throng_goal *)value = roll_goal(it);
+        *(throng_goal *)value = strcmp(option->name, "face") == 0 ? roll_face(it)
+                                : option->choices                 ? roll_goal(it)
+                                                                  : roll_plain_goal(it);
         break;
     case THRONG_TYPE_RECORD:
         if (option->schema == throng_flow_model_schema())

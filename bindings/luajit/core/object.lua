@@ -38,7 +38,14 @@ local agent_rows, state = core.schema("agent").rows, ffi.new "throng_agent_state
 function proxy.properties.agent(self, record, key)
   if key == "id" then return true, record.handle.id end
   if key == "data" then return true, core.agent_data(self) end
-  if key == "group" then return true, proxy.object(record.owner, record.group) end
+  if key == "group" then -- The record remembers it for when the agent is gone.
+    local pointer = proxy.open(record)
+    if C.throng_agent_alive(pointer, record.handle) then
+      proxy.check(pointer, C.throng_agent_get(pointer, record.handle, state))
+      record.group.index, record.group.generation = state.group.index, state.group.generation
+    end
+    return true, proxy.object(record.owner, record.group)
+  end
   local row = agent_rows[key]
   if not row then return false end
   local pointer = proxy.check_agent(self)

@@ -195,10 +195,40 @@ local function read_object(reader, value, what, expected)
   return record.handle
 end
 
-local function read_goal(reader, value, what, row)
+local function read_agent(reader, value, what, distance)
+  proxy.require_agent(value, what)
+  local record = proxy.record(value, "agent")
+  if record.owner ~= reader.owner then fail("%s: %s belongs to another world", what, record.label) end
+  if not C.throng_agent_alive(proxy.open(record), record.handle) then fail("%s: %s is gone", what, record.label) end
+  return C.throng_goal_of_agent(record.handle, distance)
+end
+
+local function read_plain_goal(reader, value, what)
   if type(value) == "table" then return { type = C.THRONG_GOAL_POINT, point = check.point(value, 3, what) } end
-  if type(value) == "boolean" and row.initial == C.THRONG_GOAL_GROUP then return { type = C.THRONG_GOAL_GROUP } end
+  if proxy.record(value, "agent") then return read_agent(reader, value, what, 0 / 0) end
   return { type = C.THRONG_GOAL_OBJECT, object = read_object(reader, value, what, "an object or a point {x, y}") }
+end
+
+--- {agent = , distance = }, {flee = , distance = } or {direction = }.
+local function read_goal_form(reader, given, what, form)
+  core.check_keys(given, what, form == "direction" and form or form .. " distance")
+  local value, inner, distance = rawget(given, form), what .. "." .. form, rawget(given, "distance")
+  distance = type(distance) == "nil" and 0 / 0 or core.number(distance, what .. ".distance")
+  if form == "agent" then return read_agent(reader, value, inner, distance) end
+  if form == "flee" then return C.throng_goal_fleeing(read_plain_goal(reader, value, inner), distance) end
+  return C.throng_goal_of_direction(check.point(value, 2, inner))
+end
+
+local GOAL_FORMS = { "agent", "flee", "direction" }
+
+local function read_goal(reader, value, what, row)
+  if type(value) == "boolean" and row.initial == C.THRONG_GOAL_GROUP then return { type = C.THRONG_GOAL_GROUP } end
+  if type(value) == "table" and #value == 0 then
+    for _, form in ipairs(GOAL_FORMS) do
+      if type(rawget(value, form)) ~= "nil" then return read_goal_form(reader, value, what, form) end
+    end
+  end
+  return read_plain_goal(reader, value, what)
 end
 
 local function read_list(reader, value, what, row)
@@ -260,7 +290,15 @@ options.push = push_record
 
 local function push_goal(goal, owner)
   if goal.type == C.THRONG_GOAL_POINT then return check.from_vec3(goal.point) end
-  return goal.type == C.THRONG_GOAL_OBJECT and proxy.object(owner, goal.object) or nil
+  if goal.type == C.THRONG_GOAL_OBJECT then return proxy.object(owner, goal.object) end
+  if goal.type == C.THRONG_GOAL_DIRECTION then return { direction = check.from_vec3(goal.point) } end
+  if goal.type == C.THRONG_GOAL_NONE or goal.type == C.THRONG_GOAL_GROUP then return nil end
+  local agent, distance = C.throng_goal_agent(goal), C.throng_goal_distance(goal)
+  if agent.id ~= 0 and not C.throng_agent_alive(proxy.open(owner), agent) then return nil end
+  local other = agent.id ~= 0 and proxy.agent(owner, agent) or push_goal(C.throng_goal_threat(goal), owner)
+  distance = distance == distance and distance or nil
+  if goal.type ~= C.THRONG_GOAL_AGENT then return { flee = other, distance = distance } end
+  return distance and { agent = other, distance = distance } or other
 end
 
 local function push_list(list, owner, row)

@@ -237,6 +237,7 @@ local Agent, Object, scratch = ffi.typeof "throng_agent", ffi.typeof "throng_obj
 function proxy.agent(owner, handle, group)
   local key = proxy.key(handle.slot, handle.id)
   local found = owner.agents[key]
+  if found and group then proxy.record(found, "agent").group = Object(group) end
   if found then return found end
   if not group then
     group = C.throng_agent_get(proxy.open(owner), handle, scratch) == C.THRONG_OK and scratch.group or Object()

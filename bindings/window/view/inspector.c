@@ -8,11 +8,16 @@
 enum { MOST_NEIGHBOURS = 64 };
 
 static void describe_goal(panel *details, const throng_world *world, throng_goal goal) {
+    throng_goal threat = throng_goal_threat(goal);
+    const char *verb = threat.type == THRONG_GOAL_NONE ? "Follows" : "Flees";
+    goal = threat.type == THRONG_GOAL_NONE ? goal : threat;
     const throng_schema *kind = goal.type == THRONG_GOAL_OBJECT ? throng_object_kind(world, goal.object) : NULL;
-    if (kind)
-        panel_value(details, "Follows", "%s %s", kind->name, throng_object_name(world, goal.object));
+    if (goal.type == THRONG_GOAL_AGENT)
+        panel_value(details, verb, "agent %u", throng_goal_agent(goal).id);
+    else if (kind)
+        panel_value(details, verb, "%s %s", kind->name, throng_object_name(world, goal.object));
     else if (goal.type == THRONG_GOAL_POINT)
-        panel_value(details, "Follows", "%.1f, %.1f", goal.point.x, goal.point.y);
+        panel_value(details, verb, "%.1f, %.1f", goal.point.x, goal.point.y);
     else
         panel_value(details, "Follows", "nothing");
 }

@@ -37,8 +37,8 @@ typedef struct throng_lta_options {
     double range;                     /**< Nobody further away is noticed, m. */
 } throng_lta_options;
 
-/** Changing `follow`, `speed`, `radius`, `mass`, `governed` or `priority` changes it for every member, also for those
- *  who were given a value of their own. */
+/** Changing `follow`, `face`, `speed`, `radius`, `mass`, `governed` or `priority` changes it for every member, also for
+ * those who were given a value of their own. A member whom `follow` or `face` names keeps what it had. */
 typedef struct throng_group_options {
     throng_goal follow;
     throng_avoid avoid;
@@ -56,6 +56,9 @@ typedef struct throng_group_options {
     throng_neighbours neighbours;
     throng_lta_options lta;
     const char *color; /**< For drawing only: "#rrggbb". */
+    throng_goal face;  /**< What members turn to while they stand: a point, a direction or an agent. */
+    bool closed_ranks; /**< Others go round a body of its members, instead of between them. */
+    double rank_gap;   /**< Members whose centres are at most this far apart belong to one body, m. */
 } throng_group_options;
 
 /** As throng_object_create, for the kind "group". */
@@ -98,7 +101,9 @@ typedef struct throng_agent_options {
     throng_vec3 at, velocity;
     throng_goal follow;
     double speed, radius, mass, governed, priority;
-    int64_t party; /**< Agents with the same number walk together; 0 walks alone. */
+    int64_t party;       /**< Agents with the same number walk together; 0 walks alone. */
+    throng_goal face;    /**< What it turns to while it stands: a point, a direction or an agent. */
+    throng_object group; /**< For throng_agent_set: the group to move it to. It is never filled in. */
 } throng_agent_options;
 
 /** Start from these. */
@@ -121,6 +126,11 @@ THRONG_API throng_status throng_agent_get(throng_world *world, throng_agent agen
 THRONG_API throng_status throng_agent_set(throng_world *world, throng_agent agent, const throng_agent_options *options);
 THRONG_API throng_status throng_agent_remove(throng_world *world, throng_agent agent);
 THRONG_API bool throng_agent_alive(const throng_world *world, throng_agent agent);
+
+/** Its options, with NaN or THRONG_GOAL_GROUP wherever it has just what its group gives it; but a routine counts as its
+ *  own. Give these a `group` and pass them to throng_agent_set, and it takes the rest from the new group. */
+THRONG_API throng_status throng_agent_own_options(throng_world *world, throng_agent agent,
+                                                  throng_agent_options *options);
 
 /** Agents in id order. The array is the world's, and holds until the next query. */
 typedef struct throng_agent_list {

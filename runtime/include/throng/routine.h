@@ -28,7 +28,8 @@ THRONG_API throng_object throng_agent_routine(const throng_world *world, throng_
 /** Sends the agent to anything that can be followed but a routine, in place of its last order. `timeout` is in seconds,
  *  or NAN. A point is reached from `within` metres, where the agent stops; with NAN, from the routine's own, and it
  * walks on to the point. A field, a flow and a behaviour are never reached. A point that is not on free ground is
- * THRONG_UNREACHABLE.
+ * THRONG_UNREACHABLE. An agent is reached from `within`, or else from the goal's distance, and a flight is over at its
+ * distance; either way the agent then stands.
  */
 THRONG_API throng_status throng_routine_go(throng_world *world, throng_agent agent, throng_goal goal, double within,
                                            double timeout);
@@ -43,7 +44,7 @@ typedef enum throng_wakeup_reason {
     THRONG_WAKEUP_DONE,      /**< It has arrived, been served or finished its journey. */
     THRONG_WAKEUP_TIME,      /**< Its wait is over, or its timeout has passed. */
     THRONG_WAKEUP_STUCK,     /**< It has made no progress for the world's patience. */
-    THRONG_WAKEUP_NO_WAY,    /**< There is no way to its goal, even through shut doors. */
+    THRONG_WAKEUP_NO_WAY,    /**< There is no way to its goal, even through shut doors; or it is cornered. */
     THRONG_WAKEUP_GOAL_GONE, /**< Its goal has been removed. */
     THRONG_WAKEUP_LEFT,      /**< It follows something else, or is gone. */
 } throng_wakeup_reason;

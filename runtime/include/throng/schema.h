@@ -15,6 +15,12 @@ typedef enum throng_goal_type {
     THRONG_GOAL_POINT = 1,
     THRONG_GOAL_OBJECT = 2,
     THRONG_GOAL_GROUP = 3, /**< For an agent: whatever its group follows. Scripts say this by leaving `follow` out. */
+    /* throng/goal.h makes and reads the rest. */
+    THRONG_GOAL_AGENT = 4,
+    THRONG_GOAL_FLEE_AGENT = 5,
+    THRONG_GOAL_FLEE_POINT = 6,
+    THRONG_GOAL_FLEE_REGION = 7,
+    THRONG_GOAL_DIRECTION = 8,
 } throng_goal_type;
 
 /** What somebody follows. */
@@ -41,7 +47,7 @@ typedef enum throng_type {
     THRONG_TYPE_SPREAD = 7,  /**< throng_spread. Scripts may give a plain number. */
     THRONG_TYPE_SHAPE = 8,   /**< const throng_shape *, or NULL */
     THRONG_TYPE_OBJECT = 9,  /**< throng_object, of one of the kinds in `choices` */
-    THRONG_TYPE_GOAL = 10,   /**< throng_goal */
+    THRONG_TYPE_GOAL = 10,   /**< throng_goal, of one of the forms in `choices`; without any, a point or an object */
     THRONG_TYPE_RECORD = 11, /**< A struct in place, described by `schema`. */
     THRONG_TYPE_LIST = 12,   /**< throng_list of structs described by `schema`. */
 } throng_type;

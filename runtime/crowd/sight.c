@@ -1,0 +1,45 @@
+/* Rays, and who sees whom. */
+#include "runtime/crowd/agent.h"
+#include "runtime/crowd/query.h"
+#include "throng/query.h"
+
+#define FIRST_STRETCH 1e-6 /* m: where a ray is asked whether it starts in something solid. */
+
+throng_status throng_world_ray(throng_world *world, throng_vec2 from, throng_vec2 to, throng_ray_hit *hit) {
+    TRY(query_check_point(world, from, "ray: the start"));
+    TRY(query_check_point(world, to, "ray: the end"));
+    ground *on = ground_of(world);
+    TRY(ground_prepare(on));
+    double length = vec2_distance(from, to);
+    throng_vec2 along = vec2_sub(to, from);
+    throng_vec2 start = vec2_step(vec2_sub(from, world->origin), along, length > 0 ? FIRST_STRETCH / length : 0);
+    ray_hit first = ground_is_solid(on, start)
+                        ? (ray_hit){0}
+                        : ground_ray(on, vec2_sub(from, world->origin), vec2_sub(to, world->origin), true);
+    *hit = isinf(first.share)
+               ? (throng_ray_hit){.at = to, .distance = length}
+               : (throng_ray_hit){true, vec2_step(from, along, first.share), first.share * length, first.normal};
+    return THRONG_OK;
+}
+
+throng_status throng_agent_sees(throng_world *world, throng_agent agent, throng_agent other, double range, double view,
+                                bool *sees) {
+    range = given_or(range, INFINITY);
+    if (!(range >= 0 && view >= 0 && view <= 360))
+        return WORLD_FAIL(world, THRONG_INVALID,
+                          "sees: the range must be at least 0, and the view from 0 to 360 degrees");
+    TRY(agent_check_alive(world, agent));
+    TRY(agent_check_alive(world, other));
+    TRY(crowd_fetch_slots(world, (uint32_t[]){agent.slot, other.slot}, agent.slot == other.slot ? 1 : 2));
+    TRY(ground_prepare(ground_of(world)));
+    const crowd *all = &world->crowd;
+    uint32_t eye = all->slots.items[agent.slot].index, seen = all->slots.items[other.slot].index;
+    throng_vec2 from = agent_position(all, eye), to = agent_position(all, seen), offset = vec2_sub(to, from);
+    throng_vec2 heading = {agent_gaze(all, eye)->x, agent_gaze(all, eye)->y};
+    double rise = agent_height(all, seen) - agent_height(all, eye);
+    *sees = vec3_length((throng_vec3){offset.x, offset.y, rise}) <= range &&
+            (view == 360 || vec2_dot(offset, heading) >= repeatable_direction(view / 720).x * vec2_length(offset)) &&
+            ((agent_body(all, eye)->flags | agent_body(all, seen)->flags) & FLAG_FLYING ||
+             isinf(ground_ray(ground_of(world), from, to, true).share));
+    return THRONG_OK;
+}

@@ -1,0 +1,75 @@
+/* Rays of any length against the walls. */
+#include "runtime/ground/ground.h"
+
+#define BOX_SLACK 1e-6 /* m */
+
+typedef struct ray {
+    throng_vec2 from, along;
+    ray_hit hit;
+} ray;
+
+/* The slab test, for the part of the ray before its nearest hit so far. */
+static bool meets_box(const ray *it, throng_box box) {
+    box = box_grown(box, BOX_SLACK);
+    const double start[] = {it->from.x, it->from.y}, along[] = {it->along.x, it->along.y};
+    const double low[] = {box.min.x, box.min.y}, high[] = {box.max.x, box.max.y};
+    double first = 0, last = lesser(it->hit.share, 1);
+    for (int axis = 0; axis < 2; axis++) {
+        if (low[axis] > high[axis] || (along[axis] == 0 && (start[axis] < low[axis] || start[axis] > high[axis])))
+            return false;
+        if (along[axis] == 0)
+            continue;
+        double enter = (low[axis] - start[axis]) / along[axis], leave = (high[axis] - start[axis]) / along[axis];
+        first = greater(first, lesser(enter, leave));
+        last = lesser(last, greater(enter, leave));
+    }
+    return first <= last;
+}
+
+/* Two walls that share an end agree on which side of the ray it lies, so no ray slips between them. */
+static void meet_wall(ray *it, edge wall) {
+    double first = vec2_cross(it->along, vec2_sub(wall.from, it->from));
+    double second = vec2_cross(it->along, vec2_sub(wall.to, it->from));
+    if ((first > 0 && second > 0) || (first < 0 && second < 0) || first == second)
+        return;
+    throng_vec2 side = vec2_sub(wall.to, wall.from);
+    double share = vec2_cross(vec2_sub(wall.from, it->from), side) / (second - first);
+    if (share < 0 || share > 1 || share >= it->hit.share)
+        return;
+    throng_vec2 normal = vec2_scale((throng_vec2){-side.y, side.x}, 1 / vec2_length(side));
+    it->hit = (ray_hit){fabs(share), vec2_scale(normal, vec2_dot(normal, it->along) > 0 ? -1 : 1)};
+}
+
+static void meet_still_walls(const ground *on, ray *it) {
+    const point_tree *tree = &on->wall_tree;
+    uint32_t pending[POINT_TREE_DEPTH];
+    pending[0] = 1;
+    for (int count = tree->count > 0; count > 0;) {
+        uint32_t node = pending[--count];
+        if (!meets_box(it, tree->boxes.items[node]))
+            continue;
+        if (node < tree->leaves) {
+            uint32_t left = 2 * node;
+            bool left_first = box_square_distance(tree->boxes.items[left], it->from) <=
+                              box_square_distance(tree->boxes.items[left + 1], it->from);
+            pending[count++] = left + left_first;
+            pending[count++] = left + !left_first;
+            continue;
+        }
+        for (uint32_t i = point_tree_first(tree, node), end = point_tree_first(tree, node + 1); i < end; i++)
+            meet_wall(it, on->walls.items[tree->order.items[i]]);
+    }
+}
+
+ray_hit ground_ray(const ground *it, throng_vec2 from, throng_vec2 to, bool with_movers) {
+    ray cast = {from, vec2_sub(to, from), {.share = INFINITY}};
+    meet_still_walls(it, &cast);
+    for (size_t i = 0; with_movers && i < it->movers.count; i++) {
+        const obstacle_state *mover = it->world->objects.items[it->movers.items[i]].state;
+        cast.from = vec2_sub(from, mover->offset);
+        for (size_t e = 0, count = meets_box(&cast, mover->outline.bounds) ? mover->outline.edges.count : 0; e < count;
+             e++)
+            meet_wall(&cast, mover->outline.edges.items[e]);
+    }
+    return cast.hit;
+}

@@ -1,0 +1,154 @@
+local throng = require "throng"
+local t = require "common"
+local world = throng.world { seed = 1 }
+local rect = throng.rect
+
+throng.test("a follower trails a slower agent at its distance and its speed, without stopping and starting", function()
+  t.each_world(1, function(place)
+    local leader = place:group("leader", { speed = 0.7 }):add { at = { 6, 0 }, follow = { 60, 0 } }
+    local follower = place:group("g", { speed = 1.4 }):add { at = { 0, 0 }, follow = { agent = leader, distance = 3 } }
+    place:run(12)
+    for _ = 1, 200 do
+      place:step(1)
+      t.between(t.distance(follower, leader), 2.95, 3.15)
+      t.between(t.speed(follower), 0.65, 0.75)
+    end
+  end)
+end)
+
+throng.test("a crowd follows round walls, comes to a standstill without shoving, and sets off again", function()
+  t.each_world(5, function(place)
+    t.crooked(place)
+    local leader = place:group("leader", { speed = 0.9 }):add { at = { 3, 8 }, follow = { 32, 22 } }
+    local crowd = place:group("crowd", { follow = { agent = leader, distance = 1.5 } })
+    crowd:spawn { count = 15, area = rect(1, 1, 6, 5) }
+    place:run(110)
+    assert(t.distance(leader, 32, 22) < 0.06 and leader:arrived())
+    local places = {}
+    for agent in crowd:agents() do places[agent] = { agent:position() } end
+    place:run(10)
+    for agent, at in pairs(places) do
+      t.between(t.distance(agent, leader), 1.2, 5)
+      t.between(t.distance(agent, at[1], at[2]), 0, 0.05)
+    end
+    leader:set { follow = { 41, 22 } }
+    place:run(40)
+    for agent in crowd:agents() do t.between(t.distance(agent, 41, 22), 0, 5) end
+    t.equal(place:stats().stuck, 0)
+  end)
+end)
+
+throng.test("somebody who is near but behind a wall is gone round to", function()
+  world:obstacle("wall", { shape = throng.wall { { 0, -5 }, { 0, 5 } } })
+  local group = world:group "g"
+  local other = group:add { at = { 0.5, 0 } }
+  local follower = group:add { at = { -0.5, 0 }, follow = { agent = other, distance = 2 } }
+  world:run(25)
+  assert(follower:position() > 0 and follower:arrived())
+  t.between(t.distance(follower, other), 1.5, 2)
+end)
+
+throng.test("those who have stopped behind others move up when those leave", function()
+  world:walkable(rect(-1, -0.3, 20, 0.3))
+  local other = world:group("other"):add { at = { 0, 0 } }
+  local line = world:group("line", { follow = other, speed = 1.2 })
+  local first, second, last = line:add { at = { 4, 0 } }, line:add { at = { 6, 0 } }, line:add { at = { 8, 0 } }
+  world:run(20)
+  t.between(t.distance(last, other), 1.7, 2.6)
+  first:remove()
+  second:remove()
+  world:run(8)
+  t.between(t.distance(last, other), 0.85, 1)
+end)
+
+throng.test("it arrives each time that it catches up, and stands once the other is gone", function()
+  local group, arrivals = world:group "g", 0
+  local other = group:add { at = { 5, 0 } }
+  local follower = group:add { at = { 0, 0 }, follow = other }
+  world:on("arrive", function(agent) arrivals = arrivals + (agent == follower and 1 or 0) end)
+  world:run(10)
+  t.equal(follower.follow, other)
+  other:set { at = { 5, 8 } }
+  world:run(1)
+  assert(not follower:arrived())
+  world:run(12)
+  t.equal(arrivals, 2)
+  other:set { at = { 50, 8 } }
+  world:run(2)
+  other:remove()
+  group:add { at = { -30, 0 } } -- It takes over the slot.
+  world:run(2)
+  t.between(t.speed(follower), 0, 1e-3)
+  t.equal(follower.follow, nil)
+end)
+
+throng.test("a group may follow one of its members, who keeps its own goal", function()
+  local group = world:group("g", { speed = 1.2 })
+  local guide = group:add { at = { 0, 0 }, follow = { 20, 0 }, speed = 0.8 }
+  group:spawn { count = 5, area = rect(-6, -2, -2, 2) }
+  group:set { follow = guide }
+  world:run(40)
+  t.between(t.distance(guide, 20, 0), 0, 0.06)
+  for agent in group:agents() do t.between(t.distance(agent, guide), 0, 3) end
+  guide:remove()
+  t.equal(group.follow, nil)
+  group:set { mass = 60 }:add { at = { 0, 0 } }
+  world:restore(world:snapshot())
+end)
+
+throng.test("a flyer follows in three dimensions", function()
+  local birds = world:group("birds", { flying = true, speed = 3 })
+  local other = birds:add { at = { 10, 0, 12 } }
+  local follower = birds:add { at = { 0, 0, 2 }, follow = { agent = other, distance = 2 } }
+  world:run(15)
+  local x, y, z = follower:position()
+  t.between(math.sqrt((x - 10) ^ 2 + y ^ 2 + (z - 12) ^ 2), 1.7, 2)
+end)
+
+throng.test("an order to go to an agent ends that close to it, or when it is gone", function()
+  t.crooked(world)
+  local others, log = world:group("others", { speed = 0.9 }), {}
+  local walking, doomed = others:add { at = { 14, 10 }, follow = { 40, 20 } }, others:add { at = { 3, 3 } }
+  local errand = world:routine("errand", function(me)
+    log[1] = me:go(walking, { within = 2 }) and t.distance(me, walking)
+    log[2] = select(2, me:go { agent = doomed, distance = 1 })
+    log[3] = select(2, me:go { flee = doomed })
+    log[4] = me:go { flee = walking, distance = 30 } and t.distance(me, walking)
+    log[5] = select(2, me:go { flee = walking, distance = 300 })
+  end)
+  world:group("g", { follow = errand, speed = 1.5 }):add { at = { 3, 8 } }
+  world:run(200, function() return log[1] ~= nil end)
+  t.between(log[1], 1.85, 2)
+  world:run(2)
+  doomed:remove()
+  world:run(200, function() return log[5] ~= nil end)
+  t.equal(log[2], "goal removed")
+  t.equal(log[3], "goal removed")
+  t.between(log[4], 30, 30.3)
+  t.equal(log[5], "no way")
+end)
+
+throng.test("goals read back as they were given, and bad ones are refused", function()
+  local group, fire = world:group "g", world:region("fire", { shape = rect(5, 5, 6, 6) })
+  local one, other, gone = group:add { at = { 0, 0 } }, group:add { at = { 1, 0 } }, group:add { at = { 2, 0 } }
+  gone:remove()
+  t.equal(one:set { follow = { agent = other, distance = 2 } }.follow.distance, 2)
+  t.equal(one:set(one:options()).follow.agent, other)
+  t.equal(one:set { follow = { flee = "fire" } }.follow.flee, fire)
+  t.equal(one:set { follow = { flee = { 3, 4 }, distance = 7 } }.follow.flee[2], 4)
+  t.refuses("itself", function() one:set { follow = one } end)
+  t.refuses("agent 3 is gone", function() one:set { follow = gone } end)
+  t.refuses("another world", function() throng.world():group("g", { follow = one }) end)
+  t.refuses("distance must be between 0", function() one:set { follow = { agent = other, distance = -1 } } end)
+  t.refuses('did you mean "distance"', function() one:set { follow = { agent = other, distanse = 1 } } end)
+  t.refuses("follow.agent must be an agent", function() one:set { follow = { agent = fire } } end)
+  t.refuses("flee must be an agent, a point or a region", function() one:set { follow = { flee = group } } end)
+  t.refuses("follow must be nothing,", function() one:set { follow = { direction = { 1, 0 } } } end)
+  t.refuses("go must be nothing, a point or an", function() world:journey("j", { stages = { { go = one } } }) end)
+  t.equal(one.follow.distance, 7)
+  group:set { follow = { flee = fire } }
+  fire:remove()
+  t.equal(group.follow, nil)
+  world:run(1)
+  t.equal(one.follow, nil)
+end)
