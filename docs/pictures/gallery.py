@@ -31,6 +31,7 @@ GALLERY = [
     Shot("bottleneck", 30, "--look 8,0,17"),
     Shot("evacuation", 20, "--look 21,7,50"),
     Shot("station", 90, "--look 22,16.5,56", "trails,queues"),
+    Shot("market", 30, "--camera orbit:-10,42 --look 0,1,52"),
     Shot("tram_stop", 116, "--camera orbit:160,35 --look 0,3,34"),
     Shot("formation/corridors", 24, "--look 0,22,30", "trails,meshes"),
     Shot("formation/gateway", 14, "--look 0,0,20", "trails,meshes"),
@@ -48,6 +49,7 @@ GALLERY = [
 PICTURES = {
     "town": Shot("town", 67, "--camera orbit:6,44 --look 1,2.5,76", size=(1400, 760)),
     "town-alarm": Shot("town", 86, "--look 0,3.6,84", "trails,field,anchors", (900, 500)),
+    "market": Shot("market", 30, "--camera orbit:-10,42 --look 0,-2,68", size=(1000, 520)),
     "routing": Shot("evacuation", 20, "--look 21,7,51", "distance,routes,regions,names,scale", (1100, 500)),
     "journeys": Shot("station", 90, "--look 22,16.5,58", "trails,queues,regions,names,status,scale", (1000, 680)),
     **{f"gallery/{shot.scenario.replace('/', '-')}": shot for shot in GALLERY},

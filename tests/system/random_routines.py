@@ -81,6 +81,8 @@ class Writer:
             f"me:go(stalls[{value} % 3 + 1].front, {{ timeout = 1.5 }})",
             "me:go({ math.random(-5, 5), math.random(-4, 5) }, { within = 1, timeout = 1 })",
             "me:go(desk, { timeout = 2 })",
+            "me:go(me:neighbours()[1] or desk, { timeout = 1 })",
+            "me:go({ flee = me:neighbours()[1] or { 0, 0 }, distance = 2 }, { timeout = 1 })",
             'me:wait_for("bell", { timeout = 0.8 })',
             'me:wait_for("word", { timeout = 0.5 })',
             f"me:wait_until(function() return (state.all.count + {value}) % 3 == 0 end, {{ timeout = 0.4 }})",
