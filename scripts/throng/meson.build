@@ -5,8 +5,8 @@ lua_modules = {
   'scheduler': 'both', 'clock': 'both', 'anchors': 'both', 'script': 'both', 'snapshot': 'both', 'draw': 'both',
 
   # Keeping a script's values, and its functions in the middle of a call
-  'syntax': 'both', 'resumable': 'both', 'sources': 'both', 'continuation': 'both', 'places': 'both',
-  'toplevel': 'both', 'keep': 'both', 'data': 'both',
+  'syntax': 'both', 'rewriter': 'both', 'resumable': 'both', 'sources': 'both', 'continuation': 'both',
+  'places': 'both', 'toplevel': 'both', 'keep': 'both', 'data': 'both',
 
   # Reloading, editing and the console
   'declare': '5.4', 'reconcile': '5.4', 'edits': '5.4', 'loader': '5.4', 'undefined': '5.4', 'editor': '5.4',

@@ -5,7 +5,7 @@
 local continuation = require "throng.continuation"
 local core = require "throng.core"
 local literal = require "throng.literal"
-local resumable = require "throng.resumable"
+local rewriter = require "throng.rewriter"
 local sources = require "throng.sources"
 
 local places = {}
@@ -31,9 +31,9 @@ local function signatures_of(fn)
   for index, site in ipairs(continuation.sites_of(fn)) do
     local first, last = site.node.first, site.node.last
     fn.signatures[index] = {
-      name = digest(site.node.name or ""), text = digest(resumable.text(fn.syntax, first, last)),
-      before = digest(resumable.text(fn.syntax, first - CONTEXT, first - 1)),
-      after = digest(resumable.text(fn.syntax, last + 1, last + CONTEXT)),
+      name = digest(site.node.name or ""), text = digest(rewriter.text(fn.syntax, first, last)),
+      before = digest(rewriter.text(fn.syntax, first - CONTEXT, first - 1)),
+      after = digest(rewriter.text(fn.syntax, last + 1, last + CONTEXT)),
     }
   end
   return fn.signatures
