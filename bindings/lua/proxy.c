@@ -267,8 +267,8 @@ static int assign(lua_State *L) {
         return ask_core(L, "set_agent_data", 3);
     }
     const char *key = luaL_tolstring(L, 2, NULL);
-    binding_raise(L, "%s: cannot assign to \"%s\"; options change with :set{...}, and your own data goes in a table",
-                  luaL_tolstring(L, 1, NULL), key);
+    binding_raise(L, "%s: cannot assign to \"%s\"; options change with :set{...}, and your own data goes in %s",
+                  luaL_tolstring(L, 1, NULL), key, luaL_testudata(L, 1, BINDING_AGENT) ? "its table .data" : "a table");
 }
 
 static int name_world(lua_State *L) {

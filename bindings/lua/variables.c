@@ -64,8 +64,22 @@ static int core_locals(lua_State *L) {
     return 1;
 }
 
+/** is_live_coroutine(value): whether it is a coroutine, or a function of coroutine.wrap's, that has not ended. */
+static int core_is_live_coroutine(lua_State *L) {
+    if (lua_iscfunction(L, 1)) {
+        lua_getupvalue(L, 1, 1);
+    }
+    lua_State *thread = lua_tothread(L, -1);
+    int status = thread ? lua_status(thread) : LUA_ERRRUN;
+    lua_pushboolean(L, status == LUA_YIELD || (status == LUA_OK && lua_gettop(thread) > 0));
+    return 1;
+}
+
 void binding_open_variables(lua_State *L) {
-    static const luaL_Reg core[] = {
-        {"upvalues", core_upvalues}, {"share_upvalues", core_share_upvalues}, {"locals", core_locals}, {NULL, NULL}};
+    static const luaL_Reg core[] = {{"upvalues", core_upvalues},
+                                    {"share_upvalues", core_share_upvalues},
+                                    {"locals", core_locals},
+                                    {"is_live_coroutine", core_is_live_coroutine},
+                                    {NULL, NULL}};
     binding_add(L, "core", core);
 }

@@ -14,6 +14,9 @@ local clock = {
   before_step = {},
   ---@type fun(world: throng.World)[]
   after_step = {},
+  --- And to this, if it has work of its own that keeps a world from being settled.
+  ---@type (fun(world: throng.World): boolean)[]
+  busy = {},
   --- To these, to be called after the library's step and before the handlers of its events.
   ---@type fun(world: throng.World)[]
   before_events = {},
@@ -86,7 +89,11 @@ end
 --- Whether everybody has left or arrived, with nothing more to come from an object or a one-off timer.
 ---@return boolean
 function World:settled()
-  return core.settled(self) and not scheduler.waiting(scheduler.of(self))
+  core.check_world(self)
+  for _, is_busy in ipairs(clock.busy) do
+    if is_busy(self) then return false end
+  end
+  return not scheduler.waiting(scheduler.of(self)) and core.settled(self)
 end
 
 --- Takes `count` steps, or one.

@@ -209,6 +209,12 @@ local function columns(owner, world, names, what)
       end
     end
   end
+  for _, name in ipairs(row > 0 and names or {}) do
+    if next(result[name]) == nil then
+      local hint = core.suggest(name, every_field(owner, tables))
+      host.notify(('%s%s: no agent has "%s" in its data%s'):format(core.where(), what, name, hint))
+    end
+  end
   return result, names
 end
 

@@ -6,8 +6,11 @@
 --- that has none, or whose description fits nothing any more, is *lost*.
 local continuation = require "throng.continuation"
 local core = require "throng.core"
+local deterministic = require "throng.deterministic"
+local host = require "throng.host"
 local literal = require "throng.literal"
 local places = require "throng.places"
+local scheduler = require "throng.scheduler"
 local state = require "throng.state"
 local toplevel = require "throng.toplevel"
 
@@ -45,6 +48,8 @@ local sections = {}
 function keep.section(name, section)
   section.name, sections[#sections + 1] = name, section
 end
+
+keep.section("timers", scheduler.waiting_events)
 
 -- Losses
 
@@ -124,6 +129,7 @@ local wkt_of = setmetatable({}, { __mode = "k" })
 local function describe(world, top, value)
   local kind, path = core.kind_of(value), toplevel.path(top, value)
   if value == world then return { world = true } end
+  if scheduler.serial_of(world, value) then return { subscription = value.serial } end
   if kind == "shape" then
     wkt_of[value] = wkt_of[value] or value:wkt()
     return { shape = wkt_of[value], path = path }
@@ -161,7 +167,7 @@ function keep.save(world, variables)
   local index, parents, included = { tables = {}, foreign = {} }, top.parents, {}
   for number, value in ipairs(context.tables) do
     if parents[value] ~= nil then
-      included[value] = true
+      included[value], top.kept[value] = true, true
       index.tables[number] = { path = toplevel.path(top, value), keys = changed_keys(top, value) }
     end
   end
@@ -207,7 +213,7 @@ local INDEX_FORM = {
   foreign = literal.each(function(description)
     return description == false or literal.fits(description, {
       path = literal.optional(is_path), object = is_text, kind = is_text, shape = is_text, builtin = is_text,
-      site = literal.optional(places.FORM),
+      site = literal.optional(places.FORM), subscription = "integer?",
     })
   end),
 }
@@ -219,6 +225,7 @@ end
 
 local function find_foreign(world, description)
   if description.world then return world end
+  if description.subscription then return scheduler.handle(world, description.subscription) end
   if description.builtin then return select(2, toplevel.builtins())[description.builtin] end
   if description.site then
     description.site.size = #description.site.slots + 2
@@ -383,10 +390,27 @@ local function refill(present, saved, keys, others)
   for key in next, keys ~= true and keys or {} do rawset(present, key, saved[key]) end
 end
 
-local function drop_lost(tables, losses, stacks)
+--- `gone` has the paths of the values that the script no longer makes.
+local function drop_lost(tables, losses, stacks, gone)
+  local missing = {}
   for _, holder in ipairs(tables) do
     for key, item in next, losses.holders[holder] and not stacks[holder] and holder or {} do
       if losses.values[key] or losses.values[item] then rawset(holder, key, nil) end
+      if gone[item] then missing[toplevel.name_of(gone[item])] = true end
+    end
+  end
+  for _, name in ipairs(deterministic.keys(missing)) do
+    host.notify(("the script no longer makes %s, so that is missing from the data that held it"):format(name))
+  end
+end
+
+--- A table of the top level's that only other snapshots hold was as the top level left it, or there was a warning.
+local function reset_others(top, tables)
+  local held = {}
+  for _, value in ipairs(tables) do held[value] = true end
+  for value in next, top.kept do
+    if not held[value] and top.copies[value] and not top.in_state[value] and not top.warned[value] then
+      refill(value, top.copies[value], true)
     end
   end
 end
@@ -400,11 +424,13 @@ end
 ---@return table? outline Of what this top level left there.
 function keep.restore(world, kept, preview, outline)
   local top, index, foreign, lost = toplevel.note(world, true), read_index(kept, { world = world }), {}, {}
+  local gone = {}
   for number, description in ipairs(index.foreign) do
     foreign[number] = description and find_foreign(world, description)
     if not foreign[number] or description.path and preview and preview.placeholders[foreign[number]] then
       foreign[number] = new_stand_in()
       lost[foreign[number]] = description and "gone" or "unkept"
+      gone[foreign[number]] = description and description.path or nil
     end
   end
 
@@ -444,11 +470,12 @@ function keep.restore(world, kept, preview, outline)
     for number, class in next, context.classes do
       if not context.contents[number] then setmetatable(context.tables[number], class) end
     end
+    if top.final then reset_others(top, context.tables) end
     throng.state = root
     local stacks = next(lost) and stacks_in(saved)
     local losses = stacks and find_losses(lost, context.tables, stacks) or nil
     for _, section in ipairs(sections) do section.restore(world, saved[section.name], losses, preview ~= nil) end
-    if losses then drop_lost(context.tables, losses, stacks) end
+    if losses then drop_lost(context.tables, losses, stacks, gone) end
   end, now
 end
 

@@ -238,10 +238,9 @@ local SCALARS = { number = true, string = true, boolean = true, ["nil"] = true }
 --- A copy of the part of `value` that can be written, and a complaint about the first part that cannot.
 ---@param value any
 ---@param path string What to call the value.
----@param convert? fun(value: any): any Gives a plain stand-in for another value, or nil.
 ---@return any copy
 ---@return string? complaint
-function literal.plain(value, path, convert)
+function literal.plain(value, path)
   local complaint, open, trail = nil, {}, {}
   local function complain(problem)
     for _, key in ipairs(complaint and {} or trail) do
@@ -254,7 +253,7 @@ function literal.plain(value, path, convert)
     if SCALARS[type(part)] then return part end
     if type(part) ~= "table" or getmetatable(part) then
       local what = type(part) == "table" and "a table with a metatable" or core.describe(part)
-      return convert and convert(part) or complain("is " .. what)
+      return complain("is " .. what)
     end
     if open[part] then return complain("contains itself") end
     if #trail >= literal.DEEPEST then return complain("is nested too deeply") end

@@ -259,7 +259,7 @@ local function carry_on(self, me, mind)
   if mind.event then minds.await(minds.world, me, mind.event) end
   if mind.outcome then return run(self, me, mind, mind.outcome) end
   if not mind.goal then return stand(me, left) end
-  local given, reachable = pcall(core.routine_go, me, mind.goal, mind.within, left)
+  local given, reachable = pcall(core.go, me, mind.goal, mind.within, left)
   if not given or not reachable then return run(self, me, mind, given and OUTCOMES.no_way or OUTCOMES.goal_gone) end
 end
 
@@ -409,15 +409,13 @@ function core.agent_data(agent)
   return minds.store.tables[agent] or data.of(minds.world, agent)
 end
 
---- Whether a director or an event is still to have its turn.
----@param world throng.World
----@return boolean
-function minds.busy(world)
+-- A director or an event may still be to have its turn.
+table.insert(clock.busy, function(world)
   local self = worlds[world]
   for _, director in ipairs(self and self.directors or NOTHING) do
     if director.mind.start or director.mind.ends or director.mind.outcome then return true end
   end
   return self ~= nil and (self.inbox[1] or self.due[1]) ~= nil
-end
+end)
 
 return minds

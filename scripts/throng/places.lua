@@ -144,7 +144,10 @@ local function plan_for(saved, node)
     signatures[node] = signatures[node] or align(signatures, signatures_of(node))
     local site = continuation.sites_of(node)[signatures[node][saved.index]]
     plan = site and { site = site } or false
-    if plan then plan.from, plan.same = match_slots(site, saved.slots) end
+    if plan then
+      plan.from, plan.same = match_slots(site, saved.slots)
+      plan.edited = signatures[saved.index].text ~= signatures_of(node)[site.index].text
+    end
     saved[node] = plan
   end
   return plan
@@ -277,9 +280,10 @@ end
 --- Makes a stack that a snapshot held one of the present script. Each of its saved sites has been given its `size`.
 ---@param stack throng.Stack
 ---@param losses throng.Losses?
+---@param edited table<string, boolean> Gains the place of the wait itself, if its arguments have changed.
 ---@return string? place Where it was, if it cannot go on.
 ---@return string? reason
-function places.restore(stack, losses)
+function places.restore(stack, losses, edited)
   local top, closures = stack.top, losses and {}
   while top > 0 do
     local saved, fn = stack[top], stack[top - 1]
@@ -293,6 +297,7 @@ function places.restore(stack, losses)
         return saved.place, kept and "that place has gone" or "its function could not be kept"
       end
     end
+    if plan and plan.edited and base == 0 then edited[places.place(plan.site)] = true end
     if plan and plan.same and not losses then
       stack[top] = plan.site
     elseif plan or losses then

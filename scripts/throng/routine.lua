@@ -25,7 +25,7 @@ local Routine = core.methods.routine
 local Director = {}
 
 local NEVER, suspend = math.huge, continuation.suspend
-local order_go, order_wait = core.routine_go, core.routine_wait
+local order_go, order_wait = core.go, core.routine_wait
 
 -- Declaring
 
@@ -99,8 +99,9 @@ local function refuse(name, me)
   if core.kind_of(me) ~= "agent" and getmetatable(me) ~= director_class then
     core.raise(("expected the agent, not %s: call methods with a colon, as in me:%s()"):format(core.describe(me), name))
   elseif me ~= minds.me then
+    local has_one = getmetatable(me) == director_class or me:alive() and core.routine_of(me)
     core.raise(("%s: only the routine of %s can call this; %s"):format(name, me,
-      minds.me and "send it an event" or "make one with world:routine, and follow it"))
+      has_one and "send it an event" or "make one with world:routine, and follow it"))
   end
   core.raise(("%s: a routine cannot wait inside a handler, a coroutine, a metamethod, an iterator, a function that Lua "
     .. "or Throng calls back, or one that has a <close> variable or whose source cannot be read"):format(name))
@@ -147,6 +148,7 @@ define("go", function(me, goal, options)
   if not goal or goal == true then
     core.raise("go: the goal must be a point, an object or an agent, not " .. tostring(goal))
   end
+  if type(goal) == "number" then core.raise("go: write the point as a table, as in me:go { 5, 5 }") end
   local mind, within, timeout = minds.mind, nil, nil
   if options ~= nil then
     check_amounts("go", options, GO_OPTIONS)
@@ -200,17 +202,33 @@ end)
 define("switch", function(me, other, ...)
   if me ~= minds.me then refuse("switch", me) end
   local found = type(other) == "string" and minds.world:get(other) or other
+  if not found and type(other) == "string" then
+    local names = {}
+    for index, each in ipairs(minds.world:objects "routine") do names[index] = each.name end
+    core.raise(('switch: there is no routine "%s"%s'):format(other, core.suggest(other, names)))
+  end
   if core.kind_of(found) ~= "routine" then core.raise("switch needs a routine, not " .. core.describe(found)) end
   if found ~= core.routine_of(me) then me:set { follow = found } end
   minds.restart(minds.of(minds.world), me, found, table.pack(...))
   suspend()
 end, { Agent })
 
-local settled = World.settled
-
----@return boolean
-function World:settled()
-  return settled(self) and not minds.busy(self)
+--- For the end of a run: a line for each event that somebody still waits for.
+---@param world throng.World
+---@return string[]
+function routine.unfinished(world)
+  local all, lines = minds.find(world), {}
+  for event, set in deterministic.pairs(all and all.waiting or {}) do
+    local count, place = 0, nil
+    for who in next, set.who do
+      local mind = type(who) == "table" and who.mind or all.of[who]
+      local line = mind and mind.event == event and places.lines(mind)[1]
+      if line then count, place = count + 1, place and place < line and place or line end
+    end
+    lines[#lines + 1] = place
+      and ('%s: the run has ended with %d still waiting for the event "%s"'):format(place, count, event)
+  end
+  return lines
 end
 
 -- Looking
@@ -345,10 +363,10 @@ local function warn(saved, losses, warnings)
 end
 
 --- Makes a saved mind one of the present script's. If it cannot go on, it is counted in `restarts`, by why and whose.
-local function revive(world, who, mind, losses, restarts)
+local function revive(world, who, mind, losses, restarts, edited)
   local owner = mind.routine or who
   while mind do
-    local place, reason = places.restore(mind, losses)
+    local place, reason = places.restore(mind, losses, edited)
     if place then
       local counts = restarts[place .. ": " .. reason] or {}
       restarts[place .. ": " .. reason], counts[owner] = counts, (counts[owner] or 0) + 1
@@ -372,7 +390,7 @@ end
 
 local function restore(world, saved, losses, reloading)
   if not saved and not minds.find(world) then return end
-  local all, restarts = minds.of(world), {}
+  local all, restarts, edited = minds.of(world), {}, {}
   saved = saved or { agents = {}, directors = {}, inbox = {}, due = {}, reasons = {} }
   all.of, all.inbox, all.due, all.reasons = saved.agents, saved.inbox, saved.due, saved.reasons
   all.woken, all.delivered, all.waiting, all.halted = 0, 0, {}, false
@@ -381,7 +399,7 @@ local function restore(world, saved, losses, reloading)
   for agent, mind in next, all.of do
     if not present[mind.routine] then
       all.of[agent] = nil
-    elseif mind.failed and reloading or not revive(world, agent, mind, losses, restarts) then
+    elseif mind.failed and reloading or not revive(world, agent, mind, losses, restarts, edited) then
       again[agent.id] = agent
     end
   end
@@ -389,11 +407,14 @@ local function restore(world, saved, losses, reloading)
   for _, director in ipairs(all.directors) do
     director.mind = saved.directors[director.name]
     local mind = director.mind
-    if not mind or mind.failed and reloading or not revive(world, director, mind, losses, restarts) then
+    if not mind or mind.failed and reloading or not revive(world, director, mind, losses, restarts, edited) then
       minds.restart(all, director)
     end
   end
   report(restarts)
+  for _, place in ipairs(deterministic.keys(edited)) do
+    host.notify(place .. ": this call has been edited; whoever is waiting in it finishes it as it began")
+  end
 end
 
 keep.section("routines", {

@@ -37,12 +37,15 @@ local ANYTHING = {}
 ---@field where string
 ---@field cancelled boolean?
 ---@field failed boolean?
+---@field owner throng.Scheduler? Of one that was added while running. A handle from a snapshot has little else.
 local Subscription = {}
 
 --- It will not be called again.
 function Subscription:cancel()
   if type(self) ~= "table" then core.raise("call methods with a colon, as in timer:cancel()") end
   self.cancelled = true
+  local entry = self.owner and self.owner.running[self.serial]
+  if entry then entry.cancelled = true end
   if host.declaring then self.withdrawn = true end
 end
 
@@ -63,6 +66,7 @@ local subscription_class = {
 ---@field own_spawn boolean? See throng.spawns.
 ---@field timers throng.Subscription[] A binary heap.
 ---@field declared throng.Subscription[]
+---@field running table<integer, throng.Subscription> The others, by serial.
 ---@field key_counts table<string, integer>
 ---@field serial integer
 ---@field through number? Timers have fired up to this time.
@@ -81,6 +85,7 @@ function scheduler.of(world)
   if not found then
     core.check_world(world)
     found = { handlers = {}, wanted = {}, timers = {}, declared = {}, key_counts = {}, serial = FIRST_RUNNING_SERIAL }
+    found.running = setmetatable({}, { __mode = "v" })
     schedulers[world] = found
   end
   return found
@@ -178,7 +183,7 @@ local function subscribe(world, entry, label)
     self.declared[entry.serial] = entry
   else
     self.serial = self.serial + 1
-    entry.serial = self.serial
+    entry.serial, entry.owner, self.running[self.serial] = self.serial, self, entry
   end
   if entry.start then
     entry.fired = 0
@@ -367,12 +372,7 @@ end
 
 -- Saving
 
-local function stand_in(value)
-  local kind = core.kind_of(value)
-  if kind == "agent" then return { ["$agent"] = { core.agent_handle(value) } } end
-  if kind and kind ~= "world" and kind ~= "shape" then return { ["$object"] = value.name } end
-end
-
+--- Version 1 of the script's data has the waiting events as plain values, under `pending`.
 local function revive(world, value)
   if type(value) ~= "table" then return value end
   if value["$agent"] then return core.agent_at(world, table.unpack(value["$agent"])) end
@@ -402,10 +402,13 @@ local PENDING = {
 }
 
 --- One that repeats from before the start of time would never catch up.
+local function can_catch_up(timer)
+  return not timer.interval or timer.interval >= SHORTEST_INTERVAL and timer.start >= 0
+end
+
 local function is_pending(timer)
   return literal.fits(timer, PENDING) and literal.fits(timer.arguments, literal.each(can_revive, can_revive))
-    and not timer.arguments["$agent"] and not timer.arguments["$object"]
-    and (not timer.interval or timer.interval >= SHORTEST_INTERVAL and timer.start >= 0)
+    and not timer.arguments["$agent"] and not timer.arguments["$object"] and can_catch_up(timer)
 end
 
 --- What scheduler.save gives, and scheduler.restore relies on.
@@ -443,17 +446,9 @@ function scheduler.save(world)
   end
   for index, entry in ipairs(live_callbacks.entries) do
     live_callbacks.fired[index] = entry.fired
-    local arguments, complaint = literal.plain(entry.arguments, "the event's arguments", stand_in)
     if entry.action then
       loss = loss or entry.where .. "this function was handed over while running, so it is not kept; "
         .. 'raise an event with world:after(seconds, "name") and handle it at the top level'
-    elseif complaint then
-      loss = loss or ('%sthe waiting event "%s" is not kept: %s'):format(entry.where, entry.event, complaint)
-    else
-      table.insert(saved.pending, {
-        event = entry.event, arguments = arguments, serial = entry.serial,
-        start = entry.start, interval = entry.interval, fired = entry.fired,
-      })
     end
   end
   return saved, live_callbacks, loss
@@ -467,6 +462,7 @@ end
 
 local function reinstate(self, entry, fired)
   entry.cancelled = nil
+  if not entry.key then entry.owner, self.running[entry.serial] = self, entry end
   if not entry.start then return add_handler(self, entry) end
   entry.fired = fired or firings(entry, self.through)
   if entry.interval or entry.fired == 0 then push_timer(self.timers, entry) end
@@ -479,6 +475,7 @@ function scheduler.restore(world, saved, live_callbacks)
   local self = scheduler.of(world)
   local present = running_entries(self)
   self.handlers, self.timers, self.stopping = {}, {}, nil
+  self.running = setmetatable({}, getmetatable(self.running))
   self.through, self.serial = saved.through, math.max(saved.serial, live_callbacks and 0 or self.serial)
   for _, entry in ipairs(self.declared) do
     entry.cancelled = entry.withdrawn or saved.cancelled[entry.key]
@@ -497,5 +494,63 @@ function scheduler.restore(world, saved, live_callbacks)
     reinstate(self, timer, entry.fired)
   end
 end
+
+--- The serial of a timer or a handler that was added to this world while running; otherwise nil.
+---@param world throng.World
+---@param value any
+---@return integer?
+function scheduler.serial_of(world, value)
+  return type(value) == "table" and getmetatable(value) == subscription_class and value.owner == scheduler.of(world)
+    and value.serial or nil
+end
+
+--- Stands for whichever has that serial when it is cancelled.
+---@param world throng.World
+---@param serial integer
+---@return throng.Subscription
+function scheduler.handle(world, serial)
+  return setmetatable({ owner = scheduler.of(world), serial = serial, start = 0 }, subscription_class)
+end
+
+local function is_waiting_event(timer)
+  return literal.fits(timer, PENDING) and type(timer.where) == "string" and can_catch_up(timer)
+end
+
+--- The events that wait in timers are saved with the script's other values, so what they share with those stays shared.
+---@type throng.Section
+scheduler.waiting_events = {
+  save = function(world)
+    local list = {}
+    for _, entry in ipairs(running_entries(scheduler.of(world))) do
+      list[#list + 1] = not entry.action and {
+        event = entry.event, arguments = entry.arguments, serial = entry.serial, where = entry.where,
+        start = entry.start, interval = entry.interval, fired = entry.fired,
+      } or nil
+    end
+    return list[1] and list
+  end,
+  check = function(saved) return literal.fits(saved, literal.each(is_waiting_event)) end,
+  warn = function(saved, losses, warnings)
+    for _, timer in ipairs(saved) do
+      if losses.holders[timer] then
+        return table.insert(warnings, ('%sthe waiting event "%s" is not kept: its arguments%s is %s')
+          :format(timer.where, timer.event, losses.trace(timer.arguments)))
+      end
+    end
+  end,
+  restore = function(world, saved, losses)
+    local self = scheduler.of(world)
+    for _, timer in ipairs(saved or {}) do
+      local live, whole = self.running[timer.serial], not (losses and losses.holders[timer])
+      if whole and live and not live.action then
+        live.arguments = timer.arguments
+      elseif whole then
+        local entry = { event = timer.event, arguments = timer.arguments, serial = timer.serial, where = timer.where }
+        entry.start, entry.interval = timer.start, timer.interval
+        reinstate(self, entry, timer.fired)
+      end
+    end
+  end,
+}
 
 return scheduler

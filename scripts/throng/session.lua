@@ -11,6 +11,7 @@ local host = require "throng.host"
 local keep = require "throng.keep"
 local literal = require "throng.literal"
 local loader = require "throng.loader"
+local routine = require "throng.routine"
 local script = require "throng.script"
 local snapshot = require "throng.snapshot"
 local deterministic = require "throng.deterministic"
@@ -228,7 +229,9 @@ end
 
 ---@return boolean
 function session.settled()
-  return host.world:settled()
+  local settled = host.world:settled()
+  if settled then snapshot.warn { warnings = routine.unfinished(host.world) } end
+  return settled
 end
 
 ---@param event string

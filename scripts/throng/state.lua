@@ -90,11 +90,20 @@ local function same(first, second)
   return true
 end
 
+local function same_items(first, second)
+  for index = 1, math.max(#first, #second) do
+    if not same(first[index], second[index]) then return false end
+  end
+  return true
+end
+
+--- A list that has both grown or shrunk while running and been edited is the script's, since merging would leave holes.
 local function merge(homes, wanted, present, saved, before, now)
-  local keys, taken = {}, {}
+  local keys, taken, relisted = {}, {}, #saved ~= #before and not same_items(before, now)
   wanted[homes.numbers[saved]] = taken
   for key in next, present do keys[key] = true end
   for key in next, saved do keys[key] = true end
+  for index = 1, relisted and math.max(#present, #saved) or 0 do keys[index] = nil end
   for _, key in ipairs(deterministic.keys(keys)) do
     local name, item = outline_of_key(key), saved[key]
     local was, is = before[name], now[name]

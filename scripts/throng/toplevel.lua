@@ -34,6 +34,9 @@ local CLASS = {}
 ---@field budget integer
 ---@field in_state table<table, boolean>? The tables that the top level left in throng.state.
 ---@field added table<string, any> The roots that routines have added.
+---@field kept table<table, boolean> Those that some snapshot has held.
+---@field warned table<any, boolean>
+---@field digests table<table, any> Of the items of a list, or of a root's keys, as far as they have been needed.
 ---@field final boolean? It was noted at the end of a scenario's top level. Any other world's is noted when needed.
 ---@field copying boolean? False once a world has run, as the fields may then have changed already.
 ---@field main table? What debug.getinfo says of the script.
@@ -42,8 +45,10 @@ local CLASS = {}
 local records = setmetatable({}, { __mode = "k" })
 
 local function record_of(world)
-  records[world] = records[world]
-    or { roots = {}, added = {}, parents = {}, keys = {}, copies = {}, list = {}, walked = 0, budget = MOST_FIELDS }
+  records[world] = records[world] or {
+    roots = {}, added = {}, parents = {}, keys = {}, copies = {}, list = {}, walked = 0, budget = MOST_FIELDS,
+    kept = {}, warned = {}, digests = {},
+  }
   return records[world]
 end
 
@@ -255,7 +260,54 @@ end
 
 -- Paths
 
---- In a path, an object is a list of its name, and the step to a metatable an empty list.
+local function contents(self, value, depth)
+  if type(value) ~= "table" then return SCALARS[type(value)] and value or core.world_of(value) and value.name or "" end
+  local plain = {}
+  for key, item in next, depth > 0 and self.copies[value] or {} do
+    if SCALARS[type(key)] then plain[key] = contents(self, item, depth - 1) end
+  end
+  return plain
+end
+
+--- A digest of each item of a list, as the top level left it.
+local function item_digests(self, list)
+  self.digests[list] = self.digests[list] or {}
+  local known = self.digests[list]
+  if not known.items then
+    known.items = {}
+    for index, item in ipairs(self.copies[list]) do
+      known.items[index] = tostring(core.digest(contents(self, item, 2)))
+    end
+  end
+  return known.items
+end
+
+--- A digest of the names of a table's functions, by which a class is known after it has been renamed; or false.
+local function method_digest(self, class)
+  if not self.copies[class] or type(class) ~= "table" then return false end
+  self.digests[class] = self.digests[class] or {}
+  local known, names = self.digests[class], {}
+  if known.methods == nil then
+    for key, item in next, self.copies[class] do
+      if type(key) == "string" and type(item) == "function" then names[key] = true end
+    end
+    known.methods = next(names) ~= nil and tostring(core.digest(names))
+  end
+  return known.methods
+end
+
+local function step_to(self, value)
+  local key, parent = self.keys[value], self.parents[value]
+  local kind = core.kind_of(key)
+  if math.type(key) == "integer" and self.final and self.copies[parent] and not self.in_state[parent]
+    and type(value) == "table" and item_digests(self, parent)[key] then
+    return { index = key, among = item_digests(self, parent) }
+  end
+  return key == CLASS and {} or kind and kind ~= "agent" and { key.name } or key
+end
+
+--- In a path, an object is a list of its name, the step to a metatable an empty list, and the step to a table in a list
+--- has the digests of all the items.
 ---@param self throng.TopLevel
 ---@param value any
 ---@return any[]?
@@ -263,25 +315,73 @@ function toplevel.path(self, value)
   if self.parents[value] == nil then return nil end
   local path = {}
   while value do
-    local key = self.keys[value]
-    local kind = core.kind_of(key)
-    table.insert(path, 1, key == CLASS and {} or kind and kind ~= "agent" and { key.name } or key)
-    value = self.parents[value]
+    table.insert(path, 1, step_to(self, value))
+    path.methods, value = method_digest(self, value) or nil, self.parents[value]
   end
   return path
 end
 
-local function follow(value, path, copies, world)
+--- As a script would write it.
+---@param path any[]
+---@return string
+function toplevel.name_of(path)
+  local name = path[1]:gsub("^local ", "")
   for index = 2, #path do
-    local key, fields = path[index], copies[value] or fields_of(value)
-    if type(key) == "table" and not key[1] then
+    local key = type(path[index]) == "table" and (path[index].index or path[index][1]) or path[index]
+    name = name .. (type(key) == "string" and "." .. key or type(key) == "number" and "[" .. key .. "]" or "")
+  end
+  return name
+end
+
+--- For each old item's index the new one's. Items that read the same are the same. The rest have been edited if as many
+--- are left on both sides, and otherwise those that are left have gone.
+local function match_items(old, new)
+  local matches, places, taken, left, spare = {}, {}, {}, {}, {}
+  for index = #new, 1, -1 do
+    places[new[index]] = places[new[index]] or {}
+    if old[index] == new[index] then matches[index], taken[index] = index, true end
+    if not taken[index] then table.insert(places[new[index]], index) end
+  end
+  for index, digest in ipairs(old) do
+    matches[index] = matches[index] or places[digest] and table.remove(places[digest])
+    if matches[index] then taken[matches[index]] = true else left[#left + 1] = index end
+  end
+  for index = 1, #new do spare[#spare + 1] = not taken[index] and index or nil end
+  for rank, index in ipairs(#left == #spare and left or {}) do matches[index] = spare[rank] end
+  return matches
+end
+
+local matches_of = setmetatable({}, { __mode = "k" })
+
+local function key_of_step(self, holder, step, world)
+  if type(step.among) ~= "table" then return world and type(step[1]) == "string" and world:get(step[1]) end
+  if not self or type(holder) ~= "table" or not self.copies[holder] then return step.index end
+  matches_of[step.among] = matches_of[step.among] or match_items(step.among, item_digests(self, holder))
+  return matches_of[step.among][step.index]
+end
+
+local function follow(self, value, path, world)
+  for index = 2, #path do
+    local key, fields = path[index], self and self.copies[value] or fields_of(value)
+    if type(key) == "table" and next(key) == nil then
       value = type(value) == "table" and class_of(value) or nil
     else
-      if type(key) == "table" then key = world and type(key[1]) == "string" and world:get(key[1]) end
+      if type(key) == "table" then key = key_of_step(self, value, key, world) end
       value = fields and rawget(fields, key)
     end
   end
   return value
+end
+
+local function renamed_root(self, methods)
+  local found
+  for _, root in next, methods and self.roots or {} do
+    if method_digest(self, root) == methods and root ~= found then
+      if found then return nil end
+      found = root
+    end
+  end
+  return found
 end
 
 --- What the top level left at a path.
@@ -290,7 +390,7 @@ end
 ---@return any
 function toplevel.find(world, path)
   local self = record_of(world)
-  return follow(self.roots[path[1]], path, self.copies, world)
+  return follow(self, self.roots[path[1]] or renamed_root(self, path.methods), path, world)
 end
 
 --- What is at a path so far, while the top level runs.
@@ -300,7 +400,7 @@ function toplevel.find_early(path)
   local kind, name = tostring(path[1]):match "^(%a+) ?(.*)"
   local root = kind == "local" and main_locals()[name] or kind == "module" and host.modules[name]
     or kind == "globals" and host.globals
-  return follow(root, path, {})
+  return follow(nil, root, path)
 end
 
 -- Changes
@@ -378,10 +478,9 @@ end
 ---@param saved table<any, any> Has as keys the tables that a snapshot holds.
 ---@param warnings string[]
 function toplevel.warn(self, saved, warnings)
-  local warned = self.warned or {}
-  self.warned = warned
+  local warned = self.warned
   for _, value in ipairs(self.final and self.list or {}) do
-    if type(value) == "thread" and not warned[value] and coroutine.status(value) ~= "dead" then
+    if not warned[value] and core.is_live_coroutine(value) then
       local place, name = variable_of(self, self.parents[value], self.keys[value])
       warned[value] = true
       table.insert(warnings, ('%s: "%s" holds a coroutine, and %suse world:routine'):format(place, name, NOT_KEPT))

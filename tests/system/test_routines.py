@@ -86,7 +86,8 @@ def test_an_edit_keeps_places_locals_and_data(throng):
 ])
 def test_a_wait_is_told_from_those_that_read_the_same(throng, old, new, line):
     console = opened(throng, SHOP, 3.5)
-    assert edit(throng, console, SHOP.replace(old, new)) == []
+    edited = [f"a.lua:{line}: this call has been edited; whoever is waiting in it finishes it as it began"]
+    assert edit(throng, console, SHOP.replace(old, new)) == (edited if "wait(3)\n  end" in new else [])
     assert console("world:agent(1):status().line") == f'"a.lua:{line}"'
 
 

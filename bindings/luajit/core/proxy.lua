@@ -80,7 +80,8 @@ end
 
 local function assign(self, key, value)
   if key == "data" and getmetatable(self).class == "agent" then return core.set_agent_data(self, value) end
-  fail('%s: cannot assign to "%s"; options change with :set{...}, and your own data goes in a table', self, key)
+  fail('%s: cannot assign to "%s"; options change with :set{...}, and your own data goes in %s', self, key,
+    getmetatable(self).class == "agent" and "its table .data" or "a table")
 end
 
 local function label(self)

@@ -35,3 +35,11 @@ function core.locals(level)
   end
   return locals
 end
+
+--- Whether it is a coroutine, or a function of coroutine.wrap's, that has not ended.
+---@param value any
+---@return boolean
+function core.is_live_coroutine(value)
+  if type(value) == "function" and not core.upvalues(value) then value = select(2, debug.getupvalue(value, 1)) end
+  return type(value) == "thread" and coroutine.status(value) ~= "dead"
+end
