@@ -204,7 +204,8 @@ static void search_corners(flight *it) {
 static throng_vec2 second_point(const flight *it, refuge path, throng_vec2 *first) {
     throng_vec2 second = path.at;
     *first = path.bend;
-    for (uint32_t number = path.corner; number != NO_CORNER; number = it->scratch->nodes.items[number].before) {
+    for (uint32_t number = path.corner; it->graph && number != NO_CORNER;
+         number = it->scratch->nodes.items[number].before) {
         second = *first;
         *first = beside_corner(it, number);
     }

@@ -13,6 +13,9 @@
 #define SETTING_OFF 0.3   /* m that the other must gain before a resting follower sets off again. */
 #define AIM_DRIFT 0.05    /* m by which a resting follower's goal point may be out. */
 #define HELD_TIME 0.2     /* s behind those who have stopped, after which it stops too. */
+#define MAKING_WAY 2.0    /* m ahead of the other, within which a follower steps out of its way, */
+#define CLEARING 8.0      /* or from the other on any side ahead, while that is held up, */
+#define STEP_ASIDE 0.8    /* at this speed, m/s. */
 #define LOOK_INTERVAL 0.5 /* s between looks at those who rest in its way, */
 #define CLOSE_BY 0.4      /* if their bodies are within so many metres. */
 
@@ -223,6 +226,35 @@ static void keep_up(const chase *it, bearing to, double dt) {
     walk_at(it, to, greater(speed + (agent_controller(all, it->slot) ? HIDDEN_WALK : 0), SLOWEST_WALK));
 }
 
+/* Followers must not shut in the one whom they follow, when it turns back through them. */
+static void make_way(const chase *it, bearing to) {
+    crowd *all = &it->world->crowd;
+    throng_vec2 way = {agent_wish(all, it->other)->vx, agent_wish(all, it->other)->vy};
+    throng_body *body = agent_body(all, it->index), *theirs = agent_body(all, it->other);
+    const pursuit *mutual = pursuit_at(it->world, agent_tag(all, it->other)->slot);
+    double speed = vec2_length(way), touching = body->radius + theirs->radius;
+    if (speed < SLOWEST_WALK || (body->flags | theirs->flags) & (FLAG_FLYING | FLAG_GHOST) ||
+        agent_controller(all, it->slot) || (mutual && goal_is_self(it->world, mutual->goal, it->slot)))
+        return;
+    way = vec2_scale(way, 1 / speed);
+    double ahead = -vec2_dot(way, vec3_flat(to.offset)), aside = -vec2_cross(way, vec3_flat(to.offset));
+    const throng_motion *motion = agent_motion(all, it->other);
+    bool held_up = motion->vx * way.x + motion->vy * way.y < HELD_UP * speed;
+    bool in_way = held_up ? to.distance < touching + CLEARING
+                          : ahead < touching + MAKING_WAY && fabs(aside) < touching + LEAST_GAP;
+    if (ahead <= 0 || !in_way || !has_sight(it, to.distance))
+        return;
+    throng_vec2 step = vec2_step(way, (throng_vec2){-way.y, way.x},
+                                 fabs(aside) > 2 * touching ? 0
+                                 : aside > 0                ? 1
+                                                            : -1);
+    step = vec2_scale(step, lesser(STEP_ASIDE, agent_aim(all, it->index)->speed) / vec2_length(step));
+    agent_wish(all, it->index)->vx = (float)step.x;
+    agent_wish(all, it->index)->vy = (float)step.y;
+    body->flags = (body->flags & ~(uint32_t)FLAG_PACED) | FLAG_GIVEN;
+    crowd_patch(all, it->index);
+}
+
 static void follow(const chase *it, double dt) {
     crowd *all = &it->world->crowd;
     pursuit *row = it->row;
@@ -423,6 +455,8 @@ static throng_status pursuits_prepare(throng_world *world, object *service, doub
             TRY(flee(&it, &state->escapes, dt));
         else
             follow(&it, dt);
+        if (it.row->goal.type == THRONG_GOAL_AGENT && it.row->phase != PURSUIT_ENDED)
+            make_way(&it, bearing_of(&it));
     }
     return state->failed ? WORLD_OUT_OF_MEMORY(world) : THRONG_OK;
 }

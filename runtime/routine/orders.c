@@ -135,13 +135,12 @@ static bool is_over(const throng_world *world, uint32_t slot, throng_wakeup_reas
         return late;
     uint32_t index = world->crowd.slots.items[slot].index, flags = agent_body(&world->crowd, index)->flags;
     const pursuit *chase = pursuit_at(world, slot);
-    if (chase && chase->phase == PURSUIT_CORNERED)
-        *reason = THRONG_WAKEUP_NO_WAY;
-    else if (has_reached(world, slot))
+    bool cornered = chase && chase->phase == PURSUIT_CORNERED;
+    if (!cornered && has_reached(world, slot))
         *reason = THRONG_WAKEUP_DONE;
     else if (chase ? chase->phase == PURSUIT_ENDED : goes_to_point(world, slot) && !(flags & FLAG_POINT))
         *reason = THRONG_WAKEUP_GOAL_GONE;
-    else if (route_is_missing(world, index))
+    else if (cornered || route_is_missing(world, index))
         *reason = THRONG_WAKEUP_NO_WAY;
     else if (flags & FLAG_STUCK)
         *reason = THRONG_WAKEUP_STUCK;

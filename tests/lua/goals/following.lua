@@ -38,6 +38,17 @@ throng.test("a crowd follows round walls, comes to a standstill without shoving,
   end)
 end)
 
+throng.test("followers let the other through when it turns back in a corridor", function()
+  t.each_world(4, function(place)
+    place:walkable(rect(0, 0, 40, 2.5))
+    local leader = place:group("leader", { speed = 1 }):add { at = { 22, 1.2 }, follow = { 35, 1.2 } }
+    place:group("crowd", { follow = leader }):spawn { count = 15, area = rect(10, 0, 20, 2.5) }
+    place:run(35)
+    leader:set { follow = { 5, 1.2 } }
+    assert(place:run(60, function() return leader:arrived() end))
+  end)
+end)
+
 throng.test("somebody who is near but behind a wall is gone round to", function()
   world:obstacle("wall", { shape = throng.wall { { 0, -5 }, { 0, 5 } } })
   local group = world:group "g"
