@@ -9,7 +9,7 @@ project(
 )
 
 # Goes up with every release that breaks programs which were linked against the one before.
-soversion = '0'
+soversion = '1'
 
 cc = meson.get_compiler('c')
 fs = import('fs')

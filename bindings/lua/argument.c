@@ -64,7 +64,7 @@ binding_points binding_check_points(lua_State *L, int index, const char *what, c
 }
 
 void binding_require_agent(lua_State *L, int index, const char *what) {
-    if (!luaL_testudata(L, index, BINDING_AGENT)) {
+    if (!binding_test_proxy(L, index, BINDING_AGENT)) {
         binding_raise(L, "%s must be an agent, not %s", what, binding_describe(L, index));
     }
 }

@@ -150,19 +150,27 @@ const char *binding_output_path(lua_State *L, int index);
 
 /* Proxies (proxy.c, rebind.c). There is one for each world, object and agent, so == and table keys work. */
 
-#define BINDING_WORLD "throng.World"
-#define BINDING_OBJECT "throng.Object"
-#define BINDING_AGENT "throng.Agent"
+/** The names of the metatables. A world, an object or an agent also begins with its name's address, which is far
+ * quicker to check than the metatable. */
+extern const char BINDING_WORLD[], BINDING_OBJECT[], BINDING_AGENT[];
 #define BINDING_SHAPE "throng.Shape"
+
+/** As luaL_testudata, for those three. */
+static inline void *binding_test_proxy(lua_State *L, int index, const char *type) {
+    const char **proxy = lua_touserdata(L, index);
+    return proxy && lua_rawlen(L, index) >= sizeof *proxy && *proxy == type ? (void *)proxy : NULL;
+}
 
 /** Reloading and rewinding put another world behind the same proxy. */
 typedef struct binding_world {
+    const char *type;
     throng_world *world;
     uint64_t replacements;
     bool shows_other_ids; /**< The Lua half answers for `agent.id`; see throng.declare. */
 } binding_world;
 
 typedef struct binding_object {
+    const char *type;
     binding_world *owner;
     throng_object handle;
     const throng_schema *kind;
@@ -170,6 +178,7 @@ typedef struct binding_object {
 } binding_object;
 
 typedef struct binding_agent {
+    const char *type;
     binding_world *owner;
     throng_agent handle;
     throng_object group;

@@ -207,7 +207,7 @@ throng_status throng_lua_preload(lua_State *L, const throng_machine *machine, th
 }
 
 static int find_world(lua_State *L) {
-    const binding_world *proxy = luaL_testudata(L, 1, BINDING_WORLD);
+    const binding_world *proxy = binding_test_proxy(L, 1, BINDING_WORLD);
     lua_pushlightuserdata(L, proxy ? proxy->world : NULL);
     return 1;
 }

@@ -117,7 +117,7 @@ static throng_object read_object(reader *self, int index, const char *expected) 
         }
         return found;
     }
-    const binding_object *object = luaL_testudata(L, index, BINDING_OBJECT);
+    const binding_object *object = binding_test_proxy(L, index, BINDING_OBJECT);
     if (!object) {
         refuse(self, index, expected);
     }
@@ -146,7 +146,7 @@ static throng_goal read_plain_goal(reader *self, int index) {
     if (lua_istable(L, index)) {
         return (throng_goal){.type = THRONG_GOAL_POINT, .point = binding_point(L, index, 3, self->what)};
     }
-    if (luaL_testudata(L, index, BINDING_AGENT)) {
+    if (binding_test_proxy(L, index, BINDING_AGENT)) {
         return read_agent(self, index, NAN);
     }
     return (throng_goal){.type = THRONG_GOAL_OBJECT, .object = read_object(self, index, "an object or a point {x, y}")};
@@ -375,6 +375,13 @@ void *binding_read_options(lua_State *L, int index, const throng_schema *schema,
 }
 
 const void *binding_read_argument(lua_State *L, int index, throng_option option, int world_index, const char *what) {
+    throng_vec3 point;
+    if (option.type == THRONG_TYPE_GOAL && lua_istable(L, index) && lua_rawlen(L, index) > 0 &&
+        binding_to_point(L, index, 3, &point)) { /* The commonest needs no reader. */
+        throng_goal *goal = lua_newuserdatauv(L, sizeof *goal, 0);
+        *goal = (throng_goal){.type = THRONG_GOAL_POINT, .point = point};
+        return goal;
+    }
     reader self = {.L = L, .reading = {.world_index = world_index}};
     snprintf(self.what, sizeof self.what / 2, "%s", what);
     luaL_checkstack(L, LUA_MINSTACK, NULL);

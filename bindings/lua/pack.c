@@ -256,7 +256,7 @@ static field field_of(lua_State *L, const packer *self, int key, int type) {
         return (field){type, type == LUA_TNUMBER ? lua_tonumber(L, key) : lua_toboolean(L, key), "", key};
     }
     const binding_agent *agent = to_agent(L, self, key);
-    const binding_object *object = agent ? NULL : luaL_testudata(L, key, BINDING_OBJECT);
+    const binding_object *object = agent ? NULL : binding_test_proxy(L, key, BINDING_OBJECT);
     return (field){type, agent ? (double)agent->handle.id : INFINITY, object ? object->name : "", key};
 }
 

@@ -7,6 +7,8 @@
 
 #include <string.h>
 
+const char BINDING_WORLD[] = "throng.World", BINDING_OBJECT[] = "throng.Object", BINDING_AGENT[] = "throng.Agent";
+
 void binding_push_weak_table(lua_State *L) {
     lua_newtable(L);
     luaL_setmetatable(L, "throng.WeakValues");
@@ -14,7 +16,7 @@ void binding_push_weak_table(lua_State *L) {
 
 binding_world *binding_new_world(lua_State *L) {
     binding_world *proxy = lua_newuserdatauv(L, sizeof *proxy, 2);
-    *proxy = (binding_world){0};
+    *proxy = (binding_world){.type = BINDING_WORLD};
     luaL_setmetatable(L, BINDING_WORLD);
     binding_push_weak_table(L);
     lua_setiuservalue(L, -2, BINDING_OBJECT_CACHE);
@@ -24,7 +26,7 @@ binding_world *binding_new_world(lua_State *L) {
 }
 
 static void *check_self(lua_State *L, int index, const char *type, const char *noun) {
-    void *proxy = luaL_testudata(L, index, type);
+    void *proxy = binding_test_proxy(L, index, type);
     if (!proxy) {
         binding_raise(L, "expected the %s, not %s: call methods with a colon, as in %s:method()", noun,
                       binding_describe(L, index), noun);
@@ -75,7 +77,7 @@ throng_agent binding_check_agent_in(lua_State *L, int index, int world_index, co
 }
 
 void binding_push_world(lua_State *L, int world_index) {
-    if (luaL_testudata(L, world_index, BINDING_WORLD)) {
+    if (binding_test_proxy(L, world_index, BINDING_WORLD)) {
         lua_pushvalue(L, world_index);
     } else {
         lua_getiuservalue(L, world_index, 1);
@@ -130,6 +132,7 @@ void binding_push_object(lua_State *L, int world_index, throng_object object) {
         if (name) {
             size_t name_size = strlen(name) + 1;
             binding_object *proxy = add_proxy(L, BINDING_OBJECT, sizeof *proxy + name_size, key);
+            proxy->type = BINDING_OBJECT;
             proxy->owner = owner;
             proxy->handle = object;
             proxy->kind = throng_object_kind(owner->world, object);
@@ -148,7 +151,7 @@ void binding_push_agent(lua_State *L, int world_index, throng_agent agent, thron
             group = state.group;
         }
         *(binding_agent *)add_proxy(L, BINDING_AGENT, sizeof(binding_agent), key) =
-            (binding_agent){owner, agent, group};
+            (binding_agent){BINDING_AGENT, owner, agent, group};
     } else if (group.index) {
         ((binding_agent *)lua_touserdata(L, -1))->group = group;
     }
@@ -222,11 +225,20 @@ static int index_object(lua_State *L) {
     return 1;
 }
 
+/** Routines come here at every turn, so the methods, the module's core and the key "agent_data" are upvalues. */
 static int index_agent(lua_State *L) {
-    binding_agent *agent = luaL_checkudata(L, 1, BINDING_AGENT);
+    binding_agent *agent = check_self(L, 1, BINDING_AGENT, "agent");
+    lua_pushvalue(L, 2);
+    if (lua_rawget(L, lua_upvalueindex(1)) != LUA_TNIL) {
+        return 1;
+    }
     const char *key = key_text(L);
     if (strcmp(key, "data") == 0) {
-        return ask_core(L, "agent_data", 2);
+        lua_pushvalue(L, lua_upvalueindex(3));
+        lua_rawget(L, lua_upvalueindex(2));
+        lua_pushvalue(L, 1);
+        lua_call(L, 1, 1);
+        return 1;
     }
     if (strcmp(key, "id") == 0) {
         if (agent->owner->shows_other_ids) {
@@ -242,9 +254,6 @@ static int index_agent(lua_State *L) {
             agent->group = state.group;
         }
         binding_push_object(L, 1, agent->group);
-        return 1;
-    }
-    if (push_method(L, "agent")) {
         return 1;
     }
     const throng_option *option = binding_find_option(throng_schema_named("agent"), key);
@@ -263,12 +272,13 @@ static int index_shape(lua_State *L) {
 }
 
 static int assign(lua_State *L) {
-    if (luaL_testudata(L, 1, BINDING_AGENT) && strcmp(key_text(L), "data") == 0) {
+    if (binding_test_proxy(L, 1, BINDING_AGENT) && strcmp(key_text(L), "data") == 0) {
         return ask_core(L, "set_agent_data", 3);
     }
     const char *key = luaL_tolstring(L, 2, NULL);
     binding_raise(L, "%s: cannot assign to \"%s\"; options change with :set{...}, and your own data goes in %s",
-                  luaL_tolstring(L, 1, NULL), key, luaL_testudata(L, 1, BINDING_AGENT) ? "its table .data" : "a table");
+                  luaL_tolstring(L, 1, NULL), key,
+                  binding_test_proxy(L, 1, BINDING_AGENT) ? "its table .data" : "a table");
 }
 
 static int name_world(lua_State *L) {
@@ -302,18 +312,18 @@ static int release_shape(lua_State *L) {
 
 /** kind_of(value): the kind of an object; "world", "agent" or "shape"; or nil for any other value. */
 static int core_kind_of(lua_State *L) {
-    const binding_object *object = luaL_testudata(L, 1, BINDING_OBJECT);
-    lua_pushstring(L, object                                ? object->kind->name
-                      : luaL_testudata(L, 1, BINDING_AGENT) ? "agent"
-                      : luaL_testudata(L, 1, BINDING_SHAPE) ? "shape"
-                      : luaL_testudata(L, 1, BINDING_WORLD) ? "world"
-                                                            : NULL);
+    const binding_object *object = binding_test_proxy(L, 1, BINDING_OBJECT);
+    lua_pushstring(L, object                                    ? object->kind->name
+                      : binding_test_proxy(L, 1, BINDING_AGENT) ? "agent"
+                      : luaL_testudata(L, 1, BINDING_SHAPE)     ? "shape"
+                      : binding_test_proxy(L, 1, BINDING_WORLD) ? "world"
+                                                                : NULL);
     return 1;
 }
 
 /** world_of(value): the world of an object or an agent; nil for any other value. */
 static int core_world_of(lua_State *L) {
-    if (!luaL_testudata(L, 1, BINDING_OBJECT) && !luaL_testudata(L, 1, BINDING_AGENT)) {
+    if (!binding_test_proxy(L, 1, BINDING_OBJECT) && !binding_test_proxy(L, 1, BINDING_AGENT)) {
         lua_pushnil(L);
         return 1;
     }
@@ -354,7 +364,14 @@ void binding_open_proxy(lua_State *L) {
     lua_pop(L, 1);
     define_type(L, BINDING_WORLD, index_world, name_world, close_world);
     define_type(L, BINDING_OBJECT, index_object, name_object, NULL);
-    define_type(L, BINDING_AGENT, index_agent, name_agent, NULL);
+    define_type(L, BINDING_AGENT, index_unknown, name_agent, NULL);
+    luaL_getmetatable(L, BINDING_AGENT);
+    binding_push_methods(L, "agent");
+    binding_push_methods(L, "core");
+    lua_pushliteral(L, "agent_data");
+    lua_pushcclosure(L, index_agent, 3);
+    lua_setfield(L, -2, "__index");
+    lua_pop(L, 1);
     define_type(L, BINDING_SHAPE, index_shape, name_shape, release_shape);
     static const luaL_Reg functions[] = {
         {"close", close_world},

@@ -147,7 +147,7 @@ static int core_removed_object(lua_State *L) {
         return 0;
     }
     binding_object *proxy = lua_newuserdatauv(L, sizeof *proxy + length + 1, 1);
-    *proxy = (binding_object){.owner = lua_touserdata(L, 1), .kind = kind};
+    *proxy = (binding_object){.type = BINDING_OBJECT, .owner = lua_touserdata(L, 1), .kind = kind};
     memcpy(proxy->name, name, length + 1);
     luaL_setmetatable(L, BINDING_OBJECT);
     lua_pushvalue(L, 1);

@@ -48,11 +48,11 @@ static uint64_t digest(lua_State *L, int index, int depth) {
         }
         return digest_word(sum, type);
     }
-    const binding_object *object = luaL_testudata(L, index, BINDING_OBJECT);
+    const binding_object *object = binding_test_proxy(L, index, BINDING_OBJECT);
     if (object) {
         return digest_text(object->name, strlen(object->name));
     }
-    if (luaL_testudata(L, index, BINDING_AGENT)) {
+    if (binding_test_proxy(L, index, BINDING_AGENT)) {
         binding_push_core(L, "digest_agent");
         lua_pushvalue(L, index);
         lua_call(L, 1, 1);

@@ -8,6 +8,7 @@ local continuation = require "throng.continuation"
 local core = require "throng.core"
 local deterministic = require "throng.deterministic"
 local host = require "throng.host"
+local literal = require "throng.literal"
 local scheduler = require "throng.scheduler"
 local sources = require "throng.sources"
 
@@ -276,7 +277,7 @@ local function item_digests(self, list)
   if not known.items then
     known.items = {}
     for index, item in ipairs(self.copies[list]) do
-      known.items[index] = tostring(core.digest(contents(self, item, 2)))
+      known.items[index] = tostring(core.digest(literal.write(contents(self, item, 2))))
     end
   end
   return known.items
@@ -291,7 +292,7 @@ local function method_digest(self, class)
     for key, item in next, self.copies[class] do
       if type(key) == "string" and type(item) == "function" then names[key] = true end
     end
-    known.methods = next(names) ~= nil and tostring(core.digest(names))
+    known.methods = next(names) ~= nil and tostring(core.digest(literal.write(names)))
   end
   return known.methods
 end

@@ -138,6 +138,26 @@ def test_routines_give_the_same_run_and_pass_between_the_luas(throng, seed):
     assert throng("repl", script, "--resume", "second.snapshot", stdin="world:step(40) report()").stdout == unbroken
 
 
+def test_an_item_of_a_list_and_a_class_pass_between_the_luas(throng):
+    script = throng.write("a.lua", """
+        local throng = require "throng"
+        local world = throng.world {}
+        local Stall = { price = function(self) return self[1] end }
+        Stall.__index = Stall
+        local stalls = { setmetatable({ 3, 1.5 }, Stall), setmetatable({ 6.0, 2 }, Stall) }
+        local shopping = world:routine("shopping", function(me)
+          for _, stall in ipairs(stalls) do
+            me:go(stall)
+            if stall == stalls[2] then print(("%d"):format(stall:price())) end
+          end
+        end)
+        world:group("one", { follow = shopping }):add { at = { 0, 0 } }
+    """)
+    throng("run", script, "--steps", 30, "--save", "first.snapshot")
+    in_luajit(f'world = throng.scenario "{script}" world:load "first.snapshot" world:step(2) world:save "second.snapshot"')
+    assert throng("run", script, "--resume", "second.snapshot").stdout.splitlines()[:-1] == ["6"]
+
+
 def test_the_lua_tests_pass():
     """Those of the binding, rather than of the library behind it."""
     suites = [*(ROOT / "tests/lua/api").glob("*.lua"), *(ROOT / "tests/lua/measure").glob("*.lua"),

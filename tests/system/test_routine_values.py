@@ -119,3 +119,11 @@ end
     assert "a.lua:6: this call has been edited" in console("")
     assert 'no agent has "tiket" in its data (did you mean "ticket"?)' in console('world:write_data("a.csv", { "tiket" })')
     assert 'a.lua:6: the run has ended with 1 still waiting for the event "bell"' in throng("run", "a.lua").stderr
+
+
+@pytest.mark.parametrize("wait", ["me:wait(1)", "me:go { 9, 9 }", 'me:wait_for "bell"', "me:wait_until(function() end)"])
+def test_a_routine_that_gives_its_agent_another_goal_ends_at_its_next_wait(throng, wait):
+    throng.write("a.lua", HEAD + f"local function life(me) me:set {{ follow = {{ 5, 2 }} }} {wait} print 'went on' end\n" + ONE +
+                 'world:at(1, "bell") world:at(9, function() print(world:agent(1):status(), math.floor(world:agent(1):position() + 0.5)) end)')
+    result = throng("run", "a.lua")
+    assert not result.stderr and result.stdout.splitlines()[:-1] == ["nil\t5"]
