@@ -3,6 +3,7 @@
 #include "runtime/crowd/attention.h"
 #include "runtime/flow/flow.h"
 #include "runtime/journey/traveller.h"
+#include "runtime/places/places.h"
 #include "runtime/route/route.h"
 #include "runtime/routine/routine.h"
 
@@ -71,11 +72,12 @@ static throng_status go(throng_world *world, throng_agent agent, const go_option
         return WORLD_FAIL(world, THRONG_INVALID, "the goal is missing");
     if (goal && goal->kind->controls)
         return WORLD_FAIL(world, THRONG_INVALID, "routine \"%s\" is no goal; follow it instead", goal->name);
-    if (goal && !isnan(options->within))
-        return WORLD_FAIL(world, THRONG_INVALID, "within is for a point or an agent, not for %s \"%s\"",
+    if (goal && goal->kind != &region_kind && !isnan(options->within))
+        return WORLD_FAIL(world, THRONG_INVALID, "within is for a point, a region or an agent, not for %s \"%s\"",
                           goal->kind->schema.name, goal->name);
     if (goal_is_flight(options->goal) && !isnan(options->within))
-        return WORLD_FAIL(world, THRONG_INVALID, "within is for a point or an agent; a flight has a distance");
+        return WORLD_FAIL(world, THRONG_INVALID,
+                          "within is for a point, a region or an agent; a flight has a distance");
     if (goal_is_self(world, options->goal, agent.slot))
         return WORLD_FAIL(world, THRONG_INVALID, "an agent cannot go to or flee itself");
     TRY(crowd_find(world, agent, &index));
@@ -110,12 +112,32 @@ throng_status throng_routine_wait(throng_world *world, throng_agent agent, doubl
     return THRONG_OK;
 }
 
+/* The region that it is to stop short of, or NULL. No notice tells of that, so such an order is looked at in every
+ * step. */
+static const area *area_to_stop_before(const throng_world *world, uint32_t slot) {
+    const object *leader = &world->objects.items[world->crowd.slots.items[slot].leader];
+    bool applies = order_at(world, slot)->state == ORDER_GOING && order_at(world, slot)->within >= 0;
+    return applies && leader->kind == &region_kind ? &((const region_state *)leader->state)->area : NULL;
+}
+
+static bool is_near_area(const throng_world *world, throng_vec2 at, const area *it, double distance) {
+    for (size_t e = 0; e < it->edges.count; e++) {
+        throng_vec2 nearest = edge_nearest(it->edges.items[e], at);
+        if (vec2_distance(at, nearest) <= distance && ground_in_sight(ground_of(world), at, nearest))
+            return true;
+    }
+    return false;
+}
+
 static bool has_reached(const throng_world *world, uint32_t slot) {
     const agent_slot *agent = &world->crowd.slots.items[slot];
     if (is_traveller(world, slot))
         return traveller_at(world, slot)->phase == PHASE_FINISHED;
     if (world->objects.items[agent->leader].kind == &flow_kind)
         return false;
+    const area *region = area_to_stop_before(world, slot);
+    if (region && is_near_area(world, agent_position(&world->crowd, agent->index), region, reach_of(world, slot)))
+        return true;
     uint32_t flags = agent_body(&world->crowd, agent->index)->flags;
     if (agent->arrival_raised || !goes_to_point(world, slot) || !(flags & FLAG_POINT))
         return agent->arrival_raised;
@@ -169,6 +191,8 @@ throng_status orders_review(throng_world *world, object *service, size_t first_e
         throng_wakeup_reason reason;
         if (is_over(world, slot, &reason))
             end_order(world, slot, reason);
+        else if (area_to_stop_before(world, slot))
+            wake_list_wake(wakes, slot);
     }
     bit_set_clear(&wakes->current);
     return THRONG_OK;

@@ -107,7 +107,7 @@ static void orders_that_fail_say_why(void **unused) {
     throng_object yard = add_region(it.world, "yard", inner, false);
     assert_int_equal(throng_routine_go(it.world, it.agent, goal_at(5.5, 0), NAN, NAN), THRONG_UNREACHABLE);
     assert_int_equal(throng_routine_go(it.world, it.agent, goal_of(it.routine), NAN, NAN), THRONG_INVALID);
-    assert_int_equal(throng_routine_go(it.world, it.agent, goal_of(yard), 1, NAN), THRONG_INVALID);
+    assert_int_equal(throng_routine_go(it.world, it.agent, goal_of(yard), -1, NAN), THRONG_INVALID);
     go(&it, goal_at(8, 0), NAN, NAN);
     assert_near(time_to(&it, THRONG_WAKEUP_NO_WAY), 0.1, 1e-6);
     go(&it, goal_of(yard), NAN, NAN);

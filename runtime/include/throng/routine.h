@@ -28,8 +28,8 @@ THRONG_API throng_object throng_agent_routine(const throng_world *world, throng_
 /** Sends the agent to anything that can be followed but a routine, in place of its last order. `timeout` is in seconds,
  *  or NAN. A point is reached from `within` metres, where the agent stops; with NAN, from the routine's own, and it
  * walks on to the point. A field, a flow and a behaviour are never reached. A point that is not on free ground is
- * THRONG_UNREACHABLE. An agent is reached from `within`, or else from the goal's distance, and a flight is over at its
- * distance; either way the agent then stands.
+ * THRONG_UNREACHABLE. A region is reached from `within` of its edge, or else on entering it. An agent is reached from
+ * `within`, or else from the goal's distance, and a flight is over at its distance; either way the agent then stands.
  */
 THRONG_API throng_status throng_routine_go(throng_world *world, throng_agent agent, throng_goal goal, double within,
                                            double timeout);
