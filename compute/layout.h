@@ -36,6 +36,9 @@
 #define FLAG_PACED 512    /* For this step the wish's third word scales a walker's speed. */
 #define FLAG_DRIVEN 1024  /* For this step it moves exactly at its given velocity, whatever is in the way. */
 #define FLAG_OPPOSED 2048 /* Is held up by somebody oncoming, or by somebody who is opposed in turn. */
+/* For this step its goal point is where the agent whom it follows stands, and the runtime paces it. Only with
+ * FLAG_POINT, which rules out a field. */
+#define FLAG_PURSUING FLAG_SAMPLED
 #define FLAGS_FOR_ONE_STEP (FLAG_FRESH | FLAG_GIVEN | FLAG_SAMPLED | FLAG_PACED | FLAG_DRIVEN)
 #define PRIORITY_SHIFT 12 /* Eight bits: the priority plus PRIORITY_ZERO. */
 #define PRIORITY_MASK 0xff000

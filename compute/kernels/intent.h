@@ -7,6 +7,11 @@
 
 #define STANDING_SPEED 1e-3f /* m/s: a slower wish is a wish to stand. */
 #define BRAKING_TIME 0.4f    /* s: near its goal an agent goes no faster than would cover the rest in this time. */
+#define UNBRAKED 1000.0f     /* 1/s: in place of 1 over that time. */
+
+KERNEL wmask is_pursuing(wint flags) {
+    return i_equal(flags & (FLAG_POINT | FLAG_PURSUING), FLAG_POINT | FLAG_PURSUING);
+}
 
 KERNEL wint style_of(batch_ref self, wint group) {
     return table_ints(self, TABLE_RULES, group).x;
@@ -72,7 +77,8 @@ KERNEL void intent_kernel(batch_ref self) {
         wvec3 to_goal = v3_lift(v_sub(v_head(aim), v3_flat(position)), w_splat(0.0f));
         if (m_any(flying))
             to_goal.z = w_select(flying, own_quad(self, PLANE_AIR).z - position.z, 0.0f);
-        wish = v3_select(seeking, v3_limit(v3_scale(to_goal, w_splat(1.0f / BRAKING_TIME)), aim.z), wish);
+        wfloat rate = w_select(is_pursuing(body.w), UNBRAKED, 1.0f / BRAKING_TIME);
+        wish = v3_select(seeking, v3_limit(v3_scale(to_goal, rate), aim.z), wish);
     }
 
     wvec3 value = v3_head(before), pull = v3_zero();

@@ -108,6 +108,27 @@ KERNEL wvec round_mover(walker me, other mover, wvec chosen) {
     return v_select(held, detour, v_select(threatened, escape, chosen));
 }
 
+/* A pursuer neither avoids the one whom it follows nor keeps a headway to it, so that one is taken out of the others.
+ * Returns the greatest speed at which it does not run into that one, or FAR where that is no neighbour. */
+KERNEL wfloat overlook_followed(walker me, wvec goal, OUT other others[OTHERS]) {
+    wfloat fastest = w_splat(FAR);
+    for (int k = 0; k < NEIGHBOURS; k++) {
+        other it = others[k];
+        wmask followed =
+            m_and(is_pursuing(me.flags), w_less(v_length(v_sub(v_add(me.position, it.offset), goal)), me.radius));
+        wfloat receding = w_max(v_dot(it.velocity, it.offset) * it.nearness, 0.0f);
+        fastest =
+            w_select(followed, receding + w_max(it.distance - it.touching, 0.0f) * (1.0f / BRAKING_TIME), fastest);
+        others[k].offset = v_select(followed, v_make(w_splat(FAR), w_splat(0.0f)), it.offset);
+        others[k].velocity = v_select(followed, v_zero(), it.velocity);
+        others[k].distance = w_select(followed, FAR, it.distance);
+        others[k].nearness = w_select(followed, 1.0f / FAR, it.nearness);
+        others[k].party = i_select(followed, 0, it.party);
+        others[k].flags = i_select(followed, 0, it.flags);
+    }
+    return fastest;
+}
+
 KERNEL wvec chosen_velocity(batch_ref self, walker me, observer eye, const other others[OTHERS], wints mode) {
     wvec chosen = me.wish;
     wmask moving = w_at_most(STANDING_SPEED, me.speed);
@@ -118,6 +139,8 @@ KERNEL wvec chosen_velocity(batch_ref self, walker me, observer eye, const other
     if (MAY_USE(MODE_DELAUNAY) && m_any(by_delaunay)) {
         other joined[OTHERS];
         gather_neighbours(self, me, delaunay_neighbours(self, eye), joined);
+        if (m_any(is_pursuing(me.flags)))
+            overlook_followed(me, v_head(own_quad(self, PLANE_AIM)), joined);
         for (int k = NEIGHBOURS; k < me.others; k++)
             joined[k] = others[k];
         chosen = v_select(by_delaunay, lta_velocity(self, me, eye, joined), chosen);
@@ -158,6 +181,10 @@ KERNEL void walk_kernel(batch_ref self) {
     other others[OTHERS];
     gather_neighbours(self, me, neighbours, others);
     me.others = gather_wall_points(self, me, eye, others);
+    put_contacts(self, me, eye, others, neighbours);
+    wfloat closing = w_splat(FAR);
+    if (m_any(is_pursuing(me.flags)))
+        closing = overlook_followed(me, v_head(aim), others);
 
     wmask driven = i_has(me.flags, FLAG_DRIVEN), moving = w_at_most(STANDING_SPEED, me.speed);
     mode.x = i_select(driven, AVOID_NONE, mode.x);
@@ -189,15 +216,15 @@ KERNEL void walk_kernel(batch_ref self) {
     /* However much inertia it has, a walker does not overshoot its goal. */
     wfloat fastest = w_select(driven, FAR, CONSTANT(top_speed));
     wmask braking = m_but(m_and(avoiding, i_has(me.flags, FLAG_POINT)), lingering);
-    if (m_any(braking))
-        fastest = w_select(braking, w_min(v_length(v_sub(v_head(aim), me.position)) * (1.0f / BRAKING_TIME), fastest),
-                           fastest);
+    if (m_any(braking)) {
+        wfloat to_stop = v_length(v_sub(v_head(aim), me.position)) * (1.0f / BRAKING_TIME);
+        fastest = w_select(braking, w_min(w_select(w_less(closing, FAR), closing, to_stop), fastest), fastest);
+    }
     velocity = v_limit(velocity, fastest);
 
     /* The rules' choice jumps from step to step, so such a walker faces between its velocity and its wish. */
     turn_towards(self, v_select(by_rules, v_step(velocity, me.wish, w_splat(0.5f)), chosen), moving);
     put_note(self, note | i_select(m_but(may_meet_wall(self, me, eye, velocity), driven), NOTE_NEAR_WALL, 0));
-    put_contacts(self, me, eye, others, neighbours);
     put_place(self, v_step(me.position, velocity, w_splat(CONSTANT(dt))));
 }
 

@@ -24,6 +24,8 @@ typedef struct pursuit {
     float held;      /* s for which others have held a follower up; in a flight, since it last planned or stopped. */
     float threat[2]; /* The nearest point of the threat, as of the last plan. */
     uint8_t phase;
+    uint8_t insists; /* It follows, and does not settle for a place behind others. */
+    uint8_t crowded; /* It flees, has found others in its refuge, and looks for a vacant place. */
 } pursuit;
 
 /* Sets of slots. Each may hold some that no longer belong, which whoever goes through it takes out. */

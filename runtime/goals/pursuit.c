@@ -176,6 +176,7 @@ static void walk_at(const chase *it, bearing to, double speed) {
     crowd *all = &it->world->crowd;
     double own = agent_aim(all, it->index)->speed;
     aim_at_other(it);
+    agent_body(all, it->index)->flags |= FLAG_PURSUING;
     if (speed >= own)
         return;
     if (!(agent_body(all, it->index)->flags & FLAG_FLYING)) {
@@ -209,7 +210,7 @@ static void keep_up(const chase *it, bearing to, double dt) {
     double own = agent_aim(all, it->index)->speed;
     double speed = greater(to.receding, 0) + (to.distance - to.keep) / CLOSING_TIME;
     bool hidden = speed < own && !has_sight(it, to.distance), crowded = take_crowding(it);
-    it->row->held = crowded ? it->row->held + (float)dt : 0;
+    it->row->held = crowded && !it->row->insists ? it->row->held + (float)dt : 0;
     if (hidden) {
         const agent_route *route = agent_routes_of(it->world) ? &agent_routes_of(it->world)[it->slot] : NULL;
         double left = route && route->id ? route->distance_after +
@@ -251,7 +252,7 @@ static void make_way(const chase *it, bearing to) {
     step = vec2_scale(step, lesser(STEP_ASIDE, agent_aim(all, it->index)->speed) / vec2_length(step));
     agent_wish(all, it->index)->vx = (float)step.x;
     agent_wish(all, it->index)->vy = (float)step.y;
-    body->flags = (body->flags & ~(uint32_t)FLAG_PACED) | FLAG_GIVEN;
+    body->flags = (body->flags & ~(uint32_t)(FLAG_PACED | FLAG_PURSUING)) | FLAG_GIVEN;
     crowd_patch(all, it->index);
 }
 

@@ -86,6 +86,8 @@ static throng_status go(throng_world *world, throng_agent agent, const go_option
     bool nearer = options->goal.type == THRONG_GOAL_AGENT && !isnan(options->within);
     agent_lead(world, index,
                nearer ? throng_goal_of_agent(throng_goal_agent(options->goal), options->within) : options->goal);
+    if (nearer)
+        pursuit_at(world, agent.slot)->insists = true;
     order_at(world, agent.slot)->within = (float)given_or(options->within, -1);
     give(world, agent.slot, ORDER_GOING, options->timeout);
     return THRONG_OK;

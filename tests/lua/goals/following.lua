@@ -163,3 +163,58 @@ throng.test("goals read back as they were given, and bad ones are refused", func
   world:run(1)
   t.equal(one.follow, nil)
 end)
+
+throng.test("a faster pursuer catches somebody who stands or walks away, as closely as bodies allow", function()
+  t.each_world(2, function(place)
+    if place.seed == 2 then place:walkable(rect(-10, -10, 300, 2000)) end
+    local lane, gaps = 0, {}
+    for _, kind in ipairs { {}, { avoid = "steer" }, { avoid = "priority" }, { avoid = "none" }, { flying = true } } do
+      local group = place:group("g" .. lane, kind)
+      for _, speeds in ipairs { { 0, 1.3 }, { 0.3, 5 }, { 1.3, 1.7 }, { 1.8, 5 }, { 4, 5 } } do
+        for _, within in ipairs { 0.2, 0.8 } do
+          lane = lane + 1
+          local y = 30 * lane
+          local thief = group:add { at = { 5, y }, speed = speeds[1], follow = { 290, y } }
+          local chase = place:routine("chase" .. y, function(me)
+            assert(me:go(thief, { within = within, timeout = 20 }))
+            t.between(t.distance(me, thief), 0.39, math.max(within, 0.5) + 1e-3)
+            gaps[#gaps + 1] = t.distance(me, thief)
+          end)
+          group:add { at = { 0, y + place.seed - 1 }, speed = speeds[2], follow = chase }
+        end
+      end
+    end
+    place:run(21)
+    t.equal(#gaps, lane)
+  end)
+end)
+
+throng.test("a follower settles at a short distance behind a walker, and does not run into it when it stops", function()
+  for _, speed in ipairs { 0.5, 1.3, 3 } do
+    t.each_world(1, function(place)
+      local leader = place:group("leader", { speed = speed }):add { at = { 4, 0 }, follow = { 200, 0 } }
+      local follower = place:group("g", { speed = 5 }):add { at = { 0, 1 }, follow = { agent = leader, distance = 0.8 } }
+      place:run(15)
+      t.between(t.distance(follower, leader), 0.75, 0.9)
+      leader:set { follow = false }
+      place:run(3, function() t.between(t.distance(follower, leader), 0.4, 0.9) end)
+    end)
+  end
+end)
+
+throng.test("with within, an order gives true only that close, however many stand in the way", function()
+  t.each_world(4, function(place)
+    local other, caught, failed = place:group("other"):add { at = { 0, 0 } }, 0, 0
+    local arrest = place:routine("arrest", function(me)
+      if me:go(other, { within = 0.8, timeout = 25 }) then
+        t.between(t.distance(me, other), 0.39, 0.801)
+        caught = caught + 1
+      else
+        failed = failed + 1
+      end
+    end)
+    place:group("g", { follow = arrest }):spawn { count = 12, area = rect(6, -1, 12, 1) }
+    place:run(26)
+    assert(caught >= 3 and caught + failed == 12)
+  end)
+end)
