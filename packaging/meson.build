@@ -54,8 +54,8 @@ foreach name, library : libraries
     dependencies: library['links'],
     link_args: ['-Wl,--version-script=' + exports, '-Wl,-Bsymbolic-functions'],
     link_depends: exports,
-    version: meson.project_version(),
-    soversion: soversion,
+    # The file's name begins with the soname, so installing it never replaces the one that older programs load.
+    version: soversion + '.0.0',
     build_by_default: installing,
     install: hosts_link_shared or (installing and flavour == 'both'),
     install_rpath: below_shared.length() > 0 ? '$ORIGIN' : '',
