@@ -1,6 +1,7 @@
 /* The way out of danger is the cheapest path to anywhere that is far enough from the threat, where a metre costs more
  * the nearer to the threat it lies. A* goes through the corners of the visibility graph. From each it tries straight
- * runs, which go on along the wall that they meet; those find the ends of corridors and the corners of rooms. */
+ * runs, which go on along the wall that they meet; those find the ends of corridors and the corners of rooms.
+ * A search for a vacant place has more runs instead, which end at a wall or at somebody who stands. */
 #include "runtime/goals/escape.h"
 
 #include "runtime/route/service.h"
@@ -8,13 +9,14 @@
 #define DREAD 16.0        /* m²: a metre at the distance d costs 1 + DREAD / (d + DREAD_CORE)². */
 #define DREAD_CORE 0.5    /* m */
 #define SHORTEST_PACE 0.5 /* m between the samples of a run. */
+#define CAREFUL_PACE 0.15 /* m between them beside somebody who stands. */
 #define WALL_ROOM 0.15    /* m between a body and the wall at the end of a run. */
 #define OVERSHOOT 1.5     /* m past safety, so that it does not brake before. */
 #define BERTH 3.0         /* m at which it passes a threat, where there is room. */
 #define EFFORT 0.25       /* Without a way out: the metres from the threat that a cost of 1 must gain. */
 #define LONGEST_RUN 400.0 /* m */
 
-enum { RUNS = 16, MOST_CORNERS = 256 };
+enum { RUNS = 16, RUNS_AMONG_OTHERS = 48, MOST_CORNERS = 256 };
 
 double threat_distance(threat it, throng_vec2 from, throng_vec2 *nearest) {
     *nearest = it.point;
@@ -35,6 +37,7 @@ typedef struct refuge {
     throng_vec2 bend; /* Where its last run met a wall, or else its end. */
     uint32_t corner;  /* Its last, or NO_CORNER. */
     double cost, distance;
+    double gap; /* To those who stand, if they count. */
 } refuge;
 
 typedef struct flight {
@@ -42,6 +45,7 @@ typedef struct flight {
     escape_scratch *scratch;
     const visibility_graph *graph; /* NULL without walls. */
     threat threat;
+    const bystanders *others;
     throng_vec2 start, sidestep;
     double safe, room;
     refuge best, furthest; /* In safety, and short of it. */
@@ -58,18 +62,32 @@ static throng_vec2 way_out(const flight *it, throng_vec2 point) {
     return fabs(distance) > 1e-6 ? vec2_scale(vec2_sub(point, nearest), 1 / distance) : it->sidestep;
 }
 
-/* Goes `length` metres, or until it is safe. */
-static void advance(const flight *it, refuge *path, throng_vec2 direction, double length) {
+static double gap_at(const flight *it, throng_vec2 point) {
+    return it->others ? it->others->gap(it->others->context, point) - it->others->margin : INFINITY;
+}
+
+static bool is_refuge(const flight *it, const refuge *path) {
+    return path->distance >= it->safe && path->gap >= ELBOW_ROOM;
+}
+
+/* Goes `length` metres, or until it is in a refuge. False if somebody stands in the way. */
+static bool advance(const flight *it, refuge *path, throng_vec2 direction, double length) {
     throng_vec2 from = path->at;
-    for (double gone = 0; gone < length && path->distance < it->safe;) {
+    for (double gone = 0; gone < length && !is_refuge(it, path);) {
         double pace = lesser(fabs(path->distance) / 2, it->safe - path->distance);
         pace = lesser(greater(pace, greater(SHORTEST_PACE, gone / 16)), length - gone);
+        pace = lesser(pace, greater(path->gap, CAREFUL_PACE));
         gone += pace;
         path->at = vec2_step(from, direction, gone);
         double distance = distance_at(it, path->at), near = greater((distance + path->distance) / 2, 0) + DREAD_CORE;
         path->cost += pace * (1 + DREAD / (near * near));
         path->distance = distance;
+        double gap = gap_at(it, path->at);
+        if (gap < lesser(path->gap, 0))
+            return false;
+        path->gap = gap;
     }
+    return true;
 }
 
 static double worth(const refuge *path) {
@@ -77,7 +95,7 @@ static double worth(const refuge *path) {
 }
 
 static void offer(flight *it, refuge path) {
-    if (path.distance >= it->safe && path.cost < it->best.cost)
+    if (is_refuge(it, &path) && path.cost < it->best.cost)
         it->best = path;
     else if (path.distance < it->safe && worth(&path) > worth(&it->furthest))
         it->furthest = path;
@@ -98,6 +116,23 @@ static double free_length(const flight *it, throng_vec2 from, throng_vec2 direct
     *wall = vec2_scale(along, 1 / vec2_length(along));
     double closing = -vec2_cross(*wall, direction), gap = vec2_cross(*wall, vec2_sub(from, first));
     return closing > 0 ? clamp((gap - it->room) / closing, 0, range) : 0;
+}
+
+/* It goes on past the first vacant place, which leaves that to those who come later. */
+static void try_run_among_others(flight *it, refuge path, throng_vec2 direction) {
+    throng_vec2 wall, from = path.at;
+    double length = free_length(it, from, direction, lesser(2 * it->safe + fabs(path.distance), LONGEST_RUN), &wall);
+    if (!advance(it, &path, direction, length) || !is_refuge(it, &path))
+        return;
+    double further = lesser(length - vec2_distance(from, path.at), OVERSHOOT);
+    for (int paces = (int)(further / CAREFUL_PACE); paces > 0; paces--) {
+        throng_vec2 next = vec2_step(path.at, direction, CAREFUL_PACE);
+        if (distance_at(it, next) < it->safe || gap_at(it, next) < ELBOW_ROOM)
+            break;
+        path.at = next;
+    }
+    path.bend = path.at;
+    offer(it, path);
 }
 
 /* Returns whether it came to safety without meeting a wall. */
@@ -127,11 +162,16 @@ static bool try_run(flight *it, refuge path, throng_vec2 direction) {
 /* Returns whether the run straight away from the threat is free, which no other can beat. */
 static bool try_runs(flight *it, refuge path) {
     throng_vec2 away = way_out(it, path.at);
-    if (try_run(it, path, away))
+    int runs = it->others ? RUNS_AMONG_OTHERS : RUNS;
+    if (!it->others && try_run(it, path, away))
         return true;
-    for (int run = 1; run < RUNS; run++) {
-        throng_vec2 turn = repeatable_direction((double)run / RUNS);
-        try_run(it, path, (throng_vec2){away.x * turn.x - away.y * turn.y, away.x * turn.y + away.y * turn.x});
+    for (int run = it->others ? 0 : 1; run < runs; run++) {
+        throng_vec2 turn = repeatable_direction((double)run / runs);
+        throng_vec2 direction = {away.x * turn.x - away.y * turn.y, away.x * turn.y + away.y * turn.x};
+        if (it->others)
+            try_run_among_others(it, path, direction);
+        else
+            try_run(it, path, direction);
     }
     return false;
 }
@@ -147,6 +187,11 @@ static throng_vec2 beside_corner(const flight *it, uint32_t number) {
     return vec2_step(ivec2_metres(at->at), outwards, lesser(it->room, at->width / 2) / vec2_length(outwards));
 }
 
+/* Of any path that goes on from this one. */
+static double least_cost(const flight *it, const refuge *path) {
+    return path->cost + greater(it->safe - path->distance, 0);
+}
+
 static void reach_corner(flight *it, refuge path, uint32_t number) {
     escape_node *node = &it->scratch->nodes.items[number];
     bool known = node->search == it->scratch->searches;
@@ -154,19 +199,20 @@ static void reach_corner(flight *it, refuge path, uint32_t number) {
     double length = vec2_length(along) + 1e-9;
     if (known && node->cost <= path.cost + length)
         return;
-    advance(it, &path, vec2_scale(along, 1 / length), length);
-    if (path.distance >= it->safe) {
-        path.at = path.bend = end;
+    if (!advance(it, &path, vec2_scale(along, 1 / length), length))
+        return;
+    if (is_refuge(it, &path)) {
+        path.at = path.bend = it->others ? path.at : end;
         offer(it, path);
     } else if (!known || path.cost < node->cost) {
         *node = (escape_node){path.cost, path.corner, it->scratch->searches};
-        it->failed |= !min_heap_push(&it->world->memory, &it->scratch->heap,
-                                     (heap_entry){path.cost + it->safe - path.distance, number});
+        it->failed |=
+            !min_heap_push(&it->world->memory, &it->scratch->heap, (heap_entry){least_cost(it, &path), number});
     }
 }
 
 static refuge at_start(const flight *it) {
-    return (refuge){it->start, it->start, NO_CORNER, 0, distance_at(it, it->start)};
+    return (refuge){it->start, it->start, NO_CORNER, 0, distance_at(it, it->start), gap_at(it, it->start)};
 }
 
 static void see_corner(void *context, uint32_t number) {
@@ -185,10 +231,10 @@ static void search_corners(flight *it) {
     for (int visited = 0; scratch->heap.count > 0 && visited < MOST_CORNERS;) {
         heap_entry next = min_heap_pop(&scratch->heap);
         throng_vec2 at = beside_corner(it, next.item);
-        refuge path = {at, at, next.item, scratch->nodes.items[next.item].cost, distance_at(it, at)};
+        refuge path = {at, at, next.item, scratch->nodes.items[next.item].cost, distance_at(it, at), gap_at(it, at)};
         if (next.key >= it->best.cost)
             return;
-        if (next.key > path.cost + it->safe - path.distance + 1e-6)
+        if (next.key > least_cost(it, &path) + 1e-6)
             continue;
         visited++;
         if (try_runs(it, path))
@@ -230,12 +276,13 @@ static throng_vec2 with_berth(const flight *it, throng_vec2 first, throng_vec2 p
 }
 
 throng_status escape_plan(throng_world *world, escape_scratch *scratch, uint32_t index, threat from, double safe,
-                          escape *plan) {
+                          const bystanders *others, escape *plan) {
     const crowd *all = &world->crowd;
     const throng_body *body = agent_body(all, index);
     flight it = {.world = world,
                  .scratch = scratch,
                  .threat = from,
+                 .others = others,
                  .start = agent_position(all, index),
                  .sidestep = {agent_gaze(all, index)->x, agent_gaze(all, index)->y},
                  .safe = safe,

@@ -33,8 +33,19 @@ typedef struct escape_scratch {
     uint64_t searches;
 } escape_scratch;
 
-/* The way by which the agent, whose row has been fetched, gets `safe` metres from the threat. */
+/* Others who stand about. `gap` gives the metres between the agent's body, if it were at the point, and the nearest of
+ * theirs; it may give less where that is over a metre. */
+typedef struct bystanders {
+    double (*gap)(const void *context, throng_vec2 point);
+    const void *context;
+    double margin; /* m by which they count as wider. */
+} bystanders;
+
+#define ELBOW_ROOM 0.1 /* m: a place with a smaller gap is taken. */
+
+/* The way by which the agent, whose row has been fetched, gets `safe` metres from the threat. With `others`, which may
+ * be NULL, it leads between them to a place that is not taken. */
 throng_status escape_plan(throng_world *world, escape_scratch *scratch, uint32_t index, threat from, double safe,
-                          escape *plan);
+                          const bystanders *others, escape *plan);
 
 #endif

@@ -1,41 +1,18 @@
 /* Following an agent, fleeing, and facing an agent. Before each step such an agent gets a goal point, which the router
  * and the kernels treat like any other; a follower also gets a pace, so that it trails the other without stopping and
  * starting. Only its row and the other's are fetched. */
-#include "runtime/crowd/attention.h"
-#include "runtime/goals/escape.h"
+#include "runtime/goals/pursuit.h"
+
 #include "runtime/route/service.h"
 
-#define USUAL_GAP 0.6     /* m between the bodies of a follower and the followed, */
-#define LEAST_GAP 0.1     /* and the least. */
-#define CLOSING_TIME 0.8  /* s in which a follower means to make up what it is behind. */
-#define SLOWEST_WALK 0.2  /* m/s: a follower goes at least this fast until it is there. */
-#define HIDDEN_WALK 0.6   /* m/s: and this fast while a wall hides the other. */
-#define SETTING_OFF 0.3   /* m that the other must gain before a resting follower sets off again. */
-#define AIM_DRIFT 0.05    /* m by which a resting follower's goal point may be out. */
-#define HELD_TIME 0.2     /* s behind those who have stopped, after which it stops too. */
-#define MAKING_WAY 2.0    /* m ahead of the other, within which a follower steps out of its way, */
-#define CLEARING 8.0      /* or from the other on any side ahead, while that is held up, */
-#define STEP_ASIDE 0.8    /* at this speed, m/s. */
-#define LOOK_INTERVAL 0.5 /* s between looks at those who rest in its way, */
-#define CLOSE_BY 0.4      /* if their bodies are within so many metres. */
-
-#define USUAL_FLIGHT 10.0 /* m */
-#define SAFETY_MARGIN 0.5 /* m past the safe distance at which it stops, */
-#define MAKING_ROOM 1.5   /* and further by this whenever it holds another up. */
-#define REFUGE_REACH 6.0  /* m: somebody who is safe goes no further to make room. */
-#define CROWDED_TIME 3.0  /* s without progress that near to its aim, after which it looks for a place further off. */
-#define HELD_UP 0.5       /* Of its speed: somebody who is slower has those in its way make room. */
-#define THREAT_DRIFT 0.15 /* Of its distance: a threat that has moved less needs no new plan. */
-#define PLAN_INTERVAL 0.4 /* s between plans, at least, */
-#define PLAN_LIFETIME 2.0 /* and at most. */
-#define NEAR_AIM 1.0      /* m */
-#define WORTH_MOVING 0.4  /* m: a cornered agent stays where it is for less. */
+#define LOOK_INTERVAL 0.5 /* s between looks at those who rest in its way. */
+#define GAP_RANGE 2.0     /* m within which it looks for those who stand. */
 
 typedef struct pursuits {
     index_list slots; /* Scratch. */
     escape_scratch escapes;
 
-    /* Those who rest, found once in a step if anybody asks. */
+    /* Those who stand, found once in a step if anybody asks. */
     bool indexed, failed;
     index_list resting;
     vec2_list points;
@@ -44,14 +21,6 @@ typedef struct pursuits {
 
 extern const kind pursuit_service;
 
-/* An agent and what it follows or flees, once their rows are fetched. */
-typedef struct chase {
-    throng_world *world;
-    pursuit *row;
-    uint32_t slot, index;
-    uint32_t other; /* The index of the agent that its goal names. */
-} chase;
-
 static chase chase_of(throng_world *world, uint32_t slot) {
     pursuit *row = pursuit_at(world, slot);
     const agent_slot *slots = world->crowd.slots.items;
@@ -59,12 +28,12 @@ static chase chase_of(throng_world *world, uint32_t slot) {
     return (chase){world, row, slot, slots[slot].index, has_other ? slots[throng_goal_agent(row->goal).slot].index : 0};
 }
 
-static void announce(const chase *it) {
+void chase_announce(const chase *it) {
     if (agent_first_arrival(it->world, it->slot))
         world_raise(it->world, agent_event(it->world, it->index, THRONG_EVENT_ARRIVE, NULL));
 }
 
-static void come_to_rest(const chase *it, pursuit_phase phase) {
+void chase_rest(const chase *it, pursuit_phase phase) {
     crowd *all = &it->world->crowd;
     throng_body *body = agent_body(all, it->index);
     body->flags = (body->flags & ~(uint32_t)(CROWDED_MOST << CROWDED_SHIFT)) | FLAG_ARRIVED;
@@ -73,14 +42,9 @@ static void come_to_rest(const chase *it, pursuit_phase phase) {
     it->row->held = 0;
 }
 
-static void set_off(const chase *it) {
+void chase_set_off(const chase *it) {
     agent_head_for(it->world, it->index, (throng_goal){0});
     it->row->phase = PURSUIT_WALKING;
-}
-
-/* Spreads the work of a crowd over the steps. */
-static double staggered(const chase *it, double interval) {
-    return it->world->now + interval * (0.75 + (double)(mix_bits(it->slot, it->world->sub_steps) % 64) / 128);
 }
 
 typedef struct blocker_search {
@@ -105,14 +69,16 @@ static void consider_blocker(void *context, uint32_t number) {
         other.row->phase = PURSUIT_ASKED;
 }
 
-/* Whether any of its own sort rests just ahead. Those who flee are asked to make room. */
-static bool meet_blockers(const chase *it, throng_vec2 way) {
-    throng_world *world = it->world;
+static bool is_standing(const pursuit *row) {
+    return row->phase == PURSUIT_RESTING || row->phase == PURSUIT_ASKED || row->phase == PURSUIT_CORNERED;
+}
+
+static const pursuits *index_resting(throng_world *world) {
     pursuits *state = world_service(world, &pursuit_service);
     if (!state->indexed) {
         state->resting.count = state->points.count = 0;
         EACH_BIT(&attention_of(world)->pursuers, slot) {
-            if (pursuit_at(world, slot)->phase == PURSUIT_RESTING)
+            if (is_standing(pursuit_at(world, slot)))
                 state->failed |= !ARRAY_PUSH(&world->memory, state->resting, slot) ||
                                  !ARRAY_PUSH(&world->memory, state->points,
                                              agent_position(&world->crowd, world->crowd.slots.items[slot].index));
@@ -121,6 +87,12 @@ static bool meet_blockers(const chase *it, throng_vec2 way) {
             state->failed || !point_tree_build(&world->memory, &state->tree, state->points.items, state->points.count);
         state->indexed = true;
     }
+    return state;
+}
+
+bool chase_meet_blockers(const chase *it, throng_vec2 way) {
+    throng_world *world = it->world;
+    const pursuits *state = index_resting(world);
     blocker_search search = {it, state, way, false};
     double reach = 2 * world->crowd.largest_radius + CLOSE_BY;
     if (!state->failed)
@@ -128,264 +100,34 @@ static bool meet_blockers(const chase *it, throng_vec2 way) {
     return search.found;
 }
 
-/* Everybody looks in the same steps, so that those who rest are seldom indexed. */
-static bool is_time_to_look(const chase *it) {
+bool chase_may_look(const chase *it) {
     return it->world->sub_steps % sub_steps_in(it->world, LOOK_INTERVAL) == 0;
 }
 
-/* Following */
+typedef struct gap_search {
+    const chase *of;
+    const pursuits *state;
+    throng_vec2 point;
+    double gap;
+} gap_search;
 
-typedef struct bearing {
-    throng_vec3 offset; /* To the other. A walker takes no account of height. */
-    double distance, keep;
-    double receding; /* m/s */
-} bearing;
-
-static bearing bearing_of(const chase *it) {
-    const crowd *all = &it->world->crowd;
-    throng_vec2 flat = vec2_sub(agent_position(all, it->other), agent_position(all, it->index));
-    bool flying = agent_body(all, it->index)->flags & FLAG_FLYING;
-    bearing to = {.offset = {flat.x, flat.y, flying ? agent_height(all, it->other) - agent_height(all, it->index) : 0}};
-    double touching = agent_body(all, it->index)->radius + agent_body(all, it->other)->radius;
-    const throng_motion *motion = agent_motion(all, it->other);
-    to.distance = vec3_length(to.offset);
-    to.keep = greater(given_or(throng_goal_distance(it->row->goal), touching + USUAL_GAP), touching + LEAST_GAP);
-    to.receding =
-        (motion->vx * flat.x + motion->vy * flat.y + (flying ? agent_air(all, it->other)->vz * to.offset.z : 0)) /
-        (to.distance + 1e-9);
-    return to;
+static void consider_gap(void *context, uint32_t number) {
+    gap_search *search = context;
+    const crowd *all = &search->of->world->crowd;
+    uint32_t index = all->slots.items[search->state->resting.items[number]].index;
+    const throng_body *body = agent_body(all, index), *own = agent_body(all, search->of->index);
+    if (index != search->of->index && !((body->flags | own->flags) & (FLAG_FLYING | FLAG_GHOST)))
+        search->gap = lesser(search->gap, vec2_distance(search->point, search->state->points.items[number]) -
+                                              body->radius - own->radius);
 }
 
-static bool has_sight(const chase *it, double distance) {
-    const crowd *all = &it->world->crowd;
-    const ground *on = ground_of(it->world);
-    throng_vec2 from = agent_position(all, it->index), to = agent_position(all, it->other);
-    if (on->walls.count == 0 || (agent_body(all, it->index)->flags | agent_body(all, it->other)->flags) & FLAG_FLYING)
-        return true;
-    return distance < on->wall_table.reach.sight ? ground_in_sight(on, from, to)
-                                                 : isinf(ground_ray(on, from, to, false).share);
-}
-
-static void aim_at_other(const chase *it) {
-    crowd *all = &it->world->crowd;
-    agent_aim_at(it->world, it->index, agent_position(all, it->other), agent_height(all, it->other));
-    crowd_patch(all, it->index);
-}
-
-static void walk_at(const chase *it, bearing to, double speed) {
-    crowd *all = &it->world->crowd;
-    double own = agent_aim(all, it->index)->speed;
-    aim_at_other(it);
-    agent_body(all, it->index)->flags |= FLAG_PURSUING;
-    if (speed >= own)
-        return;
-    if (!(agent_body(all, it->index)->flags & FLAG_FLYING)) {
-        agent_scale_speed(all, it->index, speed / own);
-        return;
-    }
-    wish *wanted = agent_wish(all, it->index);
-    double share = speed / (to.distance + 1e-9);
-    *wanted = (wish){(float)(to.offset.x * share), (float)(to.offset.y * share), (float)(to.offset.z * share),
-                     wanted->stalled};
-    agent_body(all, it->index)->flags |= FLAG_GIVEN;
-}
-
-/* Whether, in the last step, somebody who has stopped for the same agent was in its way. */
-static bool take_crowding(const chase *it) {
-    throng_body *body = agent_body(&it->world->crowd, it->index);
-    bool crowded = body->flags & (CROWDED_MOST << CROWDED_SHIFT | FLAG_ARRIVED);
-    body->flags &= ~(uint32_t)(CROWDED_MOST << CROWDED_SHIFT | FLAG_ARRIVED);
-    return crowded;
-}
-
-static void stop_following(const chase *it, bearing to) {
-    aim_at_other(it);
-    come_to_rest(it, PURSUIT_RESTING);
-    it->row->slack = (float)greater(to.distance - to.keep, 0);
-    announce(it);
-}
-
-static void keep_up(const chase *it, bearing to, double dt) {
-    const crowd *all = &it->world->crowd;
-    double own = agent_aim(all, it->index)->speed;
-    double speed = greater(to.receding, 0) + (to.distance - to.keep) / CLOSING_TIME;
-    bool hidden = speed < own && !has_sight(it, to.distance), crowded = take_crowding(it);
-    it->row->held = crowded && !it->row->insists ? it->row->held + (float)dt : 0;
-    if (hidden) {
-        const agent_route *route = agent_routes_of(it->world) ? &agent_routes_of(it->world)[it->slot] : NULL;
-        double left = route && route->id ? route->distance_after +
-                                               vec2_distance(agent_position(all, it->index), point_of(route->centre))
-                                         : INFINITY;
-        speed = greater(greater(to.receding, 0) + (left - to.keep) / CLOSING_TIME, HIDDEN_WALK);
-    }
-    bool there = !hidden && to.distance <= to.keep && speed < SLOWEST_WALK;
-    if (there || (it->row->held >= HELD_TIME && has_sight(it, to.distance))) {
-        stop_following(it, to);
-        return;
-    }
-    /* An order ends on coming that close, so it does not settle into trailing the other just outside. */
-    walk_at(it, to, greater(speed + (agent_controller(all, it->slot) ? HIDDEN_WALK : 0), SLOWEST_WALK));
-}
-
-/* Followers must not shut in the one whom they follow, when it turns back through them. */
-static void make_way(const chase *it, bearing to) {
-    crowd *all = &it->world->crowd;
-    throng_vec2 way = {agent_wish(all, it->other)->vx, agent_wish(all, it->other)->vy};
-    throng_body *body = agent_body(all, it->index), *theirs = agent_body(all, it->other);
-    const pursuit *mutual = pursuit_at(it->world, agent_tag(all, it->other)->slot);
-    double speed = vec2_length(way), touching = body->radius + theirs->radius;
-    if (speed < SLOWEST_WALK || (body->flags | theirs->flags) & (FLAG_FLYING | FLAG_GHOST) ||
-        agent_controller(all, it->slot) || (mutual && goal_is_self(it->world, mutual->goal, it->slot)))
-        return;
-    way = vec2_scale(way, 1 / speed);
-    double ahead = -vec2_dot(way, vec3_flat(to.offset)), aside = -vec2_cross(way, vec3_flat(to.offset));
-    const throng_motion *motion = agent_motion(all, it->other);
-    bool held_up = motion->vx * way.x + motion->vy * way.y < HELD_UP * speed;
-    bool in_way = held_up ? to.distance < touching + CLEARING
-                          : ahead < touching + MAKING_WAY && fabs(aside) < touching + LEAST_GAP;
-    if (ahead <= 0 || !in_way || !has_sight(it, to.distance))
-        return;
-    throng_vec2 step = vec2_step(way, (throng_vec2){-way.y, way.x},
-                                 fabs(aside) > 2 * touching ? 0
-                                 : aside > 0                ? 1
-                                                            : -1);
-    step = vec2_scale(step, lesser(STEP_ASIDE, agent_aim(all, it->index)->speed) / vec2_length(step));
-    agent_wish(all, it->index)->vx = (float)step.x;
-    agent_wish(all, it->index)->vy = (float)step.y;
-    body->flags = (body->flags & ~(uint32_t)(FLAG_PACED | FLAG_PURSUING)) | FLAG_GIVEN;
-    crowd_patch(all, it->index);
-}
-
-static void follow(const chase *it, double dt) {
-    crowd *all = &it->world->crowd;
-    pursuit *row = it->row;
-    bearing to = bearing_of(it);
-    if (row->phase == PURSUIT_RESTING) {
-        row->slack = (float)clamp(to.distance - to.keep, 0, row->slack);
-        bool stays = to.distance <= to.keep + row->slack + SETTING_OFF &&
-                     (row->slack > SETTING_OFF || has_sight(it, to.distance));
-        if (stays && row->slack > SETTING_OFF && is_time_to_look(it))
-            stays = meet_blockers(it, vec3_flat(to.offset));
-        if (stays && agent_body(all, it->index)->flags & FLAG_ARRIVED) {
-            if (vec2_distance(aim_point(all, it->index), agent_position(all, it->other)) > AIM_DRIFT)
-                aim_at_other(it);
-            return;
-        }
-    }
-    if (row->phase != PURSUIT_WALKING)
-        set_off(it);
-    keep_up(it, to, dt);
-}
-
-/* Fleeing */
-
-static threat threat_of(const chase *it) {
-    throng_goal goal = it->row->goal;
-    if (goal.type == THRONG_GOAL_FLEE_REGION) {
-        const object *region = object_at(it->world, goal.object);
-        return (threat){.region = &((const region_state *)region->state)->area};
-    }
-    return (threat){.point = goal.type == THRONG_GOAL_FLEE_AGENT ? agent_position(&it->world->crowd, it->other)
-                                                                 : world_local(it->world, vec3_flat(goal.point))};
-}
-
-static double safe_distance(const chase *it) {
-    return given_or(throng_goal_distance(it->row->goal), USUAL_FLIGHT);
-}
-
-static void stop_fleeing(const chase *it) {
-    crowd *all = &it->world->crowd;
-    agent_aim_at(it->world, it->index, agent_position(all, it->index), agent_height(all, it->index));
-    come_to_rest(it, PURSUIT_RESTING);
-    announce(it);
-}
-
-static bool needs_plan(const chase *it, throng_vec2 nearest, double distance) {
-    const crowd *all = &it->world->crowd;
-    const pursuit *row = it->row;
-    if (it->world->now >= row->due)
-        return true;
-    bool moved = row->goal.type == THRONG_GOAL_FLEE_AGENT &&
-                 vec2_distance(nearest, point_of(row->threat)) > THREAT_DRIFT * distance;
-    bool near = row->phase == PURSUIT_WALKING &&
-                vec2_distance(aim_point(all, it->index), agent_position(all, it->index)) < NEAR_AIM;
-    return (moved || near) && row->held >= PLAN_INTERVAL;
-}
-
-/* Those who are safe must not stop up the way for those behind them. */
-static void ask_for_room(const chase *it) {
-    const crowd *all = &it->world->crowd;
-    const throng_motion *motion = agent_motion(all, it->index);
-    if (is_time_to_look(it) &&
-        vec2_length((throng_vec2){motion->vx, motion->vy}) < HELD_UP * agent_aim(all, it->index)->speed)
-        meet_blockers(it, vec2_sub(aim_point(all, it->index), agent_position(all, it->index)));
-}
-
-static throng_status replan(const chase *it, escape_scratch *scratch, threat from, double distance) {
-    crowd *all = &it->world->crowd;
-    pursuit *row = it->row;
-    escape plan;
-    if (row->phase == PURSUIT_WALKING && agent_wish(all, it->index)->stalled > CROWDED_TIME &&
-        vec2_distance(aim_point(all, it->index), agent_position(all, it->index)) < REFUGE_REACH)
-        row->slack = (float)lesser(row->slack + MAKING_ROOM, WORLD_REACH);
-    TRY(escape_plan(it->world, scratch, it->index, from, safe_distance(it) + SAFETY_MARGIN + row->slack, &plan));
-    row->due = staggered(it, PLAN_LIFETIME);
-    row->held = 0;
-    throng_vec2 point = agent_reachable_point(it->world, it->index, plan.aim), nearest;
-    bool held_up = row->phase == PURSUIT_CORNERED || agent_body(all, it->index)->flags & FLAG_ARRIVED;
-    bool same_aim = vec2_distance(point, aim_point(all, it->index)) < NEAR_AIM;
-    threat_distance(from, agent_position(all, it->index), &nearest);
-    put_point(row->threat, nearest);
-    if (distance >= safe_distance(it) &&
-        (plan.trapped || vec2_distance(point, agent_position(all, it->index)) > REFUGE_REACH)) {
-        stop_fleeing(it);
-        return THRONG_OK;
-    }
-    if (plan.trapped &&
-        (vec2_distance(point, agent_position(all, it->index)) < WORTH_MOVING || (held_up && same_aim))) {
-        if (row->phase != PURSUIT_CORNERED) /* It keeps the aim, by which others know to stop behind it. */
-            agent_aim_at(it->world, it->index, point, agent_height(all, it->index));
-        come_to_rest(it, PURSUIT_CORNERED);
-        announce(it);
-        return THRONG_OK;
-    }
-    if (row->phase != PURSUIT_WALKING || held_up) {
-        set_off(it);
-        all->slots.items[it->slot].arrival_raised = distance >= safe_distance(it);
-    }
-    agent_aim_at(it->world, it->index, point, agent_height(all, it->index));
-    crowd_patch(all, it->index);
-    return THRONG_OK;
-}
-
-static throng_status flee(const chase *it, escape_scratch *scratch, double dt) {
-    pursuit *row = it->row;
-    threat from = threat_of(it);
-    throng_vec2 nearest;
-    double distance = threat_distance(from, agent_position(&it->world->crowd, it->index), &nearest);
-    double spare = distance - safe_distance(it);
-    row->held += (float)dt;
-    if (spare >= 0 && row->phase == PURSUIT_RESTING) {
-        if (!(agent_body(&it->world->crowd, it->index)->flags & FLAG_ARRIVED))
-            stop_fleeing(it);
-        return THRONG_OK;
-    }
-    if (spare >= 0 && row->phase == PURSUIT_ASKED) {
-        row->slack = (float)lesser(spare + MAKING_ROOM, WORLD_REACH);
-        return replan(it, scratch, from, distance);
-    }
-    if (spare >= (row->phase == PURSUIT_WALKING ? SAFETY_MARGIN + row->slack : 0)) {
-        stop_fleeing(it);
-        return THRONG_OK;
-    }
-    if (spare < 0) {
-        row->slack = row->phase == PURSUIT_WALKING || row->phase == PURSUIT_CORNERED ? row->slack : 0;
-        it->world->crowd.slots.items[it->slot].arrival_raised &= row->phase == PURSUIT_CORNERED;
-    }
-    if (row->phase == PURSUIT_WALKING)
-        ask_for_room(it);
-    bool starting = row->phase != PURSUIT_WALKING && row->phase != PURSUIT_CORNERED;
-    return starting || needs_plan(it, nearest, distance) ? replan(it, scratch, from, distance) : THRONG_OK;
+double chase_gap_at(const void *context, throng_vec2 point) {
+    const chase *it = context;
+    gap_search search = {it, index_resting(it->world), point, GAP_RANGE};
+    double reach = GAP_RANGE + 2 * it->world->crowd.largest_radius;
+    if (!search.state->failed)
+        point_tree_visit(&search.state->tree, point, &reach, consider_gap, &search);
+    return search.gap;
 }
 
 /* The step */
@@ -423,7 +165,7 @@ static throng_status fetch_rows(throng_world *world, index_list *slots, bool ord
 
 static void end_pursuit(const chase *it) {
     agent_head_for(it->world, it->index, (throng_goal){0});
-    come_to_rest(it, PURSUIT_ENDED);
+    chase_rest(it, PURSUIT_ENDED);
     agent_tell_leader(it->world, it->slot);
 }
 
@@ -453,21 +195,11 @@ static throng_status pursuits_prepare(throng_world *world, object *service, doub
         if (goal_is_gone(world, it.row->goal))
             end_pursuit(&it);
         else if (goal_is_flight(it.row->goal))
-            TRY(flee(&it, &state->escapes, dt));
+            TRY(chase_flee(&it, &state->escapes, dt));
         else
-            follow(&it, dt);
-        if (it.row->goal.type == THRONG_GOAL_AGENT && it.row->phase != PURSUIT_ENDED)
-            make_way(&it, bearing_of(&it));
+            chase_follow(&it, dt);
     }
     return state->failed ? WORLD_OUT_OF_MEMORY(world) : THRONG_OK;
-}
-
-static bool has_reached(const chase *it) {
-    if (goal_is_flight(it->row->goal))
-        return threat_distance(threat_of(it), agent_position(&it->world->crowd, it->index), &(throng_vec2){0}) >=
-               safe_distance(it);
-    bearing to = bearing_of(it);
-    return to.distance <= to.keep && has_sight(it, to.distance);
 }
 
 /* An order is over in the very step in which the distance is reached. */
@@ -483,8 +215,8 @@ static throng_status pursuits_observe(throng_world *world, object *service, size
         chase it = chase_of(world, slot);
         if (goal_is_gone(world, it.row->goal))
             end_pursuit(&it);
-        else if (has_reached(&it))
-            announce(&it);
+        else if (goal_is_flight(it.row->goal) ? chase_has_escaped(&it) : chase_has_caught_up(&it))
+            chase_announce(&it);
         else if (goal_is_flight(it.row->goal) && it.row->phase != PURSUIT_CORNERED)
             world->crowd.slots.items[slot].arrival_raised = false; /* It has only come to a point on its way. */
     }

@@ -68,3 +68,39 @@ throng.test("somebody on the very spot of the threat gets away too", function()
   world:run(130)
   t.between(t.distance(agent, 1, 1), 600, 602)
 end)
+
+-- Returns how many of the crowd are safe, once all of them stand.
+local function settled(place, count, area, threat, distance)
+  local crowd = place:group("crowd", { follow = { flee = threat, distance = distance } })
+  crowd:spawn { count = count, area = area }
+  place:run(90)
+  local safe = 0
+  for agent in crowd:agents() do
+    assert(agent:arrived() and not agent:stuck())
+    t.between(t.speed(agent), 0, 0.01)
+    safe = safe + (t.distance(agent, threat[1], threat[2]) >= distance and 1 or 0)
+  end
+  return safe
+end
+
+throng.test("a crowd spreads along a narrow strip of safe ground", function()
+  t.each_world(4, function(place)
+    place:walkable(rect(0, 0, 16, 10))
+    place:obstacle("wall", { shape = throng.wall { { 8, 0 }, { 9, 6 } } })
+    t.equal(settled(place, 25, rect(0, 0, 7, 10), { 5, 5 }, 10), 25)
+  end)
+end)
+
+throng.test("those who find a corner full go to another", function()
+  t.each_world(3, function(place)
+    place:walkable(rect(0, 0, 20, 20))
+    t.equal(settled(place, 40, rect(12, 12, 17, 17), { 10, 10 }, 11), 40)
+  end)
+end)
+
+throng.test("where there is not room for all, the rest come to a standstill", function()
+  t.each_world(2, function(place)
+    place:walkable(rect(0, 0, 12, 4))
+    t.between(settled(place, 30, rect(3, 0, 8, 4), { 1, 2 }, 10), 6, 20)
+  end)
+end)
