@@ -39,7 +39,7 @@ typedef struct throng_lta_options {
 
 /** Changing `follow`, `face`, `speed`, `radius`, `mass`, `governed` or `priority` changes it for every member, also for
  * those who were given a value of their own. A member whom `follow` or `face` names keeps what it had. */
-typedef struct throng_group_options {
+typedef struct throng_group_options { // NOLINT(*.Padding): released fields keep their order.
     throng_goal follow;
     throng_avoid avoid;
     bool flying; /**< Moves and keeps apart in 3D, above all walls and walkers. */
