@@ -141,7 +141,7 @@ static throng_goal read_agent(reader *self, int index, double distance) {
     return throng_goal_of_agent(agent->handle, distance);
 }
 
-static throng_goal read_plain_goal(reader *self, int index) {
+static throng_goal read_plain_goal(reader *self, int index, const char *expected) {
     lua_State *L = self->L;
     if (lua_istable(L, index)) {
         return (throng_goal){.type = THRONG_GOAL_POINT, .point = binding_point(L, index, 3, self->what)};
@@ -149,7 +149,7 @@ static throng_goal read_plain_goal(reader *self, int index) {
     if (binding_test_proxy(L, index, BINDING_AGENT)) {
         return read_agent(self, index, NAN);
     }
-    return (throng_goal){.type = THRONG_GOAL_OBJECT, .object = read_object(self, index, "an object or a point {x, y}")};
+    return (throng_goal){.type = THRONG_GOAL_OBJECT, .object = read_object(self, index, expected)};
 }
 
 /** Pushes the table's value under `key`, and says whether it has one. */
@@ -162,16 +162,30 @@ static bool push_raw(lua_State *L, int index, const char *key) {
 static throng_goal read_goal_form(reader *self, int index, const char *form) {
     lua_State *L = self->L;
     int value = lua_gettop(L);
+    if (form[0] != 'd' && push_raw(L, index, "within")) {
+        binding_raise(L, "%s takes no \"within\" (did you mean \"distance\"?)", self->what);
+    }
     binding_check_keys(L, index, self->what, form[0] == 'd' ? form : lua_pushfstring(L, "%s distance", form));
     size_t length = descend(self, "distance");
     double distance = push_raw(L, index, "distance") ? binding_number(L, lua_gettop(L), self->what) : NAN;
     self->what[length] = '\0';
     descend(self, form);
-    throng_goal goal = form[0] == 'a'   ? read_agent(self, value, distance)
-                       : form[0] == 'f' ? throng_goal_fleeing(read_plain_goal(self, value), distance)
-                                        : throng_goal_of_direction(binding_flat_point(L, value, self->what));
+    throng_goal goal =
+        form[0] == 'a' ? read_agent(self, value, distance)
+        : form[0] == 'f'
+            ? throng_goal_fleeing(read_plain_goal(self, value, "an agent, a point {x, y} or a region"), distance)
+            : throng_goal_of_direction(binding_flat_point(L, value, self->what));
     self->what[length] = '\0';
     return goal;
+}
+
+static bool takes_form(const throng_option *option, const char *form) {
+    for (const char *const *choice = option->choices; choice && *choice; choice++) {
+        if (strcmp(*choice, form) == 0) {
+            return true;
+        }
+    }
+    return false;
 }
 
 static throng_goal read_goal(reader *self, int index, const throng_option *option) {
@@ -185,7 +199,15 @@ static throng_goal read_goal(reader *self, int index, const throng_option *optio
             return read_goal_form(self, index, *form);
         }
     }
-    return read_plain_goal(self, index);
+    if (lua_istable(L, index) && lua_rawlen(L, index) == 0 && push_raw(L, index, "distance")) {
+        binding_raise(L, "%s has a distance, but its agent or flee is nil", self->what);
+    }
+    if (takes_form(option, "direction") && !lua_istable(L, index) && !luaL_testudata(L, index, BINDING_AGENT)) {
+        refuse(self, index, "a point, a direction or an agent ({x, y}, {direction = {dx, dy}})");
+    }
+    return read_plain_goal(self, index,
+                           takes_form(option, "agent") ? "an object, an agent or a point {x, y}"
+                                                       : "an object or a point {x, y}");
 }
 
 static void read_value(reader *self, int index, const throng_option *option, void *record);

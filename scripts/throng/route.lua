@@ -6,6 +6,9 @@ local LONGEST_NAME = 160
 
 -- A list of regions stands for an `exits` object. That is named after them, so a reload finds it again.
 core.converter("any", "goal", function(value, world, what)
+  if type(value) == "table" and #value == 1 and core.kind_of(value[1]) == "agent" then
+    core.raise(("%s: an agent in a table needs its key, as in { agent = other, distance = 2 }"):format(what))
+  end
   if type(value) ~= "table" or not (core.kind_of(value[1]) or type(value[1]) == "string" and world:get(value[1])) then
     return value
   end

@@ -243,6 +243,7 @@ static void ask_questions(void) {
     held.results = mix_bits(held.results, XXH3_64bits(&place, sizeof place));
     CALL(throng_world_ray(world, points[0], points[1], &(throng_ray_hit){0}));
     CALL(throng_agent_sees(world, (throng_agent){24, 25}, (throng_agent){25, 26}, INFINITY, 360, &(bool){false}));
+    CALL(throng_agent_sees_point(world, (throng_agent){24, 25}, points[0], INFINITY, 360, &(bool){false}));
     CALL(throng_world_overlap(world, numbers));
     CALL(throng_mesh_look(world, named("mesh"), &(throng_mesh_view){0}));
     CALL(take_bytes(throng_flow_chances(world, named("flow"), &held.bytes)));

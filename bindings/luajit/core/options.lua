@@ -203,23 +203,36 @@ local function read_agent(reader, value, what, distance)
   return C.throng_goal_of_agent(record.handle, distance)
 end
 
-local function read_plain_goal(reader, value, what)
+local function read_plain_goal(reader, value, what, expected)
   if type(value) == "table" then return { type = C.THRONG_GOAL_POINT, point = check.point(value, 3, what) } end
   if proxy.record(value, "agent") then return read_agent(reader, value, what, 0 / 0) end
-  return { type = C.THRONG_GOAL_OBJECT, object = read_object(reader, value, what, "an object or a point {x, y}") }
+  return { type = C.THRONG_GOAL_OBJECT, object = read_object(reader, value, what, expected) }
 end
 
 --- {agent = , distance = }, {flee = , distance = } or {direction = }.
 local function read_goal_form(reader, given, what, form)
+  if form ~= "direction" and type(rawget(given, "within")) ~= "nil" then
+    fail('%s takes no "within" (did you mean "distance"?)', what)
+  end
   core.check_keys(given, what, form == "direction" and form or form .. " distance")
   local value, inner, distance = rawget(given, form), what .. "." .. form, rawget(given, "distance")
   distance = type(distance) == "nil" and 0 / 0 or core.number(distance, what .. ".distance")
   if form == "agent" then return read_agent(reader, value, inner, distance) end
-  if form == "flee" then return C.throng_goal_fleeing(read_plain_goal(reader, value, inner), distance) end
+  if form == "flee" then
+    local threat = read_plain_goal(reader, value, inner, "an agent, a point {x, y} or a region")
+    return C.throng_goal_fleeing(threat, distance)
+  end
   return C.throng_goal_of_direction(check.point(value, 2, inner))
 end
 
 local GOAL_FORMS = { "agent", "flee", "direction" }
+
+local function takes_form(row, form)
+  for _, choice in ipairs(row.choices or {}) do
+    if choice == form then return true end
+  end
+  return false
+end
 
 local function read_goal(reader, value, what, row)
   if type(value) == "boolean" and row.initial == C.THRONG_GOAL_GROUP then return { type = C.THRONG_GOAL_GROUP } end
@@ -227,8 +240,13 @@ local function read_goal(reader, value, what, row)
     for _, form in ipairs(GOAL_FORMS) do
       if type(rawget(value, form)) ~= "nil" then return read_goal_form(reader, value, what, form) end
     end
+    if type(rawget(value, "distance")) ~= "nil" then fail("%s has a distance, but its agent or flee is nil", what) end
   end
-  return read_plain_goal(reader, value, what)
+  if takes_form(row, "direction") and type(value) ~= "table" and not proxy.record(value, "agent") then
+    refuse(what, "a point, a direction or an agent ({x, y}, {direction = {dx, dy}})", value)
+  end
+  local expected = takes_form(row, "agent") and "an object, an agent or a point {x, y}" or "an object or a point {x, y}"
+  return read_plain_goal(reader, value, what, expected)
 end
 
 local function read_list(reader, value, what, row)

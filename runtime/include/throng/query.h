@@ -41,6 +41,10 @@ THRONG_API throng_status throng_world_ray(throng_world *world, throng_vec2 from,
 THRONG_API throng_status throng_agent_sees(throng_world *world, throng_agent agent, throng_agent other, double range,
                                            double view, bool *sees);
 
+/** The same of a point on the ground. */
+THRONG_API throng_status throng_agent_sees_point(throng_world *world, throng_agent agent, throng_vec2 point,
+                                                 double range, double view, bool *sees);
+
 /** Up to `count` members of a group, or of any if it is no object, whose centres are `within` so many metres of a
  *  point: the nearest first, and of two as near the lower id. `ignore` may be no agent. */
 THRONG_API throng_status throng_world_nearest(throng_world *world, throng_vec3 point, throng_object group, size_t count,

@@ -152,6 +152,10 @@ throng.test("goals read back as they were given, and bad ones are refused", func
   t.refuses("another world", function() throng.world():group("g", { follow = one }) end)
   t.refuses("distance must be between 0", function() one:set { follow = { agent = other, distance = -1 } } end)
   t.refuses('did you mean "distance"', function() one:set { follow = { agent = other, distanse = 1 } } end)
+  t.refuses('did you mean "distance"', function() one:set { follow = { agent = other, within = 1 } } end)
+  t.refuses("agent or flee is nil", function() one:set { follow = { flee = nil, distance = 5 } } end)
+  t.refuses("{ agent = other", function() one:set { follow = { other, distance = 2 } } end)
+  t.refuses("face must be a point, a direction or an agent", function() one:set { face = 90 } end)
   t.refuses("follow.agent must be an agent", function() one:set { follow = { agent = fire } } end)
   t.refuses("flee must be an agent, a point or a region", function() one:set { follow = { flee = group } } end)
   t.refuses("follow must be nothing,", function() one:set { follow = { direction = { 1, 0 } } } end)
@@ -193,7 +197,8 @@ throng.test("a follower settles at a short distance behind a walker, and does no
   for _, speed in ipairs { 0.5, 1.3, 3 } do
     t.each_world(1, function(place)
       local leader = place:group("leader", { speed = speed }):add { at = { 4, 0 }, follow = { 200, 0 } }
-      local follower = place:group("g", { speed = 5 }):add { at = { 0, 1 }, follow = { agent = leader, distance = 0.8 } }
+      local goal = { agent = leader, distance = 0.8 }
+      local follower = place:group("g", { speed = 5 }):add { at = { 0, 1 }, follow = goal }
       place:run(15)
       t.between(t.distance(follower, leader), 0.75, 0.9)
       leader:set { follow = false }

@@ -73,3 +73,18 @@ throng.test("random places are spread evenly, follow from the seed, and come aga
   world:restore(before)
   t.equal(draw(world), first)
 end)
+
+throng.test("rays and sight take agents and points alike", function()
+  world:obstacle("block", { shape = rect(104, -1, 106, 1) })
+  local group = world:group "g"
+  local one, other = group:add { at = { 100, 0 } }, group:add { at = { 110, 0 } }
+  t.near(select(2, world:ray(one, other)), 4, 1e-5)
+  t.near(world:ray(other, { 100, 0 })[1], 106, 1e-5)
+  t.equal(world:ray({ 100, 5 }, one), nil)
+  local at, distance, normal = world:ray({ 105, 0 }, one)
+  assert(at[1] == 105 and distance == 0 and normal[1] == 0 and normal[2] == 0)
+  assert(one:sees { 103, 0 } and not one:sees { 107, 0 } and not one:sees({ 103, 0 }, { range = 2 }))
+  t.refuses("the end, unless it is a point, must be an agent", function() world:ray(one, 3) end)
+  t.refuses("point in a table such as { agent:position() }", function() group:nearest(1.5, 2.5) end)
+  t.refuses("the count must be", function() world:nearest(one, 2.5) end)
+end)
