@@ -300,6 +300,7 @@ throng_status escape_plan(throng_world *world, escape_scratch *scratch, uint32_t
     if (it.failed)
         return WORLD_OUT_OF_MEMORY(world);
     plan->trapped = isinf(it.best.cost);
+    plan->distance = plan->trapped ? it.furthest.distance : it.best.distance;
     throng_vec2 first, second = second_point(&it, plan->trapped ? it.furthest : it.best, &first);
     plan->aim = with_berth(&it, first, second);
     return THRONG_OK;

@@ -18,6 +18,7 @@ double threat_distance(threat it, throng_vec2 from, throng_vec2 *nearest);
 typedef struct escape {
     throng_vec2 aim; /* Where to head for now. */
     bool trapped;    /* No way leads to safety, so the aim is on the way to the furthest place. */
+    double distance; /* From the threat, where the way ends. */
 } escape;
 
 typedef struct escape_node {

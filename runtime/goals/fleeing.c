@@ -116,13 +116,14 @@ static throng_status replan(const chase *it, escape_scratch *scratch, threat fro
     if (row->crowded && row->phase == PURSUIT_WALKING && !stalled && aims_at_vacancy(it, from))
         return THRONG_OK;
     row->crowded |= stalled || (row->phase == PURSUIT_WALKING && agent_body(all, it->index)->flags & FLAG_ARRIVED);
-    if (row->crowded)
+
+    escape plan;
+    TRY(escape_plan(it->world, scratch, it->index, from, safe_distance(it) + SAFETY_MARGIN + row->slack, NULL, &plan));
+    if (row->crowded && plan.distance >= safe_distance(it))
         TRY(seek_vacancy(it, scratch, from, distance, &found));
     if (found)
         return THRONG_OK;
 
-    escape plan;
-    TRY(escape_plan(it->world, scratch, it->index, from, safe_distance(it) + SAFETY_MARGIN + row->slack, NULL, &plan));
     throng_vec2 point = agent_reachable_point(it->world, it->index, plan.aim);
     if (safe && (plan.trapped || vec2_distance(point, at) > REFUGE_REACH)) {
         if (row->phase == PURSUIT_ASKED)
