@@ -150,7 +150,7 @@ static bool is_in_reach(throng_vec2 point) {
 }
 
 static void archive_pursuit(throng_world *world, archive *stream, void *row, uint32_t version) {
-    (void)world;
+    (void)world, (void)version;
     pursuit *it = row;
     goal_archive(stream, &it->goal);
     archive_number(stream, &it->due);
@@ -158,10 +158,8 @@ static void archive_pursuit(throng_world *world, archive *stream, void *row, uin
     ARCHIVE(stream, it->held);
     archive_values(stream, it->threat, 2, sizeof(float));
     ARCHIVE(stream, it->phase);
-    if (version >= 2) {
-        ARCHIVE(stream, it->insists);
-        ARCHIVE(stream, it->crowded);
-    }
+    ARCHIVE(stream, it->insists);
+    ARCHIVE(stream, it->crowded);
     double distance = given_or(throng_goal_distance(it->goal), 0);
     archive_require(stream, goal_is_pursuit(it->goal) && is_in_reach(vec3_flat(it->goal.point)) && distance >= 0 &&
                                 distance <= WORLD_REACH && it->slack >= 0 && it->slack <= LARGEST_COORDINATE &&
@@ -177,7 +175,7 @@ static void archive_face(throng_world *world, archive *stream, void *row, uint32
 }
 
 const column_type pursuit_column = {
-    .name = "pursuit", .size = sizeof(pursuit), .archive = archive_pursuit, .version = 2};
+    .name = "pursuit", .size = sizeof(pursuit), .archive = archive_pursuit, .version = 1};
 const column_type face_column = {.name = "face", .size = sizeof(throng_goal), .archive = archive_face, .version = 1};
 const column_type facing_column = {.name = "facing", .size = sizeof(quad), .derived = true, .table = TABLE_FACING};
 

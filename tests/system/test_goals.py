@@ -9,6 +9,7 @@ from shapely.geometry import LineString, Point, Polygon
 from shapely.ops import unary_union
 
 import drawing
+from conftest import ROOT
 
 CHASE = """
 local throng = require "throng"
@@ -152,3 +153,12 @@ def test_queries_against_brute_force(throng, seed, reach):
         assert said["ray"][index][0] == pytest.approx(expected, abs=1e-4 * reach)
         ends = said["agent"][(index + 1) % 200], said["agent"][(index + 1) * 7 % 200]
         assert said["sees"][index][0] == (ends[0] == ends[1] or not LineString(ends).intersects(walls))
+
+
+def test_the_fixture_with_followers_carries_on(throng):
+    """Saved with `throng run tests/fixtures/escort.lua --seconds 3 --save tests/fixtures/escort-2.snapshot`."""
+    fixtures = ROOT / "tests" / "fixtures"
+    resumed = throng("run", fixtures / "escort.lua", "--resume", fixtures / "escort-2.snapshot")
+    guest, shy, heading_x, heading_y = map(float, resumed.stdout.split()[:4])
+    assert guest == pytest.approx(2, abs=0.3) and shy >= 6
+    assert (heading_x, heading_y) == pytest.approx((0, -1), abs=0.05)
