@@ -34,14 +34,10 @@ static bearing bearing_of(const chase *it) {
     return to;
 }
 
-static bool has_sight(const chase *it, double distance) {
+static bool has_sight(const chase *it) {
     const crowd *all = &it->world->crowd;
-    const ground *on = ground_of(it->world);
-    throng_vec2 from = agent_position(all, it->index), to = agent_position(all, it->other);
-    if (on->walls.count == 0 || (agent_body(all, it->index)->flags | agent_body(all, it->other)->flags) & FLAG_FLYING)
-        return true;
-    return distance < on->wall_table.reach.sight ? ground_in_sight(on, from, to)
-                                                 : isinf(ground_ray(on, from, to, false).share);
+    return (agent_body(all, it->index)->flags | agent_body(all, it->other)->flags) & FLAG_FLYING ||
+           ground_line_is_clear(ground_of(it->world), agent_position(all, it->index), agent_position(all, it->other));
 }
 
 static void aim_at_other(const chase *it) {
@@ -87,7 +83,7 @@ static void keep_up(const chase *it, bearing to, double dt) {
     const crowd *all = &it->world->crowd;
     double own = agent_aim(all, it->index)->speed;
     double speed = greater(to.receding, 0) + (to.distance - to.keep) / CLOSING_TIME;
-    bool hidden = speed < own && !has_sight(it, to.distance), crowded = take_crowding(it);
+    bool hidden = speed < own && !has_sight(it), crowded = take_crowding(it);
     it->row->held = crowded && !it->row->insists ? it->row->held + (float)dt : 0;
     if (hidden) {
         const agent_route *route = agent_routes_of(it->world) ? &agent_routes_of(it->world)[it->slot] : NULL;
@@ -97,7 +93,7 @@ static void keep_up(const chase *it, bearing to, double dt) {
         speed = greater(greater(to.receding, 0) + (left - to.keep) / CLOSING_TIME, HIDDEN_WALK);
     }
     bool there = !hidden && to.distance <= to.keep && speed < SLOWEST_WALK;
-    if (there || (it->row->held >= HELD_TIME && has_sight(it, to.distance))) {
+    if (there || (it->row->held >= HELD_TIME && has_sight(it))) {
         stop_following(it, to);
         return;
     }
@@ -121,7 +117,7 @@ static void make_way(const chase *it, bearing to) {
     bool held_up = motion->vx * way.x + motion->vy * way.y < HELD_UP * speed;
     bool in_way = held_up ? to.distance < touching + CLEARING
                           : ahead < touching + MAKING_WAY && fabs(aside) < touching + LEAST_GAP;
-    if (ahead <= 0 || !in_way || !has_sight(it, to.distance))
+    if (ahead <= 0 || !in_way || !has_sight(it))
         return;
     throng_vec2 step = vec2_step(way, (throng_vec2){-way.y, way.x},
                                  fabs(aside) > 2 * touching ? 0
@@ -140,8 +136,7 @@ static void pace(const chase *it, double dt) {
     bearing to = bearing_of(it);
     if (row->phase == PURSUIT_RESTING) {
         row->slack = (float)clamp(to.distance - to.keep, 0, row->slack);
-        bool stays = to.distance <= to.keep + row->slack + SETTING_OFF &&
-                     (row->slack > SETTING_OFF || has_sight(it, to.distance));
+        bool stays = to.distance <= to.keep + row->slack + SETTING_OFF && (row->slack > SETTING_OFF || has_sight(it));
         if (stays && row->slack > SETTING_OFF && chase_may_look(it))
             stays = chase_meet_blockers(it, vec3_flat(to.offset));
         if (stays && agent_body(all, it->index)->flags & FLAG_ARRIVED) {
@@ -162,5 +157,5 @@ void chase_follow(const chase *it, double dt) {
 
 bool chase_has_caught_up(const chase *it) {
     bearing to = bearing_of(it);
-    return to.distance <= to.keep && has_sight(it, to.distance);
+    return to.distance <= to.keep && has_sight(it);
 }

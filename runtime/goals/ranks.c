@@ -108,20 +108,12 @@ static uint32_t root_of(const ranks *it, uint32_t number) {
     return number;
 }
 
-static bool is_open(const ranks *it, throng_vec2 from, throng_vec2 to) {
-    const ground *on = ground_of(it->world);
-    if (on->walls.count == 0)
-        return true;
-    return vec2_distance(from, to) < on->wall_table.reach.sight ? ground_in_sight(on, from, to)
-                                                                : isinf(ground_ray(on, from, to, false).share);
-}
-
 static void link_with(void *context, uint32_t number) {
     ranks *it = context;
     const member *one = &it->members.items[it->current], *other = &it->members.items[number];
     if (number <= it->current || one->group != other->group ||
         vec2_distance(one->at, other->at) > group_at(it->world, one->group)->rank_gap ||
-        !is_open(it, one->at, other->at))
+        !ground_line_is_clear(ground_of(it->world), one->at, other->at))
         return;
     it->failed |= !ARRAY_PUSH(&it->world->memory, it->links, (rank_link){it->current, number});
     uint32_t first = root_of(it, it->current), second = root_of(it, number);
@@ -269,7 +261,7 @@ static bool meets_outline(const passer *it, throng_vec2 move, double room) {
             met = side.from;
         else if (vec2_distance(met, way.to) >= room)
             continue;
-        if (is_open(it->ranks, it->at, met))
+        if (ground_line_is_clear(ground_of(it->ranks->world), it->at, met))
             return true;
     }
     return false;

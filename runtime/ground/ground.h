@@ -56,6 +56,9 @@ typedef struct ray_hit {
 /* The first wall that a line of any length touches. */
 ray_hit ground_ray(const ground *it, throng_vec2 from, throng_vec2 to, bool with_movers);
 
+/* As ground_in_sight, for points that are any distance apart. */
+bool ground_line_is_clear(const ground *it, throng_vec2 from, throng_vec2 to);
+
 /* The nearest free point with that clearance, if one lies within `within` metres. */
 bool ground_nearest_free(const ground *it, throng_vec2 point, double clearance, double within, throng_vec2 *found);
 

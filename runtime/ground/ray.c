@@ -73,3 +73,10 @@ ray_hit ground_ray(const ground *it, throng_vec2 from, throng_vec2 to, bool with
     }
     return cast.hit;
 }
+
+bool ground_line_is_clear(const ground *it, throng_vec2 from, throng_vec2 to) {
+    if (it->walls.count == 0)
+        return true;
+    return vec2_distance(from, to) < it->wall_table.reach.sight ? ground_in_sight(it, from, to)
+                                                                : isinf(ground_ray(it, from, to, false).share);
+}
