@@ -122,12 +122,14 @@ static const area *area_to_stop_before(const throng_world *world, uint32_t slot)
     return applies && leader->kind == &region_kind ? &((const region_state *)leader->state)->area : NULL;
 }
 
+static bool is_near(const throng_world *world, throng_vec2 at, throng_vec2 point, double distance) {
+    return vec2_distance(at, point) <= distance && ground_line_is_clear(ground_of(world), at, point);
+}
+
 static bool is_near_area(const throng_world *world, throng_vec2 at, const area *it, double distance) {
-    for (size_t e = 0; e < it->edges.count; e++) {
-        throng_vec2 nearest = edge_nearest(it->edges.items[e], at);
-        if (vec2_distance(at, nearest) <= distance && ground_in_sight(ground_of(world), at, nearest))
+    for (size_t e = 0; e < it->edges.count; e++)
+        if (is_near(world, at, edge_nearest(it->edges.items[e], at), distance))
             return true;
-    }
     return false;
 }
 
@@ -138,7 +140,8 @@ static bool has_reached(const throng_world *world, uint32_t slot) {
     if (world->objects.items[agent->leader].kind == &flow_kind)
         return false;
     const area *region = area_to_stop_before(world, slot);
-    if (region && is_near_area(world, agent_position(&world->crowd, agent->index), region, reach_of(world, slot)))
+    throng_vec2 at = agent_position(&world->crowd, agent->index);
+    if (region && is_near_area(world, at, region, reach_of(world, slot)))
         return true;
     uint32_t flags = agent_body(&world->crowd, agent->index)->flags;
     if (agent->arrival_raised || !goes_to_point(world, slot) || !(flags & FLAG_POINT))
@@ -147,7 +150,8 @@ static bool has_reached(const throng_world *world, uint32_t slot) {
     double rise = flags & FLAG_FLYING
                       ? agent_air(&world->crowd, agent->index)->reserved[0] - agent_height(&world->crowd, agent->index)
                       : 0;
-    return fabs(rise) <= reach && agent_is_near_goal(world, agent->index, sqrt(reach * reach - rise * rise));
+    throng_vec2 goal = {agent_aim(&world->crowd, agent->index)->goal_x, agent_aim(&world->crowd, agent->index)->goal_y};
+    return fabs(rise) <= reach && is_near(world, at, goal, sqrt(reach * reach - rise * rise));
 }
 
 /* False while the order goes on. */

@@ -91,6 +91,19 @@ throng.test("within stops an agent short of a region or an exit, but not behind 
   fails('within is for a point, a region or an agent, not for queue "desk"', run, 1)
 end)
 
+throng.test("a long within does not reach through a distant wall", function()
+  local stall = world:region("stall", { shape = throng.rect(14, -1, 16, 1) })
+  world:obstacle("screen", { shape = throng.rect(11, -6, 11.2, 6) })
+  for index, goal in ipairs { stall, { 15, 0 } } do
+    follow(function(me)
+      assert(me:go(goal, { within = 30 }))
+      note(math.abs(select(2, me:position())) > 5)
+    end, { -10, index - 1.5 })
+  end
+  run(40)
+  assert(log():find "^true@%S+ true@%S+$", log())
+end)
+
 throng.test("go gives false and the reason", function()
   local doomed = world:region("doomed", { shape = throng.rect(15, 15, 16, 16) })
   local wind = world:field("wind", { anchors = { { at = { 0, 0 }, velocity = { 1, 0 } } } })
