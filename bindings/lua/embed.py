@@ -1,5 +1,7 @@
 #!/usr/bin/env python3
-"""Writes Lua files as the C table `binding_modules`, so that the program needs no files beside it."""
+"""Writes Lua files as the C table `binding_modules`, so that the program needs no files beside it.
+
+With --text NAME first, it writes one file as the C string NAME."""
 
 import sys
 from pathlib import Path
@@ -15,5 +17,12 @@ def main(output: str, *inputs: str) -> None:
     Path(output).write_text("\n".join(lines))
 
 
+def write_text(name: str, output: str, source: str) -> None:
+    Path(output).write_text(f"const unsigned char {name}[] = {{{','.join(map(str, Path(source).read_bytes()))},0}};\n")
+
+
 if __name__ == "__main__":
-    main(*sys.argv[1:])
+    if sys.argv[1] == "--text":
+        write_text(*sys.argv[2:])
+    else:
+        main(*sys.argv[1:])

@@ -179,6 +179,11 @@ def test_two_million_agents(vulkan):
     assert result["alive"] == 2_000_000 and result["steps"] == 2
 
 
+def test_bench_counts_what_a_scene_sends_over_the_bus(vulkan):
+    result = summary(vulkan("bench", "open", "--backend", "vulkan", "--agents", 500, "--steps", 2, "--repeats", 1, "--json"))
+    assert result["results"][0]["submissions"] == 1 and 0 < result["results"][0]["bus_bytes"] < 1
+
+
 def test_bench_gives_the_devices_own_times(vulkan):
     result = vulkan("bench", "counterflow", "motion", "--backend", "vulkan", "--agents", 500, "--anchors", 10, "--repeats", 1, "--json")
     counterflow, motion = summary(result)["results"]
