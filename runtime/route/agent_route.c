@@ -120,7 +120,7 @@ bool agent_route_fits(const throng_world *world, const agent_route *it, uint32_t
 
 double agent_route_remaining(const throng_world *world, const agent_route *it, uint32_t index) {
     throng_vec2 at = agent_position(&world->crowd, index);
-    if (ground_of(world)->walls.count == 0 || !agent_route_fits(world, it, index))
+    if (!ways_may_bend(world) || !agent_route_fits(world, it, index))
         return vec2_distance(at, straight_goal(world, index));
     return it->distance_after < 0 ? INFINITY : it->distance_after + vec2_distance(at, point_of(it->centre));
 }
@@ -153,7 +153,7 @@ static inline bool plan_and_steer(throng_world *world, router *routes, agent_rou
     if (!searching && !is_outdated(world, it, index) && (it->mode == ROUTE_STRAIGHT || !steer(all, it, index)))
         return true;
     agent_body(all, index)->flags &= ~(uint32_t)FLAG_GIVEN;
-    if (ground_of(world)->walls.count == 0)
+    if (!ways_may_bend(world))
         agent_route_set(world, it, index, (waypoint){.near = INFINITY}, ROUTE_STRAIGHT, 0);
     else if (!plan(world, routes, it, index, searching))
         return false;
@@ -212,6 +212,6 @@ throng_status agent_routes_steer(throng_world *world, router *routes) {
 bool route_is_missing(const throng_world *world, uint32_t index) {
     const agent_route *it =
         agent_routes_of(world) ? &agent_routes_of(world)[agent_tag(&world->crowd, index)->slot] : NULL;
-    return it && it->distance_after < 0 && ground_of(world)->walls.count > 0 && is_routed(world, index) &&
+    return it && it->distance_after < 0 && ways_may_bend(world) && is_routed(world, index) &&
            agent_route_fits(world, it, index);
 }

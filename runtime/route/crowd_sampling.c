@@ -155,7 +155,7 @@ static throng_status pace_parties(throng_world *world, router *routes) {
 throng_status crowd_sampling_run(throng_world *world, router *routes) {
     TRY(crowd_read(world, ROUTED_PLANES | PLANE_BIT(PLANE_GAZE)));
     routes->steering = false;
-    if (ground_of(world)->walls.count > 0) {
+    if (ways_may_bend(world)) {
         TRY(column_use(world, COLUMN_ROUTE));
         TRY(sample_density(world, routes));
     }

@@ -134,7 +134,7 @@ static bool is_route_blocked(detour_pass *it, uint32_t walker, double notice, th
     const distance_field *field = NULL;
     leg next = {straight_goal(world, walker), NO_CORNER, 0};
     const agent_route *plan = agent_route_of(world, walker);
-    if (ground_of(world)->walls.count > 0 && (plan->mode != ROUTE_STRAIGHT || !agent_route_fits(world, plan, walker))) {
+    if (ways_may_bend(world) && (plan->mode != ROUTE_STRAIGHT || !agent_route_fits(world, plan, walker))) {
         field = route_cache_field(world, &it->routes->present, goal_of_agent(world, walker),
                                   agent_body(&world->crowd, walker)->radius, at, plan->id);
         it->failed |= !field;

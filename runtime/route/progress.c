@@ -49,7 +49,7 @@ throng_vec2 way_of(const throng_world *world, uint32_t index) {
 
 bool has_open_way(const throng_world *world, uint32_t index) {
     const agent_route *route = known_route(world, index);
-    return ground_of(world)->walls.count == 0 || (route->distance_after >= 0 && !route->shut_in);
+    return !ways_may_bend(world) || (route->distance_after >= 0 && !route->shut_in);
 }
 
 static double left_to_go(const throng_world *world, uint32_t index) {
@@ -135,7 +135,7 @@ static void wind_clock(const throng_world *world, uint32_t index, progress *it, 
     const crowd *all = &world->crowd;
     throng_vec2 at = agent_position(all, index);
     errand next = errand_of(world, index);
-    bool planned = ground_of(world)->walls.count == 0 || agent_route_fits(world, known_route(world, index), index);
+    bool planned = !ways_may_bend(world) || agent_route_fits(world, known_route(world, index), index);
     double left = left_to_go(world, index);
     left = lesser(isinf(left) ? vec2_distance(at, straight_goal(world, index)) : left, WORLD_REACH / 2);
     bool exploring = has_open_way(world, index) && !(part_of(world, index) && part_of(world, index)->yielding);
@@ -174,7 +174,7 @@ static void prefetch_rows(const throng_world *world, uint32_t index) {
 static throng_status wind_clocks(throng_world *world, progress_state *state) {
     TRY(crowd_read(world, ROUTED_PLANES | PLANE_BIT(PLANE_WISH)));
     const crowd *all = &world->crowd;
-    bool walled = ground_of(world)->walls.count > 0;
+    bool walled = ways_may_bend(world);
     bool everybody = walled && ((uint64_t)(world->now / WINDING_PERIOD + 0.5) % 2 == 0 ||
                                 world->options.patience < 2 * NO_FLOW_TIME);
     if (!bit_set_reserve(&world->memory, &state->held, all->slots.capacity))

@@ -71,7 +71,7 @@ static throng_status route_intend(throng_world *world, object *service, double d
     if (walls_changed)
         turns_end(world);
     TRY(progress_review(world, routes, sampled));
-    if (ground_of(world)->walls.count > 0 || routes->steering) {
+    if (ways_may_bend(world) || routes->steering) {
         TRY(column_use(world, COLUMN_ROUTE));
         TRY(agent_routes_steer(world, routes));
     }

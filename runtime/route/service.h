@@ -4,7 +4,7 @@
 
 #include "runtime/core/world.h"
 #include "runtime/places/places.h"
-#include "runtime/route/funnel.h"
+#include "runtime/route/planning.h"
 #include "runtime/route/route_cache.h"
 #include "runtime/route/tiles.h"
 
@@ -41,7 +41,7 @@ typedef struct agent_route {
     bool waiting : 1; /* Within a sub-step: it needs a field that the cache does not have yet. */
 } agent_route;
 
-typedef struct router {
+struct router {
     /* Saved. */
     uint64_t walls_hash;   /* Of the walls that the routes were planned for. */
     uint64_t sampling_due; /* A sub-step. */
@@ -56,7 +56,7 @@ typedef struct router {
     route_cache present, doors_open;
     tiles grid;        /* Of the last path that was asked for on a grid. */
     point_list answer; /* The last path. */
-} router;
+};
 
 #define ROUTED_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIM))
 
@@ -90,6 +90,11 @@ static inline bool is_routed(const throng_world *world, uint32_t index) {
     uint32_t flags = agent_body(&world->crowd, index)->flags;
     return !(flags & (FLAG_GONE | FLAG_ARRIVED | FLAG_FLYING | FLAG_GIVEN)) &&
            (flags & FLAG_POINT || world->objects.items[agent_tag(&world->crowd, index)->target].kind == &region_kind);
+}
+
+/* Whether anything can make a way other than straight. Needs the router prepared. */
+static inline bool ways_may_bend(const throng_world *world) {
+    return ground_of(world)->walls.count > 0;
 }
 
 /* Prepares the ground, and empties the caches if it has changed. */
