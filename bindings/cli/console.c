@@ -18,6 +18,7 @@ struct console {
     line_editor *editor; /**< NULL unless both input and output are a terminal. */
     bool is_terminal;    /**< The input is a terminal. */
     bool ended;
+    bool warned;  /**< The last thing typed was a wish to leave, which would have lost edits. */
     text unread;  /**< From a pipe, and not yet made into lines. */
     text command; /**< The lines so far of one that is not complete. */
     size_t failures;
@@ -69,6 +70,23 @@ static console_state fail(console *self, const char *reason) {
     return CONSOLE_IDLE;
 }
 
+/** With unsaved edits, only the second of two requests in a row is granted. */
+static console_state ask_to_leave(console *self) {
+    if (self->warned || !scenario_has_unsaved_edits(self->subject)) {
+        return CONSOLE_QUIT;
+    }
+    self->warned = true;
+    fputs("there are unsaved edits: save() keeps them, and leaving again loses them\n", stderr);
+    return CONSOLE_IDLE;
+}
+
+static void end_command(console *self) {
+    if (self->editor && self->command.size > 0) {
+        editor_remember(self->editor, self->command.data);
+    }
+    self->command.size = 0;
+}
+
 static console_state take_line(console *self, const char *line, size_t size) {
     if (!append(&self->command, line, size)) {
         return fail(self, "out of memory");
@@ -78,12 +96,13 @@ static console_state take_line(console *self, const char *line, size_t size) {
     if (result == SCENARIO_INCOMPLETE) {
         return CONSOLE_IDLE;
     }
-    self->command.size = 0;
+    end_command(self);
+    self->warned &= result == SCENARIO_QUIT;
     self->failures += result == SCENARIO_FAILED;
     if (cli_interrupt == SIGINT && (self->is_terminal || result == SCENARIO_FAILED)) {
         cli_interrupt = 0; /* Ctrl-C stops the command, not the program. */
     }
-    return result == SCENARIO_QUIT ? CONSOLE_QUIT : CONSOLE_RAN;
+    return result == SCENARIO_QUIT ? ask_to_leave(self) : CONSOLE_RAN;
 }
 
 static console_state poll_terminal(console *self, int milliseconds) {
@@ -91,8 +110,9 @@ static console_state poll_terminal(console *self, int milliseconds) {
     for (os_input input = os_wait_for_input(milliseconds); input && !cli_interrupt; input = os_wait_for_input(0)) {
         const char *line = input == OS_INPUT_READY ? editor_take_key(self->editor) : "";
         if (line && !*line) {
-            self->ended = true;
-            return CONSOLE_QUIT;
+            end_command(self);
+            self->ended = input != OS_INPUT_READY || ask_to_leave(self) == CONSOLE_QUIT;
+            return self->ended ? CONSOLE_QUIT : CONSOLE_IDLE;
         }
         if (line) {
             return take_line(self, line, strlen(line));
@@ -100,7 +120,7 @@ static console_state poll_terminal(console *self, int milliseconds) {
     }
     if (cli_interrupt == SIGINT) {
         cli_interrupt = 0;
-        self->command.size = 0;
+        end_command(self);
         editor_cancel(self->editor);
     }
     return CONSOLE_IDLE;

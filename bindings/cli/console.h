@@ -11,7 +11,7 @@ typedef enum console_state {
     CONSOLE_IDLE,  /**< No command ran. */
     CONSOLE_RAN,   /**< A command ran, so anything may have changed. */
     CONSOLE_ENDED, /**< The input has ended, now or earlier. Polling again is harmless. */
-    CONSOLE_QUIT,  /**< The person asked to leave: quit(), or Ctrl-D on a terminal. */
+    CONSOLE_QUIT,  /**< The person asked to leave: quit(), or Ctrl-D on a terminal; twice, with unsaved edits. */
 } console_state;
 
 /** NULL if memory ran out. Close it before the scenario. */

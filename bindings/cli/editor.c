@@ -77,7 +77,13 @@ static void erase_line(void *context) {
     }
     const LineInfoW *line = el_wline(self->edit);
     int columns = os_terminal_columns(stdout);
-    size_t rows_above = columns ? (strlen(self->prompt) + (line->cursor - line->buffer)) / columns : 0;
+    size_t rows_above = 0, column = strlen(self->prompt);
+    for (const wchar_t *character = line->buffer; character < line->cursor; character++) {
+        if (*character == L'\n' || ++column == (size_t)columns) {
+            rows_above++;
+            column = 0;
+        }
+    }
     printf(rows_above ? "\033[%zuA\r\033[J" : "\r\033[J", rows_above);
     fflush(stdout);
     self->erased = true;
@@ -165,15 +171,15 @@ void editor_cancel(line_editor *self) {
     stop_editing(self);
 }
 
-static void add_to_history(line_editor *self) {
-    size_t length = strlen(self->line) - 1;
-    if (strspn(self->line, " \t") < length) {
+void editor_remember(line_editor *self, const char *command) {
+    size_t length = strlen(command) - 1;
+    char *entry = strspn(command, " \t\n") < length ? os_format("%.*s", (int)length, command) : NULL;
+    if (entry) {
         HistEvent event;
-        self->line[length] = '\0';
-        history(self->history, &event, H_ENTER, self->line);
+        history(self->history, &event, H_ENTER, entry);
         history(self->history, &event, H_SAVE, self->history_path);
-        self->line[length] = '\n';
     }
+    free(entry);
 }
 
 const char *editor_take_key(line_editor *self) {
@@ -191,8 +197,5 @@ const char *editor_take_key(line_editor *self) {
     free(self->line);
     self->line = os_format("%.*s", (int)length, typed);
     stop_editing(self);
-    if (self->line) {
-        add_to_history(self);
-    }
     return self->line;
 }

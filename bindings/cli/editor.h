@@ -13,6 +13,9 @@ void editor_close(line_editor *self);
 /** Shows the prompt if it is not showing. A new `prompt` counts from the next line. */
 void editor_show(line_editor *self, const char *prompt);
 
+/** Puts a command of one line or several, which ends with a newline, in the history as one entry. */
+void editor_remember(line_editor *self, const char *command);
+
 /** Throws away what has been typed. */
 void editor_cancel(line_editor *self);
 

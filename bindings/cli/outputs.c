@@ -122,7 +122,7 @@ int outputs_frame(outputs *self, scenario *subject) {
 int outputs_finish(outputs *self, scenario *subject) {
     int status = CLI_FINE;
     if (subject && self->snapshot_path && !scenario_save(subject, self->snapshot_path)) {
-        status = cli_fail("%s: not saved: %s", self->snapshot_path, scenario_message(subject));
+        return cli_fail("%s: not saved: %s", self->snapshot_path, scenario_message(subject));
     }
     for (output *item = self->items; item < self->items + self->count; item++) {
         throng_error error;

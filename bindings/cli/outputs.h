@@ -30,8 +30,8 @@ throng_status outputs_record(void *self, throng_world *world, throng_error *erro
 /** Gives every output the present frame. */
 int outputs_frame(outputs *self, scenario *subject);
 
-/** Moves the files into place. If one fails, the others are still moved. Without a scenario, only the trajectories are
- *  kept. */
+/** Moves the files into place. If the snapshot fails, none is moved; if another does, the rest still are. Without a
+ *  scenario, only the trajectories are kept. */
 int outputs_finish(outputs *self, scenario *subject);
 
 /** Discards whatever has not been finished. */

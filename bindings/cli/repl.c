@@ -27,6 +27,9 @@ static int run_repl(const cli_call *call) {
     /* Failed commands set the exit status only for piped input: on a terminal the user has already seen them. */
     bool failed = (console_failures(prompt) > 0 || scenario_error(subject)) && !os_is_terminal(stdin);
     console_close(prompt);
+    if (scenario_has_unsaved_edits(subject)) {
+        cli_fail("the latest edits were not saved");
+    }
     scenario_close(subject);
     return cli_interrupt ? cli_interrupted() : failed ? CLI_FAILED : CLI_FINE;
 }

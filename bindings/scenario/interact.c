@@ -114,7 +114,7 @@ bool scenario_set_param(scenario *self, const char *name, const char *text) {
 
 static void after_input(scenario *self, bool done) {
     if (!done) {
-        scenario_set_error(self, self->message);
+        scenario_set_error(self, self->message, "the rest of this version runs on", NULL);
     }
     mark_changed_if(self, !done || lua_toboolean(self->vm->L, 1));
 }
@@ -155,7 +155,7 @@ static int gather_drawing(lua_State *L) {
 scenario_drawing scenario_draw(scenario *self) {
     scenario_drawing drawing = {0};
     if (!vm_protect(self->vm, gather_drawing, &drawing) && strcmp(self->error, self->message) != 0) {
-        scenario_set_error(self, self->message);
+        scenario_set_error(self, self->message, "the script's drawing is left out", NULL);
     }
     return drawing;
 }
@@ -270,12 +270,48 @@ static bool rewind_to(scenario *self, uint64_t step) {
     return true;
 }
 
+static bool set_and_report(scenario *self, const request *wanted) {
+    if (!scenario_set_param(self, wanted->param, wanted->value)) {
+        return false;
+    }
+    if (*scenario_last_report(self)) {
+        scenario_tell(self, SCENARIO_REPORT, "reloaded with another parameter", scenario_last_report(self));
+    }
+    return true;
+}
+
+void scenario_attach_window(scenario *self, const scenario_window *state) {
+    self->has_window = true;
+    self->window = *state;
+}
+
+bool scenario_window_paused(const scenario *self) {
+    return self->window.paused;
+}
+
+static void show_window_to_console(scenario *self) {
+    const throng_world *world = scenario_world(self);
+    if (!self->has_window) {
+        return;
+    }
+    if (throng_agent_alive(world, self->window.agent) || !throng_object_kind(world, self->window.object)) {
+        throng_agent agent = throng_agent_alive(world, self->window.agent) ? self->window.agent : (throng_agent){0};
+        vm_call(self->vm, "console.see_window", "a", agent);
+    } else {
+        vm_call(self->vm, "console.see_window", "o", self->window.object);
+    }
+}
+
 static scenario_eval_result run_request(scenario *self, const request *wanted) {
     bool done = true;
     if (strcmp(wanted->name, "reload") == 0) {
         done = scenario_reload(self);
     } else if (strcmp(wanted->name, "set") == 0) {
-        done = scenario_set_param(self, wanted->param, wanted->value);
+        done = set_and_report(self, wanted);
+    } else if (strcmp(wanted->name, "save") == 0) {
+        done = scenario_save_edits(self);
+    } else if (strcmp(wanted->name, "pause") == 0 || strcmp(wanted->name, "play") == 0) {
+        self->window.paused = strcmp(wanted->name, "pause") == 0;
     } else if (strcmp(wanted->name, "seek") == 0) {
         done = rewind_to(self, wanted->step);
     } else if (strcmp(wanted->name, "done") != 0) {
@@ -289,6 +325,7 @@ scenario_eval_result scenario_evaluate(scenario *self, const char *text) {
     if (self->options.script && watch_poll(&self->watched, true)) {
         scenario_reload(self);
     }
+    show_window_to_console(self);
     /* A command that only reads must keep the later keyframes, so the state is hashed before and after. */
     lua_Integer before = fingerprint(self);
     script_vm *running = self->vm;
@@ -308,6 +345,7 @@ scenario_eval_result scenario_evaluate(scenario *self, const char *text) {
 }
 
 bool scenario_complete(scenario *self, const char *text, const char **insertion, const char **choices) {
+    show_window_to_console(self);
     if (!vm_call(self->vm, "console.complete", "s", text)) {
         return false;
     }

@@ -158,6 +158,21 @@ void timeline_mark_changed(scenario *self);
 void timeline_check(scenario *self);
 void timeline_free(timeline *self);
 
+/* notices.c */
+
+enum { MOST_NOTICES = 64 };
+
+/** `rest` is further lines, or "". */
+void scenario_tell(scenario *self, scenario_notice_kind kind, const char *first, const char *rest);
+
+/** Tells news. */
+void scenario_notify(scenario *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
+
+/** Tells `text`, and keeps it as scenario_error. With a traceback, which may be "", that and the effect are told too.
+ */
+void scenario_set_error(scenario *self, const char *text, const char *effect, const char *traceback);
+void notices_free(scenario *self);
+
 /* scenario.c */
 
 struct scenario {
@@ -178,9 +193,13 @@ struct scenario {
     bool line_open;
     void (*before_output)(void *context);
     void *before_output_context;
-    uint64_t info_serial;
+    uint64_t info_serial, notice_serial;
+    scenario_notice notices[MOST_NOTICES]; /**< A ring, by serial. */
+    bool has_window;
+    scenario_window window;
     throng_status status; /**< Goes with `message`. */
     char message[THRONG_MESSAGE_SIZE], error[THRONG_MESSAGE_SIZE], info[THRONG_MESSAGE_SIZE];
+    char error_effect[THRONG_MESSAGE_SIZE], traceback[4 * THRONG_MESSAGE_SIZE];
 };
 
 /** The longer limit, for a call outside a live loop: a test or a console command. */
@@ -194,10 +213,8 @@ bool scenario_fail(scenario *self, const char *format, ...) __attribute__((forma
 
 throng_error scenario_failure(const scenario *self);
 
-void scenario_notify(scenario *self, const char *format, ...) __attribute__((format(printf, 2, 3)));
-
-/** Prints `text`, and keeps it as scenario_error. */
-void scenario_set_error(scenario *self, const char *text);
+/** Adds the script's name and the memory limit to an out-of-memory message from Lua or the library. */
+bool scenario_explain_memory(const scenario *self, char text[THRONG_MESSAGE_SIZE]);
 
 /** Lets the Lua half write to one place beside the script, wherever that is, until scenario_revoke_write. */
 typedef enum scenario_write_target { SCENARIO_EDITS_FILE, SCENARIO_GOLDEN_FOLDER } scenario_write_target;

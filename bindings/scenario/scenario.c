@@ -22,8 +22,7 @@ time_limit scenario_default_limit(const scenario *self) {
 
 /* Messages */
 
-/** Adds the script's name and the memory limit to an out-of-memory message from Lua or the library. */
-static bool explain_memory(const scenario *self, char text[THRONG_MESSAGE_SIZE]) {
+bool scenario_explain_memory(const scenario *self, char text[THRONG_MESSAGE_SIZE]) {
     if (self->memory.refusal == BUDGET_GRANTED || !strstr(text, "memory")) {
         return false;
     }
@@ -44,7 +43,7 @@ bool scenario_fail(scenario *self, const char *format, ...) {
     va_start(arguments, format);
     vsnprintf(self->message, sizeof self->message, format, arguments);
     va_end(arguments);
-    self->status = explain_memory(self, self->message) ? THRONG_NO_MEMORY : THRONG_INVALID;
+    self->status = scenario_explain_memory(self, self->message) ? THRONG_NO_MEMORY : THRONG_INVALID;
     return false;
 }
 
@@ -60,34 +59,8 @@ throng_error scenario_failure(const scenario *self) {
     return error;
 }
 
-void scenario_notify(scenario *self, const char *format, ...) {
-    va_list arguments;
-    va_start(arguments, format);
-    vsnprintf(self->info, sizeof self->info, format, arguments);
-    va_end(arguments);
-    self->info_serial++;
-    scenario_report(self, THRONG_LOG_INFO, self->info);
-}
-
-void scenario_set_error(scenario *self, const char *text) {
-    snprintf(self->error, sizeof self->error, "%s", text);
-    explain_memory(self, self->error);
-    scenario_report(self, THRONG_LOG_ERROR, self->error);
-}
-
 const char *scenario_message(const scenario *self) {
     return self->message;
-}
-
-const char *scenario_error(const scenario *self) {
-    return self->error[0] ? self->error : NULL;
-}
-
-const char *scenario_last_info(const scenario *self, uint64_t *serial) {
-    if (serial) {
-        *serial = self->info_serial;
-    }
-    return self->info;
 }
 
 /* Life */
@@ -130,6 +103,12 @@ static bool load_first(scenario *self, const scenario_options *options) {
                                  .limit = scenario_default_limit(self),
                              });
     self->load_seconds = os_seconds() - start;
+    if (self->vm && options->resume && *scenario_last_report(self)) {
+        char heading[THRONG_MESSAGE_SIZE];
+        snprintf(heading, sizeof heading,
+                 "%s was saved under other declarations, so resuming changes it:", options->resume);
+        scenario_tell(self, SCENARIO_REPORT, heading, scenario_last_report(self));
+    }
     /* These belong to the caller. From here on the Lua half keeps the settings and passes them to each reload. */
     self->options.resume = NULL;
     self->options.settings = NULL;
@@ -169,6 +148,7 @@ void scenario_close(scenario *self) {
     vm_close(self->vm);
     timeline_free(&self->timeline);
     watch_free(&self->watched);
+    notices_free(self);
     output_close(self);
     budget_free(&self->memory, self->options.script);
     budget_free(&self->memory, self->options.machine.device);
@@ -217,7 +197,7 @@ bool scenario_save(scenario *self, const char *path) {
         return fail_as(self, &error);
     }
     if (lua_type(L, 2) == LUA_TSTRING) {
-        scenario_notify(self, "%s", lua_tostring(L, 2));
+        scenario_tell(self, SCENARIO_WARNING, lua_tostring(L, 2), "");
     }
     return true;
 }
@@ -265,7 +245,7 @@ bool scenario_load_again(scenario *self, const char *setting) {
         return false;
     }
     if (lua_isstring(old->L, 3)) {
-        scenario_notify(self, "%s", lua_tostring(old->L, 3));
+        scenario_tell(self, SCENARIO_WARNING, lua_tostring(old->L, 3), "");
     }
     self->earlier_generations = scenario_generation(self) + 1;
     self->vm = fresh;
@@ -284,12 +264,23 @@ bool scenario_reload(scenario *self) {
         return scenario_fail(self, "there is no script to reload");
     }
     if (!scenario_load_again(self, NULL)) {
-        scenario_set_error(self, self->message);
+        scenario_set_error(self, self->message, "the last good version runs on", NULL);
         return false;
     }
     const char *slash = strrchr(self->options.script, '/');
-    scenario_notify(self, "reloaded %s in %.0f ms", slash ? slash + 1 : self->options.script, 1e3 * self->load_seconds);
+    char heading[THRONG_MESSAGE_SIZE];
+    snprintf(heading, sizeof heading, "reloaded %s in %.0f ms%s", slash ? slash + 1 : self->options.script,
+             1e3 * self->load_seconds, *scenario_last_report(self) ? "" : "; no declaration has changed");
+    scenario_tell(self, SCENARIO_REPORT, heading, scenario_last_report(self));
     return true;
+}
+
+const char *scenario_last_report(scenario *self) {
+    return vm_call(self->vm, "session.last_report", "") ? lua_tostring(self->vm->L, 1) : "";
+}
+
+const char *scenario_declared_at(scenario *self, throng_object object) {
+    return vm_call(self->vm, "session.declared_at", "o", object) ? lua_tostring(self->vm->L, 1) : NULL;
 }
 
 scenario_change scenario_poll(scenario *self) {

@@ -70,12 +70,36 @@ bool scenario_settled(scenario *self);
 /** Writes a snapshot file for scenario_options.resume. */
 bool scenario_save(scenario *self, const char *path);
 
-/* Messages for the user. Both kinds also go to standard error as they happen. */
+/* Messages for the user. All of them also go to standard error as they happen. */
 
 /** The uncleared error of a live scenario, "file:line: cause", or NULL. A reload that succeeds clears it. */
 const char *scenario_error(const scenario *self);
 
-/** The latest informational message, such as "reloaded square.lua in 12 ms"; "" at first. `serial` grows with each. */
+/** What has become of the run after that error, such as "the last good version runs on". */
+const char *scenario_error_effect(const scenario *self);
+
+/** The script's calls that led to it: an indented line for each, innermost first. "" if they add nothing. */
+const char *scenario_traceback(const scenario *self);
+
+typedef enum scenario_notice_kind {
+    SCENARIO_NEWS,
+    SCENARIO_REPORT, /**< A reload's: a heading, and the lines of scenario_last_report. */
+    SCENARIO_WARNING,
+    SCENARIO_ERROR,
+} scenario_notice_kind;
+
+typedef struct scenario_notice {
+    uint64_t serial; /**< From 1. */
+    scenario_notice_kind kind;
+    double time;      /**< The world's. */
+    const char *text; /**< One line or several. */
+} scenario_notice;
+
+/** The oldest notice with a higher serial, or NULL. A live scenario keeps its latest 64. */
+const scenario_notice *scenario_notice_after(const scenario *self, uint64_t serial);
+
+/** The first line of the latest notice that is no error, such as "reloaded square.lua in 12 ms"; "" at first. `serial`
+ * grows with each. */
 const char *scenario_last_info(const scenario *self, uint64_t *serial);
 
 /** Has `listener` called before anything is written to standard output or error: a prompt can then erase itself. */
@@ -97,6 +121,12 @@ scenario_change scenario_poll(scenario *self);
 
 /** Reloads now. */
 bool scenario_reload(scenario *self);
+
+/** What the last reload or resume changed, an indented line for each thing; or "". It holds until the next reload. */
+const char *scenario_last_report(scenario *self);
+
+/** Where the top level made an object, as "file:line"; NULL if it did not. It holds until the next call. */
+const char *scenario_declared_at(scenario *self, throng_object object);
 
 /* Parameters */
 
@@ -158,8 +188,8 @@ typedef struct scenario_fact {
     const char *name, *text;
 } scenario_fact;
 
-/** What the script knows of an agent: its routine, the line at which it waits, and its data. The list holds until the
- *  next such call or reload. */
+/** What an agent is doing and what holds it up; its routine, the line at which it waits, and its data. The list holds
+ *  until the next such call or reload. */
 const scenario_fact *scenario_inspect(scenario *self, throng_agent agent, size_t *count);
 
 /* Edits: changes made by hand, kept as an overlay on what the script declares. They take effect at once and survive
@@ -207,6 +237,17 @@ typedef enum scenario_eval_result {
     SCENARIO_FAILED,
     SCENARIO_QUIT,
 } scenario_eval_result;
+
+/** What the console sees of a window. `selected` is the agent, or failing that the object. */
+typedef struct scenario_window {
+    bool paused;
+    throng_agent agent;
+    throng_object object;
+} scenario_window;
+
+/** Call it before the console may run a command, and take scenario_window_paused afterwards. */
+void scenario_attach_window(scenario *self, const scenario_window *state);
+bool scenario_window_paused(const scenario *self);
 
 /** Runs a statement, or prints the value of an expression, in the running script. Reports a failure itself. */
 scenario_eval_result scenario_evaluate(scenario *self, const char *text);

@@ -122,12 +122,17 @@ static int service_watch(lua_State *L) {
 }
 
 static int service_notify(lua_State *L) {
-    scenario_notify(vm_of(L)->owner, "%s", luaL_checkstring(L, 1));
+    scenario_tell(vm_of(L)->owner, SCENARIO_WARNING, luaL_checkstring(L, 1), "");
+    return 0;
+}
+
+static int service_inform(lua_State *L) {
+    scenario_tell(vm_of(L)->owner, SCENARIO_NEWS, luaL_checkstring(L, 1), "");
     return 0;
 }
 
 static int service_report_error(lua_State *L) {
-    scenario_set_error(vm_of(L)->owner, luaL_checkstring(L, 1));
+    scenario_set_error(vm_of(L)->owner, luaL_checkstring(L, 1), luaL_checkstring(L, 2), lua_tostring(L, 3));
     return 0;
 }
 
@@ -278,6 +283,7 @@ static int load_script(lua_State *L) {
     static const luaL_Reg services[] = {
         {"watch", service_watch},
         {"notify", service_notify},
+        {"inform", service_inform},
         {"report_error", service_report_error},
         {"write", service_write},
         {"before_step", service_before_step},

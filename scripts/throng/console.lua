@@ -2,6 +2,7 @@
 ---
 --- Commands that replace the Lua state or the world cannot be carried out from inside it, so they only leave a request,
 --- which the program takes up when the line has finished.
+local api = require "throng.api"
 local core = require "throng.core"
 local editor = require "throng.editor"
 local host = require "throng.host"
@@ -20,10 +21,13 @@ local COMMANDS = {
   { "params()", "The parameters and their values." },
   { "rewind(seconds)", "Goes back in time, or forward again by a negative number." },
   { "undo(), redo()", "Takes back an edit made in the window, or makes it again." },
+  { "save()", "Writes the edits to the file beside the script, as Ctrl-S in the window does." },
+  { "selected", "The agent or the object that is selected in the window." },
+  { "pause(), play()", "Stops the window's clock, or starts it." },
   { "quit()", "Leaves, as Ctrl-D does. Ctrl-C stops only the running command." },
 }
 
-local request
+local request, has_window, selected
 local commands = { throng = core.methods.throng, undo = editor.undo, redo = editor.redo }
 
 function commands.help(subject)
@@ -52,6 +56,24 @@ function commands.rewind(seconds)
   request = { "seek", math.floor(math.min(math.max(host.world:stats().steps - steps + 0.5, 0), 2 ^ 53)) }
 end
 
+function commands.save(...)
+  if select("#", ...) > 0 then core.raise("save() writes the edits; for a snapshot use world:save(path)") end
+  request = { "save" }
+end
+
+for _, name in ipairs { "pause", "play" } do
+  commands[name] = function()
+    if not has_window then core.raise(name .. "() is for `throng view`; here only world:run moves the world") end
+    request = { name }
+  end
+end
+
+--- Called before each command while there is a window.
+---@param selection throng.Agent|throng.Object|nil
+function console.see_window(selection)
+  has_window, selected = true, selection
+end
+
 function commands.quit()
   request = { "quit" }
 end
@@ -62,6 +84,7 @@ local function look_up(_, name)
   if name == "world" then return host.world end
   local value = rawget(_G, name)
   if value == nil and type(name) == "string" then value = host.world:get(name) or commands[name] end
+  if value == nil and name == "selected" then return selected end
   return value
 end
 
@@ -77,11 +100,11 @@ local function compile(text)
   error(problem, 0)
 end
 
-local BARE_COMMANDS = { help = true, quit = true, exit = true, reload = true }
+local BARE_COMMANDS = { help = true, quit = true, exit = true, reload = true, save = true, pause = true, play = true }
 
 --- Raises if the line fails.
 ---@param text string
----@return "done"|"incomplete"|"reload"|"set"|"seek"|"quit" outcome
+---@return "done"|"incomplete"|"reload"|"set"|"seek"|"save"|"pause"|"play"|"quit" outcome
 ---@return any ... The request's arguments.
 function console.evaluate(text)
   local word = text:match("^%s*(%a+)%s*$")
@@ -117,42 +140,86 @@ local function joined(first, second)
   return table.move(second, 1, #second, #first + 1, first)
 end
 
-local function option_names(owner, method)
-  local kind = method == "set" and core.kind_of(resolve(owner)) or ({ add = "agent", add_anchor = "anchor" })[method]
+local SCHEMA_OF_METHOD = { add = "agent", add_anchor = "anchor" }
+
+--- The innermost table that is still open: the schema of its options, and its text, with what is nested left out.
+local function open_table(before)
+  local owner, method, inside = before:gsub("%b{}", "0"):match("([%a_][%w_.]*)[:.]([%w_]+)[^{}:]*({.*)$")
+  if not owner then return nil end
+  local schema = core.schema(method == "set" and core.kind_of(resolve(owner)) or SCHEMA_OF_METHOD[method] or method)
+  inside = inside:gsub("%b()", "0")
+  for name in inside:gmatch "([%w_]*)%s*=%s*{" do schema = (api.find(schema or {}, name) or {}).schema end
+  inside = inside:match "{[^{]*$"
+  return not inside:find("(", 1, true) and schema or nil, inside
+end
+
+local function option_names(schema)
   local names = {}
-  for _, option in ipairs(core.schema(kind or method) or {}) do
-    names[#names + 1] = not option.managed and option.name .. " = " or nil
-  end
+  for _, option in ipairs(schema) do names[#names + 1] = not option.managed and option.name .. " = " or nil end
   return names
 end
 
-local function candidates(before)
-  if before:find("[\"']$") then return object_names() end
+local function quoted(texts)
+  local list = {}
+  for index, text in ipairs(texts) do list[index] = '"' .. text .. '"' end
+  return list
+end
+
+local NOT_FOLLOWED = { door = true, gate = true, group = true, obstacle = true, source = true }
+
+--- What an option can be given, as Lua; nil if that may be anything.
+local function option_values(option)
+  if option.type == "choice" then return quoted(option.choices) end
+  if option.type == "boolean" then return { "true", "false" } end
+  if option.type ~= "object" and option.type ~= "goal" then return nil end
+  local names = {}
+  for _, object in ipairs(host.world:objects()) do
+    local fits = option.type == "goal" and not NOT_FOLLOWED[object.kind]
+    for _, kind in ipairs(option.type == "object" and option.choices or {}) do fits = fits or kind == object.kind end
+    names[#names + 1] = fits and object.name or nil
+  end
+  return quoted(names)
+end
+
+local function global_names()
+  local _, globals = members.of(_G)
+  return joined(joined(joined({ "world", "selected" }, globals), deterministic.keys(commands)), object_names())
+end
+
+--- The part of the line that is being completed, and all that may stand there.
+local function candidates(text)
+  local before, word = text:match("^(.-)([%w_]*)$")
   local path, joint = before:match("([%a_][%w_.]*)([.:])$")
   if path then
     local methods, properties = members.of(resolve(path))
-    return joint == ":" and methods or properties
+    return word, joint == ":" and methods or properties
   end
-  local owner, method, inside = before:match("([%a_][%w_.]*):([%w_]+)[^{}:]*({.*)$")
-  inside = inside and "{" .. inside:sub(2):gsub("%b{}", "0"):gsub("%b()", "0")
-  if inside and inside:find("^{[^{}(]*$") and inside:find("[{,]%s*$") then return option_names(owner, method) end
-  local _, globals = members.of(_G)
-  return joined(joined(joined({ "world" }, globals), deterministic.keys(commands)), object_names())
+  local schema, inside = open_table(text)
+  local name, begun = (inside or ""):match "([%w_]+)%s*=%s*([\"']?[%w_ -]*)$"
+  local option = schema and name and api.find(schema, name)
+  local values = option and option_values(option)
+  if values and begun:find "^'" then
+    for index, value in ipairs(values) do values[index] = value:gsub('"', "'") end
+  end
+  if values and not begun:find "^[%w_]" then return begun, values end
+  if values and option.type == "boolean" then return word, values end
+  if before:find("[\"']$") then return word, object_names() end
+  return word, schema and inside:find "[{,]%s*[%w_]*$" and option_names(schema) or global_names()
 end
 
 ---@param text string The line up to the cursor.
 ---@return string insertion
 ---@return string choices
 function console.complete(text)
-  local start = text:match("()[%w_]*$")
-  local word, matches = text:sub(start), {}
-  for _, name in ipairs(candidates(text:sub(1, start - 1))) do
+  local matches, word, names = {}, candidates(text)
+  for _, name in ipairs(names) do
     if name:sub(1, #word) == word then matches[name] = true end
   end
   matches = deterministic.keys(matches)
   local shared, first, last = #word, matches[1] or "", matches[#matches] or ""
   while shared < #first and first:byte(shared + 1) == last:byte(shared + 1) do shared = shared + 1 end
   local insertion = first:sub(#word + 1, shared)
+  if word == "" and insertion == '"' then insertion = "" end -- The choices say more.
   return insertion, insertion == "" and #matches > 1 and table.concat(matches, "  "):gsub(" = ", "") or ""
 end
 

@@ -15,6 +15,7 @@ local declare = {}
 ---@field where string
 ---@field ordinal integer? It was called on this agent of the journal, not on the object.
 ---@field arguments table
+---@field frozen userdata? What it was thawed from.
 
 --- The agents that a journal's calls made, as runs of ids. The nth agent is the same person in every replay.
 ---@class throng.Cast
@@ -25,6 +26,7 @@ local declare = {}
 ---@field calls userdata[] Frozen, as there may be ten thousand and most are never needed; see declare.thaw.
 ---@field digest integer
 ---@field cast throng.Cast
+---@field makers throng.Makers? A group's, unless its calls include `clear`.
 ---@field moves table<string, true>? The groups to which its calls moved agents.
 
 ---@class throng.DeclaredAnchor
@@ -173,12 +175,34 @@ local function is_declaring(subject)
   return host.declaring and host.world and core.world_of(subject) == host.world
 end
 
-local function record(object, digest, call, spawned_before, ...)
-  local journal = journals[object] or { calls = {}, digest = 0, cast = declare.new_cast() }
+local function new_journal(object)
+  local makers = object.kind == "group" and { digests = {}, counts = {}, personal = {} } or nil
+  return { calls = {}, digest = 0, cast = declare.new_cast(), makers = makers }
+end
+
+--- A digest of a call that leaves out how many it makes, and on whom it is made.
+local function sort_digest(name, options, ...)
+  if name ~= "group:spawn" or type(options) ~= "table" or not options.count then
+    return core.digest(name, options, ...)
+  end
+  local others = {}
+  for key, value in next, options do others[key] = key ~= "count" and value or nil end
+  return core.digest(name, others)
+end
+
+local function record(object, name, ordinal, digest, sort, call, spawned_before, ...)
+  local journal, made = journals[object] or new_journal(object), core.spawned(host.world) - spawned_before
   journals[object] = journal
   journal.calls[#journal.calls + 1] = call
   journal.digest = core.digest(journal.digest, digest)
-  declare.extend_cast(journal.cast, spawned_before + 1, core.spawned(host.world) - spawned_before)
+  declare.extend_cast(journal.cast, spawned_before + 1, made)
+  local makers = name ~= "group:clear" and journal.makers or nil
+  journal.makers = makers
+  if makers and ordinal then
+    makers.personal[ordinal] = core.digest(makers.personal[ordinal], sort)
+  elseif makers then
+    makers.digests[#makers.digests + 1], makers.counts[#makers.counts + 1] = sort, made
+  end
   return ...
 end
 
@@ -200,7 +224,8 @@ local function journalled(kind, name, method)
     end
     call_count = call_count + 1
     local call = core.freeze(shelf, call_count, method, core.where(), ordinal, ...)
-    return record(object, core.digest(name, ordinal, ...), call, core.spawned(host.world), method(subject, ...))
+    return record(object, name, ordinal, core.digest(name, ordinal, ...), sort_digest(name, ...), call,
+      core.spawned(host.world), method(subject, ...))
   end
 end
 

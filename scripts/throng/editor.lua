@@ -57,7 +57,7 @@ end
 
 --- Says what editor.start found, once the load has succeeded.
 function editor.announce()
-  for _, text in ipairs(news) do host.notify(text) end
+  for _, text in ipairs(news) do host[text:find "^loaded " and "inform" or "notify"](text) end
 end
 
 ---@return string
@@ -84,10 +84,11 @@ end
 
 --- Brings a world that has just been put behind the script into line.
 ---@param text string? The world's baseline; without one, the world is taken to match the present baseline.
+---@return string[] changes
 function editor.adopt(text)
   if text and text ~= baseline_text then baseline = editor.read_baseline(text) end
   baseline_text = nil
-  reconcile.adopt(host.world, baseline, declared)
+  return reconcile.adopt(host.world, baseline, declared)
 end
 
 --- Makes the world follow another overlay, or leaves it with the present one and raises.
@@ -202,13 +203,13 @@ function editor.save()
   if not file_path then error("there is no script to save the edits beside", 0) end
   if next(overlay) then
     core.write_file(file_path, edits.format(overlay, script_path:match("[^/]*$")))
-    host.notify(("saved %s to %s"):format(plural(edits.count(overlay)), file_name))
+    host.inform(("saved %s to %s"):format(plural(edits.count(overlay)), file_name))
   elseif loader.exists(file_path) then
     local removed, problem = os.remove(file_path)
     if not removed then error(problem, 0) end
-    host.notify(("no edits are left, so %s is removed"):format(file_name))
+    host.inform(("no edits are left, so %s is removed"):format(file_name))
   else
-    host.notify("there are no edits to save")
+    host.inform("there are no edits to save")
   end
   editor.history.saved = literal.write(overlay)
   host.watch(file_path) -- As it is now, so that saving does not reload.

@@ -4,6 +4,8 @@ local core = require "throng.core"
 
 local function nothing() end
 
+local function write_line(text) io.stderr:write(text, "\n") end
+
 ---@class throng.Host
 ---@field folder string Where relative paths start; "" or a path that ends in a slash.
 ---@field seed integer? Overrides the seed of the script's world.
@@ -15,7 +17,8 @@ local function nothing() end
 ---@field declaring boolean The script's top level is running.
 ---@field seekable_steps integer? The timeline reaches at least this far, also before the steps have been taken.
 ---@field watch fun(path: string) Hears of each file that is about to be read.
----@field notify fun(text: string) Tells the person something.
+---@field notify fun(text: string) Warns the person of something.
+---@field inform fun(text: string) Tells the person news that is no warning.
 ---@field on_world fun(world: throng.World) Hears of the script's world as soon as it is made.
 ---@field on_object fun(object: throng.Object) And of each object that the top level makes there.
 ---@field before_step fun(world: throng.World) Called round each step of the script's world.
@@ -25,7 +28,7 @@ local function nothing() end
 ---@field as_handler fun(action: function, ...) Calls a function under the time limit of a handler.
 ---@field survive? fun(): boolean In a live run: gives the script its time again, and says whether to go on after an
 ---error, which `complain` then reports.
----@field complain? fun(text: string)
+---@field complain? fun(text: string, effect: string, traceback: string?)
 local host = {
   folder = "",
   settings = {},
@@ -39,7 +42,8 @@ local host = {
   after_step = nothing,
   between_steps = nothing,
   as_handler = function(action, ...) action(...) end,
-  notify = function(text) io.stderr:write(text, "\n") end,
+  notify = write_line,
+  inform = write_line,
 }
 
 ---@param path string

@@ -9,6 +9,7 @@ lua_modules = {
   'places': 'both', 'toplevel': 'both', 'keep': 'both', 'data': 'both',
 
   # Reloading, editing and the console
+  'changes': '5.4', 'resize': '5.4', 'replay': '5.4', 'report': '5.4',
   'declare': '5.4', 'reconcile': '5.4', 'edits': '5.4', 'loader': '5.4', 'undefined': '5.4', 'editor': '5.4',
   'session': '5.4', 'reference': '5.4', 'api': '5.4', 'show': '5.4', 'console': '5.4',
 
@@ -16,7 +17,7 @@ lua_modules = {
   'distribution': 'both', 'csv': 'both', 'demand': 'both',
   'journey': 'both',
   'route': 'both',
-  'spawns': 'both', 'minds': 'both', 'routine': 'both',
+  'spawns': 'both', 'minds': 'both', 'routine': 'both', 'why': 'both',
   'mesh': 'both', 'gestures': '5.4',
   'behaviour': 'both',
   'tracks': 'both', 'flow': 'both',

@@ -228,7 +228,9 @@ local function fail(self, me, mind, problem)
     self.halted[mind.routine] = problem
   end
   local cause = problem:gsub(" %(agent %d+, in routine .*", "")
-  if not self.reported[cause] then host.complain(problem) end
+  if not self.reported[cause] then
+    host.complain(problem, "whoever meets this error stands still until a reload; the rest of this version runs on")
+  end
   self.reported[cause] = true
 end
 

@@ -5,10 +5,13 @@
 --- and an unchanged script changes nothing. The baseline is plain data and goes into snapshots, which makes reloading,
 --- resuming, rewinding past a reload and editing by hand all the same operation.
 local anchors = require "throng.anchors"
+local words = require "throng.changes"
 local core = require "throng.core"
 local declare = require "throng.declare"
 local literal = require "throng.literal"
 local deterministic = require "throng.deterministic"
+local replay = require "throng.replay"
+local resize = require "throng.resize"
 
 local reconcile = {}
 
@@ -19,6 +22,7 @@ local reconcile = {}
 ---@field order integer? A digest of the anchors' keys.
 ---@field calls integer? The journal's digest.
 ---@field cast throng.Cast?
+---@field tally string? See throng.resize.
 ---@field moves boolean? The journal moved some of its cast to other groups.
 
 ---@class throng.Baseline
@@ -32,7 +36,8 @@ local function is_cast(cast)
 end
 
 local ENTRY_FORM = {
-  kind = "string", options = "table", anchors = literal.optional(literal.each({ id = "integer?" }, "string")),
+  kind = "string", options = "table", tally = "string?",
+  anchors = literal.optional(literal.each({ id = "integer?" }, "string")),
 }
 
 local function is_entry(entry)
@@ -142,6 +147,7 @@ function reconcile.baseline(declared, anchor_ids)
       anchors = entry.anchors and anchor_baseline(entry, anchor_ids[name]),
       calls = entry.journal and entry.journal.digest,
       cast = entry.journal and entry.journal.cast,
+      tally = entry.journal and resize.tally(entry.journal.makers),
       moves = entry.journal and entry.journal.moves and true,
     }
   end
@@ -166,17 +172,19 @@ local function anchors_differ(entry, kept)
   return kept.order ~= digests.order
 end
 
+--- Returns what it did, in words.
 local function merge_anchors(entry, kept)
   local field, digests, before = entry.object, digests_of(entry), kept.anchors or {}
   local running, by_id = core.get_managed(field).anchors, {}
   for _, anchor in ipairs(running) do by_id[anchor.id] = anchor end
-  local list, positions = {}, {}
+  local list, positions, counts, said = {}, {}, { added = 0, changed = 0, removed = 0 }, {}
   for index, anchor in ipairs(entry.anchors) do
     local old = before[anchor.key] or {}
     local item = by_id[old.id]
     if old.digest ~= digests.anchors[index] then
       item = core.copy(anchor.options)
       item.id = by_id[old.id] and old.id
+      counts[item.id and "changed" or "added"] = counts[item.id and "changed" or "added"] + 1
     end
     list[#list + 1], positions[anchor.key] = item, item and #list + 1
   end
@@ -186,6 +194,11 @@ local function merge_anchors(entry, kept)
   local ids = {}
   for key, position in next, positions do ids[key] = core.anchor_id(field, position) end
   kept.anchors, kept.order = anchor_baseline(entry, ids), digests.order
+  counts.removed = #running + counts.added - #list
+  for verb, count in deterministic.pairs(counts) do
+    said[#said + 1] = count > 0 and words.counted(count, "anchor") .. " " .. verb or nil
+  end
+  return said[1] and table.concat(said, ", ") or "its anchors are in another order"
 end
 
 -- One run of the merge
@@ -199,8 +212,33 @@ end
 ---@field waiting table<throng.Declared, true> Their options name agents who are yet to be made.
 ---@field pending table<string, true>? The journals that are yet to be replayed, once that is known.
 ---@field agents table<integer, throng.Agent> Of the running world, by id, as far as they have been needed.
+---@field created table<string, true> The objects that it has made, by name.
+---@field said table<string, string[]> What it has done to each thing, in words,
+---@field subjects string[] and those things in order.
 local Merge = {}
 Merge.__index = Merge
+
+--- Notes something for the report.
+function Merge:say(subject, text)
+  subject = tostring(subject)
+  if not self.said[subject] then self.said[subject], self.subjects[#self.subjects + 1] = {}, subject end
+  table.insert(self.said[subject], text)
+end
+
+--- Sets options of the world or of an object, and says which of them then differ.
+function Merge:set(subject, kind, changes, where)
+  local before = subject:options()
+  at_line(where, subject.set, subject, changes)
+  if kind ~= "world" and self.created[subject.name] then return end
+  for _, text in ipairs(words.options(schemas[kind], changes, before, subject:options())) do
+    self:say(kind == "world" and "the world" or subject, text)
+  end
+end
+
+local function removal_text(object)
+  local count = object.kind == "group" and object:count() or 0
+  return count > 0 and "removed, with its " .. words.counted(count, "agent") or "removed"
+end
 
 --- Makes a declared object that the world lacks. References that can wait are left out, since objects may refer to each
 --- other; the baseline then says that they differ.
@@ -217,9 +255,15 @@ function Merge:create(entry)
   end
   options.anchors = entry.anchors and {} or options.anchors
   local namesake = self.world:get(object.name)
-  if namesake then at_line(entry.where, namesake.remove, namesake) end
+  if namesake then
+    local name, text = tostring(namesake), removal_text(namesake)
+    at_line(entry.where, namesake.remove, namesake)
+    self:say(name, text)
+  end
   at_line(entry.where, self.world[object.kind], self.world, object.name, options)
   core.claim(object)
+  self.created[object.name] = true
+  self:say(object, "new")
   self.baseline.objects[object.name] = { kind = object.kind, options = digests }
   table.insert(self.unsettled, entry)
 end
@@ -230,10 +274,6 @@ function Merge:with_references(value)
     if self.entries[object] and not object:alive() then self:create(self.entries[object]) end
   end
   return value
-end
-
-local function calls_differ(entry, kept)
-  return kept.calls ~= (entry.journal and entry.journal.digest)
 end
 
 function Merge:agent_with_id(id)
@@ -278,13 +318,13 @@ function Merge:settle(entry)
   local anchors_changed = entry.anchors and anchors_differ(entry, kept)
   if not object:alive() then
     -- One that a handler removed stays away until the script says something new about it.
-    if changes or anchors_changed or calls_differ(entry, kept) then self:create(entry) end
+    if changes or anchors_changed or replay.differs(entry, kept) then self:create(entry) end
     return
   end
   self.waiting[entry] = not self:bind_agents(changes) or nil
   if changes then
     if entry.anchors and changes.anchors ~= nil then changes.anchors = {} end
-    at_line(entry.where, object.set, object, self:with_references(changes))
+    self:set(object, object.kind, self:with_references(changes), entry.where)
   end
   local settled = digests.options
   if self.waiting[entry] then
@@ -294,7 +334,8 @@ function Merge:settle(entry)
     end
   end
   kept.options, self.baseline.objects[object.name] = settled, kept
-  if anchors_changed then merge_anchors(entry, kept) end
+  local merged = anchors_changed and merge_anchors(entry, kept)
+  if merged and not self.created[object.name] then self:say(object, merged) end
 end
 
 --- Removes what can be removed, in as many rounds as it takes. Returns the rest, and why the first of them stays.
@@ -316,92 +357,13 @@ function Merge:strike_missing(declared)
     local kind, running = self.baseline.objects[name].kind, self.world:get(name)
     if kinds[name] ~= kind then
       self.baseline.objects[name] = nil
-      if running and running.kind == kind then missing[#missing + 1] = running end
+      if running and running.kind == kind then
+        missing[#missing + 1] = running
+        self:say(running, removal_text(running))
+      end
     end
   end
   return missing
-end
-
-function Merge:replay_call(entry, call)
-  local cast = self.baseline.objects[entry.object.name].cast
-  local subject = call.ordinal and self:agent_with_id(declare.id_in_cast(cast, call.ordinal)) or entry.object
-  local arguments, spawned = self:with_references(call.arguments), core.spawned(self.world)
-  if self.waiting[entry] then self:settle(entry) end
-  self:bind_agents(arguments[1])
-  local result = at_line(call.where, call.method, subject, table.unpack(arguments, 1, arguments.n))
-  if core.kind_of(result) == "agent" then self.agents[result.id] = result end
-  declare.extend_cast(cast, spawned + 1, core.spawned(self.world) - spawned)
-end
-
---- The journals that have changed, and those that moved agents into a group that is to be emptied.
-function Merge:journals_to_replay()
-  local names, grown = {}, true
-  while grown do
-    grown = false
-    for _, entry in ipairs(self.declared.objects) do
-      local name = entry.object.name
-      local stale = calls_differ(entry, self.baseline.objects[name])
-      for group in next, entry.journal and entry.journal.moves or {} do stale = stale or names[group] end
-      if stale and not names[name] and (entry.object:alive() or calls_differ(entry, self.baseline.objects[name])) then
-        names[name], grown = true, true
-      end
-    end
-  end
-  return names
-end
-
---- Calls `visit(first_id, count, first_ordinal)` for each run of a cast.
-local function each_run(cast, visit)
-  for run, first in ipairs(cast and cast.firsts or {}) do
-    visit(first, cast.ordinals[run + 1] - cast.ordinals[run], cast.ordinals[run])
-  end
-end
-
-function Merge:remove_cast(cast)
-  for agent in self.world:agents() do
-    each_run(cast, function(first, count)
-      if agent.id >= first and agent.id < first + count then agent:remove() end
-    end)
-  end
-end
-
---- Whoever followed, fled or faced somebody of the old cast turns to the same person in the new.
-function Merge:recast(old, new)
-  each_run(old, function(first, count, ordinal)
-    each_run(new, function(successor, new_count, new_ordinal)
-      local from, to = math.max(ordinal, new_ordinal), math.min(ordinal + count, new_ordinal + new_count)
-      if from < to then
-        core.replace_agents(self.world, first + from - ordinal, to - from, successor + from - new_ordinal)
-      end
-    end)
-  end)
-end
-
---- Resets every object whose calls have changed before replaying any, so that groups can trade places.
-function Merge:replay_journals()
-  local calls, owners, recast = {}, {}, {}
-  self.pending = self:journals_to_replay()
-  for _, entry in ipairs(self.declared.objects) do
-    local kept, journal = self.baseline.objects[entry.object.name], entry.journal
-    if self.pending[entry.object.name] then
-      declare.resets[entry.object.kind](entry.object)
-      if kept.moves then self:remove_cast(kept.cast) end
-      local old = kept.cast
-      kept.calls, kept.cast = journal and journal.digest, journal and declare.new_cast()
-      kept.moves, recast[#recast + 1] = journal and journal.moves and true, { old = old, new = kept.cast }
-      for _, frozen in ipairs(journal and journal.calls or {}) do
-        local call = declare.thaw(frozen)
-        calls[#calls + 1], owners[call] = call, entry
-      end
-    end
-  end
-  table.sort(calls, function(first, second) return first.serial < second.serial end)
-  for _, call in ipairs(calls) do self:replay_call(owners[call], call) end
-  for _, casts in ipairs(recast) do self:recast(casts.old, casts.new) end
-  self.pending = {}
-  for _, entry in ipairs(self.declared.objects) do
-    if self.waiting[entry] then table.insert(self.unsettled, entry) end
-  end
 end
 
 --- One change may be refused until another has been made, such as a goal where an obstacle is about to move away. So
@@ -434,9 +396,11 @@ end
 ---@param world throng.World
 ---@param baseline throng.Baseline
 ---@param declared throng.Declarations
+---@return string[] report A line for each thing that has changed.
 function reconcile.apply(world, baseline, declared)
   local merge = setmetatable({
     world = world, baseline = baseline, declared = declared, entries = {}, unsettled = {}, waiting = {}, agents = {},
+    created = {}, said = {}, subjects = {},
   }, Merge)
   for index, entry in ipairs(declared.objects) do
     core.claim(entry.object)
@@ -446,17 +410,28 @@ function reconcile.apply(world, baseline, declared)
 
   local digests = digest_options(schemas.world, declared.options)
   local changes = differences(baseline.options, digests, declared.options)
-  if changes then world:set(changes) end
+  if changes then merge:set(world, "world", changes, "") end
   baseline.options = digests
-  if baseline.walkable ~= core.digest(declared.walkable) then world:walkable(declared.walkable or false) end
+  if baseline.walkable ~= core.digest(declared.walkable) then
+    merge:say("the world", words.option("walkable", words.text(world:walkable()), words.text(declared.walkable)))
+    world:walkable(declared.walkable or false)
+  end
   baseline.walkable = core.digest(declared.walkable)
 
   merge:settle_all()
   local _, reason = remove_all(missing)
   if reason then error(reason, 0) end
-  merge:replay_journals()
+  replay.journals(merge)
   merge:settle_all()
   bind_anchors(baseline, declared)
+  local lines = {}
+  for _, is_group in ipairs { true, false } do -- People come first, since a long report is cut short.
+    for _, subject in ipairs(merge.subjects) do
+      lines[#lines + 1] = (subject:find "^group " ~= nil) == is_group
+        and subject .. ": " .. table.concat(merge.said[subject], "; ") or nil
+    end
+  end
+  return lines
 end
 
 --- As reconcile.apply, for a world that has just been put behind the script: the agents that the top level holds become
@@ -464,16 +439,18 @@ end
 ---@param world throng.World
 ---@param baseline throng.Baseline
 ---@param declared throng.Declarations
+---@return string[] report
 function reconcile.adopt(world, baseline, declared)
   local ids = {}
   for agent in next, declared.agents do ids[agent] = 0 end
   if next(ids) then core.rebind_agents(world, ids) end
-  reconcile.apply(world, baseline, declared)
+  local lines = reconcile.apply(world, baseline, declared)
   for agent in next, ids do
     local who = declared.agents[agent]
     ids[agent] = type(who) == "table" and (declare.id_in_cast(baseline.objects[who.name].cast, who.ordinal) or 0) or who
   end
   if next(ids) then core.rebind_agents(world, ids) end
+  return lines
 end
 
 return reconcile

@@ -135,6 +135,8 @@ reference.owners = {
     WAIT, WAIT_FOR, WAIT_UNTIL,
     { "switch(routine: Routine|string, ...: any)", "In its routine: begins another, and does not return." },
     { "status(): table<string, any>?", "Its routine, activity, line, calls, goal, event, ends, interrupt and error." },
+    { "why(): string?, Cause?, string, Point[]?",
+      "What holds it up, in words and as a table, or nil twice; what it is doing; and its way, if it has one." },
     { "data: table", "The script's own, which lives and dies with it." },
     { "id: integer", "Counts from 1, and is never used twice." },
     { "group: Group", "Its group." },

@@ -266,11 +266,9 @@ end
 function routine.describe(agent)
   local status, rows = agent:status(), {}
   if status then
-    local left = status.ends and (", %.1f s more"):format(status.ends - core.world_of(agent):time()) or ""
     rows[1] = { "Routine", status.routine.name .. (status.interrupt and (', on "%s"'):format(status.interrupt) or "") }
-    rows[2] = { "Doing", status.activity .. (status.event and (' for "%s"'):format(status.event) or "") .. left }
     local line = status.line or status.error and status.error:match "^.-:%d+"
-    rows[3] = line and { "Line", (line:gsub("^.*/", "")) }
+    rows[2] = line and { "Line", (line:gsub("^.*/", "")) }
   end
   return rows, data.peek(agent)
 end

@@ -11,6 +11,7 @@ local host = require "throng.host"
 local keep = require "throng.keep"
 local literal = require "throng.literal"
 local loader = require "throng.loader"
+local report = require "throng.report"
 local routine = require "throng.routine"
 local script = require "throng.script"
 local snapshot = require "throng.snapshot"
@@ -25,6 +26,9 @@ local session = {}
 --- The outline of what the top level left in throng.state.
 local declared_state = {}
 
+--- What the last merge changed; the whole report of this load; and where each object was declared.
+local merged, load_report, places = {}, "", {}
+
 --- False in a stock interpreter, which has no declarations, and while the top level runs.
 local function is_scenario(world)
   return world == host.world and editor.history ~= nil and not host.declaring
@@ -38,14 +42,15 @@ snapshot.part("scenario", {
     return { seed = host.seed, settings = host.settings, state = declared_state, ledger = editor.baseline_text() }
   end,
   restore = function(world, saved)
-    if is_scenario(world) then editor.adopt(saved and saved.ledger) end
+    if is_scenario(world) then merged = editor.adopt(saved and saved.ledger) end
   end,
 })
 
 ---@class throng.Services What the program gives a session.
 ---@field watch fun(path: string)
 ---@field notify fun(text: string)
----@field report_error fun(text: string) Reports an error that stopped nothing else.
+---@field inform fun(text: string)
+---@field report_error fun(text: string, effect: string, traceback: string?) Reports an error that stopped nothing else.
 ---@field write fun(text: string)
 ---@field before_step fun(world: throng.World)
 ---@field after_step fun(world: throng.World)
@@ -78,6 +83,29 @@ local function install_output(services)
   end
 end
 
+local MOST_CALLS_TRACED = 10
+
+--- For a message handler: a line for each of the script's calls that led to the error, or "" if there is only one.
+local function traceback()
+  local lines = {}
+  for level = 2, 20 * MOST_CALLS_TRACED do
+    local frame = debug.getinfo(level, "Sln")
+    if not frame then break end
+    if frame.currentline > 0 and not frame.short_src:find "^%[throng%." and frame.short_src ~= "console" then
+      local name = frame.name and ("function '%s'"):format(frame.name) or frame.what == "main" and "the top level"
+        or ("the function of line %d"):format(frame.linedefined)
+      lines[#lines + 1] = #lines == MOST_CALLS_TRACED and "  ..."
+        or ("  %s:%d: in %s"):format(frame.short_src, frame.currentline, name)
+      if #lines > MOST_CALLS_TRACED then break end
+    end
+  end
+  return lines[2] and table.concat(lines, "\n") or ""
+end
+
+local function explain_with_traceback(problem)
+  return { text = core.explain(problem), traceback = traceback() }
+end
+
 local function shield_handlers(services)
   host.survive, host.complain = services.reset_timeout, services.report_error
 
@@ -89,12 +117,15 @@ local function shield_handlers(services)
 
   function host.shield(entry, ...)
     local outer = services.limit_handler()
-    local passed, problem = xpcall(entry.action, core.explain, ...)
+    local passed, problem = xpcall(entry.action, explain_with_traceback, ...)
     services.limit_handler(outer)
     if passed then return end
-    if not services.reset_timeout() then error(problem, 0) end
+    if type(problem) ~= "table" then problem = { text = problem, traceback = "" } end -- Out of memory.
+    if not services.reset_timeout() then error(problem.text, 0) end
     entry.failed = true
-    services.report_error(problem)
+    local place = (entry.where or ""):match "^(.+): $"
+    services.report_error(problem.text, ("%s%s is off until the next reload; the rest of this version runs on")
+      :format(report.callback_name(entry), place and " (" .. place .. ")" or ""), problem.traceback)
   end
 end
 
@@ -158,7 +189,7 @@ end
 ---@return integer? seekable_steps
 ---@return string? casts The top level was shown ids that have proved wrong, and must run again with these.
 function session.start(start, services)
-  for _, name in ipairs { "watch", "notify", "before_step", "after_step", "between_steps" } do
+  for _, name in ipairs { "watch", "notify", "inform", "before_step", "after_step", "between_steps" } do
     host[name] = services[name]
   end
   deterministic.install(_G)
@@ -186,6 +217,7 @@ function session.start(start, services)
   local world = host.world or throng.world()
   clock.take_stop(world)
   local declared, anchor_ids = declare.capture(world)
+  for _, entry in ipairs(declared.objects) do places[entry.object.name] = entry.where:match "^(.+): $" end
   host.modules, host.on_object = loader.modules(), function() end
   toplevel.finish(world)
   data.end_of_top_level(world)
@@ -201,6 +233,7 @@ function session.start(start, services)
     if wrong and not start.casts then return world, nil, literal.write(editor.casts()) end
     if wrong then error(wrong .. "whom the top level spawns depends on their ids, so it cannot be reloaded", 0) end
     for _, text in ipairs(news) do host.notify(text) end
+    load_report = report.text(world, carried.inventory, merged)
   else
     declared_state = state.outline()
     editor.adopt()
@@ -220,8 +253,21 @@ end
 function session.hand_over()
   local extra = without_collecting(snapshot.write_extra, host.world)
   snapshot.warn(extra)
-  local carried = literal.write { made_world = session.made_world, history = editor.history }
+  local carried = literal.write {
+    made_world = session.made_world, history = editor.history, inventory = report.inventory(host.world),
+  }
   return extra.text, carried, extra.complaint or extra.loss
+end
+
+---@return string
+function session.last_report()
+  return load_report
+end
+
+---@param object throng.Object
+---@return string?
+function session.declared_at(object)
+  return places[object.name]
 end
 
 ---@return boolean stopped

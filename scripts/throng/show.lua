@@ -48,13 +48,33 @@ local function write(value, indent, open)
   return literal.enclose(items, indent)
 end
 
---- An agent by itself is shown with its routine and its data.
+--- Names and texts: what an agent is doing, what holds it up, and where it is in its routine. Then its data.
+local function describe_agent(agent)
+  local rows, fields = routine.describe(agent)
+  local words, _, doing, way = agent:why()
+  local place = math.min(#rows, 1) + 1
+  table.insert(rows, place, { "Doing", doing })
+  if words then table.insert(rows, place + 1, { "Held up", words }) end
+  return rows, fields, way
+end
+
+local MOST_CORNERS = 6
+
+local function way_text(way)
+  local corners = {}
+  for index, point in ipairs(way) do corners[index] = ("(%.1f, %.1f)"):format(point[1], point[2]) end
+  if #corners <= MOST_CORNERS then return table.concat(corners, " ") end
+  return table.concat(corners, " ", 1, MOST_CORNERS - 1) .. " ... " .. corners[#corners]
+end
+
+--- An agent by itself is shown with what it is doing, and its data.
 ---@param value any
 ---@return string
 function show.value(value)
   local lines = { write(value, "", {}) }
   if core.kind_of(value) ~= "agent" or not value:alive() then return lines[1] end
-  local rows, fields = routine.describe(value)
+  local rows, fields, way = describe_agent(value)
+  rows[#rows + 1] = way and way[1] and not value:arrived() and { "Way", way_text(way) } or nil
   for _, row in ipairs(rows) do lines[#lines + 1] = ("  %s: %s"):format(row[1]:lower(), row[2]) end
   lines[#lines + 1] = fields and next(fields) ~= nil and "  data: " .. write(fields, "  ", {}) or nil
   return table.concat(lines, "\n")
@@ -62,12 +82,12 @@ end
 
 local MOST_ROWS = 12
 
---- For the inspector: names and texts of an agent's routine and its data.
+--- For the inspector: the same as names and texts.
 ---@param agent throng.Agent?
 ---@return {name: string, text: string}[]
 function show.agent_rows(agent)
   if not agent or not agent:alive() then return {} end
-  local rows, fields = routine.describe(agent)
+  local rows, fields = describe_agent(agent)
   local keys, list = deterministic.keys(fields or {}), {}
   for index, key in ipairs(keys) do
     if index > MOST_ROWS then

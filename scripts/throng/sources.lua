@@ -8,7 +8,7 @@ local sources = {}
 local getinfo, dump, open, load = debug.getinfo, string.dump, io.open, load
 
 --- By the chunk's name, which the console's lines share.
----@type table<string, {text: string, syntax: throng.Syntax?}[]>
+---@type table<string, {text: string, syntax: throng.Syntax?, starts: integer[]?, digests: table?}[]>
 local chunks = {}
 
 --- Notes a chunk's text as it was loaded, since its file may change.
@@ -54,6 +54,26 @@ function sources.any(test)
     end
   end
   return false
+end
+
+local function lines_digest(chunk, first, last)
+  if not chunk.starts then
+    chunk.starts, chunk.digests = { 1 }, {}
+    for start in chunk.text:gmatch "\n()" do chunk.starts[#chunk.starts + 1] = start end
+  end
+  local key = first .. " " .. last
+  chunk.digests[key] = chunk.digests[key]
+    or core.digest((chunk.text:sub(chunk.starts[first] or 1, (chunk.starts[last + 1] or 0) - 1):gsub("%s+", "")))
+  return chunk.digests[key]
+end
+
+--- Changes when a function's lines are edited, but not when they move. It does not cover what the function calls.
+---@param value function|string
+---@return integer
+function sources.digest(value)
+  local info = type(value) == "function" and getinfo(value, "S")
+  local chunk = info and chunks[info.source] and chunks[info.source][1]
+  return chunk and lines_digest(chunk, info.linedefined, info.lastlinedefined) or core.digest(not info and value)
 end
 
 --- Whether a value is a Lua function of Throng's own.

@@ -67,7 +67,7 @@ def measure(agents: int, spawn: str, change: Change) -> Iterator[float]:
                     draft.write_text(text(turn))
                     start = time.perf_counter()
                     draft.replace(script)
-                    answer = process.stderr.readline()
+                    answer = next(line for line in process.stderr if not line.startswith("  "))  # Of the last report.
                     if not answer.startswith("reloaded"):
                         sys.exit(answer)
                     yield 1000 * (time.perf_counter() - start)

@@ -30,7 +30,8 @@ def test_values_are_printed_readably(throng):
     throng.write("a.lua", SMALL)
     console = throng.console("a.lua")
     assert console("{ 1, 'two', k = { walkers }, ['a b'] = true }") == '{ 1, "two", ["a b"] = true, k = { group "walkers" } }'
-    assert console("walkers:add { at = { -5, 2 } }") == 'agent 11 of group "walkers" at (-5.00, 2.00)'
+    assert console("walkers:add { at = { -5, 2 } }").splitlines() == [
+        'agent 11 of group "walkers" at (-5.00, 2.00)', "  doing: heading for (50.0, 0.0), 55.0 m to go", "  way: (-5.0, 2.0) (50.0, 0.0)"]
     assert console("world") == "world at 0 s with 11 agents and 1 objects"
     assert console("t = {}; t.t = t\nt") == "{ t = {...} }"
 
@@ -81,6 +82,52 @@ def test_tab_completes_names_methods_and_options(terminal):
     assert "\n0.25\r\n" in terminal.type("world:get 'wa\t'.radius\r")
     assert "stats  step  stop" in terminal.type("world:st\t")
     terminal.type("\x03", until="\nthrong> ")
+
+
+def test_tab_completes_the_values_of_options(terminal):
+    terminal.type("home = world:region('home', { shape = throng.rect(9, 9, 10, 10) })\r")
+    assert '"priority"  "steer"' in terminal.type("walkers:set { avoid = \t")
+    terminal.type('"st\t, solid = f\t, follow = "\t, lta = { hori\t7 } }\r')
+    assert '\n"steer", false, region "home", 7.0\r\n' in terminal.type("walkers.avoid, walkers.solid, walkers.follow, walkers.lta.horizon\r")
+
+
+def test_a_block_is_recalled_whole(throng, terminal):
+    terminal.type("for i = 1, 2 do -- twice\r", until="...> ")
+    terminal.type("print(i * 111)\r", until="...> ")
+    assert "111\r\n222\r\n" in terminal.type("end\r")
+    assert "111\r\n222\r\n" in terminal.type("\x1b[A\r")
+    later = Terminal(throng)
+    assert "111\r\n222\r\n" in later.type("\x1b[A\r")
+    later.leave()
+
+
+EDITS = "return { version = 1, options = { walkers = { mass = 50 } } }"
+
+
+def make_unsaved_edit(throng, run):
+    """The file's edit is taken back, which the file does not know."""
+    throng.write("a.edits.lua", EDITS)
+    run("undo()")
+
+
+@pytest.mark.parametrize("leave", ["exit\r", "\x04"])
+def test_leaving_with_unsaved_edits_warns_first(throng, terminal, leave):
+    make_unsaved_edit(throng, lambda line: terminal.type(line + "\r", until="loaded 1 edit") and terminal.screen.until("throng> "))
+    terminal.type(leave, until="there are unsaved edits")
+    terminal.screen.until("throng> ")
+    assert "a.edits.lua is removed" in terminal.type("save()\r")
+    assert not (throng.folder / "a.edits.lua").exists()
+
+
+def test_leaving_twice_in_a_row_gives_the_edits_up(throng):
+    throng.write("a.lua", SMALL)
+    console = throng.console("a.lua")
+    make_unsaved_edit(throng, console)
+    assert "unsaved edits" in console("quit") and "unsaved edits" in console("quit")
+    console.process.stdin.write(b"quit\nquit\n")
+    console.process.stdin.flush()
+    console.output.until("were not saved")
+    assert (throng.folder / "a.edits.lua").read_text() == EDITS
 
 
 def test_editing_continuation_and_history(throng, terminal):

@@ -108,7 +108,7 @@ def test_an_option_that_is_deleted_goes_back_to_its_default(throng):
 
 def test_only_a_group_whose_spawns_changed_is_respawned(throng, busy):
     guard = busy("guards:agents()()")
-    save(throng, busy, BUSY.replace('"people", 30', '"people", 5') + "world:on('who', function() print(guard) end)")
+    save(throng, busy, BUSY.replace('30), area = throng.rect(-19', '5), area = throng.rect(-18') + "world:on('who', function() print(guard) end)")
     assert busy("walkers:count(), world:time()") == "5, 10.0"
     assert busy("guards:agents()()") == guard and busy("world:emit 'who'") == "agent 31"
 
@@ -121,7 +121,7 @@ def test_calls_on_agents_are_replayed_with_their_spawn(throng):
     """
     throng.write("a.lua", script)
     console = throng.console("a.lua")
-    save(throng, console, script.replace('"people", 10', '"people", 5'))
+    save(throng, console, script.replace('10), area = throng.rect(0', '5), area = throng.rect(1'))
     assert console("world:emit('who', world:agent(15))") == "true\t1.5"
 
 
@@ -189,7 +189,15 @@ def test_an_emptied_or_deleted_script_loses_nobody(throng, busy):
 def test_a_handler_that_fails_is_reported_once_and_the_run_goes_on(throng):
     throng.write("a.lua", SMALL + "world:every(1, function() error 'oops' end)")
     console = throng.console("a.lua")
-    assert console("world:step(50)") == "a.lua:5: oops" and console("world:time()") == "5.0"
+    assert console("world:step(50)").splitlines() == [
+        "a.lua:5: oops", "  the timer every 1 s (a.lua:5) is off until the next reload; the rest of this version runs on"]
+    assert console("world:time()") == "5.0"
+
+
+def test_a_failed_handler_has_a_traceback(throng):
+    throng.write("a.lua", SMALL + "local function check(n)\n  return n.x.y\nend\nworld:on('go', function()\n  check {}\nend)")
+    assert throng.console("a.lua")("world:emit 'go'").splitlines()[1:3] == [
+        "  a.lua:6: in function 'check'", "  a.lua:9: in the function of line 8"]
 
 
 def test_modules_and_data_files_are_watched(throng):
@@ -208,9 +216,10 @@ def test_modules_and_data_files_are_watched(throng):
 
 
 def test_a_parameter_can_be_set_and_stays_set(throng, busy):
+    from_the_source = int(busy("feed:count()"))
     busy("set('people', 4)")
     save(throng, busy, BUSY)
-    assert busy("walkers:count(), params()") == "4, { people = 4 }"
+    assert busy("walkers:count(), params()") == f"{4 + from_the_source}, {{ people = 4 }}"
     assert 'did you mean "people"?' in busy("set('peple', 4)")
 
 

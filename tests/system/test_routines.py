@@ -37,9 +37,9 @@ def opened(throng, script, seconds):
 
 
 def edit(throng, console, script):
-    """What the reload says, but for its last line."""
+    """What the reload says, but for its report."""
     throng.write("a.lua", script)
-    *news, last = console("").splitlines()
+    *news, last = [line for line in console("").splitlines() if not line.startswith("  ")]
     assert last.startswith("reloaded"), last
     return news
 
@@ -148,7 +148,7 @@ def test_the_top_levels_data_is_for_newcomers_and_new_fields(throng):
     """
     console = opened(throng, script, 1)
     console("for agent in world:agents() do agent.data.money, agent.data.hat = 3, nil end")
-    edit(throng, console, script.replace("count = 1", "count = 2", 1).replace("true end", "true agent.data.age = 7 end"))
+    edit(throng, console, script.replace("count = 1, area = throng.rect(0, 0,", "count = 2, area = throng.rect(0, 1,").replace("true end", "true agent.data.age = 7 end"))
     assert console("world:agent(2).data, world:agent(4).data") == "{ age = 7, money = 3 }, { age = 7, hat = true, money = 10 }"
     console("rewind(0.5)")
     assert console("world:agent(4).data.money") == "10"
@@ -157,7 +157,7 @@ def test_the_top_levels_data_is_for_newcomers_and_new_fields(throng):
 def test_the_top_level_sees_the_running_worlds_ids(throng):
     console = opened(throng, HEAD + """
         local guards, folk = world:group "guards", world:group "folk"
-        guards:spawn { count = throng.param("guards", 1), area = throng.rect(0, 0, 9, 9) }
+        guards:spawn { count = throng.param("guards", 1), area = throng.rect(0, 0, 9, 8 + throng.param "guards") }
         folk:spawn { count = 2, area = throng.rect(20, 0, 29, 9) }
         state.by_id, state.by_agent = {}, {}
         for agent in world:agents() do

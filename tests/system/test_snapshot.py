@@ -55,6 +55,25 @@ def test_a_bad_snapshot_is_refused_by_name(throng, damage):
     assert error.startswith("bad.snap: ") and error.count("\n") == 1
 
 
+def test_a_failed_save_leaves_the_other_outputs_as_they_were(throng):
+    throng.write("a.lua", SMALL + "throng.state.act = coroutine.create(print)")
+    throng.write("a.txt", "earlier")
+    throng("run", "a.lua", "--steps", 1, "--out", "a.txt", "--report", "a.html", "--save", "a.snap", status=1)
+    assert sorted(path.name for path in throng.folder.iterdir()) == ["a.lua", "a.txt"]
+    assert (throng.folder / "a.txt").read_text() == "earlier"
+
+
+def test_resuming_under_another_script_says_who_is_lost(throng):
+    throng.write("a.lua", SMALL + "for i = 1, 30 do world:region('a' .. i, { shape = throng.rect(0, 0, 1, 1) }) end")
+    throng("run", "a.lua", "--steps", 1, "--save", "a.snap")
+    assert throng("run", "a.lua", "--steps", 1, "--resume", "a.snap").stderr == ""
+    throng.write("b.lua", SMALL.replace('"walkers"', '"others"'))
+    said = throng("run", "b.lua", "--steps", 1, "--resume", "a.snap").stderr.splitlines()
+    assert said[0].startswith("a.snap was saved under other declarations")
+    assert said[1:3] == ['  group "walkers": removed, with its 10 agents', '  group "others": new; spawned 10']
+    assert said[-1] == "  and 13 more"
+
+
 def test_what_cannot_be_saved_is_named(throng):
     throng.write("a.lua", SMALL + "throng.state.plans = { { act = function() end } }")
     assert "throng.state.plans[1].act is a function" in throng("run", "a.lua", "--steps", 1, "--save", "a.snap", status=1).stderr

@@ -47,7 +47,10 @@ static void take_input(viewer *self) {
 static void poll_others(viewer *self) {
     window_scene *scene = &self->shown.scene;
     self->dirty |= scenario_poll(scene->scenario) != SCENARIO_UNCHANGED;
+    scenario_attach_window(scene->scenario, &(scenario_window){.paused = scene->paused, .agent = scene->selected});
     console_state state = console_poll(self->prompt, 0);
+    if (scenario_window_paused(scene->scenario) != scene->paused)
+        playback_pause(&self->shown.clock, scene, !scene->paused);
     self->dirty |= state == CONSOLE_RAN;
     self->shown.quitting |= state == CONSOLE_QUIT || cli_interrupt;
     scene_sync(scene);

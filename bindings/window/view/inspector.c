@@ -80,9 +80,6 @@ void view_draw_inspector(view *self, double top) {
                                 : "");
     panel_swatch(&details, scene_group_color(scene, agent.group), "Group", throng_object_name(world, agent.group));
     describe_goal(&details, world, goal);
-    throng_cause cause;
-    if (agent.stuck && throng_agent_why(world, scene->selected, &cause) == THRONG_OK && cause.type != THRONG_CAUSE_NONE)
-        panel_value(&details, "Why", "%s", throng_cause_text(world, cause));
     panel_value(&details, "Speed", "%.2f m/s", magnitude(agent.options.velocity));
     panel_value(&details, "Wants", "%.2f m/s", magnitude(agent.wish));
     panel_value(&details, "At", "%.2f, %.2f", agent.options.at.x, agent.options.at.y);
