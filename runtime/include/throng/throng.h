@@ -4,6 +4,7 @@
 
 #include "throng/audit.h"
 #include "throng/behaviour.h"
+#include "throng/character.h"
 #include "throng/crowd.h"
 #include "throng/distribution.h"
 #include "throng/field.h"
