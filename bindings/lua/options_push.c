@@ -143,6 +143,7 @@ static void push_schema(lua_State *L, int world_index, const throng_schema *sche
         binding_put_text(L, "type", type_names[option->type]);
         binding_put_text(L, "help", option->help);
         binding_put_flag(L, "required", option->required);
+        binding_put_flag(L, "takes_one", option->takes_one);
         binding_put_flag(L, "managed", option->managed);
         binding_push_option(L, world_index, option, defaults, false);
         lua_setfield(L, -2, "default");

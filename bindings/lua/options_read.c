@@ -252,6 +252,11 @@ static bool clear_value(const throng_option *option, void *place) {
     case THRONG_TYPE_GOAL:
         *(throng_goal *)place = (throng_goal){.type = THRONG_GOAL_NONE};
         return true;
+    case THRONG_TYPE_LIST:
+        if (option->takes_one) {
+            *(throng_list *)place = (throng_list){0};
+        }
+        return option->takes_one;
     default:
         return false;
     }
@@ -273,6 +278,9 @@ static void read_value(reader *self, int index, const throng_option *option, voi
         break;
     case THRONG_TYPE_NUMBER:
         *(double *)place = binding_number(L, index, self->what);
+        if (option->zero_is_default && *(double *)place == 0) {
+            binding_raise(L, "%s must be above 0", self->what);
+        }
         break;
     case THRONG_TYPE_CHOICE:
         *(int *)place = read_choice(self, index, option->choices);
@@ -304,7 +312,13 @@ static void read_value(reader *self, int index, const throng_option *option, voi
         read_record(self, index, option->schema, place, false);
         break;
     case THRONG_TYPE_LIST:
-        *(throng_list *)place = read_list(self, index, option->schema);
+        if (option->takes_one && !lua_istable(L, index)) {
+            throng_object *one = allocate(self, sizeof *one);
+            *one = read_object(self, index, "an object, its name or a list of them");
+            *(throng_list *)place = (throng_list){one, 1};
+        } else {
+            *(throng_list *)place = read_list(self, index, option->schema);
+        }
         break;
     }
     lua_settop(L, top);

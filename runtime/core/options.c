@@ -24,11 +24,17 @@ static void *item_of(const throng_option *option, throng_list list, size_t index
     return (char *)list.items + index * option->schema->size;
 }
 
+static void settle_zero(const throng_option *option, void *value) {
+    if (option->zero_is_default && *(double *)value == 0)
+        *(double *)value = option->initial;
+}
+
 /* Makes a shallow copy own what it points to. Where memory runs out it leaves a null, so it can still be freed. */
 static bool take_ownership(memory *from, const throng_schema *schema, void *options) {
     bool whole = true;
     EACH_OPTION(option, schema) {
         void *value = (char *)options + option->offset;
+        settle_zero(option, value);
         if (option->type == THRONG_TYPE_SHAPE) {
             throng_shape_retain(*(const throng_shape **)value);
         } else if (option->type == THRONG_TYPE_TEXT && *(char **)value) {
@@ -99,7 +105,7 @@ static void remove_from_list(throng_list *objects, throng_object object) {
 }
 
 /* A goal that is not required can become "stand", and a list of objects can lose any but its last, since an empty one
- * means something else. Any other reference is required. */
+ * means something else, unless it `takes_one` or none. Any other reference is required. */
 const throng_option *options_needing(const throng_schema *schema, const void *options, throng_object object) {
     EACH_OPTION(option, schema) {
         const void *value = (const char *)options + option->offset;
@@ -110,7 +116,7 @@ const throng_option *options_needing(const throng_schema *schema, const void *op
             same_object(goal->object, object))
             return option;
         throng_list nested = nested_in(option, options);
-        if (lists_objects(option) && count_others(nested, object) > 0)
+        if (lists_objects(option) && (option->takes_one || count_others(nested, object) > 0))
             continue;
         for (size_t i = 0; i < nested.count; i++)
             if (options_needing(option->schema, item_of(option, nested, i), object))
@@ -155,6 +161,8 @@ static void archive_value(archive *stream, const throng_option *option, void *va
     case THRONG_TYPE_INTEGER:
     case THRONG_TYPE_NUMBER:
         archive_values(stream, value, 1, sizeof(double));
+        if (stream->loading)
+            settle_zero(option, value);
         break;
     case THRONG_TYPE_CHOICE:
         archive_values(stream, value, 1, sizeof(int));

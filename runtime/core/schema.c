@@ -170,7 +170,9 @@ static throng_status check_value(throng_world *world, const throng_option *optio
     case THRONG_TYPE_INTEGER:
         return check_range(world, option, (double)*(const int64_t *)value);
     case THRONG_TYPE_NUMBER:
-        return check_range(world, option, *(const double *)value);
+        return option->zero_is_default && *(const double *)value == 0
+                   ? THRONG_OK
+                   : check_range(world, option, *(const double *)value);
     case THRONG_TYPE_CHOICE:
         return check_choice(world, option, *(const int *)value);
     case THRONG_TYPE_TEXT:

@@ -255,6 +255,7 @@ static throng_status change_walkable(ground *it, const throng_shape *shape) {
     }
     throng_shape_retain(shape);
     throng_shape_release(previous);
+    it->routing_revision++;
     world->revision++;
     return THRONG_OK;
 }

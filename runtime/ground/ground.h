@@ -12,6 +12,7 @@ typedef struct ground {
     throng_world *world;
     const throng_shape *walkable; /* NULL: an open plane. */
     uint64_t revision;            /* Grows whenever the walls that stand still change. */
+    uint64_t routing_revision;    /* Grows whenever `walkable`, routing_shape or door_wait may have changed. */
 
     /* Derived by ground_refresh. */
     bool current;
@@ -71,12 +72,44 @@ throng_status ground_require_free(ground *it, throng_vec2 point, throng_status f
 /* After the ground has shrunk within `changed`, moves whoever is no longer on it. Moves all of them or none. */
 throng_status ground_evict(ground *it, throng_box changed);
 
-/* Obstacles and doors (obstacle.c) */
+/* Obstacles and doors (obstacle.c, door.c) */
 
 typedef struct obstacle_state {
-    throng_vec2 offset; /* How far it has moved. */
-    area outline;       /* While it moves: its shape, without the offset. */
+    throng_vec2 offset;         /* How far it has moved. */
+    throng_vec2 planned_offset; /* While it creeps: where planning takes it to be. */
+    area outline;               /* While it moves: its shape, without the offset. */
 } obstacle_state;
+
+/* What a door has measured of its own opening and shutting. Times are in seconds. */
+typedef struct door_cycle {
+    double shut_at, opened_at;
+    double mean_period;
+    double mean_waiting; /* s^2: the wait, integrated over the moments of a cycle at which one may come. */
+    double longest_shut, longest_open;
+    double wait; /* As planning knows it. */
+    uint32_t cycles;
+    bool has_shut; /* It has been seen to; being made shut does not count. */
+    bool running;  /* It has cycled, and its present spell is not far longer than those before. */
+} door_cycle;
+
+typedef struct door_state {
+    area outline;
+    door_cycle cycle;
+} door_state;
+
+bool door_is_shut_for_now(const object *it);
+
+/* The shape that planning treats as solid, or NULL: that of an obstacle that stands still or creeps, or of a door that
+ * is shut for good. A creeping obstacle's offset lags behind by up to 0.25 m. It depends on saved state alone. */
+const throng_shape *routing_shape(const throng_world *world, const object *it, throng_vec2 *offset);
+
+/* The seconds that planning adds for passing a door that is not solid, whether it is open or shut just now; 0 for any
+ * other object. It depends on saved state alone. */
+double door_wait(const throng_world *world, const object *it);
+
+/* For the hooks of both kinds. The first comes after a change to where the object is solid, and evicts. */
+throng_status ground_clear_for(ground *on, const object *it);
+void obstacle_retire(throng_world *world, object *it);
 
 bool obstacle_moves(const object *it);
 

@@ -4,17 +4,16 @@
 #include "runtime/ground/ground.h"
 
 #define FASTEST_OBSTACLE 100.0 /* m/s */
+/* m/s. The way round a thing is about two and a half times its size, so a slower one takes longer to move by its own
+ * size than a walker takes to go round it. */
+#define CREEPING_SPEED 0.5
+#define PLANNING_PACE 0.25 /* m that such an obstacle moves before planning hears of it. */
 
 static const throng_option obstacle_rows[] = {
     OPTION(throng_obstacle_options, shape, SHAPE, "An area or a wall.", .required = true),
     OPTION(throng_obstacle_options, velocity, VEC2, "A moving obstacle pushes people aside, m/s."),
     OPTION(throng_obstacle_options, height, NUMBER, "For drawing only, m.", .initial = 2, .max = 1000),
     OPTION(throng_obstacle_options, color, TEXT, "For drawing only: \"#rrggbb\"."),
-};
-
-static const throng_option door_rows[] = {
-    OPTION(throng_door_options, shape, SHAPE, "An area or a wall that fills the doorway.", .required = true),
-    OPTION(throng_door_options, open, BOOL, "A door is an obstacle while it is not open.", .initial = 1),
 };
 
 bool obstacle_moves(const object *it) {
@@ -34,13 +33,29 @@ const throng_shape *still_shape(const object *it, throng_vec2 *offset) {
     return ((const throng_obstacle_options *)it->options)->shape;
 }
 
+static bool creeps(const throng_obstacle_options *options) {
+    return vec2_length(options->velocity) > 0 && vec2_length(options->velocity) < CREEPING_SPEED;
+}
+
+const throng_shape *routing_shape(const throng_world *world, const object *it, throng_vec2 *offset) {
+    (void)world;
+    const throng_shape *shape = still_shape(it, offset);
+    if (shape)
+        return it->kind == &door_kind && door_is_shut_for_now(it) ? NULL : shape;
+    if (!obstacle_moves(it) || !creeps(it->options))
+        return NULL;
+    *offset = ((const obstacle_state *)it->state)->planned_offset;
+    return ((const throng_obstacle_options *)it->options)->shape;
+}
+
 bool add_still_edges(throng_world *world, const object *it, edge_list *edges) {
     throng_vec2 offset;
     const throng_shape *shape = still_shape(it, &offset);
     return !shape || edges_add_shape(&world->memory, edges, shape, vec2_sub(world->origin, offset));
 }
 
-static throng_status clear_the_ground(throng_world *world, const object *it) {
+throng_status ground_clear_for(ground *on, const object *it) {
+    throng_world *world = on->world;
     ground_changed(ground_of(world));
     throng_vec2 offset;
     const throng_shape *shape = still_shape(it, &offset);
@@ -74,22 +89,26 @@ static throng_status obstacle_apply(throng_world *world, object *it, const void 
     if (same_shape && vec2_distance(old->velocity, options->velocity) == 0)
         return THRONG_OK;
     obstacle_state after = {.offset = same_shape ? before.offset : (throng_vec2){0, 0}};
+    after.planned_offset = same_shape && creeps(old) ? before.planned_offset : after.offset;
     TRY(trace_outline(world, it, &after.outline));
     *state = after;
     bool keeps_moving = old && vec2_length(old->velocity) > 0 && obstacle_moves(it);
-    throng_status status = keeps_moving ? THRONG_OK : clear_the_ground(world, it);
+    throng_status status = keeps_moving ? THRONG_OK : ground_clear_for(ground_of(world), it);
     area_free(&world->memory, status == THRONG_OK ? &before.outline : &after.outline);
     if (status != THRONG_OK) {
         *state = before;
         return status;
     }
     ground_of(world)->mover_table.current = false;
+    if (vec2_length(options->velocity) < CREEPING_SPEED || (old && vec2_length(old->velocity) < CREEPING_SPEED))
+        ground_of(world)->routing_revision++;
     crowd_allow(&world->crowd, vec2_length(options->velocity), 0);
     return THRONG_OK;
 }
 
-static void obstacle_retire(throng_world *world, object *it) {
+void obstacle_retire(throng_world *world, object *it) {
     (void)it;
+    ground_of(world)->routing_revision++;
     ground_changed(ground_of(world));
 }
 
@@ -98,11 +117,18 @@ static void obstacle_release(throng_world *world, object *it) {
 }
 
 static void obstacle_archive(throng_world *world, object *it, archive *stream, uint32_t version) {
-    (void)world, (void)version;
+    (void)world;
     obstacle_state *state = it->state;
     archive_number(stream, &state->offset.x);
     archive_number(stream, &state->offset.y);
     archive_require(stream, vec2_length(state->offset) <= 4 * WORLD_REACH);
+    if (version == 0) {
+        state->planned_offset = state->offset;
+        return;
+    }
+    archive_number(stream, &state->planned_offset.x);
+    archive_number(stream, &state->planned_offset.y);
+    archive_require(stream, vec2_length(state->planned_offset) <= 4 * WORLD_REACH);
 }
 
 static throng_status obstacle_restore(throng_world *world, object *it) {
@@ -113,30 +139,12 @@ const kind obstacle_kind = {
     .schema =
         SCHEMA("obstacle", throng_obstacle_options, obstacle_rows, "Something that nobody walks or sees through."),
     .state_size = sizeof(obstacle_state),
+    .version = 1,
     .apply = obstacle_apply,
     .retire = obstacle_retire,
     .release = obstacle_release,
     .archive = obstacle_archive,
     .restore = obstacle_restore,
-};
-
-static throng_status door_restore(throng_world *world, object *it) {
-    return world_accept_shape(world, ((const throng_door_options *)it->options)->shape);
-}
-
-static throng_status door_apply(throng_world *world, object *it, const void *previous) {
-    const throng_door_options *options = it->options, *old = previous;
-    if (old && old->open == options->open && shape_equal(old->shape, options->shape))
-        return THRONG_OK;
-    TRY(door_restore(world, it));
-    return clear_the_ground(world, it);
-}
-
-const kind door_kind = {
-    .schema = SCHEMA("door", throng_door_options, door_rows, "An obstacle that opens and shuts."),
-    .apply = door_apply,
-    .retire = obstacle_retire,
-    .restore = door_restore,
 };
 
 /* An obstacle that has left the world's reach goes no further. */
@@ -147,6 +155,10 @@ void ground_move_obstacles(ground *on, double dt) {
         throng_vec2 moved = vec2_step(state->offset, ((const throng_obstacle_options *)it->options)->velocity, dt);
         if (vec2_length(moved) < 3 * WORLD_REACH)
             state->offset = moved;
+        if (creeps(it->options) && vec2_distance(state->offset, state->planned_offset) >= PLANNING_PACE) {
+            state->planned_offset = state->offset;
+            on->routing_revision++;
+        }
         on->mover_table.current = false;
     }
 }
@@ -192,16 +204,10 @@ throng_status ground_prepare_movers(ground *on) {
 }
 
 DEFAULTS_FUNCTION(throng_obstacle_defaults, throng_obstacle_options, &obstacle_kind.schema)
-DEFAULTS_FUNCTION(throng_door_defaults, throng_door_options, &door_kind.schema)
 
 throng_status throng_obstacle_create(throng_world *world, const char *name, const throng_obstacle_options *options,
                                      throng_object *obstacle) {
     return throng_object_create(world, "obstacle", name, options, obstacle);
-}
-
-throng_status throng_door_create(throng_world *world, const char *name, const throng_door_options *options,
-                                 throng_object *door) {
-    return throng_object_create(world, "door", name, options, door);
 }
 
 throng_status throng_obstacle_offset(throng_world *world, throng_object obstacle, throng_vec2 *offset) {

@@ -60,6 +60,17 @@ bool region_regroup(throng_world *world, object *region, const passage *stay, ui
 /* Whether the region is an exit, and would take that agent. */
 bool exit_takes(const object *region, const throng_tag *agent);
 
+/* Whether the group at that index may not enter. */
+bool region_bars(const object *region, uint32_t group);
+
+typedef struct entry_wait {
+    const object *at; /* A door that is shut for now or has a rate, or a full region; NULL if it does not wait. */
+    bool overdue;     /* Nobody has got through there for far too long. */
+} entry_wait;
+
+/* What an agent that wants to go along the unit vector `way` waits for. Needs the objects listed (waiting.c). */
+entry_wait waiting_of(const throng_world *world, uint32_t index, throng_vec2 way);
+
 throng_vec2 region_nearest_point(const object *region, throng_vec2 from);
 
 /* How far a wall is behind a point of a region's edge; infinite if a body of `radius` has room (shallow_exits.c). */

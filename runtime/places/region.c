@@ -8,6 +8,13 @@
 
 enum { SPOT_DRAWS = 64 };
 
+static const throng_option barred_rows[] = {
+    {.name = "group", .type = THRONG_TYPE_OBJECT, .required = true, .choices = CHOICES("group"), .help = "A group."},
+};
+
+static const throng_schema barred_schema = {
+    .name = "barred group", .size = sizeof(throng_object), .options = barred_rows, .option_count = 1, .bare = true};
+
 static const throng_option region_rows[] = {
     OPTION(throng_region_options, shape, SHAPE, "Its area.", .required = true),
     OPTION(throng_region_options, exit, BOOL, "Whoever enters leaves the world."),
@@ -21,7 +28,21 @@ static const throng_option region_rows[] = {
     OPTION(throng_region_options, followers_only, BOOL, "The exit takes only those who head for it."),
     OPTION(throng_region_options, facility, CHOICE, "Which of Fruin's tables gives the level of service in it.",
            .choices = CHOICES("walkway", "stairs", "queue")),
+    OPTION(throng_region_options, cost, NUMBER, "A factor on the time that it seems to take, when ways are chosen.",
+           .initial = 1, .min = 0.001, .max = 1e6, .zero_is_default = true),
+    OPTION(throng_region_options, barred, LIST, "The groups that may not enter. Those inside can walk out.",
+           .schema = &barred_schema, .takes_one = true),
+    OPTION(throng_region_options, capacity, NUMBER, "The most persons inside. Others wait at its edge.", .initial = NAN,
+           .min = 1, .max = THRONG_MOST_AGENTS, .zero_is_default = true),
 };
+
+bool region_bars(const object *region, uint32_t group) {
+    throng_object_list barred = ((const throng_region_options *)region->options)->barred;
+    for (size_t i = 0; i < barred.count; i++)
+        if (barred.items[i].index == group)
+            return true;
+    return false;
+}
 
 static bool notices(const throng_region_options *options, uint32_t group) {
     return options->group.index == 0 || options->group.index == group;
@@ -123,6 +144,12 @@ static throng_status region_apply(throng_world *world, object *it, const void *p
         return WORLD_FAIL(world, THRONG_INVALID, "reverse_factor needs a direction");
     if (options->followers_only && !options->exit)
         return WORLD_FAIL(world, THRONG_INVALID, "followers_only needs exit = true");
+    if (options->capacity > floor(options->capacity))
+        return WORLD_FAIL(world, THRONG_INVALID, "capacity must be a whole number, not %.10g", options->capacity);
+    const throng_region_options *old = previous;
+    if (old && shape_equal(old->shape, options->shape) && old->exit == options->exit &&
+        old->followers_only == options->followers_only && same_object(old->group, options->group))
+        return THRONG_OK;
     TRY(crowd_write(world, ALL_PLANES));
     if (previous)
         TRY(ground_prepare(ground_of(world)));

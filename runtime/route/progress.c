@@ -293,7 +293,10 @@ static throng_status look_at(excuse_search *search, router *routes, uint32_t ind
     if (!is_routed(world, index) || !is_same_errand(errand_of(world, index), it->present) ||
         (it->stuck && !(agent_body(&world->crowd, index)->flags & FLAG_STUCK)))
         return THRONG_OK;
-    bool may_claim = deadlock_may_claim(world, index);
+    entry_wait wait = waiting_of(world, index, way_of(world, index));
+    if (wait.at && !wait.overdue)
+        it->excused_at = world->now;
+    bool may_claim = !wait.at && deadlock_may_claim(world, index);
     uint32_t blocker = may_claim ? blocker_of(search->grid, index, IN_THE_WAY) : NOBODY;
     bool queuing = blocker != NOBODY && goes_same_way(world, index, blocker);
     search->needed = queuing ? patience / 2 : lesser(NO_FLOW_TIME, patience / 2);

@@ -159,6 +159,13 @@ static throng_status cause_ahead(throng_world *world, router *routes, uint32_t i
     bool solid = !(flags & (FLAG_GHOST | FLAG_FLYING));
     if ((flags & (FLAG_ARRIVED | FLAG_STUCK | FLAG_WAS_DRIVEN)) == FLAG_ARRIVED) /* Its wish may be from before. */
         return THRONG_OK;
+    entry_wait wait = held || slow ? waiting_of(world, index, way_of(world, index)) : (entry_wait){0};
+    if (wait.at) {
+        bool shut = wait.at->kind == &door_kind && door_is_shut_for_now(wait.at);
+        *cause = cause_at(world, wait.overdue && shut ? THRONG_CAUSE_SHUT_DOOR : THRONG_CAUSE_QUEUING, at);
+        cause->object = wait.at->handle;
+        return THRONG_OK;
+    }
     if (solid && (held || slow))
         TRY(cause_in_others(world, index, IN_THE_WAY, cause));
     if (!held || cause->type != THRONG_CAUSE_NONE)
@@ -178,6 +185,7 @@ static throng_status cause_ahead(throng_world *world, router *routes, uint32_t i
 }
 
 throng_status causes_prepare(throng_world *world) {
+    TRY(world_list_objects(world));
     TRY(crowd_read(world, ALL_PLANES));
     return crowd_locate(world);
 }

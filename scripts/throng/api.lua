@@ -69,6 +69,7 @@ local function type_of(option, schemas)
   end
   schemas[inner.name] = not inner.bare and inner or nil
   local item = inner.bare and type_of(inner[1], schemas) or class_of(inner.name) .. "Options"
+  if option.takes_one then return ("%s|(%s)[]|false"):format(item, item) end
   return option.type == "record" and item or (item:find("|") and "(%s)[]" or "%s[]"):format(item)
 end
 

@@ -37,7 +37,7 @@ static throng_world *busy_world(const throng_machine *machine, int people) {
     put_obstacle(world, new_rect(18, -depth, 18.3, 4));
     put_obstacle(world, new_rect(18, 5.5, 18.3, 13));
     put_obstacle(world, new_rect(18, 15, 18.3, 20));
-    throng_door_options door = {new_rect(18, 4, 18.3, 5.5), true};
+    throng_door_options door = {.shape = new_rect(18, 4, 18.3, 5.5), .open = true};
     SUCCEEDS(world, throng_door_create(world, "door", &door, NULL));
     throng_shape_release(door.shape);
     put_region(world, "south", new_rect(39, 0, 40, 1), true);

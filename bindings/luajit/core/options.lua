@@ -17,6 +17,8 @@ local options = {}
 ---@field schema throng.OptionTable? Of a record, or of a list's items.
 ---@field required boolean?
 ---@field managed boolean?
+---@field zero_is_default boolean?
+---@field takes_one boolean?
 
 ---@class throng.OptionTable
 ---@field [integer] throng.OptionRow
@@ -54,6 +56,7 @@ local function describe(pointer)
     local option = pointer.options[index - 1]
     local row = { offset = tonumber(option.offset), initial = option.initial }
     row.required, row.managed = option.required, option.managed
+    row.zero_is_default, row.takes_one = option.zero_is_default, option.takes_one
     row.name, row.type = ffi.string(option.name), types[tonumber(option.type)]
     row.schema = option.schema ~= nil and describe(option.schema) or nil
     row.choices = option.choices ~= nil and {} or nil
@@ -120,6 +123,7 @@ local function read_value(reader, value, what, row, record)
     return
   end
   local result = row.type.read(reader, value, what, row, place)
+  if row.zero_is_default and result == 0 then fail("%s must be above 0", what) end
   if type(result) ~= "nil" then place[0] = result end
 end
 
@@ -250,6 +254,12 @@ local function read_goal(reader, value, what, row)
 end
 
 local function read_list(reader, value, what, row)
+  if row.takes_one and value == false then value = {} end
+  if row.takes_one and (type(value) ~= "table" or core.kind_of(value)) then
+    local one = ffi.cast("throng_object *", allocate(row.schema.size, reader.kept))
+    one[0] = read_object(reader, value, what, "an object, its name or a list of them")
+    return { one, 1 }
+  end
   local schema, count = row.schema, check.list(value, what)
   local items = allocate(count * schema.size, reader.kept)
   for number = 1, count do

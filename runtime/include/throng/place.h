@@ -20,10 +20,20 @@ THRONG_API throng_status throng_obstacle_create(throng_world *world, const char 
 /** How far the obstacle has moved from its `shape`. Setting a different shape starts again from zero. */
 THRONG_API throng_status throng_obstacle_offset(throng_world *world, throng_object obstacle, throng_vec2 *offset);
 
+/** What people make of a shut door. */
+typedef enum throng_shut {
+    /** For good, until it has shut, opened and shut again; then for now, until it stays shut far longer than before. */
+    THRONG_SHUT_AUTO = 0,
+    THRONG_SHUT_FOR_NOW = 1,  /**< They wait at it. */
+    THRONG_SHUT_FOR_GOOD = 2, /**< They seek another way. */
+} throng_shut;
+
 /** An obstacle while it is shut. */
 typedef struct throng_door_options {
     const throng_shape *shape;
     bool open;
+    double rate; /**< The most that pass, both ways together, in persons/s. NaN or 0: no limit. */
+    throng_shut shut;
 } throng_door_options;
 
 /** As throng_object_create, for the kind "door". */
@@ -47,7 +57,10 @@ typedef struct throng_region_options {
     throng_vec2 direction;
     double reverse_factor; /**< Takes the place of `speed_factor` for those who face against `direction`; NaN: same. */
     bool followers_only;   /**< The exit takes only those who head for it, so that it can be an entrance too. */
-    throng_facility facility; /**< For surveys. */
+    throng_facility facility;  /**< For surveys. */
+    double cost;               /**< A factor on the time that it seems to take, when ways are chosen. 0 stands for 1. */
+    throng_object_list barred; /**< The groups that may not enter. Those of them who are inside can walk out. */
+    double capacity;           /**< The most persons inside; others wait at its edge. NaN or 0: no limit. */
 } throng_region_options;
 
 /** As throng_object_create, for the kind "region". */

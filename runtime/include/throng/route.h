@@ -39,12 +39,6 @@ THRONG_API throng_status throng_agent_destination(throng_world *world, throng_ag
 THRONG_API throng_status throng_world_distances(throng_world *world, const throng_vec2 *points, size_t count,
                                                 throng_goal to, double radius, double *distances);
 
-/** A list option; see throng_list. */
-typedef struct throng_object_list {
-    const throng_object *items;
-    size_t count;
-} throng_object_list;
-
 /** Several regions to follow as one. Each follower takes the nearest by walking distance, and thinks again when a door
  *  or a wall changes. A party chooses as one. */
 typedef struct throng_exits_options {

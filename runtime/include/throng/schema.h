@@ -36,6 +36,12 @@ typedef struct throng_list {
     size_t count;
 } throng_list;
 
+/** A list option; see throng_list. */
+typedef struct throng_object_list {
+    const throng_object *items;
+    size_t count;
+} throng_object_list;
+
 typedef enum throng_type {
     THRONG_TYPE_BOOL = 0,    /**< bool */
     THRONG_TYPE_INTEGER = 1, /**< int64_t */
@@ -68,6 +74,10 @@ typedef struct throng_option {
     throng_type type;
     bool required; /**< A script must give it when it makes the object. */
     bool managed;  /**< The library fills it in; scripts neither set it nor compare it. */
+    /** Of a number: 0 stands for the default, as in a struct that was filled in before the option existed. Scripts
+     *  cannot give 0. */
+    bool zero_is_default;
+    bool takes_one; /**< Of a list of objects: scripts may give one without a table, or `false` for none. */
 } throng_option;
 
 struct throng_schema {

@@ -143,7 +143,7 @@ typedef enum throng_cause_type {
     THRONG_CAUSE_SHUT_DOOR = 2,  /**< `object` is the first shut door on its way. */
     THRONG_CAUSE_TOO_WIDE = 3,   /**< `place` is the middle of the first gap on its way that is too narrow. */
     THRONG_CAUSE_BLOCKED = 4,    /**< By `agent`, who stands or goes another way; or by the moving obstacle `object`. */
-    THRONG_CAUSE_QUEUING = 5,    /**< Behind `agent`, for its turn to pass, or in the line of the queue `object`. */
+    THRONG_CAUSE_QUEUING = 5,    /**< Behind `agent`, for its turn to pass, or at the queue, door or region `object`. */
     THRONG_CAUSE_TO_AND_FRO = 6, /**< Nothing is in its way, but it keeps turning back. */
 } throng_cause_type;
 
