@@ -129,7 +129,7 @@
 #define BASIS_TRIHARMONIC 3
 
 /* A segment grid: (left, bottom, 1 / cell size), (columns, rows) (i), then for each cell (first quad, segments that a
- * body in the cell can reach in a step, segments in sight) (i). Each list runs from near to far. A segment is
+ * body in the cell can reach in a step, segments in sight, room) (i). Each list runs from near to far. A segment is
  * (ax, ay, bx, by); a mover's is followed by (vx, vy), and a leaver's by (vx, vy, radius, target). */
 #define GRID_FRAME 0
 #define GRID_SIZE 1

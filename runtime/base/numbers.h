@@ -119,6 +119,10 @@ static inline throng_box box_grown(throng_box box, double margin) {
     return (throng_box){{box.min.x - margin, box.min.y - margin}, {box.max.x + margin, box.max.y + margin}};
 }
 
+static inline bool boxes_meet(throng_box a, throng_box b) {
+    return a.min.x <= b.max.x && b.min.x <= a.max.x && a.min.y <= b.max.y && b.min.y <= a.max.y;
+}
+
 static inline bool box_holds(throng_box box, throng_vec2 point) {
     return point.x >= box.min.x && point.x <= box.max.x && point.y >= box.min.y && point.y <= box.max.y;
 }

@@ -31,6 +31,8 @@ struct kind {
     /* Whoever follows it has it as its controller, which gives it one leader after another (agent_lead). It has the
      * hooks of a leader. */
     bool controls;
+    /* The rules do not depend on its options, and `retire` touches no agent. So changing it rebuilds nothing else. */
+    bool self_contained;
 
     /* The object has new, checked options; `previous` is NULL if it is new. On failure the old options come back, and
      * the state and the agents must be as they were. A service gets this once, as its world is made. */

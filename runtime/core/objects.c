@@ -118,9 +118,10 @@ void object_release(throng_world *world, object *it) {
     *it = (object){.handle = it->handle};
 }
 
-static void note_change(throng_world *world) {
+/* `changed` is NULL where an object has come or gone. */
+static void note_change(throng_world *world, const kind *changed) {
     world->revision++;
-    world->rules.current = false;
+    world->rules.current &= changed && changed->self_contained;
 }
 
 static throng_status give_options(throng_world *world, object *it, const void *options) {
@@ -131,9 +132,9 @@ static throng_status give_options(throng_world *world, object *it, const void *o
         return WORLD_OUT_OF_MEMORY(world);
     it->options = fresh;
     bool had_origin = world->has_origin;
-    note_change(world);
+    note_change(world, previous ? it->kind : NULL);
     throng_status status = it->kind->apply ? it->kind->apply(world, it, previous) : THRONG_OK;
-    note_change(world); /* Again, for whatever was cached while the hook ran. */
+    note_change(world, previous ? it->kind : NULL); /* Again, for whatever was cached while the hook ran. */
     it->options = status == THRONG_OK ? fresh : previous;
     options_free(&world->memory, schema, status == THRONG_OK ? previous : fresh);
     return world_settle_origin(world, had_origin, status);
@@ -213,7 +214,7 @@ throng_status throng_object_remove(throng_world *world, throng_object handle) {
     object *it;
     TRY(object_of_kind(world, handle, NULL, &it));
     TRY(object_blame(world, it, check_unneeded(world, it)));
-    if (it->kind->followable || it->kind->retire)
+    if (it->kind->followable || (it->kind->retire && !it->kind->self_contained))
         TRY(crowd_write(world, ALL_PLANES));
     if (it->kind->followable)
         release_followers(world, it);
@@ -225,7 +226,7 @@ throng_status throng_object_remove(throng_world *world, throng_object handle) {
     forget_name(world, it->name);
     object_release(world, it);
     world->free_objects.items[world->free_objects.count++] = handle.index;
-    note_change(world);
+    note_change(world, NULL);
     return THRONG_OK;
 }
 

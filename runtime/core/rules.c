@@ -22,6 +22,7 @@ throng_status scene_table_rebuilt(throng_world *world, scene_table *table, bool 
     table->current = built;
     table->reach = world->reach;
     table->revision++;
+    bit_set_clear(&table->patched);
     return built ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
 }
 

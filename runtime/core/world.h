@@ -21,6 +21,7 @@ typedef struct scene_reach {
 typedef struct scene_table {
     quad_list quads;
     uint64_t revision;
+    bit_set patched; /* The quads that have changed since the last step without a new revision. */
     scene_reach reach;
     bool current;
 } scene_table;

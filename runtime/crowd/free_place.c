@@ -54,9 +54,9 @@ static void add_capsule(place_search *it, edge spine, double radius) {
         it->failed |= !ARRAY_PUSH(&it->world->memory, it->state->capsules, (capsule){spine, radius});
 }
 
-static void add_wall(void *context, uint32_t wall) {
-    place_search *it = context;
-    add_capsule(it, ground_of(it->world)->walls.items[wall], 0);
+static void add_wall(void *context, edge wall, wall_number number) {
+    (void)number;
+    add_capsule(context, wall, 0);
 }
 
 static void add_person(void *context, uint32_t index) {
@@ -73,7 +73,7 @@ static throng_status gather_capsules(place_search *it) {
     double reach = it->reach + it->room.radius + 2 * ROOM_MARGIN;
     it->state->capsules.count = 0;
     it->blocked = ground_is_solid(on, it->point);
-    point_tree_visit(&on->wall_tree, it->point, &reach, add_wall, it);
+    walls_visit(&on->walls, it->point, &reach, add_wall, it);
     for (size_t i = 0; i < on->movers.count; i++) {
         const obstacle_state *mover = world->objects.items[on->movers.items[i]].state;
         bool near = box_holds(box_grown(mover->outline.bounds, reach), vec2_sub(it->point, mover->offset));

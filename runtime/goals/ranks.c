@@ -146,26 +146,11 @@ static throng_vec2 unit(throng_vec2 vector) {
     return vec2_scale(vector, 1 / (vec2_length(vector) + 1e-12));
 }
 
-typedef struct wall_search {
-    const edge *walls;
-    outline_corner *corner;
-    double reach;
-} wall_search;
-
-static void consider_wall(void *context, uint32_t wall) {
-    wall_search *it = context;
-    throng_vec2 offset = vec2_sub(edge_nearest(it->walls[wall], it->corner->at), it->corner->at);
-    it->corner->to_wall = vec2_length(offset) < it->reach ? offset : it->corner->to_wall;
-    it->reach = lesser(it->reach, vec2_length(offset));
-}
-
 static void mark_walled_corners(const ranks *it, const body *one) {
     outline_corner *corners = it->corners.items + one->first;
     const ground *on = ground_of(it->world);
-    for (uint32_t i = 0; i < one->count; i++) {
-        wall_search search = {on->walls.items, &corners[i], 3 * one->radius + PASSING_ROOM};
-        point_tree_visit(&on->wall_tree, corners[i].at, &search.reach, consider_wall, &search);
-    }
+    for (uint32_t i = 0; i < one->count; i++)
+        ground_nearest_wall(on, corners[i].at, 3 * one->radius + PASSING_ROOM, &corners[i].to_wall);
 }
 
 static void add_body(ranks *it, const sorted_member *sorted, size_t count) {

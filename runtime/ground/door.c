@@ -133,6 +133,7 @@ const kind door_kind = {
     .schema = SCHEMA("door", throng_door_options, door_rows, "An obstacle that opens and shuts."),
     .state_size = sizeof(door_state),
     .version = 1,
+    .self_contained = true,
     .apply = door_apply,
     .retire = obstacle_retire,
     .release = door_release,

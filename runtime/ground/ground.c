@@ -2,89 +2,112 @@
 
 #include "runtime/geometry/shape.h"
 
-#define ON_A_WALL 1e-4 /* m: any closer, and it is not clear which side a point is on. */
+#include <string.h>
+
 #define WALL_GAP 0.005 /* m: left between a wall and a body that is put beside it. */
 
-void ground_changed(ground *it) {
-    it->current = false;
+void ground_changed(ground *it, uint32_t index) {
+    it->first_stale = it->first_stale < it->end_stale && it->first_stale < index ? it->first_stale : index;
+    it->end_stale = it->end_stale > index ? it->end_stale : index + 1;
     it->revision++;
-    it->wall_table.current = it->mover_table.current = false;
+    it->mover_table.current = false;
 }
 
-static void drop_derived(ground *it) {
-    throng_world *world = it->world;
-    area_free(&world->memory, &it->floor);
-    area_free(&world->memory, &it->blocked);
-    ARRAY_FREE(&world->memory, it->walls);
-    point_tree_free(&world->memory, &it->wall_tree);
-    ARRAY_FREE(&world->memory, it->movers);
-}
-
-static throng_box box_of_wall(const void *walls, size_t index) {
-    edge wall = ((const edge *)walls)[index];
-    return box_with(box_with(EMPTY_BOX, wall.from), wall.to);
-}
-
-static bool derive(ground *it) {
-    throng_world *world = it->world;
-    memory *from = &world->memory;
-    if (it->walkable && !area_of_shape(from, &it->floor, it->walkable, world->origin))
-        return false;
-    for (uint32_t i = 1; i < world->objects.count; i++) {
-        const object *solid = &world->objects.items[i];
-        if (obstacle_moves(solid) ? !ARRAY_PUSH(from, it->movers, i)
-                                  : !add_still_edges(world, solid, &it->blocked.edges))
-            return false;
+static bool list_mover(ground *it, uint32_t index, bool moves) {
+    index_list *movers = &it->movers;
+    size_t at = 0;
+    for (size_t end = movers->count; at < end;) {
+        size_t middle = (at + end) / 2;
+        at = movers->items[middle] < index ? middle + 1 : at;
+        end = movers->items[middle] < index ? end : middle;
     }
-    if (!area_index(from, &it->blocked) ||
-        !ARRAY_RESERVE(from, it->walls, it->floor.edges.count + it->blocked.edges.count))
+    bool listed = at < movers->count && movers->items[at] == index;
+    if (listed && !moves)
+        memmove(movers->items + at, movers->items + at + 1, (--movers->count - at) * sizeof *movers->items);
+    if (listed || !moves)
+        return true;
+    if (!ARRAY_RESERVE(&it->world->memory, *movers, movers->count + 1))
         return false;
-    for (size_t e = 0; e < it->floor.edges.count; e++)
-        it->walls.items[it->walls.count++] = it->floor.edges.items[e];
-    for (size_t e = 0; e < it->blocked.edges.count; e++)
-        it->walls.items[it->walls.count++] = it->blocked.edges.items[e];
-    return point_tree_build_boxes(from, &it->wall_tree, it->walls.count, box_of_wall, it->walls.items);
+    memmove(movers->items + at + 1, movers->items + at, (movers->count++ - at) * sizeof *movers->items);
+    movers->items[at] = index;
+    return true;
+}
+
+/* The entry may be free, or past the last, after an object has failed to be made. */
+static bool take_in(ground *it, uint32_t index) {
+    throng_world *world = it->world;
+    throng_vec2 offset = {0, 0};
+    if (index == FLOOR_SET) {
+        bool put = walls_put(world, &it->walls, index, it->walkable, offset, it->walkable != NULL, it->revision);
+        it->floor = put ? it->walls.sets.items[FLOOR_SET].area : it->floor;
+        return put;
+    }
+    const object *solid = &world->objects.items[index < world->objects.count ? index : 0];
+    bool standing = still_shape(solid, &offset) != NULL;
+    return walls_put(world, &it->walls, index, solid_shape(solid), offset, standing, it->revision) &&
+           list_mover(it, index, obstacle_moves(solid));
 }
 
 throng_status ground_refresh(ground *it) {
-    if (!it->current) {
-        drop_derived(it);
-        it->current = derive(it);
-    }
-    return it->current ? THRONG_OK : WORLD_OUT_OF_MEMORY(it->world);
+    if (it->end_stale == 0)
+        return THRONG_OK;
+    size_t known = it->world->objects.count > it->walls.sets.count ? it->world->objects.count : it->walls.sets.count;
+    for (uint32_t index = it->first_stale; index < it->end_stale && index < known; index++)
+        if (!take_in(it, index))
+            return WORLD_OUT_OF_MEMORY(it->world);
+    if (!walls_settle(&it->world->memory, &it->walls))
+        return WORLD_OUT_OF_MEMORY(it->world);
+    it->first_stale = it->end_stale = 0;
+    return THRONG_OK;
 }
 
 throng_status ground_prepare(ground *it) {
-    throng_world *world = it->world;
     TRY(ground_refresh(it));
-    TRY(rules_refresh(world));
-    if (scene_table_is_current(world, &it->wall_table))
-        return THRONG_OK;
-    grid_plan plan = {.edges = it->walls.items,
-                      .count = it->walls.count,
-                      .reach = world->reach.stride + world->reach.radius,
-                      .sight = world->reach.sight,
-                      .cell = FINEST_CELL};
-    return scene_table_rebuilt(world, &it->wall_table, grid_build(&world->memory, &it->wall_table.quads, plan));
+    TRY(rules_refresh(it->world));
+    return walls_update_table(it->world, &it->walls, &it->wall_table);
+}
+
+void ground_tables_sent(ground *it) {
+    bit_set_clear(&it->wall_table.patched);
+}
+
+bool ground_changed_since(const ground *it, uint64_t revision, throng_box box) {
+    for (uint64_t back = 1; back <= it->walls.change_count; back++) {
+        const wall_change *change = &it->walls.changes[(it->walls.change_count - back) % REMEMBERED_CHANGES];
+        if (change->revision <= revision)
+            return false;
+        if (back == REMEMBERED_CHANGES || boxes_meet(change->box, box))
+            return true;
+    }
+    return false;
 }
 
 typedef struct wall_probe {
-    const edge *walls;
-    throng_vec2 point;
+    throng_vec2 point, offset;
     double least;
+    double reach; /* A little more, so that rounding hides no wall that ties. */
+    wall_number wall;
+    bool found;
 } wall_probe;
 
-static void probe_wall(void *context, uint32_t wall) {
+static void probe_wall(void *context, edge wall, wall_number number) {
     wall_probe *it = context;
-    it->least = lesser(it->least, edge_distance(it->walls[wall], it->point));
+    throng_vec2 offset = vec2_sub(edge_nearest(wall, it->point), it->point);
+    double distance = vec2_length(offset);
+    if (distance < it->least || (distance == it->least && number < it->wall))
+        *it = (wall_probe){it->point, offset, distance, distance + ON_A_WALL, number, true};
+}
+
+bool ground_nearest_wall(const ground *it, throng_vec2 point, double within, throng_vec2 *offset) {
+    wall_probe probe = {point, *offset, .least = within, .reach = within + ON_A_WALL};
+    walls_visit(&it->walls, point, &probe.reach, probe_wall, &probe);
+    *offset = probe.offset;
+    return probe.found;
 }
 
 bool ground_is_clear_of_walls(const ground *it, throng_vec2 point, double clearance) {
-    if (clearance > it->wall_table.reach.sight) { /* Further than the grid's lists go. */
-        wall_probe probe = {it->walls.items, point, clearance};
-        point_tree_visit(&it->wall_tree, point, &probe.least, probe_wall, &probe);
-        return probe.least >= clearance;
-    }
+    if (clearance > it->wall_table.reach.sight) /* Further than the grid's lists go. */
+        return !ground_nearest_wall(it, point, clearance, &(throng_vec2){0, 0});
     size_t count;
     const quad *near = grid_near(&it->wall_table.quads, point, clearance > it->wall_table.reach.radius, &count);
     for (size_t i = 0; i < count; i++)
@@ -94,12 +117,12 @@ bool ground_is_clear_of_walls(const ground *it, throng_vec2 point, double cleara
 }
 
 bool ground_is_free(const ground *it, throng_vec2 point, double clearance) {
-    return (!it->walkable || area_contains(&it->floor, point)) && !area_contains(&it->blocked, point) &&
+    return (!it->walkable || area_contains(&it->floor, point)) && !walls_enclose(&it->walls, point) &&
            ground_is_clear_of_walls(it, point, greater(clearance, ON_A_WALL));
 }
 
 bool ground_is_solid(const ground *it, throng_vec2 point) {
-    return (it->walkable && !area_contains(&it->floor, point)) || area_contains(&it->blocked, point) ||
+    return (it->walkable && !area_contains(&it->floor, point)) || walls_enclose(&it->walls, point) ||
            ground_under_mover(it, point, 0);
 }
 
@@ -131,11 +154,11 @@ typedef struct search {
     const ground *on;
     throng_vec2 point, found;
     double clearance, distance;
-    double reach;  /* No wall that is further away can give a nearer point. */
-    uint32_t wall; /* That gave `found`. Of two that tie, the first counts. */
+    double reach;     /* No wall that is further away can give a nearer point. */
+    wall_number wall; /* That gave `found`. Of two that tie, the first counts. */
 } search;
 
-static void consider(search *best, throng_vec2 candidate, uint32_t wall) {
+static void consider(search *best, throng_vec2 candidate, wall_number wall) {
     candidate = (throng_vec2){(float)candidate.x, (float)candidate.y};
     double distance = vec2_distance(candidate, best->point);
     if ((distance < best->distance || (distance == best->distance && wall < best->wall)) &&
@@ -148,10 +171,9 @@ static void consider(search *best, throng_vec2 candidate, uint32_t wall) {
 }
 
 /* The nearest free point lies beside a wall, so walk along both its sides, outwards from its nearest point. */
-static void search_along(void *context, uint32_t number) {
+static void search_along(void *context, edge wall, wall_number number) {
     enum { MOST_PACES = 400 };
     search *best = context;
-    edge wall = best->on->walls.items[number];
     throng_vec2 nearest = edge_nearest(wall, best->point), along = vec2_sub(wall.to, wall.from);
     double gap = best->clearance + WALL_GAP, length = vec2_length(along), start = vec2_distance(nearest, wall.from);
     along = vec2_scale(along, 1 / length);
@@ -170,7 +192,7 @@ bool ground_nearest_free(const ground *it, throng_vec2 point, double clearance, 
     search best = {it, point, .clearance = clearance, .distance = within, .reach = within + clearance + WALL_GAP};
     consider(&best, point, 0);
     if (best.distance > 0)
-        point_tree_visit(&it->wall_tree, point, &best.reach, search_along, &best);
+        walls_visit(&it->walls, point, &best.reach, search_along, &best);
     *found = best.found;
     return best.distance < within;
 }
@@ -193,51 +215,6 @@ throng_status ground_require_free(ground *it, throng_vec2 point, throng_status f
                       ground_is_clear_of_walls(it, point, ON_A_WALL) ? "outside the walkable area" : "on a wall");
 }
 
-typedef struct eviction {
-    uint32_t index;
-    throng_vec2 to;
-} eviction;
-
-typedef ARRAY(eviction) eviction_list;
-
-static throng_status plan_evictions(ground *it, throng_box changed, eviction_list *moves) {
-    throng_world *world = it->world;
-    const crowd *all = &world->crowd;
-    EACH_AGENT(all, i) {
-        eviction move = {.index = i};
-        throng_vec2 at = agent_position(all, i);
-        if (agent_body(all, i)->flags & FLAG_FLYING || !box_holds(box_grown(changed, ON_A_WALL), at))
-            continue;
-        TRY(ground_prepare(it));
-        if (ground_is_free(it, at, 0))
-            continue;
-        if (!ground_nearest_free(it, at, agent_body(all, i)->radius, INFINITY, &move.to))
-            return WORLD_FAIL(world, THRONG_FULL, "it would leave agent %u no ground to stand on",
-                              agent_tag(all, i)->id);
-        if (!ARRAY_PUSH(&world->memory, *moves, move))
-            return WORLD_OUT_OF_MEMORY(world);
-    }
-    return moves->count ? world_list_objects(world) : THRONG_OK;
-}
-
-throng_status ground_evict(ground *it, throng_box changed) {
-    throng_world *world = it->world;
-    TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG)));
-    eviction_list moves = {0};
-    throng_status status = plan_evictions(it, changed, &moves);
-    if (status == THRONG_OK && moves.count > 0)
-        status = crowd_write(world, ALL_PLANES);
-    for (size_t i = 0; status == THRONG_OK && i < moves.count; i++) {
-        uint32_t index = moves.items[i].index;
-        throng_vec2 from = agent_position(&world->crowd, index);
-        *agent_motion(&world->crowd, index) =
-            (throng_motion){(float)moves.items[i].to.x, (float)moves.items[i].to.y, 0, 0};
-        agent_moved(world, index, from);
-    }
-    ARRAY_FREE(&world->memory, moves);
-    return status;
-}
-
 static throng_status change_walkable(ground *it, const throng_shape *shape) {
     throng_world *world = it->world;
     if (shape && throng_shape_area(shape) <= 0)
@@ -246,11 +223,11 @@ static throng_status change_walkable(ground *it, const throng_shape *shape) {
         TRY(world_accept_shape(world, shape));
     const throng_shape *previous = it->walkable;
     it->walkable = shape;
-    ground_changed(it);
-    throng_status status = ground_evict(it, (throng_box){{-INFINITY, -INFINITY}, {INFINITY, INFINITY}});
+    ground_changed(it, FLOOR_SET);
+    throng_status status = ground_evict(it, NULL);
     if (status != THRONG_OK) {
         it->walkable = previous;
-        ground_changed(it);
+        ground_changed(it, FLOOR_SET);
         return status;
     }
     throng_shape_retain(shape);
@@ -277,12 +254,15 @@ const throng_shape *throng_world_walkable(const throng_world *world) {
 static throng_status ground_start(throng_world *world, object *service, const void *previous) {
     (void)previous;
     ((ground *)service->state)->world = world;
+    ((ground *)service->state)->end_stale = UINT32_MAX; /* A snapshot may be about to fill the world. */
     return THRONG_OK;
 }
 
 static void ground_release(throng_world *world, object *service) {
     ground *it = service->state;
-    drop_derived(it);
+    walls_free(&world->memory, &it->walls);
+    ARRAY_FREE(&world->memory, it->movers);
+    memory_free(&world->memory, it->wall_table.patched.words);
     ARRAY_FREE(&world->memory, it->wall_table.quads);
     ARRAY_FREE(&world->memory, it->mover_table.quads);
     throng_shape_release(it->walkable);

@@ -4,9 +4,10 @@
 #ifndef RUNTIME_GROUND_GROUND_H
 #define RUNTIME_GROUND_GROUND_H
 
-#include "runtime/core/world.h"
-#include "runtime/geometry/point_tree.h"
+#include "runtime/ground/walls.h"
 #include "throng/place.h"
+
+#define ON_A_WALL 1e-4 /* m: any closer, and it is not clear which side a point is on. */
 
 typedef struct ground {
     throng_world *world;
@@ -15,12 +16,10 @@ typedef struct ground {
     uint64_t routing_revision;    /* Grows whenever `walkable`, routing_shape or door_wait may have changed. */
 
     /* Derived by ground_refresh. */
-    bool current;
-    area floor;      /* The walkable area. */
-    area blocked;    /* Obstacles that stand still, and shut doors. */
-    edge_list walls; /* The edges of both. */
-    point_tree wall_tree;
-    index_list movers;
+    uint32_t first_stale, end_stale;     /* The object indices that it has yet to look at; 0 stands for the floor. */
+    area floor;                          /* The walkable area. It belongs to `walls`. */
+    wall_index walls;                    /* Its edges, and those of obstacles that stand still and of shut doors. */
+    index_list movers;                   /* By index. */
     scene_table wall_table, mover_table; /* Segment grids of the walls, and of the moving obstacles. */
 } ground;
 
@@ -30,12 +29,18 @@ static inline ground *ground_of(const throng_world *world) {
     return world_service(world, &ground_service);
 }
 
-/* Call after any change to what blocks the way. */
-void ground_changed(ground *it);
+/* Call after any change to how the object at that index, or at FLOOR_SET the walkable area, blocks the way. */
+void ground_changed(ground *it, uint32_t index);
 throng_status ground_refresh(ground *it);
 
 /* Readies the ground for the queries below, which cannot fail. It stays ready until an object is changed. */
 throng_status ground_prepare(ground *it);
+
+/* False if no wall in the box has changed since that revision. */
+bool ground_changed_since(const ground *it, uint64_t revision, throng_box box);
+
+/* The engine has the tables' patches. */
+void ground_tables_sent(ground *it);
 
 /* Whether the point is on the floor, outside everything that stands still, and `clearance` from any such wall. */
 bool ground_is_free(const ground *it, throng_vec2 point, double clearance);
@@ -63,14 +68,18 @@ ray_hit ground_ray(const ground *it, throng_vec2 from, throng_vec2 to, bool with
 /* As ground_in_sight, for points that are any distance apart. */
 bool ground_line_is_clear(const ground *it, throng_vec2 from, throng_vec2 to);
 
+/* From the point to the nearest wall that stands still, if one is nearer than `within`. */
+bool ground_nearest_wall(const ground *it, throng_vec2 point, double within, throng_vec2 *offset);
+
 /* The nearest free point with that clearance, if one lies within `within` metres. */
 bool ground_nearest_free(const ground *it, throng_vec2 point, double clearance, double within, throng_vec2 *found);
 
 /* Fails, saying which obstacle or wall is there, unless the point is free. `what` begins the message. */
 throng_status ground_require_free(ground *it, throng_vec2 point, throng_status failure, const char *what);
 
-/* After the ground has shrunk within `changed`, moves whoever is no longer on it. Moves all of them or none. */
-throng_status ground_evict(ground *it, throng_box changed);
+/* After the ground has shrunk within `changed`, or anywhere for NULL, moves whoever is no longer on it. Moves all of
+ * them or none (evict.c). */
+throng_status ground_evict(ground *it, const throng_box *changed);
 
 /* Obstacles and doors (obstacle.c, door.c) */
 
@@ -112,6 +121,9 @@ throng_status ground_clear_for(ground *on, const object *it);
 void obstacle_retire(throng_world *world, object *it);
 
 bool obstacle_moves(const object *it);
+
+/* The shape of a door or an obstacle, whatever it is doing; NULL for any other object. */
+const throng_shape *solid_shape(const object *it);
 
 /* The shape of an obstacle that stands still or of a shut door; NULL for any other object. */
 const throng_shape *still_shape(const object *it, throng_vec2 *offset);

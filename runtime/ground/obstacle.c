@@ -21,6 +21,12 @@ bool obstacle_moves(const object *it) {
            vec2_length(((const throng_obstacle_options *)it->options)->velocity) > 0;
 }
 
+const throng_shape *solid_shape(const object *it) {
+    if (it->kind == &door_kind && it->options)
+        return ((const throng_door_options *)it->options)->shape;
+    return it->kind == &obstacle_kind && it->options ? ((const throng_obstacle_options *)it->options)->shape : NULL;
+}
+
 const throng_shape *still_shape(const object *it, throng_vec2 *offset) {
     *offset = (throng_vec2){0, 0};
     if (it->kind == &door_kind && it->options) {
@@ -56,17 +62,16 @@ bool add_still_edges(throng_world *world, const object *it, edge_list *edges) {
 
 throng_status ground_clear_for(ground *on, const object *it) {
     throng_world *world = on->world;
-    ground_changed(ground_of(world));
+    ground_changed(ground_of(world), it->handle.index);
     throng_vec2 offset;
     const throng_shape *shape = still_shape(it, &offset);
     if (!shape)
         return THRONG_OK;
     throng_box bounds = throng_shape_bounds(shape);
-    throng_status status =
-        ground_evict(ground_of(world), (throng_box){world_local(world, vec2_add(bounds.min, offset)),
-                                                    world_local(world, vec2_add(bounds.max, offset))});
+    throng_status status = ground_evict(on, &(throng_box){world_local(world, vec2_add(bounds.min, offset)),
+                                                          world_local(world, vec2_add(bounds.max, offset))});
     if (status != THRONG_OK)
-        ground_changed(ground_of(world));
+        ground_changed(ground_of(world), it->handle.index);
     return status;
 }
 
@@ -99,6 +104,8 @@ static throng_status obstacle_apply(throng_world *world, object *it, const void 
         *state = before;
         return status;
     }
+    if (keeps_moving && !same_shape)
+        ground_changed(ground_of(world), it->handle.index);
     ground_of(world)->mover_table.current = false;
     if (vec2_length(options->velocity) < CREEPING_SPEED || (old && vec2_length(old->velocity) < CREEPING_SPEED))
         ground_of(world)->routing_revision++;
@@ -107,9 +114,8 @@ static throng_status obstacle_apply(throng_world *world, object *it, const void 
 }
 
 void obstacle_retire(throng_world *world, object *it) {
-    (void)it;
     ground_of(world)->routing_revision++;
-    ground_changed(ground_of(world));
+    ground_changed(ground_of(world), it->handle.index);
 }
 
 static void obstacle_release(throng_world *world, object *it) {
@@ -140,6 +146,7 @@ const kind obstacle_kind = {
         SCHEMA("obstacle", throng_obstacle_options, obstacle_rows, "Something that nobody walks or sees through."),
     .state_size = sizeof(obstacle_state),
     .version = 1,
+    .self_contained = true,
     .apply = obstacle_apply,
     .retire = obstacle_retire,
     .release = obstacle_release,

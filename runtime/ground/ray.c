@@ -6,6 +6,9 @@
 typedef struct ray {
     throng_vec2 from, along;
     ray_hit hit;
+    wall_number wall;
+    const wall_index *walls;
+    uint32_t set; /* That is being searched. */
 } ray;
 
 /* The slab test, for the part of the ray before its nearest hit so far. */
@@ -27,21 +30,21 @@ static bool meets_box(const ray *it, throng_box box) {
 }
 
 /* Two walls that share an end agree on which side of the ray it lies, so no ray slips between them. */
-static void meet_wall(ray *it, edge wall) {
+static void meet_wall(ray *it, edge wall, wall_number number) {
     double first = vec2_cross(it->along, vec2_sub(wall.from, it->from));
     double second = vec2_cross(it->along, vec2_sub(wall.to, it->from));
     if ((first > 0 && second > 0) || (first < 0 && second < 0) || first == second)
         return;
     throng_vec2 side = vec2_sub(wall.to, wall.from);
     double share = vec2_cross(vec2_sub(wall.from, it->from), side) / (second - first);
-    if (share < 0 || share > 1 || share >= it->hit.share)
+    if (share < 0 || share > 1 || share > it->hit.share || (share == it->hit.share && number >= it->wall))
         return;
     throng_vec2 normal = vec2_scale((throng_vec2){-side.y, side.x}, 1 / vec2_length(side));
+    it->wall = number;
     it->hit = (ray_hit){fabs(share), vec2_scale(normal, vec2_dot(normal, it->along) > 0 ? -1 : 1)};
 }
 
-static void meet_still_walls(const ground *on, ray *it) {
-    const point_tree *tree = &on->wall_tree;
+static inline void search_tree(ray *it, const point_tree *tree, void (*meet)(ray *it, uint32_t index)) {
     uint32_t pending[POINT_TREE_DEPTH];
     pending[0] = 1;
     for (int count = tree->count > 0; count > 0;) {
@@ -57,19 +60,41 @@ static void meet_still_walls(const ground *on, ray *it) {
             continue;
         }
         for (uint32_t i = point_tree_first(tree, node), end = point_tree_first(tree, node + 1); i < end; i++)
-            meet_wall(it, on->walls.items[tree->order.items[i]]);
+            meet(it, tree->order.items[i]);
     }
 }
 
+static void meet_edge(ray *it, uint32_t index) {
+    meet_wall(it, it->walls->sets.items[it->set].area.edges.items[index], (wall_number)it->set << 32 | index);
+}
+
+static void meet_set(ray *it, uint32_t index) {
+    const wall_set *set = &it->walls->sets.items[index];
+    if (!set->standing || !meets_box(it, set->area.bounds))
+        return;
+    it->set = index;
+    search_tree(it, &set->tree, meet_edge);
+    for (uint32_t e = 0; set->tree.count == 0 && e < set->area.edges.count; e++)
+        meet_edge(it, e);
+}
+
+static void meet_listed(ray *it, uint32_t entry) {
+    if (!it->walls->sets.items[it->walls->listed.items[entry]].loose)
+        meet_set(it, it->walls->listed.items[entry]);
+}
+
 ray_hit ground_ray(const ground *it, throng_vec2 from, throng_vec2 to, bool with_movers) {
-    ray cast = {from, vec2_sub(to, from), {.share = INFINITY}};
-    meet_still_walls(it, &cast);
+    ray cast = {from, vec2_sub(to, from), {.share = INFINITY}, .walls = &it->walls};
+    search_tree(&cast, &it->walls.tree, meet_listed);
+    for (size_t i = 0; i < it->walls.loose.count; i++)
+        meet_set(&cast, it->walls.loose.items[i]);
+    meet_set(&cast, FLOOR_SET);
     for (size_t i = 0; with_movers && i < it->movers.count; i++) {
         const obstacle_state *mover = it->world->objects.items[it->movers.items[i]].state;
         cast.from = vec2_sub(from, mover->offset);
         for (size_t e = 0, count = meets_box(&cast, mover->outline.bounds) ? mover->outline.edges.count : 0; e < count;
              e++)
-            meet_wall(&cast, mover->outline.edges.items[e]);
+            meet_wall(&cast, mover->outline.edges.items[e], UINT64_MAX);
     }
     return cast.hit;
 }
@@ -77,6 +102,7 @@ ray_hit ground_ray(const ground *it, throng_vec2 from, throng_vec2 to, bool with
 bool ground_line_is_clear(const ground *it, throng_vec2 from, throng_vec2 to) {
     if (it->walls.count == 0)
         return true;
-    return vec2_distance(from, to) < it->wall_table.reach.sight ? ground_in_sight(it, from, to)
-                                                                : isinf(ground_ray(it, from, to, false).share);
+    bool listed =
+        vec2_distance(from, to) < it->wall_table.reach.sight && (!it->walkable || box_holds(it->floor.bounds, from));
+    return listed ? ground_in_sight(it, from, to) : isinf(ground_ray(it, from, to, false).share);
 }

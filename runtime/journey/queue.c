@@ -51,6 +51,7 @@ static throng_status find_place(throng_world *world, object *queue, size_t rank,
     for (; state->places.count <= rank && !state->places_ended; state->places_tried++) {
         bool beyond;
         throng_vec2 point = along_line(world, options, (double)state->places_tried * options->spacing, &beyond);
+        state->places_box = box_with(state->places_tried ? state->places_box : EMPTY_BOX, point);
         bool fits =
             state->places.count == 0 ||
             (ground_is_free(ground_of(world), point, LINE_CLEARANCE) &&
@@ -297,11 +298,13 @@ static void find_due_queues(throng_world *world, travellers *all) {
     }
     for (size_t i = 0; i < all->queues.count; i++) {
         queue_state *state = queue_at(world, all->queues.items[i]);
-        if (state->ground_revision != ground_of(world)->revision + 1) {
-            state->ground_revision = ground_of(world)->revision + 1;
+        if (state->ground_revision == 0 ||
+            (state->places_tried > 0 && ground_changed_since(ground_of(world), state->ground_revision - 1,
+                                                             box_grown(state->places_box, 2 * LINE_CLEARANCE)))) {
             state->places.count = state->places_tried = state->places_ended = 0;
             state->due = state->line_moved = true;
         }
+        state->ground_revision = ground_of(world)->revision + 1;
         if (!state->due)
             continue;
         EACH_IN_LIST(world, state->serving, CHAIN_PHASE, slot) {

@@ -103,6 +103,7 @@ typedef struct queue_state {
     double nearest_distance;
     ARRAY(throng_vec2) places; /* Of the line, as far as they have been needed. */
     size_t places_tried;
+    throng_box places_box;    /* Round those that were tried. */
     bool places_ended;        /* A wall allows no more. */
     uint64_t ground_revision; /* That they were found for, plus 1. */
 } queue_state;

@@ -49,9 +49,7 @@ static throng_status note_start_positions(throng_world *world, object *it, doubl
 static void check_move(const throng_world *world, audit_state *state, throng_agent agent, uint32_t group,
                        throng_vec2 to) {
     start_position start = ((const start_position *)column_rows(&world->crowd, COLUMN_AUDIT))[agent.slot];
-    if (start.id != agent.id || !start.has_walls ||
-        !(area_crossed(&ground_of(world)->floor, start.from, to) ||
-          area_crossed(&ground_of(world)->blocked, start.from, to)))
+    if (start.id != agent.id || !start.has_walls || !walls_crossed(&ground_of(world)->walls, start.from, to))
         return;
     throng_vec2 from = world_global(world, start.from);
     to = world_global(world, to);

@@ -172,7 +172,11 @@ double levels_density_at(level_map *map, const throng_world *world, uint32_t ind
     level_cell *cell = &tile->cells[number];
     const ground *floor = ground_of(world);
     if (cell->floor == 0 || cell->ground_revision != (uint32_t)floor->revision) {
-        cell->floor = (float)floor_around(floor, world_local(world, level_cell_centre(tile, number)));
+        throng_vec2 centre = world_local(world, level_cell_centre(tile, number));
+        uint64_t since = floor->revision - (uint32_t)((uint32_t)floor->revision - cell->ground_revision);
+        if (cell->floor == 0 || since > floor->revision ||
+            ground_changed_since(floor, since, box_grown((throng_box){centre, centre}, SQUARE)))
+            cell->floor = (float)floor_around(floor, centre);
         cell->ground_revision = (uint32_t)floor->revision;
     }
     cell->facility = (uint8_t)facility;

@@ -30,8 +30,10 @@ double walk_clear_share(const throng_world *world, throng_vec2 from, throng_vec2
     bool is_short = length / 2 + clearance <= built->stride + built->radius;
     double pieces = is_short ? 1 : ceil(length / (2 * greater(built->sight - clearance, 0.5)));
     if (pieces > (double)ground_of(world)->walls.count) {
-        for (size_t w = 0; w < ground_of(world)->walls.count; w++)
-            share = lesser(share, share_before(ground_of(world)->walls.items[w], from, to, clearance));
+        const wall_index *walls = &ground_of(world)->walls;
+        for (const wall_set *set = walls->sets.items; set < walls->sets.items + walls->sets.count; set++)
+            for (size_t w = 0; set->standing && w < set->area.edges.count; w++)
+                share = lesser(share, share_before(set->area.edges.items[w], from, to, clearance));
         return share;
     }
     for (int piece = 0; piece < pieces && share * pieces > piece; piece++) {

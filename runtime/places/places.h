@@ -28,6 +28,11 @@ throng_status triggers_prepare(throng_world *world);
 typedef struct region_state {
     area area;
     uint64_t entered;
+
+    /* Derived, for an exit: whether it is shallow, as of this revision of the ground and this widest body. */
+    bool probed, shallow;
+    uint64_t probed_revision;
+    float probed_radius;
 } region_state;
 
 typedef struct id_range {

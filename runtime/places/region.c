@@ -155,6 +155,7 @@ static throng_status region_apply(throng_world *world, object *it, const void *p
         TRY(ground_prepare(ground_of(world)));
     TRY(trace_area(world, it, &after));
     state->area = after;
+    state->probed = false;
     triggers_of(world)->table.current = false;
     review_agents(world, it, previous, &before);
     area_free(&world->memory, &before);

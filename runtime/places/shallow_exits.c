@@ -31,6 +31,22 @@ static bool is_shallow(const throng_world *world, const area *region) {
     return false;
 }
 
+/* An exit is probed again only if the walls beside it, or the widest body, have changed. */
+static bool is_shallow_exit(const throng_world *world, const object *it) {
+    if (it->kind != &region_kind || !((const throng_region_options *)it->options)->exit)
+        return false;
+    region_state *state = it->state;
+    const ground *on = ground_of(world);
+    float radius = world->crowd.largest_radius;
+    if (!state->probed || state->probed_radius != radius ||
+        ground_changed_since(on, state->probed_revision, box_grown(state->area.bounds, radius + TOUCHING_SLACK)))
+        state->shallow = is_shallow(world, &state->area);
+    state->probed = true;
+    state->probed_radius = radius;
+    state->probed_revision = on->revision;
+    return state->shallow;
+}
+
 static throng_status list_shallow_exits(throng_world *world, triggers *all) {
     uint64_t key =
         mix_bits(mix_bits(world->revision, ground_of(world)->revision), (uint64_t)(world->crowd.largest_radius * 1e6));
@@ -39,9 +55,7 @@ static throng_status list_shallow_exits(throng_world *world, triggers *all) {
     all->shallow.count = 0;
     for (size_t i = 0; i < all->objects.count; i++) {
         const object *it = &world->objects.items[all->objects.items[i]];
-        if (it->kind == &region_kind && ((const throng_region_options *)it->options)->exit &&
-            is_shallow(world, &((const region_state *)it->state)->area) &&
-            !ARRAY_PUSH(&world->memory, all->shallow, all->objects.items[i]))
+        if (is_shallow_exit(world, it) && !ARRAY_PUSH(&world->memory, all->shallow, all->objects.items[i]))
             return WORLD_OUT_OF_MEMORY(world);
     }
     all->shallow_key = key;

@@ -77,8 +77,9 @@ static throng_status add_smooth_path(throng_world *world, route_cache *cache, th
 static throng_status lay_grid(throng_world *world, tiles *grid, throng_box ends, const throng_path_options *options) {
     const ground *it = ground_of(world);
     throng_box bounds = it->walkable ? it->floor.bounds : ends;
-    if (!it->walkable && it->blocked.edges.count > 0)
-        bounds = box_with(box_with(bounds, it->blocked.bounds.min), it->blocked.bounds.max);
+    throng_box solids = walls_solid_bounds(&it->walls);
+    if (!it->walkable && it->walls.count > 0)
+        bounds = box_with(box_with(bounds, solids.min), solids.max);
     double pitch = options->grid;
     bounds = box_grown(bounds, options->radius + 2 * pitch);
     throng_vec2 least = world_global(world, bounds.min);

@@ -47,13 +47,12 @@ static bool build_navmesh(throng_world *world, route_cache *it) {
     memory *from = &world->memory;
     area obstacles = {0};
     bool ready = true;
-    for (size_t i = 1; it->doors_open && ready && i < world->objects.count; i++)
-        if (world->objects.items[i].kind == &obstacle_kind)
+    for (size_t i = 1; ready && i < world->objects.count; i++)
+        if (!it->doors_open || world->objects.items[i].kind == &obstacle_kind)
             ready = add_still_edges(world, &world->objects.items[i], &obstacles.edges);
     it->points = memory_new(from, POINT_FIELDS, sizeof *it->points);
     it->built = ready && it->points && area_index(from, &obstacles) &&
-                navmesh_build(from, &it->nav, &ground_of(world)->floor,
-                              it->doors_open ? &obstacles : &ground_of(world)->blocked);
+                navmesh_build(from, &it->nav, &ground_of(world)->floor, &obstacles);
     area_free(from, &obstacles);
     if (!it->built)
         route_cache_clear(from, it);

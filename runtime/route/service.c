@@ -9,8 +9,7 @@
 
 _Static_assert(sizeof(agent_route) == 64, "an agent's route is one cache line");
 
-static uint64_t hash_walls(const edge_list *walls) {
-    uint64_t hash = 0;
+static uint64_t hash_edges(uint64_t hash, const edge_list *walls) {
     for (size_t e = 0; e < walls->count; e++) {
         ivec2 from = ivec2_of(walls->items[e].from), to = ivec2_of(walls->items[e].to);
         hash = mix_bits(hash, (uint64_t)(uint32_t)from.x << 32 | (uint32_t)from.y);
@@ -28,7 +27,10 @@ throng_status router_prepare(throng_world *world, router **routes) {
     route_cache_clear(&world->memory, &it->present);
     route_cache_clear(&world->memory, &it->doors_open);
     tiles_free(&world->memory, &it->grid);
-    it->present_hash = hash_walls(&ground_of(world)->walls);
+    const wall_index *walls = &ground_of(world)->walls;
+    it->present_hash = 0;
+    for (const wall_set *set = walls->sets.items; set < walls->sets.items + walls->sets.count; set++)
+        it->present_hash = set->standing ? hash_edges(it->present_hash, &set->area.edges) : it->present_hash;
     it->has_shut_doors = false;
     for (size_t i = 1; i < world->objects.count; i++) {
         throng_vec2 offset;

@@ -6,7 +6,7 @@
 #define WANDER_PERIOD 1.5 /* s from one random direction to the next. */
 
 static compute_table table_of(const scene_table *it) {
-    return (compute_table){it->quads.items, (uint32_t)it->quads.count, it->revision, NULL};
+    return (compute_table){it->quads.items, (uint32_t)it->quads.count, it->revision, &it->patched};
 }
 
 throng_status scene_of_world(throng_world *world, compute_scene *scene) {

@@ -55,6 +55,7 @@ static throng_status sub_step(throng_world *world, double end_time, size_t first
         crowd_forget_rows(&world->crowd);
     TRY(world_engine_status(world, stepped));
     columns_sent(world);
+    ground_tables_sent(ground_of(world));
     world->host_seconds -= os_seconds() - start;
     world->now = end_time;
     world->sub_steps++;
