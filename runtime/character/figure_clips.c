@@ -71,16 +71,19 @@ static foot_place foot_at(const gait_style *style, double time) {
     const double instant = 1e-4, span = 1 - style->toe_off, t = (time - style->toe_off) / span;
     foot_place from = planted_foot(style, style->toe_off), before = planted_foot(style, style->toe_off - instant);
     foot_place to = planted_foot(style, 0);
-    /* It leaves as it was moving, and lands nearly at rest on the ground. A long swing would overshoot. */
-    double carry = lesser(span, 0.4) / instant, arch = 4 * t * (1 - t), early = 6.75 * t * (1 - t) * (1 - t);
+    double carry = span / instant, arch = 4 * t * (1 - t), early = 6.75 * t * (1 - t) * (1 - t);
+    /* It leaves as it was moving, and lands at rest on the ground. Those slopes fade early, or a run would overshoot.
+     */
+    double leaving = (1 - t) * (1 - t), landing = t * t;
     double straightening = greater(1 - 2 * t, 0);
     foot_place it = {
-        hermite(from.x, (from.x - before.x) * carry, to.x, -style->stride * lesser(span, 0.4), t),
-        hermite(from.z, (from.z - before.z) * carry, to.z, -0.06, t) + (style->lift + style->kick * early) * arch,
-        hermite(from.pitch, (from.pitch - before.pitch) * carry / 2, to.pitch, 0, t),
+        hermite(from.x, (from.x - before.x) * carry * leaving, to.x, -style->stride * span * landing, t),
+        hermite(from.z, (from.z - before.z) * carry * leaving, to.z, -0.06, t) +
+            (style->lift + style->kick * early) * arch,
+        hermite(from.pitch, (from.pitch - before.pitch) * carry * leaving / 2, to.pitch, 0, t),
         from.bend * straightening * straightening,
     };
-    it.z = greater(it.z, sole_depth(it) + 0.022 * sqrt(arch));
+    it.z = greater(it.z, sole_depth(it) + (0.02 + style->lift) * sqrt(arch));
     return it;
 }
 

@@ -53,13 +53,14 @@ static throng_status remove_scales(rig *self) {
 }
 
 /* Gives the joints of each leg their rest transforms. A leg's joint moves some of the feet's vertices, but not most. */
-static throng_status straighten_legs(rig *self, throng_transform *pose, throng_matrix *matrices) {
+static throng_status straighten_legs(rig *self, throng_transform *pose, const gauge *measuring) {
     size_t *below = rig_scratch(self, self->joints.count, sizeof *below);
     if (!below)
         return OUT_OF_MEMORY(self->error);
-    pose_extent extent = pose_measure(self, pose, matrices);
+    pose_extent extent = gauge_pose(measuring, pose);
     for (const throng_vertex *it = self->vertices.items; it < self->vertices.items + self->vertices.count; it++)
-        below[it->joints[0]] += throng_vertex_posed(it, matrices).z < extent.low + 0.2 * (extent.high - extent.low);
+        below[it->joints[0]] +=
+            throng_vertex_posed(it, measuring->matrices).z < extent.low + 0.2 * (extent.high - extent.low);
     for (size_t j = self->joints.count; j-- > 1;)
         below[self->joints.items[j].parent] += below[j];
     for (size_t j = 1; j < self->joints.count; j++)
@@ -69,7 +70,7 @@ static throng_status straighten_legs(rig *self, throng_transform *pose, throng_m
 }
 
 /* The mean of a walk's poses has the arms down, which a pose for binding has not; but its knees are bent. */
-static throng_status make_idle(rig *self, throng_clip *idle, const throng_clip *walk, throng_matrix *matrices) {
+static throng_status make_idle(rig *self, throng_clip *idle, const throng_clip *walk, const gauge *measuring) {
     size_t joints = self->joints.count;
     throng_transform *frames = rig_keep(self, 2 * joints, sizeof *frames);
     if (!frames)
@@ -77,7 +78,7 @@ static throng_status make_idle(rig *self, throng_clip *idle, const throng_clip *
     memcpy(frames, walk->frames, joints * sizeof *frames);
     for (size_t f = 1; f + 1 < walk->frame_count; f++)
         throng_character_blend(&self->character, frames, rig_frame(self, walk, f), 1 / (double)(f + 1));
-    TRY(straighten_legs(self, frames, matrices));
+    TRY(straighten_legs(self, frames, measuring));
     memcpy(frames + joints, frames, joints * sizeof *frames);
     *idle = (throng_clip){.name = idle->name, .duration = 1, .frame_count = 2, .frames = frames};
     return THRONG_OK;
@@ -95,10 +96,10 @@ static quaternion facing_turn(throng_vec2 travel) {
 }
 
 /* Moves a clip so that on the whole its body is over `middle`. */
-static void centre(rig *self, const throng_clip *clip, throng_vec2 middle, throng_matrix *matrices) {
+static void centre(rig *self, const throng_clip *clip, throng_vec2 middle, const gauge *measuring) {
     enum { SAMPLES = 8 };
     for (size_t k = 0; k < SAMPLES; k++) {
-        pose_extent extent = pose_measure(self, rig_frame(self, clip, k * (clip->frame_count - 1) / SAMPLES), matrices);
+        pose_extent extent = gauge_pose(measuring, rig_frame(self, clip, k * (clip->frame_count - 1) / SAMPLES));
         middle = vec2_step(middle, extent.middle, -1.0 / SAMPLES);
     }
     for (size_t f = 0; f < clip->frame_count; f++) {
@@ -128,36 +129,36 @@ static throng_status check_finite(const rig *self) {
 throng_status fit_character(rig *self, bool walk_is_guessed) {
     throng_clip *idle = &self->clips.items[THRONG_CLIP_IDLE], *walk = &self->clips.items[THRONG_CLIP_WALK];
     throng_clip *run = &self->clips.items[THRONG_CLIP_RUN];
-    throng_matrix *matrices = rig_scratch(self, self->joints.count, sizeof *matrices);
-    if (!matrices)
+    gauge measuring = {.rig = self, .matrices = rig_scratch(self, self->joints.count, sizeof(throng_matrix))};
+    if (!measuring.matrices)
         return OUT_OF_MEMORY(self->error);
     TRY(check_finite(self));
     move_all(self, (quaternion){0.5, 0.5, 0.5, 0.5}, 1, (throng_vec3){0}); /* glTF has y up, and its front is +z. */
-    TRY(stride_close_loop(self, walk, matrices));
-    TRY(stride_close_loop(self, run, matrices));
+    TRY(stride_close_loop(&measuring, walk));
+    TRY(stride_close_loop(&measuring, run));
     if (!idle->frames)
-        TRY(make_idle(self, idle, walk, matrices));
+        TRY(make_idle(self, idle, walk, &measuring));
 
-    pose_extent standing = pose_measure(self, idle->frames, matrices);
-    double height = standing.high - standing.low;
+    throng_vec3 sole;
+    TRY(gauge_find_feet(&measuring, idle->frames, &sole));
+    double height = gauge_pose(&measuring, idle->frames).high - sole.z;
     if (!(height > 1e-6 && height < 1e9))
         return FAIL(self->error, THRONG_FORMAT, "its mesh has no height, or none that is finite");
-    move_all(self, NO_ROTATION, 1 / height,
-             vec3_times((throng_vec3){standing.feet.x, standing.feet.y, standing.low}, -1 / height));
+    move_all(self, NO_ROTATION, 1 / height, vec3_times(sole, -1 / height));
 
     throng_vec2 travel;
-    TRY(stride_travel(self, walk, matrices, &travel));
-    if (vec2_length(travel) >= SHORTEST_STRIDE)
+    TRY(stride_direction(&measuring, walk, &travel));
+    if (vec2_length(travel) > 0)
         move_all(self, facing_turn(travel), 1, (throng_vec3){0});
     else if (walk_is_guessed)
         return FAIL(self->error, THRONG_FORMAT,
                     "its only animation is not a walk, since the feet take no steps; to use it all the same, give "
                     "clips = { walk = \"%.60s\" }",
                     walk->source);
-    throng_vec2 middle = pose_measure(self, idle->frames, matrices).middle;
+    throng_vec2 middle = gauge_pose(&measuring, idle->frames).middle;
     for (throng_clip *clip = walk; clip <= run; clip++) {
-        centre(self, clip, middle, matrices);
-        TRY(stride_fit(self, clip, matrices));
+        centre(self, clip, middle, &measuring);
+        TRY(stride_fit(&measuring, clip));
     }
     TRY(remove_scales(self));
     return check_finite(self);

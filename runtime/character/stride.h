@@ -4,27 +4,35 @@
 
 #include "runtime/character/rig.h"
 
+/* What the measuring shares. */
+typedef struct gauge {
+    rig *rig;
+    throng_matrix *matrices; /* Room for one for each joint. */
+    uint32_t *feet;          /* Some of their vertices; see gauge_find_feet. */
+    size_t foot_count;
+} gauge;
+
 /* Of the vertices in one pose. */
 typedef struct pose_extent {
     double low, high;
     throng_vec2 middle; /* Their mean. */
-    throng_vec2 feet;   /* The middle of the lowest of them. */
 } pose_extent;
 
-/* `matrices` is room for one for each joint. */
-pose_extent pose_measure(const rig *self, const throng_transform *pose, throng_matrix *matrices);
+/* Leaves the pose's matrices in the gauge. */
+pose_extent gauge_pose(const gauge *self, const throng_transform *pose);
+
+/* The feet are the lowest part of the mesh as it was bound, where no sword hangs down; or, if that is not low in the
+ * pose `standing`, the lowest part of that. `*sole` gets the point under the middle of them there. */
+throng_status gauge_find_feet(gauge *self, const throng_transform *standing, throng_vec3 *sole);
 
 /* Makes the clip a closed loop on the spot: takes out any travel of the root, and joins the end to the start. */
-throng_status stride_close_loop(rig *self, throng_clip *clip, throng_matrix *matrices);
+throng_status stride_close_loop(const gauge *self, throng_clip *clip);
 
-/* How far and which way the feet push the body in one cycle. The character is to be about 1 tall. */
-throng_status stride_travel(rig *self, const throng_clip *clip, throng_matrix *matrices, throng_vec2 *travel);
+/* The unit vector along which the feet carry the body, or zero if they take no steps. The character is to be 1 tall. */
+throng_status stride_direction(const gauge *self, const throng_clip *clip, throng_vec2 *direction);
 
-/* For a character that faces +x: sets the clip's stride, stands it on z = 0, moves the root so that the planted foot
- * keeps an even pace, and starts it with the left foot under the body. */
-throng_status stride_fit(rig *self, throng_clip *clip, throng_matrix *matrices);
-
-/* Feet that push less than this do not walk. */
-#define SHORTEST_STRIDE 0.1
+/* For a character that faces +x: sets the clip's stride, stands it on z = 0, gives the planted foot an even pace, and
+ * starts it with the left foot under the body. */
+throng_status stride_fit(const gauge *self, throng_clip *clip);
 
 #endif
