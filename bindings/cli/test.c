@@ -4,6 +4,7 @@
  *  Loading a script runs it, so in a folder only the files that mention a test are loaded. A file that cannot be loaded
  *  counts as a failed test, and so does finding no test at all: neither may look like success. */
 #include "features/measure/suite.h"
+#include "features/measure/watching.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -17,6 +18,7 @@ typedef struct test_run {
     json_t *tests;
     json_t *jobs;    /**< Each [test, which of its seeds]. */
     json_t *current; /**< The test whose overall check is running. */
+    json_t *watched; /**< For --watch; otherwise NULL. */
     bool *settings_used;
     size_t printed, passed, failed, skipped;
 } test_run;
@@ -79,6 +81,7 @@ static json_t *run_of_outcome(test_run *self, const job_outcome *outcome) {
     json_object_set_new(run, "output", values_text(outcome->output));
     json_object_set_new(run, "errors", values_text(outcome->errors));
     json_object_set_new(run, "seconds", json_real(outcome->seconds));
+    watching_take_reads(self->watched, run);
     for (size_t index = 0; index < self->options.setting_count; index++) {
         self->settings_used[index] |= json_is_true(json_array_get(json_object_get(run, "known"), index));
     }
@@ -93,7 +96,7 @@ static json_t *list_tests(void *context, size_t job) {
     }
     scenario_options options = self->options;
     options.script = values_get(script, "path");
-    return suite_list(&options);
+    return watching_with_reads(suite_list(&options));
 }
 
 static bool on_tests_listed(void *context, const job_outcome *outcome) {
@@ -254,8 +257,8 @@ static json_t *run_job(void *context, size_t job) {
     const test_run *self = context;
     const json_t *pair = json_array_get(self->jobs, job), *test = json_array_get(pair, 0);
     size_t place = (size_t)json_integer_value(json_array_get(pair, 1));
-    return suite_run(self->options, test, json_array_get(json_object_get(test, "seeds"), place),
-                     cli_given(self->call, "update"));
+    const json_t *seed = json_array_get(json_object_get(test, "seeds"), place);
+    return watching_with_reads(suite_run(self->options, test, seed, cli_given(self->call, "update")));
 }
 
 static bool on_run_done(void *context, const job_outcome *outcome) {
@@ -355,7 +358,7 @@ static int find_and_run(test_run *self) {
     return print_summary(self, run_plan(self, plan));
 }
 
-static int run_tests(const cli_call *call) {
+static int run_once(const cli_call *call, json_t *watched) {
     const char *junit = cli_text(call, "junit", NULL);
     if (junit && ends_with(junit, ".lua")) {
         return cli_misuse(call, "--junit writes XML, and would destroy the script %s", junit);
@@ -363,7 +366,8 @@ static int run_tests(const cli_call *call) {
     if (junit && values_check_writable(junit) != CLI_FINE) {
         return CLI_FAILED;
     }
-    test_run self = {.call = call, .options = call->scenario};
+    test_run self = {.call = call, .options = call->scenario, .watched = watched};
+    self.options.on_read = watched ? watching_note_read : NULL;
     if (cli_given(call, "seeds") && !(self.seeds = values_seeds(call))) {
         return CLI_USAGE;
     }
@@ -376,6 +380,16 @@ static int run_tests(const cli_call *call) {
     return status;
 }
 
+static int run_tests(const cli_call *call) {
+    if (!cli_given(call, "watch")) {
+        return run_once(call, NULL);
+    }
+    if (cli_given(call, "update") || cli_given(call, "list")) {
+        return cli_misuse(call, "--watch goes with neither --update nor --list");
+    }
+    return watching_repeat(call, run_once);
+}
+
 static const cli_flag flags[] = {
     {"filter", CLI_TEXT, "TEXT", "only the tests whose names contain this; may be repeated", 0, 0},
     {"seeds", CLI_TEXT, "LIST", "run each test with seeds 1 to N, or with a list such as 3,7,20..29", 0, 0},
@@ -383,6 +397,7 @@ static const cli_flag flags[] = {
     {"junit", CLI_TEXT, "FILE", "write the results as JUnit XML", 0, 0},
     {"jobs", CLI_INTEGER, "N", "how many tests to run at once (default: one for each core)", 1, 256},
     {"time-limit", CLI_NUMBER, "S", "fail a test that takes longer on the wall clock", 0.01, 1e9},
+    {"watch", CLI_SWITCH, NULL, "run again whenever a script, or a file that one read, is saved", 0, 0},
     {"list", CLI_SWITCH, NULL, "name the tests and run none", 0, 0},
     {0},
 };

@@ -40,6 +40,8 @@ typedef struct scenario_options {
      *  A failure fails the step. */
     throng_status (*observe)(void *context, throng_world *world, throng_error *error);
     void *observe_context;
+    /** Hears of each file that the script reads or looks for, also in a load that fails. May be NULL. */
+    void (*on_read)(const char *path);
 } scenario_options;
 
 /** Runs the script's top level, applies its edits file and resumes. NULL on failure, with the reason in `error`. */
@@ -263,6 +265,17 @@ const char *scenario_test_name(scenario *self, size_t index);
 
 /** False if the test fails. `skipped` becomes the reason if it was skipped, and otherwise NULL. */
 bool scenario_run_test(scenario *self, size_t index, const char **skipped);
+
+/* Recorded runs */
+
+/** Whether the scenario plays a recording. `start` becomes the recording's time at the world's time 0, or else 0. */
+bool scenario_recording_start(scenario *self, double *start);
+
+/** Returns false if memory ran out. */
+typedef bool scenario_sample_listener(void *context, int64_t id, throng_sample sample);
+
+/** Gives a golden run's places, person by person with rising ids and times. */
+bool scenario_read_golden(const char *path, scenario_sample_listener *found, void *context, throng_error *error);
 
 /* Vulkan */
 

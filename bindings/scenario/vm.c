@@ -115,6 +115,9 @@ static int service_before_step(lua_State *L) {
 
 static int service_watch(lua_State *L) {
     script_vm *self = vm_of(L);
+    if (self->owner->options.on_read) {
+        self->owner->options.on_read(luaL_checkstring(L, 1));
+    }
     if (!watch_add(&self->owner->watched, luaL_checkstring(L, 1), self->serial)) {
         binding_raise(L, "out of memory");
     }

@@ -83,7 +83,7 @@ static throng_status prepare(throng_playback *self, const char *path, throng_err
     }
     qsort(self->tracks, tracks.count, sizeof *self->tracks, by_entrance);
     throng_tracks_summary summary = throng_tracks_summarize(tracks);
-    self->start = summary.start;
+    self->start = self->info.start = summary.start;
     self->info.duration = summary.stop - summary.start;
     self->info.dt = step_for(self->recording.fps);
     self->info.warnings = self->recording.warnings;

@@ -50,6 +50,21 @@ function changes.option(name, before, now)
   return before == now and name .. " changed" or ("%s %s -> %s"):format(name, before, now)
 end
 
+--- What has become of the walkable area, and where.
+---@param before throng.Shape?
+---@param now throng.Shape?
+---@return string
+function changes.floor(before, now)
+  local said = {}
+  local pairs_by_verb = before and now and { gains = { now, before }, loses = { before, now } } or {}
+  for verb, pair in deterministic.pairs(pairs_by_verb) do
+    local found, part = pcall(pair[1].difference, pair[1], pair[2])
+    said[#said + 1] = found and part:area() > 0 and verb .. " " .. shape_text(part) or nil
+  end
+  return said[1] and "walkable " .. table.concat(said, " and ")
+    or changes.option("walkable", changes.text(before), changes.text(now))
+end
+
 --- Compares two tables of options at the names that `changed` has. A record is compared option by option.
 ---@param schema table
 ---@param changed table

@@ -12,6 +12,7 @@ local declare = {}
 ---@class throng.Call
 ---@field serial integer Its place among all journalled calls.
 ---@field method function
+---@field name string Such as "group:spawn".
 ---@field where string
 ---@field ordinal integer? It was called on this agent of the journal, not on the object.
 ---@field arguments table
@@ -213,7 +214,10 @@ local function note_move(journal, options)
   journal.moves[type(group) == "string" and group or group.name] = true
 end
 
+local names_of_methods = {}
+
 local function journalled(kind, name, method)
+  names_of_methods[method] = name
   return function(subject, ...)
     if not is_declaring(subject) then return method(subject, ...) end
     local object, ordinal = subject, nil
@@ -230,7 +234,8 @@ local function journalled(kind, name, method)
 end
 
 local function name_parts(serial, method, where, ordinal, ...)
-  return { serial = serial, method = method, where = where, ordinal = ordinal, arguments = table.pack(...) }
+  local name, arguments = names_of_methods[method], table.pack(...)
+  return { serial = serial, method = method, name = name, where = where, ordinal = ordinal, arguments = arguments }
 end
 
 ---@param frozen userdata

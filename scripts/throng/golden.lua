@@ -2,22 +2,29 @@
 --- for each agent and step, drawn from its position and velocity; and everybody's place once a second, to draw the run
 --- and to compare it by outcome under a later edition. That is about two bytes for each agent and step:
 ---
----     throng golden 2
+---     throng golden 3
 ---     edition 1                          absent in version 1, whose runs are all of edition 1
 ---     seed 7
+---     dt 0.1                             from version 3 on, as are `group` and the lines of throng.golden_facts
 ---     step NUMBER HASH CHANGES MARKS     CHANGES: the ids that came and went, as "+1..300", "-17,+301" or "="
+---     group {"visitors",FIRST,LAST}      of those who came in that step, these ids are of this group
 ---     places X,Y X,Y ...                 in id order, as centimetres from each agent's last; after its step
 ---     end
 local core = require "throng.core"
+local divergence = require "throng.divergence"
+local facts = require "throng.golden_facts"
 local host = require "throng.host"
+local literal = require "throng.literal"
 local loader = require "throng.loader"
 local outcome = require "throng.golden_outcome"
 local plan = require "throng.golden_plan"
 local sketch = require "throng.sketch"
+local tolerance = require "throng.tolerance"
+local trace = require "throng.trace"
 
 local golden = {}
 
-local VERSION = 2
+local VERSION = 3
 local MOST_NAMED = 8
 local MOST_AGENTS = 1 << 24
 local MOST_DIGITS = 15
@@ -65,6 +72,16 @@ local function add_places(take)
   take.places, take.due = places, take.world:time() + 1 - 1e-6
 end
 
+--- Ids only rise, so whoever has come has a higher one than all of the step before, unless the run has been rewound.
+local function add_groups(take, ids)
+  local known, runs = take.ids[#take.ids] or 0, {}
+  for _, agent in ipairs((ids[#ids] or 0) > known and core.agents_after(take.world, known) or {}) do
+    local last, name = runs[#runs], agent.group.name
+    if last and last[1] == name then last[3] = agent.id else runs[#runs + 1] = { name, agent.id, agent.id } end
+  end
+  for _, run in ipairs(runs) do table.insert(take.lines, "group " .. literal.write(run)) end
+end
+
 --- Call after each step.
 ---@param take throng.GoldenTake
 ---@param last boolean? The run is over, and this is how the test left the world.
@@ -73,6 +90,7 @@ function golden.add_step(take, last)
   local ids, marks = core.agent_marks(world)
   local line = ("step %d %s %s %s"):format(world:stats().steps, world:hash(), describe_changes(take.ids, ids), marks)
   table.insert(take.lines, (line:gsub(" $", "")))
+  add_groups(take, ids)
   take.ids = ids
   if last or world:time() >= take.due then add_places(take) end
 end
@@ -81,6 +99,8 @@ end
 ---@return throng.GoldenTake
 function golden.begin(world)
   local lines = { "throng golden " .. VERSION, "edition " .. core.methods.throng.edition, "seed " .. world.seed }
+  lines[#lines + 1] = "dt " .. literal.write(world.dt)
+  for _, line in ipairs(facts.declared_lines(world)) do lines[#lines + 1] = line end
   local take = { world = world, lines = lines, ids = {}, places = {}, due = -math.huge, plan = plan.begin() }
   golden.add_step(take)
   return take
@@ -91,7 +111,7 @@ end
 ---@return string
 function golden.text(take)
   golden.add_step(take, true)
-  return table.concat(take.lines, "\n") .. "\nend\n"
+  return ("%s\n%s\nend\n"):format(table.concat(take.lines, "\n"), table.concat(facts.final_lines(take.world), "\n"))
 end
 
 -- Reading
@@ -101,10 +121,12 @@ end
 ---@class throng.GoldenRun Here a `step` counts the lines of steps from 0, so it also grows in a run that rewinds.
 ---@field edition integer
 ---@field seed integer
+---@field dt number?
+---@field facts throng.Facts?
 ---@field steps {number: integer, hash: string, ids: integer[], marks: string}[]
 ---@field trails table<integer, throng.GoldenPlace[]> By id.
 ---@field frames {step: integer, [integer]: throng.GoldenPlace}[] The same places, by time.
----@field came {id: integer, step: integer}[] In order of time.
+---@field came {id: integer, step: integer, group: string?}[] In order of time.
 ---@field left {id: integer, step: integer}[]
 
 local function apply_changes(run, ids, changes, count, refuse)
@@ -145,12 +167,23 @@ local function read_places(run, line, ids, refuse)
   run.places, run.fresh = run.fresh, {}
 end
 
+--- Names the group of some who came in the last step. `run.grouped` counts those that earlier lines have got past.
+local function read_group(run, line, refuse)
+  local readable, row = pcall(literal.read, line:sub(#"group " + 1), "")
+  if not readable or not literal.fits(row, { "string", "integer", "integer" }) then refuse "this line is damaged" end
+  for index = run.grouped + 1, #run.came do
+    local comer = run.came[index]
+    if comer.step == #run.steps - 1 and comer.id > row[3] then break end
+    run.grouped, comer.group = index, comer.step == #run.steps - 1 and comer.id >= row[2] and row[1] or nil
+  end
+end
+
 --- Raises "path:line: cause" for anything but a whole golden run.
 ---@param text string
 ---@param path string
 ---@return throng.GoldenRun
 function golden.read(text, path)
-  local run = { steps = {}, trails = {}, frames = {}, came = {}, left = {}, places = {}, fresh = {} }
+  local run = { steps = {}, trails = {}, frames = {}, came = {}, left = {}, places = {}, fresh = {}, grouped = 0 }
   local ids, number, ended = {}, 0, false
   local function refuse(cause)
     error(("%s:%d: %s; `throng test --update` records it anew"):format(path, math.max(number, 1), cause), 0)
@@ -164,20 +197,26 @@ function golden.read(text, path)
       if version < 1 or version > VERSION then
         refuse(("it has version %.0f, but this Throng reads up to %d"):format(version, VERSION))
       end
-      run.edition = version == 1 and 1 or nil
+      run.edition, run.facts = version == 1 and 1 or nil, version >= 3 and facts.new() or nil
     elseif not run.edition then
       run.edition = math.tointeger(tonumber(line:match("^edition (%d+)$") or "")) or refuse "the edition is missing"
     elseif not run.seed then
       run.seed = line:match("^seed (%-?%d+)$") or refuse "the seed is missing"
+    elseif run.facts and not run.dt then
+      run.dt = tonumber(line:match("^dt ([%d.e-]+)$") or "") or 0
+      if not (run.dt > 0 and run.dt < math.huge) then refuse "the length of a step is missing" end
     elseif step and not ended then
+      if #step > MOST_DIGITS then refuse "this line is damaged" end
       ids = apply_changes(run, ids, changes, #marks, refuse)
       if #marks ~= #ids then refuse(("there are %d marks for %d agents"):format(#marks, #ids)) end
       table.insert(run.steps, { number = step, hash = hash, ids = ids, marks = marks })
     elseif line:find("^places") and #run.steps > 0 and not ended then
       read_places(run, line, ids, refuse)
+    elseif line:find("^group ") and run.facts and not ended then
+      read_group(run, line, refuse)
     elseif line == "end" and #run.steps > 0 then
       ended = true
-    elseif line ~= "" then
+    elseif line ~= "" and not (run.facts and not ended and facts.read_line(run.facts, line)) then
       refuse "this line is damaged"
     end
   end
@@ -235,30 +274,46 @@ local function describe_mismatch(expected, actual, marked)
   return ("the run leaves the golden run at step %s: %s"):format(is[place].number, names or "counts differ")
 end
 
---- Words on the first difference and a picture of both runs; or nil if they are the same. A golden run of an earlier
---- edition need only have the same outcome.
+local function with_circumstances(problem, expected, actual)
+  if expected.seed ~= actual.seed then
+    problem = ("%s (it was recorded with seed %s, not %s)"):format(problem, expected.seed, actual.seed)
+  end
+  if expected.edition == actual.edition then return problem end
+  return ("%s (it was recorded under edition %d of the simulation, and this is edition %d)")
+    :format(problem, expected.edition, actual.edition)
+end
+
+--- Judges a run. It need not be the same as the golden run if it is within a tolerance or, where there is none and the
+--- golden run is of an earlier edition, if it has the same outcome.
 ---@param take throng.GoldenTake Of `actual`.
 ---@param expected throng.GoldenRun
 ---@param actual throng.GoldenRun
 ---@param fixed boolean? The script says how long the run is.
----@return string? problem
----@return string? svg
-function golden.compare(take, expected, actual, fixed)
-  local world, marked = take.world, {}
+---@param limits throng.Tolerance?
+---@return string? problem With an account of how the runs differ.
+---@return string? picture Of both, as SVG, if there is a problem; otherwise a note, if a tolerance was needed.
+function golden.compare(take, expected, actual, fixed, limits)
+  local dt, marked = take.world.dt, {}
   local problem = describe_mismatch(expected, actual, marked)
-  if problem and expected.edition < actual.edition then
+  if problem and not limits and expected.edition < actual.edition then
     marked = {}
-    problem = outcome.compare(expected, actual, { dt = world.dt, plan = take.plan, fixed = fixed }, marked)
+    problem = outcome.compare(expected, actual, { dt = dt, plan = take.plan, fixed = fixed }, marked)
   end
-  if problem and expected.seed ~= actual.seed then
-    problem = ("%s (it was recorded with seed %s, not %s)"):format(problem, expected.seed, actual.seed)
+  if not problem then return nil end
+  local was, is = trace.of_golden(expected, dt), trace.of_golden(actual, dt)
+  local found = divergence.measure(was, is, limits and limits.distance)
+  if limits then problem = tolerance.breach(found, limits) end
+  if not problem then
+    return nil, ("it differs from the golden run within the tolerance; places by up to %s")
+      :format(divergence.length_text(math.max(found.largest and found.largest.size or 0, 0.01)))
   end
-  if problem and expected.edition ~= actual.edition then
-    problem = ("%s (it was recorded under edition %d of the simulation, and this is edition %d)")
-      :format(problem, expected.edition, actual.edition)
-  end
-  local runs = { { name = "golden run", trails = expected.trails }, { name = "this run", trails = actual.trails } }
-  return problem, problem and sketch.compare(world, problem, runs, marked)
+  problem = with_circumstances(problem, expected, actual)
+  local panels = {
+    { name = "golden run", trails = expected.trails, plan = was.plan },
+    { name = "this run", trails = actual.trails, plan = is.plan },
+  }
+  marked = found.parting and (limits or expected.edition >= actual.edition) and divergence.furthest(found) or marked
+  return problem .. "\n" .. divergence.text(found, "golden run -> this run"), sketch.compare(problem, panels, marked)
 end
 
 --- A name that any file system takes, even one that ignores case. Only plain lower-case words go without a digest.
@@ -269,7 +324,8 @@ end
 
 --- Ends a recording, and compares it with its file or, on `update`, makes it that file.
 ---@param take throng.GoldenTake
----@param test {script: string, name: string, seeded: boolean, update: boolean, seconds: number?}
+---@param test {script: string, name: string, seeded: boolean, update: boolean, seconds: number?,
+---  tolerance: throng.Tolerance?}
 ---@return string? problem
 ---@return string? note
 function golden.finish(take, test)
@@ -277,6 +333,7 @@ function golden.finish(take, test)
   local stem = ("%sgolden/%s.%s%s"):format(host.folder, (test.script:match("[^/]*$"):gsub("%.lua$", "")),
     file_name(test.name), test.seeded and "." .. take.world.seed or "")
   local path, picture = stem .. ".golden", stem .. ".mismatch.svg"
+  host.watch(path)
   local kept = loader.exists(path) and core.read_text(path)
   if loader.exists(picture) then os.remove(picture) end
   if kept == text then return nil end
@@ -289,7 +346,8 @@ function golden.finish(take, test)
   local expected, actual = golden.read(kept, path), golden.read(text, "this run")
   local seconds = test.seconds or take.world.duration
   local fixed = seconds and math.abs((#actual.steps - 2) * take.world.dt - seconds) < take.world.dt
-  local problem, svg = golden.compare(take, expected, actual, fixed)
+  local problem, svg = golden.compare(take, expected, actual, fixed, test.tolerance)
+  if not problem and test.tolerance then return nil, svg end
   if not problem and expected.edition < actual.edition then
     return nil, ("%s is of edition %d of the simulation, and this is edition %d, so only the outcome was compared; "
       .. "`throng test --update` records it again"):format(path, expected.edition, actual.edition)

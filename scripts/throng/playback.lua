@@ -7,6 +7,16 @@ local loader = require "throng.loader"
 
 local throng = core.methods.throng
 
+local playback_clock = {}
+
+--- The time in the recording at which the world's clock starts; nil if the scenario is a script.
+local start
+
+---@return number?
+function playback_clock.start()
+  return start
+end
+
 local OPTIONS = { "fps", "unit", "scale", "columns", "classes", "resample", "homography", "image", "groups" }
 
 local function given_options()
@@ -35,6 +45,7 @@ local function play(path, as_script)
       .. "upper floors; levels of service leave flyers out, and gates and regions count all floors together")
   end
 
+  start = about.start
   local steps = math.ceil(about.duration / about.dt - 1e-3)
   local world = throng.world { dt = about.dt, duration = math.max(steps, 1) * about.dt }
   if about.floor then world:walkable(about.floor) end
@@ -66,3 +77,5 @@ for _, extension in ipairs { "usda", "glb", "html" } do
     return nil, ("%s: Throng writes this format, but plays only .txt, .csv and .sqlite"):format(path)
   end
 end
+
+return playback_clock

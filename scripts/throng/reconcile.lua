@@ -413,7 +413,7 @@ function reconcile.apply(world, baseline, declared)
   if changes then merge:set(world, "world", changes, "") end
   baseline.options = digests
   if baseline.walkable ~= core.digest(declared.walkable) then
-    merge:say("the world", words.option("walkable", words.text(world:walkable()), words.text(declared.walkable)))
+    merge:say("the world", words.floor(world:walkable(), declared.walkable))
     world:walkable(declared.walkable or false)
   end
   baseline.walkable = core.digest(declared.walkable)

@@ -234,6 +234,8 @@ local SECONDS = { "seconds: number", "How long it stands; until it is cleared if
 local TIMEOUT = { "timeout: number", "Seconds after which it gives up." }
 local SEEDS = { "seeds: integer|integer[]", "It runs once with each: a list, or a count that stands for 1 to that." }
 local SET = { "set: table<string, any>", "Values for the script's parameters. They overrule --set." }
+local TOLERANCE = { "tolerance: number|string|ToleranceOptions",
+  'How far a golden test may be from its recording: a distance, a share such as "10%" for time and count, or a table.' }
 
 --- Tables of options that only the Lua half reads, and what that half adds to a schema. A row that names one of the
 --- schema's options changes its type, and with "?" makes it optional. `also` takes in another table's, all optional.
@@ -260,7 +262,7 @@ reference.options = {
     { "clumping: number", "Percent." }, { "sliding: number", "Percent." },
   },
   go = { TIMEOUT, { "within: number", "It stops so many metres from a point or an agent." } },
-  golden = { { "seconds: number", "How long it runs; as long as world:run() if left out." }, SEEDS, SET },
+  golden = { { "seconds: number", "How long it runs; as long as world:run() if left out." }, SEEDS, SET, TOLERANCE },
   label = { COLOR, { "size: number", "Pixels." }, SECONDS },
   line = { COLOR, { "width: number", "Pixels." }, SECONDS },
   move = { { "start: number", "When it sets off, s." }, { "speed: number", "In place of the mesh's, m/s." } },
@@ -276,6 +278,12 @@ reference.options = {
     SEEDS, SET,
     { "overall: fun(values: any[])", "Checks what the body returned for each seed, after all have passed." },
     { "golden: boolean", "Every step must be as `throng test --update` recorded it." },
+    TOLERANCE,
+  },
+  tolerance = {
+    { "distance: number", "Metres by which each person may be from its recorded place." },
+    { "time: number|string", "Seconds, or a share, by which appearing, leaving and the end may be off." },
+    { "count: number|string", "The number, or the share, by which each head count may be off." },
   },
   wait = { TIMEOUT },
 

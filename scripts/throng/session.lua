@@ -26,8 +26,8 @@ local session = {}
 --- The outline of what the top level left in throng.state.
 local declared_state = {}
 
---- What the last merge changed; the whole report of this load; and where each object was declared.
-local merged, load_report, places = {}, "", {}
+--- What the last merge changed; the whole report of this load; and what the script declares, by name.
+local merged, load_report, declarations = {}, "", {}
 
 --- False in a stock interpreter, which has no declarations, and while the top level runs.
 local function is_scenario(world)
@@ -217,7 +217,7 @@ function session.start(start, services)
   local world = host.world or throng.world()
   clock.take_stop(world)
   local declared, anchor_ids = declare.capture(world)
-  for _, entry in ipairs(declared.objects) do places[entry.object.name] = entry.where:match "^(.+): $" end
+  for _, entry in ipairs(declared.objects) do declarations[entry.object.name] = entry end
   host.modules, host.on_object = loader.modules(), function() end
   toplevel.finish(world)
   data.end_of_top_level(world)
@@ -267,7 +267,13 @@ end
 ---@param object throng.Object
 ---@return string?
 function session.declared_at(object)
-  return places[object.name]
+  return declarations[object.name] and declarations[object.name].where:match "^(.+): $"
+end
+
+---@param object throng.Object
+---@return throng.Journal?
+function session.journal_of(object)
+  return declarations[object.name] and declarations[object.name].journal
 end
 
 ---@return boolean stopped

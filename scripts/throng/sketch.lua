@@ -8,7 +8,9 @@ local PANEL, MARGIN, HEADING = 640, 20, 56
 
 ---@alias throng.Trails table<integer, number[][]> By id, the points of each agent's way.
 
-local function extent(world, runs)
+local FILLS = { floor = "#f2f4f8", exit = "#2f9e4433", region = "none", obstacle = "#8791a5" }
+
+local function extent(runs)
   local box = { math.huge, math.huge, -math.huge, -math.huge }
   local function take(x, y)
     box = { math.min(box[1], x), math.min(box[2], y), math.max(box[3], x), math.max(box[4], y) }
@@ -17,24 +19,25 @@ local function extent(world, runs)
     for _, points in next, run.trails do
       for _, point in ipairs(points) do take(point[1], point[2]) end
     end
-  end
-  if world:walkable() then
-    local x0, y0, x1, y1 = world:walkable():bounds()
-    take(x0, y0)
-    take(x1, y1)
+    for _, part in ipairs(run.plan or {}) do
+      if part.role == "floor" then
+        local x0, y0, x1, y1 = part.shape:bounds()
+        take(x0, y0)
+        take(x1, y1)
+      end
+    end
   end
   if box[1] > box[3] then take(0, 0) end
   return box[1] - 1, box[2] - 1, box[3] + 1, box[4] + 1
 end
 
---- The plan as it is now, with each run's trails over it.
----@param world throng.World
+--- Each run's trails over its own plan.
 ---@param title string
----@param runs {name: string, trails: throng.Trails}[] Two.
+---@param runs {name: string, trails: throng.Trails, plan: throng.PlanPart[]?}[] Two.
 ---@param marked table<integer, boolean> The agents to pick out.
 ---@return string
-function sketch.compare(world, title, runs, marked)
-  local left, bottom, right, top = extent(world, runs)
+function sketch.compare(title, runs, marked)
+  local left, bottom, right, top = extent(runs)
   local scale = PANEL / math.max(right - left, top - bottom)
   local width, height = math.max((right - left) * scale, PANEL / 2), (top - bottom) * scale
   local parts = {}
@@ -65,6 +68,7 @@ function sketch.compare(world, title, runs, marked)
       local x, y = pixel(trails[id][#trails[id]])
       add('<path stroke="%s" d="%s"/>', color, line(trails[id]))
       add('<circle cx="%.1f" cy="%.1f" r="2.5" fill="%s"/>', x, y, color)
+      x, y = pixel(trails[id][1]) -- Ways end together, at an exit, more often than they begin together.
       if picked and #ids <= 20 then add('<text x="%.1f" y="%.1f" fill="%s">%d</text>', x + 4, y - 4, color, id) end
     end
   end
@@ -74,14 +78,9 @@ function sketch.compare(world, title, runs, marked)
   add('<rect width="100%%" height="100%%" fill="white"/><text x="%d" y="22">%s</text>', MARGIN, core.quote_xml(title))
   for index, run in ipairs(runs) do
     add('<g fill="none" transform="translate(%.0f %d)"><text y="-8" fill="black" font-weight="bold">%s</text>',
-      MARGIN + (index - 1) * (width + MARGIN), HEADING, run.name)
-    if world:walkable() then draw_shape(world:walkable(), "#f2f4f8") end
-    for _, region in ipairs(world:objects "region") do
-      draw_shape(region.shape, region.exit and "#2f9e4433" or "none")
-    end
-    for _, obstacle in ipairs(world:objects "obstacle") do
-      draw_shape(obstacle.shape:move(obstacle:offset()), "#8791a5")
-    end
+      MARGIN + (index - 1) * (width + MARGIN), HEADING,
+      core.quote_xml(run.name .. (run.plan and "" or " (its file holds no plan)")))
+    for _, part in ipairs(run.plan or {}) do draw_shape(part.shape, FILLS[part.role]) end
     draw_trails(run.trails, false)
     draw_trails(run.trails, true)
     add("</g>")

@@ -9,6 +9,7 @@ local literal = require "throng.literal"
 local members = require "throng.members"
 local script = require "throng.script"
 local session = require "throng.session"
+local tolerance = require "throng.tolerance"
 local deterministic = require "throng.deterministic"
 
 local testing = {}
@@ -49,14 +50,18 @@ end
 
 local TEST_OPTIONS = {
   seeds = check_seeds, set = check_settings, overall = members.check_function, golden = check_boolean,
+  tolerance = tolerance.check,
 }
-local GOLDEN_OPTIONS = { seeds = check_seeds, set = check_settings, seconds = members.check_not_negative }
+local GOLDEN_OPTIONS = {
+  seeds = check_seeds, set = check_settings, seconds = members.check_not_negative, tolerance = tolerance.check,
+}
 
 ---@class throng.TestOptions
 ---@field seeds (integer|integer[])? It runs once with each: a list, or a count that stands for 1 to that.
 ---@field set table<string, any>? Values for the script's parameters. They overrule --set.
 ---@field overall fun(values: any[])? Checks what the body returned for each seed, after all have passed.
 ---@field golden boolean? Every step must be as `throng test --update` recorded it.
+---@field tolerance (number|string|throng.Tolerance)? With `golden`: how far the run may be from that.
 
 local declare_test = throng.test
 
@@ -68,13 +73,16 @@ local declare_test = throng.test
 function throng.test(name, options, body)
   if body == nil then options, body = nil, options end
   local checked = members.check_options(('test "%s"'):format(core.text(name, "test: the name")), options, TEST_OPTIONS)
+  if checked.tolerance and not checked.golden then
+    core.raise(('test "%s": a tolerance is for a golden test, so it needs golden = true'):format(name))
+  end
   declare_test(name, body)
   script.tests[#script.tests].options = checked
 end
 
 --- Declares a test that runs the world, as world:run does, and compares every step with a recorded run.
 ---@param name string
----@param options? {seconds: number?, seeds: (integer|integer[])?, set: table<string, any>?}
+---@param options? {seconds: number?, seeds: (integer|integer[])?, set: table<string, any>?, tolerance: any}
 function throng.golden(name, options)
   options = members.check_options(('golden "%s"'):format(core.text(name, "golden: the name")), options, GOLDEN_OPTIONS)
   declare_test(name, function() host.world:run(options.seconds) end)
@@ -118,7 +126,7 @@ function testing.begin(index, name, path, update, values)
     if not known then error(test.where .. problem, 0) end
   end
   current = { test = test, script = path, name = name, update = update, overall = values }
-  current.seeded, current.seconds = options.seeds ~= nil, options.seconds
+  current.seeded, current.seconds, current.tolerance = options.seeds ~= nil, options.seconds, options.tolerance
   table.insert(clock.before_step, audit)
   table.insert(clock.after_step, 1, audit)
   function test.body(world)

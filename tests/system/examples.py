@@ -22,7 +22,7 @@ SMALL_CROWD = 2000  # One up to this size runs for a minute, so that its timers 
 # The window gets a display and closes by itself, and pictures are drawn small.
 LAUNCHER = f"""#!/bin/bash
 case " $* " in
-*" --help "* | *" --size "*) ;;
+*" --help "* | *" --size "* | " diff "*) ;;
 " view "* | *" --picture "* | *.mp4" "* | *.gif" "*) set -- "$@" --size 320x200 ;;
 esac
 [[ $1 == view ]] && exec xvfb-run -a "{PROGRAM}" "$@" --frames 2

@@ -26,7 +26,7 @@ def opened(throng, script, seconds=3):
     ("local state =", "\n\n-- Moves the lines.\nlocal state =", []),
     ("governed = 0.8", "governed = 0.3, lta = { horizon = 7 }", ['group "walkers": governed 0.8 -> 0.3; lta.horizon ']),
     ("seed = 3", "seed = 3, patience = 5", ["the world: patience 30 -> 5"]),
-    ("rect(-20, -8, 20, 8)", "rect(-20, -8, 21, 8)", ["the world: walkable 640 m² in (-20, -8)-(20, 8) -> 656 m² in (-20, -8)-(21, 8)"]),
+    ("rect(-20, -8, 20, 8)", "rect(-20, -8, 21, 8)", ["the world: walkable gains 16 m² in (20, -8)-(21, 8)"]),
     ("{ 15, -3 }", "{ 15, -2 }", ['field "wind": 1 anchor added, 1 anchor removed']),
     ("{ 1.2, 0.2 }", "{ 1.2, 0.3 }", ['field "wind": 1 anchor changed']),
     ('world:obstacle("pillar"', 'world:region("pillar"', ['obstacle "pillar": removed', 'region "pillar": new']),

@@ -226,7 +226,7 @@ def test_golden_files_of_version_1_are_read_and_damaged_ones_refused(throng):
     text = path.read_text()
     path.write_text(text.replace("\n", "\r\n") + "\r\n", encoding="utf-16")
     throng("test")
-    for damaged, complaint in [(text.replace("golden 1", "golden 3"), ":1: it has version 3"),
+    for damaged, complaint in [(text.replace("golden 1", "golden 4"), ":1: it has version 4"),
                                (text.replace("golden 1", "golden 2"), ":2: the edition is missing"),
                                (text.removesuffix("end\n"), "cut short"), ("", ":1: this is not a golden run"),
                                (text.replace("+1..2", "+1..99999999999"), ":3: the ids are damaged"),
@@ -241,7 +241,7 @@ def test_a_golden_run_records_the_edition_and_a_mismatch_names_another(throng):
     throng("test")
     throng("test", "--update")
     edition = json.loads(throng("info", "--json").stdout)["edition"]
-    assert path.read_text().startswith(f"throng golden 2\nedition {edition}\n")
+    assert path.read_text().startswith(f"throng golden 3\nedition {edition}\n")
     assert f"edition          {edition}\n" in throng("info").stdout
     path.write_text(re.sub(r"step 2 \w+", "step 2 0", path.read_text().replace(f"edition {edition}", "edition 99")))
     assert f"under edition 99 of the simulation, and this is edition {edition}" in throng("test", status=1).stdout

@@ -30,6 +30,7 @@ static int core_open_playback(lua_State *L) {
     lua_newtable(L);
     binding_put_number(L, "dt", info.dt);
     binding_put_number(L, "duration", info.duration);
+    binding_put_number(L, "start", info.start);
     binding_put_flag(L, "has_flyers", info.has_flyers);
     binding_put_text(L, "warnings", info.warnings);
     binding_push_shape(L, info.floor);

@@ -19,6 +19,7 @@ typedef struct throng_playback_info {
     /** From NAME.wkt beside the file, or else from the file itself; NULL if there is none. It is the playback's. */
     const throng_shape *floor;
     const char *warnings; /**< As in throng_recording. */
+    double start;         /**< The recording's own time at the world's time 0. */
 } throng_playback_info;
 
 /** Reads whatever throng_recording_read does. */
