@@ -113,6 +113,11 @@ static inline int compute_cell_mask(uint32_t agents) {
     return agents <= 64 ? 0 : (int)(UINT32_MAX >> __builtin_clz(agents - 1) >> 1);
 }
 
+/* A step's `square_bits` for a crowd that is sampled: at least a word for each agent, from 16 kB up to 16 MB. */
+static inline int compute_square_bits(uint32_t agents) {
+    return agents >> 21 ? 20 : 30 - __builtin_clz(agents | 4095);
+}
+
 bool compute_isa_available(compute_isa isa);
 
 /* NULL if memory runs out. */
@@ -140,6 +145,9 @@ typedef struct compute_outlook {
 /* Works on the host planes, in any order, in time that grows with the crowd. */
 compute_outlook compute_cpu_outlook(compute_engine *engine, const compute_crowd *crowd, const compute_scene *scene,
                                     uint32_t index);
+
+/* The SAMPLE_* bits that a step would now give each row of the host planes. False if memory runs out. */
+bool compute_cpu_sample_crowd(compute_engine *base, const compute_crowd *crowd, const quad *rules, int32_t *samples);
 
 typedef struct compute_samples {
     const float *x, *y, *z; /* z may be NULL */

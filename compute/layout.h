@@ -71,11 +71,30 @@
     32 /* It is within the distance that TABLE_WATCH has for it. Given at every step until it arrives. */
 #define NOTICE_LEAP 64 /* It has moved further than LEAP_STRIDES, so it may be far from its cell. */
 #define LEAP_STRIDES 1.25f
+#define NOTICE_PLAN 128    /* Its route no longer serves. */
+#define NOTICE_CHANGED 256 /* It has come to be held up or to stand, or has been moved from where it stood. */
+#define NOTICE_BEAT 512    /* It is its turn to report. */
+#define ROUTE_NOTICES (NOTICE_PLAN | NOTICE_CHANGED | NOTICE_BEAT)
+
+/* A walker's ROUTE_NOTICES come with a sample of the crowd (compute/kernels/crowd_sampling.h). */
+#define SMALL_SQUARE 3.0f /* m */
+#define FULL_COMPANY 3    /* So many others in a walker's small square make a crowd. */
+#define MOST_SQUARES 15
+#define SAMPLE_OTHERS_SHIFT 10 /* The others in its small square, up to FULL_COMPANY; */
+#define SAMPLE_AROUND_SHIFT 12 /* the walkers in its large one; */
+#define SAMPLE_MOST_AROUND 511
+#define SAMPLE_LEFT_SHIFT 21 /* and the small squares for which the crowd goes on to each side, up to MOST_SQUARES. */
+#define SAMPLE_RIGHT_SHIFT 25
+
+#define PROGRESS_DISTANCE 1.0f /* m: getting this far from the last progress is progress again. */
+#define TRYING_SPEED 0.1f      /* m/s: whoever wishes to go slower is not held up. */
+#define LEAST_HELD_TIME 0.5f   /* s without progress, beyond what that distance takes, that make it held up. */
 
 /* Neighbours read an agent's flags, so until the step ends what it decides is kept in its note. */
 #define NOTE_CROWDED 1
 #define NOTE_NEAR_WALL 2 /* The step may bring it against a wall or a moving obstacle. */
 #define NOTE_COASTING 4  /* It keeps the velocity that it last decided on. */
+#define NOTE_STEERED 8   /* It heads for a waypoint, not for its goal. */
 #define FLAGS_FROM_NOTES (FLAG_JOSTLED | RESPONSE_MASK << RESPONSE_SHIFT)
 
 #define TABLE_RULES 0    /* Styles, targets and fields. */
@@ -85,7 +104,41 @@
 #define TABLE_WATCH 4    /* A column, so a quad for each slot: the distance from its goal point that gives a notice. */
 #define TABLE_FACING 5   /* A column: the x and y of what it faces while it stands, and one of these, as a float. */
 #define TABLE_LEAVERS 6  /* A segment grid of points: those who have just taken an exit. */
-#define TABLE_COUNT 7
+#define TABLE_ROUTES 7   /* A column: ROUTE_QUADS for each slot. */
+#define TABLE_COUNT 8
+
+/* What the kernels know of an agent's route. */
+#define ROUTE_WAY 0  /* the centre of the circle that it goes round x, y; the point beyond that x, y */
+#define ROUTE_PLAN 1 /* where it planned x, y; the circle's clearance; STEER_* (i) */
+#define ROUTE_QUADS 2
+
+#define STEER_NOTHING 0  /* It has no route, and asks for one when it walks. */
+#define STEER_STRAIGHT 1 /* It walks straight to its goal. */
+#define STEER_CORNER 2
+#define STEER_DETOUR 3   /* It heads for the centre until it is within DETOUR_REACH radii. */
+#define STEER_WAITING 4  /* It stands until it has a plan. */
+#define STEER_STANDING 5 /* The runtime knows that it stands where it planned. */
+#define STEER_MODE_MASK 7
+#define STEER_EXPIRED 8 /* It asks for a plan now. */
+#define STEER_MUTED 16  /* It has asked, and does not again. */
+#define STEER_HELD 32   /* The runtime knows that it is held up. */
+#define STEER_BEAT_SHIFT 6
+#define STEER_BEAT_MASK 3
+#define STEER_SLOWING_SHIFT 8 /* FULL_PACE less its pace. */
+#define FULL_PACE 255
+#define STEER_RANGE_SHIFT 16    /* How far it may go from where it planned; 0 for any distance. */
+#define STEER_RANGE_UNIT 0.001f /* m */
+#define DETOUR_REACH 2.0f
+
+/* Walkers report in turn, at the rate of their beat. A beat's word has a phase in its upper half, and in its lower the
+ * step by which that advances: the share of the walkers who report. */
+#define BEAT_NEVER 0
+#define BEAT_QUIET 1
+#define BEAT_QUEUING 2
+#define BEAT_BUSY 3
+#define BEAT_COUNT 4
+#define BEAT_BITS 16
+#define BEAT_MASK 0xffff
 
 #define FACING_NOTHING 0
 #define FACING_DIRECTION 1
@@ -164,6 +217,8 @@ RECORD(step_constants) {
     int layers;   /* A bit for each layer that may have agents. */
     int modes;    /* A bit for each mode that a group of walkers has. A shader is built without the others. */
     int airborne; /* Not 0 if the air plane exists. */
+    int beats[BEAT_COUNT - BEAT_QUIET];
+    int square_bits; /* The crowd is sampled in 2 to this power large squares; 0 if it is not. */
 };
 
 /* Cell (column, row) has the number (row * columns + column) & mask. Far cells may share a number, which costs a few

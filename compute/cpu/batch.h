@@ -30,6 +30,8 @@ typedef batch *batch_ref;
 #define table_quad(self, table, index) quads_look_up((self)->job->tables[table], index)
 #define table_ints(self, table, index) ints_of(table_quad(self, table, index))
 #define column_quad(self, table, slot) quads_gather((self)->job->tables[table], slot)
+#define column_ints(self, table, slot) ints_of(column_quad(self, table, slot))
+#define square_word(self, index) ints_gather((self)->job->squares, index)
 #define rule_quad(self, index) quads_splat((self)->job->tables[TABLE_RULES] + (index))
 #define rule_word(self, index, word) ((self)->job->tables[TABLE_RULES][index].i[word])
 #define layer_base(self, layer) cpu_layer_base((self)->job, layer)
@@ -73,6 +75,16 @@ KERNEL void prefetch_planes(const batch *self, unsigned planes, int first) {
         for (int i = 0; i < LANES; i += CACHE_LINE / sizeof(quad))
             if (planes & PLANE_BIT(plane))
                 __builtin_prefetch(self->job->planes[plane] + first + i);
+    }
+}
+
+KERNEL void add_to_squares(const batch *self, wint words, wint values) {
+    for (int lane = 0; lane < self->count; lane++) {
+        int32_t *word = self->job->squares + words[lane];
+        if (self->job->shared)
+            __atomic_fetch_add(word, values[lane], __ATOMIC_RELAXED);
+        else
+            *word = (int32_t)((uint32_t)*word + (uint32_t)values[lane]);
     }
 }
 

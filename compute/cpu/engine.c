@@ -100,6 +100,15 @@ static void mark_line_ends(const cpu_job *job) {
     }
 }
 
+static bool clear_squares(cpu_engine *engine, cpu_job *job) {
+    size_t size = sizeof(quad) << job->constants.square_bits;
+    if (job->constants.square_bits == 0)
+        return true;
+    job->squares = cpu_reserve(engine, &engine->squares, size) ? memset(engine->squares.block, 0, size) : NULL;
+    job->shared = pool_threads(engine->pool) > 1 && job->count >= WORTH_THREADS;
+    return job->squares != NULL;
+}
+
 /* Hands the sort's memory on to the kernels. */
 static bool lay_out_work(cpu_engine *engine, cpu_job *job) {
     size_t room = (size_t)engine->capacity + PLANE_SLACK;
@@ -150,7 +159,7 @@ static compute_status cpu_step(compute_engine *base, compute_crowd *crowd, const
     if (scene->coasting)
         layers[LAYER_FLYERS] = layers[LAYER_GHOSTS] = 0;
     int walkers = engine->walkers = job.walkers = layers[LAYER_FLYERS];
-    if (!lay_out_work(engine, &job))
+    if (!lay_out_work(engine, &job) || !clear_squares(engine, &job))
         return COMPUTE_NO_MEMORY;
     clock = lap(engine, COMPUTE_SORT, clock);
 
@@ -216,7 +225,8 @@ static void cpu_destroy(compute_engine *base) {
     cpu_engine *engine = (cpu_engine *)base;
     pool_destroy(engine->pool);
     resize_work(engine, 0);
-    const scratch *rooms[] = {&engine->cells, &engine->extents, &engine->parties, &engine->far_contacts};
+    const scratch *rooms[] = {&engine->cells, &engine->extents, &engine->parties, &engine->far_contacts,
+                              &engine->squares};
     for (size_t i = 0; i < sizeof rooms / sizeof rooms[0]; i++)
         replaced(engine, rooms[i]->block, 0);
     engine->memory.resize(engine->memory.context, engine, 0);
@@ -250,6 +260,19 @@ compute_outlook compute_cpu_outlook(compute_engine *engine, const compute_crowd 
                                     uint32_t index) {
     cpu_job job = job_of(crowd, scene);
     return ((cpu_engine *)engine)->kernels->outlook(&job, (int)index);
+}
+
+bool compute_cpu_sample_crowd(compute_engine *base, const compute_crowd *crowd, const quad *rules, int32_t *samples) {
+    cpu_engine *engine = (cpu_engine *)base;
+    cpu_job job =
+        job_of(crowd, &(compute_scene){.constants.square_bits = compute_square_bits(crowd->count - crowd->gone),
+                                       .tables[TABLE_RULES].quads = rules});
+    job.notes = samples;
+    if (!clear_squares(engine, &job))
+        return false;
+    run(engine, engine->kernels->count_walkers, &job, 0, job.count);
+    run(engine, engine->kernels->sample_crowd, &job, 0, job.count);
+    return true;
 }
 
 typedef struct sampling {

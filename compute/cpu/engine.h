@@ -32,7 +32,7 @@ typedef struct cpu_engine {
     quad *spare[SPARE_PLANES]; /* They trade places with the crowd's planes, so they have exactly its capacity. */
     int32_t *notes, *order;
     scratch cells, extents;
-    scratch parties, far_contacts; /* Only for the crowds that need them. */
+    scratch parties, far_contacts, squares; /* Only for the crowds that need them. */
     atomic_bool unalike;
 
     /* Where the last step's notices began their moves: for walkers, and for the rest. */

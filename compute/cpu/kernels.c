@@ -23,7 +23,19 @@ KERNEL void prefetch_own(batch_ref self, int planes) {
         prefetch_planes(self, planes, self->first + 4 * LANES);
 }
 
+/* Routes are stored by slot, in no order. */
+KERNEL void prefetch_routes(batch_ref self) {
+    const cpu_job *job = self->job;
+    int first = self->first + 2 * LANES;
+    if (!has_table(self, TABLE_ROUTES) || first + LANES > job->count)
+        return;
+    UNROLLED
+    for (int lane = 0; lane < LANES; lane++)
+        __builtin_prefetch(job->tables[TABLE_ROUTES] + ROUTE_QUADS * (size_t)job->planes[PLANE_TAG][first + lane].i[1]);
+}
+
 KERNEL void prepare_batch(batch_ref self) {
+    prefetch_routes(self);
     prefetch_own(self, ALL_PLANES & ~PLANE_BIT(PLANE_GAZE));
     intent_kernel(self);
     if (self->first < self->job->walkers)
@@ -54,6 +66,11 @@ OVER_BATCHES(run_contact, (prefetch_contacts(&self), contact_kernel(&self)))
 OVER_BATCHES(run_finish, (prefetch_own(&self, ALL_PLANES & ~PLANE_BIT(PLANE_TAG)), prefetch_contacts(&self),
                           finish_kernel(&self, 1)))
 OVER_BATCHES(run_land, finish_kernel(&self, 0))
+OVER_BATCHES(run_count_walkers, count_walker(&self, is_under_way(&self, own_ints(&self, PLANE_BODY).w),
+                                             v_head(own_quad(&self, PLANE_MOTION))))
+OVER_BATCHES(run_sample_crowd,
+             put_note(&self, crowd_sample(&self, m_not(m_none()), v_head(own_quad(&self, PLANE_MOTION)),
+                                          v_head(own_quad(&self, PLANE_GAZE)))))
 
 /* Flipping all but the sign of a negative float's bits gives integers in the same order, and back again. */
 KERNEL float least_lane(wfloat lanes) {
@@ -163,6 +180,8 @@ const cpu_kernels KERNEL_SET = {
     .contact = run_contact,
     .finish = run_finish,
     .land = run_land,
+    .count_walkers = run_count_walkers,
+    .sample_crowd = run_sample_crowd,
     .bounds = find_bounds,
     .plan_grid = plan_grid,
     .outlook = find_outlook,

@@ -22,6 +22,7 @@ typedef struct cpu_job {
     int32_t *notes; /* A word for each agent: its cell during the sort, then what the kernels tell each other. */
     /* The first agent in each cell of each layer, and the end. NULL: everybody is a candidate, in any layer. */
     const int32_t *cells;
+    int32_t *squares; /* Of compute/kernels/crowd_sampling.h. */
     walker_line line;
     float *place, *next_place; /* An x and a y for each agent. */
     /* A walker's contacts are offsets from its index, counted round the ends of the layer. There is a row of them for
@@ -32,6 +33,7 @@ typedef struct cpu_job {
     int row_length;    /* No two who touch are further apart in the order. 0 in a crowd too small for that to matter. */
     bool parties;      /* Somebody may be in a party. */
     bool unalike;      /* Some walker is slimmer than the widest, has another mass than the first, or is driven. */
+    bool shared;       /* Several threads may run it. */
     bool only_walkers; /* And none is gone, so the sort need not look at the flags. */
 } cpu_job;
 
@@ -39,7 +41,8 @@ typedef void cpu_kernel(const cpu_job *job, int begin, int end);
 
 typedef struct cpu_kernels {
     cpu_kernel *intent, *walk, *fly, *coast, *contact;
-    cpu_kernel *finish, *land; /* The end of the step for those with contacts, and for those without. */
+    cpu_kernel *finish, *land;                /* The end of the step for those with contacts, and for those without. */
+    cpu_kernel *count_walkers, *sample_crowd; /* Outside a step. The samples go into the notes. */
     /* The range's (left, bottom, right, top). */
     void (*bounds)(const cpu_job *job, int begin, int end, float box[4]);
     /* Notes each agent's cell, and gives the least and the greatest. */

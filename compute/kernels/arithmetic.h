@@ -10,6 +10,7 @@
 #define TINY 1e-12f /* Keeps a square away from zero before a root or a division. */
 #define FAR 1e6f    /* m: further than anything in a world. */
 #define LOG2_E 1.44269504f
+#define GOLDEN_RATIO_BITS (-0x61c88647) /* 2^32 over the golden ratio: its multiples are spread evenly. */
 
 RECORD(wvec3) {
     wfloat x, y, z;

@@ -29,7 +29,7 @@ KERNEL void coast_kernel(batch_ref self) {
     wmask heedless =
         m_or(i_has(flags, FLAG_GHOST | FLAG_DRIVEN), m_but(i_equal(avoid, AVOID_NONE), i_has(flags, FLAG_JOSTLED)));
     wish = v3_select(i_has(flags, FLAG_DRIVEN), wish, v3_limit(wish, w_splat(CONSTANT(top_speed))));
-    put_note(self, i_select(i_has(flags, FLAG_FLYING | FLAG_DRIVEN), 0, NOTE_NEAR_WALL) |
+    put_note(self, route_notes(self) | i_select(i_has(flags, FLAG_FLYING | FLAG_DRIVEN), 0, NOTE_NEAR_WALL) |
                        i_select(heedless, 0, NOTE_COASTING | (flags & FLAGS_FROM_NOTES)));
     put_straight_move(self, v3_lift(v_head(motion), own_height(self)), v3_select(heedless, wish, decided),
                       v3_flat(wish), i_select(heedless, AVOID_NONE, avoid));

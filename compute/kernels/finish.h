@@ -6,8 +6,6 @@
 #include "compute/kernels/walk.h"
 
 #define SETTLING_TIME 2.0f     /* s: held up this long by those who have arrived, an agent has arrived too. */
-#define PROGRESS_DISTANCE 1.0f /* m: getting this far from the last progress is progress again. */
-#define TRYING_SPEED 0.1f      /* m/s: whoever wishes to go slower is not stuck. */
 #define TRIGGER_MARGIN 0.02f   /* m: covers rounding; the runtime decides what was really crossed. */
 #define FACING_RATE 3.1415927f /* Radians a second. */
 #define FACING_NEAREST 0.01f   /* m: a point that is any nearer has no direction. */
@@ -93,6 +91,10 @@ KERNEL void finish_kernel(batch_ref self, int touching) {
         reasons = reasons | i_select(is_near_goal(self, flags, end), NOTICE_NEAR_GOAL, 0);
     float leap = LEAP_STRIDES * CONSTANT(stride);
     reasons = reasons | i_select(w_less(leap * leap, v_dot(move, move)), NOTICE_LEAP, 0);
+    reasons = reasons | (own_note(self) & ROUTE_NOTICES);
+    wmask reports = m_but(i_has(reasons, ROUTE_NOTICES), i_has(flags, FLAG_ARRIVED));
+    if (CONSTANT(square_bits) != 0 && m_any(reports))
+        reasons = reasons | crowd_sample(self, reports, start, v_head(gaze));
     put_note(self, reasons);
     if (m_any(i_unequal(reasons, 0)))
         put_move(self, start, end);

@@ -3,7 +3,7 @@
 #define COMPUTE_KERNELS_INTENT_H
 
 #include "compute/kernels/field.h"
-#include "compute/kernels/segments.h"
+#include "compute/kernels/route.h"
 
 #define STANDING_SPEED 1e-3f /* m/s: a slower wish is a wish to stand. */
 #define BRAKING_TIME 0.4f    /* s: near its goal an agent goes no faster than would cover the rest in this time. */
@@ -103,6 +103,9 @@ KERNEL void intent_kernel(batch_ref self) {
     }
     if (m_any(in_field))
         wish = v3_select(in_field, field_wish(self, body.w, aim.w, m_and(in_field, wandering), value, pull), wish);
+
+    if (has_table(self, TABLE_ROUTES) != 0)
+        wish = v3_lift(follow_route(self, body, v3_flat(wish)), wish.z);
 
     wish = v3_select(given, v3_head(before), wish);
     wish.z = w_select(flying, wish.z, 0.0f);

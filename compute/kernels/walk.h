@@ -208,7 +208,8 @@ KERNEL void walk_kernel(batch_ref self) {
     wmask driven = i_has(me.flags, FLAG_DRIVEN), moving = w_at_most(STANDING_SPEED, me.speed);
     mode.x = i_select(driven, AVOID_NONE, mode.x);
     wvec chosen = chosen_velocity(self, round_jam(me, eye), eye, others, mode);
-    wint note = i_select(is_crowded_out(self, me, v_head(aim), others, neighbours), NOTE_CROWDED, 0);
+    wint note =
+        route_notes(self) | i_select(is_crowded_out(self, me, v_head(aim), others, neighbours), NOTE_CROWDED, 0);
     wmask lingering = m_but(i_has(me.flags, FLAG_ARRIVED), i_equal(me.target, 0));
     if (m_any(lingering))
         chosen = v_select(m_but(lingering, i_equal(mode.x, AVOID_NONE)),
@@ -232,7 +233,8 @@ KERNEL void walk_kernel(batch_ref self) {
     }
     /* However much inertia it has, a walker does not overshoot its goal. */
     wfloat fastest = w_select(driven, FAR, CONSTANT(top_speed));
-    wmask braking = m_but(m_and(avoiding, i_has(me.flags, FLAG_POINT)), m_or(lingering, i_has(me.flags, FLAG_GIVEN)));
+    wmask led = m_or(i_has(me.flags, FLAG_GIVEN), i_has(note, NOTE_STEERED));
+    wmask braking = m_but(m_and(avoiding, i_has(me.flags, FLAG_POINT)), m_or(lingering, led));
     if (m_any(braking)) {
         wfloat to_stop = v_length(v_sub(v_head(aim), me.position)) * (1.0f / BRAKING_TIME);
         fastest = w_select(braking, w_min(w_select(w_less(closing, FAR), closing, to_stop), fastest), fastest);

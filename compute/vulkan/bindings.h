@@ -22,6 +22,10 @@
 #define WORDS_TICKETS 1 /* An agent's turn within its cell; then the new order; then who has a notice. */
 #define WORDS_HEAP 2    /* The agents of each cell, in the order in which the atomics happened to fall. */
 #define WORD_RUNS 3
+#define WORDS_SQUARES WORD_RUNS /* After the runs, the squares in which the crowd is sampled. */
+
+/* The tables buffer starts with a word for each table: its first quad. */
+#define TABLE_START_QUADS ((TABLE_COUNT + 3) / 4)
 
 /* The cells buffer starts with the bounds, as integers that order like the floats, and the number of notices. */
 #define HEAD_LEFT 0
@@ -56,7 +60,6 @@
 /* Within the 128 bytes that every device allows. */
 RECORD(push_block) {
     step_constants constants;
-    int table_start[TABLE_COUNT];
     int selected_slots; /* How many are in PLANE_PLACE, four to a quad. */
     int selected_boxes; /* How many are in PLANE_NEXT_PLACE. */
     int first_notice;   /* The first that goes into the report. */

@@ -22,6 +22,8 @@ typedef struct vulkan_engine {
     uint32_t count, capacity; /* Of the device's planes. */
     uint64_t table_revisions[TABLE_COUNT];
     uint32_t table_room[TABLE_COUNT]; /* In quads. */
+    uint32_t table_starts[4 * TABLE_START_QUADS];
+    bool starts_sent;
     uint32_t report_room;
 
     compute_notice *notices; /* Of the last step or gathering, sorted. */
@@ -87,7 +89,9 @@ static void reserve_planes(vulkan_engine *engine, compute_crowd *crowd) {
         if (commands_reserve(work, plane, quads * sizeof(quad)) && plane < PLANE_COUNT)
             crowd->changed |= PLANE_BIT(plane);
     }
-    commands_reserve(work, BINDING_WORDS, (size_t)WORD_RUNS * engine->capacity * sizeof(int32_t));
+    commands_reserve(work, BINDING_WORDS,
+                     (size_t)WORD_RUNS * engine->capacity * sizeof(int32_t) +
+                         (sizeof(quad) << compute_square_bits(engine->capacity)));
     size_t cells = (size_t)LAYER_COUNT * ((size_t)compute_cell_mask(engine->capacity) + 1) + 1;
     commands_reserve(work, BINDING_CELLS, (HEAD_WORDS + cells + cells / SCAN_BLOCK + 1) * sizeof(int32_t));
     commands_reserve(work, BINDING_REPORT, sizeof(quad) + (size_t)engine->report_room * NOTICE_SIZE);
@@ -101,19 +105,21 @@ static size_t quads_to_upload(const vulkan_engine *engine, const compute_scene *
 
 /* The tables share one buffer, with room to grow. Returns the bytes to upload. */
 static size_t reserve_tables(vulkan_engine *engine, const compute_scene *scene) {
-    uint32_t start = 0;
+    uint32_t start = TABLE_START_QUADS;
     bool moved = false;
     for (int table = 0; table < TABLE_COUNT; table++) {
         uint32_t count = scene ? scene->tables[table].count : 0;
         moved = moved || count > engine->table_room[table];
         if (count > engine->table_room[table])
             engine->table_room[table] = count + count / 4;
-        engine->work.pushed.table_start[table] = (int)start;
+        engine->table_starts[table] = start;
         start += engine->table_room[table];
     }
-    if (commands_reserve(&engine->work, BINDING_TABLES, ((size_t)start + 1) * sizeof(quad)) || moved)
+    if (commands_reserve(&engine->work, BINDING_TABLES, ((size_t)start + 1) * sizeof(quad)) || moved) {
         memset(engine->table_revisions, 0, sizeof engine->table_revisions);
-    size_t quads = 0;
+        engine->starts_sent = false;
+    }
+    size_t quads = TABLE_START_QUADS;
     for (int table = 0; scene && table < TABLE_COUNT; table++)
         quads += quads_to_upload(engine, scene, table);
     return quads * sizeof(quad);
@@ -174,9 +180,11 @@ static void begin_with_changes(vulkan_engine *engine, compute_crowd *crowd, cons
         else if (in_part & PLANE_BIT(plane))
             upload_rows(engine, &used, crowd->planes[plane], &crowd->patched, plane, 0);
     }
+    if (scene && !engine->starts_sent)
+        upload(engine, &used, engine->table_starts, sizeof engine->table_starts, BINDING_TABLES, 0);
     for (int table = 0; scene && table < TABLE_COUNT; table++) {
         const compute_table *it = &scene->tables[table];
-        size_t first = (size_t)work->pushed.table_start[table];
+        size_t first = engine->table_starts[table];
         if (it->revision != engine->table_revisions[table])
             upload(engine, &used, it->quads, it->count * sizeof(quad), BINDING_TABLES, first);
         else if (it->patched)
@@ -228,6 +236,9 @@ static void record_step(vulkan_engine *engine, const compute_crowd *crowd, bool 
         in_layer[layer] = (coasting ? layer == LAYER_GHOSTS : constants->layers >> layer & 1) ? alive : 0;
 
     commands_stamp(work, COMPUTE_SORT);
+    if (constants->square_bits)
+        commands_fill(work, BINDING_WORDS, (size_t)WORDS_SQUARES * engine->capacity * sizeof(int32_t),
+                      sizeof(quad) << constants->square_bits, 0);
     record_sort(work, crowd);
     commands_stamp(work, COMPUTE_INTENT);
     commands_dispatch(work, SHADER_INTENT, 0, 0, alive);
@@ -298,7 +309,7 @@ static void collect_notices(vulkan_engine *engine, compute_crowd *crowd) {
 
 static compute_status check_limits(vulkan_engine *engine, const compute_crowd *crowd, const compute_scene *scene) {
     const compute_gpu *gpu = engine->work.gpu;
-    size_t quads = 1;
+    size_t quads = 1 + TABLE_START_QUADS;
     for (int table = 0; scene && table < TABLE_COUNT; table++)
         quads += scene->tables[table].count + scene->tables[table].count / 4;
     if (crowd->count <= gpu->description.most_agents && quads <= gpu->description.most_agents)
@@ -331,6 +342,7 @@ static compute_status vulkan_step(compute_engine *base, compute_crowd *crowd, co
 
     for (int table = 0; table < TABLE_COUNT; table++)
         engine->table_revisions[table] = scene->tables[table].revision;
+    engine->starts_sent = true;
     engine->count = crowd->count -= crowd->gone;
     crowd->gone = crowd->changed = 0;
     bit_set_clear(&crowd->patched);

@@ -8,9 +8,13 @@ static char *row_at(const throng_world *world, column_number number, size_t slot
     return world->crowd.columns[number].rows + slot * registered_columns[number]->size;
 }
 
+static uint32_t quads_in_row(column_number number) {
+    return (uint32_t)(registered_columns[number]->size / sizeof(quad));
+}
+
 static bool reserve_patches(throng_world *world, column_number number, size_t slots) {
     return !registered_columns[number]->table ||
-           bit_set_reserve(&world->memory, &world->crowd.columns[number].patched, slots);
+           bit_set_reserve(&world->memory, &world->crowd.columns[number].patched, slots * quads_in_row(number));
 }
 
 throng_status column_use(throng_world *world, column_number number) {
@@ -46,7 +50,17 @@ static bool is_blank(const throng_world *world, column_number number, size_t slo
 }
 
 void column_patch(throng_world *world, column_number number, uint32_t slot) {
-    bit_set_add(&world->crowd.columns[number].patched, slot);
+    for (uint32_t part = 0; part < quads_in_row(number); part++)
+        bit_set_add(&world->crowd.columns[number].patched, slot * quads_in_row(number) + part);
+}
+
+void column_put(throng_world *world, column_number number, uint32_t slot, const quad *row) {
+    quad *kept = (quad *)(void *)row_at(world, number, slot);
+    for (uint32_t part = 0; part < quads_in_row(number); part++) {
+        if (memcmp(kept[part].i, row[part].i, sizeof(quad)) != 0)
+            bit_set_add(&world->crowd.columns[number].patched, slot * quads_in_row(number) + part);
+        kept[part] = row[part];
+    }
 }
 
 void columns_clear_row(throng_world *world, uint32_t slot) {
@@ -63,9 +77,9 @@ void columns_clear_row(throng_world *world, uint32_t slot) {
 void columns_describe(const throng_world *world, compute_table tables[TABLE_COUNT]) {
     for (column_number number = 0; number < COLUMN_TOTAL; number++) {
         const column_store *it = &world->crowd.columns[number];
-        uint32_t rows = it->rows ? (uint32_t)world->crowd.slots.capacity : 0;
+        uint32_t quads = it->rows ? (uint32_t)world->crowd.slots.capacity * quads_in_row(number) : 0;
         if (registered_columns[number]->table)
-            tables[registered_columns[number]->table] = (compute_table){(void *)it->rows, rows, rows, &it->patched};
+            tables[registered_columns[number]->table] = (compute_table){(void *)it->rows, quads, quads, &it->patched};
     }
 }
 

@@ -17,12 +17,12 @@ typedef struct column_type {
     void (*archive)(throng_world *world, archive *stream, void *row, uint32_t version);
     uint32_t version;
     bool derived; /* In place of `archive`: it is not saved, but made again after loading. */
-    int table;    /* If not 0, kernels read it as this table (column_quad). A row is then one quad. */
+    int table;    /* If not 0, kernels read it as this table (column_quad). A row is then whole quads. */
 } column_type;
 
 typedef struct column_store {
     char *rows;      /* NULL until it is used. Growing the crowd moves it. */
-    bit_set patched; /* For a table: the rows that have changed since the last step. */
+    bit_set patched; /* For a table: the quads that have changed since the last step. */
 } column_store;
 
 extern const column_type *const registered_columns[];
@@ -32,6 +32,9 @@ throng_status column_use(throng_world *world, column_number number);
 
 /* Sends a changed row of a column that kernels read to the device, with the next step. */
 void column_patch(throng_world *world, column_number number, uint32_t slot);
+
+/* Writes such a row, and sends the quads that this changes. */
+void column_put(throng_world *world, column_number number, uint32_t slot, const quad *row);
 
 /* Puts the columns that kernels read among the tables; and after the step, forgets their patches. */
 void columns_describe(const throng_world *world, compute_table tables[TABLE_COUNT]);

@@ -28,6 +28,7 @@ throng_event agent_event(const throng_world *world, uint32_t index, throng_event
 
 void agent_moved(throng_world *world, uint32_t index, throng_vec2 from) {
     crowd_patch(&world->crowd, index);
+    crowd_redirect(&world->crowd, index);
     crowd_finder_stray(&world->crowd.finder, index);
     agent_tell_leader(world, agent_tag(&world->crowd, index)->slot);
     EACH_SERVICE(world, service) {

@@ -5,6 +5,7 @@
 enum { SCANS_BEFORE_TREE = 24 };
 
 #define ROUNDING_SLACK 1e-6 /* m */
+#define SURROUNDINGS 6.0    /* m */
 #define FURTHEST_EDGE 1e30  /* m: fits a float. */
 
 void crowd_finder_free(memory *from, crowd_finder *finder) {
@@ -71,6 +72,13 @@ throng_status crowd_fetch_boxes(throng_world *world, const throng_box *boxes, si
     TRY(crowd_gather(world, &(compute_selection){.boxes = added, .box_count = (uint32_t)count}, PLACE_PLANES));
     finder->boxes.count += count;
     return THRONG_OK;
+}
+
+throng_status crowd_fetch_rows_in(throng_world *world, throng_box box) {
+    if (crowd_lacks_box(world, box))
+        TRY(crowd_fetch_boxes(world, (throng_box[]){box_grown(box, SURROUNDINGS)}, 1));
+    uint32_t stale = world->crowd.store.stale;
+    return stale && !(stale & PLACE_PLANES) ? crowd_read(world, ALL_PLANES) : THRONG_OK;
 }
 
 typedef struct visitor {

@@ -33,6 +33,10 @@ throng_status crowd_visit_box(throng_world *world, throng_box box, int layers,
 bool crowd_lacks_box(const throng_world *world, throng_box box);
 throng_status crowd_fetch_boxes(throng_world *world, const throng_box *boxes, size_t count);
 
+/* Brings the whole rows of those in the box up to date. Where it has to ask a device, it does for those round it too.
+ */
+throng_status crowd_fetch_rows_in(throng_world *world, throng_box box);
+
 static inline void crowd_finder_stray(crowd_finder *finder, uint32_t index) {
     bit_set_add(&finder->strays, index);
     finder->jumps++;

@@ -89,6 +89,8 @@ struct kind {
     /* An object that can be followed is about to leave. The highest floor is called first. Every plane may be
      * written. */
     void (*on_remove)(throng_world *world, object *it, const object *gone);
+    /* An agent is about to give up its slot. */
+    void (*removed)(throng_world *world, object *it, uint32_t slot);
     /* The host has put an agent somewhere else. */
     void (*moved)(throng_world *world, object *it, uint32_t index, throng_vec2 from);
     /* The host has put an agent in another group than the one at index `from`. */

@@ -197,7 +197,8 @@ throng_status crowd_reserve(throng_world *world, size_t more, bool flying) {
     }
     memory *from = &world->memory;
     if (!bit_set_reserve(from, &all->fetched, capacity) || !bit_set_reserve(from, &all->store.patched, capacity) ||
-        !bit_set_reserve(from, &all->finder.strays, capacity) || !grow_planes(world, capacity, flying))
+        !bit_set_reserve(from, &all->finder.strays, capacity) || !bit_set_reserve(from, &all->redirected, capacity) ||
+        !grow_planes(world, capacity, flying))
         return WORLD_OUT_OF_MEMORY(world);
     if (capacity > all->slots.capacity) {
         agent_slot *grown = columns_grow(world, capacity)
@@ -274,6 +275,11 @@ void crowd_remove(throng_world *world, uint32_t index, bool exited) {
     all->store.gone++;
     agent_leave_leader(world, slot);
     agent_leave_controller(world, slot);
+    EACH_SERVICE(world, service) {
+        if (service->kind->removed)
+            service->kind->removed(world, service, slot);
+    }
+    bit_set_remove(&all->redirected, slot);
     all->departures += mix_bits(all->slots.items[slot].id, world->sub_steps);
     all->slots.items[slot] = (agent_slot){.index = all->first_free};
     all->first_free = slot + 1;
@@ -293,6 +299,7 @@ void crowd_free(throng_world *world) {
     ARRAY_FREE(&world->memory, world->crowd.slots);
     columns_free(world);
     memory_free(&world->memory, world->crowd.fetched.words);
+    memory_free(&world->memory, world->crowd.redirected.words);
     memory_free(&world->memory, world->crowd.store.patched.words);
     ARRAY_FREE(&world->memory, world->crowd.answer);
     crowd_finder_free(&world->memory, &world->crowd.finder);

@@ -36,6 +36,7 @@ typedef struct crowd {
     uint32_t first_free; /* A slot plus 1, or 0. */
     bool located;
     bit_set fetched;     /* The rows that are up to date on the host although planes are stale. */
+    bit_set redirected;  /* The slots whose goal, place or body the host has changed since routing last looked. */
     uint32_t gatherings; /* Since the last step. */
     uint64_t spawned, exited, waiting, stuck;
     uint64_t departures; /* A sum over who left when, so that the hash of an emptied world still depends on the run. */
@@ -145,6 +146,11 @@ static inline bool crowd_has_row(const crowd *all, uint32_t index) {
 static inline void crowd_patch(crowd *all, uint32_t index) {
     if (crowd_has_row(all, index))
         bit_set_add(&all->store.patched, index);
+}
+
+/* Has routing look at the agent before the next step. */
+static inline void crowd_redirect(crowd *all, uint32_t index) {
+    bit_set_add(&all->redirected, agent_tag(all, index)->slot);
 }
 
 /* Forgets all that is kept by row, after a step or a sweep has reordered them. */

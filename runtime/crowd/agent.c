@@ -69,6 +69,7 @@ static void apply_agent_options(throng_world *world, uint32_t index, const thron
     agent_motion(all, index)->vy = (float)options->velocity.y;
     if (group->flying)
         agent_air(all, index)->vz = (float)options->velocity.z;
+    crowd_redirect(all, index);
     all->has_parties |= body->party != 0;
     crowd_allow(all, its->speed, body->radius);
 }

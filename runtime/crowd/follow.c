@@ -45,6 +45,7 @@ void agent_aim_at(throng_world *world, uint32_t index, throng_vec2 point, double
     agent_aim(all, index)->goal_x = (float)point.x;
     agent_aim(all, index)->goal_y = (float)point.y;
     body->flags |= FLAG_POINT;
+    crowd_redirect(all, index);
 }
 
 void agent_retarget(throng_world *world, uint32_t index, throng_goal goal) {
@@ -52,6 +53,7 @@ void agent_retarget(throng_world *world, uint32_t index, throng_goal goal) {
     throng_body *body = agent_body(all, index);
     throng_tag *tag = agent_tag(all, index);
     crowd_patch(all, index);
+    crowd_redirect(all, index);
     body->flags &= ~(uint32_t)(FLAG_POINT | FLAG_ARRIVED | CROWDED_MOST << CROWDED_SHIFT);
     all->slots.items[tag->slot].arrival_raised = false;
 

@@ -130,8 +130,10 @@ static throng_status change_members(throng_world *world, const object *group, co
         return WORLD_OUT_OF_MEMORY(world);
     const crowd *all = &world->crowd;
     EACH_AGENT(all, i) {
-        if (agent_tag(all, i)->group == group->handle.index)
-            change_member(world, i, old, options);
+        if (agent_tag(all, i)->group != group->handle.index)
+            continue;
+        change_member(world, i, old, options);
+        crowd_redirect(&world->crowd, i);
     }
     if (paced)
         pace_parties(all, group, list);

@@ -328,14 +328,14 @@ static void find_wish(throng_world *world, uint32_t index, passer *it) {
     it->goal = is_routed(world, index) ? straight_goal(world, index) : it->at;
     it->wish = vec2_scale(unit(vec2_sub(it->goal, it->at)), it->speed);
     const agent_route *route = agent_routes_of(world) ? &agent_routes_of(world)[agent_tag(all, index)->slot] : NULL;
-    if (flags & FLAG_GIVEN && route && route->mode == ROUTE_DETOUR &&
-        (flags & FLAG_POINT || target->kind == &region_kind)) {
-        throng_vec2 goal = straight_goal(world, index); /* A detour may lead between the members, and changes often. */
-        if (isinf(ground_ray(ground_of(world), it->at, goal, false).share)) {
-            it->goal = goal;
-            it->wish = vec2_scale(unit(vec2_sub(goal, it->at)), it->speed);
+    if (is_routed(world, index) && route && route->mode != ROUTE_STRAIGHT && agent_route_fits(world, route, index)) {
+        /* A detour may lead between the members, and changes often. */
+        if (route->mode == ROUTE_DETOUR && isinf(ground_ray(ground_of(world), it->at, it->goal, false).share))
             return;
-        }
+        throng_vec2 way = circle_tangent((turn_circle){point_of(route->centre), route->clearance}, it->at);
+        it->wish = vec2_scale(way, it->speed);
+        it->goal = vec2_step(it->at, way, flags & FLAG_POINT ? vec2_distance(it->at, it->goal) : FAR_GOAL);
+        return;
     }
     if (flags & FLAG_GIVEN || (target->kind == &field_kind && !(flags & FLAG_POINT))) {
         const wish *given = agent_wish(all, index);

@@ -1,18 +1,22 @@
-/* Steering everybody. A step costs an agent one tangent. It plans again only when it has cleared its corner, has
- * strayed by a good part of the distance to the nearest one, or has been held up.
- *
- * Threads plan with what the route cache already has. The few who need a new search are left for one thread
- * afterwards. */
 #include "runtime/route/service.h"
-
-#include <stdatomic.h>
 
 #define SHORTEST_REPLAN_DISTANCE 0.4 /* m */
 #define LONGEST_REPLAN_DISTANCE 10.0
-#define REPLAN_TIME_PER_METRE 2.5       /* s: sets when an agent that is held up plans again. */
-#define GOAL_DRIFT 0.3                  /* m: a goal that has moved less is the same goal. */
-#define UNREACHABLE_REPLAN_DISTANCE 1.0 /* m, for an agent without a path. */
-#define STEP_INSIDE 0.3                 /* m beyond a region's edge, where an agent aims so as to cross it. */
+#define REPLAN_TIME_PER_METRE 2.5 /* s: sets when an agent that is slow plans again, */
+#define HELD_REPLAN_TIME 2.0      /* and one that is held up. */
+#define FIRST_SAMPLE_TIME 1.4     /* s: the age of the usual spread, with which a newcomer starts. */
+#define GOAL_DRIFT 0.3            /* m: a goal that has moved less is the same goal. */
+
+agent_route *agent_route_of(throng_world *world, uint32_t index) {
+    const throng_tag *tag = agent_tag(&world->crowd, index);
+    agent_route *it = &agent_routes_of(world)[tag->slot];
+    if (it->id != tag->id)
+        *it = (agent_route){.id = tag->id,
+                            .sampled_at = (uint32_t)world->sub_steps - sub_steps_in(world, FIRST_SAMPLE_TIME),
+                            .spread = (uint8_t)((const router *)world_service(world, &route_service))->usual_spread,
+                            .pace = FULL_PACE};
+    return it;
+}
 
 route_goal goal_of_agent(const throng_world *world, uint32_t index) {
     const crowd *all = &world->crowd;
@@ -44,68 +48,44 @@ void agent_route_set(const throng_world *world, agent_route *it, uint32_t index,
     put_point(it->start, agent_position(all, index));
     it->clearance = (float)way.circle.clearance;
     it->replan_distance = (float)clamp(0.6 * way.near, SHORTEST_REPLAN_DISTANCE, LONGEST_REPLAN_DISTANCE);
-    it->replan_at = (uint32_t)world->sub_steps + sub_steps_in(world, it->replan_distance * REPLAN_TIME_PER_METRE);
+    double lasts = lesser(it->replan_distance * REPLAN_TIME_PER_METRE, it->held ? HELD_REPLAN_TIME : INFINITY);
+    it->replan_at = (uint32_t)world->sub_steps + sub_steps_in(world, lasts);
     it->distance_after = (float)distance_after;
     it->mode = (uint8_t)mode;
 }
 
-/* The first leg, from one cache. False if the cache lacks something, which with `searching` means that memory ran
- * out. */
-static bool find_leg(throng_world *world, route_cache *cache, uint32_t index, bool searching, funnel_query *query,
-                     leg *first, waypoint *way) {
-    const crowd *all = &world->crowd;
-    const visibility_graph *graph =
-        searching ? route_cache_graph(world, cache, query->radius) : route_cache_known_graph(cache, query->radius);
-    if (!graph)
-        return false;
-    throng_vec2 from = agent_position(all, index);
-    route_goal goal = goal_of_agent(world, index);
-    const distance_field *field = NULL;
-    query->from = viewpoint_at(graph, from);
-    *first = (leg){goal.point, NO_CORNER, vec2_distance(from, goal.point)};
-    if (!(agent_body(all, index)->flags & FLAG_POINT) ||
-        sight_follow(graph, query->from, ivec2_of(goal.point), NULL, NULL) != NO_SIDE) {
-        field = searching ? route_cache_field(world, cache, goal, query->radius, from, agent_tag(all, index)->id)
-                          : route_cache_known_field(cache, goal, query->radius);
-        if (!field)
-            return false;
-        *first = distance_first_leg(field, query->from);
-    }
-    if (isfinite(first->length))
-        *way = funnel_waypoint(graph, field, *first, query);
-    return true;
+static int steering_mode(const agent_route *it) {
+    static const int modes[ROUTE_MODES] = {STEER_STRAIGHT, STEER_CORNER, STEER_DETOUR};
+    if (it->stands)
+        return STEER_STANDING;
+    return it->replan_distance > 0 ? modes[it->mode] : it->put_off ? STEER_WAITING : STEER_NOTHING;
 }
 
-/* If the goal is unreachable, plan again with all doors open, which leads the agent to the shut door. If there is still
- * no path it walks straight, and ends up stuck. */
-static bool plan(throng_world *world, router *routes, agent_route *it, uint32_t index, bool searching) {
-    const crowd *all = &world->crowd;
-    throng_vec2 from = agent_position(all, index);
-    funnel_query query = {.heading = {agent_gaze(all, index)->x, agent_gaze(all, index)->y},
-                          .radius = agent_body(all, index)->radius,
-                          .spread = (double)it->spread / SPREAD_STEPS,
-                          .crowd = {it->crowd_right * SMALL_SQUARE, it->crowd_left * SMALL_SQUARE},
-                          .held = {point_of(it->centre), it->mode == ROUTE_CORNER ? it->clearance : 0}};
-    leg first;
-    waypoint way = {{from, 0}, from, UNREACHABLE_REPLAN_DISTANCE};
-    if (!find_leg(world, &routes->present, index, searching, &query, &first, &way))
-        return false;
-    it->shut_in = isinf(first.length) && routes->has_shut_doors;
-    if (it->shut_in && !find_leg(world, &routes->doors_open, index, searching, &query, &first, &way))
-        return false;
-    if (isinf(first.length)) {
-        agent_route_set(world, it, index, way, ROUTE_STRAIGHT, -1);
-        return true;
-    }
-    bool straight =
-        way.circle.clearance == 0 && vec2_distance(straight_goal(world, index), first.end) < query.radius / 2;
-    if (!straight && way.circle.clearance == 0) {
-        way.near = lesser(way.near, first.length);
-        way.circle.centre = way.beyond = vec2_step(first.end, circle_tangent(way.circle, from), STEP_INSIDE);
-    }
-    agent_route_set(world, it, index, way, straight ? ROUTE_STRAIGHT : ROUTE_CORNER,
-                    greater(first.length - vec2_distance(from, way.circle.centre), 0));
-    return true;
+void agent_route_send(throng_world *world, uint32_t slot) {
+    const agent_route *it = &agent_routes_of(world)[slot];
+    if (!it->id)
+        return;
+    double range = it->stands ? STANDER_DRIFT : it->replan_distance > LONGEST_REPLAN_DISTANCE ? 0 : it->replan_distance;
+    int mode = steering_mode(it);
+    quad row[ROUTE_QUADS];
+    memcpy(row, (const quad *)column_rows(&world->crowd, COLUMN_STEERING) + (size_t)slot * ROUTE_QUADS, sizeof row);
+    if (mode == STEER_CORNER || mode == STEER_DETOUR) /* Otherwise it is not read, and need not be sent. */
+        row[ROUTE_WAY] = (quad){{it->centre[0], it->centre[1], it->beyond[0], it->beyond[1]}};
+    row[ROUTE_PLAN] = (quad){{it->start[0], it->start[1], it->clearance}};
+    row[ROUTE_PLAN].i[3] = mode | (it->expired ? STEER_EXPIRED : 0) | (it->put_off ? STEER_MUTED : 0) |
+                           (it->held || it->beat == BEAT_NEVER ? STEER_HELD : 0) | it->beat << STEER_BEAT_SHIFT |
+                           (FULL_PACE - it->pace) << STEER_SLOWING_SHIFT |
+                           (int)(range / STEER_RANGE_UNIT) << STEER_RANGE_SHIFT;
+    column_put(world, COLUMN_STEERING, slot, row);
+}
+
+/* One who stands, or whom something else steers, plans anyway when it next walks. */
+void agent_route_expire(throng_world *world, uint32_t slot) {
+    agent_route *it = agent_routes_of(world) ? &agent_routes_of(world)[slot] : NULL;
+    if (!it || !it->id || it->stands || steering_mode(it) == STEER_NOTHING)
+        return;
+    it->expired = true;
+    agent_route_send(world, slot);
 }
 
 static inline float square_between(const float a[2], float x, float y) {
@@ -125,93 +105,91 @@ double agent_route_remaining(const throng_world *world, const agent_route *it, u
     return it->distance_after < 0 ? INFINITY : it->distance_after + vec2_distance(at, point_of(it->centre));
 }
 
-static inline bool is_outdated(const throng_world *world, const agent_route *it, uint32_t index) {
-    const throng_motion *motion = agent_motion(&world->crowd, index);
-    return (int32_t)(it->replan_at - (uint32_t)world->sub_steps) <= 0 || !agent_route_fits(world, it, index) ||
-           square_between(it->start, motion->x, motion->y) > it->replan_distance * it->replan_distance;
-}
-
-/* Writes the wish. Returns whether the agent has passed its corner. */
-static inline bool steer(const crowd *all, agent_route *it, uint32_t index) {
-    throng_body *body = agent_body(all, index);
-    throng_vec2 from = agent_position(all, index);
-    if (it->mode == ROUTE_DETOUR &&
-        square_between(it->centre, (float)from.x, (float)from.y) < 4 * body->radius * body->radius)
-        put_point(it->centre, point_of(it->beyond));
-    throng_vec2 direction = circle_tangent((turn_circle){point_of(it->centre), it->clearance}, from);
-    throng_vec2 onward = vec2_sub(point_of(it->beyond), from);
-    agent_wish(all, index)->vx = (float)direction.x * agent_aim(all, index)->speed;
-    agent_wish(all, index)->vy = (float)direction.y * agent_aim(all, index)->speed;
-    body->flags |= FLAG_GIVEN;
-    return it->clearance * vec2_cross(direction, onward) < 0 && vec2_dot(direction, onward) > 0;
-}
-
-/* False if it needed a search and `searching` is off, or if that failed. */
-static inline bool plan_and_steer(throng_world *world, router *routes, agent_route *it, uint32_t index,
-                                  bool searching) {
-    const crowd *all = &world->crowd;
-    if (!searching && !is_outdated(world, it, index) && (it->mode == ROUTE_STRAIGHT || !steer(all, it, index)))
-        return true;
-    agent_body(all, index)->flags &= ~(uint32_t)FLAG_GIVEN;
-    if (!ways_may_bend(world))
-        agent_route_set(world, it, index, (waypoint){.near = INFINITY}, ROUTE_STRAIGHT, 0);
-    else if (!plan(world, routes, it, index, searching))
-        return false;
-    if (it->mode != ROUTE_STRAIGHT)
-        steer(all, it, index);
-    return true;
-}
-
-typedef struct steering {
-    throng_world *world;
-    router *routes;
-    atomic_uint waiting; /* For a search, which only one thread may make. */
-} steering;
-
-static void steer_range(void *context, size_t begin, size_t end) {
-    steering *round = context;
-    throng_world *world = round->world;
-    router *routes = round->routes;
-    const crowd *all = &world->crowd;
-    for (uint32_t i = (uint32_t)begin; i < end; i++) {
-        prefetch_agent_route(world, i);
-        if (!is_routed(world, i))
-            continue;
-        agent_route *it = agent_route_of(world, i);
-        if (it->pace != FULL_PACE)
-            agent_scale_speed(all, i, (double)it->pace / FULL_PACE);
-        if (!plan_and_steer(world, routes, it, i, false) ||
-            (it->distance_after < 0 && agent_controller(all, agent_tag(all, i)->slot))) {
-            it->waiting = true;
-            round->waiting++;
-        }
-    }
-}
-
-throng_status agent_routes_steer(throng_world *world, router *routes) {
-    TRY(crowd_read(world, ROUTED_PLANES | PLANE_BIT(PLANE_GAZE)));
-    TRY(crowd_write(world, PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_WISH)));
-    const crowd *all = &world->crowd;
-    steering round = {world, routes, 0};
-    compute_cpu_share(world->cpu, steer_range, &round, all->store.count, LEAST_FOR_THREADS);
-    uint32_t count = all->store.count, waiting = round.waiting;
-    bool planned = true;
-    for (uint32_t i = 0; waiting > 0 && i < count; i++) {
-        agent_route *it = &agent_routes_of(world)[agent_tag(all, i)->slot];
-        if (it->waiting && it->id == agent_tag(all, i)->id) {
-            it->waiting = false;
-            waiting--;
-            planned = planned && plan_and_steer(world, routes, it, i, true);
-            if (it->distance_after < 0)
-                agent_tell_leader(world, agent_tag(all, i)->slot);
-        }
-    }
-    return planned ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
-}
-
 bool route_is_missing(const throng_world *world, uint32_t index) {
     const agent_route *it =
         agent_routes_of(world) ? &agent_routes_of(world)[agent_tag(&world->crowd, index)->slot] : NULL;
     return it && it->distance_after < 0 && ways_may_bend(world) && is_routed(world, index) &&
            agent_route_fits(world, it, index);
+}
+
+/* Snapshots */
+
+void archive_floats(archive *stream, float *values, size_t count) {
+    archive_values(stream, values, count, sizeof *values);
+    for (size_t i = 0; i < count; i++)
+        archive_require(stream, fabsf(values[i]) < 1e12f);
+}
+
+static void archive_state(archive *stream, agent_route *it) {
+    archive_floats(stream, &it->radius, 1);
+    ARCHIVE(stream, it->sampled_at);
+    uint8_t *bytes[] = {&it->spread,       &it->pace, &it->crowd_right, &it->crowd_left,
+                        &it->detour_pause, &it->mode, &it->beat};
+    for (size_t i = 0; i < COUNT_OF(bytes); i++)
+        ARCHIVE(stream, *bytes[i]);
+    bool *marks[] = {&it->shut_in, &it->has_point, &it->solid,    &it->stands,  &it->held,
+                     &it->expired, &it->put_off,   &it->reported, &it->on_beat, &it->asks};
+    uint16_t bits = 0;
+    for (size_t i = 0; i < COUNT_OF(marks); i++)
+        bits |= (uint16_t)(*marks[i] << i);
+    ARCHIVE(stream, bits);
+    for (size_t i = 0; i < COUNT_OF(marks); i++)
+        *marks[i] = bits >> i & 1;
+}
+
+/* Before version 3. Everybody is examined after loading such a snapshot, which fills in the rest. */
+static void load_packed_state(const throng_world *world, archive *stream, agent_route *it, uint32_t version) {
+    enum { SHUT_IN = 128 };
+    uint8_t mode = 0, beside = 0;
+    ARCHIVE(stream, mode);
+    ARCHIVE(stream, it->detour_pause);
+    ARCHIVE(stream, it->spread);
+    ARCHIVE(stream, it->pace);
+    if (version >= 2)
+        ARCHIVE(stream, beside);
+    it->crowd_left = beside >> 4;
+    it->crowd_right = beside & MOST_SQUARES;
+    it->shut_in = mode & SHUT_IN;
+    it->mode = mode % SHUT_IN;
+    it->sampled_at = (uint32_t)world->sub_steps;
+}
+
+static void archive_agent_route(throng_world *world, archive *stream, void *row, uint32_t version) {
+    agent_route *it = row;
+    ARCHIVE(stream, it->id);
+    if (it->id == 0)
+        return;
+    ARCHIVE(stream, it->target);
+    ARCHIVE(stream, it->replan_at);
+    ARCHIVE(stream, it->chosen_by);
+    float *pairs[] = {it->goal, it->centre, it->beyond, it->start},
+          *singles[] = {&it->clearance, &it->replan_distance, &it->distance_after};
+    for (size_t i = 0; i < COUNT_OF(pairs); i++)
+        archive_floats(stream, pairs[i], 2);
+    for (size_t i = 0; i < COUNT_OF(singles); i++)
+        archive_floats(stream, singles[i], 1);
+    if (version < 3)
+        load_packed_state(world, stream, it, version);
+    else
+        archive_state(stream, it);
+    archive_require(stream, it->mode < ROUTE_MODES && it->beat < BEAT_COUNT && it->chosen_by < world->objects.count &&
+                                it->replan_distance >= 0 && it->radius >= 0 && it->radius <= LARGEST_RADIUS);
+}
+
+const column_type route_column = {
+    .name = "route", .size = sizeof(agent_route), .archive = archive_agent_route, .version = 3};
+
+const column_type steering_column = {
+    .name = "steering", .size = ROUTE_QUADS * sizeof(quad), .derived = true, .table = TABLE_ROUTES};
+
+void agent_routes_load_version_1(throng_world *world, archive *stream) {
+    size_t count = 0;
+    archive_count(stream, &count, sizeof(uint32_t));
+    archive_allocated(stream, count == 0 || column_use(world, COLUMN_ROUTE) == THRONG_OK);
+    for (uint32_t slot = 0; slot < count && stream->status == THRONG_OK; slot++) {
+        agent_route loaded = {0};
+        archive_agent_route(world, stream, &loaded, 1);
+        if (throng_agent_alive(world, (throng_agent){slot, loaded.id}))
+            agent_routes_of(world)[slot] = loaded;
+    }
 }

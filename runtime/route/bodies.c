@@ -68,7 +68,8 @@ const index_list *bodies_near(bodies *grid, throng_vec2 point, double reach) {
     grid->found.count = 0;
     if (grid->few_questions) {
         throng_box box = box_grown((throng_box){point, point}, furthest);
-        grid->failed |= crowd_visit_box(grid->world, box, 1 << LAYER_WALKERS, consider, &it) != THRONG_OK;
+        grid->failed |= crowd_fetch_rows_in(grid->world, box) != THRONG_OK ||
+                        crowd_visit_box(grid->world, box, 1 << LAYER_WALKERS, consider, &it) != THRONG_OK;
         return &grid->found;
     }
     if (!grid->heads && !grid->failed)

@@ -11,102 +11,52 @@
 #define SAME_SPOT 1.0     /* m from its own spot in a region: who has arrived there is a neighbour, not an obstacle. */
 #define HELD_UP_SPEED 0.5 /* Of its preferred speed. */
 #define GIVE_UP_TIME 8.0  /* s without progress, after which a walker no longer tries to go round. */
-#define BIN_SIZE 2.0      /* m */
 #define DETOUR_TIME 1.6   /* s for which a detour holds unless it is renewed. */
 
-enum {
-    MOST_SEARCHES = 48,      /* In one crowd sample. */
-    PAUSE_AFTER_FAILING = 3, /* Crowd samples. */
-    TILES_ACROSS = 160,
-    COARSE_BINS = 1 << 14,
-};
+#define SEARCH_RATE 100.0  /* At most so many searches a second, */
+#define CHECKS_FOR_EACH 25 /* and so many walkers for each of those look ahead. */
 
-typedef struct stander {
-    throng_vec2 at;
-    double radius;
-    uint32_t index, next; /* The next in its bin, plus 1. */
-    bool tight;           /* Another, or a wall, is too close for anybody to pass between. */
-} stander;
+enum {
+    PAUSE_AFTER_FAILING = 3, /* Beats. */
+    TILES_ACROSS = 160,
+};
 
 typedef struct detour_pass {
     throng_world *world;
     router *routes;
-    ARRAY(stander) standers;
-    uint32_t *bins, mask;
-    ARRAY(const stander *) found;
-    bool *nearby; /* By coarse bin: there may be a stander within a walker's look ahead. */
+    stander_list found, beside;
     tiles grid;
     point_list path;
+    int checks, searches; /* That are left. */
     bool failed;
 } detour_pass;
 
-static bool is_standing(const crowd *all, uint32_t index) {
-    uint32_t flags = agent_body(all, index)->flags;
-    return !(flags & (FLAG_GONE | FLAG_FLYING | FLAG_GHOST | FLAG_GIVEN)) &&
-           (flags & FLAG_ARRIVED || agent_aim(all, index)->speed == 0 ||
-            (!(flags & FLAG_POINT) && agent_tag(all, index)->target == 0));
-}
-
-static int bin_along(double coordinate) {
-    return (int)floor(clamp(coordinate, -1e6, 1e6) / BIN_SIZE);
-}
-
-static uint32_t *bin_at(const detour_pass *it, int column, int row) {
-    return &it->bins[((uint32_t)row * 40503u + (uint32_t)column) & it->mask];
-}
-
-static bool *nearby_at(const detour_pass *it, throng_vec2 point) {
-    point = vec2_scale(point, BIN_SIZE / REJOIN_DISTANCE);
-    return &it->nearby[((uint32_t)bin_along(point.y) * 40503u + (uint32_t)bin_along(point.x)) % COARSE_BINS];
-}
-
-/* Lists those whose centres lie in the box. */
 static void find_standers(detour_pass *it, throng_box box) {
-    it->found.count = 0;
-    for (int row = bin_along(box.min.y); row <= bin_along(box.max.y); row++) {
-        for (int column = bin_along(box.min.x); column <= bin_along(box.max.x); column++) {
-            for (uint32_t next = *bin_at(it, column, row); next; next = it->standers.items[next - 1].next) {
-                const stander *one = &it->standers.items[next - 1];
-                if (box_holds(box, one->at) && bin_along(one->at.x) == column && bin_along(one->at.y) == row)
-                    it->failed |= !ARRAY_PUSH(&it->world->memory, it->found, one);
-            }
-        }
-    }
+    it->failed |= !standers_find(it->world, &it->routes->standers, box, &it->found);
 }
 
-static void sort_standers(detour_pass *it, double walker_radius) {
-    it->mask = UINT32_MAX >> __builtin_clz(2 * (uint32_t)it->standers.count);
-    it->bins = memory_new(&it->world->memory, (size_t)it->mask + 1, sizeof *it->bins);
-    it->nearby = memory_new(&it->world->memory, COARSE_BINS, sizeof *it->nearby);
-    it->failed |= !it->bins || !it->nearby;
-    for (uint32_t s = 0; !it->failed && s < it->standers.count; s++) {
-        uint32_t *bin = bin_at(it, bin_along(it->standers.items[s].at.x), bin_along(it->standers.items[s].at.y));
-        it->standers.items[s].next = *bin;
-        *bin = s + 1;
+/* Whether another stander, or a wall, is too close for the walker to pass between. */
+static bool is_tight(detour_pass *it, const agent_route *one, double walker_radius) {
+    throng_vec2 at = point_of(one->start);
+    double reach = one->radius + 2 * (walker_radius + PASSING_ROOM);
+    it->failed |= !standers_find(it->world, &it->routes->standers,
+                                 box_grown((throng_box){at, at}, reach + it->world->crowd.largest_radius), &it->beside);
+    for (size_t b = 0; b < it->beside.count; b++) {
+        const agent_route *other = it->beside.items[b];
+        if (other != one && vec2_distance(point_of(other->start), at) < reach + other->radius)
+            return true;
     }
-    double gap = 2 * (walker_radius + PASSING_ROOM);
-    for (stander *one = it->standers.items; !it->failed && one < it->standers.items + it->standers.count; one++) {
-        find_standers(it,
-                      box_grown((throng_box){one->at, one->at}, one->radius + gap + it->world->crowd.largest_radius));
-        for (size_t f = 0; f < it->found.count && !one->tight; f++)
-            one->tight = it->found.items[f] != one && vec2_distance(it->found.items[f]->at, one->at) <
-                                                          one->radius + it->found.items[f]->radius + gap;
-        one->tight = one->tight || !ground_is_free(ground_of(it->world), one->at, one->radius + gap);
-        for (int row = -1; row <= 1; row++)
-            for (int column = -1; column <= 1; column++)
-                *nearby_at(it, vec2_step(one->at, (throng_vec2){column, row}, REJOIN_DISTANCE)) = true;
-    }
+    return !ground_is_free(ground_of(it->world), at, reach);
 }
 
 /* A walker does not go round those who have arrived at its own goal. */
-static bool shares_goal(const crowd *all, uint32_t walker, const stander *other) {
+static bool shares_goal(const crowd *all, uint32_t walker, const agent_route *other) {
+    double apart = vec2_distance(aim_point(all, walker), point_of(other->start));
     if (agent_tag(all, walker)->target != 0)
-        return agent_tag(all, walker)->target == agent_tag(all, other->index)->target &&
-               vec2_distance(aim_point(all, walker), other->at) < SAME_SPOT;
+        return agent_tag(all, walker)->target == other->target && apart < SAME_SPOT;
     double near = agent_body(all, walker)->radius;
-    return vec2_distance(aim_point(all, walker), other->at) < near + other->radius ||
-           (agent_body(all, other->index)->flags & FLAG_POINT &&
-            vec2_distance(aim_point(all, walker), aim_point(all, other->index)) < near);
+    return apart < near + other->radius ||
+           (other->has_point && vec2_distance(aim_point(all, walker), point_of(other->goal)) < near);
 }
 
 /* Somebody with room on both sides is left to avoidance, until that fails and the walker is held up. */
@@ -118,10 +68,12 @@ static bool is_blocked(detour_pass *it, uint32_t walker, edge line) {
                    vec2_length((throng_vec2){motion->vx, motion->vy}) < HELD_UP_SPEED * agent_aim(all, walker)->speed;
     find_standers(it, box_grown(box_with(box_with(EMPTY_BOX, line.from), line.to), radius + all->largest_radius));
     for (size_t f = 0; f < it->found.count; f++) {
-        const stander *other = it->found.items[f];
-        bool touching = held_up && vec2_distance(other->at, agent_position(all, walker)) < 2 * (radius + other->radius);
-        if ((other->tight || touching) && vec2_dot(vec2_sub(other->at, line.from), vec2_sub(line.to, line.from)) > 0 &&
-            edge_distance(line, other->at) < radius + other->radius && !shares_goal(all, walker, other))
+        const agent_route *other = it->found.items[f];
+        throng_vec2 at = point_of(other->start);
+        bool touching = held_up && vec2_distance(at, agent_position(all, walker)) < 2 * (radius + other->radius);
+        if (vec2_dot(vec2_sub(at, line.from), vec2_sub(line.to, line.from)) > 0 &&
+            edge_distance(line, at) < radius + other->radius && !shares_goal(all, walker, other) &&
+            (touching || is_tight(it, other, radius)))
             return true;
     }
     return false;
@@ -161,14 +113,14 @@ static void mark_standers(detour_pass *it, uint32_t walker) {
     find_standers(it, (throng_box){frame->corner,
                                    vec2_step(frame->corner, (throng_vec2){frame->columns, frame->rows}, frame->pitch)});
     for (size_t f = 0; f < it->found.count; f++) {
-        const stander *other = it->found.items[f];
+        const agent_route *other = it->found.items[f];
+        throng_vec2 at = point_of(other->start);
         double reach = shares_goal(&it->world->crowd, walker, other) ? 0 : other->radius + frame->radius + PASSING_ROOM;
-        uint32_t low = tile_under(grid, vec2_sub(other->at, (throng_vec2){reach, reach}));
-        uint32_t high = tile_under(grid, vec2_add(other->at, (throng_vec2){reach, reach})),
-                 columns = (uint32_t)frame->columns;
+        uint32_t low = tile_under(grid, vec2_sub(at, (throng_vec2){reach, reach}));
+        uint32_t high = tile_under(grid, vec2_add(at, (throng_vec2){reach, reach})), columns = (uint32_t)frame->columns;
         for (uint32_t row = low / columns; row <= high / columns; row++)
             for (uint32_t number = row * columns + low % columns; number <= row * columns + high % columns; number++)
-                grid->items[number].occupied |= vec2_distance(tile_centre(grid, number), other->at) < reach;
+                grid->items[number].occupied |= vec2_distance(tile_centre(grid, number), at) < reach;
     }
 }
 
@@ -235,7 +187,10 @@ static bool search(detour_pass *it, uint32_t walker, throng_vec2 rejoin) {
                     ROUTE_DETOUR, isfinite(distance_after) ? greater(distance_after, 0) : 0);
     plan->replan_at = (uint32_t)world->sub_steps + sub_steps_in(world, DETOUR_TIME);
     /* It can go on, so it must not count as having arrived behind those who stand. */
-    agent_body(&world->crowd, walker)->flags &= ~((uint32_t)CROWDED_MOST << CROWDED_SHIFT);
+    uint32_t *flags = &agent_body(&world->crowd, walker)->flags, crowded = (uint32_t)CROWDED_MOST << CROWDED_SHIFT;
+    if (*flags & crowded)
+        crowd_patch(&world->crowd, walker);
+    *flags &= ~crowded;
     return true;
 }
 
@@ -245,59 +200,42 @@ static bool avoids_others(const throng_world *world, uint32_t index) {
            agent_aim(&world->crowd, index)->speed > 0;
 }
 
-/* The number of searches is limited, so each pass starts at another agent. The order is by slot, which no engine
- * changes. */
-static throng_status review_walkers(detour_pass *it) {
+static void review_walker(detour_pass *it, uint32_t walker) {
     throng_world *world = it->world;
-    TRY(column_use(world, COLUMN_ROUTE));
-    TRY(crowd_locate(world));
-    TRY(crowd_read(world, PLANE_BIT(PLANE_WISH)));
-    TRY(crowd_write(world, PLANE_BIT(PLANE_BODY)));
-    const crowd *all = &world->crowd;
-    size_t start = mix_bits(0, world->sub_steps) % all->slots.count, searches = 0;
-    for (size_t turn = 0; turn < all->slots.count && searches < MOST_SEARCHES && !it->failed; turn++) {
-        const agent_slot *slot = &all->slots.items[(start + turn) % all->slots.count];
-        if (!slot->id || !*nearby_at(it, agent_position(all, slot->index)) || !avoids_others(world, slot->index))
-            continue;
-        agent_route *plan = agent_route_of(world, slot->index);
-        bool detouring = plan->mode == ROUTE_DETOUR;
-        throng_vec2 rejoin;
-        bool keeps_detour = plan->detour_pause > 0;
-        if (plan->detour_pause > 0) {
-            plan->detour_pause--;
-        } else if (agent_wish(all, slot->index)->stalled < GIVE_UP_TIME &&
-                   is_route_blocked(it, slot->index, detouring ? REJOIN_DISTANCE : NOTICE_DISTANCE, &rejoin)) {
-            keeps_detour = search(it, slot->index, rejoin);
-            plan->detour_pause = keeps_detour ? 0 : PAUSE_AFTER_FAILING;
-            searches++;
-        }
-        if (detouring && !keeps_detour)
-            plan->replan_at = (uint32_t)world->sub_steps;
-        it->routes->steering |= plan->mode == ROUTE_DETOUR || searches == MOST_SEARCHES;
+    agent_route *plan = agent_route_of(world, walker);
+    bool detouring = plan->mode == ROUTE_DETOUR, keeps_detour = false;
+    if (!(plan->on_beat || (plan->asks && !detouring)) || plan->put_off || !avoids_others(world, walker))
+        return;
+    if (plan->detour_pause > 0) {
+        plan->detour_pause -= plan->on_beat;
+        return;
     }
-    return THRONG_OK;
+    throng_vec2 rejoin;
+    if (agent_wish(&world->crowd, walker)->stalled < GIVE_UP_TIME &&
+        standers_may_be_near(&it->routes->standers, agent_position(&world->crowd, walker))) {
+        it->checks--;
+        if (is_route_blocked(it, walker, detouring ? REJOIN_DISTANCE : NOTICE_DISTANCE, &rejoin)) {
+            keeps_detour = search(it, walker, rejoin);
+            plan->detour_pause = keeps_detour ? 0 : PAUSE_AFTER_FAILING;
+            it->searches--;
+        }
+    }
+    plan->expired |= detouring && !keeps_detour;
 }
 
-throng_status detours_review(throng_world *world, router *routes, bool *in_the_way) {
-    const crowd *all = &world->crowd;
-    detour_pass it = {.world = world, .routes = routes};
-    double walker_radius = 0;
-    for (uint32_t i = 0; i < all->store.count && !it.failed; i++) {
-        if (is_standing(all, i))
-            it.failed = !ARRAY_PUSH(&world->memory, it.standers,
-                                    (stander){agent_position(all, i), agent_body(all, i)->radius, i, 0, false});
-        else if (agent_body(all, i)->radius > walker_radius && avoids_others(world, i))
-            walker_radius = agent_body(all, i)->radius;
-    }
-    *in_the_way = it.standers.count > 0 && walker_radius > 0;
-    if (*in_the_way)
-        sort_standers(&it, walker_radius);
-    throng_status status = *in_the_way && !it.failed ? review_walkers(&it) : THRONG_OK;
-    ARRAY_FREE(&world->memory, it.standers);
+/* The work is limited, so each pass starts at another agent. */
+throng_status detours_review(throng_world *world, router *routes) {
+    const index_list *examined = &routes->examined;
+    if (examined->count == 0)
+        return THRONG_OK;
+    detour_pass it = {.world = world, .routes = routes, .searches = (int)ceil(SEARCH_RATE * world_sub_step(world))};
+    it.checks = CHECKS_FOR_EACH * it.searches;
+    size_t start = mix_bits(0, world->sub_steps) % examined->count;
+    for (size_t turn = 0; turn < examined->count && it.checks > 0 && it.searches > 0 && !it.failed; turn++)
+        review_walker(&it, examined->items[start + turn - (start + turn < examined->count ? 0 : examined->count)]);
     ARRAY_FREE(&world->memory, it.found);
+    ARRAY_FREE(&world->memory, it.beside);
     ARRAY_FREE(&world->memory, it.path);
-    memory_free(&world->memory, it.bins);
-    memory_free(&world->memory, it.nearby);
     tiles_free(&world->memory, &it.grid);
-    return it.failed ? WORLD_OUT_OF_MEMORY(world) : status;
+    return it.failed ? WORLD_OUT_OF_MEMORY(world) : THRONG_OK;
 }

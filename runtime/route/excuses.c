@@ -4,6 +4,8 @@
 #define FREE_SHARE 0.4 /* Of the speed that it wishes, at which somebody walks freely. */
 #define FRESH_FLOW 0.5 /* Of the time after which a walker needs an excuse: a later one ends the search. */
 
+enum { MOST_LINKS = 2048 }; /* In one search. The next goes on with others. */
+
 static void excuse_queue(excuse_search *search, uint32_t link, double flow_at) {
     for (; link != NOBODY; link = search->links.items[link].behind) {
         progress *it = progress_of(search->grid->world, search->links.items[link].index);
@@ -15,12 +17,13 @@ static void excuse_queue(excuse_search *search, uint32_t link, double flow_at) {
 
 static void reach_link(excuse_search *search, uint32_t index, uint32_t behind) {
     memory *from = &search->grid->world->memory;
-    bit_set_add(&search->seen, index);
+    progress_of(search->grid->world, index)->sought_until = search->grid->world->now + search->rest;
     search->grid->failed |= !ARRAY_PUSH(from, search->pending, (uint32_t)search->links.count) ||
                             !ARRAY_PUSH(from, search->links, (queue_link){index, behind});
 }
 
 static double last_gain(const throng_world *world, uint32_t index) {
+    progress_catch_up(world, index);
     return is_followed(world, index) ? progress_of(world, index)->gained_at
                                      : world->now - agent_wish(&world->crowd, index)->stalled;
 }
@@ -49,7 +52,7 @@ static void follow_link(excuse_search *search, uint32_t link) {
             excuse_queue(search, link, last_gain(world, other));
         if (is_followed(world, other))
             excuse_queue(search, link, progress_of(world, other)->excused_at);
-        if (!bit_set_has(&search->seen, other) && is_followed(world, other))
+        if (is_followed(world, other) && world->now >= progress_of(world, other)->sought_until)
             reach_link(search, other, link);
     }
     if (leads)
@@ -59,9 +62,9 @@ static void follow_link(excuse_search *search, uint32_t link) {
 void excuse_seek(excuse_search *search, uint32_t index) {
     search->links.count = search->pending.count = 0;
     reach_link(search, index, NOBODY);
-    while (search->pending.count > 0 && !search->grid->failed &&
+    while (search->pending.count > 0 && search->links.count < MOST_LINKS && !search->grid->failed &&
            progress_idle_time(search->grid->world, index) > FRESH_FLOW * search->needed)
         follow_link(search, search->pending.items[--search->pending.count]);
     for (size_t p = 0; p < search->pending.count && !search->grid->failed; p++)
-        bit_set_remove(&search->seen, search->links.items[search->pending.items[p]].index);
+        progress_of(search->grid->world, search->links.items[search->pending.items[p]].index)->sought_until = 0;
 }

@@ -12,13 +12,13 @@ typedef struct queue_link {
 typedef struct excuse_search {
     bodies *grid;
     double needed; /* s of idleness, after which a walker needs an excuse. */
+    double rest;   /* s for which no search goes through a walker again. */
     ARRAY(queue_link) links;
     index_list pending;
-    bit_set seen; /* By index. */
 } excuse_search;
 
 /* Searches forwards through the queue in which the walker stands, for somebody who has lately made progress. That
- * excuses all between them. Nobody is searched from twice in one look, so a jam costs in proportion to its size. */
+ * excuses all between them. Nobody is searched from twice in a row, so a jam costs in proportion to its size. */
 void excuse_seek(excuse_search *search, uint32_t index);
 
 #endif

@@ -34,6 +34,7 @@ typedef struct exit_choice {
     router *routes;
     const object *exits;
     double congestion; /* 0 except at a turn. */
+    const index_list *examined;
     ARRAY(candidate) candidates;
     member_list choosers;
     bool failed;
@@ -188,7 +189,10 @@ static bool has_chosen(const exit_choice *it, uint32_t index) {
 static void list_choosers(exit_choice *it, uint64_t period, uint64_t turn) {
     const crowd *all = &it->world->crowd;
     uint32_t own = it->exits->handle.index;
-    EACH_AGENT(all, i) {
+    for (uint32_t n = 0; n < (period > 0 ? all->store.count : it->examined->count); n++) {
+        uint32_t i = period > 0 ? n : it->examined->items[n];
+        if (agent_body(all, i)->flags & FLAG_GONE)
+            continue;
         const throng_tag *tag = agent_tag(all, i);
         uint32_t party = agent_body(all, i)->party;
         bool is_new = tag->target == own || (tag->target == 0 && all->slots.items[tag->slot].leader == own);
@@ -210,7 +214,7 @@ static uint64_t hash_inputs(const throng_world *world, const router *routes, con
     return hash;
 }
 
-static throng_status assign(throng_world *world, router *routes, object *exits) {
+static throng_status assign(throng_world *world, router *routes, object *exits, const index_list *examined) {
     exits_state *state = exits->state;
     uint64_t inputs_hash = hash_inputs(world, routes, exits), period = 0, turn = world->sub_steps;
     if (inputs_hash != state->inputs_hash)
@@ -223,6 +227,9 @@ static throng_status assign(throng_world *world, router *routes, object *exits) 
         turn /= sub_steps_in(world, RECHOOSE_INTERVAL);
     }
     it.congestion = period > 0 ? it.congestion : 0;
+    it.examined = examined;
+    if (period > 0 && world->crowd.store.stale)
+        TRY(crowd_read(world, ALL_PLANES));
     const object *region;
     if (it.congestion == 0)
         list_choosers(&it, period, turn);
@@ -231,24 +238,20 @@ static throng_status assign(throng_world *world, router *routes, object *exits) 
         it.failed |= !ARRAY_PUSH(&world->memory, it.candidates, (candidate){.region = region});
     if (it.congestion > 0)
         list_choosers(&it, period, turn);
-    throng_status status = it.choosers.count > 0 && !it.failed ? crowd_write(world, ALL_PLANES) : THRONG_OK;
-    if (status == THRONG_OK && it.choosers.count > 0 && !it.failed)
+    if (it.choosers.count > 0 && !it.failed)
         choose_regions(&it);
     ARRAY_FREE(&world->memory, it.candidates);
     ARRAY_FREE(&world->memory, it.choosers);
-    return it.failed ? WORLD_OUT_OF_MEMORY(world) : status;
+    return it.failed ? WORLD_OUT_OF_MEMORY(world) : THRONG_OK;
 }
 
 throng_status exits_list(throng_world *world, object *service) {
     return objects_of_kind(world, &exits_kind, &((router *)service->state)->exits_objects);
 }
 
-throng_status exits_assign(throng_world *world, router *routes) {
-    for (size_t i = 0; i < routes->exits_objects.count; i++) {
-        TRY(crowd_read(world, ROUTED_PLANES));
-        TRY(column_use(world, COLUMN_ROUTE));
-        TRY(assign(world, routes, &world->objects.items[routes->exits_objects.items[i]]));
-    }
+throng_status exits_assign(throng_world *world, router *routes, const index_list *examined) {
+    for (size_t i = 0; i < routes->exits_objects.count; i++)
+        TRY(assign(world, routes, &world->objects.items[routes->exits_objects.items[i]], examined));
     return THRONG_OK;
 }
 

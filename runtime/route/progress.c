@@ -6,18 +6,13 @@
 #include "runtime/crowd/attention.h"
 #include "runtime/route/excuses.h"
 
-#define PROGRESS_DISTANCE 1.0 /* m */
-#define BREAKING_OUT 3.0      /* m beyond where it has been, that free somebody who is stuck but comes no nearer. */
-#define TRYING_SPEED 0.1      /* m/s: whoever wishes to go slower is not held up. */
-#define SAME_GOAL 2.0         /* m by which a goal point may drift. */
-#define AS_GOOD_AS_THERE 3.0  /* m: a goal that is given up from so near has been reached. */
-#define LEAST_HELD_TIME 0.5   /* s */
-#define REVIEW_INTERVAL 0.2   /* s from one review of the turns to the next, */
-#define REVIEWS_TO_A_LOOK 3   /* and so many of those from one look at those who are held up to the next. */
-#define QUEUING_PAUSE 7.5     /* s before somebody who is only queuing is looked at again. */
-#define WINDING_PERIOD 1.5    /* s: the clocks of those who get on are wound in every other such time. */
-#define SETTLING_TIME 6.0     /* s for which somebody is held up inside its region before it stays where it is, */
-#define RETURNING_SHARE 0.7   /* and the share of the patience for which it tries to get back to a goal. */
+#define BREAKING_OUT 3.0     /* m beyond where it has been, that free somebody who is stuck but comes no nearer. */
+#define SAME_GOAL 2.0        /* m by which a goal point may drift. */
+#define AS_GOOD_AS_THERE 3.0 /* m: a goal that is given up from so near has been reached. */
+#define REVIEW_INTERVAL 0.2  /* s from one review of the turns to the next. */
+#define QUEUING_PAUSE 7.5    /* s before somebody who is only queuing is looked at again. */
+#define SETTLING_TIME 6.0    /* s for which somebody is held up inside its region before it stays where it is, */
+#define RETURNING_SHARE 0.7  /* and the share of the patience for which it tries to get back to a goal. */
 
 double progress_held_time(const throng_world *world, uint32_t index) {
     const crowd *all = &world->crowd;
@@ -126,7 +121,8 @@ static void take_errand(const throng_world *world, uint32_t index, progress *it,
     *it = (progress){.gained_at = world->now - agent_wish(all, index)->stalled,
                      .present = next,
                      .former = sent_anew ? (errand){0} : given_up,
-                     .mark = next.best};
+                     .mark = next.best,
+                     .due = it->due};
     start_box(it, agent_position(all, index));
 }
 
@@ -161,49 +157,39 @@ static void wind_clock(const throng_world *world, uint32_t index, progress *it, 
     }
 }
 
-static void prefetch_rows(const throng_world *world, uint32_t index) {
-    enum { LOOK_AHEAD = 8 };
-    if (!column_rows(&world->crowd, COLUMN_PROGRESS) || !agent_routes_of(world) ||
-        index + LOOK_AHEAD >= world->crowd.store.count)
-        return;
-    prefetch_agent_route(world, index);
-    __builtin_prefetch(progress_of(world, index + LOOK_AHEAD));
+void progress_catch_up(const throng_world *world, uint32_t index) {
+    if (is_followed(world, index) && is_routed(world, index) && !known_route(world, index)->held)
+        wind_clock(world, index, progress_of(world, index), false);
+}
+
+static void forget(const throng_world *world, uint32_t slot) {
+    memset((progress *)column_rows(&world->crowd, COLUMN_PROGRESS) + slot, 0, sizeof(progress));
+    if (slot / 64 < progress_state_of(world)->due.word_count)
+        bit_set_remove(&progress_state_of(world)->due, slot);
 }
 
 /* Where there are no walls nobody has a reason to turn back, so only those who have been held up are followed. */
-static throng_status wind_clocks(throng_world *world, progress_state *state) {
-    TRY(crowd_read(world, ROUTED_PLANES | PLANE_BIT(PLANE_WISH)));
+static void follow(throng_world *world, agent_route *route, uint32_t index) {
     const crowd *all = &world->crowd;
-    bool walled = ways_may_bend(world);
-    bool everybody = walled && ((uint64_t)(world->now / WINDING_PERIOD + 0.5) % 2 == 0 ||
-                                world->options.patience < 2 * NO_FLOW_TIME);
-    if (!bit_set_reserve(&world->memory, &state->held, all->slots.capacity))
-        return WORLD_OUT_OF_MEMORY(world);
-    for (uint32_t i = 0; i < all->store.count; i++) {
-        uint32_t slot = agent_tag(all, i)->slot;
-        if (everybody)
-            prefetch_rows(world, i);
-        bool stalled = agent_wish(all, i)->stalled > LEAST_HELD_TIME && progress_held_time(world, i) > LEAST_HELD_TIME;
-        if (agent_body(all, i)->flags & FLAG_GONE || !(everybody || stalled || bit_set_has(&state->held, slot)))
-            continue;
-        bool routed = is_routed(world, i);
-        if (!column_rows(all, COLUMN_PROGRESS)) {
-            if (!routed)
-                continue;
-            TRY(column_use(world, COLUMN_PROGRESS));
-        }
-        progress *it = progress_of(world, i);
-        if (routed)
-            wind_clock(world, i, it, it->stuck && !(agent_body(all, i)->flags & FLAG_STUCK));
-        it->held = routed && (stalled || it->stuck ||
-                              world->now - it->gained_at > lesser(NO_FLOW_TIME, world->options.patience) / 2);
-        if (!routed && column_rows(all, COLUMN_YIELDING))
-            ((turn_part *)column_rows(all, COLUMN_YIELDING))[slot].displaced = false;
-        if (!routed || !(walled || it->held))
-            memset(it, 0, sizeof *it);
-        (it->held ? bit_set_add : bit_set_remove)(&state->held, slot);
+    uint32_t slot = agent_tag(all, index)->slot;
+    bool routed = is_routed(world, index), walled = ways_may_bend(world), was_held = route->held;
+    if (!routed && column_rows(all, COLUMN_YIELDING))
+        ((turn_part *)column_rows(all, COLUMN_YIELDING))[slot].displaced = false;
+    if (!routed || route->stands) {
+        route->held = false;
+        forget(world, slot);
+        return;
     }
-    return THRONG_OK;
+    bool stalled = progress_held_time(world, index) > LEAST_HELD_TIME;
+    if (!route->reported || !(walled || stalled || was_held))
+        return;
+    progress *it = progress_of(world, index);
+    wind_clock(world, index, it, it->stuck && !(agent_body(all, index)->flags & FLAG_STUCK));
+    route->held =
+        stalled || it->stuck || world->now - it->gained_at > lesser(NO_FLOW_TIME, world->options.patience) / 2;
+    route->asks |= route->held && !was_held && route->mode != ROUTE_DETOUR;
+    if (!walled && !route->held)
+        forget(world, slot);
 }
 
 /* Verdicts */
@@ -246,7 +232,7 @@ static void judge(excuse_search *search, uint32_t index) {
     progress *it = progress_of(world, index);
     bool was_stuck = agent_body(all, index)->flags & FLAG_STUCK, has_way = has_open_way(world, index);
     double patience = world->options.patience;
-    if (progress_idle_time(world, index) > search->needed && has_way && !bit_set_has(&search->seen, index))
+    if (progress_idle_time(world, index) > search->needed && has_way && world->now >= it->sought_until)
         excuse_seek(search, index);
     double idle = progress_idle_time(world, index);
     wish *wanted = agent_wish(all, index);
@@ -258,6 +244,7 @@ static void judge(excuse_search *search, uint32_t index) {
         agent_aim(all, index)->goal_x = agent_motion(all, index)->x;
         agent_aim(all, index)->goal_y = agent_motion(all, index)->y;
         crowd_patch(all, index);
+        crowd_redirect(all, index);
     } else if (idle > RETURNING_SHARE * patience && is_displaced(world, index)) {
         agent_body(all, index)->flags |= FLAG_ARRIVED;
         agent_tell_leader(world, agent_tag(all, index)->slot);
@@ -306,39 +293,54 @@ static throng_status look_at(excuse_search *search, router *routes, uint32_t ind
     return may_claim && !queuing ? deadlock_examine(search->grid, routes, index, blocker) : THRONG_OK;
 }
 
-static throng_status look_at_held(bodies *grid, router *routes, progress_state *state) {
-    throng_world *world = grid->world;
-    const crowd *all = &world->crowd;
-    const progress *rows = column_rows(all, COLUMN_PROGRESS);
-    excuse_search search = {.grid = grid};
-    throng_status status =
-        bit_set_reserve(&world->memory, &search.seen, all->store.count) ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
-    EACH_BIT(&state->held, slot) {
-        if (!all->slots.items[slot].id || !rows[slot].held)
-            bit_set_remove(&state->held, slot);
-        else if (world->now >= rows[slot].look_at && status == THRONG_OK)
-            status = look_at(&search, routes, all->slots.items[slot].index);
-    }
-    ARRAY_FREE(&world->memory, search.links);
-    ARRAY_FREE(&world->memory, search.pending);
-    memory_free(&world->memory, search.seen.words);
-    return status;
+/* Whether looking at it may need to know who is round it. */
+static bool needs_neighbours(const throng_world *world, uint32_t index) {
+    return deadlock_may_claim(world, index) ||
+           progress_idle_time(world, index) > lesser(NO_FLOW_TIME, world->options.patience / 2);
 }
 
-throng_status progress_review(throng_world *world, router *routes, bool sampled) {
+static throng_status look_at_due(excuse_search *search, router *routes, progress_state *state) {
+    throng_world *world = search->grid->world;
+    TRY(reports_fetch(world, &state->due, &state->fetched));
+    bit_set_clear(&state->due);
+    for (size_t i = 0; i < state->fetched.count; i++)
+        progress_of(world, state->fetched.items[i])->due = false;
+    for (size_t i = 0; i < state->fetched.count; i++)
+        TRY(look_at(search, routes, state->fetched.items[i]));
+    return THRONG_OK;
+}
+
+static throng_status review(excuse_search *search, router *routes, progress_state *state) {
+    throng_world *world = search->grid->world;
+    for (size_t i = 0; i < routes->examined.count; i++)
+        follow(world, agent_route_of(world, routes->examined.items[i]), routes->examined.items[i]);
+    TRY(look_at_due(search, routes, state));
+    for (size_t i = 0; i < routes->examined.count; i++) {
+        uint32_t index = routes->examined.items[i];
+        const agent_route *route = agent_route_of(world, index);
+        if (!route->held || !route->on_beat || world->now < progress_of(world, index)->look_at)
+            continue;
+        if (needs_neighbours(world, index)) {
+            progress_of(world, index)->due = true;
+            bit_set_add(&state->due, agent_tag(&world->crowd, index)->slot);
+        } else {
+            TRY(look_at(search, routes, index));
+        }
+    }
+    return world->sub_steps % sub_steps_in(world, REVIEW_INTERVAL) == 0 ? turns_review(search->grid, routes)
+                                                                        : THRONG_OK;
+}
+
+throng_status progress_review(throng_world *world, router *routes) {
     progress_state *state = progress_state_of(world);
-    if (sampled)
-        TRY(wind_clocks(world, state));
-    uint64_t interval = sub_steps_in(world, REVIEW_INTERVAL);
-    bool looking = state->held.count > 0 && world->sub_steps % (REVIEWS_TO_A_LOOK * interval) == 0;
-    if (!looking && (state->turns.count + state->involved.count == 0 || world->sub_steps % interval != 0))
-        return THRONG_OK;
-    TRY(crowd_read(world, ALL_PLANES));
-    TRY(crowd_locate(world));
-    bodies grid = {.world = world};
-    throng_status status = looking ? look_at_held(&grid, routes, state) : THRONG_OK;
-    if (status == THRONG_OK)
-        status = turns_review(&grid, routes);
+    TRY(column_use(world, COLUMN_PROGRESS));
+    if (!bit_set_reserve(&world->memory, &state->due, world->crowd.slots.capacity))
+        return WORLD_OUT_OF_MEMORY(world);
+    bodies grid = {.world = world, .few_questions = true};
+    excuse_search search = {.grid = &grid, .rest = reports_interval(world, routes, BEAT_BUSY)};
+    throng_status status = review(&search, routes, state);
+    ARRAY_FREE(&world->memory, search.links);
+    ARRAY_FREE(&world->memory, search.pending);
     throng_status finished = bodies_finish(&grid);
     return status == THRONG_OK ? finished : status;
 }
@@ -354,23 +356,25 @@ static void archive_errand(archive *stream, errand *it) {
 }
 
 static void archive_progress(throng_world *world, archive *stream, void *row, uint32_t version) {
-    (void)world, (void)version;
+    (void)world;
     progress *it = row;
     archive_number(stream, &it->gained_at);
     archive_number(stream, &it->excused_at);
     archive_number(stream, &it->look_at);
+    if (version >= 2)
+        archive_number(stream, &it->sought_until);
     archive_errand(stream, &it->present);
     archive_errand(stream, &it->former);
     archive_floats(stream, &it->mark, 1);
     archive_floats(stream, it->low, 2);
     archive_floats(stream, it->high, 2);
-    archive_bool(stream, &it->held);
+    archive_bool(stream, &it->due);
     archive_bool(stream, &it->stuck);
     archive_bool(stream, &it->owed);
 }
 
 const column_type progress_column = {
-    .name = "progress", .size = sizeof(progress), .archive = archive_progress, .version = 1};
+    .name = "progress", .size = sizeof(progress), .archive = archive_progress, .version = 2};
 
 static void progress_archive(throng_world *world, object *service, archive *stream, uint32_t version) {
     (void)world, (void)version;
@@ -389,12 +393,12 @@ static throng_status progress_restore(throng_world *world, object *service) {
     if (!clocks && !parts && state->turns.count == 0)
         return THRONG_OK;
     TRY(column_use(world, COLUMN_PROGRESS));
-    if (!bit_set_reserve(&world->memory, &state->held, all->slots.capacity) ||
+    if (!bit_set_reserve(&world->memory, &state->due, all->slots.capacity) ||
         !bit_set_reserve(&world->memory, &state->involved, all->slots.capacity))
         return WORLD_OUT_OF_MEMORY(world);
     for (uint32_t slot = 0; slot < all->slots.count; slot++) {
-        if (clocks && clocks[slot].held)
-            bit_set_add(&state->held, slot);
+        if (clocks && clocks[slot].due)
+            bit_set_add(&state->due, slot);
         if (parts && parts[slot].involved)
             bit_set_add(&state->involved, slot);
     }
@@ -404,7 +408,8 @@ static throng_status progress_restore(throng_world *world, object *service) {
 static void progress_release(throng_world *world, object *service) {
     progress_state *state = service->state;
     ARRAY_FREE(&world->memory, state->turns);
-    memory_free(&world->memory, state->held.words);
+    memory_free(&world->memory, state->due.words);
+    ARRAY_FREE(&world->memory, state->fetched);
     memory_free(&world->memory, state->involved.words);
 }
 
@@ -421,7 +426,15 @@ static void forget_progress(throng_world *world, object *service, uint32_t index
         !pursuit_at(world, tag->slot))
         all->slots.items[tag->slot].arrival_raised = false;
     if (is_followed(world, index))
-        memset(progress_of(world, index), 0, sizeof(progress));
+        forget(world, tag->slot);
+}
+
+static void progress_on_removal(throng_world *world, object *service, uint32_t slot) {
+    progress_state *state = service->state;
+    if (column_rows(&world->crowd, COLUMN_PROGRESS))
+        forget(world, slot);
+    if (slot / 64 < state->involved.word_count)
+        bit_set_remove(&state->involved, slot);
 }
 
 const kind progress_service = {
@@ -431,5 +444,6 @@ const kind progress_service = {
     .release = progress_release,
     .archive = progress_archive,
     .restore = progress_restore,
+    .removed = progress_on_removal,
     .moved = forget_progress,
 };

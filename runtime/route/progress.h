@@ -1,6 +1,6 @@
 /* Whether walkers get on, and what is done when they do not. progress.c keeps the clocks and says who is stuck,
  * deadlock.c finds those who block each other and decides whose turn it is, yielding.c clears the way for that one, and
- * turns.c sees a turn to its end. While nobody is held up, only the clocks run, with the crowd's samples. */
+ * turns.c sees a turn to its end. While nobody is held up, only the clocks run, which a walker's reports wind. */
 #ifndef RUNTIME_ROUTE_PROGRESS_H
 #define RUNTIME_ROUTE_PROGRESS_H
 
@@ -24,13 +24,14 @@ typedef struct errand {
 
 /* A row of COLUMN_PROGRESS. */
 typedef struct progress {
-    double gained_at;  /* When it last made lasting progress, */
-    double excused_at; /* and when those did for whom it waits. */
-    double look_at;    /* When to look again at what holds it up. */
+    double gained_at;    /* When it last made lasting progress, */
+    double excused_at;   /* and when those did for whom it waits. */
+    double look_at;      /* When to look again at what holds it up. */
+    double sought_until; /* Until then no search for an excuse goes through it again. */
     errand present, former;
     float mark;            /* m left to go at its last progress. */
     float low[2], high[2]; /* The box that it has kept within since it was last nearer than ever. */
-    bool held;             /* It is among the `held`. */
+    bool due;              /* It is among the `due`. */
     bool stuck;            /* It was stuck when it was last looked at. */
     bool owed;             /* It has given way in vain or for too long, so the next turn is its own. */
 } progress;
@@ -70,9 +71,10 @@ typedef struct progress_state {
     ARRAY(turn) turns; /* From the oldest. */
     uint32_t turns_given;
 
-    /* Sets of slots, derived from the rows. Each may hold some who are gone. */
-    bit_set held;     /* They have lately made no progress. */
+    /* Sets of slots, derived from the rows. */
+    bit_set due;      /* They are held up, and are looked at in the next sub-step, with those round them. */
     bit_set involved; /* They pass or give way in a turn. */
+    index_list fetched;
 } progress_state;
 
 static inline progress_state *progress_state_of(const throng_world *world) {
@@ -104,6 +106,9 @@ static inline double radius_of(const throng_world *world, uint32_t index) {
 
 /* s since the agent, or anybody for whom it waits, made lasting progress; 0 if that is not being followed. */
 double progress_idle_time(const throng_world *world, uint32_t index);
+
+/* Winds the clock of a walker whose row has been fetched, if it gets on and so may not have reported for long. */
+void progress_catch_up(const throng_world *world, uint32_t index);
 
 /* s for which it has got nowhere, beyond what a metre takes at the speed that it wishes. */
 double progress_held_time(const throng_world *world, uint32_t index);

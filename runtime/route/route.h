@@ -41,6 +41,12 @@ bool route_is_missing(const throng_world *world, uint32_t index);
  * been walking to and fro, and says whether it did. */
 bool progress_keeps_stuck(throng_world *world, uint32_t index);
 
+/* Takes an agent's ROUTE_NOTICES, which the next sub-step acts on. */
+void route_take_notice(throng_world *world, uint32_t index, uint32_t reasons);
+
+/* Fills in the beats, and how the crowd is sampled. */
+void route_describe(const throng_world *world, step_constants *constants);
+
 extern const kind exits_kind, progress_service, route_service;
 
 #endif

@@ -1,14 +1,6 @@
 /* The routing service: its part in a step and in a snapshot, and the answers that it gives other features. */
 #include "runtime/route/service.h"
 
-#include "runtime/field/field.h"
-
-#include <string.h>
-
-#define REPLAN_WINDOW 0.4 /* s over which the crowd's plans are renewed after the walls change, to spread the cost. */
-
-_Static_assert(sizeof(agent_route) == 64, "an agent's route is one cache line");
-
 static uint64_t hash_edges(uint64_t hash, const edge_list *walls) {
     for (size_t e = 0; e < walls->count; e++) {
         ivec2 from = ivec2_of(walls->items[e].from), to = ivec2_of(walls->items[e].to);
@@ -42,113 +34,96 @@ throng_status router_prepare(throng_world *world, router **routes) {
     return THRONG_OK;
 }
 
-/* Reads only the slots, so that a crowd which follows fields stays on its device. */
-static bool anybody_may_need_a_route(const throng_world *world) {
-    for (size_t slot = 0; slot < world->crowd.slots.count; slot++) {
-        const agent_slot *it = &world->crowd.slots.items[slot];
-        if (it->id && world->objects.items[it->leader].kind != &field_kind)
-            return true;
-    }
-    return false;
+/* Whoever is redirected by one part is examined before the next. */
+static throng_status examine_again(throng_world *world, router *routes) {
+    if (world->crowd.redirected.count == 0)
+        return THRONG_OK;
+    TRY(reports_list(world, routes));
+    reports_examine(world, routes);
+    return THRONG_OK;
 }
 
 static throng_status route_intend(throng_world *world, object *service, double dt) {
-    (void)service, (void)dt;
-    if (!anybody_may_need_a_route(world))
+    (void)dt;
+    router *routes = service->state;
+    TRY(reports_begin(world, routes, &routes->in_use));
+    if (!routes->in_use)
         return THRONG_OK;
-    router *routes;
     TRY(router_prepare(world, &routes));
-    bool walls_changed = routes->walls_hash != routes->present_hash;
-    uint32_t spread = sub_steps_in(world, REPLAN_WINDOW);
-    agent_route *agent_routes = agent_routes_of(world);
-    for (size_t slot = 0; walls_changed && agent_routes && slot < world->crowd.slots.count; slot++)
-        if (agent_routes[slot].id)
-            agent_routes[slot].replan_at = (uint32_t)world->sub_steps + agent_routes[slot].id % spread;
-    routes->walls_hash = routes->present_hash;
-    TRY(exits_assign(world, routes));
-    TRY(overflow_settle(world));
-    bool sampled = world->sub_steps >= routes->sampling_due;
-    if (sampled)
-        TRY(crowd_sampling_run(world, routes));
-    if (walls_changed)
+    if (routes->walls_hash != routes->present_hash) {
+        for (uint32_t slot = 0; slot < world->crowd.slots.count; slot++)
+            agent_route_expire(world, slot);
         turns_end(world);
-    TRY(progress_review(world, routes, sampled));
-    if (ways_may_bend(world) || routes->steering) {
-        TRY(column_use(world, COLUMN_ROUTE));
-        TRY(agent_routes_steer(world, routes));
     }
+    routes->walls_hash = routes->present_hash;
+    TRY(reports_list(world, routes));
+    TRY(exits_assign(world, routes, &routes->examined));
+    if (world->crowd.redirected.count > 0)
+        TRY(reports_list(world, routes));
+    TRY(crowd_sample_newcomers(world, routes));
+    reports_examine(world, routes);
+    TRY(overflow_settle(world));
+    TRY(progress_review(world, routes));
+    TRY(examine_again(world, routes));
+    TRY(replanning_run(world, routes));
+    TRY(parties_pace(world, routes));
+    TRY(detours_review(world, routes));
+    reports_end(world, routes);
+    reports_advance_beats(world, routes);
     return turns_steer(world);
 }
 
-void archive_floats(archive *stream, float *values, size_t count) {
-    archive_values(stream, values, count, sizeof *values);
-    for (size_t i = 0; i < count; i++)
-        archive_require(stream, fabsf(values[i]) < 1e12f);
-}
-
-static void archive_agent_route(throng_world *world, archive *stream, void *row, uint32_t version) {
-    agent_route *it = row;
-    ARCHIVE(stream, it->id);
-    if (it->id == 0)
-        return;
-    ARCHIVE(stream, it->target);
-    ARCHIVE(stream, it->replan_at);
-    ARCHIVE(stream, it->chosen_by);
-    float *pairs[] = {it->goal, it->centre, it->beyond, it->start},
-          *singles[] = {&it->clearance, &it->replan_distance, &it->distance_after};
-    for (size_t i = 0; i < COUNT_OF(pairs); i++)
-        archive_floats(stream, pairs[i], 2);
-    for (size_t i = 0; i < COUNT_OF(singles); i++)
-        archive_floats(stream, singles[i], 1);
-    enum { SHUT_IN = 128 };
-    uint8_t mode = (uint8_t)(it->mode | (it->shut_in ? SHUT_IN : 0));
-    ARCHIVE(stream, mode);
-    uint8_t pause = it->detour_pause, beside = (uint8_t)(it->crowd_left << 4 | it->crowd_right);
-    ARCHIVE(stream, pause);
-    ARCHIVE(stream, it->spread);
-    ARCHIVE(stream, it->pace);
-    if (version >= 2)
-        ARCHIVE(stream, beside);
-    it->detour_pause = pause;
-    it->crowd_left = beside >> 4;
-    it->crowd_right = beside & MOST_SQUARES;
-    it->shut_in = mode & SHUT_IN;
-    mode %= SHUT_IN;
-    archive_require(stream, mode < ROUTE_MODES && it->chosen_by < world->objects.count);
-    it->mode = mode;
-}
-
-const column_type route_column = {
-    .name = "route", .size = sizeof(agent_route), .archive = archive_agent_route, .version = 2};
-
-/* Version 1 of the service had the routes, by slot, with those of agents who were gone. */
-static void load_version_1(throng_world *world, archive *stream) {
-    size_t count = 0;
+static void archive_redirected(throng_world *world, archive *stream) {
+    crowd *all = &world->crowd;
+    size_t count = all->redirected.count;
     archive_count(stream, &count, sizeof(uint32_t));
-    archive_allocated(stream, count == 0 || column_use(world, COLUMN_ROUTE) == THRONG_OK);
-    for (uint32_t slot = 0; slot < count && stream->status == THRONG_OK; slot++) {
-        agent_route loaded = {0};
-        archive_agent_route(world, stream, &loaded, 1);
-        if (throng_agent_alive(world, (throng_agent){slot, loaded.id}))
-            agent_routes_of(world)[slot] = loaded;
+    for (uint32_t slot = 0; count > 0 && stream->status == THRONG_OK; count--, slot++) {
+        slot = stream->loading ? 0 : bit_set_next(&all->redirected, slot);
+        ARCHIVE(stream, slot);
+        if (archive_require(stream, slot < all->slots.count && all->slots.items[slot].id))
+            bit_set_add(&all->redirected, slot);
     }
+}
+
+static void load_before_version_4(throng_world *world, router *routes, archive *stream, uint32_t version) {
+    uint64_t sampling_due = 0;
+    uint8_t usual_spread = 0;
+    ARCHIVE(stream, sampling_due);
+    archive_bool(stream, &(bool){false});
+    if (version >= 3)
+        ARCHIVE(stream, usual_spread);
+    routes->usual_spread = usual_spread;
+    if (version < 2)
+        agent_routes_load_version_1(world, stream);
+    for (uint32_t slot = 0; slot < world->crowd.slots.count; slot++)
+        if (world->crowd.slots.items[slot].id)
+            bit_set_add(&world->crowd.redirected, slot);
 }
 
 static void route_archive(throng_world *world, object *service, archive *stream, uint32_t version) {
     router *routes = service->state;
     ARCHIVE(stream, routes->walls_hash);
-    ARCHIVE(stream, routes->sampling_due);
-    archive_bool(stream, &routes->steering);
-    if (version >= 3)
-        ARCHIVE(stream, routes->usual_spread);
-    if (stream->loading && version < 2)
-        load_version_1(world, stream);
+    if (version < 4) {
+        load_before_version_4(world, routes, stream, version);
+        return;
+    }
+    archive_bool(stream, &routes->in_use);
+    archive_values(stream, routes->phases, BEAT_COUNT, sizeof *routes->phases);
+    ARCHIVE(stream, routes->usual_spread);
+    archive_require(stream, routes->usual_spread >= 0 && routes->usual_spread <= UINT8_MAX);
+    ARCHIVE(stream, routes->next_retry);
+    archive_redirected(world, stream);
 }
 
 static void route_release(throng_world *world, object *service) {
     router *routes = service->state;
     ARRAY_FREE(&world->memory, routes->answer);
     ARRAY_FREE(&world->memory, routes->exits_objects);
+    ARRAY_FREE(&world->memory, routes->examined);
+    ARRAY_FREE(&world->memory, routes->requests);
+    memory_free(&world->memory, routes->pending.words);
+    memory_free(&world->memory, routes->put_off.words);
+    standers_free(&world->memory, &routes->standers);
     tiles_free(&world->memory, &routes->grid);
     route_cache_clear(&world->memory, &routes->present);
     route_cache_clear(&world->memory, &routes->doors_open);
@@ -157,12 +132,14 @@ static void route_release(throng_world *world, object *service) {
 const kind route_service = {
     .schema = {.name = "route"},
     .state_size = sizeof(router),
-    .version = 3,
+    .version = 4,
     .relist = exits_list,
     .on_remove = exits_on_remove,
     .regrouped = exits_on_regroup,
     .release = route_release,
     .archive = route_archive,
+    .restore = reports_restore,
+    .removed = reports_on_removal,
     .intend = route_intend,
 };
 

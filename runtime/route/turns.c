@@ -107,8 +107,12 @@ static bool carry_on(review *it) {
 static void give_wishes(review *it) {
     throng_world *world = it->world;
     double flow_at = 0;
-    for (const member *one = it->members.items; one < it->members.items + it->members.count; one++)
-        flow_at = one->passing ? greater(flow_at, progress_of(world, one->index)->gained_at) : flow_at;
+    for (const member *one = it->members.items; one < it->members.items + it->members.count; one++) {
+        if (!one->passing)
+            continue;
+        progress_catch_up(world, one->index);
+        flow_at = greater(flow_at, progress_of(world, one->index)->gained_at);
+    }
     for (const member *one = it->members.items; one < it->members.items + it->members.count; one++) {
         bool first = one == it->members.items;
         if (!one->yielding && !first && !(one->passing && it->turn->narrow && is_in_corridor(it, one)))
@@ -160,6 +164,16 @@ static bool review_turn(review *it) {
     return goes_on;
 }
 
+static throng_status fetch_firsts(throng_world *world, progress_state *state) {
+    if (!ARRAY_RESERVE(&world->memory, state->fetched, state->turns.count))
+        return WORLD_OUT_OF_MEMORY(world);
+    state->fetched.count = 0;
+    for (const turn *it = state->turns.items; it < state->turns.items + state->turns.count; it++)
+        if (throng_agent_alive(world, it->first))
+            state->fetched.items[state->fetched.count++] = it->first.slot;
+    return crowd_fetch_slots(world, state->fetched.items, state->fetched.count);
+}
+
 throng_status turns_review(bodies *grid, router *routes) {
     throng_world *world = grid->world;
     progress_state *state = progress_state_of(world);
@@ -171,6 +185,7 @@ throng_status turns_review(bodies *grid, router *routes) {
     if (state->turns.count == 0)
         return THRONG_OK;
     TRY(column_use(world, COLUMN_YIELDING));
+    TRY(fetch_firsts(world, state));
     review it = {world, routes, grid,
                  .numbers = memory_new(&world->memory, world->crowd.store.count, sizeof(uint32_t))};
     if (!it.numbers || !bit_set_reserve(&world->memory, &state->involved, world->crowd.slots.capacity)) {
@@ -195,16 +210,14 @@ void turns_end(throng_world *world) {
 
 /* Somebody who stood at its goal comes back afterwards. Somebody who had stopped well short of it does not. */
 throng_status turns_steer(throng_world *world) {
-    const bit_set *involved = &progress_state_of(world)->involved;
-    if (involved->count == 0)
-        return THRONG_OK;
+    progress_state *state = progress_state_of(world);
     crowd *all = &world->crowd;
-    EACH_BIT(involved, slot) {
-        turn_part *row = (turn_part *)column_rows(all, COLUMN_YIELDING) + slot;
-        if (!row->steered || !all->slots.items[slot].id)
+    TRY(reports_fetch(world, &state->involved, &state->fetched));
+    for (size_t i = 0; i < state->fetched.count; i++) {
+        uint32_t index = state->fetched.items[i];
+        turn_part *row = row_of(world, index);
+        if (!row->steered)
             continue;
-        uint32_t index;
-        TRY(crowd_find(world, (throng_agent){slot, all->slots.items[slot].id}, &index));
         throng_body *body = agent_body(all, index);
         if (body->flags & (FLAG_FLYING | FLAG_DRIVEN) ||
             (!(body->flags & FLAG_POINT) && !agent_tag(all, index)->target))

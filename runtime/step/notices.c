@@ -25,6 +25,8 @@ static void take_notice(throng_world *world, compute_notice notice) {
             return;
         }
     }
+    if (notice.reasons & ROUTE_NOTICES)
+        route_take_notice(world, notice.index, notice.reasons);
     if (notice.reasons & NOTICE_ARRIVED && agent_first_arrival(world, tag->slot))
         world_raise(world, agent_event(world, notice.index, THRONG_EVENT_ARRIVE, &world->objects.items[tag->target]));
     if (notice.reasons & NOTICE_STUCK)

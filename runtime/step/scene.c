@@ -1,6 +1,7 @@
 /* Gathering the tables and constants that the kernels read. */
 #include "runtime/ground/ground.h"
 #include "runtime/places/places.h"
+#include "runtime/route/route.h"
 #include "runtime/step/step.h"
 
 #define WANDER_PERIOD 1.5 /* s from one random direction to the next. */
@@ -47,5 +48,6 @@ throng_status scene_of_world(throng_world *world, compute_scene *scene) {
         .modes = world->crowd.modes | (filled & (1 << TABLE_WALLS | 1 << TABLE_MOVERS) ? 1 << MODE_WALLS : 0),
         .airborne = world->crowd.store.planes[PLANE_AIR] != NULL,
     };
+    route_describe(world, &scene->constants);
     return THRONG_OK;
 }

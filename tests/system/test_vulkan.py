@@ -100,7 +100,7 @@ def test_a_run_repeats_across_a_snapshot_and_lists_its_cpu_stages(vulkan):
     whole = summary(vulkan("run", script, "--steps", 80, *flags))
     summary(vulkan("run", script, "--steps", 40, "--save", "half.snapshot", *flags))
     assert summary(vulkan("run", script, "--steps", 40, "--resume", "half.snapshot", *flags))["hash"] == whole["hash"]
-    assert whole["backend"] == "vulkan" and whole["exited"] > 0 and whole["cpu_stages"] == ["route"]
+    assert whole["backend"] == "vulkan" and whole["exited"] > 0 and whole["cpu_stages"] == []
     assert summary(vulkan("run", "crowd.lua", "--steps", 5, *flags))["cpu_stages"] == []
 
 

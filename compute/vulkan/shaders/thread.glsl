@@ -149,9 +149,12 @@ agent_grid the_grid;
 #define walkers_neighbours(self, eye) rank_candidates(self, eye, candidate_spans(self, LAYER_WALKERS, eye.position), 1)
 #define one_agent_quad(self, plane, index) their_quad(self, plane, index)
 #define one_agent_word(self, plane, index, word) PLANE(plane)[index][word]
-#define table_ints(self, table, index) tables[pushed.table_start[table] + (index)]
+#define table_ints(self, table, index) tables[tables[(table) >> 2][(table)&3] + (index)]
 #define table_quad(self, table, index) intBitsToFloat(table_ints(self, table, index))
 #define column_quad(self, table, slot) table_quad(self, table, slot)
+#define column_ints(self, table, slot) table_ints(self, table, slot)
+#define square_word(self, index) WORD(WORDS_SQUARES, index)
+#define add_to_squares(self, index, value) atomicAdd(square_word(self, index), value)
 #define rule_quad(self, index) table_quad(self, TABLE_RULES, index)
 #define rule_word(self, index, word) table_ints(self, TABLE_RULES, index)[word]
 #define layer_base(self, layer) (bitCount(CONSTANT(layers) & ((1 << (layer)) - 1)) * (pushed.cell_mask + 1))
