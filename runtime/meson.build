@@ -29,6 +29,7 @@ subdir('flow')
 subdir('goals')
 subdir('routine')
 subdir('stuck')
+subdir('gait')
 subdir('measure')
 subdir('step')
 

@@ -2,7 +2,7 @@
 call_files = []
 foreach name : [
   'world', 'shape', 'crowd', 'query', 'place', 'field', 'route', 'stuck', 'journey', 'mesh', 'behaviour', 'flow', 'routine',
-  'measure',
+  'measure', 'gait',
 ]
   call_files += files(name + '.calls')
 endforeach

@@ -5,9 +5,10 @@
 
 /** The library lists the values of these flags, so the tables do not. */
 static const char *choice_of(const cli_flag *flag, int index) {
-    return strcmp(flag->name, "backend") == 0 ? throng_backend_name((throng_backend)index)
-           : strcmp(flag->name, "isa") == 0   ? throng_isa_name((throng_isa)index)
-                                              : NULL;
+    return strcmp(flag->name, "backend") == 0   ? throng_backend_name((throng_backend)index)
+           : strcmp(flag->name, "isa") == 0     ? throng_isa_name((throng_isa)index)
+           : strcmp(flag->name, "figures") == 0 ? throng_figures_name((throng_figures)index)
+                                                : NULL;
 }
 
 static json_t *describe_flags(const cli_flag *flags) {

@@ -29,6 +29,52 @@ static int check_path(const outputs *self, const cli_call *call, const char *pat
     return CLI_FINE;
 }
 
+static void print_warning(void *context, throng_log_level level, const char *message) {
+    (void)context, (void)level;
+    cli_fail("%s", message);
+}
+
+static throng_record_options record_options(const cli_call *call) {
+    throng_record_options options = {.interval = cli_number(call, "interval", 0),
+                                     .title = call->scenario.script,
+                                     .fps = cli_number(call, "fps", 0),
+                                     .start = cli_number(call, "start", 0),
+                                     .end = cli_number(call, "end", 0),
+                                     .gait = cli_given(call, "gait"),
+                                     .logger = {print_warning, NULL}};
+    const char *figures = cli_text(call, "figures", "auto");
+    while (throng_figures_name(options.figures) && strcmp(throng_figures_name(options.figures), figures) != 0) {
+        options.figures++;
+    }
+    return options;
+}
+
+static bool writes(const cli_call *call, const char *extension) {
+    const char *path = NULL;
+    for (size_t index = 0; (path = cli_text_at(call, "out", index)); index++) {
+        if (os_has_extension(path, extension)) {
+            return true;
+        }
+    }
+    return false;
+}
+
+static int check_record_flags(const cli_call *call) {
+    if (!throng_figures_name(record_options(call).figures)) {
+        return cli_misuse(call, "--figures is auto, skeletons, poses or posts, not %s", cli_text(call, "figures", ""));
+    }
+    if (cli_given(call, "figures") && !writes(call, ".glb") && !writes(call, ".usda")) {
+        return cli_misuse(call, "--figures goes with --out FILE.glb or FILE.usda");
+    }
+    if (cli_given(call, "gait") && !writes(call, ".csv")) {
+        return cli_misuse(call, "--gait goes with --out FILE.csv");
+    }
+    if (cli_given(call, "start") && !cli_given(call, "out")) {
+        return cli_misuse(call, "--start goes with --out");
+    }
+    return CLI_FINE;
+}
+
 static int add_output(outputs *self, const cli_call *call, const char *path) {
     if (check_path(self, call, path) != CLI_FINE) {
         return CLI_USAGE;
@@ -36,7 +82,7 @@ static int add_output(outputs *self, const cli_call *call, const char *path) {
     output *item = &self->items[self->count++];
     item->path = path;
     throng_error error;
-    throng_record_options options = {.interval = cli_number(call, "interval", 0), .title = call->scenario.script};
+    throng_record_options options = record_options(call);
     throng_status status =
         is_capture(path) ? THRONG_OK : throng_recorder_open_with(path, &options, &item->recorder, &error);
     return status == THRONG_OK ? CLI_FINE : refuse(call, status, &error);
@@ -61,7 +107,7 @@ int outputs_open(outputs *self, const cli_call *call) {
     if (!self->items) {
         return cli_fail("out of memory");
     }
-    int status = CLI_FINE;
+    int status = check_record_flags(call);
     const char *path = NULL;
     for (size_t index = 0; status == CLI_FINE && (path = cli_text_at(call, "out", index)); index++) {
         status = add_output(self, call, path);

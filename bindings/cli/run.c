@@ -31,6 +31,9 @@ static end_condition choose_end(const cli_call *call, const throng_world *world)
     if (cli_given(call, "seconds")) {
         return (end_condition){AT_TIME, now, now + cli_number(call, "seconds", 0)};
     }
+    if (cli_given(call, "end")) {
+        return (end_condition){AT_TIME, now, cli_number(call, "end", 0)};
+    }
     if (cli_given(call, "watch")) {
         return (end_condition){NEVER, now, INFINITY};
     }
@@ -248,6 +251,11 @@ static const cli_flag flags[] = {
     {"steps", CLI_INTEGER, "N", "run for so many steps", 0, 1e15},
     {"out", CLI_TEXT, "FILE", "write .txt, .csv, .sqlite, .usda or .glb, or video (.mp4, .gif); may be repeated", 0, 0},
     {"interval", CLI_NUMBER, "S", "seconds between the frames of trajectories (default: every step)", 0, 1e9},
+    {"fps", CLI_NUMBER, "N", "exactly so many frames a second, also between steps", 1e-3, 1000},
+    {"start", CLI_NUMBER, "S", "the world's time at which --out begins", 0, 1e12},
+    {"end", CLI_NUMBER, "S", "the time at which it ends, as does a run without --seconds or --steps", 1e-9, 1e12},
+    {"figures", CLI_TEXT, "KIND", "people in .glb and .usda: auto, skeletons, poses or posts", 0, 0},
+    {"gait", CLI_SWITCH, NULL, "add each person's clip, phase and blend to .csv", 0, 0},
     {"report", CLI_TEXT, "FILE.html", "write a page with the plan, trails, heat maps and curves", 0, 0},
     {"picture", CLI_TEXT, "FILE.png", "draw the last moment", 0, 0},
     {"save", CLI_TEXT, "FILE", "write a snapshot at the end", 0, 0},

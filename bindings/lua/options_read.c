@@ -343,12 +343,13 @@ static void check_keys(reader *self, int index, const throng_schema *schema) {
     }
 }
 
-/** Lets a feature turn the table, function or userdata on top of the stack into something that the option takes: see
- *  core.converter. */
+/** Lets a feature turn the table, function or userdata on top of the stack, or a text that stands for a list, into
+ *  something that the option takes: see core.converter. */
 static void convert(reader *self, const char *schema_name, const throng_option *option) {
     lua_State *L = self->L;
     int value = lua_gettop(L);
-    if (lua_isstring(L, value) || lua_isboolean(L, value) || !self->reading.world_index) {
+    bool names_list = option->type == THRONG_TYPE_LIST && lua_type(L, value) == LUA_TSTRING;
+    if ((lua_isstring(L, value) && !names_list) || lua_isboolean(L, value) || !self->reading.world_index) {
         return;
     }
     lua_getfield(L, LUA_REGISTRYINDEX, BINDING_CONVERTERS);

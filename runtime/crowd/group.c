@@ -1,6 +1,7 @@
 /* Groups: agents who share a way of moving. */
 #include "runtime/core/world.h"
 #include "runtime/crowd/agent.h"
+#include "runtime/crowd/appearance.h"
 #include "runtime/crowd/attention.h"
 #include "runtime/crowd/profile.h"
 #include "runtime/crowd/style.h"
@@ -52,6 +53,15 @@ static const throng_option group_rows[] = {
     OPTION(throng_group_options, side, CHOICE, "The side that members prefer to keep to when they meet others.",
            .choices = CHOICES("right", "left", "neither")),
     OPTION(throng_group_options, side_strength, NUMBER, "How firmly they keep to it.", .initial = 0.25, .max = 1),
+    OPTION(throng_group_options, character, LIST,
+           "A skinned glTF file, or a list to vary among. Left out, the built-in figure.", .schema = &character_schema),
+    OPTION(throng_group_options, clips, LIST, "The files' animations for clips such as `walk`, if not found by name.",
+           .schema = &clip_name_schema),
+    OPTION(throng_group_options, height, SPREAD, "How tall members are drawn, m.", .initial = 1.72, .initial_sd = 0.08,
+           .min = 0.01, .max = 100),
+    OPTION(throng_group_options, tints, LIST, "Colours, \"#rrggbb\", of which each member draws one.",
+           .schema = &tint_schema),
+    OPTION(throng_group_options, strides, RECORD, "For a rig of your own.", .schema = &strides_schema),
 };
 
 uint32_t group_flags(const throng_group_options *group) {
@@ -149,15 +159,25 @@ static throng_status group_apply(throng_world *world, object *it, const void *pr
         TRY(goal_check(world, options->follow, options->flying));
     if (!old || !goal_equal(options->face, old->face))
         TRY(face_check(world, options->face));
-    if (old)
-        TRY(change_members(world, it, old));
+    appearance fresh;
+    TRY(appearance_load(world, options, &fresh));
+    throng_status status = old ? change_members(world, it, old) : THRONG_OK;
+    appearance_free(world, status == THRONG_OK ? it->state : &fresh);
+    TRY(status);
+    *(appearance *)it->state = fresh;
     double fastest = lesser(options->speed.mean + 2 * options->speed.sd, FASTEST_AGENT);
     crowd_allow(&world->crowd, greater(options->max_speed, fastest), profiles_largest_radius(options));
     return THRONG_OK;
 }
 
 static throng_status group_restore(throng_world *world, object *it) {
+    TRY(options_check_color(world, ((const throng_group_options *)it->options)->color));
+    TRY(appearance_check(world, it->options));
     return profiles_check(world, it->options);
+}
+
+static void group_release(throng_world *world, object *it) {
+    appearance_free(world, it->state);
 }
 
 static void remove_members(throng_world *world, object *it) {
@@ -174,7 +194,9 @@ static uint32_t member_flags(const object *it) {
 
 const kind group_kind = {
     .schema = SCHEMA("group", throng_group_options, group_rows, "Agents who share a way of moving."),
+    .state_size = sizeof(appearance),
     .apply = group_apply,
+    .release = group_release,
     .retire = remove_members,
     .restore = group_restore,
     .describe = style_describe,

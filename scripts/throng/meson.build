@@ -16,6 +16,7 @@ lua_modules = {
   # Features
   'distribution': 'both', 'csv': 'both', 'demand': 'both',
   'journey': 'both',
+  'gait': 'both',
   'route': 'both',
   'spawns': 'both', 'minds': 'both', 'routine': 'both', 'why': 'both',
   'mesh': 'both', 'gestures': '5.4',

@@ -75,6 +75,7 @@ reference.owners = {
     { "run(seconds?: number, done?: fun(world: World): any): boolean?",
       "Steps for so long, or until done(world) is true. Returns true if it ended early." },
     { "stop()", "Ends the run after this step." },
+    { "gaits(ago?: number): Gait[]", "Everybody's gait in id order: now, or so many seconds ago in the last step." },
     { "settled(): boolean", "Whether everybody has left or arrived, with nothing more to come." },
     { "survey(options?: SurveyOptions): Survey", "Starts measuring." },
     { "demand(path: string, options?: DemandOptions): Source[]",
@@ -128,6 +129,7 @@ reference.owners = {
   {
     name = "agent",
     { "alive(): boolean", "Whether it is still in the world." },
+    { "gait(): Gait", "Its clips, phases and blend, and how it looks." },
     { "on(event: string, handler: function): Subscription", "As world:on, for events about this agent." },
     { "send(event: string, ...: any)", "Raises an event for this agent's routine, and for handlers." },
     { "go(goal: Goal, options?: GoOptions): boolean, string?",
@@ -226,6 +228,8 @@ reference.aliases = {
   { "Facing", "Point|Agent|{direction: Point}" },
   { "Cause", "{type: string, place: Point, agent: Agent?, object: Object?}" },
   { "Holdups", "{on_their_way: integer, cluster: integer, place: Point?, why: string?, cause: Cause?}" },
+  { "Gait", "{agent: Agent, at: number[], heading: number[], clip: string, phase: number, other: string, "
+    .. "other_phase: number, blend: number, height: number, tint: number[], look: integer, character: string}" },
   { "Snapshot", "{time: number, bytes: string}" },
 }
 
@@ -287,6 +291,10 @@ reference.options = {
   },
   wait = { TIMEOUT },
 
+  character = {
+    { "file: string|false", "A skinned .gltf or .glb file. Left out, the built-in figure." },
+    { "clips: table<string, string>|ClipOptions[]" },
+  },
   control = {
     { "handles?: HandleOptions[]" }, { "stop: number|true" },
     { "at: Point", "With `path`, stands for one handle." }, { "path: Point[]", "That handle's check points." },
@@ -298,6 +306,8 @@ reference.options = {
   group = {
     { "speed: number|{mean: number, sd: number?}|SpeedOptions" },
     { "profiles: ProfileOptions[]|table<string, number>" },
+    { "character: string|CharacterOptions|(string|CharacterOptions)[]|false" },
+    { "clips: table<string, string>|ClipOptions[]" },
   },
   journey = { { "delay: DurationOptions|number|false" } },
   learning = { { "tracks: TrackOptions[]|Tracks|string" }, { "events: IntervalOptions[]|string" } },

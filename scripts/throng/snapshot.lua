@@ -152,6 +152,8 @@ function snapshot.restore(world, bytes, name, live_callbacks)
   local loaded, text = snapshot.load_world(bytes, name)
   local saved = snapshot.read_extra(text, name)
   snapshot.adopt(world, loaded, saved, live_callbacks)
+  local fault = core.read_characters(world)
+  if fault then host.notify(("%s: %s"):format(name, fault)) end
 end
 
 ---@param world throng.World

@@ -217,6 +217,7 @@ static void interfere(void) {
     throng_agent_options moved = state_of(world, agent).options;
     moved.at = (throng_vec3){0.5, 3, 0}, moved.follow = goal_of(named("flow"));
     CALL(throng_agent_set(world, agent, &moved));
+    CALL(throng_agent_play(world, agent, "wave", NULL, NULL));
     CALL(throng_object_remove(world, named("hatch")));
 }
 

@@ -220,6 +220,20 @@ static throng_status long_gaps_in_tracks(void) {
     return read_tracks(file);
 }
 
+static throng_status clip_names(void) {
+    throng_agent agent;
+    throng_agent_options at = throng_agent_defaults();
+    throng_play_options how = throng_play_defaults();
+    how.duration = 1;
+    MUST(world, throng_agent_add(world, add_group(world, "folk", throng_group_defaults()), &at, &agent));
+    for (int i = 0; i <= THRONG_MOST_CLIP_NAMES; i++) {
+        char name[16];
+        (void)snprintf(name, sizeof name, "clip %d", i);
+        TRY(throng_agent_play(world, agent, name, &how, NULL));
+    }
+    return THRONG_OK;
+}
+
 static throng_status a_long_title_over_events(void) {
     FILE *file = rewrite();
     for (int i = 0; i < 50000; i++)
@@ -293,6 +307,7 @@ int main(void) {
         REQUEST(track_seconds, "THRONG_MOST_TRACK_SECONDS"),
         REQUEST(person_seconds, "THRONG_MOST_PERSON_SECONDS"),
         REQUEST(event_names, "THRONG_MOST_FLOW_EVENTS"),
+        REQUEST(clip_names, "THRONG_MOST_CLIP_NAMES"),
         REQUEST(waiting_parties, "THRONG_MOST_WAITING_PARTIES"),
         REQUEST(a_long_remark, NULL),
         REQUEST(long_gaps_in_tracks, NULL),

@@ -205,6 +205,7 @@ local PROBES = {
   ["World.distance"] = function(options, real) return walled(real):distance({ -5, 0 }, { 5, 0 }, options) end,
   ["World.nearest_free"] = function(options, real) return { walled(real):nearest_free({ 0, 0 }, options) } end,
   ["World.random_free"] = function(options) return { walled(true):random_free(options) } end,
+  ["Agent.play"] = function(options) return values.Agent:play("wave", options) end,
   ["Agent.sees"] = function(options) return values.Agent:sees(values.Agent, options) end,
   ["World.survey"] = function(options) world:survey(options) end,
   ["Field.add_anchor"] = function(options) return (world:get "f" or world:field "f"):add_anchor(options):options() end,

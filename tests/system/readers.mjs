@@ -35,7 +35,7 @@ async function readGltf(bytes, times) {
       at: node.getWorldPosition(new Vector3()).toArray(),
       forward: new Vector3(1, 0, 0).applyQuaternion(node.quaternion).toArray(),
       radius: node.scale.x,
-      group: node.material.name,
+      group: node.material?.name ?? node.userData.group,
     }));
   });
   return { issues, poses };

@@ -172,7 +172,8 @@ def test_floors_are_one_polygon_alone_and_together_as_pedpy_needs(throng, flags)
 def check_usd(text, truth):
     rate = float(re.search(r"timeCodesPerSecond = (\S+)", text)[1])
     origin = np.array(ast.literal_eval(re.search(r"xformOp:translate = (.*)", text)[1]))
-    samples = {name: ast.literal_eval(body) for name, body in re.findall(r"(\w+)\.timeSamples = ({.*?})", text, re.S)}
+    crowd = text.partition("def PointInstancer")[2].partition('def Scope "People"')[0]
+    samples = {name: ast.literal_eval(body) for name, body in re.findall(r"(\w+)\.timeSamples = ({.*?})", crowd, re.S)}
     rows = [(frame / rate, key, *(origin + at), w * w - z * z, 2 * w * z, scale[0])
             for frame, ids in samples["ids"].items()
             for key, at, (w, _, _, z), scale in zip(ids, *(samples[name][frame] for name in
@@ -182,21 +183,22 @@ def check_usd(text, truth):
     ahead = np.array(samples["positions"][0]) + np.array(samples["velocities"][0]) / rate
     np.testing.assert_allclose(ahead, samples["positions"][1], atol=1e-3)
     assert samples["protoIndices"][0] == [0, 0, 2] and "def PointInstancer" in text and "DROP TABLE" in text
-    assert len(re.findall(r"^ *def ", text, re.M)) == 7
+    assert len(re.findall(r"^ *def ", crowd, re.M)) == 4
 
 
 @everywhere
-def test_usd_as_text(throng, flags):
-    path, truth = export(throng, "usda", *flags)
+@pytest.mark.parametrize("figures", ["auto", "posts"])
+def test_usd_as_text(throng, flags, figures):
+    path, truth = export(throng, "usda", "--figures", figures, *flags)
     check_usd(path.read_text(), truth)
 
 
 @pytest.mark.tools
 @everywhere
 def test_usd_in_tinyusdz(throng, read, flags):
-    path, truth = export(throng, "usda", *flags)
+    path, truth = export(throng, "usda", "--figures=posts", *flags)
     stage = read(path)
-    assert stage["loaded"] and stage["meshes"] == 4, stage["error"]
+    assert stage["loaded"] and stage["meshes"] == 5, stage["error"]
     check_usd(stage["text"], truth)  # As tinyusdz writes what it has understood.
 
 
@@ -212,7 +214,7 @@ def gltf_places(path):
 
     (animation,), rows = scene["animations"], []
     for channel in animation["channels"]:
-        if channel["target"]["path"] == "translation":
+        if channel["target"]["path"] == "translation" and channel["target"]["node"] in scene["nodes"][0]["children"]:
             key = int(scene["nodes"][channel["target"]["node"]]["name"].removeprefix("agent "))
             sampler = animation["samplers"][channel["sampler"]]
             places = numbers(sampler["output"], 3) + scene["nodes"][0]["translation"]
@@ -242,8 +244,9 @@ def test_a_long_run_with_turnover_is_the_same_in_csv_sqlite_and_gltf(throng):
 
 @pytest.mark.tools
 @everywhere
-def test_gltf_in_three_and_assimp(throng, read, flags):
-    path, truth = export(throng, "glb", *flags)
+@pytest.mark.parametrize("figures", ["auto", "posts"])
+def test_gltf_in_three_and_assimp(throng, read, flags, figures):
+    path, truth = export(throng, "glb", "--figures", figures, *flags)
     times = range(1, 13)
     found = read(path, *(time + 1e-4 for time in times))
     assert found["issues"]["numErrors"] + found["issues"]["numWarnings"] == 0, found["issues"]
@@ -254,7 +257,9 @@ def test_gltf_in_three_and_assimp(throng, read, flags):
     check(table, truth, ["x", "y", "z", "hx", "hy", "radius"], 3e-3)
     assert set(table.group) == {"plain", "birds", NAME}
     summary = subprocess.check_output(["assimp", "info", path], text=True)
-    assert re.search(r"Animations: +1\n", summary) and re.search(r"Animation Channels: +6\n", summary)
+    assert re.search(r"Animations: +1\n", summary)
+    channels = int(re.search(r"Animation Channels: +(\d+)\n", summary)[1])
+    assert channels == 6 if figures == "posts" else channels > 6 + 5 * 10
 
 
 @pytest.mark.tools
@@ -301,6 +306,7 @@ def test_memory_does_not_grow_with_the_run(throng, extension):
     def peak(seconds):
         # A process inherits its parent's peak, so this one must not be the parent.
         command = ["time", "-f", "%M", throng.program, "run", "a.lua", f"--seconds={seconds}", f"--out=a.{extension}"]
+        command += {"glb": ["--interval=1"], "usda": ["--figures=poses"]}.get(extension, [])
         result = subprocess.run(command, cwd=throng.folder, capture_output=True, text=True, check=True)
         return int(result.stderr) * 1024, (throng.folder / f"a.{extension}").stat().st_size
 

@@ -162,7 +162,7 @@ def test_the_lua_tests_pass():
     """Those of the binding, rather than of the library behind it."""
     suites = [*(ROOT / "tests/lua/api").glob("*.lua"), *(ROOT / "tests/lua/measure").glob("*.lua"),
               *(ROOT / "tests/lua/routine").glob("*.lua"), *(ROOT / "tests/lua/goals").glob("*.lua"),
-              ROOT / "tests/lua/flow/replaying.lua", ROOT / "tests/lua/flow/learning.lua"]
+              ROOT / "tests/lua/gait/gait.lua", ROOT / "tests/lua/flow/replaying.lua", ROOT / "tests/lua/flow/learning.lua"]
     files = [path.relative_to(ROOT) for path in suites if "throng.test" in path.read_text() and parses(path)]
     assert int(luajit("tests/luajit/run_tests.lua", *files).splitlines()[-1].split()[0]) >= 60
 

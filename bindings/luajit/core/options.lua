@@ -145,7 +145,8 @@ end
 
 local function converted(reader, value, what, schema_name, row)
   local kind = type(value)
-  if kind == "string" or kind == "number" or kind == "boolean" or not reader.owner then return value end
+  local plain_text = kind == "string" and row.type ~= types[C.THRONG_TYPE_LIST]
+  if plain_text or kind == "number" or kind == "boolean" or not reader.owner then return value end
   local convert = converters[schema_name .. "." .. row.name]
     or row.type == types[C.THRONG_TYPE_GOAL] and converters["any.goal"]
   if not convert then return value end

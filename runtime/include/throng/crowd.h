@@ -2,6 +2,7 @@
 #ifndef THRONG_CROWD_H
 #define THRONG_CROWD_H
 
+#include "throng/character.h"
 #include "throng/distribution.h"
 #include "throng/world.h"
 
@@ -68,6 +69,36 @@ typedef struct throng_profile_list {
     size_t count;
 } throng_profile_list;
 
+/** A list option; see throng_list. */
+typedef struct throng_clip_name_list {
+    const throng_clip_name *items;
+    size_t count;
+} throng_clip_name_list;
+
+/** One of the characters that a group's members vary among; see gait.h. */
+typedef struct throng_character_choice {
+    const char *path;            /**< Of a skinned glTF file; NULL for the built-in figure. */
+    throng_clip_name_list clips; /**< If there are any, they take the place of the group's. */
+    double weight;               /**< How often it is drawn, against the others. Give 1 for an even share. */
+} throng_character_choice;
+
+/** A list option; see throng_list. */
+typedef struct throng_character_list {
+    const throng_character_choice *items;
+    size_t count;
+} throng_character_list;
+
+/** A list option; see throng_list. Each is "#rrggbb". */
+typedef struct throng_color_list {
+    const char *const *items;
+    size_t count;
+} throng_color_list;
+
+/** The distance in two steps, in heights. NaN, the default, is the character's own. */
+typedef struct throng_strides {
+    double walk, run;
+} throng_strides;
+
 /** Changing `follow`, `face`, `speed`, `radius`, `mass`, `profiles`, `governed` or `priority` changes it for every
  * member, also for those who were given a value of their own. A member whom `follow` or `face` names keeps what it had.
  */
@@ -95,6 +126,12 @@ typedef struct throng_group_options { // NOLINT(*.Padding): released fields keep
     throng_profile_list profiles; /**< Each member draws one. A party that is spawned keeps to its slowest's speed. */
     throng_side side;             /**< That members prefer to pass others on. */
     double side_strength;         /**< From 0 to 1: how firmly. */
+    /* How members look, which no run depends on. */
+    throng_character_list character; /**< None: the built-in figure. */
+    throng_clip_name_list clips;     /**< For the files whose animations are not found by their names. */
+    throng_spread height;            /**< m. Those with the profile preset "child" have 0.72 of what they draw. */
+    throng_color_list tints;         /**< Each member draws one. None: shades of `color`, or of white for a file. */
+    throng_strides strides;          /**< For a host whose own clips have other strides than the character's. */
 } throng_group_options;
 
 /** As throng_object_create, for the kind "group". */

@@ -22,6 +22,7 @@ enum {
     THRONG_MOST_WAITING_PARTIES = 1000000,    /**< That one flow holds back for want of room. */
     THRONG_MOST_METRES = 100000,              /**< From a world's origin to anything that is put into it. */
     THRONG_MOST_FILE_MIB = 4096,              /**< Of a file that is read whole: any but a database. */
+    THRONG_MOST_CLIP_NAMES = 4096,            /**< Different clips that are played in one world. */
     THRONG_MOST_JOINTS = 1024,                /**< In one character. */
     THRONG_MOST_MATERIALS = 256,              /**< In one character. */
     THRONG_MOST_CLIPS = 1024,                 /**< In one character. */

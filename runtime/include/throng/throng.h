@@ -10,6 +10,7 @@
 #include "throng/field.h"
 #include "throng/file.h"
 #include "throng/flow.h"
+#include "throng/gait.h"
 #include "throng/goal.h"
 #include "throng/gpu.h"
 #include "throng/journey.h"

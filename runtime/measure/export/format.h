@@ -5,8 +5,10 @@
 
 #include "runtime/base/memory.h"
 #include "runtime/base/numbers.h"
+#include "runtime/crowd/appearance.h"
 #include "runtime/measure/writer.h"
-#include "throng/world.h"
+#include "throng/gait.h"
+#include "throng/record.h"
 
 typedef struct sample {
     uint32_t id;
@@ -16,11 +18,13 @@ typedef struct sample {
     double radius;
 } sample;
 
-/* Somebody who has been seen, with the group and the radius of the first time. */
+/* Somebody who has been seen, with the group, the radius and the looks of the first time. */
 typedef struct life {
     uint32_t id, group_index;
     uint64_t first_frame, last_frame, frames;
     double radius;
+    uint32_t figure; /* Among the cast's; see cast.h. */
+    float height;
 } life;
 
 /* A group that has been seen. It keeps its place after it has left the world. */
@@ -28,12 +32,14 @@ typedef struct recorded_group {
     char *name;
     uint32_t color; /* 0xRRGGBB */
     bool flying;
+    throng_object handle; /* As of the last frame that had it. */
 } recorded_group;
 
 typedef struct recording {
     writer out;
     memory memory;
     char *path, *title;
+    throng_record_options options;
     double interval;    /* s between frames. */
     throng_vec2 origin; /* For formats of floats: zero, unless the world lies far from it. */
     ARRAY(recorded_group) groups;
@@ -46,13 +52,20 @@ typedef struct recording {
     double time;
     ARRAY(sample) samples; /* Of this frame, in id order. */
     ARRAY(life) lives;     /* In id order, if the format asks for them. */
+
+    /* A format sets these as it opens, and may clear them later. */
+    bool needs_lives, needs_gaits;
+    ARRAY(const throng_gait *) gaits; /* One for each sample. */
+
+    throng_world *world; /* While a frame is being written: it, */
+    double ago;          /* and the seconds by which it is ahead of the frame. */
 } recording;
 
 /* `state` has `state_size` bytes, zeros at first. Any function may be left out. */
 typedef struct format {
     const char *extension;
     size_t state_size;
-    bool needs_floor, needs_lives;
+    bool needs_floor;
     void (*open)(recording *rec, void *state);
     void (*frame)(recording *rec, void *state);
     void (*observe)(recording *rec, void *state, throng_world *world); /* At every step, in place of `frame`. */
@@ -65,10 +78,9 @@ extern const format pedpy_format, csv_format, jupedsim_format, usd_format, gltf_
 /* The place among the lives of the first from `start` on whose id is at least `id`. */
 size_t recording_find_life(const recording *rec, size_t start, uint32_t id);
 
+void recording_warn(const recording *rec, const throng_error *warning);
+
 /* For a failure of the system, whose errno is `cause`. */
 void recording_fail(recording *rec, int cause);
-
-/* A group's own colour, or else one for its place in the order. */
-uint32_t color_of_group(const char *color, size_t place);
 
 #endif

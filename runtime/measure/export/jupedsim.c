@@ -44,6 +44,7 @@ static void check_samples(recording *rec, const jupedsim_state *self) {
 }
 
 static void jupedsim_open(recording *rec, void *state) {
+    rec->needs_lives = true;
     jupedsim_state *self = state;
     const char *path = throng_draft_path(rec->out.draft);
     database_open(&self->base, rec, path, schema);
@@ -180,7 +181,6 @@ const format jupedsim_format = {
     .extension = ".sqlite",
     .state_size = sizeof(jupedsim_state),
     .needs_floor = true,
-    .needs_lives = true,
     .open = jupedsim_open,
     .frame = jupedsim_frame,
     .finish = jupedsim_finish,

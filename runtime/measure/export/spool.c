@@ -1,15 +1,27 @@
 #include "runtime/measure/export/spool.h"
 
 #include <errno.h>
+#include <stdlib.h>
+#include <string.h>
 
-#define WALKER_HEIGHT 1.7 /* m */
-#define FLYER_HEIGHT 0.2  /* m */
+enum { FEWEST_SORTED_POSES = 1 << 14 };
 
-void spool_open(recording *rec, void *state) {
-    spool *self = state;
-    self->file = os_open_scratch(throng_draft_path(rec->out.draft));
-    if (!self->file || setvbuf(self->file, NULL, _IONBF, 0) != 0)
+static FILE *open_scratch(recording *rec) {
+    FILE *file = os_open_scratch(throng_draft_path(rec->out.draft));
+    if (!file || setvbuf(file, NULL, _IONBF, 0) != 0)
         recording_fail(rec, errno);
+    return file;
+}
+
+void spool_open(recording *rec, spool *self, const skeleton_budget *budget) {
+    bool chooses = rec->options.figures == THRONG_FIGURES_AUTO;
+    self->figures = chooses ? THRONG_FIGURES_SKELETONS : rec->options.figures;
+    self->budget = chooses ? budget : NULL;
+    self->file = open_scratch(rec);
+    if (self->figures != THRONG_FIGURES_POSTS) {
+        self->limbs_file = open_scratch(rec);
+        rec->needs_gaits = rec->needs_lives = true;
+    }
 }
 
 /* The direction midway between +x and the heading, from whichever of two forms is far from zero. */
@@ -20,11 +32,42 @@ static throng_vec2 half_turn(throng_vec2 heading) {
     return length > 0 ? vec2_scale(half, 1 / vec2_length(half)) : (throng_vec2){1, 0};
 }
 
+static void spool_limbs(recording *rec, spool *self) {
+    size_t count = rec->samples.count;
+    uint64_t joints = 0, new_joints = 0;
+    for (size_t i = 0, place = 0; i < count; i++, place++) {
+        place = recording_find_life(rec, place, rec->samples.items[i].id);
+        life *it = &rec->lives.items[place];
+        if (it->frames == 1 && !cast_admit(rec, &self->cast, it, rec->gaits.items[i]))
+            return;
+        self->limbs.items[i] = cast_limbs(&self->cast, it, rec->gaits.items[i]);
+        const throng_character *character = spool_character(self, it);
+        joints += character ? character->joint_count : 0;
+        new_joints += character && it->frames == 1 ? character->joint_count : 0;
+    }
+    if (fwrite(self->limbs.items, sizeof(limbs), count, self->limbs_file) != count)
+        recording_fail(rec, errno);
+    const skeleton_budget *budget = self->budget;
+    if (!budget)
+        return;
+    self->skeleton_bytes += budget->joint_frame_bytes * (double)joints + budget->joint_bytes * (double)new_joints;
+    if (self->skeleton_bytes > budget->most_bytes) {
+        throng_error warning;
+        error_set(&warning, THRONG_FULL, "%s: too many people and frames for a skeleton each, so %s", rec->path,
+                  budget->warning);
+        recording_warn(rec, &warning);
+        self->figures = budget->otherwise;
+        self->budget = NULL;
+        rec->needs_gaits = self->figures != THRONG_FIGURES_POSTS;
+    }
+}
+
 void spool_frame(recording *rec, void *state) {
     spool *self = state;
     size_t count = rec->samples.count;
     self->largest = count > self->largest ? count : self->largest;
     if (!ARRAY_RESERVE(&rec->memory, self->poses, 2 * self->largest + 1) ||
+        (rec->needs_gaits && !ARRAY_RESERVE(&rec->memory, self->limbs, self->largest + 1)) ||
         !ARRAY_PUSH(&rec->memory, self->frames, (spooled_frame){rec->frame, self->total, count})) {
         recording_fail(rec, ENOMEM);
         return;
@@ -44,63 +87,120 @@ void spool_frame(recording *rec, void *state) {
     self->total += count;
     if (fwrite(self->poses.items, sizeof(pose), count, self->file) != count)
         recording_fail(rec, errno);
+    if (rec->needs_gaits)
+        spool_limbs(rec, self);
+    solids_frame(rec, &self->scenery);
 }
 
-bool spool_read(recording *rec, spool *self, uint64_t first, size_t count, pose *poses) {
+static bool read_rows(recording *rec, FILE *file, uint64_t first, size_t count, void *rows, size_t size) {
     errno = EIO;
-    if (writer_is_ok(&rec->out) && (fseek(self->file, (long)(first * sizeof *poses), SEEK_SET) != 0 ||
-                                    fread(poses, sizeof *poses, count, self->file) != count))
+    if (writer_is_ok(&rec->out) &&
+        (fseek(file, (long)(first * size), SEEK_SET) != 0 || fread(rows, size, count, file) != count))
         recording_fail(rec, errno);
     return writer_is_ok(&rec->out);
+}
+
+bool spool_read(recording *rec, spool *self, uint64_t first, size_t count) {
+    return read_rows(rec, self->file, first, count, self->poses.items, sizeof(pose));
+}
+
+bool spool_read_limbs(recording *rec, spool *self, uint64_t first, size_t count) {
+    return read_rows(rec, self->limbs_file, first, count, self->limbs.items, sizeof(limbs));
 }
 
 void spool_close(recording *rec, void *state) {
     spool *self = state;
     if (self->file)
         (void)fclose(self->file);
+    if (self->limbs_file)
+        (void)fclose(self->limbs_file);
     ARRAY_FREE(&rec->memory, self->frames);
     ARRAY_FREE(&rec->memory, self->poses);
+    ARRAY_FREE(&rec->memory, self->limbs);
+    cast_free(rec, &self->cast);
+    solids_free(rec, &self->scenery);
 }
 
-static void add_triangle(recording *rec, corner_list *corners, throng_vec3 a, throng_vec3 b, throng_vec3 c) {
-    if (!ARRAY_PUSH(&rec->memory, *corners, a) || !ARRAY_PUSH(&rec->memory, *corners, b) ||
-        !ARRAY_PUSH(&rec->memory, *corners, c))
-        WRITER_FAIL(&rec->out, THRONG_NO_MEMORY, "out of memory");
-}
+/* The spool is turned from frames into agents for a batch of consecutive lives at a time, as many as fit into `keys`.
+ * Their poses are the first that are left of each frame. */
+typedef struct life_batch {
+    size_t first, end;
+    uint64_t first_frame, last_frame;
+    key_frame *keys;
+    limbs *limbs;   /* NULL for posts. */
+    size_t *filled; /* For each life, where its next key goes. */
+    size_t capacity;
+} life_batch;
 
-void figure_corners(recording *rec, bool flying, corner_list *corners) {
-    static const throng_vec2 outline[] = {{1, 0},       {0.3, 0.95},  {-0.4, 0.9}, {-0.7, 0.4},
-                                          {-0.7, -0.4}, {-0.4, -0.9}, {0.3, -0.95}};
-    double low = flying ? -FLYER_HEIGHT / 2 : 0, high = flying ? FLYER_HEIGHT / 2 : WALKER_HEIGHT;
-    for (size_t i = 0; i < COUNT_OF(outline); i++) {
-        throng_vec2 a = outline[i], b = outline[(i + 1) % COUNT_OF(outline)];
-        throng_vec3 a_low = {a.x, a.y, low}, b_low = {b.x, b.y, low};
-        throng_vec3 a_high = {a.x, a.y, high}, b_high = {b.x, b.y, high};
-        add_triangle(rec, corners, a_low, b_low, b_high);
-        add_triangle(rec, corners, a_low, b_high, a_high);
-        add_triangle(rec, corners, (throng_vec3){0, 0, high}, a_high, b_high);
-        add_triangle(rec, corners, (throng_vec3){0, 0, low}, b_low, a_low);
+static void next_batch(const recording *rec, life_batch *batch) {
+    batch->first = batch->end;
+    batch->first_frame = UINT64_MAX, batch->last_frame = 0;
+    for (size_t used = 0; batch->end < rec->lives.count; batch->end++) {
+        const life *it = &rec->lives.items[batch->end];
+        if (used + it->frames > batch->capacity)
+            break;
+        batch->filled[batch->end - batch->first] = used;
+        used += it->frames;
+        batch->first_frame = it->first_frame < batch->first_frame ? it->first_frame : batch->first_frame;
+        batch->last_frame = it->last_frame > batch->last_frame ? it->last_frame : batch->last_frame;
     }
 }
 
-void floor_corners(recording *rec, corner_list *corners) {
-    throng_bytes triangles;
-    if (!rec->floor || !writer_is_ok(&rec->out) ||
-        throng_shape_triangles(rec->floor, &triangles, &rec->out.error) != THRONG_OK)
+static void take_poses(recording *rec, spool *self, life_batch *batch, spooled_frame *frame) {
+    size_t count = frame->count < batch->end - batch->first ? frame->count : batch->end - batch->first;
+    if (count == 0 || !spool_read(rec, self, frame->first, count) ||
+        (batch->limbs && !spool_read_limbs(rec, self, frame->first, count)))
         return;
-    const throng_vec2 *points = (const void *)triangles.data;
-    for (size_t i = 0; i + 2 < triangles.size / sizeof *points; i += 3) {
-        throng_vec3 at[3];
-        for (size_t corner = 0; corner < 3; corner++)
-            at[corner] = (throng_vec3){points[i + corner].x - rec->origin.x, points[i + corner].y - rec->origin.y, 0};
-        bool upward = vec2_cross(vec2_sub(points[i + 1], points[i]), vec2_sub(points[i + 2], points[i])) > 0;
-        add_triangle(rec, corners, at[0], at[upward ? 1 : 2], at[upward ? 2 : 1]);
+    const pose *poses = self->poses.items;
+    uint32_t number = (uint32_t)(frame->frame - rec->first_frame);
+    for (size_t i = 0, place = batch->first; i < count && poses[i].id <= rec->lives.items[batch->end - 1].id; i++) {
+        place = recording_find_life(rec, place, poses[i].id);
+        size_t key = batch->filled[place++ - batch->first]++;
+        batch->keys[key] = (key_frame){number, poses[i].x, poses[i].y, poses[i].z, poses[i].cosine, poses[i].sine};
+        if (batch->limbs)
+            batch->limbs[key] = self->limbs.items[i];
+        frame->first++, frame->count--;
     }
-    throng_bytes_free(&triangles);
 }
 
-/* The sRGB transfer function. */
-double linear_channel(uint32_t color, int channel) {
-    double value = (color >> (16 - 8 * channel) & 0xff) / 255.0;
-    return value <= 0.04045 ? value / 12.92 : pow((value + 0.055) / 1.055, 2.4);
+/* q and -q are the same turn. */
+static void keep_turns_near(key_frame *keys, size_t count) {
+    for (size_t i = 1; i < count; i++)
+        if (keys[i].sine * keys[i - 1].sine + keys[i].cosine * keys[i - 1].cosine < 0)
+            keys[i].sine = -keys[i].sine, keys[i].cosine = -keys[i].cosine;
+}
+
+static int frame_order(const void *number, const void *frame) {
+    uint64_t a = *(const uint64_t *)number, b = ((const spooled_frame *)frame)->frame;
+    return (a > b) - (a < b);
+}
+
+void spool_each_life(recording *rec, spool *self, life_visitor *visit, void *context) {
+    size_t frame_count = self->frames.count;
+    bool posed = self->figures != THRONG_FIGURES_POSTS;
+    life_batch batch = {.capacity = FEWEST_SORTED_POSES + frame_count + self->largest};
+    spooled_frame *left = memory_new(&rec->memory, frame_count, sizeof *left);
+    batch.keys = memory_new(&rec->memory, batch.capacity, sizeof *batch.keys);
+    batch.limbs = posed ? memory_new(&rec->memory, batch.capacity, sizeof *batch.limbs) : NULL;
+    batch.filled = memory_new(&rec->memory, batch.capacity, sizeof *batch.filled);
+    bool room = left && batch.keys && batch.filled && (batch.limbs || !posed);
+    if (!room)
+        recording_fail(rec, ENOMEM);
+    else if (frame_count > 0)
+        memcpy(left, self->frames.items, frame_count * sizeof *left);
+    while (room && batch.end < rec->lives.count && writer_is_ok(&rec->out)) {
+        next_batch(rec, &batch);
+        spooled_frame *frame = bsearch(&batch.first_frame, left, frame_count, sizeof *left, frame_order);
+        for (; frame < left + frame_count && frame->frame <= batch.last_frame; frame++)
+            take_poses(rec, self, &batch, frame);
+        for (size_t i = batch.first, key = 0; i < batch.end && writer_is_ok(&rec->out); i++) {
+            keep_turns_near(batch.keys + key, rec->lives.items[i].frames);
+            visit(context, &rec->lives.items[i], batch.keys + key, posed ? batch.limbs + key : NULL);
+            key += rec->lives.items[i].frames;
+        }
+    }
+    memory_free(&rec->memory, left);
+    memory_free(&rec->memory, batch.keys);
+    memory_free(&rec->memory, batch.limbs);
+    memory_free(&rec->memory, batch.filled);
 }

@@ -39,7 +39,22 @@ const format pedpy_format = {
 
 static void csv_open(recording *rec, void *state) {
     (void)state;
-    write_text(&rec->out, "id,frame,time,x,y,z,vx,vy,heading,group\n");
+    rec->needs_gaits = rec->options.gait;
+    write_text(&rec->out, "id,frame,time,x,y,z,vx,vy,heading,group");
+    write_text(&rec->out, rec->needs_gaits ? ",clip,phase,other,other_phase,blend,height,character\n" : "\n");
+}
+
+static void write_gait(writer *out, const throng_gait *gait) {
+    const throng_clip_phase *layers[] = {&gait->clip, &gait->other};
+    for (size_t i = 0; i < COUNT_OF(layers); i++) {
+        write_text(out, ",");
+        write_quoted(out, layers[i]->name, THRONG_QUOTE_CSV);
+        write_decimal(out, ",", layers[i]->phase, PLACES);
+    }
+    write_decimal(out, ",", gait->blend, PLACES);
+    write_decimal(out, ",", gait->height, PLACES);
+    write_text(out, ",");
+    write_quoted(out, gait->character->name, THRONG_QUOTE_CSV);
 }
 
 static void csv_frame(recording *rec, void *state) {
@@ -56,6 +71,8 @@ static void csv_frame(recording *rec, void *state) {
         write_decimal(out, ",", atan2(it->heading.y, it->heading.x) * DEGREES, 1);
         write_text(out, ",");
         write_quoted(out, rec->groups.items[it->group_index].name, THRONG_QUOTE_CSV);
+        if (rec->needs_gaits)
+            write_gait(out, rec->gaits.items[i]);
         write_text(out, "\n");
     }
 }

@@ -1,0 +1,245 @@
+"""People in the exports: their skeletons and feet, the solids round them, and frames between steps."""
+
+import ast
+import os
+import re
+import sqlite3
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from conftest import ROOT
+from gltf_player import Player, sliding
+
+MODELS = Path(os.environ.get("THRONG_DATA", ROOT.parent / "shared" / "data")).resolve() / "characters"
+needs_models = pytest.mark.skipif(not MODELS.is_dir(), reason=f"no characters in {MODELS}; set THRONG_DATA")
+
+WALKERS = """
+local throng = require "throng"
+local world = throng.world { dt = throng.param("dt", 0.1), duration = 6 }
+local file = throng.param("character", "")
+local folk = world:group("folk", { character = file ~= "" and file or nil, height = { mean = 1.7, sd = 0.1 } })
+for lane, speed in ipairs { 0.9, 1.3, 1.7 } do
+  folk:add { at = { 0, 10 * lane }, speed = speed, follow = { 700, 10 * lane + 700 * (lane - 2) } }
+end
+"""
+
+HALL = """
+local throng = require "throng"
+local world = throng.world { duration = 5 }
+world:walkable(throng.rect(0, 0, 20, 10):difference(throng.rect(15, 7, 17, 9)))
+world:obstacle("block", { shape = throng.rect(8, 4, 10, 5), height = 1.5 })
+world:obstacle("fence", { shape = throng.wall { { 12, 1 }, { 14, 1 } } })
+local cart = world:obstacle("cart", { shape = throng.rect(1, 8, 2, 9), height = 1 })
+local door = world:door("door", { shape = throng.rect(3, 0, 4, 1), open = false })
+world:at(1, function() cart:set { velocity = { 2, 0 } } end)
+world:at(2, function() door:set { open = true } end)
+local greeting = world:routine("greeting", function(me)
+  me:go { 9, 7 }
+  me:wait(me:play("wave", { duration = 1.5 }))
+  me:go { 19, 2 }
+end)
+local folk = world:group("folk", { follow = greeting, tints = { "#ff0000", "#0000ff" } })
+folk:spawn { at = { { 7, 7 }, { 2, 3 } } }
+world:source("more", { group = folk, area = throng.rect(1, 4, 3, 6), rate = 2 })
+"""
+
+
+def gaits(throng, *flags):
+    throng("run", "a.lua", "--out=a.csv", "--gait", *flags)
+    return pd.read_csv(throng.folder / "a.csv")
+
+
+def make_character(throng, name, height=1.7):
+    """One cycle of the built-in figure's walk, on the spot, as a file whose only animation is called "run"."""
+    throng.write("one.lua", f"""local world = require "throng".world {{}}
+        world:group("one", {{ height = {height}, strides = {{ walk = {1 / height} }}, speed = 1 }})
+          :add {{ at = {{ 0, 0 }}, velocity = {{ 1, 0 }}, follow = {{ 99, 0 }} }}""")
+    (throng.folder / name).parent.mkdir(exist_ok=True)
+    throng("run", "one.lua", "--fps=30", "--start=2", "--end=3", "--out", name)
+
+
+@pytest.mark.parametrize("model", [""])
+def test_people_have_their_heights_and_planted_feet_stay(throng, model):
+    throng.write("a.lua", WALKERS)
+    table = gaits(throng, "--out=a.glb", "--fps=24", "--start=2", f"--set=character={model and MODELS / model}")
+    player = Player(throng.folder / "a.glb")
+    assert table.height.nunique() == 3 and set(table["clip"]) == {"walk"}
+    for key, rows in table.groupby("id"):
+        points = player.points(f"body {key}", player.times(f"agent {key}"))
+        slides, steps = sliding(points), 2 * (np.diff(rows.phase) % 1).sum()
+        assert (slides > 0).mean() > 0.5 and steps > 4, "a foot is mostly on the ground"
+        assert slides.sum() / steps < 0.05
+        assert points[:, :, 2].min() > -0.05 and points[:, :, 2].max() == pytest.approx(rows.height.iloc[0], rel=0.07)
+        assert np.abs(points[:, :, :2].mean(axis=1) - rows[["x", "y"]].to_numpy()).max() < 0.3
+
+
+def test_the_measure_of_feet_sees_a_wrong_stride(throng):
+    throng.write("a.lua", WALKERS + "folk:set { strides = { walk = 1 } }")
+    rows = gaits(throng, "--out=a.glb", "--fps=24", "--start=2").query("id == 2")
+    player = Player(throng.folder / "a.glb")
+    assert sliding(player.points("body 2", player.times("agent 2"))).sum() / (2 * (np.diff(rows.phase) % 1).sum()) > 0.1
+
+
+@pytest.mark.parametrize(("dt", "flag"), [(0.1, "--interval=0.0416667"), (0.025, "--interval=0.0416667"), (0.25, "--fps=24")])
+def test_24_frames_a_second_lie_on_the_way_between_the_steps(throng, dt, flag):
+    throng.write("a.lua", WALKERS)
+    whole = throng.json("a.lua", f"--set=dt={dt}", "--out=steps.csv")
+    outputs = [f"--out=a.{extension}" for extension in ("csv", "txt", "sqlite", "usda", "glb")]
+    assert throng.json("a.lua", f"--set=dt={dt}", flag, *outputs)["hash"] == whole["hash"]
+    steps, frames = (pd.read_csv(throng.folder / name).query("id == 3") for name in ("steps.csv", "a.csv"))
+    np.testing.assert_allclose(frames.time, np.arange(6 * 24 + 1) / 24, atol=1e-6)
+    for column in "xy":
+        np.testing.assert_allclose(frames[column], np.interp(frames.time, steps.time, steps[column]), atol=3e-4)
+    np.testing.assert_allclose(Player(throng.folder / "a.glb").times("agent 3"), frames.time, atol=1e-6)
+    assert "timeCodesPerSecond = 24\n" in (throng.folder / "a.usda").read_text()
+    assert "# framerate: 24\n" in (throng.folder / "a.txt").read_text()
+    about = dict(sqlite3.connect(throng.folder / "a.sqlite").execute("SELECT key, value FROM metadata"))
+    assert float(about["fps"]) == pytest.approx(24)
+
+
+def test_an_interval_is_never_rounded_in_silence(throng):
+    throng.write("a.lua", WALKERS)
+    assert "frames are 0.5 s apart, not 0.52 s" in throng("run", "a.lua", "--interval=0.52", "--out=a.csv").stderr
+    assert throng("run", "a.lua", "--interval=0.3", "--out=a.csv").stderr == ""
+
+
+def test_a_start_and_an_end_cut_a_piece_out_of_the_whole(throng):
+    throng.write("a.lua", HALL)
+    whole = gaits(throng, "--fps=24")
+    piece = gaits(throng, "--fps=24", "--start=1.51", "--end=3.26")
+    assert (piece.frame.min(), piece.frame.max()) == (37, 78) and {"idle", "walk", "wave"} == set(piece["clip"])
+    pd.testing.assert_frame_equal(piece, whole.query("37 <= frame <= 78").reset_index(drop=True))
+
+
+@pytest.mark.parametrize(("flags", "status", "cause"), [
+    (["--out=a.csv", "--start=3", "--end=2"], 2, "before the start"),
+    (["--out=a.csv", "--start=30"], 1, "no frame falls between its start and its end; the run ended at 6 s"),
+    (["--out=a.csv", "--fps=24", "--interval=1"], 2, "not both"),
+    (["--out=a.glb", "--figures=poses"], 2, "poses are for USD"),
+    (["--out=a.glb", "--figures=sticks"], 2, "auto, skeletons, poses or posts"),
+    (["--out=a.csv", "--figures=posts"], 2, "goes with"),
+    (["--out=a.txt", "--gait"], 2, "goes with"),
+])
+def test_flags_that_make_no_sense_are_refused(throng, flags, status, cause):
+    throng.write("a.lua", WALKERS)
+    assert cause in throng("run", "a.lua", *flags, status=status).stderr
+    assert os.listdir(throng.folder) == ["a.lua"]
+
+
+def test_gaits_go_on_after_a_snapshot_as_they_would_have(throng):
+    throng.write("a.lua", HALL + "world:keep_gaits()")
+    whole = gaits(throng)
+    for steps in (0, 3, 17, 25):
+        throng("run", "a.lua", "--steps", steps, "--save=a.snapshot")
+        rest = gaits(throng, "--resume=a.snapshot")
+        pd.testing.assert_frame_equal(rest, whole[whole.frame >= steps].reset_index(drop=True))
+
+
+def test_floors_and_obstacles_are_closed_solids_that_move_and_go(throng):
+    throng.write("a.lua", HALL)
+    throng("run", "a.lua", "--out=a.glb", "--out=a.usda", "--fps=24")
+    player, times = Player(throng.folder / "a.glb"), np.array([0, 0.5, 1.9, 3])
+
+    def volumes(name):
+        corners = player.points(name, times).reshape(len(times), -1, 3, 3)
+        return np.linalg.det(corners + 7).sum(axis=1) / 6  # Away from the origin, so that every face counts.
+
+    for name, volume in {"floor": 196 * 0.2, "kerbs": 4 * 0.5, "block": 3, "cart": 1}.items():
+        np.testing.assert_allclose(volumes(name), volume, rtol=1e-4)
+    np.testing.assert_allclose(volumes("fence"), 2 * 0.14 * 2, rtol=0.08)
+    np.testing.assert_allclose(volumes("door"), [2.1, 2.1, 2.1, 0], atol=1e-4)
+    np.testing.assert_allclose(player.points("cart", times)[:, :, 0].min(axis=1), [1, 1, 2.8, 5], atol=1e-4)
+    assert player.points("floor", times)[0, :, 2].max() == 0
+    text = (throng.folder / "a.usda").read_text()
+    assert re.findall(r'^    def Mesh "(\D+?)(?:_\d+)?"', text, re.M) == ["Floor", "kerbs", "block", "fence", "cart", "door"]
+    assert '{0: "inherited", 46: "invisible"}' in text and re.search(r" 72: \(4, 0, 0\)", text)
+
+
+def test_people_share_their_meshes(throng):
+    throng.write("a.lua", WALKERS + """folk:set { tints = { "#ff0000", "#0000ff" } }
+        folk:spawn { count = 200, area = throng.rect(0, 0, 30, 30) }""")
+    throng("run", "a.lua", "--steps=1", "--out=a.glb")
+    scene = Player(throng.folder / "a.glb").json
+    meshes = [scene["meshes"][index] for index in {node["mesh"] for node in scene["nodes"] if "skin" in node}]
+    assert len(scene["skins"]) == 203 and len({skin["inverseBindMatrices"] for skin in scene["skins"]}) == 1
+    assert 2 < len(meshes) <= 16 and len({mesh["primitives"][0]["attributes"]["POSITION"] for mesh in meshes}) == 1
+    colors = {tuple(it["pbrMetallicRoughness"]["baseColorFactor"]) for it in scene["materials"]}
+    assert {(1, 0, 0, 1), (0, 0, 1, 1)} <= colors
+
+
+def test_usd_has_the_joints_of_gltf_as_skeletons_and_nearly_as_poses(throng):
+    throng.write("a.lua", WALKERS)
+    throng("run", "a.lua", "--fps=24", "--out=a.glb", "--out=a.usda")
+    throng("run", "a.lua", "--fps=24", "--out=poses.usda", "--figures=poses")
+    player, frames = Player(throng.folder / "a.glb"), np.arange(48, 145)
+    joints = player.json["skins"][player.nodes[player.named["body 2"]]["skin"]]["joints"]
+    truth = np.stack([np.roll(player.values(joint, "rotation", frames / 24), 1, axis=1) for joint in joints], axis=1)
+
+    def angles(found):
+        found = np.array(found) / np.linalg.norm(found, axis=2, keepdims=True)
+        return np.degrees(2 * np.arccos(np.minimum(np.abs((found * truth).sum(axis=2)), 1)))
+
+    person = (throng.folder / "a.usda").read_text().partition('def Xform "Agent2"')[2]
+    own = ast.literal_eval(re.search(r"rotations\.timeSamples = ({.*?})", person, re.S)[1])
+    assert angles([own[frame] for frame in frames]).max() < 0.1
+    assert re.search(r"instanceable = true.*\s+{\s+rel skel:animationSource = <(.*)>", person)[1].endswith("Agent2/Motion")
+
+    text = (throng.folder / "poses.usda").read_text()
+    chosen = ast.literal_eval(re.search(r"protoIndices\.timeSamples = ({.*?})", text, re.S)[1])
+    sources = re.findall(r"skel:animationSource = </Throng/Poses/Pose(\d+)>", text)
+    poses = [ast.literal_eval(it) for it in re.findall(r"quatf\[\] rotations = (.*)", text)]
+    assert angles([poses[int(sources[chosen[frame][1]])] for frame in frames]).max() < 6
+    assert len(poses) < 120
+
+
+def test_a_crowd_too_large_for_skeletons_shares_poses_and_says_so(throng):
+    throng.write("a.lua", WALKERS + "folk:spawn { count = 5000, area = throng.rect(0, 0, 99, 99) }")
+    assert "people share poses" in throng("run", "a.lua", "--steps=1", "--out=a.usda").stderr
+    text = (throng.folder / "a.usda").read_text()
+    assert text.count("def SkelRoot") < 1000 and "/Throng/People" not in text
+
+
+def test_a_character_is_found_beside_the_script_and_outlives_its_group_and_its_file(throng):
+    make_character(throng, "scene/mine.glb")
+    throng.write("scene/a.lua", """local throng = require "throng"
+        local world = throng.world { duration = 2 }
+        local mine = { file = "mine.glb", clips = { walk = "run" }, weight = 3 }
+        local folk = world:group("folk", { character = { mine, {} }, follow = { 99, 0 } })
+        folk:spawn { count = 80, area = throng.rect(0, 0, 20, 20) }
+        world:at(1.5, function() folk:remove() end)""")
+    whole = throng.json("scene/a.lua", "--out=a.csv", "--gait", "--out=a.glb")
+    counts = pd.read_csv(throng.folder / "a.csv").query("frame == 0").character.value_counts()
+    assert 50 < counts["mine"] < 70 and counts["figure"] == 80 - counts["mine"]
+    assert {"mine", "figure"} <= {mesh["name"] for mesh in Player(throng.folder / "a.glb").json["meshes"]}
+
+    throng("run", "scene/a.lua", "--seconds=1", "--save=a.snapshot")
+    (throng.folder / "scene/mine.glb").unlink()
+    assert re.search(r'a\.lua:4: group "folk": character: .*mine\.glb', throng("run", "scene/a.lua", status=1).stderr)
+    throng.write("b.lua", """local world = require "throng".world {}
+        world:load "a.snapshot"
+        print(world:agent(1):gait().character)""")
+    result = throng("run", "b.lua", "--steps=0")
+    assert result.stdout.startswith("figure\n") and "has the built-in figure instead" in result.stderr
+    assert whole["spawned"] == 80
+
+
+def test_reloading_changes_looks_and_keeps_gaits(throng):
+    make_character(throng, "scene/mine.glb")
+    script = """local throng = require "throng"
+        world = throng.world {}
+        folk = world:group("folk", { follow = { 99, 0 }, %s })
+        folk:spawn { at = { { 0, 0 } } }
+        function show() local it = world:agent(1):gait() print(it.character, it.height, it.clip, it.phase) end"""
+    throng.write("scene/a.lua", script % "height = 1.5")
+    console = throng.console("scene/a.lua")
+    before = console("world:keep_gaits() world:run(2) show()").split()
+    throng.write("scene/a.lua", script % 'height = 2, character = "mine.glb", clips = { walk = "run" }')
+    console("reload()")
+    assert before[:3] == ["figure", "1.5", "walk"] and console("show()").split()[-4:] == ["mine", "2.0", *before[2:]]
+    throng.write("scene/a.lua", script % "height = 1.5")
+    console("reload()")
+    assert console("show()").split()[-4:] == before
+    console("world:run(2) rewind(2)")
+    assert console("show()").split()[-4:] == before
