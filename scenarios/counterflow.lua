@@ -8,7 +8,7 @@ local density = throng.param("density", 2, { min = 0.2, max = 3, help = "persons
 
 world:walkable(throng.rect(-2, 0, LENGTH + 2, WIDTH))
 
----@type table<throng.Object, number>
+---@type table<throng.Group, number>
 local way = {}
 for name, sign in pairs { eastbound = 1, westbound = -1 } do
   local anchor = { at = { LENGTH / 2, WIDTH / 2 }, velocity = { 1.34 * sign, 0 } }

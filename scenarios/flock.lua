@@ -47,7 +47,7 @@ birds:spawn {
 throng.test("the flock keeps to the ring, swoops, and keeps apart", function()
   throng.expect.flaws_below { shaking = 0.2, spinning = 0.1, clumping = 5 }
   world:run(20)
-  local bird, lowest, highest, worst = world:agent(1), math.huge, 0, 0
+  local bird, lowest, highest, worst = assert(world:agent(1)), math.huge, 0, 0
   world:run(40, function()
     local _, _, z = bird:position()
     lowest, highest, worst = math.min(lowest, z), math.max(highest, z), math.max(worst, world:overlap())

@@ -9,7 +9,7 @@ local lines = { [[
 # Lua reference
 
 Every call, field and option. [Scripting in Lua](lua.md) explains how they fit together, `help` in
-[the console](live.md#the-console) shows the same, and [`throng new`](testing.md) writes it out for the Lua language
+[the console](live.md#the-console) shows the same, and [`throng new`](editors.md) writes it out for the Lua language
 server, whose notation the types are in. `?` marks what may be left out. `false` takes back an option.
 ]] }
 

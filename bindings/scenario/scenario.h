@@ -30,6 +30,7 @@ typedef struct scenario_options {
     bool hosted;
     bool trusted;        /**< Lifts the sandbox. */
     size_t memory_limit; /**< Bytes. 0: the default, which is no limit if trusted. */
+    bool checking;       /**< For `throng check`: it opens whatever the script does, and must not be stepped. */
     bool quiet;          /**< Does not say which edits it loaded. */
     /** Seconds that the script may keep control before it counts as an endless loop. 0: the default. */
     double timeout;

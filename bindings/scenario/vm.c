@@ -312,7 +312,7 @@ static int load_script(lua_State *L) {
     }
     vm_guard_error_handlers(L);
     luaL_requiref(L, "throng", luaopen_throng, false);
-    vm_push_function(L, "session.start");
+    vm_push_function(L, self->owner->options.checking ? "check.start" : "session.start");
     push_start(L, &self->owner->options, start);
     luaL_newlib(L, services);
     lua_sethook(L, watchdog, LUA_MASKCOUNT, INSTRUCTIONS_PER_CHECK);

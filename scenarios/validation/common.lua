@@ -16,7 +16,7 @@ end
 
 --- The mean of one field of some tables.
 ---@param rows table[]
----@param field string
+---@param field string|integer
 ---@return number
 function common.mean_of(rows, field)
   local values = {}
@@ -51,7 +51,7 @@ end
 
 --- Fills a rectangle at random. Random placing jams a little above 4 persons/m², so beyond that they stand in loose
 --- staggered rows.
----@param group throng.Object
+---@param group throng.Group
 ---@param count integer
 function common.fill(group, count, x0, y0, x1, y1)
   local width, height = x1 - x0, y1 - y0

@@ -58,7 +58,7 @@ for count, name in ipairs { "one-way", "two-way" } do
   throng.test(("the %s speed is within 15%% of the recorded one"):format(name),
     { set = { ways = count }, seeds = common.SEEDS, overall = overall }, function()
       common.require_data(tracks)
-      world:run(tracks:summary().stop)
+      world:run(assert(tracks):summary().stop)
       throng.expect.out_by(world:time() + 60)
       throng.expect.equal(world:stats().exited, #tracks)
       return speed()

@@ -7,7 +7,7 @@ local world = throng.world { seed = 1, patience = 120 }
 
 local recording = replays.read(throng.param("run", "bot-360-120-120", { help = "as replays.lua names them" }))
 local figures = recording and replays.build(world, recording)
-if recording then
+if recording and figures then
   throng.figure("flow", function() return (figures()) end, "1/s")
   throng.figure("trip", function() return (select(2, figures())) end, "s")
   throng.figure("recorded_flow", function() return recording.flow end, "1/s")
@@ -25,6 +25,7 @@ for _, run in ipairs(replays.RUNS) do
   throng.test(("%s: the flow is within 10%%, and the time %s"):format(run.name, time_bound),
     { set = { run = run.name }, seeds = common.SEEDS, overall = compare }, function()
       common.require_data(recording)
+      assert(recording and figures)
       assert(replays.run(world, recording), "not everybody got through")
       local flow, time = figures()
       return { flow = flow / recording.flow, time = time / recording.time }

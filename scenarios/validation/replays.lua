@@ -178,7 +178,7 @@ end
 --- Runs until everybody has come and gone, or for two minutes after the last has come.
 ---@param world throng.World
 ---@param recording Recording
----@return boolean emptied
+---@return boolean? emptied
 function replays.run(world, recording)
   world:run(recording.entries[#recording.entries].time + 1)
   return world:run(120, function() return world:count() == 0 end)

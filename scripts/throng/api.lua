@@ -11,6 +11,7 @@ local api = {}
 ---@field help string?
 ---@field type string? For a call, what it returns.
 ---@field parameters throng.ApiMember[]? Only a call has them.
+---@field read_type string? Of an option, what reading it gives, where that is narrower than what it takes.
 ---@field required boolean?
 ---@field default string? As Lua.
 
@@ -73,10 +74,19 @@ local function type_of(option, schemas)
   return option.type == "record" and item or (item:find("|") and "(%s)[]" or "%s[]"):format(item)
 end
 
+--- An object is read back as itself, never as its name, and a point as a list.
+local function read_type_of(option)
+  if option.type == "object" then
+    return option.choices and not option.choices[2] and class_of(option.choices[1]) or "any"
+  end
+  return ({ point = "number[]", shape = "Shape", goal = "any", spread = "any" })[option.type]
+end
+
 local function describe_option(option, schemas)
   local has_default = option.default ~= nil and not option.required and not option.schema
   return {
     name = option.name, help = option.help, type = type_of(option, schemas), required = option.required,
+    read_type = read_type_of(option),
     default = has_default and literal.write(option.default, ""):gsub("%.0%f[%D]", "") or nil,
   }
 end
@@ -166,6 +176,15 @@ function api.describe()
   end
   described = { owners = owners, options = options }
   return owners, options
+end
+
+--- The type of a handler for `on`, where it is known. A routine's is given its follower, whatever the event.
+---@param owner string
+---@param event string?
+---@return string?
+function api.handler_type(owner, event)
+  local known = api.find(reference.events, event)
+  return owner == "routine" and "fun(me: Agent, ...: any)" or known and ("fun(%s)"):format(known.arguments)
 end
 
 --- What stands before the name of an owner's member, such as "throng.draw." or "group:".

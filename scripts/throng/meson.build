@@ -27,7 +27,7 @@ lua_modules = {
   # Testing
   'expect': 'both', 'sketch': '5.4', 'golden_plan': '5.4', 'golden_outcome': '5.4', 'golden': '5.4',
   'golden_facts': '5.4', 'trace': '5.4', 'divergence': '5.4', 'tolerance': '5.4', 'diff': '5.4',
-  'testing': '5.4', 'stubs': '5.4',
+  'testing': '5.4', 'stubs': '5.4', 'types': '5.4', 'lint': '5.4', 'check': '5.4',
 }
 
 lua_54_files = []

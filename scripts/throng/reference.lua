@@ -86,9 +86,10 @@ reference.owners = {
       "Calls a function or raises an event at a time." },
     { "after(seconds: number, action: function|string, ...: any): Subscription", "As world:at, so long from now." },
     { "every(seconds: number, action: function|string, ...: any): Subscription", "As world:after, again and again." },
-    { "routine(name: string, body: function, options?: RoutineOptions): Routine",
+    { "routine(name: string, body: function|fun(me: Agent, ...: any), options?: RoutineOptions): Routine",
       "Something to follow, for which each follower runs body(agent)." },
-    { "director(name: string, body: function): Director", "Runs body(director) as a routine of the whole scenario." },
+    { "director(name: string, body: function|fun(me: Director)): Director",
+      "Runs body(director) as a routine of the whole scenario." },
     COLUMNS, WRITE_DATA,
     { "snapshot(): Snapshot", "The run as it is now, for restore." },
     { "restore(snapshot: Snapshot|string)", "Goes back to a snapshot, or to its bytes." },
@@ -219,6 +220,22 @@ reference.owners = {
   { name = "subscription", about = "A handler or a timer.", { "cancel()", "It will not be called again." } },
 }
 
+--- The built-in events: their handlers' arguments, and the kinds of object whose `on` hears them, unless any may.
+---@type {name: string, arguments: string, of: string?}[]
+reference.events = {
+  { name = "spawn", arguments = "agent: Agent, group: Group, details: Details", of = "group" },
+  { name = "enter", arguments = "agent: Agent, region: Region, details: Details", of = "group region" },
+  { name = "leave", arguments = "agent: Agent, region: Region, details: Details", of = "group region" },
+  { name = "exit", arguments = "agent: Agent, region: Region, details: Details", of = "group region" },
+  { name = "arrive", arguments = "agent: Agent, goal: any, details: Details" },
+  { name = "cross", arguments = "agent: Agent, gate: Gate, details: Details", of = "group gate" },
+  { name = "stuck", arguments = "agent: Agent, nothing: nil, details: Details", of = "group" },
+  { name = "key", arguments = "key: string", of = "" },
+  { name = "click", arguments = "point: number[], button: string, agent: Agent?", of = "" },
+  { name = "draw", arguments = "", of = "" },
+  { name = "steer", arguments = "crowd: Followers, behaviour: Behaviour", of = "behaviour" },
+}
+
 ---@type string[][]
 reference.aliases = {
   { "Point", "number[]|{x: number, y: number, z: number?}" },
@@ -227,6 +244,8 @@ reference.aliases = {
   { "Fleeing", "{flee: Agent|Point|Region|string, distance: number?}" },
   { "Facing", "Point|Agent|{direction: Point}" },
   { "Cause", "{type: string, place: Point, agent: Agent?, object: Object?}" },
+  { "Details", "{name: string, time: number, position: number[], agent: Agent, group: Group, object: any, "
+    .. "direction: integer?, cause: string?}" },
   { "Holdups", "{on_their_way: integer, cluster: integer, place: Point?, why: string?, cause: Cause?}" },
   { "Gait", "{agent: Agent, at: number[], heading: number[], clip: string, phase: number, other: string, "
     .. "other_phase: number, blend: number, height: number, tint: number[], look: integer, character: string}" },

@@ -44,6 +44,19 @@ local function parsed(chunk, info)
   return chunk.syntax
 end
 
+--- The syntax of every file that has been noted, each with its `file` and `text`.
+---@return throng.Syntax[]
+function sources.trees()
+  local names, trees = {}, {}
+  for name, list in next, chunks do names[#names + 1] = name:find "^@" and list[1] and name or nil end
+  table.sort(names)
+  for index, name in ipairs(names) do
+    trees[index] = parsed(chunks[name][1], { source = name, short_src = name:sub(2) })
+    trees[index].text = chunks[name][1].text
+  end
+  return trees
+end
+
 --- Whether the text of any chunk that has been noted passes a test.
 ---@param test fun(text: string): any
 ---@return boolean

@@ -50,23 +50,59 @@ local function qualified(type)
   return (type:gsub("%f[%w_]%u%a*", "throng.%0"))
 end
 
---- Every option is marked as one that may be left out, since `set` takes any few.
+--- The server lets a table have fields that its class lacks. So any other field is given a type that no value has.
+local CLOSED = '---@alias throng.NoOtherOption {[string]: "no such option"}'
+
+--- An owner inherits its options as fields, and must not inherit that; so their class is closed only where it is taken.
+local function is_inherited(class)
+  for _, owner in ipairs((api.describe())) do
+    if owner.options and owner.options.class == class then return true end
+  end
+  return false
+end
+
+local function accepted(type)
+  local class, list = type:match "(%u%a*Options)([%[%]]*)"
+  return qualified(class and is_inherited(class) and type .. "|NoOtherOption" .. list or type)
+end
+
+--- An owner's options are all marked as ones that may be left out, since `set` takes any few.
 local function write_options(add, options)
+  local inherited = is_inherited(options.class)
   add("\n--- %s\n---@class throng.%s", options.about or "Options.", options.class)
   for _, option in ipairs(options) do
-    add("---@field %s? %s # %s%s%s", option.name, qualified(option.type), option.required and "Required. " or "",
-      option.help or "", option.default and (" Default: `%s`."):format(option.default) or "")
+    add("---@field %s%s %s # %s%s%s", option.name, option.required and not inherited and "" or "?",
+      accepted(option.type), option.required and "Required. " or "", option.help or "",
+      option.default and (" Default: `%s`."):format(option.default) or "")
+  end
+  if not inherited then add '---@field [string] "no such option"' end
+end
+
+--- Forms of a call whose types follow from an argument: a handler's from its event, and a list's from its kind.
+local function write_overloads(add, owner, call)
+  local function overload(format, ...)
+    add("---@overload %s", qualified(("fun(self: %s, " .. format):format(owner.class, ...)))
+  end
+  if call.name == "on" and owner.name == "routine" then
+    overload("event: string, handler: %s): Subscription", api.handler_type(owner.name))
+  elseif call.name == "on" then
+    for _, event in ipairs(reference.events) do
+      overload('event: "%s", handler: %s): Subscription', event.name, api.handler_type(owner.name, event.name))
+    end
+  elseif call.name == "objects" then
+    for _, kind in ipairs(core.kinds()) do overload('kind: "%s"): %s[]', kind, api.find(api.describe(), kind).class) end
   end
 end
 
-local function write_call(add, holder, call)
+local function write_call(add, holder, owner, call)
   local names = {}
   add("\n--- %s", call.help)
   for index, parameter in ipairs(call.parameters) do
     names[index] = parameter.name
-    add("---@param %s%s %s", parameter.name, parameter.optional and "?" or "", qualified(parameter.type))
+    add("---@param %s%s %s", parameter.name, parameter.optional and "?" or "", accepted(parameter.type))
   end
   if call.type then add("---@return %s", qualified(call.type)) end
+  write_overloads(add, owner, call)
   add("function %s%s(%s) end", holder, call.name, table.concat(names, ", "))
 end
 
@@ -80,16 +116,21 @@ local function write_owner(add, owner)
   for _, field in ipairs(owner) do
     if not field.parameters then add("---@field %s %s # %s", field.name, qualified(field.type), field.help) end
   end
+  for _, option in ipairs(owner.options or {}) do
+    if option.read_type and not api.find(owner, option.name) then
+      add("---@field %s %s # %s", option.name, qualified(option.read_type), option.help or "")
+    end
+  end
   add("local %s = {}", variable)
   for _, call in ipairs(owner) do
-    if call.parameters then write_call(add, variable .. (owner.module and "." or ":"), call) end
+    if call.parameters then write_call(add, variable .. (owner.module and "." or ":"), owner, call) end
   end
 end
 
 --- The text of the definitions.
 ---@return string
 function stubs.definitions()
-  local lines = { HEADING }
+  local lines = { HEADING, CLOSED }
   local function add(format, ...) table.insert(lines, format:format(...)) end
   local owners, tables = api.describe()
   for _, alias in ipairs(reference.aliases) do add("---@alias throng.%s %s", alias[1], qualified(alias[2])) end

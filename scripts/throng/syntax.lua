@@ -54,6 +54,7 @@ local NEVER_WAIT = set_of "assert error getmetatable ipairs next pairs print raw
 ---@field jumps table<integer, throng.Node> By token: the loop that a `break` leaves, or the block of a `goto`.
 ---@field global_writes table<string, integer> The first token within a function that assigns to a global.
 ---@field functions throng.Node[]
+---@field root throng.Node
 
 -- Tokens
 
@@ -425,7 +426,7 @@ function syntax.parse(text)
     at = 1, scope = {}, fn = { kind = "function" },
   }, Parser)
   self.kinds, self.texts, self.lines = tokenize(text)
-  self:statements()
+  self.root = self:statements()
   return self
 end
 

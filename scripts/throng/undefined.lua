@@ -21,6 +21,14 @@ local function hint_for(name)
   return core.suggest(name, names)
 end
 
+--- What to say of a global that has no value; nil if a script may well ask for it.
+---@param name string
+---@return string?
+function undefined.complaint(name)
+  if OF_OTHER_LUAS[name] then return nil end
+  return ('there is no variable "%s", so it counts as nil%s'):format(name, hint_for(name))
+end
+
 --- Runs a script's top level. The notes wait for its end, so that `count = count or 0` gets none.
 ---@param chunk function
 function undefined.note_in(chunk)
@@ -34,7 +42,7 @@ function undefined.note_in(chunk)
   if getmetatable(_G) == watcher then setmetatable(_G, nil) end
   for _, name in ipairs(names) do
     if rawget(_G, name) == nil then
-      host.notify(('%sthere is no variable "%s", so it counts as nil%s'):format(places[name], name, hint_for(name)))
+      host.notify(places[name] .. undefined.complaint(name))
     end
   end
 end
