@@ -1,55 +1,15 @@
-/** What a person does to a running scenario: parameters, keys and clicks, edits and console commands; and what the
+/** What a person does to a running scenario: parameters, keys and clicks, and console commands; and what the
  *  script draws in answer. Each is one call into the Lua half, and tells the timeline if it changed the run. */
 #include "scenario/internal.h"
 
 #include <string.h>
 
-static bool mark_changed_if(scenario *self, bool changed) {
+static void note_steering(scenario *self, bool changed, const char *what) {
     if (changed) {
         timeline_mark_changed(self);
+        marks_add(self, SCENARIO_MARK_INPUT, what);
+        self->departure.steered = true;
     }
-    return changed;
-}
-
-/* Lists that Lua hands over. These read a field of the table on top of the stack. */
-
-static const char *get_text(lua_State *L, const char *key) {
-    lua_getfield(L, -1, key);
-    const char *text = lua_tostring(L, -1);
-    lua_pop(L, 1);
-    return text;
-}
-
-static double get_number(lua_State *L, const char *key) {
-    lua_getfield(L, -1, key);
-    double number = lua_tonumber(L, -1);
-    lua_pop(L, 1);
-    return number;
-}
-
-static bool get_point(lua_State *L, const char *key, throng_vec3 *point) {
-    lua_getfield(L, -1, key);
-    bool given = binding_to_point(L, -1, 3, point);
-    lua_pop(L, 1);
-    return given;
-}
-
-/** Pops a list and returns it as an array. Both are kept in the registry under `key`, until the next of their kind. */
-static void *convert_list(lua_State *L, const char *key, size_t item_size, void (*convert)(lua_State *, void *),
-                          size_t *count) {
-    size_t length = lua_rawlen(L, -1);
-    char *items = lua_newuserdatauv(L, length * item_size, 1);
-    memset(items, 0, length * item_size);
-    for (size_t index = 0; index < length; index++) {
-        lua_rawgeti(L, -2, (lua_Integer)index + 1);
-        convert(L, items + index * item_size);
-        lua_pop(L, 1);
-    }
-    lua_insert(L, -2);
-    lua_setiuservalue(L, -2, 1);
-    lua_setfield(L, LUA_REGISTRYINDEX, key);
-    *count = length;
-    return items;
 }
 
 /* Parameters */
@@ -61,14 +21,15 @@ typedef struct param_list {
 
 static void convert_param(lua_State *L, void *item) {
     *(scenario_param *)item = (scenario_param){
-        .name = get_text(L, "name"),
-        .text = get_text(L, "text"),
-        .help = get_text(L, "help"),
-        .ranged = get_text(L, "min") && get_text(L, "max"),
-        .value = get_number(L, "value"),
-        .min = get_number(L, "min"),
-        .max = get_number(L, "max"),
-        .step = get_number(L, "step"),
+        .name = vm_get_text(L, "name"),
+        .text = vm_get_text(L, "text"),
+        .help = vm_get_text(L, "help"),
+        .script = vm_get_text(L, "script"),
+        .ranged = vm_get_text(L, "min") && vm_get_text(L, "max"),
+        .value = vm_get_number(L, "value"),
+        .min = vm_get_number(L, "min"),
+        .max = vm_get_number(L, "max"),
+        .step = vm_get_number(L, "step"),
     };
 }
 
@@ -81,7 +42,7 @@ static int list_params(lua_State *L) {
     }
     vm_push_function(L, "session.params");
     lua_call(L, 0, 1);
-    list->items = convert_list(L, key, sizeof(scenario_param), convert_param, &list->count);
+    list->items = vm_convert_list(L, key, sizeof(scenario_param), convert_param, &list->count);
     return 0;
 }
 
@@ -97,7 +58,7 @@ bool scenario_has_param(scenario *self, const char *name) {
 }
 
 bool scenario_knows_setting(scenario *self, const char *setting) {
-    return vm_call(self->vm, "session.check_setting", "s", setting);
+    return self->waiting || vm_call(self->vm, "session.check_setting", "s", setting);
 }
 
 bool scenario_set_param(scenario *self, const char *name, const char *text) {
@@ -112,43 +73,45 @@ bool scenario_set_param(scenario *self, const char *name, const char *text) {
 
 /* Input and drawing */
 
-static void after_input(scenario *self, bool done) {
+static void after_input(scenario *self, bool done, const char *what) {
     if (!done) {
         scenario_set_error(self, self->message, "the rest of this version runs on", NULL);
     }
-    mark_changed_if(self, !done || lua_toboolean(self->vm->L, 1));
+    note_steering(self, !done || lua_toboolean(self->vm->L, 1), what);
 }
 
 void scenario_key(scenario *self, const char *key) {
-    after_input(self, vm_call(self->vm, "session.input", "ss", "key", key));
+    char what[64];
+    snprintf(what, sizeof what, "key %s", key);
+    after_input(self, vm_call(self->vm, "session.input", "ss", "key", key), what);
 }
 
 void scenario_click(scenario *self, throng_vec2 at, const char *button, throng_agent agent) {
-    after_input(self, vm_call(self->vm, "session.input", "spsa", "click", at, button, agent));
+    after_input(self, vm_call(self->vm, "session.input", "spsa", "click", at, button, agent), "click");
 }
 
 static void convert_label(lua_State *L, void *item) {
     scenario_label *label = item;
-    label->text = get_text(L, "text");
-    label->caption = !get_point(L, "at", &label->at);
-    label->color = (uint32_t)get_number(L, "color");
-    label->size = (float)get_number(L, "size");
+    label->text = vm_get_text(L, "text");
+    label->caption = !vm_get_point(L, "at", &label->at);
+    label->color = (uint32_t)vm_get_number(L, "color");
+    label->size = (float)vm_get_number(L, "size");
 }
 
 static void convert_line(lua_State *L, void *item) {
     scenario_line *line = item;
-    get_point(L, "from", &line->from);
-    get_point(L, "to", &line->to);
-    line->color = (uint32_t)get_number(L, "color");
-    line->width = (float)get_number(L, "width");
+    vm_get_point(L, "from", &line->from);
+    vm_get_point(L, "to", &line->to);
+    line->color = (uint32_t)vm_get_number(L, "color");
+    line->width = (float)vm_get_number(L, "width");
 }
 
 static int gather_drawing(lua_State *L) {
     scenario_drawing *drawing = lua_touserdata(L, 1);
     vm_push_function(L, "session.draw");
     lua_call(L, 0, 2);
-    drawing->lines = convert_list(L, "throng.lines", sizeof(scenario_line), convert_line, &drawing->line_count);
-    drawing->labels = convert_list(L, "throng.labels", sizeof(scenario_label), convert_label, &drawing->label_count);
+    drawing->lines = vm_convert_list(L, "throng.lines", sizeof(scenario_line), convert_line, &drawing->line_count);
+    drawing->labels = vm_convert_list(L, "throng.labels", sizeof(scenario_label), convert_label, &drawing->label_count);
     return 0;
 }
 
@@ -167,7 +130,7 @@ typedef struct inspection {
 } inspection;
 
 static void convert_fact(lua_State *L, void *item) {
-    *(scenario_fact *)item = (scenario_fact){get_text(L, "name"), get_text(L, "text")};
+    *(scenario_fact *)item = (scenario_fact){vm_get_text(L, "name"), vm_get_text(L, "text")};
 }
 
 static int inspect_agent(lua_State *L) {
@@ -176,7 +139,7 @@ static int inspect_agent(lua_State *L) {
     vm_push_function(L, "show.agent_rows");
     binding_push_agent(L, 2, self->agent, (throng_object){0});
     lua_call(L, 1, 1);
-    self->facts = convert_list(L, "throng.facts", sizeof(scenario_fact), convert_fact, &self->count);
+    self->facts = vm_convert_list(L, "throng.facts", sizeof(scenario_fact), convert_fact, &self->count);
     return 0;
 }
 
@@ -184,54 +147,6 @@ const scenario_fact *scenario_inspect(scenario *self, throng_agent agent, size_t
     inspection found = {.agent = agent};
     *count = vm_protect(self->vm, inspect_agent, &found) ? found.count : 0;
     return found.facts;
-}
-
-/* Edits */
-
-void scenario_begin_gesture(scenario *self) {
-    vm_call(self->vm, "editor.gesture", "b", true);
-}
-
-void scenario_end_gesture(scenario *self) {
-    vm_call(self->vm, "editor.gesture", "b", false);
-}
-
-bool scenario_add_anchor(scenario *self, throng_object field, const throng_anchor *anchor, int64_t *id) {
-    bool added = vm_call(self->vm, "editor.add_anchor", "oh", field, anchor);
-    if (added && id) {
-        *id = lua_tointeger(self->vm->L, 1);
-    }
-    return mark_changed_if(self, added);
-}
-
-bool scenario_set_anchor(scenario *self, throng_object field, int64_t id, const throng_anchor *anchor) {
-    return mark_changed_if(self, vm_call(self->vm, "editor.set_anchor", "oih", field, id, anchor));
-}
-
-bool scenario_remove_anchor(scenario *self, throng_object field, int64_t id) {
-    return mark_changed_if(self, vm_call(self->vm, "editor.set_anchor", "oi", field, id));
-}
-
-bool scenario_set_number(scenario *self, throng_object object, const char *option, double value) {
-    return mark_changed_if(self, vm_call(self->vm, "editor.set_number", "osn", object, option, value));
-}
-
-bool scenario_undo(scenario *self) {
-    return mark_changed_if(self, vm_call(self->vm, "editor.undo", ""));
-}
-
-bool scenario_redo(scenario *self) {
-    return mark_changed_if(self, vm_call(self->vm, "editor.redo", ""));
-}
-
-bool scenario_has_unsaved_edits(scenario *self) {
-    return vm_call(self->vm, "editor.unsaved", "") && lua_toboolean(self->vm->L, 1);
-}
-
-bool scenario_save_edits(scenario *self) {
-    bool saved = scenario_allow_write(self, SCENARIO_EDITS_FILE) && vm_call(self->vm, "editor.save", "");
-    scenario_revoke_write(self);
-    return saved;
 }
 
 /* The console */
@@ -335,7 +250,8 @@ scenario_eval_result scenario_evaluate(scenario *self, const char *text) {
     running->limit = usual;
     request wanted = ran ? read_request(running->L) : (request){0};
     scenario_end_line(self);
-    mark_changed_if(self, fingerprint(self) != before);
+    note_steering(self, fingerprint(self) != before, text);
+    timeline_follow_edits(self);
     scenario_eval_result result = ran ? run_request(self, &wanted) : SCENARIO_FAILED;
     bool reported = strcmp(wanted.name, "reload") == 0 && scenario_error(self);
     if (result == SCENARIO_FAILED && !reported) {

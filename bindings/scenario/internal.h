@@ -5,6 +5,7 @@
 #define BINDINGS_SCENARIO_INTERNAL_H
 
 #include "lua/binding.h"
+#include "scenario/editing.h"
 #include "scenario/scenario.h"
 
 /* budget.c */
@@ -70,6 +71,7 @@ typedef struct vm_start {
     size_t setting_count;
     const char *resume;
     bool quiet;
+    bool empty; /**< Leaves the script out. */
     time_limit limit;
     throng_world *running;       /**< For a reload. The VM works on a copy. */
     const char *extra, *carried; /**< Lua state from the VM before: see session.hand_over. */
@@ -97,6 +99,24 @@ void vm_push_function(lua_State *L, const char *function);
 
 /** Pushes the script's world. */
 void vm_push_world(lua_State *L);
+
+/* lists.c. The first four read a field of the table on top of the stack. */
+
+const char *vm_get_text(lua_State *L, const char *key);
+double vm_get_number(lua_State *L, const char *key);
+bool vm_get_flag(lua_State *L, const char *key);
+bool vm_get_point(lua_State *L, const char *key, throng_vec3 *point);
+
+/** Pops a list and returns it as an array. Both are kept in the registry under `key`, until the next of their kind. */
+void *vm_convert_list(lua_State *L, const char *key, size_t item_size, void (*convert)(lua_State *, void *),
+                      size_t *count);
+
+/** Such an array, and the state of the scenario that it describes. */
+typedef struct kept_list {
+    const void *items;
+    size_t count;
+    uint64_t generation, revision, changes;
+} kept_list;
 
 /* error_handlers.c */
 
@@ -154,9 +174,34 @@ void timeline_before_step(scenario *self, lua_State *L);
 /** Records a change from outside the run, and drops the keyframes after the present step. */
 void timeline_mark_changed(scenario *self);
 
+/** After edits, or anything that may have made some. Takes again the steps that other gestures had a part in. */
+void timeline_follow_edits(scenario *self);
+
 /** Forgets everything if the script has replaced its own world. */
 void timeline_check(scenario *self);
 void timeline_free(timeline *self);
+
+/* marks.c */
+
+typedef struct mark_record {
+    scenario_mark *marks;
+    size_t mark_count;
+    scenario_plot plots[SCENARIO_MOST_PLOTS];
+    size_t plot_count;
+} mark_record;
+
+/** At the present step. Only the first line of `text` is kept. */
+void marks_add(scenario *self, scenario_mark_kind kind, const char *text);
+void marks_drop_after(mark_record *record, uint64_t step);
+void marks_free(mark_record *record);
+
+/** To the table on top of the stack. */
+void marks_add_services(lua_State *L);
+
+/* restart.c */
+
+/** After the first load has failed: opens a VM without the script, if waiting could help. */
+void scenario_open_empty(scenario *self, vm_start start);
 
 /* notices.c */
 
@@ -189,6 +234,16 @@ struct scenario {
     watch_list watched;
     timeline timeline;
     bool replaying; /**< Steps that were taken before are being taken again, so nothing is printed or observed. */
+    mark_record marks;
+    const char *resume_path; /**< For a restart. */
+    uint64_t first_step;     /**< Where the last start left the world. */
+    scenario_departure departure;
+    bool waiting;
+    kept_list items, edits;
+    struct {
+        int64_t id;
+        char name[256];
+    } edit_result; /**< What the latest edit returned. */
     bool stopped;
     bool line_open;
     void (*before_output)(void *context);
@@ -220,6 +275,11 @@ bool scenario_explain_memory(const scenario *self, char text[THRONG_MESSAGE_SIZE
 typedef enum scenario_write_target { SCENARIO_EDITS_FILE, SCENARIO_GOLDEN_FOLDER } scenario_write_target;
 bool scenario_allow_write(scenario *self, scenario_write_target place);
 void scenario_revoke_write(scenario *self);
+
+time_limit scenario_reload_limit(const scenario *self);
+
+/** Closes the present VM. `start_time` is when the loading of `fresh` began. */
+void scenario_replace_vm(scenario *self, script_vm *fresh, double start_time);
 
 /** Reloads, optionally with one more "name=value", without printing the result. */
 bool scenario_load_again(scenario *self, const char *setting);

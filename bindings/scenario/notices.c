@@ -23,6 +23,10 @@ void scenario_tell(scenario *self, scenario_notice_kind kind, const char *first,
         self->info_serial++;
     }
     keep_notice(self, kind, first, rest);
+    if (kind != SCENARIO_NEWS) {
+        scenario_mark_kind mark = kind == SCENARIO_WARNING ? SCENARIO_MARK_WARNING : SCENARIO_MARK_ERROR;
+        marks_add(self, kind == SCENARIO_REPORT ? SCENARIO_MARK_RELOAD : mark, first);
+    }
     scenario_report(self, level, first);
     if (*rest) {
         scenario_report(self, THRONG_LOG_INFO, rest);

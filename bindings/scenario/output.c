@@ -48,7 +48,7 @@ void scenario_report(const scenario *self, throng_log_level level, const char *t
 }
 
 void scenario_write(scenario *self, const char *text, size_t size) {
-    if (self->replaying || size == 0) {
+    if (self->replaying || self->options.muted || size == 0) {
         return;
     }
     self->line_open = text[size - 1] != '\n';

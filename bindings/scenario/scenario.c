@@ -79,6 +79,7 @@ static bool take_options(scenario *self, const scenario_options *options) {
     self->sandbox.remedy = options->hosted ? "set the option `trusted`" : "give --trust";
     char folder[OS_PATH_SIZE];
     return copy_text(self, options->script, &self->options.script) &&
+           copy_text(self, options->resume, &self->resume_path) &&
            copy_text(self, options->machine.device, &self->options.machine.device) &&
            copy_text(self, os_working_folder(folder) ? folder : "", &self->sandbox.folder) &&
            (!options->hosted || output_open(self));
@@ -95,13 +96,17 @@ static bool load_first(scenario *self, const scenario_options *options) {
         return fail_as(self, &error);
     }
     double start = os_seconds();
-    self->vm = vm_open(self, (vm_start){
-                                 .settings = options->settings,
-                                 .setting_count = options->setting_count,
-                                 .resume = options->resume,
-                                 .quiet = options->quiet,
-                                 .limit = scenario_default_limit(self),
-                             });
+    vm_start first = {
+        .settings = options->settings,
+        .setting_count = options->setting_count,
+        .resume = options->resume,
+        .quiet = options->quiet,
+        .limit = scenario_default_limit(self),
+    };
+    self->vm = vm_open(self, first);
+    if (!self->vm && options->wait_for_script) {
+        scenario_open_empty(self, first);
+    }
     self->load_seconds = os_seconds() - start;
     if (self->vm && options->resume && *scenario_last_report(self)) {
         char heading[THRONG_MESSAGE_SIZE];
@@ -132,6 +137,7 @@ scenario *scenario_open(const scenario_options *options, throng_error *error) {
     }
     if (self && load_first(self, options)) {
         self->timeline.generation = scenario_generation(self);
+        self->first_step = throng_world_stats(scenario_world(self)).steps;
         return self;
     }
     if (error) {
@@ -147,6 +153,8 @@ void scenario_close(scenario *self) {
     }
     vm_close(self->vm);
     timeline_free(&self->timeline);
+    marks_free(&self->marks);
+    budget_free(&self->memory, self->resume_path);
     watch_free(&self->watched);
     notices_free(self);
     output_close(self);
@@ -223,6 +231,21 @@ void scenario_revoke_write(scenario *self) {
 
 /* Reloading */
 
+time_limit scenario_reload_limit(const scenario *self) {
+    return (time_limit){scenario_default_limit(self).seconds + reload_allowance * self->load_seconds, false};
+}
+
+void scenario_replace_vm(scenario *self, script_vm *fresh, double start_time) {
+    script_vm *old = self->vm;
+    self->earlier_generations = scenario_generation(self) + 1;
+    self->vm = fresh;
+    fresh->limit = scenario_default_limit(self);
+    vm_close(old);
+    watch_prune(&self->watched, fresh->serial);
+    self->error[0] = '\0';
+    self->load_seconds = os_seconds() - start_time;
+}
+
 bool scenario_load_again(scenario *self, const char *setting) {
     double start_time = os_seconds();
     script_vm *old = self->vm;
@@ -234,7 +257,7 @@ bool scenario_load_again(scenario *self, const char *setting) {
         .settings = &setting,
         .setting_count = setting ? 1 : 0,
         .quiet = setting != NULL,
-        .limit = {scenario_default_limit(self).seconds + reload_allowance * self->load_seconds, false},
+        .limit = scenario_reload_limit(self),
         .running = scenario_world(self),
         .extra = lua_tostring(old->L, 1),
         .extra_size = lua_rawlen(old->L, 1),
@@ -247,21 +270,22 @@ bool scenario_load_again(scenario *self, const char *setting) {
     if (lua_isstring(old->L, 3)) {
         scenario_tell(self, SCENARIO_WARNING, lua_tostring(old->L, 3), "");
     }
-    self->earlier_generations = scenario_generation(self) + 1;
-    self->vm = fresh;
-    fresh->limit = scenario_default_limit(self);
-    vm_close(old);
-    watch_prune(&self->watched, fresh->serial);
+    scenario_replace_vm(self, fresh, start_time);
     self->timeline.generation = scenario_generation(self);
     timeline_mark_changed(self);
-    self->error[0] = '\0';
-    self->load_seconds = os_seconds() - start_time;
+    self->departure.edited = true;
+    if (self->options.rewind_bytes > 0) {
+        timeline_follow_edits(self);
+    }
     return true;
 }
 
 bool scenario_reload(scenario *self) {
     if (!self->options.script) {
         return scenario_fail(self, "there is no script to reload");
+    }
+    if (self->waiting) {
+        return scenario_restart(self);
     }
     if (!scenario_load_again(self, NULL)) {
         scenario_set_error(self, self->message, "the last good version runs on", NULL);

@@ -32,6 +32,10 @@ typedef struct scenario_options {
     size_t memory_limit; /**< Bytes. 0: the default, which is no limit if trusted. */
     bool checking;       /**< For `throng check`: it opens whatever the script does, and must not be stepped. */
     bool quiet;          /**< Does not say which edits it loaded. */
+    bool muted;          /**< What the script prints is dropped. */
+    bool marked;         /**< The timeline keeps marks and plots; see editing.h. */
+    /** If the script does not load, the scenario opens all the same, with an empty world and scenario_error set. */
+    bool wait_for_script;
     /** Seconds that the script may keep control before it counts as an endless loop. 0: the default. */
     double timeout;
     size_t rewind_bytes; /**< The timeline's memory budget. 0: no timeline. */
@@ -135,9 +139,10 @@ const char *scenario_declared_at(scenario *self, throng_object object);
 
 typedef struct scenario_param {
     const char *name;
-    const char *text; /**< The value, as --set would give it. */
-    const char *help; /**< May be NULL. */
-    bool ranged;      /**< It is a number with a range, and the rest is filled in. */
+    const char *text;   /**< The value, as --set would give it. */
+    const char *help;   /**< May be NULL. */
+    const char *script; /**< The script's default, if the value is another; otherwise NULL. */
+    bool ranged;        /**< It is a number with a range, and the rest is filled in. */
     double value, min, max;
     double step; /**< 1 for whole numbers; 0 if any value will do. */
 } scenario_param;

@@ -32,6 +32,7 @@ static void drop_from(scenario *self, lua_State *L, uint64_t step) {
 static void check_generation(scenario *self, lua_State *L) {
     if (self->timeline.generation != scenario_generation(self)) {
         drop_from(self, L, 0);
+        marks_free(&self->marks);
         self->timeline.generation = scenario_generation(self);
         self->timeline.last = 0;
         self->timeline.changed = true;
@@ -93,6 +94,13 @@ void timeline_before_step(scenario *self, lua_State *L) {
         return;
     }
     check_generation(self, L);
+    if (line->last > steps_taken(self)) {
+        marks_drop_after(&self->marks, steps_taken(self));
+        vm_push_function(L, "editor.drop_future");
+        lua_call(L, 0, 0);
+        self->departure.changes++;
+        line->changed = true;
+    }
     line->last = steps_taken(self);
     drop_from(self, L, line->last + 1);
     if (line->changed || line->last >= line->next_keyframe) {
@@ -104,6 +112,12 @@ void timeline_mark_changed(scenario *self) {
     self->timeline.changed = true;
     self->timeline.last = steps_taken(self);
     drop_from(self, self->vm->L, self->timeline.last + 1);
+    marks_drop_after(&self->marks, self->timeline.last);
+    self->departure.changes++;
+}
+
+void scenario_forget_future(scenario *self) {
+    timeline_mark_changed(self);
 }
 
 void timeline_free(timeline *self) {
@@ -181,4 +195,30 @@ static bool seek_recorded(scenario *self, uint64_t step) {
 bool scenario_seek(scenario *self, uint64_t step) {
     uint64_t seekable = self->vm->seekable_steps;
     return seek_recorded(self, step) && step_to(self, step < seekable ? step : seekable);
+}
+
+/** A gesture is part of the run's past. Taking it away or putting it back cannot be done to the present world, which it
+ *  has already moved, so the run goes back to where the gesture begins. */
+static bool take_steps_again(scenario *self, uint64_t count) {
+    uint64_t now = steps_taken(self), from = count < now ? now - count : 0;
+    bool recorded = self->timeline.count > 0 && recorded_span(self).first <= from;
+    if (!(recorded ? seek_recorded(self, from) : scenario_restart(self))) {
+        return false;
+    }
+    timeline_mark_changed(self);
+    return step_to(self, now);
+}
+
+void timeline_follow_edits(scenario *self) {
+    if (!vm_call(self->vm, "editor.take_effect", "")) {
+        return;
+    }
+    self->departure.edited |= lua_toboolean(self->vm->L, 1);
+    uint64_t count = (uint64_t)lua_tointeger(self->vm->L, 2);
+    bool muted = self->options.muted;
+    self->options.muted = true;
+    if (count > 0 && !take_steps_again(self, count)) {
+        scenario_tell(self, SCENARIO_WARNING, "the run could not be taken again with its gestures:", self->message);
+    }
+    self->options.muted = muted;
 }

@@ -262,11 +262,12 @@ static void push_settings(lua_State *L, const vm_start *start) {
 
 static void push_start(lua_State *L, const scenario_options *options, const vm_start *start) {
     lua_newtable(L);
-    binding_put_text(L, "script", options->script);
+    binding_put_text(L, "script", start->empty ? NULL : options->script);
     binding_put_text(L, "resume", start->resume);
     binding_put_text(L, "casts", start->casts);
     binding_put_text(L, "carried", start->carried);
     binding_put_flag(L, "live", options->live);
+    binding_put_flag(L, "marked", options->marked);
     binding_put_flag(L, "quiet", start->quiet);
     if (options->has_seed) {
         lua_pushinteger(L, options->seed);
@@ -315,6 +316,7 @@ static int load_script(lua_State *L) {
     vm_push_function(L, self->owner->options.checking ? "check.start" : "session.start");
     push_start(L, &self->owner->options, start);
     luaL_newlib(L, services);
+    marks_add_services(L);
     lua_sethook(L, watchdog, LUA_MASKCOUNT, INSTRUCTIONS_PER_CHECK);
     lua_call(L, 2, 3);
     lua_insert(L, -3);

@@ -3,12 +3,15 @@
 
 #include <stdarg.h>
 #include <stdio.h>
+#include <string.h>
 
 #define PADDING 14.0
 #define ROW_HEIGHT 21.0
 #define BUTTON_HEIGHT 23.0
 #define BUTTON_GAP 5.0
 #define SMALL_TEXT 12.0
+#define LINE_HEIGHT 16.0
+#define HINT_WIDTH 440.0
 
 void ui_hit_area(ui_layer *self, throng_box box, control action, bool slides) {
     hit_area *added = list_extend(&self->hit_areas, 1, sizeof *added);
@@ -22,6 +25,44 @@ const hit_area *ui_hit_test(const ui_layer *self, throng_vec2 point) {
         if (box_contains(box_grown(all[i].box, all[i].slides ? 5 : 0), point))
             return &all[i];
     return NULL;
+}
+
+void ui_hint(ui_layer *self, throng_box box, const char *text) {
+    if (text && box_contains(box, self->pointer))
+        snprintf(self->hint, sizeof self->hint, "%s", text);
+}
+
+void ui_hint_last(ui_layer *self, const char *text) {
+    if (self->hit_areas.count > 0 && ((const hit_area *)self->hit_areas.items)[self->hit_areas.count - 1].action.act)
+        ui_hint(self, ((const hit_area *)self->hit_areas.items)[self->hit_areas.count - 1].box, text);
+}
+
+typedef struct text_line {
+    char text[256];
+} text_line;
+
+/** Takes one line off `text`. */
+static text_line next_line(canvas *target, text_style style, const char **text) {
+    text_line line;
+    size_t length = canvas_text_fit(target, style, *text);
+    length = length == 0 && **text != '\n' ? strlen(*text) : length;
+    snprintf(line.text, sizeof line.text, "%.*s", (int)length, *text);
+    *text += length + ((*text)[length] == ' ' || (*text)[length] == '\n');
+    return line;
+}
+
+void ui_draw_hint(ui_layer *self, throng_vec2 screen) {
+    text_style style = {.size = SMALL_TEXT, .limit = fmin(HINT_WIDTH, screen.x - 32)};
+    throng_vec2 size = {0, 10};
+    for (const char *rest = self->hint; *rest; size.y += LINE_HEIGHT)
+        size.x = fmax(size.x, canvas_text_width(self->canvas, style, next_line(self->canvas, style, &rest).text) + 16);
+    double left = clamp(self->pointer.x - 12, 4, screen.x - size.x - 4);
+    double top = self->pointer.y > screen.y - size.y - 90 ? self->pointer.y - size.y - 24 : self->pointer.y + 22;
+    if (self->hint[0])
+        canvas_box(self->canvas, box_at(left, top, size.x, size.y), 6, COLOR_VOID, COLOR_BOUNDARY);
+    for (const char *rest = self->hint; *rest; top += LINE_HEIGHT)
+        canvas_text(self->canvas, xy(left + 8, top + 5 + LINE_HEIGHT / 2), style,
+                    next_line(self->canvas, style, &rest).text);
 }
 
 void ui_card(ui_layer *self, throng_box box, rgba fill, rgba edge) {
@@ -114,6 +155,49 @@ void panel_note(panel *self, const char *text) {
     text_style style = {.size = 11, .color = COLOR_MUTED, .limit = self->right - self->left};
     if (panel_row(self, ROW_HEIGHT, &middle))
         canvas_text(self->ui->canvas, xy(self->left, middle), style, text);
+}
+
+void panel_paragraph(panel *self, rgba color, const char *text) {
+    text_style style = {.size = 11, .color = color, .limit = self->right - self->left};
+    double middle;
+    while (*text) {
+        text_line line = next_line(self->ui->canvas, style, &text);
+        if (panel_row(self, LINE_HEIGHT, &middle))
+            canvas_text(self->ui->canvas, xy(self->left, middle), style, line.text);
+    }
+    panel_row(self, 4, &middle);
+}
+
+void panel_fact(panel *self, const char *name, const char *value) {
+    canvas *target = self->ui->canvas;
+    double width = canvas_text_width(target, (text_style){0}, name) + canvas_text_width(target, (text_style){0}, value);
+    bool fits = width + 12 <= self->right - self->left;
+    panel_value(self, name, "%s", fits ? value : "");
+    if (!fits)
+        panel_paragraph(self, COLOR_TEXT, value);
+}
+
+void panel_link(panel *self, double height, bool lit, control action) {
+    throng_box box = box_at(self->left - 6, self->y, self->right - self->left + 12, height);
+    if (!in_view(self, box.min.y, box.max.y))
+        return;
+    if (lit || box_contains(box, self->ui->pointer))
+        canvas_box(self->ui->canvas, box, 5, color_alpha(lit ? COLOR_ACCENT : COLOR_WHITE, lit ? 0.22 : 0.05),
+                   COLOR_NONE);
+    ui_hit_area(self->ui, box, action, false);
+}
+
+void panel_override(panel *self, const char *script_value, control action) {
+    throng_box box = box_at(self->bounds.min.x, self->y, PADDING, ROW_HEIGHT + 2);
+    if (!in_view(self, box.min.y, box.max.y))
+        return;
+    canvas_text(self->ui->canvas, at_height(box_middle(box), 0),
+                (text_style){.size = SMALL_TEXT, .color = COLOR_EDITED, .align = 0.5}, "↺");
+    ui_hit_area(self->ui, box, action, false);
+    char hint[sizeof self->ui->hint];
+    snprintf(hint, sizeof hint, "The script says: %s\nClick to go back to that",
+             *script_value ? script_value : "not set");
+    ui_hint_last(self->ui, hint);
 }
 
 void panel_value(panel *self, const char *name, const char *format, ...) {

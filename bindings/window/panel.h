@@ -27,6 +27,7 @@ typedef struct ui_layer {
     canvas *canvas;
     list hit_areas;
     throng_vec2 pointer;
+    char hint[512]; /**< About what the pointer is over. */
 } ui_layer;
 
 /** For a control that draws itself. */
@@ -34,6 +35,13 @@ void ui_hit_area(ui_layer *self, throng_box box, control action, bool slides);
 
 /** The topmost hit area at a point, or NULL. */
 const hit_area *ui_hit_test(const ui_layer *self, throng_vec2 point);
+
+/** Has `text`, which may be NULL, shown while the pointer is over a box, or over the control that was drawn last. */
+void ui_hint(ui_layer *self, throng_box box, const char *text);
+void ui_hint_last(ui_layer *self, const char *text);
+
+/** Call it last in a frame. `screen` is the window's size. */
+void ui_draw_hint(ui_layer *self, throng_vec2 screen);
 
 /** The background of a panel. */
 void ui_card(ui_layer *self, throng_box box, rgba fill, rgba edge);
@@ -61,9 +69,19 @@ bool panel_row(panel *self, double height, double *middle);
 void panel_title(panel *self, const char *title, const char *aside);
 void panel_heading(panel *self, const char *heading);
 void panel_note(panel *self, const char *text);
+void panel_paragraph(panel *self, rgba color, const char *text);
 void panel_value(panel *self, const char *name, const char *format, ...) __attribute__((format(printf, 3, 4)));
 void panel_swatch(panel *self, rgba color, const char *name, const char *value);
 void panel_slider(panel *self, const char *name, const char *value, double share, rgba color, control action);
+
+/** Like panel_value, but a value that does not fit goes on lines of its own. */
+void panel_fact(panel *self, const char *name, const char *value);
+
+/** Makes the next `height` of rows something to click. */
+void panel_link(panel *self, double height, bool lit, control action);
+
+/** Marks the next row as overriding the script's value. Clicking the mark acts. */
+void panel_override(panel *self, const char *script_value, control action);
 
 /** Buttons that follow one another share a row for as long as they fit. */
 void panel_button(panel *self, const char *text, bool lit, control action);

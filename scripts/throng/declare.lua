@@ -259,6 +259,29 @@ function declare.journal(kind, names, reset)
   declare.resets[kind] = reset
 end
 
+local spawn = core.methods.group.spawn
+local LAST_SERIAL = 1 << 40
+
+--- A copy of a group's journal with other spawns.
+---@param journal throng.Journal?
+---@param replaced table<integer, table|false> By the index of a call: its new options, or false to leave it out.
+---@param added table[] The options of further spawns, which come after all of the script's.
+---@param where string
+---@return throng.Journal
+function declare.with_spawns(journal, replaced, added, where)
+  local calls = {}
+  for index, frozen in ipairs(journal and journal.calls or {}) do
+    local options = replaced[index]
+    if options then frozen = core.freeze(shelf, declare.thaw(frozen).serial, spawn, where, nil, options) end
+    calls[#calls + 1] = options ~= false and frozen or nil
+  end
+  for _, options in ipairs(added) do
+    calls[#calls + 1] = core.freeze(shelf, LAST_SERIAL + core.digest(options) % LAST_SERIAL, spawn, where, nil, options)
+  end
+  local digest = core.digest(journal and journal.digest, replaced, added)
+  return { calls = calls, digest = digest, cast = declare.new_cast(), moves = journal and journal.moves }
+end
+
 declare.journal("group", { "spawn", "add", "clear" }, core.methods.group.clear)
 declare.journal("agent", { "set", "remove" })
 

@@ -1,20 +1,37 @@
 --- Keeps a scenario's world in line with its script and its edits: it holds the declarations, the overlay's history and
 --- the reload baseline, and is what the window's tools call.
 local core = require "throng.core"
+local edit_anchors = require "throng.edit_anchors"
+local edit_entries = require "throng.edit_entries"
+local edit_objects = require "throng.edit_objects"
+local edit_values = require "throng.edit_values"
 local edits = require "throng.edits"
 local host = require "throng.host"
 local literal = require "throng.literal"
 local loader = require "throng.loader"
 local reconcile = require "throng.reconcile"
+local script = require "throng.script"
+local snapshot = require "throng.snapshot"
 
 local editor = {
   ---@type throng.History
   history = nil,
+  --- The declarations with the edits applied.
+  ---@type throng.Entries
+  entries = nil,
 }
 
 local script_path, file_path, file_name
 local base, declared, baseline, baseline_text
 local news = {}
+
+--- What the changes since editor.take_effect mean for the run so far: see edits.compare.
+local untimed, rewritten = false, nil
+
+local function note_effect(old, new)
+  local differs, time = edits.compare(old, new)
+  untimed, rewritten = untimed or differs, time and math.min(time, rewritten or time) or rewritten
+end
 
 local function plural(count)
   return ("%d edit%s"):format(count, count == 1 and "" or "s")
@@ -41,23 +58,34 @@ function editor.start(start, declarations, anchor_ids, history)
   script_path = start.script
   file_path = script_path and script_path:gsub("%.lua$", "") .. ".edits.lua"
   file_name = file_path and loader.short_name(file_path) or "edits"
-  local overlay = read_file()
-  editor.history = history or edits.new_history(overlay)
-  local changed = not history or literal.write(overlay) ~= history.saved
-  if changed and not editor.unsaved() then edits.record(editor.history, overlay) end
-  editor.history.saved = literal.write(overlay)
-
   base, baseline = declarations, reconcile.baseline(declarations, anchor_ids)
-  declared, news = edits.apply(base, editor.history.overlay, file_name)
-  if changed and next(overlay) and not editor.unsaved() then
-    table.insert(news, 1, ("loaded %s from %s"):format(plural(edits.count(overlay)), file_name))
-  end
+  local file = read_file()
+  editor.history = history or edits.new_history(file)
+  local before = editor.history.overlay
+  local followed = not history or literal.write(file) ~= history.file and not editor.unsaved()
+  if followed then edits.record(editor.history, file) end
+  local written = editor.history.overlay
+  local overlay, lapsed = edits.refresh(base, written)
+  editor.history.overlay, editor.history.file = overlay, literal.write(file)
+  editor.history.saved = literal.write((edits.refresh(base, file)))
+  if history and start.running then note_effect(before, overlay) end
+
+  declared, news, editor.entries = edits.apply(base, overlay, file_name)
   if start.quiet then news = {} end
+  for _, edit in ipairs(lapsed) do
+    local cause = edit.declared and "the script now declares it" or "the script has a new value"
+    local text = edits.describe(base, written, edit)
+    news[#news + 1] = ('%s: an edit of "%s" is dropped, as %s: %.60s'):format(file_name, edit.name, cause, text)
+  end
+  if followed and next(overlay) and not start.quiet then
+    news.loaded = ("loaded %s from %s"):format(plural(#edits.list(base, overlay)), file_name)
+  end
 end
 
 --- Says what editor.start found, once the load has succeeded.
 function editor.announce()
-  for _, text in ipairs(news) do host[text:find "^loaded " and "inform" or "notify"](text) end
+  if news.loaded then host.inform(news.loaded) end
+  for _, text in ipairs(news) do host.notify(text) end
 end
 
 ---@return string
@@ -91,21 +119,61 @@ function editor.adopt(text)
   return reconcile.adopt(host.world, baseline, declared)
 end
 
---- Makes the world follow another overlay, or leaves it with the present one and raises.
+local function refuse(problem)
+  error(problem:sub(1, #file_name + 2) == file_name .. ": " and problem:sub(#file_name + 3) or problem, 0)
+end
+
+--- Makes the world follow another overlay, or leaves it with the present one and raises. Merging back would not bring
+--- back the people whom a respawn has removed, so that takes a snapshot.
 local function follow(overlay)
-  local wanted = edits.apply(base, overlay, file_name)
+  overlay = edits.refresh(base, overlay)
+  local valid, wanted, _, entries = pcall(edits.apply, base, overlay, file_name)
+  if not valid then refuse(wanted) end
+  local extra = wanted.respawn ~= declared.respawn and snapshot.write_extra(host.world, true)
+  local bytes = extra and core.save_world(host.world, extra.text)
   baseline_text = nil
   local applied, problem = pcall(reconcile.apply, host.world, baseline, wanted)
   if not applied then
+    if extra then snapshot.restore(host.world, bytes, "edit", extra.live_callbacks) end
     reconcile.apply(host.world, baseline, declared)
-    error(problem:sub(1, #file_name + 2) == file_name .. ": " and problem:sub(#file_name + 3) or problem, 0)
+    refuse(problem)
   end
-  declared = wanted
+  declared, editor.entries = wanted, entries
+  return overlay
 end
 
-local function commit(overlay)
-  follow(overlay)
+--- Makes `overlay` the present one, as a step to undo. Timed edits may differ only from now on.
+---@param overlay table
+function editor.commit(overlay)
+  overlay = follow(overlay)
+  untimed = untimed or edits.compare(editor.history.overlay, overlay)
   edits.record(editor.history, overlay)
+end
+local commit = editor.commit
+
+--- Tells the timeline what the edits since the last call have done.
+---@return boolean untimed Some hold from the start, though the run began without them.
+---@return integer steps So many of the latest steps were taken with other timed edits.
+function editor.take_effect()
+  local differs, seconds = untimed, rewritten and host.world:time() - rewritten or 0
+  untimed, rewritten = false, nil
+  return differs, math.max(math.floor(seconds / host.world.dt + 0.5), 0)
+end
+
+--- For when the run takes a new course after rewinding.
+function editor.drop_future()
+  local history = editor.history
+  local overlay = edits.cut(history.overlay, host.world:time(), literal.read(history.saved, file_name))
+  if core.digest(overlay) == core.digest(history.overlay) then return end
+  commit(overlay)
+  host.notify("unsaved gestures after this moment are dropped with the old future; undo brings them back")
+end
+
+--- The script's own entry of that name, without edits.
+---@param name string
+---@return throng.Declared?
+function editor.original(name)
+  return edit_entries.of(base, ""):find(name)
 end
 
 local function declaration_of(object)
@@ -140,14 +208,61 @@ end
 -- Each edit is first made on the world itself. That refuses a bad one in the library's words, and makes it take effect
 -- even where a handler had changed the value and the declaration therefore does not change.
 
+local function is_same(first, second)
+  return literal.write(edit_values.plain(first or false)) == literal.write(edit_values.plain(second or false))
+end
+
+--- Changes options of an object, a spawn or the floor.
+---@param name string
+---@param changes table Plain values; see throng.edit_values.
+function editor.set_options(name, changes)
+  local entry, original, object = editor.entries:find(name), editor.original(name), host.world:get(name)
+  if not entry and not object then error(('there is nothing named "%s"'):format(name), 0) end
+  local values = {}
+  for option, plain in next, changes do
+    values[option] = edit_values.value(edit_objects.option(object or entry.object, option), plain, function() end)
+  end
+  if object then
+    local options = object:set(values):options()
+    for option in next, changes do values[option] = options[option] end
+  end
+  if not entry then return warn_unsaved(object) end
+  untimed = true
+  commit(edits.changed(editor.history.overlay, original and "options" or "added", name, function(data)
+    for option, plain in next, changes do
+      data[option] = plain
+      if original and is_same(values[option], original.options[option]) then data[option] = nil end
+    end
+  end))
+end
+
 ---@param object throng.Object
 ---@param option string
 ---@param value number
 function editor.set_number(object, option, value)
-  object:set { [option] = value }
-  editor.change("options", object, function(data, entry)
-    data[option] = value ~= entry.options[option] and value or nil
-  end)
+  editor.set_options(object.name, { [option] = value })
+end
+
+--- Removes an object or a spawn.
+---@param name string
+function editor.remove(name)
+  local entry, overlay = editor.entries:find(name), editor.history.overlay
+  if not entry then
+    local object = host.world:get(name) or error(('there is nothing named "%s"'):format(name), 0)
+    object:remove()
+    return warn_unsaved(object)
+  end
+  local needed = edit_objects.needed(editor.entries, name)
+  if needed then error("it cannot be removed: " .. needed, 0) end
+  local own = {}
+  for _, edit in ipairs(edits.list(base, overlay)) do own[#own + 1] = edit.name == name and edit or nil end
+  overlay = edits.without(overlay, own)
+  if editor.original(name) and entry.object.kind ~= "floor" then
+    overlay = edits.changed(overlay, "removed", name, function(data) data.kind = entry.object.kind end)
+  elseif entry.object.kind == "floor" and base.walkable then
+    overlay = edits.changed(overlay, "options", name, function(data) data.shape = false end)
+  end
+  commit(overlay)
 end
 
 ---@param field throng.Field
@@ -158,7 +273,7 @@ function editor.add_anchor(field, options)
     warn_unsaved(field)
     return core.add_anchor(field, options)
   end
-  local overlay, key = edits.add_anchor(editor.history.overlay, field.name, options)
+  local overlay, key = edit_anchors.add(editor.history.overlay, field.name, options)
   commit(overlay)
   return baseline.objects[field.name].anchors[key].id
 end
@@ -171,7 +286,7 @@ function editor.set_anchor(field, id, options)
   if options then core.set_anchor(field, id, options) else core.remove_anchor(field, id) end
   local entry = declaration_of(field)
   for key, kept in next, entry and baseline.objects[field.name].anchors or {} do
-    if kept.id == id then return commit(edits.set_anchor(editor.history.overlay, entry, key, options)) end
+    if kept.id == id then return commit(edit_anchors.set(editor.history.overlay, entry, key, options)) end
   end
   warn_unsaved(field)
 end
@@ -183,8 +298,8 @@ end
 
 local function travel(from, to, complaint)
   if #from == 0 then error(complaint, 0) end
-  local history, overlay = editor.history, literal.read(from[#from], file_name)
-  follow(overlay)
+  local history, overlay = editor.history, follow(literal.read(from[#from], file_name))
+  note_effect(history.overlay, overlay)
   from[#from], to[#to + 1] = nil, literal.write(history.overlay)
   history.overlay, history.gesture = overlay, nil
 end
@@ -197,21 +312,72 @@ function editor.redo()
   travel(editor.history.future, editor.history.past, "nothing to redo")
 end
 
+-- The list of edits
+
+--- For the window. Each has the thing's `name`, the edit in words as `text`, and whether it is `left_out`.
+---@return table[]
+function editor.list()
+  local overlay, rows = editor.history.overlay, {}
+  for index, edit in ipairs(edits.list(base, overlay)) do
+    local left_out = (editor.entries:find(edit.name) ~= nil) == (edit.section == "removed")
+      or edit.section == "removed" and not editor.original(edit.name)
+    rows[index] = { name = edit.name, text = edits.describe(base, overlay, edit), left_out = left_out }
+  end
+  return rows
+end
+
+local function chosen_edits(index)
+  local all = edits.list(base, editor.history.overlay)
+  return index == 0 and all or { all[index] or error("there is no such edit", 0) }
+end
+
+--- Takes one edit back, as a step to undo.
+---@param index integer In editor.list; 0 for all of them.
+function editor.revert(index)
+  local before, chosen = editor.history.overlay, chosen_edits(index)
+  if index > 0 and chosen[1].section == "added" and editor.entries:find(chosen[1].name) then
+    return editor.remove(chosen[1].name)
+  end
+  commit(edits.without(before, chosen))
+  note_effect(before, editor.history.overlay)
+end
+
+--- Edits as lines for the end of the script. Those that are left out are comments.
+---@param index integer In editor.list; 0 for all of them.
+---@return string
+function editor.lua(index)
+  local lines, rows = {}, editor.list()
+  for number, edit in ipairs(chosen_edits(index)) do
+    local _, lua = edits.describe(base, editor.history.overlay, edit)
+    if rows[index == 0 and number or index].left_out then lua = "-- left out: " .. lua:gsub("\n", "\n-- ") end
+    lines[number] = lua .. "\n"
+  end
+  return table.concat(lines)
+end
+
+local function overridden_params()
+  local flags = {}
+  for _, param in ipairs(script.params) do
+    if param.value ~= param.default then flags[#flags + 1] = ("--set %s=%s"):format(param.name, param.value) end
+  end
+  return #flags > 0 and "; parameters are not saved, so give " .. table.concat(flags, " ") or ""
+end
+
 --- Writes the edits file. With no edits there is none.
 function editor.save()
   local overlay = editor.history.overlay
   if not file_path then error("there is no script to save the edits beside", 0) end
   if next(overlay) then
     core.write_file(file_path, edits.format(overlay, script_path:match("[^/]*$")))
-    host.inform(("saved %s to %s"):format(plural(edits.count(overlay)), file_name))
+    host.inform(("saved %s to %s%s"):format(plural(#edits.list(base, overlay)), file_name, overridden_params()))
   elseif loader.exists(file_path) then
     local removed, problem = os.remove(file_path)
     if not removed then error(problem, 0) end
     host.inform(("no edits are left, so %s is removed"):format(file_name))
   else
-    host.inform("there are no edits to save")
+    host.inform("there are no edits to save" .. overridden_params())
   end
-  editor.history.saved = literal.write(overlay)
+  editor.history.saved, editor.history.file = literal.write(overlay), literal.write(overlay)
   host.watch(file_path) -- As it is now, so that saving does not reload.
 end
 

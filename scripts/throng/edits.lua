@@ -3,25 +3,44 @@
 --- The overlay is plain data, and is itself the edits file. An edit changes the overlay and nothing else; the world
 --- then follows through throng.reconcile, as it would a change to the script. Undoing is going back to an earlier
 --- overlay. The overlay has one section for each kind of edit, and a feature adds its own with edits.section.
+---
+--- The section `was` records what the script said when each edit was made. If that changes, the edit lapses.
 local core = require "throng.core"
-local declare = require "throng.declare"
-local literal = require "throng.literal"
-local members = require "throng.members"
 local deterministic = require "throng.deterministic"
+local edit_entries = require "throng.edit_entries"
+local literal = require "throng.literal"
 
 local edits = {}
 
-local VERSION, MOST_UNDOS = 1, 500
-local MOST_ANCHOR_EDITS = 8000 -- Enough to replace every anchor that a field can have.
+local VERSION, MOST_UNDOS = 2, 500
 local HEADING = [[
 -- Edits made in Throng's window to %s. They are applied on top of it whenever it is loaded.
 -- This file is read as data and never run. Delete it, or any entry, to go back to what the script says.
 ]]
 
---- A section holds, for each object by name, that object's edits.
+---@class throng.Edit
+---@field key any Its key in the object's data; nil if it is the whole of that.
+---@field id string Tells it from the object's other edits, in any section.
+---@field script any What the script says in its place, as plain data; nil if there is nothing to compare.
+---@field by_field boolean? `script` is a table, whose fields are compared one by one.
+---@field declared boolean? The script now makes the same addition itself.
+---@field needs integer? 1 or 2 lists it after those of its section with less, which it may refer to.
+---@field section string? These two are filled in by edits.list.
+---@field name string?
+
+--- A section holds, for each object by name, that object's edits. Where the script does not declare the object, `entry`
+--- is nil.
 ---@class throng.EditSection
 ---@field check fun(data: table, where: fun(part: table): string) Raises if an object's edits are malformed.
----@field apply fun(entry: throng.Declared, data: table, ignore: fun(reason: string)) Changes a copy of the declaration.
+---@field apply? fun(entry: throng.Declared, data: table, ignore: fun(reason: string), entries: throng.Entries) Changes
+---a copy of the declaration.
+---@field apply_all? fun(entries: throng.Entries, objects: table<string, table>, ignore: fun(reason: string)) Instead.
+---@field list fun(data: table, entry: throng.Declared?, base: throng.Entries): throng.Edit[]
+---@field describe? fun(name: string, data: table, key: any, entry: throng.Declared?): string, string As words and Lua.
+---@field order integer? Lower ones are applied first; 0 by default.
+---@field since integer? The first version of the file that has it.
+---@field first_change? fun(old: table, new: table): number? For edits that have a time: when two lists first differ.
+---@field cut? fun(data: table, time: number, saved: table) And takes out what is unsaved and later than `time`.
 
 ---@type table<string, throng.EditSection>
 local sections = {}
@@ -32,94 +51,27 @@ function edits.section(name, section)
   sections[name] = section
 end
 
+edits.section("was", {
+  since = 2, check = function() end, apply_all = function() end, list = function() return {} end,
+})
+
 --- Calls a check, and blames a failure on the line where `part` begins. Finding that line is slow.
-local function check_at(where, part, check, ...)
+---@param where fun(part: table): string
+---@param part table
+---@param check function
+function edits.check_at(where, part, check, ...)
   local passed, problem = pcall(check, ...)
   if not passed then error(where(part) .. problem, 0) end
 end
 
--- options = { walkers = { governed = 0.5 } }
-
-edits.section("options", {
-  check = function(data, where)
-    for name in next, data do check_at(where, data, core.text, name, "an option's name") end
-  end,
-  apply = function(entry, data)
-    local known = {}
-    for _, option in ipairs(core.schema(entry.object.kind)) do known[option.name] = true end
-    for name, value in next, data do
-      if not known[name] then
-        local hint = core.suggest(name, deterministic.keys(known))
-        error(('%s%s: unknown option "%s"%s'):format(entry.where, entry.object, name, hint), 0)
-      end
-      entry.options[name] = value
-    end
-  end,
-})
-
--- anchors = { stream = { { was = {0, 5}, at = {1, 6} }, { was = "gust", removed = true }, { added = 1, at = ... } } }
-
-local ANCHOR_VALUES = { at = core.point, velocity = core.point, time = core.number, name = core.text }
-local ANCHOR_EDIT = {
-  added = core.integer,
-  removed = function(value, what) return value == true or core.raise(what .. " can only be true") end,
-  was = function(value, what) return type(value) == "string" or core.point(value, what) end,
-  was_time = core.number,
-}
-for name, check in next, ANCHOR_VALUES do ANCHOR_EDIT[name] = check end
-
-local function key_of(edit)
-  if edit.added then return "added " .. edit.added end
-  if type(edit.was) == "string" then return declare.anchor_key(edit.was) end
-  return declare.anchor_key(nil, core.point(edit.was, "was"), edit.was_time)
+local function sections_of(overlay)
+  local names = deterministic.keys(overlay)
+  table.sort(names, function(first, second)
+    local order, other = sections[first].order or 0, sections[second].order or 0
+    return order < other or order == other and first < second
+  end)
+  return names
 end
-
-local function check_anchor_edit(edit, seen)
-  members.check_options("an anchor's edit", edit, ANCHOR_EDIT)
-  if (edit.was == nil) == (edit.added == nil) then core.raise('an anchor\'s edit needs either "was" or "added"') end
-  if edit.added and not (edit.at and edit.velocity) then core.raise('an added anchor needs "at" and "velocity"') end
-  if seen[key_of(edit)] then core.raise("this anchor is edited twice") end
-  seen[key_of(edit)] = true
-end
-
-local function index_of(list, key, get_key)
-  for index, item in ipairs(list) do
-    if (get_key and get_key(item) or item.key) == key then return index end
-  end
-end
-
-edits.section("anchors", {
-  check = function(data, where)
-    local seen = {}
-    if #data > MOST_ANCHOR_EDITS then
-      error(("%sa field has %d edits, but the limit is %d"):format(where(data), #data, MOST_ANCHOR_EDITS), 0)
-    end
-    for index, key in ipairs(deterministic.keys(data)) do
-      if key ~= index then error(where(data) .. "a field's edits must be a list", 0) end
-      check_at(where, type(data[key]) == "table" and data[key] or data, check_anchor_edit, data[key], seen)
-    end
-  end,
-  apply = function(entry, data, ignore)
-    if not entry.anchors then return ignore(("%s is not a field"):format(entry.object)) end
-    entry.anchors = table.move(entry.anchors, 1, #entry.anchors, 1, {})
-    for _, edit in ipairs(data) do
-      local key = key_of(edit)
-      local index = edit.added and #entry.anchors + 1 or index_of(entry.anchors, key)
-      if not index then
-        ignore(("%s no longer has the anchor %s"):format(entry.object, literal.write(edit.was, "")))
-      elseif edit.removed then
-        table.remove(entry.anchors, index)
-      else
-        local base = entry.anchors[index] or { options = {} }
-        local options = core.copy(base.options)
-        for name in next, ANCHOR_VALUES do options[name] = edit[name] or options[name] end
-        entry.anchors[index] = { key = key, options = options, handle = base.handle }
-      end
-    end
-  end,
-})
-
--- The overlay
 
 --- Declarations with an overlay applied, and what of it has nothing to apply to.
 ---@param base throng.Declarations
@@ -127,40 +79,161 @@ edits.section("anchors", {
 ---@param file_name string
 ---@return throng.Declarations
 ---@return string[] ignored
+---@return throng.Entries
 function edits.apply(base, overlay, file_name)
-  local declared = { options = base.options, walkable = base.walkable, agents = base.agents, objects = {} }
-  local indices, ignored = {}, {}
-  for index, entry in ipairs(base.objects) do declared.objects[index], indices[entry.object.name] = entry, index end
+  local entries, ignored = edit_entries.of(base, file_name .. ": "), {}
   local function ignore(reason)
     ignored[#ignored + 1] = ("%s: an edit is left out: %s"):format(file_name, reason)
   end
-  for _, section in ipairs(deterministic.keys(overlay)) do
-    for _, name in ipairs(deterministic.keys(overlay[section])) do
-      local entry = declared.objects[indices[name]]
-      if entry then
-        entry = {
-          object = entry.object, options = core.copy(entry.options), anchors = entry.anchors, journal = entry.journal,
-          where = file_name .. ": ",
-        }
-        declared.objects[indices[name]] = entry
-        sections[section].apply(entry, overlay[section][name], ignore)
+  for _, section_name in ipairs(sections_of(overlay)) do
+    local section, objects = sections[section_name], overlay[section_name]
+    if section.apply_all then section.apply_all(entries, objects, ignore) end
+    for _, name in ipairs(section.apply and deterministic.keys(objects) or {}) do
+      if entries:find(name) then
+        section.apply(entries:change(name), objects[name], ignore, entries)
       else
         ignore(('the script declares nothing named "%s"'):format(name))
       end
     end
   end
-  return declared, ignored
+  return entries:declarations(), ignored, entries
 end
 
+--- Every edit, in an order in which a script could make them.
+---@param base throng.Declarations
 ---@param overlay table
----@return integer
-function edits.count(overlay)
-  local count = 0
-  for _, section in next, overlay do
-    for _, data in next, section do count = count + #deterministic.keys(data) end
+---@return throng.Edit[]
+function edits.list(base, overlay)
+  local entries, all = edit_entries.of(base, ""), {}
+  for _, section in ipairs(sections_of(overlay)) do
+    local rounds = { {}, {}, {} }
+    for _, name in ipairs(deterministic.keys(overlay[section])) do
+      for _, edit in ipairs(sections[section].list(overlay[section][name], entries:find(name), entries)) do
+        edit.section, edit.name = section, name
+        table.insert(rounds[1 + (edit.needs or 0)], edit)
+      end
+    end
+    for _, round in ipairs(rounds) do table.move(round, 1, #round, #all + 1, all) end
   end
-  return count
+  return all
 end
+
+---@param base throng.Declarations
+---@param overlay table
+---@param edit throng.Edit
+---@return string text
+---@return string lua Does the same at the end of the script.
+function edits.describe(base, overlay, edit)
+  local entry = edit_entries.of(base, ""):find(edit.name)
+  return sections[edit.section].describe(edit.name, overlay[edit.section][edit.name], edit.key, entry)
+end
+
+local function put(overlay, section, name, data)
+  local objects = overlay[section] or {}
+  objects[name] = data and next(data) ~= nil and data or nil
+  overlay[section] = next(objects) and objects or nil
+end
+
+--- The overlay without some of its edits, which are in the order of edits.list.
+---@param overlay table
+---@param list throng.Edit[]
+---@return table
+function edits.without(overlay, list)
+  overlay = core.copy(overlay)
+  for index = #list, 1, -1 do
+    local edit = list[index]
+    local data = edit.key ~= nil and overlay[edit.section][edit.name] or nil
+    if math.type(edit.key) then table.remove(data, edit.key) elseif data then data[edit.key] = nil end
+    put(overlay, edit.section, edit.name, data)
+  end
+  return overlay
+end
+
+--- The same edit may have come to cover more fields, or fewer, since `said` was recorded.
+local function has_changed(said, edit)
+  if said == nil or edit.script == nil then return false end
+  if not edit.by_field or type(said) ~= "table" then return literal.write(said) ~= literal.write(edit.script) end
+  for field, value in next, edit.script do
+    if said[field] ~= nil and literal.write(said[field]) ~= literal.write(value) then return true end
+  end
+  return false
+end
+
+--- Drops the edits that the script has overtaken, and records what it says for those that lack it.
+---@param base throng.Declarations
+---@param overlay table
+---@return table overlay
+---@return throng.Edit[] dropped
+function edits.refresh(base, overlay)
+  local was, dropped = {}, {}
+  for _, edit in ipairs(edits.list(base, overlay)) do
+    local said = (overlay.was and overlay.was[edit.name] or {})[edit.id]
+    if edit.declared or has_changed(said, edit) then
+      dropped[#dropped + 1] = edit
+    elseif said ~= nil or edit.script ~= nil then
+      was[edit.name] = was[edit.name] or {}
+      if edit.script ~= nil then said = edit.script end
+      was[edit.name][edit.id] = said
+    end
+  end
+  overlay = edits.without(overlay, dropped)
+  overlay.was = next(was) and was or nil
+  return overlay, dropped
+end
+
+--- How a change of overlay bears on the run so far.
+---@param old table
+---@param new table
+---@return boolean untimed Edits that hold from the start differ.
+---@return number? time When those that have a time first differ.
+function edits.compare(old, new)
+  local untimed, time = false, nil
+  for name, section in next, sections do
+    if section.first_change then
+      for _, objects in ipairs { old[name] or {}, new[name] or {} } do
+        for object in next, objects do
+          local first = section.first_change((old[name] or {})[object] or {}, (new[name] or {})[object] or {})
+          time = first and math.min(first, time or first) or time
+        end
+      end
+    elseif name ~= "was" then
+      untimed = untimed or core.digest(old[name]) ~= core.digest(new[name])
+    end
+  end
+  return untimed, time
+end
+
+--- The overlay without the unsaved edits that happen after `time`.
+---@param overlay table
+---@param time number
+---@param saved table
+---@return table
+function edits.cut(overlay, time, saved)
+  overlay = core.copy(overlay)
+  for _, name in ipairs(sections_of(overlay)) do
+    for _, object in ipairs(sections[name].cut and deterministic.keys(overlay[name]) or {}) do
+      sections[name].cut(overlay[name][object], time, (saved[name] or {})[object] or {})
+      put(overlay, name, object, overlay[name][object])
+    end
+  end
+  return overlay
+end
+
+--- The overlay with one object's edits in a section changed by `change`.
+---@param overlay table
+---@param section string
+---@param name string
+---@param change fun(data: table)
+---@return table
+function edits.changed(overlay, section, name, change)
+  overlay = core.copy(overlay)
+  local data = (overlay[section] or {})[name] or {}
+  change(data)
+  put(overlay, section, name, data)
+  return overlay
+end
+
+-- The file
 
 --- Reads an edits file's text. Raises "file:line: cause".
 ---@param text string
@@ -192,11 +265,14 @@ function edits.parse(text, file_name)
   return overlay
 end
 
+--- The file has the lowest version that can hold it.
 ---@param overlay table
 ---@param script_name string
 ---@return string
 function edits.format(overlay, script_name)
-  local lines = { HEADING:format(script_name) .. "return {", ("  version = %d,"):format(VERSION) }
+  local version = 1
+  for name in next, overlay do version = math.max(version, sections[name].since or 1) end
+  local lines = { HEADING:format(script_name) .. "return {", ("  version = %d,"):format(version) }
   for _, section in ipairs(deterministic.keys(overlay)) do
     lines[#lines + 1] = ("  %s = {"):format(literal.key(section))
     for _, name in ipairs(deterministic.keys(overlay[section])) do
@@ -207,69 +283,13 @@ function edits.format(overlay, script_name)
   return table.concat(lines, "\n") .. "\n}\n"
 end
 
--- Changing an overlay. Each of these returns a new one.
-
---- The overlay with one object's edits in a section changed by `change`.
----@param overlay table
----@param section string
----@param name string
----@param change fun(data: table)
----@return table
-function edits.changed(overlay, section, name, change)
-  overlay = core.copy(overlay)
-  local objects = overlay[section] or {}
-  local data = objects[name] or {}
-  change(data)
-  objects[name] = next(data) and data or nil
-  overlay[section] = next(objects) and objects or nil
-  return overlay
-end
-
----@param overlay table
----@param field string
----@param options table
----@return table overlay
----@return string key
-function edits.add_anchor(overlay, field, options)
-  local edit = core.copy(options)
-  edit.added = 1
-  overlay = edits.changed(overlay, "anchors", field, function(data)
-    for _, other in ipairs(data) do edit.added = math.max(edit.added, (other.added or 0) + 1) end
-    data[#data + 1] = edit
-  end)
-  return overlay, key_of(edit)
-end
-
---- Keeps only what differs from the script, so that the script still decides the rest.
----@param overlay table
----@param entry throng.Declared As the script declares it.
----@param key string
----@param options table? Nil removes the anchor.
----@return table
-function edits.set_anchor(overlay, entry, key, options)
-  return edits.changed(overlay, "anchors", entry.object.name, function(data)
-    local index = index_of(data, key, key_of) or #data + 1
-    local base = (entry.anchors[index_of(entry.anchors, key)] or {}).options
-    local edit = { removed = base and not options or nil }
-    for name in next, options and ANCHOR_VALUES or {} do
-      if not base or core.digest(options[name]) ~= core.digest(base[name]) then edit[name] = options[name] end
-    end
-    if not next(edit) then return table.remove(data, index) end
-    if base then
-      edit.was, edit.was_time = base.name or base.at, not base.name and base.time or nil
-    else
-      edit.added = data[index].added
-    end
-    data[index] = edit
-  end)
-end
-
 -- History
 
 --- Plain data, so that it is carried across reloads. Overlays are kept as their text.
 ---@class throng.History
 ---@field overlay table
----@field saved string The overlay that the file holds.
+---@field saved string The overlay that the file gives.
+---@field file string? What the file held when it was last read or written.
 ---@field past string[]
 ---@field future string[]
 ---@field gesture? "begun"|"recorded"

@@ -29,6 +29,9 @@ local function write_line(text) io.stderr:write(text, "\n") end
 ---@field survive? fun(): boolean In a live run: gives the script its time again, and says whether to go on after an
 ---error, which `complain` then reports.
 ---@field complain? fun(text: string, effect: string, traceback: string?)
+---@field on_timer? fun(world: throng.World, timer: throng.Subscription) Hears of a timer that is about to be called.
+---@field on_event? fun(world: throng.World, event: string) And of an event that the script raises.
+---@field on_param? fun(param: throng.Param) And of a parameter, before it is given its setting.
 local host = {
   folder = "",
   settings = {},

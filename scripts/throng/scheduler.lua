@@ -245,6 +245,7 @@ end
 --- Raises one of the script's own events, which the library hears of too.
 local function announce(world, event, ...)
   core.emit(world, event)
+  if host.on_event then host.on_event(world, event) end
   scheduler.broadcast(scheduler.of(world), event, ...)
 end
 
@@ -258,6 +259,7 @@ function scheduler.fire_timers(world, self)
     timer.fired = timer.fired + 1
     if timer.interval and not timer.cancelled and not timer.failed then push_timer(heap, timer) end
     if timer.action then
+      if host.on_timer then host.on_timer(world, timer) end
       call(timer, table.unpack(timer.arguments, 1, timer.arguments.n))
     elseif not timer.cancelled then
       announce(world, timer.event, table.unpack(timer.arguments, 1, timer.arguments.n))

@@ -98,6 +98,7 @@ function throng.param(name, default, options)
   end
   local param = members.check_options(subject, options, PARAM_OPTIONS)
   param.name, param.default, param.value = name, default, default
+  if host.on_param then host.on_param(param) end
   if host.settings[name] then param.value = parse_setting(param, host.settings[name]) end
   check_range(param)
   params_by_name[name] = param

@@ -11,9 +11,11 @@ local host = require "throng.host"
 local keep = require "throng.keep"
 local literal = require "throng.literal"
 local loader = require "throng.loader"
+local marks = require "throng.marks"
 local report = require "throng.report"
 local routine = require "throng.routine"
 local script = require "throng.script"
+local settings = require "throng.settings"
 local snapshot = require "throng.snapshot"
 local deterministic = require "throng.deterministic"
 local state = require "throng.state"
@@ -25,6 +27,8 @@ local session = {}
 
 --- The outline of what the top level left in throng.state.
 local declared_state = {}
+
+local has_script = false
 
 --- What the last merge changed; the whole report of this load; and what the script declares, by name.
 local merged, load_report, declarations = {}, "", {}
@@ -52,6 +56,9 @@ snapshot.part("scenario", {
 ---@field inform fun(text: string)
 ---@field report_error fun(text: string, effect: string, traceback: string?) Reports an error that stopped nothing else.
 ---@field write fun(text: string)
+---@field is_recording fun(): boolean Whether the next two have any effect just now.
+---@field mark fun(kind: "event"|"timer", text: string)
+---@field plot fun(name: string, unit: string, value: number)
 ---@field before_step fun(world: throng.World)
 ---@field after_step fun(world: throng.World)
 ---@field between_steps fun()
@@ -152,6 +159,7 @@ end
 ---@field settings table<string, string>
 ---@field live boolean
 ---@field quiet boolean
+---@field marked boolean The timeline keeps marks and plots.
 ---@field running throng.World? On a reload: a copy of the running world,
 ---@field extra string? the script's side of it,
 ---@field carried string? and what else the last session handed over.
@@ -202,8 +210,8 @@ function session.start(start, services)
   local before = saved and saved.scenario or {}
   local carried = start.carried and literal.read(start.carried, "reload") or {}
   host.folder = start.script and start.script:match("^.*/") or ""
-  host.seed, host.settings = start.seed or before.seed, before.settings or {}
-  for name, value in next, start.settings do host.settings[name] = value end
+  host.seed = start.seed or before.seed
+  settings.start(carried.settings, before.settings, start.settings)
   deterministic.seed(host.seed or 0)
   local preview = saved and keep.preview(saved.kept)
   if start.running then saved.kept.own = true end
@@ -212,6 +220,7 @@ function session.start(start, services)
     function host.on_object(object) keep.show_object(preview, object) end
   end
 
+  has_script = start.script ~= nil
   if start.script then run_top_level(start.script, carried.made_world) end
   session.made_world = host.world ~= nil
   local world = host.world or throng.world()
@@ -239,11 +248,22 @@ function session.start(start, services)
     editor.adopt()
   end
   editor.announce()
+  settings.announce()
+  if start.marked then marks.install(services) end
   if start.live then
     shield_handlers(services)
     warn_early()
   end
   return world, host.seekable_steps
+end
+
+--- What any next session is given, also one that starts afresh.
+---@return string
+function session.carried()
+  return literal.write {
+    made_world = session.made_world, history = has_script and editor.history or nil, settings = settings.carried(),
+    inventory = report.inventory(host.world),
+  }
 end
 
 --- What the next session needs to carry on from this one.
@@ -253,10 +273,7 @@ end
 function session.hand_over()
   local extra = without_collecting(snapshot.write_extra, host.world)
   snapshot.warn(extra)
-  local carried = literal.write {
-    made_world = session.made_world, history = editor.history, inventory = report.inventory(host.world),
-  }
-  return extra.text, carried, extra.complaint or extra.loss
+  return extra.text, session.carried(), extra.complaint or extra.loss
 end
 
 ---@return string
@@ -353,6 +370,7 @@ function session.params()
     list[index] = {
       name = param.name, text = param.value == nil and "" or tostring(param.value), help = param.help,
       value = param.value, min = param.min, max = param.max, step = param.step or whole and 1 or 0,
+      script = param.value ~= param.default and tostring(param.default == nil and "" or param.default) or nil,
     }
   end
   return list

@@ -81,6 +81,7 @@ function Survey:write_table(name, path)
 end
 
 local own_figures = {}
+survey.figures = own_figures
 
 --- Adds a figure to those of `throng measure` and `throng sweep`, which call `measure(world)` at the end of the run.
 ---@param name string

@@ -1,4 +1,5 @@
 test('test_scenario', executable('test_scenario', 'test_scenario.c', dependencies: [scenario_dep, cmocka_dep]))
+test('test_edits', executable('test_edits', 'test_edits.c', dependencies: [scenario_dep, cmocka_dep]), timeout: 300)
 
 # As a host has it: the public header and the shared libraries.
 library_dep = declare_dependency(

@@ -124,7 +124,7 @@ def test_edits_of_the_first_version_are_loaded_by_run_and_test(throng):
 @pytest.mark.parametrize("text, cause", [
     ('return { version = 1,\n options = io.open("ran", "w") }', '2: expected a number, a text, true, false or a table'),
     ("return { version = 1,\n anchors = {", "2: expected"),
-    ("return { version = 2 }", "1: these edits need a newer Throng"),
+    ("return { version = 3 }", "1: these edits need a newer Throng"),
     ("return { version = 1,\n ancors = {} }", '2: cannot use the section "ancors" (did you mean "anchors"?)'),
     ("return { version = 1, anchors = { stream = {\n\n { was = 'gust', at = 3 } } } }", "3: an anchor's edit: at must be"),
     ("return { version = 1, options = { walkers = { governed = 7 } } }", "governed"),

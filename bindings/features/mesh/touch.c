@@ -8,7 +8,7 @@ static throng_vec2 on_screen(const window_scene *scene, const tuio_cursor *curso
     return (throng_vec2){cursor->at.x * scene->camera.size.x, cursor->at.y * scene->camera.size.y};
 }
 
-static const tuio_cursor *placed_cursor(const tuio_frame *touches, int32_t id) {
+static const tuio_cursor *placed_cursor(const tuio_frame *touches, int64_t id) {
     for (size_t i = 0; i < touches->count; i++)
         if (touches->cursors[i].id == id && touches->cursors[i].placed)
             return &touches->cursors[i];

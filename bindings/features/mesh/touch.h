@@ -9,7 +9,7 @@
 /** Fingers that landed together on one mesh. */
 typedef struct finger_group {
     size_t count; /**< 0 if the entry is free. */
-    int32_t fingers[THRONG_MOST_HANDLES];
+    int64_t fingers[THRONG_MOST_HANDLES];
     throng_vec2 down_points[THRONG_MOST_HANDLES], places[THRONG_MOST_HANDLES];
     throng_object mesh;
     double down_time; /**< When the first did, on os_seconds's clock. */

@@ -45,7 +45,7 @@ void tuio_close(tuio_receiver *self) {
     self->open = false;
 }
 
-static tuio_cursor *find_cursor(tuio_frame *frame, int32_t id) {
+static tuio_cursor *find_cursor(tuio_frame *frame, int64_t id) {
     for (size_t i = 0; i < frame->count; i++)
         if (frame->cursors[i].id == id)
             return &frame->cursors[i];
@@ -65,7 +65,7 @@ static double number_at(lo_arg *const *arguments, int index) {
     return value;
 }
 
-static void keep_alive(tuio_receiver *self, const char *types, lo_arg *const *arguments) {
+static void keep_alive(tuio_tracker *self, const char *types, lo_arg *const *arguments) {
     tuio_frame alive = {0};
     for (int k = 1; types[k] == 'i' && alive.count < MOST_CURSORS; k++) {
         const tuio_cursor *known = find_cursor(&self->pending, integer_at(arguments, k));
@@ -75,7 +75,7 @@ static void keep_alive(tuio_receiver *self, const char *types, lo_arg *const *ar
     self->pending = alive;
 }
 
-static void place_cursor(tuio_receiver *self, int32_t id, throng_vec2 at) {
+static void place_cursor(tuio_tracker *self, int32_t id, throng_vec2 at) {
     if (!isfinite(at.x) || !isfinite(at.y))
         return;
     tuio_cursor *cursor = find_cursor(&self->pending, id);
@@ -86,7 +86,7 @@ static void place_cursor(tuio_receiver *self, int32_t id, throng_vec2 at) {
 }
 
 /** UDP may deliver a frame after a later one. A number that is not positive marks a repetition. */
-static void end_frame(tuio_receiver *self, int32_t sequence) {
+static void end_frame(tuio_tracker *self, int32_t sequence) {
     if (sequence > 0 && sequence < self->sequence && self->sequence - sequence <= LATE_FRAMES) {
         self->pending = self->frame;
         return;
@@ -95,22 +95,59 @@ static void end_frame(tuio_receiver *self, int32_t sequence) {
     self->frame = self->pending;
 }
 
+/** With no room for another tracker, the one that has been silent for longest is forgotten. */
+static tuio_tracker *tracker_named(tuio_receiver *self, const char *source) {
+    tuio_tracker *found = NULL, *oldest = self->trackers;
+    for (tuio_tracker *each = self->trackers; each < self->trackers + MOST_TRACKERS; each++) {
+        if (each->heard && strncmp(each->source, source, sizeof each->source - 1) == 0)
+            found = each;
+        oldest = each->heard < oldest->heard ? each : oldest;
+    }
+    if (!found) {
+        found = oldest;
+        *found = (tuio_tracker){.number = self->trackers_met++ & INT32_MAX};
+        (void)snprintf(found->source, sizeof found->source, "%s", source);
+    }
+    found->heard = self->packets;
+    return found;
+}
+
+static void gather_cursors(tuio_receiver *self) {
+    self->frame.count = 0;
+    for (const tuio_tracker *each = self->trackers; each < self->trackers + MOST_TRACKERS; each++)
+        for (size_t i = 0; i < each->frame.count && self->frame.count < MOST_CURSORS; i++) {
+            tuio_cursor cursor = each->frame.cursors[i];
+            cursor.id = (int64_t)each->number << 32 | (uint32_t)cursor.id;
+            self->frame.cursors[self->frame.count++] = cursor;
+        }
+}
+
+static void read_command(tuio_receiver *self, const char *types, lo_arg *const *arguments) {
+    const char *command = (const char *)arguments[0];
+    if (strcmp(command, "source") == 0 && types[1] == 's')
+        self->sender = tracker_named(self, (const char *)arguments[1]);
+    else if (!self->sender)
+        self->sender = tracker_named(self, "");
+    if (strcmp(command, "alive") == 0) {
+        keep_alive(self->sender, types, arguments);
+    } else if (strcmp(command, "set") == 0 && strncmp(types, "siff", 4) == 0) {
+        place_cursor(self->sender, integer_at(arguments, 1),
+                     (throng_vec2){number_at(arguments, 2), number_at(arguments, 3)});
+    } else if (strcmp(command, "fseq") == 0 && types[1] == 'i') {
+        end_frame(self->sender, integer_at(arguments, 1));
+        gather_cursors(self);
+        self->sender = NULL;
+    }
+}
+
 static void read_message(tuio_receiver *self, char *data, size_t size) {
     lo_message message = size > 0 ? lo_message_deserialise(data, size, NULL) : NULL;
     if (!message)
         return;
     const char *types = lo_message_get_types(message);
     lo_arg **arguments = lo_message_get_argv(message);
-    if (strcmp(data, "/tuio/2Dcur") == 0 && types[0] == 's') {
-        const char *command = (const char *)arguments[0];
-        if (strcmp(command, "alive") == 0)
-            keep_alive(self, types, arguments);
-        else if (strcmp(command, "set") == 0 && strncmp(types, "siff", 4) == 0)
-            place_cursor(self, integer_at(arguments, 1),
-                         (throng_vec2){number_at(arguments, 2), number_at(arguments, 3)});
-        else if (strcmp(command, "fseq") == 0 && types[1] == 'i')
-            end_frame(self, integer_at(arguments, 1));
-    }
+    if (strcmp(data, "/tuio/2Dcur") == 0 && types[0] == 's')
+        read_command(self, types, arguments);
     lo_message_free(message);
 }
 
@@ -133,6 +170,7 @@ static void read_packet(tuio_receiver *self, char *data, size_t size, int depth)
 bool tuio_receive(tuio_receiver *self) {
     _Alignas(8) char packet[LARGEST_PACKET];
     ptrdiff_t size = self->open ? os_udp_receive(self->socket, packet, sizeof packet) : -1;
+    self->packets += size >= 0;
     if (size >= 0)
         read_packet(self, packet, (size_t)size, 0);
     return size >= 0;

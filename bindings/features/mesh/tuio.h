@@ -6,10 +6,10 @@
 
 #include "throng/base.h"
 
-enum { MOST_CURSORS = 32 };
+enum { MOST_CURSORS = 32, MOST_TRACKERS = 8 };
 
 typedef struct tuio_cursor {
-    int32_t id;
+    int64_t id;     /**< The tracker's own, with the tracker's number above its 32 bits. */
     bool placed;    /**< A tracker may name a cursor before it says where that is. */
     throng_vec2 at; /**< From 0 to 1, from the top left. */
 } tuio_cursor;
@@ -19,13 +19,25 @@ typedef struct tuio_frame {
     tuio_cursor cursors[MOST_CURSORS];
 } tuio_frame;
 
+/** Each numbers its own cursors and frames. It is known by the `source` message with which its bundles begin. */
+typedef struct tuio_tracker {
+    char source[128]; /**< Empty for those that send none. */
+    uint32_t number;
+    uint64_t heard; /**< When it last was, in packets; 0 if the entry is free. */
+    int32_t sequence;
+    tuio_frame frame, pending;
+} tuio_tracker;
+
 typedef struct tuio_receiver {
     bool open;
     intptr_t socket;
     char host[16];
     int port;
-    int32_t sequence;
-    tuio_frame frame, pending;
+    uint64_t packets;
+    uint32_t trackers_met;
+    tuio_tracker trackers[MOST_TRACKERS];
+    tuio_tracker *sender; /**< Of the frame that is being read; NULL until that is known. */
+    tuio_frame frame;     /**< The cursors of all of them. */
 } tuio_receiver;
 
 /** `where` is "PORT" or "ADDRESS:PORT", with a numeric IPv4 address. The address is 127.0.0.1 unless it is given, and

@@ -26,6 +26,9 @@
 #define COLOR_TEXT 0xe4e9f2ffu
 #define COLOR_MUTED 0x929db2ffu
 #define COLOR_ACCENT 0x7cb7ffffu
+#define COLOR_EDITED 0xf2b866ffu
+#define COLOR_GESTURE 0xc9a0ffffu
+#define COLOR_WARNING 0xf5dd7affu
 #define COLOR_FAULT 0xff6b72ffu
 #define COLOR_FAULT_PANEL 0x391c24ffu
 #define COLOR_WHITE 0xffffffffu

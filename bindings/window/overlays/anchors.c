@@ -2,6 +2,7 @@
  *
  *  Every change goes through the scenario's edits, so it can be undone and saved and survives a reload. Arrows have a
  *  length on the screen that does not depend on the zoom, so the same drag always means the same speed. */
+#include "scenario/editing.h"
 #include "window/overlay.h"
 #include "window/overlays/field.h"
 
@@ -256,6 +257,20 @@ static void slide_governed(const control *self, window_scene *scene, control_pha
         set_governed(scene, self->object, share);
 }
 
+static void reset_governed(const control *self, window_scene *scene, control_phase phase, double share) {
+    (void)phase, (void)share;
+    const char *name = throng_object_name(scene_world(scene), self->object);
+    if (name)
+        scene_try(scene, scenario_reset_option(scene->scenario, name, "governed"));
+}
+
+static void mark_if_overridden(window_scene *scene, panel *side, throng_object group) {
+    scenario_details details = scenario_describe(scene->scenario, throng_object_name(scene_world(scene), group));
+    for (size_t i = 0; i < details.count; i++)
+        if (details.options[i].script && strcmp(details.options[i].name, "governed") == 0)
+            panel_override(side, details.options[i].script, (control){.act = reset_governed, .object = group});
+}
+
 static void controls(void *state, window_scene *scene, panel *side) {
     (void)state;
     const throng_world *world = scene_world(scene);
@@ -267,6 +282,7 @@ static void controls(void *state, window_scene *scene, panel *side) {
                      (control){.act = choose_field, .object = field});
     for (throng_object group = {0}; object_next_follower(world, scene->field, &group);) {
         const throng_group_options *options = throng_object_options(world, group);
+        mark_if_overridden(scene, side, group);
         panel_slider(side, throng_object_name(world, group),
                      format_short("%.0f%% governed", 100 * options->governed).text, options->governed,
                      scene_group_color(scene, group), (control){.act = slide_governed, .object = group});

@@ -1,4 +1,6 @@
-overlay_sources += files('anchors.c', 'captions.c', 'density.c', 'field.c', 'lattice.c', 'places.c', 'trails.c')
+overlay_sources += files(
+  'anchors.c', 'axes.c', 'captions.c', 'density.c', 'field.c', 'lattice.c', 'places.c', 'trails.c',
+)
 overlay_names += [
-  'anchors', 'density', 'field', 'labels', 'names', 'regions', 'scale', 'status', 'streamlines', 'trails',
+  'anchors', 'axes', 'density', 'field', 'labels', 'names', 'regions', 'scale', 'status', 'streamlines', 'trails',
 ]

@@ -1,5 +1,5 @@
 /** What the keys do. A tool is asked first, then the window. The script also gets every key without Ctrl or Alt, so a
- *  new shortcut never takes a key from a script. */
+ *  new shortcut never takes a key from a script. Only typing an option's value does. */
 #include "window/view/view.h"
 
 #define ZOOM_STEP 1.4
@@ -36,6 +36,12 @@ static const shortcut SHORTCUTS[] = {
     {"y", MODIFIER_CONTROL, ACTION_REDO, true},
     {"s", MODIFIER_CONTROL, ACTION_SAVE, false},
     {"r", MODIFIER_CONTROL, ACTION_RELOAD, false},
+    {"f5", 0, ACTION_REPLAY, false},
+    {"r", MODIFIER_CONTROL | MODIFIER_SHIFT, ACTION_REPLAY, false},
+    {"l", MODIFIER_CONTROL, ACTION_LOOP, false},
+    {"p", MODIFIER_CONTROL, ACTION_PLOTS, false},
+    {"d", MODIFIER_CONTROL, ACTION_DRAW, false},
+    {"e", MODIFIER_CONTROL, ACTION_EDITS, false},
     {"q", MODIFIER_CONTROL, ACTION_QUIT, false},
 };
 
@@ -44,6 +50,13 @@ void view_fit(view *self) {
     scene_fit(&self->scene, scene_extent(&self->scene));
     self->fitted = true;
     self->following = false;
+}
+
+void view_open_tab(view *self, side_tab tab) {
+    self->tab = tab;
+    self->side.at = 0;
+    self->drawing.active = tab == TAB_DRAW;
+    drawing_choose_tool(&self->drawing, 0);
 }
 
 void view_pan(view *self, throng_vec2 from, throng_vec2 to) {
@@ -72,6 +85,10 @@ static void act_on_clock(view *self, action what) {
         playback_step(&self->clock, scene);
     else if (what == ACTION_STEP_BACK)
         playback_seek(&self->clock, scene, span.now > span.first ? span.now - 1 : span.now);
+    else if (what == ACTION_REPLAY)
+        playback_replay(&self->clock, scene);
+    else if (what == ACTION_LOOP)
+        playback_toggle_loop(&self->clock, scene);
     else if (what == ACTION_FIRST || what == ACTION_LAST)
         playback_seek(&self->clock, scene, what == ACTION_FIRST ? span.first : span.last);
     else
@@ -122,6 +139,15 @@ void view_act(view *self, action what) {
     case ACTION_RELOAD:
         scene_try(scene, scenario_reload(scene->scenario));
         break;
+    case ACTION_PLOTS:
+        view_toggle_plots(self);
+        break;
+    case ACTION_DRAW:
+    case ACTION_EDITS: {
+        side_tab tab = what == ACTION_DRAW ? TAB_DRAW : TAB_EDITS;
+        view_open_tab(self, self->tab == tab ? TAB_SCENE : tab);
+        break;
+    }
     case ACTION_QUIT:
         quit(self);
         break;
@@ -155,7 +181,7 @@ static bool offer_to_overlays(window_scene *scene, const key_event *event) {
 
 static void use_key(view *self, const key_event *event) {
     bool closes_help = self->help_shown && strcmp(event->name, "escape") == 0;
-    if (!closes_help && offer_to_overlays(&self->scene, event))
+    if (!closes_help && (drawing_key(&self->drawing, &self->scene, event) || offer_to_overlays(&self->scene, event)))
         return;
     for (const shortcut *item = SHORTCUTS; item < SHORTCUTS + sizeof SHORTCUTS / sizeof *SHORTCUTS; item++)
         if (item->modifiers == event->modifiers && strcmp(item->key, event->name) == 0 &&
@@ -168,9 +194,14 @@ static void use_key(view *self, const key_event *event) {
 }
 
 void view_key(view *self, const key_event *event) {
+    bool saves = event->modifiers == MODIFIER_CONTROL && strcmp(event->name, "s") == 0;
+    if (self->typing.option.text[0] && !(saves && view_finish_typing(self))) {
+        view_type(self, event);
+        return;
+    }
     /* Undoing or switching tools during a drag would invalidate what is being dragged. */
     bool dragging = self->grab.by == HELD_BY_TOOL || self->grab.by == HELD_BY_CONTROL;
-    if (!dragging || strcmp(event->name, "space") == 0)
+    if (!dragging || strcmp(event->name, "space") == 0 || (self->drawing.grip && strcmp(event->name, "escape") == 0))
         use_key(self, event);
     if (!(event->modifiers & ~MODIFIER_SHIFT) && !event->repeat)
         scenario_key(self->scene.scenario, event->name);

@@ -11,8 +11,6 @@
 #include <stdlib.h>
 
 #define POLL_SECONDS 0.01 /* How long a saved script or a typed command may wait to be noticed. */
-#define TOAST_SECONDS 3.0
-#define TOAST_SECONDS_PER_BYTE 0.04
 #define CHEST_HEIGHT 1.0
 
 enum { WARM_UP_FRAMES = 5, DEFAULT_REWIND_MEGABYTES = 256, MOST_FLAGS = 48 };
@@ -24,6 +22,10 @@ typedef struct viewer {
     console *prompt;
     bool dirty;
     double drawn_at;
+
+    bool aimed; /**< --look was given. */
+    bool was_waiting;
+    throng_box floor_bounds; /**< All zeros without a floor. */
 
     /* For --frames. */
     size_t frames_wanted, frames_drawn;
@@ -47,7 +49,8 @@ static void take_input(viewer *self) {
 static void poll_others(viewer *self) {
     window_scene *scene = &self->shown.scene;
     self->dirty |= scenario_poll(scene->scenario) != SCENARIO_UNCHANGED;
-    scenario_attach_window(scene->scenario, &(scenario_window){.paused = scene->paused, .agent = scene->selected});
+    throng_object object = throng_object_find(scene_world(scene), self->shown.drawing.selected);
+    scenario_attach_window(scene->scenario, &(scenario_window){scene->paused, scene->selected, object});
     console_state state = console_poll(self->prompt, 0);
     if (scenario_window_paused(scene->scenario) != scene->paused)
         playback_pause(&self->shown.clock, scene, !scene->paused);
@@ -59,24 +62,22 @@ static void poll_others(viewer *self) {
             self->dirty |= each->kind->poll(each->state, scene);
 }
 
-/** A tool's feedback answers the latest input, so it takes priority over the scenario's message. */
-static void update_toast(viewer *self) {
+/** A fitted camera keeps to the floor, but not under the hand that is changing it. A first floor is always worth
+ *  seeing, unless --look has said where to look. */
+static void keep_floor_in_view(viewer *self, bool by_hand) {
     view *shown = &self->shown;
-    uint64_t serial;
-    const char *notice = scenario_last_info(shown->scene.scenario, &serial);
-    const char *news = shown->scene.feedback_serial != shown->feedback_serial ? shown->scene.feedback
-                       : serial != shown->info_serial                         ? notice
-                                                                              : NULL;
-    shown->feedback_serial = shown->scene.feedback_serial;
-    shown->info_serial = serial;
-    if (news) {
-        snprintf(shown->toast, sizeof shown->toast, "%s", news);
-        shown->toast_until = os_seconds() + TOAST_SECONDS + TOAST_SECONDS_PER_BYTE * strlen(news);
-        self->dirty = true;
-    } else if (shown->toast[0] && os_seconds() > shown->toast_until) {
-        shown->toast[0] = 0;
-        self->dirty = true;
-    }
+    const throng_shape *floor = throng_world_walkable(scene_world(&shown->scene));
+    throng_box bounds = floor ? throng_shape_bounds(floor) : (throng_box){0};
+    bool waiting = scenario_is_waiting(shown->scene.scenario), loaded = self->was_waiting && !waiting;
+    bool first = floor && box_size(self->floor_bounds).x == 0;
+    bool changed =
+        distance_between(bounds.min, self->floor_bounds.min) + distance_between(bounds.max, self->floor_bounds.max) > 0;
+    if (changed && by_hand)
+        shown->fitted = false;
+    else if (((changed || loaded) && shown->fitted) || (first && !self->aimed))
+        view_fit(shown);
+    self->floor_bounds = bounds;
+    self->was_waiting = waiting;
 }
 
 /** False while the window has no size. */
@@ -89,7 +90,9 @@ static bool measure_window(viewer *self) {
     bool changed = size.x != scene->camera.size.x || size.y != scene->camera.size.y || scale != scene->scale;
     scene->camera.size = size;
     scene->scale = scale;
+    double bottom = scene->room.max.y;
     view_lay_out(&self->shown);
+    changed |= bottom != scene->room.max.y;
     if (changed && self->shown.fitted)
         view_fit(&self->shown);
     self->dirty |= changed;
@@ -146,10 +149,12 @@ static bool loop(viewer *self, throng_error *error) {
         bool wanted = visible && (self->dirty || !self->shown.scene.paused);
         desktop_wait(&self->window, wanted ? fmin(due, POLL_SECONDS) : POLL_SECONDS);
         take_input(self);
+        keep_floor_in_view(self, true);
         poll_others(self);
+        keep_floor_in_view(self, false);
         self->dirty |= !self->shown.scene.paused;
         playback_advance(&self->shown.clock, &self->shown.scene);
-        update_toast(self);
+        self->dirty |= view_update_messages(&self->shown);
         visible = measure_window(self);
         if (visible && self->dirty && os_seconds() >= self->drawn_at + period && !draw(self, error))
             return false;
@@ -180,6 +185,7 @@ static bool start(viewer *self, const cli_call *call, const settings *look, thro
     if (!self->painter || !scene_share_gpu(&self->shown.scene, renderer_gpu(self->painter), error))
         return false;
     view *shown = &self->shown;
+    shown->window = &self->window;
     shown->screen = (ui_layer){.canvas = shown->scene.canvas, .pointer = self->window.pointer};
     shown->scene.panels = true;
     shown->scene.camera.size = (throng_vec2){look->width, look->height};
@@ -191,6 +197,8 @@ static bool start(viewer *self, const cli_call *call, const settings *look, thro
     view_lay_out(shown);
     settings_aim(look, &shown->scene, scene_extent(&shown->scene));
     shown->fitted = !look->aimed;
+    self->aimed = look->aimed;
+    keep_floor_in_view(self, false);
     scene_stepped(&shown->scene);
     self->prompt = console_open(shown->scene.scenario);
     return self->prompt || WINDOW_FAIL(error, THRONG_NO_MEMORY, "out of memory");
@@ -214,6 +222,8 @@ static int show(viewer *self, const cli_call *call, scenario *subject) {
                              .look = cli_text(call, "look", NULL)};
     if (!scene_open(&self->shown.scene, subject, &error))
         return cli_fail("%s", error.message);
+    for (size_t i = 0; i < self->shown.scene.overlay_count; i++) /* Pictures have none unless they ask. */
+        self->shown.scene.overlays[i].shown |= strcmp(self->shown.scene.overlays[i].kind->name, "axes") == 0;
     if (!settings_read(&flags, &self->shown.scene, &look, &error) || !open_overlays(&self->shown.scene, call, &error))
         return error.status == THRONG_INVALID ? cli_misuse(call, "%s", error.message) : cli_fail("%s", error.message);
     bool fine = start(self, call, &look, &error) && loop(self, &error);
@@ -230,7 +240,8 @@ static int show(viewer *self, const cli_call *call, scenario *subject) {
 
 static int run(const cli_call *call) {
     scenario_options options = call->scenario;
-    options.live = true;
+    options.live = options.marked = true;
+    options.wait_for_script = !cli_given(call, "frames");
     options.rewind_bytes = (size_t)cli_integer(call, "rewind", DEFAULT_REWIND_MEGABYTES) << 20;
     scenario *subject;
     int status = cli_open_scenario(call, &options, &subject);
@@ -240,6 +251,7 @@ static int run(const cli_call *call) {
     status = show(&self, call, subject);
     list_free(&self.intervals);
     list_free(&self.shown.screen.hit_areas);
+    drawing_free(&self.shown.drawing);
     scene_close(&self.shown.scene);
     scenario_close(subject);
     return status;

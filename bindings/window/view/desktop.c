@@ -195,3 +195,12 @@ void desktop_set_title(desktop *self, const char *title) {
     snprintf(self->title, sizeof self->title, "%s", title);
     glfwSetWindowTitle(self->window, title);
 }
+
+void desktop_copy(desktop *self, const char *text) {
+    glfwSetClipboardString(self->window, text);
+}
+
+const char *desktop_clipboard(desktop *self) {
+    const char *text = glfwGetClipboardString(self->window);
+    return text ? text : "";
+}

@@ -51,4 +51,9 @@ double desktop_scale(const desktop *self);
 double desktop_frame_period(void);
 void desktop_set_title(desktop *self, const char *title);
 
+void desktop_copy(desktop *self, const char *text);
+
+/** "" if it holds no text. */
+const char *desktop_clipboard(desktop *self);
+
 #endif

@@ -1,4 +1,5 @@
-/** The selected agent: a ring and its neighbours on the ground, and a panel that any overlay can add rows to. */
+/** The selected agent: a ring, its way and its neighbours on the ground, and a panel that any overlay can add rows to.
+ */
 #include "window/view/view.h"
 
 #define WIDTH 228.0
@@ -44,10 +45,8 @@ static size_t mark_agent(window_scene *scene, const throng_agent_state *agent, t
         canvas_line(target, at, scene_agent_place(scene, &other), 1, color_alpha(COLOR_WHITE, 0.5));
         canvas_dot(target, scene_agent_place(scene, &other), 2, COLOR_WHITE, COLOR_NONE);
     }
-    if (goal.type == THRONG_GOAL_POINT) {
-        canvas_dashes(target, at, goal.point, 1, color_alpha(COLOR_ACCENT, 0.7));
+    if (goal.type == THRONG_GOAL_POINT)
         canvas_dot(target, goal.point, 5, COLOR_NONE, COLOR_ACCENT);
-    }
     canvas_arrow(target, at, moved(at, agent->wish, ARROW_SECONDS), 1.5, COLOR_ACCENT);
     canvas_arrow(target, at, moved(at, agent->options.velocity, ARROW_SECONDS), 1.5, COLOR_WHITE);
     canvas_disc(target, at, fmax(1.4 * agent->options.radius, agent->options.radius + least), COLOR_NONE, COLOR_WHITE);
@@ -59,6 +58,35 @@ static size_t mark_agent(window_scene *scene, const throng_agent_state *agent, t
     return found.count;
 }
 
+/** Returns its length, or -1 if the agent heads for no place. */
+static double draw_way(window_scene *scene, const throng_agent_state *agent) {
+    throng_path path;
+    if (throng_agent_path(scene_world(scene), scene->selected, &path) != THRONG_OK)
+        return -1;
+    canvas_use(scene->canvas, CANVAS_ABOVE);
+    throng_vec3 from = scene_agent_place(scene, agent);
+    for (size_t i = 1; i < path.count; from = at_height(path.points[i++], 0))
+        canvas_line(scene->canvas, from, at_height(path.points[i], 0), 2, color_alpha(COLOR_ACCENT, 0.8));
+    canvas_dot(scene->canvas, from, 5, COLOR_NONE, COLOR_ACCENT);
+    return path.length;
+}
+
+/** Rings whoever or whatever holds the agent up. */
+static void mark_cause(window_scene *scene) {
+    throng_cause cause;
+    throng_agent_state other;
+    if (throng_agent_why(scene_world(scene), scene->selected, &cause) != THRONG_OK || cause.type == THRONG_CAUSE_NONE)
+        return;
+    bool is_agent = cause.agent.id && throng_agent_get(scene_world(scene), cause.agent, &other) == THRONG_OK;
+    canvas_use(scene->canvas, CANVAS_ABOVE);
+    canvas_disc(scene->canvas, is_agent ? scene_agent_place(scene, &other) : at_height(cause.place, 0),
+                (is_agent ? other.options.radius : 0.2) + 6 / scene->camera.zoom, COLOR_NONE, COLOR_WARNING);
+}
+
+static bool is_reason(const char *fact) {
+    return strcmp(fact, "Doing") == 0 || strcmp(fact, "Held up") == 0;
+}
+
 void view_draw_inspector(view *self, double top) {
     window_scene *scene = &self->scene;
     throng_world *world = scene_world(scene);
@@ -67,19 +95,25 @@ void view_draw_inspector(view *self, double top) {
         return;
     const throng_group_options *group = throng_object_options(world, agent.group);
     throng_goal goal = agent.options.follow.type == THRONG_GOAL_GROUP ? group->follow : agent.options.follow;
+    double way_left = draw_way(scene, &agent);
+    mark_cause(scene);
     size_t neighbours = mark_agent(scene, &agent, goal);
     if (!scene->panels || scene->room.max.y - top < 80)
         return;
 
-    throng_box bounds =
-        box_at(scene->room.max.x - VIEW_MARGIN - WIDTH, top, WIDTH, scene->room.max.y - top - VIEW_MARGIN);
-    panel details = panel_begin(&self->screen, bounds, 0);
+    panel details = view_begin_details(self, top, WIDTH);
     panel_title(&details, format_short("Agent %u", scene->selected.id).text,
                 agent.stuck     ? "stuck"
                 : agent.arrived ? "arrived"
                                 : "");
     panel_swatch(&details, scene_group_color(scene, agent.group), "Group", throng_object_name(world, agent.group));
     describe_goal(&details, world, goal);
+    size_t fact_count = 0, shown_facts = 0;
+    const scenario_fact *facts = scenario_inspect(scene->scenario, scene->selected, &fact_count);
+    for (; shown_facts < fact_count && is_reason(facts[shown_facts].name); shown_facts++)
+        panel_fact(&details, facts[shown_facts].name, facts[shown_facts].text);
+    if (way_left >= 0)
+        panel_value(&details, "Way left", "%.1f m", way_left);
     panel_value(&details, "Speed", "%.2f m/s", magnitude(agent.options.velocity));
     panel_value(&details, "Wants", "%.2f m/s", magnitude(agent.wish));
     panel_value(&details, "At", "%.2f, %.2f", agent.options.at.x, agent.options.at.y);
@@ -93,10 +127,8 @@ void view_draw_inspector(view *self, double top) {
     for (overlay_instance *each = scene->overlays; each < scene->overlays + scene->overlay_count; each++)
         if (each->shown && each->kind->inspect)
             each->kind->inspect(each->state, scene, scene->selected, &details);
-    size_t fact_count = 0;
-    const scenario_fact *facts = scenario_inspect(scene->scenario, scene->selected, &fact_count);
-    for (size_t i = 0; i < fact_count; i++)
-        panel_value(&details, facts[i].name, "%s", facts[i].text);
+    for (size_t i = shown_facts; i < fact_count; i++)
+        panel_fact(&details, facts[i].name, facts[i].text);
     panel_button(&details, "Follow with the camera", self->following, view_button(self, ACTION_FOLLOW));
-    panel_end(&details);
+    view_end_details(self, &details);
 }

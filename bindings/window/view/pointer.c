@@ -7,22 +7,31 @@
 #define ZOOM_PER_NOTCH 1.18
 #define SCROLL_PER_NOTCH 42.0
 
-/** Returns the tool that took the event. */
-static overlay_instance *offer_to_tools(view *self, pointer_action what) {
+/** The drawing tools are asked first, and while their page is open nobody else is. */
+static bool offer_to_tools(view *self, pointer_action what) {
     const input *press = &self->grab.press;
     pointer_event event = {what, press->button, press->modifiers, press->point};
-    for (size_t i = self->scene.overlay_count; i-- > 0;) {
+    self->grab.tool = NULL;
+    if (drawing_pointer(&self->drawing, &self->scene, &event))
+        return true;
+    for (size_t i = self->scene.overlay_count; !self->drawing.active && i-- > 0;) {
         overlay_instance *each = &self->scene.overlays[i];
-        if (each->shown && each->kind->pointer && each->kind->pointer(each->state, &self->scene, &event))
-            return each;
+        if (each->shown && each->kind->pointer && each->kind->pointer(each->state, &self->scene, &event)) {
+            self->grab.tool = each;
+            self->drawing.selected[0] = 0;
+            return true;
+        }
     }
-    return NULL;
+    return false;
 }
 
 static void send_to_tool(view *self, pointer_action what, throng_vec2 point) {
     const pointer_grab *grab = &self->grab;
     pointer_event event = {what, grab->press.button, grab->press.modifiers, point};
-    grab->tool->kind->pointer(grab->tool->state, &self->scene, &event);
+    if (grab->tool)
+        grab->tool->kind->pointer(grab->tool->state, &self->scene, &event);
+    else
+        drawing_pointer(&self->drawing, &self->scene, &event);
 }
 
 static void send_to_control(view *self, control_phase phase, throng_vec2 point) {
@@ -35,6 +44,8 @@ static void send_to_control(view *self, control_phase phase, throng_vec2 point) 
 
 static void press(view *self, const input *event) {
     const hit_area *area = ui_hit_test(&self->screen, event->point);
+    if (!view_is_typing_at(area) && !view_finish_typing(self))
+        self->typing.option.text[0] = 0;
     self->grab = (pointer_grab){.by = area ? HELD_BY_CONTROL : HELD_UNDECIDED, .press = *event, .latest = event->point};
     if (area) {
         self->grab.area = *area;
@@ -58,8 +69,7 @@ static void move(view *self, throng_vec2 point) {
     if (grab->by == HELD_UNDECIDED) {
         if (distance_between(point, grab->press.point) < DRAG_POINTS)
             return;
-        grab->tool = offer_to_tools(self, POINTER_GRAB);
-        grab->by = grab->tool ? HELD_BY_TOOL : HELD_BY_CAMERA;
+        grab->by = offer_to_tools(self, POINTER_GRAB) ? HELD_BY_TOOL : HELD_BY_CAMERA;
     }
     if (grab->by == HELD_BY_CONTROL)
         send_to_control(self, CONTROL_MOVE, point);
@@ -77,10 +87,13 @@ static void click(view *self) {
     if (offer_to_tools(self, POINTER_CLICK))
         return;
     throng_agent agent = scene_pick(scene, event->point);
-    if (event->button == BUTTON_LEFT)
+    throng_vec2 place = xy_of(camera_unproject(&scene->camera, event->point, 0));
+    if (event->button == BUTTON_LEFT) {
+        const scenario_item *item = agent.id ? NULL : item_at(scene, place, false);
+        drawing_select(&self->drawing, scene, item ? item->name : "");
         scene->selected = agent;
-    scenario_click(scene->scenario, xy_of(camera_unproject(&scene->camera, event->point, 0)), names[event->button],
-                   agent);
+    }
+    scenario_click(scene->scenario, place, names[event->button], agent);
 }
 
 static void release(view *self, throng_vec2 point) {
@@ -97,9 +110,11 @@ static void scroll(view *self, const input *event) {
     if (!ui_hit_test(&self->screen, event->point)) {
         camera_zoom(&self->scene.camera, pow(ZOOM_PER_NOTCH, event->scroll), event->point);
         self->fitted = false;
-    } else if (box_contains(self->side_panel, event->point)) {
-        self->scroll = clamp(self->scroll - SCROLL_PER_NOTCH * event->scroll, 0, self->most_scroll);
+        return;
     }
+    scrolling *rows = box_contains(self->side.area, event->point) ? &self->side : &self->details;
+    if (box_contains(rows->area, event->point))
+        rows->at = clamp(rows->at - SCROLL_PER_NOTCH * event->scroll, 0, rows->most);
 }
 
 void view_pointer(view *self, const input *event) {
