@@ -13,6 +13,9 @@ local literal = require "throng.literal"
 
 local edit_objects = {}
 
+--- The floor comes first, and spawns come when the ground is complete.
+local RANKS = { floor = -4, other = -3, group = -2, source = -1, spawn = 2 }
+
 --- Raises if the kind has no such option.
 ---@param object throng.Object Or a stand-in.
 ---@param name string
@@ -65,7 +68,7 @@ edits.section("options", {
   list = function(data, entry)
     local list = {}
     for index, name in ipairs(deterministic.keys(data)) do
-      list[index] = { key = name, id = name }
+      list[index] = { key = name, id = name, rank = entry and entry.object.kind == "floor" and RANKS.floor or nil }
       if entry then list[index].script = script_value(entry, name) end
     end
     return list
@@ -159,8 +162,9 @@ edits.section("added", {
   end,
   apply_all = add_all,
   list = function(data, entry, base)
-    local needs = data.group and 2 or data.follow and 1 or 0
-    return { { id = "added", declared = entry ~= nil or has_same_spawn(data, base), needs = needs } }
+    local rank = data.kind == "spawn" and RANKS.spawn or data.group and RANKS.source or data.follow and RANKS.group
+      or RANKS.other
+    return { { id = "added", declared = entry ~= nil or has_same_spawn(data, base), rank = rank } }
   end,
   describe = function(name, data)
     local options = edit_values.table(options_of(data))

@@ -24,7 +24,7 @@ local HEADING = [[
 ---@field script any What the script says in its place, as plain data; nil if there is nothing to compare.
 ---@field by_field boolean? `script` is a table, whose fields are compared one by one.
 ---@field declared boolean? The script now makes the same addition itself.
----@field needs integer? 1 or 2 lists it after those of its section with less, which it may refer to.
+---@field rank integer? Its place in the list, if not its section's `order`: after whatever it may depend on.
 ---@field section string? These two are filled in by edits.list.
 ---@field name string?
 
@@ -104,17 +104,19 @@ end
 ---@param overlay table
 ---@return throng.Edit[]
 function edits.list(base, overlay)
-  local entries, all = edit_entries.of(base, ""), {}
+  local entries, ranks, all = edit_entries.of(base, ""), {}, {}
   for _, section in ipairs(sections_of(overlay)) do
-    local rounds = { {}, {}, {} }
     for _, name in ipairs(deterministic.keys(overlay[section])) do
       for _, edit in ipairs(sections[section].list(overlay[section][name], entries:find(name), entries)) do
-        edit.section, edit.name = section, name
-        table.insert(rounds[1 + (edit.needs or 0)], edit)
+        local rank = edit.rank or sections[section].order or 0
+        edit.section, edit.name, ranks[rank] = section, name, ranks[rank] or {}
+        table.insert(ranks[rank], edit)
       end
     end
-    for _, round in ipairs(rounds) do table.move(round, 1, #round, #all + 1, all) end
   end
+  local order = deterministic.keys(ranks)
+  table.sort(order)
+  for _, rank in ipairs(order) do table.move(ranks[rank], 1, #ranks[rank], #all + 1, all) end
   return all
 end
 

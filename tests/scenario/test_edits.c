@@ -254,7 +254,8 @@ static words random_shape(bool line) {
 
 /** Many are refused, such as removing what another needs. That must change nothing either. */
 static void random_drawing(scenario *subject) {
-    static const char *const tools[] = {"wall", "door", "gate", "obstacle", "region", "exit", "source", "spawn", "floor"};
+    static const char *const tools[] = {"wall", "door",   "gate",  "obstacle", "region",
+                                        "exit", "source", "spawn", "floor"};
     static const char *const options[][3] = {
         {"walkers", "speed", "1.1"}, {"walkers", "follow", "east"},   {"door", "open", "false"},
         {"tap", "rate", "2"},        {"walkers", "governed", "0.25"}, {"spawn 1 of walkers", "count", "3"},

@@ -183,8 +183,8 @@ class Tracker:
         with socket.socket(socket.AF_INET, socket.SOCK_DGRAM) as sender:
             sender.sendto(packet, ("127.0.0.1", self.port))
 
-    def bundle(self, fingers, frame):
-        messages = [osc("source", "test"), osc("alive", *fingers)]
+    def bundle(self, fingers, frame, source="test"):
+        messages = [osc("source", source), osc("alive", *fingers)]
         for finger, place in fingers.items():
             x, y = self.window.at(*place)
             messages.append(osc("set", finger, x / 1000, y / 700, 0.0, 0.0, 0.0))
@@ -217,7 +217,13 @@ def test_fingers_that_land_together_make_a_line_or_an_area(throng, display):
             time.sleep(0.05)
         until_near(window, CENTRE, [4, 2])
         assert window.ask(f"#{MESH}:handles()") == 6
+
+        # Another tracker has its own fingers, ids and frames, and lifts none of these.
+        tracker.send(tracker.bundle({1: (4, -1)}, 1, "other"))
+        window.until(f"#{MESH}:handles() == 7")
         tracker.touch({})
+        window.until(f"#{MESH}:handles() == 1")
+        tracker.send(tracker.bundle({}, 2, "other"))
         window.until(f"#{MESH}:handles() == 0")
         check_replay(throng, window)
 

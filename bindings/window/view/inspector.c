@@ -101,7 +101,7 @@ void view_draw_inspector(view *self, double top) {
     if (!scene->panels || scene->room.max.y - top < 80)
         return;
 
-    panel details = view_begin_details(self, top, WIDTH);
+    panel details = view_begin_details(self, top, WIDTH, false);
     panel_title(&details, format_short("Agent %u", scene->selected.id).text,
                 agent.stuck     ? "stuck"
                 : agent.arrived ? "arrived"

@@ -170,16 +170,34 @@ static void copy_item(const control *self, window_scene *scene, control_phase ph
     view_copy(shown, scenario_item_as_lua(scene->scenario, shown->drawing.selected));
 }
 
+/** The panel takes the right side, unless it would hide the item there and not at the left. It then stays put. */
+static void choose_side(view *self, const scenario_item *item, double bottom) {
+    if (strcmp(self->options_of, self->drawing.selected) == 0)
+        return;
+    memcpy(self->options_of, self->drawing.selected, sizeof self->options_of);
+    throng_box ground = item->shape ? throng_shape_bounds(item->shape) : (throng_box){item->ends[0], item->ends[1]};
+    throng_box seen = box_empty(), room = self->scene.room;
+    for (int corner = 0; (item->shape || item->gate) && corner < 4; corner++) {
+        throng_vec2 point;
+        if (camera_project(&self->scene.camera, at_height(box_corner(ground, corner), 0), &point))
+            box_add(&seen, point);
+    }
+    double reach = WIDTH + 2 * VIEW_MARGIN;
+    self->options_at_left = seen.min.y < bottom && seen.max.x > room.max.x - reach && seen.min.x > room.min.x + reach;
+}
+
 void view_draw_options(view *self, double top) {
     window_scene *scene = &self->scene;
     const scenario_item *item = item_named(scene, self->drawing.selected);
-    if (!item || !scene->panels || scene->room.max.y - top < 80) {
+    if (!item || !scene->panels || self->drawing.clicking || self->drawing.grip == HOLDS_NEW ||
+        scene->room.max.y - top < 80) {
         self->typing.option.text[0] = 0;
         return;
     }
     bool edited = item->edited;
     scenario_details about = scenario_describe(scene->scenario, self->drawing.selected);
-    panel details = view_begin_details(self, top, WIDTH);
+    choose_side(self, item, top + (about.count + 4) * ROW_HEIGHT);
+    panel details = view_begin_details(self, top, WIDTH, self->options_at_left);
     panel_title(&details, self->drawing.selected, about.kind);
     panel_note(&details, about.origin);
     for (size_t row = 0; row < about.count; row++)

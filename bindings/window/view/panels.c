@@ -169,10 +169,10 @@ static void draw_side(view *self) {
     end_scrolled(&self->side, &side);
 }
 
-panel view_begin_details(view *self, double top, double width) {
+panel view_begin_details(view *self, double top, double width, bool at_left) {
     throng_box room = self->scene.room;
-    return begin_scrolled(self, &self->details,
-                          box_at(room.max.x - VIEW_MARGIN - width, top, width, room.max.y - top - VIEW_MARGIN));
+    double left = at_left ? room.min.x + VIEW_MARGIN : room.max.x - VIEW_MARGIN - width;
+    return begin_scrolled(self, &self->details, box_at(left, top, width, room.max.y - top - VIEW_MARGIN));
 }
 
 void view_end_details(view *self, panel *details) {

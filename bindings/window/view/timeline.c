@@ -184,8 +184,9 @@ static void draw_legend(canvas *target, double left, double top, double right) {
     static const struct {
         const char *name;
         rgba color;
-    } KINDS[] = {{"timer", COLOR_MUTED},     {"event", COLOR_EXIT},  {"reload", COLOR_ACCENT},   {"edit", COLOR_EDITED},
-                 {"gesture", COLOR_GESTURE}, {"input", COLOR_WHITE}, {"warning", COLOR_WARNING}, {"error", COLOR_FAULT}};
+    } KINDS[] = {{"timer", COLOR_MUTED},     {"event", COLOR_EXIT},      {"reload", COLOR_ACCENT},
+                 {"edit", COLOR_EDITED},     {"gesture", COLOR_GESTURE}, {"input", COLOR_WHITE},
+                 {"warning", COLOR_WARNING}, {"error", COLOR_FAULT}};
     double width = fmin((right - left) / 3, 76);
     for (size_t i = 0; i < sizeof KINDS / sizeof *KINDS; i++) {
         size_t row = i / 3;

@@ -67,6 +67,8 @@ typedef struct view {
     scrolling side, details;
     drawing drawing;
     option_typing typing;
+    bool options_at_left;
+    char options_of[ITEM_NAME_SIZE]; /**< The item for which that was decided. */
     messages messages;
     plots_choice plots;
     uint64_t loop_from; /**< The step at which the drag of a loop's range began. */
@@ -123,8 +125,8 @@ void view_draw_panels(view *self);
 void view_draw_inspector(view *self, double top);
 void view_draw_help(view *self);
 
-/** The panel at the right, about whatever is selected. */
-panel view_begin_details(view *self, double top, double width);
+/** The panel about whatever is selected. */
+panel view_begin_details(view *self, double top, double width, bool at_left);
 void view_end_details(view *self, panel *details);
 
 /* options.c */

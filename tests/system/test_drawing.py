@@ -1,0 +1,142 @@
+"""Drawing in the window, the timeline's replay and loop, and `throng edits`."""
+
+import json
+import shutil
+
+import pytest
+from conftest import ROOT
+from drawing import FLOOR, Window, matching, virtual_display, wait_for
+
+FIXTURES = ROOT / "tests/fixtures"
+START = 'local throng = require "throng"\nlocal world = throng.world { seed = 3 }\n'
+ERROR_BANNER = (0x39, 0x1C, 0x24)
+CONTROL = (0x28, 0x30, 0x40)
+WARNING = (0xF5, 0xDD, 0x7A)
+HASH = "('%q'):format(tostring(world:hash()))"
+
+# Every object's options, in an order and a form that do not depend on how they came about.
+DESCRIBE = """
+local function text(value)
+  if type(value) == "userdata" then return tostring(value) == "a shape" and value:wkt() or tostring(value) end
+  if type(value) ~= "table" then return tostring(value) end
+  local parts = {}
+  for key, item in pairs(value) do parts[#parts + 1] = key .. "=" .. text(item) end
+  table.sort(parts)
+  return "{" .. table.concat(parts, ",") .. "}"
+end
+world:at(0, function()
+  local all = { floor = world:walkable(), count = world:count() }
+  for _, object in ipairs(world:objects()) do all[object.name] = object:options() end
+  print(text(all))
+end)
+"""
+
+
+@pytest.fixture(name="display", scope="module")
+def fixture_display():
+    with virtual_display() as name:
+        yield name
+
+
+def until_bounds(window, shape, expected):
+    wait_for(lambda: window.ask(f"pcall(function() return {shape}:bounds() end) and 1") and
+             window.ask(f"{shape}:bounds()") == pytest.approx(expected), f"{shape} at {expected}")
+
+
+def test_a_scene_is_drawn_saved_and_run_headless(throng, display):
+    script = throng.write("scene.lua", START)
+    with Window(display, script, "--paused") as window:
+        at = window.at
+        window.keys("ctrl+d", "shift+f")
+        window.drag(at(-10.1, -12.1), at(10.1, 2.1))
+        until_bounds(window, "world:walkable()", [-10, -12, 10, 2])
+        for key, start, end in (("e", (9, -12), (10, 2)), ("p", (-9, -8), (-6, -4)), ("g", (5, 2), (5, -12)),
+                                ("o", (2, -4), (4, -2))):
+            window.keys(f"shift+{key}")
+            window.drag(at(*start), at(*end))
+        window.keys("shift+w")
+        for corner in (0, -12), (0, -6), (-2, -3), (-2, -3):
+            window.click(at(*corner))
+        until_bounds(window, 'world:get("wall 1").shape', [-2, -12, 0, -3])
+        assert window.ask('world:count(), world:get("gate 1").from[2]') == [6, 2]
+
+        obstacle = 'world:get("obstacle 1").shape'
+        window.keys("Escape")
+        window.drag(at(2.6, -3.4), at(2.6, -6.4))
+        until_bounds(window, obstacle, [2, -7, 4, -5])
+        window.drag(at(4, -5), at(3.5, -4))
+        until_bounds(window, obstacle, [2, -7, 3.5, -4])
+        window.until_seen(lambda seen: matching(seen[159, 940], CONTROL, 1), "its options")
+        window.click((900, 159))
+        window.keys("0", "period", "7", "5", "Return")
+        window.until('selected.height == 0.75')
+        window.keys("Delete")
+        window.until('not world:get("obstacle 1")')
+        window.keys("ctrl+z", "ctrl+s", *["bracketright"] * 6, "space")
+        window.until("world:time() > 5")
+        steps, shown = window.ask(f"world:stats().steps, {HASH}")
+    assert throng.json(script, "--steps", steps)["hash"] == shown
+    assert throng.json(script, "--seconds", 40)["exited"] == 6
+
+
+def test_a_broken_script_waits_and_a_change_is_replayed_and_looped(throng, display):
+    body = START + """
+        world:walkable(throng.rect(100, 100, 130, 120))
+        world:group("people", { follow = { 128, 110 }, speed = 1 }):spawn { at = { { 102, 110 } } }
+        world:at(3, function() warn "@on" warn "mind the gap" end)
+    """
+    script = throng.write("scene.lua", body + "this is not Lua")
+    with Window(display, script, "--paused", look=False) as window:
+        window.until_seen(lambda seen: matching(seen[:100], ERROR_BANNER, 3).sum() > 20000, "the banner")
+        script.write_text(body)
+        window.until_seen(lambda seen: matching(seen[100:540, 300:950], FLOOR).mean() > 0.8, "the floor, fitted")
+        window.ask("world:run(6) or 1")
+        window.until_seen(lambda seen: matching(seen[500:620, 270:], WARNING, 20).any(), "the warning")
+
+        script.write_text(body.replace("speed = 1", "speed = 0.5"))
+        window.until('world:get("people").speed.mean == 0.5')
+        expected = throng.json(script, "--steps", 60)["hash"]
+        assert window.ask(HASH) != expected
+        window.keys("F5")
+        window.until(f"tostring(world:hash()) == {json.dumps(expected)}")
+
+        window.xdotool("keydown", "shift")
+        window.drag((450, 666), (520, 666))
+        window.xdotool("keyup", "shift")
+        window.until("world:time() < 4")
+        times = []
+        wait_for(lambda: times.append(window.ask("world:time()")) or times != sorted(times), "the loop to come round")
+        assert 1.5 < min(times) and max(times) < 3.5
+        window.keys("End")
+        window.until(f"tostring(world:hash()) == {json.dumps(expected)}")
+
+
+@pytest.mark.parametrize("name, version", [("plaza", 1), ("yard", 2)])
+def test_edits_printed_as_lua_declare_the_same_world(throng, name, version):
+    source = (FIXTURES / f"{name}.lua").read_text() + DESCRIBE
+    throng.write("plain.lua", source)
+    throng.write("a.lua", source)
+    shutil.copy(FIXTURES / f"{name}-edits-{version}.txt", throng.folder / "a.edits.lua")
+    throng.write("b.lua", source + throng("edits", "a.lua").stdout)
+    plain, edited, pasted = (throng("run", it, "--steps", 1) for it in ("plain.lua", "a.lua", "b.lua"))
+    assert edited.stderr.startswith("loaded") and edited.stderr.count("\n") == 1
+    assert plain.stdout.splitlines()[0] != edited.stdout.splitlines()[0] == pasted.stdout.splitlines()[0]
+
+    shutil.copy(throng.folder / "a.edits.lua", throng.folder / "b.edits.lua")  # Pasting does not double anything.
+    assert throng("run", "b.lua", "--steps", 1).stdout.splitlines()[0] == pasted.stdout.splitlines()[0]
+    assert throng("edits", "plain.lua").stderr == "plain.lua has no edits\n"
+
+
+@pytest.mark.parametrize("entry, cause", [
+    ('added = { a = { kind = "field" } }', "kind must be one of"),
+    ('added = { a = { kind = "door" } }', "shape"),
+    ('added = { a = { kind = "door", shape = { rect = 3 } } }', "a shape is one of"),
+    ('added = { a = { kind = "spawn", group = "shed", count = 1 } }', '"shed" is not a group'),
+    ('options = { shed = { shape = { wkt = "POLYGON" } } }', 'obstacle "shed"'),
+    ('options = { ["spawn 1 of walkers"] = { cuont = 3 } }', 'did you mean "count"'),
+])
+def test_a_bad_drawing_in_the_file_is_refused(throng, entry, cause):
+    shutil.copy(FIXTURES / "yard.lua", throng.folder)
+    throng.write("yard.edits.lua", f"return {{ version = 2, {entry} }}")
+    error = throng("run", "yard.lua", "--steps", 1, status=1).stderr
+    assert error.startswith("yard.edits.lua:") and cause in error
