@@ -114,14 +114,7 @@ throng_status stride_close_loop(const gauge *self, throng_clip *clip) {
     return THRONG_OK;
 }
 
-/* Where the vertices of the feet are in each frame. */
-typedef struct foot_tracks {
-    throng_vec3 *places;
-    size_t count, intervals;
-    double ground;
-} foot_tracks;
-
-static throng_status track_feet(const gauge *self, const throng_clip *clip, foot_tracks *tracks) {
+throng_status gauge_track_feet(const gauge *self, const throng_clip *clip, foot_tracks *tracks) {
     rig *it = self->rig;
     *tracks = (foot_tracks){.count = self->foot_count, .intervals = clip->frame_count - 1};
     tracks->places = rig_scratch(it, tracks->count * clip->frame_count, sizeof *tracks->places);
@@ -189,7 +182,7 @@ static throng_vec2 direction_of(const foot_tracks *tracks) {
 
 throng_status stride_direction(const gauge *self, const throng_clip *clip, throng_vec2 *direction) {
     foot_tracks tracks;
-    TRY(track_feet(self, clip, &tracks));
+    TRY(gauge_track_feet(self, clip, &tracks));
     *direction = direction_of(&tracks);
     if (vec2_length(*direction) > 0) { /* The planted foot gives the angle more exactly. */
         throng_vec2 push = whole_push(&tracks, *direction);
@@ -240,7 +233,7 @@ static throng_status retime(rig *self, const throng_clip *clip, const double *ph
 throng_status stride_fit(const gauge *self, throng_clip *clip) {
     const throng_vec2 forward = {1, 0};
     foot_tracks tracks;
-    TRY(track_feet(self, clip, &tracks));
+    TRY(gauge_track_feet(self, clip, &tracks));
     throng_vec2 *surges = rig_scratch(self->rig, clip->frame_count, sizeof *surges);
     double *phases = rig_scratch(self->rig, clip->frame_count, sizeof *phases), interval = 1 / (double)tracks.intervals;
     if (!surges || !phases)
@@ -259,5 +252,6 @@ throng_status stride_fit(const gauge *self, throng_clip *clip) {
     }
     for (size_t f = 0; f < clip->frame_count; f++)
         move_root(self->rig, clip, f, vec2_sub(surges[f], mean), -tracks.ground);
-    return retime(self->rig, clip, phases, left_stance(&tracks));
+    TRY(retime(self->rig, clip, phases, left_stance(&tracks)));
+    return steps ? footing_fit(self, clip) : THRONG_OK;
 }

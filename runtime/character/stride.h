@@ -25,6 +25,15 @@ pose_extent gauge_pose(const gauge *self, const throng_transform *pose);
  * pose `standing`, the lowest part of that. `*sole` gets the point under the middle of them there. */
 throng_status gauge_find_feet(gauge *self, const throng_transform *standing, throng_vec3 *sole);
 
+/* Where the vertices of the feet are in each frame. */
+typedef struct foot_tracks {
+    throng_vec3 *places;
+    size_t count, intervals;
+    double ground;
+} foot_tracks;
+
+throng_status gauge_track_feet(const gauge *self, const throng_clip *clip, foot_tracks *tracks);
+
 /* Makes the clip a closed loop on the spot: takes out any travel of the root, and joins the end to the start. */
 throng_status stride_close_loop(const gauge *self, throng_clip *clip);
 
@@ -34,5 +43,8 @@ throng_status stride_direction(const gauge *self, const throng_clip *clip, thron
 /* For a character that faces +x: sets the clip's stride, stands it on z = 0, gives the planted foot an even pace, and
  * starts it with the left foot under the body. */
 throng_status stride_fit(const gauge *self, throng_clip *clip);
+
+/* footing.c: the last part of that. Puts the foot that is still on the ground, and lifts one that moves clear of it. */
+throng_status footing_fit(const gauge *self, throng_clip *clip);
 
 #endif

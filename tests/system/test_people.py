@@ -60,10 +60,12 @@ def make_character(throng, name, height=1.7):
     throng("run", "one.lua", "--fps=30", "--start=2", "--end=3", "--out", name)
 
 
-@pytest.mark.parametrize("model", [""])
+@pytest.mark.parametrize("model", ["", pytest.param("robot.glb", marks=needs_models),
+                                   pytest.param("cesium_man.gltf", marks=needs_models)])
 def test_people_have_their_heights_and_planted_feet_stay(throng, model):
     throng.write("a.lua", WALKERS)
-    table = gaits(throng, "--out=a.glb", "--fps=24", "--start=2", f"--set=character={model and MODELS / model}")
+    table = gaits(throng, "--out=a.glb", "--fps=24", "--start=2", "--end=7",
+                  f"--set=character={model and MODELS / model}")
     player = Player(throng.folder / "a.glb")
     assert table.height.nunique() == 3 and set(table["clip"]) == {"walk"}
     for key, rows in table.groupby("id"):
