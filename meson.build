@@ -55,6 +55,7 @@ window_option = get_option('window').require(
   with_vulkan and with_program, error_message: 'the window needs -Dvulkan and -Dprogram',
 )
 with_window = cc.has_header('volk.h', required: window_option)
+with_window = with_window and cc.has_header('meshoptimizer.h', required: window_option)
 foreach name : ['glfw3', 'stb', 'cglm', 'liblo']
   with_window = with_window and dependency(name, required: window_option).found()
 endforeach

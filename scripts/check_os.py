@@ -21,7 +21,8 @@ ISO_HEADERS = """assert ctype errno fenv float inttypes limits locale math setjm
     stddef stdint stdio stdlib string time wchar wctype""".split()
 # Those of the compiler, and of libraries that exist on every system.
 OTHER_HEADERS = """arm_neon immintrin GLFW/glfw3 cglm/cglm expat geos_c hdf5 histedit jansson lauxlib lo/lo lua lualib
-    png sqlite3 stb_image_write stb_truetype suitesparse/cs volk vulkan/vulkan xxhash zlib""".split()
+    meshoptimizer png sqlite3 stb_image stb_image_resize stb_image_write stb_truetype suitesparse/cs volk vulkan/vulkan
+    xxhash zlib""".split()
 # volk.c is only that library's own code, which has a branch for each system.
 EXEMPT = ["runtime/base/os/linux", "bindings/window/gpu/volk.c"]
 # Every C library has these constants, though ISO C does not.

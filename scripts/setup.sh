@@ -14,7 +14,7 @@ packages=(
     gcc libc6-dev dpkg-dev meson ninja-build pkgconf python3
     liblua5.4-dev libgeos-dev libxxhash-dev libjansson-dev libedit-dev libexpat1-dev libpng-dev libsqlite3-dev libstb-dev
     libsuitesparse-dev liblo-dev zlib1g-dev
-    glslc libvulkan-dev libvulkan-volk-dev mesa-vulkan-drivers libglfw3-dev libcglm-dev fonts-dejavu-core
+    glslc libvulkan-dev libvulkan-volk-dev mesa-vulkan-drivers libglfw3-dev libcglm-dev libmeshoptimizer-dev fonts-dejavu-core
 )
 building=true
 for purpose in "$@"; do

@@ -10,6 +10,8 @@ typedef struct capture capture;
 typedef struct capture_options {
     const char *path; /**< ".png" shows the run's last moment; ".mp4" and ".gif" show all of it. */
     const char *show, *camera, *size, *look;
+    double fps;        /**< Of video; 0 is the format's usual rate. */
+    double start, end; /**< The world's times between which video is taken. */
 } capture_options;
 
 /** Fails at once if the file cannot be written or something that is needed is not installed, and with THRONG_INVALID

@@ -2,6 +2,7 @@
  *  library's recorder, which knows its own formats. */
 #include "cli/outputs.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -131,6 +132,9 @@ int outputs_open_captures(outputs *self, const cli_call *call, scenario *subject
             .camera = cli_text(call, "camera", NULL),
             .size = cli_text(call, "size", NULL),
             .look = cli_text(call, "look", NULL),
+            .fps = cli_number(call, "fps", 0),
+            .start = cli_number(call, "start", 0),
+            .end = cli_number(call, "end", INFINITY),
         };
         throng_error error;
         throng_status status = item->recorder ? THRONG_OK : capture_open(&options, subject, &item->capture, &error);

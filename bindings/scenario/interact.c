@@ -123,6 +123,31 @@ scenario_drawing scenario_draw(scenario *self) {
     return drawing;
 }
 
+typedef struct camera_request {
+    double lag;
+    scenario_view *view;
+    bool aimed;
+} camera_request;
+
+static int find_view(lua_State *L) {
+    camera_request *request = lua_touserdata(L, 1);
+    vm_push_function(L, "session.camera");
+    lua_pushnumber(L, request->lag);
+    lua_call(L, 1, 1);
+    if (lua_istable(L, -1)) {
+        *request->view = (scenario_view){.yaw = vm_get_number(L, "yaw"),
+                                         .pitch = vm_get_number(L, "pitch"),
+                                         .distance = vm_get_number(L, "distance")};
+        request->aimed = vm_get_point(L, "at", &request->view->at);
+    }
+    return 0;
+}
+
+bool scenario_camera(scenario *self, double lag, scenario_view *view) {
+    camera_request request = {lag, view, false};
+    return vm_protect(self->vm, find_view, &request) && request.aimed;
+}
+
 typedef struct inspection {
     throng_agent agent;
     const scenario_fact *facts;

@@ -21,6 +21,7 @@ glslc = find_program('glslc')
 window_shaders = []
 foreach name : [
   'mark.vert', 'mark.frag', 'disc.vert', 'disc.frag', 'pill.vert', 'figure.vert', 'capsule.frag', 'select.comp',
+  'pose.comp', 'person.vert', 'person.frag', 'far_person.vert',
 ]
   window_shaders += custom_target(
     input: 'shaders' / name,
@@ -53,6 +54,7 @@ window_deps = [
   dependency('glfw3', version: '>=3.3'),
   dependency('stb', include_type: 'system'),
   dependency('cglm').partial_dependency(compile_args: true),
+  cc.find_library('meshoptimizer'),
   cc.find_library('dl', required: false),
 ]
 
@@ -61,6 +63,7 @@ window_library = static_library(
   files(
     'failure.c', 'list.c', 'objects.c', 'panel.c', 'scene.c', 'settings.c',
     'draw/areas.c', 'draw/camera.c', 'draw/canvas.c', 'draw/font.c', 'draw/scenery.c', 'draw/text.c',
+    'draw/detail.c', 'draw/people.c', 'gpu/characters.c', 'gpu/model.c',
     'capture/encoder.c', 'capture/capture.c',
     'gpu/device.c', 'gpu/memory.c', 'gpu/pipelines.c', 'gpu/renderer.c', 'gpu/target.c', 'gpu/volk.c',
     'view/actions.c', 'view/command.c', 'view/desktop.c', 'view/help.c', 'view/inspector.c', 'view/panels.c',

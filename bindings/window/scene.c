@@ -13,6 +13,7 @@
 #define FIGURE_HEIGHT 1.7
 #define FIT_MARGIN 28.0
 #define SMALL_CROWD 20000
+#define MOST_PERSONS 250000 /* A larger crowd is drawn straight from its planes, without gaits. */
 
 /** Amber and sky come first, as the pair that stays apart under every kind of colour blindness. Red means "stuck". */
 static const rgba GROUP_COLORS[] = {0xffb454ffu, 0x59c2f0ffu, 0xf58fb4ffu, 0x9fd96fffu,
@@ -60,7 +61,9 @@ void scene_close(window_scene *self) {
     free(self->overlays);
     canvas_close(self->canvas);
     scenery_free(&self->scenery);
+    people_free(&self->people);
     list_free(&self->group_colors);
+    list_free(&self->frame_colors);
     *self = (window_scene){0};
 }
 
@@ -70,11 +73,18 @@ static void choose_colors(window_scene *self) {
     size_t size = 1, number = 0;
     for (throng_object group = {0}; object_next(world, "group", &group);)
         size = group.index >= size ? group.index + 1 : size;
-    self->group_colors.count = 0;
-    rgba *colors = list_extend(&self->group_colors, size, sizeof *colors);
+    self->group_colors.count = self->frame_colors.count = 0;
+    self->has_characters = false;
+    rgba *marked = list_extend(&self->frame_colors, size, sizeof *marked);
+    rgba *colors = marked ? list_extend(&self->group_colors, size, sizeof *colors) : NULL;
     for (throng_object group = {0}; colors && object_next(world, "group", &group); number++) {
         const throng_group_options *options = throng_object_options(world, group);
         colors[group.index] = color_parse(options->color, GROUP_COLORS[number % (sizeof GROUP_COLORS / sizeof(rgba))]);
+        bool has_file = false;
+        for (size_t i = 0; i < options->character.count; i++)
+            has_file |= options->character.items[i].path != NULL;
+        marked[group.index] = color_alpha(colors[group.index], !has_file);
+        self->has_characters |= has_file || options->tints.count > 0;
     }
 }
 
@@ -95,8 +105,36 @@ void scene_sync(window_scene *self) {
     }
 }
 
+/** Gives the camera to the script, until something else moves it. */
+static void direct_camera(window_scene *self) {
+    const camera *now = &self->camera, *left = &self->scripted;
+    bool moved = now->target.x != left->target.x || now->target.y != left->target.y || now->zoom != left->zoom ||
+                 now->yaw != left->yaw || now->pitch != left->pitch || now->orbit != left->orbit;
+    self->camera_taken |= self->live && self->directed && moved;
+    scenario_view view;
+    self->directed = !self->camera_taken && scenario_camera(self->scenario, self->lag, &view);
+    if (self->directed)
+        camera_aim(&self->camera, view.at, view.yaw, view.pitch, view.distance);
+    self->scripted = self->camera;
+}
+
+void scene_release_camera(window_scene *self) {
+    self->camera_taken = self->directed = false;
+    direct_camera(self);
+}
+
+/** Gaits cost a pass over the crowd in every step, so they are asked for only where they would show. */
+static bool shows_persons(const window_scene *self) {
+    return self->camera.orbit && (self->has_characters || camera_is_near(&self->camera)) &&
+           throng_world_stats(scene_world(self)).alive <= MOST_PERSONS;
+}
+
 void scene_stepped(window_scene *self) {
     scene_sync(self);
+    if (!self->live) /* A still needs to know where somebody who is followed was last. */
+        direct_camera(self);
+    if (shows_persons(self)) /* If this fails, so does the next frame. */
+        throng_world_keep_gaits(scene_world(self));
     bool is_small = self->live && throng_world_stats(scene_world(self)).alive <= SMALL_CROWD;
     for (overlay_instance *each = self->overlays; each < self->overlays + self->overlay_count; each++)
         if (each->kind->stepped && (each->shown || (each->kind->steps_while_hidden && is_small)))
@@ -185,6 +223,7 @@ void scene_fit(window_scene *self, world_extent extent) {
 
 void scene_draw(window_scene *self) {
     scene_sync(self);
+    direct_camera(self);
     canvas_begin(self->canvas, &self->camera, throng_world_origin(scene_world(self)), self->scale);
     scenery_draw(&self->scenery, self->canvas, scene_world(self), &self->camera, self->epoch, self->scale, self->lag);
     for (overlay_instance *each = self->overlays; each < self->overlays + self->overlay_count; each++)
@@ -207,11 +246,13 @@ bool scene_finish(window_scene *self, frame *content, throng_error *error) {
     throng_world *world = scene_world(self);
     *content = (frame){.is_3d = self->camera.orbit,
                        .background = COLOR_VOID,
-                       .group_colors = self->group_colors.items,
+                       .group_colors = self->frame_colors.items,
                        .group_color_count = self->group_colors.count};
     camera_uniforms(&self->camera, throng_world_origin(world), self->scale, &content->uniforms);
     content->uniforms.lag = self->lag;
     content->uniforms.clock = fmod(throng_world_time(world) - self->lag, FRAME_CLOCK_PERIOD);
+    if (shows_persons(self) && !people_gather(&self->people, world, content, error))
+        return false;
     bool shared = scenario_machine(self->scenario)->gpu == self->gpu && throng_world_gpu_stats(world).device;
     throng_status status =
         shared ? throng_world_buffers(world, &content->buffers) : throng_world_view(world, &content->crowd);

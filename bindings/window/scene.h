@@ -4,6 +4,7 @@
 #define WINDOW_SCENE_H
 
 #include "scenario/scenario.h"
+#include "window/draw/people.h"
 #include "window/draw/scenery.h"
 #include "window/objects.h"
 
@@ -18,6 +19,8 @@ typedef struct window_scene {
     bool panels;     /**< The window's panels are showing. */
     bool live;       /**< It is a window's, not a picture's. */
     bool paused;
+    bool camera_taken; /**< A flag or the user has aimed the camera, so the script's throng.camera is ignored. */
+    bool directed;     /**< The script aimed it last. */
 
     /** Changes whenever the world is replaced or one of its objects changes: a key for caches. */
     uint64_t epoch;
@@ -33,7 +36,11 @@ typedef struct window_scene {
 
     /* The rest is scene.c's own. */
     scenery scenery;
+    people_list people;
     list group_colors;
+    list frame_colors; /**< The same, but clear for a group that has a character. */
+    bool has_characters;
+    camera scripted; /**< As the script last left it. */
     uint64_t generation, revision;
 } window_scene;
 
@@ -70,6 +77,9 @@ void scene_sync(window_scene *self);
 
 /** Call it after each step. */
 void scene_stepped(window_scene *self);
+
+/** Gives the camera back to the script, if that has a throng.camera. */
+void scene_release_camera(window_scene *self);
 
 world_extent scene_extent(window_scene *self);
 void scene_fit(window_scene *self, world_extent extent);

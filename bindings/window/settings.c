@@ -100,6 +100,7 @@ static bool read_show(const char *text, window_scene *scene, throng_error *error
 }
 
 bool settings_read(const capture_options *flags, window_scene *scene, settings *read, throng_error *error) {
+    scene->camera_taken = flags->camera || flags->look;
     return (!flags->size || read_size(flags->size, read, error)) &&
            (!flags->camera || read_camera(flags->camera, &scene->camera, error)) &&
            (!flags->look || read_look(flags->look, read, error)) &&

@@ -180,8 +180,8 @@ member_look appearance_draw(const throng_world *world, const throng_group_option
 
 void appearance_tint(const object *group, member_look member, float tint[3]) {
     /* By look: how much of the group's colour a shirt has and how much white, and what multiplies a file's colours. */
-    static const float shirts[THRONG_LOOKS][2] = {{1, 0},        {0.45F, 0},     {0.8F, 0.12F},  {0.7F, 0},
-                                                  {0.7F, 0.28F}, {0.25F, 0.01F}, {0.55F, 0.06F}, {0.95F, 0.04F}};
+    static const float shirts[THRONG_LOOKS][2] = {{1, 0},         {0.6F, 0},      {0.88F, 0.05F}, {0.78F, 0},
+                                                  {0.93F, 0.07F}, {0.48F, 0.01F}, {0.68F, 0.03F}, {0.97F, 0.02F}};
     static const float whites[THRONG_LOOKS][3] = {
         {1, 1, 1},          {0.62F, 0.62F, 0.62F}, {1, 0.82F, 0.68F},    {0.7F, 0.82F, 1}, {0.76F, 0.92F, 0.72F},
         {0.8F, 0.8F, 0.8F}, {0.92F, 0.7F, 0.74F},  {0.72F, 0.64F, 0.52F}};

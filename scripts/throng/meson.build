@@ -3,6 +3,7 @@
 lua_modules = {
   'dialect': '5.4', 'host': 'both', 'members': 'both', 'deterministic': 'both', 'literal': 'both', 'state': 'both',
   'scheduler': 'both', 'clock': 'both', 'anchors': 'both', 'script': 'both', 'snapshot': 'both', 'draw': 'both',
+  'camera': 'both',
 
   # Keeping a script's values, and its functions in the middle of a call
   'syntax': 'both', 'rewriter': 'both', 'resumable': 'both', 'sources': 'both', 'continuation': 'both',

@@ -5,6 +5,7 @@ local clock = require "throng.clock"
 local core = require "throng.core"
 local data = require "throng.data"
 local declare = require "throng.declare"
+local camera = require "throng.camera"
 local draw = require "throng.draw"
 local editor = require "throng.editor"
 local host = require "throng.host"
@@ -359,6 +360,12 @@ end
 ---@return table[] lines
 function session.draw()
   return draw.gather(host.world)
+end
+
+---@param lag number
+---@return table?
+function session.camera(lag)
+  return camera.view(host.world, lag)
 end
 
 ---@return table[]

@@ -1,5 +1,6 @@
 # Each target is NAME.c, with its inputs in inputs/NAME. fuzz.sh builds it for libFuzzer; otherwise it is a test.
 fuzz_targets = {
+  'character': [],
   'flow': [],
   'plan': [dependency('libpng', include_type: 'system')],
   'playback': [],

@@ -15,6 +15,10 @@
 
 enum { MP4_RATE = 30, GIF_RATE = 20 };
 
+/** A GIF counts in hundredths of a second, and viewers slow down a frame that lasts only one. */
+#define MOST_GIF_RATE 50.0
+#define TIME_TOLERANCE 1e-6
+
 /** Room for the status line above and the scale below, in points. */
 #define STATUS_HEIGHT 26.0
 
@@ -24,9 +28,10 @@ struct capture {
     renderer *painter;
     throng_draft *draft;
     encoder video;
-    int rate; /**< 0 for a still. */
+    double rate; /**< 0 for a still. */
     world_extent first_extent;
-    double start, previous; /**< The world's time at the first and the latest capture_frame. */
+    double start, end; /**< The world's times of the first frame, and after which there is none. */
+    double previous;   /**< That of the latest capture_frame; NaN before the first. */
     uint64_t frames;
 };
 
@@ -52,6 +57,14 @@ static bool prepare(capture *self, const capture_options *options, scenario *sub
     self->rate = gif ? GIF_RATE : os_has_extension(options->path, ".mp4") ? MP4_RATE : 0;
     if (!self->rate && !os_has_extension(options->path, ".png"))
         return WINDOW_FAIL(error, THRONG_INVALID, "%s: a picture's name must end in .png, .mp4 or .gif", options->path);
+    if (self->rate && options->fps > 0)
+        self->rate = options->fps;
+    if (gif && self->rate > MOST_GIF_RATE)
+        return WINDOW_FAIL(error, THRONG_INVALID, "%s: a GIF plays at most %g frames a second; write an .mp4",
+                           options->path, MOST_GIF_RATE);
+    if (self->rate && options->end < options->start)
+        return WINDOW_FAIL(error, THRONG_INVALID, "--end lies before --start");
+    self->start = options->start, self->end = options->end, self->previous = NAN;
     self->look = (settings){.width = gif ? 800 : 1280, .height = gif ? 450 : 720};
     if (!scene_open(&self->scene, subject, error) || !settings_read(options, &self->scene, &self->look, error) ||
         throng_draft_open(options->path, &self->draft, error) != THRONG_OK)
@@ -91,16 +104,30 @@ static const uint8_t *render_frame(capture *self, throng_error *error) {
 /** Every frame that is due up to the world's time. */
 static bool write_due_frames(capture *self, throng_error *error) {
     double now = throng_world_time(scene_world(&self->scene));
-    if (self->frames == 0)
-        self->start = self->previous = now;
-    for (double lag; (lag = now - self->start - (double)self->frames / self->rate) > -1e-6; self->frames++) {
-        self->scene.lag = clamp(lag, 0, now - self->previous);
+    if (isnan(self->previous)) {
+        self->previous = now;
+        self->start = fmax(self->start, now);
+    }
+    for (double due; (due = self->start + (double)self->frames / self->rate) < fmin(now, self->end) + TIME_TOLERANCE;
+         self->frames++) {
+        self->scene.lag = clamp(now - due, 0, now - self->previous);
         const uint8_t *pixels = render_frame(self, error);
         if (!pixels || !encoder_write(&self->video, pixels, (size_t)self->look.width * self->look.height * 4, error))
             return false;
     }
     self->previous = now;
     return true;
+}
+
+static bool finish_video(capture *self, throng_error *error) {
+    if (!write_due_frames(self, error))
+        return false;
+    if (self->frames == 0)
+        return WINDOW_FAIL(error, THRONG_INVALID,
+                           "the video has no frames: the run, which ended at %g s, had no moment "
+                           "between --start and --end",
+                           self->previous);
+    return encoder_finish(&self->video, error);
 }
 
 throng_status capture_frame(capture *self, throng_error *error) {
@@ -142,8 +169,7 @@ static bool write_still(capture *self, throng_error *error) {
 
 throng_status capture_finish(capture *self, throng_error *error) {
     throng_error failure = {0};
-    bool done = self->rate ? write_due_frames(self, &failure) && encoder_finish(&self->video, &failure)
-                           : write_still(self, &failure);
+    bool done = self->rate ? finish_video(self, &failure) : write_still(self, &failure);
     if (done) {
         done = throng_draft_commit(self->draft, &failure) == THRONG_OK;
         self->draft = NULL;

@@ -19,11 +19,11 @@ static const char *const MP4_ARGUMENTS[] = {
     "-c:v", "libx264", "-preset", "veryfast", "-crf", "20", "-movflags", "+faststart", "-f", "mp4", NULL};
 // clang-format on
 
-bool encoder_start(encoder *self, const char *path, bool gif, int width, int height, int rate, throng_error *error) {
+bool encoder_start(encoder *self, const char *path, bool gif, int width, int height, double rate, throng_error *error) {
     /* "file:" keeps a name with a colon or a leading dash from being read as a protocol or an option. */
-    char size[32], frame_rate[16], *output = os_format("file:%s", path);
+    char size[32], frame_rate[32], *output = os_format("file:%s", path);
     snprintf(size, sizeof size, "%dx%d", width, height);
-    snprintf(frame_rate, sizeof frame_rate, "%d", rate);
+    snprintf(frame_rate, sizeof frame_rate, "%.10g", rate);
     if (!output)
         return WINDOW_FAIL(error, THRONG_NO_MEMORY, "out of memory");
     const char *arguments[48] = {"ffmpeg", "-v",          "error", "-y",         "-f",       "rawvideo", "-pix_fmt",

@@ -11,7 +11,7 @@ typedef struct encoder {
 } encoder;
 
 /** Writes a GIF, or else H.264 in MP4, to `path`, whatever its extension. */
-bool encoder_start(encoder *self, const char *path, bool gif, int width, int height, int rate, throng_error *error);
+bool encoder_start(encoder *self, const char *path, bool gif, int width, int height, double rate, throng_error *error);
 
 /** `pixels` are RGBA. */
 bool encoder_write(encoder *self, const uint8_t *pixels, size_t size, throng_error *error);

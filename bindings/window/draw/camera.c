@@ -89,6 +89,7 @@ static void scale_zoom(camera *self, double factor) {
 }
 
 void camera_zoom(camera *self, double factor, throng_vec2 point) {
+    camera_turn(self, 0, 0); /* A level camera has no place under the pointer. */
     throng_vec3 held = camera_unproject(self, point, self->target.z);
     scale_zoom(self, factor);
     camera_pin(self, held, point);
@@ -97,6 +98,20 @@ void camera_zoom(camera *self, double factor, throng_vec2 point) {
 void camera_turn(camera *self, double yaw, double pitch) {
     self->yaw = remainder(self->yaw + yaw, 360);
     self->pitch = clamp(self->pitch + pitch, LEAST_PITCH, MOST_PITCH);
+}
+
+void camera_aim(camera *self, throng_vec3 target, double yaw, double pitch, double range) {
+    *self = (camera){target, FOCAL_LENGTH * self->size.y / range, true, remainder(yaw, 360), pitch, self->size};
+}
+
+static double figure_range(const camera *self) {
+    return FOCAL_LENGTH * self->size.y / FIGURE_ZOOM;
+}
+
+/** The nearest ground in view is at the picture's lower edge. */
+bool camera_is_near(const camera *self) {
+    double pitch = glm_rad(self->pitch), height = self->target.z + distance(self) * sin(pitch);
+    return pitch <= 0 || height < 1.25 * figure_range(self) * (sin(pitch) + cos(pitch) / (2 * FOCAL_LENGTH));
 }
 
 /** Perspective has no closed-form fit, so this alternates zooming and panning; the top view needs one round. */
@@ -139,5 +154,5 @@ void camera_uniforms(const camera *self, throng_vec2 origin, double scale, frame
     uniforms->size[1] = round(self->size.y * scale);
     uniforms->scale = scale;
     uniforms->zoom = scale * (self->orbit ? FOCAL_LENGTH * self->size.y : self->zoom);
-    uniforms->figure_range = FOCAL_LENGTH * self->size.y / FIGURE_ZOOM;
+    uniforms->figure_range = figure_range(self);
 }

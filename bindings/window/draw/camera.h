@@ -31,6 +31,12 @@ void camera_pin(camera *self, throng_vec3 at, throng_vec2 point);
 void camera_zoom(camera *self, double factor, throng_vec2 point);
 void camera_turn(camera *self, double yaw, double pitch);
 
+/** Looks at `target` in 3D from `range` metres. Unlike camera_turn it may look level, or upwards. */
+void camera_aim(camera *self, throng_vec3 target, double yaw, double pitch, double range);
+
+/** Whether a person could be near enough to be more than a capsule. */
+bool camera_is_near(const camera *self);
+
 /** Shows all of `ground`, and the air up to `height`, within the part `room` of the screen. */
 void camera_fit(camera *self, throng_box ground, double height, throng_box room);
 

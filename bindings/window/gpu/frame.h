@@ -5,6 +5,7 @@
 #ifndef WINDOW_GPU_FRAME_H
 #define WINDOW_GPU_FRAME_H
 
+#include "throng/character.h"
 #include "throng/crowd.h"
 #include "throng/gpu.h"
 
@@ -46,8 +47,29 @@ typedef struct frame_uniforms {
     float lag;           /**< Seconds from the moment drawn to the state in the planes. */
     float clock;         /**< For gaits, modulo FRAME_CLOCK_PERIOD. */
     float figure_range;  /**< Agents nearer than this are drawn as figures. */
-    float reserved;
+    float has_persons;   /**< 1 if the frame's persons stand for the walkers, and for groups whose colour is clear. */
 } frame_uniforms;
+
+/** Somebody who is drawn with a character; see throng_gait. */
+typedef struct frame_person {
+    float at[3], height; /**< Relative to the world's origin. */
+    float heading[2], blend, radius;
+    float tint[3];
+    uint32_t look;
+    uint32_t clips[2];
+    float phases[2];
+} frame_person;
+
+enum { DETAIL_LEVELS = 4 };
+
+#define USUAL_HEIGHT 1.7f
+
+/** Consecutive persons who share a mesh. */
+typedef struct person_batch {
+    const throng_character *character;
+    int level; /**< 0 is the whole mesh, and DETAIL_LEVELS is a capsule. */
+    uint32_t first, count;
+} person_batch;
 
 enum { FRAME_CLOCK_PERIOD = 100, FRAME_ATLAS_SIZE = 1024 };
 
@@ -68,6 +90,10 @@ typedef struct frame {
     throng_crowd_buffers buffers;
     const rgba *group_colors; /**< By the group's `index`. */
     size_t group_color_count;
+
+    const frame_person *persons;
+    const person_batch *batches;
+    size_t person_count, batch_count;
 
     const uint8_t *atlas; /**< FRAME_ATLAS_SIZE squared. */
     uint64_t atlas_version;

@@ -79,17 +79,17 @@ bool gpu_view_create(const gpu_device *device, VkImage image, VkFormat format, V
                                   .image = image,
                                   .viewType = VK_IMAGE_VIEW_TYPE_2D,
                                   .format = format,
-                                  .subresourceRange = {aspect, 0, 1, 0, 1}};
+                                  .subresourceRange = {aspect, 0, VK_REMAINING_MIP_LEVELS, 0, 1}};
     return gpu_check(vkCreateImageView(device->handle, &info, NULL, view), "make an image view", error);
 }
 
-bool gpu_image_create(const gpu_device *device, gpu_image *image, VkExtent2D size, VkFormat format,
-                      VkSampleCountFlagBits samples, VkImageUsageFlags usage, throng_error *error) {
+static bool create_image(const gpu_device *device, gpu_image *image, VkExtent2D size, VkFormat format, uint32_t levels,
+                         VkSampleCountFlagBits samples, VkImageUsageFlags usage, throng_error *error) {
     VkImageCreateInfo info = {.sType = VK_STRUCTURE_TYPE_IMAGE_CREATE_INFO,
                               .imageType = VK_IMAGE_TYPE_2D,
                               .format = format,
                               .extent = {size.width, size.height, 1},
-                              .mipLevels = 1,
+                              .mipLevels = levels,
                               .arrayLayers = 1,
                               .samples = samples,
                               .usage = usage};
@@ -103,6 +103,44 @@ bool gpu_image_create(const gpu_device *device, gpu_image *image, VkExtent2D siz
         return true;
     gpu_image_free(device, image);
     return false;
+}
+
+bool gpu_image_create(const gpu_device *device, gpu_image *image, VkExtent2D size, VkFormat format,
+                      VkSampleCountFlagBits samples, VkImageUsageFlags usage, throng_error *error) {
+    return create_image(device, image, size, format, 1, samples, usage, error);
+}
+
+bool gpu_texture_create(const gpu_device *device, gpu_image *image, VkExtent2D size, VkFormat format, uint32_t levels,
+                        throng_error *error) {
+    return create_image(device, image, size, format, levels, VK_SAMPLE_COUNT_1_BIT,
+                        VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT, error);
+}
+
+void gpu_texture_record_fill(VkCommandBuffer commands, const gpu_image *image, const gpu_buffer *staging,
+                             VkExtent2D size, uint32_t levels, size_t pixel_size) {
+    VkImageMemoryBarrier barrier = {.sType = VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
+                                    .dstAccessMask = VK_ACCESS_TRANSFER_WRITE_BIT,
+                                    .newLayout = VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL,
+                                    .srcQueueFamilyIndex = VK_QUEUE_FAMILY_IGNORED,
+                                    .dstQueueFamilyIndex = VK_QUEUE_FAMILY_IGNORED,
+                                    .image = image->handle,
+                                    .subresourceRange = {VK_IMAGE_ASPECT_COLOR_BIT, 0, levels, 0, 1}};
+    vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_FRAGMENT_SHADER_BIT, VK_PIPELINE_STAGE_TRANSFER_BIT, 0, 0, NULL, 0,
+                         NULL, 1, &barrier);
+    VkBufferImageCopy copy = {.imageSubresource = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1},
+                              .imageExtent = {size.width, size.height, 1}};
+    for (VkExtent3D *sides = &copy.imageExtent; copy.imageSubresource.mipLevel < levels;
+         copy.imageSubresource.mipLevel++) {
+        vkCmdCopyBufferToImage(commands, staging->handle, image->handle, barrier.newLayout, 1, &copy);
+        copy.bufferOffset += pixel_size * sides->width * sides->height;
+        *sides = (VkExtent3D){sides->width > 1 ? sides->width / 2 : 1, sides->height > 1 ? sides->height / 2 : 1, 1};
+    }
+    barrier.srcAccessMask = VK_ACCESS_TRANSFER_WRITE_BIT;
+    barrier.dstAccessMask = VK_ACCESS_SHADER_READ_BIT;
+    barrier.oldLayout = barrier.newLayout;
+    barrier.newLayout = VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL;
+    vkCmdPipelineBarrier(commands, VK_PIPELINE_STAGE_TRANSFER_BIT, VK_PIPELINE_STAGE_FRAGMENT_SHADER_BIT, 0, 0, NULL, 0,
+                         NULL, 1, &barrier);
 }
 
 void gpu_image_free(const gpu_device *device, gpu_image *image) {

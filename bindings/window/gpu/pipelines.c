@@ -32,6 +32,18 @@ static const uint32_t CAPSULE_FRAGMENT[] = {
 static const uint32_t SELECT_COMPUTE[] = {
 #include "select.comp.inc"
 };
+static const uint32_t POSE_COMPUTE[] = {
+#include "pose.comp.inc"
+};
+static const uint32_t PERSON_VERTEX[] = {
+#include "person.vert.inc"
+};
+static const uint32_t PERSON_FRAGMENT[] = {
+#include "person.frag.inc"
+};
+static const uint32_t FAR_PERSON_VERTEX[] = {
+#include "far_person.vert.inc"
+};
 #define SHADER(words) ((shader){words, sizeof(words)})
 // clang-format on
 
@@ -48,19 +60,28 @@ static bool create_layout(pipelines *set, throng_error *error) {
             (VkDescriptorSetLayoutBinding){i, pipelines_binding_type(i), 1, VK_SHADER_STAGE_COMPUTE_BIT, NULL};
     bindings[BINDING_UNIFORMS].stageFlags |= VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_FRAGMENT_BIT;
     bindings[BINDING_ATLAS].stageFlags = VK_SHADER_STAGE_FRAGMENT_BIT;
-    bindings[BINDING_COLORS].stageFlags = VK_SHADER_STAGE_VERTEX_BIT;
+    bindings[BINDING_COLORS].stageFlags |= VK_SHADER_STAGE_VERTEX_BIT;
+    bindings[BINDING_POSES].stageFlags |= VK_SHADER_STAGE_VERTEX_BIT;
+    const VkDescriptorSetLayoutBinding model_bindings[] = {
+        {0, VK_DESCRIPTOR_TYPE_STORAGE_BUFFER, 1, VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_COMPUTE_BIT, NULL},
+        {1, VK_DESCRIPTOR_TYPE_COMBINED_IMAGE_SAMPLER, 1, VK_SHADER_STAGE_FRAGMENT_BIT, NULL}};
+    VkDescriptorSetLayoutCreateInfo model_info = {
+        .sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO, .bindingCount = 2, .pBindings = model_bindings};
     VkDescriptorSetLayoutCreateInfo set_info = {.sType = VK_STRUCTURE_TYPE_DESCRIPTOR_SET_LAYOUT_CREATE_INFO,
                                                 .bindingCount = BINDING_COUNT,
                                                 .pBindings = bindings};
+    VkDevice device = set->device->handle;
+    if (!gpu_check(vkCreateDescriptorSetLayout(device, &set_info, NULL, &set->set_layout), "make a layout", error) ||
+        !gpu_check(vkCreateDescriptorSetLayout(device, &model_info, NULL, &set->model_layout), "make a layout", error))
+        return false;
+    const VkDescriptorSetLayout layouts[] = {set->set_layout, set->model_layout};
     VkPushConstantRange range = {PUSH_STAGES, 0, sizeof(push_constants)};
     VkPipelineLayoutCreateInfo info = {.sType = VK_STRUCTURE_TYPE_PIPELINE_LAYOUT_CREATE_INFO,
-                                       .setLayoutCount = 1,
-                                       .pSetLayouts = &set->set_layout,
+                                       .setLayoutCount = 2,
+                                       .pSetLayouts = layouts,
                                        .pushConstantRangeCount = 1,
                                        .pPushConstantRanges = &range};
-    VkDevice device = set->device->handle;
-    return gpu_check(vkCreateDescriptorSetLayout(device, &set_info, NULL, &set->set_layout), "make a layout", error) &&
-           gpu_check(vkCreatePipelineLayout(device, &info, NULL, &set->layout), "make a layout", error);
+    return gpu_check(vkCreatePipelineLayout(device, &info, NULL, &set->layout), "make a layout", error);
 }
 
 static VkAttachmentDescription scratch_attachment(VkFormat format, VkImageLayout layout) {
@@ -123,9 +144,11 @@ void pipelines_destroy(pipelines *set) {
             vkDestroyPipeline(device, set->graphics[is_3d][name], NULL);
         vkDestroyRenderPass(device, set->passes[is_3d], NULL);
     }
-    vkDestroyPipeline(device, set->select, NULL);
+    for (size_t name = 0; name < COMPUTE_COUNT; name++)
+        vkDestroyPipeline(device, set->compute[name], NULL);
     vkDestroyPipelineLayout(device, set->layout, NULL);
     vkDestroyDescriptorSetLayout(device, set->set_layout, NULL);
+    vkDestroyDescriptorSetLayout(device, set->model_layout, NULL);
     *set = (pipelines){0};
 }
 
@@ -138,15 +161,18 @@ static bool create_stage(const pipelines *set, shader code, VkShaderStageFlagBit
     return gpu_check(vkCreateShaderModule(set->device->handle, &info, NULL, &stage->module), "load a shader", error);
 }
 
-/** What tells one graphics pipeline from another. Input is per instance, or per point. */
+/** What tells one graphics pipeline from another. */
 typedef struct pipeline_spec {
     shader vertex, fragment;
     uint32_t variant;
     VkPrimitiveTopology topology;
-    bool solid; /**< Tests and writes depth, and turns alpha into coverage instead of blending. */
+    bool solid;   /**< Tests and writes depth, and does not blend. */
+    bool rounded; /**< Turns alpha into coverage. */
+    bool shadow;  /**< Passes only where nothing has left a depth, not even another shadow. */
+    bool one_sided;
     uint32_t binding_count, attribute_count;
     VkVertexInputBindingDescription bindings[PLANE_COUNT];
-    VkVertexInputAttributeDescription attributes[PLANE_COUNT];
+    VkVertexInputAttributeDescription attributes[9];
 } pipeline_spec;
 
 static void add_buffer(pipeline_spec *plan, uint32_t stride) {
@@ -172,7 +198,41 @@ static void add_planes(pipeline_spec *plan) {
     }
 }
 
+static void add_mesh(pipeline_spec *plan) {
+    add_buffer(plan, sizeof(throng_vertex));
+    plan->bindings[plan->binding_count - 1].inputRate = VK_VERTEX_INPUT_RATE_VERTEX;
+    add_attribute(plan, VK_FORMAT_R32G32B32_SFLOAT, offsetof(throng_vertex, position));
+    add_attribute(plan, VK_FORMAT_R32G32B32_SFLOAT, offsetof(throng_vertex, normal));
+    add_attribute(plan, VK_FORMAT_R32G32_SFLOAT, offsetof(throng_vertex, uv));
+    add_attribute(plan, VK_FORMAT_R32G32B32_SFLOAT, offsetof(throng_vertex, colour));
+    add_attribute(plan, VK_FORMAT_R32G32B32A32_SFLOAT, offsetof(throng_vertex, weights));
+    add_attribute(plan, VK_FORMAT_R16G16B16A16_UINT, offsetof(throng_vertex, joints));
+}
+
+static pipeline_spec person_spec(pipeline_name name) {
+    bool far = name < PIPELINE_PERSONS;
+    pipeline_spec plan = {.variant = name - (far ? PIPELINE_FAR_PERSONS : PIPELINE_PERSONS)};
+    plan.shadow = plan.variant & PERSON_SHADOW;
+    plan.solid = !plan.shadow;
+    plan.rounded = far && plan.solid;
+    plan.one_sided = !far && !(plan.variant & PERSON_TWO_SIDED);
+    plan.topology = far ? VK_PRIMITIVE_TOPOLOGY_TRIANGLE_STRIP : VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST;
+    plan.vertex = far ? SHADER(FAR_PERSON_VERTEX) : SHADER(PERSON_VERTEX);
+    plan.fragment = !far ? SHADER(PERSON_FRAGMENT) : SHADER(CAPSULE_FRAGMENT);
+    add_buffer(&plan, sizeof(frame_person));
+    add_attribute(&plan, VK_FORMAT_R32G32B32A32_SFLOAT, offsetof(frame_person, at));
+    add_attribute(&plan, VK_FORMAT_R32G32B32_SFLOAT, offsetof(frame_person, tint));
+    add_attribute(&plan, VK_FORMAT_R32_UINT, offsetof(frame_person, look));
+    if (far)
+        add_attribute(&plan, VK_FORMAT_R32_SFLOAT, offsetof(frame_person, radius));
+    else
+        add_mesh(&plan);
+    return plan;
+}
+
 static pipeline_spec spec_for(pipeline_name name) {
+    if (name >= PIPELINE_FAR_PERSONS)
+        return person_spec(name);
     pipeline_spec plan = {.topology = VK_PRIMITIVE_TOPOLOGY_TRIANGLE_STRIP};
     if (name == PIPELINE_DISCS || name == PIPELINE_POINTS) {
         plan.variant = name == PIPELINE_POINTS;
@@ -184,13 +244,13 @@ static pipeline_spec spec_for(pipeline_name name) {
     } else if (name == PIPELINE_PILLS) {
         plan.vertex = SHADER(PILL_VERTEX);
         plan.fragment = SHADER(CAPSULE_FRAGMENT);
-        plan.solid = true;
+        plan.solid = plan.rounded = true;
         add_planes(&plan);
     } else if (name == PIPELINE_FIGURES || name == PIPELINE_SHADOWS) {
         plan.vertex = SHADER(FIGURE_VERTEX);
         plan.fragment = SHADER(CAPSULE_FRAGMENT);
         plan.variant = name == PIPELINE_SHADOWS;
-        plan.solid = name == PIPELINE_FIGURES;
+        plan.solid = plan.rounded = name == PIPELINE_FIGURES;
         plan.topology = VK_PRIMITIVE_TOPOLOGY_TRIANGLE_LIST;
         add_buffer(&plan, FIGURE_STRIDE);
         add_attribute(&plan, VK_FORMAT_R32G32B32A32_SFLOAT, 0);
@@ -198,8 +258,9 @@ static pipeline_spec spec_for(pipeline_name name) {
         add_attribute(&plan, VK_FORMAT_R32G32B32A32_UINT, 32);
     } else {
         plan.vertex = SHADER(MARK_VERTEX);
+        plan.shadow = name == PIPELINE_SOLID_SHADOWS;
         plan.fragment = SHADER(MARK_FRAGMENT);
-        plan.variant = name;
+        plan.variant = plan.shadow ? MARK_SOLID : name;
         plan.solid = (mark_kind)name == MARK_SOLID;
         add_buffer(&plan, sizeof(mark));
         add_attribute(&plan, VK_FORMAT_R32G32B32A32_SFLOAT, offsetof(mark, a));
@@ -222,14 +283,17 @@ static VkResult compile(pipelines *set, bool is_3d, pipeline_name name, const pi
     VkPipelineViewportStateCreateInfo viewport = {
         .sType = VK_STRUCTURE_TYPE_PIPELINE_VIEWPORT_STATE_CREATE_INFO, .viewportCount = 1, .scissorCount = 1};
     VkPipelineRasterizationStateCreateInfo raster = {
-        .sType = VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_CREATE_INFO, .lineWidth = 1};
+        .sType = VK_STRUCTURE_TYPE_PIPELINE_RASTERIZATION_STATE_CREATE_INFO,
+        .cullMode = plan->one_sided ? VK_CULL_MODE_BACK_BIT : VK_CULL_MODE_NONE,
+        .lineWidth = 1};
     VkPipelineMultisampleStateCreateInfo samples = {.sType = VK_STRUCTURE_TYPE_PIPELINE_MULTISAMPLE_STATE_CREATE_INFO,
                                                     .rasterizationSamples = is_3d ? SAMPLES_3D : VK_SAMPLE_COUNT_1_BIT,
-                                                    .alphaToCoverageEnable = plan->solid && name >= PIPELINE_DISCS};
-    VkPipelineDepthStencilStateCreateInfo depth = {.sType = VK_STRUCTURE_TYPE_PIPELINE_DEPTH_STENCIL_STATE_CREATE_INFO,
-                                                   .depthTestEnable = plan->solid || name == PIPELINE_SHADOWS,
-                                                   .depthWriteEnable = plan->solid,
-                                                   .depthCompareOp = VK_COMPARE_OP_GREATER_OR_EQUAL};
+                                                    .alphaToCoverageEnable = plan->rounded};
+    VkPipelineDepthStencilStateCreateInfo depth = {
+        .sType = VK_STRUCTURE_TYPE_PIPELINE_DEPTH_STENCIL_STATE_CREATE_INFO,
+        .depthTestEnable = plan->solid || plan->shadow || name == PIPELINE_SHADOWS,
+        .depthWriteEnable = plan->solid || (plan->shadow && name != PIPELINE_FAR_SHADOWS),
+        .depthCompareOp = plan->shadow ? VK_COMPARE_OP_GREATER : VK_COMPARE_OP_GREATER_OR_EQUAL};
     VkPipelineColorBlendAttachmentState blend = {.blendEnable = !plan->solid && (mark_kind)name != MARK_FLOOR,
                                                  .srcColorBlendFactor = VK_BLEND_FACTOR_SRC_ALPHA,
                                                  .dstColorBlendFactor = VK_BLEND_FACTOR_ONE_MINUS_SRC_ALPHA,
@@ -281,17 +345,19 @@ bool pipelines_bind(pipelines *set, VkCommandBuffer commands, bool is_3d, pipeli
     return true;
 }
 
-bool pipelines_bind_select(pipelines *set, VkCommandBuffer commands, throng_error *error) {
-    if (!set->select) {
+bool pipelines_bind_compute(pipelines *set, VkCommandBuffer commands, compute_name name, throng_error *error) {
+    if (!set->compute[name]) {
         VkComputePipelineCreateInfo info = {.sType = VK_STRUCTURE_TYPE_COMPUTE_PIPELINE_CREATE_INFO,
                                             .layout = set->layout};
-        if (!create_stage(set, SHADER(SELECT_COMPUTE), VK_SHADER_STAGE_COMPUTE_BIT, &info.stage, error))
+        shader code = name == COMPUTE_POSE ? SHADER(POSE_COMPUTE) : SHADER(SELECT_COMPUTE);
+        if (!create_stage(set, code, VK_SHADER_STAGE_COMPUTE_BIT, &info.stage, error))
             return false;
-        VkResult result = vkCreateComputePipelines(set->device->handle, VK_NULL_HANDLE, 1, &info, NULL, &set->select);
+        VkResult result =
+            vkCreateComputePipelines(set->device->handle, VK_NULL_HANDLE, 1, &info, NULL, &set->compute[name]);
         vkDestroyShaderModule(set->device->handle, info.stage.module, NULL);
         if (!gpu_check(result, "compile a pipeline", error))
             return false;
     }
-    vkCmdBindPipeline(commands, VK_PIPELINE_BIND_POINT_COMPUTE, set->select);
+    vkCmdBindPipeline(commands, VK_PIPELINE_BIND_POINT_COMPUTE, set->compute[name]);
     return true;
 }

@@ -1,9 +1,11 @@
 /** See renderer.h. The host never loops over the agents here: it copies their planes as they are, and the shaders
  *  interpolate, colour and skip. In 3D a compute pass picks out those near enough to be figures, and an indirect draw
- *  takes them from there. A crowd that lives on the device is drawn from its own buffers. */
+ *  takes them from there. A crowd that lives on the device is drawn from its own buffers. Those whom the
+ *  frame lists as persons are left to characters.c. */
 #include "window/gpu/renderer.h"
 
 #include "window/failure.h"
+#include "window/gpu/characters.h"
 #include "window/gpu/target.h"
 
 #include <stdlib.h>
@@ -15,10 +17,15 @@
  *  Points can be 64 pixels wide on any device, so this holds bodies up to a radius of 3.9 m. */
 #define POINT_ZOOM 8.0f
 
+/** Every shadow has this one depth, behind all else. So it shows only on the ground, and only once where two overlap.
+ */
+#define SHADOW_DEPTH 1e-6f
+
 struct renderer {
     gpu_device device;
     pipelines pipelines;
     target target;
+    characters characters;
     VkCommandPool command_pool;
     VkCommandBuffer commands;
     VkFence finished;
@@ -66,9 +73,8 @@ static bool create_descriptors(renderer *self, throng_error *error) {
     VkSamplerCreateInfo sampler = {.sType = VK_STRUCTURE_TYPE_SAMPLER_CREATE_INFO};
     return gpu_check(vkAllocateDescriptorSets(device, &set, &self->descriptors), "make descriptors", error) &&
            gpu_check(vkCreateSampler(device, &sampler, NULL, &self->sampler), "make a sampler", error) &&
-           gpu_image_create(&self->device, &self->atlas, (VkExtent2D){FRAME_ATLAS_SIZE, FRAME_ATLAS_SIZE},
-                            VK_FORMAT_R8_UNORM, VK_SAMPLE_COUNT_1_BIT,
-                            VK_IMAGE_USAGE_SAMPLED_BIT | VK_IMAGE_USAGE_TRANSFER_DST_BIT, error);
+           gpu_texture_create(&self->device, &self->atlas, (VkExtent2D){FRAME_ATLAS_SIZE, FRAME_ATLAS_SIZE},
+                              VK_FORMAT_R8_UNORM, 1, error);
 }
 
 renderer *renderer_open(const gpu_display *display, const char *wanted, throng_error *error) {
@@ -80,8 +86,10 @@ renderer *renderer_open(const gpu_display *display, const char *wanted, throng_e
     VkImageLayout layout = display ? VK_IMAGE_LAYOUT_PRESENT_SRC_KHR : VK_IMAGE_LAYOUT_TRANSFER_SRC_OPTIMAL;
     if (gpu_device_open(&self->device, display, wanted, error) && target_open(&self->target, &self->device, error) &&
         pipelines_create(&self->pipelines, &self->device, self->target.format.format, layout, error) &&
-        create_commands(self, error) && create_descriptors(self, error))
+        create_commands(self, error) && create_descriptors(self, error)) {
+        self->characters.pipelines = &self->pipelines;
         return self;
+    }
     renderer_close(self);
     return NULL;
 }
@@ -98,6 +106,7 @@ void renderer_close(renderer *self) {
             gpu_buffer_free(&self->device, buffers[i]);
         for (size_t plane = 0; plane < PLANE_COUNT; plane++)
             gpu_buffer_free(&self->device, &self->planes[plane]);
+        characters_close(&self->characters);
         gpu_image_free(&self->device, &self->atlas);
         vkDestroySampler(device, self->sampler, NULL);
         vkDestroyDescriptorPool(device, self->descriptor_pool, NULL);
@@ -134,7 +143,9 @@ static void write_descriptors(renderer *self) {
     const gpu_buffer *buffers[BINDING_COUNT] = {[BINDING_UNIFORMS] = &self->uniforms,
                                                 [BINDING_COLORS] = &self->colors,
                                                 [BINDING_FIGURES] = &self->figures,
-                                                [BINDING_DRAWS] = &self->draws};
+                                                [BINDING_DRAWS] = &self->draws,
+                                                [BINDING_PERSONS] = &self->characters.persons,
+                                                [BINDING_POSES] = &self->characters.poses};
     for (size_t plane = 0; plane < PLANE_COUNT; plane++)
         buffers[BINDING_PLANES + plane] = &self->crowd[plane];
     VkDeviceSize limit = self->device.properties.limits.maxStorageBufferRange;
@@ -156,9 +167,13 @@ static void write_descriptors(renderer *self) {
     vkUpdateDescriptorSets(self->device.handle, BINDING_COUNT, writes, 0, NULL);
 }
 
+static bool all_are_persons(const frame *content) {
+    return content->uniforms.has_persons > 0 && !content->crowd.air && !content->buffers.air;
+}
+
 /** Figures need room for everybody in one storage buffer. A crowd too large for that is drawn as pills alone. */
 static bool has_figures(const renderer *self, const frame *content) {
-    return content->is_3d && content->crowd.count > 0 &&
+    return content->is_3d && !all_are_persons(content) && content->crowd.count > 0 &&
            content->crowd.count <= self->device.properties.limits.maxStorageBufferRange / FIGURE_STRIDE &&
            content->crowd.count / SELECT_GROUP_SIZE < self->device.properties.limits.maxComputeWorkGroupCount[0];
 }
@@ -192,12 +207,12 @@ static bool upload(renderer *self, const frame *content, throng_error *error) {
     const gpu_device *device = &self->device;
     const VkBufferUsageFlags vertices = VK_BUFFER_USAGE_VERTEX_BUFFER_BIT;
     frame_uniforms uniforms = content->uniforms;
-    if (!has_figures(self, content))
+    if (!has_figures(self, content) && !all_are_persons(content))
         uniforms.figure_range = 0;
     if (!gpu_buffer_fill(device, &self->uniforms, &uniforms, sizeof uniforms, VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT,
                          error) ||
         !gpu_buffer_fill(device, &self->marks, content->marks, content->mark_count * sizeof(mark), vertices, error) ||
-        !upload_crowd(self, content, error))
+        !upload_crowd(self, content, error) || !characters_upload(&self->characters, content, error))
         return false;
     if (self->cached_version != content->cached_version &&
         !gpu_buffer_fill(device, &self->cached, content->cached, content->cached_count * sizeof(mark), vertices, error))
@@ -215,24 +230,8 @@ static bool record_atlas(renderer *self, const frame *content, throng_error *err
     if (!gpu_buffer_fill(&self->device, &self->atlas_staging, content->atlas,
                          (size_t)FRAME_ATLAS_SIZE * FRAME_ATLAS_SIZE, VK_BUFFER_USAGE_TRANSFER_SRC_BIT, error))
         return false;
-    VkImageMemoryBarrier barrier = {.sType = VK_STRUCTURE_TYPE_IMAGE_MEMORY_BARRIER,
-                                    .dstAccessMask = VK_ACCESS_TRANSFER_WRITE_BIT,
-                                    .newLayout = VK_IMAGE_LAYOUT_TRANSFER_DST_OPTIMAL,
-                                    .srcQueueFamilyIndex = VK_QUEUE_FAMILY_IGNORED,
-                                    .dstQueueFamilyIndex = VK_QUEUE_FAMILY_IGNORED,
-                                    .image = self->atlas.handle,
-                                    .subresourceRange = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 1, 0, 1}};
-    vkCmdPipelineBarrier(self->commands, VK_PIPELINE_STAGE_FRAGMENT_SHADER_BIT, VK_PIPELINE_STAGE_TRANSFER_BIT, 0, 0,
-                         NULL, 0, NULL, 1, &barrier);
-    VkBufferImageCopy copy = {.imageSubresource = {VK_IMAGE_ASPECT_COLOR_BIT, 0, 0, 1},
-                              .imageExtent = {FRAME_ATLAS_SIZE, FRAME_ATLAS_SIZE, 1}};
-    vkCmdCopyBufferToImage(self->commands, self->atlas_staging.handle, self->atlas.handle, barrier.newLayout, 1, &copy);
-    barrier.srcAccessMask = VK_ACCESS_TRANSFER_WRITE_BIT;
-    barrier.dstAccessMask = VK_ACCESS_SHADER_READ_BIT;
-    barrier.oldLayout = barrier.newLayout;
-    barrier.newLayout = VK_IMAGE_LAYOUT_SHADER_READ_ONLY_OPTIMAL;
-    vkCmdPipelineBarrier(self->commands, VK_PIPELINE_STAGE_TRANSFER_BIT, VK_PIPELINE_STAGE_FRAGMENT_SHADER_BIT, 0, 0,
-                         NULL, 0, NULL, 1, &barrier);
+    gpu_texture_record_fill(self->commands, &self->atlas, &self->atlas_staging,
+                            (VkExtent2D){FRAME_ATLAS_SIZE, FRAME_ATLAS_SIZE}, 1, 1);
     self->atlas_version = content->atlas_version;
     return true;
 }
@@ -259,10 +258,9 @@ static void record_barrier(renderer *self, VkPipelineStageFlags before, VkAccess
 static bool record_selection(renderer *self, const frame *content, throng_error *error) {
     if (!has_figures(self, content))
         return true;
-    if (!pipelines_bind_select(&self->pipelines, self->commands, error))
+    if (!pipelines_bind_compute(&self->pipelines, self->commands, COMPUTE_SELECT, error))
         return false;
     uint32_t count = (uint32_t)content->crowd.count;
-    bind_descriptors(self, VK_PIPELINE_BIND_POINT_COMPUTE);
     push(self, (push_constants){.count = count});
     vkCmdDispatch(self->commands, (count + SELECT_GROUP_SIZE - 1) / SELECT_GROUP_SIZE, 1, 1);
     record_barrier(self, VK_PIPELINE_STAGE_COMPUTE_SHADER_BIT, VK_ACCESS_SHADER_WRITE_BIT,
@@ -285,7 +283,7 @@ static bool record_runs(renderer *self, const frame *content, size_t first, size
 
 static bool record_crowd(renderer *self, const frame *content, throng_error *error) {
     const throng_crowd_view *crowd = &content->crowd;
-    if (crowd->count == 0)
+    if (crowd->count == 0 || all_are_persons(content))
         return true;
     const pipeline_name near[] = {PIPELINE_SHADOWS, PIPELINE_FIGURES};
     for (size_t i = 0; i < 2 && has_figures(self, content); i++) {
@@ -309,6 +307,29 @@ static bool record_crowd(renderer *self, const frame *content, throng_error *err
     return true;
 }
 
+static void set_viewport(renderer *self, float least_depth, float most_depth) {
+    VkViewport viewport = {0,           0,         (float)self->target.size.width, (float)self->target.size.height,
+                           least_depth, most_depth};
+    vkCmdSetViewport(self->commands, 0, 1, &viewport);
+}
+
+static bool record_shadows(renderer *self, const frame *content, throng_error *error) {
+    set_viewport(self, SHADOW_DEPTH, SHADOW_DEPTH);
+    for (size_t i = 0; i < content->runs_under_crowd; i++) {
+        const mark_run *run = &content->runs[i];
+        if (run->kind != MARK_SOLID)
+            continue;
+        if (!pipelines_bind(&self->pipelines, self->commands, true, PIPELINE_SOLID_SHADOWS, error))
+            return false;
+        bind_vertices(self, 0, run->cached ? &self->cached : &self->marks);
+        push(self, (push_constants){.shift = {run->shift[0], run->shift[1]}, .mode = 2});
+        vkCmdDraw(self->commands, 3, run->count, 0, run->first);
+    }
+    bool recorded = characters_record(&self->characters, self->commands, true, error);
+    set_viewport(self, 0, 1);
+    return recorded;
+}
+
 static bool record_pass(renderer *self, const frame *content, uint32_t image, throng_error *error) {
     VkClearValue clears[3] = {0};
     for (int channel = 0; channel < 4; channel++)
@@ -321,12 +342,12 @@ static bool record_pass(renderer *self, const frame *content, uint32_t image, th
     if (!target_framebuffer(&self->target, &self->pipelines, image, content->is_3d, &pass.framebuffer, error))
         return false;
     vkCmdBeginRenderPass(self->commands, &pass, VK_SUBPASS_CONTENTS_INLINE);
-    VkViewport viewport = {0, 0, (float)self->target.size.width, (float)self->target.size.height, 0, 1};
-    vkCmdSetViewport(self->commands, 0, 1, &viewport);
+    set_viewport(self, 0, 1);
     vkCmdSetScissor(self->commands, 0, 1, &pass.renderArea);
     bind_descriptors(self, VK_PIPELINE_BIND_POINT_GRAPHICS);
     bool recorded = record_runs(self, content, 0, content->runs_under_crowd, error) &&
-                    record_crowd(self, content, error) &&
+                    characters_record(&self->characters, self->commands, false, error) &&
+                    (!content->is_3d || record_shadows(self, content, error)) && record_crowd(self, content, error) &&
                     record_runs(self, content, content->runs_under_crowd, content->run_count, error);
     vkCmdEndRenderPass(self->commands);
     return recorded;
@@ -336,10 +357,13 @@ static bool record_pass(renderer *self, const frame *content, uint32_t image, th
 static bool record(renderer *self, const frame *content, uint32_t image, throng_error *error) {
     VkCommandBufferBeginInfo begin = {.sType = VK_STRUCTURE_TYPE_COMMAND_BUFFER_BEGIN_INFO,
                                       .flags = VK_COMMAND_BUFFER_USAGE_ONE_TIME_SUBMIT_BIT};
-    return upload(self, content, error) &&
-           gpu_check(vkResetCommandPool(self->device.handle, self->command_pool, 0), "start a frame", error) &&
-           gpu_check(vkBeginCommandBuffer(self->commands, &begin), "start a frame", error) &&
-           record_atlas(self, content, error) && record_selection(self, content, error) &&
+    if (!upload(self, content, error) ||
+        !gpu_check(vkResetCommandPool(self->device.handle, self->command_pool, 0), "start a frame", error) ||
+        !gpu_check(vkBeginCommandBuffer(self->commands, &begin), "start a frame", error))
+        return false;
+    bind_descriptors(self, VK_PIPELINE_BIND_POINT_COMPUTE);
+    return record_atlas(self, content, error) && record_selection(self, content, error) &&
+           characters_record_poses(&self->characters, self->commands, error) &&
            record_pass(self, content, image, error);
 }
 

@@ -10,6 +10,7 @@ layout(set = 0, binding = 0) uniform Frame {
     float lag;
     float clock;
     float figure_range;
+    float has_persons;
 }
 frame;
 

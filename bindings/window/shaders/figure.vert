@@ -1,7 +1,8 @@
 #version 450
-// A near agent in 3D: a walking figure or a bird of up to nine capsules, or with SHADOW its patch of shade.
+// A near agent in 3D that has no character: a bird, or in a very large crowd a walking figure, of up to nine capsules.
+// With SHADOW, its patch of shade.
 //
-// The store keeps no gait, so each agent steps at a steady rate of its own and its speed sets the stride. The rates
+// These have no gait, so each agent steps at a steady rate of its own and its speed sets the stride. The rates
 // are whole hundredths of a hertz, which hides the wrap of the clock.
 #include "common.glsl"
 #include "agent.glsl"

@@ -2,6 +2,7 @@
 // Expands one mark into a triangle or a quad.
 #include "common.glsl"
 #include "mark.glsl"
+#include "sun.glsl"
 
 layout(push_constant) uniform Push {
     vec2 shift;
@@ -25,7 +26,9 @@ vec4 locate(vec3 position) {
 
 void triangle() {
     vec4 corner = gl_VertexIndex == 0 ? a : gl_VertexIndex == 1 ? b : c;
-    gl_Position = locate(corner.xyz);
+    bool shadow = KIND == SOLID && push.mode == 2u;
+    gl_Position = locate(shadow ? shadow_of(corner.xyz, 0.0) : corner.xyz);
+    color = shadow ? SHADE : color;
     local = KIND == HEAT ? corner.ww : corner.xy - frame.focus.xy;
 }
 

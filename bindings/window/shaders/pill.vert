@@ -18,6 +18,6 @@ void main() {
 
     // The margin keeps rounding from dropping an agent between this shader and select.comp.
     float range = project(agent.position).w;
-    if ((agent.flags & GONE) != 0u || range < figure_range(agent) * 0.9999)
+    if ((agent.flags & GONE) != 0u || is_person(agent) || range < figure_range(agent) * 0.9999)
         gl_Position = NOWHERE;
 }

@@ -3,6 +3,7 @@
 #include "common.glsl"
 
 #include "agent.glsl"
+#include "tint.glsl"
 
 layout(local_size_x = 128) in;
 
@@ -53,7 +54,8 @@ void main() {
     Agent agent = decode(motion[i], own_body, tag[i], gaze[i].xy, height);
     vec4 clip = project(agent.position);
     vec2 margin = (3.0 * stature(agent) + abs(agent.position.z)) * 2.0 * frame.zoom / frame.size;
-    if ((agent.flags & GONE) != 0u || clip.w >= figure_range(agent) || any(greaterThan(abs(clip.xy), clip.w + margin)))
+    if ((agent.flags & GONE) != 0u || is_person(agent) || clip.w >= figure_range(agent) ||
+        any(greaterThan(abs(clip.xy), clip.w + margin)))
         return;
     figures[atomicAdd(instance_count, 1u)] =
         Figure(vec4(agent.position, agent.radius), vec4(agent.heading, length(agent.velocity.xy), agent.velocity.z),

@@ -60,6 +60,7 @@ void view_open_tab(view *self, side_tab tab) {
 }
 
 void view_pan(view *self, throng_vec2 from, throng_vec2 to) {
+    camera_turn(&self->scene.camera, 0, 0); /* The script may have left it level. */
     camera *eye = &self->scene.camera;
     camera_pin(eye, camera_unproject(eye, from, eye->target.z), to);
     self->fitted = self->following = false;
@@ -112,6 +113,8 @@ void view_act(view *self, action what) {
         self->following = !self->following && scene->selected.id;
         self->fitted &= !self->following;
         if (!scene->selected.id)
+            scene_release_camera(scene);
+        if (!scene->selected.id && !scene->directed)
             scene_feedback(scene, "click somebody first, then follow them");
         break;
     case ACTION_ZOOM_IN:

@@ -74,7 +74,7 @@ static void keep_floor_in_view(viewer *self, bool by_hand) {
         distance_between(bounds.min, self->floor_bounds.min) + distance_between(bounds.max, self->floor_bounds.max) > 0;
     if (changed && by_hand)
         shown->fitted = false;
-    else if (((changed || loaded) && shown->fitted) || (first && !self->aimed))
+    else if (((changed || loaded) && shown->fitted) || (first && !self->aimed && !shown->scene.directed))
         view_fit(shown);
     self->floor_bounds = bounds;
     self->was_waiting = waiting;
@@ -125,6 +125,7 @@ static bool draw(viewer *self, throng_error *error) {
     self->drawn_at = now;
     follow(&self->shown);
     scene_draw(scene);
+    self->shown.fitted &= !scene->directed;
     view_draw_panels(&self->shown);
     frame content;
     bool shown;

@@ -32,7 +32,7 @@ static const key_help OWN_KEYS[] = {
     {"V", "from above, or in 3D"},
     {"F", "fit everything"},
     {"Click / Esc", "inspect an agent or an object, or let go"},
-    {"C", "follow that agent"},
+    {"C", "follow that agent, or the script's camera"},
     {"Script and window", NULL},
     {"Ctrl+Z / Ctrl+Y", "undo or redo an edit"},
     {"Ctrl+S", "save the edits beside the script"},
