@@ -71,9 +71,10 @@
     32 /* It is within the distance that TABLE_WATCH has for it. Given at every step until it arrives. */
 #define NOTICE_LEAP 64 /* It has moved further than LEAP_STRIDES, so it may be far from its cell. */
 #define LEAP_STRIDES 1.25f
-#define NOTICE_PLAN 128    /* Its route no longer serves. */
-#define NOTICE_CHANGED 256 /* It has come to be held up or to stand, or has been moved from where it stood. */
-#define NOTICE_BEAT 512    /* It is its turn to report. */
+#define NOTICE_PLAN 128         /* Its route no longer serves. */
+#define NOTICE_CHANGED 256      /* It has come to be held up or to stand, or has been moved from where it stood. */
+#define NOTICE_BEAT 512         /* It is its turn to report. */
+#define NOTICE_METER 0x20000000 /* It has a permit for a barrier, or comes near one that takes permits. */
 #define ROUTE_NOTICES (NOTICE_PLAN | NOTICE_CHANGED | NOTICE_BEAT)
 
 /* A walker's ROUTE_NOTICES come with a sample of the crowd (compute/kernels/crowd_sampling.h). */
@@ -105,7 +106,10 @@
 #define TABLE_FACING 5   /* A column: the x and y of what it faces while it stands, and one of these, as a float. */
 #define TABLE_LEAVERS 6  /* A segment grid of points: those who have just taken an exit. */
 #define TABLE_ROUTES 7   /* A column: ROUTE_QUADS for each slot. */
-#define TABLE_COUNT 8
+#define TABLE_PACES 8    /* Laid out as a segment grid: the regions that change speeds (compute/kernels/pace.h). */
+#define TABLE_BARRIERS 9 /* A segment grid of one-sided edges (compute/kernels/barriers.h). */
+#define TABLE_PERMITS 10 /* A column: up to four barriers (i) that it may cross; or, negated, that it waits at. */
+#define TABLE_COUNT 11
 
 /* What the kernels know of an agent's route. */
 #define ROUTE_WAY 0  /* the centre of the circle that it goes round x, y; the point beyond that x, y */
@@ -139,6 +143,21 @@
 #define BEAT_COUNT 4
 #define BEAT_BITS 16
 #define BEAT_MASK 0xffff
+
+/* An item of TABLE_PACES is followed by (one of these, the group that its region notices or 0) (i). It is an edge, or
+ * a pace: the region's unit direction x, y; the factor with it; the factor against it. */
+#define PACE_EDGE 0
+#define PACE_WITHIN_EDGES 1 /* It holds inside the edges that come before it, */
+#define PACE_THROUGHOUT 2   /* or in the whole cell. */
+
+/* A barrier's edge is followed by (object index, some of these, the group that it meters or 0 for all) (i). */
+#define BARRIER_METERED 1
+/* The fourth word of the region's own quad in the rules points to (the first group, how many from there) (i), which is
+ * followed by a bit for each of those, 32 to a quad. */
+#define BARRIER_BARS 2
+#define ASKING_GAP 0.6f  /* m from a metered barrier, */
+#define ASKING_TIME 0.6f /* and so many seconds of its wish more, at which a walker asks for a permit. */
+#define WAITING_GAP 0.3f /* m from which it waits for one. */
 
 #define FACING_NOTHING 0
 #define FACING_DIRECTION 1

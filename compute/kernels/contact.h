@@ -4,6 +4,7 @@
 #ifndef COMPUTE_KERNELS_CONTACT_H
 #define COMPUTE_KERNELS_CONTACT_H
 
+#include "compute/kernels/barriers.h"
 #include "compute/kernels/neighbours.h"
 
 #define WALL_SLACK 0.02f   /* m: a body that would sink deeper into a wall, as into too narrow a gap, stays put. */
@@ -96,7 +97,7 @@ KERNEL wmask breaks_wall(batch_ref self, segment_list walls, wvec start, wvec mo
 
 /* Corrects the place that a move of `duration` seconds leads to. */
 KERNEL wvec within_walls(batch_ref self, wvec place, wfloat radius, float duration, int last) {
-    if (has_table(self, TABLE_WALLS) + has_table(self, TABLE_MOVERS) == 0)
+    if (has_table(self, TABLE_WALLS) + has_table(self, TABLE_MOVERS) + has_table(self, TABLE_BARRIERS) == 0)
         return place;
     wmask confined = i_has(own_note(self), NOTE_NEAR_WALL);
     if (!m_any(confined))
@@ -106,13 +107,17 @@ KERNEL wvec within_walls(batch_ref self, wvec place, wfloat radius, float durati
     wvec move = v_sub(place, start);
     if (has_table(self, TABLE_MOVERS) != 0)
         move = v_limit(off_movers(self, start, move, radius, duration), stride);
+    segment_list barriers = segments_near(self, TABLE_BARRIERS, start, 0);
+    move = off_barriers(self, barriers, start, move, radius);
     segment_list walls = segments_near(self, TABLE_WALLS, start, 0);
     keep_walls(self, walls, start);
     for (int turn = 0; turn < walls.rounds; turn++)
         move = off_segment(wall_of(self, walls, turn, start), move, radius);
     wvec end = v_add(start, v_limit(move, stride));
     if (last != 0)
-        end = v_select(breaks_wall(self, walls, start, v_sub(end, start), radius), start, end);
+        end = v_select(m_or(breaks_wall(self, walls, start, v_sub(end, start), radius),
+                            breaks_barrier(self, barriers, start, v_sub(end, start), radius)),
+                       start, end);
     return v_select(confined, end, place);
 }
 

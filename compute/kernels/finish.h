@@ -87,6 +87,10 @@ KERNEL void finish_kernel(batch_ref self, int touching) {
     if (has_table(self, TABLE_TRIGGERS) != 0)
         reasons = reasons | i_select(meets_trigger(self, start, move), NOTICE_TRIGGER, 0) |
                   i_select(i_has(flags, FLAG_FRESH), NOTICE_FRESH, 0);
+    if (has_table(self, TABLE_PERMITS) != 0)
+        reasons = reasons | i_select(m_but(concerns_meter(self, start, w_from_bits(body.x), v_head(wish)),
+                                           i_has(flags, FLAG_FLYING | FLAG_DRIVEN)),
+                                     NOTICE_METER, 0);
     if (has_table(self, TABLE_WATCH) != 0)
         reasons = reasons | i_select(is_near_goal(self, flags, end), NOTICE_NEAR_GOAL, 0);
     float leap = LEAP_STRIDES * CONSTANT(stride);

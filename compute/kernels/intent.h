@@ -3,6 +3,7 @@
 #define COMPUTE_KERNELS_INTENT_H
 
 #include "compute/kernels/field.h"
+#include "compute/kernels/pace.h"
 #include "compute/kernels/route.h"
 
 #define STANDING_SPEED 1e-3f /* m/s: a slower wish is a wish to stand. */
@@ -110,6 +111,8 @@ KERNEL void intent_kernel(batch_ref self) {
     wish = v3_select(given, v3_head(before), wish);
     wish.z = w_select(flying, wish.z, 0.0f);
     wish = v3_scale(wish, w_select(m_but(i_has(body.w, FLAG_PACED), flying), before.z, 1.0f));
+    if (has_table(self, TABLE_PACES) != 0)
+        wish = v3_lift(with_region_speeds(self, v3_flat(position), body.w, v3_flat(wish)), wish.z);
     face_first_wish(self, body.w, v3_flat(wish));
     put_quad(self, PLANE_WISH, q_make(wish.x, wish.y, wish.z, before.w));
 }

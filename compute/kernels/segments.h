@@ -37,7 +37,7 @@ KERNEL segment_list segments_near(batch_ref self, int table, wvec position, int 
 }
 
 KERNEL wint segment_row(segment_list list, int turn) {
-    int quads = list.table == TABLE_MOVERS || list.table == TABLE_LEAVERS ? 2 : 1;
+    int quads = list.table == TABLE_WALLS || list.table == TABLE_TRIGGERS ? 1 : 2;
     return i_select(i_less(turn, list.count), list.first + quads * turn, 0);
 }
 
@@ -53,6 +53,11 @@ KERNEL wquad segment_from(batch_ref self, segment_list list, int turn, wvec posi
 /* The second quad of a mover or a leaver. It means nothing in a lane whose list has run out. */
 KERNEL wquad segment_details(batch_ref self, segment_list list, int turn) {
     return table_quad(self, list.table, i_select(i_less(turn, list.count), segment_row(list, turn) + 1, 0));
+}
+
+/* The same for a table whose details are integers. */
+KERNEL wints segment_words(batch_ref self, segment_list list, int turn) {
+    return table_ints(self, list.table, i_select(i_less(turn, list.count), segment_row(list, turn) + 1, 0));
 }
 
 KERNEL wvec mover_velocity(batch_ref self, segment_list list, int turn) {

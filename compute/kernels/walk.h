@@ -3,6 +3,7 @@
 #define COMPUTE_KERNELS_WALK_H
 
 #include "compute/kernels/arrival.h"
+#include "compute/kernels/barriers.h"
 #include "compute/kernels/delaunay.h"
 #include "compute/kernels/lta.h"
 #include "compute/kernels/priority.h"
@@ -240,6 +241,12 @@ KERNEL void walk_kernel(batch_ref self) {
         fastest = w_select(braking, w_min(w_select(w_less(closing, FAR), closing, to_stop), fastest), fastest);
     }
     velocity = v_limit(velocity, fastest);
+    if (has_table(self, TABLE_BARRIERS) != 0) {
+        segment_list barriers = segments_near(self, TABLE_BARRIERS, me.position, 1);
+        velocity = v_select(driven, velocity, braked_at_barriers(self, barriers, me.position, me.radius, velocity));
+        note = note & i_select(is_kept_out(self, barriers, me), ~NOTE_CROWDED, -1);
+        note = note | i_select(m_but(i_less(0, barriers.count), driven), NOTE_NEAR_WALL, 0);
+    }
 
     turn_heading(self, velocity, me.wish, mode.x);
     note = note | i_select(m_but(jostled, avoiding), FLAG_JOSTLED, 0);

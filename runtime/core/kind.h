@@ -23,6 +23,17 @@ typedef struct object {
     bool wanted;      /* Some options have referred to it, so removing it has to check all objects. */
 } object;
 
+/* How many more of a group may begin in a region. */
+typedef struct entry_limit {
+    const object *region;
+    const area *inside;
+    size_t room;
+    uint32_t group; /* The only one that it counts, or 0. */
+    bool barred;    /* It has no room because it bars the group. */
+} entry_limit;
+
+typedef ARRAY(entry_limit) entry_limit_list;
+
 struct kind {
     throng_schema schema; /* A service has only the name. */
     size_t state_size;
@@ -91,6 +102,11 @@ struct kind {
     void (*on_remove)(throng_world *world, object *it, const object *gone);
     /* An agent is about to give up its slot. */
     void (*removed)(throng_world *world, object *it, uint32_t slot);
+    /* Appends the limits on newcomers of a group within a box, and hears of each newcomer. Both come only in a world
+     * that `limits_entry`, with the objects listed. */
+    throng_status (*entry_limits)(throng_world *world, object *it, uint32_t group, throng_box box,
+                                  entry_limit_list *limits);
+    void (*added)(throng_world *world, object *it, uint32_t index);
     /* The host has put an agent somewhere else. */
     void (*moved)(throng_world *world, object *it, uint32_t index, throng_vec2 from);
     /* The host has put an agent in another group than the one at index `from`. */

@@ -9,6 +9,7 @@ static bool build_rules(throng_world *world, quad_list *rules) {
     rules->count = world->objects.count;
     memset(rules->items, 0, rules->count * sizeof(quad));
     world->crowd.longest_range = 0;
+    world->crowd.speedup = 1;
     world->crowd.layers = world->crowd.modes = 0;
     for (size_t i = 1; i < world->objects.count; i++) {
         const object *it = &world->objects.items[i];
@@ -31,7 +32,8 @@ throng_status rules_refresh(throng_world *world) {
         TRY(scene_table_rebuilt(world, &world->rules, build_rules(world, &world->rules.quads)));
     const crowd *all = &world->crowd;
     float radius = all->largest_radius;
-    float stride = (float)((all->top_speed + CONTACT_PASSES * PARTING_RATE * radius) * world_decision_period(world));
-    world->reach = (scene_reach){stride, radius, fmaxf(fmaxf(all->longest_range, 1), 2 * (radius + stride))};
+    float speed = fmaxf(all->top_speed, fminf(ceilf(all->top_speed * all->speedup), (float)FASTEST_AGENT));
+    float stride = (float)((speed + CONTACT_PASSES * PARTING_RATE * radius) * world_decision_period(world));
+    world->reach = (scene_reach){speed, stride, radius, fmaxf(fmaxf(all->longest_range, 1), 2 * (radius + stride))};
     return THRONG_OK;
 }

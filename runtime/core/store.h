@@ -48,6 +48,7 @@ typedef struct crowd {
 
     /* Gathered from the groups as the rules are built. */
     float longest_range;
+    float speedup; /* From the regions: the most by which they multiply a speed. */
     int layers, modes;
 
     uint64_t accesses; /* Calls of crowd_read, by which a step tells who works on the host. */

@@ -12,7 +12,8 @@ enum { MOST_CPU_STAGES = 16 };
 
 /* The distances that the segment grids are built for, m. */
 typedef struct scene_reach {
-    float stride; /* Nobody moves further from one decision to the next, */
+    float speed;  /* Nobody sets out faster, m/s; */
+    float stride; /* moves further from one decision to the next, */
     float radius; /* is wider, */
     float sight;  /* or sees further. */
 } scene_reach;
@@ -59,6 +60,7 @@ struct throng_world {
     crowd crowd;
     scene_table rules;
     scene_reach reach;
+    bool limits_entry; /* Some region has barred a group or had a capacity. */
 
     ARRAY(throng_event) events;
     size_t events_shown; /* Those of the last step. Any after them were raised since, and wait for the next. */
@@ -167,8 +169,8 @@ throng_status world_list_objects(throng_world *world);
 throng_status rules_refresh(throng_world *world);
 
 static inline bool scene_table_is_current(const throng_world *world, const scene_table *table) {
-    return table->current && table->reach.stride == world->reach.stride && table->reach.radius == world->reach.radius &&
-           table->reach.sight == world->reach.sight;
+    return table->current && table->reach.speed == world->reach.speed && table->reach.stride == world->reach.stride &&
+           table->reach.radius == world->reach.radius && table->reach.sight == world->reach.sight;
 }
 
 /* Records the outcome of rebuilding a table's quads. */

@@ -3,6 +3,7 @@
 
 #include "runtime/core/world.h"
 #include "runtime/crowd/attention.h"
+#include "runtime/crowd/entry_limits.h"
 #include "runtime/crowd/profile.h"
 
 #define SPAWNED_PARTY 0x80000000 /* Plus the first member's id: distinct from the numbers that callers choose. */
@@ -46,6 +47,8 @@ static throng_goal own_or_shared(throng_goal own, throng_goal shared) {
 
 throng_status agents_expect(throng_world *world, const object *group, throng_goal goal, size_t count) {
     const throng_group_options *options = group->options;
+    if (world->limits_entry)
+        TRY(world_list_objects(world));
     TRY(crowd_reserve(world, count, options->flying));
     TRY(face_admit(world, options->face));
     TRY(ranks_admit(world, options));
@@ -120,6 +123,9 @@ uint32_t agent_create(throng_world *world, const object *group, const throng_age
     agent_face(world, agent_tag(&world->crowd, index)->slot, own_or_shared(options->face, shared->face));
     ranks_join(world, agent_tag(&world->crowd, index)->slot, shared);
     set_first_heading(world, index, vec3_flat(options->velocity));
+    for (size_t i = 0; world->limits_entry && i < world->services.count; i++)
+        if (world->services.items[i].kind->added)
+            world->services.items[i].kind->added(world, &world->services.items[i], index);
     return index;
 }
 
@@ -143,6 +149,7 @@ static throng_status add_agent(throng_world *world, const object *group, const t
     TRY(options_check(world, &agent_schema, options));
     TRY(agent_check_velocity(world, options->velocity));
     TRY(agent_check_place(world, options->at, flying));
+    TRY(entry_limits_check(world, group, &options->at, 1, NULL));
     TRY(goal_check(world, options->follow, flying));
     TRY(face_check(world, options->face));
     if (options->group.index && !same_object(options->group, group->handle))
@@ -322,8 +329,10 @@ static throng_status plan_change(throng_world *world, throng_agent agent, const 
         TRY(agent_check_velocity(world, options->velocity));
     if (change->moved)
         TRY(agent_check_place(world, options->at, group->flying));
-    if (change->moved || change->regrouped)
+    if (change->moved || change->regrouped) {
         TRY(world_list_objects(world));
+        TRY(entry_limits_check(world, change->group, &options->at, 1, &index));
+    }
     if (change->regrouped) {
         TRY(crowd_reserve(world, 0, group->flying));
         TRY(ground_prepare(ground_of(world)));

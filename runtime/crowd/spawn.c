@@ -4,6 +4,7 @@
 
 #include "runtime/core/world.h"
 #include "runtime/crowd/agent.h"
+#include "runtime/crowd/entry_limits.h"
 #include "runtime/crowd/profile.h"
 #include "runtime/geometry/spheres.h"
 
@@ -33,7 +34,8 @@ typedef struct placement {
     const throng_group_options *group;
     sphere_set bodies; /* Those who were there, then the newcomers. */
     size_t residents;
-    double radius; /* Of the next to be placed. */
+    entry_limit_list limits; /* Less the newcomers among the bodies. */
+    double radius;           /* Of the next to be placed. */
 } placement;
 
 static sphere body_at(const placement *it, throng_vec2 point, double z) {
@@ -48,9 +50,20 @@ static void take_next_radius(placement *it) {
 
 static bool has_room(const placement *it, sphere body) {
     throng_vec2 point = {body.x, body.y};
-    return (!it->group->solid || spheres_overlap(&it->bodies, body) <= 0) &&
+    return entry_limits_allow(&it->limits, point) && (!it->group->solid || spheres_overlap(&it->bodies, body) <= 0) &&
            (it->group->flying || (ground_is_free(ground_of(it->world), point, it->radius) &&
                                   !ground_under_mover(ground_of(it->world), point, body.radius)));
+}
+
+static void add_newcomer(placement *it, sphere body) {
+    spheres_add(&it->bodies, body);
+    entry_limits_count(&it->limits, (throng_vec2){body.x, body.y}, -1);
+}
+
+static void drop_newcomers(placement *it, size_t first) {
+    for (size_t i = first; i < it->bodies.count; i++)
+        entry_limits_count(&it->limits, (throng_vec2){it->bodies.items[i].x, it->bodies.items[i].y}, 1);
+    spheres_trim(&it->bodies, first);
 }
 
 static bool place_companion(placement *it, size_t first) {
@@ -64,7 +77,7 @@ static bool place_companion(placement *it, size_t first) {
         sphere body = body_at(it, point, friend.z);
         if (area_contains(it->request.inside, point) && has_room(it, body) &&
             ground_in_sight(ground_of(it->world), beside, point)) {
-            spheres_add(&it->bodies, body);
+            add_newcomer(it, body);
             return true;
         }
     }
@@ -80,10 +93,10 @@ static bool place_party(placement *it, size_t size) {
     if (!has_room(it, body))
         return false;
     size_t first = it->bodies.count;
-    spheres_add(&it->bodies, body);
+    add_newcomer(it, body);
     while (it->bodies.count < first + size) {
         if (!place_companion(it, first)) {
-            spheres_trim(&it->bodies, first);
+            drop_newcomers(it, first);
             return false;
         }
     }
@@ -138,7 +151,9 @@ static size_t fill_lattice(placement *it, size_t thrown) {
     double tight = 2 * it->radius * PLACING_RADIUS, loose = 2 * tight;
     if (it->group->flying || !it->group->solid || size.x * size.y / (tight * tight) > MOST_LATTICE_POINTS)
         return thrown;
-    spheres_trim(&it->bodies, it->residents);
+    drop_newcomers(it, it->residents);
+    for (size_t i = 0; i < it->limits.count; i++) /* The lattice keeps no count. */
+        it->limits.items[i].room = it->limits.items[i].room < it->request.count ? 0 : it->limits.items[i].room;
     size_t room = visit_lattice(it, tight, 0);
     if (room < it->request.count)
         return room > thrown ? room : thrown;
@@ -217,12 +232,21 @@ static size_t most_that_fit(const placement *it) {
 throng_status spawn_in_area(throng_world *world, spawn_request request, size_t *added) {
     TRY(ground_prepare(ground_of(world)));
     placement it = {.world = world, .request = request, .group = request.group->options};
-    TRY(find_residents(world, &it, most_that_fit(&it) + request.party));
+    throng_status status = entry_limits_of_area(world, request.group, request.inside, &it.limits);
+    if (status == THRONG_OK)
+        status = find_residents(world, &it, most_that_fit(&it) + request.party);
+    if (status != THRONG_OK) {
+        ARRAY_FREE(&world->memory, it.limits);
+        return status;
+    }
     *added = place_at_random(&it);
     if (*added < request.count && !request.partly)
         *added = fill_lattice(&it, *added);
-    throng_status status = *added < request.count && !request.partly ? THRONG_FULL : THRONG_OK;
-    if (status != THRONG_OK && *added == 0)
+    status = *added < request.count && !request.partly ? THRONG_FULL : THRONG_OK;
+    if (status != THRONG_OK && it.limits.count > 0)
+        error_set(&world->error, status, "%zu people do not fit (about %zu do): region \"%s\" %s", request.count,
+                  *added, it.limits.items->region->name, it.limits.items->barred ? "bars them" : "has a capacity");
+    else if (status != THRONG_OK && *added == 0)
         error_set(&world->error, status, "nobody of radius %g m fits: the area is not walkable, or is blocked or full",
                   profiles_largest_radius(it.group));
     else if (status != THRONG_OK)
@@ -236,6 +260,7 @@ throng_status spawn_in_area(throng_world *world, spawn_request request, size_t *
         create_member(world, &request, i, (throng_vec3){body.x, body.y, body.z}, &options);
     }
     spheres_free(&world->memory, &it.bodies);
+    ARRAY_FREE(&world->memory, it.limits);
     return status;
 }
 
@@ -256,6 +281,7 @@ static throng_status spawn_at_points(throng_world *world, const spawn_request *r
             return status;
         }
     }
+    TRY(entry_limits_check(world, request->group, points, request->count, NULL));
     TRY(agents_expect(world, request->group, group->follow, request->count));
     throng_agent_options options = throng_agent_defaults();
     for (size_t i = 0; i < request->count; i++)

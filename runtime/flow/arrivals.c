@@ -1,5 +1,6 @@
 /* The transitions from "create". Parties come as a Poisson process at the rate of the moment. One that finds its
  * entrance taken waits, and tries another point of the same region at each step; none is lost. */
+#include "runtime/crowd/entry_limits.h"
 #include "runtime/crowd/profile.h"
 #include "runtime/flow/flow.h"
 
@@ -89,6 +90,11 @@ static throng_status try_entering(throng_world *world, object *flow, flow_arriva
             ground_under_mover(ground_of(world), places[i], radius) || !ground_is_free(ground_of(world), places[i], 0))
             return THRONG_OK;
     }
+
+    bool allowed;
+    TRY(entry_limits_allow_party(world, group, places, arrival.size, &allowed));
+    if (!allowed)
+        return THRONG_OK;
 
     throng_agent_options options = throng_agent_defaults();
     TRY(agents_expect(world, group, options.follow, arrival.size));

@@ -3,7 +3,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { MOST_CELLS = 1 << 18, MOST_ENTRIES = 1 << 21 };
+enum { MOST_CELLS = 1 << 18, MOST_ENTRIES = 1 << 21, CELLS_TO_AN_EDGE = 32, FEW_CELLS = 1024 };
 
 typedef struct entry {
     float distance; /* From the cell's centre. */
@@ -82,11 +82,22 @@ static int nearer_first(const void *first, const void *second) {
     return (a->edge > b->edge) - (a->edge < b->edge);
 }
 
+double grid_cell_for(throng_box bounds, size_t edges) {
+    double cells = lesser(CELLS_TO_AN_EDGE * (double)edges + FEW_CELLS, MOST_CELLS / 4.0), cell = FINEST_CELL;
+    while (((bounds.max.x - bounds.min.x) / cell + 1) * ((bounds.max.y - bounds.min.y) / cell + 1) > cells)
+        cell *= 2;
+    return cell;
+}
+
+void grid_put_frame(quad_list *table, grid_frame frame) {
+    table->items[GRID_FRAME] = (quad){{(float)frame.corner.x, (float)frame.corner.y, (float)(1 / frame.cell), 0}};
+    table->items[GRID_SIZE] = (quad){.i = {frame.columns, frame.rows, 0, 0}};
+}
+
 static void lay_out(quad_list *table, grid_plan plan, grid_frame grid, const uint32_t *starts, entry *entries) {
     int cells = grid.columns * grid.rows;
     quad *quads = table->items;
-    quads[GRID_FRAME] = (quad){{(float)grid.corner.x, (float)grid.corner.y, (float)(1 / grid.cell), 0}};
-    quads[GRID_SIZE] = (quad){.i = {grid.columns, grid.rows, 0, 0}};
+    grid_put_frame(table, grid);
     int32_t next = GRID_CELLS + cells;
     for (int cell = 0; cell < cells; cell++) {
         entry *list = entries + starts[cell];

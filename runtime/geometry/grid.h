@@ -39,6 +39,12 @@ typedef struct grid_entry {
 grid_frame grid_frame_for(grid_plan plan, throng_box bounds, size_t count, double length);
 bool grid_build_in(memory *from, quad_list *table, grid_plan plan, grid_frame frame);
 
+/* The size of cell that gives a few cells to each edge, for a table that is often built anew. */
+double grid_cell_for(throng_box bounds, size_t edges);
+
+/* Writes the quads that come before the cells. The table must have room. */
+void grid_put_frame(quad_list *table, grid_frame frame);
+
 /* Appends the cells that list an edge. False if memory runs out. */
 bool grid_cells_of(memory *from, grid_frame frame, edge it, index_list *cells);
 throng_vec2 grid_cell_centre(grid_frame frame, uint32_t cell);

@@ -95,6 +95,8 @@ static throng_status door_apply(throng_world *world, object *it, const void *pre
     }
     if (!old)
         state->cycle.opened_at = state->cycle.shut_at = world->now;
+    if (!old || isnan(old->rate))
+        state->meter = entry_meter_fresh(world);
     if (swung)
         note_change(&state->cycle, options->open, world->now);
     bool stays_passable = options->shut != THRONG_SHUT_FOR_GOOD && before.cycle.running;
@@ -105,6 +107,13 @@ static throng_status door_apply(throng_world *world, object *it, const void *pre
 
 static void door_release(throng_world *world, object *it) {
     area_free(&world->memory, &((door_state *)it->state)->outline);
+}
+
+void entry_meter_archive(archive *stream, entry_meter *meter) {
+    archive_number(stream, &meter->credit);
+    archive_number(stream, &meter->holding_until);
+    archive_number(stream, &meter->moved_at);
+    archive_number(stream, &meter->longest_pause);
 }
 
 static void door_archive(throng_world *world, object *it, archive *stream, uint32_t version) {
@@ -123,6 +132,7 @@ static void door_archive(throng_world *world, object *it, archive *stream, uint3
     archive_bool(stream, &cycle->has_shut);
     archive_bool(stream, &cycle->running);
     archive_require(stream, cycle->cycles <= AVERAGED_CYCLES);
+    entry_meter_archive(stream, &((door_state *)it->state)->meter);
 }
 
 static throng_status door_restore(throng_world *world, object *it) {

@@ -101,8 +101,23 @@ typedef struct door_cycle {
     bool running;  /* It has cycled, and its present spell is not far longer than those before. */
 } door_cycle;
 
+/* Of a door with a rate or a region with a capacity; see places/barriers.h. */
+typedef struct entry_meter {
+    double credit;        /* Of a door: how many may pass now. */
+    double holding_until; /* Till then it counts as keeping people waiting. */
+    double moved_at;      /* When somebody last passed, or nobody was kept waiting. */
+    double longest_pause; /* s */
+} entry_meter;
+
+static inline entry_meter entry_meter_fresh(const throng_world *world) {
+    return (entry_meter){.credit = 1, .moved_at = world->now};
+}
+
+void entry_meter_archive(archive *stream, entry_meter *meter);
+
 typedef struct door_state {
     area outline;
+    entry_meter meter;
     door_cycle cycle;
 } door_state;
 

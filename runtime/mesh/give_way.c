@@ -42,7 +42,7 @@ static void step_aside(const throng_world *world, mesh_state *mesh, uint32_t pas
 static void let_non_members_pass(const throng_world *world, const object *it) {
     mesh_state *mesh = it->state;
     const crowd *all = &world->crowd;
-    throng_box near = box_grown(mesh->member_tree.boxes.items[1], STEP_ASIDE_TIME * all->top_speed);
+    throng_box near = box_grown(mesh->member_tree.boxes.items[1], STEP_ASIDE_TIME * world->reach.speed);
     EACH_AGENT(all, i) {
         if (box_holds(near, agent_position(all, i)) && !(agent_body(all, i)->flags & (FLAG_FLYING | FLAG_GHOST)) &&
             all->slots.items[agent_tag(all, i)->slot].leader != it->handle.index)

@@ -14,6 +14,7 @@ typedef struct triggers {
     point_tree tree;      /* Of the boxes round them. */
     index_list met;       /* Scratch, with room for them all. */
     scene_table table;    /* Their edges. */
+    scene_table paces;    /* The speeds of the regions. */
     index_list shallow;   /* The exits among them that a body may be too wide to enter, */
     uint64_t shallow_key; /* as of this hash of the objects, the walls and the widest body. */
 } triggers;
@@ -25,9 +26,22 @@ static inline triggers *triggers_of(const throng_world *world) {
 /* Brings the table up to date. */
 throng_status triggers_prepare(throng_world *world);
 
+/* Brings `paces` up to date (paces.c). */
+throng_status paces_prepare(throng_world *world);
+
+/* For a region's hooks. Either may be NULL. */
+void paces_note_change(throng_world *world, const throng_region_options *before, const throng_region_options *after);
+
+/* The most by which the region, with the quickest earlier one that may overlap it, multiplies a speed. */
+double region_speedup(const throng_world *world, const object *region);
+
+typedef ARRAY(throng_agent) agent_array;
+
 typedef struct region_state {
     area area;
     uint64_t entered;
+    entry_meter meter;
+    agent_array occupants; /* Derived, with a capacity: those inside, by id, and some who are gone. */
 
     /* Derived, for an exit: whether it is shallow, as of this revision of the ground and this widest body. */
     bool probed, shallow;
@@ -75,6 +89,12 @@ typedef struct entry_wait {
 
 /* What an agent that wants to go along the unit vector `way` waits for. Needs the objects listed (waiting.c). */
 entry_wait waiting_of(const throng_world *world, uint32_t index, throng_vec2 way);
+
+/* The region that bars the agent and that it is walking into, or NULL. */
+const object *barring_region(const throng_world *world, uint32_t index, throng_vec2 way);
+
+/* For an agent that the kernels have just called stuck: takes that back if it only waits. */
+bool waiting_excuses(throng_world *world, uint32_t index);
 
 throng_vec2 region_nearest_point(const object *region, throng_vec2 from);
 

@@ -2,7 +2,7 @@
 #include "runtime/core/world.h"
 #include "runtime/crowd/agent.h"
 #include "runtime/geometry/shape.h"
-#include "runtime/places/places.h"
+#include "runtime/places/barriers.h"
 
 #define GREATEST_FACTOR 10.0
 
@@ -23,8 +23,8 @@ static const throng_option region_rows[] = {
     OPTION(throng_region_options, speed_factor, NUMBER, "Scales the preferred speed of walkers inside.", .initial = 1,
            .max = GREATEST_FACTOR),
     OPTION(throng_region_options, direction, VEC2, "The way that speed_factor is for, such as up the stairs."),
-    OPTION(throng_region_options, reverse_factor, NUMBER, "Scales the speed of those who face against the direction.",
-           .initial = NAN, .max = GREATEST_FACTOR),
+    OPTION(throng_region_options, reverse_factor, NUMBER,
+           "Scales the speed of those who wish to go against the direction.", .initial = NAN, .max = GREATEST_FACTOR),
     OPTION(throng_region_options, followers_only, BOOL, "The exit takes only those who head for it."),
     OPTION(throng_region_options, facility, CHOICE, "Which of Fruin's tables gives the level of service in it.",
            .choices = CHOICES("walkway", "stairs", "queue")),
@@ -97,6 +97,7 @@ bool region_observe(throng_world *world, object *region, const passage *move) {
         return false;
     const area *it = &((const region_state *)region->state)->area;
     bool began_in = area_contains(it, move->from), is_in = area_contains(it, move->to);
+    occupancy_note(world, region, move->event.agent, is_in);
     bool was_in = began_in && !move->fresh;
     bool touched = !was_in && !is_in && (began_in || (!move->jumped && area_crossed(it, move->from, move->to)));
     return raise_changes(world, region, move, was_in, is_in, touched);
@@ -136,48 +137,86 @@ static throng_status trace_area(throng_world *world, const object *it, area *tra
     return area_of_shape(&world->memory, traced, shape, world->origin) ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
 }
 
-static throng_status region_apply(throng_world *world, object *it, const void *previous) {
-    region_state *state = it->state;
-    const throng_region_options *options = it->options;
-    area before = state->area, after;
+static throng_status check_options(throng_world *world, const throng_region_options *options) {
     if (!isnan(options->reverse_factor) && vec2_length(options->direction) == 0)
         return WORLD_FAIL(world, THRONG_INVALID, "reverse_factor needs a direction");
     if (options->followers_only && !options->exit)
         return WORLD_FAIL(world, THRONG_INVALID, "followers_only needs exit = true");
     if (options->capacity > floor(options->capacity))
         return WORLD_FAIL(world, THRONG_INVALID, "capacity must be a whole number, not %.10g", options->capacity);
-    const throng_region_options *old = previous;
-    if (old && shape_equal(old->shape, options->shape) && old->exit == options->exit &&
-        old->followers_only == options->followers_only && same_object(old->group, options->group))
-        return THRONG_OK;
+    return THRONG_OK;
+}
+
+static throng_status count_occupants(throng_world *world, object *it, const area *inside) {
+    region_state *state = it->state;
+    agent_array found;
+    TRY(occupancy_find(world, it->options, inside, &found));
+    ARRAY_FREE(&world->memory, state->occupants);
+    state->occupants = found;
+    return THRONG_OK;
+}
+
+/* For a change to who is in it, or to what being in it means. */
+static throng_status redraw(throng_world *world, object *it, const throng_region_options *old) {
+    region_state *state = it->state;
+    area before = state->area, after;
     TRY(crowd_write(world, ALL_PLANES));
-    if (previous)
+    if (old)
         TRY(ground_prepare(ground_of(world)));
     TRY(trace_area(world, it, &after));
-    state->area = after;
-    state->probed = false;
-    triggers_of(world)->table.current = false;
-    review_agents(world, it, previous, &before);
-    area_free(&world->memory, &before);
+    throng_status status = count_occupants(world, it, &after);
+    if (status == THRONG_OK) {
+        state->area = after;
+        state->probed = false;
+        triggers_of(world)->table.current = false;
+        review_agents(world, it, old, &before);
+    }
+    area_free(&world->memory, status == THRONG_OK ? &before : &after);
+    return status;
+}
+
+static void note_limits(throng_world *world, const throng_region_options *options) {
+    world->limits_entry |= options->barred.count > 0 || !isnan(options->capacity);
+}
+
+static throng_status region_apply(throng_world *world, object *it, const void *previous) {
+    region_state *state = it->state;
+    const throng_region_options *options = it->options, *old = previous;
+    TRY(check_options(world, options));
+    if (!old || !shape_equal(old->shape, options->shape) || old->exit != options->exit ||
+        old->followers_only != options->followers_only || !same_object(old->group, options->group))
+        TRY(redraw(world, it, old));
+    else if (isnan(old->capacity) != isnan(options->capacity))
+        TRY(count_occupants(world, it, &state->area));
+    if (!old || isnan(old->capacity))
+        state->meter = entry_meter_fresh(world);
+    note_limits(world, options);
+    paces_note_change(world, old, options);
     return THRONG_OK;
 }
 
 static void region_retire(throng_world *world, object *it) {
-    (void)it;
     triggers_of(world)->table.current = false;
+    paces_note_change(world, it->options, NULL);
 }
 
 static void region_release(throng_world *world, object *it) {
     area_free(&world->memory, &((region_state *)it->state)->area);
+    ARRAY_FREE(&world->memory, ((region_state *)it->state)->occupants);
 }
 
 static void region_archive(throng_world *world, object *it, archive *stream, uint32_t version) {
-    (void)world, (void)version;
+    (void)world;
     ARCHIVE(stream, ((region_state *)it->state)->entered);
+    if (version >= 1)
+        entry_meter_archive(stream, &((region_state *)it->state)->meter);
 }
 
 static throng_status region_restore(throng_world *world, object *it) {
-    return trace_area(world, it, &((region_state *)it->state)->area);
+    region_state *state = it->state;
+    note_limits(world, it->options);
+    TRY(trace_area(world, it, &state->area));
+    return count_occupants(world, it, &state->area);
 }
 
 /* Each follower of a region has a spot of its own in it, so that the first to come do not block the entrance. A party
@@ -213,61 +252,52 @@ static void region_approach(throng_world *world, object *it, uint32_t index) {
         world_raise(world, agent_event(world, index, THRONG_EVENT_ARRIVE, it));
 }
 
-typedef struct pacing {
-    crowd *all;
-    const throng_region_options *options;
-    const area *inside;
-    double factors[2]; /* With the region's direction, and against it. */
-} pacing;
-
-static void pace_agent(void *context, uint32_t index) {
-    const pacing *it = context;
-    crowd *all = it->all;
-    if (agent_body(all, index)->flags & (FLAG_FLYING | FLAG_DRIVEN) ||
-        !notices(it->options, agent_tag(all, index)->group) || !area_contains(it->inside, agent_position(all, index)))
-        return;
-    throng_vec2 heading = {agent_gaze(all, index)->x, agent_gaze(all, index)->y};
-    agent_scale_speed(all, index, it->factors[vec2_dot(heading, it->options->direction) < 0]);
-    crowd_allow(all, lesser(agent_aim(all, index)->speed * agent_wish(all, index)->vz, FASTEST_AGENT), 0);
-}
-
-static throng_status region_intend(throng_world *world, object *it, double dt) {
-    (void)dt;
-    const throng_region_options *options = it->options;
-    pacing pace = {&world->crowd,
-                   options,
-                   &((const region_state *)it->state)->area,
-                   {options->speed_factor, given_or(options->reverse_factor, options->speed_factor)}};
-    if ((pace.factors[0] == 1 && pace.factors[1] == 1) || pace.inside->edges.count == 0)
-        return THRONG_OK;
-    TRY(crowd_read(world, ALL_PLANES));
-    TRY(crowd_write(world, PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_WISH)));
-    return crowd_visit_box(world, pace.inside->bounds, ALL_LAYERS, pace_agent, &pace);
+static bool describe_barred(throng_world *world, const object *it, quad_list *rules) {
+    throng_object_list barred = ((const throng_region_options *)it->options)->barred;
+    uint32_t first = UINT32_MAX, last = 0;
+    if (barred.count == 0)
+        return true;
+    for (size_t i = 0; i < barred.count; i++) {
+        first = barred.items[i].index < first ? barred.items[i].index : first;
+        last = barred.items[i].index > last ? barred.items[i].index : last;
+    }
+    size_t record = rules->count;
+    for (uint32_t row = 0; row < (last - first) / 32 + 2; row++)
+        if (!ARRAY_PUSH(&world->memory, *rules, (quad){0}))
+            return false;
+    rules->items[it->handle.index].i[3] = (int32_t)record;
+    rules->items[record] = (quad){.i = {(int32_t)first, (int32_t)(last - first + 1), 0, 0}};
+    for (size_t i = 0; i < barred.count; i++) {
+        uint32_t bit = barred.items[i].index - first;
+        rules->items[record + 1 + bit / 32].i[0] |= (int32_t)(1u << bit % 32);
+    }
+    return true;
 }
 
 /* Followers of an exit head for its nearest point. Those of another region each have a spot of their own in it. */
 static bool region_describe(throng_world *world, const object *it, quad_list *rules) {
     const edge_list *edges = &((const region_state *)it->state)->area.edges;
+    world->crowd.speedup = fmaxf(world->crowd.speedup, (float)region_speedup(world, it));
     if (!((const throng_region_options *)it->options)->exit)
-        return true;
+        return describe_barred(world, it, rules);
     rules->items[it->handle.index] = (quad){.i = {TARGET_AREA, (int32_t)rules->count, (int32_t)edges->count, 0}};
     for (size_t e = 0; e < edges->count; e++)
         if (!ARRAY_PUSH(&world->memory, *rules, quad_of_edge(edges->items[e])))
             return false;
-    return true;
+    return describe_barred(world, it, rules);
 }
 
 const kind region_kind = {
     .schema =
         SCHEMA("region", throng_region_options, region_rows, "An area that raises events, to follow or to exit by."),
     .state_size = sizeof(region_state),
+    .version = 1,
     .followable = true,
     .apply = region_apply,
     .retire = region_retire,
     .release = region_release,
     .archive = region_archive,
     .restore = region_restore,
-    .intend = region_intend,
     .describe = region_describe,
     .approach = region_approach,
 };

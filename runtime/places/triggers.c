@@ -134,6 +134,7 @@ static void triggers_release(throng_world *world, object *service) {
     ARRAY_FREE(&world->memory, all->met);
     ARRAY_FREE(&world->memory, all->shallow);
     ARRAY_FREE(&world->memory, all->table.quads);
+    ARRAY_FREE(&world->memory, all->paces.quads);
     point_tree_free(&world->memory, &all->tree);
 }
 

@@ -1,6 +1,6 @@
 /* From notices to events. The engine only says which agents met an edge or changed state; what that means is decided
  * here, in double precision and in one way for every engine. */
-#include "runtime/places/places.h"
+#include "runtime/places/barriers.h"
 #include "runtime/route/route.h"
 #include "runtime/step/step.h"
 
@@ -12,6 +12,10 @@ static void take_notice(throng_world *world, compute_notice notice) {
     crowd_note_fetched(all, notice.index);
     if (notice.reasons & NOTICE_LEAP)
         crowd_finder_stray(&all->finder, notice.index);
+    if (notice.reasons & NOTICE_METER)
+        permits_take_notice(world, notice.index, (throng_vec2){notice.from[0], notice.from[1]});
+    if (notice.reasons & NOTICE_STUCK && waiting_excuses(world, notice.index))
+        notice.reasons &= ~(uint32_t)NOTICE_STUCK;
     all->stuck += (notice.reasons & NOTICE_STUCK) != 0;
     all->stuck -= (notice.reasons & NOTICE_FREED) != 0;
     if (notice.reasons & NOTICE_FREED && progress_keeps_stuck(world, notice.index))

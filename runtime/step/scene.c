@@ -1,6 +1,6 @@
 /* Gathering the tables and constants that the kernels read. */
 #include "runtime/ground/ground.h"
-#include "runtime/places/places.h"
+#include "runtime/places/barriers.h"
 #include "runtime/route/route.h"
 #include "runtime/step/step.h"
 
@@ -15,10 +15,14 @@ throng_status scene_of_world(throng_world *world, compute_scene *scene) {
     TRY(ground_prepare(walls));
     TRY(ground_prepare_movers(walls));
     TRY(triggers_prepare(world));
+    TRY(paces_prepare(world));
+    TRY(barriers_prepare(world));
     scene->tables[TABLE_RULES] = table_of(&world->rules);
     scene->tables[TABLE_WALLS] = table_of(&walls->wall_table);
     scene->tables[TABLE_MOVERS] = table_of(&walls->mover_table);
     scene->tables[TABLE_TRIGGERS] = table_of(&triggers_of(world)->table);
+    scene->tables[TABLE_PACES] = table_of(&triggers_of(world)->paces);
+    scene->tables[TABLE_BARRIERS] = table_of(&barriers_of(world)->table);
     scene->coasting = world->sub_steps % world_decision_steps(world) != 0;
     const scene_table *leavers;
     TRY(leavers_table(world, !scene->coasting, &leavers));
@@ -34,7 +38,7 @@ throng_status scene_of_world(throng_world *world, compute_scene *scene) {
         .dt = (float)world_sub_step(world),
         .period = (float)world_decision_period(world),
         .sight = world->reach.sight,
-        .top_speed = world->crowd.top_speed,
+        .top_speed = world->reach.speed,
         .stride = world->reach.stride,
         .widest = world->reach.radius,
         .rank_floor = longest_reach * longest_reach + 1,

@@ -166,6 +166,12 @@ static throng_status cause_ahead(throng_world *world, router *routes, uint32_t i
         cause->object = wait.at->handle;
         return THRONG_OK;
     }
+    const object *barring = held ? barring_region(world, index, way_of(world, index)) : NULL;
+    if (barring) {
+        *cause = cause_at(world, THRONG_CAUSE_NO_WAY, at);
+        cause->object = barring->handle;
+        return THRONG_OK;
+    }
     if (solid && (held || slow))
         TRY(cause_in_others(world, index, IN_THE_WAY, cause));
     if (!held || cause->type != THRONG_CAUSE_NONE)

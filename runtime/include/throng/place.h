@@ -55,10 +55,10 @@ typedef struct throng_region_options {
     throng_object group; /**< If given, the region notices this group alone. */
     double speed_factor; /**< Scales the preferred speed of walkers inside, as on stairs or a moving walkway. */
     throng_vec2 direction;
-    double reverse_factor; /**< Takes the place of `speed_factor` for those who face against `direction`; NaN: same. */
-    bool followers_only;   /**< The exit takes only those who head for it, so that it can be an entrance too. */
-    throng_facility facility;  /**< For surveys. */
-    double cost;               /**< A factor on the time that it seems to take, when ways are chosen. 0 stands for 1. */
+    double reverse_factor;    /**< Takes the place of `speed_factor` for those who go against `direction`; NaN: same. */
+    bool followers_only;      /**< The exit takes only those who head for it, so that it can be an entrance too. */
+    throng_facility facility; /**< For surveys. */
+    double cost;              /**< A factor on the time that it seems to take, when ways are chosen. 0 stands for 1. */
     throng_object_list barred; /**< The groups that may not enter. Those of them who are inside can walk out. */
     double capacity;           /**< The most persons inside; others wait at its edge. NaN or 0: no limit. */
 } throng_region_options;
