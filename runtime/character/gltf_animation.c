@@ -20,12 +20,14 @@ static throng_status read_channel(gltf *file, const json_t *animation, const jso
     static const char *const parts[] = {"translation", "rotation", "scale"};
     json_t *node, *target = json_object_get(json, "target"), *index = json_object_get(target, "node");
     it->joint = -1;
-    for (size_t part = 0; index && part < COUNT_OF(parts); part++)
-        if (strcmp(gltf_text(target, "path"), parts[part]) == 0) {
-            TRY(gltf_item(file, "nodes", index, &node));
-            it->joint = file->nodes[(size_t)json_number_value(index)].joint;
-            it->part = (target_part)part;
-        }
+    const char *path = gltf_text(target, "path");
+    if (!index || strcmp(path, "weights") == 0)
+        return THRONG_OK;
+    for (it->part = TRANSLATION; strcmp(path, parts[it->part]) != 0; it->part++)
+        if (it->part == SCALE)
+            return GLTF_BROKEN(file, "a channel moves \"%.40s\", which is not translation, rotation, scale or weights", path);
+    TRY(gltf_item(file, "nodes", index, &node));
+    it->joint = file->nodes[(size_t)json_number_value(index)].joint;
     if (it->joint < 0)
         return THRONG_OK;
     const json_t *number = json_object_get(json, "sampler"), *samplers = json_object_get(animation, "samplers");
@@ -34,8 +36,11 @@ static throng_status read_channel(gltf *file, const json_t *animation, const jso
         return GLTF_BROKEN(file, "a channel has no sampler");
     const json_t *sampler = json_array_get(samplers, (size_t)place);
     size_t width = it->part == ROTATION ? 4 : 3;
-    it->stepped = strcmp(gltf_text(sampler, "interpolation"), "STEP") == 0;
-    it->cubic = strcmp(gltf_text(sampler, "interpolation"), "CUBICSPLINE") == 0;
+    const char *between = gltf_text(sampler, "interpolation");
+    it->stepped = strcmp(between, "STEP") == 0;
+    it->cubic = strcmp(between, "CUBICSPLINE") == 0;
+    if (*between && !it->stepped && !it->cubic && strcmp(between, "LINEAR") != 0)
+        return GLTF_BROKEN(file, "\"%.40s\" is not LINEAR, STEP or CUBICSPLINE", between);
     TRY(gltf_accessor(file, json_object_get(sampler, "input"), "times", 1, 1, &it->times));
     TRY(gltf_accessor(file, json_object_get(sampler, "output"), parts[it->part], width, width, &it->values));
     if (it->values.count != it->times.count * (it->cubic ? 3 : 1))

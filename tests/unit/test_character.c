@@ -203,6 +203,8 @@ static void a_broken_file_says_what_is_wrong(void **state) {
         {"nodes/4/skin", "it has no skinned mesh"},
         {"animations", "no animation"},
         {"animations/1\nanimations/1\nanimations/0/name 'Hop'", "its only animation is not a walk"},
+        {"animations/1/channels/0/target/path 'Scale'", "animation \"Rig|Walking\": a channel moves \"Scale\""},
+        {"animations/1/samplers/0/interpolation 'EASE'", "is not LINEAR, STEP or CUBICSPLINE"},
         {"nodes/1/children [0]", "its own ancestor"},
         {"nodes/1/children [2]", "nodes[2] has two parents"},
         {"skins/0/joints [0,1,77]", "nodes[77], which it does not have"},
