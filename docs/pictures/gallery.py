@@ -48,7 +48,7 @@ GALLERY = [
 ]
 
 PICTURES = {
-    "town": Shot("town", 67, "--camera orbit:6,44 --look 1,2.5,76", size=(1400, 760)),
+    "town": Shot("town", 67, "--camera orbit:-6,27 --look 5.5,-3.5,43", size=(1400, 760)),
     "town-alarm": Shot("town", 86, "--look 0,3.6,84", "trails,field,anchors", (900, 500)),
     "gallery/close_anchors-isotropic": Shot("close_anchors", 7, "--look 0,0,44 --set metric=isotropic",
                                             "trails,field,anchors"),

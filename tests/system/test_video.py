@@ -6,7 +6,6 @@ import subprocess
 import numpy as np
 import pytest
 from drawing import (
-    FLOOR,
     Window,
     centre_of,
     check_validation,
@@ -52,7 +51,7 @@ def test_a_character_has_its_height_facing_image_and_shadow(tmp_path):
     green, blue, nose = (centre_of(hued(seen, color)) for color in (GREEN, BLUE, RED))
     assert green[0] == pytest.approx(160, abs=2) and nose[0] < 150 and green[1] < blue[1] - 20
     assert np.nonzero(hued(seen, GREEN))[0].min() == pytest.approx(100 - 0.5 * FOCAL / 5, abs=4)
-    shade = (seen[140:165] < np.array(FLOOR) * 0.7).all(axis=-1)
+    shade = (seen[140:165] < seen[150, 20] * 0.7).all(axis=-1)
     assert shade.sum() > 100 and centre_of(shade)[0] > 170  # The sun is in the south-west.
 
 

@@ -12,14 +12,15 @@ layout(location = 3) flat in vec4 form;
 layout(location = 4) flat in vec2 style;
 layout(location = 0) out vec4 result;
 
-// Grid lines fade where they would crowd together, and in 3D the floor fades into `second` with distance.
+// Grid lines fade where they would crowd together, and in 3D the floor fades into `second` with distance. It is lighter
+// there, so that shadows and dark clothes show on it.
 vec4 floor_paint() {
     vec2 cell = (local + frame.focus.xy) / frame.focus.w;
     vec2 per_pixel = fwidth(local) / frame.focus.w;
     vec2 pixels = abs(fract(cell + 0.5) - 0.5) / per_pixel;
     vec2 lines = clamp(0.5 + 0.5 * frame.scale - pixels, 0.0, 1.0) * clamp(1.2 - 9.0 * per_pixel, 0.0, 1.0);
     float haze = frame.eye.w * clamp(length(local) / length(frame.eye.xyz) * 0.25 - 0.25, 0.0, 1.0);
-    return vec4(mix(color.rgb + 0.026 * max(lines.x, lines.y), second.rgb, haze), 1.0);
+    return vec4(mix(color.rgb * (1.0 + 0.55 * frame.eye.w) + 0.026 * max(lines.x, lines.y), second.rgb, haze), 1.0);
 }
 
 // From clear indigo through magenta to yellow, rising steadily in lightness.
