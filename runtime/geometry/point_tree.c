@@ -1,6 +1,6 @@
 #include "runtime/geometry/point_tree.h"
 
-enum { LEAF_SIZE = 10, FEW_POINTS = 4096 };
+enum { LEAF_SIZE = 10, FEW_POINTS = 4096, CURVE_BATCH = 16 };
 
 void sort_by_upper_half(uint64_t *keys, uint64_t *spare, size_t count) {
     uint64_t all = 0;
@@ -21,16 +21,17 @@ void sort_by_upper_half(uint64_t *keys, uint64_t *spare, size_t count) {
     }
 }
 
-static uint32_t hilbert_index(uint32_t x, uint32_t y, int bits) {
-    uint32_t place = 0;
+/* For several cells at once, which lets the compiler use vectors. It uses up `x` and `y`. */
+static void hilbert_indices(uint32_t *restrict x, uint32_t *restrict y, int bits, uint32_t *restrict places) {
     for (int bit = bits - 1; bit >= 0; bit--) {
-        uint32_t right = x >> bit & 1, upper = y >> bit & 1;
-        place = place << 2 | ((3 * right) ^ upper);
-        uint32_t lower = upper - 1, mirror = lower & (0 - right), swap = (x ^ y) & lower;
-        x ^= swap ^ mirror;
-        y ^= swap ^ mirror;
+        for (int k = 0; k < CURVE_BATCH; k++) {
+            uint32_t right = x[k] >> bit & 1, upper = y[k] >> bit & 1;
+            places[k] = places[k] << 2 | ((3 * right) ^ upper);
+            uint32_t lower = upper - 1, mirror = lower & (0 - right), swap = (x[k] ^ y[k]) & lower;
+            x[k] ^= swap ^ mirror;
+            y[k] ^= swap ^ mirror;
+        }
     }
-    return place;
 }
 
 static void sort_points(point_tree *tree, const throng_vec2 *points) {
@@ -40,9 +41,17 @@ static void sort_points(point_tree *tree, const throng_vec2 *points) {
     double width = greater(bounds.max.x - bounds.min.x, bounds.max.y - bounds.min.y);
     int bits = tree->count <= FEW_POINTS ? 8 : 16;
     double scale = ((1 << bits) - 1) / greater(width, 1e-200);
-    for (uint32_t i = 0; i < tree->count; i++) {
-        throng_vec2 cell = vec2_scale(vec2_sub(points[i], bounds.min), scale);
-        tree->keys.items[i] = (uint64_t)hilbert_index((uint32_t)cell.x, (uint32_t)cell.y, bits) << 32 | i;
+    for (uint32_t first = 0; first < tree->count; first += CURVE_BATCH) {
+        uint32_t x[CURVE_BATCH] = {0}, y[CURVE_BATCH] = {0}, places[CURVE_BATCH] = {0};
+        uint32_t count = tree->count - first < CURVE_BATCH ? tree->count - first : CURVE_BATCH;
+        for (uint32_t k = 0; k < count; k++) {
+            throng_vec2 cell = vec2_scale(vec2_sub(points[first + k], bounds.min), scale);
+            x[k] = (uint32_t)cell.x;
+            y[k] = (uint32_t)cell.y;
+        }
+        hilbert_indices(x, y, bits, places);
+        for (uint32_t k = 0; k < count; k++)
+            tree->keys.items[first + k] = (uint64_t)places[k] << 32 | (first + k);
     }
     sort_by_upper_half(tree->keys.items, tree->keys.items + tree->count, tree->count);
     for (uint32_t i = 0; i < tree->count; i++) {

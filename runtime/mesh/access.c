@@ -5,18 +5,23 @@
 #include <string.h>
 
 typedef struct mesh_display {
-    mesh_sheet preview; /* As the next step will build it, if the number of slots is about to change. */
+    /* As the next step will make them, if the number of slots is about to change. */
+    mesh_sheet preview_sheet;
+    mesh_slot_list preview_slots;
+    bool previewed;
     uint64_t preview_revision, preview_step;
     vec2_list slots, vertices;
     ARRAY(throng_agent) holders;
-    index_list triangles;
+    index_list triangles, shown_as; /* The second has the view's number for each vertex of the sheet. */
     ARRAY(throng_control_view) controls;
 } mesh_display;
 
 void mesh_display_free(memory *from, mesh_display *display) {
     if (!display)
         return;
-    sheet_free(from, &display->preview);
+    sheet_free(from, &display->preview_sheet);
+    ARRAY_FREE(from, display->preview_slots);
+    ARRAY_FREE(from, display->shown_as);
     const void *blocks[] = {display->slots.items,     display->vertices.items, display->holders.items,
                             display->triangles.items, display->controls.items, display};
     for (size_t i = 0; i < COUNT_OF(blocks); i++)
@@ -133,16 +138,17 @@ throng_status throng_mesh_inspect(throng_world *world, throng_object mesh, thron
     TRY(crowd_locate(world));
     TRY(crowd_read(world, PLANE_BIT(PLANE_MOTION)));
     const mesh_state *state = it->state;
-    *info = (throng_mesh_info){.members = members_count(world, it),
-                               .slots = next_slot_count(world, it),
-                               .busy = state->morph_left > 0 || controls_busy(world, it, true),
-                               .centre = world_global(world, centre_of(&state->sheet)),
-                               .cost = state->cost,
-                               .bound = state->bound,
-                               .lag = state->lag,
-                               .pace = state->pace,
-                               .exchanges = state->exchanges,
-                               .assign_seconds = state->assign_seconds};
+    *info =
+        (throng_mesh_info){.members = members_count(world, it),
+                           .slots = next_slot_count(world, it),
+                           .busy = state->morph_left > 0 || state->patches.count > 0 || controls_busy(world, it, true),
+                           .centre = world_global(world, centre_of(&state->sheet)),
+                           .cost = state->cost,
+                           .bound = state->bound,
+                           .lag = state->lag,
+                           .pace = state->pace,
+                           .exchanges = state->exchanges,
+                           .assign_seconds = state->assign_seconds};
     for (size_t i = 0; state->slots_placed && info->slots == state->slots.count && i < state->members.count; i++) {
         const mesh_member *member = &state->members.items[i];
         if (member->assigned == NO_INDEX || !member_follows(world, it, member->agent))
@@ -153,21 +159,24 @@ throng_status throng_mesh_inspect(throng_world *world, throng_object mesh, thron
     return THRONG_OK;
 }
 
-static throng_status sheet_to_show(throng_world *world, const object *it, const mesh_sheet **sheet) {
+static throng_status layout_to_show(throng_world *world, const object *it, const mesh_sheet **sheet,
+                                    const mesh_slot_list **slots) {
     const mesh_state *state = it->state;
     mesh_display *display = state->display;
     size_t count = next_slot_count(world, it);
-    *sheet = count == state->slots.count || count > THRONG_MOST_MEMBERS ? &state->sheet : &display->preview;
-    if (*sheet == &state->sheet ||
-        (display->preview.pose.count > 0 && display->preview.slot_count == count &&
-         display->preview_revision == world->revision && display->preview_step == world->sub_steps))
+    bool changing = count != state->slots.count && count <= THRONG_MOST_MEMBERS;
+    bool rebuilt = changing && layout_rebuilds(state, count);
+    *sheet = rebuilt ? &display->preview_sheet : &state->sheet;
+    *slots = changing ? &display->preview_slots : &state->slots;
+    if (!changing || (rebuilt && display->previewed && display->preview_slots.count == count &&
+                      display->preview_revision == world->revision && display->preview_step == world->sub_steps))
         return THRONG_OK;
-    sheet_free(&world->memory, &display->preview);
+    sheet_free(&world->memory, &display->preview_sheet);
+    ARRAY_FREE(&world->memory, display->preview_slots);
     display->preview_revision = world->revision;
     display->preview_step = world->sub_steps;
-    throng_status status = mesh_rebuild_sheet(world, it, count, &display->preview);
-    if (status != THRONG_OK)
-        sheet_free(&world->memory, &display->preview);
+    throng_status status = layout_plan(world, it, count, &display->preview_sheet, &display->preview_slots);
+    display->previewed = rebuilt && status == THRONG_OK;
     return status;
 }
 
@@ -188,24 +197,45 @@ static void show_controls(const throng_world *world, const object *it, mesh_disp
     }
 }
 
-static void show_sheet(const throng_world *world, const object *it, const mesh_sheet *sheet, mesh_display *display) {
+static void show_slots(const throng_world *world, const object *it, const mesh_slot_list *slots,
+                       mesh_display *display) {
     const mesh_state *state = it->state;
-    for (size_t i = 0; i < sheet->pose.count; i++)
-        display->vertices.items[i] = world_global(world, sheet->pose.items[i]);
-    for (size_t i = 0; i < sheet->slot_count; i++) {
-        display->slots.items[i] =
-            world_global(world, sheet == &state->sheet ? state->slots.items[i].at : sheet->pose.items[i]);
-        display->holders.items[i] = (throng_agent){0};
+    bool present = slots == &state->slots;
+    for (size_t i = 0; i < slots->count; i++) {
+        uint32_t holder = present ? NO_INDEX : slots->items[i].holder;
+        display->slots.items[i] = world_global(world, slots->items[i].at);
+        display->holders.items[i] = holder != NO_INDEX ? state->members.items[holder].agent : (throng_agent){0};
     }
-    for (size_t i = 0; sheet == &state->sheet && i < state->members.count; i++) {
+    for (size_t i = 0; present && i < state->members.count; i++) {
         const mesh_member *member = &state->members.items[i];
         if (member->assigned != NO_INDEX && member_follows(world, it, member->agent))
             display->holders.items[member->assigned] = member->agent;
     }
+}
+
+/* The view's vertices are the slots, and then those of the sheet's own that no slot is on. */
+static void show_sheet(const throng_world *world, const mesh_sheet *sheet, const mesh_slot_list *slots,
+                       mesh_display *display) {
+    uint32_t *shown_as = display->shown_as.items;
+    vec2_list *vertices = &display->vertices;
+    for (size_t i = 0; i < sheet->pose.count; i++)
+        shown_as[i] = NO_INDEX;
+    for (vertices->count = 0; vertices->count < slots->count; vertices->count++) {
+        sheet_point on_sheet = slots->items[vertices->count].on_sheet;
+        if (on_sheet.corners[0] == on_sheet.corners[1])
+            shown_as[on_sheet.corners[0]] = (uint32_t)vertices->count;
+        vertices->items[vertices->count] = world_global(world, sheet_point_position(on_sheet, sheet->pose.items));
+    }
+    for (size_t i = 0; i < sheet->pose.count; i++) {
+        if (shown_as[i] != NO_INDEX)
+            continue;
+        shown_as[i] = (uint32_t)vertices->count;
+        vertices->items[vertices->count++] = world_global(world, sheet->pose.items[i]);
+    }
     display->triangles.count = 0;
     for (size_t t = 0; t < sheet->triangles.count; t++)
         for (int k = 0; k < 3 && sheet->triangles.items[t].inside; k++)
-            display->triangles.items[display->triangles.count++] = sheet->triangles.items[t].corners[k];
+            display->triangles.items[display->triangles.count++] = shown_as[sheet->triangles.items[t].corners[k]];
 }
 
 throng_status throng_mesh_look(throng_world *world, throng_object mesh, throng_mesh_view *view) {
@@ -217,19 +247,21 @@ throng_status throng_mesh_look(throng_world *world, throng_object mesh, throng_m
         return WORLD_OUT_OF_MEMORY(world);
     mesh_display *display = state->display;
     const mesh_sheet *sheet;
-    TRY(object_blame(world, it, sheet_to_show(world, it, &sheet)));
-    if (!ARRAY_RESERVE(from, display->slots, sheet->slot_count) ||
-        !ARRAY_RESERVE(from, display->holders, sheet->slot_count) ||
-        !ARRAY_RESERVE(from, display->vertices, sheet->pose.count) ||
+    const mesh_slot_list *slots;
+    TRY(object_blame(world, it, layout_to_show(world, it, &sheet, &slots)));
+    if (!ARRAY_RESERVE(from, display->slots, slots->count) || !ARRAY_RESERVE(from, display->holders, slots->count) ||
+        !ARRAY_RESERVE(from, display->vertices, slots->count + sheet->pose.count) ||
+        !ARRAY_RESERVE(from, display->shown_as, sheet->pose.count) ||
         !ARRAY_RESERVE(from, display->triangles, 3 * sheet->triangles.count) ||
         !ARRAY_RESERVE(from, display->controls, state->controls.count))
         return WORLD_OUT_OF_MEMORY(world);
-    show_sheet(world, it, sheet, display);
+    show_slots(world, it, slots, display);
+    show_sheet(world, sheet, slots, display);
     show_controls(world, it, display);
-    *view = (throng_mesh_view){.slot_count = sheet->slot_count,
+    *view = (throng_mesh_view){.slot_count = slots->count,
                                .slots = display->slots.items,
                                .holders = display->holders.items,
-                               .vertex_count = sheet->pose.count,
+                               .vertex_count = display->vertices.count,
                                .vertices = display->vertices.items,
                                .triangle_count = display->triangles.count / 3,
                                .triangles = display->triangles.items,

@@ -49,7 +49,11 @@ throng_status throng_assigner_solve(throng_assigner *assigner, const throng_vec2
     TRY(check_points(points, point_count, "points", error));
     TRY(check_points(targets, target_count, "targets", error));
     transport *solver = &assigner->solver;
-    transport_problem problem = {points, targets, point_count, target_count, assigner->tolerance, NULL, NULL};
+    transport_problem problem = {.points = points,
+                                 .targets = targets,
+                                 .point_count = point_count,
+                                 .target_count = target_count,
+                                 .tolerance = assigner->tolerance};
     if (!transport_solve(&assigner->memory, solver, &problem))
         return OUT_OF_MEMORY(error);
     *assignment = (throng_assignment){(const int32_t *)solver->target_of.items, solver->cost, solver->bound};

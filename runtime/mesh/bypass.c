@@ -33,17 +33,39 @@ static throng_vec2 centre_of(const bypass_grid *grid, uint32_t cell) {
     return centre_at(grid, (int)cell % SIDE, (int)cell / SIDE);
 }
 
+static bool member_stands(const mesh_state *state, uint32_t index) {
+    const mesh_member *member = &state->members.items[index];
+    return member->assigned != NO_INDEX &&
+           vec2_length(state->slots.items[member->assigned].velocity) < STANDING_SPEED &&
+           vec2_length(member->aside) == 0 &&
+           vec2_distance(state->positions.items[index], state->slots.items[member->assigned].at) < IN_PLACE_DISTANCE;
+}
+
+bool bypass_find_standers(memory *from, mesh_state *mesh) {
+    if (!ARRAY_RESERVE(from, mesh->numbers, mesh->members.count) ||
+        !ARRAY_RESERVE(from, mesh->points, mesh->members.count))
+        return false;
+    size_t count = 0;
+    for (uint32_t i = 0; i < mesh->members.count; i++) {
+        mesh->numbers.items[count] = i;
+        mesh->points.items[count] = mesh->positions.items[i];
+        count += member_stands(mesh, i);
+    }
+    return point_tree_build(from, &mesh->stander_tree, mesh->points.items, count);
+}
+
 static bool is_blocked(const mesh_state *mesh, uint32_t walker, throng_vec2 goal) {
     uint32_t near[MOST_STANDERS];
     throng_vec2 at = mesh->positions.items[walker], way = vec2_sub(goal, at);
     double length = lesser(vec2_length(way), LOOK_AHEAD * mesh->radius);
     edge line = {at, vec2_step(at, way, length / greater(vec2_length(way), 1e-9)), false};
-    size_t count = point_tree_within(&mesh->member_tree, vec2_scale(vec2_add(line.from, line.to), 0.5),
+    size_t count = point_tree_within(&mesh->stander_tree, vec2_scale(vec2_add(line.from, line.to), 0.5),
                                      length / 2 + BLOCKING_DISTANCE * mesh->radius, near, MOST_STANDERS);
     for (size_t k = 0; k < count; k++) {
-        throng_vec2 other = mesh->positions.items[near[k]];
-        if (near[k] != walker && vec2_dot(vec2_sub(other, at), way) > 0 &&
-            edge_distance(line, other) < BLOCKING_DISTANCE * mesh->radius && member_stands(mesh, near[k]))
+        uint32_t stander = mesh->numbers.items[near[k]];
+        throng_vec2 other = mesh->positions.items[stander];
+        if (stander != walker && vec2_dot(vec2_sub(other, at), way) > 0 &&
+            edge_distance(line, other) < BLOCKING_DISTANCE * mesh->radius)
             return true;
     }
     return false;
@@ -51,12 +73,13 @@ static bool is_blocked(const mesh_state *mesh, uint32_t walker, throng_vec2 goal
 
 static void mark_standers(bypass_grid *grid, const mesh_state *mesh, uint32_t walker) {
     uint32_t near[MOST_STANDERS];
-    size_t count = point_tree_within(&mesh->member_tree, grid->middle, 1.42 * HALF * grid->size, near, MOST_STANDERS);
+    size_t count = point_tree_within(&mesh->stander_tree, grid->middle, 1.42 * HALF * grid->size, near, MOST_STANDERS);
     double reach = BLOCKING_DISTANCE / CELL_SIZE;
     for (size_t k = 0; k < count; k++) {
-        if (near[k] == walker || !member_stands(mesh, near[k]))
+        uint32_t stander = mesh->numbers.items[near[k]];
+        if (stander == walker)
             continue;
-        throng_vec2 at = vec2_scale(vec2_sub(mesh->positions.items[near[k]], grid->middle), 1 / grid->size);
+        throng_vec2 at = vec2_scale(vec2_sub(mesh->positions.items[stander], grid->middle), 1 / grid->size);
         for (int row = (int)greater(ceil(at.y - reach), -HALF); row <= lesser(at.y + reach, HALF); row++)
             for (int column = (int)greater(ceil(at.x - reach), -HALF); column <= lesser(at.x + reach, HALF); column++)
                 grid->occupied[(row + HALF) * SIDE + column + HALF] |=

@@ -20,7 +20,7 @@ static void step_aside(const throng_world *world, mesh_state *mesh, uint32_t pas
         return;
     way = vec2_scale(way, 1 / speed);
     double ahead = speed * STEP_ASIDE_TIME;
-    double width = room / greater(1 - (2 * mesh->radius + PASSING_ROOM) / mesh->sheet.spacing, LEAST_COMPRESSION);
+    double width = room / greater(1 - (2 * mesh->radius + PASSING_ROOM) / slot_spacing(mesh), LEAST_COMPRESSION);
     uint32_t near[MOST_NEAR];
     size_t count =
         point_tree_within(&mesh->member_tree, vec2_step(at, way, ahead / 2), ahead / 2 + width, near, MOST_NEAR);
@@ -56,7 +56,7 @@ static void let_non_members_pass(const throng_world *world, const object *it) {
 static void move_up_for(const throng_world *world, mesh_state *mesh, uint32_t latecomer) {
     throng_vec2 at = mesh->positions.items[latecomer],
                 gap = mesh->slots.items[mesh->members.items[latecomer].assigned].at;
-    double spacing = greater(mesh->sheet.spacing, 2 * mesh->radius + BODY_ROOM), distance = vec2_distance(at, gap);
+    double spacing = greater(slot_spacing(mesh), 2 * mesh->radius + BODY_ROOM), distance = vec2_distance(at, gap);
     if (distance < 1.2 * spacing)
         return;
     uint32_t near[MOST_NEAR];

@@ -3,10 +3,10 @@
 
 #include "runtime/crowd/agent.h"
 #include "runtime/geometry/shape.h"
+#include "runtime/mesh/bisection.h"
 
-#define SLOWEST_PACE 0.1   /* For lag alone, so that one member who is stuck cannot stop all. */
-#define PACE_TIME 0.5      /* s: how quickly the pace follows the lag. */
-#define SMALLEST_AREA 0.01 /* m² */
+#define SLOWEST_PACE 0.1 /* For lag alone, so that one member who is stuck cannot stop all. */
+#define PACE_TIME 0.5    /* s: how quickly the pace follows the lag. */
 
 static const throng_option check_point_rows[] = {
     {.name = "point", .type = THRONG_TYPE_VEC3, .required = true, .help = ""}};
@@ -71,25 +71,10 @@ static const throng_option mesh_rows[] = {
            .initial = 0.4, .max = 0.9),
     OPTION(throng_mesh_options, give_way, BOOL, "Members step aside for passers-by, and move up for each other.",
            .initial = 1),
+    OPTION(throng_mesh_options, effort, NUMBER,
+           "A factor on the work that a mesh of over 1,024 may spend on assigning.", .initial = 1, .min = 0.01,
+           .max = 1e6),
 };
-
-static throng_status build_sheet(throng_world *world, const throng_shape *shape, size_t slots, mesh_sheet *sheet) {
-    area inside;
-    *sheet = (mesh_sheet){0};
-    if (!area_of_shape(&world->memory, &inside, shape, world->origin))
-        return WORLD_OUT_OF_MEMORY(world);
-    throng_status status = area_size(&inside) >= SMALLEST_AREA
-                               ? sheet_build(&world->memory, sheet, &inside, slots, &world->error)
-                               : WORLD_FAIL(world, THRONG_INVALID, "shape must have an area of at least 0.01 m²");
-    area_free(&world->memory, &inside);
-    return status;
-}
-
-throng_status mesh_rebuild_sheet(throng_world *world, const object *it, size_t slots, mesh_sheet *sheet) {
-    TRY(build_sheet(world, ((const throng_mesh_options *)it->options)->shape, slots, sheet));
-    const mesh_state *mesh = it->state;
-    return sheet_copy_pose(&world->memory, sheet, &mesh->sheet) ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
-}
 
 static void swap_sheet(mesh_state *mesh, mesh_sheet *sheet, mesh_slot_list *slots) {
     mesh_sheet old_sheet = mesh->sheet;
@@ -99,35 +84,6 @@ static void swap_sheet(mesh_state *mesh, mesh_sheet *sheet, mesh_slot_list *slot
     *sheet = old_sheet;
     *slots = old_slots;
     mesh->handles_changed = true;
-    transport_reset(&mesh->transport);
-}
-
-/* Each new slot inherits its morph offset from the old one that is nearest to it in the undeformed shape. */
-static throng_status fit_slots(throng_world *world, object *it, size_t count) {
-    mesh_state *mesh = it->state;
-    mesh_sheet sheet;
-    mesh_slot_list slots = {0};
-    throng_status status = mesh_rebuild_sheet(world, it, count, &sheet);
-    if (status == THRONG_OK &&
-        (!ARRAY_RESERVE(&world->memory, slots, count) ||
-         !point_tree_build(&world->memory, &mesh->slot_tree, mesh->sheet.original.items, mesh->slots.count)))
-        status = WORLD_OUT_OF_MEMORY(world);
-    for (size_t i = 0; status == THRONG_OK && i < count; i++) {
-        uint32_t old = point_tree_nearest(&mesh->slot_tree, sheet.original.items[i]);
-        slots.items[slots.count++] =
-            (mesh_slot){.at = sheet.pose.items[i],
-                        .base = sheet.pose.items[i],
-                        .morph_offset = old != NO_INDEX ? mesh->slots.items[old].morph_offset : (throng_vec2){0, 0}};
-    }
-    if (status == THRONG_OK) {
-        swap_sheet(mesh, &sheet, &slots);
-        mesh->slots_placed = false;
-        for (size_t i = 0; i < mesh->members.count; i++)
-            mesh->members.items[i].assigned = NO_INDEX;
-    }
-    sheet_free(&world->memory, &sheet);
-    ARRAY_FREE(&world->memory, slots);
-    return status;
 }
 
 /* What a change of options has made ready, so that committing it cannot fail. Afterwards it holds what was replaced. */
@@ -136,27 +92,45 @@ typedef struct change {
     bool handles_changed, reshaped;
     mesh_sheet sheet;
     mesh_slot_list slots;
-    transport pairing; /* From the old slots to the new. */
+    index_list pairing; /* From the old slots to the new. */
 } change;
 
-/* Old and new slots are paired so that the sum of their moves is least. */
+/* So that the sum of their moves is least; for a large mesh that would stall a step, so there only roughly. */
+static bool pair_slots(memory *from, const throng_vec2 *old, const mesh_sheet *sheet, uint32_t *pairing) {
+    size_t count = sheet->slot_count;
+    if (count > LARGE_MESH)
+        return pair_by_bisection(from, old, count, sheet->pose.items, count, pairing);
+    transport solver = {0};
+    transport_problem problem = {.points = old,
+                                 .targets = sheet->pose.items,
+                                 .point_count = count,
+                                 .target_count = count,
+                                 .tolerance = 0.01 * sheet->spacing};
+    bool paired = transport_solve(from, &solver, &problem);
+    for (size_t i = 0; paired && i < count; i++)
+        pairing[i] = solver.target_of.items[i];
+    transport_free(from, &solver);
+    return paired;
+}
+
 static throng_status plan_morph(throng_world *world, const object *it, change *next) {
     const mesh_state *mesh = it->state;
     size_t count = mesh->slots.count;
-    TRY(build_sheet(world, ((const throng_mesh_options *)it->options)->shape, count, &next->sheet));
+    TRY(layout_build_sheet(world, ((const throng_mesh_options *)it->options)->shape, count, &next->sheet));
     throng_vec2 *bases = memory_new(&world->memory, count, sizeof *bases);
     for (size_t i = 0; bases && i < count; i++)
         bases[i] = mesh->slots.items[i].base;
-    transport_problem problem = {bases, next->sheet.pose.items, count, count, 0.01 * next->sheet.spacing, NULL, NULL};
     bool paired = bases && ARRAY_RESERVE(&world->memory, next->slots, count) &&
-                  transport_solve(&world->memory, &next->pairing, &problem);
+                  ARRAY_RESERVE(&world->memory, next->pairing, count) &&
+                  pair_slots(&world->memory, bases, &next->sheet, next->pairing.items);
     memory_free(&world->memory, bases);
     if (!paired)
         return WORLD_OUT_OF_MEMORY(world);
     next->slots.count = count;
     for (size_t i = 0; i < count; i++) {
-        uint32_t slot = next->pairing.target_of.items[i];
+        uint32_t slot = next->pairing.items[i];
         next->slots.items[slot] = mesh->slots.items[i];
+        next->slots.items[slot].on_sheet = sheet_vertex(slot);
         next->slots.items[slot].morph_offset = vec2_sub(mesh->slots.items[i].base, next->sheet.pose.items[slot]);
     }
     return THRONG_OK;
@@ -182,7 +156,7 @@ static throng_status plan_change(throng_world *world, const object *it, const th
                                                                                      : THRONG_OK;
 }
 
-static void commit_change(object *it, const throng_mesh_options *old, change *next) {
+static void commit_change(memory *from, object *it, const throng_mesh_options *old, change *next) {
     const throng_mesh_options *options = it->options;
     mesh_state *mesh = it->state;
     control_states replaced = mesh->controls;
@@ -200,22 +174,23 @@ static void commit_change(object *it, const throng_mesh_options *old, change *ne
     if (!next->reshaped)
         return;
     swap_sheet(mesh, &next->sheet, &next->slots);
+    layout_forget_patches(from, mesh);
     mesh->morph_left = mesh->morph_length = mesh->slots.count > 0 ? options->morph : 0;
     mesh->slots_placed = mesh->slots_placed && options->morph > 0;
     mesh->handle_points.count = 0;
     for (mesh_member *member = mesh->members.items; member < mesh->members.items + mesh->members.count; member++)
-        member->assigned = member->assigned != NO_INDEX ? next->pairing.target_of.items[member->assigned] : NO_INDEX;
+        member->assigned = member->assigned != NO_INDEX ? next->pairing.items[member->assigned] : NO_INDEX;
 }
 
 static throng_status mesh_apply(throng_world *world, object *it, const void *previous) {
     change next = {0};
     throng_status status = plan_change(world, it, previous, &next);
     if (status == THRONG_OK)
-        commit_change(it, previous, &next);
+        commit_change(&world->memory, it, previous, &next);
     ARRAY_FREE(&world->memory, next.controls);
     ARRAY_FREE(&world->memory, next.slots);
     sheet_free(&world->memory, &next.sheet);
-    transport_free(&world->memory, &next.pairing);
+    ARRAY_FREE(&world->memory, next.pairing);
     return status;
 }
 
@@ -249,22 +224,47 @@ static void set_pace(const throng_world *world, object *it, double dt) {
     mesh->pace += (wanted - mesh->pace) * dt / (PACE_TIME + dt);
 }
 
-static throng_status mesh_intend(throng_world *world, object *it, double dt) {
-    const throng_mesh_options *options = it->options;
+static throng_status move_slots(throng_world *world, object *it, double dt) {
     mesh_state *mesh = it->state;
-    TRY(members_gather(world, it));
-    size_t wanted = options->places > 0 ? (size_t)options->places : mesh->members.count;
-    if (wanted != mesh->slots.count)
-        TRY(fit_slots(world, it, wanted));
-    TRY(ground_prepare(ground_of(world)));
+    TRY(layout_fit(world, it, dt));
     TRY(traffic_find_lanes(world, it));
     set_pace(world, it, dt);
     TRY(controls_advance(world, it, dt));
     mesh->morph_left = greater(mesh->morph_left - dt * mesh->pace, 0);
-    TRY(slots_place(world, it, dt));
-    TRY(members_assign(world, it));
+    return slots_place(world, it, dt);
+}
+
+/* Makes again what move_slots left in an earlier sub-step, since a snapshot does not hold it. */
+static throng_status recall_slots(throng_world *world, object *it, bool for_steering) {
+    mesh_state *mesh = it->state;
+    if (!ARRAY_RESERVE(&world->memory, mesh->slot_points, mesh->slots.count))
+        return WORLD_OUT_OF_MEMORY(world);
+    for (size_t i = 0; i < mesh->slots.count; i++)
+        mesh->slot_points.items[i] = mesh->slots.items[i].at;
+    if (for_steering && !point_tree_build(&world->memory, &mesh->slot_tree, mesh->slot_points.items, mesh->slots.count))
+        return WORLD_OUT_OF_MEMORY(world);
+    return for_steering ? traffic_find_lanes(world, it) : THRONG_OK;
+}
+
+/* Where an update spans several sub-steps, its three layers take the last ones up to the members' decision. */
+static throng_status mesh_intend(throng_world *world, object *it, double dt) {
+    mesh_state *mesh = it->state;
+    uint64_t steps = mesh_update_steps(world, mesh), to_go = (steps - world->sub_steps % steps) % steps;
+    bool moves = to_go == (steps > 2 ? 2 : steps - 1), matches = to_go == (steps > 1), steers = to_go == 0;
+    dt *= (double)steps;
+    if (!steers)
+        TRY(steering_keep_wishes(world, it));
+    if (!moves && !matches && !steers)
+        return THRONG_OK;
+    TRY(members_gather(world, it));
+    TRY(ground_prepare(ground_of(world)));
+    TRY(moves ? move_slots(world, it, dt) : recall_slots(world, it, steers));
+    if (matches)
+        TRY(matching_update(world, it, dt));
+    if (!steers)
+        return THRONG_OK;
     measure_lag(mesh);
-    return mesh->members.count > 0 ? steering_wish(world, it, dt) : THRONG_OK;
+    return mesh->members.count > 0 && mesh->slots.count > 0 ? steering_wish(world, it, dt) : THRONG_OK;
 }
 
 /* A member heads for nothing of its own: the mesh sets its preferred velocity. */
@@ -285,6 +285,10 @@ static void mesh_release(throng_world *world, object *it) {
         memory_free(from, blocks[i]);
     sheet_free(from, &mesh->sheet);
     transport_free(from, &mesh->transport);
+    transport_free(from, &mesh->part_transport);
+    point_tree_free(from, &mesh->block_tree);
+    point_tree_free(from, &mesh->stander_tree);
+    layout_forget_patches(from, mesh);
     rigid_free(from, &mesh->solver);
     potential_free(from, &mesh->potential);
     point_tree_free(from, &mesh->member_tree);
@@ -303,7 +307,7 @@ const kind mesh_kind = {
     .schema =
         SCHEMA("mesh", throng_mesh_options, mesh_rows, "A formation: a deformable shape with a slot for each member."),
     .state_size = sizeof(mesh_state),
-    .version = 1,
+    .version = 2,
     .followable = true,
     .apply = mesh_apply,
     .release = mesh_release,

@@ -2,8 +2,10 @@
  *
  *   controls.c, pins.c   handles follow their paths and bend the sheet
  *   slots.c, traffic.c   obstacles turn the sheet's vertices into slots
- *   members.c            the members are given slots
+ *   matching.c           the members are given slots
  *   steering.c           and each gets a preferred velocity, with which it walks like anybody else
+ *
+ * Before them, members.c finds out who the members are, and layout.c keeps a slot for each.
  *
  * All coordinates are local. In this folder a slot is a position in the formation, as in the public API; an agent's
  * entry in the store appears only as `agent.slot` and `crowd.slots`. */
@@ -20,6 +22,11 @@
 #define WALL_ROOM 0.12        /* m: between a body on its slot and a wall. */
 #define BODY_ROOM 0.2         /* m: between the bodies on two slots that have been pushed together. */
 #define STANDING_SPEED 0.05   /* m/s */
+#define SMALLEST_AREA 0.01    /* m² */
+#define DRAFT_TIME 3.0        /* s over which a large mesh is sampled again. */
+#define GOLDEN_SHARE 0.6180339887498949
+
+enum { LARGE_MESH = 1024 }; /* With more members than this, a step's work is limited. */
 
 typedef enum control_phase { CONTROL_WAITING, CONTROL_HOLDING, CONTROL_DONE } control_phase;
 
@@ -41,22 +48,35 @@ typedef struct pin_source {
 } pin_source;
 
 typedef struct mesh_slot {
+    sheet_point on_sheet;
     throng_vec2 at, velocity;
     throng_vec2 base;         /* Where the sheet and the morph put it. */
     throng_vec2 morph_offset; /* From the sheet to where the morph began. */
     throng_vec2 spread;       /* What keeps it apart from other slots. */
     bool held_back;           /* It is held back on the handles' side of a wall. */
+    uint32_t former;          /* Its number when `transport` last ran; NO_INDEX if it is new since. */
+    uint32_t holder;          /* A member or NO_INDEX, only while slots are being replaced. */
 } mesh_slot;
 
 typedef ARRAY(mesh_slot) mesh_slot_list;
 
+/* The way round a wall that a member of a large mesh was last advised. */
+typedef struct kept_way {
+    throng_vec2 goal, next;
+    double beyond;    /* m from `next` to the goal. */
+    double time_left; /* s for which it holds; 0 if there is none. */
+} kept_way;
+
 typedef struct mesh_member {
     throng_agent agent;
     uint32_t assigned;    /* Its slot in the formation; NO_INDEX if it has none. */
+    uint32_t former;      /* As for a slot. */
     double settling_time; /* Seconds spent on the last few centimetres to it. */
+    kept_way way;
 
     /* For this sub-step. */
     uint32_t index;    /* In the planes. */
+    bool in_view;      /* Its body can walk straight to its slot. */
     bool walled_off;   /* A wall lies between it and its slot. */
     throng_vec2 aside; /* How far from its slot it goes to give way. */
 } mesh_member;
@@ -75,6 +95,21 @@ typedef struct cached_walk {
     double length;
 } cached_walk;
 
+/* How the slots differ from an even sample of the shape. */
+typedef struct patch_record {
+    uint64_t count;       /* Slots that have been added or taken away. */
+    double quiet_time;    /* s since the last. */
+    uint64_t draft_count; /* The slots of the sample that is under way; 0 if none is. */
+    double draft_time;    /* s for which it has been. */
+} patch_record;
+
+/* Of a large mesh's matching. */
+typedef struct work_budget {
+    double saved;         /* Seconds' worth of work. */
+    bool in_blocks;       /* The last try at the whole did not finish. */
+    uint32_t round, next; /* Where along which curve the next block begins. */
+} work_budget;
+
 typedef struct mesh_state {
     mesh_sheet sheet;
     vec2_list rest;          /* The sheet when the set of handles last changed. */
@@ -82,12 +117,14 @@ typedef struct mesh_state {
     vec2_list handle_points; /* Where the handles are, or last were. */
     control_states controls;
     mesh_slot_list slots;
+    patch_record patches;
     bool slots_placed; /* The slots have been through a step. */
     double still_time; /* s for which nothing has moved them. */
     double radius;     /* The largest member's. */
     double morph_left, morph_length;
     ARRAY(mesh_member) members; /* By id. */
     transport transport;
+    work_budget budget;
     double cost, bound, lag, pace;
     double walled_off_time; /* s for which the stopped mesh has had a member walled off. */
     throng_vec2 front;      /* The unit vector along which it last marched. */
@@ -102,7 +139,9 @@ typedef struct mesh_state {
     ARRAY(traffic_lane) lanes;
     vec2_list positions, slot_points; /* Of the members and of the slots. */
     vec2_list points, targets;        /* Scratch, like `numbers`. */
-    point_tree member_tree, slot_tree;
+    point_tree member_tree, slot_tree, block_tree, stander_tree;
+    transport part_transport; /* For some of the members. */
+    struct layout_draft *draft;
     index_list numbers;
     ARRAY(cached_walk) walks;
     struct bypass_grid *bypass;
@@ -113,10 +152,40 @@ typedef struct mesh_state {
 extern const kind mesh_kind;
 extern const throng_schema control_schema;
 
-/* mesh.c */
+/* The sub-steps from one update to the next. A large mesh is updated only as often as its members decide. */
+static inline uint64_t mesh_update_steps(const throng_world *world, const mesh_state *mesh) {
+    return mesh->members.count > LARGE_MESH && mesh->slots_placed ? world_decision_steps(world) : 1;
+}
 
-/* Builds the sheet again for another number of slots, in the pose of the present one. Free it even on failure. */
-throng_status mesh_rebuild_sheet(throng_world *world, const object *it, size_t slots, mesh_sheet *sheet);
+/* layout.c */
+
+/* Free it even on failure. */
+throng_status layout_build_sheet(throng_world *world, const throng_shape *shape, size_t slots, mesh_sheet *sheet);
+
+/* Whether a change to this number of slots takes a new sheet. */
+bool layout_rebuilds(const mesh_state *mesh, size_t count);
+
+/* The slots that such a change would give, and if need be their sheet, in the pose of the present one. Both start
+ * empty; free them even on failure. */
+throng_status layout_plan(throng_world *world, const object *it, size_t count, mesh_sheet *sheet,
+                          mesh_slot_list *slots);
+
+/* Brings the slots to the number that is wanted, and in time to an even sample. */
+throng_status layout_fit(throng_world *world, object *it, double dt);
+void layout_forget_patches(memory *from, mesh_state *mesh);
+
+/* m between slots, undeformed. */
+static inline double slot_spacing(const mesh_state *mesh) {
+    return mesh->sheet.spacing *
+           sqrt(greater((double)mesh->sheet.slot_count, 1) / greater((double)mesh->slots.count, 1));
+}
+
+/* Where the sheet and the morph put a slot. */
+static inline throng_vec2 slot_base(const mesh_state *mesh, const mesh_sheet *sheet, const mesh_slot *slot) {
+    double left = mesh->morph_left / greater(mesh->morph_length, 1e-9);
+    return vec2_step(clamp_to_range(sheet_point_position(slot->on_sheet, sheet->pose.items)), slot->morph_offset,
+                     left * left * (3 - 2 * left));
+}
 
 /* controls.c */
 
@@ -178,23 +247,24 @@ throng_status members_admit(throng_world *world, object *it, size_t count);
 /* Brings the members, their indices and `positions` up to date. */
 throng_status members_gather(throng_world *world, object *it);
 
+/* matching.c */
+
 /* Assigns the slots. */
-throng_status members_assign(throng_world *world, object *it);
+throng_status matching_update(throng_world *world, object *it, double dt);
 
 /* steering.c, give_way.c, bypass.c and walk.c */
 
 /* Sets every member's preferred velocity, and raises its arrival event. */
 throng_status steering_wish(throng_world *world, object *it, double dt);
 
+/* Has the members keep their preferred velocities for another sub-step. */
+throng_status steering_keep_wishes(throng_world *world, const object *it);
+
 /* Sets each member's `aside`. */
 void give_way_update(const throng_world *world, const object *it);
 
-static inline bool member_stands(const mesh_state *state, uint32_t index) {
-    const mesh_member *member = &state->members.items[index];
-    return member->assigned != NO_INDEX && vec2_length(member->aside) == 0 &&
-           vec2_length(state->slots.items[member->assigned].velocity) < STANDING_SPEED &&
-           vec2_distance(state->positions.items[index], state->slots.items[member->assigned].at) < IN_PLACE_DISTANCE;
-}
+/* Lists the members who stand on their slots, in `numbers` and `stander_tree`. False if memory runs out. */
+bool bypass_find_standers(memory *from, mesh_state *mesh);
 
 /* If standing members are in the way to `*goal`, replaces it by a point on the way round. False if memory runs out. */
 bool bypass_standers(throng_world *world, mesh_state *state, uint32_t walker, throng_vec2 *goal);
@@ -206,7 +276,11 @@ double walk_clear_share(const throng_world *world, throng_vec2 from, throng_vec2
 typedef struct walk {
     throng_vec2 next; /* What to head for. */
     double length;    /* Infinite if there is no path. */
+    bool routed;
 } walk;
+
+/* Whether a body can make it straight. */
+bool walk_is_straight(const throng_world *world, throng_vec2 from, throng_vec2 to, double radius);
 
 /* Straight where that is clear, and otherwise by a route. */
 throng_status walk_between(throng_world *world, throng_vec2 from, throng_vec2 to, double radius, walk *found);

@@ -98,7 +98,7 @@ static void pin_control(pinning *job, int count) {
     for (uint32_t vertex = 0; corners > 2 && vertex < mesh->rest.count; vertex++) {
         pin_source source = {0};
         if (mean_value_shares(job->handles, hull, corners, mesh->rest.items[vertex], &source))
-            add_pin(job, (sheet_point){{vertex, vertex, vertex}, {1, 0, 0}}, job->stiffness, source);
+            add_pin(job, sheet_vertex(vertex), job->stiffness, source);
     }
 }
 

@@ -11,6 +11,7 @@ enum { TILE_CELLS = 16, TILES_ACROSS = 64, TILE_ENTRIES = TILES_ACROSS * TILES_A
 
 typedef struct potential_tile {
     int64_t column, row;
+    bool flat; /* No edge is within range, so all its nodes are zero. */
     float nodes[TILE_CELLS + 1][TILE_CELLS + 1][2];
 } potential_tile;
 
@@ -94,7 +95,7 @@ throng_status potential_refresh(throng_world *world, potential_grid *grid, doubl
 }
 
 static void fill_tile(potential_grid *grid, potential_tile *tile, int64_t column, int64_t row) {
-    *tile = (potential_tile){.column = column, .row = row};
+    *tile = (potential_tile){.column = column, .row = row, .flat = true};
     throng_vec2 middle = {((double)column + 0.5) * TILE_CELLS * CELL, ((double)row + 0.5) * TILE_CELLS * CELL};
     double reach = grid->range + 0.71 * TILE_CELLS * CELL;
     for (const potential_source *it = grid->sources.items; it < grid->sources.items + grid->sources.count; it++) {
@@ -104,6 +105,7 @@ static void fill_tile(potential_grid *grid, potential_tile *tile, int64_t column
         for (size_t e = it->first; e < it->first + it->count; e++)
             if (edge_distance(grid->edges.items[e], middle) <= reach)
                 grid->near.items[count++] = grid->edges.items[e];
+        tile->flat = tile->flat && count == 0;
         for (int y = 0; y <= TILE_CELLS && count > 0; y++) {
             for (int x = 0; x <= TILE_CELLS; x++) {
                 throng_vec2 node = {(double)(column * TILE_CELLS + x) * CELL, (double)(row * TILE_CELLS + y) * CELL};
@@ -119,8 +121,8 @@ bool potential_sample(memory *from, potential_grid *grid, throng_vec2 point, thr
     *value = (throng_vec2){0, 0};
     if (!grid->tiles || grid->range == 0)
         return true;
-    throng_vec2 cell = vec2_scale(point, 1 / CELL), corner = {floor(cell.x), floor(cell.y)};
-    int64_t column = (int64_t)floor(corner.x / TILE_CELLS), row = (int64_t)floor(corner.y / TILE_CELLS);
+    throng_vec2 cell = vec2_scale(point, 1 / CELL), corner = {(double)whole_below(cell.x), (double)whole_below(cell.y)};
+    int64_t column = whole_below(corner.x / TILE_CELLS), row = whole_below(corner.y / TILE_CELLS);
     potential_tile **entry =
         &grid->tiles[(uint64_t)row % TILES_ACROSS * TILES_ACROSS + (uint64_t)column % TILES_ACROSS];
     if (!*entry || (*entry)->column != column || (*entry)->row != row) {
@@ -130,7 +132,7 @@ bool potential_sample(memory *from, potential_grid *grid, throng_vec2 point, thr
     }
     int64_t x = (int64_t)corner.x - column * TILE_CELLS, y = (int64_t)corner.y - row * TILE_CELLS;
     throng_vec2 within = vec2_sub(cell, corner);
-    for (int k = 0; k < 4; k++) {
+    for (int k = 0; k < 4 && !(*entry)->flat; k++) {
         const float *node = (*entry)->nodes[y + k / 2][x + k % 2];
         double share = (k % 2 ? within.x : 1 - within.x) * (k / 2 ? within.y : 1 - within.y);
         *value = vec2_step(*value, (throng_vec2){node[0], node[1]}, share);

@@ -106,7 +106,8 @@ static inline uint32_t *filter_four(const price_node *node, int first, int32_t n
 }
 
 /* A level at a time, which leaves the processor few branches to guess. */
-uint32_t price_tree_find(price_tree *tree, throng_vec2 from, double limit, const uint32_t **curve_indices) {
+uint32_t price_tree_find(price_tree *tree, throng_vec2 from, double limit, const uint32_t **curve_indices,
+                         uint64_t *nodes_seen) {
     from = vec2_sub(from, tree->origin);
     double error = FLOAT_ERROR * (tree->width + fabs(from.x) + fabs(from.y) + fabs(limit)) + LEAST_ERROR;
     four_floats query = {(float)from.x, (float)from.y, (float)(limit + error)};
@@ -122,6 +123,7 @@ uint32_t price_tree_find(price_tree *tree, throng_vec2 from, double limit, const
             int32_t number = (int32_t)(BUNDLE * open[i]);
             end = filter_four(node, 4, number + 4, query, filter_four(node, 0, number, query, end));
         }
+        *nodes_seen += count;
         count = (uint32_t)(end - next);
         open = next;
         next = emptied;

@@ -40,7 +40,8 @@ static inline void price_tree_lower(price_tree *tree, uint32_t curve_index, doub
 void price_tree_tighten(price_tree *tree);
 
 /* Gives the places along the curve of the columns that may be below the limit, in order, and returns how many. They
- * hold until the next search. */
-uint32_t price_tree_find(price_tree *tree, throng_vec2 from, double limit, const uint32_t **curve_indices);
+ * hold until the next search. Adds to `nodes_seen`. */
+uint32_t price_tree_find(price_tree *tree, throng_vec2 from, double limit, const uint32_t **curve_indices,
+                         uint64_t *nodes_seen);
 
 #endif

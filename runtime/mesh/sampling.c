@@ -99,41 +99,59 @@ static bool fill_by_lines(memory *from, const area *shape, size_t count, vec2_li
     return done;
 }
 
-/* Moves each point to the centre of the samples that are nearest to it, unless that lies outside. */
-static bool relax(memory *from, const area *shape, throng_vec2 *points, size_t count) {
-    vec2_list samples = {0};
-    point_tree tree = {0};
-    throng_vec3 *sums = memory_new(from, count, sizeof *sums);
-    size_t sample_count = count * SAMPLES_PER_POINT + FEWEST_SAMPLES;
-    bool done = sums && fill_by_lines(from, shape, sample_count, &samples);
-    int rounds = (int)clamp((double)RELAXING_WORK / (double)sample_count, 2, MOST_RELAXATIONS);
-    for (int round = 0; done && round < rounds && (done = point_tree_build(from, &tree, points, count)); round++) {
-        for (size_t i = 0; i < samples.count; i++) {
-            throng_vec3 *sum = &sums[point_tree_nearest(&tree, samples.items[i])];
-            *sum = (throng_vec3){sum->x + samples.items[i].x, sum->y + samples.items[i].y, sum->z + 1};
-        }
-        for (size_t i = 0; i < count; i++) {
-            throng_vec2 centre = sums[i].z > 0 ? vec2_scale(vec3_flat(sums[i]), 1 / sums[i].z) : points[i];
-            points[i] = area_contains(shape, centre) ? centre : points[i];
-            sums[i] = (throng_vec3){0, 0, 0};
-        }
+bool sampler_begin(memory *from, sampler *self, const area *shape, size_t count, vec2_list *points) {
+    *self = (sampler){.shape = shape, .count = count};
+    if (count == 0)
+        return true;
+    if (!ARRAY_RESERVE(from, *points, points->count + count))
+        return false;
+    self->points = points->items + points->count;
+    if (is_rectangle(shape)) {
+        fill_rectangle(shape, count, points);
+        return true;
     }
-    point_tree_free(from, &tree);
-    ARRAY_FREE(from, samples);
-    memory_free(from, sums);
-    return done;
+    size_t samples = count * SAMPLES_PER_POINT + FEWEST_SAMPLES;
+    self->total = samples * (uint64_t)clamp((double)RELAXING_WORK / (double)samples, 2, MOST_RELAXATIONS);
+    self->sums = memory_new(from, count, sizeof *self->sums);
+    return self->sums && fill_by_lines(from, shape, count, points) &&
+           fill_by_lines(from, shape, samples, &self->samples);
+}
+
+/* Moves each point to the centre of the samples that are nearest to it, unless that lies outside. */
+static void end_round(sampler *self) {
+    for (size_t i = 0; i < self->count; i++) {
+        throng_vec3 sum = self->sums[i];
+        throng_vec2 centre = sum.z > 0 ? vec2_scale(vec3_flat(sum), 1 / sum.z) : self->points[i];
+        self->points[i] = area_contains(self->shape, centre) ? centre : self->points[i];
+        self->sums[i] = (throng_vec3){0, 0, 0};
+    }
+}
+
+bool sampler_advance(memory *from, sampler *self, double share) {
+    for (; self->samples.count > 0 && (double)self->done < share * (double)self->total; self->done++) {
+        size_t index = self->done % self->samples.count;
+        if (index == 0 && !point_tree_build(from, &self->tree, self->points, self->count))
+            return false;
+        throng_vec2 sample = self->samples.items[index];
+        throng_vec3 *sum = &self->sums[point_tree_nearest(&self->tree, sample)];
+        *sum = (throng_vec3){sum->x + sample.x, sum->y + sample.y, sum->z + 1};
+        if (index + 1 == self->samples.count)
+            end_round(self);
+    }
+    return true;
+}
+
+void sampler_free(memory *from, sampler *self) {
+    point_tree_free(from, &self->tree);
+    ARRAY_FREE(from, self->samples);
+    memory_free(from, self->sums);
 }
 
 bool sample_inside(memory *from, const area *shape, size_t count, vec2_list *points) {
-    if (count == 0)
-        return true;
-    if (!is_rectangle(shape))
-        return fill_by_lines(from, shape, count, points) &&
-               relax(from, shape, points->items + points->count - count, count);
-    if (!ARRAY_RESERVE(from, *points, points->count + count))
-        return false;
-    fill_rectangle(shape, count, points);
-    return true;
+    sampler whole;
+    bool done = sampler_begin(from, &whole, shape, count, points) && sampler_advance(from, &whole, 1);
+    sampler_free(from, &whole);
+    return done;
 }
 
 /* Whether the outline runs on from one edge into the next with hardly a turn. */

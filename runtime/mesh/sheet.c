@@ -8,6 +8,7 @@
 
 #define CLOSEST_VERTICES 0.02 /* In spacings: an outline's point that is closer than this to another is left out. */
 #define JITTER 1e-6           /* In spacings. */
+#define LEAST_SHARE (-2.0)    /* Of a corner, in a point that lies outside its triangle. */
 
 enum { FEWEST_OUTLINE_POINTS = 16, OUTLINE_POINTS_PER_SLOT = 4 };
 
@@ -83,8 +84,7 @@ static void mark_inside(mesh_sheet *sheet, const area *shape) {
     bool any = false;
     for (size_t t = 0; t < sheet->triangles.count; t++) {
         sheet_triangle *it = &sheet->triangles.items[t];
-        sheet_point centre = {{it->corners[0], it->corners[1], it->corners[2]}, {1.0 / 3, 1.0 / 3, 1.0 / 3}};
-        it->inside = area_contains(shape, sheet_point_position(centre, sheet->original.items));
+        it->inside = area_contains(shape, sheet_point_position(sheet_centre_of(*it), sheet->original.items));
         any = any || it->inside;
     }
     for (size_t t = 0; t < sheet->triangles.count && !any; t++)
@@ -166,37 +166,39 @@ sheet_point sheet_nearest(const mesh_sheet *sheet, const throng_vec2 *vertices, 
     return best;
 }
 
-/* Each new vertex goes with the earlier triangle, of those with a centre close by, that it lies deepest inside. */
-static throng_vec2 posed_like(const mesh_sheet *earlier, const point_tree *centres, throng_vec2 point) {
+bool sheet_index_triangles(memory *from, const mesh_sheet *sheet, point_tree *centres) {
+    throng_vec2 *points = memory_new(from, sheet->triangles.count, sizeof *points);
+    for (size_t t = 0; points && t < sheet->triangles.count; t++)
+        points[t] = sheet_point_position(sheet_centre_of(sheet->triangles.items[t]), sheet->original.items);
+    bool built = points && point_tree_build(from, centres, points, sheet->triangles.count);
+    memory_free(from, points);
+    return built;
+}
+
+/* Of the triangles with a centre close by, it takes the one that the point lies deepest inside. */
+sheet_point sheet_locate(const mesh_sheet *sheet, const point_tree *centres, throng_vec2 point) {
     uint32_t near[64];
     near[0] = point_tree_nearest(centres, point);
-    size_t count = 1 + point_tree_within(centres, point, 1.5 * earlier->spacing, near + 1, COUNT_OF(near) - 1);
+    size_t count = 1 + point_tree_within(centres, point, 1.5 * sheet->spacing, near + 1, COUNT_OF(near) - 1);
     sheet_point best = {0}, on_sheet;
-    double deepest = -2;
+    double deepest = LEAST_SHARE;
     for (size_t k = 0; k < count; k++) {
-        sheet_triangle it = earlier->triangles.items[near[k]];
-        if (it.inside && barycentric(it, earlier->original.items, point, &on_sheet) &&
-            least_share(on_sheet) > deepest) {
+        sheet_triangle it = sheet->triangles.items[near[k]];
+        if (it.inside && barycentric(it, sheet->original.items, point, &on_sheet) && least_share(on_sheet) > deepest) {
             deepest = least_share(on_sheet);
             best = on_sheet;
         }
     }
-    return sheet_point_position(deepest > -2 ? best : sheet_nearest(earlier, earlier->original.items, point),
-                                earlier->pose.items);
+    return deepest > LEAST_SHARE ? best : sheet_nearest(sheet, sheet->original.items, point);
 }
 
 bool sheet_copy_pose(memory *from, mesh_sheet *sheet, const mesh_sheet *earlier) {
-    point_tree tree = {0};
-    throng_vec2 *centres = memory_new(from, earlier->triangles.count, sizeof *centres);
-    for (size_t t = 0; centres && t < earlier->triangles.count; t++)
-        for (int k = 0; k < 3; k++)
-            centres[t] =
-                vec2_step(centres[t], earlier->original.items[earlier->triangles.items[t].corners[k]], 1.0 / 3);
-    bool done = centres && point_tree_build(from, &tree, centres, earlier->triangles.count);
+    point_tree centres = {0};
+    bool done = sheet_index_triangles(from, earlier, &centres);
     for (size_t i = 0; done && i < sheet->original.count; i++)
-        sheet->pose.items[i] = clamp_to_range(posed_like(earlier, &tree, sheet->original.items[i]));
-    point_tree_free(from, &tree);
-    memory_free(from, centres);
+        sheet->pose.items[i] = clamp_to_range(
+            sheet_point_position(sheet_locate(earlier, &centres, sheet->original.items[i]), earlier->pose.items));
+    point_tree_free(from, &centres);
     return done;
 }
 
@@ -215,6 +217,14 @@ void archive_points(archive *stream, vec2_list *points) {
     ARCHIVE_LENGTH(stream, *points, sizeof(throng_vec2));
     for (size_t i = 0; i < points->count; i++)
         archive_point(stream, &points->items[i]);
+}
+
+void archive_sheet_point(archive *stream, const mesh_sheet *sheet, sheet_point *point) {
+    archive_values(stream, point->corners, 3, sizeof(uint32_t));
+    archive_values(stream, point->shares, 3, sizeof(double));
+    for (int k = 0; k < 3; k++)
+        archive_require(stream,
+                        point->corners[k] < sheet->original.count && fabs(point->shares[k]) <= 1 - 3 * LEAST_SHARE);
 }
 
 void sheet_archive(mesh_sheet *sheet, archive *stream) {

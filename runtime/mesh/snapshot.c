@@ -28,7 +28,6 @@ static void archive_controls(mesh_state *mesh, const throng_mesh_options *option
 
 static void archive_slots(mesh_state *mesh, archive *stream) {
     ARCHIVE_LENGTH(stream, mesh->slots, 4 * sizeof(throng_vec2));
-    archive_require(stream, mesh->slots.count == mesh->sheet.slot_count);
     for (size_t i = 0; i < mesh->slots.count; i++) {
         mesh_slot *it = &mesh->slots.items[i];
         archive_point(stream, &it->at);
@@ -49,8 +48,48 @@ static void archive_slots(mesh_state *mesh, archive *stream) {
     }
 }
 
+/* In version 1 the slots were the sheet's first vertices, and the transport always had the present numbers. */
+static void upgrade(mesh_state *mesh, archive *stream) {
+    archive_require(stream, mesh->slots.count == mesh->sheet.slot_count);
+    for (uint32_t i = 0; i < mesh->slots.count; i++) {
+        mesh->slots.items[i].on_sheet = sheet_vertex(i);
+        mesh->slots.items[i].former = i;
+    }
+    for (uint32_t i = 0; i < mesh->members.count; i++)
+        mesh->members.items[i].former = i;
+}
+
+/* What lets a large mesh spread its work over steps. */
+static void archive_pending_work(mesh_state *mesh, archive *stream) {
+    for (size_t i = 0; i < mesh->slots.count; i++) {
+        archive_sheet_point(stream, &mesh->sheet, &mesh->slots.items[i].on_sheet);
+        ARCHIVE(stream, mesh->slots.items[i].former);
+        archive_point(stream, &mesh->slots.items[i].velocity);
+    }
+    for (size_t i = 0; i < mesh->members.count; i++) {
+        kept_way *way = &mesh->members.items[i].way;
+        ARCHIVE(stream, mesh->members.items[i].former);
+        archive_range(stream, &way->time_left, INFINITY);
+        if (way->time_left > 0) {
+            archive_point(stream, &way->goal);
+            archive_point(stream, &way->next);
+            archive_range(stream, &way->beyond, INFINITY);
+        }
+    }
+    ARCHIVE(stream, mesh->patches.count);
+    archive_range(stream, &mesh->patches.quiet_time, INFINITY);
+    ARCHIVE(stream, mesh->patches.draft_count);
+    archive_require(stream,
+                    mesh->patches.draft_count <= THRONG_MOST_MEMBERS && mesh->slots.count <= THRONG_MOST_MEMBERS);
+    archive_range(stream, &mesh->patches.draft_time, DRAFT_TIME);
+    archive_range(stream, &mesh->budget.saved, INFINITY);
+    archive_bool(stream, &mesh->budget.in_blocks);
+    ARCHIVE(stream, mesh->budget.round);
+    ARCHIVE(stream, mesh->budget.next);
+}
+
 void mesh_archive(throng_world *world, object *it, archive *stream, uint32_t version) {
-    (void)world, (void)version;
+    (void)world;
     mesh_state *mesh = it->state;
     sheet_archive(&mesh->sheet, stream);
     archive_points(stream, &mesh->rest);
@@ -72,11 +111,17 @@ void mesh_archive(throng_world *world, object *it, archive *stream, uint32_t ver
     archive_point(stream, &mesh->front);
     ARCHIVE(stream, mesh->exchanges);
     transport_archive(&mesh->transport, stream);
+    if (version < 2)
+        upgrade(mesh, stream);
+    else
+        archive_pending_work(mesh, stream);
 }
 
 throng_status mesh_restore(throng_world *world, object *it) {
     const mesh_state *mesh = it->state;
     TRY(world_accept_shape(world, ((const throng_mesh_options *)it->options)->shape));
+    if (!(throng_shape_area(((const throng_mesh_options *)it->options)->shape) > 0))
+        return WORLD_FAIL(world, THRONG_FORMAT, "a mesh's shape has no area");
     TRY(controls_check(world, it->options));
     TRY(members_admit(world, it, 0));
     bool *held = memory_new(&world->memory, mesh->slots.count, sizeof *held), valid = true;

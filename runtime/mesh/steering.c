@@ -3,17 +3,19 @@
 #include "runtime/crowd/agent.h"
 #include "runtime/mesh/mesh.h"
 
-#define STOP_DISTANCE 0.04      /* m: a member this near to a slot that stands still stops, */
-#define RESTART_DISTANCE 0.1    /* m: and sets off again when it is this far. */
-#define LONGEST_SETTLING 3.0    /* s of trying, after which it stops further from the slot. */
-#define SLOWEST_APPROACH 0.3    /* m/s */
-#define SHORTEST_LOOK_AHEAD 0.5 /* s: avoidance looks at least this far ahead, */
-#define NEAREST_AIM 0.2         /* m: and this far, which the engine does not take for an arrival. */
-#define CATCH_UP_FACTOR 1.5     /* Members may go this many times as fast as their slots. */
-#define GIVE_UP_TIME 3.0        /* s without progress, after which a member pushes through instead of going round. */
-#define TURNING_TIME 0.6        /* s: how quickly somebody who stands turns to the front. */
-#define EASING_TIME 0.5         /* s */
-#define WAITING_DISTANCE 1.5    /* Spacings from the nearest slot at which a member without one waits. */
+#define STOP_DISTANCE 0.04       /* m: a member this near to a slot that stands still stops, */
+#define RESTART_DISTANCE 0.1     /* m: and sets off again when it is this far. */
+#define LONGEST_SETTLING 3.0     /* s of trying, after which it stops further from the slot. */
+#define SLOWEST_APPROACH 0.3     /* m/s */
+#define SHORTEST_LOOK_AHEAD 0.5  /* s: avoidance looks at least this far ahead, */
+#define NEAREST_AIM 0.2          /* m: and this far, which the engine does not take for an arrival. */
+#define CATCH_UP_FACTOR 1.5      /* Members may go this many times as fast as their slots. */
+#define GIVE_UP_TIME 3.0         /* s without progress, after which a member pushes through instead of going round. */
+#define TURNING_TIME 0.6         /* s: how quickly somebody who stands turns to the front. */
+#define EASING_TIME 0.5          /* s */
+#define WAITING_DISTANCE 1.5     /* Spacings from the nearest slot at which a member without one waits. */
+#define WAY_KEEPING_TIME 0.35    /* s for which a member of a large mesh keeps its way round a wall, */
+#define WAY_KEEPING_DISTANCE 0.5 /* m: unless its goal has moved this far. */
 
 static throng_vec2 limited(throng_vec2 velocity, double fastest) {
     double speed = vec2_length(velocity);
@@ -58,6 +60,28 @@ static throng_vec2 eased(const crowd *all, uint32_t index, throng_vec2 wanted, d
     return vec2_step(before, vec2_sub(wanted, before), dt / (EASING_TIME + dt));
 }
 
+static throng_status find_way(throng_world *world, mesh_state *mesh, uint32_t which, throng_vec2 goal, double dt,
+                              walk *way) {
+    mesh_member *member = &mesh->members.items[which];
+    kept_way *kept = &member->way;
+    throng_vec2 at = mesh->positions.items[which];
+    double radius = agent_body(&world->crowd, member->index)->radius, time_left = kept->time_left - dt;
+    *way = (walk){goal, vec2_distance(at, goal), false};
+    kept->time_left = 0;
+    if (vec2_length(member->aside) == 0 && member->assigned != NO_INDEX ? member->in_view
+                                                                        : walk_is_straight(world, at, goal, radius))
+        return THRONG_OK;
+    if (time_left > 0 && vec2_distance(kept->goal, goal) < WAY_KEEPING_DISTANCE) {
+        *way = (walk){kept->next, vec2_distance(at, kept->next) + kept->beyond, true};
+        kept->time_left = time_left;
+        return THRONG_OK;
+    }
+    TRY(walk_between(world, at, goal, radius, way));
+    if (mesh->members.count > LARGE_MESH && way->length < INFINITY)
+        *kept = (kept_way){goal, way->next, greater(way->length - vec2_distance(at, way->next), 0), WAY_KEEPING_TIME};
+    return THRONG_OK;
+}
+
 static throng_status steer(throng_world *world, const object *it, uint32_t which, double dt) {
     const throng_mesh_options *options = it->options;
     mesh_state *mesh = it->state;
@@ -75,10 +99,10 @@ static throng_status steer(throng_world *world, const object *it, uint32_t which
         lesser(greater(agent_aim(all, member->index)->speed, CATCH_UP_FACTOR * slot_speed), group->max_speed);
 
     walk way;
-    TRY(walk_between(world, at, goal, agent_body(all, member->index)->radius, &way));
+    TRY(find_way(world, mesh, which, goal, dt, &way));
     double left = way.length < INFINITY ? way.length : vec2_distance(at, goal);
     if (member->assigned == NO_INDEX)
-        left = greater(left - WAITING_DISTANCE * mesh->sheet.spacing, 0);
+        left = greater(left - WAITING_DISTANCE * slot_spacing(mesh), 0);
     if (left > IN_PLACE_DISTANCE && agent_wish(all, member->index)->stalled < GIVE_UP_TIME &&
         !bypass_standers(world, mesh, which, &way.next))
         return WORLD_OUT_OF_MEMORY(world);
@@ -133,7 +157,9 @@ static void find_walled_off(const throng_world *world, mesh_state *mesh, bool st
         throng_vec2 at = mesh->positions.items[i],
                     slot = member->assigned != NO_INDEX ? mesh->slot_points.items[member->assigned] : at;
         member->aside = (throng_vec2){0, 0};
-        member->walled_off = walk_clear_share(world, at, slot, 0) < 1;
+        member->in_view = member->assigned != NO_INDEX &&
+                          walk_is_straight(world, at, slot, agent_body(&world->crowd, member->index)->radius);
+        member->walled_off = !member->in_view && walk_clear_share(world, at, slot, 0) < 1;
         any = any || member->walled_off;
         all_near = all_near && vec2_distance(at, slot) < IN_PLACE_DISTANCE;
     }
@@ -153,11 +179,24 @@ throng_status steering_wish(throng_world *world, object *it, double dt) {
     find_walled_off(world, mesh, stopped, dt);
     if (options->give_way)
         give_way_update(world, it);
+    if (!bypass_find_standers(&world->memory, mesh))
+        return WORLD_OUT_OF_MEMORY(world);
     for (uint32_t i = 0; i < mesh->members.count; i++) {
         TRY(steer(world, it, i, dt));
         note_arrival(world, it, i, stopped);
         if (wishes_to_stand(all, mesh->members.items[i].index))
             face_front(all, mesh->members.items[i].index, mesh->front, dt);
+    }
+    return THRONG_OK;
+}
+
+throng_status steering_keep_wishes(throng_world *world, const object *it) {
+    const crowd *all = &world->crowd;
+    TRY(crowd_read(world, PLANE_BIT(PLANE_TAG)));
+    TRY(crowd_write(world, PLANE_BIT(PLANE_BODY)));
+    EACH_AGENT(all, i) {
+        if (all->slots.items[agent_tag(all, i)->slot].leader == it->handle.index)
+            agent_body(all, i)->flags |= FLAG_GIVEN;
     }
     return THRONG_OK;
 }

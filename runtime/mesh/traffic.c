@@ -40,7 +40,8 @@ throng_status traffic_find_lanes(throng_world *world, object *it) {
         return THRONG_OK;
     throng_box ours = EMPTY_BOX;
     for (size_t i = 0; i < mesh->slots.count; i++)
-        ours = box_with(box_with(ours, mesh->sheet.pose.items[i]), mesh->slots.items[i].at);
+        ours = box_with(box_with(ours, sheet_point_position(mesh->slots.items[i].on_sheet, mesh->sheet.pose.items)),
+                        mesh->slots.items[i].at);
     for (size_t i = 0; i < mesh->members.count; i++)
         ours = box_with(ours, mesh->positions.items[i]);
     for (size_t i = 0; i < ground_of(world)->movers.count; i++) {

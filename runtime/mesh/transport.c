@@ -8,7 +8,8 @@
 #define EPSILON_FACTOR 3.0
 
 enum { KEPT_EDGES = 12 };
-enum { WARM_WORK = 2000 }; /* Edges for each row, after which a warm start is no longer worth it. */
+enum { WARM_WORK = 4000 }; /* For each row, after which a warm start is no longer worth it. */
+enum { ROW_WORK = 25 };    /* What a solve costs for each row in any case. */
 
 static bool make_room(transport *self, size_t rows, size_t columns) {
     memory *from = self->memory;
@@ -20,8 +21,12 @@ static bool make_room(transport *self, size_t rows, size_t columns) {
 
 static bool give(transport *self, uint32_t row, uint32_t column) {
     self->columns.items[column].row = row;
-    self->rows.items[row].column = column;
-    return transport_add_edge(self, &self->rows.items[row], (transport_edge){.column = column});
+    transport_row *it = &self->rows.items[row];
+    it->column = column;
+    for (uint32_t e = it->first; e < it->first + it->count; e++)
+        if (self->edges.items[e].column == column)
+            return true;
+    return transport_add_edge(self, it, (transport_edge){.column = column});
 }
 
 /* Rows take their nearest columns where those are free. The rest are paired along the two sets' curves. */
@@ -49,11 +54,78 @@ static bool guess(transport *self, size_t rows) {
     return true;
 }
 
+/* Maps the last solve's numbers to the present ones, in `map`. */
+static void invert(const uint32_t *former, size_t count, uint32_t *map, size_t former_count) {
+    for (size_t i = 0; i < former_count; i++)
+        map[i] = NO_INDEX;
+    for (uint32_t i = 0; i < count; i++)
+        if (former[i] < former_count)
+            map[former[i]] = i;
+}
+
+/* Gives each row that was in the last solve its candidates and its place in the order. New rows come last. */
+static bool carry_over(transport *self, size_t former_columns) {
+    const transport_problem *problem = self->problem;
+    size_t former_rows = self->former_rows.count, ordered = 0;
+    if (!ARRAY_RESERVE(self->memory, self->touched, former_rows + former_columns + 1))
+        return false;
+    uint32_t *row_of = self->touched.items, *column_of = row_of + former_rows;
+    bool flipped = transport_flipped(self);
+    if (former_rows > 0) {
+        invert(flipped ? problem->former_targets : problem->former_points, self->rows.count, row_of, former_rows);
+        invert(flipped ? problem->former_points : problem->former_targets, self->columns.count, column_of,
+               former_columns);
+    }
+    for (size_t i = 0; i < former_rows; i++) {
+        const transport_row *before = &self->former_rows.items[self->order.items[i]];
+        uint32_t index = row_of[self->order.items[i]];
+        if (index == NO_INDEX)
+            continue;
+        transport_row *row = &self->rows.items[index];
+        *row = (transport_row){.first = before->first, .capacity = before->capacity};
+        for (uint32_t e = row->first; e < row->first + before->count; e++)
+            if (column_of[self->edges.items[e].column] != NO_INDEX)
+                self->edges.items[row->first + row->count++].column = column_of[self->edges.items[e].column];
+        self->order.items[ordered++] = index;
+    }
+    for (uint32_t index = 0; index < self->rows.count; index++)
+        if (self->rows.items[index].column == NO_INDEX)
+            self->order.items[ordered++] = index;
+    return true;
+}
+
+/* `former_columns` is 0 if nothing of the last solve is of use. */
+static bool take_start(transport *self, size_t rows, size_t former_columns) {
+    __typeof__(self->rows) spare = self->former_rows;
+    self->former_rows = self->rows;
+    self->rows = spare;
+    if (former_columns == 0)
+        self->former_rows.count = self->edges.count = 0;
+    if (!ARRAY_RESERVE(self->memory, self->rows, rows))
+        return false;
+    self->rows.count = self->order.count = rows;
+    for (size_t row = 0; row < rows; row++)
+        self->rows.items[row] = (transport_row){.column = NO_INDEX};
+    if (!carry_over(self, former_columns))
+        return false;
+    for (uint32_t point = 0; point < self->point_count; point++) {
+        uint32_t target = self->problem->start[point];
+        if (target != NO_INDEX && !(transport_flipped(self) ? give(self, target, point) : give(self, point, target)))
+            return false;
+    }
+    return true;
+}
+
+static bool is_spent(const transport *self) {
+    return self->problem->most_work > 0 && self->work > self->problem->most_work;
+}
+
 static void measure_edges(transport *self) {
     for (uint32_t index = 0; index < self->rows.count; index++) {
         transport_row *row = &self->rows.items[index];
         self->columns.items[row->column].row = index;
         row->lower_bound = -INFINITY;
+        self->work += ROW_WORK + row->count;
         for (transport_edge *it = self->edges.items + row->first, *end = it + row->count; it < end; it++) {
             it->cost = transport_cost(self, index, it->column);
             row->cost = it->column == row->column ? it->cost : row->cost;
@@ -84,6 +156,7 @@ typedef enum outcome { SOLVED, OVER_BUDGET, NO_MEMORY } outcome;
 
 static outcome settle_all(transport *self, double epsilon, uint64_t budget) {
     self->epsilon = epsilon;
+    budget = self->problem->most_work > 0 && self->problem->most_work < budget ? self->problem->most_work : budget;
     self->margin =
         lesser(MARGIN_SHARE * mean_cost(self), WIDEST_MARGIN * self->tree.width / sqrt((double)self->columns.count));
     for (size_t column = 0; column < self->columns.count; column++)
@@ -126,10 +199,11 @@ static bool optimise(transport *self, bool warm) {
     outcome result = warm ? settle_all(self, share * allowed_epsilon(self), WARM_WORK * self->rows.count) : OVER_BUDGET;
     if (result == OVER_BUDGET)
         self->epsilon = INFINITY;
-    while (result != NO_MEMORY && self->epsilon > allowed_epsilon(self) && mean_cost(self) > 0) {
+    while (result != NO_MEMORY && !is_spent(self) && self->epsilon > allowed_epsilon(self) && mean_cost(self) > 0) {
         double smaller = lesser(self->epsilon, mean_cost(self)) / EPSILON_FACTOR;
         result = settle_all(self, greater(smaller, share * allowed_epsilon(self)), UINT64_MAX);
     }
+    self->finished = mean_cost(self) == 0 || (result == SOLVED && self->epsilon <= allowed_epsilon(self));
     return result != NO_MEMORY;
 }
 
@@ -168,15 +242,15 @@ static bool prune(transport *self) {
     return true;
 }
 
-static bool solve(transport *self, size_t rows, size_t columns) {
-    bool warm = self->rows.count > 0;
+static bool solve(transport *self, size_t rows, size_t columns, size_t former_columns) {
+    bool warm = self->rows.count > 0 || self->problem->start;
     if (!make_room(self, rows, columns))
         return false;
     self->columns.count = columns;
     for (uint32_t curve_index = 0; curve_index < columns; curve_index++)
         self->columns.items[self->tree.curve.order.items[curve_index]] =
             (transport_column){.curve_index = curve_index, .label = INFINITY, .row = NO_INDEX};
-    if (!warm && !guess(self, rows))
+    if (self->problem->start ? !take_start(self, rows, former_columns) : !warm && !guess(self, rows))
         return false;
     measure_edges(self);
     self->margin = 0;
@@ -187,29 +261,32 @@ static bool solve(transport *self, size_t rows, size_t columns) {
         self->target_of.items[transport_flipped(self) ? column : row] = transport_flipped(self) ? row : column;
         self->cost += self->rows.items[row].cost;
     }
-    self->bound = lesser(self->epsilon * (double)rows, self->cost);
+    self->bound = self->finished ? lesser(self->epsilon * (double)rows, self->cost) : self->cost;
     return true;
 }
 
 bool transport_solve(memory *from, transport *self, const transport_problem *problem) {
-    if (problem->point_count != self->point_count || problem->target_count != self->target_count)
+    bool flipped = problem->point_count > problem->target_count;
+    if (problem->start ? !problem->former_points || flipped != transport_flipped(self)
+                       : problem->point_count != self->point_count || problem->target_count != self->target_count)
         transport_reset(self);
+    size_t former_columns = flipped ? self->point_count : self->target_count;
     self->memory = from;
     self->problem = problem;
     self->point_count = problem->point_count;
     self->target_count = problem->target_count;
-    bool flipped = transport_flipped(self);
     self->row_points = flipped ? problem->targets : problem->points;
     self->column_points = flipped ? problem->points : problem->targets;
     self->cost = self->bound = 0;
     self->clock = 0;
     self->work = 0;
+    self->finished = true;
     size_t rows = flipped ? self->target_count : self->point_count;
     bool solved = ARRAY_RESERVE(from, self->target_of, self->point_count);
     for (size_t point = 0; solved && point < self->point_count; point++)
         self->target_of.items[point] = NO_INDEX;
-    solved = solved && (rows == 0 || solve(self, rows, self->point_count + self->target_count - rows));
-    if (!solved)
+    solved = solved && (rows == 0 || solve(self, rows, self->point_count + self->target_count - rows, former_columns));
+    if (!solved || rows == 0)
         transport_reset(self);
     return solved;
 }
@@ -219,9 +296,9 @@ void transport_reset(transport *self) {
 }
 
 void transport_free(memory *from, transport *self) {
-    const void *blocks[] = {self->rows.items,      self->edges.items,   self->kept_edges.items, self->order.items,
-                            self->target_of.items, self->columns.items, self->keys.items,       self->touched.items,
-                            self->scanned.items,   self->frontier.items};
+    const void *blocks[] = {self->rows.items,      self->edges.items,    self->kept_edges.items, self->order.items,
+                            self->target_of.items, self->columns.items,  self->keys.items,       self->touched.items,
+                            self->scanned.items,   self->frontier.items, self->former_rows.items};
     for (size_t i = 0; i < sizeof blocks / sizeof *blocks; i++)
         memory_free(from, blocks[i]);
     price_tree_free(from, &self->tree);

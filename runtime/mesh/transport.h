@@ -24,6 +24,12 @@ typedef struct transport_problem {
     /* NULL for the straight distance. Otherwise finite, never less than that, and the same whenever it is asked. */
     double (*cost)(void *context, uint32_t point, uint32_t target);
     void *context;
+    /* NULL, or a matching to start from: each point's target or NO_INDEX, with all of the smaller set paired. */
+    const uint32_t *start;
+    /* With a start: NULL, or the number that each point and each target had in the last solve, and NO_INDEX for one
+     * that is new. Candidates and the order are then carried over. */
+    const uint32_t *former_points, *former_targets;
+    uint64_t most_work; /* It stops soon after this much, with the best that it has. 0: no limit. */
 } transport_problem;
 
 typedef struct transport_edge {
@@ -54,13 +60,15 @@ typedef struct transport_column {
 typedef struct transport {
     /* What lasts from one solve to the next: each row's column and candidates, and the order. */
     size_t point_count, target_count;
-    ARRAY(transport_row) rows;
+    ARRAY(transport_row) rows, former_rows; /* The second is scratch. */
     ARRAY(transport_edge) edges, kept_edges;
     index_list order;
 
     /* The result. */
     index_list target_of; /* For each point; NO_INDEX if it is left over. */
     double cost, bound;   /* The least cost is at least cost - bound. */
+    bool finished;        /* It was not stopped by `most_work`. */
+    uint64_t work;        /* In edges followed, or the like in time. A problem's `cost` may add to it. */
 
     /* While solving. */
     memory *memory;
@@ -74,10 +82,10 @@ typedef struct transport {
     point_tree row_tree;
     double epsilon, margin;
     uint32_t clock;
-    uint64_t work;
 } transport;
 
-/* Starts from the last solution if the counts are the same. False if memory runs out, and the next start is cold. */
+/* Without a `start`, it starts from the last solution if the counts are the same. False if memory runs out, and the
+ * next start is cold. */
 bool transport_solve(memory *from, transport *self, const transport_problem *problem);
 
 /* Makes the next start cold. */

@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { MOST_NEW_EDGES = 8 };
+enum { MOST_NEW_EDGES = 8, SCAN_WORK = 10 };
 
 bool transport_add_edge(transport *self, transport_row *row, transport_edge candidate) {
     if (row->count == row->capacity) {
@@ -58,7 +58,8 @@ bool transport_scan(transport *self, uint32_t index) {
     best.count = 0;
     best.limit = transport_reduced_cost(self, row) + self->margin;
     const uint32_t *curve_indices, *columns = self->tree.curve.order.items;
-    uint32_t count = price_tree_find(&self->tree, self->row_points[index], best.limit, &curve_indices);
+    uint32_t count = price_tree_find(&self->tree, self->row_points[index], best.limit, &curve_indices, &self->work);
+    self->work += SCAN_WORK + row->count + count;
     if (count > 1 || (count == 1 && columns[curve_indices[0]] != row->column)) {
         mark_candidates(self, row, true);
         for (uint32_t i = 0; i < count; i++)

@@ -5,6 +5,8 @@
  * row that may take any column at no cost, which keeps them all at the highest price. */
 #include "runtime/mesh/transport.h"
 
+enum { VISIT_WORK = 12, TOUCH_WORK = 3 }; /* Of going on from a row, and of labelling a column. */
+
 typedef struct search {
     transport *solver;
     uint32_t sink;        /* The row's own column. Its label is the best way found so far. */
@@ -33,7 +35,7 @@ static void scan_row(search *it, uint32_t index, double least) {
     const transport_column *columns = self->columns.items;
     const transport_edge *edges = self->edges.items + row->first;
     double base = (least > -INFINITY ? least - transport_reduced_cost(self, row) : 0) + self->epsilon;
-    self->work += row->count;
+    self->work += VISIT_WORK + row->count;
     for (uint32_t e = 0; e < row->count; e++) {
         double label = base + edges[e].cost - columns[edges[e].column].price;
         if (label < columns[it->sink].label && edges[e].column != row->column)
@@ -113,6 +115,7 @@ bool transport_settle(transport *self, uint32_t index) {
         else
             scan_row(&it, column->row, next.key);
     }
+    self->work += TOUCH_WORK * self->touched.count;
     double length = sink->label;
     exchange(&it, index);
     for (size_t i = 0; i < self->scanned.count; i++)

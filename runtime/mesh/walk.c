@@ -20,6 +20,12 @@ static double share_before(edge wall, throng_vec2 from, throng_vec2 to, double c
     return share;
 }
 
+static bool may_touch(edge wall, throng_box box) {
+    double across = greater(lesser(wall.from.x, wall.to.x) - box.max.x, box.min.x - greater(wall.from.x, wall.to.x));
+    double up = greater(lesser(wall.from.y, wall.to.y) - box.max.y, box.min.y - greater(wall.from.y, wall.to.y));
+    return greater(across, up) <= 0;
+}
+
 double walk_clear_share(const throng_world *world, throng_vec2 from, throng_vec2 to, double clearance) {
     const quad_list *table = &ground_of(world)->wall_table.quads;
     const scene_reach *built = &ground_of(world)->wall_table.reach;
@@ -36,21 +42,28 @@ double walk_clear_share(const throng_world *world, throng_vec2 from, throng_vec2
                 share = lesser(share, share_before(set->area.edges.items[w], from, to, clearance));
         return share;
     }
+    throng_box swept = box_grown(box_with((throng_box){from, from}, to), clearance);
     for (int piece = 0; piece < pieces && share * pieces > piece; piece++) {
         size_t count;
         const quad *walls = grid_near(table, vec2_step(from, move, (piece + 0.5) / pieces), !is_short, &count);
         for (size_t w = 0; w < count; w++)
-            share = lesser(share, share_before(edge_of_quad(walls[w]), from, to, clearance));
+            if (may_touch(edge_of_quad(walls[w]), swept))
+                share = lesser(share, share_before(edge_of_quad(walls[w]), from, to, clearance));
     }
     return share;
 }
 
+bool walk_is_straight(const throng_world *world, throng_vec2 from, throng_vec2 to, double radius) {
+    return walk_clear_share(world, from, to, 0.9 * radius) == 1;
+}
+
 throng_status walk_between(throng_world *world, throng_vec2 from, throng_vec2 to, double radius, walk *found) {
-    *found = (walk){to, vec2_distance(from, to)};
-    if (walk_clear_share(world, from, to, 0.9 * radius) == 1)
+    *found = (walk){to, vec2_distance(from, to), false};
+    if (walk_is_straight(world, from, to, radius))
         return THRONG_OK;
     route_advice advice;
     TRY(route_advise(world, from, (route_goal){.point = to}, radius, &advice));
+    found->routed = true;
     found->length = advice.distance;
     if (!advice.straight && advice.distance < INFINITY)
         found->next = vec2_step(from, advice.direction, lesser(advice.distance, ROUTE_LOOK_AHEAD * radius));

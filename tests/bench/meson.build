@@ -9,6 +9,7 @@ if add_languages('cpp', required: false, native: false)
     executable(
       'paths', 'paths.cpp', 'recast_mesh.cpp',
       cpp_args: '-DSCENES_SCRIPT="@0@"'.format(meson.project_source_root() / 'bindings/features/bench/scenes.lua'),
+      override_options: ['cpp_std=gnu++17'],
       dependencies: [recast, detour[1], scenario_dep],
       build_by_default: false,
     )

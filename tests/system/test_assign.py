@@ -101,3 +101,51 @@ def test_a_warm_start_leaves_ties_as_they_are(throng):
     frames = [(lattice(10, 10) + random.normal(0, 1e-10, (100, 2)), lattice(10, 10) + [2, 0]) for _ in range(10)]
     warm = [indices for _, _, indices, _ in solve(throng, frames)[1::2]]
     assert all((indices == warm[0]).all() for indices in warm)
+
+
+CHANGING_MESH = """
+local throng = require "throng"
+local world = throng.world { seed = 2 }
+local count, side = throng.param("members", 100), math.sqrt(throng.param("members", 100))
+world:obstacle("block", { shape = throng.polygon { { side + 1, 2 }, { side + 4, 3 }, { side + 2, 7 } } })
+local group = world:group("members", { headway = 0.4 }):spawn { count = count, area = throng.rect(0, 0, side, side) }
+local mesh = world:mesh("mesh", { shape = throng.rect(0, 0, side, side), group = group, effort = throng.param("effort", 1) })
+mesh:move { 2 * side, side / 2 }
+local function line_of(points)
+  for index, point in ipairs(points) do points[index] = ("%.17g %.17g"):format(point[1], point[2]) end
+  return table.concat(points, " ")
+end
+world:run(6)
+if throng.param("spare", 0) ~= 0 then mesh:set { places = count - throng.param("spare", 0) } end
+for round, change in ipairs { { 1, 0 }, { 0, 1 }, { 1, 1 }, { 7, 0 }, { 0, 9 }, { 5, 5 } } do
+  world:step(4)
+  for k = 1, change[1] do world:agent(round * 10 + k):remove() end
+  for k = 1, change[2] do group:add { at = { -round, k } } end
+  local points, places = {}, {}
+  for agent in group:agents() do points[#points + 1] = { agent:position() }; places[agent.id] = #points end
+  world:step()
+  local holders = mesh:holders()
+  for index, agent in ipairs(holders) do holders[index] = agent and places[agent.id] or 0 end
+  print(("%.17g %.17g;%s;%s;%s"):format(mesh:info().cost, mesh:info().bound, table.concat(holders, " "), line_of(points),
+    line_of(mesh:slots())))
+end
+"""
+
+
+@pytest.mark.parametrize("members, spare, effort, excess", [
+    (100, 0, 1, 1e-6), (400, 0, 1, 1e-6), (400, 3, 1, 1e-6), (400, -3, 1, 1e-6), (1200, 0, 1e6, 1e-6),
+    (1200, 0, 0.12, 0.1), (1200, 3, 0.12, 0.1), (1200, -3, 0.12, 0.1)])
+def test_a_mesh_that_loses_gains_and_swaps_members_stays_optimal(throng, members, spare, effort, excess):
+    """An effort of 0.12 leaves each of 1,200 members the work that it would have among 10,000."""
+    throng.write("mesh.lua", CHANGING_MESH)
+    settings = [word for pair in [f"members={members}", f"spare={spare}", f"effort={effort}"] for word in ("--set", pair)]
+    lines = throng("run", "mesh.lua", "--steps", 0, "--threads", 1, *settings).stdout.splitlines()[:6]
+    assert len(lines) == 6
+    for line in lines:
+        (cost, bound), holders, points, slots = (np.array(part.split(), dtype=float) for part in line.split(";"))
+        costs = scipy.spatial.distance.cdist(points.reshape(-1, 2), slots.reshape(-1, 2))
+        least = costs[scipy.optimize.linear_sum_assignment(costs)].sum()
+        held = np.nonzero(holders)[0]
+        assert len(set(holders[held])) == len(held) == min(costs.shape)
+        assert cost == pytest.approx(costs[holders[held].astype(int) - 1, held].sum(), rel=1e-9)
+        assert cost - bound <= least * (1 + 1e-9) and cost <= least * (1 + excess)

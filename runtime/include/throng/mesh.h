@@ -55,7 +55,7 @@ typedef struct throng_control_list {
 } throng_control_list;
 
 typedef enum throng_assign {
-    THRONG_ASSIGN_TRANSPORT = 0, /**< The least summed cost, found anew in every step. */
+    THRONG_ASSIGN_TRANSPORT = 0, /**< The least summed cost, improved in every step; see `effort`. */
     THRONG_ASSIGN_FIXED = 1,     /**< Members keep the slots that they were first given. */
 } throng_assign;
 
@@ -85,6 +85,9 @@ typedef struct throng_mesh_options {
     double gain;      /**< The controller's proportional term, 1/s. */
     double damping;   /**< Its derivative term. */
     bool give_way;    /**< Members step aside for passers-by, and move up for each other. */
+    /** A factor on the work that a mesh of over 1,024 members may spend on assigning in a step. Where that is not
+     * enough, the assignment is improved over the following steps. */
+    double effort;
 } throng_mesh_options;
 
 /** Start a mesh and each of its controls from these. */
@@ -108,8 +111,8 @@ THRONG_API throng_status throng_mesh_morph(throng_world *world, throng_object me
 
 typedef struct throng_mesh_info {
     size_t members, slots;
-    size_t filled;         /**< Slots whose members are within 0.3 m. */
-    bool busy;             /**< A control has yet to reach its end, or a morph is under way. */
+    size_t filled; /**< Slots whose members are within 0.3 m. */
+    bool busy;     /**< A control has yet to reach its end, a morph is under way, or slots are yet to be evened out. */
     throng_vec2 centre;    /**< Of the sheet's area. */
     double cost;           /**< Of the last assignment, m. */
     double bound;          /**< The least possible cost is at most this much lower. With fixed slots it is `cost`. */
@@ -137,7 +140,8 @@ typedef struct throng_mesh_view {
     const throng_vec2 *slots;    /**< Pushed aside by obstacles. */
     const throng_agent *holders; /**< Each slot's member, or no agent. */
     size_t vertex_count;
-    const throng_vec2 *vertices; /**< The sheet as the controls have bent it: one for each slot, then its outline. */
+    const throng_vec2
+        *vertices; /**< The sheet as the controls have bent it: one for each slot, then its other points. */
     size_t triangle_count;
     const uint32_t *triangles; /**< Three indices of vertices for each. */
     size_t control_count;

@@ -19,6 +19,12 @@ function common.refuses(cause, action)
   end
 end
 
+function common.positions(group)
+  local points = {}
+  for agent in group:agents() do points[#points + 1] = { agent:position() } end
+  return points
+end
+
 -- A mesh on a square about a point, and its group, who start on their slots.
 function common.square(world, centre, side, count, options, group_options)
   options = options or {}

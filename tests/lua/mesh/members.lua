@@ -2,14 +2,9 @@
 local throng = require "throng"
 local common = require "common"
 local below, distance, form, square = common.below, common.distance, common.form, common.square
+local positions = common.positions
 
 local world = throng.world { seed = 5 }
-
-local function positions(group)
-  local points = {}
-  for agent in group:agents() do points[#points + 1] = { agent:position() } end
-  return points
-end
 
 for _, avoid in ipairs { "lta", "steer", "none" } do
   throng.test("a scattered crowd forms up, stands still and keeps its slots: " .. avoid, function()
