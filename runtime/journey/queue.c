@@ -1,12 +1,17 @@
 /* Queues. A person's turn is fixed when it reaches the end of the line, not when it sets out, so nobody is kept waiting
  * for somebody who is still far away. For the same reason, somebody who is held up on the way to its place loses that
- * to whoever is nearest. Those for whom the line has no room wait where they are, round its end. */
+ * to whoever is nearest. Those for whom the line has no room wait where they are, round its end.
+ *
+ * The end of a line moves with everybody who joins or is called. Only those who are near follow it. The others head for
+ * a beacon that is seldom moved, so they share one goal and cost nothing on their way. */
 #include "runtime/journey/traveller.h"
 
 #define LATE_DISTANCE 2.0 /* m from its place, beyond which somebody who is slow is late, */
 #define SLOW_SHARE 0.5    /* at less than this share of its speed. */
 #define WAITING_ROOM 0.8  /* m²: the square of the distance from a full line's end grows by this for each who waits. */
 #define LINE_CLEARANCE 0.2 /* m from a wall, where the line ends. */
+#define BEACON_DRIFT 12.0  /* m that the end of a line may be from its beacon. */
+#define NEAR_DISTANCE 30.0 /* m from the beacon; a multiple of this where a large crowd waits. */
 
 enum { NEXT_IN = 4 }; /* Of those for whom the line has no room, so many walk up to its end. */
 
@@ -157,6 +162,22 @@ static void call(throng_world *world, object *queue, uint32_t slot, uint32_t cou
     state->longest_wait = greater(state->longest_wait, waited);
 }
 
+static void wake_all(throng_world *world, traveller_list list) {
+    EACH_IN_LIST(world, list, CHAIN_PHASE, slot) {
+        bit_set_add(&travellers_of(world)->wakes.current, slot);
+    }
+}
+
+static void place_beacon(throng_world *world, queue_state *state) {
+    double near = NEAR_DISTANCE * ceil((state->joining_distance + BEACON_DRIFT) / NEAR_DISTANCE);
+    bool moves = state->distant.count == 0 || vec2_distance(state->beacon, state->tail_point) > BEACON_DRIFT ||
+                 !ground_is_free(ground_of(world), state->beacon, 0);
+    if (near != state->near_distance || (moves && vec2_distance(state->beacon, state->tail_point) > 0))
+        wake_all(world, state->distant);
+    state->beacon = moves ? state->tail_point : state->beacon;
+    state->near_distance = near;
+}
+
 /* Those who approach all head for the first free place of the line. */
 static throng_status line_up(throng_world *world, object *queue) {
     queue_state *state = queue->state;
@@ -169,22 +190,20 @@ static throng_status line_up(throng_world *world, object *queue) {
         }
         state->line_moved = false;
     }
-    if (state->approaching.count == 0)
+    uint32_t coming = state->approaching.count + state->distant.count;
+    if (coming == 0)
         return THRONG_OK;
     TRY(find_place(world, queue, state->line.count, &place));
-    double waiting = (double)state->line.count + state->approaching.count - (double)state->places.count;
+    double waiting = (double)state->line.count + coming - (double)state->places.count;
     double joining =
         JOINING_DISTANCE + (place < state->places.count + NEXT_IN ? 0 : floor(sqrt(WAITING_ROOM * waiting)));
-    if (place == state->tail && vec2_distance(state->tail_point, place_point(state, place)) == 0 &&
-        joining == state->joining_distance)
-        return THRONG_OK;
+    if (place != state->tail || vec2_distance(state->tail_point, place_point(state, place)) > 0 ||
+        joining != state->joining_distance)
+        wake_all(world, state->approaching);
     state->tail = place;
     state->tail_point = place_point(state, place);
     state->joining_distance = joining;
-    EACH_IN_LIST(world, state->approaching, CHAIN_PHASE, slot) {
-        bit_set_add(&travellers_of(world)->wakes.current, slot);
-        assign_place(world, slot, state->tail, state->tail_point);
-    }
+    place_beacon(world, state);
     return THRONG_OK;
 }
 
@@ -290,6 +309,21 @@ static void try_joining(throng_world *world, queue_state *state, uint32_t slot) 
     }
 }
 
+/* Whoever has once been near stays so. The distance is from its goal point, as the kernels measure it. */
+static void approach(throng_world *world, queue_state *state, uint32_t slot) {
+    traveller *it = traveller_at(world, slot);
+    if (it->distant || it->place == NO_PLACE) {
+        const aim *goal = agent_aim(&world->crowd, world->crowd.slots.items[slot].index);
+        bool heads_there = it->distant && vec2_distance(it->spot, state->beacon) == 0;
+        throng_vec2 point = heads_there ? (throng_vec2){goal->goal_x, goal->goal_y} : state->beacon;
+        traveller_set_distant(world, slot, vec2_distance(position_in(world, slot), point) > state->near_distance);
+    }
+    assign_place(world, slot, it->distant ? 0 : state->tail, it->distant ? state->beacon : state->tail_point);
+    set_off(world, slot);
+    if (!it->distant)
+        try_joining(world, state, slot);
+}
+
 /* Marks the queues that have something to do, and adds those at their counters to the turn. */
 static void find_due_queues(throng_world *world, travellers *all) {
     EACH_BIT(&all->wakes.current, slot) {
@@ -299,17 +333,15 @@ static void find_due_queues(throng_world *world, travellers *all) {
     for (size_t i = 0; i < all->queues.count; i++) {
         queue_state *state = queue_at(world, all->queues.items[i]);
         if (state->ground_revision == 0 ||
-            (state->places_tried > 0 && ground_changed_since(ground_of(world), state->ground_revision - 1,
-                                                             box_grown(state->places_box, 2 * LINE_CLEARANCE)))) {
+            (state->places_tried > 0 &&
+             ground_changed_since(ground_of(world), state->ground_revision - 1,
+                                  box_grown(box_with(state->places_box, state->beacon), 2 * LINE_CLEARANCE)))) {
             state->places.count = state->places_tried = state->places_ended = 0;
             state->due = state->line_moved = true;
         }
         state->ground_revision = ground_of(world)->revision + 1;
-        if (!state->due)
-            continue;
-        EACH_IN_LIST(world, state->serving, CHAIN_PHASE, slot) {
-            bit_set_add(&all->wakes.current, slot);
-        }
+        if (state->due)
+            wake_all(world, state->serving);
     }
 }
 
@@ -325,12 +357,10 @@ throng_status queues_advance(throng_world *world) {
     TRY(wake_list_fetch(world, &all->wakes));
     EACH_BIT(&all->wakes.current, slot) {
         const traveller *it = traveller_at(world, slot);
-        queue_state *approached = it->phase == PHASE_APPROACHING ? queue_at(world, it->queue) : NULL;
-        if (approached)
-            assign_place(world, slot, approached->tail, approached->tail_point);
-        set_off(world, slot);
-        if (approached)
-            try_joining(world, approached, slot);
+        if (it->phase == PHASE_APPROACHING)
+            approach(world, queue_at(world, it->queue), slot);
+        else
+            set_off(world, slot);
     }
     for (size_t i = 0; i < all->queues.count; i++) {
         queue_state *state = queue_at(world, all->queues.items[i]);
@@ -383,12 +413,17 @@ static throng_status queue_apply(throng_world *world, object *it, const void *pr
 }
 
 static void queue_archive(throng_world *world, object *it, archive *stream, uint32_t version) {
-    (void)world, (void)version;
+    (void)world;
     queue_state *state = it->state;
     ARCHIVE(stream, state->called);
     ARCHIVE(stream, state->served);
     archive_number(stream, &state->total_wait);
     archive_number(stream, &state->longest_wait);
+    if (version < 2)
+        return;
+    archive_number(stream, &state->beacon.x);
+    archive_number(stream, &state->beacon.y);
+    archive_require(stream, vec2_length(state->beacon) <= 1e12);
 }
 
 static void queue_release(throng_world *world, object *it) {
@@ -399,7 +434,7 @@ const kind queue_kind = {
     .schema = SCHEMA("queue", throng_queue_options, queue_rows,
                      "A line and its counters, to follow or for a stage of a journey."),
     .state_size = sizeof(queue_state),
-    .version = 1,
+    .version = 2,
     .followable = true,
     .apply = queue_apply,
     .release = queue_release,
@@ -424,7 +459,7 @@ throng_status throng_queue_count(throng_world *world, throng_object queue, thron
     object *it;
     TRY(object_of_kind(world, queue, &queue_kind, &it));
     const queue_state *state = it->state;
-    *counts = (throng_queue_counts){.approaching = state->approaching.count,
+    *counts = (throng_queue_counts){.approaching = state->approaching.count + state->distant.count,
                                     .waiting = state->line.count,
                                     .serving = state->serving.count,
                                     .served = state->served,

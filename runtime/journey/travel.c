@@ -100,11 +100,11 @@ static void continue_stage(const throng_world *world, const throng_journey_optio
 /* Arranges to be woken for what ends the traveller's phase. An arrival in a region needs no arranging. */
 static void await_next_phase(throng_world *world, const throng_journey_options *journey, uint32_t slot) {
     const traveller *it = traveller_at(world, slot);
-    double distance =
-        it->phase == PHASE_APPROACHING
-            ? greater(JOINING_DISTANCE, ((const queue_state *)world->objects.items[it->queue].state)->joining_distance)
-        : it->phase == PHASE_CALLED ? COUNTER_DISTANCE
-                                    : 0;
+    double distance = it->phase == PHASE_CALLED ? COUNTER_DISTANCE : 0;
+    if (it->phase == PHASE_APPROACHING) {
+        const queue_state *queue = world->objects.items[it->queue].state;
+        distance = it->distant ? queue->near_distance : greater(JOINING_DISTANCE, queue->joining_distance);
+    }
     if (it->phase == PHASE_GOING) {
         throng_stage_options stage = stage_of(journey, it);
         distance = stage.go.type == THRONG_GOAL_POINT ? greater(arrival_distance(&stage, it), DBL_MIN) : 0;

@@ -34,9 +34,10 @@ static void count_phase(const throng_world *world, uint32_t slot, int change) {
         queue->due = true;
         queue->line_moved |= it->phase == PHASE_IN_LINE && change < 0;
         relist(world,
-               it->phase == PHASE_APPROACHING ? &queue->approaching
-               : it->phase == PHASE_IN_LINE   ? &queue->line
-                                              : &queue->serving,
+               it->distant                      ? &queue->distant
+               : it->phase == PHASE_APPROACHING ? &queue->approaching
+               : it->phase == PHASE_IN_LINE     ? &queue->line
+                                                : &queue->serving,
                CHAIN_PHASE, slot);
     }
 }
@@ -47,8 +48,17 @@ void traveller_set_phase(const throng_world *world, uint32_t slot, phase next) {
         return;
     count_phase(world, slot, -1);
     it->phase = next;
+    it->distant = false;
     count_phase(world, slot, 1);
     party_changed(world, slot);
+}
+
+void traveller_set_distant(const throng_world *world, uint32_t slot, bool distant) {
+    if (traveller_at(world, slot)->distant == distant)
+        return;
+    count_phase(world, slot, -1);
+    traveller_at(world, slot)->distant = distant;
+    count_phase(world, slot, 1);
 }
 
 void traveller_wake(const throng_world *world, uint32_t slot) {
@@ -108,12 +118,15 @@ static void archive_traveller(throng_world *world, archive *stream, void *row, u
     archive_bool(stream, &it->in_party);
     archive_bool(stream, &it->settled);
     archive_bool(stream, &it->event_came_early);
+    if (version >= 3)
+        archive_bool(stream, &it->distant);
+    archive_require(stream, !it->distant || it->phase == PHASE_APPROACHING);
     if (version < 2 && it->phase == PHASE_IN_LINE)
         it->until = it->since;
 }
 
 const column_type journey_column = {
-    .name = "journey", .size = sizeof(traveller), .archive = archive_traveller, .version = 2};
+    .name = "journey", .size = sizeof(traveller), .archive = archive_traveller, .version = 3};
 
 /* Version 1 of the service had the travellers, by slot. */
 void travellers_archive(throng_world *world, object *service, archive *stream, uint32_t version) {

@@ -57,6 +57,7 @@ typedef struct traveller {
     uint8_t phase;
     bool in_party;
     bool settled;          /* It has reached the point or the region that it heads for. */
+    bool distant;          /* It approaches a queue from afar, and heads for its beacon. */
     bool event_came_early; /* Its stage's event came before the stage could begin. */
 
     /* Derived. */
@@ -91,14 +92,16 @@ typedef struct queue_state {
 
     uint64_t called, served;
     double total_wait, longest_wait;
+    throng_vec2 beacon; /* Where the end of the line lately was. */
 
     /* Derived. */
-    traveller_list approaching, line, serving;
+    traveller_list distant, approaching, line, serving;
     bool due;        /* Something has happened to it or its customers. */
     bool line_moved; /* Somebody has left the line, or its places may have changed. */
     uint32_t tail;   /* The place that those who approach have been sent to, */
     throng_vec2 tail_point;
     double joining_distance; /* and from how far they join. */
+    double near_distance;    /* m from the beacon, within which nobody is distant. */
     uint32_t nearest;        /* Within a sub-step: the link to the nearest of them who has reached it, */
     double nearest_distance;
     ARRAY(throng_vec2) places; /* Of the line, as far as they have been needed. */
@@ -150,6 +153,9 @@ void list_remove(const throng_world *world, traveller_list *list, chain along, u
 
 /* Every change of phase goes through this, which keeps the lists and counts. */
 void traveller_set_phase(const throng_world *world, uint32_t slot, phase next);
+
+/* For one who approaches a queue. */
+void traveller_set_distant(const throng_world *world, uint32_t slot, bool distant);
 
 /* Has the traveller looked at in the next sub-step. */
 void traveller_wake(const throng_world *world, uint32_t slot);
