@@ -49,6 +49,16 @@ bool entry_limits_allow(const entry_limit_list *limits, throng_vec2 point) {
     return true;
 }
 
+const entry_limit *entry_limits_to_blame(const entry_limit_list *limits, const area *inside) {
+    random_stream stream = random_for(0, "barred", 0, 0);
+    throng_vec2 point;
+    for (int draw = 0; limits->count > 0 && draw < WITHIN_DRAWS && area_draw(inside, &stream, &point); draw++)
+        for (const entry_limit *it = limits->items; it < limits->items + limits->count; it++)
+            if (it->room == 0 && area_contains(it->inside, point))
+                return it;
+    return NULL;
+}
+
 void entry_limits_count(const entry_limit_list *limits, throng_vec2 point, int change) {
     for (entry_limit *it = limits->items; it < limits->items + limits->count; it++)
         if (!it->barred && area_contains(it->inside, point))

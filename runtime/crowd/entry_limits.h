@@ -13,6 +13,9 @@ throng_status entry_limits_of_area(throng_world *world, const object *group, con
 /* Whether somebody may begin at the point. */
 bool entry_limits_allow(const entry_limit_list *limits, throng_vec2 point);
 
+/* One that has no room and covers some of the area, for a message; or NULL. */
+const entry_limit *entry_limits_to_blame(const entry_limit_list *limits, const area *inside);
+
 /* Takes somebody's room at the point, or with a `change` of 1 gives it back. */
 void entry_limits_count(const entry_limit_list *limits, throng_vec2 point, int change);
 

@@ -243,9 +243,10 @@ throng_status spawn_in_area(throng_world *world, spawn_request request, size_t *
     if (*added < request.count && !request.partly)
         *added = fill_lattice(&it, *added);
     status = *added < request.count && !request.partly ? THRONG_FULL : THRONG_OK;
-    if (status != THRONG_OK && it.limits.count > 0)
+    const entry_limit *limit = status != THRONG_OK ? entry_limits_to_blame(&it.limits, request.inside) : NULL;
+    if (limit)
         error_set(&world->error, status, "%zu people do not fit (about %zu do): region \"%s\" %s", request.count,
-                  *added, it.limits.items->region->name, it.limits.items->barred ? "bars them" : "has a capacity");
+                  *added, limit->region->name, limit->barred ? "bars them" : "has a capacity");
     else if (status != THRONG_OK && *added == 0)
         error_set(&world->error, status, "nobody of radius %g m fits: the area is not walkable, or is blocked or full",
                   profiles_largest_radius(it.group));

@@ -14,6 +14,7 @@
 /* s for which credit is kept for those who wait. It covers the time from a permit to the passage, which would
  * otherwise lower the flow. */
 #define CREDIT_TIME 2.5
+#define LEAST_CREDIT 0.99 /* Of a person, however slow the door. */
 
 const column_type permit_column = {.name = "permit", .size = sizeof(quad), .derived = true, .table = TABLE_PERMITS};
 
@@ -51,7 +52,9 @@ static bool is_open_to(const approach *who, throng_vec2 offset) {
            ground_line_is_clear(ground_of(who->world), who->at, vec2_step(who->at, offset, 1 + JUST_BEYOND / distance));
 }
 
-static void count_passage(const throng_world *world, const object *barrier) {
+static void count_passage(throng_world *world, const object *barrier, uint32_t index) {
+    agent_wish(&world->crowd, index)->stalled = 0; /* Getting through is progress, however short the way. */
+    crowd_patch(&world->crowd, index);
     entry_meter *meter = barrier_meter(barrier);
     meter->credit -= barrier->kind == &door_kind;
     meter->longest_pause = greater(meter->longest_pause, world->now - meter->moved_at);
@@ -83,7 +86,7 @@ static void approach_barrier(void *context, const object *barrier) {
         return;
     const area *outline = barrier_outline(barrier);
     if (isfinite(barrier_entry(outline, who->from, who->at)))
-        count_passage(world, barrier);
+        count_passage(world, barrier, world->crowd.slots.items[who->agent.slot].index);
     throng_vec2 offset = barrier_offset(outline, who->at);
     const entry_request *before = find_request(&barriers_of(world)->requests, who->agent.id, barrier->handle);
     entry_request request = {who->agent, barrier->handle, world->now, .inside = area_contains(outline, who->at)};
@@ -160,11 +163,13 @@ static bool is_held_elsewhere(const request_list *requests, const entry_request 
 }
 
 /* A door that nobody is waiting for keeps credit for one, so a crowd that comes later does not burst through. */
-static size_t door_permits(const object *door, size_t crossing, double dt) {
+static size_t door_permits(const throng_world *world, const object *door, size_t crossing, double dt) {
     const throng_door_options *options = door->options;
     entry_meter *meter = barrier_meter(door);
-    double most = options->open ? clamp((double)crossing + options->rate * dt, 1, 1 + options->rate * CREDIT_TIME) : 1;
-    meter->credit = lesser(meter->credit + options->rate * dt, most);
+    double most = 1 + greater(options->rate * CREDIT_TIME, LEAST_CREDIT);
+    if (world->now >= meter->holding_until)
+        most = clamp((double)crossing + options->rate * dt, 1, most);
+    meter->credit = lesser(meter->credit + options->rate * dt, options->open ? most : 1);
     return (size_t)greater(meter->credit, 0);
 }
 
@@ -177,8 +182,8 @@ static void deal(throng_world *world, const object *barrier, claim *claims, size
     }
     if (count > 1)
         qsort(claims, count, sizeof *claims, claim_order);
-    size_t left =
-        barrier->kind == &door_kind ? door_permits(barrier, crossing, dt) : occupancy_room(world, barrier, count);
+    size_t left = barrier->kind == &door_kind ? door_permits(world, barrier, crossing, dt)
+                                              : occupancy_room(world, barrier, count);
     entry_meter *meter = barrier_meter(barrier);
     for (claim *it = claims; it < claims + count; it++) {
         entry_request *request = it->request;

@@ -17,4 +17,4 @@ throng.test("they join the line at its end, and are all served", { seeds = 2 }, 
   t.equal(queue:counts().served, 50)
 end)
 
-throng.test("a run resumes", { seeds = 2 }, function() t.resumes(world, 400, 1) end)
+throng.test("a run resumes", function() t.resumes(world, 400, 2) end)

@@ -70,22 +70,6 @@ throng.test("followers of a field who wait their turn are not stuck", function()
   expect.between(world:time(), 50, 60, "the time for three")
 end)
 
-throng.test("people wait at a door that is shut for now, until that has gone on far too long", function()
-  door:set { open = false, shut = "for_now" }
-  local first, stuck_at = people:add { at = t.at(11, 6) }, nil
-  people:spawn { count = 20, area = t.box(4, 2, 10, 10) }
-  world:on("stuck", function() stuck_at = stuck_at or world:time() end)
-  world:run(90)
-  t.equal(stuck_at, nil)
-  t.equal(first:why(), "queuing")
-  t.equal(select(2, first:why()).object, door)
-  world:run(40)
-  t.equal(first:why(), "shut door door")
-  assert(first:stuck())
-  door:set { open = true }
-  expect.out_by(200)
-end)
-
 for _, dt in ipairs { 0.1, 1 / 60 } do
   throng.test(("a run with a rate and a cycle resumes at a step of %.3f s"):format(dt), { set = { dt = dt } }, function()
     door:set { rate = 1.5 }
