@@ -73,6 +73,23 @@ const char *scenario_item_as_lua(scenario *self, const char *item);
 /** Reloads with the script's own value for a parameter. */
 bool scenario_reset_param(scenario *self, const char *name);
 
+/* A picture to draw over */
+
+typedef struct scenario_plan {
+    const char *bytes; /**< A PNG or JPEG file's. They hold until the next call. */
+    size_t size;
+    uint64_t digest;
+    throng_vec2 at; /**< Its lower left corner. */
+    double scale;   /**< Metres for each pixel. */
+    double opacity;
+} scenario_plan;
+
+/** That of throng.draw.plan, or with `or_read` one that throng.read_shape has read. False if there is none. */
+bool scenario_get_plan(scenario *self, bool or_read, scenario_plan *plan);
+
+/** Warns that it cannot be shown. */
+void scenario_refuse_plan(scenario *self, const char *reason);
+
 /* Replaying */
 
 /** Why the run so far may not be the one that the present script and edits give from the start. */

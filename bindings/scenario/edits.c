@@ -214,3 +214,25 @@ bool scenario_reset_param(scenario *self, const char *name) {
     vm_call(self->vm, "settings.forget", "");
     return false;
 }
+
+/* A picture to draw over */
+
+bool scenario_get_plan(scenario *self, bool or_read, scenario_plan *plan) {
+    lua_State *L = self->vm->L;
+    if (!vm_call(self->vm, "draw.plan", "b", or_read) || lua_gettop(L) < 6) {
+        return false;
+    }
+    *plan = (scenario_plan){
+        .bytes = lua_tostring(L, 1),
+        .size = lua_rawlen(L, 1),
+        .digest = (uint64_t)lua_tointeger(L, 2),
+        .at = {lua_tonumber(L, 3), lua_tonumber(L, 4)},
+        .scale = lua_tonumber(L, 5),
+        .opacity = lua_tonumber(L, 6),
+    };
+    return true;
+}
+
+void scenario_refuse_plan(scenario *self, const char *reason) {
+    vm_call(self->vm, "draw.refuse_plan", "s", reason);
+}

@@ -84,7 +84,67 @@ function api.line(from, to, options)
   add(mark)
 end
 
---- Takes away all that stands.
+-- A picture of a plan. It is read only when something is to show it.
+
+local plan, plan_read
+
+local function is_picture(path)
+  local file, problem = io.open(path, "rb")
+  if not file then return nil, problem end
+  local start = file:read(4) or ""
+  file:close()
+  return start == "\137PNG" or start:sub(1, 3) == "\255\216\255"
+end
+
+local PLAN_OPTIONS = { scale = core.number, at = core.point, opacity = members.check_not_negative }
+
+--- Lays a PNG or JPEG picture on the ground, in place of any other.
+---@param path string
+---@param options {scale: number, at: number[]?, opacity: number?}
+function api.plan(path, options)
+  core.text(path, "plan: the path")
+  local wanted = members.check_options("plan", options, PLAN_OPTIONS)
+  if not wanted.scale or wanted.scale <= 0 then core.raise("plan needs a scale above 0: the metres for each pixel") end
+  if (wanted.opacity or 0) > 1 then core.raise(("plan: opacity must be at most 1, not %g"):format(wanted.opacity)) end
+  wanted.path, wanted.where = core.input_path(path), core.where()
+  local usable, problem = is_picture(wanted.path)
+  if not usable then core.raise("plan: " .. (problem or wanted.path .. " is neither a PNG nor a JPEG picture")) end
+  if plan and plan.path == wanted.path then wanted.bytes, wanted.digest = plan.bytes, plan.digest end
+  plan = wanted
+end
+
+local read_shape = core.methods.throng.read_shape
+
+function core.methods.throng.read_shape(...)
+  local shape, path, options = read_shape(...), ...
+  if host.declaring and not plan_read and options and options.scale and is_picture(host.resolve(path)) then
+    plan_read = { path = host.resolve(path), scale = options.scale, opacity = 0.15, where = core.where() }
+  end
+  return shape
+end
+
+---@param reason string
+function draw.refuse_plan(reason)
+  local shown = plan or plan_read
+  shown.bytes = false
+  host.notify(("%s%s cannot be shown: %s"):format(shown.where, shown.path, reason))
+end
+
+--- Nothing if there is none; otherwise its bytes, their digest, its place, its scale and its opacity.
+---@param or_read boolean One that read_shape has read will do.
+function draw.plan(or_read)
+  local shown = plan or or_read and plan_read
+  if shown and shown.bytes == nil then
+    local readable, bytes = pcall(core.read_bytes, shown.path)
+    if not readable then return draw.refuse_plan(bytes) end
+    shown.bytes, shown.digest = bytes, core.digest(bytes)
+  end
+  if not shown or not shown.bytes then return end
+  local at = shown.at or { 0, 0 }
+  return shown.bytes, shown.digest, at[1], at[2], shown.scale, shown.opacity or 0.45
+end
+
+--- Takes away all labels and lines that stand.
 function api.clear()
   standing = {}
 end

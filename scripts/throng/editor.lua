@@ -21,6 +21,8 @@ local editor = {
   entries = nil,
 }
 
+local LONGEST_QUOTE = 60
+
 local script_path, file_path, file_name
 local base, declared, baseline, baseline_text
 local news = {}
@@ -49,6 +51,17 @@ local function read_file()
   return loader.exists(file_path) and edits.parse(core.read_text(file_path), file_name) or {}
 end
 
+--- Makes the dropping of edits a step to undo, after which they override the script's new values.
+local function keep_for_undo(overlay, lapsed)
+  overlay = core.copy(overlay)
+  local any = false
+  for _, edit in ipairs(lapsed) do
+    if not edit.declared then overlay.was[edit.name][edit.id], any = nil, true end
+  end
+  if any then table.insert(editor.history.past, literal.write((edits.refresh(base, overlay)))) end
+  return any
+end
+
 --- Unsaved edits win over the file. Otherwise the file is followed, also when somebody changes or deletes it.
 ---@param start throng.Start
 ---@param declarations throng.Declarations
@@ -66,6 +79,7 @@ function editor.start(start, declarations, anchor_ids, history)
   if followed then edits.record(editor.history, file) end
   local written = editor.history.overlay
   local overlay, lapsed = edits.refresh(base, written)
+  local revivable = history and keep_for_undo(written, lapsed)
   editor.history.overlay, editor.history.file = overlay, literal.write(file)
   editor.history.saved = literal.write((edits.refresh(base, file)))
   if history and start.running then note_effect(before, overlay) end
@@ -75,7 +89,9 @@ function editor.start(start, declarations, anchor_ids, history)
   for _, edit in ipairs(lapsed) do
     local cause = edit.declared and "the script now declares it" or "the script has a new value"
     local text = edits.describe(base, written, edit)
-    news[#news + 1] = ('%s: an edit of "%s" is dropped, as %s: %.60s'):format(file_name, edit.name, cause, text)
+    news[#news + 1] = ('%s: an edit of "%s" is dropped, as %s: %s%s'):format(file_name, edit.name, cause,
+      #text <= LONGEST_QUOTE and text or text:match "^%S+",
+      revivable and not edit.declared and "; undo brings it back" or "")
   end
   if followed and next(overlay) and not start.quiet then
     news.loaded = ("loaded %s from %s"):format(plural(#edits.list(base, overlay)), file_name)

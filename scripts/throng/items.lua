@@ -14,7 +14,7 @@ local items = {}
 local SHAPE_OPTIONS = {
   obstacle = "shape", door = "shape", region = "shape", floor = "shape", source = "area", spawn = "area",
 }
-local LONGEST_TEXT = 240
+local LONGEST_TEXT, MOST_TYPED_CORNERS = 240, 257 -- A circle has up to 256 sides.
 local PEOPLE_PER_SQUARE_METRE, MOST_NEW_PEOPLE = 0.5, 200
 
 --- The object or its stand-in, and its options as they are now. Nothing if there is none.
@@ -35,17 +35,31 @@ local function edits_of(section, name)
   return (editor.history.overlay[section] or {})[name]
 end
 
+--- By the shape's digest, since the panel asks in every frame and a floor may have many thousands of corners.
+local shape_texts = setmetatable({}, { __mode = "v" })
+
+--- Nil for a value that is too long to be typed.
+local function text_of(value)
+  local key = core.kind_of(value) == "shape" and core.digest(value)
+  if key and shape_texts[key] then return shape_texts[key][1] end
+  local outlines = key and value:outlines()
+  local is_simple = not key or #outlines == 1 and #outlines[1].points <= MOST_TYPED_CORNERS
+  local text = is_simple and edit_values.text(edit_values.plain(value))
+  text = text and #text <= LONGEST_TEXT and text or nil
+  if key then shape_texts[key] = { text } end
+  return text
+end
+
 --- Each has `name`, `kind` and `edited`. One that lies on the ground has a `shape`, or a gate's `from` and `to`.
 ---@return table[]
 function items.list()
   local list = {}
   local function add(object, options, group)
     local shape = options[SHAPE_OPTIONS[object.kind]] or nil
-    local outlines = shape and shape:outlines() or {}
     list[#list + 1] = {
       name = object.name, kind = object.kind, shape = shape, from = object.kind == "gate" and options.from or nil,
       to = object.kind == "gate" and options.to or nil, group = group,
-      round = #outlines == 1 and edit_values.plain(shape).circle ~= nil,
+      round = shape and (text_of(shape) or ""):find "^circle" ~= nil,
       edited = (edits_of("options", object.name) or edits_of("added", object.name)) ~= nil,
     }
   end
@@ -74,13 +88,6 @@ local GOALS = { "region", "exits", "field", "journey", "queue", "behaviour" }
 local function choices_of(option)
   if option.type == "choice" then return option.choices end
   return option.type == "object" and names_of(option.choices or {}) or option.name == "follow" and names_of(GOALS) or {}
-end
-
---- Nil for a value that is too long to be typed.
-local function text_of(value)
-  if core.kind_of(value) == "shape" and #value:outlines() > 1 then return nil end
-  local text = edit_values.text(edit_values.plain(value))
-  return #text <= LONGEST_TEXT and text or nil
 end
 
 local function option_row(option, value)

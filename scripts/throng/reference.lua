@@ -50,6 +50,7 @@ reference.owners = {
     name = "draw", module = true, about = "Adds to the picture, and never affects a run.",
     { "label(at: Point|Agent, text: string|number, options?: LabelOptions)", "Text at a point or an agent." },
     { "caption(text: string|number, options?: LabelOptions)", "Text in a corner of the picture." },
+    { "plan(path: string, options: BackdropOptions)", "Lays a PNG or JPEG picture of a plan on the ground." },
     { "line(from: Point|Agent, to: Point|Agent, options?: LineOptions)", "A line between points or agents." },
     { "clear()", "Takes away all labels and lines." },
   },
@@ -267,6 +268,11 @@ local TOLERANCE = { "tolerance: number|string|ToleranceOptions",
 ---@type table<string, {also: string?, [integer]: string[]}>
 reference.options = {
   assign = { { "tolerance: number = 0", "Metres by which each pair may miss the best; more is faster." } },
+  backdrop = {
+    { "scale: number", "Metres for each pixel. It must be given." },
+    { "at: Point = { 0, 0 }", "Where its lower left corner lies." },
+    { "opacity: number = 0.45", "From 0 to 1." },
+  },
   condition = { TIMEOUT, { "every: number = 0", "Seconds from one look to the next; 0 is every step." } },
   csv = {
     { 'decimal: "."|","', "The decimal mark, where the file leaves it in doubt." },

@@ -183,6 +183,8 @@ static void a_new_value_in_the_script_wins(void **state) {
         assert_string_equal(option_of(each, "spawn 1 of walkers", "count")->text, "7");
     }
     assert_false(scenario_has_unsaved_edits(subject));
+    MUST(subject, scenario_undo(subject));
+    assert_string_equal(option_of(subject, "walkers", "governed")->text, "0.5");
     MUST(subject, scenario_set_param(subject, "people", "9") && scenario_reset_param(subject, "people"));
     assert_string_equal(option_of(subject, "spawn 1 of walkers", "count")->text, "7");
     scenario_close(headless);

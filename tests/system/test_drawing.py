@@ -5,7 +5,9 @@ import shutil
 
 import pytest
 from conftest import ROOT
-from drawing import FLOOR, Window, matching, virtual_display, wait_for
+from drawing import FLOOR, Window, centre_of, check_validation, matching, pixels_of, virtual_display, wait_for
+from drawing import throng as draw
+from PIL import Image
 
 FIXTURES = ROOT / "tests/fixtures"
 START = 'local throng = require "throng"\nlocal world = throng.world { seed = 3 }\n'
@@ -140,3 +142,20 @@ def test_a_bad_drawing_in_the_file_is_refused(throng, entry, cause):
     throng.write("yard.edits.lua", f"return {{ version = 2, {entry} }}")
     error = throng("run", "yard.lua", "--steps", 1, status=1).stderr
     assert error.startswith("yard.edits.lua:") and cause in error
+
+
+def test_a_plan_lies_where_it_is_told(throng):
+    picture = Image.new("L", (200, 100), 255)
+    picture.paste(0, (150, 0, 200, 25))  # At the top right.
+    picture.save(throng.folder / "plan.png")
+    script = throng.write("a.lua", START + 'throng.draw.plan("plan.png", { scale = 0.1, at = { -5, 1 }, opacity = 1 })')
+    shot = throng.folder / "shot.png"
+    drawn = draw("run", script, "--steps", 0, "--picture", shot, "--size", "400x300", "--look", "0,0,40", "--show", "none,plan")
+    check_validation(drawn.stderr)
+    ink = matching(pixels_of(Image.open(shot)), (0x6C, 0xD0, 0xD8))
+    assert centre_of(ink) == pytest.approx((325, 52.5), abs=1) and ink.sum() == pytest.approx(50 * 25, rel=0.1)
+
+    (throng.folder / "plan.png").write_bytes((throng.folder / "plan.png").read_bytes()[:60])
+    assert "a.lua:3: " in (errors := draw("run", script, "--steps", 0, "--picture", shot).stderr) and "damaged" in errors
+    throng.write("plan.png", "POLYGON EMPTY")
+    assert "neither a PNG nor a JPEG" in throng("run", script, status=1).stderr

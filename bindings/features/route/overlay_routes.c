@@ -67,9 +67,6 @@ static void inspect_journey(void *state, window_scene *scene, throng_agent agent
     if (progress.stage < stages.count)
         panel_value(details, "Stage", "%zu %s", progress.stage + 1,
                     stages.items[progress.stage].name ? stages.items[progress.stage].name : "");
-    short_text left = isnan(progress.until) ? (short_text){""}
-                                            : format_short(", %.0f s more", progress.until - throng_world_time(world));
-    panel_value(details, "Doing", "%s%s", throng_activity_name(progress.activity), left.text);
 }
 
 const overlay overlay_routes = {.name = "routes",

@@ -148,6 +148,8 @@ void camera_uniforms(const camera *self, throng_vec2 origin, double scale, frame
     glm_vec4_ucopy((vec4){self->target.x - origin.x, self->target.y - origin.y, self->target.z,
                           round_length(GRID_POINTS / self->zoom)},
                    uniforms->focus);
+    uniforms->grid_focus[0] = remainder(self->target.x, round_length(GRID_POINTS / self->zoom));
+    uniforms->grid_focus[1] = remainder(self->target.y, round_length(GRID_POINTS / self->zoom));
     find_eye(self, uniforms->eye);
     uniforms->eye[3] = self->orbit;
     uniforms->size[0] = round(self->size.x * scale);

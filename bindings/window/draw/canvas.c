@@ -49,6 +49,7 @@ void canvas_begin(canvas *self, const camera *view, throng_vec2 origin, double s
     canvas_forget_shapes(self);
     font_reset_if_full(self->glyphs);
     self->labels.count = 0;
+    self->picture = (frame_picture){0};
     self->view = view;
     self->origin = origin;
     self->scale = scale;
@@ -92,6 +93,7 @@ bool canvas_finish(canvas *self, frame *content) {
     content->cached_version = self->cached_version = self->scenery_version;
     content->runs = self->runs.items;
     content->run_count = self->runs.count;
+    content->picture = self->picture;
     font_atlas(self->glyphs, content);
     return !self->failed;
 }
@@ -236,4 +238,16 @@ void canvas_heat(canvas *self, const heat_grid *grid, double opacity) {
             add_heat(self, grid, (size_t[]){node, node + 1, above + 1}, color);
             add_heat(self, grid, (size_t[]){node, above + 1, above}, color);
         }
+}
+
+void canvas_picture(canvas *self, const frame_picture *picture, throng_box ground, rgba color) {
+    self->picture = *picture;
+    for (int half = 0; half < 2; half++) {
+        const throng_vec3 corners[] = {at_height(ground.min, 0), at_height(box_corner(ground, 1 + half), 0),
+                                       at_height(box_corner(ground, 2 + half), 0)};
+        mark *facet = add_facet(self, MARK_INK, corners, color, (rgba)picture->width << 16 | (rgba)picture->height);
+        facet->a[3] = facet->a[0];
+        facet->b[3] = facet->a[1];
+        facet->c[3] = box_size(ground).x / picture->width;
+    }
 }

@@ -64,6 +64,9 @@ typedef struct heat_grid {
 
 void canvas_heat(canvas *self, const heat_grid *grid, double opacity);
 
+/** Lays a picture on the ground; a frame has one at most. It must last until the frame has been drawn. */
+void canvas_picture(canvas *self, const frame_picture *picture, throng_box ground, rgba color);
+
 /** All zeros is plain text of the usual size, starting at its position. */
 typedef struct text_style {
     double size;

@@ -24,6 +24,7 @@ struct canvas {
     size_t next_triangulated;
     list marks, cached, runs; /**< The layers end to end, for the frame. */
     uint64_t scenery_version, cached_version;
+    frame_picture picture;
     bool failed;
     mark spare; /**< Stands in for a mark that there was no memory for. */
 };

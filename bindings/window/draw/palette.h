@@ -17,6 +17,7 @@
 #define COLOR_REGION 0x86a8e8ffu
 #define COLOR_EXIT 0x6fd6a0ffu
 #define COLOR_GATE 0xf0d878ffu
+#define COLOR_PLAN 0x6cd0d8ffu
 #define COLOR_FIELD 0x9db0d0ffu
 
 #define COLOR_PANEL 0x191e29ffu

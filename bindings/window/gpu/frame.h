@@ -17,6 +17,7 @@ typedef enum mark_kind {
     MARK_FLOOR, /**< The same, with the metre grid. */
     MARK_SOLID, /**< The same, hiding what is behind it. */
     MARK_HEAT,  /**< The same, coloured by the values from 0 to 1 in a[3], b[3] and c[3]. */
+    MARK_INK,   /**< The same, showing the frame's picture: at a[3], b[3] is its corner, and c[3] is a pixel's size. */
     MARK_BOX,   /**< At a, corner radius a[3], pixel rectangle b, border width c[0], blur c[1]; `second` borders it. */
     MARK_GLYPH, /**< At a, pixel rectangle b, atlas rectangle c. */
     MARK_LINE,  /**< From a to b, width a[3], arrowhead b[3], dash c[0], square ends if c[1]; fades to `second`. */
@@ -37,6 +38,13 @@ typedef struct mark_run {
     float shift[2]; /**< Added to every position. */
 } mark_run;
 
+/** A byte of ink for each pixel, by rows from the bottom. Its memory is padded to a multiple of four bytes. */
+typedef struct frame_picture {
+    const uint8_t *ink;
+    int width, height;
+    uint64_t version; /**< It is uploaded again only when this changes. */
+} frame_picture;
+
 typedef struct frame_uniforms {
     float to_clip[4][4]; /**< From metres relative to `focus`. Depth is reversed: nearer is larger. */
     float focus[4];      /**< Relative to the world's origin; [3] is the grid's spacing. */
@@ -48,6 +56,7 @@ typedef struct frame_uniforms {
     float clock;         /**< For gaits, modulo FRAME_CLOCK_PERIOD. */
     float figure_range;  /**< Agents nearer than this are drawn as figures. */
     float has_persons;   /**< 1 if the frame's persons stand for the walkers, and for groups whose colour is clear. */
+    float grid_focus[4]; /**< x and y of `focus` from the nearest crossing of the grid, which is the world's own. */
 } frame_uniforms;
 
 /** Somebody who is drawn with a character; see throng_gait. */
@@ -97,6 +106,7 @@ typedef struct frame {
 
     const uint8_t *atlas; /**< FRAME_ATLAS_SIZE squared. */
     uint64_t atlas_version;
+    frame_picture picture; /**< For MARK_INK, whose `second` is its width and height, in 16 bits each. */
 } frame;
 
 #endif

@@ -60,6 +60,7 @@ static bool create_layout(pipelines *set, throng_error *error) {
             (VkDescriptorSetLayoutBinding){i, pipelines_binding_type(i), 1, VK_SHADER_STAGE_COMPUTE_BIT, NULL};
     bindings[BINDING_UNIFORMS].stageFlags |= VK_SHADER_STAGE_VERTEX_BIT | VK_SHADER_STAGE_FRAGMENT_BIT;
     bindings[BINDING_ATLAS].stageFlags = VK_SHADER_STAGE_FRAGMENT_BIT;
+    bindings[BINDING_PICTURE].stageFlags = VK_SHADER_STAGE_FRAGMENT_BIT;
     bindings[BINDING_COLORS].stageFlags |= VK_SHADER_STAGE_VERTEX_BIT;
     bindings[BINDING_POSES].stageFlags |= VK_SHADER_STAGE_VERTEX_BIT;
     const VkDescriptorSetLayoutBinding model_bindings[] = {

@@ -35,10 +35,10 @@ struct renderer {
     VkDescriptorSet descriptors;
     VkSampler sampler;
     gpu_image atlas;
-    gpu_buffer uniforms, colors, planes[PLANE_COUNT], figures, draws, marks, cached, atlas_staging, pixels;
+    gpu_buffer uniforms, colors, planes[PLANE_COUNT], figures, draws, marks, cached, atlas_staging, pixels, picture;
     gpu_buffer crowd[PLANE_COUNT]; /**< Borrowed for a frame: `planes`, or the world's own. */
     bool airborne;
-    uint64_t cached_version, atlas_version; /**< Of what the device holds; 0 is nothing. */
+    uint64_t cached_version, atlas_version, picture_version; /**< Of what the device holds; 0 is nothing. */
 };
 
 static bool create_commands(renderer *self, throng_error *error) {
@@ -100,8 +100,8 @@ void renderer_close(renderer *self) {
     VkDevice device = self->device.handle;
     if (device) {
         vkDeviceWaitIdle(device);
-        gpu_buffer *buffers[] = {&self->uniforms, &self->colors, &self->figures,       &self->draws,
-                                 &self->marks,    &self->cached, &self->atlas_staging, &self->pixels};
+        gpu_buffer *buffers[] = {&self->uniforms, &self->colors,        &self->figures, &self->draws,  &self->marks,
+                                 &self->cached,   &self->atlas_staging, &self->pixels,  &self->picture};
         for (size_t i = 0; i < sizeof buffers / sizeof(gpu_buffer *); i++)
             gpu_buffer_free(&self->device, buffers[i]);
         for (size_t plane = 0; plane < PLANE_COUNT; plane++)
@@ -140,12 +140,11 @@ static bool wait_for_frame(renderer *self, throng_error *error) {
 }
 
 static void write_descriptors(renderer *self) {
-    const gpu_buffer *buffers[BINDING_COUNT] = {[BINDING_UNIFORMS] = &self->uniforms,
-                                                [BINDING_COLORS] = &self->colors,
-                                                [BINDING_FIGURES] = &self->figures,
-                                                [BINDING_DRAWS] = &self->draws,
-                                                [BINDING_PERSONS] = &self->characters.persons,
-                                                [BINDING_POSES] = &self->characters.poses};
+    const gpu_buffer *buffers[BINDING_COUNT] = {
+        [BINDING_UNIFORMS] = &self->uniforms,     [BINDING_COLORS] = &self->colors,
+        [BINDING_FIGURES] = &self->figures,       [BINDING_DRAWS] = &self->draws,
+        [BINDING_PICTURE] = &self->picture,       [BINDING_PERSONS] = &self->characters.persons,
+        [BINDING_POSES] = &self->characters.poses};
     for (size_t plane = 0; plane < PLANE_COUNT; plane++)
         buffers[BINDING_PLANES + plane] = &self->crowd[plane];
     VkDeviceSize limit = self->device.properties.limits.maxStorageBufferRange;
@@ -203,6 +202,15 @@ static bool upload_crowd(renderer *self, const frame *content, throng_error *err
                            VK_BUFFER_USAGE_INDIRECT_BUFFER_BIT | VK_BUFFER_USAGE_STORAGE_BUFFER_BIT, error);
 }
 
+static bool upload_picture(renderer *self, const frame_picture *picture, throng_error *error) {
+    if (self->picture.handle && (!picture->ink || self->picture_version == picture->version))
+        return true;
+    self->picture_version = picture->version;
+    size_t size = ((size_t)picture->width * picture->height + 3) / 4 * 4;
+    return gpu_buffer_fill(&self->device, &self->picture, picture->ink, size, VK_BUFFER_USAGE_STORAGE_BUFFER_BIT,
+                           error);
+}
+
 static bool upload(renderer *self, const frame *content, throng_error *error) {
     const gpu_device *device = &self->device;
     const VkBufferUsageFlags vertices = VK_BUFFER_USAGE_VERTEX_BUFFER_BIT;
@@ -212,7 +220,8 @@ static bool upload(renderer *self, const frame *content, throng_error *error) {
     if (!gpu_buffer_fill(device, &self->uniforms, &uniforms, sizeof uniforms, VK_BUFFER_USAGE_UNIFORM_BUFFER_BIT,
                          error) ||
         !gpu_buffer_fill(device, &self->marks, content->marks, content->mark_count * sizeof(mark), vertices, error) ||
-        !upload_crowd(self, content, error) || !characters_upload(&self->characters, content, error))
+        !upload_picture(self, &content->picture, error) || !upload_crowd(self, content, error) ||
+        !characters_upload(&self->characters, content, error))
         return false;
     if (self->cached_version != content->cached_version &&
         !gpu_buffer_fill(device, &self->cached, content->cached, content->cached_count * sizeof(mark), vertices, error))

@@ -1,5 +1,5 @@
 /** Labelled axes. From above the numbers run along the top and the right of the picture, at the lines of the floor's
- *  grid. In 3D they lie on the ground, along the axes themselves or as near to them as is in view. */
+ *  grid. In 3D they lie on the ground, along two edges of what is in view. */
 #include "window/overlay.h"
 
 #define GRID_POINTS 90.0 /* As the floor's. */
@@ -41,24 +41,28 @@ static void draw_edges(window_scene *scene, double spacing) {
     canvas_text(target, xy(room.max.x - 6, room.min.y + 34), style, "y ↑");
 }
 
+/** Where the floor's edges are in view they run just outside them, clear of the crowd. */
 static void draw_on_ground(window_scene *scene, double spacing) {
     canvas *target = scene->canvas;
-    throng_vec2 middle = xy_of(scene->camera.target);
-    double reach = 3 * spacing;
-    throng_vec2 cross = {round(clamp(0, middle.x - reach, middle.x + reach) / spacing) * spacing,
-                         round(clamp(0, middle.y - reach, middle.y + reach) / spacing) * spacing};
+    const throng_shape *floor = throng_world_walkable(scene_world(scene));
+    throng_box middle = {xy_of(scene->camera.target), xy_of(scene->camera.target)};
+    throng_box span = box_grown(middle, (floor ? 12 : 5) * spacing);
+    if (floor && !box_is_empty(box_overlap(span, throng_shape_bounds(floor))))
+        span = box_overlap(span, throng_shape_bounds(floor));
+    span = box_grown(span, 0.25 * spacing);
+    canvas_use(target, CANVAS_GROUND);
     for (int axis = 0; axis < 2; axis++) {
-        throng_vec3 way = xy(axis == 0, axis == 1), start = at_height(cross, 0);
-        canvas_use(target, CANVAS_GROUND);
-        canvas_arrow(target, start, moved(start, way, 6.5 * spacing), 1.25, COLOR_BOUNDARY);
-        canvas_use(target, CANVAS_ABOVE);
-        text_style style = {.size = 10, .color = COLOR_MUTED, .align = 0.5, .offset = {0, 10}};
-        for (int tick = 1; tick <= 6; tick++) {
-            throng_vec3 at = moved(start, way, tick * spacing);
-            canvas_text(target, at, style, tick_text(axis ? at.y : at.x).text);
+        double low = axis ? span.min.y : span.min.x, high = axis ? span.max.y : span.max.x;
+        throng_vec3 way = xy(axis == 0, axis == 1), start = at_height(span.min, 0);
+        canvas_arrow(target, start, moved(start, way, high - low), 1.25, COLOR_BOUNDARY);
+        start = moved(start, xy(way.y, way.x), -0.25 * spacing);
+        text_style style = {.size = 10, .color = COLOR_MUTED, .align = 0.5};
+        for (int tick = 0; (ceil(low / spacing) + tick) * spacing < high && tick < MOST_TICKS; tick++) {
+            double value = (ceil(low / spacing) + tick) * spacing;
+            canvas_text(target, moved(start, way, value - low), style, tick_text(value).text);
         }
         style.bold = true;
-        canvas_text(target, moved(start, way, 6.7 * spacing), style, axis ? "y" : "x");
+        canvas_text(target, moved(start, way, high - low + 0.2 * spacing), style, axis ? "y" : "x");
     }
 }
 

@@ -11,6 +11,7 @@ layout(set = 0, binding = 0) uniform Frame {
     float clock;
     float figure_range;
     float has_persons;
+    vec4 grid_focus;
 }
 frame;
 

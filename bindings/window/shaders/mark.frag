@@ -4,6 +4,9 @@
 #include "mark.glsl"
 
 layout(set = 0, binding = 1) uniform sampler2D atlas;
+layout(set = 0, binding = 12) readonly buffer Picture {
+    uint ink[];
+};
 
 layout(location = 0) in vec2 local;
 layout(location = 1) flat in vec4 color;
@@ -15,7 +18,7 @@ layout(location = 0) out vec4 result;
 // Grid lines fade where they would crowd together, and in 3D the floor fades into `second` with distance. It is lighter
 // there, so that shadows and dark clothes show on it.
 vec4 floor_paint() {
-    vec2 cell = (local + frame.focus.xy) / frame.focus.w;
+    vec2 cell = (local + frame.grid_focus.xy) / frame.focus.w;
     vec2 per_pixel = fwidth(local) / frame.focus.w;
     vec2 pixels = abs(fract(cell + 0.5) - 0.5) / per_pixel;
     vec2 lines = clamp(0.5 + 0.5 * frame.scale - pixels, 0.0, 1.0) * clamp(1.2 - 9.0 * per_pixel, 0.0, 1.0);
@@ -30,6 +33,21 @@ vec4 heat_paint() {
     paint = mix(paint, vec3(0.95, 0.42, 0.3), clamp(value * 3.0 - 1.0, 0.0, 1.0));
     paint = mix(paint, vec3(0.99, 0.9, 0.5), clamp(value * 3.0 - 2.0, 0.0, 1.0));
     return vec4(paint, color.a * smoothstep(0.0, 0.12, value));
+}
+
+float ink_at(vec2 pixel) {
+    uvec2 at = uvec2(clamp(pixel, vec2(0.0), style - 1.0));
+    uint index = at.y * uint(style.x) + at.x;
+    return float(ink[index >> 2] >> 8u * (index & 3u) & 255u) / 255.0;
+}
+
+// Sixteen samples across the screen's pixel, so that thin lines neither flicker nor vanish from afar.
+vec4 ink_paint() {
+    vec2 across = dFdx(local), down = dFdy(local);
+    float sum = 0.0;
+    for (int tap = 0; tap < 16; tap++)
+        sum += ink_at(local + across * ((float(tap) - 7.5) / 16.0) + down * (fract(float(tap) * 0.3125 + 0.03) - 0.5));
+    return vec4(color.rgb, color.a * sum / 16.0);
 }
 
 vec4 box_paint() {
@@ -56,6 +74,8 @@ void main() {
         result = floor_paint();
     else if (KIND == HEAT)
         result = heat_paint();
+    else if (KIND == INK)
+        result = ink_paint();
     else if (KIND == BOX)
         result = box_paint();
     else if (KIND == GLYPH)

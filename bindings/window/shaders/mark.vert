@@ -30,6 +30,10 @@ void triangle() {
     gl_Position = locate(shadow ? shadow_of(corner.xyz, 0.0) : corner.xyz);
     color = shadow ? SHADE : color;
     local = KIND == HEAT ? corner.ww : corner.xy - frame.focus.xy;
+    if (KIND == INK) {
+        local = (corner.xy - vec2(a.w, b.w)) / c.w;
+        style = vec2(colors.y >> 16, colors.y & 0xffffu);
+    }
 }
 
 void rectangle() {

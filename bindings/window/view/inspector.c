@@ -58,17 +58,15 @@ static size_t mark_agent(window_scene *scene, const throng_agent_state *agent, t
     return found.count;
 }
 
-/** Returns its length, or -1 if the agent heads for no place. */
-static double draw_way(window_scene *scene, const throng_agent_state *agent) {
+static void draw_way(window_scene *scene, const throng_agent_state *agent) {
     throng_path path;
     if (throng_agent_path(scene_world(scene), scene->selected, &path) != THRONG_OK)
-        return -1;
+        return;
     canvas_use(scene->canvas, CANVAS_ABOVE);
     throng_vec3 from = scene_agent_place(scene, agent);
     for (size_t i = 1; i < path.count; from = at_height(path.points[i++], 0))
         canvas_line(scene->canvas, from, at_height(path.points[i], 0), 2, color_alpha(COLOR_ACCENT, 0.8));
     canvas_dot(scene->canvas, from, 5, COLOR_NONE, COLOR_ACCENT);
-    return path.length;
 }
 
 /** Rings whoever or whatever holds the agent up. */
@@ -95,7 +93,7 @@ void view_draw_inspector(view *self, double top) {
         return;
     const throng_group_options *group = throng_object_options(world, agent.group);
     throng_goal goal = agent.options.follow.type == THRONG_GOAL_GROUP ? group->follow : agent.options.follow;
-    double way_left = draw_way(scene, &agent);
+    draw_way(scene, &agent);
     mark_cause(scene);
     size_t neighbours = mark_agent(scene, &agent, goal);
     if (!scene->panels || scene->room.max.y - top < 80)
@@ -108,12 +106,11 @@ void view_draw_inspector(view *self, double top) {
                                 : "");
     panel_swatch(&details, scene_group_color(scene, agent.group), "Group", throng_object_name(world, agent.group));
     describe_goal(&details, world, goal);
-    size_t fact_count = 0, shown_facts = 0;
+    size_t fact_count = 0;
     const scenario_fact *facts = scenario_inspect(scene->scenario, scene->selected, &fact_count);
-    for (; shown_facts < fact_count && is_reason(facts[shown_facts].name); shown_facts++)
-        panel_fact(&details, facts[shown_facts].name, facts[shown_facts].text);
-    if (way_left >= 0)
-        panel_value(&details, "Way left", "%.1f m", way_left);
+    for (size_t i = 0; i < fact_count; i++)
+        if (is_reason(facts[i].name))
+            panel_fact(&details, facts[i].name, facts[i].text);
     panel_value(&details, "Speed", "%.2f m/s", magnitude(agent.options.velocity));
     panel_value(&details, "Wants", "%.2f m/s", magnitude(agent.wish));
     panel_value(&details, "At", "%.2f, %.2f", agent.options.at.x, agent.options.at.y);
@@ -127,8 +124,9 @@ void view_draw_inspector(view *self, double top) {
     for (overlay_instance *each = scene->overlays; each < scene->overlays + scene->overlay_count; each++)
         if (each->shown && each->kind->inspect)
             each->kind->inspect(each->state, scene, scene->selected, &details);
-    for (size_t i = shown_facts; i < fact_count; i++)
-        panel_fact(&details, facts[i].name, facts[i].text);
+    for (size_t i = 0; i < fact_count; i++)
+        if (!is_reason(facts[i].name))
+            panel_fact(&details, facts[i].name, facts[i].text);
     panel_button(&details, "Follow with the camera", self->following, view_button(self, ACTION_FOLLOW));
     view_end_details(self, &details);
 }
