@@ -247,7 +247,9 @@ function editor.set_options(name, changes)
   commit(edits.changed(editor.history.overlay, original and "options" or "added", name, function(data)
     for option, plain in next, changes do
       data[option] = plain
-      if original and is_same(values[option], original.options[option]) then data[option] = nil end
+      local said = original and original.options[option]
+      if said == nil and not object then said = edit_objects.option(entry.object, option).default end
+      if original and is_same(values[option], said) then data[option] = nil end
     end
   end))
 end
