@@ -47,6 +47,7 @@ local model = throng.learn { tracks = walk }
 local tracks = throng.tracks(walk)
 tracks:write "walk.txt"
 core.write_file("plan.map", "type octile\nheight 1\nwidth 3\nmap\n.@.\n")
+core.write_file("plan.png", "\137PNG")
 core.write_file("trips.csv", "from,to,count\nhere,there,2\n")
 core.write_file("trains.csv", "start,count\n0,2\n")
 
@@ -59,6 +60,7 @@ local BASES = {
   anchor = { at = { 7, 7 }, velocity = { 1, 0 } }, agent = { at = { 9, 9 } }, spawn = { count = 2, area = square },
   control = { handles = { { at = { 1, 1 } } } }, handle = { at = { 1, 1 } }, learning = { tracks = walk },
   table = { seconds = 1 }, track = { samples = walk[1].samples }, flaws = { shaking = 1 },
+  backdrop = { scale = 1 },
   demand = { group = "crowd", stop = 9, origins = { here = square }, destinations = { there = { 9, 9 } } },
 }
 
@@ -198,6 +200,7 @@ local PROBES = {
   ["throng.golden"] = function(options) throng.golden(fresh_name(), options) end,
   ["Draw.label"] = function(options) throng.draw.label({ 0, 0 }, "a", options) end,
   ["Draw.caption"] = function(options) throng.draw.caption("a", options) end,
+  ["Draw.plan"] = function(options) throng.draw.plan("plan.png", options) end,
   ["Draw.line"] = function(options) throng.draw.line({ 0, 0 }, { 1, 1 }, options) end,
   ["Expect.flaws_below"] = function(options) throng.expect.flaws_below(options) end,
   ["World.set"] = function(options) world:set(options) end,
