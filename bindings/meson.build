@@ -41,7 +41,7 @@ configure_file(
 embedded_lua = custom_target(
   input: [generated_calls[2], lua_54_files],
   output: 'lua_modules.c',
-  command: [find_program('lua/embed.py'), '@OUTPUT@', '@INPUT@'],
+  command: [find_program('lua/embed.py'), '@OUTPUT@', '@INPUT@', '--on-demand', lua_on_demand_files],
 )
 
 scenario_include = include_directories('include')

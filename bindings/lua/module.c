@@ -153,9 +153,11 @@ static void preload(lua_State *L, const char *name, lua_CFunction open) {
     lua_pop(L, 1);
 }
 
-static void open_part(lua_State *L, const char *name) {
-    binding_push_part(L, name);
-    lua_pop(L, 1);
+static void open_part(lua_State *L, const char *name, bool on_demand) {
+    if (!on_demand) {
+        binding_push_part(L, name);
+        lua_pop(L, 1);
+    }
     if (!binding_is_confined(L)) {
         preload(L, name, require_part);
     }
@@ -163,9 +165,9 @@ static void open_part(lua_State *L, const char *name) {
 
 int luaopen_throng(lua_State *L) {
     luaL_checkversion(L);
-    open_part(L, core_name);
+    open_part(L, core_name, false);
     for (const binding_module *module = binding_modules; module->name; module++) {
-        open_part(L, module->name);
+        open_part(L, module->name, module->on_demand);
     }
     binding_push_methods(L, "throng");
     binding_put_text(L, "version", throng_version());

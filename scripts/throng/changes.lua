@@ -86,6 +86,15 @@ function changes.options(schema, changed, before, now)
   return list
 end
 
+--- One line for all that has changed of one thing.
+---@param subject string
+---@param list string[]
+---@return string
+function changes.line(subject, list)
+  local rest = #list > MOST_ITEMS and ("; and %d more"):format(#list - MOST_ITEMS) or ""
+  return ("%s: %s%s"):format(subject, table.concat(list, "; ", 1, math.min(#list, MOST_ITEMS)), rest)
+end
+
 --- Lines as one text, each indented. The last of too many are only counted.
 ---@param lines string[]
 ---@return string

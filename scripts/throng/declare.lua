@@ -262,6 +262,24 @@ end
 local spawn = core.methods.group.spawn
 local LAST_SERIAL = 1 << 40
 
+--- Calls on single agents go by ordinals, which other spawns would shift; so with those the group is respawned.
+local function makers_with_spawns(makers, replaced, added)
+  if not makers or next(makers.personal) then return nil end
+  local changed = { digests = {}, counts = {}, personal = {} }
+  local function add(digest, count)
+    changed.digests[#changed.digests + 1], changed.counts[#changed.counts + 1] = digest, count
+  end
+  local function add_spawn(options)
+    add(sort_digest("group:spawn", options), options.area and math.tointeger(options.count) or #(options.at or {}))
+  end
+  for index, digest in ipairs(makers.digests) do
+    if replaced[index] then add_spawn(replaced[index]) end
+    if replaced[index] == nil then add(digest, makers.counts[index]) end
+  end
+  for _, options in ipairs(added) do add_spawn(options) end
+  return changed
+end
+
 --- A copy of a group's journal with other spawns.
 ---@param journal throng.Journal?
 ---@param replaced table<integer, table|false> By the index of a call: its new options, or false to leave it out.
@@ -279,7 +297,10 @@ function declare.with_spawns(journal, replaced, added, where)
     calls[#calls + 1] = core.freeze(shelf, LAST_SERIAL + core.digest(options) % LAST_SERIAL, spawn, where, nil, options)
   end
   local digest = core.digest(journal and journal.digest, replaced, added)
-  return { calls = calls, digest = digest, cast = declare.new_cast(), moves = journal and journal.moves }
+  local makers = makers_with_spawns(not journal and { digests = {}, personal = {} } or journal.makers, replaced, added)
+  return {
+    calls = calls, digest = digest, cast = declare.new_cast(), moves = journal and journal.moves, makers = makers,
+  }
 end
 
 declare.journal("group", { "spawn", "add", "clear" }, core.methods.group.clear)

@@ -185,6 +185,14 @@ function editor.drop_future()
   host.notify("unsaved gestures after this moment are dropped with the old future; undo brings them back")
 end
 
+--- Each object's top-level calls, with the edits.
+---@return table<throng.Object, throng.Journal>
+function editor.journals()
+  local journals = {}
+  for _, entry in ipairs(declared.objects) do journals[entry.object] = entry.journal end
+  return journals
+end
+
 --- The script's own entry of that name, without edits.
 ---@param name string
 ---@return throng.Declared?

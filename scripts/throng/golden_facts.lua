@@ -10,9 +10,9 @@ local changes = require "throng.changes"
 local core = require "throng.core"
 local declare = require "throng.declare"
 local deterministic = require "throng.deterministic"
+local editor = require "throng.editor"
 local literal = require "throng.literal"
 local report = require "throng.report"
-local session = require "throng.session"
 
 local facts = {}
 
@@ -66,9 +66,10 @@ end
 ---@return string[]
 function facts.declared_lines(world)
   local rows = { add_options({ "the world" }, core.schema "world", world:options(), "") }
+  local journals = editor.journals()
   rows[1].walkable = exact_text(world:walkable())
   for _, object in ipairs(world:objects()) do
-    local row, journal = { tostring(object) }, session.journal_of(object)
+    local row, journal = { tostring(object) }, journals[object]
     rows[#rows + 1] = add_options(row, core.schema(object.kind), object:options(), "")
     row.calls = journal and add_calls(rows, object, journal) or declare.resets[object.kind] and "0" or nil
   end
@@ -182,7 +183,7 @@ function facts.differences(before, now)
       said[#said + 1] = old[name] and old[name] ~= text and describe_option(name, old[name], text, before, now) or nil
     end
     local lines = subject:find "^param " and params or others
-    lines[#lines + 1] = not old and subject .. ": new" or said[1] and subject .. ": " .. table.concat(said, "; ") or nil
+    lines[#lines + 1] = not old and subject .. ": new" or said[1] and changes.line(subject, said) or nil
   end
   for subject in deterministic.pairs(before.declared) do
     others[#others + 1] = not now.declared[subject] and subject .. ": removed" or nil

@@ -1,5 +1,6 @@
 # The API's Lua half, in the order in which it loads, each file as "throng.NAME". A file that is for 'both' is also in
-# the LuaJIT module, and keeps to the syntax that both Luas know.
+# the LuaJIT module, and keeps to the syntax that both Luas know. One that is 'on demand' is for 5.4, and is compiled
+# only when another part or a command asks for it, so it must add nothing to the API.
 lua_modules = {
   'dialect': '5.4', 'host': 'both', 'members': 'both', 'deterministic': 'both', 'literal': 'both', 'state': 'both',
   'scheduler': 'both', 'clock': 'both', 'anchors': 'both', 'script': 'both', 'snapshot': 'both', 'draw': 'both',
@@ -28,15 +29,20 @@ lua_modules = {
   'survey': 'both', 'playback': '5.4',
 
   # Testing
-  'expect': 'both', 'sketch': '5.4', 'golden_plan': '5.4', 'golden_outcome': '5.4', 'golden': '5.4',
-  'golden_facts': '5.4', 'trace': '5.4', 'divergence': '5.4', 'tolerance': '5.4', 'diff': '5.4',
-  'testing': '5.4', 'stubs': '5.4', 'types': '5.4', 'lint': '5.4', 'check': '5.4',
+  'expect': 'both', 'testing': '5.4',
+  'golden': 'on demand', 'golden_facts': 'on demand', 'golden_outcome': 'on demand', 'golden_plan': 'on demand',
+  'sketch': 'on demand', 'trace': 'on demand', 'divergence': 'on demand', 'tolerance': 'on demand', 'diff': 'on demand',
+
+  # Editors
+  'stubs': 'on demand', 'types': 'on demand', 'lint': 'on demand', 'check': 'on demand',
 }
 
 lua_54_files = []
+lua_on_demand_files = []
 lua_shared_files = {}
 foreach name, dialects : lua_modules
-  assert(dialects in ['both', '5.4'], name + ' must be for \'both\' or for \'5.4\'')
-  lua_54_files += files(name + '.lua')
+  assert(dialects in ['both', '5.4', 'on demand'], name + ' must be for \'both\', for \'5.4\' or \'on demand\'')
+  lua_54_files += dialects == 'on demand' ? [] : files(name + '.lua')
+  lua_on_demand_files += dialects == 'on demand' ? files(name + '.lua') : []
   lua_shared_files += dialects == 'both' ? {name: files(name + '.lua')} : {}
 endforeach

@@ -428,7 +428,7 @@ function reconcile.apply(world, baseline, declared)
   for _, is_group in ipairs { true, false } do -- People come first, since a long report is cut short.
     for _, subject in ipairs(merge.subjects) do
       lines[#lines + 1] = (subject:find "^group " ~= nil) == is_group
-        and subject .. ": " .. table.concat(merge.said[subject], "; ") or nil
+        and words.line(subject, merge.said[subject]) or nil
     end
   end
   return lines

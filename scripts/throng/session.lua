@@ -288,12 +288,6 @@ function session.declared_at(object)
   return declarations[object.name] and declarations[object.name].where:match "^(.+): $"
 end
 
----@param object throng.Object
----@return throng.Journal?
-function session.journal_of(object)
-  return declarations[object.name] and declarations[object.name].journal
-end
-
 ---@return boolean stopped
 function session.step()
   clock.step(host.world)

@@ -3,13 +3,11 @@
 local clock = require "throng.clock"
 local core = require "throng.core"
 local expectations = require "throng.expect"
-local golden = require "throng.golden"
 local host = require "throng.host"
 local literal = require "throng.literal"
 local members = require "throng.members"
 local script = require "throng.script"
 local session = require "throng.session"
-local tolerance = require "throng.tolerance"
 local deterministic = require "throng.deterministic"
 
 local testing = {}
@@ -48,12 +46,16 @@ local function check_settings(values, what)
   return settings
 end
 
+local function check_tolerance(value, what)
+  return require("throng.tolerance").check(value, what)
+end
+
 local TEST_OPTIONS = {
   seeds = check_seeds, set = check_settings, overall = members.check_function, golden = check_boolean,
-  tolerance = tolerance.check,
+  tolerance = check_tolerance,
 }
 local GOLDEN_OPTIONS = {
-  seeds = check_seeds, set = check_settings, seconds = members.check_not_negative, tolerance = tolerance.check,
+  seeds = check_seeds, set = check_settings, seconds = members.check_not_negative, tolerance = check_tolerance,
 }
 
 ---@class throng.TestOptions
@@ -91,6 +93,9 @@ end
 
 --- The test that this process runs.
 local current
+
+--- Loaded when a golden test begins.
+local golden
 
 local function audit(world)
   current.fault = current.fault or core.audit(world)
@@ -137,6 +142,7 @@ function testing.begin(index, name, path, update, values)
     end
   end
   if options.golden and not values and host.world:stats().backend == "cpu" then
+    golden = require "throng.golden"
     current.take = golden.begin(host.world)
     table.insert(clock.after_step, 1, record)
   end

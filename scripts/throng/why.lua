@@ -32,7 +32,10 @@ local IN_JOURNEY = {
 local function in_journey(agent, progress, distance)
   local stage = progress.name and ('stage "%s" of '):format(progress.name)
     or progress.stage and ("stage %d of "):format(progress.stage) or ""
-  return ("%s%s (%s%s)"):format(IN_JOURNEY[progress.activity] or walking(agent, distance) or progress.activity,
+  local doing = IN_JOURNEY[progress.activity] or walking(agent, distance) or progress.activity
+  local event = doing == "waiting" and progress.stage and not progress.ends
+    and progress.journey.stages[progress.stage].wait_for
+  return ("%s%s%s (%s%s)"):format(doing, event and (' for "%s"'):format(event) or "",
     time_left(agent, progress.ends), stage, tostring(progress.journey))
 end
 

@@ -81,7 +81,8 @@ def main(agents: int) -> None:
     cases: list[tuple[str, str, Change]] = [
         ("an option changes", SPAWN, lambda odd: {"governed": 1 - odd / 2}),
         ("anchors change", SPAWN, lambda odd: {"swerve": odd / 10}),
-        ("the group is respawned", SPAWN, lambda odd: {"count": agents - odd}),
+        ("a count changes", SPAWN, lambda odd: {"count": agents - odd}),
+        ("the group is respawned", SPAWN.replace("(0,", "(count % 2,"), lambda odd: {"count": agents - odd}),
         ("an option changes; agents added one by one", ADD, lambda odd: {"governed": 1 - odd / 2}),
         ("an option changes; all are in a routine", ROUTINE, lambda odd: {"governed": 1 - odd / 2}),
     ]

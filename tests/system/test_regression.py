@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 
 import pytest
 from conftest import ROOT, Lines
+from scripts import SMALL
 
 # Two people walk along lines of their own at known speeds, so every figure can be worked out by hand.
 LANES = """
@@ -167,3 +168,11 @@ def test_watch_runs_again_when_a_script_or_what_it_reads_is_saved(throng):
     process.send_signal(signal.SIGINT)
     assert process.wait() == 130
     throng("test", "--watch", "--update", status=2)
+
+
+def test_a_failure_names_an_edit(throng):
+    throng.write("a.lua", SMALL + 'throng.golden("walk", { seconds = 1 })')
+    throng("test", "--update")
+    throng.write("a.edits.lua", 'return { version = 2, options = { ["spawn 1 of walkers"] = { count = 11 }, walkers = { mass = 50 } } }')
+    output = throng("test", status=1).stdout
+    assert 'spawn 1 of group "walkers": count 10 -> 11' in output and 'group "walkers": mass 70 -> 50' in output

@@ -113,3 +113,13 @@ def test_any_counts_give_the_people_that_a_fresh_start_would(throng):
         kept += "the others stay" in "".join(report(throng, console, script()))
         assert console(f"do {masses} end") == throng("repl", "a.lua", stdin=f"do {masses} end").stdout.strip()
     assert kept >= 5
+
+
+def test_an_edited_count_keeps_the_crowd_too(throng):
+    console = opened(throng, SMALL)
+    before = console(PEOPLE).splitlines()
+    throng.write("a.edits.lua", 'return { version = 2, options = { ["spawn 1 of walkers"] = { count = 11 } } }')
+    assert "count 10 -> 11: added 1" in console("")
+    assert console(PEOPLE).splitlines()[:-1] == before
+    console("undo()")
+    assert console(PEOPLE).splitlines() == before

@@ -20,7 +20,7 @@ typedef struct comparison {
 static void note_group(void *groups, int64_t id, const char *group) {
     char key[24];
     snprintf(key, sizeof key, "%lld", (long long)id);
-    if (!json_object_get(groups, key)) {
+    if (*group && !json_object_get(groups, key)) {
         json_object_set_new(groups, key, values_text(group));
     }
 }

@@ -38,7 +38,10 @@ throng.test("it says what is followed or fled", function()
   local trip = world:journey("trip", { stages = { { name = "rest", wait = 5 }, { go = { 9, 1 } } } })
   local traveller = people:add { at = { 7, 1 }, follow = trip }
   local stroller = people:add { at = { 12, 1 }, follow = world:routine("stroll", function(me) me:go { 17, 1 } end) }
+  local drill = world:journey("drill", { stages = { { wait_for = "alarm" }, { go = { 9, 1 } } } })
+  local listener = people:add { at = { 15, 3 }, follow = drill }
   world:run(1)
+  says(listener, '^waiting for "alarm" %(stage 1 of journey "drill"%)$')
   says(idle, "^standing, with nothing to follow$")
   says(blown, '^following field "wind"$')
   says(shy, "^fleeing agent 1$")
