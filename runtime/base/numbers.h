@@ -27,9 +27,23 @@ double random_normal(random_stream *stream);
 /* Every bit of the result depends on every bit of both. */
 uint64_t mix_bits(uint64_t state, uint64_t value);
 
+static inline uint64_t mix_number(uint64_t state, double value) {
+    union {
+        double number;
+        uint64_t bits;
+    } it = {value};
+    return mix_bits(state, it.bits);
+}
+
 /* For qsort on uint32_t. */
 static inline int index_order(const void *first, const void *second) {
     uint32_t a = *(const uint32_t *)first, b = *(const uint32_t *)second;
+    return (a > b) - (a < b);
+}
+
+/* For qsort on uint64_t, or on structs that begin with one. */
+static inline int key_order(const void *first, const void *second) {
+    uint64_t a = *(const uint64_t *)first, b = *(const uint64_t *)second;
     return (a > b) - (a < b);
 }
 
@@ -125,6 +139,14 @@ static inline bool boxes_meet(throng_box a, throng_box b) {
 
 static inline bool box_holds(throng_box box, throng_vec2 point) {
     return point.x >= box.min.x && point.x <= box.max.x && point.y >= box.min.y && point.y <= box.max.y;
+}
+
+/* Whether the line between two points touches the box. */
+static inline bool box_meets_line(throng_box box, throng_vec2 from, throng_vec2 to) {
+    throng_vec2 along = vec2_sub(to, from), size = vec2_sub(box.max, box.min);
+    return boxes_meet(box, box_with((throng_box){from, from}, to)) &&
+           fabs(vec2_cross(along, vec2_sub(vec2_add(box.min, box.max), vec2_scale(from, 2)))) <=
+               fabs(along.x) * size.y + fabs(along.y) * size.x;
 }
 
 #endif

@@ -53,6 +53,8 @@ static const throng_option group_rows[] = {
     OPTION(throng_group_options, side, CHOICE, "The side that members prefer to keep to when they meet others.",
            .choices = CHOICES("right", "left", "neither")),
     OPTION(throng_group_options, side_strength, NUMBER, "How firmly they keep to it.", .initial = 0.25, .max = 1),
+    OPTION(throng_group_options, congestion, NUMBER,
+           "What a second of queuing counts for in choosing a way, in seconds of walking.", .max = 100),
     OPTION(throng_group_options, character, LIST,
            "A skinned glTF file, or a list to vary among. Left out, the built-in figure.", .schema = &character_schema),
     OPTION(throng_group_options, clips, LIST, "The files' animations for clips such as `walk`, if not found by name.",

@@ -188,3 +188,21 @@ size_t point_tree_within(const point_tree *tree, throng_vec2 point, double radiu
     }
     return total;
 }
+
+void point_tree_visit_line(const point_tree *tree, throng_vec2 from, throng_vec2 to, double margin,
+                           void (*visit)(void *context, uint32_t index), void *context) {
+    uint32_t pending[POINT_TREE_DEPTH];
+    pending[0] = 1;
+    for (int count = tree->count > 0; count > 0;) {
+        uint32_t node = pending[--count];
+        if (!box_meets_line(box_grown(tree->boxes.items[node], margin), from, to))
+            continue;
+        if (node < tree->leaves) {
+            pending[count++] = 2 * node + 1;
+            pending[count++] = 2 * node;
+            continue;
+        }
+        for (uint32_t i = point_tree_first(tree, node), end = point_tree_first(tree, node + 1); i < end; i++)
+            visit(context, tree->order.items[i]);
+    }
+}

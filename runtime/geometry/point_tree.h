@@ -25,7 +25,7 @@ typedef struct point_tree {
 /* False if memory runs out. */
 bool point_tree_build(memory *from, point_tree *tree, const throng_vec2 *points, size_t count);
 
-/* The same for things with a size. Of the searches, only point_tree_visit serves for these. */
+/* The same for things with a size. Of the searches, only the two that visit serve for these. */
 bool point_tree_build_boxes(memory *from, point_tree *tree, size_t count,
                             throng_box (*box_of)(const void *context, size_t index), const void *context);
 void point_tree_free(memory *from, point_tree *tree);
@@ -50,6 +50,10 @@ size_t point_tree_within(const point_tree *tree, throng_vec2 point, double radiu
  * reach. */
 void point_tree_visit(const point_tree *tree, throng_vec2 point, const double *reach,
                       void (*visit)(void *context, uint32_t index), void *context);
+
+/* Visits all whose boxes a line may touch, in an order that depends on the tree alone. */
+void point_tree_visit_line(const point_tree *tree, throng_vec2 from, throng_vec2 to, double margin,
+                           void (*visit)(void *context, uint32_t index), void *context);
 
 /* Sorts by the upper 32 bits, keeping the order of equals. `spare` has room for as many again. */
 void sort_by_upper_half(uint64_t *keys, uint64_t *spare, size_t count);

@@ -111,8 +111,8 @@ static double free_length(const flight *it, throng_vec2 from, throng_vec2 direct
     uint32_t side = sight_follow(it->graph, eye, to, NULL, NULL);
     if (side == NO_SIDE)
         return range;
-    throng_vec2 first = ivec2_metres(it->graph->portals[side].start);
-    throng_vec2 along = vec2_sub(ivec2_metres(it->graph->portals[side_next(side)].start), first);
+    throng_vec2 first = ivec2_metres(it->graph->portals.items[side].start);
+    throng_vec2 along = vec2_sub(ivec2_metres(it->graph->portals.items[side_next(side)].start), first);
     *wall = vec2_scale(along, 1 / vec2_length(along));
     double closing = -vec2_cross(*wall, direction), gap = vec2_cross(*wall, vec2_sub(from, first));
     return closing > 0 ? clamp((gap - it->room) / closing, 0, range) : 0;
@@ -179,12 +179,7 @@ static bool try_runs(flight *it, refuge path) {
 /* Where a body passes the corner. */
 static throng_vec2 beside_corner(const flight *it, uint32_t number) {
     const corner *at = &it->graph->corners.items[number];
-    throng_vec2 first = ivec2_metres(at->first), last = ivec2_metres(at->last);
-    first = vec2_scale(first, 1 / vec2_length(first));
-    last = vec2_scale(last, 1 / vec2_length(last));
-    throng_vec2 outwards = vec2_add(vec2_scale(vec2_add(first, last), -1),
-                                    vec2_sub((throng_vec2){-first.y, first.x}, (throng_vec2){-last.y, last.x}));
-    return vec2_step(ivec2_metres(at->at), outwards, lesser(it->room, at->width / 2) / vec2_length(outwards));
+    return vec2_step(ivec2_metres(at->at), corner_outwards(at), lesser(it->room, at->width / 2));
 }
 
 /* Of any path that goes on from this one. */
@@ -193,6 +188,8 @@ static double least_cost(const flight *it, const refuge *path) {
 }
 
 static void reach_corner(flight *it, refuge path, uint32_t number) {
+    if (it->graph->corners.items[number].kind != CORNER_OF_WALL)
+        return;
     escape_node *node = &it->scratch->nodes.items[number];
     bool known = node->search == it->scratch->searches;
     throng_vec2 end = beside_corner(it, number), along = vec2_sub(end, path.at);
@@ -227,7 +224,7 @@ static void search_corners(flight *it) {
         return;
     scratch->searches++;
     scratch->heap.count = 0;
-    sight_look_around(it->graph, viewpoint_at(it->graph, it->start), see_corner, it);
+    sight_look_around(it->graph, viewpoint_at(it->graph, it->start), ANY_DEPTH, see_corner, it);
     for (int visited = 0; scratch->heap.count > 0 && visited < MOST_CORNERS;) {
         heap_entry next = min_heap_pop(&scratch->heap);
         throng_vec2 at = beside_corner(it, next.item);
@@ -240,7 +237,7 @@ static void search_corners(flight *it) {
         if (try_runs(it, path))
             continue;
         const corner *from = &it->graph->corners.items[next.item];
-        for (uint32_t link = from->links; link < from[1].links; link++)
+        for (uint32_t link = from->links; link < from->links + from->link_count; link++)
             reach_corner(it, path, it->graph->links.items[link].corner);
     }
 }
@@ -291,8 +288,11 @@ throng_status escape_plan(throng_world *world, escape_scratch *scratch, uint32_t
     if (ground_of(world)->walls.count > 0 && !(body->flags & FLAG_FLYING)) {
         router *routes;
         TRY(router_prepare(world, &routes));
-        if (!(it.graph = route_cache_graph(world, &routes->present, body->radius)))
+        const route_map *map =
+            route_cache_map(world, &routes->cache, (walker_class){body->radius, agent_tag(all, index)->group, false});
+        if (!map)
             return WORLD_OUT_OF_MEMORY(world);
+        it.graph = map->graph;
     }
     it.furthest = at_start(&it);
     if (!try_runs(&it, at_start(&it)) && it.graph)

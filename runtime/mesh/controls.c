@@ -7,12 +7,6 @@
 
 #include <string.h>
 
-static uint64_t mix_number(uint64_t state, double value) {
-    uint64_t bits;
-    memcpy(&bits, &value, sizeof bits);
-    return mix_bits(state, bits);
-}
-
 static throng_status check_control(throng_world *world, throng_control_list list, size_t index) {
     const throng_control *control = &list.items[index];
     if (control->handles.count < 1 || control->handles.count > THRONG_MOST_HANDLES)

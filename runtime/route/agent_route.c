@@ -27,7 +27,8 @@ route_goal goal_of_agent(const throng_world *world, uint32_t index) {
         target->kind != &region_kind ||
         (has_point && (all->slots.items[tag->slot].arrival_raised ||
                        area_contains(&((const region_state *)target->state)->area, agent_position(all, index))));
-    return (route_goal){entered ? NULL : target, has_point ? aim_point(all, index) : (throng_vec2){0, 0}};
+    return (route_goal){entered ? NULL : target, has_point ? aim_point(all, index) : (throng_vec2){0, 0}, tag->group,
+                        tag->slot + 1};
 }
 
 throng_vec2 straight_goal(const throng_world *world, uint32_t index) {

@@ -29,14 +29,12 @@ static bool run_on(throng_world *world, route_goal goal, point_list *path) {
 throng_status corridor_trace(throng_world *world, router *routes, throng_vec2 from, route_goal goal, double radius,
                              corridor *traced) {
     *traced = (corridor){.radius = (float)radius, .margin = (float)PASSING_MARGIN};
-    const distance_field *field = route_cache_field(world, &routes->present, goal, radius, from, 0);
-    if (!field)
-        return WORLD_OUT_OF_MEMORY(world);
-    viewpoint start = viewpoint_at(field->graph, from);
-    if (isinf(distance_first_leg(field, start).length))
+    const whole_way *way;
+    TRY(way_find(world, routes, (way_query){from, goal, radius, .horizon = TRACED_STATIONS * STATION_SPACING}, &way));
+    if (isinf(way->length))
         return THRONG_OK;
     point_list path = {0};
-    bool pulled = ARRAY_PUSH(&world->memory, path, from) && pull_string(&world->memory, field, start, radius, &path) &&
+    bool pulled = ARRAY_PUSH(&world->memory, path, from) && pull_string(world, routes, way, radius, &path) &&
                   run_on(world, goal, &path);
     if (pulled)
         put_stations(&path, traced);
@@ -138,7 +136,7 @@ double corridor_narrowing(const throng_world *world, const corridor *it, double 
 
 throng_status corridor_passing_place(throng_world *world, router *routes, const corridor *it, double from,
                                      double radius, double *along) {
-    const visibility_graph *graph = route_cache_graph(world, &routes->present, squeezed(radius));
+    const visibility_graph *graph = graph_for_body(world, routes, squeezed(radius));
     if (!graph)
         return WORLD_OUT_OF_MEMORY(world);
     uint32_t start = station_at(it, from);

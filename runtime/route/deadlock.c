@@ -134,7 +134,8 @@ static throng_status claim_way_out(throng_world *world, router *routes, uint32_t
             vec2_dot(vec2_sub(goal, centre), vec2_sub(centre, agent_position(all, inner))) < 0)
             continue;
         tries++;
-        TRY(make_claim(world, routes, inner, (route_goal){NULL, goal}, outer, PASSING_MARGIN, made));
+        TRY(make_claim(world, routes, inner, (route_goal){.point = goal, .group = agent_tag(all, inner)->group}, outer,
+                       PASSING_MARGIN, made));
         if (isfinite(made->backing) && corridor_length(&made->way) > made->passing_place + 2 * touching &&
             corridor_locate(ground_of(world), &made->way, CLEAR_AHEAD, centre).distance <
                 touching / 2 + STATION_SPACING)

@@ -83,28 +83,27 @@ static bool is_blocked(detour_pass *it, uint32_t walker, edge line) {
 static bool is_route_blocked(detour_pass *it, uint32_t walker, double notice, throng_vec2 *rejoin) {
     throng_world *world = it->world;
     throng_vec2 at = agent_position(&world->crowd, walker);
-    const distance_field *field = NULL;
-    leg next = {straight_goal(world, walker), NO_CORNER, 0};
     const agent_route *plan = agent_route_of(world, walker);
+    const whole_way *way = &(whole_way){.end = straight_goal(world, walker)};
     if (ways_may_bend(world) && (plan->mode != ROUTE_STRAIGHT || !agent_route_fits(world, plan, walker))) {
-        field = route_cache_field(world, &it->routes->present, goal_of_agent(world, walker),
-                                  agent_body(&world->crowd, walker)->radius, at, plan->id);
-        it->failed |= !field;
-        if (!field || isinf((next = distance_first_leg(field, viewpoint_at(field->graph, at))).length))
+        way_query query = {at, goal_of_agent(world, walker), agent_body(&world->crowd, walker)->radius,
+                           .horizon = REJOIN_DISTANCE};
+        it->failed |= !plan->shut_in && way_find(world, it->routes, query, &way) != THRONG_OK;
+        if (plan->shut_in || it->failed || isinf(way->length))
             return false;
     }
     bool blocked = false;
-    for (double gone = 0;; at = next.end, next = distance_next_leg(field, next.corner)) {
-        double length = vec2_distance(at, next.end) + 1e-9;
-        throng_vec2 along = vec2_sub(next.end, at);
+    double gone = 0;
+    for (size_t number = 1; gone < REJOIN_DISTANCE && number <= way->corners.count + 1; at = way_point(way, number++)) {
+        throng_vec2 along = vec2_sub(way_point(way, number), at);
+        double length = vec2_length(along) + 1e-9;
         blocked = blocked || (gone < notice &&
                               is_blocked(it, walker,
                                          (edge){at, vec2_step(at, along, lesser((notice - gone) / length, 1)), false}));
         *rejoin = vec2_step(at, along, lesser((REJOIN_DISTANCE - gone) / length, 1));
         gone += length;
-        if (gone >= REJOIN_DISTANCE || next.corner == NO_CORNER)
-            return blocked;
     }
+    return blocked;
 }
 
 static void mark_standers(detour_pass *it, uint32_t walker) {
@@ -165,7 +164,7 @@ static bool search(detour_pass *it, uint32_t walker, throng_vec2 rejoin) {
     throng_world *world = it->world;
     throng_vec2 at = agent_position(&world->crowd, walker);
     double radius = agent_body(&world->crowd, walker)->radius, pitch = 2 * WINDOW_REACH / TILES_ACROSS;
-    const visibility_graph *graph = route_cache_graph(world, &it->routes->present, radius);
+    const visibility_graph *graph = graph_for_body(world, it->routes, radius);
     /* The walker is at the centre of a tile. */
     tiles_frame frame = {vec2_sub(at, (throng_vec2){WINDOW_REACH + pitch / 2, WINDOW_REACH + pitch / 2}), pitch, radius,
                          TILES_ACROSS, TILES_ACROSS};

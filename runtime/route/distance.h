@@ -1,59 +1,68 @@
-/* Distance fields: for every corner, how far it is to one goal and which corner comes next. From there the path from
- * any point takes one visibility sweep: it leads to the goal if that is in view, or else to the corner in view with the
- * least left to go.
+/* Distance fields: for every corner, the price of the way to one goal, and which corner comes next. From there the path
+ * from any point takes one visibility sweep: it leads to the goal if that is in view, or else to the corner in view with
+ * the least left to pay.
  *
- * A field for one walker is searched only as far as that walker needs, by A*. Lengths are whole numbers and ties go to
- * the lower corner, so it gives the very same path as a whole field. A run is therefore the same whichever is in the
- * cache. */
+ * After a change of the graph, a field is mended: only the ways that led through changed corners are sought again.
+ * Prices are whole numbers and ties go to the lower rank, so a mended field is the very same as a new one. */
 #ifndef RUNTIME_ROUTE_DISTANCE_H
 #define RUNTIME_ROUTE_DISTANCE_H
 
 #include "runtime/base/heap.h"
-#include "runtime/route/visibility_graph.h"
+#include "runtime/route/entries.h"
 
-#define NO_PATH UINT32_MAX
-
-/* A stretch of a region's edge that a body can step over. The region lies on its left. */
-typedef struct entry_segment {
-    throng_vec2 from, to;
-    bool continues; /* It starts where the one before it ends. */
-} entry_segment;
-
-typedef ARRAY(entry_segment) entry_segment_list;
+typedef enum goal_form { GOAL_POINT, GOAL_REGION, GOAL_CORNER } goal_form;
 
 typedef struct corner_distance {
-    uint32_t distance; /* In ticks, or NO_PATH. */
-    uint32_t next;     /* NO_CORNER where the goal is in view. */
+    uint32_t price; /* In ticks, or NO_PATH. */
+    uint32_t next;  /* NO_CORNER where the way leads straight to the goal. */
 } corner_distance;
 
 typedef struct distance_field {
     const visibility_graph *graph;
-    bool to_region;
-    throng_vec2 point;                /* The goal, */
+    pricing prices;
+    uint32_t revision; /* Of the graph that it is true of; 0 for none. */
+    goal_form form;
+    throng_vec2 point;                /* The goal, or where its corner is, */
     entry_segment_list entries;       /* or the segments by which to enter it. */
     ARRAY(corner_distance) by_corner; /* One for each corner. */
 } distance_field;
 
-/* What searches reuse. All zeros is ready. */
-typedef struct search_scratch {
+/* What the searches of fields reuse. All zeros is ready. */
+typedef struct field_scratch {
     packed_heap heap;
-    ARRAY(uint32_t) last_legs;
-    size_t settled; /* The corners that the last search went through. */
-} search_scratch;
+    ARRAY(uint8_t) states;
+    index_list chain;
+} field_scratch;
 
-/* Fills in `by_corner`: for all corners, or with `only_for` for those on the path from there. False if memory runs
- * out. */
-bool distance_search(memory *from, search_scratch *scratch, distance_field *field, const viewpoint *only_for);
+/* Brings `by_corner` up to the graph's revision. False, and a revision of 0, if memory runs out. */
+bool distance_update(memory *from, field_scratch *scratch, distance_field *field);
 void distance_free(memory *from, distance_field *field);
+void field_scratch_free(memory *from, field_scratch *scratch);
 
 /* The first straight stretch of a path. */
 typedef struct leg {
     throng_vec2 end;
     uint32_t corner; /* The one at `end`; NO_CORNER if that is the goal. */
+    uint32_t price;  /* Of the whole path; NO_PATH if there is none. */
     double length;   /* m, of the whole path; infinite if there is none. */
 } leg;
 
-leg distance_first_leg(const distance_field *field, viewpoint from);
+#define NO_LEG ((leg){{0, 0}, NO_CORNER, NO_PATH, INFINITY})
+
+/* These only read (legs.c). */
+
+/* Straight to the nearest point of the goal that is in view from a point, or from the corner `at` if that is given. */
+leg distance_last_leg(const distance_field *field, viewpoint from, const corner *at);
+
+/* Whether no other way to the goal, in view or not, can cost less than a last leg. */
+bool leg_is_best(const distance_field *field, viewpoint from, leg direct);
+
+/* `work`, which may be NULL, grows by the corners that were looked at. */
+leg distance_first_leg(const distance_field *field, viewpoint from, uint64_t *work);
+
+/* The same for somebody who has been heading for the corner `kept`. It looks only near by and along that one's way, and
+ * finds no path where it would have to look further. */
+leg distance_kept_leg(const distance_field *field, viewpoint from, uint32_t kept);
 
 /* The leg that follows a corner which has a path. */
 leg distance_next_leg(const distance_field *field, uint32_t after);

@@ -1,44 +1,16 @@
 /* Several regions followed as one. Whoever heads for an `exits` object is given the best of its regions instead, and
  * its route records which object chose, so that it can choose again. That works alike for a group that follows the
- * object and for a journey that sends people to it.
- *
- * With congestion, a follower estimates how long those who are nearer to a region will take to pass the narrowest place
- * before it. Only a few choose again at a time, and they switch only for a clear gain, or the crowd would swing to and
- * fro. */
+ * object and for a journey that sends people to it. Queues are weighed in congestion.c. */
 #include "runtime/crowd/agent.h"
+#include "runtime/route/kept_way.h"
 #include "runtime/route/service.h"
 #include "throng/route.h"
 
-#define REPLAN_WINDOW 0.4     /* s over which everybody chooses again after a change. */
-#define RECHOOSE_INTERVAL 1.0 /* s between the turns of those who weigh congestion. */
-#define SPECIFIC_FLOW 1.8     /* Persons/s through each metre of a door. */
-#define APPROACH 20.0         /* m before a region within which a narrow place is its bottleneck. */
-#define CLEAR_GAIN 0.1        /* Of the time left, */
-#define LEAST_GAIN 2.0        /* and s besides. */
-#define DISTANCE_BIN 0.5      /* m */
-
-enum { DISTANCE_BINS = 256, TURNS = 3 };
+#define PARTY_GAIN 5.0 /* m: a party changes its region only for this much, or its members might disagree. */
 
 typedef struct exits_state {
-    uint64_t inputs_hash;  /* A hash of all that the choices were made from. */
-    uint64_t review_until; /* A sub-step. */
+    uint64_t regions_hash; /* Of those that the choices were made from. */
 } exits_state;
-
-typedef struct candidate {
-    const object *region;
-    uint32_t heading_there[DISTANCE_BINS]; /* How many head for it, by their distance. */
-} candidate;
-
-typedef struct exit_choice {
-    throng_world *world;
-    router *routes;
-    const object *exits;
-    double congestion; /* 0 except at a turn. */
-    const index_list *examined;
-    ARRAY(candidate) candidates;
-    member_list choosers;
-    bool failed;
-} exit_choice;
 
 const object *exits_next_region(const throng_world *world, const object *exits, size_t *cursor) {
     throng_object_list listed = ((const throng_exits_options *)exits->options)->regions;
@@ -52,231 +24,215 @@ const object *exits_next_region(const throng_world *world, const object *exits, 
     return NULL;
 }
 
-static size_t distance_bin(double distance) {
-    return (size_t)lesser(distance / DISTANCE_BIN, DISTANCE_BINS - 1);
-}
-
-typedef struct narrowest_gap {
-    throng_vec2 end; /* Of the leg. */
-    double left, width;
-} narrowest_gap;
-
-static void measure_portal(void *context, const portal *right, const portal *left) {
-    narrowest_gap *it = context;
-    if (it->left + vec2_distance(ivec2_metres(right->start), it->end) < APPROACH)
-        it->width = lesser(it->width, ivec2_distance(right->start, left->start) / TICKS_PER_METRE);
-}
-
-static double bottleneck(const distance_field *field, viewpoint from, leg next, double radius) {
-    narrowest_gap least = {.width = 2 * radius};
-    for (size_t i = 0; i < field->entries.count; i++)
-        least.width += vec2_distance(field->entries.items[i].from, field->entries.items[i].to);
-    for (;;) {
-        least.end = next.end;
-        least.left = next.length - vec2_distance(ivec2_metres(from.at), next.end);
-        if (least.left < APPROACH)
-            sight_follow(field->graph, from, ivec2_of(next.end), measure_portal, &least);
-        if (next.corner == NO_CORNER)
-            return least.width;
-        const corner *at = &field->graph->corners.items[next.corner];
-        least.width = least.left < APPROACH ? lesser(least.width, at->width) : least.width;
-        next = distance_next_leg(field, next.corner);
-        sight_leave_corner(field->graph, at, ivec2_of(next.end), &from);
+const object *exits_next_region_for(const throng_world *world, const object *exits, uint32_t group, size_t *cursor) {
+    for (const object *region; (region = exits_next_region(world, exits, cursor));) {
+        uint32_t only = ((const throng_region_options *)region->options)->group.index;
+        if (!only || !group || only == group)
+            return region;
     }
-}
-
-static double distance_to_box(throng_box box, throng_vec2 point) {
-    return vec2_distance(point,
-                         (throng_vec2){clamp(point.x, box.min.x, box.max.x), clamp(point.y, box.min.y, box.max.y)});
-}
-
-/* What going to a region would cost the agent, in metres of walking. Without a cache, the straight distance. Anything
- * that is sure to exceed `bound` is infinite. */
-static double cost_of(exit_choice *it, route_cache *cache, const candidate *one, uint32_t index, double bound) {
-    const crowd *all = &it->world->crowd;
-    const throng_region_options *options = one->region->options;
-    throng_vec2 at = agent_position(all, index);
-    double least = distance_to_box(((const region_state *)one->region->state)->area.bounds, at);
-    route_goal goal = {.region = one->region};
-    if (least > bound || (options->group.index && options->group.index != agent_tag(all, index)->group))
-        return INFINITY;
-    if (!cache || route_goal_holds(goal, at))
-        return least;
-    double radius = agent_body(all, index)->radius;
-    const distance_field *field = route_cache_whole_field(it->world, cache, goal, radius);
-    it->failed |= !field;
-    if (!field)
-        return INFINITY;
-    viewpoint from = viewpoint_at(field->graph, at);
-    leg first = distance_first_leg(field, from);
-    if (it->congestion == 0 || first.length > bound || isinf(first.length))
-        return first.length;
-    double ahead = 0;
-    for (size_t bin = 0; bin < distance_bin(first.length); bin++)
-        ahead += one->heading_there[bin];
-    double queuing = ahead / (SPECIFIC_FLOW * bottleneck(field, from, first, radius)) * agent_aim(all, index)->speed;
-    return first.length + it->congestion * greater(queuing - first.length, 0);
-}
-
-static candidate *candidate_for(const exit_choice *it, uint32_t target) {
-    for (size_t c = 0; c < it->candidates.count; c++)
-        if (it->candidates.items[c].region->handle.index == target)
-            return &it->candidates.items[c];
     return NULL;
 }
 
-/* If no region can be reached, chooses as if all doors were open, and failing that by the straight distance. */
-static candidate *best_for(exit_choice *it, uint32_t index) {
-    const crowd *all = &it->world->crowd;
-    candidate *present = candidate_for(it, agent_tag(all, index)->target);
-    route_cache *const caches[] = {&it->routes->present, &it->routes->doors_open, NULL};
-    bool weighs_congestion = ((const throng_exits_options *)it->exits->options)->congestion > 0;
-    for (size_t a = agent_body(all, index)->flags & FLAG_FLYING ? 2 : 0; a < COUNT_OF(caches); a++) {
-        if (a == 1 && !it->routes->has_shut_doors)
-            continue;
-        double least = present ? cost_of(it, caches[a], present, index, INFINITY) : INFINITY;
-        candidate *best = isfinite(least) ? present : NULL;
-        least = weighs_congestion ? least * (1 - CLEAR_GAIN) - LEAST_GAIN * agent_aim(all, index)->speed : least;
-        for (candidate *one = it->candidates.items; one < it->candidates.items + it->candidates.count; one++) {
-            double cost = one == present ? INFINITY : cost_of(it, caches[a], one, index, least);
-            best = cost < least ? one : best;
-            least = lesser(least, cost);
+const object *exits_chooser(const throng_world *world, uint32_t index) {
+    const throng_tag *tag = agent_tag(&world->crowd, index);
+    const agent_route *plan = agent_routes_of(world) ? &agent_routes_of(world)[tag->slot] : NULL;
+    const agent_slot *slot = &world->crowd.slots.items[tag->slot];
+    bool chosen = plan && plan->id == tag->id && world->objects.items[plan->chosen_by].kind == &exits_kind &&
+                  plan->target == tag->target && slot->leader != tag->target && !slot->arrival_raised;
+    return chosen ? &world->objects.items[plan->chosen_by] : NULL;
+}
+
+void exits_send(throng_world *world, uint32_t index, const object *exits, const object *target) {
+    agent_retarget(world, index, (throng_goal){.type = THRONG_GOAL_OBJECT, .object = target->handle});
+    agent_route *plan = agent_route_of(world, index);
+    plan->chosen_by = exits->handle.index;
+    plan->target = target->handle.index;
+    plan->replan_distance = 0;
+}
+
+typedef struct exit_choice {
+    throng_world *world;
+    router *routes;
+    route_map *map; /* NULL to go by the straight distance. */
+    viewpoint from;
+    const object *best;
+    double least; /* m */
+} exit_choice;
+
+/* Returns false if memory runs out. */
+static bool try_region(exit_choice *it, const object *region) {
+    throng_vec2 at = ivec2_metres(it->from.at);
+    double price = sqrt(box_square_distance(((const region_state *)region->state)->area.bounds, at));
+    if (price * (it->map ? it->map->prices.least : 1) >= it->least)
+        return true;
+    if (it->map && !route_goal_holds((route_goal){.region = region}, at)) {
+        const distance_field *field = route_cache_field(it->world, &it->routes->cache, it->map, region);
+        if (!field)
+            return false;
+        leg first = distance_first_leg(field, it->from, NULL);
+        price = first.price == NO_PATH ? INFINITY : first.price / TICKS_PER_METRE;
+    }
+    it->best = price < it->least ? region : it->best;
+    it->least = lesser(it->least, price);
+    return true;
+}
+
+static const object *nearest_region(const throng_world *world, const exit_query *query) {
+    exit_choice it = {.from.at = ivec2_of(query->from), .least = INFINITY};
+    const object *region;
+    for (size_t cursor = 0; (region = exits_next_region_for(world, query->exits, query->group, &cursor));)
+        try_region(&it, region);
+    return it.best;
+}
+
+/* One that is likely to be the best is tried first, which rules most others out by their distance alone. */
+throng_status exits_choose(throng_world *world, router *routes, exit_query query, const object **best) {
+    const object *nearest = *best = nearest_region(world, &query), *region;
+    for (int lenient = 0; nearest && !query.flying && lenient <= layout_of(world)->has_lenient_ways; lenient++) {
+        exit_choice it = {world, routes, .least = INFINITY};
+        if (!(it.map = route_cache_map(world, &routes->cache, (walker_class){query.radius, query.group, lenient})))
+            return WORLD_OUT_OF_MEMORY(world);
+        it.from = viewpoint_near(it.map->graph, query.from);
+        const object *first = nearest;
+        for (size_t cursor = 0; (region = exits_next_region_for(world, query.exits, query.group, &cursor));)
+            first = region == query.present ? region : first;
+        bool tried = try_region(&it, first);
+        it.least -= first == query.present && it.best ? query.least_gain : 0;
+        for (size_t cursor = 0; tried && (region = exits_next_region_for(world, query.exits, query.group, &cursor));)
+            tried = region == first || try_region(&it, region);
+        if (!tried)
+            return WORLD_OUT_OF_MEMORY(world);
+        if (it.best) {
+            *best = it.best;
+            break;
         }
-        if (best)
-            return best;
     }
-    return NULL;
-}
-
-static void count_towards(exit_choice *it, uint32_t index, int change) {
-    candidate *one = candidate_for(it, agent_tag(&it->world->crowd, index)->target);
-    if (one && it->congestion > 0 && is_routed(it->world, index))
-        one->heading_there[distance_bin(agent_route_remaining(it->world, agent_route_of(it->world, index), index))] +=
-            (uint32_t)change;
-}
-
-static void choose_regions(exit_choice *it) {
-    throng_world *world = it->world;
-    const candidate *best = NULL;
-    members_sort(&it->choosers);
-    for (const party_member *chooser = it->choosers.items; chooser < it->choosers.items + it->choosers.count;
-         chooser++) {
-        if (chooser == it->choosers.items || chooser->party == 0 || chooser->party != chooser[-1].party)
-            best = best_for(it, chooser->index);
-        const object *target = best ? best->region : it->exits;
-        if (it->failed || agent_tag(&world->crowd, chooser->index)->target == target->handle.index)
-            continue;
-        count_towards(it, chooser->index, -1);
-        agent_retarget(world, chooser->index, (throng_goal){.type = THRONG_GOAL_OBJECT, .object = target->handle});
-        agent_route *plan = agent_route_of(world, chooser->index);
-        plan->chosen_by = it->exits->handle.index;
-        plan->target = target->handle.index;
-        plan->replan_distance = 0;
-        count_towards(it, chooser->index, 1);
-    }
-}
-
-/* Whether the agent still heads for what this object chose for it. */
-static bool has_chosen(const exit_choice *it, uint32_t index) {
-    const throng_tag *tag = agent_tag(&it->world->crowd, index);
-    const agent_route *plan = &agent_routes_of(it->world)[tag->slot];
-    const agent_slot *slot = &it->world->crowd.slots.items[tag->slot];
-    return plan->id == tag->id && plan->chosen_by == it->exits->handle.index && plan->target == tag->target &&
-           slot->leader != tag->target && !slot->arrival_raised;
-}
-
-/* Everybody who is new to it, and each `period`th of the others. */
-static void list_choosers(exit_choice *it, uint64_t period, uint64_t turn) {
-    const crowd *all = &it->world->crowd;
-    uint32_t own = it->exits->handle.index;
-    for (uint32_t n = 0; n < (period > 0 ? all->store.count : it->examined->count); n++) {
-        uint32_t i = period > 0 ? n : it->examined->items[n];
-        if (agent_body(all, i)->flags & FLAG_GONE)
-            continue;
-        const throng_tag *tag = agent_tag(all, i);
-        uint32_t party = agent_body(all, i)->party;
-        bool is_new = tag->target == own || (tag->target == 0 && all->slots.items[tag->slot].leader == own);
-        if (is_new || (period > 0 && ((party ? party : tag->id) + turn) % period == 0 && has_chosen(it, i)))
-            it->failed |= !ARRAY_PUSH(&it->world->memory, it->choosers, (party_member){party, tag->id, i});
-        if (it->congestion > 0)
-            count_towards(it, i, 1);
-    }
-}
-
-static uint64_t hash_inputs(const throng_world *world, const router *routes, const object *exits) {
-    uint64_t hash = routes->present_hash;
-    const object *region;
-    for (size_t cursor = 0; (region = exits_next_region(world, exits, &cursor));) {
-        const throng_region_options *options = region->options;
-        hash = mix_bits(mix_bits(hash, (uint64_t)region->handle.index << 32 | options->group.index),
-                        throng_shape_hash(options->shape));
-    }
-    return hash;
-}
-
-static throng_status assign(throng_world *world, router *routes, object *exits, const index_list *examined) {
-    exits_state *state = exits->state;
-    uint64_t inputs_hash = hash_inputs(world, routes, exits), period = 0, turn = world->sub_steps;
-    if (inputs_hash != state->inputs_hash)
-        *state = (exits_state){inputs_hash, world->sub_steps + sub_steps_in(world, REPLAN_WINDOW)};
-    exit_choice it = {world, routes, exits, .congestion = ((const throng_exits_options *)exits->options)->congestion};
-    if (world->sub_steps < state->review_until) {
-        period = sub_steps_in(world, REPLAN_WINDOW);
-    } else if (it.congestion > 0 && world->sub_steps % sub_steps_in(world, RECHOOSE_INTERVAL) == 0) {
-        period = TURNS;
-        turn /= sub_steps_in(world, RECHOOSE_INTERVAL);
-    }
-    it.congestion = period > 0 ? it.congestion : 0;
-    it.examined = examined;
-    if (period > 0 && world->crowd.store.stale)
-        TRY(crowd_read(world, ALL_PLANES));
-    const object *region;
-    if (it.congestion == 0)
-        list_choosers(&it, period, turn);
-    for (size_t cursor = 0;
-         (it.congestion > 0 || it.choosers.count > 0) && (region = exits_next_region(world, exits, &cursor));)
-        it.failed |= !ARRAY_PUSH(&world->memory, it.candidates, (candidate){.region = region});
-    if (it.congestion > 0)
-        list_choosers(&it, period, turn);
-    if (it.choosers.count > 0 && !it.failed)
-        choose_regions(&it);
-    ARRAY_FREE(&world->memory, it.candidates);
-    ARRAY_FREE(&world->memory, it.choosers);
-    return it.failed ? WORLD_OUT_OF_MEMORY(world) : THRONG_OK;
-}
-
-throng_status exits_list(throng_world *world, object *service) {
-    return objects_of_kind(world, &exits_kind, &((router *)service->state)->exits_objects);
-}
-
-throng_status exits_assign(throng_world *world, router *routes, const index_list *examined) {
-    for (size_t i = 0; i < routes->exits_objects.count; i++)
-        TRY(assign(world, routes, &world->objects.items[routes->exits_objects.items[i]], examined));
     return THRONG_OK;
 }
 
-void exits_on_remove(throng_world *world, object *service, const object *gone) {
+/* The `exits` object that the agent has to choose from now, if any. */
+static const object *exits_to_choose_from(const throng_world *world, uint32_t index) {
+    const crowd *all = &world->crowd;
+    const throng_tag *tag = agent_tag(all, index);
+    const object *target = &world->objects.items[tag->target ? tag->target : all->slots.items[tag->slot].leader];
+    if (target->kind == &exits_kind)
+        return target;
+    const kept_way *kept = kept_way_of(world, tag->slot);
+    return kept && kept->doubted ? exits_chooser(world, index) : NULL;
+}
+
+/* Whoever weighs queues keeps any region that it can still reach, until its next turn to weigh them. */
+static throng_status choose_for(throng_world *world, router *routes, uint32_t index, const object **best) {
+    const crowd *all = &world->crowd;
+    const throng_body *body = agent_body(all, index);
+    const object *exits = exits_to_choose_from(world, index);
+    exit_query query = {exits,
+                        agent_position(all, index),
+                        body->radius,
+                        agent_tag(all, index)->group,
+                        body->flags & FLAG_FLYING,
+                        &world->objects.items[agent_tag(all, index)->target],
+                        weighs_congestion(world, index) ? INFINITY
+                        : body->party                   ? PARTY_GAIN
+                                                        : 0};
+    TRY(exits_choose(world, routes, query, best));
+    *best = *best ? *best : exits;
+    return THRONG_OK;
+}
+
+/* The rest of a party goes with a member who has changed its mind. */
+static throng_status send_party(throng_world *world, uint32_t party, const object *exits, const object *target) {
+    TRY(crowd_read(world, ALL_PLANES));
+    const crowd *all = &world->crowd;
+    uint32_t only = target->kind == &region_kind ? ((const throng_region_options *)target->options)->group.index : 0;
+    EACH_AGENT(all, i) {
+        if (agent_body(all, i)->party == party && agent_tag(all, i)->target != target->handle.index &&
+            exits_chooser(world, i) == exits && (!only || only == agent_tag(all, i)->group))
+            exits_send(world, i, exits, target);
+    }
+    return THRONG_OK;
+}
+
+static throng_status choose_regions(throng_world *world, router *routes, const member_list *choosers) {
+    const crowd *all = &world->crowd;
+    const object *best = NULL, *last_exits = NULL;
+    for (const party_member *one = choosers->items; one < choosers->items + choosers->count; one++) {
+        const object *exits = exits_to_choose_from(world, one->index);
+        if (!exits)
+            continue;
+        if (!best || one->party == 0 || one->party != one[-1].party || exits != last_exits)
+            TRY(choose_for(world, routes, one->index, &best));
+        last_exits = exits;
+        if (agent_tag(all, one->index)->target == best->handle.index)
+            continue;
+        if (one->party && exits_chooser(world, one->index))
+            TRY(send_party(world, one->party, exits, best));
+        else
+            exits_send(world, one->index, exits, best);
+    }
+    return THRONG_OK;
+}
+
+throng_status exits_assign(throng_world *world, router *routes, const index_list *examined) {
+    const crowd *all = &world->crowd;
+    member_list choosers = {0};
+    bool listed = true;
+    for (size_t n = 0; listed && routes->exits_objects.count > 0 && n < examined->count; n++) {
+        uint32_t index = examined->items[n];
+        if (!(agent_body(all, index)->flags & FLAG_GONE) && exits_to_choose_from(world, index))
+            listed = ARRAY_PUSH(&world->memory, choosers,
+                                (party_member){agent_body(all, index)->party, agent_tag(all, index)->id, index});
+    }
+    if (all->has_parties)
+        members_sort(&choosers);
+    throng_status status = listed ? choose_regions(world, routes, &choosers) : WORLD_OUT_OF_MEMORY(world);
+    ARRAY_FREE(&world->memory, choosers);
+    return status;
+}
+
+void exits_note_changes(throng_world *world, router *routes) {
+    for (size_t i = 0; i < routes->exits_objects.count; i++) {
+        const object *exits = &world->objects.items[routes->exits_objects.items[i]], *region;
+        exits_state *state = exits->state;
+        uint64_t hash = 1;
+        for (size_t cursor = 0; (region = exits_next_region(world, exits, &cursor));) {
+            const throng_region_options *options = region->options;
+            hash = mix_bits(mix_bits(hash, (uint64_t)region->handle.index << 32 | options->group.index),
+                            throng_shape_hash(options->shape));
+        }
+        if (state->regions_hash != hash && state->regions_hash != 0)
+            doubts_raise(world, routes);
+        state->regions_hash = hash;
+    }
+}
+
+throng_status exits_list(throng_world *world, object *service) {
     router *routes = service->state;
+    routes->weighs_congestion = anybody_weighs_congestion(world);
+    return objects_of_kind(world, &exits_kind, &routes->exits_objects);
+}
+
+static void choose_anew(throng_world *world, uint32_t index, const object *gone) {
+    const object *exits = exits_chooser(world, index);
+    if (exits && exits != gone)
+        agent_head_for(world, index, (throng_goal){.type = THRONG_GOAL_OBJECT, .object = exits->handle});
+}
+
+void exits_on_remove(throng_world *world, object *service, const object *gone) {
+    (void)service;
     const crowd *all = &world->crowd;
     EACH_AGENT(all, i) {
-        const throng_tag *tag = agent_tag(all, i);
-        if (tag->target != gone->handle.index || !agent_routes_of(world))
-            continue;
-        exit_choice it = {world, routes, .exits = &world->objects.items[agent_routes_of(world)[tag->slot].chosen_by]};
-        if (it.exits->kind == &exits_kind && it.exits != gone && has_chosen(&it, i))
-            agent_head_for(world, i, (throng_goal){.type = THRONG_GOAL_OBJECT, .object = it.exits->handle});
+        if (agent_tag(all, i)->target == gone->handle.index)
+            choose_anew(world, i, gone);
     }
 }
 
 void exits_on_regroup(throng_world *world, object *service, uint32_t index, uint32_t from) {
-    (void)from;
-    const throng_tag *tag = agent_tag(&world->crowd, index);
-    if (!agent_routes_of(world))
-        return;
-    exit_choice it = {world, service->state,
-                      .exits = &world->objects.items[agent_routes_of(world)[tag->slot].chosen_by]};
-    if (it.exits->kind == &exits_kind && has_chosen(&it, index))
-        agent_head_for(world, index, (throng_goal){.type = THRONG_GOAL_OBJECT, .object = it.exits->handle});
+    (void)service, (void)from;
+    kept_way *kept = kept_way_of(world, agent_tag(&world->crowd, index)->slot);
+    if (kept)
+        *kept = (kept_way){0};
+    choose_anew(world, index, NULL);
 }
 
 static void exits_retire(throng_world *world, object *it) {
@@ -286,10 +242,10 @@ static void exits_retire(throng_world *world, object *it) {
 }
 
 static void exits_archive(throng_world *world, object *it, archive *stream, uint32_t version) {
-    (void)world, (void)version;
-    exits_state *state = it->state;
-    ARCHIVE(stream, state->inputs_hash);
-    ARCHIVE(stream, state->review_until);
+    (void)world;
+    ARCHIVE(stream, ((exits_state *)it->state)->regions_hash);
+    if (version < 2) /* When its review was to end. */
+        archive_values(stream, &(uint64_t){0}, 1, sizeof(uint64_t));
 }
 
 typedef struct listed_region {
@@ -311,9 +267,10 @@ static const throng_option exits_rows[] = {
 };
 
 const kind exits_kind = {
-    .schema = SCHEMA("exits", throng_exits_options, exits_rows, "Several regions; each follower takes the nearest."),
+    .schema = SCHEMA("exits", throng_exits_options, exits_rows,
+                     "Several regions; each follower takes the quickest to reach."),
     .state_size = sizeof(exits_state),
-    .version = 1,
+    .version = 2,
     .followable = true,
     .retire = exits_retire,
     .archive = exits_archive,

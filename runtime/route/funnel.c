@@ -5,8 +5,8 @@
 #include "compute/kernels/fitted.h"
 
 #define LONE_MARGIN 0.22 /* m that somebody alone keeps from a corner, besides the radius, where there is room. */
+#define ZONE_MARGIN 0.15 /* m more from a zone, which unlike a wall holds nobody back. */
 #define CROWD_SPREAD 1.5 /* m: from this spread on, it is CROWD_MARGIN. */
-#define CORNER_RANGE 2.5 /* m from the line: a corner further off is ignored. */
 
 typedef struct limit {
     bool set;
@@ -24,6 +24,7 @@ typedef struct funnel {
     const limit *bound; /* The one that the other side has crossed. */
     throng_vec2 beyond;
     double near;
+    size_t beside; /* Those of the query that have been passed. */
 } funnel;
 
 static double sine_between(ivec2 a, ivec2 b) {
@@ -39,6 +40,7 @@ double corner_side(const corner *it, ivec2 from, ivec2 onward) {
 
 static double least_clearance(const corner *it, const funnel_query *query) {
     double margin = LONE_MARGIN + (CROWD_MARGIN - LONE_MARGIN) * lesser(query->spread / CROWD_SPREAD, 1);
+    margin += it->kind == CORNER_OF_ZONE ? ZONE_MARGIN : 0;
     return lesser(query->radius + margin, greater(it->width / 2, query->radius));
 }
 
@@ -69,11 +71,7 @@ static void narrow(funnel *it, turn_circle circle) {
     *own = (limit){true, circle, direction};
 }
 
-static void pass_end(funnel *it, const portal *end, int left) {
-    if (end->corner == NO_CORNER || end->corner == it->last[left] || end->corner == it->end_corner)
-        return;
-    it->last[left] = end->corner;
-    const corner *passed = &it->graph->corners.items[end->corner];
+static void pass_corner(funnel *it, const corner *passed, int left) {
     throng_vec2 centre = ivec2_metres(passed->at), offset = vec2_sub(centre, it->from);
     double along = vec2_dot(offset, it->way), aside = fabs(vec2_cross(it->way, offset));
     int sign = left ? 1 : -1;
@@ -87,6 +85,24 @@ static void pass_end(funnel *it, const portal *end, int left) {
         clearance = lesser(clearance, 0.95 * vec2_distance(centre, vec2_step(it->from, it->way, it->length)));
     if (along < it->length && clearance > 0)
         narrow(it, (turn_circle){centre, sign * clearance});
+}
+
+static void pass_zones(funnel *it, double along) {
+    for (; it->beside < it->query->beside_count; it->beside++) {
+        const corner *passed = &it->query->beside[it->beside];
+        throng_vec2 offset = vec2_sub(ivec2_metres(passed->at), it->from);
+        if (vec2_dot(offset, it->way) > along)
+            return;
+        pass_corner(it, passed, vec2_cross(it->way, vec2_sub(offset, vec2_scale(corner_outwards(passed), PASSING_OFFSET))) > 0);
+    }
+}
+
+static void pass_end(funnel *it, const portal *end, int left) {
+    if (end->corner == NO_CORNER || end->corner == it->last[left] || end->corner == it->end_corner)
+        return;
+    it->last[left] = end->corner;
+    pass_zones(it, vec2_dot(vec2_sub(ivec2_metres(end->start), it->from), it->way));
+    pass_corner(it, &it->graph->corners.items[end->corner], left);
 }
 
 static void pass_portal(void *context, const portal *right, const portal *left) {
@@ -137,8 +153,8 @@ static turn_circle circle_at(const funnel *it, const corner *ahead, leg onward, 
     return (turn_circle){ivec2_metres(ahead->at), sign * clearance};
 }
 
-waypoint funnel_waypoint(const visibility_graph *graph, const distance_field *field, leg first,
-                         const funnel_query *query) {
+waypoint funnel_waypoint(const distance_field *goal, leg first, leg onward, const funnel_query *query) {
+    const visibility_graph *graph = goal->graph;
     throng_vec2 from = ivec2_metres(query->from.at);
     double length = vec2_distance(from, first.end);
     funnel it = {graph,
@@ -150,13 +166,15 @@ waypoint funnel_waypoint(const visibility_graph *graph, const distance_field *fi
                  {NO_CORNER, NO_CORNER},
                  .near = INFINITY};
     sight_follow(graph, query->from, ivec2_of(first.end), pass_portal, &it);
+    pass_zones(&it, INFINITY);
 
     waypoint straight = {{first.end, 0}, first.end, it.near};
     throng_vec2 wanted = it.way;
-    if (first.corner != NO_CORNER) {
-        leg onward = distance_next_leg(field, first.corner);
+    if (first.corner != NO_CORNER && graph->corners.items[first.corner].kind == CORNER_STRETCH) {
+        straight.near = lesser(it.near, length);
+    } else if (first.corner != NO_CORNER) {
         const corner *ahead = &graph->corners.items[first.corner];
-        straight = (waypoint){circle_at(&it, ahead, onward, room_before_goal(field, ahead, onward)), onward.end,
+        straight = (waypoint){circle_at(&it, ahead, onward, room_before_goal(goal, ahead, onward)), onward.end,
                               lesser(it.near, length)};
         wanted = circle_tangent(straight.circle, from);
     }

@@ -7,6 +7,7 @@
 
 #include "runtime/route/distance.h"
 
+#define CORNER_RANGE 2.5 /* m from the line: a corner further off is ignored. */
 #define SIDE_VIEW 8.0 /* m: a walker looks at least so far to either side to tell which lane it is in. */
 
 /* A circle to go round. */
@@ -28,6 +29,8 @@ typedef struct funnel_query {
     double spread;    /* m: how far from a corner the crowd round it spreads, where there is room. 0 if it is alone. */
     double crowd[2];  /* m: how far a broad crowd goes on to its right, and to its left. */
     turn_circle held; /* The circle that it has been going round, which keeps its radius. */
+    const corner *beside; /* Corners of zones to keep clear of, from near to far. */
+    size_t beside_count;
 } funnel_query;
 
 /* The unit vector along the tangent. From inside the circle it leads round, and gently out. */
@@ -39,9 +42,8 @@ static inline throng_vec2 circle_tangent(turn_circle it, throng_vec2 from) {
     return vec2_scale(way, 1 / ((reach > 0 ? square : vec2_length(way)) + 1e-12));
 }
 
-/* `field` may be NULL if the leg ends at the goal. */
-waypoint funnel_waypoint(const visibility_graph *graph, const distance_field *field, leg first,
-                         const funnel_query *query);
+/* `onward` follows the first leg, if that ends at a corner. */
+waypoint funnel_waypoint(const distance_field *goal, leg first, leg onward, const funnel_query *query);
 
 /* Positive if a walker who comes from `from` and goes on to `onward` has the corner on its left. Near zero only at the
  * end of a thin wall that lies along the path, where either side may be the right one. */

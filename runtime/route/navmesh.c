@@ -1,32 +1,9 @@
 /* Building the navmesh: triangulating, marking the narrow places, and telling ground from the inside of walls. */
 #include "runtime/route/triangulate.h"
 
-#define WIDEST_MARKED_GAP (21 * TICKS_PER_METRE) /* Any body fits through a wider one. */
+#include <string.h>
 
 enum { MOST_MARKING_ROUNDS = 16, COARSEST_STRIDE = 512 };
-
-uint32_t navmesh_walk_to(const navmesh *nav, uint32_t start, ivec2 point) {
-    /* Trying the sides in a fixed order could lead round in a circle. */
-    uint32_t triangle = start, shuffle = 1;
-    for (int tried = 0, first = 0; tried < 3;) {
-        uint32_t side = 3 * triangle + (uint32_t)(first + tried++) % 3;
-        if (ivec2_turn(side_start(nav, side), side_end(nav, side), point) < 0) {
-            triangle = nav->sides.items[side].twin / 3;
-            shuffle = shuffle * 1664525 + 1013904223;
-            first = (int)(shuffle >> 24);
-            tried = 0;
-        }
-    }
-    return triangle;
-}
-
-uint32_t navmesh_locate(const navmesh *nav, ivec2 point) {
-    int column = (int)clamp(point.x - nav->hint_corner.x, 0, FRAME_TICKS * 2.0) >> nav->hint_shift;
-    int row = (int)clamp(point.y - nav->hint_corner.y, 0, FRAME_TICKS * 2.0) >> nav->hint_shift;
-    column = column < nav->hint_columns ? column : nav->hint_columns - 1;
-    row = row < nav->hint_rows ? row : nav->hint_rows - 1;
-    return navmesh_walk_to(nav, nav->hints[row * nav->hint_columns + column], point);
-}
 
 /* A thin sample of the vertices goes in first, since adding them all in order would take many more flips. */
 static void add_walls(triangulation *it, const edge_list *first, const edge_list *second) {
@@ -69,6 +46,8 @@ static bool find_wall_within(const navmesh *nav, ivec2 from, uint32_t across, do
     double distance = (double)ivec2_cross(along, ivec2_sub(from, start)) / sqrt(square);
     if (share <= 0 || share >= 1 || distance <= 0 || distance > within - 1 || side->twin == NO_SIDE)
         return false;
+    if (side->border)
+        return false;
     if (!side->wall)
         return find_wall_within(nav, from, side_next(side->twin), within, found) ||
                find_wall_within(nav, from, side_previous(side->twin), within, found);
@@ -79,8 +58,7 @@ static bool find_wall_within(const navmesh *nav, ivec2 from, uint32_t across, do
 
 /* Looks from the start of `side`, across its triangle, for a wall that is nearer than the triangle's portals there are
  * long. No portal would show how narrow that gap is. */
-static bool find_gap(const navmesh *nav, uint32_t side, gap *found) {
-    double within = WIDEST_MARKED_GAP;
+static bool find_gap(const navmesh *nav, uint32_t side, double within, gap *found) {
     const uint32_t own[] = {side, side_previous(side)};
     for (int i = 0; i < 2; i++)
         if (!nav->sides.items[own[i]].wall)
@@ -88,8 +66,7 @@ static bool find_gap(const navmesh *nav, uint32_t side, gap *found) {
     return find_wall_within(nav, side_start(nav, side), side_next(side), within, found);
 }
 
-/* Drops a vertex on the wall opposite each corner, as in Kallmann's local clearance triangulation. */
-static void mark_gaps(triangulation *it) {
+void triangulation_mark_gaps(triangulation *it, uint32_t first_corner, double widest) {
     const navmesh *nav = it->nav;
     size_t corners = nav->vertices.count, before = 0;
     for (int round = 0; round < MOST_MARKING_ROUNDS && before != nav->vertices.count; round++) {
@@ -97,7 +74,7 @@ static void mark_gaps(triangulation *it) {
         for (uint32_t side = 0; side < nav->sides.count && !it->failed; side++) {
             uint32_t vertex = nav->sides.items[side].vertex;
             gap found;
-            if (vertex >= FRAME_VERTICES && vertex < corners && find_gap(nav, side, &found) &&
+            if (vertex >= first_corner && vertex < corners && find_gap(nav, side, widest * TICKS_PER_METRE, &found) &&
                 is_convex_corner(nav, side))
                 triangulation_split_wall(it, found.wall, found.foot);
         }
@@ -106,12 +83,12 @@ static void mark_gaps(triangulation *it) {
 
 /* Triangles that no wall separates are either all ground or all not. The one with the most room is tested, as its
  * middle is well clear of rounding. */
-static bool find_ground(memory *from, navmesh *nav, const area *floor, const area *blocked) {
+bool navmesh_find_ground(memory *from, navmesh *nav, ground_test *is_ground, const void *context) {
     size_t count = nav->sides.count / 3;
     uint32_t *queue = memory_new(from, count, sizeof *queue);
     bool *seen = memory_new(from, count, sizeof *seen);
-    nav->open = memory_new(from, count, sizeof *nav->open);
-    bool allocated = queue && seen && nav->open;
+    bool allocated = queue && seen && ARRAY_RESERVE(from, nav->triangles, count);
+    nav->triangles.count = allocated ? count : 0;
     for (uint32_t seed = 0; allocated && seed < count; seed++) {
         if (seen[seed])
             continue;
@@ -133,9 +110,9 @@ static bool find_ground(memory *from, navmesh *nav, const area *floor, const are
                 if (!side->wall && !seen[side->twin / 3])
                     seen[queue[length++] = side->twin / 3] = true;
         }
-        bool open = (floor->edges.count == 0 || area_contains(floor, middle)) && !area_contains(blocked, middle);
+        bool open = is_ground(context, middle);
         for (size_t i = 0; i < length; i++)
-            nav->open[queue[i]] = open;
+            nav->triangles.items[queue[i]] = (navmesh_triangle){queue[i], open};
     }
     memory_free(from, queue);
     memory_free(from, seen);
@@ -166,17 +143,40 @@ static bool build_hints(memory *from, navmesh *nav) {
     return nav->hints != NULL;
 }
 
+static bool is_on_floor(const void *context, throng_vec2 point) {
+    const area *const *areas = context;
+    return (areas[0]->edges.count == 0 || area_contains(areas[0], point)) && !area_contains(areas[1], point);
+}
+
 bool navmesh_build(memory *from, navmesh *nav, const area *floor, const area *blocked) {
     triangulation it = triangulation_begin(from, nav);
     add_walls(&it, &floor->edges, &blocked->edges);
-    mark_gaps(&it);
-    return triangulation_end(&it) && find_ground(from, nav, floor, blocked) && build_hints(from, nav);
+    triangulation_mark_gaps(&it, FRAME_VERTICES, WIDEST_MARKED_GAP);
+    return triangulation_end(&it) && navmesh_find_ground(from, nav, is_on_floor, (const area *[]){floor, blocked}) && build_hints(from, nav);
+}
+
+static void *copy_of(memory *from, const void *items, size_t size) {
+    void *copy = memory_resize(from, NULL, size);
+    return copy ? memcpy(copy, items, size) : NULL;
+}
+
+#define COPY_ARRAY(from, array)                                                                                        \
+    ((array).capacity = (array).count,                                                                                 \
+     (array).items = copy_of(from, (array).items, (array).count * sizeof *(array).items))
+
+bool navmesh_copy(memory *from, navmesh *copy, const navmesh *original) {
+    *copy = *original;
+    COPY_ARRAY(from, copy->vertices);
+    COPY_ARRAY(from, copy->sides);
+    COPY_ARRAY(from, copy->triangles);
+    copy->hints = copy_of(from, copy->hints, (size_t)copy->hint_columns * (size_t)copy->hint_rows * sizeof(uint32_t));
+    return copy->vertices.items && copy->sides.items && copy->triangles.items && copy->hints;
 }
 
 void navmesh_free(memory *from, navmesh *nav) {
     ARRAY_FREE(from, nav->vertices);
     ARRAY_FREE(from, nav->sides);
-    memory_free(from, nav->open);
+    ARRAY_FREE(from, nav->triangles);
     memory_free(from, nav->hints);
     *nav = (navmesh){0};
 }

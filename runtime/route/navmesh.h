@@ -12,6 +12,7 @@
 #include "runtime/geometry/edges.h"
 
 #define TICKS_PER_METRE 2048.0
+#define WIDEST_MARKED_GAP 21.0 /* m: any body fits through a wider one. */
 #define NO_SIDE UINT32_MAX
 
 enum {
@@ -30,17 +31,23 @@ typedef struct navmesh_side {
     uint32_t vertex;
     uint32_t twin; /* The same side of the neighbouring triangle; NO_SIDE on the frame. */
     bool wall;
+    bool border; /* Only while a patch is made: it bounds the patch, and counts as a wall that may not be split. */
 } navmesh_side;
 
 typedef struct navmesh_vertex {
     ivec2 at;
-    uint32_t side; /* One that starts here. */
+    uint32_t side; /* One that starts here. Only the triangulation keeps it up to date. */
 } navmesh_vertex;
+
+typedef struct navmesh_triangle {
+    uint32_t stand_in; /* Itself, unless a patch has taken its place: then one of the patch's. NO_SIDE if it is spare. */
+    bool open;         /* It is ground, not the inside of a wall. */
+} navmesh_triangle;
 
 typedef struct navmesh {
     ARRAY(navmesh_vertex) vertices;
     ARRAY(navmesh_side) sides;
-    bool *open; /* For each triangle: it is ground, not the inside of a wall. */
+    ARRAY(navmesh_triangle) triangles;
 
     /* A coarse grid of triangles from which to start looking for a point. */
     uint32_t *hints;
@@ -107,15 +114,42 @@ static inline uint32_t side_around(const navmesh *nav, uint32_t side) {
     return nav->sides.items[side_previous(side)].twin;
 }
 
+static inline bool triangle_is_live(const navmesh *nav, uint32_t triangle) {
+    return nav->triangles.items[triangle].stand_in == triangle;
+}
+
+static inline bool triangle_is_open(const navmesh *nav, uint32_t triangle) {
+    return nav->triangles.items[triangle].open;
+}
+
 /* Cuts the plane along the edges of both areas. Ground is what lies in `floor`, or anywhere if that has no edges, and
  * not in `blocked`. False if memory runs out; the navmesh must be freed either way. */
 bool navmesh_build(memory *from, navmesh *nav, const area *floor, const area *blocked);
+bool navmesh_copy(memory *from, navmesh *copy, const navmesh *original);
 void navmesh_free(memory *from, navmesh *nav);
+
+/* Queries (navmesh_query.c) */
 
 /* The triangle that holds a point. */
 uint32_t navmesh_locate(const navmesh *nav, ivec2 point);
 
 /* The same, by walking from the triangle `start`. */
 uint32_t navmesh_walk_to(const navmesh *nav, uint32_t start, ivec2 point);
+
+/* The distance in metres from a point of the triangle to the nearest wall, up to `within`; 0 inside a wall. */
+double navmesh_clearance(const navmesh *nav, uint32_t triangle, throng_vec2 point, double within);
+
+/* The triangles that have been found, and the marks that tell which those are. All zeros is ready. */
+typedef struct navmesh_flood {
+    index_list found;
+    index_list marks;
+    uint32_t round;
+} navmesh_flood;
+
+/* These list the triangles, of ground or not, that meet a box or come within `reach` of a line. False if memory runs
+ * out. */
+bool navmesh_flood_box(memory *from, const navmesh *nav, navmesh_flood *flood, throng_box box);
+bool navmesh_flood_line(memory *from, const navmesh *nav, navmesh_flood *flood, edge line, double reach);
+void navmesh_flood_free(memory *from, navmesh_flood *flood);
 
 #endif

@@ -9,6 +9,7 @@ static const throng_option path_rows[] = {
     OPTION(throng_path_options, radius, NUMBER, "Of the body, m.", .initial = 0.2, .max = LARGEST_RADIUS),
     OPTION(throng_path_options, grid, NUMBER, "Go by squares of this size, m.", .initial = NAN, .min = 0.01,
            .max = 1000),
+    OPTION(throng_path_options, group, OBJECT, "Whose way it is to be.", .choices = CHOICES("group")),
 };
 
 static const throng_schema path_schema = SCHEMA("path", throng_path_options, path_rows, "How to find a path.");
@@ -39,7 +40,7 @@ static throng_status check_destination(throng_world *world, throng_goal to) {
 /* The goals that `to` stands for, one after another. `cursor` starts at 0. */
 static bool next_goal(const throng_world *world, throng_goal to, size_t *cursor, route_goal *goal) {
     const object *it = to.type == THRONG_GOAL_OBJECT ? object_at(world, to.object) : NULL;
-    *goal = (route_goal){it, it ? (throng_vec2){0, 0} : world_local(world, vec3_flat(to.point))};
+    *goal = (route_goal){it, it ? (throng_vec2){0, 0} : world_local(world, vec3_flat(to.point)), 0, 0};
     if (it && it->kind == &exits_kind)
         return (goal->region = exits_next_region(world, it, cursor)) != NULL;
     return (*cursor)++ == 0;
@@ -60,17 +61,14 @@ static throng_status move_to_free_ground(throng_world *world, throng_vec2 *point
 }
 
 /* Appends the path unless there is none. */
-static throng_status add_smooth_path(throng_world *world, route_cache *cache, throng_vec2 from, route_goal goal,
-                                     double radius, point_list *points) {
-    if (route_goal_holds(goal, from))
+static throng_status add_smooth_path(throng_world *world, router *routes, way_query query) {
+    const whole_way *way;
+    if (route_goal_holds(query.goal, query.from))
         return THRONG_OK;
-    const distance_field *field = route_cache_field(world, cache, goal, radius, from, 0);
-    if (!field)
-        return WORLD_OUT_OF_MEMORY(world);
-    viewpoint start = viewpoint_at(field->graph, from);
-    if (isinf(distance_first_leg(field, start).length))
+    TRY(way_find(world, routes, query, &way));
+    if (isinf(way->length))
         return THRONG_UNREACHABLE;
-    return pull_string(&world->memory, field, start, radius, points) ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
+    return pull_string(world, routes, way, query.radius, &routes->answer) ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
 }
 
 /* The tiles are aligned with the caller's coordinates, and reach a little beyond the walls and both ends. */
@@ -99,8 +97,12 @@ static throng_status lay_grid(throng_world *world, tiles *grid, throng_box ends,
 static throng_status find_tiled_path(throng_world *world, router *routes, throng_vec2 from, throng_vec2 to,
                                      const throng_path_options *options) {
     tiles *grid = &routes->grid;
+    uint64_t revision = ground_of(world)->revision + ground_of(world)->routing_revision;
+    if (routes->grid_revision != revision)
+        tiles_free(&world->memory, grid);
+    routes->grid_revision = revision;
     TRY(lay_grid(world, grid, box_with(box_with(EMPTY_BOX, from), to), options));
-    const visibility_graph *graph = route_cache_graph(world, &routes->present, options->radius);
+    const visibility_graph *graph = graph_for_body(world, routes, options->radius);
     uint32_t start = tile_under(grid, from), goal = tile_under(grid, to);
     if (!tile_is_free(world, grid, start) || !tile_is_free(world, grid, goal))
         return THRONG_UNREACHABLE;
@@ -122,30 +124,52 @@ static void publish(const throng_world *world, point_list *points, throng_path *
     }
 }
 
+static bool has_path(throng_world *world, router *routes, way_query query) {
+    routes->answer.items[0] = query.from;
+    routes->answer.count = 1;
+    return add_smooth_path(world, routes, query) == THRONG_OK;
+}
+
+/* Whether the way that was last found is stopped where doors count. */
+static bool leads_through_a_door(throng_world *world, router *routes, double radius) {
+    const visibility_graph *graph = graph_for_body(world, routes, radius);
+    const point_list *points = &routes->answer;
+    for (size_t i = 1; graph && i < points->count; i++)
+        if (sight_follow(graph, viewpoint_at(graph, points->items[i - 1]), ivec2_of(points->items[i]), NULL, NULL) !=
+            NO_SIDE)
+            return true;
+    return false;
+}
+
 static throng_status explain_no_path(throng_world *world, router *routes, throng_vec2 from, route_goal goal,
                                      double radius) {
-    if (routes->has_shut_doors &&
-        add_smooth_path(world, &routes->doors_open, from, goal, radius, &routes->answer) == THRONG_OK)
-        return WORLD_FAIL(world, THRONG_UNREACHABLE, "every way to the goal leads through a shut door");
-    if (add_smooth_path(world, &routes->present, from, goal, 0, &routes->answer) == THRONG_OK)
+    route_goal anybodys = {goal.region, goal.point, 0, 0};
+    if (goal.group && has_path(world, routes, (way_query){from, anybodys, .radius = radius}))
+        return WORLD_FAIL(world, THRONG_UNREACHABLE,
+                          "every way to the goal leads through a region that is closed to group \"%s\"",
+                          world->objects.items[goal.group].name);
+    if (layout_of(world)->has_lenient_ways && has_path(world, routes, (way_query){from, goal, radius, .lenient = true}))
+        return WORLD_FAIL(world, THRONG_UNREACHABLE, "every way to the goal leads %s",
+                          leads_through_a_door(world, routes, radius) ? "through a shut door"
+                                                                      : "over ground where nobody gets on that way");
+    if (has_path(world, routes, (way_query){from, goal, .radius = 0}))
         return WORLD_FAIL(world, THRONG_UNREACHABLE, "every way to the goal is too narrow for a radius of %g m",
                           radius);
     return WORLD_FAIL(world, THRONG_UNREACHABLE, "walls cut the start off from the goal");
 }
 
-static throng_status choose_goal(throng_world *world, throng_vec2 from, throng_goal to, double radius,
-                                 route_goal *best) {
+static throng_status choose_goal(throng_world *world, router *routes, throng_vec2 from, throng_goal to,
+                                 const throng_path_options *options, route_goal *best) {
     size_t cursor = 0;
-    if (!next_goal(world, to, &cursor, best))
-        return WORLD_FAIL(world, THRONG_UNREACHABLE, "the world has no exit");
-    route_goal goal = *best;
-    double least = INFINITY, distance;
-    for (bool more = best->region != NULL; more; more = next_goal(world, to, &cursor, &goal)) {
-        TRY(route_distances(world, &from, 1, goal, radius, &distance));
-        *best = distance < least ? goal : *best;
-        least = lesser(least, distance);
+    const object *exits = to.type == THRONG_GOAL_OBJECT ? object_at(world, to.object) : NULL;
+    bool found = next_goal(world, to, &cursor, best);
+    best->group = options->group.index;
+    if (found && exits && exits->kind == &exits_kind) {
+        TRY(exits_choose(world, routes, (exit_query){exits, from, options->radius, .group = best->group},
+                         &best->region));
+        found = best->region != NULL;
     }
-    return THRONG_OK;
+    return found ? THRONG_OK : WORLD_FAIL(world, THRONG_UNREACHABLE, "the world has no exit");
 }
 
 static throng_status find_path(throng_world *world, router *routes, throng_vec2 from, throng_goal to,
@@ -154,7 +178,7 @@ static throng_status find_path(throng_world *world, router *routes, throng_vec2 
     throng_vec2 start = from;
     route_goal goal;
     TRY(move_to_free_ground(world, &start, options->radius, "the start"));
-    TRY(choose_goal(world, start, to, options->radius, &goal));
+    TRY(choose_goal(world, routes, start, to, options, &goal));
     throng_vec2 end = goal.point;
     if (!goal.region)
         TRY(move_to_free_ground(world, &goal.point, options->radius, "the goal"));
@@ -167,9 +191,9 @@ static throng_status find_path(throng_world *world, router *routes, throng_vec2 
     points->count = 0;
     if (!ARRAY_PUSH(&world->memory, *points, from) || !ARRAY_PUSH(&world->memory, *points, start))
         return WORLD_OUT_OF_MEMORY(world);
-    bool open_plane = ground_of(world)->walls.count == 0 && !goal.region;
+    bool open_plane = layout_of(world)->marks.count == 0 && !goal.region;
     throng_status status =
-        open_plane ? THRONG_OK : add_smooth_path(world, &routes->present, start, goal, options->radius, points);
+        open_plane ? THRONG_OK : add_smooth_path(world, routes, (way_query){start, goal, .radius = options->radius});
     if (status == THRONG_UNREACHABLE)
         return explain_no_path(world, routes, start, goal, options->radius);
     return status == THRONG_OK && !goal.region && !ARRAY_PUSH(&world->memory, *points, end) ? WORLD_OUT_OF_MEMORY(world)
@@ -234,7 +258,7 @@ throng_status throng_agent_path(throng_world *world, throng_agent agent, throng_
     throng_vec2 from = points->items[points->count - 1];
     route_goal goal = goal_of_agent(world, index);
     double radius = agent_body(&world->crowd, index)->radius;
-    throng_status status = add_smooth_path(world, &routes->present, from, goal, radius, points);
+    throng_status status = add_smooth_path(world, routes, (way_query){from, goal, .radius = radius});
     if (status == THRONG_OK)
         publish(world, points, path);
     return status == THRONG_UNREACHABLE ? explain_no_path(world, routes, from, goal, radius) : status;
@@ -258,7 +282,7 @@ static throng_status measure_distances(throng_world *world, const throng_vec2 *p
 
 throng_status throng_world_distances(throng_world *world, const throng_vec2 *points, size_t count, throng_goal to,
                                      double radius, double *distances) {
-    TRY(options_check(world, &path_schema, &(throng_path_options){radius, NAN}));
+    TRY(options_check(world, &path_schema, &(throng_path_options){radius, .grid = NAN}));
     TRY(check_destination(world, to));
     for (size_t i = 0; i < count; i++)
         TRY(check_point(world, points[i], "the start"));

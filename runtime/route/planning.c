@@ -1,35 +1,209 @@
+/* Most plans follow a field or a kept way, and cost next to nothing. The others need a search or a look all round, and
+ * a sub-step has a budget of those. Requests are answered in batches: what a batch needs of the route cache is made
+ * first, and then threads share it, each with the scratch of its own lane. */
+#include "runtime/route/kept_way.h"
 #include "runtime/route/service.h"
 
-/* The first leg, from one cache. False if memory runs out. */
-static bool find_leg(throng_world *world, route_cache *cache, plan_request *it) {
-    funnel_query *query = &it->query;
-    const visibility_graph *graph = route_cache_graph(world, cache, query->radius);
-    if (!graph)
+#define HURRIED_SLACK 0.02 /* When many are searching, a way may cost this share more than the best. */
+
+/* Work is counted in links and corners looked at. Searches hurry once a HURRY_DIVISOR of the budget is spent. */
+enum { LEAST_BUDGET = 1000000, BUDGET_FOR_EACH = 25, SWEEP_WEIGHT = 6, HURRY_DIVISOR = 8 };
+enum { BATCH = 128, LEAST_FOR_A_LANE = 16 };
+
+typedef struct task {
+    plan_request *request;
+    route_map *map;
+    const distance_field *field; /* For a region. */
+    const landmarks *guides;     /* For a point, once it has been found to need a search. */
+    bool lenient, needs_guides;
+} task;
+
+typedef struct batch {
+    throng_world *world;
+    router *routes;
+    task tasks[BATCH];
+    size_t count, lanes;
+    bool may_search;
+    double slack;
+} batch;
+
+typedef struct first_legs {
+    leg first, onward;
+} first_legs;
+
+static first_legs legs_along(const distance_field *goal, viewpoint from, const uint32_t *numbers, size_t count,
+                             double length) {
+    const corner *corners = goal->graph->corners.items;
+    if (count == 0)
+        return (first_legs){distance_last_leg(goal, from, NULL), NO_LEG};
+    const corner *first = &corners[numbers[0]];
+    leg onward = {goal->point, NO_CORNER, 0, length};
+    if (count > 1)
+        onward = (leg){ivec2_metres(corners[numbers[1]].at), numbers[1], 0, length};
+    else if (goal->form == GOAL_REGION)
+        onward = distance_last_leg(goal, from, first);
+    return (first_legs){
+        {ivec2_metres(first->at), numbers[0], 0, link_length(from.at, first->at) / TICKS_PER_METRE + length}, onward};
+}
+
+static bool follow_searched(kept_way *kept, const distance_field *goal, const plan_request *asking, first_legs *legs) {
+    corners_left left;
+    if (!kept_way_follow(kept, goal, asking->query.from, &left))
         return false;
-    const distance_field *field = NULL;
-    query->from = viewpoint_at(graph, it->at);
-    leg first = {it->goal.point, NO_CORNER, vec2_distance(it->at, it->goal.point)};
-    if (!it->has_point || sight_follow(graph, query->from, ivec2_of(it->goal.point), NULL, NULL) != NO_SIDE) {
-        if (!(field = route_cache_field(world, cache, it->goal, query->radius, it->at, it->slot)))
-            return false;
-        first = distance_first_leg(field, query->from);
-    }
-    it->outcome = isfinite(first.length) ? PLAN_FOUND : PLAN_NO_PATH;
-    it->end = first.end;
-    it->last_leg = first.corner == NO_CORNER;
-    it->length = first.length;
-    if (it->outcome == PLAN_FOUND)
-        it->way = funnel_waypoint(graph, field, first, query);
+    route_goal first_goal = {asking->goal.region, {kept->goal[0], kept->goal[1]}, 0, 0};
+    kept_way_set(kept, first_goal, goal->graph, left.numbers, left.count, left.length);
+    kept->complete &= left.complete;
+    *legs = legs_along(goal, asking->query.from, left.numbers, left.count, left.length);
     return true;
 }
 
-/* If the goal is unreachable, plan again with all doors open, which leads the agent to the shut door. */
+static first_legs take_field_leg(kept_way *kept, const task *it, leg first) {
+    if (first.price == NO_PATH)
+        return (first_legs){first, first};
+    *kept = (kept_way){.chosen_at = kept->chosen_at, .lenient = it->lenient};
+    kept_way_set(kept, it->request->goal, it->map->graph, &first.corner, first.corner != NO_CORNER, 0);
+    return (first_legs){first, first.corner == NO_CORNER ? NO_LEG : distance_next_leg(it->field, first.corner)};
+}
+
+static bool follow_kept(kept_way *kept, const task *it, const distance_field *goal, first_legs *legs) {
+    if (kept->lenient != it->lenient || !kept_way_fits(kept, it->request->goal))
+        return false;
+    if (kept->searched)
+        return follow_searched(kept, goal, it->request, legs);
+    if (!it->field)
+        return false;
+    leg first = distance_kept_leg(goal, it->request->query.from,
+                                  kept->count > 0 ? corner_at(goal->graph, kept->corners[0]) : NO_CORNER);
+    *legs = take_field_leg(kept, it, first);
+    return first.price != NO_PATH;
+}
+
+static first_legs search_afresh(kept_way *kept, const task *it, const distance_field *goal, search_scratch *scratch,
+                                double slack) {
+    viewpoint from = it->request->query.from;
+    if (it->field) {
+        uint64_t looked_at = 0;
+        leg first = distance_first_leg(goal, from, &looked_at);
+        scratch->work += SWEEP_WEIGHT * looked_at;
+        return take_field_leg(kept, it, first);
+    }
+    leg last = search_run(scratch, &(search_query){goal, it->guides, from, NO_CORNER, .slack = slack});
+    if (last.price == NO_PATH)
+        return (first_legs){last, last};
+    const index_list *corners = &scratch->corners;
+    if (corners->count > 0)
+        last.length -= link_length(from.at, goal->graph->corners.items[corners->items[0]].at) / TICKS_PER_METRE;
+    *kept = (kept_way){.chosen_at = kept->chosen_at, .searched = true, .lenient = it->lenient};
+    kept_way_set(kept, it->request->goal, goal->graph, corners->items, corners->count, last.length);
+    return legs_along(goal, from, corners->items, corners->count, last.length);
+}
+
+static bool walks_straight(const kept_way *kept, const task *it, const distance_field *point, first_legs *legs) {
+    if (!it->request->has_point || (kept->chosen && kept->count > 0 && kept_way_fits(kept, it->request->goal)))
+        return false;
+    *legs = (first_legs){distance_last_leg(point, it->request->query.from, NULL), NO_LEG};
+    return leg_is_best(point, it->request->query.from, legs->first);
+}
+
+/* A way in doubt is kept for as long as there is no time to seek a better. */
+static void plan(const batch *all, task *it, search_scratch *scratch) {
+    plan_request *asking = it->request;
+    kept_way *kept = kept_way_of(all->world, asking->slot);
+    distance_field point = point_goal(it->map, asking->goal.point);
+    const distance_field *goal = it->field ? it->field : &point;
+    first_legs legs;
+    asking->query.from = viewpoint_near(it->map->graph, asking->at);
+    bool doubted = kept->doubted && !kept->chosen && all->may_search;
+    if (walks_straight(kept, it, &point, &legs)) {
+        *kept = (kept_way){.chosen_at = kept->chosen_at};
+        point.prices = goal->prices;
+        goal = &point;
+    } else if (doubted || !follow_kept(kept, it, goal, &legs)) {
+        asking->outcome = PLAN_PUT_OFF;
+        it->needs_guides = all->may_search && !it->field && !it->guides;
+        if (!all->may_search || it->needs_guides)
+            return;
+        legs = search_afresh(kept, it, goal, scratch, all->slack);
+    }
+    kept->doubted &= !kept->chosen;
+    asking->outcome = isfinite(legs.first.length) ? PLAN_FOUND : PLAN_NO_PATH;
+    asking->end = legs.first.end;
+    asking->last_leg = legs.first.corner == NO_CORNER;
+    asking->length = legs.first.length;
+    if (asking->outcome == PLAN_FOUND)
+        asking->way = waypoint_of(goal, legs.first, legs.onward, asking->query);
+}
+
+static void plan_lanes(void *context, size_t begin, size_t end) {
+    batch *all = context;
+    for (size_t lane = begin; lane < end; lane++)
+        for (size_t i = all->count * lane / all->lanes; i < all->count * (lane + 1) / all->lanes; i++)
+            plan(all, &all->tasks[i], &all->routes->searches[lane]);
+}
+
+static bool prepare_task(batch *all, task *it) {
+    throng_world *world = all->world;
+    route_cache *cache = &all->routes->cache;
+    const plan_request *asking = it->request;
+    __builtin_prefetch(kept_way_of(world, asking->slot));
+    if (!(it->map =
+              route_cache_map(world, cache, (walker_class){asking->query.radius, asking->goal.group, it->lenient})))
+        return false;
+    if (asking->goal.region)
+        return (it->field = route_cache_field(world, cache, it->map, asking->goal.region)) != NULL;
+    if (!it->needs_guides)
+        return true;
+    for (size_t lane = 0; lane < all->lanes; lane++)
+        if (!search_reserve(&world->memory, &all->routes->searches[lane], it->map->graph))
+            return false;
+    return (it->guides = route_cache_landmarks(world, cache, it->map)) != NULL;
+}
+
+/* Keeps the tasks that need another round: with landmarks, or if they have no path, leniently. */
+static bool run_round(batch *all) {
+    size_t threads = (size_t)compute_cpu_threads(all->world->cpu), kept = 0;
+    all->lanes = (size_t)clamp((double)all->count / LEAST_FOR_A_LANE, 1, lesser(PLANNING_LANES, (double)threads));
+    for (size_t i = 0; i < all->count; i++)
+        if (!prepare_task(all, &all->tasks[i]))
+            return false;
+    compute_cpu_share(all->world->cpu, plan_lanes, all, all->lanes, 1);
+    for (task *it = all->tasks; it < all->tasks + all->count; it++) {
+        it->request->shut_in = it->lenient;
+        if (it->request->outcome == PLAN_PUT_OFF && it->needs_guides)
+            all->tasks[kept++] = *it;
+        else if (it->request->outcome == PLAN_NO_PATH && !it->lenient && layout_of(all->world)->has_lenient_ways)
+            all->tasks[kept++] = (task){it->request, .lenient = true};
+    }
+    all->count = kept;
+    return true;
+}
+
+static uint64_t work_so_far(const router *routes) {
+    uint64_t work = 0;
+    for (int lane = 0; lane < PLANNING_LANES; lane++)
+        work += routes->searches[lane].work;
+    return work;
+}
+
+/* Nobody waits in a world's first step. */
 throng_status plans_make(throng_world *world, router *routes, plan_request *requests, size_t count) {
-    for (plan_request *it = requests; it < requests + count; it++) {
-        bool found = find_leg(world, &routes->present, it);
-        it->shut_in = it->outcome == PLAN_NO_PATH && routes->has_shut_doors;
-        if (!found || (it->shut_in && !find_leg(world, &routes->doors_open, it)))
-            return WORLD_OUT_OF_MEMORY(world);
+    if (count == 0)
+        return THRONG_OK;
+    TRY(column_use(world, COLUMN_WAY));
+    uint64_t budget = LEAST_BUDGET + (uint64_t)BUDGET_FOR_EACH * crowd_alive(&world->crowd),
+             start = work_so_far(routes);
+    batch all;
+    all.world = world;
+    all.routes = routes;
+    for (size_t next = 0; next < count;) {
+        uint64_t spent = work_so_far(routes) - start;
+        all.may_search = spent < budget || world->sub_steps == 0;
+        all.slack = spent < budget / HURRY_DIVISOR ? 0 : HURRIED_SLACK;
+        for (all.count = 0; all.count < BATCH && next < count; next++)
+            all.tasks[all.count++] = (task){.request = &requests[next]};
+        while (all.count > 0)
+            if (!run_round(&all))
+                return WORLD_OUT_OF_MEMORY(world);
     }
     return THRONG_OK;
 }

@@ -15,7 +15,7 @@ typedef enum plan_outcome {
 } plan_outcome;
 
 typedef struct plan_request {
-    uint32_t slot, group;
+    uint32_t slot;
     throng_vec2 at;
     route_goal goal;
     bool has_point;     /* It has a goal point, even if the goal is still its region. */
@@ -32,5 +32,8 @@ typedef struct plan_request {
 
 /* Answers a sub-step's requests. Their order must be the same in a resumed run as in an unbroken one. */
 throng_status plans_make(throng_world *world, router *routes, plan_request *requests, size_t count);
+
+/* The waypoint on a first leg, clear of the corners of walls and of the zones that the walker shuns (waypoints.c). */
+waypoint waypoint_of(const distance_field *goal, leg first, leg onward, funnel_query query);
 
 #endif

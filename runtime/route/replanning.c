@@ -12,7 +12,6 @@ enum { LEAST_RETRIES = 256 };
 static plan_request request_of(const throng_world *world, const agent_route *it, uint32_t index) {
     const crowd *all = &world->crowd;
     return (plan_request){.slot = agent_tag(all, index)->slot,
-                          .group = agent_tag(all, index)->group,
                           .at = agent_position(all, index),
                           .goal = goal_of_agent(world, index),
                           .has_point = it->has_point,
@@ -34,10 +33,12 @@ static void take_plan(throng_world *world, agent_route *it, uint32_t index, cons
             agent_tell_leader(world, plan->slot);
         return;
     }
-    bool straight = way.circle.clearance == 0 && vec2_distance(straight_goal(world, index), plan->end) < it->radius / 2;
+    bool straight = plan->last_leg && way.circle.clearance == 0 &&
+                    vec2_distance(straight_goal(world, index), plan->end) < it->radius / 2;
     if (!straight && way.circle.clearance == 0) {
         way.near = lesser(way.near, plan->length);
-        way.circle.centre = way.beyond = vec2_step(plan->end, circle_tangent(way.circle, plan->at), STEP_INSIDE);
+        way.circle.centre = way.beyond =
+            vec2_step(way.circle.centre, circle_tangent(way.circle, plan->at), STEP_INSIDE);
     }
     agent_route_set(world, it, index, way, straight ? ROUTE_STRAIGHT : ROUTE_CORNER,
                     greater(plan->length - vec2_distance(plan->at, way.circle.centre), 0));

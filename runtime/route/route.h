@@ -3,7 +3,7 @@
  * Whoever heads for a point or a region (agent_head_for, or FLAG_POINT with a goal in its aim) is routed automatically:
  * round walls, and round people who stand. The goal in the aim may move with every step. An agent that an object has
  * given a wish (FLAG_GIVEN) is left alone; such an object asks for a path with the calls below. Their answers depend on
- * nothing but the walls and the arguments. None may be called from two threads at once. */
+ * nothing but the world and the arguments. None may be called from two threads at once. */
 #ifndef RUNTIME_ROUTE_ROUTE_H
 #define RUNTIME_ROUTE_ROUTE_H
 
@@ -13,6 +13,8 @@
 typedef struct route_goal {
     const object *region;
     throng_vec2 point;
+    uint32_t group;  /* Whose way it is to be, as regions may bar or slow some; 0 for anybody's. */
+    uint32_t walker; /* The slot plus 1 of an agent who may have kept a way there; or 0. */
 } route_goal;
 
 /* Whether the point lies in the goal's region. */
@@ -28,8 +30,7 @@ typedef struct route_advice {
 throng_status route_advise(throng_world *world, throng_vec2 from, route_goal goal, double radius, route_advice *advice);
 
 /* The walking distances from many points to one goal, for the price of one search and a visibility sweep from each
- * point that cannot see the goal. Infinite where there is no path. They are symmetric, so this also serves from one to
- * many. */
+ * point that cannot see the goal. Infinite where there is no path. They are the lengths of the quickest ways. */
 throng_status route_distances(throng_world *world, const throng_vec2 *from, size_t count, route_goal goal,
                               double radius, double *distances);
 

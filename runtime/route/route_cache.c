@@ -1,234 +1,254 @@
 #include "runtime/route/route_cache.h"
 
-#include "runtime/core/world.h"
 #include "runtime/places/places.h"
 
-#define FIT_TOLERANCE 0.002 /* m: a portal may be this much narrower than a body, which covers rounding to ticks. */
-#define SAMPLE_SPACING 0.04 /* m between the points at which a region's edge is sampled. */
+#define USUAL_MARGIN 2.0 /* m: a patch marks gaps up to this width, but in the navmesh for wider bodies. */
 
-enum { MOST_SAMPLES = 25000 };
-
-/* Costs are counted in corners searched. A point gets a whole field once single searches for it have cost corners /
- * WHOLE_FIELD_DIVISOR. Setting a search up counts as corners / SETUP_DIVISOR. */
-enum { WHOLE_FIELD_DIVISOR = 4, SETUP_DIVISOR = 256 };
-
-/* The radius in whole centimetres, rounded up. */
 static int radius_in_cm(double radius) {
     return (int)(radius * 100 + 0.99);
 }
 
-void route_cache_clear(memory *from, route_cache *it) {
-    for (size_t i = 0; i < it->graphs.count; i++) {
-        if (!it->graphs.items[i].shared) {
-            visibility_graph_free(from, it->graphs.items[i].graph);
-            memory_free(from, it->graphs.items[i].graph);
-        }
+/* The length in ticks of the shortest portal that a size fits through. */
+static double narrowest_for(int size) {
+    return greater(size / 50.0 - FIT_TOLERANCE, FIT_TOLERANCE) * TICKS_PER_METRE;
+}
+
+static void map_free(memory *from, route_map *map) {
+    for (size_t i = 0; i < map->regions.count; i++) {
+        if (map->regions.items[i])
+            distance_free(from, &map->regions.items[i]->field);
+        memory_free(from, map->regions.items[i]);
     }
-    for (size_t i = 0; i < it->regions.count; i++) {
-        for (region_field *entry = it->regions.items[i], *next; entry; entry = next) {
-            next = entry->next;
-            distance_free(from, &entry->field);
-            memory_free(from, entry);
-        }
+    ARRAY_FREE(from, map->regions);
+    distance_free(from, &map->to_point);
+    landmarks_free(from, &map->guides);
+    memory_free(from, map);
+}
+
+static void mesh_clear(memory *from, route_mesh *mesh) {
+    for (size_t i = 0; i < mesh->maps.count; i++)
+        map_free(from, mesh->maps.items[i]);
+    for (size_t i = 0; i < mesh->graphs.count; i++) {
+        visibility_graph_free(from, mesh->graphs.items[i]);
+        memory_free(from, mesh->graphs.items[i]);
     }
-    for (size_t i = 0; it->points && i < POINT_FIELDS; i++)
-        distance_free(from, &it->points[i].field);
-    memory_free(from, it->points);
-    distance_free(from, &it->single);
-    ARRAY_FREE(from, it->graphs);
-    ARRAY_FREE(from, it->regions);
-    ARRAY_FREE(from, it->scratch.heap);
-    ARRAY_FREE(from, it->scratch.last_legs);
-    navmesh_free(from, &it->nav);
-    *it = (route_cache){.doors_open = it->doors_open};
+    ARRAY_FREE(from, mesh->maps);
+    ARRAY_FREE(from, mesh->graphs);
+    ARRAY_FREE(from, mesh->zone_marks);
+    patched_mesh_free(from, &mesh->patched);
+    mesh->layout_hash = mesh->base_hash = 0;
 }
 
-static bool build_navmesh(throng_world *world, route_cache *it) {
-    memory *from = &world->memory;
-    area obstacles = {0};
-    bool ready = true;
-    for (size_t i = 1; ready && i < world->objects.count; i++)
-        if (!it->doors_open || world->objects.items[i].kind == &obstacle_kind)
-            ready = add_still_edges(world, &world->objects.items[i], &obstacles.edges);
-    it->points = memory_new(from, POINT_FIELDS, sizeof *it->points);
-    it->built = ready && it->points && area_index(from, &obstacles) &&
-                navmesh_build(from, &it->nav, &ground_of(world)->floor, &obstacles);
-    area_free(from, &obstacles);
-    if (!it->built)
-        route_cache_clear(from, it);
-    return it->built;
-}
-
-const visibility_graph *route_cache_known_graph(const route_cache *it, double radius) {
-    int size = radius_in_cm(radius);
-    for (size_t i = 0; i < it->graphs.count; i++)
-        if (it->graphs.items[i].size == size)
-            return it->graphs.items[i].graph;
-    return NULL;
-}
-
-const visibility_graph *route_cache_graph(throng_world *world, route_cache *it, double radius) {
-    const visibility_graph *known = route_cache_known_graph(it, radius);
-    memory *from = &world->memory;
-    if (known || (!it->built && !build_navmesh(world, it)) || !ARRAY_RESERVE(from, it->graphs, it->graphs.count + 1))
-        return known;
-    sized_graph entry = {.size = radius_in_cm(radius)};
-    double narrowest = greater(entry.size / 50.0 - FIT_TOLERANCE, FIT_TOLERANCE) * TICKS_PER_METRE;
-    for (uint32_t side = 0; side < it->nav.sides.count; side++)
-        entry.narrow_portals += it->nav.open[side / 3] && !it->nav.sides.items[side].wall &&
-                                ivec2_distance(side_start(&it->nav, side), side_end(&it->nav, side)) < narrowest;
-    for (size_t i = 0; i < it->graphs.count; i++)
-        if (it->graphs.items[i].narrow_portals == entry.narrow_portals)
-            entry.graph = it->graphs.items[i].graph;
-    entry.shared = entry.graph != NULL;
-    if (!entry.shared && (entry.graph = memory_new(from, 1, sizeof *entry.graph)) &&
-        !visibility_graph_build(from, entry.graph, &it->nav, narrowest)) {
-        visibility_graph_free(from, entry.graph);
-        memory_free(from, entry.graph);
-        return NULL;
+void route_cache_free(memory *from, route_cache *it) {
+    for (size_t i = 0; i < it->meshes.count; i++) {
+        mesh_clear(from, it->meshes.items[i]);
+        memory_free(from, it->meshes.items[i]);
     }
-    if (entry.graph)
-        it->graphs.items[it->graphs.count++] = entry;
-    return entry.graph;
+    ARRAY_FREE(from, it->meshes);
+    field_scratch_free(from, &it->scratch);
 }
 
-static uint64_t shape_key(const object *region) {
-    return throng_shape_hash(((const throng_region_options *)region->options)->shape);
-}
-
-static region_field *region_entry(const route_cache *it, const object *region, double radius) {
-    region_field *entry = region->handle.index < it->regions.count ? it->regions.items[region->handle.index] : NULL;
-    while (entry && entry->size != radius_in_cm(radius))
-        entry = entry->next;
-    return entry;
-}
-
-static uint64_t point_key(throng_vec2 point) {
-    ivec2 at = ivec2_of(point);
-    return mix_bits((uint32_t)at.x, (uint32_t)at.y);
-}
-
-static point_field *point_field_for(const route_cache *it, throng_vec2 point, double radius) {
-    return &it->points[(point_key(point) + (uint64_t)radius_in_cm(radius)) % POINT_FIELDS];
-}
-
-const distance_field *route_cache_known_field(const route_cache *it, route_goal goal, double radius) {
-    if (goal.region) {
-        const region_field *entry = region_entry(it, goal.region, radius);
-        return entry && entry->field.graph && entry->shape == shape_key(goal.region) ? &entry->field : NULL;
-    }
-    const point_field *entry = it->built ? point_field_for(it, goal.point, radius) : NULL;
-    return entry && entry->whole && entry->field.graph == route_cache_known_graph(it, radius) &&
-                   entry->field.point.x == goal.point.x && entry->field.point.y == goal.point.y
-               ? &entry->field
-               : NULL;
-}
-
-/* A body may fit a doorway only between two samples. So where it nearly fits, the edge is sampled finely on either
- * side. It must then really fit. */
-static bool fits_near(const throng_world *world, edge side, throng_vec2 at, double radius) {
-    enum { FINE_SAMPLES = 10 };
-    if (!ground_is_free(ground_of(world), at, radius - SAMPLE_SPACING / 2 - FIT_TOLERANCE))
+static bool list_solids(throng_world *world, const route_mesh *mesh, solid_list *solids) {
+    const layout *all = layout_of(world);
+    if (!ARRAY_RESERVE(&world->memory, *solids, all->obstacles.count + all->doors.count + all->zones.count))
         return false;
-    throng_vec2 along = vec2_sub(side.to, side.from);
-    along = vec2_scale(along, SAMPLE_SPACING / 2 / FINE_SAMPLES / vec2_length(along));
-    for (int fine = 0; fine <= FINE_SAMPLES; fine = fine > 0 ? -fine : 1 - fine)
-        if (ground_is_free(ground_of(world), edge_nearest(side, vec2_step(at, along, fine)), radius - FIT_TOLERANCE))
-            return true;
-    return false;
-}
-
-/* A region along a wall may be shallower than the body's radius. It is then reached by standing against that wall. */
-static bool touches_near(const throng_world *world, edge side, throng_vec2 at, double radius) {
-    throng_vec2 along = vec2_sub(side.to, side.from);
-    throng_vec2 inwards = vec2_scale((throng_vec2){-along.y, along.x}, 1 / (vec2_length(along) + 1e-12));
-    double depth = region_depth_at(ground_of(world), at, inwards, radius);
-    throng_vec2 standing = vec2_step(at, inwards, lesser(depth, radius) - radius - SAMPLE_SPACING);
-    return isfinite(depth) && ground_is_free(ground_of(world), standing, radius - FIT_TOLERANCE) &&
-           ground_line_is_clear(ground_of(world), standing, at);
-}
-
-/* The stretches of the region's edges on which a body can stand. */
-static bool find_entry_segments(throng_world *world, const area *region, double radius, entry_segment_list *found) {
-    found->count = 0;
-    for (size_t e = 0; e < region->edges.count; e++) {
-        edge side = region->edges.items[e];
-        throng_vec2 along = vec2_sub(side.to, side.from), start = side.from, last = start;
-        int samples = side.bounding ? (int)clamp(ceil(vec2_length(along) / SAMPLE_SPACING), 1, MOST_SAMPLES) : -1;
-        bool was_free = false;
-        for (int sample = 0; sample <= samples + 1; sample++) {
-            throng_vec2 at = sample == samples ? side.to : vec2_step(side.from, along, (double)sample / samples);
-            bool is_free =
-                sample <= samples && (fits_near(world, side, at, radius) || touches_near(world, side, at, radius));
-            start = is_free && !was_free ? at : start;
-            if (was_free && !is_free) {
-                const entry_segment *before = found->count ? &found->items[found->count - 1] : NULL;
-                bool continues = before && vec2_distance(before->to, start) == 0 && vec2_distance(start, last) > 0 &&
-                                 vec2_distance(before->from, before->to) > 0;
-                if (!ARRAY_PUSH(&world->memory, *found, (entry_segment){start, last, continues}))
-                    return false;
-            }
-            was_free = is_free;
-            last = at;
-        }
+    for (size_t i = 0; i < all->obstacles.count; i++)
+        solids->items[solids->count++] = all->obstacles.items[i];
+    for (size_t i = 0; !mesh->lenient && i < all->doors.count; i++)
+        solids->items[solids->count++] = all->doors.items[i];
+    for (size_t i = 0; mesh->barred_group && i < all->zones.count; i++) {
+        const object *region = &world->objects.items[all->zones.items[i].object];
+        if (all->zones.items[i].bars && region_bars(region, mesh->barred_group))
+            solids->items[solids->count++] = solid_of(((const throng_region_options *)region->options)->shape,
+                                                      (throng_vec2){0, 0}, world->origin, region->handle.index);
     }
+    if (solids->count > all->obstacles.count)
+        solids_sort(solids);
     return true;
 }
 
-static const distance_field *make_region_field(throng_world *world, route_cache *it, const visibility_graph *graph,
-                                               const object *region, double radius) {
+/* Where a patch does not fit, the navmesh is made whole, and again at the next change. */
+static bool update_triangles(throng_world *world, route_mesh *mesh, const solid_list *present) {
     memory *from = &world->memory;
-    while (it->regions.count <= region->handle.index)
-        if (!ARRAY_PUSH(from, it->regions, NULL))
-            return NULL;
-    region_field *entry = region_entry(it, region, radius);
-    if (!entry) {
-        if (!(entry = memory_new(from, 1, sizeof *entry)))
-            return NULL;
-        *entry = (region_field){it->regions.items[region->handle.index], radius_in_cm(radius), .field.to_region = true};
-        it->regions.items[region->handle.index] = entry;
+    const layout *all = layout_of(world);
+    mesh_plan plan = {&ground_of(world)->floor, world->origin, layout_base(all), present,
+                      mesh->wide ? WIDEST_MARKED_GAP : USUAL_MARGIN};
+    uint64_t base_hash = all->base_hash;
+    if (mesh->base_hash != base_hash) {
+        mesh_clear(from, mesh);
+        if (!patched_mesh_build(from, &mesh->patched, &plan, plan.base))
+            return false;
     }
-    entry->shape = shape_key(region);
-    entry->field.graph = graph;
-    if (find_entry_segments(world, &((const region_state *)region->state)->area, entry->size / 100.0,
-                            &entry->field.entries) &&
-        distance_search(from, &it->scratch, &entry->field, NULL))
-        return &entry->field;
-    entry->field.graph = NULL;
-    return NULL;
+    patch_result result = patched_mesh_update(from, &mesh->patched, &plan);
+    if (result == PATCH_DOES_NOT_FIT) {
+        mesh_clear(from, mesh);
+        return patched_mesh_build(from, &mesh->patched, &plan, present);
+    }
+    mesh->base_hash = base_hash;
+    return result == PATCH_DONE;
 }
 
-const distance_field *route_cache_whole_field(throng_world *world, route_cache *it, route_goal goal, double radius) {
-    const distance_field *known = route_cache_known_field(it, goal, radius);
-    const visibility_graph *graph = known ? NULL : route_cache_graph(world, it, radius);
-    if (!graph)
-        return known;
-    if (goal.region)
-        return make_region_field(world, it, graph, goal.region, radius);
-    point_field *entry = point_field_for(it, goal.point, radius);
-    entry->field.graph = graph;
-    entry->field.point = goal.point;
-    entry->whole = distance_search(&world->memory, &it->scratch, &entry->field, NULL);
-    return entry->whole ? &entry->field : NULL;
+/* Whether one of the triangles has a portal that only one of the two lengths would shut. NULL stands for them all. */
+static bool has_portal_between(const navmesh *nav, const index_list *triangles, double one, double other) {
+    for (size_t i = 0; one != other && i < (triangles ? triangles->count : nav->triangles.count); i++) {
+        uint32_t triangle = triangles ? triangles->items[i] : (uint32_t)i;
+        if (!triangle_is_live(nav, triangle) || !triangle_is_open(nav, triangle))
+            continue;
+        for (uint32_t side = 3 * triangle; side < 3 * triangle + 3; side++) {
+            double length = ivec2_distance(side_start(nav, side), side_end(nav, side));
+            if (!nav->sides.items[side].wall && (length < one) != (length < other))
+                return true;
+        }
+    }
+    return false;
 }
 
-const distance_field *route_cache_field(throng_world *world, route_cache *it, route_goal goal, double radius,
-                                        throng_vec2 from, uint32_t asker) {
-    const visibility_graph *graph = route_cache_graph(world, it, radius);
-    if (!graph)
+static bool update_graphs(throng_world *world, route_mesh *mesh) {
+    memory *from = &world->memory;
+    box_list repriced = {0};
+    bool updated = marks_catch_up(from, &mesh->zone_marks, &layout_of(world)->zone_marks, &repriced);
+    for (size_t i = 0; updated && i < mesh->graphs.count; i++)
+        updated = visibility_graph_update(from, mesh->graphs.items[i], &mesh->patched, layout_of(world), &repriced);
+    ARRAY_FREE(from, repriced);
+    size_t kept = 0;
+    for (size_t i = 0; i < mesh->maps.count; i++) {
+        route_map *map = mesh->maps.items[i];
+        if (has_portal_between(&mesh->patched.live, &mesh->patched.come, map->graph->narrowest,
+                               narrowest_for(map->size))) {
+            map_free(from, map);
+            continue;
+        }
+        map->prices = pricing_for(world, map->prices.group, mesh->lenient);
+        mesh->maps.items[kept++] = map;
+    }
+    mesh->maps.count = kept;
+    return updated;
+}
+
+static bool update_mesh(throng_world *world, route_mesh *mesh) {
+    uint64_t layout_hash = mix_bits(layout_of(world)->hash, layout_of(world)->base_hash) | 1;
+    if (mesh->layout_hash == layout_hash)
+        return true;
+    solid_list present = {0};
+    bool updated = list_solids(world, mesh, &present) && update_triangles(world, mesh, &present) &&
+                   update_graphs(world, mesh);
+    ARRAY_FREE(&world->memory, present);
+    if (!updated)
+        mesh_clear(&world->memory, mesh);
+    mesh->layout_hash = updated ? layout_hash : 0;
+    return updated;
+}
+
+static route_mesh *mesh_for(throng_world *world, route_cache *it, walker_class who) {
+    route_mesh wanted = {.barred_group = who.lenient ? 0 : pricing_group(world, who.group, true),
+                         .lenient = who.lenient,
+                         .wide = 2 * who.radius > USUAL_MARGIN};
+    for (size_t i = 0; i < it->meshes.count; i++) {
+        route_mesh *mesh = it->meshes.items[i];
+        if (mesh->barred_group == wanted.barred_group && mesh->lenient == wanted.lenient && mesh->wide == wanted.wide)
+            return mesh;
+    }
+    route_mesh *made =
+        ARRAY_RESERVE(&world->memory, it->meshes, it->meshes.count + 1) ? memory_new(&world->memory, 1, sizeof *made) : NULL;
+    if (made)
+        *(it->meshes.items[it->meshes.count++] = made) = wanted;
+    return made;
+}
+
+static visibility_graph *graph_for(throng_world *world, route_mesh *mesh, double narrowest) {
+    memory *from = &world->memory;
+    for (size_t i = 0; i < mesh->graphs.count; i++)
+        if (!has_portal_between(&mesh->patched.live, NULL, mesh->graphs.items[i]->narrowest, narrowest))
+            return mesh->graphs.items[i];
+    visibility_graph *made =
+        ARRAY_RESERVE(from, mesh->graphs, mesh->graphs.count + 1) ? memory_new(from, 1, sizeof *made) : NULL;
+    if (made && !visibility_graph_build(from, made, &mesh->patched.live, layout_of(world), narrowest)) {
+        visibility_graph_free(from, made);
+        memory_free(from, made);
         return NULL;
-    point_field *entry = point_field_for(it, goal.point, radius);
-    bool again = entry->wanted == point_key(goal.point);
-    if (goal.region || route_cache_known_field(it, goal, radius) ||
-        (again && entry->asker != asker && entry->spent >= graph->corners.count / WHOLE_FIELD_DIVISOR))
-        return route_cache_whole_field(world, it, goal, radius);
-    entry->wanted = point_key(goal.point);
-    entry->asker = asker;
-    it->single.graph = graph;
-    it->single.point = goal.point;
-    viewpoint start = viewpoint_at(graph, from);
-    if (!distance_search(&world->memory, &it->scratch, &it->single, &start))
+    }
+    if (made)
+        mesh->graphs.items[mesh->graphs.count++] = made;
+    return made;
+}
+
+route_map *route_cache_map(throng_world *world, route_cache *it, walker_class who) {
+    route_mesh *mesh = mesh_for(world, it, who);
+    if (!mesh || !update_mesh(world, mesh))
         return NULL;
-    entry->spent = (again ? entry->spent : 0) + it->scratch.settled + graph->corners.count / SETUP_DIVISOR + 1;
-    return &it->single;
+    int size = radius_in_cm(who.radius);
+    uint32_t group = pricing_group(world, who.group, false);
+    for (size_t i = 0; i < mesh->maps.count; i++)
+        if (mesh->maps.items[i]->size == size && mesh->maps.items[i]->prices.group == group)
+            return mesh->maps.items[i];
+    visibility_graph *graph = graph_for(world, mesh, narrowest_for(size));
+    route_map *made = graph && ARRAY_RESERVE(&world->memory, mesh->maps, mesh->maps.count + 1)
+                          ? memory_new(&world->memory, 1, sizeof *made)
+                          : NULL;
+    if (made)
+        *(mesh->maps.items[mesh->maps.count++] = made) =
+            (route_map){mesh, size, graph, .prices = pricing_for(world, group, who.lenient)};
+    return made;
+}
+
+/* The field starts afresh if they are not as they were. */
+static bool update_entries(throng_world *world, route_map *map, const area *inside, region_field *entry) {
+    memory *from = &world->memory;
+    navmesh_flood *flood = &map->mesh->patched.flood;
+    double radius = map->size / 100.0;
+    entry_segment_list found = {0};
+    if (!entries_find(from, map->graph, inside, radius, &found) ||
+        !navmesh_flood_box(from, map->graph->nav, flood, box_grown(inside->bounds, entries_reach(radius)))) {
+        ARRAY_FREE(from, found);
+        return false;
+    }
+    entry->near = (cell_set){0};
+    for (size_t i = 0; i < 3 * flood->found.count; i++)
+        cell_set_add(&entry->near, map->graph->cell_shift,
+                     side_start(map->graph->nav, 3 * flood->found.items[i / 3] + (uint32_t)(i % 3)));
+    entry->field.revision = entries_equal(&found, &entry->field.entries) ? entry->field.revision : 0;
+    ARRAY_FREE(from, entry->field.entries);
+    entry->field.entries = found;
+    return true;
+}
+
+const distance_field *route_cache_field(throng_world *world, route_cache *it, route_map *map, const object *region) {
+    memory *from = &world->memory;
+    while (map->regions.count <= region->handle.index)
+        if (!ARRAY_PUSH(from, map->regions, NULL))
+            return NULL;
+    region_field **entry = &map->regions.items[region->handle.index];
+    if (!*entry && !(*entry = memory_new(from, 1, sizeof **entry)))
+        return NULL;
+    distance_field *field = &(*entry)->field;
+    uint64_t shape = throng_shape_hash(((const throng_region_options *)region->options)->shape);
+    field->revision = (*entry)->shape == shape ? field->revision : 0;
+    if (field->revision == map->graph->revision)
+        return field;
+    (*entry)->shape = shape;
+    field->graph = map->graph;
+    field->prices = map->prices;
+    field->prices.own_exit = region->handle.index;
+    field->form = GOAL_REGION;
+    if ((field->revision == 0 || visibility_graph_touched(map->graph, &(*entry)->near, field->revision)) &&
+        !update_entries(world, map, &((const region_state *)region->state)->area, *entry))
+        return NULL;
+    return distance_update(from, &it->scratch, field) ? field : NULL;
+}
+
+const distance_field *route_cache_point_field(throng_world *world, route_cache *it, route_map *map, throng_vec2 point) {
+    distance_field *field = &map->to_point;
+    field->revision = vec2_distance(field->point, point) == 0 ? field->revision : 0;
+    field->graph = map->graph;
+    field->prices = map->prices;
+    field->point = point;
+    return distance_update(&world->memory, &it->scratch, field) ? field : NULL;
+}
+
+const landmarks *route_cache_landmarks(throng_world *world, route_cache *it, route_map *map) {
+    route_map **first = map->mesh->maps.items;
+    while ((*first)->graph != map->graph || (*first)->prices.group != map->prices.group)
+        first++;
+    landmarks *guides = &(*first)->guides;
+    return landmarks_update(&world->memory, &it->scratch, guides, map->graph, &map->prices) ? guides : NULL;
 }

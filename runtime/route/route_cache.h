@@ -1,64 +1,67 @@
-/* The route cache: the navmesh of the present walls, with the visibility graphs and distance fields that have been
- * asked for. All of it follows from the walls and the goals alone, so it is never saved, and is thrown away when the
- * walls change. */
+/* The route cache: navmeshes, visibility graphs, distance fields and landmarks, as they have been asked for. All of it
+ * follows from the layout and the goals alone, so it is never saved. Each part is mended when it is next asked for. */
 #ifndef RUNTIME_ROUTE_ROUTE_CACHE_H
 #define RUNTIME_ROUTE_ROUTE_CACHE_H
 
-#include "runtime/route/distance.h"
-#include "runtime/route/route.h"
+#include "runtime/route/search.h"
 
-enum { POINT_FIELDS = 256 };
-
-/* A visibility graph, for bodies up to `size` cm in radius. Sizes that fit through the same portals share one. */
-typedef struct sized_graph {
-    int size;
-    size_t narrow_portals;
-    visibility_graph *graph;
-    bool shared;
-} sized_graph;
+/* Who is to walk. */
+typedef struct walker_class {
+    double radius;
+    uint32_t group; /* 0 for anybody. */
+    bool lenient;   /* As if every door were open, and it could go where it may not. */
+} walker_class;
 
 typedef struct region_field {
-    struct region_field *next; /* For another size. */
-    int size;
-    uint64_t shape;
     distance_field field;
+    uint64_t shape;
+    cell_set near; /* The cells that its entries depend on. */
 } region_field;
 
-/* A point gets a whole field once several walkers have asked for a path to it, and their own searches have cost a good
- * part of what the field will. So two agents with a goal nearby do not cause a search of the whole map. */
-typedef struct point_field {
-    distance_field field;
-    bool whole;
-    uint64_t wanted; /* The hash of the last goal that was asked for and not found here, */
-    uint32_t asker;  /* who asked, */
-    size_t spent;    /* and the corners that were searched for it. */
-} point_field;
+typedef struct route_mesh route_mesh;
+
+/* All that one class of walker needs. */
+typedef struct route_map {
+    route_mesh *mesh;
+    int size; /* The radius in centimetres, rounded up. */
+    visibility_graph *graph;
+    pricing prices;
+    ARRAY(region_field *) regions; /* By object index. */
+    distance_field to_point;
+    landmarks guides;
+} route_map;
+
+/* A navmesh, for the classes to which the same things are solid. Sizes that fit through the same portals share a
+ * graph. */
+struct route_mesh {
+    uint32_t barred_group;
+    bool lenient, wide;
+    uint64_t layout_hash, base_hash; /* What it is true of. Either is 0 if it has to be made again. */
+    patched_mesh patched;
+    solid_list zone_marks;
+    ARRAY(visibility_graph *) graphs;
+    ARRAY(route_map *) maps;
+};
 
 typedef struct route_cache {
-    bool doors_open; /* It is built as if every door were open. */
-    bool built;
-    navmesh nav;
-    ARRAY(sized_graph) graphs;
-    ARRAY(region_field *) regions; /* By object index. */
-    point_field *points;
-    distance_field single;
-    search_scratch scratch;
+    ARRAY(route_mesh *) meshes;
+    field_scratch scratch;
 } route_cache;
 
-/* Forgets everything but `doors_open`. */
-void route_cache_clear(memory *from, route_cache *it);
+void route_cache_free(memory *from, route_cache *it);
 
-/* These only read, so threads may call them at once. NULL if it has not been made yet. */
-const visibility_graph *route_cache_known_graph(const route_cache *it, double radius);
-const distance_field *route_cache_known_field(const route_cache *it, route_goal goal, double radius);
+/* These need the layout refreshed, and give NULL if memory runs out. What they give holds until the layout changes, and
+ * may be read by any number of threads. */
+route_map *route_cache_map(throng_world *world, route_cache *it, walker_class who);
+const distance_field *route_cache_field(throng_world *world, route_cache *it, route_map *map, const object *region);
+const landmarks *route_cache_landmarks(throng_world *world, route_cache *it, route_map *map);
 
-/* These make what is missing. They need the ground prepared, and give NULL if memory runs out. A field may serve only
- * the path from `from`, and holds until the next call. `asker` is any number that tells walkers apart. */
-const visibility_graph *route_cache_graph(throng_world *world, route_cache *it, double radius);
-const distance_field *route_cache_field(throng_world *world, route_cache *it, route_goal goal, double radius,
-                                        throng_vec2 from, uint32_t asker);
+/* This one holds only until the next for the same map. */
+const distance_field *route_cache_point_field(throng_world *world, route_cache *it, route_map *map, throng_vec2 point);
 
-/* A field that serves every starting point. */
-const distance_field *route_cache_whole_field(throng_world *world, route_cache *it, route_goal goal, double radius);
+/* A point as the goal of a search. */
+static inline distance_field point_goal(const route_map *map, throng_vec2 point) {
+    return (distance_field){.graph = map->graph, .prices = map->prices, .form = GOAL_POINT, .point = point};
+}
 
 #endif

@@ -2,17 +2,20 @@
 #ifndef RUNTIME_ROUTE_SERVICE_H
 #define RUNTIME_ROUTE_SERVICE_H
 
-#include "runtime/route/route_cache.h"
+#include "runtime/route/passages.h"
 #include "runtime/route/standers.h"
-#include "runtime/route/tiles.h"
+
+enum { PLANNING_LANES = 8 }; /* So many threads plan at most. */
 
 struct router {
     /* Saved. */
-    uint64_t walls_hash;         /* Of the walls that the routes were planned for. */
     bool in_use;                 /* Somebody has been routed, so the kernels report. */
     uint16_t phases[BEAT_COUNT]; /* Of the beats. */
     float usual_spread;          /* The mean of the latest samples', which a newcomer has until its first. */
     uint32_t next_retry;         /* The slot from which those who have been put off next ask again. */
+
+    uint32_t next_doubt, doubts_left; /* The slot whose way was last doubted, and how many have yet to be. */
+    passages passages;
 
     /* Derived from the agents' routes. */
     bit_set pending;              /* The slots to examine. */
@@ -23,15 +26,18 @@ struct router {
     /* Within a sub-step. */
     index_list examined; /* The fetched indices of `pending`, by slot. */
     ARRAY(plan_request) requests;
+    box_list changed; /* Where the layout has, since the last. */
 
     /* Derived. */
-    bool prepared;
-    uint64_t ground_revision, present_hash;
-    bool has_shut_doors;
     index_list exits_objects; /* The `exits` objects. */
-    route_cache present, doors_open;
-    tiles grid;        /* Of the last path that was asked for on a grid. */
-    point_list answer; /* The last path. */
+    bool weighs_congestion;   /* Some group or `exits` object does. */
+    route_cache cache;
+    search_scratch searches[PLANNING_LANES];
+    navmesh_flood flood;
+    whole_way way;          /* The last that was asked for. */
+    tiles grid;             /* Of the last path that was asked for on a grid, */
+    uint64_t grid_revision; /* and the ground's at the time. */
+    point_list answer;      /* The last path. */
 };
 
 /* Zero if the two are the same. */
@@ -41,10 +47,13 @@ static inline throng_vec2 unit_towards(throng_vec2 from, throng_vec2 to) {
 
 /* Whether anything can make a way other than straight. Needs the router prepared. */
 static inline bool ways_may_bend(const throng_world *world) {
-    return ground_of(world)->walls.count > 0;
+    const layout *all = layout_of(world);
+    if (all->marks.count != 1 || all->zones.count != 1 || !all->zones.items[0].exit)
+        return all->marks.count > 0;
+    return world->objects.items[all->zones.items[0].object].followers != crowd_alive(&world->crowd);
 }
 
-/* Prepares the ground, and empties the caches if it has changed. */
+/* Prepares the ground and the layout. */
 throng_status router_prepare(throng_world *world, router **routes);
 
 /* The examined are in the order of their slots, and so their rows of the planes are in none. */
@@ -89,9 +98,10 @@ throng_status detours_review(throng_world *world, router *routes);
 /* Winds the clocks of the examined, and sees to those who make no progress (progress.c). */
 throng_status progress_review(throng_world *world, router *routes);
 
-/* Overrules the routes of those who give way; and ends all turns, as the walls have changed (turns.c). */
+/* Overrules the routes of those who give way; and ends the turns that lead by where the layout has changed (turns.c).
+ */
 throng_status turns_steer(throng_world *world);
-void turns_end(throng_world *world);
+void turns_end_near(throng_world *world, const box_list *changed);
 
 /* Stops the followers of each region that is full (overflow.c). */
 throng_status overflow_settle(throng_world *world);
@@ -111,9 +121,40 @@ void exits_on_regroup(throng_world *world, object *service, uint32_t index, uint
 /* The regions that an `exits` object offers, one after another. `cursor` starts at 0. NULL after the last. */
 const object *exits_next_region(const throng_world *world, const object *exits, size_t *cursor);
 
-/* Appends a path that keeps `radius` from the corners, without its start (string_pulling.c). False if memory runs
- * out. */
-bool pull_string(memory *from, const distance_field *field, viewpoint start, double radius, point_list *points);
+/* The same, without those that are for another group. 0 is any group. */
+const object *exits_next_region_for(const throng_world *world, const object *exits, uint32_t group, size_t *cursor);
+
+typedef struct exit_query {
+    const object *exits;
+    throng_vec2 from;
+    double radius;
+    uint32_t group;
+    bool flying;
+    const object *present; /* If it is one of the regions and can be reached, */
+    double least_gain;     /* another has to be so many metres nearer. */
+} exit_query;
+
+/* The region that is quickest to reach. If none can be reached it chooses leniently, and failing that by the straight
+ * distance. NULL if there is none. */
+throng_status exits_choose(throng_world *world, router *routes, exit_query query, const object **best);
+
+/* The `exits` object that chose what the agent still heads for, or NULL. */
+const object *exits_chooser(const throng_world *world, uint32_t index);
+
+/* Has it head for a target that the `exits` object has chosen. */
+void exits_send(throng_world *world, uint32_t index, const object *exits, const object *target);
+
+/* Raises doubts if the regions of an `exits` object have changed. */
+void exits_note_changes(throng_world *world, router *routes);
+
+/* Has walkers plan again after a change of the layout, and everybody in turn after `doubts_raise` (doubts.c). */
+throng_status doubts_review(throng_world *world, router *routes);
+void doubts_raise(const throng_world *world, router *routes);
+
+/* Lets some of those who weigh queues choose their way again (congestion.c). */
+throng_status congestion_review(throng_world *world, router *routes);
+bool weighs_congestion(const throng_world *world, uint32_t index);
+bool anybody_weighs_congestion(const throng_world *world);
 
 /* An agent as sorted by party, and then by id. */
 typedef struct party_member {

@@ -2,33 +2,56 @@
  * vertex that it meets (Bungiu et al.'s triangular expansion), so it costs only as much as there is to see. */
 #include "runtime/route/visibility_graph.h"
 
+#define STEP_OUT 0.08 /* m */
+
 enum { WEDGE_STACK = 128 };
 
 /* About to cross `side`, between two directions that are at most a half turn apart. */
 typedef struct wedge {
     uint32_t side;
+    int32_t depth; /* The triangles that it may yet cross. */
     ivec2 right, left;
+    bool right_taken, left_taken; /* A corner on that edge has been seen, so none beyond it counts. */
 } wedge;
 
 typedef struct sweep {
     const visibility_graph *graph;
     ivec2 eye;
+    const corner *bend; /* If given, lines must be tangent to it too. */
+    cell_set *seen;     /* May be NULL. */
     corner_visitor *visit;
     void *context;
+    bool cut_short;
 } sweep;
 
-static inline void report_corner(const sweep *look, const portal *at) {
-    if (at->corner != NO_CORNER &&
-        corner_is_tangent(&look->graph->corners.items[at->corner], ivec2_sub(at->start, look->eye)))
-        look->visit(look->context, at->corner);
+static inline bool report_corner(const sweep *look, const portal *at) {
+    if (at->corner == NO_CORNER ||
+        !corner_is_tangent(&look->graph->corners.items[at->corner], ivec2_sub(at->start, look->eye)))
+        return false;
+    look->visit(look->context, at->corner);
+    return true;
 }
 
-static void expand_wedge(const sweep *look, wedge it) {
-    const portal *portals = look->graph->portals;
+/* `within` is NULL for a triangle that the eye is in. */
+static void report_nodes(const sweep *look, uint32_t triangle, const wedge *within) {
+    const corner *corners = look->graph->corners.items;
+    for (uint32_t node = look->graph->first_node.items[triangle]; node != NO_CORNER; node = corners[node].next) {
+        ivec2 towards = ivec2_sub(corners[node].at, look->eye);
+        if ((!within || (ivec2_cross(within->right, towards) >= 0 && ivec2_cross(towards, within->left) >= 0)) &&
+            corner_is_tangent(&corners[node], towards) && (!look->bend || corner_is_tangent(look->bend, towards)))
+            look->visit(look->context, node);
+    }
+}
+
+/* NOLINTNEXTLINE(misc-no-recursion): only where the stack of wedges is full. */
+static void expand_wedge(sweep *look, wedge it) {
+    const portal *portals = look->graph->portals.items;
+    const bool has_nodes = look->graph->nodes.count > 0;
     wedge waiting[WEDGE_STACK];
     for (int count = 0;;) {
         uint32_t entry = portals[it.side].twin;
-        if (entry == NO_SIDE) {
+        if (entry == NO_SIDE || it.depth-- == 0) {
+            look->cut_short |= entry != NO_SIDE;
             if (count == 0)
                 return;
             it = waiting[--count];
@@ -37,41 +60,90 @@ static void expand_wedge(const sweep *look, wedge it) {
         uint32_t right_side = side_next(entry), left_side = side_previous(entry);
         ivec2 apex = ivec2_sub(portals[left_side].start, look->eye);
         int64_t past_right = ivec2_cross(it.right, apex), before_left = ivec2_cross(apex, it.left);
-        if (past_right >= 0 && before_left >= 0)
-            report_corner(look, &portals[left_side]);
+        if (look->seen)
+            cell_set_add(look->seen, look->graph->cell_shift, portals[left_side].start);
+        if (has_nodes)
+            report_nodes(look, entry / 3, &it);
         if (past_right > 0 && before_left > 0) {
-            wedge other = {left_side, apex, it.left};
+            bool taken = report_corner(look, &portals[left_side]);
+            wedge other = {left_side, it.depth, apex, it.left, taken, it.left_taken};
             if (count == WEDGE_STACK)
                 expand_wedge(look, other);
             else if (portals[left_side].twin != NO_SIDE)
                 waiting[count++] = other;
             it.left = apex;
+            it.left_taken = taken;
+        } else if (past_right == 0 && before_left >= 0 && !it.right_taken) {
+            it.right_taken = report_corner(look, &portals[left_side]);
+        } else if (before_left == 0 && past_right > 0 && !it.left_taken) {
+            it.left_taken = report_corner(look, &portals[left_side]);
         }
         it.side = past_right > 0 ? right_side : left_side;
     }
 }
 
-void sight_look_around(const visibility_graph *graph, viewpoint from, corner_visitor *visit, void *context) {
-    sweep look = {graph, from.at, visit, context};
-    for (uint32_t side = 3 * from.triangle; side < 3 * from.triangle + 3; side++) {
-        wedge it = {side, ivec2_sub(graph->portals[side].start, from.at),
-                    ivec2_sub(graph->portals[side_next(side)].start, from.at)};
-        report_corner(&look, &graph->portals[side]);
+static void look_from_inside(sweep *look, uint32_t triangle, int depth) {
+    const portal *portals = &look->graph->portals.items[3 * (size_t)triangle];
+    bool taken[3];
+    for (int i = 0; i < 3; i++) {
+        taken[i] = report_corner(look, &portals[i]) && !ivec2_equal(portals[i].start, look->eye);
+        if (look->seen)
+            cell_set_add(look->seen, look->graph->cell_shift, portals[i].start);
+    }
+    if (look->graph->nodes.count > 0)
+        report_nodes(look, triangle, NULL);
+    for (uint32_t i = 0; i < 3; i++) {
+        wedge it = {3 * triangle + i,
+                    depth,
+                    ivec2_sub(portals[i].start, look->eye),
+                    ivec2_sub(portals[(i + 1) % 3].start, look->eye),
+                    taken[i],
+                    taken[(i + 1) % 3]};
         if (ivec2_cross(it.right, it.left) > 0 || ivec2_dot(it.right, it.left) < 0)
-            expand_wedge(&look, it);
+            expand_wedge(look, it);
     }
 }
 
-void sight_look_from_corner(const visibility_graph *graph, const corner *from, corner_visitor *visit, void *context) {
-    sweep look = {graph, from->at, visit, context};
-    for (uint32_t side = from->side; side != NO_SIDE; side = graph->portals[side_previous(side)].twin) {
-        const portal *right = &graph->portals[side_next(side)], *left = &graph->portals[side_previous(side)];
-        wedge it = {side_next(side), ivec2_sub(right->start, from->at), ivec2_sub(left->start, from->at)};
+bool sight_look_around(const visibility_graph *graph, viewpoint from, int depth, corner_visitor *visit, void *context) {
+    sweep look = {.graph = graph, .eye = from.at, .visit = visit, .context = context};
+    look_from_inside(&look, from.triangle, depth);
+    return !look.cut_short;
+}
+
+typedef struct node_view {
+    const visibility_graph *graph;
+    const corner *from;
+    corner_visitor *visit;
+    void *context;
+} node_view;
+
+static void visit_if_tangent(void *context, uint32_t number) {
+    const node_view *it = context;
+    if (corner_is_tangent(it->from, ivec2_sub(it->graph->corners.items[number].at, it->from->at)))
+        it->visit(it->context, number);
+}
+
+void sight_look_from_corner(const visibility_graph *graph, const corner *from, cell_set *seen, corner_visitor *visit,
+                            void *context) {
+    const portal *portals = graph->portals.items;
+    if (from->kind != CORNER_OF_WALL) {
+        node_view view = {graph, from, visit, context};
+        look_from_inside(&(sweep){graph, from->at, NULL, seen, visit_if_tangent, &view, false}, from->side / 3, ANY_DEPTH);
+        return;
+    }
+    sweep look = {graph, from->at, from, seen, visit, context, false};
+    bool taken = false;
+    for (uint32_t side = from->side; side != NO_SIDE; side = portals[side_previous(side)].twin) {
+        const portal *right = &portals[side_next(side)], *left = &portals[side_previous(side)];
+        wedge it = {side_next(side), ANY_DEPTH, ivec2_sub(right->start, from->at), ivec2_sub(left->start, from->at),
+                    false,           false};
         bool right_tangent = corner_is_tangent(from, it.right), left_tangent = corner_is_tangent(from, it.left);
-        if (right_tangent && side == from->side)
-            report_corner(&look, right);
-        if (left_tangent)
-            report_corner(&look, left);
+        cell_set_add(seen, graph->cell_shift, right->start);
+        cell_set_add(seen, graph->cell_shift, left->start);
+        if (graph->nodes.count > 0)
+            report_nodes(&look, side / 3, NULL);
+        it.right_taken = side == from->side ? right_tangent && report_corner(&look, right) : taken;
+        it.left_taken = taken = left_tangent && report_corner(&look, left);
         it.right = right_tangent ? it.right : ivec2_sub((ivec2){0, 0}, from->first);
         it.left = left_tangent ? it.left : ivec2_sub((ivec2){0, 0}, from->last);
         if (right_tangent || left_tangent)
@@ -80,7 +152,7 @@ void sight_look_from_corner(const visibility_graph *graph, const corner *from, c
 }
 
 uint32_t sight_follow(const visibility_graph *graph, viewpoint from, ivec2 to, portal_visitor *visit, void *context) {
-    const portal *portals = graph->portals;
+    const portal *portals = graph->portals.items;
     uint32_t side = NO_SIDE;
     for (uint32_t way_out = 3 * from.triangle; way_out < 3 * from.triangle + 3; way_out++) {
         ivec2 right = portals[way_out].start, left = portals[side_next(way_out)].start;
@@ -103,10 +175,14 @@ uint32_t sight_follow(const visibility_graph *graph, viewpoint from, ivec2 to, p
 }
 
 bool sight_leave_corner(const visibility_graph *graph, const corner *from, ivec2 towards, viewpoint *view) {
-    for (uint32_t side = from->side; side != NO_SIDE; side = graph->portals[side_previous(side)].twin) {
+    if (from->kind != CORNER_OF_WALL) {
+        *view = (viewpoint){from->at, from->side / 3};
+        return true;
+    }
+    for (uint32_t side = from->side; side != NO_SIDE; side = graph->portals.items[side_previous(side)].twin) {
         *view = (viewpoint){from->at, side / 3};
-        if (ivec2_turn(from->at, graph->portals[side_next(side)].start, towards) >= 0 &&
-            ivec2_turn(from->at, graph->portals[side_previous(side)].start, towards) <= 0)
+        if (ivec2_turn(from->at, graph->portals.items[side_next(side)].start, towards) >= 0 &&
+            ivec2_turn(from->at, graph->portals.items[side_previous(side)].start, towards) <= 0)
             return true;
     }
     return false;
@@ -117,7 +193,20 @@ double sight_range(const visibility_graph *graph, viewpoint from, throng_vec2 di
     uint32_t side = sight_follow(graph, from, to, NULL, NULL);
     if (side == NO_SIDE)
         return range;
-    ivec2 start = graph->portals[side].start, end = graph->portals[side_next(side)].start;
+    ivec2 start = graph->portals.items[side].start, end = graph->portals.items[side_next(side)].start;
     double before = (double)ivec2_turn(start, end, from.at), after = (double)ivec2_turn(start, end, to);
     return before > after ? range * clamp(before / (before - after), 0, 1) : 0;
+}
+
+viewpoint viewpoint_near(const visibility_graph *graph, throng_vec2 point) {
+    enum { DIRECTIONS = 8, RINGS = 2 };
+    viewpoint here = viewpoint_at(graph, point);
+    for (int tried = 0; tried < RINGS * DIRECTIONS && !triangle_is_open(graph->nav, here.triangle); tried++) {
+        int ring = 1 + tried / DIRECTIONS;
+        viewpoint beside =
+            viewpoint_at(graph, vec2_step(point, repeatable_direction((double)tried / DIRECTIONS), ring * STEP_OUT));
+        if (triangle_is_open(graph->nav, beside.triangle))
+            return beside;
+    }
+    return here;
 }

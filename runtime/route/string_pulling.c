@@ -20,6 +20,8 @@ typedef struct peg {
 typedef struct pulled_string {
     memory *memory;
     const visibility_graph *graph;
+    navmesh_flood *flood;
+    bool failed;
     double radius;
     ARRAY(ivec2) way; /* Leg i runs from point i to the next. */
     ARRAY(peg) pegs;
@@ -85,7 +87,7 @@ static void consider_intruder(const pulled_string *it, intruder_search *search, 
     span taut = search->taut;
     throng_vec2 centre = ivec2_metres(at->at), offset = vec2_sub(centre, taut.line.from);
     double aside = vec2_cross(taut.way, offset);
-    if (fabs(aside) > search->reach || vec2_dot(offset, taut.way) < CUT_TOLERANCE ||
+    if (vec2_dot(offset, taut.way) < CUT_TOLERANCE ||
         vec2_dot(vec2_sub(centre, taut.line.to), taut.way) > -CUT_TOLERANCE)
         return;
     peg candidate = peg_beside(it, search->before, at);
@@ -98,18 +100,21 @@ static void consider_intruder(const pulled_string *it, intruder_search *search, 
 }
 
 /* The corner, blocked or not, that the span cuts deepest, if any. */
-static bool find_intruder(const pulled_string *it, const peg *before, peg *intruder) {
+static bool find_intruder(pulled_string *it, const peg *before, peg *intruder) {
     const visibility_graph *graph = it->graph;
     intruder_search search = {before, span_after(before), it->radius + 10 * CUT_TOLERANCE, CUT_TOLERANCE, intruder};
-    throng_box near =
-        box_grown(box_with(box_with(EMPTY_BOX, search.taut.line.from), search.taut.line.to), search.reach);
-    int32_t west = ticks_of(near.min.x), east = ticks_of(near.max.x);
-    for (size_t i = first_corner_east_of(graph, west);
-         i < graph->corners.count && graph->corners.items[(uint32_t)graph->by_x[i]].at.x <= east; i++)
-        consider_intruder(it, &search, &graph->corners.items[(uint32_t)graph->by_x[i]], false);
-    for (size_t i = first_blocked_corner_east_of(graph, west);
-         i < graph->blocked_corners.count && graph->blocked_corners.items[i].at.x <= east; i++)
-        consider_intruder(it, &search, &graph->blocked_corners.items[i], true);
+    it->failed |= !navmesh_flood_line(it->memory, graph->nav, it->flood, search.taut.line, search.reach);
+    for (size_t i = 0; !it->failed && i < 3 * it->flood->found.count; i++) {
+        uint32_t side = 3 * it->flood->found.items[i / 3] + (uint32_t)(i % 3);
+        const portal *end = &graph->portals.items[side];
+        corner blocked;
+        if (fabs(vec2_cross(search.taut.way, vec2_sub(ivec2_metres(end->start), search.taut.line.from))) > search.reach)
+            continue;
+        if (end->corner != NO_CORNER)
+            consider_intruder(it, &search, &graph->corners.items[end->corner], false);
+        else if (blocked_corner_at(graph, side, &blocked))
+            consider_intruder(it, &search, &blocked, true);
+    }
     return search.deepest > CUT_TOLERANCE;
 }
 
@@ -154,7 +159,7 @@ static bool pull_taut(pulled_string *it) {
             at++;
         }
     }
-    return true;
+    return !it->failed;
 }
 
 /* The tangents lie outside the circle, so the line is nowhere nearer to the corner than the arc. */
@@ -170,31 +175,31 @@ static bool add_arc(memory *from, turn_circle circle, throng_vec2 in, throng_vec
     return add_arc(from, circle, in, middle, points) && add_arc(from, circle, middle, out, points);
 }
 
-static bool set_pegs(pulled_string *it, const distance_field *field, viewpoint start) {
-    leg next = distance_first_leg(field, start);
-    bool ok = ARRAY_PUSH(it->memory, it->way, start.at) &&
-              ARRAY_PUSH(it->memory, it->pegs, (peg){.circle = {ivec2_metres(start.at), 0}});
-    for (size_t number = 0; ok && next.corner != NO_CORNER; number++) {
-        const corner *at = &it->graph->corners.items[next.corner];
-        next = distance_next_leg(field, next.corner);
-        double side_score = corner_side(at, it->way.items[number], ivec2_of(next.end));
+static bool set_pegs(pulled_string *it, const whole_way *way) {
+    bool ok = ARRAY_PUSH(it->memory, it->way, way->start.at) &&
+              ARRAY_PUSH(it->memory, it->pegs, (peg){.circle = {ivec2_metres(way->start.at), 0}});
+    for (size_t number = 0; ok && number < way->corners.count; number++) {
+        const corner *at = &it->graph->corners.items[way->corners.items[number]];
+        double side_score = corner_side(at, it->way.items[number], ivec2_of(way_point(way, number + 2)));
+        double side = at->kind == CORNER_STRETCH ? 0 : side_score >= 0 ? 1 : -1;
         ok = ARRAY_PUSH(it->memory, it->way, at->at) &&
              ARRAY_PUSH(it->memory, it->pegs,
-                        (peg){{ivec2_metres(at->at), side_score >= 0 ? 1 : -1},
+                        (peg){{ivec2_metres(at->at), side},
                               number,
                               number + 1,
-                              fabs(side_score) < LEAST_SIDE_SCORE});
+                              at->kind == CORNER_OF_WALL && fabs(side_score) < LEAST_SIDE_SCORE});
     }
-    ok = ok && ARRAY_PUSH(it->memory, it->way, ivec2_of(next.end)) &&
-         ARRAY_PUSH(it->memory, it->pegs, (peg){.circle = {next.end, 0}, .leg_before = it->way.count - 2});
+    ok = ok && ARRAY_PUSH(it->memory, it->way, ivec2_of(way->end)) &&
+         ARRAY_PUSH(it->memory, it->pegs, (peg){.circle = {way->end, 0}, .leg_before = it->way.count - 2});
     for (size_t i = 0; ok && i < it->pegs.count; i++)
         it->pegs.items[i].circle.clearance *= clearance_at(it, it->way.items[i]);
     return ok;
 }
 
-bool pull_string(memory *from, const distance_field *field, viewpoint start, double radius, point_list *points) {
-    pulled_string it = {.memory = from, .graph = field->graph, .radius = radius};
-    bool ok = set_pegs(&it, field, start) && (radius == 0 || pull_taut(&it));
+bool pull_string(throng_world *world, router *routes, const whole_way *way, double radius, point_list *points) {
+    memory *from = &world->memory;
+    pulled_string it = {.memory = from, .graph = way->goal.graph, .flood = &routes->flood, .radius = radius};
+    bool ok = set_pegs(&it, way) && (radius == 0 || pull_taut(&it));
     for (size_t i = 1; ok && i + 1 < it.pegs.count; i++)
         ok = add_arc(from, it.pegs.items[i].circle, span_after(&it.pegs.items[i - 1]).way,
                      span_after(&it.pegs.items[i]).way, points);

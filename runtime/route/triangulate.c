@@ -33,8 +33,8 @@ triangulation triangulation_begin(memory *from, navmesh *nav) {
     it.failed = !ARRAY_RESERVE(from, nav->vertices, FRAME_VERTICES) || !ARRAY_RESERVE(from, nav->sides, 6);
     if (it.failed)
         return it;
-    const navmesh_side sides[] = {{0, NO_SIDE, true}, {1, NO_SIDE, true}, {2, 3, false},
-                                  {0, 2, false},      {2, NO_SIDE, true}, {3, NO_SIDE, true}};
+    const navmesh_side sides[] = {{0, NO_SIDE, true, false}, {1, NO_SIDE, true, false}, {2, 3, false, false},
+                                  {0, 2, false, false},      {2, NO_SIDE, true, false}, {3, NO_SIDE, true, false}};
     for (int v = 0; v < FRAME_VERTICES; v++)
         nav->vertices.items[v].at =
             (ivec2){v == 1 || v == 2 ? FRAME_TICKS : -FRAME_TICKS, v < 2 ? -FRAME_TICKS : FRAME_TICKS};
@@ -64,8 +64,8 @@ static void flip(triangulation *it, uint32_t side) {
         put_side(nav, outer[i], old[(i + 1) % 4]);
         queue_check(it, outer[i]);
     }
-    put_side(nav, side, (navmesh_side){old[3].vertex, twin, false});
-    put_side(nav, twin, (navmesh_side){old[1].vertex, side, false});
+    put_side(nav, side, (navmesh_side){old[3].vertex, twin, false, false});
+    put_side(nav, twin, (navmesh_side){old[1].vertex, side, false, false});
 }
 
 static bool in_circle(ivec2 a, ivec2 b, ivec2 c, ivec2 point) {
@@ -96,8 +96,8 @@ static void fan_out(triangulation *it, uint32_t vertex, const navmesh_side *ring
     for (int i = 0; i < count; i++) {
         int next = (i + 1) % count, previous = (i + count - 1) % count;
         put_side(nav, 3 * room[i], ring[i]);
-        put_side(nav, 3 * room[i] + 1, (navmesh_side){ring[next].vertex, 3 * room[next] + 2, spoke_walls[next]});
-        put_side(nav, 3 * room[i] + 2, (navmesh_side){vertex, 3 * room[previous] + 1, spoke_walls[i]});
+        put_side(nav, 3 * room[i] + 1, (navmesh_side){ring[next].vertex, 3 * room[next] + 2, spoke_walls[next], false});
+        put_side(nav, 3 * room[i] + 2, (navmesh_side){vertex, 3 * room[previous] + 1, spoke_walls[i], false});
         queue_check(it, 3 * room[i]);
     }
 }
@@ -132,8 +132,7 @@ uint32_t triangulation_add_vertex(triangulation *it, ivec2 point) {
     return vertex;
 }
 
-/* Either of the two sides between the vertices, or NO_SIDE. */
-static uint32_t side_between(const navmesh *nav, vertex_pair ends) {
+uint32_t side_between(const navmesh *nav, vertex_pair ends) {
     if (ends.from < FRAME_VERTICES)
         ends = (vertex_pair){ends.to, ends.from};
     uint32_t first = nav->vertices.items[ends.from].side, side = first;

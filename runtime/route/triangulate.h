@@ -32,4 +32,16 @@ void triangulation_add_wall(triangulation *it, vertex_pair wall);
 /* Makes a wall, if it is still there, go by way of a point that lies on it to within rounding. */
 void triangulation_split_wall(triangulation *it, vertex_pair wall, ivec2 point);
 
+/* Either of the two sides between the vertices, or NO_SIDE. */
+uint32_t side_between(const navmesh *nav, vertex_pair ends);
+
+/* Drops a vertex on the wall opposite each corner from `first_corner` on, where that is at most `widest` metres away,
+ * as in Kallmann's local clearance triangulation (navmesh.c). */
+void triangulation_mark_gaps(triangulation *it, uint32_t first_corner, double widest);
+
+typedef bool ground_test(const void *context, throng_vec2 point);
+
+/* Fills in the triangles of a finished triangulation. False if memory runs out. */
+bool navmesh_find_ground(memory *from, navmesh *nav, ground_test *is_ground, const void *context);
+
 #endif

@@ -204,8 +204,21 @@ throng_status turns_review(bodies *grid, router *routes) {
     return it.status;
 }
 
-void turns_end(throng_world *world) {
-    progress_state_of(world)->turns.count = 0;
+static bool leads_by(const turn *it, const box_list *boxes) {
+    for (size_t box = 0; box < boxes->count; box++)
+        for (uint32_t station = 0; station < it->way.count; station++)
+            if (box_holds(box_grown(boxes->items[box], it->way.radius + ZONE), point_of(it->way.stations[station])))
+                return true;
+    return false;
+}
+
+void turns_end_near(throng_world *world, const box_list *changed) {
+    progress_state *state = progress_state_of(world);
+    size_t kept = 0;
+    for (size_t t = 0; t < state->turns.count; t++)
+        if (!leads_by(&state->turns.items[t], changed))
+            state->turns.items[kept++] = state->turns.items[t];
+    state->turns.count = kept;
 }
 
 /* Somebody who stood at its goal comes back afterwards. Somebody who had stopped well short of it does not. */

@@ -1,142 +1,318 @@
-/* Finding the corners and linking those that see each other. */
-#include "runtime/route/visibility_graph.h"
+/* Keeping the corners and their links in step with the navmesh and the zones. Making a graph is a change in which every
+ * triangle is new. */
+#include "runtime/route/corners.h"
 
-#include <stdlib.h>
+#include <string.h>
 
-/* A portal within 60 degrees of a corner's own wall runs along the ground, not across it. */
-#define FACING_COSINE 0.5
+#define REPRICING_MARGIN (2 * PASSING_OFFSET) /* m round a zone, within which a link's price may depend on it. */
+#define NODE_RANGE 60.0 /* m: among more than MOST_FAR_NODES, those of different zones are linked no further. */
 
-static bool runs_along(ivec2 wall, ivec2 direction) {
-    return (double)ivec2_dot(wall, direction) >
-           FACING_COSINE * sqrt((double)ivec2_dot(wall, wall)) * sqrt((double)ivec2_dot(direction, direction));
-}
+enum { MOST_FAR_NODES = 512 };
 
-/* Whether the true walls on either side of two sides from one vertex are more than a half turn apart. */
-static bool walls_are_convex(const navmesh *nav, uint32_t first, uint32_t last) {
-    for (uint32_t start = first; !nav->sides.items[first].wall;)
-        if ((first = side_next(nav->sides.items[first].twin)) == start)
-            return false;
-    while (!nav->sides.items[last].wall)
-        last = side_around(nav, last);
-    ivec2 at = side_start(nav, first);
-    return first == last || ivec2_turn(at, side_end(nav, first), side_end(nav, last)) < 0;
-}
-
-/* `first` is a shut side. There is a corner at its start if the next shut side is more than a half turn away. */
-static bool add_corner(memory *from, visibility_graph *graph, uint32_t first) {
-    const navmesh *nav = graph->nav;
-    uint32_t last = side_around(nav, first);
-    while (graph->portals[last].twin != NO_SIDE)
-        last = side_around(nav, last);
-    ivec2 at = side_start(nav, first);
-    corner it = {at, ivec2_sub(side_end(nav, first), at), ivec2_sub(side_end(nav, last), at), first, 0, INFINITY};
-    if (last != first && ivec2_cross(it.first, it.last) >= 0)
-        return !walls_are_convex(nav, first, last) || ARRAY_PUSH(from, graph->blocked_corners, it);
-    uint32_t side = first;
-    do {
-        graph->portals[side].corner = (uint32_t)graph->corners.count;
-        ivec2 across = ivec2_sub(side_end(nav, side), at);
-        if (!runs_along(it.first, across) && !runs_along(it.last, across))
-            it.width = (float)lesser(it.width, ivec2_distance(side_end(nav, side), at) / TICKS_PER_METRE);
-        side = side_around(nav, side);
-    } while (side != last);
-    return ARRAY_PUSH(from, graph->corners, it);
-}
-
-typedef struct linking {
+typedef struct change {
     memory *memory;
     visibility_graph *graph;
-    ivec2 from;
+    const layout *zones;
+    cell_set touched;
+    index_list ended; /* Corners, which become spare when it is over. */
+    uint32_t looking; /* The corner whose links are being listed. */
     bool failed;
-} linking;
+} change;
 
-static void add_link(void *context, uint32_t to) {
-    linking *it = context;
-    corner_link link = {to, link_length(it->from, it->graph->corners.items[to].at)};
-    it->failed |= it->graph->links.count == UINT32_MAX || !ARRAY_PUSH(it->memory, it->graph->links, link);
+static void touch_triangle(change *it, uint32_t triangle) {
+    for (uint32_t side = 3 * triangle; side < 3 * triangle + 3; side++)
+        cell_set_add(&it->touched, it->graph->cell_shift, side_start(it->graph->nav, side));
 }
 
-static uint64_t key_of(int32_t x) {
-    return (uint64_t)(x + FRAME_TICKS) << 32;
+static void end_corner(change *it, uint32_t number) {
+    visibility_graph *graph = it->graph;
+    corner *gone = number == NO_CORNER ? NULL : &graph->corners.items[number];
+    if (!gone || gone->kind == CORNER_SPARE)
+        return;
+    graph->live_corners--;
+    graph->live_links -= gone->link_count;
+    gone->kind = CORNER_SPARE;
+    gone->link_count = 0;
+    graph->histories.items[number].born = graph->histories.items[number].changed = graph->revision;
+    it->failed |= !ARRAY_PUSH(it->memory, it->ended, number);
 }
 
-static int lower_key_first(const void *first, const void *second) {
-    uint64_t a = *(const uint64_t *)first, b = *(const uint64_t *)second;
-    return (a > b) - (a < b);
-}
-
-static int west_first(const void *first, const void *second) {
-    const corner *a = first, *b = second;
-    return lower_key_first(&(uint64_t){key_of(a->at.x) | a->side}, &(uint64_t){key_of(b->at.x) | b->side});
-}
-
-static bool sort_corners(memory *from, visibility_graph *graph) {
-    if (graph->blocked_corners.count > 1)
-        qsort(graph->blocked_corners.items, graph->blocked_corners.count, sizeof(corner), west_first);
-    graph->by_x = memory_new(from, graph->corners.count, sizeof *graph->by_x);
-    for (size_t i = 0; graph->by_x && i < graph->corners.count; i++)
-        graph->by_x[i] = key_of(graph->corners.items[i].at.x) | i;
-    if (graph->by_x)
-        qsort(graph->by_x, graph->corners.count, sizeof *graph->by_x, lower_key_first);
-    return graph->by_x != NULL;
-}
-
-size_t first_corner_east_of(const visibility_graph *graph, int32_t x) {
-    size_t low = 0, high = graph->corners.count;
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-        if (graph->by_x[middle] < key_of(x))
-            low = middle + 1;
-        else
-            high = middle;
+static uint32_t add_corner(change *it, corner made) {
+    visibility_graph *graph = it->graph;
+    size_t count = graph->corners.count + 1;
+    if (!ARRAY_RESERVE(it->memory, graph->corners, count) || !ARRAY_RESERVE(it->memory, graph->histories, count) ||
+        !ARRAY_RESERVE(it->memory, graph->seen, count)) {
+        it->failed = true;
+        return NO_CORNER;
     }
-    return low;
+    uint32_t number = graph->spare.count > 0 ? graph->spare.items[--graph->spare.count] : (uint32_t)graph->corners.count++;
+    graph->corners.items[number] = made;
+    graph->histories.items[number] = (corner_history){graph->revision, graph->revision, 0};
+    graph->live_corners++;
+    return number;
 }
 
-size_t first_blocked_corner_east_of(const visibility_graph *graph, int32_t x) {
-    size_t low = 0, high = graph->blocked_corners.count;
-    while (low < high) {
-        size_t middle = (low + high) / 2;
-        if (graph->blocked_corners.items[middle].at.x < x)
-            low = middle + 1;
-        else
-            high = middle;
+static void drop_triangle(change *it, uint32_t triangle) {
+    visibility_graph *graph = it->graph;
+    touch_triangle(it, triangle);
+    for (portal *side = &graph->portals.items[3 * (size_t)triangle], *end = side + 3; side < end; side++) {
+        end_corner(it, side->corner);
+        side->corner = NO_CORNER;
     }
-    return low;
+    if (graph->nodes.count > 0)
+        for (uint32_t node = graph->first_node.items[triangle]; node != NO_CORNER; node = graph->corners.items[node].next)
+            end_corner(it, node);
 }
 
-bool visibility_graph_build(memory *from, visibility_graph *graph, const navmesh *nav, double narrowest) {
-    *graph = (visibility_graph){.nav = nav, .portals = memory_new(from, nav->sides.count, sizeof(portal))};
-    if (!graph->portals)
-        return false;
-    for (uint32_t side = 0; side < nav->sides.count; side++) {
+static void open_portals(visibility_graph *graph, uint32_t triangle) {
+    const navmesh *nav = graph->nav;
+    for (uint32_t side = 3 * triangle; side < 3 * triangle + 3; side++) {
+        uint32_t twin = nav->sides.items[side].twin;
         bool shut =
-            nav->sides.items[side].wall || ivec2_distance(side_start(nav, side), side_end(nav, side)) < narrowest;
-        graph->portals[side] = (portal){side_start(nav, side), shut ? NO_SIDE : nav->sides.items[side].twin, NO_CORNER};
+            nav->sides.items[side].wall || ivec2_distance(side_start(nav, side), side_end(nav, side)) < graph->narrowest;
+        graph->portals.items[side] = (portal){side_start(nav, side), shut ? NO_SIDE : twin, NO_CORNER};
+        if (!shut)
+            graph->portals.items[twin].twin = side;
     }
-    for (size_t vertex = FRAME_VERTICES; vertex < nav->vertices.count; vertex++) {
-        uint32_t first = nav->vertices.items[vertex].side, side = first;
-        do {
-            if (graph->portals[side].twin == NO_SIDE && nav->open[side / 3] && !add_corner(from, graph, side))
-                return false;
-            side = side_around(nav, side);
-        } while (side != first);
+}
+
+static void mark_sector(change *it, uint32_t first) {
+    visibility_graph *graph = it->graph;
+    uint32_t number = graph->portals.items[first].corner, last = sector_end(graph, first), side = first;
+    if (number != NO_CORNER && graph->corners.items[number].kind != CORNER_SPARE)
+        return;
+    corner found;
+    number = wall_corner_at(graph->nav, first, last, &found) ? add_corner(it, found) : NO_CORNER;
+    do {
+        graph->portals.items[side].corner = number;
+        side = side_around(graph->nav, side);
+    } while (side != last);
+}
+
+/* With `all`, every other triangle has its turn too, so each sector is met by its first side. */
+static void find_corners(change *it, uint32_t triangle, bool all) {
+    const navmesh *nav = it->graph->nav;
+    const portal *portals = it->graph->portals.items;
+    for (uint32_t side = 3 * triangle; triangle_is_open(nav, triangle) && side < 3 * triangle + 3; side++) {
+        if (nav->sides.items[side].vertex < FRAME_VERTICES)
+            continue;
+        uint32_t first = side;
+        while (!all && portals[first].twin != NO_SIDE && (first = side_next(portals[first].twin)) != side)
+            continue;
+        if (portals[first].twin == NO_SIDE)
+            mark_sector(it, first);
     }
-    linking links = {from, graph, .failed = !ARRAY_RESERVE(from, graph->corners, graph->corners.count + 1)};
-    for (size_t i = 0; i < graph->corners.count && !links.failed; i++) {
-        graph->corners.items[i].links = (uint32_t)graph->links.count;
-        links.from = graph->corners.items[i].at;
-        sight_look_from_corner(graph, &graph->corners.items[i], add_link, &links);
+}
+
+static bool is_same_node(const corner *a, const corner *b) {
+    return a->kind == b->kind && a->side == b->side && a->zone == b->zone && ivec2_equal(a->at, b->at) &&
+           ivec2_equal(a->first, b->first) && ivec2_equal(a->last, b->last);
+}
+
+static void end_node(change *it, uint32_t number) {
+    if (it->graph->corners.items[number].kind != CORNER_SPARE)
+        touch_triangle(it, it->graph->corners.items[number].side / 3);
+    end_corner(it, number);
+}
+
+/* Keeps those of the graph's nodes that are among the wanted, and puts their numbers in `next` there. */
+static void match_nodes(change *it, corner_list *wanted) {
+    visibility_graph *graph = it->graph;
+    size_t match = 0;
+    for (size_t i = 0; i < graph->nodes.count; i++) {
+        corner *old = &graph->corners.items[graph->nodes.items[i]];
+        graph->first_node.items[old->side / 3] = NO_CORNER;
+        while (match < wanted->count && wanted->items[match].rank < old->rank)
+            match++;
+        if (match < wanted->count && is_same_node(old, &wanted->items[match])) {
+            wanted->items[match].next = graph->nodes.items[i];
+            old->width = wanted->items[match].width;
+        } else {
+            end_node(it, graph->nodes.items[i]);
+        }
     }
-    if (!links.failed)
-        graph->corners.items[graph->corners.count].links = (uint32_t)graph->links.count;
-    return !links.failed && sort_corners(from, graph);
+}
+
+static bool extend_first_nodes(change *it) {
+    visibility_graph *graph = it->graph;
+    if (!ARRAY_RESERVE(it->memory, graph->first_node, graph->nav->triangles.count))
+        return false;
+    while (graph->first_node.count < graph->nav->triangles.count)
+        graph->first_node.items[graph->first_node.count++] = NO_CORNER;
+    return true;
+}
+
+static void place_nodes(change *it) {
+    visibility_graph *graph = it->graph;
+    corner_list wanted = {0};
+    it->failed |= !zone_nodes_list(it->memory, graph->nav, it->zones, &wanted) ||
+                  !ARRAY_RESERVE(it->memory, graph->nodes, wanted.count) ||
+                  (wanted.count > 0 && !extend_first_nodes(it));
+    if (!it->failed) {
+        match_nodes(it, &wanted);
+        if ((wanted.count > MOST_FAR_NODES) != (graph->nodes.count > MOST_FAR_NODES))
+            memset(&it->touched, 0xff, sizeof it->touched);
+        graph->nodes.count = wanted.count;
+    }
+    for (size_t i = wanted.count; i-- > 0 && !it->failed;) {
+        uint32_t number = wanted.items[i].next, triangle = wanted.items[i].side / 3;
+        if (number == NO_CORNER) {
+            touch_triangle(it, triangle);
+            if ((number = add_corner(it, wanted.items[i])) == NO_CORNER)
+                break;
+        }
+        graph->nodes.items[i] = number;
+        graph->corners.items[number].next = graph->first_node.items[triangle];
+        graph->first_node.items[triangle] = number;
+    }
+    ARRAY_FREE(it->memory, wanted);
+}
+
+static void add_link(void *context, uint32_t number) {
+    change *it = context;
+    visibility_graph *graph = it->graph;
+    const corner *from = &graph->corners.items[it->looking], *to = &graph->corners.items[number];
+    corner_link link = {number, false, link_length(from->at, to->at)};
+    if (link.length == 0 || (graph->nodes.count > MOST_FAR_NODES && from->zone && to->zone && from->zone != to->zone &&
+                             link.length > NODE_RANGE * TICKS_PER_METRE))
+        return;
+    link.weighed = it->zones->zones.count > 0 &&
+                   (from->kind == CORNER_STRETCH || to->kind == CORNER_STRETCH ||
+                    line_is_weighed(it->zones, ivec2_metres(from->passing), ivec2_metres(to->passing)));
+    it->failed |= graph->links.count == UINT32_MAX || !ARRAY_PUSH(it->memory, graph->links, link);
+}
+
+/* The links are listed at the end of all, and go back to their old place if they fit there. */
+static void link_corner(change *it, uint32_t number) {
+    visibility_graph *graph = it->graph;
+    corner *from = &graph->corners.items[number];
+    corner_history *history = &graph->histories.items[number];
+    size_t first = graph->links.count;
+    it->looking = number;
+    graph->seen.items[number] = (cell_set){0};
+    sight_look_from_corner(graph, from, &graph->seen.items[number], add_link, it);
+    uint32_t count = (uint32_t)(graph->links.count - first);
+    graph->live_links += (size_t)count - from->link_count;
+    from->link_count = count;
+    history->changed = graph->revision;
+    if (count > history->link_room) {
+        from->links = (uint32_t)first;
+        history->link_room = count;
+    } else if (count > 0) {
+        memcpy(&graph->links.items[from->links], &graph->links.items[first], count * sizeof(corner_link));
+        graph->links.count = first;
+    }
+}
+
+static void close_gaps(change *it) {
+    visibility_graph *graph = it->graph;
+    corner_link *packed = memory_new(it->memory, graph->links.capacity, sizeof *packed);
+    it->failed |= !packed;
+    if (!packed)
+        return;
+    uint32_t next = 0;
+    for (size_t number = 0; number < graph->corners.count; number++) {
+        corner *one = &graph->corners.items[number];
+        memcpy(&packed[next], &graph->links.items[one->links], one->link_count * sizeof *packed);
+        one->links = next;
+        next += graph->histories.items[number].link_room = one->link_count;
+    }
+    memory_free(it->memory, graph->links.items);
+    graph->links.items = packed;
+    graph->links.count = next;
+}
+
+static bool saw_change(const change *it, uint32_t number) {
+    uint32_t shared = 0;
+    for (int row = 0; row < CELLS_ACROSS; row++)
+        shared |= it->graph->seen.items[number].rows[row] & it->touched.rows[row];
+    return shared != 0;
+}
+
+static bool finish(change *it) {
+    visibility_graph *graph = it->graph;
+    if (!it->failed)
+        place_nodes(it);
+    for (uint32_t number = 0; number < graph->corners.count && !it->failed; number++)
+        if (graph->corners.items[number].kind != CORNER_SPARE &&
+            (graph->histories.items[number].born == graph->revision || saw_change(it, number)))
+            link_corner(it, number);
+    for (int row = 0; row < CELLS_ACROSS; row++)
+        for (uint32_t columns = it->touched.rows[row]; columns; columns &= columns - 1)
+            graph->touched_at[row][__builtin_ctz(columns)] = graph->revision;
+    if (!it->failed && graph->links.count > 2 * graph->live_links)
+        close_gaps(it);
+    for (size_t i = 0; i < it->ended.count; i++)
+        it->failed |= !ARRAY_PUSH(it->memory, graph->spare, it->ended.items[i]);
+    ARRAY_FREE(it->memory, it->ended);
+    return !it->failed;
+}
+
+static bool extend_portals(change *it) {
+    visibility_graph *graph = it->graph;
+    if (!ARRAY_RESERVE(it->memory, graph->portals, graph->nav->sides.count) ||
+        (graph->nodes.count > 0 && !extend_first_nodes(it)))
+        return false;
+    while (graph->portals.count < graph->nav->sides.count)
+        graph->portals.items[graph->portals.count++] = (portal){.twin = NO_SIDE, .corner = NO_CORNER};
+    return true;
+}
+
+bool visibility_graph_build(memory *from, visibility_graph *graph, const navmesh *nav, const layout *zones,
+                            double narrowest) {
+    *graph = (visibility_graph){.nav = nav, .narrowest = narrowest, .revision = 1, .cell_shift = nav->hint_shift};
+    int span = nav->hint_columns > nav->hint_rows ? nav->hint_columns : nav->hint_rows;
+    for (; span > 2 * CELLS_ACROSS; span /= 2)
+        graph->cell_shift++;
+    change it = {.memory = from, .graph = graph, .zones = zones};
+    if (!extend_portals(&it))
+        return false;
+    for (uint32_t triangle = 0; triangle < nav->triangles.count; triangle++)
+        if (triangle_is_live(nav, triangle))
+            open_portals(graph, triangle);
+    for (uint32_t triangle = 0; triangle < nav->triangles.count && !it.failed; triangle++)
+        if (triangle_is_live(nav, triangle))
+            find_corners(&it, triangle, true);
+    return finish(&it);
+}
+
+bool visibility_graph_update(memory *from, visibility_graph *graph, patched_mesh *mesh, const layout *zones,
+                             const box_list *repriced) {
+    change it = {.memory = from, .graph = graph, .zones = zones};
+    if (!extend_portals(&it))
+        return false;
+    graph->revision++;
+    for (size_t i = 0; i < mesh->gone.count; i++)
+        drop_triangle(&it, mesh->gone.items[i]);
+    for (size_t i = 0; i < mesh->come.count; i++)
+        if (triangle_is_live(graph->nav, mesh->come.items[i]))
+            open_portals(graph, mesh->come.items[i]);
+    for (size_t i = 0; i < mesh->come.count && !it.failed; i++)
+        if (triangle_is_live(graph->nav, mesh->come.items[i]))
+            find_corners(&it, mesh->come.items[i], false);
+    for (size_t i = 0; i < repriced->count && !it.failed; i++) {
+        it.failed = !navmesh_flood_box(from, graph->nav, &mesh->flood, box_grown(repriced->items[i], REPRICING_MARGIN));
+        for (size_t found = 0; found < mesh->flood.found.count; found++)
+            touch_triangle(&it, mesh->flood.found.items[found]);
+    }
+    return finish(&it);
+}
+
+bool visibility_graph_touched(const visibility_graph *graph, const cell_set *cells, uint32_t since) {
+    for (int row = 0; row < CELLS_ACROSS; row++)
+        for (uint32_t columns = cells->rows[row]; columns; columns &= columns - 1)
+            if (graph->touched_at[row][__builtin_ctz(columns)] > since)
+                return true;
+    return false;
 }
 
 void visibility_graph_free(memory *from, visibility_graph *graph) {
-    memory_free(from, graph->portals);
-    memory_free(from, graph->by_x);
+    ARRAY_FREE(from, graph->portals);
     ARRAY_FREE(from, graph->corners);
     ARRAY_FREE(from, graph->links);
-    ARRAY_FREE(from, graph->blocked_corners);
+    ARRAY_FREE(from, graph->nodes);
+    ARRAY_FREE(from, graph->first_node);
+    ARRAY_FREE(from, graph->histories);
+    ARRAY_FREE(from, graph->seen);
+    ARRAY_FREE(from, graph->spare);
 }

@@ -113,8 +113,7 @@ static throng_vec2 way_off(const review *it, const member *one) {
 }
 
 static bool fits_further(review *it, const member *one) {
-    const visibility_graph *graph =
-        route_cache_graph(it->world, &it->routes->present, radius_of(it->world, one->index));
+    const visibility_graph *graph = graph_for_body(it->world, it->routes, radius_of(it->world, one->index));
     throng_vec2 from = position_of(it, one);
     it->grid->failed |= !graph;
     for (int step = 0; graph && step <= NICHE_STATIONS; step++) {

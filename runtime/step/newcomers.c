@@ -25,6 +25,7 @@ static throng_status advise(throng_world *world, uint32_t index, route_goal goal
     if (!routed || ground_of(world)->walls.count == 0 || agent_body(all, index)->flags & FLAG_FLYING)
         return THRONG_OK;
     route_advice round;
+    goal.group = agent_tag(all, index)->group;
     TRY(route_advise(world, at, goal, agent_body(all, index)->radius, &round));
     advice->direction = isfinite(round.distance) && !round.straight ? round.direction : advice->direction;
     advice->distance = isfinite(round.distance) ? round.distance : advice->distance + 4 * WORLD_REACH;
@@ -62,7 +63,7 @@ static throng_status first_way(throng_world *world, object *service, uint32_t in
     const object *target = &world->objects.items[tag->target];
     throng_goal goal = is_traveller(world, tag->slot) ? first_goal(world, tag->slot) : (throng_goal){0};
     if (routed)
-        TRY(ground_prepare(ground_of(world)));
+        TRY(router_prepare(world, &(router *){NULL}));
     if (goal.type == THRONG_GOAL_OBJECT && object_at(world, goal.object))
         target = object_at(world, goal.object);
     if (goal.type != THRONG_GOAL_POINT && !(agent_body(all, index)->flags & FLAG_POINT))

@@ -66,52 +66,72 @@ static throng_vec2 middle_of(const visibility_graph *graph, uint32_t side) {
                       0.5);
 }
 
-/* A path that the agent would have if things were otherwise. */
-typedef struct other_path {
-    route_cache *cache; /* It is sought in this, */
-    double radius;      /* for a body of this size; */
-    route_cache *real;  /* and the agent's own body is tried on it in this. */
-    throng_cause_type type;
-} other_path;
-
-/* If there is such a path, the cause is where the agent would be stopped on it. */
-static throng_status try_path(throng_world *world, uint32_t index, other_path wanted, throng_cause *cause) {
+/* Where a walker of some class would be stopped on the way that the agent would have, if it were of `radius` and could
+ * pass doors and bars. `stopped` is false if there is no such way, or it would not be. */
+static throng_status try_lenient_way(throng_world *world, uint32_t index, double radius, walker_class real,
+                                     throng_vec2 *place, bool *stopped) {
+    router *routes = world_service(world, &route_service);
     throng_vec2 from = agent_position(&world->crowd, index);
-    const visibility_graph *real = route_cache_graph(world, wanted.real, radius_of(world, index));
-    const distance_field *field =
-        route_cache_field(world, wanted.cache, goal_of_agent(world, index), wanted.radius, from, 0);
-    if (!real || !field)
+    const route_map *map = route_cache_map(world, &routes->cache, real);
+    const whole_way *way;
+    *stopped = false;
+    if (!map)
         return WORLD_OUT_OF_MEMORY(world);
-    viewpoint start = viewpoint_at(field->graph, from);
-    if (isinf(distance_first_leg(field, start).length))
+    TRY(way_find(world, routes,
+                 (way_query){from, goal_of_agent(world, index), radius, .lenient = layout_of(world)->has_lenient_ways},
+                 &way));
+    if (isinf(way->length))
         return THRONG_OK;
     point_list path = {0};
-    bool pulled = pull_string(&world->memory, field, start, wanted.radius, &path);
+    bool pulled = pull_string(world, routes, way, radius, &path);
     uint32_t side = NO_SIDE;
     for (size_t i = 0; pulled && i < path.count && side == NO_SIDE; from = path.items[i++])
-        side = sight_follow(real, viewpoint_at(real, from), ivec2_of(path.items[i]), NULL, NULL);
+        side = sight_follow(map->graph, viewpoint_at(map->graph, from), ivec2_of(path.items[i]), NULL, NULL);
     ARRAY_FREE(&world->memory, path);
-    if (!pulled)
-        return WORLD_OUT_OF_MEMORY(world);
-    throng_vec2 place = side == NO_SIDE ? from : middle_of(real, side);
-    *cause = cause_at(world, wanted.type, place);
-    return wanted.type == THRONG_CAUSE_SHUT_DOOR ? blame_object(world, place, INFINITY, cause) : THRONG_OK;
+    *stopped = side != NO_SIDE;
+    *place = *stopped ? middle_of(map->graph, side) : from;
+    return pulled ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
 }
 
-static throng_status cause_in_plan(throng_world *world, router *routes, uint32_t index, throng_cause *cause) {
-    throng_vec2 at = agent_position(&world->crowd, index);
-    double radius = radius_of(world, index), slim = lesser(radius, SLIMMEST_BODY);
+static throng_object nearest_bar(const throng_world *world, uint32_t group, throng_vec2 place) {
+    const layout *all = layout_of(world);
+    throng_object nearest = {0};
+    double least = INFINITY;
+    for (const zone *it = all->zones.items; it < all->zones.items + all->zones.count; it++) {
+        const object *region = &world->objects.items[it->object];
+        double distance =
+            it->bars && region_bars(region, group) ? distance_to_edges(&it->area->edges, place) : INFINITY;
+        nearest = distance < least ? region->handle : nearest;
+        least = lesser(least, distance);
+    }
+    return nearest;
+}
+
+static throng_status cause_in_plan(throng_world *world, uint32_t index, throng_cause *cause) {
+    throng_vec2 at = agent_position(&world->crowd, index), place;
+    double radius = radius_of(world, index);
+    uint32_t group = agent_tag(&world->crowd, index)->group;
+    bool lenient = layout_of(world)->has_lenient_ways, stopped = false;
     route_advice advice;
     TRY(route_advise(world, at, goal_of_agent(world, index), radius, &advice));
     if (isfinite(advice.distance))
         return THRONG_OK;
-    route_cache *present = &routes->present, *open = routes->has_shut_doors ? &routes->doors_open : present;
-    if (routes->has_shut_doors)
-        TRY(try_path(world, index, (other_path){open, radius, present, THRONG_CAUSE_SHUT_DOOR}, cause));
-    if (cause->type == THRONG_CAUSE_NONE)
-        TRY(try_path(world, index, (other_path){open, slim, open, THRONG_CAUSE_TOO_WIDE}, cause));
-    if (cause->type == THRONG_CAUSE_NONE)
-        *cause = cause_at(world, THRONG_CAUSE_NO_WAY, at);
+    if (layout_of(world)->doors.count > 0)
+        TRY(try_lenient_way(world, index, radius, (walker_class){.radius = radius}, &place, &stopped));
+    if (stopped) {
+        *cause = cause_at(world, THRONG_CAUSE_SHUT_DOOR, place);
+        return blame_object(world, place, INFINITY, cause);
+    }
+    if (pricing_group(world, group, true))
+        TRY(try_lenient_way(world, index, radius, (walker_class){radius, group, false}, &place, &stopped));
+    if (stopped) {
+        *cause = cause_at(world, THRONG_CAUSE_NO_WAY, place);
+        cause->object = nearest_bar(world, group, place);
+        return THRONG_OK;
+    }
+    TRY(try_lenient_way(world, index, lesser(radius, SLIMMEST_BODY), (walker_class){radius, group, lenient}, &place,
+                        &stopped));
+    *cause = stopped ? cause_at(world, THRONG_CAUSE_TOO_WIDE, place) : cause_at(world, THRONG_CAUSE_NO_WAY, at);
     return THRONG_OK;
 }
 
@@ -119,7 +139,7 @@ static throng_status cause_in_plan(throng_world *world, router *routes, uint32_t
 static throng_status cause_in_walls(throng_world *world, router *routes, uint32_t index, throng_cause *cause) {
     throng_vec2 at = agent_position(&world->crowd, index);
     throng_vec2 ahead = vec2_step(at, way_of(world, index), radius_of(world, index) + WALL_AHEAD);
-    const visibility_graph *graph = route_cache_graph(world, &routes->present, radius_of(world, index));
+    const visibility_graph *graph = graph_for_body(world, routes, radius_of(world, index));
     if (!graph)
         return WORLD_OUT_OF_MEMORY(world);
     uint32_t side = sight_follow(graph, viewpoint_at(graph, at), ivec2_of(ahead), NULL, NULL);
@@ -202,7 +222,7 @@ throng_status cause_of(throng_world *world, uint32_t index, throng_cause *cause)
     *cause = (throng_cause){0};
     TRY(router_prepare(world, &routes));
     if (is_routed(world, index) && ground_of(world)->walls.count > 0)
-        TRY(cause_in_plan(world, routes, index, cause));
+        TRY(cause_in_plan(world, index, cause));
     if (world->objects.items[tag->target].kind == &exits_kind &&
         !(agent_body(&world->crowd, index)->flags & FLAG_FRESH))
         *cause = cause_at(world, THRONG_CAUSE_NO_WAY, agent_position(&world->crowd, index));
@@ -241,7 +261,8 @@ const char *throng_cause_text(throng_world *world, throng_cause cause) {
     long x = lround(cause.place.x * 10), y = lround(cause.place.y * 10); /* The host's locale may have no point. */
     switch (cause.type) {
     case THRONG_CAUSE_NO_WAY:
-        return "no way";
+        snprintf(kept->text, sizeof kept->text, "no way but through region %s, which is barred", name);
+        return cause.object.index ? kept->text : "no way";
     case THRONG_CAUSE_SHUT_DOOR:
         snprintf(kept->text, sizeof kept->text, "shut door %s", name);
         return kept->text;

@@ -75,7 +75,7 @@ typedef struct region_key {
     int64_t parts[KEY_PARTS];
 } region_key;
 
-static int key_order(const void *first, const void *second) {
+static int region_key_order(const void *first, const void *second) {
     const region_key *a = first, *b = second;
     for (int part = 0; part < KEY_PARTS; part++)
         if (a->parts[part] != b->parts[part])
@@ -151,7 +151,7 @@ throng_status training_find_regions(training_state *self, throng_error *error) {
         return OUT_OF_MEMORY(error);
     for (size_t i = 0; i < self->visits.count; i++)
         keys[i] = key_of(self, i);
-    qsort(keys, self->visits.count, sizeof *keys, key_order);
+    qsort(keys, self->visits.count, sizeof *keys, region_key_order);
     throng_status status = gather_regions(self, keys, error);
     memory_free(&self->memory, keys);
     return status;

@@ -126,6 +126,7 @@ typedef struct throng_group_options { // NOLINT(*.Padding): released fields keep
     throng_profile_list profiles; /**< Each member draws one. A party that is spawned keeps to its slowest's speed. */
     throng_side side;             /**< That members prefer to pass others on. */
     double side_strength;         /**< From 0 to 1: how firmly. */
+    double congestion;            /**< What a second of queuing counts for in choosing a way, in seconds of walking. */
     /* How members look, which no run depends on. */
     throng_character_list character; /**< None: the built-in figure. */
     throng_clip_name_list clips;     /**< For the files whose animations are not found by their names. */

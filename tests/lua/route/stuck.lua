@@ -131,6 +131,8 @@ end
 
 throng.test("walking to and fro between doors that take turns, until one stays open", function()
   local south, north = two_doors()
+  south:set { shut = "for_good" }
+  north:set { shut = "for_good" }
   local agent = people:add { at = { 5, 10 }, follow = { 15, 10 } }
   local swapping = world:every(3, function()
     south:set { open = north.open }

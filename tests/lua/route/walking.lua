@@ -338,8 +338,8 @@ end)
 
 throng.test("factors multiply, may exceed 1, and can be for one group", function()
   local fast, other = world:group("fast", { speed = 2, avoid = "none" }), world:group("other", { speed = 2 })
-  world:region("belt", { shape = rect(0, -9, 99, 9), speed_factor = 8, group = fast })
-  world:region("mud", { shape = rect(0, -9, 99, 9), speed_factor = 0.5 })
+  world:region("belt", { shape = rect(0, -9, 99, 9), speed_factor = 8, cost = 8, group = fast })
+  world:region("mud", { shape = rect(0, -9, 99, 9), speed_factor = 0.5, cost = 0.5 }) -- Nobody goes round.
   local first, second = fast:add { at = { 1, 0 }, follow = { 99, 0 } }, other:add { at = { 1, 6 }, follow = { 99, 6 } }
   world:run(5)
   t.near(first:velocity(), 8, 0.01)
@@ -349,7 +349,8 @@ end)
 throng.test("each of many regions sets the pace of its own walker only", function()
   local group, walkers = world:group("g", { speed = 1, avoid = "none" }), {}
   for lane = 1, 60 do
-    world:region("lane " .. lane, { shape = rect(0, 2 * lane - 1, 30, 2 * lane + 1), speed_factor = lane / 50 })
+    local shape = rect(0, 2 * lane - 1, 30, 2 * lane + 1)
+    world:region("lane " .. lane, { shape = shape, speed_factor = lane / 50, cost = lane / 50 })
     walkers[lane] = group:add { at = { 0.1, 2 * lane + 0.9 }, follow = { 99, 2 * lane + 0.9 } }
   end
   world:run(1)
