@@ -232,8 +232,8 @@ static void ask_questions(void) {
     throng_vec2 points[] = {{-9, 0}, {0, 9}, {4, -9}};
     throng_path path;
     double numbers[3];
-    CALL(throng_world_path(world, points[0], goal_of(named("exits")), &(throng_path_options){0.3, NAN}, &path));
-    CALL(throng_world_path(world, points[0], goal_at(8, 0), &(throng_path_options){0.2, 1}, &path));
+    CALL(throng_world_path(world, points[0], goal_of(named("exits")), &(throng_path_options){0.3, .grid = NAN}, &path));
+    CALL(throng_world_path(world, points[0], goal_at(8, 0), &(throng_path_options){0.2, .grid = 1}, &path));
     CALL(throng_world_distances(world, points, 3, goal_at(8, -8), 0.25, numbers));
     CALL(throng_world_agents(world, (throng_object){0}, &(throng_agent_list){0}));
     CALL(ask_who_is_near_often());

@@ -85,7 +85,7 @@ static throng_status metres(void) {
 }
 
 static throng_status path_squares(void) {
-    return throng_world_path(world, (throng_vec2){0, 0}, goal_at(900, 900), &(throng_path_options){0.2, 0.01},
+    return throng_world_path(world, (throng_vec2){0, 0}, goal_at(900, 900), &(throng_path_options){0.2, .grid = 0.01},
                              &(throng_path){0});
 }
 

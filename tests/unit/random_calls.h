@@ -217,7 +217,7 @@ static inline throng_status call_advance(dice *it) {
 static inline throng_status ask_way(dice *it) {
     throng_vec2 from = roll_point(it);
     throng_goal to = roll_goal(it);
-    throng_path_options options = {roll_between(it, 0, 0.5), NAN};
+    throng_path_options options = {roll_between(it, 0, 0.5), .grid = NAN};
     options.grid = roll_chance(it, 0.2) ? roll_between(it, 0.5, 1) : NAN;
     throng_path path;
     double distance;

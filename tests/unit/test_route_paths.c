@@ -89,7 +89,7 @@ static void ask_ways_in_scene(uint64_t number, int *found, int *refused) {
     static scene it;
     uint64_t random = number;
     build(&it, &random, number % 2);
-    throng_path_options options = {(int)draw_between(&random, 5, 70) / 100.0, NAN};
+    throng_path_options options = {(int)draw_between(&random, 5, 70) / 100.0, .grid = NAN};
     GEOSGeometry *tight = room_for(&it, options.radius + MARGIN, 12),
                  *loose = room_for(&it, options.radius - MARGIN, 12);
     for (int query = 0; query < 60; query++) {

@@ -131,10 +131,10 @@ static throng_status step_and_ask(throng_world *world) {
     double distance;
     throng_goal out = object_goal(throng_object_find(world, "out"));
     throng_status status = throng_world_step(world, 6);
-    status = status ? status : throng_world_path(world, from, out, &(throng_path_options){0.7, NAN}, &path);
+    status = status ? status : throng_world_path(world, from, out, &(throng_path_options){0.7, .grid = NAN}, &path);
     status = status ? status
-                    : throng_world_path(world, from, point_goal((throng_vec2){38, 3}), &(throng_path_options){0.2, 1},
-                                        &path);
+                    : throng_world_path(world, from, point_goal((throng_vec2){38, 3}),
+                                        &(throng_path_options){0.2, .grid = 1}, &path);
     return status ? status : throng_world_distances(world, &from, 1, out, 0.3, &distance);
 }
 
