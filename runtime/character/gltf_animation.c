@@ -25,7 +25,8 @@ static throng_status read_channel(gltf *file, const json_t *animation, const jso
         return THRONG_OK;
     for (it->part = TRANSLATION; strcmp(path, parts[it->part]) != 0; it->part++)
         if (it->part == SCALE)
-            return GLTF_BROKEN(file, "a channel moves \"%.40s\", which is not translation, rotation, scale or weights", path);
+            return GLTF_BROKEN(file, "a channel moves \"%.40s\", which is not translation, rotation, scale or weights",
+                               path);
     TRY(gltf_item(file, "nodes", index, &node));
     it->joint = file->nodes[(size_t)json_number_value(index)].joint;
     if (it->joint < 0)

@@ -7,7 +7,7 @@
 #include <stdlib.h>
 
 /** A model that no frame has had for this long is dropped: it may be an old version of a file. */
-enum { FRAMES_KEPT = 600, POSE_GROUP_SIZE = 64, ROW_SIZE = 16 };
+enum { FRAMES_KEPT = 600, POSE_GROUP_SIZE = 64, ROW_SIZE = 16, FINEST_SHADOW = 2 };
 
 /** The smallest storage buffer that a device may offer. Whoever has no room in it for a pose is drawn as a capsule. */
 #define MOST_POSE_ROWS (((size_t)128 << 20) / ROW_SIZE)
@@ -163,7 +163,8 @@ bool characters_record(characters *self, VkCommandBuffer commands, bool shadows,
     vkCmdBindVertexBuffers(commands, 0, 1, &self->persons.handle, &(VkDeviceSize){0});
     for (size_t i = 0; i < self->draws.count; i++) {
         batch_draw draw = ((batch_draw *)self->draws.items)[i];
-        draw.level += shadows; /* A shadow is a level coarser than its body. */
+        if (shadows) /* A shadow is coarser than its body. */
+            draw.level = draw.level < FINEST_SHADOW ? FINEST_SHADOW : draw.level + 1;
         if (!(draw.level >= DETAIL_LEVELS ? record_capsules : record_meshes)(self, commands, draw, shadows, error))
             return false;
     }
