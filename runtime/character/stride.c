@@ -219,7 +219,7 @@ static throng_status retime(rig *self, const throng_clip *clip, const double *ph
         return OUT_OF_MEMORY(self->error);
     memcpy(old, clip->frames, clip->frame_count * joints * sizeof *old);
     for (size_t f = 0; f <= intervals; f++) {
-        double phase = fmod(phases[first] + (double)(f % intervals) / (double)intervals, 1);
+        double phase = fmod(phases[first] + (double)(f < intervals ? f : 0) / (double)intervals, 1);
         size_t before = 0;
         while (before + 1 < intervals && phases[before + 1] <= phase)
             before++;

@@ -133,8 +133,8 @@ static void size_facing_and_stride_are_worked_out(void **state) {
         "skins/0/inverseBindMatrices\nscenes\nscene",
         "nodes/5 {'mesh':1,'scale':[99,99,99]}\nscenes/0/nodes [0,4,5]", /* Scenery. */
         /* The root travels, by the keys of "Glide". */
-        "animations/1/samplers/2 {'input':17,'output':18}\n"
-        "animations/1/channels/2 {'sampler':2,'target':{'node':0,'path':'translation'}}",
+        ("animations/1/samplers/2 {'input':17,'output':18}\n"
+         "animations/1/channels/2 {'sampler':2,'target':{'node':0,'path':'translation'}}"),
     };
     for (size_t i = 0; i < COUNT_OF(variants); i++) {
         throng_character *it = open_document(changed_walker(variants[i]), NULL);
