@@ -198,6 +198,10 @@ local PROBES = {
   ["throng.param"] = function(options) throng.param(fresh_name(), 1, options) end,
   ["throng.test"] = function(options) throng.test(fresh_name(), options, print) end,
   ["throng.golden"] = function(options) throng.golden(fresh_name(), options) end,
+  ["throng.camera"] = function(options)
+    options.at = options.at or not options.follow and { 0, 0 } or nil
+    throng.camera(options)
+  end,
   ["Draw.label"] = function(options) throng.draw.label({ 0, 0 }, "a", options) end,
   ["Draw.caption"] = function(options) throng.draw.caption("a", options) end,
   ["Draw.plan"] = function(options) throng.draw.plan("plan.png", options) end,
