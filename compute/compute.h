@@ -2,7 +2,8 @@
  *
  * The runtime keeps the agents in host planes, but an engine may keep the true copy in memory of its own. So the
  * runtime calls `fetch` for whole planes or `gather` for a few agents' rows, and marks the planes or rows that it
- * changed. Those go in with the next step, which reports back only the agents to whom something happened. */
+ * changed. Those go in with the next step, which reports back only the agents to whom something happened, and those
+ * who are wanted. No kernel changes an agent's tag, aim, radius, mass or party. */
 #ifndef COMPUTE_COMPUTE_H
 #define COMPUTE_COMPUTE_H
 
@@ -39,6 +40,7 @@ typedef struct compute_memory {
 } compute_memory;
 
 #define PLANE_BIT(plane) (1u << (plane))
+#define KEPT_PLANES (PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIM))
 #define ALL_PLANES (PLANE_BIT(PLANE_COUNT) - 1)
 
 /* Every plane has room for this many beyond its capacity, so that a kernel may read and write whole batches. */
@@ -52,9 +54,10 @@ typedef struct compute_crowd {
     uint32_t count; /* With those who are gone but not yet swept out. */
     uint32_t gone;
     uint32_t capacity;
-    uint32_t stale;   /* A bit for each plane whose host copy is behind the engine's. */
-    uint32_t changed; /* A bit for each plane whose host copy is ahead. */
-    bit_set patched;  /* The rows whose host copy is ahead: agents who have been changed or appended. */
+    uint32_t stale; /* A bit for each plane whose host copy is behind the engine's. */
+    uint32_t
+        changed; /* A bit for each plane whose host copy is ahead. With any of KEPT_PLANES, none of those is stale. */
+    bit_set patched; /* The rows whose host copy is ahead: agents who have been changed or appended. */
 } compute_crowd;
 
 typedef struct compute_table {
@@ -64,25 +67,26 @@ typedef struct compute_table {
     const bit_set *patched; /* but for these, which have changed since the last step. May be NULL. */
 } compute_table;
 
-typedef struct compute_scene {
-    step_constants constants;
-    compute_table tables[TABLE_COUNT];
-    bool coasting; /* The step lies between two decisions; see compute/kernels/coast.h. */
-    bool parties;  /* Somebody may be in a party. */
-} compute_scene;
-
-/* The agent's row is up to date in the host planes. */
-typedef struct compute_notice {
-    float from[2];           /* Where its move began. */
-    uint32_t index, reasons; /* NOTICE_* */
-} compute_notice;
-
 /* The agents who have one of the slots, which ascend, or stand in one of the boxes (left, bottom, right, top). */
 typedef struct compute_selection {
     const uint32_t *slots;
     const quad *boxes;
     uint32_t slot_count, box_count; /* Neither may exceed the crowd's count. */
 } compute_selection;
+
+typedef struct compute_scene {
+    step_constants constants;
+    compute_table tables[TABLE_COUNT];
+    compute_selection wanted; /* An engine that can `gather` reports these too, as the step leaves them. */
+    bool coasting;            /* The step lies between two decisions; see compute/kernels/coast.h. */
+    bool parties;             /* Somebody may be in a party. */
+} compute_scene;
+
+/* The agent's row is up to date in the host planes. */
+typedef struct compute_notice {
+    float from[2];           /* Where its move began. */
+    uint32_t index, reasons; /* NOTICE_*, or none if it has only been selected. */
+} compute_notice;
 
 typedef struct compute_traffic {
     uint64_t uploaded, downloaded; /* Bytes. */

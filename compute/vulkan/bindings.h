@@ -34,7 +34,17 @@
 #define HEAD_NOTICES 3
 #define HEAD_WORDS 4
 
-#define NOTICE_QUADS (1 + PLANE_COUNT) /* A compute_notice, and the agent's row. */
+/* The report has the number of notices, and from REPORT_HEAD on these words for each: a compute_notice, and what a step
+ * can change of the agent's row. The last four are there only if the air plane is. */
+#define REPORT_HEAD 4
+#define REPORT_NOTICE 0
+#define REPORT_SLOT 4
+#define REPORT_FLAGS 5
+#define REPORT_MOTION 6
+#define REPORT_GAZE 10
+#define REPORT_WISH 14
+#define REPORT_AIR 18
+#define REPORT_WORDS(airborne) ((airborne) != 0 ? REPORT_AIR + 4 : REPORT_AIR)
 
 /* Every device allows 128 threads in a group. Nothing depends on the size of a subgroup. */
 #define GROUP_SIZE 64
@@ -55,7 +65,8 @@
 #define TASK_RANK 7
 #define TASK_MOVE_FIRST 8
 #define TASK_MOVE_REST 9
-#define TASK_REPORT 10
+#define TASK_SELECT_MORE 10 /* Those who have no notice. */
+#define TASK_REPORT 11
 
 /* Within the 128 bytes that every device allows. */
 RECORD(push_block) {

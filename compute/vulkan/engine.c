@@ -1,5 +1,6 @@
 /* The Vulkan engine. The agents live in device memory; a step is one submission, which takes up what the host has
- * changed and brings back only the notices. */
+ * changed and brings back only the notices. What no kernel changes of a row is kept on the host, by slot, so a notice
+ * need not carry it. */
 #include "compute/vulkan/commands.h"
 
 #include <stdio.h>
@@ -9,11 +10,14 @@
 enum {
     FIRST_REPORT_ROOM = 4096,
     MOST_REPORT_ROOM = 1 << 18,
-    NOTICE_SIZE = NOTICE_QUADS * sizeof(quad),
     WORK_PLANES = PLANE_TOTAL - PLANE_COUNT,
 };
 
 _Static_assert(sizeof(compute_notice) == sizeof(quad), "the shader writes a notice as a quad");
+
+typedef struct kept_row {
+    quad body, tag, aim;
+} kept_row;
 
 typedef struct vulkan_engine {
     compute_engine base;
@@ -25,6 +29,8 @@ typedef struct vulkan_engine {
     uint32_t table_starts[4 * TABLE_START_QUADS];
     bool starts_sent;
     uint32_t report_room;
+    kept_row *kept; /* By slot, as last uploaded. */
+    uint32_t kept_room;
 
     compute_notice *notices; /* Of the last step or gathering, sorted. */
     uint32_t notice_count, notice_room;
@@ -78,6 +84,34 @@ static compute_status vulkan_fetch(compute_engine *base, compute_crowd *crowd, u
     return COMPUTE_OK;
 }
 
+static void reserve_report(vulkan_engine *engine) {
+    commands_reserve(&engine->work, BINDING_REPORT,
+                     (REPORT_HEAD + (size_t)engine->report_room * REPORT_WORDS(true)) * sizeof(int32_t));
+}
+
+static void keep_row(vulkan_engine *engine, const compute_crowd *crowd, uint32_t row) {
+    kept_row it = {crowd->planes[PLANE_BODY][row], crowd->planes[PLANE_TAG][row], crowd->planes[PLANE_AIM][row]};
+    if (!(it.body.i[3] & FLAG_GONE))
+        engine->kept[it.tag.i[1]] = it;
+}
+
+static void keep_changes(vulkan_engine *engine, const compute_crowd *crowd) {
+    if (crowd->capacity > engine->kept_room) {
+        kept_row *grown = engine->memory.resize(engine->memory.context, engine->kept, crowd->capacity * sizeof *grown);
+        if (!grown) {
+            engine->work.result = VK_ERROR_OUT_OF_HOST_MEMORY;
+            return;
+        }
+        engine->kept = grown;
+        engine->kept_room = crowd->capacity;
+    }
+    for (uint32_t row = 0; crowd->changed & KEPT_PLANES && row < crowd->count; row++)
+        keep_row(engine, crowd, row);
+    EACH_BIT(&crowd->patched, row) {
+        keep_row(engine, crowd, row);
+    }
+}
+
 /* The capacity only grows while the host holds all of it, so a plane that is replaced here loses nothing. */
 static void reserve_planes(vulkan_engine *engine, compute_crowd *crowd) {
     commands *work = &engine->work;
@@ -94,7 +128,7 @@ static void reserve_planes(vulkan_engine *engine, compute_crowd *crowd) {
                          (sizeof(quad) << compute_square_bits(engine->capacity)));
     size_t cells = (size_t)LAYER_COUNT * ((size_t)compute_cell_mask(engine->capacity) + 1) + 1;
     commands_reserve(work, BINDING_CELLS, (HEAD_WORDS + cells + cells / SCAN_BLOCK + 1) * sizeof(int32_t));
-    commands_reserve(work, BINDING_REPORT, sizeof(quad) + (size_t)engine->report_room * NOTICE_SIZE);
+    reserve_report(engine);
     work->pushed.capacity = (int)engine->capacity;
 }
 
@@ -163,14 +197,34 @@ static void reserve_staging(commands *work, size_t size) {
     commands_reserve(work, BINDING_COUNT, size > work->staging.size ? size + size / 8 : size);
 }
 
-/* Begins a submission that first brings the device up to date. `scene` is NULL if the tables are not needed. */
-static void begin_with_changes(vulkan_engine *engine, compute_crowd *crowd, const compute_scene *scene) {
+static size_t selection_size(const compute_selection *selection) {
+    return selection->slot_count * sizeof(uint32_t) + selection->box_count * sizeof(quad);
+}
+
+/* Adds the selected among `agents` to the notices. The place planes must be free, and take the selection. */
+static void record_selection(vulkan_engine *engine, size_t used, const compute_selection *selection, int task,
+                             uint32_t agents) {
+    commands *work = &engine->work;
+    upload(engine, &used, selection->boxes, selection->box_count * sizeof(quad), PLANE_NEXT_PLACE, 0);
+    upload(engine, &used, selection->slots, selection->slot_count * sizeof(uint32_t), PLANE_PLACE, 0);
+    engine->base.traffic.uploaded += selection_size(selection);
+    commands_barrier(work);
+    work->pushed.selected_slots = (int)selection->slot_count;
+    work->pushed.selected_boxes = (int)selection->box_count;
+    commands_dispatch(work, SHADER_TASKS, task, 0, agents);
+}
+
+/* Begins a submission that first brings the device up to date. `scene` is NULL if the tables are not needed. Returns
+ * how much of the staging buffer that takes. */
+static size_t begin_with_changes(vulkan_engine *engine, compute_crowd *crowd, const compute_scene *scene) {
     commands *work = &engine->work;
     reserve_planes(engine, crowd);
+    keep_changes(engine, crowd);
     uint32_t whole = crowd->changed & planes_of(crowd), in_part = planes_of(crowd) & ~whole;
     size_t rows = (size_t)__builtin_popcount(whole) * engine->capacity +
                   (size_t)__builtin_popcount(in_part) * crowd->patched.count;
-    reserve_staging(work, reserve_tables(engine, scene) + rows * sizeof(quad));
+    reserve_staging(work,
+                    reserve_tables(engine, scene) + rows * sizeof(quad) + (scene ? selection_size(&scene->wanted) : 0));
     commands_begin(work);
 
     size_t used = 0;
@@ -192,6 +246,7 @@ static void begin_with_changes(vulkan_engine *engine, compute_crowd *crowd, cons
     }
     engine->base.traffic.uploaded += used;
     commands_barrier(work);
+    return used;
 }
 
 static void record_sort(commands *work, const compute_crowd *crowd) {
@@ -228,7 +283,8 @@ static void record_sort(commands *work, const compute_crowd *crowd) {
     }
 }
 
-static void record_step(vulkan_engine *engine, const compute_crowd *crowd, bool coasting) {
+static void record_step(vulkan_engine *engine, const compute_crowd *crowd, const compute_scene *scene, size_t used) {
+    bool coasting = scene->coasting;
     commands *work = &engine->work;
     const step_constants *constants = &work->pushed.constants;
     uint32_t alive = crowd->count - crowd->gone, in_layer[LAYER_COUNT];
@@ -253,6 +309,8 @@ static void record_step(vulkan_engine *engine, const compute_crowd *crowd, bool 
         commands_dispatch(work, SHADER_CONTACT, 0, pass % 2, in_layer[LAYER_WALKERS]);
     commands_dispatch(work, SHADER_FINISH, LAYER_WALKERS, (CONTACT_PASSES - 1) % 2, in_layer[LAYER_WALKERS]);
     commands_stamp(work, COMPUTE_OBSERVE);
+    if (selection_size(&scene->wanted) > 0)
+        record_selection(engine, used, &scene->wanted, TASK_SELECT_MORE, alive);
     commands_dispatch(work, SHADER_TASKS, TASK_REPORT, 0, alive < engine->report_room ? alive : engine->report_room);
     commands_stamp(work, COMPUTE_STAGES);
 }
@@ -262,14 +320,30 @@ static int index_order(const void *first, const void *second) {
     return (a->index > b->index) - (a->index < b->index);
 }
 
+static size_t notice_words(const vulkan_engine *engine) {
+    return REPORT_WORDS(engine->work.pushed.constants.airborne);
+}
+
+static void take_row(const vulkan_engine *engine, compute_crowd *crowd, uint32_t index, const int32_t *words) {
+    const kept_row *kept = &engine->kept[words[REPORT_SLOT]];
+    quad row[PLANE_COUNT] = {[PLANE_BODY] = kept->body, [PLANE_TAG] = kept->tag, [PLANE_AIM] = kept->aim};
+    row[PLANE_BODY].i[3] = words[REPORT_FLAGS];
+    memcpy(&row[PLANE_MOTION], words + REPORT_MOTION, sizeof(quad));
+    memcpy(&row[PLANE_GAZE], words + REPORT_GAZE, sizeof(quad));
+    memcpy(&row[PLANE_WISH], words + REPORT_WISH, sizeof(quad));
+    if (crowd->stale & PLANE_BIT(PLANE_AIR))
+        memcpy(&row[PLANE_AIR], words + REPORT_AIR, sizeof(quad));
+    for (int plane = 0; plane < PLANE_COUNT; plane++)
+        if (crowd->stale & PLANE_BIT(plane))
+            crowd->planes[plane][index] = row[plane];
+}
+
 static void take_report(vulkan_engine *engine, compute_crowd *crowd, uint32_t first, uint32_t count) {
-    const quad *report = (const quad *)(void *)engine->work.blocks[BINDING_REPORT].mapped + 1;
-    for (compute_notice *it = engine->notices + first; count > 0; count--, it++, report += NOTICE_QUADS) {
-        memcpy(it, report, sizeof *it);
-        uint32_t behind = bit_set_has(&crowd->patched, it->index) ? 0 : crowd->stale;
-        for (int plane = 0; plane < PLANE_COUNT; plane++)
-            if (behind & PLANE_BIT(plane))
-                crowd->planes[plane][it->index] = report[1 + plane];
+    const int32_t *words = (const int32_t *)(void *)engine->work.blocks[BINDING_REPORT].mapped + REPORT_HEAD;
+    for (compute_notice *it = engine->notices + first; count > 0; count--, it++, words += notice_words(engine)) {
+        memcpy(it, words + REPORT_NOTICE, sizeof *it);
+        if (!bit_set_has(&crowd->patched, it->index))
+            take_row(engine, crowd, it->index, words);
     }
 }
 
@@ -280,7 +354,7 @@ static void collect_notices(vulkan_engine *engine, compute_crowd *crowd) {
     memcpy(&count, work->blocks[BINDING_REPORT].mapped, sizeof count);
     if (count > engine->report_room) {
         engine->report_room = count + count / 2 < MOST_REPORT_ROOM ? count + count / 2 : MOST_REPORT_ROOM;
-        commands_reserve(work, BINDING_REPORT, sizeof(quad) + (size_t)engine->report_room * NOTICE_SIZE);
+        reserve_report(engine);
     }
     if (count > engine->notice_room) {
         compute_notice *grown =
@@ -302,7 +376,7 @@ static void collect_notices(vulkan_engine *engine, compute_crowd *crowd) {
     }
     work->pushed.first_notice = 0;
     engine->notice_count = work->result >= VK_SUCCESS ? count : 0;
-    engine->base.traffic.downloaded += sizeof(quad) + (size_t)count * NOTICE_SIZE;
+    engine->base.traffic.downloaded += (REPORT_HEAD + count * notice_words(engine)) * sizeof(int32_t);
     if (engine->notice_count > 1)
         qsort(engine->notices, count, sizeof(compute_notice), index_order);
 }
@@ -334,8 +408,7 @@ static compute_status vulkan_step(compute_engine *base, compute_crowd *crowd, co
     if (status != COMPUTE_OK)
         return status;
     engine->work.pushed.constants = scene->constants;
-    begin_with_changes(engine, crowd, scene);
-    record_step(engine, crowd, scene->coasting);
+    record_step(engine, crowd, scene, begin_with_changes(engine, crowd, scene));
     submit(engine);
     if (engine->work.result < VK_SUCCESS)
         return outcome(engine, "take a step");
@@ -363,21 +436,13 @@ static size_t vulkan_notices(compute_engine *base, const compute_crowd *crowd, s
     return count;
 }
 
-/* Between steps the work planes are free, and take the selection. */
 static compute_status vulkan_gather(compute_engine *base, compute_crowd *crowd, const compute_selection *selection) {
     vulkan_engine *engine = (vulkan_engine *)base;
     commands *work = &engine->work;
-    size_t slots = selection->slot_count * sizeof(uint32_t), boxes = selection->box_count * sizeof(quad), used = 0;
-    reserve_staging(work, slots + boxes);
+    reserve_staging(work, selection_size(selection));
     commands_begin(work);
-    upload(engine, &used, selection->boxes, boxes, PLANE_NEXT_PLACE, 0);
-    upload(engine, &used, selection->slots, slots, PLANE_PLACE, 0);
-    base->traffic.uploaded += used;
     commands_fill(work, BINDING_CELLS, HEAD_NOTICES * sizeof(int32_t), sizeof(int32_t), 0);
-    commands_barrier(work);
-    work->pushed.selected_slots = (int)selection->slot_count;
-    work->pushed.selected_boxes = (int)selection->box_count;
-    commands_dispatch(work, SHADER_TASKS, TASK_SELECT, 0, engine->count);
+    record_selection(engine, 0, selection, TASK_SELECT, engine->count);
     commands_dispatch(work, SHADER_TASKS, TASK_REPORT, 0,
                       engine->count < engine->report_room ? engine->count : engine->report_room);
     submit(engine);
@@ -411,6 +476,7 @@ static void vulkan_destroy(compute_engine *base) {
     commands_destroy(&engine->work);
     compute_gpu_release(engine->work.gpu);
     engine->memory.resize(engine->memory.context, engine->notices, 0);
+    engine->memory.resize(engine->memory.context, engine->kept, 0);
     engine->memory.resize(engine->memory.context, engine, 0);
 }
 

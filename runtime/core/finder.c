@@ -2,6 +2,8 @@
 
 #include "runtime/core/world.h"
 
+#include <stdlib.h>
+
 enum { SCANS_BEFORE_TREE = 24 };
 
 #define ROUNDING_SLACK 1e-6 /* m */
@@ -12,7 +14,19 @@ void crowd_finder_free(memory *from, crowd_finder *finder) {
     point_tree_free(from, &finder->tree);
     ARRAY_FREE(from, finder->agents);
     ARRAY_FREE(from, finder->boxes);
+    ARRAY_FREE(from, finder->line);
+    ARRAY_FREE(from, finder->expected_boxes);
+    ARRAY_FREE(from, finder->selected);
+    memory_free(from, finder->expected_slots.words);
     memory_free(from, finder->strays.words);
+    memory_free(from, finder->stray_list);
+}
+
+bool crowd_finder_reserve(memory *from, crowd_finder *finder, size_t capacity) {
+    uint32_t *grown = memory_resize(from, finder->stray_list, capacity * sizeof *grown);
+    finder->stray_list = grown ? grown : finder->stray_list;
+    return grown && bit_set_reserve(from, &finder->strays, capacity) &&
+           bit_set_reserve(from, &finder->expected_slots, capacity);
 }
 
 static throng_status index_crowd(throng_world *world) {
@@ -53,13 +67,15 @@ static quad quad_of_box(throng_box box) {
 
 bool crowd_lacks_box(const throng_world *world, throng_box box) {
     const crowd_finder *finder = &world->crowd.finder;
+    if (!(world->crowd.store.stale & PLACE_PLANES))
+        return false;
     quad wanted = quad_of_box(box);
     for (size_t i = 0; i < finder->boxes.count; i++) {
         const float *held = finder->boxes.items[i].f;
         if (held[0] <= wanted.f[0] && held[1] <= wanted.f[1] && held[2] >= wanted.f[2] && held[3] >= wanted.f[3])
             return false;
     }
-    return world->crowd.store.stale & PLACE_PLANES;
+    return true;
 }
 
 throng_status crowd_fetch_boxes(throng_world *world, const throng_box *boxes, size_t count) {
@@ -79,6 +95,48 @@ throng_status crowd_fetch_rows_in(throng_world *world, throng_box box) {
         TRY(crowd_fetch_boxes(world, (throng_box[]){box_grown(box, SURROUNDINGS)}, 1));
     uint32_t stale = world->crowd.store.stale;
     return stale && !(stale & PLACE_PLANES) ? crowd_read(world, ALL_PLANES) : THRONG_OK;
+}
+
+bool crowd_heeds_expectations(const throng_world *world) {
+    return world->engine->gather != NULL;
+}
+
+void crowd_expect_slot(throng_world *world, uint32_t slot) {
+    if (crowd_heeds_expectations(world))
+        bit_set_add(&world->crowd.finder.expected_slots, slot);
+}
+
+/* Without the memory, the box is fetched when it is needed. */
+void crowd_expect_box(throng_world *world, throng_box box) {
+    if (crowd_heeds_expectations(world))
+        (void)ARRAY_PUSH(&world->memory, world->crowd.finder.expected_boxes, quad_of_box(box));
+}
+
+/* A crowd with fewer agents than boxes comes whole. */
+compute_selection crowd_expectations(throng_world *world) {
+    static const quad everywhere = {{-FURTHEST_EDGE, -FURTHEST_EDGE, FURTHEST_EDGE, FURTHEST_EDGE}};
+    crowd_finder *finder = &world->crowd.finder;
+    finder->selected.count = 0;
+    EACH_BIT(&finder->expected_slots, slot) {
+        if (world->crowd.slots.items[slot].id)
+            (void)ARRAY_PUSH(&world->memory, finder->selected, slot);
+    }
+    bit_set_clear(&finder->expected_slots);
+    size_t boxes = finder->expected_boxes.count;
+    finder->expected_boxes.count = 0;
+    if (boxes > crowd_alive(&world->crowd))
+        return (compute_selection){.boxes = &everywhere, .box_count = 1};
+    return (compute_selection){finder->selected.items, finder->expected_boxes.items, (uint32_t)finder->selected.count,
+                               (uint32_t)boxes};
+}
+
+void crowd_expectations_met(throng_world *world, const compute_selection *brought) {
+    crowd_finder *finder = &world->crowd.finder;
+    if (brought->box_count == 0 || !crowd_heeds_expectations(world) ||
+        !ARRAY_RESERVE(&world->memory, finder->boxes, brought->box_count))
+        return;
+    memcpy(finder->boxes.items, brought->boxes, brought->box_count * sizeof(quad));
+    finder->boxes.count = brought->box_count;
 }
 
 typedef struct visitor {
@@ -115,11 +173,44 @@ static void visit_sorted(void *context, size_t begin, size_t end) {
             visit_row(it, index);
 }
 
-static void visit_set(const visitor *it, const bit_set *rows) {
-    it->world->crowd.finder.scanned += rows->count > 0 ? rows->count + rows->word_count : 0;
-    EACH_BIT(rows, index) {
-        visit_row(it, index);
+static void visit_strays(const visitor *it) {
+    crowd_finder *finder = &it->world->crowd.finder;
+    finder->scanned += finder->strays.count;
+    for (size_t i = 0; i < finder->strays.count; i++)
+        visit_row(it, finder->stray_list[i]);
+}
+
+static int left_first(const void *first, const void *second) {
+    const fetched_row *a = first, *b = second;
+    return (a->x > b->x) - (a->x < b->x);
+}
+
+static throng_status visit_fetched(const visitor *it) {
+    const crowd *all = &it->world->crowd;
+    crowd_finder *finder = &it->world->crowd.finder;
+    if (!finder->lined_up) {
+        if (!ARRAY_RESERVE(&it->world->memory, finder->line, all->fetched.count + 1))
+            return WORLD_OUT_OF_MEMORY(it->world);
+        finder->line.count = 0;
+        EACH_BIT(&all->fetched, index) {
+            finder->line.items[finder->line.count++] = (fetched_row){agent_motion(all, index)->x, index};
+        }
+        qsort(finder->line.items, finder->line.count, sizeof(fetched_row), left_first);
+        finder->lined_up = true;
     }
+    size_t first = 0;
+    for (size_t end = finder->line.count; first < end;) {
+        size_t middle = (first + end) / 2;
+        if (finder->line.items[middle].x < it->box.min.x)
+            first = middle + 1;
+        else
+            end = middle;
+    }
+    for (; first < finder->line.count && finder->line.items[first].x <= it->box.max.x; first++)
+        if (!bit_set_has(&finder->strays, finder->line.items[first].index))
+            visit_row(it, finder->line.items[first].index);
+    visit_strays(it);
+    return THRONG_OK;
 }
 
 throng_status crowd_visit_box(throng_world *world, throng_box box, int layers,
@@ -128,10 +219,8 @@ throng_status crowd_visit_box(throng_world *world, throng_box box, int layers,
     visitor it = {world, box, layers, visit, context};
     if (crowd_lacks_box(world, box))
         TRY(crowd_fetch_boxes(world, &box, 1));
-    if (all->store.stale & PLACE_PLANES) {
-        visit_set(&it, &all->fetched);
-        return THRONG_OK;
-    }
+    if (all->store.stale & PLACE_PLANES)
+        return visit_fetched(&it);
     TRY(index_if_worth_it(world));
     bool as_sorted =
         world->engine == world->cpu && !(all->store.changed & (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY)));
@@ -140,7 +229,7 @@ throng_status crowd_visit_box(throng_world *world, throng_box box, int layers,
         double reach = vec2_distance(centre, box.max) + ROUNDING_SLACK;
         point_tree_visit(&all->finder.tree, centre, &reach, visit_point, &it);
     } else if (as_sorted && compute_cpu_visit_box(world->cpu, quad_of_box(box), layers, visit_sorted, &it)) {
-        visit_set(&it, &all->finder.strays);
+        visit_strays(&it);
     } else {
         all->finder.scanned += all->store.count;
         for (uint32_t index = 0; index < all->store.count; index++)

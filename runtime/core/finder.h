@@ -1,7 +1,10 @@
 /* Finding the agents in a box without going through the whole crowd.
  *
  * On the CPU the last step's sort serves, and a device is asked for just those rows. Failing both, the planes are
- * scanned, and get a tree once that has been done often enough while nobody moved. */
+ * scanned, and get a tree once that has been done often enough while nobody moved.
+ *
+ * Whoever can foresee which rows it will need after a step says so before it, and the step brings them along. That
+ * saves asking the device, and changes nothing else. */
 #ifndef RUNTIME_CORE_FINDER_H
 #define RUNTIME_CORE_FINDER_H
 
@@ -12,9 +15,21 @@
 #define PLACE_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIR))
 #define ALL_LAYERS ((1 << LAYER_COUNT) - 1)
 
+typedef struct fetched_row {
+    float x;
+    uint32_t index;
+} fetched_row;
+
 typedef struct crowd_finder {
-    bit_set strays;    /* The rows that may be far from where the last step sorted them. */
-    ARRAY(quad) boxes; /* Those whose agents have been fetched from the device since the last step. */
+    bit_set strays;          /* The rows that may be far from where the last step sorted them, */
+    uint32_t *stray_list;    /* and the same in no order. */
+    ARRAY(quad) boxes;       /* Those whose agents have been fetched from the device since the last step. */
+    ARRAY(fetched_row) line; /* The fetched rows from left to right, */
+    bool lined_up;           /* unless more have come since. */
+
+    bit_set expected_slots;
+    ARRAY(quad) expected_boxes;
+    index_list selected; /* The slots as a list. */
 
     uint64_t jumps;  /* How often an agent has strayed. */
     uint64_t moment; /* A sum that grows whenever anybody moves or is added. */
@@ -37,11 +52,26 @@ throng_status crowd_fetch_boxes(throng_world *world, const throng_box *boxes, si
  */
 throng_status crowd_fetch_rows_in(throng_world *world, throng_box box);
 
+/* Whether the calls below do anything. They are free on the CPU, and cannot fail. */
+bool crowd_heeds_expectations(const throng_world *world);
+
+/* Has the coming step bring the row of an agent, or of those who end it in a box. */
+void crowd_expect_slot(throng_world *world, uint32_t slot);
+void crowd_expect_box(throng_world *world, throng_box box);
+
+/* For the step: what is expected, and that the engine has brought it. */
+compute_selection crowd_expectations(throng_world *world);
+void crowd_expectations_met(throng_world *world, const compute_selection *brought);
+
 static inline void crowd_finder_stray(crowd_finder *finder, uint32_t index) {
+    if (!bit_set_has(&finder->strays, index))
+        finder->stray_list[finder->strays.count] = index;
     bit_set_add(&finder->strays, index);
     finder->jumps++;
 }
 
+/* False if memory runs out. */
+bool crowd_finder_reserve(memory *from, crowd_finder *finder, size_t capacity);
 void crowd_finder_free(memory *from, crowd_finder *finder);
 
 #endif

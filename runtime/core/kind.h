@@ -65,6 +65,10 @@ struct kind {
     throng_status (*intend)(throng_world *world, object *it, double dt);
     throng_status (*observe)(throng_world *world, object *it, size_t first_event);
 
+    /* Before a sub-step on a device, which will end at `time`: names the rows that it will then need, with
+     * crowd_expect_slot and crowd_expect_box. It changes nothing else. An object needs one of the three hooks above. */
+    void (*expect)(throng_world *world, object *it, double time);
+
     /* Appends what the kernels need to the rules, and fills in the object's own quad there. False if memory runs out.
      */
     bool (*describe)(throng_world *world, const object *it, quad_list *rules);

@@ -37,7 +37,7 @@ throng_status crowd_read(throng_world *world, uint32_t planes) {
 }
 
 throng_status crowd_write(throng_world *world, uint32_t planes) {
-    TRY(crowd_read(world, planes));
+    TRY(crowd_read(world, planes & KEPT_PLANES ? planes | KEPT_PLANES : planes));
     world->crowd.store.changed |= planes;
     return THRONG_OK;
 }
@@ -49,6 +49,7 @@ void crowd_forget_rows(crowd *all) {
     bit_set_clear(&all->store.patched);
     bit_set_clear(&all->finder.strays);
     all->finder.boxes.count = 0;
+    all->finder.lined_up = false;
 }
 
 throng_status crowd_sweep(throng_world *world, uint32_t planes) {
@@ -87,6 +88,7 @@ throng_status crowd_locate(throng_world *world) {
 void crowd_note_fetched(crowd *all, uint32_t index) {
     if (all->store.stale)
         bit_set_add(&all->fetched, index);
+    all->finder.lined_up = false;
     if (!(agent_body(all, index)->flags & FLAG_GONE))
         all->slots.items[agent_tag(all, index)->slot].index = index;
 }
@@ -106,7 +108,7 @@ throng_status crowd_gather(throng_world *world, const compute_selection *selecti
     return THRONG_OK;
 }
 
-static bool is_fetched(const crowd *all, uint32_t slot) {
+bool crowd_has_slot(const crowd *all, uint32_t slot) {
     const agent_slot *it = &all->slots.items[slot];
     return it->index < all->store.count && crowd_has_row(all, it->index) &&
            (all->located || agent_tag(all, it->index)->id == it->id);
@@ -117,7 +119,7 @@ throng_status crowd_fetch_slots(throng_world *world, uint32_t *slots, size_t cou
     uint32_t missing = 0;
     for (size_t i = 0; i < count && (all->store.stale || (!all->located && missing == 0)); i++) {
         uint32_t slot = slots[i];
-        if (!is_fetched(all, slot)) {
+        if (!crowd_has_slot(all, slot)) {
             slots[i] = slots[missing];
             slots[missing++] = slot;
         }
@@ -197,7 +199,8 @@ throng_status crowd_reserve(throng_world *world, size_t more, bool flying) {
     }
     memory *from = &world->memory;
     if (!bit_set_reserve(from, &all->fetched, capacity) || !bit_set_reserve(from, &all->store.patched, capacity) ||
-        !bit_set_reserve(from, &all->finder.strays, capacity) || !bit_set_reserve(from, &all->redirected, capacity) ||
+        !crowd_finder_reserve(from, &all->finder, capacity) || !bit_set_reserve(from, &all->redirected, capacity) ||
+
         !grow_planes(world, capacity, flying))
         return WORLD_OUT_OF_MEMORY(world);
     if (capacity > all->slots.capacity) {
@@ -224,7 +227,7 @@ uint32_t crowd_append(throng_world *world) {
     all->slots.items[slot] = (agent_slot){.id = (uint32_t)++all->spawned, .index = index};
     *agent_tag(all, index) = (throng_tag){.id = (uint32_t)all->spawned, .slot = slot};
     bit_set_add(&all->fetched, index);
-    bit_set_add(&all->finder.strays, index);
+    crowd_finder_stray(&all->finder, index);
     crowd_patch(all, index);
     return index;
 }

@@ -143,6 +143,9 @@ static inline bool crowd_has_row(const crowd *all, uint32_t index) {
     return !all->store.stale || bit_set_has(&all->fetched, index);
 }
 
+/* Whether a living agent's row is up to date on the host, and its slot has the index. */
+bool crowd_has_slot(const crowd *all, uint32_t slot);
+
 /* Sends a fetched row back with the next step. For any other, the planes that change must have had crowd_write. */
 static inline void crowd_patch(crowd *all, uint32_t index) {
     if (crowd_has_row(all, index))

@@ -67,6 +67,23 @@ throng_status wake_list_fetch(throng_world *world, wake_list *list) {
     return crowd_fetch_slots(world, list->scratch.items, list->scratch.count);
 }
 
+/* NOLINTNEXTLINE(misc-no-recursion): as deep as the heap. */
+static void expect_due(throng_world *world, const wake_list *list, size_t entry, double time) {
+    if (entry >= list->timers.count || list->timers.items[entry].key > time)
+        return;
+    if (*timer_of(world, list, list->timers.items[entry].item) == list->timers.items[entry].key)
+        crowd_expect_slot(world, list->timers.items[entry].item);
+    expect_due(world, list, 2 * entry + 1, time);
+    expect_due(world, list, 2 * entry + 2, time);
+}
+
+void wake_list_expect(throng_world *world, const wake_list *list, double time) {
+    EACH_BIT(&list->awake, slot) {
+        crowd_expect_slot(world, slot);
+    }
+    expect_due(world, list, 0, time);
+}
+
 void wake_list_forget(const throng_world *world, wake_list *list, uint32_t slot) {
     bit_set_remove(&list->awake, slot);
     bit_set_remove(&list->current, slot);

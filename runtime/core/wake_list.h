@@ -33,6 +33,9 @@ void wake_list_begin_turn(throng_world *world, wake_list *list);
 /* Fetches the rows of those in `current`. */
 throng_status wake_list_fetch(throng_world *world, wake_list *list);
 
+/* Has the coming step bring those who are awake, or will be due at `time`. */
+void wake_list_expect(throng_world *world, const wake_list *list, double time);
+
 static inline void wake_list_wake(wake_list *list, uint32_t slot) {
     bit_set_add(&list->awake, slot);
 }

@@ -8,7 +8,7 @@
 #include "runtime/crowd/profile.h"
 #include "runtime/geometry/spheres.h"
 
-enum { MOST_TRIES = 400, QUICK_TRIES = 12, PARTY_TRIES = 24, SPACING_TRIALS = 12 };
+enum { MOST_TRIES = 400, QUICK_TRIES = 12, PARTY_TRIES = 24, SPACING_TRIALS = 12, FORESEEN_NEWCOMERS = 4 };
 #define PLACING_RADIUS 1.02 /* In radii: how wide a body counts as while it is placed. */
 #define PARTY_SPACING 3.4   /* In radii: how far the members of a party start from each other. */
 #define ROW_HEIGHT 0.8660254037844386
@@ -29,7 +29,8 @@ const throng_schema spawn_schema = SCHEMA("spawn", throng_spawn_options, spawn_r
 DEFAULTS_FUNCTION(throng_spawn_defaults, throng_spawn_options, &spawn_schema)
 
 typedef struct placement {
-    const throng_world *world;
+    throng_world *world;
+    throng_status status; /* Of asking who is there. */
     spawn_request request;
     const throng_group_options *group;
     sphere_set bodies; /* Those who were there, then the newcomers. */
@@ -84,13 +85,60 @@ static bool place_companion(placement *it, size_t first) {
     return false;
 }
 
-static bool place_party(placement *it, size_t size) {
+static sphere resident_at(const crowd *all, uint32_t index) {
+    return (sphere){agent_motion(all, index)->x, agent_motion(all, index)->y, (float)agent_height(all, index),
+                    agent_body(all, index)->radius, 0};
+}
+
+static int layer_of(const placement *it) {
+    return it->group->flying ? LAYER_FLYERS : LAYER_WALKERS;
+}
+
+/* A trickle of single people asks who is at each point that it tries, rather than who is in the whole area. */
+static bool is_trickle(const spawn_request *request) {
+    return request->partly && request->party == 1;
+}
+
+static throng_box round_point(const placement *it, sphere body) {
+    throng_vec2 point = {body.x, body.y};
+    return box_grown((throng_box){point, point},
+                     (profiles_largest_radius(it->group) + it->world->crowd.largest_radius) * PLACING_RADIUS);
+}
+
+typedef struct meeting {
+    const crowd *all;
+    sphere body;
+    bool met;
+} meeting;
+
+static void meet(void *context, uint32_t index) {
+    meeting *it = context;
+    it->met |= sphere_overlap(resident_at(it->all, index), it->body) > 0;
+}
+
+static bool meets_resident(placement *it, sphere body) {
+    meeting found = {&it->world->crowd, body, false};
+    throng_box box = round_point(it, body);
+    if (it->status == THRONG_OK && crowd_lacks_box(it->world, box))
+        it->status = crowd_fetch_rows_in(it->world, it->request.inside->bounds);
+    if (it->status == THRONG_OK)
+        it->status = crowd_visit_box(it->world, box, 1 << layer_of(it), meet, &found);
+    return found.met || it->status != THRONG_OK;
+}
+
+static bool draw_body(placement *it, sphere *body) {
     throng_vec2 point, altitude = it->group->flying ? it->request.altitude : (throng_vec2){0, 0};
     if (!area_draw(it->request.inside, &it->request.stream, &point))
         return false;
+    *body = body_at(it, point, altitude.x + (altitude.y - altitude.x) * random_uniform(&it->request.stream));
+    return true;
+}
+
+static bool place_party(placement *it, size_t size) {
+    sphere body;
     take_next_radius(it);
-    sphere body = body_at(it, point, altitude.x + (altitude.y - altitude.x) * random_uniform(&it->request.stream));
-    if (!has_room(it, body))
+    if (!draw_body(it, &body) || !has_room(it, body) ||
+        (is_trickle(&it->request) && it->group->solid && meets_resident(it, body)))
         return false;
     size_t first = it->bodies.count;
     add_newcomer(it, body);
@@ -167,8 +215,26 @@ static size_t fill_lattice(placement *it, size_t thrown) {
     return it->request.count;
 }
 
-throng_box spawn_surroundings(const throng_world *world, const area *inside) {
+static throng_box spawn_surroundings(const throng_world *world, const area *inside) {
     return box_grown(inside->bounds, 2 * (world->crowd.largest_radius * PLACING_RADIUS));
+}
+
+/* The points that a trickle tries do not depend on which of them are free. */
+void spawn_expect(throng_world *world, spawn_request request) {
+    placement it = {.world = world, .request = request, .group = request.group->options};
+    throng_box whole = spawn_surroundings(world, request.inside);
+    throng_vec2 size = vec2_sub(whole.max, whole.min);
+    size_t tries = QUICK_TRIES * (request.count < FORESEEN_NEWCOMERS ? request.count : FORESEEN_NEWCOMERS);
+    double side = 2 * round_point(&it, (sphere){0}).max.x;
+    if (!it.group->solid)
+        return;
+    if (!is_trickle(&request) || (double)tries * side * side > size.x * size.y) {
+        crowd_expect_box(world, box_grown(whole, side / 2));
+        return;
+    }
+    for (sphere body; tries > 0; tries--)
+        if (draw_body(&it, &body))
+            crowd_expect_box(world, round_point(&it, body));
 }
 
 typedef struct resident_search {
@@ -179,18 +245,15 @@ typedef struct resident_search {
 
 static void note_resident(void *context, uint32_t index) {
     resident_search *it = context;
-    const crowd *all = &it->world->crowd;
-    sphere body = {agent_motion(all, index)->x, agent_motion(all, index)->y, (float)agent_height(all, index),
-                   agent_body(all, index)->radius, 0};
-    it->failed |= !ARRAY_PUSH(&it->world->memory, it->found, body);
+    it->failed |= !ARRAY_PUSH(&it->world->memory, it->found, resident_at(&it->world->crowd, index));
 }
 
 static throng_status find_residents(throng_world *world, placement *it, size_t newcomers) {
     resident_search search = {.world = world};
-    int layer = it->group->flying ? LAYER_FLYERS : LAYER_WALKERS;
-    throng_status status = it->group->solid ? crowd_visit_box(world, spawn_surroundings(world, it->request.inside),
-                                                              1 << layer, note_resident, &search)
-                                            : THRONG_OK;
+    throng_status status = it->group->solid && !is_trickle(&it->request)
+                               ? crowd_visit_box(world, spawn_surroundings(world, it->request.inside),
+                                                 1 << layer_of(it), note_resident, &search)
+                               : THRONG_OK;
     it->residents = search.found.count;
     if (status == THRONG_OK && (search.failed || !spheres_create(&world->memory, &it->bodies, it->residents + newcomers,
                                                                  world->crowd.largest_radius * PLACING_RADIUS)))
@@ -253,7 +316,7 @@ throng_status spawn_in_area(throng_world *world, spawn_request request, size_t *
     else if (status != THRONG_OK)
         error_set(&world->error, status, "%zu people of radius %g m do not fit in %.4g m² (about %zu do)",
                   request.count, profiles_largest_radius(it.group), area_size(request.inside), *added);
-    else if (*added > 0)
+    else if ((status = it.status) == THRONG_OK && *added > 0)
         status = agents_expect(world, request.group, followed_by(&request), *added);
     throng_agent_options options = throng_agent_defaults();
     for (size_t i = 0; status == THRONG_OK && i < *added; i++) {

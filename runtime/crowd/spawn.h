@@ -20,8 +20,8 @@ typedef struct spawn_request {
 /* The newcomers are the last `*added` agents in the planes. */
 throng_status spawn_in_area(throng_world *world, spawn_request request, size_t *added);
 
-/* The box in which spawn_in_area looks for those who are already there. */
-throng_box spawn_surroundings(const throng_world *world, const area *inside);
+/* Has the coming step bring those whom spawn_in_area will then look at. */
+void spawn_expect(throng_world *world, spawn_request request);
 
 /* Checks what a spawn and a source have in common. */
 throng_status spawn_check(throng_world *world, const throng_shape *shape, throng_vec2 altitude);

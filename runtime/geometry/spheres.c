@@ -42,13 +42,16 @@ void spheres_trim(sphere_set *set, size_t count) {
     }
 }
 
+double sphere_overlap(sphere one, sphere other) {
+    throng_vec3 apart = {(double)one.x - other.x, (double)one.y - other.y, (double)one.z - other.z};
+    return (double)other.radius + one.radius - vec3_length(apart);
+}
+
 double spheres_overlap(const sphere_set *set, sphere it) {
     double deepest = 0;
     for (int cell = 0; cell < 9; cell++) {
         for (uint32_t at = *head_near(set, it, cell % 3 - 1, cell / 3 - 1); at; at = set->items[at - 1].next) {
-            const sphere *other = &set->items[at - 1];
-            throng_vec3 apart = {(double)other->x - it.x, (double)other->y - it.y, (double)other->z - it.z};
-            deepest = greater(deepest, (double)it.radius + other->radius - vec3_length(apart));
+            deepest = greater(deepest, sphere_overlap(set->items[at - 1], it));
         }
     }
     return deepest;

@@ -28,4 +28,7 @@ void spheres_trim(sphere_set *set, size_t count);
 /* The deepest overlap of `it` with any in the set; 0 for none. */
 double spheres_overlap(const sphere_set *set, sphere it);
 
+/* The same for two spheres; negative if they are apart. */
+double sphere_overlap(sphere one, sphere other);
+
 #endif

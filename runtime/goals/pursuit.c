@@ -160,6 +160,8 @@ static throng_status fetch_rows(throng_world *world, index_list *slots, bool ord
     if (!listed)
         return WORLD_OUT_OF_MEMORY(world);
     TRY(ground_prepare(ground_of(world)));
+    for (size_t i = 0; i < slots->count; i++)
+        crowd_expect_slot(world, slots->items[i]);
     return crowd_fetch_slots(world, slots->items, slots->count);
 }
 

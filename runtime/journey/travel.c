@@ -153,6 +153,11 @@ static throng_status travel(throng_world *world, object *service, double dt) {
     return THRONG_OK;
 }
 
+static void expect_travellers(throng_world *world, object *service, double time) {
+    wake_list_expect(world, &((travellers *)service->state)->wakes, time);
+    queues_expect(world, time);
+}
+
 static throng_status list_queues(throng_world *world, object *service) {
     return objects_of_kind(world, &queue_kind, &((travellers *)service->state)->queues);
 }
@@ -181,6 +186,7 @@ const kind journey_service = {
     .archive = travellers_archive,
     .restore = travellers_restore,
     .prepare = travel,
+    .expect = expect_travellers,
     .relist = list_queues,
     .on_remove = wake_walkers,
 };

@@ -193,5 +193,6 @@ double duration_draw(const throng_world *world, const throng_duration *duration,
 
 /* Serves, calls and lines up those at a queue where something has happened. Adds those whom it moves to the turn. */
 throng_status queues_advance(throng_world *world);
+void queues_expect(throng_world *world, double time);
 
 #endif

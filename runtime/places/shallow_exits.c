@@ -99,8 +99,9 @@ static throng_status take_touching(candidates *it) {
     throng_world *world = it->world;
     const area *exit = &((const region_state *)it->exit->state)->area;
     it->slots.count = 0;
-    TRY(crowd_visit_box(world, box_grown(exit->bounds, world->crowd.largest_radius + TOUCHING_SLACK),
-                        1 << LAYER_WALKERS | 1 << LAYER_GHOSTS, consider, it));
+    throng_box beside = box_grown(exit->bounds, world->crowd.largest_radius + TOUCHING_SLACK);
+    crowd_expect_box(world, beside);
+    TRY(crowd_visit_box(world, beside, 1 << LAYER_WALKERS | 1 << LAYER_GHOSTS, consider, it));
     if (it->failed)
         return WORLD_OUT_OF_MEMORY(world);
     if (it->slots.count > 1)

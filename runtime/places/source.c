@@ -66,9 +66,9 @@ static throng_status source_apply(throng_world *world, object *it, const void *p
     return source_trace(world, it);
 }
 
-static void request(const throng_world *world, const object *it, source_state *state, double dt) {
-    demand_advance(&state->asked, it->options, world->now, dt,
-                   random_for(world->options.seed, it->name, 1, world->sub_steps));
+static void request(const throng_world *world, const object *it, demand *asked, double time, uint64_t sub_step) {
+    demand_advance(asked, it->options, time, world_sub_step(world),
+                   random_for(world->options.seed, it->name, 1, sub_step));
 }
 
 /* Makes room to note one more run of ids, after forgetting those of an earlier step. */
@@ -79,54 +79,39 @@ static bool expect_births(throng_world *world, source_state *state) {
     return ARRAY_RESERVE(&world->memory, state->births, state->births.count + 1);
 }
 
-static bool needs_room(const throng_world *world, const throng_source_options *options, const source_state *state) {
-    return state->asked.requested > state->spawned &&
-           ((const throng_group_options *)object_at(world, options->group)->options)->solid;
+static spawn_request newcomers_of(const throng_world *world, const object *it, uint64_t waiting, uint64_t sub_step) {
+    const throng_source_options *options = it->options;
+    return (spawn_request){.group = object_at(world, options->group),
+                           .inside = &((const source_state *)it->state)->inside,
+                           .count = waiting < THRONG_MOST_AGENTS ? (size_t)waiting : THRONG_MOST_AGENTS,
+                           .party = (size_t)options->party,
+                           .altitude = options->altitude,
+                           .follow = options->follow,
+                           .stream = random_for(world->options.seed, it->name, 0, sub_step),
+                           .partly = true};
 }
 
-/* The first source that has to ask a device who stands in its area asks for those after it too. */
-static throng_status fetch_surroundings(throng_world *world, const object *first, double dt) {
-    ARRAY(throng_box) boxes = {0};
-    bool listed = true;
-    for (size_t i = 0; listed && i < world->active.count; i++) {
-        const object *it = &world->objects.items[world->active.items[i]];
-        if (it->kind != &source_kind || it < first)
-            continue;
-        source_state foreseen = *(const source_state *)it->state;
-        if (it != first)
-            request(world, it, &foreseen, dt);
-        if (needs_room(world, it->options, &foreseen))
-            listed = ARRAY_PUSH(&world->memory, boxes, spawn_surroundings(world, &foreseen.inside));
-    }
-    throng_status status = listed ? crowd_fetch_boxes(world, boxes.items, boxes.count) : WORLD_OUT_OF_MEMORY(world);
-    ARRAY_FREE(&world->memory, boxes);
-    return status;
+static void source_expect(throng_world *world, object *it, double time) {
+    const source_state *state = it->state;
+    demand foreseen = state->asked;
+    request(world, it, &foreseen, time, world->sub_steps + 1);
+    if (foreseen.requested > state->spawned)
+        spawn_expect(world, newcomers_of(world, it, foreseen.requested - state->spawned, world->sub_steps + 1));
 }
 
 static throng_status source_prepare(throng_world *world, object *it, double dt) {
-    const throng_source_options *options = it->options;
+    (void)dt;
     source_state *state = it->state;
     uint64_t before = state->asked.requested;
-    request(world, it, state, dt);
+    request(world, it, &state->asked, world->now, world->sub_steps);
     world->crowd.waiting += state->asked.requested - before;
     uint64_t waiting = state->asked.requested - state->spawned;
     if (waiting == 0)
         return THRONG_OK;
-    if (needs_room(world, options, state) && crowd_lacks_box(world, spawn_surroundings(world, &state->inside)))
-        TRY(fetch_surroundings(world, it, dt));
     if (!expect_births(world, state))
         return WORLD_OUT_OF_MEMORY(world);
     size_t added;
-    TRY(spawn_in_area(world,
-                      (spawn_request){.group = object_at(world, options->group),
-                                      .inside = &state->inside,
-                                      .count = waiting < THRONG_MOST_AGENTS ? (size_t)waiting : THRONG_MOST_AGENTS,
-                                      .party = (size_t)options->party,
-                                      .altitude = options->altitude,
-                                      .follow = options->follow,
-                                      .stream = random_for(world->options.seed, it->name, 0, world->sub_steps),
-                                      .partly = true},
-                      &added));
+    TRY(spawn_in_area(world, newcomers_of(world, it, waiting, world->sub_steps), &added));
     if (added > 0)
         state->births.items[state->births.count++] =
             (id_range){(uint32_t)(world->crowd.spawned - added + 1), (uint32_t)added};
@@ -177,6 +162,7 @@ const kind source_kind = {
     .archive = source_archive,
     .restore = source_restore,
     .prepare = source_prepare,
+    .expect = source_expect,
     .busy = source_busy,
 };
 

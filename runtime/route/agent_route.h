@@ -49,8 +49,6 @@ typedef struct agent_route {
     bool reported, on_beat, asks;    /* What the last step has said of it. */
 } agent_route;
 
-#define ROUTED_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIM))
-
 static inline throng_vec2 point_of(const float pair[2]) {
     return (throng_vec2){pair[0], pair[1]};
 }

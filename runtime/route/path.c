@@ -224,7 +224,6 @@ throng_status throng_world_path(throng_world *world, throng_vec2 from, throng_go
 
 throng_status throng_agent_destination(throng_world *world, throng_agent agent, throng_goal *destination) {
     uint32_t index;
-    TRY(crowd_read(world, ROUTED_PLANES));
     TRY(crowd_find(world, agent, &index));
     const object *target = &world->objects.items[agent_tag(&world->crowd, index)->target];
     throng_vec2 point = world_global(world, aim_point(&world->crowd, index));
@@ -240,7 +239,6 @@ throng_status throng_agent_path(throng_world *world, throng_agent agent, throng_
     uint32_t index;
     router *routes;
     *path = (throng_path){0};
-    TRY(crowd_read(world, ROUTED_PLANES));
     TRY(crowd_find(world, agent, &index));
     TRY(router_prepare(world, &routes));
     if (!is_routed(world, index))

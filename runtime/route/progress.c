@@ -11,6 +11,7 @@
 #define AS_GOOD_AS_THERE 3.0 /* m: a goal that is given up from so near has been reached. */
 #define REVIEW_INTERVAL 0.2  /* s from one review of the turns to the next. */
 #define QUEUING_PAUSE 7.5    /* s before somebody who is only queuing is looked at again. */
+#define NEIGHBOURHOOD 1.0    /* m from its body, within which a look at a walker mostly stays. */
 #define SETTLING_TIME 6.0    /* s for which somebody is held up inside its region before it stays where it is, */
 #define RETURNING_SHARE 0.7  /* and the share of the patience for which it tries to get back to a goal. */
 
@@ -299,6 +300,13 @@ static bool needs_neighbours(const throng_world *world, uint32_t index) {
            progress_idle_time(world, index) > lesser(NO_FLOW_TIME, world->options.patience / 2);
 }
 
+static void expect_neighbours(throng_world *world, uint32_t index) {
+    throng_vec2 at = agent_position(&world->crowd, index);
+    double reach = radius_of(world, index) + world->crowd.largest_radius + NEIGHBOURHOOD;
+    crowd_expect_slot(world, agent_tag(&world->crowd, index)->slot);
+    crowd_expect_box(world, box_grown((throng_box){at, at}, reach));
+}
+
 static throng_status look_at_due(excuse_search *search, router *routes, progress_state *state) {
     throng_world *world = search->grid->world;
     TRY(reports_fetch(world, &state->due, &state->fetched));
@@ -323,6 +331,7 @@ static throng_status review(excuse_search *search, router *routes, progress_stat
         if (needs_neighbours(world, index)) {
             progress_of(world, index)->due = true;
             bit_set_add(&state->due, agent_tag(&world->crowd, index)->slot);
+            expect_neighbours(world, index);
         } else {
             TRY(look_at(search, routes, index));
         }
@@ -343,6 +352,11 @@ throng_status progress_review(throng_world *world, router *routes) {
     ARRAY_FREE(&world->memory, search.pending);
     throng_status finished = bodies_finish(&grid);
     return status == THRONG_OK ? finished : status;
+}
+
+static void progress_expect(throng_world *world, object *service, double time) {
+    (void)service, (void)time;
+    turns_expect(world, (world->sub_steps + 1) % sub_steps_in(world, REVIEW_INTERVAL) == 0);
 }
 
 /* Snapshots */
@@ -445,5 +459,6 @@ const kind progress_service = {
     .archive = progress_archive,
     .restore = progress_restore,
     .removed = progress_on_removal,
+    .expect = progress_expect,
     .moved = forget_progress,
 };

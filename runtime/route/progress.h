@@ -141,6 +141,9 @@ throng_status deadlock_examine(bodies *grid, router *routes, uint32_t index, uin
 /* Decides anew who passes and who gives way in each turn, and ends those that are over (turns.c). */
 throng_status turns_review(bodies *grid, router *routes);
 
+/* Names the rows that the turns will need in the next sub-step. */
+void turns_expect(throng_world *world, bool reviewing);
+
 void turn_archive(archive *stream, turn *it);
 
 #endif

@@ -204,6 +204,22 @@ throng_status turns_review(bodies *grid, router *routes) {
     return it.status;
 }
 
+void turns_expect(throng_world *world, bool reviewing) {
+    const progress_state *state = progress_state_of(world);
+    EACH_BIT(&state->involved, slot) {
+        crowd_expect_slot(world, slot);
+    }
+    for (const turn *it = state->turns.items; reviewing && it < state->turns.items + state->turns.count; it++) {
+        throng_box box = EMPTY_BOX;
+        for (uint32_t s = 0; s < it->way.count && s * STATION_SPACING <= it->reach + ZONE; s++)
+            box = box_with(box, point_of(it->way.stations[s]));
+        crowd_expect_box(world,
+                         box_grown(box, it->way.radius + it->way.margin + 2 * ZONE + world->crowd.largest_radius));
+        if (throng_agent_alive(world, it->first))
+            crowd_expect_slot(world, it->first.slot);
+    }
+}
+
 static bool leads_by(const turn *it, const box_list *boxes) {
     for (size_t box = 0; box < boxes->count; box++)
         for (uint32_t station = 0; station < it->way.count; station++)

@@ -173,6 +173,10 @@ static void routines_release(throng_world *world, object *service) {
     ARRAY_FREE(&world->memory, all->taken);
 }
 
+static void routines_expect(throng_world *world, object *service, double time) {
+    wake_list_expect(world, &((routines *)service->state)->wakes, time);
+}
+
 const kind routine_service = {
     .schema = {.name = "routine"},
     .state_size = sizeof(routines),
@@ -181,4 +185,5 @@ const kind routine_service = {
     .archive = routines_archive,
     .restore = routines_restore,
     .observe = orders_review,
+    .expect = routines_expect,
 };

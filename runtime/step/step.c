@@ -39,6 +39,16 @@ static double time_after(const throng_world *world, double steps) {
     return floor((world->epoch_time + elapsed) * 1e9 + 0.5) / 1e9;
 }
 
+static compute_selection expected_rows(throng_world *world, double end_time) {
+    for (size_t i = 0; crowd_heeds_expectations(world) && i < world->active.count + world->services.count; i++) {
+        object *it = i < world->active.count ? &world->objects.items[world->active.items[i]]
+                                             : &world->services.items[i - world->active.count];
+        if (it->kind->expect)
+            it->kind->expect(world, it, end_time);
+    }
+    return crowd_expectations(world);
+}
+
 static throng_status sub_step(throng_world *world, double end_time, size_t first_event) {
     TRY(run_phase_for_all(world, PREPARE, 0));
     TRY(ground_refresh(ground_of(world)));
@@ -47,6 +57,7 @@ static throng_status sub_step(throng_world *world, double end_time, size_t first
     compute_scene scene;
     TRY(scene_of_world(world, &scene));
     TRY(backend_choose(world));
+    scene.wanted = expected_rows(world, end_time);
 
     double start = os_seconds();
     world->crowd.located = false;
@@ -54,6 +65,7 @@ static throng_status sub_step(throng_world *world, double end_time, size_t first
     if (stepped == COMPUTE_OK || world->crowd.store.patched.count == 0) /* It may have failed after moving the rows. */
         crowd_forget_rows(&world->crowd);
     TRY(world_engine_status(world, stepped));
+    crowd_expectations_met(world, &scene.wanted);
     columns_sent(world);
     ground_tables_sent(ground_of(world));
     world->host_seconds -= os_seconds() - start;
@@ -93,11 +105,29 @@ throng_status throng_world_step(throng_world *world, uint64_t steps) {
     return status;
 }
 
+/* Whether one of the first few who have raised no "arrive" is known not to have arrived, which saves a device a whole
+ * plane. They come with the next step, for the next call. */
+static bool has_witness(throng_world *world) {
+    enum { WITNESSES = 4 };
+    const crowd *all = &world->crowd;
+    bool found = false;
+    for (uint32_t slot = 0, count = 0; slot < all->slots.count && count < WITNESSES; slot++) {
+        if (!all->slots.items[slot].id || all->slots.items[slot].arrival_raised)
+            continue;
+        count++;
+        crowd_expect_slot(world, slot);
+        found |= crowd_has_slot(all, slot) && !(agent_body(all, all->slots.items[slot].index)->flags & FLAG_ARRIVED);
+    }
+    return found;
+}
+
 throng_status throng_world_settled(throng_world *world, bool *settled) {
     *settled = false;
     for (const object *it = world->objects.items; it < world->objects.items + world->objects.count; it++)
         if (it->kind && it->kind->busy && it->kind->busy(world, it))
             return THRONG_OK;
+    if (crowd_heeds_expectations(world) && has_witness(world))
+        return THRONG_OK;
     TRY(crowd_read(world, PLANE_BIT(PLANE_BODY)));
     const crowd *all = &world->crowd;
     EACH_AGENT(all, i) {

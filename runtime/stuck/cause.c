@@ -159,14 +159,18 @@ static throng_status cause_in_others(throng_world *world, uint32_t index, double
 }
 
 /* Somebody who gives way is queuing, for as long as that gets anybody anywhere. */
-static void cause_in_turn(const throng_world *world, uint32_t index, throng_cause *cause) {
+static throng_status cause_in_turn(throng_world *world, uint32_t index, throng_cause *cause) {
     const progress_state *state = progress_state_of(world);
     bool stuck = agent_body(&world->crowd, index)->flags & FLAG_STUCK;
-    for (const turn *it = state->turns.items; it < state->turns.items + state->turns.count; it++)
-        if (it->number == part_of(world, index)->turn && throng_agent_alive(world, it->first) &&
-            world->crowd.slots.items[it->first.slot].index != index)
-            *cause = caused_by(world, stuck ? THRONG_CAUSE_BLOCKED : THRONG_CAUSE_QUEUING,
-                               world->crowd.slots.items[it->first.slot].index);
+    for (const turn *it = state->turns.items; it < state->turns.items + state->turns.count; it++) {
+        if (it->number != part_of(world, index)->turn || !throng_agent_alive(world, it->first))
+            continue;
+        uint32_t first;
+        TRY(crowd_find(world, it->first, &first));
+        if (first != index)
+            *cause = caused_by(world, stuck ? THRONG_CAUSE_BLOCKED : THRONG_CAUSE_QUEUING, first);
+    }
+    return THRONG_OK;
 }
 
 static throng_status cause_ahead(throng_world *world, router *routes, uint32_t index, throng_cause *cause) {
@@ -232,7 +236,7 @@ throng_status cause_of(throng_world *world, uint32_t index, throng_cause *cause)
         cause->object = world->objects.items[traveller_at(world, tag->slot)->queue].handle;
     }
     if (cause->type == THRONG_CAUSE_NONE && part_of(world, index) && part_of(world, index)->yielding)
-        cause_in_turn(world, index, cause);
+        TRY(cause_in_turn(world, index, cause));
     return cause->type == THRONG_CAUSE_NONE ? cause_ahead(world, routes, index, cause) : THRONG_OK;
 }
 
@@ -245,9 +249,10 @@ throng_status causes_explain_events(throng_world *world, size_t first_event) {
 
 throng_status throng_agent_why(throng_world *world, throng_agent agent, throng_cause *cause) {
     *cause = (throng_cause){0};
-    TRY(agent_check_alive(world, agent));
-    TRY(causes_prepare(world));
-    return cause_of(world, world->crowd.slots.items[agent.slot].index, cause);
+    uint32_t index;
+    TRY(crowd_find(world, agent, &index));
+    TRY(world_list_objects(world));
+    return cause_of(world, index, cause);
 }
 
 const char *throng_cause_name(throng_cause_type type) {

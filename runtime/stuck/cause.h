@@ -5,8 +5,10 @@
 #include "runtime/core/world.h"
 #include "throng/stuck.h"
 
-/* Makes every plane readable and every slot's index current, as cause_of needs. */
+/* Makes every plane readable and every slot's index current, for asking about many. */
 throng_status causes_prepare(throng_world *world);
+
+/* Needs the agent's row fetched, and the objects listed. */
 throng_status cause_of(throng_world *world, uint32_t index, throng_cause *cause);
 
 /* Gives a cause to each `stuck` event from `first_event` on. */

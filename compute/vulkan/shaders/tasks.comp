@@ -115,26 +115,30 @@ bool is_selected(int self) {
 }
 
 void select_agent(int self) {
-    if ((body_plane[self].w & FLAG_GONE) == 0 && is_selected(self))
+    if ((VARIANT == TASK_SELECT ? body_plane[self].w & FLAG_GONE : own_note(self)) == 0 && is_selected(self))
         WORD(WORDS_TICKETS, atomicAdd(head[HEAD_NOTICES], 1)) = self;
 }
 
-/* The first quad of the report holds the number of notices. */
+void report_quad(int first, ivec4 value) {
+    for (int word = 0; word < 4; word++)
+        report[first + word] = value[word];
+}
+
 void report_notice(int self) {
     if (self == 0)
-        report[0] = ivec4(head[HEAD_NOTICES]);
+        report[0] = head[HEAD_NOTICES];
     if (pushed.first_notice + self >= head[HEAD_NOTICES])
         return;
-    int agent = WORD(WORDS_TICKETS, pushed.first_notice + self), first = 1 + self * NOTICE_QUADS;
-    report[first] = ivec4(contacts_plane[agent].xy, agent, own_note(agent));
-    report[first + 1 + PLANE_MOTION] = motion_plane[agent];
-    report[first + 1 + PLANE_BODY] = body_plane[agent];
-    report[first + 1 + PLANE_TAG] = tag_plane[agent];
-    report[first + 1 + PLANE_AIM] = aim_plane[agent];
-    report[first + 1 + PLANE_GAZE] = gaze_plane[agent];
-    report[first + 1 + PLANE_WISH] = wish_plane[agent];
+    int agent = WORD(WORDS_TICKETS, pushed.first_notice + self);
+    int first = REPORT_HEAD + self * REPORT_WORDS(CONSTANT(airborne));
+    report_quad(first + REPORT_NOTICE, ivec4(contacts_plane[agent].xy, agent, own_note(agent)));
+    report[first + REPORT_SLOT] = tag_plane[agent].y;
+    report[first + REPORT_FLAGS] = body_plane[agent].w;
+    report_quad(first + REPORT_MOTION, motion_plane[agent]);
+    report_quad(first + REPORT_GAZE, gaze_plane[agent]);
+    report_quad(first + REPORT_WISH, wish_plane[agent]);
     if (CONSTANT(airborne) != 0)
-        report[first + 1 + PLANE_AIR] = air_plane[agent];
+        report_quad(first + REPORT_AIR, air_plane[agent]);
 }
 
 void main() {
@@ -145,7 +149,7 @@ void main() {
         sum_cells(self);
     else if (self >= pushed.count)
         return;
-    else if (VARIANT == TASK_SELECT)
+    else if (VARIANT == TASK_SELECT || VARIANT == TASK_SELECT_MORE)
         select_agent(self);
     else if (VARIANT == TASK_MOVE_FIRST || VARIANT == TASK_MOVE_REST)
         move_agent(self);

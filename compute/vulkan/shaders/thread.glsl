@@ -31,7 +31,10 @@ DECLARE_PLANE(PLANE_PLACE, place_block, place_plane);
 DECLARE_PLANE(PLANE_NEXT_PLACE, next_place_block, next_place_plane);
 DECLARE_PLANE(PLANE_CONTACTS, contacts_block, contacts_plane);
 DECLARE_PLANE(PLANE_MORE_CONTACTS, more_contacts_block, more_contacts_plane);
-DECLARE_PLANE(BINDING_REPORT, report_block, report);
+
+layout(std430, binding = BINDING_REPORT) restrict writeonly buffer report_block {
+    int report[];
+};
 
 layout(std430, binding = BINDING_TABLES) restrict readonly buffer tables_block {
     ivec4 tables[];
