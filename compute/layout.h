@@ -237,7 +237,8 @@ RECORD(step_constants) {
     int modes;    /* A bit for each mode that a group of walkers has. A shader is built without the others. */
     int airborne; /* Not 0 if the air plane exists. */
     int beats[BEAT_COUNT - BEAT_QUIET];
-    int square_bits; /* The crowd is sampled in 2 to this power large squares; 0 if it is not. */
+    float onward_discount; /* The share of a walker's way along its route that does not count as straying. */
+    int square_bits;       /* The crowd is sampled in 2 to this power large squares; 0 if it is not. */
 };
 
 /* Cell (column, row) has the number (row * columns + column) & mask. Far cells may share a number, which costs a few

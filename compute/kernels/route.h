@@ -45,9 +45,11 @@ KERNEL wmask has_passed(route_row row, wvec position, wfloat radius) {
                 m_and(i_equal(row.mode, STEER_DETOUR), w_less(v_dot(to_centre, to_centre), reach * reach)));
 }
 
-KERNEL wmask has_strayed(route_row row, wvec position) {
+/* What it has gone along the unit vector `way` may count for less. */
+KERNEL wmask has_strayed(batch_ref self, route_row row, wvec position, wvec way) {
     wfloat limit = w_from_int(i_shift_right(row.state, STEER_RANGE_SHIFT)) * STEER_RANGE_UNIT;
     wvec offset = v_sub(position, row.start);
+    offset = v_step(offset, way, -CONSTANT(onward_discount) * w_max(v_dot(offset, way), 0.0f));
     return m_and(w_less(0.0f, limit), w_less(limit * limit, v_dot(offset, offset)));
 }
 
@@ -89,18 +91,19 @@ KERNEL wvec follow_route(batch_ref self, wints body, wvec straight) {
     wmask passed = has_passed(row, next, w_from_bits(body.x)), stood = i_equal(row.mode, STEER_STANDING);
     walking = m_but(walking, standing);
 
-    wmask muted = i_has(row.state, STEER_MUTED);
-    wmask outdated = m_or(m_or(passed, stood), m_or(i_equal(row.mode, STEER_NOTHING), has_strayed(row, next)));
+    wmask muted = i_has(row.state, STEER_MUTED), onward = m_and(passed, muted);
+    wmask steered = m_and(walking, m_or(i_equal(row.mode, STEER_CORNER), i_equal(row.mode, STEER_DETOUR)));
+    wvec direction = tangent_to(v_sub(v_select(onward, row.beyond, row.centre), v_head(motion)),
+                                w_select(onward, 0.0f, row.clearance));
+
+    wmask strayed = has_strayed(self, row, next, v_select(steered, direction, v_unit(straight)));
+    wmask outdated = m_or(m_or(passed, stood), m_or(i_equal(row.mode, STEER_NOTHING), strayed));
     wmask asks = m_or(m_but(m_and(walking, outdated), muted), i_has(row.state, STEER_EXPIRED));
     wmask stalled = m_but(m_and(walking, is_held_up(own_quad(self, PLANE_WISH))), i_has(row.state, STEER_HELD));
-    wmask changed = m_or(m_but(standing, stood), m_and(stood, has_strayed(row, next)));
-    wmask steered = m_and(walking, m_or(i_equal(row.mode, STEER_CORNER), i_equal(row.mode, STEER_DETOUR)));
+    wmask changed = m_or(m_but(standing, stood), m_and(stood, strayed));
     put_note(self, i_select(asks, NOTICE_PLAN, 0) | i_select(m_or(stalled, changed), NOTICE_CHANGED, 0) |
                        i_select(is_on_beat(self, row, body.z), NOTICE_BEAT, 0) | i_select(steered, NOTE_STEERED, 0));
 
-    wmask onward = m_and(passed, muted);
-    wvec direction = tangent_to(v_sub(v_select(onward, row.beyond, row.centre), v_head(motion)),
-                                w_select(onward, 0.0f, row.clearance));
     wvec wish = v_select(steered, v_scale(direction, own_quad(self, PLANE_AIM).z), straight);
     wfloat slowing = w_from_int((row.state >> STEER_SLOWING_SHIFT) & FULL_PACE) * (1.0f / FULL_PACE);
     wfloat pace = w_select(i_equal(row.mode, STEER_WAITING), 0.0f, 1.0f - slowing);

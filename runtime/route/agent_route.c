@@ -49,7 +49,8 @@ void agent_route_set(const throng_world *world, agent_route *it, uint32_t index,
     put_point(it->start, agent_position(all, index));
     it->clearance = (float)way.circle.clearance;
     it->replan_distance = (float)clamp(0.6 * way.near, SHORTEST_REPLAN_DISTANCE, LONGEST_REPLAN_DISTANCE);
-    double lasts = lesser(it->replan_distance * REPLAN_TIME_PER_METRE, it->held ? HELD_REPLAN_TIME : INFINITY);
+    double lasts = lesser(it->replan_distance * reports_stretch(world) * REPLAN_TIME_PER_METRE,
+                          it->held ? HELD_REPLAN_TIME : INFINITY);
     it->replan_at = (uint32_t)world->sub_steps + sub_steps_in(world, lasts);
     it->distance_after = (float)distance_after;
     it->mode = (uint8_t)mode;

@@ -1,5 +1,6 @@
 /* Collects a sub-step's requests for plans, and turns the answers into routes. An agent plans again only when it has
- * cleared its corner, has strayed by a good part of the distance to the nearest one, or has been held up. */
+ * cleared its corner, has strayed by a good part of the distance to the nearest one, or has been held up. In a
+ * large crowd, going on along the line that was planned counts for less as straying. */
 #include "runtime/route/service.h"
 
 #define UNREACHABLE_REPLAN_DISTANCE 1.0 /* m, for an agent without a path. */
@@ -54,7 +55,8 @@ static void put_off(const throng_world *world, router *routes, agent_route *it, 
     const throng_tag *tag = agent_tag(&world->crowd, index);
     if (it->target != tag->target ||
         vec2_distance(point_of(it->goal), aim_point(&world->crowd, index)) > SIMILAR_GOAL ||
-        vec2_distance(point_of(it->start), agent_position(&world->crowd, index)) > it->replan_distance + SIMILAR_GOAL)
+        vec2_distance(point_of(it->start), agent_position(&world->crowd, index)) >
+            it->replan_distance * reports_stretch(world) + SIMILAR_GOAL)
         it->replan_distance = 0;
     set_put_off(routes, it, tag->slot, !it->stands);
 }

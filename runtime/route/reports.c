@@ -8,8 +8,14 @@
 #define BUSY_INTERVAL 0.5  /* s between two reports of a walker who is held up, is in a party or may meet standers, */
 #define QUIET_INTERVAL 1.5 /* and of any other. */
 #define LONGEST_BUSY_INTERVAL 4.0
-#define LEAST_REPORTS 2000.0 /* A beat takes so many a second, */
-#define REPORTING_SHARE 0.02 /* or this share of the crowd. */
+#define LEAST_REPORTS 2000.0   /* A beat takes so many a second, */
+#define REPORTING_SHARE 0.02   /* or this share of the crowd. */
+#define CLOSELY_PLANNED 4000.0 /* In a larger crowd a walker goes further along its route on one plan, */
+#define MOST_STRETCH 4.0       /* up to so many times as far. */
+
+double reports_stretch(const throng_world *world) {
+    return clamp(crowd_alive(&world->crowd) / CLOSELY_PLANNED, 1, MOST_STRETCH);
+}
 
 double reports_interval(const throng_world *world, const router *routes, int beat) {
     bool standing = routes->standers.count > 0;
@@ -39,6 +45,7 @@ void route_describe(const throng_world *world, step_constants *constants) {
     for (int beat = BEAT_QUIET; beat < BEAT_COUNT; beat++)
         constants->beats[beat - BEAT_QUIET] =
             (int)((uint32_t)routes->phases[beat] << BEAT_BITS | beat_rate(world, routes, beat));
+    constants->onward_discount = (float)(1 - 1 / reports_stretch(world));
     constants->square_bits = ways_may_bend(world) ? compute_square_bits(crowd_alive(&world->crowd)) : 0;
 }
 
@@ -139,7 +146,7 @@ static void examine(throng_world *world, router *routes, uint32_t index) {
     if (stood)
         standers_remove(world, &routes->standers, tag->slot);
     it->asks |= !same_goal || it->radius != body->radius || (stood && !stands) ||
-                vec2_distance(at, point_of(it->start)) > it->replan_distance ||
+                vec2_distance(at, point_of(it->start)) > it->replan_distance * reports_stretch(world) ||
                 (it->reported && (int32_t)(it->replan_at - (uint32_t)world->sub_steps) <= 0);
     if (!same_goal && (it->has_point != has_point || !is_routed(world, index) || stands)) {
         it->chosen_by = it->target == tag->target ? it->chosen_by : 0;

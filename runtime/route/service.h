@@ -78,6 +78,9 @@ void reports_on_removal(throng_world *world, object *service, uint32_t slot);
 /* Fetches the rows of a set of living slots, and lists their indices in that order. */
 throng_status reports_fetch(throng_world *world, const bit_set *slots, index_list *indices);
 
+/* How many times its `replan_distance` a walker may go along its route. */
+double reports_stretch(const throng_world *world);
+
 /* s from one report on a beat to the next. */
 double reports_interval(const throng_world *world, const router *routes, int beat);
 
