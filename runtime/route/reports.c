@@ -160,6 +160,8 @@ static void examine(throng_world *world, router *routes, uint32_t index) {
     if (stands) {
         put_point(it->start, at);
         standers_add(world, &routes->standers, tag->slot);
+        it->put_off = false;
+        bit_set_remove(&routes->put_off, tag->slot);
     } else if (stood) {
         it->replan_distance = 0;
     }
@@ -214,6 +216,9 @@ throng_status reports_restore(throng_world *world, object *service) {
     router *routes = service->state;
     if (!routes->in_use && !agent_routes_of(world))
         return THRONG_OK;
+    for (uint32_t slot = 0; agent_routes_of(world) && slot < world->crowd.slots.count; slot++)
+        if (agent_routes_of(world)[slot].id && agent_routes_of(world)[slot].id != world->crowd.slots.items[slot].id)
+            return WORLD_FAIL(world, THRONG_FORMAT, "its routes do not add up");
     TRY(reports_reserve(world, routes));
     for (uint32_t slot = 0; slot < world->crowd.slots.count; slot++) {
         const agent_route *it = &agent_routes_of(world)[slot];
