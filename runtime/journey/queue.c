@@ -345,7 +345,8 @@ static void find_due_queues(throng_world *world, travellers *all) {
     }
 }
 
-/* Any arrival brings those at the counters into the turn. The line moves when a counter is free. */
+/* Any arrival brings those at the counters into the turn. The line, and so the goal of those who are near,
+ * moves when a counter is free. */
 void queues_expect(throng_world *world, double time) {
     const travellers *all = travellers_of(world);
     for (size_t i = 0; all->count > 0 && i < all->queues.count; i++) {
@@ -358,6 +359,10 @@ void queues_expect(throng_world *world, double time) {
             crowd_expect_slot(world, slot);
         }
         EACH_IN_LIST(world, moves ? state->line : (traveller_list){0}, CHAIN_PHASE, slot) {
+            crowd_expect_slot(world, slot);
+        }
+        EACH_IN_LIST(world, moves && state->line.count > 0 ? state->approaching : (traveller_list){0}, CHAIN_PHASE,
+                     slot) {
             crowd_expect_slot(world, slot);
         }
     }
