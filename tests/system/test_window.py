@@ -263,8 +263,9 @@ def test_resizing_hiding_and_the_3d_view(display, tmp_path):
         window.keys("v")
 
         def upright(pixels):
-            rows, columns = np.nonzero(hued(pixels, GREEN)[:, 270:])
-            return len(rows) > 0 and np.ptp(rows) > 1.3 * np.ptp(columns)
+            shirt, skin = hued(pixels, GREEN)[:-70, 270:], (pixels[..., 0] > pixels[..., 2] + 15)[:-70, 270:]
+            rows, columns = np.nonzero(shirt | skin)
+            return shirt.any() and np.ptp(rows) > 1.3 * np.ptp(columns)
 
         window.until_seen(upright, "a standing figure")
         window.xdotool("windowunmap", "--sync", window.id)
