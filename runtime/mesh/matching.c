@@ -13,7 +13,8 @@
 #define NO_PATH_COST 1000.0   /* m: added to the straight distance where a slot cannot be reached. */
 #define WALLED_OFF_LIMIT 10.0 /* s */
 #define WORK_RATE 600.0       /* For each member in a second, in the transport's unit. */
-#define MOST_SAVED 0.3        /* s of that work. */
+#define MOST_SAVED 0.2        /* s of that work. */
+#define FIRST_ALLOWANCE 60.0  /* s of that work, for the first assignment. */
 #define SAVED_SHARE 0.1       /* Of a step's work, while it goes on blocks. */
 #define BLOCK_TOLERANCE 0.01  /* Spacings for each member. */
 
@@ -237,11 +238,14 @@ static void measure_cost(mesh_state *mesh, bool improvable) {
     mesh->bound = greater(mesh->cost - (bounded ? vec2_length(moves) : 0), 0);
 }
 
-static throng_status improve_within_budget(matching *job, double effort, double dt) {
+static throng_status improve_within_budget(matching *job, bool warm, double effort, double dt) {
     mesh_state *mesh = job->mesh;
     work_budget *budget = &mesh->budget;
     double rate = effort * WORK_RATE * greater((double)mesh->members.count, LEAST_BUDGETED_MEMBERS);
-    if (budget->in_blocks && budget->saved < MOST_SAVED) {
+    if (!warm) {
+        TRY(solve_whole(job, false, (uint64_t)ceil(FIRST_ALLOWANCE * rate)));
+        *budget = (work_budget){.saved = MOST_SAVED, .in_blocks = !mesh->transport.finished};
+    } else if (budget->in_blocks && budget->saved < MOST_SAVED) {
         budget->saved = lesser(budget->saved + SAVED_SHARE * dt, MOST_SAVED);
         TRY(solve_blocks(job, (1 - SAVED_SHARE) * dt * rate));
     } else {
@@ -284,8 +288,8 @@ static throng_status update(matching *job, const throng_mesh_options *options, d
         warm = mesh->members.items[i].assigned != NO_INDEX;
     if (warm)
         TRY(fill_vacancies(job, false));
-    if (warm && mesh->members.count > LARGE_MESH) {
-        TRY(improve_within_budget(job, options->effort, dt));
+    if (mesh->members.count > LARGE_MESH) {
+        TRY(improve_within_budget(job, warm, options->effort, dt));
     } else {
         TRY(solve_whole(job, warm, 0));
         mesh->budget = (work_budget){.saved = MOST_SAVED};
