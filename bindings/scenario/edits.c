@@ -4,7 +4,12 @@
 #include <string.h>
 
 /** Makes an edit, and tells the timeline. A refused one may put a snapshot behind the script, which is no new run. */
-#define EDIT(self, ...) (timeline_check(self), after_edit(self, vm_call((self)->vm, __VA_ARGS__)))
+#define EDIT(self, ...) (before_edit(self) && after_edit(self, vm_call((self)->vm, __VA_ARGS__)))
+
+static bool before_edit(scenario *self) {
+    timeline_check(self);
+    return !self->waiting || scenario_fail(self, "nothing can be edited until the script has loaded");
+}
 
 static bool after_edit(scenario *self, bool made) {
     self->timeline.generation = scenario_generation(self);

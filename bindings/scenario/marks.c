@@ -46,7 +46,7 @@ void marks_add(scenario *self, scenario_mark_kind kind, const char *text) {
     timeline_check(self);
     scenario_mark mark = {.step = steps_taken(self), .kind = kind};
     snprintf(mark.text, sizeof mark.text, "%.*s", (int)strcspn(text, "\n"), text);
-    record->marks = record->marks ? record->marks : malloc(MOST_MARKS * sizeof mark);
+    record->marks = record->marks ? record->marks : calloc(MOST_MARKS, sizeof mark);
     if (!record->marks || is_repeat(record, &mark)) {
         return;
     }

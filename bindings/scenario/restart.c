@@ -52,6 +52,7 @@ bool scenario_restart(scenario *self) {
     timeline_check(self);
     if (self->waiting) {
         scenario_notify(self, "loaded %s", self->options.script);
+        vm_call(self->vm, "settings.warn_of_unknown", "");
     }
     self->waiting = self->stopped = false;
     self->first_step = throng_world_stats(scenario_world(self)).steps;

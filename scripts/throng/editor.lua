@@ -44,6 +44,18 @@ function editor.unsaved()
   return literal.write(editor.history.overlay) ~= editor.history.saved
 end
 
+local function param_flags()
+  local flags = {}
+  for _, param in ipairs(script.params) do
+    if param.value ~= param.default then flags[#flags + 1] = ("--set %s=%s"):format(param.name, param.value) end
+  end
+  return table.concat(flags, " ")
+end
+
+local function refresh(overlay, witnessed)
+  return edits.refresh(base, overlay, param_flags() .. (host.seed and " --seed " .. host.seed or ""), witnessed)
+end
+
 local function read_file()
   if not file_path then return {} end
   host.watch(file_path)
@@ -58,7 +70,7 @@ local function keep_for_undo(overlay, lapsed)
   for _, edit in ipairs(lapsed) do
     if not edit.declared then overlay.was[edit.name][edit.id], any = nil, true end
   end
-  if any then table.insert(editor.history.past, literal.write((edits.refresh(base, overlay)))) end
+  if any then table.insert(editor.history.past, literal.write((refresh(overlay)))) end
   return any
 end
 
@@ -78,10 +90,10 @@ function editor.start(start, declarations, anchor_ids, history)
   local followed = not history or literal.write(file) ~= history.file and not editor.unsaved()
   if followed then edits.record(editor.history, file) end
   local written = editor.history.overlay
-  local overlay, lapsed = edits.refresh(base, written)
+  local overlay, lapsed = refresh(written, not followed)
   local revivable = history and keep_for_undo(written, lapsed)
   editor.history.overlay, editor.history.file = overlay, literal.write(file)
-  editor.history.saved = literal.write((edits.refresh(base, file)))
+  editor.history.saved = literal.write((refresh(file)))
   if history and start.running then note_effect(before, overlay) end
 
   declared, news, editor.entries = edits.apply(base, overlay, file_name)
@@ -142,7 +154,7 @@ end
 --- Makes the world follow another overlay, or leaves it with the present one and raises. Merging back would not bring
 --- back the people whom a respawn has removed, so that takes a snapshot.
 local function follow(overlay)
-  overlay = edits.refresh(base, overlay)
+  overlay = refresh(overlay)
   local valid, wanted, _, entries = pcall(edits.apply, base, overlay, file_name)
   if not valid then refuse(wanted) end
   local extra = wanted.respawn ~= declared.respawn and snapshot.write_extra(host.world, true)
@@ -382,11 +394,8 @@ function editor.lua(index)
 end
 
 local function overridden_params()
-  local flags = {}
-  for _, param in ipairs(script.params) do
-    if param.value ~= param.default then flags[#flags + 1] = ("--set %s=%s"):format(param.name, param.value) end
-  end
-  return #flags > 0 and "; parameters are not saved, so give " .. table.concat(flags, " ") or ""
+  local text = param_flags()
+  return text ~= "" and "; parameters are not saved, so give " .. text or ""
 end
 
 --- Writes the edits file. With no edits there is none.

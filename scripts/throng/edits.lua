@@ -161,16 +161,22 @@ local function has_changed(said, edit)
   return false
 end
 
---- Drops the edits that the script has overtaken, and records what it says for those that lack it.
+local FLAGS = "the flags"
+
+--- Drops the edits that the script has overtaken, and records what it says for the rest. Under other `flags` than
+--- those recorded, another value does not show that anybody has changed the script, so it counts only if `witnessed`.
 ---@param base throng.Declarations
 ---@param overlay table
+---@param flags string The seed and the parameters that are not the script's own.
+---@param witnessed boolean? The overlay was in force until this load, so whatever differs is newer than it.
 ---@return table overlay
 ---@return throng.Edit[] dropped
-function edits.refresh(base, overlay)
+function edits.refresh(base, overlay, flags, witnessed)
   local was, dropped = {}, {}
+  local comparable = witnessed or flags == ((overlay.was and overlay.was[FLAGS] or {})[1] or "")
   for _, edit in ipairs(edits.list(base, overlay)) do
     local said = (overlay.was and overlay.was[edit.name] or {})[edit.id]
-    if edit.declared or has_changed(said, edit) then
+    if edit.declared or comparable and has_changed(said, edit) then
       dropped[#dropped + 1] = edit
     elseif said ~= nil or edit.script ~= nil then
       was[edit.name] = was[edit.name] or {}
@@ -179,6 +185,7 @@ function edits.refresh(base, overlay)
     end
   end
   overlay = edits.without(overlay, dropped)
+  was[FLAGS] = next(was) and flags ~= "" and { flags } or nil
   overlay.was = next(was) and was or nil
   return overlay, dropped
 end

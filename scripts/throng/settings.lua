@@ -1,5 +1,6 @@
 --- The values that a person has given to the script's parameters, from one load to the next. Whatever was said last
 --- counts, so saving another default in the script takes a parameter back from its slider, `set` or `--set`.
+local deterministic = require "throng.deterministic"
 local host = require "throng.host"
 local script = require "throng.script"
 
@@ -31,6 +32,15 @@ end
 --- Call it once the load has succeeded.
 function settings.announce()
   for _, text in ipairs(news) do host.notify(text) end
+end
+
+--- For a script that was broken at first, when `--set` could not be checked against it.
+function settings.warn_of_unknown()
+  local known = {}
+  for _, param in ipairs(script.params) do known[param.name] = true end
+  for _, name in ipairs(deterministic.keys(host.settings)) do
+    if not known[name] then host.notify(('--set: the script has no parameter "%s"'):format(name)) end
+  end
 end
 
 --- Leaves a parameter's value out of the next load; without a name, none.

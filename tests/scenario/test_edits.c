@@ -191,6 +191,20 @@ static void a_new_value_in_the_script_wins(void **state) {
     scenario_close(subject);
 }
 
+static void an_edit_made_under_a_slider_is_not_taken_for_stale(void **state) {
+    (void)state;
+    scenario *subject = open_window();
+    MUST(subject, scenario_set_param(subject, "people", "9") && set(subject, "spawn 1 of walkers", "count", "3"));
+    MUST(subject, scenario_save_edits(subject));
+    scenario *headless = open_script(false, 0);
+    assert_string_equal(option_of(headless, "spawn 1 of walkers", "count")->text, "3");
+    MUST(subject, scenario_set_param(subject, "people", "8"));
+    assert_string_equal(option_of(subject, "spawn 1 of walkers", "count")->text, "8");
+    assert_true(scenario_has_unsaved_edits(subject));
+    scenario_close(headless);
+    scenario_close(subject);
+}
+
 static void a_refused_drawing_changes_nothing(void **state) {
     (void)state;
     scenario *subject = open_window();
@@ -395,6 +409,7 @@ int main(void) {
         TEST_IN_FOLDER(a_gesture_that_is_undone_and_redone_moves_the_mesh_once),
         TEST_IN_FOLDER(a_gesture_goes_with_its_future),
         TEST_IN_FOLDER(a_new_value_in_the_script_wins),
+        TEST_IN_FOLDER(an_edit_made_under_a_slider_is_not_taken_for_stale),
         TEST_IN_FOLDER(a_refused_drawing_changes_nothing),
         TEST_IN_FOLDER(the_timeline_keeps_marks_and_plots_with_their_steps),
         TEST_IN_FOLDER(random_sequences_match_a_headless_run),

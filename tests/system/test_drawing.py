@@ -88,12 +88,13 @@ def test_a_broken_script_waits_and_a_change_is_replayed_and_looped(throng, displ
         world:at(3, function() warn "@on" warn "mind the gap" end)
     """
     script = throng.write("scene.lua", body + "this is not Lua")
-    with Window(display, script, "--paused", look=False) as window:
+    with Window(display, script, "--paused", "--set", "typo=1", look=False) as window:
         window.until_seen(lambda seen: matching(seen[:100], ERROR_BANNER, 3).sum() > 20000, "the banner")
         script.write_text(body)
         window.until_seen(lambda seen: matching(seen[100:540, 300:950], FLOOR).mean() > 0.8, "the floor, fitted")
+        assert 'no parameter "typo"' in window.errors()
         window.ask("world:run(6) or 1")
-        window.until_seen(lambda seen: matching(seen[500:620, 270:], WARNING, 20).any(), "the warning")
+        window.until_seen(lambda seen: matching(seen[540:562, 270:], WARNING, 20).any(), "a second warning")
 
         script.write_text(body.replace("speed = 1", "speed = 0.5"))
         window.until('world:get("people").speed.mean == 0.5')

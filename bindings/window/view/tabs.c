@@ -165,7 +165,7 @@ void view_add_edits(view *self, panel *side) {
         if (!params[i].script)
             continue;
         if (listed++ == 0)
-            panel_heading(side, "Parameters, which are not saved");
+            panel_heading(side, "Parameters (not saved)");
         short_text text = format_short("%.20s; the script says %.20s", params[i].text, params[i].script);
         add_edit(self, side, (scenario_edit){params[i].name, text.text, false}, (control){0}, view_param_reset(i));
     }
