@@ -9,6 +9,7 @@
 
 #define CHILD_HEIGHT 0.72 /* Of an adult's: 1.24 m against 1.72 m, a child of seven. */
 #define LEAST_HEIGHT 0.1  /* Of the mean. */
+#define GREATEST_HEIGHT 10
 
 static const throng_option clip_name_rows[] = {
     OPTION(throng_clip_name, name, TEXT, "\"idle\", \"walk\", \"run\", or a name to play it by.", .required = true),
@@ -171,8 +172,10 @@ member_look appearance_draw(const throng_world *world, const throng_group_option
     double left = random_uniform(&stream) * total_weight(group->character);
     for (uint32_t i = 0; i < group->character.count && left >= 0; left -= group->character.items[i++].weight)
         it.character = group->character.items[i].weight > 0 ? i : it.character;
-    throng_distribution height = {
-        .mean = group->height.mean, .sd = group->height.sd, .min = LEAST_HEIGHT * group->height.mean, .max = NAN};
+    throng_distribution height = {.mean = group->height.mean,
+                                  .sd = group->height.sd,
+                                  .min = LEAST_HEIGHT * group->height.mean,
+                                  .max = GREATEST_HEIGHT * group->height.mean};
     bool child = profile_of(world, group, id).preset == THRONG_PROFILE_CHILD;
     it.height = (float)(distribution_draw(&height, &stream) * (child ? CHILD_HEIGHT : 1));
     return it;

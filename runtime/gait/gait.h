@@ -74,7 +74,8 @@ static inline bool goes_by_distance(uint16_t clip) {
     return clip == THRONG_CLIP_WALK || clip == THRONG_CLIP_RUN;
 }
 
-/* Switches gaits on, and brings the groups' appearances up to date. */
+/* Makes the column, and brings the groups' appearances up to date. A call that can still fail switches gaits on later.
+ */
 throng_status gaits_prepare(throng_world *world);
 
 /* Brings a row into line with its agent's group, and gives a newcomer the gait of its present velocity. */

@@ -91,6 +91,7 @@ throng_status throng_agent_play(throng_world *world, throng_agent agent, const c
     TRY(gaits_prepare(world));
     if (clip)
         TRY(make_order(world, agent_tag(&world->crowd, index), clip, how, &order));
+    gait_state_of(world)->on = true;
     gait_row *row = (gait_row *)column_rows(&world->crowd, COLUMN_GAIT) + agent.slot;
     /* A script may ask for a loop at every step. */
     bool goes_on = row->playing && order.mode == THRONG_PLAY_LOOP && row->order.mode == order.mode &&

@@ -59,13 +59,14 @@ throng_status throng_world_gaits(throng_world *world, double ago, throng_gait_li
     for (uint32_t i = 0; i < count; i++)
         read_gait(world, self, i, clamp(ago, 0, self->span), &self->answer.items[i]);
     *gaits = (throng_gait_list){self->answer.items, count};
+    self->on = true;
     return THRONG_OK;
 }
 
 throng_status throng_agent_gait(throng_world *world, throng_agent agent, throng_gait *gait) {
     uint32_t index;
     TRY(crowd_find(world, agent, &index));
-    TRY(gaits_prepare(world));
+    TRY(throng_world_keep_gaits(world));
     read_gait(world, gait_state_of(world), index, 0, gait);
     return THRONG_OK;
 }

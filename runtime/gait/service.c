@@ -32,12 +32,13 @@ throng_status gaits_prepare(throng_world *world) {
     TRY(column_use(world, COLUMN_GAIT));
     if (self->revision != world->revision + 1 || self->seed != world->options.seed)
         TRY(look_at_groups(world, self));
-    self->on = true;
     return THRONG_OK;
 }
 
 throng_status throng_world_keep_gaits(throng_world *world) {
-    return gaits_prepare(world);
+    TRY(gaits_prepare(world));
+    gait_state_of(world)->on = true;
+    return THRONG_OK;
 }
 
 throng_status throng_world_read_characters(throng_world *world) {
@@ -127,7 +128,8 @@ static void archive_row(throng_world *world, archive *stream, void *row, uint32_
     archive_floats(stream, &it->share, 1, 0, 1);
     archive_floats(stream, &it->stride_phase, 1, 0, 1);
     archive_floats(stream, &it->turning, 1, -most, most);
-    float *pairs[] = {it->heading, it->velocity, it->change.place, it->change.heading, it->change.phases};
+    archive_floats(stream, it->heading, 2, -2, 2);
+    float *pairs[] = {it->velocity, it->change.place, it->change.heading, it->change.phases};
     for (size_t i = 0; i < COUNT_OF(pairs); i++)
         archive_floats(stream, pairs[i], 2, -most, most);
     archive_floats(stream, &it->change.share, 1, -2, 2);

@@ -242,6 +242,7 @@ function session.start(start, services)
     local wrong = declare.misled(editor.casts())
     if wrong and not start.casts then return world, nil, literal.write(editor.casts()) end
     if wrong then error(wrong .. "whom the top level spawns depends on their ids, so it cannot be reloaded", 0) end
+    news[#news + 1] = core.read_characters(world)
     for _, text in ipairs(news) do host.notify(text) end
     load_report = report.text(world, carried.inventory, merged)
   else

@@ -11,6 +11,7 @@ import tempfile
 from pathlib import Path
 
 FORMATS = ["txt", "csv", "sqlite", "glb", "usda"]
+FIGURES = ["posts", "poses", "skeletons"]
 
 # One to the square metre on an open plane, in two groups that cross.
 SCRIPT = """
@@ -38,11 +39,14 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=50)
     parser.add_argument("--repeats", type=int, default=3)
     parser.add_argument("--formats", nargs="+", default=FORMATS)
+    parser.add_argument("--figures", choices=FIGURES, default=FIGURES[0], help="in glb and usda")
     given = parser.parse_args()
 
     run = [str(given.program.resolve()), "run", "crowd.lua", "--threads=1", "--backend=cpu", f"--set=agents={given.agents}"]
     jobs = {"start": ["--steps=0"], "step": [f"--steps={given.steps}"]}
     jobs |= {name: [*jobs["step"], f"--out=out.{name}"] for name in given.formats}
+    for name in {"glb", "usda"} & set(given.formats):
+        jobs[name].append(f"--figures={given.figures}")
     seconds: dict[str, list[float]] = {name: [] for name in jobs}
     sizes = {}
     with tempfile.TemporaryDirectory() as folder:

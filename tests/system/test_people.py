@@ -6,6 +6,7 @@ import re
 import sqlite3
 from pathlib import Path
 
+import drawing
 import numpy as np
 import pandas as pd
 import pytest
@@ -159,6 +160,23 @@ def test_floors_and_obstacles_are_closed_solids_that_move_and_go(throng):
     assert '{0: "inherited", 46: "invisible"}' in text and re.search(r" 72: \(4, 0, 0\)", text)
 
 
+def test_a_recording_is_given_gaits_as_it_plays(throng):
+    throng.write("walk.txt", "# framerate: 10\n# id frame x/m y/m\n" + "".join(f"1 {n} 0 {0.13 * n}\n" for n in range(41)))
+    throng("run", "walk.txt", "--fps=24", "--start=1", "--end=3", "--out=a.csv", "--gait")
+    rows = pd.read_csv(throng.folder / "a.csv")
+    assert set(rows["clip"]) == {"walk"} and np.allclose(rows.heading, 90, atol=2)
+    assert (np.diff(rows.phase) % 1).sum() == pytest.approx(2.6 / (0.8 * rows.height[0]), rel=0.01)
+
+
+def test_gaits_on_vulkan_are_those_of_the_cpu(throng):
+    throng.write("a.lua", WALKERS + 'world:at(2, function() world:agent(1):play "wave" end)')
+    throng.environment = drawing.environment()
+    throng.patience = 600  # A software driver takes long to compile the shaders the first time.
+    cpu, device = (gaits(throng, "--fps=24", "--end=4", f"--backend={backend}") for backend in ("cpu", "vulkan"))
+    assert list(cpu["clip"]) == list(device["clip"]) and "wave" in set(cpu["clip"])
+    assert np.abs((cpu.phase - device.phase + 0.5) % 1 - 0.5).max() < 0.01
+
+
 def test_people_share_their_meshes(throng):
     throng.write("a.lua", WALKERS + """folk:set { tints = { "#ff0000", "#0000ff" } }
         folk:spawn { count = 200, area = throng.rect(0, 0, 30, 30) }""")
@@ -211,7 +229,7 @@ def test_a_character_is_found_beside_the_script_and_outlives_its_group_and_its_f
         local folk = world:group("folk", { character = { mine, {} }, follow = { 99, 0 } })
         folk:spawn { count = 80, area = throng.rect(0, 0, 20, 20) }
         world:at(1.5, function() folk:remove() end)""")
-    whole = throng.json("scene/a.lua", "--out=a.csv", "--gait", "--out=a.glb")
+    throng("run", "scene/a.lua", "--out=a.csv", "--gait", "--out=a.glb")
     counts = pd.read_csv(throng.folder / "a.csv").query("frame == 0").character.value_counts()
     assert 50 < counts["mine"] < 70 and counts["figure"] == 80 - counts["mine"]
     assert {"mine", "figure"} <= {mesh["name"] for mesh in Player(throng.folder / "a.glb").json["meshes"]}
@@ -224,7 +242,6 @@ def test_a_character_is_found_beside_the_script_and_outlives_its_group_and_its_f
         print(world:agent(1):gait().character)""")
     result = throng("run", "b.lua", "--steps=0")
     assert result.stdout.startswith("figure\n") and "has the built-in figure instead" in result.stderr
-    assert whole["spawned"] == 80
 
 
 def test_reloading_changes_looks_and_keeps_gaits(throng):
@@ -245,3 +262,8 @@ def test_reloading_changes_looks_and_keeps_gaits(throng):
     assert console("show()").split()[-4:] == before
     console("world:run(2) rewind(2)")
     assert console("show()").split()[-4:] == before
+
+    throng.write("scene/a.lua", script % 'character = "mine.glb", clips = { walk = "run" }')
+    console("reload()")
+    throng.write("scene/mine.glb", "not a model")
+    assert "mine.glb" in console("reload()") and console("show()").split()[-4] == "mine"

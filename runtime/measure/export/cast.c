@@ -24,8 +24,8 @@ static bool open_character(recording *rec, cast *self, const object *group, cons
     return writer_is_ok(&rec->out);
 }
 
-static bool same_figure(const figure *a, const figure *b) {
-    return a->character == b->character && a->look == b->look && a->tint[0] == b->tint[0] && a->tint[1] == b->tint[1] &&
+static bool are_alike(const figure *a, const figure *b) {
+    return a->character == b->character && a->tint[0] == b->tint[0] && a->tint[1] == b->tint[1] &&
            a->tint[2] == b->tint[2];
 }
 
@@ -50,8 +50,13 @@ bool cast_admit(recording *rec, cast *self, life *it, const throng_gait *gait) {
         return false;
     }
     uint32_t found = wanted.next = self->latest.items[it->group_index];
-    while (found && !same_figure(&self->figures.items[found - 1], &wanted))
-        found = self->figures.items[found - 1].next;
+    wanted.alike = (uint32_t)self->figures.count;
+    for (; found; found = self->figures.items[found - 1].next) {
+        const figure *other = &self->figures.items[found - 1];
+        wanted.alike = are_alike(other, &wanted) ? other->alike : wanted.alike;
+        if (are_alike(other, &wanted) && other->look == wanted.look)
+            break;
+    }
     if (!found) {
         self->figures.items[self->figures.count++] = wanted;
         found = self->latest.items[it->group_index] = (uint32_t)self->figures.count;
@@ -94,20 +99,22 @@ void cast_free(recording *rec, cast *self) {
     ARRAY_FREE(&rec->memory, self->latest);
 }
 
-size_t cast_most_joints(const cast *self) {
-    size_t most = 0;
-    for (size_t i = 0; i < self->characters.count; i++)
-        if (self->characters.items[i].character->joint_count > most)
-            most = self->characters.items[i].character->joint_count;
-    return most;
-}
-
-void cast_pose(const throng_character *character, const limbs *it, throng_transform *joints) {
-    throng_character_sample(character, it->clip, it->phase, joints);
-    if (it->blend > 0) {
-        throng_character_sample(character, it->other, it->other_phase, joints + character->joint_count);
-        throng_character_blend(character, joints, joints + character->joint_count, it->blend);
+bool cast_poses(recording *rec, const throng_character *character, const limbs *frames, size_t count,
+                joint_list *joints) {
+    size_t each = character->joint_count;
+    if (!ARRAY_RESERVE(&rec->memory, *joints, (count + 1) * each)) { /* The room after a pose serves to blend it. */
+        recording_fail(rec, ENOMEM);
+        return false;
     }
+    for (const limbs *it = frames; it < frames + count; it++) {
+        throng_transform *pose = joints->items + (size_t)(it - frames) * each;
+        throng_character_sample(character, it->clip, it->phase, pose);
+        if (it->blend > 0) {
+            throng_character_sample(character, it->other, it->other_phase, pose + each);
+            throng_character_blend(character, pose, pose + each, it->blend);
+        }
+    }
+    return true;
 }
 
 void figure_color(const figure *it, const throng_material *material, float color[3]) {

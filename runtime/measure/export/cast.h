@@ -15,7 +15,8 @@ typedef struct cast_character {
 typedef struct figure {
     uint32_t character, group_index, look;
     float tint[3];
-    uint32_t next; /* Another of the same group, plus 1; or 0. */
+    uint32_t alike; /* The group's first of this character and tint, whatever its look. */
+    uint32_t next;  /* Another of the same group, plus 1; or 0. */
 } figure;
 
 typedef struct cast {
@@ -43,11 +44,11 @@ static inline const throng_character *cast_character_of(const cast *self, uint32
     return index == NO_CHARACTER ? NULL : self->characters.items[index].character;
 }
 
-/* The most joints of any character. */
-size_t cast_most_joints(const cast *self);
+typedef ARRAY(throng_transform) joint_list;
 
-/* `joints` has room for two poses, and gets this one first. */
-void cast_pose(const throng_character *character, const limbs *it, throng_transform *joints);
+/* The poses of so many frames, one after the other. False after any failure of the recording. */
+bool cast_poses(recording *rec, const throng_character *character, const limbs *frames, size_t count,
+                joint_list *joints);
 
 /* A material's colour for a figure, in linear light. */
 void figure_color(const figure *it, const throng_material *material, float color[3]);

@@ -5,8 +5,6 @@
  * parents of a skinned mesh, so the body that they move is a root of the scene. */
 #include "runtime/measure/export/gltf.h"
 
-#include <errno.h>
-
 /* An agent's accessors, which lie one after the other in this order; those of its joints' channels follow. */
 enum { TIMES, PLACES, TURNS, LIFE_TIMES, LIFE_SCALES, ACCESSORS_PER_AGENT };
 static const size_t widths[ACCESSORS_PER_AGENT] = {1, 3, 4, 1, 3};
@@ -227,7 +225,7 @@ void gltf_write_people(gltf_file *file, gltf_list_name list) {
 
 typedef struct motion_writer {
     gltf_file *file;
-    ARRAY(throng_transform) joints; /* Room for a life's poses, frame by frame, and one more. */
+    joint_list joints;
 } motion_writer;
 
 /* q and -q are the same rotation. Keeping each near the one before makes a player turn the short way round. */
@@ -260,19 +258,12 @@ static void write_motion(void *context, const life *it, const key_frame *keys, c
         gltf_write_words(out, (float[]){scales.radii[i], scales.radii[i] > 0, scales.radii[i]}, 3);
 
     const throng_character *character = spool_character(self->file->frames, it);
-    if (!character)
+    if (!character || !cast_poses(rec, character, poses, it->frames, &self->joints))
         return;
-    size_t joints = character->joint_count;
-    if (!ARRAY_RESERVE(&rec->memory, self->joints, (it->frames + 1) * joints)) {
-        recording_fail(rec, ENOMEM);
-        return;
-    }
-    for (size_t i = 0; i < it->frames; i++)
-        cast_pose(character, &poses[i], self->joints.items + i * joints);
     const gltf_character *shared = shared_of(self->file, it);
     for (const joint_channel *each = shared->channels.items; each < shared->channels.items + shared->channels.count;
          each++)
-        write_channel(out, each->path, self->joints.items + each->joint, joints, it->frames);
+        write_channel(out, each->path, self->joints.items + each->joint, character->joint_count, it->frames);
 }
 
 void gltf_write_motions(gltf_file *file) {

@@ -35,7 +35,8 @@ static bool note_solid(recording *rec, solid_set *self, size_t source, const sol
     while (self->latest.count <= source)
         if (!ARRAY_PUSH(&rec->memory, self->latest, 0))
             return false;
-    solid *it = self->latest.items[source] ? &self->solids.items[self->latest.items[source] - 1] : NULL;
+    uint32_t latest = self->latest.items[source]; // NOLINT(*.NullDereference): the loop above has made room.
+    solid *it = latest ? &self->solids.items[latest - 1] : NULL;
     if (!it || it->bottom != found->bottom || it->top != found->top || it->color != found->color ||
         strcmp(it->name, found->name) != 0 || !shape_equal(it->shape, found->shape)) {
         if (!ARRAY_PUSH(&rec->memory, self->solids, *found))

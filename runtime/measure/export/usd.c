@@ -2,31 +2,32 @@
  * to an animation of its own; the point instancer is then only a guide. */
 #include "runtime/measure/export/usd.h"
 
-#include <errno.h>
 #include <stdio.h>
 
 typedef struct people_writer {
     recording *rec;
     spool *frames;
-    ARRAY(throng_transform) joints; /* Room for a life's poses, frame by frame, and one more. */
+    joint_list joints;
 } people_writer;
 
 static void write_placement(recording *rec, const life *it, const key_frame *keys, bool post) {
     writer *out = &rec->out;
-    for (int turns = 0; turns < 2; turns++) {
-        write_text(out, turns ? "            quatf xformOp:orient.timeSamples = {"
-                              : "            double3 xformOp:translate.timeSamples = {");
-        for (const key_frame *key = keys; key < keys + it->frames; key++) {
-            write_whole(out, key > keys ? ", " : "", rec->first_frame + key->frame);
-            char *at = PUT_LITERAL(writer_room(out, USD_LONGEST_TUPLE), ": ");
-            writer_fill(out,
-                        turns ? usd_put_turn(at, key->cosine, key->sine) : usd_put_triple(at, key->x, key->y, key->z));
-        }
-        write_text(out, "}\n");
+    write_text(out, "            double3 xformOp:translate.timeSamples = {");
+    for (const key_frame *key = keys; key < keys + it->frames; key++) {
+        write_whole(out, key > keys ? ", " : "", rec->first_frame + key->frame);
+        usd_write_tuple(out, ": ", (float[]){key->x, key->y, key->z}, 3);
     }
+    write_text(out, "}\n            float xformOp:rotateZ.timeSamples = {");
+    double degrees = 0; /* It goes on past a whole turn, so that a player turns the short way round. */
+    for (const key_frame *key = keys; key < keys + it->frames; key++) {
+        degrees += remainder(atan2((double)key->sine, (double)key->cosine) * 360 / M_PI - degrees, 360);
+        write_whole(out, key > keys ? ", " : "", rec->first_frame + key->frame);
+        write_decimal(out, ": ", degrees, 2);
+    }
+    write_text(out, "}\n");
     float across = post ? (float)it->radius : it->height;
     usd_write_tuple(out, "            float3 xformOp:scale = ", (float[]){across, across, post ? 1 : it->height}, 3);
-    write_text(out, "\n            uniform token[] xformOpOrder = [\"xformOp:translate\", \"xformOp:orient\", "
+    write_text(out, "\n            uniform token[] xformOpOrder = [\"xformOp:translate\", \"xformOp:rotateZ\", "
                     "\"xformOp:scale\"]\n");
     if (it->first_frame == rec->first_frame && it->last_frame == rec->frame)
         return;
@@ -52,12 +53,8 @@ static void write_animation(people_writer *self, const life *it, const key_frame
     writer *out = &rec->out;
     const throng_character *character = spool_character(self->frames, it);
     size_t count = character->joint_count;
-    if (!ARRAY_RESERVE(&rec->memory, self->joints, (it->frames + 1) * count)) {
-        recording_fail(rec, ENOMEM);
+    if (!cast_poses(rec, character, poses, it->frames, &self->joints))
         return;
-    }
-    for (size_t i = 0; i < it->frames; i++)
-        cast_pose(character, &poses[i], self->joints.items + i * count);
     usd_begin_animation(out, 12, "Motion", self->frames->cast.figures.items[it->figure].character);
     for (usd_joint_array which = 0; which < USD_JOINT_ARRAYS; which++) {
         size_t frames = which != USD_SCALES || scales_change(self->joints.items, count, it->frames) ? it->frames : 1;

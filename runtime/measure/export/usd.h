@@ -22,12 +22,6 @@ static inline char *usd_put_triple(char *at, double x, double y, double z) {
     return PUT_LITERAL(usd_put_number(PUT_LITERAL(at, ", "), z), ")");
 }
 
-/* A turn about the vertical. */
-static inline char *usd_put_turn(char *at, double cosine, double sine) {
-    at = usd_put_number(PUT_LITERAL(at, "("), cosine);
-    return PUT_LITERAL(usd_put_number(PUT_LITERAL(at, ", 0, 0, "), sine), ")");
-}
-
 /* Up to four numbers in brackets. */
 void usd_write_tuple(writer *out, const char *before, const float *values, size_t count);
 

@@ -41,9 +41,11 @@ static float rounded_phase(const throng_character *character, uint16_t clip, flo
     return clip <= THRONG_CLIP_RUN && nearest == count ? 0 : (float)(nearest / count);
 }
 
+/* A renderer's work grows with the prototypes, so those of one tint share a look too. */
 static limbs rounded(const cast *all, const limbs *it) {
     const throng_character *character = cast_character_of(all, it->figure);
-    limbs near = {it->figure, it->clip, .blend = (float)whole_below(it->blend * BLEND_LEVELS + 0.5) / BLEND_LEVELS};
+    limbs near = {all->figures.items[it->figure].alike, it->clip,
+                  .blend = (float)whole_below(it->blend * BLEND_LEVELS + 0.5) / BLEND_LEVELS};
     if (character)
         near.phase = rounded_phase(character, it->clip, it->phase, near.blend > 0);
     if (character && near.blend > 0) {
@@ -97,9 +99,9 @@ static char *put_value(char *at, attribute which, const pose *it, const pose *ne
         return usd_put_triple(at, (next->x - it->x) * rate, (next->y - it->y) * rate, (next->z - it->z) * rate);
     if (which == IDS || which == PROTOTYPES)
         return put_whole(at, which == IDS ? it->id : it->group_index);
+    at = usd_put_number(PUT_LITERAL(at, "("), which == SCALES ? it->radius : it->cosine);
     if (which == ORIENTATIONS)
-        return usd_put_turn(at, it->cosine, it->sine);
-    at = usd_put_number(PUT_LITERAL(at, "("), it->radius);
+        return PUT_LITERAL(usd_put_number(PUT_LITERAL(at, ", 0, 0, "), it->sine), ")");
     return PUT_LITERAL(usd_put_number(PUT_LITERAL(at, ", "), it->radius), ", 1)");
 }
 
@@ -179,26 +181,25 @@ static void write_prototypes(instancer *self) {
 static void write_poses(instancer *self) {
     writer *out = &self->rec->out;
     const cast *all = &self->frames->cast;
-    throng_transform *joints = memory_new(&self->rec->memory, 2 * cast_most_joints(all), sizeof *joints);
-    if (!joints)
-        recording_fail(self->rec, ENOMEM);
+    joint_list joints = {0};
     write_text(out, "\n    def Scope \"Poses\"\n    {\n");
-    for (size_t i = 0; joints && i < self->animations.items.count; i++) {
+    for (size_t i = 0; i < self->animations.items.count; i++) {
         const limbs *it = &self->animations.items.items[i];
         const throng_character *character = all->characters.items[it->figure].character;
         char name[32];
         (void)snprintf(name, sizeof name, "Pose%zu", i);
         usd_begin_animation(out, 8, name, it->figure);
-        cast_pose(character, it, joints);
+        if (!cast_poses(self->rec, character, it, 1, &joints))
+            break;
         for (usd_joint_array which = 0; which < USD_JOINT_ARRAYS; which++) {
             write_format(out, "            %s = ", usd_joint_declarations[which]);
-            usd_write_joint_array(out, which, joints, character->joint_count);
+            usd_write_joint_array(out, which, joints.items, character->joint_count);
             write_text(out, "\n");
         }
         write_text(out, "        }\n");
     }
     write_text(out, "    }\n");
-    memory_free(&self->rec->memory, joints);
+    ARRAY_FREE(&self->rec->memory, joints);
 }
 
 void usd_write_instancer(recording *rec, spool *frames) {

@@ -2,6 +2,8 @@
 local throng = require "throng"
 local expect = throng.expect
 
+throng.world {} -- Each test makes its own.
+
 local function near(actual, expected, tolerance, what)
   assert(math.abs(actual - expected) <= tolerance, ("%s is %g, not %g"):format(what, actual, expected))
 end
