@@ -3,7 +3,7 @@
 #define SAME_POINT 0.01  /* m */
 #define DRIFT_SHARE 0.25 /* Of the way that is kept, by which a goal point may move. */
 
-enum { MOST_MISSES = 2, NEAR_DEPTH = 6, MOST_REJOINED = 2 };
+enum { MOST_MISSES = 2, NEAR_DEPTH = 6, MOST_REJOINED = 3 };
 
 _Static_assert(sizeof(kept_way) == 128, "a kept way is two cache lines");
 
@@ -55,10 +55,12 @@ typedef struct following {
     viewpoint from;
     size_t count;
     uint32_t numbers[KEPT_CORNERS];
-    int64_t prices[KEPT_CORNERS + 1];  /* From each corner on to the last, or to the goal if the way is complete. */
+    int64_t prices[KEPT_CORNERS + 1];   /* From each corner on to the last, or to the goal if the way is complete. */
     uint32_t lengths[KEPT_CORNERS + 1]; /* Likewise, to the last. */
     throng_vec2 end;
     double beyond;
+    bool complete;
+    size_t rejoined; /* The first of those that a corner between may lead to. */
 
     /* The best so far: to `first`, or to `between` and from there to `first`. */
     int64_t price;
@@ -74,7 +76,8 @@ static bool find_corners(following *it, const kept_way *way) {
     for (size_t i = 1; i < it->count; i++) {
         const corner *before = &it->corners[it->numbers[i - 1]];
         const corner_link *link = link_to(graph, before, way->corners[i]);
-        if (!link || (prices[i - 1] = price_of_link(&it->goal->prices, before, &it->corners[link->corner], *link)) == NO_PATH)
+        if (!link ||
+            (prices[i - 1] = price_of_link(&it->goal->prices, before, &it->corners[link->corner], *link)) == NO_PATH)
             return false;
         it->numbers[i] = link->corner;
         it->lengths[i - 1] = link->length;
@@ -95,13 +98,14 @@ static void offer(following *it, int64_t price, size_t first, uint32_t between) 
     it->between = between;
 }
 
-/* Whether the way from the viewpoint bends round the corner's walls, and does not merely pass by. */
-static bool wraps(const following *it, size_t place) {
+/* Positive if the way from the viewpoint bends round the corner's walls, and negative if it bends away from them. */
+static int bend_at(const following *it, size_t place) {
     const corner *at = &it->corners[it->numbers[place]];
     ivec2 in = ivec2_sub(at->at, it->from.at);
     ivec2 onward = place + 1 < it->count ? it->corners[it->numbers[place + 1]].at : ivec2_of(it->end);
-    int64_t walls = ivec2_cross(in, at->first) + ivec2_cross(in, at->last), turn = ivec2_turn(it->from.at, at->at, onward);
-    return at->kind == CORNER_OF_WALL && walls != 0 && turn != 0 && (walls > 0) == (turn > 0);
+    int64_t walls = ivec2_cross(in, at->first) + ivec2_cross(in, at->last),
+            turn = ivec2_turn(it->from.at, at->at, onward);
+    return at->kind != CORNER_OF_WALL || walls == 0 || turn == 0 ? 0 : (walls > 0) == (turn > 0) ? 1 : -1;
 }
 
 /* Returns whether it looked as far as the last. */
@@ -119,7 +123,7 @@ static bool try_corners_in_view(following *it, bool chosen) {
         uint32_t price = price_of_leg(&it->goal->prices, it->from.at, at, false);
         if (price != NO_PATH)
             offer(it, price + it->prices[place], place, NO_CORNER);
-        if (chosen && wraps(it, place))
+        if (chosen && bend_at(it, place) > 0)
             return false;
     }
     return true;
@@ -130,20 +134,29 @@ static void try_corner_between(void *context, uint32_t number) {
     const pricing *prices = &it->goal->prices;
     const corner *at = &it->corners[number];
     uint32_t before = price_of_leg(prices, it->from.at, at, false);
-    for (size_t place = 0; before != NO_PATH && place < it->count && place < MOST_REJOINED; place++) {
+    size_t end = it->rejoined + MOST_REJOINED;
+    for (size_t place = it->rejoined; before != NO_PATH && place < it->count && place < end; place++) {
         const corner *to = &it->corners[it->numbers[place]];
         const corner_link *link = link_to(it->goal->graph, at, to->at);
         uint32_t price = link ? price_of_link(prices, at, to, *link) : NO_PATH;
         if (price != NO_PATH)
             offer(it, (int64_t)before + price + it->prices[place], place, number);
     }
-    leg last = it->count == 0 ? distance_last_leg(it->goal, it->from, at) : NO_LEG;
+    leg last =
+        it->complete && end > it->count && before != NO_PATH ? distance_last_leg(it->goal, it->from, at) : NO_LEG;
     if (last.price != NO_PATH)
-        offer(it, (int64_t)before + last.price, 0, number);
+        offer(it, (int64_t)before + last.price, it->count, number);
+}
+
+/* Whether none of its corners is in view, or only one that it has passed: something else hides the next. */
+static bool is_astray(const following *it, bool chosen) {
+    return it->price == INT64_MAX ||
+           (!chosen && it->between == NO_CORNER && it->first < it->count && bend_at(it, it->first) < 0);
 }
 
 static void list_left(const following *it, corners_left *left) {
     left->count = 0;
+    left->complete = it->complete;
     left->length = it->first < it->count ? it->lengths[it->first] / TICKS_PER_METRE + it->beyond : 0;
     if (it->between != NO_CORNER) {
         const corner *at = &it->corners[it->between];
@@ -157,29 +170,35 @@ static void list_left(const following *it, corners_left *left) {
 }
 
 bool kept_way_follow(const kept_way *way, const distance_field *goal, viewpoint from, corners_left *left) {
-    following it = {goal, goal->graph->corners.items, from, way->count, .end = goal->point, .beyond = way->beyond,
-                    .price = INT64_MAX, .between = NO_CORNER};
+    following it = {goal,
+                    goal->graph->corners.items,
+                    from,
+                    way->count,
+                    .end = goal->point,
+                    .beyond = way->beyond,
+                    .price = INT64_MAX,
+                    .between = NO_CORNER};
     if (!find_corners(&it, way))
         return false;
-    left->complete = way->complete;
+    it.complete = way->complete;
     if (way->complete && it.count > 0) {
         leg last = distance_last_leg(goal, from, &it.corners[it.numbers[it.count - 1]]);
-        left->complete = last.price != NO_PATH;
-        for (size_t place = 0; left->complete && place < it.count; place++)
+        it.complete = last.price != NO_PATH;
+        for (size_t place = 0; it.complete && place < it.count; place++)
             it.prices[place] += last.price;
-        it.end = left->complete ? last.end : it.end;
-        it.beyond = left->complete ? last.length : it.beyond;
+        it.end = it.complete ? last.end : it.end;
+        it.beyond = it.complete ? last.length : it.beyond;
     }
-    if (try_corners_in_view(&it, way->chosen) && left->complete) {
+    if (try_corners_in_view(&it, way->chosen) && it.complete) {
         leg direct = distance_last_leg(goal, from, NULL);
         if (direct.price != NO_PATH)
             offer(&it, direct.price, it.count, NO_CORNER);
     }
-    if (it.price == INT64_MAX && (it.count > 0 || left->complete))
-        sight_look_around(goal->graph, from, NEAR_DEPTH, try_corner_between, &it);
-    if (it.price == INT64_MAX && it.count > 0)
+    it.rejoined = it.price == INT64_MAX ? 0 : it.first + 1;
+    if (is_astray(&it, way->chosen) && !sight_look_around(goal->graph, from, NEAR_DEPTH, try_corner_between, &it) &&
+        is_astray(&it, way->chosen))
         sight_look_around(goal->graph, from, ANY_DEPTH, try_corner_between, &it);
-    if (it.price == INT64_MAX)
+    if (is_astray(&it, way->chosen))
         return false;
     list_left(&it, left);
     return left->complete || left->count > 1;
