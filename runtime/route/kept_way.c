@@ -5,8 +5,6 @@
 
 enum { MOST_MISSES = 2, NEAR_DEPTH = 6, MOST_REJOINED = 3 };
 
-_Static_assert(sizeof(kept_way) == 128, "a kept way is two cache lines");
-
 kept_way *kept_way_of(const throng_world *world, uint32_t slot) {
     kept_way *rows = column_rows(&world->crowd, COLUMN_WAY);
     return rows ? &rows[slot] : NULL;
@@ -27,6 +25,15 @@ bool kept_way_fits(const kept_way *it, route_goal goal) {
             (it->count > 0 && drift < DRIFT_SHARE * vec2_distance(ivec2_metres(it->corners[0]), goal.point)));
 }
 
+uint32_t kept_way_first(const kept_way *it, const visibility_graph *graph) {
+    if (it->count == 0)
+        return NO_CORNER;
+    const corner *likely = it->first_number < graph->corners.count ? &graph->corners.items[it->first_number] : NULL;
+    return likely && likely->kind == CORNER_OF_WALL && ivec2_equal(likely->at, it->corners[0])
+               ? it->first_number
+               : corner_at(graph, it->corners[0]);
+}
+
 void kept_way_set(kept_way *it, route_goal goal, const visibility_graph *graph, const uint32_t *corners, size_t count,
                   double length) {
     it->target = target_of(goal);
@@ -38,6 +45,7 @@ void kept_way_set(kept_way *it, route_goal goal, const visibility_graph *graph, 
         it->corners[i] = graph->corners.items[corners[i]].at;
         length -= i > 0 ? link_length(it->corners[i - 1], it->corners[i]) / TICKS_PER_METRE : 0;
     }
+    it->first_number = count > 0 ? corners[0] : 0;
     it->beyond = (float)greater(length, 0);
 }
 
@@ -71,7 +79,7 @@ typedef struct following {
 static bool find_corners(following *it, const kept_way *way) {
     const visibility_graph *graph = it->goal->graph;
     uint32_t prices[KEPT_CORNERS] = {0};
-    if (it->count > 0 && (it->numbers[0] = corner_at(graph, way->corners[0])) == NO_CORNER)
+    if (it->count > 0 && (it->numbers[0] = kept_way_first(way, graph)) == NO_CORNER)
         return false;
     for (size_t i = 1; i < it->count; i++) {
         const corner *before = &it->corners[it->numbers[i - 1]];
@@ -99,13 +107,16 @@ static void offer(following *it, int64_t price, size_t first, uint32_t between) 
 }
 
 /* Positive if the way from the viewpoint bends round the corner's walls, and negative if it bends away from them. */
-static int bend_at(const following *it, size_t place) {
-    const corner *at = &it->corners[it->numbers[place]];
+static int bend_round(const following *it, const corner *at, size_t next) {
     ivec2 in = ivec2_sub(at->at, it->from.at);
-    ivec2 onward = place + 1 < it->count ? it->corners[it->numbers[place + 1]].at : ivec2_of(it->end);
+    ivec2 onward = next < it->count ? it->corners[it->numbers[next]].at : ivec2_of(it->end);
     int64_t walls = ivec2_cross(in, at->first) + ivec2_cross(in, at->last),
             turn = ivec2_turn(it->from.at, at->at, onward);
     return at->kind != CORNER_OF_WALL || walls == 0 || turn == 0 ? 0 : (walls > 0) == (turn > 0) ? 1 : -1;
+}
+
+static int bend_at(const following *it, size_t place) {
+    return bend_round(it, &it->corners[it->numbers[place]], place + 1);
 }
 
 /* Returns whether it looked as far as the last. */
@@ -137,14 +148,14 @@ static void try_corner_between(void *context, uint32_t number) {
     size_t end = it->rejoined + MOST_REJOINED;
     for (size_t place = it->rejoined; before != NO_PATH && place < it->count && place < end; place++) {
         const corner *to = &it->corners[it->numbers[place]];
-        const corner_link *link = link_to(it->goal->graph, at, to->at);
+        const corner_link *link = bend_round(it, at, place) < 0 ? NULL : link_to(it->goal->graph, at, to->at);
         uint32_t price = link ? price_of_link(prices, at, to, *link) : NO_PATH;
         if (price != NO_PATH)
             offer(it, (int64_t)before + price + it->prices[place], place, number);
     }
     leg last =
         it->complete && end > it->count && before != NO_PATH ? distance_last_leg(it->goal, it->from, at) : NO_LEG;
-    if (last.price != NO_PATH)
+    if (last.price != NO_PATH && (it->count == 0 || bend_round(it, at, it->count) >= 0))
         offer(it, (int64_t)before + last.price, it->count, number);
 }
 

@@ -1,13 +1,13 @@
-/* The way that a walker keeps between two plans: its next corners, by where they are, so that it outlasts changes to the
- * graph and snapshots. A follower of a distance field needs only one. A way that was found by a search is followed from
- * corner to corner, and sought again only when it is broken or used up. */
+/* The way that a walker keeps between two plans: its next corners, by where they are, so that it outlasts changes to
+ * the graph and snapshots. A follower of a distance field needs only one. A way that was found by a search is followed
+ * from corner to corner, and sought again only when it is broken or used up. */
 #ifndef RUNTIME_ROUTE_KEPT_WAY_H
 #define RUNTIME_ROUTE_KEPT_WAY_H
 
 #include "runtime/route/distance.h"
 #include "runtime/route/route.h"
 
-enum { KEPT_CORNERS = 13 };
+enum { KEPT_CORNERS = 12 };
 
 /* A row of COLUMN_WAY. */
 typedef struct kept_way {
@@ -16,11 +16,12 @@ typedef struct kept_way {
     float beyond;    /* m from the last of the corners to the goal. */
     float chosen_at; /* When it last changed its way for a queue. */
     uint8_t count;
-    bool complete : 1; /* The last of the corners leads to the goal. */
-    bool searched : 1; /* It is not a field's way. */
-    bool chosen : 1;   /* It was chosen for its queues, so it takes no short cut past the other side of a wall. */
-    bool lenient : 1;  /* As in a walker_class. */
-    bool doubted : 1;  /* The layout has changed, so there may be a better. */
+    bool complete : 1;     /* The last of the corners leads to the goal. */
+    bool searched : 1;     /* It is not a field's way. */
+    bool chosen : 1;       /* It was chosen for its queues, so it takes no short cut past the other side of a wall. */
+    bool lenient : 1;      /* As in a walker_class. */
+    bool doubted : 1;      /* The layout has changed, so there may be a better. */
+    uint32_t first_number; /* What the first corner's number was. Not saved. */
     ivec2 corners[KEPT_CORNERS];
 } kept_way;
 
@@ -29,6 +30,9 @@ kept_way *kept_way_of(const throng_world *world, uint32_t slot);
 
 /* Whether it still serves for that goal. The way to a point that has moved a little does, up to its last corners. */
 bool kept_way_fits(const kept_way *it, route_goal goal);
+
+/* The number of its first corner; NO_CORNER if it has none, or that has gone. */
+uint32_t kept_way_first(const kept_way *it, const visibility_graph *graph);
 
 /* Keeps the start of a way. `length` is that of the whole, from the first corner on. */
 void kept_way_set(kept_way *it, route_goal goal, const visibility_graph *graph, const uint32_t *corners, size_t count,

@@ -72,8 +72,7 @@ static bool follow_kept(kept_way *kept, const task *it, const distance_field *go
         return follow_searched(kept, goal, it->request, legs);
     if (!it->field)
         return false;
-    leg first = distance_kept_leg(goal, it->request->query.from,
-                                  kept->count > 0 ? corner_at(goal->graph, kept->corners[0]) : NO_CORNER);
+    leg first = distance_kept_leg(goal, it->request->query.from, kept_way_first(kept, goal->graph));
     *legs = take_field_leg(kept, it, first);
     return first.price != NO_PATH;
 }
@@ -185,6 +184,22 @@ static uint64_t work_so_far(const router *routes) {
     return work;
 }
 
+/* Neighbours read the same parts of the graph, so the requests are taken square by square. The first square changes
+ * with each sub-step, so that it is not always the same who are put off. */
+static uint64_t *order_by_place(throng_world *world, const plan_request *requests, size_t count) {
+    enum { SQUARE_SHIFT = 16, SQUARE_BITS = 8, SQUARE_MASK = (1 << SQUARE_BITS) - 1 };
+    uint64_t *order = memory_resize(&world->memory, NULL, 2 * count * sizeof *order);
+    uint32_t first = (uint32_t)mix_bits(0, world->sub_steps);
+    for (size_t i = 0; order && i < count; i++) {
+        ivec2 at = ivec2_of(requests[i].at);
+        uint32_t column = (uint32_t)at.x >> SQUARE_SHIFT, row = (uint32_t)at.y >> SQUARE_SHIFT;
+        order[i] = (uint64_t)(((row + first) & SQUARE_MASK) << SQUARE_BITS | (column & SQUARE_MASK)) << 32 | i;
+    }
+    if (order)
+        sort_by_upper_half(order, order + count, count);
+    return order;
+}
+
 /* Nobody waits in a world's first step. */
 throng_status plans_make(throng_world *world, router *routes, plan_request *requests, size_t count) {
     if (count == 0)
@@ -195,15 +210,17 @@ throng_status plans_make(throng_world *world, router *routes, plan_request *requ
     batch all;
     all.world = world;
     all.routes = routes;
-    for (size_t next = 0; next < count;) {
+    uint64_t *order = order_by_place(world, requests, count);
+    bool planned = order != NULL;
+    for (size_t next = 0; planned && next < count;) {
         uint64_t spent = work_so_far(routes) - start;
         all.may_search = spent < budget || world->sub_steps == 0;
         all.slack = spent < budget / HURRY_DIVISOR ? 0 : HURRIED_SLACK;
         for (all.count = 0; all.count < BATCH && next < count; next++)
-            all.tasks[all.count++] = (task){.request = &requests[next]};
-        while (all.count > 0)
-            if (!run_round(&all))
-                return WORLD_OUT_OF_MEMORY(world);
+            all.tasks[all.count++] = (task){.request = &requests[(uint32_t)order[next]]};
+        while (planned && all.count > 0)
+            planned = run_round(&all);
     }
-    return THRONG_OK;
+    memory_free(&world->memory, order);
+    return planned ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
 }

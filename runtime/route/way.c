@@ -74,7 +74,7 @@ static bool start_as_kept(throng_world *world, whole_way *it, way_query query) {
     if (!kept || kept->lenient != query.lenient || !kept_way_fits(kept, query.goal) || (kept->doubted && !kept->chosen))
         return true;
     if (!kept->searched) {
-        leg first = distance_kept_leg(&it->goal, it->start, kept->count ? corner_at(it->goal.graph, kept->corners[0]) : NO_CORNER);
+        leg first = distance_kept_leg(&it->goal, it->start, kept_way_first(kept, it->goal.graph));
         return first.corner == NO_CORNER || ARRAY_PUSH(&world->memory, it->corners, first.corner);
     }
     if (!kept_way_follow(kept, &it->goal, it->start, &left))
@@ -97,7 +97,8 @@ static bool start_as_kept(throng_world *world, whole_way *it, way_query query) {
 throng_status way_find(throng_world *world, router *routes, way_query query, const whole_way **found) {
     whole_way *it = &routes->way;
     *found = it;
-    route_map *map = route_cache_map(world, &routes->cache, (walker_class){query.radius, query.goal.group, query.lenient});
+    route_map *map =
+        route_cache_map(world, &routes->cache, (walker_class){query.radius, query.goal.group, query.lenient});
     const distance_field *field =
         map && query.goal.region ? route_cache_field(world, &routes->cache, map, query.goal.region) : NULL;
     if (!map || (query.goal.region && !field))
@@ -118,7 +119,8 @@ bool route_goal_holds(route_goal goal, throng_vec2 point) {
 }
 
 static leg leg_of_way(const whole_way *it, size_t number, double length) {
-    return (leg){way_point(it, number + 1), number < it->corners.count ? it->corners.items[number] : NO_CORNER, 0, length};
+    return (leg){way_point(it, number + 1), number < it->corners.count ? it->corners.items[number] : NO_CORNER, 0,
+                 length};
 }
 
 throng_status route_advise(throng_world *world, throng_vec2 from, route_goal goal, double radius,
