@@ -110,9 +110,12 @@ static void offer(following *it, int64_t price, size_t first, uint32_t between) 
 static int bend_round(const following *it, const corner *at, size_t next) {
     ivec2 in = ivec2_sub(at->at, it->from.at);
     ivec2 onward = next < it->count ? it->corners[it->numbers[next]].at : ivec2_of(it->end);
-    int64_t walls = ivec2_cross(in, at->first) + ivec2_cross(in, at->last),
-            turn = ivec2_turn(it->from.at, at->at, onward);
-    return at->kind != CORNER_OF_WALL || walls == 0 || turn == 0 ? 0 : (walls > 0) == (turn > 0) ? 1 : -1;
+    ivec2 out = ivec2_sub(onward, at->at);
+    const int64_t sides[] = {ivec2_cross(in, at->first) + ivec2_cross(in, at->last), ivec2_cross(in, out),
+                             ivec2_cross(out, at->first) + ivec2_cross(out, at->last)};
+    int left = (sides[0] > 0) + (sides[1] > 0) + (sides[2] > 0),
+        right = (sides[0] < 0) + (sides[1] < 0) + (sides[2] < 0);
+    return at->kind != CORNER_OF_WALL || sides[1] == 0 ? 0 : left > 0 && right > 0 ? -1 : 1;
 }
 
 static int bend_at(const following *it, size_t place) {
