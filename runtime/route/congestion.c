@@ -3,7 +3,6 @@
  * whoever changes is booked on its new way at once, it changes only for a clear gain, and it then keeps to its choice
  * for a while. */
 #include "runtime/crowd/agent.h"
-#include "runtime/route/kept_way.h"
 #include "runtime/route/service.h"
 #include "throng/route.h"
 

@@ -1,6 +1,6 @@
 /* Distance fields: for every corner, the price of the way to one goal, and which corner comes next. From there the path
- * from any point takes one visibility sweep: it leads to the goal if that is in view, or else to the corner in view with
- * the least left to pay.
+ * from any point takes one visibility sweep: it leads to the goal if that is in view, or else to the corner in view
+ * with the least left to pay.
  *
  * After a change of the graph, a field is mended: only the ways that led through changed corners are sought again.
  * Prices are whole numbers and ties go to the lower rank, so a mended field is the very same as a new one. */
@@ -59,6 +59,9 @@ bool leg_is_best(const distance_field *field, viewpoint from, leg direct);
 
 /* `work`, which may be NULL, grows by the corners that were looked at. */
 leg distance_first_leg(const distance_field *field, viewpoint from, uint64_t *work);
+
+/* The same, among corners that a look from there has found. */
+leg distance_leg_among(const distance_field *field, viewpoint from, const index_list *seen);
 
 /* The same for somebody who has been heading for the corner `kept`. It looks only near by and along that one's way, and
  * finds no path where it would have to look further. */

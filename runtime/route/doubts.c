@@ -1,6 +1,5 @@
 /* Who plans again after the layout has changed. Those whose present leg leads through a change do at once. Everybody
  * else has its way doubted in turn, so many in each sub-step, since a better one may have opened anywhere. */
-#include "runtime/route/kept_way.h"
 #include "runtime/route/service.h"
 
 #define DOUBTING_TIME 0.3 /* s in which a small crowd has all had its turn. */
@@ -24,7 +23,8 @@ static void add_cells_round(cell_set *cells, throng_box box) {
     ivec2 low = ivec2_of(box.min), high = ivec2_of(box.max);
     for (int row = -1; row <= ((high.y - low.y) >> NEAR_SHIFT) + 2 && row < CELLS_ACROSS; row++)
         for (int column = -1; column <= ((high.x - low.x) >> NEAR_SHIFT) + 2 && column < CELLS_ACROSS; column++)
-            cell_set_add(cells, NEAR_SHIFT, (ivec2){low.x + column * (1 << NEAR_SHIFT), low.y + row * (1 << NEAR_SHIFT)});
+            cell_set_add(cells, NEAR_SHIFT,
+                         (ivec2){low.x + column * (1 << NEAR_SHIFT), low.y + row * (1 << NEAR_SHIFT)});
 }
 
 static void doubt_those_near(throng_world *world, const box_list *changed) {

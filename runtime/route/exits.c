@@ -2,7 +2,6 @@
  * its route records which object chose, so that it can choose again. That works alike for a group that follows the
  * object and for a journey that sends people to it. Queues are weighed in congestion.c. */
 #include "runtime/crowd/agent.h"
-#include "runtime/route/kept_way.h"
 #include "runtime/route/service.h"
 #include "throng/route.h"
 
@@ -56,8 +55,29 @@ typedef struct exit_choice {
     route_map *map; /* NULL to go by the straight distance. */
     viewpoint from;
     const object *best;
+    leg first;    /* Of the way there, if it was sought. */
     double least; /* m */
+    bool looked;  /* The corners in view are in the router's `seen`. */
+    bool failed;
 } exit_choice;
+
+static void note_corner(void *context, uint32_t number) {
+    exit_choice *it = context;
+    it->failed |= !ARRAY_PUSH(&it->world->memory, it->routes->seen, number);
+}
+
+/* One look serves for all the regions. */
+static leg first_leg_to(exit_choice *it, const distance_field *field) {
+    leg direct = distance_last_leg(field, it->from, NULL);
+    if (leg_is_best(field, it->from, direct))
+        return direct;
+    if (!it->looked) {
+        it->routes->seen.count = 0;
+        sight_look_around(field->graph, it->from, ANY_DEPTH, note_corner, it);
+    }
+    it->looked = true;
+    return distance_leg_among(field, it->from, &it->routes->seen);
+}
 
 /* Returns false if memory runs out. */
 static bool try_region(exit_choice *it, const object *region) {
@@ -65,16 +85,18 @@ static bool try_region(exit_choice *it, const object *region) {
     double price = sqrt(box_square_distance(((const region_state *)region->state)->area.bounds, at));
     if (price * (it->map ? it->map->prices.least : 1) >= it->least)
         return true;
+    leg first = NO_LEG;
     if (it->map && !route_goal_holds((route_goal){.region = region}, at)) {
         const distance_field *field = route_cache_field(it->world, &it->routes->cache, it->map, region);
         if (!field)
             return false;
-        leg first = distance_first_leg(field, it->from, NULL);
+        first = first_leg_to(it, field);
         price = first.price == NO_PATH ? INFINITY : first.price / TICKS_PER_METRE;
     }
     it->best = price < it->least ? region : it->best;
+    it->first = price < it->least ? first : it->first;
     it->least = lesser(it->least, price);
-    return true;
+    return !it->failed;
 }
 
 static const object *nearest_region(const throng_world *world, const exit_query *query) {
@@ -104,6 +126,8 @@ throng_status exits_choose(throng_world *world, router *routes, exit_query query
             return WORLD_OUT_OF_MEMORY(world);
         if (it.best) {
             *best = it.best;
+            if (query.kept && !query.kept->chosen && it.first.price != NO_PATH)
+                kept_way_set_leg(query.kept, (route_goal){.region = it.best}, it.map, it.first);
             break;
         }
     }
@@ -134,7 +158,8 @@ static throng_status choose_for(throng_world *world, router *routes, uint32_t in
                         &world->objects.items[agent_tag(all, index)->target],
                         weighs_congestion(world, index) ? INFINITY
                         : body->party                   ? PARTY_GAIN
-                                                        : 0};
+                                                        : 0,
+                        kept_way_of(world, agent_tag(all, index)->slot)};
     TRY(exits_choose(world, routes, query, best));
     *best = *best ? *best : exits;
     return THRONG_OK;
@@ -156,6 +181,8 @@ static throng_status send_party(throng_world *world, uint32_t party, const objec
 static throng_status choose_regions(throng_world *world, router *routes, const member_list *choosers) {
     const crowd *all = &world->crowd;
     const object *best = NULL, *last_exits = NULL;
+    if (choosers->count > 0)
+        TRY(column_use(world, COLUMN_WAY));
     for (const party_member *one = choosers->items; one < choosers->items + choosers->count; one++) {
         const object *exits = exits_to_choose_from(world, one->index);
         if (!exits)

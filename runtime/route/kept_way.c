@@ -49,6 +49,11 @@ void kept_way_set(kept_way *it, route_goal goal, const visibility_graph *graph, 
     it->beyond = (float)greater(length, 0);
 }
 
+void kept_way_set_leg(kept_way *it, route_goal goal, const route_map *map, leg first) {
+    *it = (kept_way){.chosen_at = it->chosen_at, .lenient = map->prices.lenient};
+    kept_way_set(it, goal, map->graph, &first.corner, first.corner != NO_CORNER, 0);
+}
+
 static const corner_link *link_to(const visibility_graph *graph, const corner *from, ivec2 to) {
     uint32_t length = link_length(from->at, to);
     for (const corner_link *link = &graph->links.items[from->links], *end = link + from->link_count; link < end; link++)

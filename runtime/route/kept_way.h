@@ -4,8 +4,8 @@
 #ifndef RUNTIME_ROUTE_KEPT_WAY_H
 #define RUNTIME_ROUTE_KEPT_WAY_H
 
-#include "runtime/route/distance.h"
 #include "runtime/route/route.h"
+#include "runtime/route/route_cache.h"
 
 enum { KEPT_CORNERS = 12 };
 
@@ -37,6 +37,9 @@ uint32_t kept_way_first(const kept_way *it, const visibility_graph *graph);
 /* Keeps the start of a way. `length` is that of the whole, from the first corner on. */
 void kept_way_set(kept_way *it, route_goal goal, const visibility_graph *graph, const uint32_t *corners, size_t count,
                   double length);
+
+/* Keeps the first leg of a field's way. */
+void kept_way_set_leg(kept_way *it, route_goal goal, const route_map *map, leg first);
 
 /* The corners of a way that are left, by their numbers. */
 typedef struct corners_left {

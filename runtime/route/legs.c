@@ -41,7 +41,8 @@ static uint32_t price_from(const pricing *prices, ivec2 from, const corner *at, 
     if (at)
         return price_of_leg(prices, to, at, true);
     uint32_t length = link_length(from, to);
-    return prices->layout->zones.count > 0 ? price_of_line(prices, ivec2_metres(from), ivec2_metres(to), length) : length;
+    return prices->layout->zones.count > 0 ? price_of_line(prices, ivec2_metres(from), ivec2_metres(to), length)
+                                           : length;
 }
 
 leg distance_last_leg(const distance_field *field, viewpoint from, const corner *at) {
@@ -132,6 +133,14 @@ leg distance_first_leg(const distance_field *field, viewpoint from, uint64_t *wo
         sight_look_around(field->graph, from, ANY_DEPTH, consider_corner, &best);
     if (work)
         *work += best.looked_at;
+    return leg_of_choice(&best, direct);
+}
+
+leg distance_leg_among(const distance_field *field, viewpoint from, const index_list *seen) {
+    leg direct = distance_last_leg(field, from, NULL);
+    choice best = {field, from.at, direct.price, NO_CORNER, 0};
+    for (size_t i = 0; i < seen->count; i++)
+        consider_corner(&best, seen->items[i]);
     return leg_of_choice(&best, direct);
 }
 

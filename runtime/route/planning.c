@@ -1,13 +1,12 @@
 /* Most plans follow a field or a kept way, and cost next to nothing. The others need a search or a look all round, and
  * a sub-step has a budget of those. Requests are answered in batches: what a batch needs of the route cache is made
  * first, and then threads share it, each with the scratch of its own lane. */
-#include "runtime/route/kept_way.h"
 #include "runtime/route/service.h"
 
 #define HURRIED_SLACK 0.02 /* When many are searching, a way may cost this share more than the best. */
 
 /* Work is counted in links and corners looked at. Searches hurry once a HURRY_DIVISOR of the budget is spent. */
-enum { LEAST_BUDGET = 1000000, BUDGET_FOR_EACH = 25, SWEEP_WEIGHT = 6, HURRY_DIVISOR = 8 };
+enum { LEAST_BUDGET = 1000000, BUDGET_FOR_EACH = 25, HURRY_DIVISOR = 8 };
 enum { BATCH = 128, LEAST_FOR_A_LANE = 16 };
 
 typedef struct task {
@@ -60,8 +59,7 @@ static bool follow_searched(kept_way *kept, const distance_field *goal, const pl
 static first_legs take_field_leg(kept_way *kept, const task *it, leg first) {
     if (first.price == NO_PATH)
         return (first_legs){first, first};
-    *kept = (kept_way){.chosen_at = kept->chosen_at, .lenient = it->lenient};
-    kept_way_set(kept, it->request->goal, it->map->graph, &first.corner, first.corner != NO_CORNER, 0);
+    kept_way_set_leg(kept, it->request->goal, it->map, first);
     return (first_legs){first, first.corner == NO_CORNER ? NO_LEG : distance_next_leg(it->field, first.corner)};
 }
 
@@ -83,7 +81,7 @@ static first_legs search_afresh(kept_way *kept, const task *it, const distance_f
     if (it->field) {
         uint64_t looked_at = 0;
         leg first = distance_first_leg(goal, from, &looked_at);
-        scratch->work += SWEEP_WEIGHT * looked_at;
+        scratch->work += SWEEP_WORK * looked_at;
         return take_field_leg(kept, it, first);
     }
     leg last = search_run(scratch, &(search_query){goal, it->guides, from, NO_CORNER, .slack = slack});

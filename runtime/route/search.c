@@ -5,6 +5,8 @@
 #define NOT_QUEUED UINT32_MAX
 #define SETTLED (UINT32_MAX - 1)
 
+enum { HURRIED_DEPTH = 14 }; /* Triangles through which a search with slack looks from its two ends. */
+
 typedef float four_floats __attribute__((vector_size(16), aligned(4)));
 typedef int32_t four_ints __attribute__((vector_size(16)));
 
@@ -16,6 +18,8 @@ typedef struct search {
     search_node *nodes;
     ivec2 goal;
     double weight; /* Of estimates. */
+    int depth;     /* Of the looks from both ends. */
+    bool taut;     /* Every way worth having bends round its corners. */
 
     /* The goal's own way to each landmark costs no more than `upper`, and no less than `lower`. */
     const landmark_prices *by_corner;
@@ -100,8 +104,8 @@ static uint32_t pop_entry(search *it) {
 }
 
 /* The way so far, taken on along a line that has this price and length. */
-static inline way_so_far go_on(const search *it, way_so_far so_far, ivec2 from, ivec2 to, uint32_t price, uint32_t length,
-                               bool last) {
+static inline way_so_far go_on(const search *it, way_so_far so_far, ivec2 from, ivec2 to, uint32_t price,
+                               uint32_t length, bool last) {
     if (it->query->delay && price != NO_PATH)
         it->query->delay(it->query->context, ivec2_metres(from), ivec2_metres(to), last, &so_far);
     uint64_t total = (uint64_t)so_far.price + price;
@@ -133,7 +137,7 @@ static void see_from_goal(void *context, uint32_t number) {
     search *it = context;
     uint32_t price = price_of_leg(it->prices, it->goal, &it->graph->corners.items[number], true);
     node_of(it, number)->last_leg = price;
-    it->scratch->work++;
+    it->scratch->work += SWEEP_WORK;
     if (!it->by_corner || price == NO_PATH)
         return;
     for (int first = 0; first < LANDMARKS; first += 4) {
@@ -154,7 +158,7 @@ static void look_from_goal(search *it) {
         it->upper.to[landmark] = -INFINITY;
         it->lower.to[landmark] = INFINITY;
     }
-    sight_look_around(it->graph, viewpoint_near(it->graph, it->query->goal->point), ANY_DEPTH, see_from_goal, it);
+    sight_look_around(it->graph, viewpoint_near(it->graph, it->query->goal->point), it->depth, see_from_goal, it);
     for (int landmark = 0; landmark < LANDMARKS; landmark++) {
         bool useless = (it->goal_cut_off | ~it->goal_joined) >> landmark & 1;
         it->upper.to[landmark] = useless ? INFINITY : it->upper.to[landmark];
@@ -167,7 +171,7 @@ static void see_from_start(void *context, uint32_t number) {
     const corner *to = &it->graph->corners.items[number];
     ivec2 from = it->query->from.at;
     node_of(it, number);
-    it->scratch->work++;
+    it->scratch->work += SWEEP_WORK;
     reach(it, number, NO_CORNER,
           go_on(it, (way_so_far){0}, from, to->passing, price_of_leg(it->prices, from, to, false),
                 link_length(from, to->at), false));
@@ -195,6 +199,22 @@ static void try_last_leg(search *it, uint32_t number, leg last, way_so_far so_fa
     }
 }
 
+/* The directions in which a taut way can go on from a corner lie between the one that it came in and the wall. */
+typedef struct onward_wedge {
+    ivec2 right, left;
+} onward_wedge;
+
+/* It holds all directions if the way comes along a wall without thickness, or from nowhere. */
+static onward_wedge wedge_after(const search *it, uint32_t number) {
+    const corner *corners = it->graph->corners.items, *at = &corners[number];
+    uint32_t before = it->nodes[number].before;
+    if (!it->taut || number == it->query->from_corner)
+        return (onward_wedge){0};
+    ivec2 in = ivec2_sub(at->at, before == NO_CORNER ? it->query->from.at : corners[before].at);
+    int64_t walls = ivec2_cross(in, at->first) + ivec2_cross(in, at->last);
+    return walls > 0 ? (onward_wedge){in, at->last} : walls < 0 ? (onward_wedge){at->first, in} : (onward_wedge){0};
+}
+
 static void settle(search *it, uint32_t number) {
     const distance_field *goal = it->query->goal;
     const corner *corners = it->graph->corners.items, *from = &corners[number];
@@ -207,13 +227,17 @@ static void settle(search *it, uint32_t number) {
                            link_length(from->at, it->goal) / TICKS_PER_METRE},
                      so_far);
     const corner_link *links = &it->graph->links.items[from->links];
+    onward_wedge onward = wedge_after(it, number);
     it->scratch->work += from->link_count;
     for (const corner_link *link = links; link < links + from->link_count; link++) {
+        const corner *to = &corners[link->corner];
+        ivec2 out = ivec2_sub(to->at, from->at);
+        if ((ivec2_cross(onward.right, out) | ivec2_cross(out, onward.left)) < 0)
+            continue;
         const search_node *node = node_of(it, link->corner);
         uint32_t least = link->weighed ? (uint32_t)(link->length * it->prices->least) : link->length;
         if (node->place == SETTLED || so_far.price + least >= node->so_far.price)
             continue;
-        const corner *to = &corners[link->corner];
         reach(it, link->corner, number,
               go_on(it, so_far, from->passing, to->passing, price_of_link(it->prices, from, to, *link), link->length,
                     false));
@@ -226,7 +250,7 @@ static void go_by_corners(search *it) {
     if (query->goal->form == GOAL_POINT)
         look_from_goal(it);
     if (query->from_corner == NO_CORNER) {
-        sight_look_around(it->graph, query->from, ANY_DEPTH, see_from_start, it);
+        sight_look_around(it->graph, query->from, it->depth, see_from_start, it);
     } else {
         node_of(it, query->from_corner);
         reach(it, query->from_corner, NO_CORNER, (way_so_far){0});
@@ -245,7 +269,7 @@ static void list_corners(const search *it) {
         corners->items[--place] = number;
 }
 
-leg search_run(search_scratch *scratch, const search_query *query) {
+static leg search_once(search_scratch *scratch, const search_query *query, bool hurried) {
     const distance_field *goal = query->goal;
     search it = {.scratch = scratch,
                  .query = query,
@@ -253,7 +277,9 @@ leg search_run(search_scratch *scratch, const search_query *query) {
                  .prices = &goal->prices,
                  .nodes = scratch->nodes.items,
                  .goal = ivec2_of(goal->point),
-                 .weight = 1 + query->slack,
+                 .weight = hurried ? 1 + query->slack : 1,
+                 .depth = hurried ? HURRIED_DEPTH : ANY_DEPTH,
+                 .taut = goal->prices.only_exits && !query->delay,
                  .by_corner = query->guides && query->guides->by_corner.count ? query->guides->by_corner.items : NULL,
                  .best = NO_LEG,
                  .last = query->from_corner};
@@ -269,4 +295,10 @@ leg search_run(search_scratch *scratch, const search_query *query) {
         go_by_corners(&it);
     list_corners(&it);
     return isinf(it.best.length) ? NO_LEG : it.best;
+}
+
+/* A hurried search may miss a way altogether. */
+leg search_run(search_scratch *scratch, const search_query *query) {
+    leg found = search_once(scratch, query, query->slack > 0);
+    return found.price == NO_PATH && query->slack > 0 ? search_once(scratch, query, false) : found;
 }

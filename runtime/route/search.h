@@ -18,9 +18,9 @@ typedef struct search_query {
     const distance_field *goal; /* For a point, only its graph, prices and point count. */
     const landmarks *guides;    /* For a point. */
     viewpoint from;
-    uint32_t from_corner; /* If not NO_CORNER, in place of `from`. */
-    double slack;         /* The way may cost this share more than the best. */
-    uint32_t most;        /* If not 0, no way is sought that costs this much. */
+    uint32_t from_corner;  /* If not NO_CORNER, in place of `from`. */
+    double slack;          /* If not 0, the search hurries: the way may cost about this share more than the best. */
+    uint32_t most;         /* If not 0, no way is sought that costs this much. */
     delay_function *delay; /* May be NULL. */
     const void *context;
 } search_query;
@@ -29,7 +29,7 @@ typedef struct search_node {
     uint32_t search; /* The last that met it; the rest holds for that one. */
     uint32_t estimate;
     uint32_t before;
-    uint32_t place; /* In the heap. */
+    uint32_t place;    /* In the heap. */
     uint32_t last_leg; /* The price from it straight to a goal point. */
     way_so_far so_far;
 } search_node;
@@ -39,12 +39,14 @@ typedef struct search_entry {
     uint32_t corner;
 } search_entry;
 
+enum { SWEEP_WORK = 6 }; /* Seeing a corner takes as long as looking at so many links. */
+
 /* What the searches of one thread reuse. All zeros is ready for search_reserve. */
 typedef struct search_scratch {
     ARRAY(search_node) nodes;
     ARRAY(search_entry) heap;
     uint32_t searches;
-    uint64_t work;      /* Grows by the corners and links that are looked at. */
+    uint64_t work;      /* Grows by the links that are looked at. */
     index_list corners; /* Of the way that was last found, without a `from_corner`. */
 } search_scratch;
 

@@ -106,6 +106,7 @@ static void route_release(throng_world *world, object *service) {
     navmesh_flood_free(&world->memory, &routes->flood);
     ARRAY_FREE(&world->memory, routes->way.corners);
     ARRAY_FREE(&world->memory, routes->changed);
+    ARRAY_FREE(&world->memory, routes->seen);
 }
 
 const kind route_service = {

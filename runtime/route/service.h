@@ -2,6 +2,7 @@
 #ifndef RUNTIME_ROUTE_SERVICE_H
 #define RUNTIME_ROUTE_SERVICE_H
 
+#include "runtime/route/kept_way.h"
 #include "runtime/route/passages.h"
 #include "runtime/route/standers.h"
 
@@ -34,6 +35,7 @@ struct router {
     route_cache cache;
     search_scratch searches[PLANNING_LANES];
     navmesh_flood flood;
+    index_list seen;        /* Corners, by whoever chooses a region. */
     whole_way way;          /* The last that was asked for. */
     tiles grid;             /* Of the last path that was asked for on a grid, */
     uint64_t grid_revision; /* and the ground's at the time. */
@@ -135,6 +137,7 @@ typedef struct exit_query {
     bool flying;
     const object *present; /* If it is one of the regions and can be reached, */
     double least_gain;     /* another has to be so many metres nearer. */
+    kept_way *kept;        /* If given, it gets the way there. */
 } exit_query;
 
 /* The region that is quickest to reach. If none can be reached it chooses leniently, and failing that by the straight

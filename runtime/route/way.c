@@ -1,7 +1,5 @@
 #include "runtime/route/service.h"
 
-#include "runtime/route/kept_way.h"
-
 /* From so many points on, a whole field is cheaper than a search from each. */
 enum { LEAST_FOR_A_FIELD = 8 };
 
