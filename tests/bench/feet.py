@@ -17,7 +17,7 @@ import pandas as pd
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "system"))
 from gltf_player import Player, sliding
 
-SPEEDS = [0.3, 0.5, 0.9, 1.3, 1.8, 3.0]
+SPEEDS = [0.15, 0.3, 0.9, 1.3, 1.8, 3.0]
 SETTLING, SECONDS = 2, 8
 
 SCRIPT = """

@@ -31,22 +31,27 @@ static bool add_key(recording *rec, solid *it, throng_vec2 offset, bool shown) {
            ARRAY_PUSH(&rec->memory, it->keys, (solid_key){rec->frame, offset, shown});
 }
 
+static bool same_solid(const solid *a, const solid *b) {
+    return a->bottom == b->bottom && a->top == b->top && a->color == b->color && strcmp(a->name, b->name) == 0 &&
+           shape_equal(a->shape, b->shape);
+}
+
 static bool note_solid(recording *rec, solid_set *self, size_t source, const solid *found, throng_vec2 offset) {
     while (self->latest.count <= source)
         if (!ARRAY_PUSH(&rec->memory, self->latest, 0))
             return false;
-    uint32_t latest = self->latest.items[source]; // NOLINT(*.NullDereference): the loop above has made room.
-    solid *it = latest ? &self->solids.items[latest - 1] : NULL;
-    if (!it || it->bottom != found->bottom || it->top != found->top || it->color != found->color ||
-        strcmp(it->name, found->name) != 0 || !shape_equal(it->shape, found->shape)) {
-        if (!ARRAY_PUSH(&rec->memory, self->solids, *found))
+    uint32_t *latest = &self->latest.items[source];
+    if (*latest == 0 || !same_solid(&self->solids.items[*latest - 1], found)) {
+        solid kept = *found;
+        kept.name = memory_text(&rec->memory, found->name);
+        if (!kept.name || !ARRAY_PUSH(&rec->memory, self->solids, kept)) {
+            memory_free(&rec->memory, kept.name);
             return false;
-        self->latest.items[source] = (uint32_t)self->solids.count;
-        it = &self->solids.items[self->solids.count - 1];
-        throng_shape_retain(it->shape);
-        if (!(it->name = memory_text(&rec->memory, found->name)))
-            return false;
+        }
+        throng_shape_retain(kept.shape);
+        *latest = (uint32_t)self->solids.count;
     }
+    solid *it = &self->solids.items[*latest - 1];
     it->seen = self->looks;
     return add_key(rec, it, offset, true);
 }

@@ -71,7 +71,7 @@ throng.test("the phase goes by distance, at any speed, height and step", functio
 end)
 
 throng.test("a slow walker takes shorter steps, and whoever arrives stands", function()
-  local world, agent = walker { speed = 0.2, follow = { 2, 0 } }
+  local world, agent = walker { speed = 0.13, follow = { 1.5, 0 } }
   expect.equal(agent:gait().clip, "idle")
   world:run(3)
   local mix = weights(agent:gait())
