@@ -4,7 +4,7 @@
 #ifndef COMPUTE_KERNELS_BARRIERS_H
 #define COMPUTE_KERNELS_BARRIERS_H
 
-#include "compute/kernels/surroundings.h"
+#include "compute/kernels/spacing.h"
 
 #define EDGE_BAND 1e-4f /* m behind an edge, */
 #define BAND_GROWTH                                                                                                    \
@@ -79,6 +79,21 @@ KERNEL wmask is_kept_out(batch_ref self, segment_list list, walker me) {
         kept = m_or(kept, m_and(m_or(it.holds, it.metered), i_equal(segment_words(self, list, turn).x, me.target)));
     }
     return kept;
+}
+
+/* Whoever waits for a permit steps out of the way of those who have come through, or they would plug the door. */
+KERNEL wvec letting_out(batch_ref self, segment_list list, walker me, const other others[OTHERS], wvec velocity) {
+    wmask waiting = m_none();
+    for (int turn = 0; turn < list.rounds; turn++)
+        waiting = m_or(waiting, barrier_at(self, list, turn, me.position).refused);
+    if (!m_any(waiting))
+        return velocity;
+    wvec away = v_zero();
+    for (int k = 0; k < NEIGHBOURS; k++)
+        away = v_step(away, others[k].offset, -others[k].oncoming * closeness(others[k], MAKE_WAY_GAP));
+    wfloat share = w_min(v_length(away), 1.0f);
+    wvec yielding = v_step(v_scale(velocity, 1.0f - share), v_limit(away, w_splat(1.0f)), w_splat(MAKE_WAY_SPEED));
+    return v_select(waiting, yielding, velocity);
 }
 
 /* A walker slows as it comes to a barrier. One who waits for a permit leaves room for those who come out. */

@@ -243,6 +243,7 @@ KERNEL void walk_kernel(batch_ref self) {
     velocity = v_limit(velocity, fastest);
     if (has_table(self, TABLE_BARRIERS) != 0) {
         segment_list barriers = segments_near(self, TABLE_BARRIERS, me.position, 1);
+        velocity = v_select(avoiding, letting_out(self, barriers, me, others, velocity), velocity);
         velocity = v_select(driven, velocity, braked_at_barriers(self, barriers, me.position, me.radius, velocity));
         note = note & i_select(is_kept_out(self, barriers, me), ~NOTE_CROWDED, -1);
         note = note | i_select(m_but(i_less(0, barriers.count), driven), NOTE_NEAR_WALL, 0);
