@@ -155,6 +155,7 @@
 /* The fourth word of the region's own quad in the rules points to (the first group, how many from there) (i), which is
  * followed by a bit for each of those, 32 to a quad. */
 #define BARRIER_BARS 2
+#define BARRIER_LINE 4   /* It is one side of a line without thickness. */
 #define ASKING_GAP 0.6f  /* m from a metered barrier, */
 #define ASKING_TIME 0.6f /* and so many seconds of its wish more, at which a walker asks for a permit. */
 #define WAITING_GAP 0.3f /* m from which it waits for one. */

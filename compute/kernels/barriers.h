@@ -43,7 +43,9 @@ KERNEL barrier barrier_at(batch_ref self, segment_list list, int turn, wvec posi
     wints details = segment_words(self, list, turn), tag = own_ints(self, PLANE_TAG);
     wvec along = v_sub(v_tail(ends), v_head(ends)), offset = towards_segment(ends, v_zero());
     wfloat length = v_length(along), before = v_cross(along, v_head(ends)) / length;
-    wmask outside = m_and(i_less(turn, list.count), w_less(-w_fma(length, BAND_GROWTH, EDGE_BAND), before));
+    wfloat band = w_fma(length, BAND_GROWTH, EDGE_BAND); /* Both sides of a line would hold somebody who is on it. */
+    wmask outside =
+        m_and(i_less(turn, list.count), w_less(w_select(i_has(details.y, BARRIER_LINE), band, -band), before));
     barrier it;
     it.distance = v_length(offset);
     wmask on_edge = m_and(w_less(it.distance, 0.5f * LEAST_MARGIN), w_less(before, 0.25f * LEAST_MARGIN));

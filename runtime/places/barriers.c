@@ -121,8 +121,9 @@ static throng_status list_barriers(throng_world *world, object *service) {
 /* A door that is a line is listed both ways round. A line among a region's areas encloses nothing. */
 static bool add_edges(memory *from, const object *it, edge_list *edges, quad_list *details) {
     const area *outline = barrier_outline(it);
-    quad words = {.i = {(int32_t)it->handle.index, barrier_sorts(it), (int32_t)metered_group(it), 0}};
     for (const edge *side = outline->edges.items; side < outline->edges.items + outline->edges.count; side++) {
+        int32_t sorts = barrier_sorts(it) | (side->bounding ? 0 : BARRIER_LINE);
+        quad words = {.i = {(int32_t)it->handle.index, sorts, (int32_t)metered_group(it), 0}};
         throng_vec2 ends[] = {side->from, side->to};
         int ways = side->bounding ? 1 : it->kind == &door_kind ? 2 : 0;
         for (int way = 0; way < ways; way++)

@@ -85,6 +85,7 @@ bool region_bars(const object *region, uint32_t group);
 typedef struct entry_wait {
     const object *at; /* A door that is shut for now or has a rate, or a full region; NULL if it does not wait. */
     bool overdue;     /* Nobody has got through there for far too long. */
+    bool permitted;   /* Its turn has come, so only other people can be in its way. */
 } entry_wait;
 
 /* What an agent that wants to go along the unit vector `way` waits for. Needs the objects listed (waiting.c). */

@@ -13,8 +13,7 @@ typedef struct wait_search {
     const throng_tag *tag;
     throng_vec2 at, way;
     double reach, sight;
-    bool barred;  /* It is after a region that bars the agent. */
-    bool lenient; /* Having a permit does not end its wait. */
+    bool barred; /* It is after a region that bars the agent. */
     double least;
     entry_wait found;
 } wait_search;
@@ -31,12 +30,12 @@ static bool is_holding(const wait_search *search, const object *it, double *late
         *lateness = (world->now - cycle->shut_at) / greater(patience, FAR_LONGER * cycle->longest_shut);
         return door_is_shut_for_now(it);
     }
-    if (!barrier_meters(it, search->tag->group) || (!search->lenient && permits_granted(world, search->tag->id, it)))
+    if (!barrier_meters(it, search->tag->group))
         return false;
     const entry_meter *meter = barrier_meter(it);
     double usual = it->kind == &door_kind ? 1 / ((const throng_door_options *)it->options)->rate : meter->longest_pause;
     *lateness = (world->now - meter->moved_at) / greater(patience, FAR_LONGER * usual);
-    return world->now < meter->holding_until || permits_granted(world, search->tag->id, it);
+    return world->now < meter->holding_until;
 }
 
 static void consider(void *context, const object *it) {
@@ -52,7 +51,7 @@ static void consider(void *context, const object *it) {
         return;
     if (distance < search->least || (distance == search->least && it < search->found.at)) {
         search->least = distance;
-        search->found = (entry_wait){it, lateness > 1};
+        search->found = (entry_wait){it, lateness > 1, permits_granted(search->world, search->tag->id, it)};
     }
 }
 
@@ -79,8 +78,7 @@ bool waiting_excuses(throng_world *world, uint32_t index) {
     crowd *all = &world->crowd;
     throng_vec2 wished = {agent_wish(all, index)->vx, agent_wish(all, index)->vy};
     throng_vec2 way = vec2_scale(wished, 1 / (vec2_length(wished) + 1e-12));
-    entry_wait wait =
-        seek(world, index, (wait_search){.way = way, .reach = WAITING_REACH, .sight = SEEN_REACH, .lenient = true});
+    entry_wait wait = seek(world, index, (wait_search){.way = way, .reach = WAITING_REACH, .sight = SEEN_REACH});
     if (!wait.at || wait.overdue)
         return false;
     agent_body(all, index)->flags &= ~(uint32_t)FLAG_STUCK;

@@ -284,7 +284,7 @@ static throng_status look_at(excuse_search *search, router *routes, uint32_t ind
     entry_wait wait = waiting_of(world, index, way_of(world, index));
     if (wait.at && !wait.overdue)
         it->excused_at = world->now;
-    bool may_claim = !wait.at && deadlock_may_claim(world, index);
+    bool may_claim = (!wait.at || wait.permitted) && deadlock_may_claim(world, index);
     uint32_t blocker = may_claim ? blocker_of(search->grid, index, IN_THE_WAY) : NOBODY;
     bool queuing = blocker != NOBODY && goes_same_way(world, index, blocker);
     search->needed = queuing ? patience / 2 : lesser(NO_FLOW_TIME, patience / 2);

@@ -32,7 +32,15 @@ for _, case in ipairs {
   end)
 end
 
-throng.test("both ways share the rate", { seeds = 2, set = { width = 4 } }, function()
+throng.test("somebody who stands on the very line of a door is not caught there", { set = { line = true } }, function()
+  door:set { rate = 0.01 }
+  people:add { at = t.at(11, 6) }
+  world:run(5)
+  people:add { at = t.at(12.10003, 6) }
+  expect.out_by(25)
+end)
+
+throng.test("both ways share the rate", { seeds = 2, set = { width = 2.4 } }, function()
   door:set { rate = 0.8 }
   people:spawn { count = 40, area = t.box(4, 0, 11, 12) }
   world:group("others", { follow = t.exit(world, "west", 0) }):spawn { count = 40, area = t.box(13.5, 0, 20, 12) }
@@ -68,6 +76,71 @@ throng.test("followers of a field who wait their turn are not stuck", function()
   t.nobody_stuck(world)
   expect.out_by(70)
   expect.between(world:time(), 50, 60, "the time for three")
+end)
+
+throng.test("people wait at a door that is shut for now, until that has gone on far too long", function()
+  door:set { open = false, shut = "for_now" }
+  local first, stuck_at = people:add { at = t.at(11, 6) }, nil
+  people:spawn { count = 20, area = t.box(4, 2, 10, 10) }
+  world:on("stuck", function() stuck_at = stuck_at or world:time() end)
+  world:run(90)
+  t.equal(stuck_at, nil)
+  t.equal(first:why(), "queuing")
+  t.equal(select(2, first:why()).object, door)
+  world:run(40)
+  t.equal(first:why(), "shut door door")
+  assert(first:stuck())
+  door:set { open = true }
+  expect.out_by(200)
+end)
+
+for _, spells in ipairs { { 10, 10 }, { 3, 3 }, { 25, 6 }, { 4, 17, 9, 2, 30, 5 } } do
+  local name = "nobody walks to and fro before a door with spells of " .. table.concat(spells, ", ")
+  throng.test(name, function()
+    world:walkable(world:walkable():union(t.box(-40, 5, 0.1, 7)))
+    people:set { follow = { world:get "east", t.exit(world, "far", -40) } }
+    people:spawn { count = 30, area = t.box(2, 0, 10, 12) }
+    t.nobody_stuck(world)
+    for spell = 0, 30 do
+      world:run(spells[spell % #spells + 1], function() return world:count() == 0 end)
+      door:set { open = not door.open }
+    end
+    t.equal(world:count(), 0)
+    expect.between(world:time(), 0, 90, "the time")
+  end)
+end
+
+throng.test("a door is planned through once it has cycled, until it stays shut far longer", function()
+  local function has_way() return world:distance(t.at(5, 6), t.at(20, 6)) < math.huge end
+  local function after(seconds, open)
+    world:run(seconds)
+    door:set { open = open }
+  end
+  after(1, false)
+  after(0, true)
+  after(0, false)
+  assert(not has_way(), "changes within a step are no cycle")
+  after(4, true)
+  after(4, false)
+  world:run(21)
+  world:restore(world:snapshot())
+  assert(has_way())
+  world:run(2)
+  assert(not has_way())
+  after(1, true)
+  door:set { shut = "for_good" }
+  after(4, false)
+  assert(not has_way())
+end)
+
+throng.test("ways go round an obstacle that creeps, and not round one that is quick", function()
+  local cart = world:obstacle("cart", { shape = t.box(3, 3, 4, 9), velocity = t.at(0.2, 0) })
+  local function detour(x) return world:distance(t.at(x - 1.2, 6), t.at(x + 1.2, 6)) - 2.4 end
+  assert(detour(3.5) > 3 and detour(8.5) < 0.01)
+  world:run(25)
+  assert(detour(3.5) < 0.01 and detour(8.5) > 3)
+  cart:set { velocity = t.at(-1, 0) }
+  assert(detour(8.5) < 0.01)
 end)
 
 for _, dt in ipairs { 0.1, 1 / 60 } do
