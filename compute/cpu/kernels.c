@@ -57,9 +57,22 @@ KERNEL void prefetch_contacts(batch_ref self) {
         __builtin_prefetch(contact_row(self, job->contacts + AHEAD, k));
 }
 
+/* A city's grids are larger than the nearer caches, and a batch reads a different part of them in each lane. */
+KERNEL void prefetch_segments(batch_ref self, int table) {
+    const cpu_job *job = self->job;
+    int first = self->first + LANES;
+    if (!has_table(self, table) || job->row_length == 0 || first + LANES > job->walkers)
+        return;
+    wvec place = v_make(lined_up(job->line.x, first), lined_up(job->line.y, first));
+    wint cells = segment_cell_at(self, table, place);
+    UNROLLED
+    for (int lane = 0; lane < LANES; lane++)
+        __builtin_prefetch(job->tables[table] + cells[lane]);
+}
+
 OVER_BATCHES(run_intent, prepare_batch(&self))
 OVER_BATCHES(run_walk, (prefetch_own(&self, PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIM) | PLANE_BIT(PLANE_GAZE)),
-                        walk_kernel(&self)))
+                        prefetch_segments(&self, TABLE_WALLS), walk_kernel(&self)))
 OVER_BATCHES(run_fly, fly_kernel(&self))
 OVER_BATCHES(run_coast, coast_kernel(&self))
 OVER_BATCHES(run_contact, (prefetch_contacts(&self), contact_kernel(&self)))

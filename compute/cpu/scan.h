@@ -170,15 +170,26 @@ KERNEL bool scan_neighbours(batch_ref self, observer eye, neighbour_list *found)
     return true;
 }
 
-/* Testing every candidate against the walls is expensive, so it is done only after one of the nearest proves hidden. */
+/* Testing every candidate against the walls is expensive, so it is done only after one of the nearest proves hidden,
+ * and only round the lanes for which it does. */
 KERNEL neighbour_list walkers_neighbours(batch_ref self, observer eye) {
-    neighbour_list nearest;
-    bool found = scan_neighbours(self, eye, &nearest);
-    for (int k = NEIGHBOURS - 1; k >= 0 && found && eye.walls.rounds > 0; k--) {
+    neighbour_list nearest = {0};
+    wmask hidden = scan_neighbours(self, eye, &nearest) ? m_none() : m_not(m_none());
+    for (int k = 0; k < NEIGHBOURS && eye.walls.rounds > 0; k++) {
         wvec offset = v_sub(v_head(their_quad(self, PLANE_MOTION, nearest.index[k])), eye.position);
-        found = !m_any(behind_wall(self, eye.walls, eye.position, offset));
+        hidden = m_or(hidden, behind_wall(self, eye.walls, eye.position, offset));
     }
-    return found ? nearest : rank_candidates(self, eye, candidate_spans(self, LAYER_WALKERS, eye.position), 1);
+    if (!m_any(hidden))
+        return nearest;
+    int first = __builtin_ctz(m_lanes(hidden)), last = 31 - __builtin_clz(m_lanes(hidden));
+    wvec ends = v_make(w_splat(eye.position.x[last]), w_splat(eye.position.y[last]));
+    ends.x[0] = eye.position.x[first];
+    ends.y[0] = eye.position.y[first];
+    neighbour_list in_sight = rank_candidates(self, eye, candidate_spans(self, LAYER_WALKERS, ends), 1);
+    UNROLLED
+    for (int k = 0; k < NEIGHBOURS; k++)
+        nearest.index[k] = i_select(hidden, in_sight.index[k], nearest.index[k]);
+    return nearest;
 }
 
 /* Notes where the batch's walkers stand, for the scan. */

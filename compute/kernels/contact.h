@@ -107,9 +107,10 @@ KERNEL wvec within_walls(batch_ref self, wvec place, wfloat radius, float durati
     wvec move = v_sub(place, start);
     if (has_table(self, TABLE_MOVERS) != 0)
         move = v_limit(off_movers(self, start, move, radius, duration), stride);
-    segment_list barriers = segments_near(self, TABLE_BARRIERS, start, 0);
+    wvec minding = v_select(confined, start, v_make(w_splat(-FAR), w_splat(-FAR))); /* The others find no segments. */
+    segment_list barriers = segments_near(self, TABLE_BARRIERS, minding, 0);
     move = off_barriers(self, barriers, start, move, radius);
-    segment_list walls = segments_near(self, TABLE_WALLS, start, 0);
+    segment_list walls = segments_near(self, TABLE_WALLS, minding, 0);
     keep_walls(self, walls, start);
     for (int turn = 0; turn < walls.rounds; turn++)
         move = off_segment(wall_of(self, walls, turn, start), move, radius);

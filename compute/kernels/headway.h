@@ -79,6 +79,8 @@ KERNEL people_ahead with_leavers(batch_ref self, people_ahead sum, walker me, wv
     for (int turn = 0; turn < leavers.rounds; turn++) {
         wquad motion = segment_details(self, leavers, turn);
         wmask minded = m_and(i_less(turn, leavers.count), i_equal(w_to_int(motion.w), me.target));
+        if (!m_any(minded))
+            continue;
         other it = other_at(minded, v_head(segment_from(self, leavers, turn, me.position)), v_head(motion),
                             me.radius + w_select(minded, motion.z, 0.0f));
         it.wish = it.velocity;

@@ -15,6 +15,16 @@ KERNEL int has_table(batch_ref self, int table) {
     return (CONSTANT(tables) >> table) & 1;
 }
 
+/* The quad of a segment grid's cell. */
+KERNEL wint segment_cell_at(batch_ref self, int table, wvec position) {
+    wquad frame = table_quad(self, table, i_splat(GRID_FRAME));
+    wints size = table_ints(self, table, i_splat(GRID_SIZE));
+    /* The outermost cells are empty, and stand for everything beyond them. */
+    wint column = w_to_int(w_min(w_max((position.x - frame.x) * frame.z, 0.0f), w_from_int(size.x - 1)));
+    wint row = w_to_int(w_min(w_max((position.y - frame.y) * frame.z, 0.0f), w_from_int(size.y - 1)));
+    return row * size.x + column + GRID_CELLS;
+}
+
 /* The segments that the agent can reach in this step, or if `in_sight` is not 0 all that it can see. */
 KERNEL segment_list segments_near(batch_ref self, int table, wvec position, int in_sight) {
     segment_list list;
@@ -24,12 +34,7 @@ KERNEL segment_list segments_near(batch_ref self, int table, wvec position, int 
     list.rounds = 0;
     if (has_table(self, table) == 0)
         return list;
-    wquad frame = table_quad(self, table, i_splat(GRID_FRAME));
-    wints size = table_ints(self, table, i_splat(GRID_SIZE));
-    /* The outermost cells are empty, and stand for everything beyond them. */
-    wint column = w_to_int(w_min(w_max((position.x - frame.x) * frame.z, 0.0f), w_from_int(size.x - 1)));
-    wint row = w_to_int(w_min(w_max((position.y - frame.y) * frame.z, 0.0f), w_from_int(size.y - 1)));
-    wints cell = table_ints(self, table, row * size.x + column + GRID_CELLS);
+    wints cell = table_ints(self, table, segment_cell_at(self, table, position));
     list.first = cell.x;
     list.count = in_sight != 0 ? cell.z : cell.y;
     list.rounds = m_any(i_less(0, list.count)) ? i_greatest(list.count) : 0;
