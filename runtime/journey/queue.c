@@ -346,23 +346,24 @@ static void find_due_queues(throng_world *world, travellers *all) {
 }
 
 /* Any arrival brings those at the counters into the turn. The line, and so the goal of those who are near,
- * moves when a counter is free. */
+ * moves when somebody has joined it or a counter is free. */
 void queues_expect(throng_world *world, double time) {
     const travellers *all = travellers_of(world);
     for (size_t i = 0; all->count > 0 && i < all->queues.count; i++) {
         const object *queue = &world->objects.items[all->queues.items[i]];
         const queue_state *state = queue->state;
-        bool moves = state->line_moved || free_counter(world, queue) != NO_PLACE;
+        bool moves = state->line.count > 0 && free_counter(world, queue) != NO_PLACE;
         EACH_IN_LIST(world, state->serving, CHAIN_PHASE, slot) {
             const traveller *it = traveller_at(world, slot);
-            moves |= it->phase == PHASE_AT_COUNTER && time >= it->until - TIME_SLACK;
+            moves |= state->line.count > 0 && it->phase == PHASE_AT_COUNTER && time >= it->until - TIME_SLACK;
             crowd_expect_slot(world, slot);
         }
-        EACH_IN_LIST(world, moves ? state->line : (traveller_list){0}, CHAIN_PHASE, slot) {
+        if (!moves && !state->due)
+            continue;
+        EACH_IN_LIST(world, state->line, CHAIN_PHASE, slot) {
             crowd_expect_slot(world, slot);
         }
-        EACH_IN_LIST(world, moves && state->line.count > 0 ? state->approaching : (traveller_list){0}, CHAIN_PHASE,
-                     slot) {
+        EACH_IN_LIST(world, state->approaching, CHAIN_PHASE, slot) {
             crowd_expect_slot(world, slot);
         }
     }
