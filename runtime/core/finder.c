@@ -19,14 +19,10 @@ void crowd_finder_free(memory *from, crowd_finder *finder) {
     ARRAY_FREE(from, finder->selected);
     memory_free(from, finder->expected_slots.words);
     memory_free(from, finder->strays.words);
-    memory_free(from, finder->stray_list);
 }
 
 bool crowd_finder_reserve(memory *from, crowd_finder *finder, size_t capacity) {
-    uint32_t *grown = memory_resize(from, finder->stray_list, capacity * sizeof *grown);
-    finder->stray_list = grown ? grown : finder->stray_list;
-    return grown && bit_set_reserve(from, &finder->strays, capacity) &&
-           bit_set_reserve(from, &finder->expected_slots, capacity);
+    return bit_set_reserve(from, &finder->strays, capacity) && bit_set_reserve(from, &finder->expected_slots, capacity);
 }
 
 static throng_status index_crowd(throng_world *world) {
@@ -176,6 +172,12 @@ static void visit_sorted(void *context, size_t begin, size_t end) {
 static void visit_strays(const visitor *it) {
     crowd_finder *finder = &it->world->crowd.finder;
     finder->scanned += finder->strays.count;
+    if (finder->strays.count > LISTED_STRAYS) {
+        EACH_BIT(&finder->strays, index) {
+            visit_row(it, index);
+        }
+        return;
+    }
     for (size_t i = 0; i < finder->strays.count; i++)
         visit_row(it, finder->stray_list[i]);
 }

@@ -15,17 +15,19 @@
 #define PLACE_PLANES (PLANE_BIT(PLANE_MOTION) | PLANE_BIT(PLANE_BODY) | PLANE_BIT(PLANE_TAG) | PLANE_BIT(PLANE_AIR))
 #define ALL_LAYERS ((1 << LAYER_COUNT) - 1)
 
+enum { LISTED_STRAYS = 1024 };
+
 typedef struct fetched_row {
     float x;
     uint32_t index;
 } fetched_row;
 
 typedef struct crowd_finder {
-    bit_set strays;          /* The rows that may be far from where the last step sorted them, */
-    uint32_t *stray_list;    /* and the same in no order. */
-    ARRAY(quad) boxes;       /* Those whose agents have been fetched from the device since the last step. */
-    ARRAY(fetched_row) line; /* The fetched rows from left to right, */
-    bool lined_up;           /* unless more have come since. */
+    bit_set strays;                     /* The rows that may be far from where the last step sorted them, */
+    uint32_t stray_list[LISTED_STRAYS]; /* and the same in no order, unless they are too many. */
+    ARRAY(quad) boxes;                  /* Those whose agents have been fetched from the device since the last step. */
+    ARRAY(fetched_row) line;            /* The fetched rows from left to right, */
+    bool lined_up;                      /* unless more have come since. */
 
     bit_set expected_slots;
     ARRAY(quad) expected_boxes;
@@ -64,7 +66,7 @@ compute_selection crowd_expectations(throng_world *world);
 void crowd_expectations_met(throng_world *world, const compute_selection *brought);
 
 static inline void crowd_finder_stray(crowd_finder *finder, uint32_t index) {
-    if (!bit_set_has(&finder->strays, index))
+    if (!bit_set_has(&finder->strays, index) && finder->strays.count < LISTED_STRAYS)
         finder->stray_list[finder->strays.count] = index;
     bit_set_add(&finder->strays, index);
     finder->jumps++;

@@ -34,8 +34,8 @@ struct throng_world {
     throng_machine machine; /* With nothing left to "auto" but the backend. */
     compute_engine *cpu;
     compute_engine *engine; /* The one that takes the steps. */
-    bool sought_gpu;
     const kind *cpu_stages[MOST_CPU_STAGES];
+    bool sought_gpu;
 
     bool has_origin;
     throng_vec2 origin;

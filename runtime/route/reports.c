@@ -8,7 +8,7 @@
 #define BUSY_INTERVAL 0.5  /* s between two reports of a walker who is held up, is in a party or may meet standers, */
 #define QUIET_INTERVAL 1.5 /* and of any other. */
 #define LONGEST_BUSY_INTERVAL 4.0
-#define LEAST_REPORTS 2000.0   /* A beat takes so many a second, */
+#define LEAST_REPORTS 2000.0   /* A beat takes so many a second, over the stretch below, */
 #define REPORTING_SHARE 0.02   /* or this share of the crowd. */
 #define CLOSELY_PLANNED 4000.0 /* In a larger crowd a walker goes further along its route on one plan, */
 #define MOST_STRETCH 4.0       /* up to so many times as far. */
@@ -20,7 +20,8 @@ double reports_stretch(const throng_world *world) {
 double reports_interval(const throng_world *world, const router *routes, int beat) {
     bool standing = routes->standers.count > 0;
     double usual = beat == BEAT_BUSY || (beat == BEAT_QUIET && standing) ? BUSY_INTERVAL : QUIET_INTERVAL;
-    double affordable = routes->on_beat[beat] / greater(LEAST_REPORTS, REPORTING_SHARE * crowd_alive(&world->crowd));
+    double rate = greater(LEAST_REPORTS / reports_stretch(world), REPORTING_SHARE * crowd_alive(&world->crowd));
+    double affordable = routes->on_beat[beat] / rate;
     if (beat == BEAT_QUIET)
         return standing || ways_may_bend(world) ? greater(usual, affordable) : INFINITY;
     /* Whoever is held up has to be judged well before the kernels call it stuck. */
