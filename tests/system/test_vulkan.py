@@ -95,6 +95,21 @@ def test_walkers_flyers_and_ghosts_coast_as_on_the_cpu(vulkan):
     assert cpu[::2, 0].min() > 0.3 and np.abs(device - cpu).max() < 1e-3
 
 
+@pytest.mark.parametrize("scene", ["fed_journeys"] + [pytest.param(scene, marks=pytest.mark.slow) for scene in
+                                                      ("exits", "parties", "sources", "journeys", "slow_ground")])
+def test_a_steady_step_moves_few_bytes_in_one_submission(vulkan, scene):
+    """The crowd gets going on the CPU. Two runs from there differ by the steps that are measured; -s prints them."""
+    people, first, steps = 16000, 3, 8
+    script = (Path(__file__).with_name("traffic_scenes.lua"), "--set", f"scene={scene}", "--json")
+    vulkan("run", *script, "--backend", "cpu", "--steps", 100, "--save", "going.snapshot")
+    short, long = (summary(vulkan("run", *script, "--backend", "vulkan", "--resume", "going.snapshot", "--steps", count))
+                   for count in (first, first + steps))
+    up, down, submissions = ((long[key] - short[key]) / steps for key in ("bytes_up", "bytes_down", "submissions"))
+    print(f"{scene}: {up / people:.2f} bytes an agent up and {down / people:.2f} down, in {submissions} submissions")
+    assert long["alive"] > 0.9 * people and 0 < up and (up + down) / people < 4
+    assert submissions == 1
+
+
 def test_a_run_repeats_across_a_snapshot_and_lists_its_cpu_stages(vulkan):
     script, flags = ROOT / "scenarios" / "bottleneck.lua", ("--backend", "vulkan", "--json")
     whole = summary(vulkan("run", script, "--steps", 80, *flags))
