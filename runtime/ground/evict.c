@@ -3,6 +3,12 @@
 
 #include <stdlib.h>
 
+#define EXPECTED_SLACK 0.01    /* m */
+#define LARGEST_EXPECTED 400.0 /* m^2: a larger box may hold more rows than are worth bringing in every step. */
+#define LATELY 60.0            /* s */
+
+enum { MOST_EXPECTED = 512 }; /* The device tests every agent against every box. */
+
 typedef struct eviction {
     throng_agent agent;
     throng_vec2 at, to;
@@ -91,4 +97,34 @@ throng_status ground_evict(ground *it, const throng_box *changed) {
     throng_status status = crowd_alive(&it->world->crowd) > 0 ? evict(it, &planned, changed) : THRONG_OK;
     ARRAY_FREE(&it->world->memory, planned.moves);
     return status;
+}
+
+static size_t expect_under(throng_world *world, const area *outline, throng_vec2 offset) {
+    throng_box box = {vec2_add(outline->bounds.min, offset), vec2_add(outline->bounds.max, offset)};
+    if (outline->edges.count == 0 || (box.max.x - box.min.x) * (box.max.y - box.min.y) > LARGEST_EXPECTED)
+        return 0;
+    crowd_expect_box(world, box_grown(box, EXPECTED_SLACK));
+    return 1;
+}
+
+static size_t expect_in_doors(throng_world *world, bool used_lately, size_t count) {
+    for (size_t i = 0; i < world->active.count && count < MOST_EXPECTED; i++) {
+        const object *it = &world->objects.items[world->active.items[i]];
+        const door_state *door = it->state;
+        if (it->kind == &door_kind && ((const throng_door_options *)it->options)->open &&
+            (door->cycle.has_shut && world->now - door->cycle.opened_at < LATELY) == used_lately)
+            count += expect_under(world, &door->outline, (throng_vec2){0, 0});
+    }
+    return count;
+}
+
+void ground_expect(throng_world *world, object *service, double time) {
+    (void)time;
+    const ground *on = service->state;
+    size_t count = expect_in_doors(world, true, 0);
+    for (size_t i = 0; i < on->movers.count && count < MOST_EXPECTED; i++) {
+        const obstacle_state *mover = world->objects.items[on->movers.items[i]].state;
+        count += expect_under(world, &mover->outline, mover->offset);
+    }
+    expect_in_doors(world, false, count);
 }

@@ -283,6 +283,7 @@ const kind ground_service = {
     .state_size = sizeof(ground),
     .apply = ground_start,
     .release = ground_release,
+    .expect = ground_expect,
     .archive_first = ground_archive,
     .restore = ground_restore,
 };

@@ -81,6 +81,9 @@ throng_status ground_require_free(ground *it, throng_vec2 point, throng_status f
  * them or none (evict.c). */
 throng_status ground_evict(ground *it, const throng_box *changed);
 
+/* The service's hook: has a device bring those whom a door's shutting or an obstacle's stopping would evict. */
+void ground_expect(throng_world *world, object *service, double time);
+
 /* Obstacles and doors (obstacle.c, door.c) */
 
 typedef struct obstacle_state {

@@ -146,6 +146,51 @@ static void without_a_reader_traffic_does_not_grow_with_the_crowd(void **unused)
     assert_true(large.uploaded + large.downloaded < 2000);
 }
 
+/* Beside a crowd in a field, on a large floor, a door swings and a cart stops or starts in every step. Some regions
+ * change speeds, bar the crowd and have a capacity. */
+static void changes_to_the_ground_take_no_further_submission(void **unused) {
+    (void)unused;
+    enum { PEOPLE = 10000, STEPS = 10 };
+    throng_world *world = new_world(vulkan());
+    throng_shape *floor = new_rect(-100, -100, 100, 100);
+    MUST(world, throng_world_set_walkable(world, floor));
+    throng_shape_release(floor);
+    throng_group_options people = throng_group_defaults();
+    people.follow = goal_of(add_swirl(world, "swirl", 0, 0));
+    throng_object group = add_group(world, "people", people), door, region;
+    fill_area(world, group, PEOPLE, 1, new_rect(0, 0, 90, 90));
+    throng_door_options swinging = {.shape = new_rect(-30, -30, -26, -29.7), .open = true};
+    MUST(world, throng_door_create(world, "door", &swinging, &door));
+    add_obstacle(world, "cart", new_rect(-50, -50, -46, -48), (throng_vec2){2, 0});
+    throng_region_options place = throng_region_defaults();
+    place.shape = new_rect(10, 10, 15, 15);
+    place.speed_factor = 0.5;
+    place.capacity = 5;
+    MUST(world, throng_region_create(world, "place", &place, &region));
+    throng_object cart = throng_object_find(world, "cart");
+    throng_gpu_stats before = {0};
+    for (int step = -4; step < STEPS; step++) {
+        before = step == 0 ? throng_world_gpu_stats(world) : before;
+        swinging.open = !swinging.open;
+        MUST(world, throng_object_set(world, door, &swinging));
+        throng_obstacle_options rolling = *(const throng_obstacle_options *)throng_object_options(world, cart);
+        rolling.velocity.x = 2 - rolling.velocity.x;
+        MUST(world, throng_object_set(world, cart, &rolling));
+        place.cost++;
+        place.barred = (throng_object_list){&group, step < 0 || step > 4};
+        MUST(world, throng_object_set(world, region, &place));
+        MUST(world, throng_world_step(world, 1));
+    }
+    throng_gpu_stats after = throng_world_gpu_stats(world);
+    uint64_t bytes = after.uploaded + after.downloaded - before.uploaded - before.downloaded;
+    print_message("%.2f bytes an agent-step\n", (double)bytes / PEOPLE / STEPS);
+    assert_int_equal(after.submissions - before.submissions, STEPS);
+    assert_true(bytes < 4 * (uint64_t)PEOPLE * STEPS);
+    throng_shape_release(swinging.shape);
+    throng_shape_release(place.shape);
+    throng_world_destroy(world);
+}
+
 /* A crowd far away in a field, and three sources that feed a journey: to a point, through a queue, and out. */
 static throng_world *new_station(int bystanders, bool travelling) {
     throng_world *world = new_world(vulkan());
@@ -256,6 +301,7 @@ int main(void) {
     const struct CMUnitTest tests[] = {
         cmocka_unit_test_teardown(each_step_agrees_with_the_cpu, count_complaints),
         cmocka_unit_test_teardown(runs_repeat_through_spawning_removal_and_snapshots, count_complaints),
+        cmocka_unit_test_teardown(changes_to_the_ground_take_no_further_submission, count_complaints),
         cmocka_unit_test_teardown(without_a_reader_traffic_does_not_grow_with_the_crowd, count_complaints),
         cmocka_unit_test_teardown(sources_move_only_their_newcomers_and_those_nearby, count_complaints),
         cmocka_unit_test_teardown(single_rows_give_the_run_that_whole_planes_give, count_complaints),
