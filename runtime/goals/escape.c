@@ -216,6 +216,17 @@ static void see_corner(void *context, uint32_t number) {
     reach_corner(context, at_start(context), number);
 }
 
+/* By rank, since the graph has them in no set order. */
+static void follow_links(flight *it, refuge path) {
+    const corner *corners = it->graph->corners.items, *from = &corners[path.corner];
+    packed_heap *order = &it->scratch->links;
+    for (const corner_link *link = &it->graph->links.items[from->links], *end = link + from->link_count; link < end;
+         link++)
+        it->failed |= !packed_heap_push(&it->world->memory, order, heap_pack(corners[link->corner].rank, link->corner));
+    while (order->count > 0)
+        reach_corner(it, path, heap_packed_item(packed_heap_pop(order)));
+}
+
 static void search_corners(flight *it) {
     escape_scratch *scratch = it->scratch;
     while (scratch->nodes.count < it->graph->corners.count && !it->failed)
@@ -236,9 +247,7 @@ static void search_corners(flight *it) {
         visited++;
         if (try_runs(it, path))
             continue;
-        const corner *from = &it->graph->corners.items[next.item];
-        for (uint32_t link = from->links; link < from->links + from->link_count; link++)
-            reach_corner(it, path, it->graph->links.items[link].corner);
+        follow_links(it, path);
     }
 }
 

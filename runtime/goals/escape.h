@@ -31,6 +31,7 @@ typedef struct escape_node {
 typedef struct escape_scratch {
     ARRAY(escape_node) nodes;
     min_heap heap;
+    packed_heap links;
     uint64_t searches;
 } escape_scratch;
 

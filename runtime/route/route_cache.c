@@ -34,7 +34,7 @@ static void mesh_clear(memory *from, route_mesh *mesh) {
     }
     ARRAY_FREE(from, mesh->maps);
     ARRAY_FREE(from, mesh->graphs);
-    ARRAY_FREE(from, mesh->zone_marks);
+    ARRAY_FREE(from, mesh->marks);
     patched_mesh_free(from, &mesh->patched);
     mesh->layout_hash = mesh->base_hash = 0;
 }
@@ -105,11 +105,11 @@ static bool has_portal_between(const navmesh *nav, const index_list *triangles, 
 
 static bool update_graphs(throng_world *world, route_mesh *mesh) {
     memory *from = &world->memory;
-    box_list repriced = {0};
-    bool updated = marks_catch_up(from, &mesh->zone_marks, &layout_of(world)->zone_marks, &repriced);
+    box_list changed = {0};
+    bool updated = marks_catch_up(from, &mesh->marks, &layout_of(world)->marks, &changed);
     for (size_t i = 0; updated && i < mesh->graphs.count; i++)
-        updated = visibility_graph_update(from, mesh->graphs.items[i], &mesh->patched, layout_of(world), &repriced);
-    ARRAY_FREE(from, repriced);
+        updated = visibility_graph_update(from, mesh->graphs.items[i], &mesh->patched, layout_of(world), &changed);
+    ARRAY_FREE(from, changed);
     size_t kept = 0;
     for (size_t i = 0; i < mesh->maps.count; i++) {
         route_map *map = mesh->maps.items[i];
@@ -130,8 +130,8 @@ static bool update_mesh(throng_world *world, route_mesh *mesh) {
     if (mesh->layout_hash == layout_hash)
         return true;
     solid_list present = {0};
-    bool updated = list_solids(world, mesh, &present) && update_triangles(world, mesh, &present) &&
-                   update_graphs(world, mesh);
+    bool updated =
+        list_solids(world, mesh, &present) && update_triangles(world, mesh, &present) && update_graphs(world, mesh);
     ARRAY_FREE(&world->memory, present);
     if (!updated)
         mesh_clear(&world->memory, mesh);
@@ -148,8 +148,9 @@ static route_mesh *mesh_for(throng_world *world, route_cache *it, walker_class w
         if (mesh->barred_group == wanted.barred_group && mesh->lenient == wanted.lenient && mesh->wide == wanted.wide)
             return mesh;
     }
-    route_mesh *made =
-        ARRAY_RESERVE(&world->memory, it->meshes, it->meshes.count + 1) ? memory_new(&world->memory, 1, sizeof *made) : NULL;
+    route_mesh *made = ARRAY_RESERVE(&world->memory, it->meshes, it->meshes.count + 1)
+                           ? memory_new(&world->memory, 1, sizeof *made)
+                           : NULL;
     if (made)
         *(it->meshes.items[it->meshes.count++] = made) = wanted;
     return made;

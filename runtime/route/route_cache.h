@@ -38,7 +38,7 @@ struct route_mesh {
     bool lenient, wide;
     uint64_t layout_hash, base_hash; /* What it is true of. Either is 0 if it has to be made again. */
     patched_mesh patched;
-    solid_list zone_marks;
+    solid_list marks;
     ARRAY(visibility_graph *) graphs;
     ARRAY(route_map *) maps;
 };

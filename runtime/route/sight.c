@@ -128,7 +128,8 @@ void sight_look_from_corner(const visibility_graph *graph, const corner *from, c
     const portal *portals = graph->portals.items;
     if (from->kind != CORNER_OF_WALL) {
         node_view view = {graph, from, visit, context};
-        look_from_inside(&(sweep){graph, from->at, NULL, seen, visit_if_tangent, &view, false}, from->side / 3, ANY_DEPTH);
+        look_from_inside(&(sweep){graph, from->at, NULL, seen, visit_if_tangent, &view, false}, from->side / 3,
+                         ANY_DEPTH);
         return;
     }
     sweep look = {graph, from->at, from, seen, visit, context, false};
@@ -149,6 +150,60 @@ void sight_look_from_corner(const visibility_graph *graph, const corner *from, c
         if (right_tangent || left_tangent)
             expand_wedge(&look, it);
     }
+}
+
+/* Narrows a wedge to what it shares with another. False if that is nothing. */
+static bool clip_wedge(wedge *it, ivec2 right, ivec2 left) {
+    bool holds_right = ivec2_cross(it->right, right) >= 0 && ivec2_cross(right, it->left) >= 0;
+    bool holds_left = ivec2_cross(it->right, left) >= 0 && ivec2_cross(left, it->left) >= 0;
+    if (!holds_right && !holds_left && (ivec2_cross(right, it->right) < 0 || ivec2_cross(it->right, left) < 0))
+        return false;
+    it->right = holds_right ? right : it->right;
+    it->left = holds_left ? left : it->left;
+    return true;
+}
+
+/* Whether the wedge gets to a side that has an end whose square distance is at least `far`. */
+/* NOLINTNEXTLINE(misc-no-recursion): each call takes a narrower wedge, and one triangle further. */
+static bool wedge_gets_as_far(const portal *portals, ivec2 eye, wedge it, int64_t far) {
+    for (;;) {
+        ivec2 start = ivec2_sub(portals[it.side].start, eye), end = ivec2_sub(portals[side_next(it.side)].start, eye);
+        uint32_t entry = portals[it.side].twin;
+        if (ivec2_dot(start, start) >= far || ivec2_dot(end, end) >= far)
+            return true;
+        if (entry == NO_SIDE)
+            return false;
+        ivec2 apex = ivec2_sub(portals[side_previous(entry)].start, eye);
+        bool past_right = ivec2_cross(it.right, apex) > 0;
+        if (past_right && ivec2_cross(apex, it.left) > 0) {
+            if (wedge_gets_as_far(portals, eye, (wedge){side_previous(entry), .right = apex, .left = it.left}, far))
+                return true;
+            it.left = apex;
+        }
+        it.side = past_right ? side_next(entry) : side_previous(entry);
+    }
+}
+
+bool sight_may_reach(const visibility_graph *graph, const corner *from, throng_box box) {
+    const portal *portals = graph->portals.items;
+    ivec2 low = ivec2_sub(ivec2_of(box.min), from->at), high = ivec2_sub(ivec2_of(box.max), from->at);
+    ivec2 nearest = {low.x > 0 ? low.x : high.x < 0 ? high.x : 0, low.y > 0 ? low.y : high.y < 0 ? high.y : 0};
+    if (from->kind != CORNER_OF_WALL || ivec2_dot(nearest, nearest) == 0)
+        return true;
+    const ivec2 corners[] = {high, {low.x, high.y}, {high.x, low.y}};
+    ivec2 right = low, left = low;
+    for (size_t i = 0; i < COUNT_OF(corners); i++) {
+        right = ivec2_cross(corners[i], right) > 0 ? corners[i] : right;
+        left = ivec2_cross(left, corners[i]) > 0 ? corners[i] : left;
+    }
+    for (uint32_t side = from->side; side != NO_SIDE; side = portals[side_previous(side)].twin) {
+        wedge it = {side_next(side), .right = ivec2_sub(portals[side_next(side)].start, from->at),
+                    .left = ivec2_sub(portals[side_previous(side)].start, from->at)};
+        if (clip_wedge(&it, right, left) && (corner_is_tangent(from, it.right) || corner_is_tangent(from, it.left)) &&
+            wedge_gets_as_far(portals, from->at, it, ivec2_dot(nearest, nearest)))
+            return true;
+    }
+    return false;
 }
 
 uint32_t sight_follow(const visibility_graph *graph, viewpoint from, ivec2 to, portal_visitor *visit, void *context) {

@@ -5,16 +5,19 @@
 #include <string.h>
 
 #define REPRICING_MARGIN (2 * PASSING_OFFSET) /* m round a zone, within which a link's price may depend on it. */
+#define CORNER_MARGIN 0.02                    /* m */
 #define NODE_RANGE 60.0 /* m: among more than MOST_FAR_NODES, those of different zones are linked no further. */
 
-enum { MOST_FAR_NODES = 512 };
+enum { MOST_FAR_NODES = 512, MOST_PLACES = 256 };
 
 typedef struct change {
     memory *memory;
     visibility_graph *graph;
     const layout *zones;
-    cell_set touched;
-    index_list ended; /* Corners, which become spare when it is over. */
+    cell_set touched; /* Of the vertices of the triangles that have changed. */
+    box_list places;  /* Where lines may have: a corner that sees none of them keeps its links. */
+    bool everywhere;
+    index_list ended; /* Corners, which become spare when it is over unless they are found again. */
     uint32_t looking; /* The corner whose links are being listed. */
     bool failed;
 } change;
@@ -24,28 +27,80 @@ static void touch_triangle(change *it, uint32_t triangle) {
         cell_set_add(&it->touched, it->graph->cell_shift, side_start(it->graph->nav, side));
 }
 
+static void touch_everything(change *it) {
+    memset(&it->touched, 0xff, sizeof it->touched);
+    it->everywhere = true;
+}
+
 static void end_corner(change *it, uint32_t number) {
     visibility_graph *graph = it->graph;
     corner *gone = number == NO_CORNER ? NULL : &graph->corners.items[number];
     if (!gone || gone->kind == CORNER_SPARE)
         return;
-    graph->live_corners--;
-    graph->live_links -= gone->link_count;
     gone->kind = CORNER_SPARE;
-    gone->link_count = 0;
-    graph->histories.items[number].born = graph->histories.items[number].changed = graph->revision;
     it->failed |= !ARRAY_PUSH(it->memory, it->ended, number);
+}
+
+static void note_place(change *it, ivec2 at) {
+    throng_vec2 point = ivec2_metres(at);
+    for (size_t i = 0; i < it->places.count; i++)
+        if (box_holds(box_grown(it->places.items[i], -CORNER_MARGIN / 2), point))
+            return;
+    it->everywhere |= it->places.count >= MOST_PLACES;
+    it->failed |=
+        !it->everywhere && !ARRAY_PUSH(it->memory, it->places, box_grown((throng_box){point, point}, CORNER_MARGIN));
+}
+
+static void retire_ended(change *it) {
+    visibility_graph *graph = it->graph;
+    for (size_t i = 0; i < it->ended.count; i++) {
+        uint32_t number = it->ended.items[i];
+        corner *gone = &graph->corners.items[number];
+        if (gone->kind != CORNER_SPARE)
+            continue;
+        note_place(it, gone->at);
+        graph->live_corners--;
+        graph->live_links -= gone->link_count;
+        gone->link_count = 0;
+        graph->histories.items[number].born = graph->histories.items[number].changed = graph->revision;
+        it->failed |= !ARRAY_PUSH(it->memory, graph->spare, number);
+    }
+}
+
+static bool point_alike(ivec2 a, ivec2 b) {
+    return ivec2_cross(a, b) == 0 && ivec2_dot(a, b) > 0;
+}
+
+/* A corner that only the triangles round it have changed for keeps its number and its links. */
+static uint32_t find_again(change *it, corner made) {
+    for (size_t i = 0; !it->everywhere && i < it->ended.count; i++) {
+        corner *old = &it->graph->corners.items[it->ended.items[i]];
+        if (old->rank != made.rank || old->kind != CORNER_SPARE || old->zone != made.zone ||
+            !ivec2_equal(old->at, made.at) || !ivec2_equal(old->passing, made.passing) ||
+            !point_alike(old->first, made.first) || !point_alike(old->last, made.last))
+            continue;
+        made.links = old->links;
+        made.link_count = old->link_count;
+        *old = made;
+        return it->ended.items[i];
+    }
+    return NO_CORNER;
 }
 
 static uint32_t add_corner(change *it, corner made) {
     visibility_graph *graph = it->graph;
     size_t count = graph->corners.count + 1;
+    uint32_t again = find_again(it, made);
+    if (again != NO_CORNER)
+        return again;
+    note_place(it, made.at);
     if (!ARRAY_RESERVE(it->memory, graph->corners, count) || !ARRAY_RESERVE(it->memory, graph->histories, count) ||
         !ARRAY_RESERVE(it->memory, graph->seen, count)) {
         it->failed = true;
         return NO_CORNER;
     }
-    uint32_t number = graph->spare.count > 0 ? graph->spare.items[--graph->spare.count] : (uint32_t)graph->corners.count++;
+    uint32_t number =
+        graph->spare.count > 0 ? graph->spare.items[--graph->spare.count] : (uint32_t)graph->corners.count++;
     graph->corners.items[number] = made;
     graph->histories.items[number] = (corner_history){graph->revision, graph->revision, 0};
     graph->live_corners++;
@@ -60,7 +115,8 @@ static void drop_triangle(change *it, uint32_t triangle) {
         side->corner = NO_CORNER;
     }
     if (graph->nodes.count > 0)
-        for (uint32_t node = graph->first_node.items[triangle]; node != NO_CORNER; node = graph->corners.items[node].next)
+        for (uint32_t node = graph->first_node.items[triangle]; node != NO_CORNER;
+             node = graph->corners.items[node].next)
             end_corner(it, node);
 }
 
@@ -68,8 +124,8 @@ static void open_portals(visibility_graph *graph, uint32_t triangle) {
     const navmesh *nav = graph->nav;
     for (uint32_t side = 3 * triangle; side < 3 * triangle + 3; side++) {
         uint32_t twin = nav->sides.items[side].twin;
-        bool shut =
-            nav->sides.items[side].wall || ivec2_distance(side_start(nav, side), side_end(nav, side)) < graph->narrowest;
+        bool shut = nav->sides.items[side].wall ||
+                    ivec2_distance(side_start(nav, side), side_end(nav, side)) < graph->narrowest;
         graph->portals.items[side] = (portal){side_start(nav, side), shut ? NO_SIDE : twin, NO_CORNER};
         if (!shut)
             graph->portals.items[twin].twin = side;
@@ -151,7 +207,7 @@ static void place_nodes(change *it) {
     if (!it->failed) {
         match_nodes(it, &wanted);
         if ((wanted.count > MOST_FAR_NODES) != (graph->nodes.count > MOST_FAR_NODES))
-            memset(&it->touched, 0xff, sizeof it->touched);
+            touch_everything(it);
         graph->nodes.count = wanted.count;
     }
     for (size_t i = wanted.count; i-- > 0 && !it->failed;) {
@@ -222,28 +278,37 @@ static void close_gaps(change *it) {
     graph->links.count = next;
 }
 
-static bool saw_change(const change *it, uint32_t number) {
+/* One that keeps its links may now look through new triangles. */
+static bool needs_links(const change *it, uint32_t number) {
+    cell_set *seen = &it->graph->seen.items[number];
     uint32_t shared = 0;
     for (int row = 0; row < CELLS_ACROSS; row++)
-        shared |= it->graph->seen.items[number].rows[row] & it->touched.rows[row];
-    return shared != 0;
+        shared |= seen->rows[row] & it->touched.rows[row];
+    if (!shared || it->everywhere)
+        return shared;
+    for (size_t i = 0; i < it->places.count; i++)
+        if (sight_may_reach(it->graph, &it->graph->corners.items[number], it->places.items[i]))
+            return true;
+    for (int row = 0; row < CELLS_ACROSS; row++)
+        seen->rows[row] |= it->touched.rows[row];
+    return false;
 }
 
 static bool finish(change *it) {
     visibility_graph *graph = it->graph;
     if (!it->failed)
         place_nodes(it);
+    retire_ended(it);
     for (uint32_t number = 0; number < graph->corners.count && !it->failed; number++)
         if (graph->corners.items[number].kind != CORNER_SPARE &&
-            (graph->histories.items[number].born == graph->revision || saw_change(it, number)))
+            (graph->histories.items[number].born == graph->revision || needs_links(it, number)))
             link_corner(it, number);
     for (int row = 0; row < CELLS_ACROSS; row++)
         for (uint32_t columns = it->touched.rows[row]; columns; columns &= columns - 1)
             graph->touched_at[row][__builtin_ctz(columns)] = graph->revision;
     if (!it->failed && graph->links.count > 2 * graph->live_links)
         close_gaps(it);
-    for (size_t i = 0; i < it->ended.count; i++)
-        it->failed |= !ARRAY_PUSH(it->memory, graph->spare, it->ended.items[i]);
+    ARRAY_FREE(it->memory, it->places);
     ARRAY_FREE(it->memory, it->ended);
     return !it->failed;
 }
@@ -264,7 +329,7 @@ bool visibility_graph_build(memory *from, visibility_graph *graph, const navmesh
     int span = nav->hint_columns > nav->hint_rows ? nav->hint_columns : nav->hint_rows;
     for (; span > 2 * CELLS_ACROSS; span /= 2)
         graph->cell_shift++;
-    change it = {.memory = from, .graph = graph, .zones = zones};
+    change it = {.memory = from, .graph = graph, .zones = zones, .everywhere = true};
     if (!extend_portals(&it))
         return false;
     for (uint32_t triangle = 0; triangle < nav->triangles.count; triangle++)
@@ -277,24 +342,29 @@ bool visibility_graph_build(memory *from, visibility_graph *graph, const navmesh
 }
 
 bool visibility_graph_update(memory *from, visibility_graph *graph, patched_mesh *mesh, const layout *zones,
-                             const box_list *repriced) {
+                             const box_list *changed) {
     change it = {.memory = from, .graph = graph, .zones = zones};
     if (!extend_portals(&it))
         return false;
     graph->revision++;
-    for (size_t i = 0; i < mesh->gone.count; i++)
-        drop_triangle(&it, mesh->gone.items[i]);
-    for (size_t i = 0; i < mesh->come.count; i++)
-        if (triangle_is_live(graph->nav, mesh->come.items[i]))
-            open_portals(graph, mesh->come.items[i]);
-    for (size_t i = 0; i < mesh->come.count && !it.failed; i++)
-        if (triangle_is_live(graph->nav, mesh->come.items[i]))
-            find_corners(&it, mesh->come.items[i], false);
-    for (size_t i = 0; i < repriced->count && !it.failed; i++) {
-        it.failed = !navmesh_flood_box(from, graph->nav, &mesh->flood, box_grown(repriced->items[i], REPRICING_MARGIN));
+    it.everywhere = changed->count > MOST_PLACES;
+    for (size_t i = 0; i < changed->count && !it.failed; i++) {
+        throng_box place = box_grown(changed->items[i], greater(REPRICING_MARGIN, graph->narrowest / TICKS_PER_METRE));
+        it.failed = !navmesh_flood_box(from, graph->nav, &mesh->flood, place) || !ARRAY_PUSH(from, it.places, place);
         for (size_t found = 0; found < mesh->flood.found.count; found++)
             touch_triangle(&it, mesh->flood.found.items[found]);
     }
+    for (size_t i = 0; i < mesh->gone.count; i++)
+        drop_triangle(&it, mesh->gone.items[i]);
+    for (size_t i = 0; i < mesh->come.count; i++) {
+        if (triangle_is_live(graph->nav, mesh->come.items[i])) {
+            open_portals(graph, mesh->come.items[i]);
+            touch_triangle(&it, mesh->come.items[i]);
+        }
+    }
+    for (size_t i = 0; i < mesh->come.count && !it.failed; i++)
+        if (triangle_is_live(graph->nav, mesh->come.items[i]))
+            find_corners(&it, mesh->come.items[i], false);
     return finish(&it);
 }
 

@@ -2,9 +2,9 @@
  * shortest path bends only at corners, where walls jut into the ground, so the corners and the straight links between
  * them are all that a search needs. A quickest path may also bend at a zone, which therefore has nodes of its own.
  *
- * The graph follows the navmesh's patches, and looks again only from the corners that could see the change. Its corners'
- * numbers then depend on its history, so nothing may depend on them: ties go by `rank`. Between changes any number of
- * threads may read it at once. */
+ * The graph follows the navmesh's patches, and looks again only from the corners that could see the change. Its
+ * corners' numbers then depend on its history, so nothing may depend on them: ties go by `rank`. Nor may anything
+ * depend on the order of links. Between changes any number of threads may read it at once. */
 #ifndef RUNTIME_ROUTE_VISIBILITY_GRAPH_H
 #define RUNTIME_ROUTE_VISIBILITY_GRAPH_H
 
@@ -111,9 +111,9 @@ static inline bool cell_set_has(const cell_set *set, int shift, ivec2 point) {
 bool visibility_graph_build(memory *from, visibility_graph *graph, const navmesh *nav, const layout *zones,
                             double narrowest);
 
-/* After the mesh's last change, and that of the zones in these boxes. */
+/* After the mesh's last change. The boxes are those of the solids and zones that have come or gone. */
 bool visibility_graph_update(memory *from, visibility_graph *graph, patched_mesh *mesh, const layout *zones,
-                             const box_list *repriced);
+                             const box_list *changed);
 
 /* Whether a triangle with a vertex in one of the cells has changed since that revision. */
 bool visibility_graph_touched(const visibility_graph *graph, const cell_set *cells, uint32_t since);
@@ -156,6 +156,9 @@ bool sight_look_around(const visibility_graph *graph, viewpoint from, int depth,
  * looks through. */
 void sight_look_from_corner(const visibility_graph *graph, const corner *from, cell_set *seen, corner_visitor *visit,
                             void *context);
+
+/* False only if no such look reaches the box. */
+bool sight_may_reach(const visibility_graph *graph, const corner *from, throng_box box);
 
 /* Called for each portal on a line, by the sides that start at its right and its left end. */
 typedef void portal_visitor(void *context, const portal *right, const portal *left);
