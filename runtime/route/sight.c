@@ -17,8 +17,7 @@ typedef struct wedge {
 typedef struct sweep {
     const visibility_graph *graph;
     ivec2 eye;
-    const corner *bend; /* If given, lines must be tangent to it too. */
-    cell_set *seen;     /* May be NULL. */
+    cell_set *seen; /* May be NULL. */
     corner_visitor *visit;
     void *context;
     bool cut_short;
@@ -38,7 +37,7 @@ static void report_nodes(const sweep *look, uint32_t triangle, const wedge *with
     for (uint32_t node = look->graph->first_node.items[triangle]; node != NO_CORNER; node = corners[node].next) {
         ivec2 towards = ivec2_sub(corners[node].at, look->eye);
         if ((!within || (ivec2_cross(within->right, towards) >= 0 && ivec2_cross(towards, within->left) >= 0)) &&
-            corner_is_tangent(&corners[node], towards) && (!look->bend || corner_is_tangent(look->bend, towards)))
+            corner_is_tangent(&corners[node], towards))
             look->visit(look->context, node);
     }
 }
@@ -110,29 +109,14 @@ bool sight_look_around(const visibility_graph *graph, viewpoint from, int depth,
     return !look.cut_short;
 }
 
-typedef struct node_view {
-    const visibility_graph *graph;
-    const corner *from;
-    corner_visitor *visit;
-    void *context;
-} node_view;
-
-static void visit_if_tangent(void *context, uint32_t number) {
-    const node_view *it = context;
-    if (corner_is_tangent(it->from, ivec2_sub(it->graph->corners.items[number].at, it->from->at)))
-        it->visit(it->context, number);
-}
-
 void sight_look_from_corner(const visibility_graph *graph, const corner *from, cell_set *seen, corner_visitor *visit,
                             void *context) {
     const portal *portals = graph->portals.items;
+    sweep look = {graph, from->at, seen, visit, context, false};
     if (from->kind != CORNER_OF_WALL) {
-        node_view view = {graph, from, visit, context};
-        look_from_inside(&(sweep){graph, from->at, NULL, seen, visit_if_tangent, &view, false}, from->side / 3,
-                         ANY_DEPTH);
+        look_from_inside(&look, from->side / 3, ANY_DEPTH);
         return;
     }
-    sweep look = {graph, from->at, from, seen, visit, context, false};
     bool taken = false;
     for (uint32_t side = from->side; side != NO_SIDE; side = portals[side_previous(side)].twin) {
         const portal *right = &portals[side_next(side)], *left = &portals[side_previous(side)];

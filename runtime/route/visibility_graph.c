@@ -228,6 +228,8 @@ static void add_link(void *context, uint32_t number) {
     change *it = context;
     visibility_graph *graph = it->graph;
     const corner *from = &graph->corners.items[it->looking], *to = &graph->corners.items[number];
+    if (!corner_is_tangent(from, ivec2_sub(to->at, from->at)))
+        return;
     corner_link link = {number, false, link_length(from->at, to->at)};
     if (link.length == 0 || (graph->nodes.count > MOST_FAR_NODES && from->zone && to->zone && from->zone != to->zone &&
                              link.length > NODE_RANGE * TICKS_PER_METRE))

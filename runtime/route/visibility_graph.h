@@ -152,8 +152,8 @@ enum { ANY_DEPTH = INT32_MAX };
 /* Looks through at most `depth` triangles in each direction. Returns whether that was all that there is to see. */
 bool sight_look_around(const visibility_graph *graph, viewpoint from, int depth, corner_visitor *visit, void *context);
 
-/* Looks only where a path that bends round the corner can go on. Adds to `seen` a vertex of each triangle that it
- * looks through. */
+/* Looks where a path that bends round the corner can go on, and perhaps a little beyond. Adds to `seen` a vertex of
+ * each triangle that it looks through. */
 void sight_look_from_corner(const visibility_graph *graph, const corner *from, cell_set *seen, corner_visitor *visit,
                             void *context);
 
