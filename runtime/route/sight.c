@@ -36,7 +36,8 @@ static void report_nodes(const sweep *look, uint32_t triangle, const wedge *with
     const corner *corners = look->graph->corners.items;
     for (uint32_t node = look->graph->first_node.items[triangle]; node != NO_CORNER; node = corners[node].next) {
         ivec2 towards = ivec2_sub(corners[node].at, look->eye);
-        if ((!within || (ivec2_cross(within->right, towards) >= 0 && ivec2_cross(towards, within->left) >= 0)) &&
+        if ((!within || (ivec2_cross(within->right, towards) >= within->right_taken &&
+                         ivec2_cross(towards, within->left) >= within->left_taken)) &&
             corner_is_tangent(&corners[node], towards))
             look->visit(look->context, node);
     }
@@ -109,6 +110,15 @@ bool sight_look_around(const visibility_graph *graph, viewpoint from, int depth,
     return !look.cut_short;
 }
 
+/* The direction that continues a wall, turned a little to the left, or with a `side` of -1 to the right. A look has to
+ * take in both sides of that line, as a look from its other end may. */
+static ivec2 just_past(ivec2 wall, int side) {
+    enum { STEEPNESS = 256 };
+    ivec2 aside = {wall.y / STEEPNESS + (wall.y > 0) - (wall.y < 0),
+                   -(wall.x / STEEPNESS + (wall.x > 0) - (wall.x < 0))};
+    return (ivec2){side * aside.x - wall.x, side * aside.y - wall.y};
+}
+
 void sight_look_from_corner(const visibility_graph *graph, const corner *from, cell_set *seen, corner_visitor *visit,
                             void *context) {
     const portal *portals = graph->portals.items;
@@ -129,8 +139,12 @@ void sight_look_from_corner(const visibility_graph *graph, const corner *from, c
             report_nodes(&look, side / 3, NULL);
         it.right_taken = side == from->side ? right_tangent && report_corner(&look, right) : taken;
         it.left_taken = taken = left_tangent && report_corner(&look, left);
-        it.right = right_tangent ? it.right : ivec2_sub((ivec2){0, 0}, from->first);
-        it.left = left_tangent ? it.left : ivec2_sub((ivec2){0, 0}, from->last);
+        if (!right_tangent && ivec2_cross(it.right, just_past(from->first, -1)) > 0) {
+            it.right = just_past(from->first, -1);
+            it.right_taken = false;
+        }
+        if (!left_tangent && ivec2_cross(just_past(from->last, 1), it.left) > 0)
+            it.left = just_past(from->last, 1);
         if (right_tangent || left_tangent)
             expand_wedge(&look, it);
     }
