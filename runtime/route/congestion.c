@@ -6,16 +6,19 @@
 #include "runtime/route/service.h"
 #include "throng/route.h"
 
-#define TURN_INTERVAL 1.0  /* s */
-#define CLEAR_GAIN 0.1     /* Of the time left, */
-#define GAIN_HORIZON 100.0 /* counting so many metres of walking at most; */
-#define LEAST_GAIN 2.0     /* and s besides. */
-#define KEEPING_TIME 10.0  /* s */
-#define HELD_UP_SPEED 0.6  /* Of its own speed. */
+#include <stdlib.h>
 
-/* A walker has one turn in TURNS. Of a larger crowd than MOST_BOOKED a sample is booked, and only so many in a turn
- * have their ways priced, or seek another. */
-enum { TURNS = 3, MOST_BOOKED = 8000, MOST_PRICED = 4000, MOST_SEEKING = 400 };
+#define TURN_INTERVAL 1.0   /* s */
+#define CLEAR_GAIN 0.1      /* Of the time left, */
+#define GAIN_HORIZON 100.0  /* counting so many metres of walking at most; */
+#define LEAST_GAIN 2.0      /* and s besides. */
+#define SECOND_THOUGHTS 3.0 /* So many times that, to give up a way that it has changed to. */
+#define KEEPING_TIME 10.0   /* s */
+#define HELD_UP_SPEED 0.6   /* Of its own speed. */
+
+/* A walker has one turn in TURNS, together with those in the same run of SLOTS_IN_TURN. Of a larger crowd than
+ * MOST_BOOKED a sample is booked, and only so many in a turn have their ways priced, or seek another. */
+enum { TURNS = 3, SLOTS_IN_TURN = 1024, MOST_BOOKED = 8000, MOST_PRICED = 4000, MOST_SEEKING = 700, MOST_MISSES = 64 };
 
 static double congestion_of(const throng_world *world, uint32_t index) {
     const throng_group_options *group = world->objects.items[agent_tag(&world->crowd, index)->group].options;
@@ -42,6 +45,7 @@ typedef struct congestion_turn {
     member_list parties;
     whole_way best; /* The best other way so far. */
     size_t priced, seeking;
+    ARRAY(uint64_t) gainers; /* The ticks that each would have to walk further, above its slot. */
 } congestion_turn;
 
 /* NO_INDEX unless the slot has a walker with a way. */
@@ -162,10 +166,10 @@ static bool have_same_goal(const throng_world *world, uint32_t one, uint32_t oth
            own.group == theirs.group && (own.region || vec2_distance(own.point, theirs.point) == 0);
 }
 
-/* The first of a party chooses for all. `members` are it and the rest. */
-static throng_status choose_again(congestion_turn *it, const party_member *members, size_t count) {
+/* Says whether there is a way that is clearly better than its own. If so that is the best, and leads to `region`. */
+static throng_status seek_better(congestion_turn *it, uint32_t index, const object **region, bool *found) {
     throng_world *world = it->world;
-    uint32_t index = members->index;
+    *found = false;
     route_goal goal = goal_of_agent(world, index);
     queue_weighing waits = {&it->routes->passages, goal.region, agent_aim(&world->crowd, index)->speed,
                             congestion_of(world, index)};
@@ -174,24 +178,22 @@ static throng_status choose_again(congestion_turn *it, const party_member *membe
     it->priced++;
     way_so_far present = isinf(way->length) ? (way_so_far){0} : price_of_way(way, &waits);
     double near = lesser(present.price, GAIN_HORIZON * TICKS_PER_METRE + present.waited * waits.congestion);
-    double least = present.price - CLEAR_GAIN * near - LEAST_GAIN * waits.speed * TICKS_PER_METRE;
     const kept_way *kept = kept_way_of(world, agent_tag(&world->crowd, index)->slot);
-    const object *exits = exits_chooser(world, index), *best = NULL;
-    if (least <= 0 || (present.waited == 0 && !kept->chosen && kept->chosen_at == 0 && !exits))
+    double gain = CLEAR_GAIN * near + LEAST_GAIN * waits.speed * TICKS_PER_METRE;
+    double least = present.price - (kept->chosen ? SECOND_THOUGHTS * gain : gain);
+    const object *exits = exits_chooser(world, index);
+    if (least <= 0 || (present.waited == 0 && kept->chosen_at == 0 && !exits))
         return THRONG_OK;
     it->seeking++;
-    bool found = false, better;
+    bool better;
     size_t cursor = 0;
     do {
         if (exits && !(goal.region = exits_next_region_for(world, exits, goal.group, &cursor)))
             break;
         TRY(try_goal(it, index, goal, waits, &least, &better));
-        best = better ? goal.region : best;
-        found |= better;
+        *region = better ? goal.region : *region;
+        *found |= better;
     } while (exits);
-    for (size_t member = count; found && member-- > 0;)
-        if (have_same_goal(world, index, members[member].index))
-            TRY(take_best(it, members[member].index, best));
     return THRONG_OK;
 }
 
@@ -199,7 +201,7 @@ static bool has_turn(const congestion_turn *it, uint32_t index) {
     const throng_world *world = it->world;
     const throng_tag *tag = agent_tag(&world->crowd, index);
     const kept_way *kept = kept_way_of(world, tag->slot);
-    return (tag->id + it->number) % TURNS == 0 &&
+    return (tag->slot / SLOTS_IN_TURN + it->number) % TURNS == 0 &&
            (kept->chosen_at == 0 || world->now >= kept->chosen_at + KEEPING_TIME) && weighs_congestion(world, index);
 }
 
@@ -216,33 +218,65 @@ static throng_status list_parties(congestion_turn *it) {
     return THRONG_OK;
 }
 
-/* The members of the agent's party, if it is the first of them; or else none. */
-static size_t party_led_by(const congestion_turn *it, party_member agent, const party_member **members) {
+/* The members of the agent's party, itself among them. The first chooses for all. */
+static size_t party_of(const congestion_turn *it, const party_member *agent, const party_member **members) {
+    *members = agent;
+    if (!agent->party)
+        return 1;
     size_t low = 0, high = it->parties.count;
     while (low < high) {
         size_t middle = (low + high) / 2;
-        *(it->parties.items[middle].party < agent.party ? &low : &high) =
-            middle + (it->parties.items[middle].party < agent.party);
+        *(it->parties.items[middle].party < agent->party ? &low : &high) =
+            middle + (it->parties.items[middle].party < agent->party);
     }
-    while (high < it->parties.count && it->parties.items[high].party == agent.party)
+    while (high < it->parties.count && it->parties.items[high].party == agent->party)
         high++;
     *members = &it->parties.items[low];
-    return (*members)->id == agent.id ? high - low : 0;
+    return high - low;
+}
+
+static party_member member_at(const crowd *all, uint32_t index) {
+    return (party_member){agent_body(all, index)->party, agent_tag(all, index)->id, index};
 }
 
 /* Each turn begins with another slot, since its work is limited. */
-static throng_status let_choose(congestion_turn *it) {
-    const crowd *all = &it->world->crowd;
-    size_t start = mix_bits(0, it->number) % all->slots.count;
-    for (size_t turn = 0; turn < all->slots.count && it->priced < MOST_PRICED && it->seeking < MOST_SEEKING; turn++) {
-        uint32_t index = walker_at(it->world, (uint32_t)((start + turn) % all->slots.count));
+static throng_status list_gainers(congestion_turn *it) {
+    throng_world *world = it->world;
+    size_t slots = world->crowd.slots.count, start = mix_bits(0, it->number) % slots;
+    for (size_t turn = 0; turn < slots && it->priced < MOST_PRICED && it->seeking < MOST_SEEKING; turn++) {
+        uint32_t slot = (uint32_t)((start + turn) % slots), index = walker_at(world, slot);
         if (index == NO_INDEX || !has_turn(it, index))
             continue;
-        party_member agent = {agent_body(all, index)->party, agent_tag(all, index)->id, index};
-        const party_member *members = &agent;
-        size_t count = agent.party ? party_led_by(it, agent, &members) : 1;
-        if (count > 0)
-            TRY(choose_again(it, members, count));
+        party_member agent = member_at(&world->crowd, index);
+        const party_member *members;
+        const object *region = NULL;
+        bool found = false;
+        party_of(it, &agent, &members);
+        if (members->id == agent.id)
+            TRY(seek_better(it, index, &region, &found));
+        double further = found ? (it->best.length - it->routes->way.length) * TICKS_PER_METRE + INT32_MAX : 0;
+        if (found && !ARRAY_PUSH(&world->memory, it->gainers, heap_pack((uint32_t)clamp(further, 0, UINT32_MAX), slot)))
+            return WORLD_OUT_OF_MEMORY(world);
+    }
+    return THRONG_OK;
+}
+
+/* Far more would gain than can, so those who have the least way round go first. */
+static throng_status let_change(congestion_turn *it) {
+    throng_world *world = it->world;
+    if (it->gainers.count > 1)
+        qsort(it->gainers.items, it->gainers.count, sizeof *it->gainers.items, key_order);
+    for (size_t i = 0, misses = 0; i < it->gainers.count && misses < MOST_MISSES; i++) {
+        party_member agent =
+            member_at(&world->crowd, world->crowd.slots.items[heap_packed_item(it->gainers.items[i])].index);
+        const party_member *members;
+        const object *region = NULL;
+        bool found;
+        TRY(seek_better(it, agent.index, &region, &found));
+        misses = found ? 0 : misses + 1;
+        for (size_t member = found ? party_of(it, &agent, &members) : 0; member-- > 0;)
+            if (have_same_goal(world, agent.index, members[member].index))
+                TRY(take_best(it, members[member].index, region));
     }
     return THRONG_OK;
 }
@@ -254,7 +288,8 @@ static throng_status take_turn(congestion_turn *it) {
     TRY(passages_begin(it->world, it->routes));
     TRY(book_everybody(it));
     TRY(list_parties(it));
-    return let_choose(it);
+    TRY(list_gainers(it));
+    return let_change(it);
 }
 
 throng_status congestion_review(throng_world *world, router *routes) {
@@ -264,6 +299,7 @@ throng_status congestion_review(throng_world *world, router *routes) {
     congestion_turn it = {world, routes, .number = world->sub_steps / interval};
     throng_status status = take_turn(&it);
     ARRAY_FREE(&world->memory, it.parties);
+    ARRAY_FREE(&world->memory, it.gainers);
     ARRAY_FREE(&world->memory, it.best.corners);
     return status;
 }

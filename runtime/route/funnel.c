@@ -4,9 +4,10 @@
 
 #include "compute/kernels/fitted.h"
 
-#define LONE_MARGIN 0.22 /* m that somebody alone keeps from a corner, besides the radius, where there is room. */
-#define ZONE_MARGIN 0.15 /* m more from a zone, which unlike a wall holds nobody back. */
-#define CROWD_SPREAD 1.5 /* m: from this spread on, it is CROWD_MARGIN. */
+#define LONE_MARGIN 0.22      /* m that somebody alone keeps from a corner, besides the radius, where there is room. */
+#define ZONE_MARGIN 0.3       /* m more from a zone, which unlike a wall holds nobody back, */
+#define ZONE_CROWD_MARGIN 0.6 /* and more again in a crowd. */
+#define CROWD_SPREAD 1.5      /* m: from this spread on, it is CROWD_MARGIN. */
 
 typedef struct limit {
     bool set;
@@ -40,7 +41,8 @@ double corner_side(const corner *it, ivec2 from, ivec2 onward) {
 
 static double least_clearance(const corner *it, const funnel_query *query) {
     double margin = LONE_MARGIN + (CROWD_MARGIN - LONE_MARGIN) * lesser(query->spread / CROWD_SPREAD, 1);
-    margin += it->kind == CORNER_OF_ZONE ? ZONE_MARGIN : 0;
+    margin +=
+        it->kind == CORNER_OF_ZONE ? ZONE_MARGIN + ZONE_CROWD_MARGIN * lesser(query->spread / CROWD_SPREAD, 1) : 0;
     return lesser(query->radius + margin, greater(it->width / 2, query->radius));
 }
 
@@ -93,7 +95,8 @@ static void pass_zones(funnel *it, double along) {
         throng_vec2 offset = vec2_sub(ivec2_metres(passed->at), it->from);
         if (vec2_dot(offset, it->way) > along)
             return;
-        pass_corner(it, passed, vec2_cross(it->way, vec2_sub(offset, vec2_scale(corner_outwards(passed), PASSING_OFFSET))) > 0);
+        pass_corner(it, passed,
+                    vec2_cross(it->way, vec2_sub(offset, vec2_scale(corner_outwards(passed), PASSING_OFFSET))) > 0);
     }
 }
 

@@ -148,9 +148,9 @@ local function count_changes(at, people)
   local north, sides, changes = at(0, 1), {}, {}
   world:every(1, function()
     for agent in people:agents() do
-      for _, point in ipairs(agent:path() or {}) do
+      for i, point in ipairs(agent:path() or {}) do
         local x, y = point[1] * north[2] - point[2] * north[1], point[1] * north[1] + point[2] * north[2]
-        if x > 19.5 and x < 21.5 then
+        if i > 1 and x > 19.5 and x < 21.5 then
           if sides[agent.id] == (y < 7) then changes[agent.id] = (changes[agent.id] or 0) + 1 end
           sides[agent.id] = y > 7
           break
