@@ -1,20 +1,19 @@
 /* Choosing a way by its queues. Each second everybody's way is booked at the passages on it, and then some of those who
- * weigh congestion seek the way that is quickest with the waits. Three things keep a crowd from swinging to and fro:
- * whoever changes is booked on its new way at once, it changes only for a clear gain, and it then keeps to its choice
- * for a while. */
+ * weigh congestion seek the way that is quickest with the waits. Four things keep a crowd from swinging to and fro:
+ * whoever changes is booked on its new way at once, it expects to join the back of the queue there, it changes only for
+ * a clear gain, and it then keeps to its choice for a while. */
 #include "runtime/crowd/agent.h"
 #include "runtime/route/service.h"
 #include "throng/route.h"
 
 #include <stdlib.h>
 
-#define TURN_INTERVAL 1.0   /* s */
-#define CLEAR_GAIN 0.1      /* Of the time left, */
-#define GAIN_HORIZON 100.0  /* counting so many metres of walking at most; */
-#define LEAST_GAIN 2.0      /* and s besides. */
-#define SECOND_THOUGHTS 3.0 /* So many times that, to give up a way that it has changed to. */
-#define KEEPING_TIME 10.0   /* s */
-#define HELD_UP_SPEED 0.6   /* Of its own speed. */
+#define TURN_INTERVAL 1.0  /* s */
+#define CLEAR_GAIN 0.1     /* Of the time left, */
+#define GAIN_HORIZON 100.0 /* counting so many metres of walking at most; */
+#define LEAST_GAIN 2.0     /* and s besides. */
+#define KEEPING_TIME 10.0  /* s */
+#define HELD_UP_SPEED 0.6  /* Of its own speed. */
 
 /* A walker has one turn in TURNS, together with those in the same run of SLOTS_IN_TURN. Of a larger crowd than
  * MOST_BOOKED a sample is booked, and only so many in a turn have their ways priced, or seek another. */
@@ -94,10 +93,11 @@ static throng_status book_everybody(congestion_turn *it) {
 }
 
 /* As a search would price it. */
-static way_so_far price_of_way(const whole_way *way, const queue_weighing *waits) {
+static way_so_far price_of_way(const whole_way *way, queue_weighing *waits) {
     const corner *corners = way->goal.graph->corners.items;
     const pricing *prices = &way->goal.prices;
     way_so_far so_far = {0};
+    waits->on_own_way = true;
     for (size_t number = 0; number <= way->corners.count; number++) {
         const corner *from = number > 0 ? &corners[way->corners.items[number - 1]] : NULL;
         const corner *to = number < way->corners.count ? &corners[way->corners.items[number]] : NULL;
@@ -110,6 +110,7 @@ static way_so_far price_of_way(const whole_way *way, const queue_weighing *waits
         so_far.price = (uint32_t)lesser((double)(so_far.price + price), NO_PATH / 2.0);
         so_far.walked += length;
     }
+    waits->on_own_way = false;
     return so_far;
 }
 
@@ -172,7 +173,7 @@ static throng_status seek_better(congestion_turn *it, uint32_t index, const obje
     *found = false;
     route_goal goal = goal_of_agent(world, index);
     queue_weighing waits = {&it->routes->passages, goal.region, agent_aim(&world->crowd, index)->speed,
-                            congestion_of(world, index)};
+                            .congestion = congestion_of(world, index)};
     const whole_way *way;
     TRY(way_of_walker(it, index, INFINITY, &way));
     it->priced++;
@@ -180,7 +181,7 @@ static throng_status seek_better(congestion_turn *it, uint32_t index, const obje
     double near = lesser(present.price, GAIN_HORIZON * TICKS_PER_METRE + present.waited * waits.congestion);
     const kept_way *kept = kept_way_of(world, agent_tag(&world->crowd, index)->slot);
     double gain = CLEAR_GAIN * near + LEAST_GAIN * waits.speed * TICKS_PER_METRE;
-    double least = present.price - (kept->chosen ? SECOND_THOUGHTS * gain : gain);
+    double least = present.price - gain;
     const object *exits = exits_chooser(world, index);
     if (least <= 0 || (present.waited == 0 && kept->chosen_at == 0 && !exits))
         return THRONG_OK;

@@ -8,6 +8,7 @@
 #define LEAST_FLOW 0.02       /* Persons/s */
 #define MEASURED_DEPTH 2.0    /* m before a passage, in which its flow is measured, */
 #define LEAST_QUEUE 3.0       /* if so many there, and most of them, are held up. */
+#define QUEUE_DEPTH 20.0      /* m: a newcomer goes after those who are up to this much further from a passage. */
 #define USUAL_SAMPLES 3.0     /* That the usual flow counts for. */
 #define MOST_SAMPLES 20.0     /* Older ones fade. */
 #define FORGETTING_TIME 3.0   /* s without a queue for each sample. */
@@ -255,8 +256,17 @@ static double nearer_than(const passage_queue *queue, double distance) {
     return count;
 }
 
-void passages_delay(const void *context, throng_vec2 from, throng_vec2 to, bool last, way_so_far *so_far) {
-    const queue_weighing *it = context;
+static bool is_own(queue_weighing *it, uint32_t queue) {
+    if (it->on_own_way && it->own_count < MOST_OWN_QUEUES)
+        it->own[it->own_count++] = queue;
+    for (size_t i = 0; !it->on_own_way && i < it->own_count; i++)
+        if (it->own[i] == queue)
+            return true;
+    return it->on_own_way;
+}
+
+void passages_delay(void *context, throng_vec2 from, throng_vec2 to, bool last, way_so_far *so_far) {
+    queue_weighing *it = context;
     crossing_list crossed;
     list_crossings(&crossed, it->all, (edge){from, to, false}, last ? it->region : NULL, true);
     double length = vec2_distance(from, to);
@@ -269,7 +279,8 @@ void passages_delay(const void *context, throng_vec2 from, throng_vec2 to, bool 
         double arriving = distance + so_far->waited / TICKS_PER_METRE;
         if (queue->total / queue->flow * it->speed <= arriving)
             continue;
-        double wait = greater(nearer_than(queue, distance) / queue->flow * it->speed - arriving, 0) * TICKS_PER_METRE;
+        double ahead = nearer_than(queue, is_own(it, at->queue) ? distance : distance + QUEUE_DEPTH);
+        double wait = greater(ahead / queue->flow * it->speed - arriving, 0) * TICKS_PER_METRE;
         so_far->waited = (uint32_t)lesser(so_far->waited + wait, NO_PATH / 4.0);
         so_far->price = (uint32_t)lesser(so_far->price + wait * it->congestion, greater(so_far->price, NO_PATH / 4.0));
     }

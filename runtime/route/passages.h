@@ -58,15 +58,21 @@ bool passages_book(throng_world *world, passages *all, booking one);
 /* After everybody has been booked, and `elapsed` seconds since the last time. False if memory runs out. */
 bool passages_measure(memory *from, passages *all, double elapsed);
 
+enum { MOST_OWN_QUEUES = 64 };
+
 /* The context of `passages_delay`. */
 typedef struct queuing {
     const passages *all;
     const object *region;
     double speed;      /* m/s */
     double congestion; /* What a second of waiting counts for. */
+    bool on_own_way;   /* The lines are those of the walker's present way, */
+    size_t own_count;  /* whose queues are noted here. */
+    uint32_t own[MOST_OWN_QUEUES];
 } queue_weighing;
 
-/* Those who are nearer to a passage go first. Whoever would come before they are through waits for the rest. */
+/* Those who are nearer to a passage go first; and where the walker is not queuing yet, so do those who are a little
+ * further. Whoever would come before they are through waits for the rest. */
 delay_function passages_delay;
 
 void passages_archive(archive *stream, passages *all);

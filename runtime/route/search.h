@@ -12,7 +12,7 @@ typedef struct way_so_far {
 } way_so_far;
 
 /* Adds the waits on a line to `so_far`, which has come as far as its start. With `last` it ends at the goal. */
-typedef void delay_function(const void *context, throng_vec2 from, throng_vec2 to, bool last, way_so_far *so_far);
+typedef void delay_function(void *context, throng_vec2 from, throng_vec2 to, bool last, way_so_far *so_far);
 
 typedef struct search_query {
     const distance_field *goal; /* For a point, only its graph, prices and point count. */
@@ -22,7 +22,7 @@ typedef struct search_query {
     double slack;          /* If not 0, the search hurries: the way may cost about this share more than the best. */
     uint32_t most;         /* If not 0, no way is sought that costs this much. */
     delay_function *delay; /* May be NULL. */
-    const void *context;
+    void *context;
 } search_query;
 
 typedef struct search_node {

@@ -31,7 +31,7 @@ end
 
 -- How many of a crowd that goes east get in among the block.
 local function crossings(world, corners, follow)
-  local exit = world:region("east", { shape = rect(24, -4, 26, 4), exit = true })
+  local exit = world:region("east", { shape = rect(24, -4, 26, 4), exit = true, followers_only = true })
   local crowd = world:group("crowd", { follow = follow or exit }):spawn { count = 60, area = rect(-24, -4, -12, 4) }
   local seen, count = {}, 0
   world:every(0.2, function()
