@@ -20,10 +20,10 @@ static throng_box table_bounds(const wall_index *it) {
 
 static bool build_table(memory *from, const wall_index *it, grid_plan plan, quad_list *table) {
     edge_list edges = {0};
-    bool built = ARRAY_RESERVE(from, edges, it->count);
+    bool built = true;
     for (const wall_set *set = it->sets.items; built && set < it->sets.items + it->sets.count; set++)
-        for (size_t e = 0; set->standing && e < set->area.edges.count; e++)
-            edges.items[edges.count++] = set->area.edges.items[e];
+        for (size_t e = 0; built && set->standing && e < set->area.edges.count; e++)
+            built = ARRAY_PUSH(from, edges, set->area.edges.items[e]);
     plan.edges = edges.items;
     plan.count = edges.count;
     built = built && grid_build_in(from, table, plan, it->frame);

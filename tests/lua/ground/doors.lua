@@ -144,7 +144,7 @@ throng.test("ways go round an obstacle that creeps, and not round one that is qu
 end)
 
 for _, dt in ipairs { 0.1, 1 / 60 } do
-  throng.test(("a run with a rate and a cycle resumes at a step of %.3f s"):format(dt), { set = { dt = dt } }, function()
+  throng.test(("a run with a rate resumes at a step of %.3f s"):format(dt), { set = { dt = dt } }, function()
     door:set { rate = 1.5 }
     people:spawn { count = 25, area = t.box(8, 2, 11, 10) }
     for _ = 1, 4 do
