@@ -5,6 +5,7 @@
 
 #include <stb_image.h>
 #include <stdlib.h>
+#include <string.h>
 
 enum { LONGEST_SIDE = 4096, MOST_PIXELS = 1 << 27 };
 
@@ -21,17 +22,64 @@ static void forget(void *state) {
     *self = (plan_picture){0};
 }
 
+/** An unsigned number of `size` bytes at `at`, or 0 if it is not wholly within the TIFF block. */
+static size_t tiff_number(const uint8_t *tiff, size_t length, size_t at, size_t size) {
+    size_t number = 0;
+    for (size_t i = 0; at < length && size <= length - at && i < size; i++)
+        number = number << 8 | tiff[at + (tiff[0] == 'I' ? size - 1 - i : i)];
+    return number;
+}
+
+/** Cameras and scanners store a JPEG as the sensor lay, and say in Exif how to turn it: 1 to 8, where 1 is upright. */
+static size_t exif_orientation(const uint8_t *bytes, size_t size) {
+    enum { APP1 = 0xE1, START_OF_SCAN = 0xDA, ORIENTATION_TAG = 0x112, ENTRY_SIZE = 12, TIFF_START = 10 };
+    size_t at = 2;
+    while (at + TIFF_START < size && bytes[at] == 0xFF && bytes[at + 1] != START_OF_SCAN) {
+        size_t segment = 2 + ((size_t)bytes[at + 2] << 8 | bytes[at + 3]);
+        if (bytes[at + 1] == APP1 && segment > TIFF_START && segment <= size - at &&
+            memcmp(bytes + at + 4, "Exif", 5) == 0) {
+            const uint8_t *tiff = bytes + at + TIFF_START;
+            size_t length = segment - TIFF_START, directory = tiff_number(tiff, length, 4, 4);
+            for (size_t i = 0; i < tiff_number(tiff, length, directory, 2); i++) {
+                size_t entry = directory + 2 + i * ENTRY_SIZE;
+                if (tiff_number(tiff, length, entry, 2) == ORIENTATION_TAG)
+                    return tiff_number(tiff, length, entry + 8, 2);
+            }
+        }
+        at += segment;
+    }
+    return 1;
+}
+
+/** Light lines on a transparent ground, as a CAD program with a dark theme exports them. */
+static bool is_light_on_clear(const uint8_t *pixels, size_t count) {
+    size_t clear = 0;
+    for (size_t i = 0; i < count; i++) {
+        if (pixels[2 * i] < 128 && pixels[2 * i + 1] > 0)
+            return false;
+        clear += pixels[2 * i + 1] == 0;
+    }
+    return clear > count / 2;
+}
+
 /** `pixels` has a grey level and an opacity for each. */
-static void keep_ink(plan_picture *self, const uint8_t *pixels, int width, int height) {
+static void keep_ink(plan_picture *self, const uint8_t *pixels, int width, int height, size_t orientation) {
+    bool transposed = orientation >= 5 && orientation <= 8;
+    bool from_right = orientation == 2 || orientation == 3 || orientation == 7 || orientation == 8;
+    bool from_bottom = orientation == 3 || orientation == 4 || orientation == 6 || orientation == 7;
+    bool light = is_light_on_clear(pixels, (size_t)width * height);
+    int across = transposed ? height : width, down = transposed ? width : height;
     int shrink = ((width > height ? width : height) + LONGEST_SIDE - 1) / LONGEST_SIDE;
     self->shrink = shrink;
-    self->width = (width + shrink - 1) / shrink;
-    self->height = (height + shrink - 1) / shrink;
+    self->width = (across + shrink - 1) / shrink;
+    self->height = (down + shrink - 1) / shrink;
     self->ink = calloc((size_t)self->width * self->height + 4, 1);
-    for (int y = 0; self->ink && y < height; y++)
-        for (int x = 0; x < width; x++) {
-            const uint8_t *pixel = pixels + 2 * ((size_t)(height - 1 - y) * width + x);
-            uint8_t ink = (255 - pixel[0]) * pixel[1] / 255,
+    for (int row = 0; self->ink && row < height; row++)
+        for (int column = 0; column < width; column++) {
+            const uint8_t *pixel = pixels + 2 * ((size_t)row * width + column);
+            int u = from_right ? width - 1 - column : column, v = from_bottom ? height - 1 - row : row;
+            int x = transposed ? v : u, y = down - 1 - (transposed ? u : v);
+            uint8_t ink = (light ? pixel[0] : 255 - pixel[0]) * pixel[1] / 255,
                     *kept = &self->ink[(size_t)(y / shrink) * self->width + x / shrink];
             *kept = ink > *kept ? ink : *kept;
         }
@@ -46,7 +94,7 @@ static void decode(plan_picture *self, window_scene *scene, const scenario_plan 
         stbi_info_from_memory(bytes, size, &width, &height, &channels) && (double)width * height > MOST_PIXELS;
     uint8_t *pixels = too_large ? NULL : stbi_load_from_memory(bytes, size, &width, &height, &channels, 2);
     if (pixels && width > 0 && height > 0)
-        keep_ink(self, pixels, width, height);
+        keep_ink(self, pixels, width, height, exif_orientation(bytes, plan->size));
     stbi_image_free(pixels);
     if (!self->ink)
         scenario_refuse_plan(scene->scenario, too_large ? "it has more than 134 million pixels"
