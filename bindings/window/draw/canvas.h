@@ -84,8 +84,8 @@ double canvas_text_width(canvas *self, text_style style, const char *text);
 /** How many bytes of `text` make a line of `style.limit`, broken at a space or a newline if possible. */
 size_t canvas_text_fit(canvas *self, text_style style, const char *text);
 
-/** Text on a dark tab, centred on a place in the world. If it `yields`, it is left out where it would cover an earlier
- *  label. */
+/** Text on a dark tab, centred on a place in the world. If it `yields`, it moves up a line where it would cover an
+ *  earlier label, and is left out if it would there too. */
 void canvas_label(canvas *self, throng_vec3 at, text_style style, bool yields, const char *text);
 
 /* For whoever puts a frame together. */

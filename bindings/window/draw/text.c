@@ -100,6 +100,12 @@ void canvas_label(canvas *self, throng_vec3 at, text_style style, bool yields, c
         style.offset.x += clamp(middle, width / 2, self->view->size.x - width / 2) - middle;
     throng_box around = box_at(style.offset.x - width / 2, style.offset.y - height / 2, width, height);
     throng_box box = box_at(point.x + around.min.x, point.y + around.min.y, width, height);
+    /* A gate just before an exit would lose its count to the exit's, so try the line above as well. */
+    if (yields && covers_a_label(self, box)) {
+        style.offset.y -= height + 1;
+        around = box_at(around.min.x, style.offset.y - height / 2, width, height);
+        box = box_at(box.min.x, point.y + around.min.y, width, height);
+    }
     if (box_is_empty(box_overlap(box, (throng_box){.max = self->view->size})) || (yields && covers_a_label(self, box)))
         return;
     throng_box *taken = list_extend(&self->labels, 1, sizeof *taken);

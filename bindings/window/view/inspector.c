@@ -16,7 +16,7 @@ static void describe_goal(panel *details, const throng_world *world, throng_goal
     if (goal.type == THRONG_GOAL_AGENT)
         panel_value(details, verb, "agent %u", throng_goal_agent(goal).id);
     else if (kind)
-        panel_value(details, verb, "%s %s", kind->name, throng_object_name(world, goal.object));
+        panel_value(details, verb, "%s \"%s\"", kind->name, throng_object_name(world, goal.object));
     else if (goal.type == THRONG_GOAL_POINT)
         panel_value(details, verb, "%.1f, %.1f", goal.point.x, goal.point.y);
     else
