@@ -204,10 +204,12 @@ local function place_lines(self)
     return { ("those who are in both runs stay within %s of their places"):format(
       divergence.length_text(math.max(self.largest.size, rounding > 0.005 and 0.01 or 0.001))) }
   end
+  local first, largest = divergence.gap_text(self, self.parting), divergence.gap_text(self, self.largest)
   return {
     ("the runs part by more than %s at %.6g s: %s"):format(divergence.length_text(self.limit), self.parting.time,
-      divergence.gap_text(self, self.parting)),
-    ("they are furthest apart at %.6g s: %s"):format(self.largest.time, divergence.gap_text(self, self.largest)),
+      first),
+    self.largest.time == self.parting.time and largest == first and "they are never further apart than that"
+      or ("they are furthest apart at %.6g s: %s"):format(self.largest.time, largest),
     changes.indented(group_lines(self)),
   }
 end

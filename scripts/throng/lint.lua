@@ -33,6 +33,8 @@ local lint = {}
 ---@field read throng.Mention[] Globals.
 ---@field assigned table<string, true> Globals.
 ---@field computed {events: boolean?, listeners: boolean?, objects: boolean?} Some names are worked out while running.
+local MOST_LISTED = 14
+
 local Linter = {}
 Linter.__index = Linter
 
@@ -162,6 +164,7 @@ function Linter:member(class, name, token, is_called)
   local member = api.find(members, name)
   local hint = member and "" or core.suggest(name, names_of(members))
   if not member and class.name ~= "object" and (is_called or hint ~= "") then
+    if hint == "" and #members <= MOST_LISTED then hint = "; it has " .. table.concat(names_of(members), ", ") end
     self:report(token, '%s has no "%s"%s', class.name, name, hint)
   end
   return member

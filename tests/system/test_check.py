@@ -83,3 +83,14 @@ def test_the_language_server_finds_the_slips_and_nothing_in_the_gallery(throng):
     found = {(name.rpartition("/work/")[2], problem["range"]["start"]["line"] + 1)
              for name, problems in json.loads(report.read_text()).items() for problem in problems}
     assert sorted(found) == [("slips.lua", number) for number in marked("both")]
+
+
+def test_a_method_that_resembles_none_lists_what_a_small_class_has(throng):
+    throng.write("a.lua", """
+        local throng = require "throng"
+        local world = throng.world {}
+        local door = world:door("door", { shape = throng.rect(0, 0, 1, 1) })
+        world:at(1, function() door:close() end)
+    """)
+    said, listed = throng("check", "a.lua", status=1).stdout.strip().split("; it has ")
+    assert said == 'a.lua:4: door has no "close"' and {"open", "set"} <= set(listed.split(", "))

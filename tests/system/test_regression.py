@@ -45,6 +45,13 @@ def check_slower_walker(output):
     assert 'group "steady": last' not in output
 
 
+def test_a_gap_that_is_largest_at_once_is_not_told_twice(throng):
+    throng.write("a.csv", "id,time,x,y\n1,0,0,0\n1,1,1,0\n")
+    throng.write("b.csv", "id,time,x,y\n1,0,0,2\n1,1,1,1\n")
+    output = throng("diff", "a.csv", "b.csv", status=1).stdout
+    assert output.count("is 2 m away") == 1 and "never further apart" in output
+
+
 def test_a_failure_says_what_changed_when_the_runs_part_and_how_it_ends(throng):
     lanes(throng)
     throng("test", "--update")
