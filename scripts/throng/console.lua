@@ -79,11 +79,27 @@ function commands.quit()
 end
 commands.exit = commands.quit
 
+--- An object's name as a variable: "exit 1" is exit_1.
+local function as_variable(name)
+  return (name:gsub("[^%w_]", "_"))
+end
+
+--- Nil unless exactly one object goes by this variable.
+local function object_by_variable(variable)
+  local found = {}
+  for _, object in ipairs(variable:find("_", 1, true) and host.world:objects() or {}) do
+    found[#found + 1] = as_variable(object.name) == variable and object or nil
+  end
+  return #found == 1 and found[1] or nil
+end
+
 --- The script's globals come first, then the world's objects, then the commands; `world` is always the running world.
 local function look_up(_, name)
   if name == "world" then return host.world end
   local value = rawget(_G, name)
-  if value == nil and type(name) == "string" then value = host.world:get(name) or commands[name] end
+  if value == nil and type(name) == "string" then
+    value = host.world:get(name) or commands[name] or object_by_variable(name)
+  end
   if value == nil and name == "selected" then return selected end
   return value
 end
@@ -183,7 +199,9 @@ end
 
 local function global_names()
   local _, globals = members.of(_G)
-  return joined(joined(joined({ "world", "selected" }, globals), deterministic.keys(commands)), object_names())
+  local names = joined(joined({ "world", "selected" }, globals), deterministic.keys(commands))
+  for _, name in ipairs(object_names()) do names[#names + 1] = as_variable(name):match "^[%a_].*" end
+  return names
 end
 
 --- The part of the line that is being completed, and all that may stand there.

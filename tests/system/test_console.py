@@ -84,6 +84,11 @@ def test_tab_completes_names_methods_and_options(terminal):
     terminal.type("\x03", until="\nthrong> ")
 
 
+def test_tab_completes_a_name_with_spaces_as_a_variable(terminal):
+    terminal.type("world:group 'late guests'\r")
+    assert "\n0\r\n" in terminal.type("late\t:count()\r")
+
+
 def test_tab_completes_the_values_of_options(terminal):
     terminal.type("home = world:region('home', { shape = throng.rect(9, 9, 10, 10) })\r")
     assert '"priority"  "steer"' in terminal.type("walkers:set { avoid = \t")
