@@ -56,7 +56,7 @@ end
 local function script_value(entry, name)
   local value = entry.options[name]
   if core.kind_of(value) == "shape" then return ("shape %x"):format(core.digest(value)) end
-  if value == nil or not edit_entries.is_given(entry, name) then return "not given" end
+  if value == nil or not edit_entries.is_given(entry, name) then return edits.NOT_GIVEN end
   return edit_values.plain(value)
 end
 
@@ -69,7 +69,12 @@ edits.section("options", {
     local list = {}
     for index, name in ipairs(deterministic.keys(data)) do
       list[index] = { key = name, id = name, rank = entry and entry.object.kind == "floor" and RANKS.floor or nil }
-      if entry then list[index].script = script_value(entry, name) end
+      if entry then
+        list[index].script = script_value(entry, name)
+        list[index].agrees = function()
+          return literal.write(edit_values.plain(entry.options[name] or false)) == literal.write(data[name])
+        end
+      end
     end
     return list
   end,

@@ -3,6 +3,7 @@
 local core = require "throng.core"
 local edit_anchors = require "throng.edit_anchors"
 local edit_entries = require "throng.edit_entries"
+local edit_hints = require "throng.edit_hints"
 local edit_objects = require "throng.edit_objects"
 local edit_values = require "throng.edit_values"
 local edits = require "throng.edits"
@@ -21,7 +22,7 @@ local editor = {
   entries = nil,
 }
 
-local LONGEST_QUOTE = 60
+local LONGEST_QUOTE, MOST_NAMED = 60, 3
 
 local script_path, file_path, file_name
 local base, declared, baseline, baseline_text
@@ -44,10 +45,16 @@ function editor.unsaved()
   return literal.write(editor.history.overlay) ~= editor.history.saved
 end
 
-local function param_flags()
+local function shell_word(text)
+  return text:find "^[%w_=.,:/+-]+$" and text or "'" .. text:gsub("'", [['\'']]) .. "'"
+end
+
+local function param_flags(for_shell)
   local flags = {}
   for _, param in ipairs(script.params) do
-    if param.value ~= param.default then flags[#flags + 1] = ("--set %s=%s"):format(param.name, param.value) end
+    local setting = ("%s=%s"):format(param.name, param.value)
+    if for_shell then setting = shell_word(setting) end
+    if param.value ~= param.default then flags[#flags + 1] = "--set " .. setting end
   end
   return table.concat(flags, " ")
 end
@@ -74,15 +81,44 @@ local function keep_for_undo(overlay, lapsed)
   return any
 end
 
+--- Call it before the top level runs. Closing the result tells the script if it has looked for something drawn.
+---@param start throng.Start
+---@param history throng.History? That of the load before this.
+---@return table
+function editor.prepare(start, history)
+  script_path = start.script
+  file_path = script_path and script_path:gsub("%.lua$", "") .. ".edits.lua"
+  file_name = file_path and loader.short_name(file_path) or "edits"
+  local function drawn()
+    local readable, overlay = pcall(read_file) -- A bad file is reported by editor.start.
+    if history and literal.write(history.overlay) ~= history.saved then readable, overlay = true, history.overlay end
+    return readable and overlay.added or {}, file_name
+  end
+  return setmetatable({}, { __close = function(_, problem) edit_hints.warn(drawn, problem) end })
+end
+
+--- One line for all the edits that the script now makes itself, as pasting a drawing gives many.
+local function pasted_text(lapsed)
+  local count, names, seen = 0, {}, {}
+  for _, edit in ipairs(lapsed) do
+    if edit.declared then
+      count = count + 1
+      names[#names + 1], seen[edit.name] = not seen[edit.name] and '"' .. edit.name .. '"' or nil, true
+    end
+  end
+  if count == 0 then return nil end
+  local named = table.concat(names, ", ", 1, math.min(#names, MOST_NAMED))
+  if #names > MOST_NAMED then named = ("%s and %d more"):format(named, #names - MOST_NAMED) end
+  return ("%s: dropped %s that the script now declares itself (%s); to update the file, press Ctrl+S in the window or "
+    .. "call save() in `throng repl`"):format(file_name, plural(count), named)
+end
+
 --- Unsaved edits win over the file. Otherwise the file is followed, also when somebody changes or deletes it.
 ---@param start throng.Start
 ---@param declarations throng.Declarations
 ---@param anchor_ids table
 ---@param history throng.History? That of the load before this.
 function editor.start(start, declarations, anchor_ids, history)
-  script_path = start.script
-  file_path = script_path and script_path:gsub("%.lua$", "") .. ".edits.lua"
-  file_name = file_path and loader.short_name(file_path) or "edits"
   base, baseline = declarations, reconcile.baseline(declarations, anchor_ids)
   local file = read_file()
   editor.history = history or edits.new_history(file)
@@ -98,12 +134,13 @@ function editor.start(start, declarations, anchor_ids, history)
 
   declared, news, editor.entries = edits.apply(base, overlay, file_name)
   if start.quiet then news = {} end
+  news[#news + 1] = pasted_text(lapsed)
   for _, edit in ipairs(lapsed) do
-    local cause = edit.declared and "the script now declares it" or "the script has a new value"
-    local text = edits.describe(base, written, edit)
-    news[#news + 1] = ('%s: an edit of "%s" is dropped, as %s: %s%s'):format(file_name, edit.name, cause,
-      #text <= LONGEST_QUOTE and text or text:match "^%S+",
-      revivable and not edit.declared and "; undo brings it back" or "")
+    if not edit.declared then
+      local text = edits.describe(base, written, edit)
+      news[#news + 1] = ('%s: an edit of "%s" is dropped, as the script has a new value: %s%s'):format(file_name,
+        edit.name, #text <= LONGEST_QUOTE and text or text:match "^%S+", revivable and "; undo brings it back" or "")
+    end
   end
   if followed and next(overlay) and not start.quiet then
     news.loaded = ("loaded %s from %s"):format(plural(#edits.list(base, overlay)), file_name)
@@ -394,7 +431,7 @@ function editor.lua(index)
 end
 
 local function overridden_params()
-  local text = param_flags()
+  local text = param_flags(true)
   return text ~= "" and "; parameters are not saved, so give " .. text or ""
 end
 

@@ -10,7 +10,10 @@ local deterministic = require "throng.deterministic"
 local edit_entries = require "throng.edit_entries"
 local literal = require "throng.literal"
 
-local edits = {}
+local edits = {
+  --- What `was` holds for an option that the script left out.
+  NOT_GIVEN = "not given",
+}
 
 local VERSION, MOST_UNDOS = 2, 500
 local HEADING = [[
@@ -24,6 +27,7 @@ local HEADING = [[
 ---@field script any What the script says in its place, as plain data; nil if there is nothing to compare.
 ---@field by_field boolean? `script` is a table, whose fields are compared one by one.
 ---@field declared boolean? The script now makes the same addition itself.
+---@field agrees? fun(): boolean Whether the script's value is the edit's. It is slow for a large shape.
 ---@field rank integer? Its place in the list, if not its section's `order`: after whatever it may depend on.
 ---@field section string? These two are filled in by edits.list.
 ---@field name string?
@@ -176,6 +180,9 @@ function edits.refresh(base, overlay, flags, witnessed)
   local comparable = witnessed or flags == ((overlay.was and overlay.was[FLAGS] or {})[1] or "")
   for _, edit in ipairs(edits.list(base, overlay)) do
     local said = (overlay.was and overlay.was[edit.name] or {})[edit.id]
+    if edit.agrees and (comparable or said == edits.NOT_GIVEN) and has_changed(said, edit) then
+      edit.declared = edit.agrees()
+    end
     if edit.declared or comparable and has_changed(said, edit) then
       dropped[#dropped + 1] = edit
     elseif said ~= nil or edit.script ~= nil then

@@ -14,7 +14,7 @@ lua_modules = {
   'changes': '5.4', 'resize': '5.4', 'replay': '5.4', 'report': '5.4',
   'declare': '5.4', 'reconcile': '5.4', 'loader': '5.4', 'undefined': '5.4',
   'edit_values': '5.4', 'edit_entries': '5.4', 'edits': '5.4', 'edit_objects': '5.4', 'edit_anchors': '5.4',
-  'editor': '5.4', 'items': '5.4', 'marks': '5.4', 'settings': '5.4',
+  'edit_hints': '5.4', 'editor': '5.4', 'items': '5.4', 'marks': '5.4', 'settings': '5.4',
   'session': '5.4', 'reference': '5.4', 'api': '5.4', 'show': '5.4', 'console': '5.4',
 
   # Features

@@ -222,7 +222,10 @@ function session.start(start, services)
   end
 
   has_script = start.script ~= nil
-  if start.script then run_top_level(start.script, carried.made_world) end
+  do
+    local _ <close> = editor.prepare(start, carried.history)
+    if start.script then run_top_level(start.script, carried.made_world) end
+  end
   session.made_world = host.world ~= nil
   local world = host.world or throng.world()
   clock.take_stop(world)

@@ -1,13 +1,14 @@
 """Drawing in the window, the timeline's replay and loop, and `throng edits`."""
 
 import json
+import shlex
 import shutil
 
 import pytest
 from conftest import ROOT
 from drawing import FLOOR, Window, centre_of, check_validation, matching, pixels_of, virtual_display, wait_for
 from drawing import throng as draw
-from PIL import Image
+from PIL import Image, ImageOps
 
 FIXTURES = ROOT / "tests/fixtures"
 START = 'local throng = require "throng"\nlocal world = throng.world { seed = 3 }\n'
@@ -130,6 +131,55 @@ def test_edits_printed_as_lua_declare_the_same_world(throng, name, version):
     assert throng("edits", "plain.lua").stderr == "plain.lua has no edits\n"
 
 
+DRAWN = """return { version = 2,
+  added = {
+    ["exit 1"] = { kind = "region", exit = true, shape = { rect = { 9, 0, 10, 4 } } },
+    ["fire door"] = { kind = "door", shape = { wall = { { 5, 0 }, { 5, 4 } } } },
+    people = { kind = "group", follow = "exit 1" },
+  },
+  options = { ["the floor"] = { shape = { rect = { 0, 0, 10, 4 } } } },
+  was = { ["the floor"] = { shape = "not given" }, ["the flags"] = { "--set width=2" } },
+}"""
+
+
+def test_a_pasted_drawing_gives_one_warning_whose_advice_ends_it(throng):
+    throng.write("a.lua", START)
+    throng.write("a.edits.lua", DRAWN)
+    throng.write("a.lua", START + throng("edits", "a.lua").stdout)
+    warning, = throng("run", "a.lua", "--steps", 1).stderr.splitlines()
+    assert 'dropped 4 edits that the script now declares itself ("the floor", "exit 1", "fire door" and 1 more)' in warning
+    assert "save()" in warning
+    throng("repl", "a.lua", stdin="save()\n")
+    assert not (throng.folder / "a.edits.lua").exists()
+
+
+@pytest.mark.parametrize("line, status, place", [
+    ('world:get("exit 1"):set { exit = false }', 1, "a.lua:3"),
+    ('world:group("late", { follow = world:get "exit 1" })', 0, "a.lua:3"),
+    ('world:group("late", { follow = "exit 1" })', 1, "a.edits.lua"),
+    ('world:get("exit 2"):set { exit = false }', 1, None),
+    ('world:at(0, function() world:get("exit 1"):set { exit = false } end)', 0, None),
+])
+def test_a_top_level_that_looks_for_something_drawn_is_told_why_it_is_not_there(throng, line, status, place):
+    throng.write("a.lua", START + line)
+    throng.write("a.edits.lua", DRAWN)
+    errors = throng("run", "a.lua", "--steps", 1, status=status).stderr
+    assert f'{place}: "exit 1" was drawn in the window' in errors if place else "was drawn" not in errors
+
+
+def test_the_console_has_variables_for_names_with_spaces(throng):
+    throng.write("a.lua", START + 'world:group "a b" world:group "a-b"')
+    throng.write("a.edits.lua", DRAWN)
+    assert throng("repl", "a.lua", stdin="exit_1, fire_door.open, a_b\n").stdout == 'region "exit 1", true, nil\n'
+
+
+def test_the_flags_that_saving_names_can_be_pasted_into_a_shell(throng):
+    throng.write("a.lua", START + 'throng.param("shut at", 6) throng.param("who", "") throng.param("n", 1)')
+    flags = ["--set", "shut at=20", "--set", "who=it's $HOME", "--set", "n=2"]
+    said = throng("repl", "a.lua", *flags, stdin="save()\n").stderr.split("so give ")[1]
+    assert shlex.split(said) == flags and said.endswith(" --set n=2\n")
+
+
 @pytest.mark.parametrize("entry, cause", [
     ('added = { a = { kind = "field" } }', "kind must be one of"),
     ('added = { a = { kind = "door" } }', "shape"),
@@ -160,3 +210,36 @@ def test_a_plan_lies_where_it_is_told(throng):
     assert "a.lua:3: " in (errors := draw("run", script, "--steps", 0, "--picture", shot).stderr) and "damaged" in errors
     throng.write("plan.png", "POLYGON EMPTY")
     assert "neither a PNG nor a JPEG" in throng("run", script, status=1).stderr
+
+
+@pytest.mark.parametrize("form", [*range(2, 9), "white on clear"])
+def test_a_plan_looks_as_in_a_picture_viewer(throng, form):
+    picture = Image.new("L", (200, 96), 255)
+    picture.paste(0, (152, 0, 200, 24))  # At the top right.
+    if form == "white on clear":
+        Image.merge("LA", (Image.new("L", picture.size, 255), ImageOps.invert(picture))).save(throng.folder / "plan", "PNG")
+    else:
+        exif, turn = Image.Exif(), Image.Transpose
+        exif[0x112], exif.endian = form, "<>"[form % 2]
+        stored = picture.transpose([turn.FLIP_LEFT_RIGHT, turn.ROTATE_180, turn.FLIP_TOP_BOTTOM, turn.TRANSPOSE,
+                                    turn.ROTATE_90, turn.TRANSVERSE, turn.ROTATE_270][form - 2])
+        stored.save(throng.folder / "plan", "JPEG", exif=exif, quality=100)
+        assert ImageOps.exif_transpose(Image.open(throng.folder / "plan")).tobytes() == picture.tobytes()
+    script = throng.write("a.lua", START + 'throng.draw.plan("plan", { scale = 0.1, opacity = 1 })')
+    shot = throng.folder / "shot.png"
+    draw("run", script, "--steps", 0, "--picture", shot, "--size", "400x300", "--look", "0,0,40", "--show", "none,plan")
+    ink = matching(pixels_of(Image.open(shot)), (0x6C, 0xD0, 0xD8))
+    assert centre_of(ink) == pytest.approx((376, 66), abs=1) and ink.sum() == pytest.approx(48 * 24, rel=0.1)
+
+
+def test_a_gate_beside_an_exit_keeps_its_name(throng):
+    script = throng.write("a.lua", START + """
+        world:region("the way out", { shape = throng.rect(0.5, -1, 1, 1), exit = true })
+        world:gate("turnstile", { from = { 0, 1 }, to = { 0, -1 } })
+    """)
+    shot = throng.folder / "shot.png"
+    draw("run", script, "--steps", 0, "--picture", shot, "--size", "400x300", "--look", "0,0,20", "--show", "none,regions,names")
+    above = pixels_of(Image.open(shot))[:126].astype(int)
+    red, green, blue = above[..., 0], above[..., 1], above[..., 2]
+    assert ((red > blue + 50) & (green > blue + 40)).sum() > 30, "the gate's name, in yellow"
+    assert (green > red + 50).sum() > 30, "the exit's name, in green"
