@@ -90,9 +90,10 @@ throng_status walls_update_table(throng_world *world, wall_index *it, scene_tabl
     grid_frame before = it->frame;
     it->frame = it->count > 0 ? grid_frame_for(plan, table_bounds(it), it->all_edges, (double)it->all_length / 1000)
                               : (grid_frame){0};
-    bool patched = sound && it->count > 0 && same_frame(before, it->frame) && patch_table(&world->memory, it, table);
+    bool patching = sound && it->count > 0 && same_frame(before, it->frame);
+    bool made =
+        patching ? patch_table(&world->memory, it, table) : build_table(&world->memory, it, plan, &table->quads);
     it->touched.count = 0;
     it->overtaken = it->resized = false;
-    return patched ? THRONG_OK
-                   : scene_table_rebuilt(world, table, build_table(&world->memory, it, plan, &table->quads));
+    return patching && made ? THRONG_OK : scene_table_rebuilt(world, table, made);
 }

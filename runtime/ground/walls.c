@@ -26,17 +26,22 @@ static bool trace_set(throng_world *world, wall_set *set) {
 }
 
 /* The set's edges have come or gone. */
-static void note_change(memory *from, wall_index *it, const wall_set *set, bool is_floor, uint64_t revision) {
+static void note_change(wall_index *it, const wall_set *set, bool is_floor, uint64_t revision) {
     const edge_list *edges = &set->area.edges;
     if (!set->standing || edges->count == 0)
         return;
     throng_box everywhere = {{-INFINITY, -INFINITY}, {INFINITY, INFINITY}};
     it->changes[it->change_count++ % REMEMBERED_CHANGES] =
         (wall_change){revision, is_floor ? everywhere : set->area.bounds};
-    it->overtaken = it->overtaken || it->touched.count + edges->count > it->count / 4 + FEW_TOUCHED ||
-                    !ARRAY_RESERVE(from, it->touched, it->touched.count + edges->count);
     for (size_t e = 0; !it->overtaken && e < edges->count; e++)
         it->touched.items[it->touched.count++] = edges->items[e];
+}
+
+/* Where a change touches much, the table is better built anew. */
+static bool make_room(memory *from, wall_index *it, size_t edges) {
+    it->overtaken |= it->touched.count + edges > it->count / 4 + FEW_TOUCHED;
+    return ARRAY_RESERVE(from, it->loose, it->loose.count + 1) &&
+           (it->overtaken || ARRAY_RESERVE(from, it->touched, it->touched.count + edges));
 }
 
 static void tally(wall_index *it, const wall_set *set, int sign) {
@@ -59,14 +64,15 @@ bool walls_put(throng_world *world, wall_index *it, uint32_t index, const throng
         return true;
     if (!same)
         after = (wall_set){throng_shape_retain(shape), offset, .listed_box = set->listed_box, .loose = set->loose};
-    if (!ARRAY_RESERVE(from, it->loose, it->loose.count + 1) || (!same && shape && !trace_set(world, &after))) {
+    if ((!same && shape && !trace_set(world, &after)) ||
+        !make_room(from, it, set->area.edges.count + after.area.edges.count)) {
         if (!same)
             free_set(from, &after);
         return false;
     }
     after.standing = standing;
-    note_change(from, it, set, index == FLOOR_SET, revision);
-    note_change(from, it, &after, index == FLOOR_SET, revision);
+    note_change(it, set, index == FLOOR_SET, revision);
+    note_change(it, &after, index == FLOOR_SET, revision);
     it->resized |= !same;
     tally(it, set, -1);
     tally(it, &after, 1);

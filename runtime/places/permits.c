@@ -238,7 +238,7 @@ throng_status permits_grant(throng_world *world, object *service, double dt) {
         ((quad *)column_rows(&world->crowd, COLUMN_PERMIT))[all->holders.items[i]] = (quad){0};
         column_patch(world, COLUMN_PERMIT, all->holders.items[i]);
     }
-    all->holders.count = 0;
+    all->holders.count = all->incoming.count = 0; /* A step that failed may have left requests. */
     if (all->metered.count == 0)
         return THRONG_OK;
     TRY(column_use(world, COLUMN_PERMIT));
