@@ -57,6 +57,7 @@ static throng_status build(rig *self, const char *path, const throng_bytes *cont
     rig_publish(self);
     if (path)
         TRY(fit_character(self, guessed));
+    TRY(shuffle_add(self));
     for (size_t i = 0; i < self->clips.count; i++) {
         keep_signs(self, &self->clips.items[i]);
         if (!path)

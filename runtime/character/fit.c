@@ -115,7 +115,7 @@ static bool all_finite(const void *floats, size_t size) {
     return true;
 }
 
-static throng_status check_finite(const rig *self) {
+throng_status fit_check_finite(const rig *self) {
     bool finite = true;
     for (const throng_vertex *it = self->vertices.items; it < self->vertices.items + self->vertices.count; it++)
         finite &= all_finite(it, offsetof(throng_vertex, joints));
@@ -132,7 +132,7 @@ throng_status fit_character(rig *self, bool walk_is_guessed) {
     gauge measuring = {.rig = self, .matrices = rig_scratch(self, self->joints.count, sizeof(throng_matrix))};
     if (!measuring.matrices)
         return OUT_OF_MEMORY(self->error);
-    TRY(check_finite(self));
+    TRY(fit_check_finite(self));
     move_all(self, (quaternion){0.5, 0.5, 0.5, 0.5}, 1, (throng_vec3){0}); /* glTF has y up, and its front is +z. */
     TRY(stride_close_loop(&measuring, walk));
     TRY(stride_close_loop(&measuring, run));
@@ -161,5 +161,5 @@ throng_status fit_character(rig *self, bool walk_is_guessed) {
         TRY(stride_fit(&measuring, clip));
     }
     TRY(remove_scales(self));
-    return check_finite(self);
+    return fit_check_finite(self);
 }

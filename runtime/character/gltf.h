@@ -40,6 +40,9 @@ typedef struct gltf_numbers {
     size_t count, width;
 } gltf_numbers;
 
+/* image.c: what is wrong with an image of over 8 bytes, or NULL. */
+const char *image_fault(const throng_image *image);
+
 /* gltf_file.c. The caller releases `root` either way. */
 throng_status gltf_parse(gltf *file, const throng_bytes *content);
 

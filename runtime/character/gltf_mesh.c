@@ -37,6 +37,9 @@ static throng_status add_image(gltf *file, const json_t *index, int *known, int 
         if (!made.data || !ARRAY_PUSH(&file->rig->memory, file->rig->images, made))
             return OUT_OF_MEMORY(file->rig->error);
         memcpy((void *)made.data, content.data, content.size);
+        const char *fault = image_fault(&made);
+        if (fault)
+            return GLTF_BROKEN(file, "images[%zu] is a damaged %s: %s", number, is_png ? "PNG" : "JPEG", fault);
         known[number] = (int)file->rig->images.count;
     }
     *image = known[number] - 1;

@@ -62,5 +62,9 @@ bool name_has_word(const char *name, const char *word);
 
 /* fit.c: stands what was read on the origin, 1 tall and facing +x, and measures its strides. */
 throng_status fit_character(rig *self, bool walk_is_guessed);
+throng_status fit_check_finite(const rig *self);
+
+/* shuffle.c: adds the last clip, which is the walk in short steps. */
+throng_status shuffle_add(rig *self);
 
 #endif

@@ -8,7 +8,7 @@
 
 /* Speeds for somebody 1 m tall, m/s. Like a pendulum's, they go with the square root of the height. */
 #define STANDING_SPEED 0.06F
-#define FULL_STEP_SPEED 0.21F /* Below it a step's length goes with the square root of the speed. */
+#define FULL_STEP_SPEED 0.35F /* Below it a step's length goes with the square root of the speed. */
 #define WALK_AGAIN_SPEED 1.45F
 #define RUN_SPEED 1.6F
 

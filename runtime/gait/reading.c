@@ -70,3 +70,22 @@ throng_status throng_agent_gait(throng_world *world, throng_agent agent, throng_
     read_gait(world, gait_state_of(world), index, 0, gait);
     return THRONG_OK;
 }
+
+throng_gait throng_gait_for_posing(const throng_gait *gait) {
+    throng_gait it = *gait;
+    bool walks_most = it.clip.number == THRONG_CLIP_WALK;
+    throng_clip_phase walk = walks_most ? it.clip : it.other, idle = walks_most ? it.other : it.clip;
+    if (walk.number != THRONG_CLIP_WALK || idle.number != THRONG_CLIP_IDLE)
+        return it;
+    const throng_clip *clips = it.character->clips;
+    uint32_t last = it.character->clip_count - 1;
+    /* Steps, as shares of a whole one. */
+    float wanted = walks_most ? 1 - it.blend : it.blend;
+    float own = (float)(clips[last].stride / clips[THRONG_CLIP_WALK].stride);
+    float share = wanted > own ? (1 - wanted) / (1 - own) : wanted / own;
+    throng_clip_phase shuffle = {clips[last].name, last, walk.phase}, rest = wanted > own ? walk : idle;
+    it.clip = share > 0.5F ? shuffle : rest;
+    it.other = share > 0.5F ? rest : shuffle;
+    it.blend = share > 0.5F ? 1 - share : share;
+    return it;
+}

@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import zlib
 
 import numpy as np
 import pytest
@@ -195,9 +196,12 @@ def test_a_model_may_use_only_files_that_came_with_it(tmp_path):
         assert "may use only files in its own folder or below" in throng("run", script).stderr
 
 
-def test_a_damaged_image_is_reported_and_the_rest_is_drawn(tmp_path):
+def test_an_image_that_is_whole_but_cannot_be_decoded_is_reported_and_the_rest_is_drawn(tmp_path):
     document, data = walker()
-    (tmp_path / "a.glb").write_bytes(as_glb(document, data.replace(b"IDAT", b"\0\0\0\0")))
+    start = data.index(b"IDAT")
+    chunk = b"IDAT" + bytes(int.from_bytes(data[start - 4:start], "big"))
+    chunk += zlib.crc32(chunk).to_bytes(4, "big")
+    (tmp_path / "a.glb").write_bytes(as_glb(document, data[:start] + chunk + data[start + len(chunk):]))
     body = 'world:group("one", { character = "a.glb" }):add { at = { 0, 0 } }\nthrong.camera { follow = 1 }'
     result = throng("run", write_script(tmp_path, body), "--steps", 0, "--picture", tmp_path / "a.png", *SMALL)
     assert 'character "a": image 1 is damaged' in result.stderr

@@ -50,14 +50,15 @@ static int level_for(const throng_gait *gait, throng_vec2 origin, const frame_un
 }
 
 static frame_person person_of(const throng_gait *gait, throng_body body, throng_vec2 origin) {
+    const throng_gait posed = throng_gait_for_posing(gait);
     frame_person it = {.at = {gait->at.x - origin.x, gait->at.y - origin.y, gait->at.z},
                        .height = gait->height,
                        .heading = {gait->heading[0], gait->heading[1]},
-                       .blend = gait->blend,
+                       .blend = posed.blend,
                        .radius = body.radius,
                        .look = gait->look,
-                       .clips = {gait->clip.number, gait->other.number},
-                       .phases = {gait->clip.phase, gait->other.phase}};
+                       .clips = {posed.clip.number, posed.other.number},
+                       .phases = {posed.clip.phase, posed.other.phase}};
     memcpy(it.tint, body.flags & THRONG_FLAG_STUCK ? STUCK_TINT : gait->tint, sizeof it.tint);
     return it;
 }

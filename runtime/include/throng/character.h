@@ -54,7 +54,8 @@ typedef struct throng_material {
     uint32_t first_index, index_count;   /**< Three for each of its triangles, anticlockwise. */
 } throng_material;
 
-/** Every character has these clips, at these numbers. Its others follow. */
+/** Every character has these clips, at these numbers. Its others follow, and the last is "short_steps", which is made
+ *  from the walk; see throng_gait_for_posing. */
 enum { THRONG_CLIP_IDLE = 0, THRONG_CLIP_WALK = 1, THRONG_CLIP_RUN = 2 };
 
 /** Phase runs from 0 to 1 through a clip. The walk and the run are played on the spot: move the character `stride`
@@ -64,7 +65,7 @@ typedef struct throng_clip {
     const char *name;     /**< "idle", "walk", "run", or the name in the file. Unique. */
     const char *source;   /**< The name in the file; NULL if it was made from another clip or is built in. */
     double duration;      /**< Seconds, as it was animated. */
-    double stride;        /**< Distance in one cycle of two steps, in heights. 0 for all but the walk and the run. */
+    double stride;        /**< Distance in one cycle of two steps, in heights. 0 for a clip that goes by time. */
     uint32_t frame_count; /**< At least 2, evenly spaced from phase 0 to phase 1 inclusive. */
     const throng_transform *frames; /**< Frame by frame, one for each joint, relative to its parent. */
 } throng_clip;

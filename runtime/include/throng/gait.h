@@ -51,6 +51,11 @@ THRONG_API throng_status throng_world_gaits(throng_world *world, double ago, thr
 /** One agent, now. */
 THRONG_API throng_status throng_agent_gait(throng_world *world, throng_agent agent, throng_gait *gait);
 
+/** The gait as the window and the exports pose it. Where the walk is blended with the idle, the character's clip
+ *  "short_steps" takes the place of one of them, so that the steps are as long but the swinging foot clears the ground.
+ */
+THRONG_API throng_gait throng_gait_for_posing(const throng_gait *gait);
+
 typedef enum throng_play_mode {
     THRONG_PLAY_ONCE = 0,
     THRONG_PLAY_LOOP = 1,

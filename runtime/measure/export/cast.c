@@ -80,12 +80,13 @@ limbs cast_limbs(cast *self, const life *it, const throng_gait *gait) {
     if (character == NO_CHARACTER)
         return (limbs){.figure = it->figure};
     cast_character *own = &self->characters.items[character];
+    const throng_gait posed = throng_gait_for_posing(gait);
     return (limbs){.figure = it->figure,
-                   .clip = note_clip(own, gait, &gait->clip),
-                   .other = note_clip(own, gait, &gait->other),
-                   .phase = gait->clip.phase,
-                   .other_phase = gait->other.phase,
-                   .blend = gait->blend,
+                   .clip = note_clip(own, gait, &posed.clip),
+                   .other = note_clip(own, gait, &posed.other),
+                   .phase = posed.clip.phase,
+                   .other_phase = posed.other.phase,
+                   .blend = posed.blend,
                    .height = it->height};
 }
 
