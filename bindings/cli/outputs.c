@@ -76,6 +76,11 @@ static int check_record_flags(const cli_call *call) {
     return CLI_FINE;
 }
 
+static bool find_camera(void *context, double ago, throng_camera *camera) {
+    const outputs *self = context;
+    return self->filmed && scenario_camera(self->filmed, ago, camera);
+}
+
 static int add_output(outputs *self, const cli_call *call, const char *path) {
     if (check_path(self, call, path) != CLI_FINE) {
         return CLI_USAGE;
@@ -84,6 +89,7 @@ static int add_output(outputs *self, const cli_call *call, const char *path) {
     item->path = path;
     throng_error error;
     throng_record_options options = record_options(call);
+    options.camera = (throng_camera_source){find_camera, self};
     throng_status status =
         is_capture(path) ? THRONG_OK : throng_recorder_open_with(path, &options, &item->recorder, &error);
     return status == THRONG_OK ? CLI_FINE : refuse(call, status, &error);
@@ -125,6 +131,7 @@ int outputs_open(outputs *self, const cli_call *call) {
 }
 
 int outputs_open_captures(outputs *self, const cli_call *call, scenario *subject) {
+    self->filmed = writes(call, ".glb") || writes(call, ".usda") ? subject : NULL;
     for (output *item = self->items; item < self->items + self->count; item++) {
         capture_options options = {
             .path = item->path,
@@ -162,6 +169,9 @@ throng_status outputs_record(void *self, throng_world *world, throng_error *erro
 
 int outputs_frame(outputs *self, scenario *subject) {
     throng_error error;
+    throng_camera camera;
+    find_camera(self, 0,
+                &camera); /* Also before the start, so that it knows where somebody who is followed was last. */
     throng_status status = outputs_record(self, scenario_world(subject), &error);
     for (output *item = self->items; status == THRONG_OK && item < self->items + self->count; item++) {
         status = item->capture ? capture_frame(item->capture, &error) : THRONG_OK;

@@ -16,8 +16,9 @@ typedef struct outputs {
     output *items;
     size_t count;
     const char *snapshot_path;
-    bool recorded; /**< Whether there has been a frame, */
-    uint64_t step; /**< and of which step. */
+    scenario *filmed; /**< Whose camera the 3D files get; NULL without those, and while its top level runs. */
+    bool recorded;    /**< Whether there has been a frame, */
+    uint64_t step;    /**< and of which step. */
 } outputs;
 
 /** Opens all but the captures, which need the scenario. Trajectories come first because a top level may take steps. */

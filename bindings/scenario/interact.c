@@ -125,7 +125,7 @@ scenario_drawing scenario_draw(scenario *self) {
 
 typedef struct camera_request {
     double lag;
-    scenario_view *view;
+    throng_camera *view;
     bool aimed;
 } camera_request;
 
@@ -135,7 +135,7 @@ static int find_view(lua_State *L) {
     lua_pushnumber(L, request->lag);
     lua_call(L, 1, 1);
     if (lua_istable(L, -1)) {
-        *request->view = (scenario_view){.yaw = vm_get_number(L, "yaw"),
+        *request->view = (throng_camera){.yaw = vm_get_number(L, "yaw"),
                                          .pitch = vm_get_number(L, "pitch"),
                                          .distance = vm_get_number(L, "distance")};
         request->aimed = vm_get_point(L, "at", &request->view->at);
@@ -143,7 +143,7 @@ static int find_view(lua_State *L) {
     return 0;
 }
 
-bool scenario_camera(scenario *self, double lag, scenario_view *view) {
+bool scenario_camera(scenario *self, double lag, throng_camera *view) {
     camera_request request = {lag, view, false};
     return vm_protect(self->vm, find_view, &request) && request.aimed;
 }

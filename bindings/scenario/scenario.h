@@ -192,14 +192,8 @@ typedef struct scenario_drawing {
 /** Raises "draw" and returns all that the script wants drawn now. It holds until the next draw or reload. */
 scenario_drawing scenario_draw(scenario *self);
 
-/** It looks at `at` from `distance` metres, with the angles of the flag --camera. */
-typedef struct scenario_view {
-    throng_vec3 at;
-    double yaw, pitch, distance;
-} scenario_view;
-
 /** Where throng.camera has the camera `lag` seconds before the world's time. False if the script leaves it alone. */
-bool scenario_camera(scenario *self, double lag, scenario_view *view);
+bool scenario_camera(scenario *self, double lag, throng_camera *view);
 
 typedef struct scenario_fact {
     const char *name, *text;

@@ -111,7 +111,7 @@ static void direct_camera(window_scene *self) {
     bool moved = now->target.x != left->target.x || now->target.y != left->target.y || now->zoom != left->zoom ||
                  now->yaw != left->yaw || now->pitch != left->pitch || now->orbit != left->orbit;
     self->camera_taken |= self->live && self->directed && moved;
-    scenario_view view;
+    throng_camera view;
     self->directed = !self->camera_taken && scenario_camera(self->scenario, self->lag, &view);
     if (self->directed)
         camera_aim(&self->camera, view.at, view.yaw, view.pitch, view.distance);

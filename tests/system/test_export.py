@@ -172,7 +172,7 @@ def test_floors_are_one_polygon_alone_and_together_as_pedpy_needs(throng, flags)
 def check_usd(text, truth):
     rate = float(re.search(r"timeCodesPerSecond = (\S+)", text)[1])
     origin = np.array(ast.literal_eval(re.search(r"xformOp:translate = (.*)", text)[1]))
-    crowd = text.partition("def PointInstancer")[2].partition('def Scope "People"')[0]
+    crowd = text.partition("def PointInstancer")[2].partition("\n    }\n")[0]
     samples = {name: ast.literal_eval(body) for name, body in re.findall(r"(\w+)\.timeSamples = ({.*?})", crowd, re.S)}
     rows = [(frame / rate, key, *(origin + at), w * w - z * z, 2 * w * z, scale[0])
             for frame, ids in samples["ids"].items()
@@ -187,7 +187,7 @@ def check_usd(text, truth):
 
 
 @everywhere
-@pytest.mark.parametrize("figures", ["auto", "posts"])
+@pytest.mark.parametrize("figures", ["auto", "poses", "posts"])
 def test_usd_as_text(throng, flags, figures):
     path, truth = export(throng, "usda", "--figures", figures, *flags)
     check_usd(path.read_text(), truth)
@@ -195,10 +195,11 @@ def test_usd_as_text(throng, flags, figures):
 
 @pytest.mark.tools
 @everywhere
-def test_usd_in_tinyusdz(throng, read, flags):
-    path, truth = export(throng, "usda", "--figures=posts", *flags)
+@pytest.mark.parametrize("figures", ["auto", "poses", "posts"])
+def test_usd_in_tinyusdz(throng, read, flags, figures):
+    path, truth = export(throng, "usda", "--figures", figures, *flags)
     stage = read(path)
-    assert stage["loaded"] and stage["meshes"] == 5, stage["error"]
+    assert stage["loaded"] and (stage["meshes"] == 6 if figures == "posts" else stage["meshes"] >= 6), stage["error"]
     check_usd(stage["text"], truth)  # As tinyusdz writes what it has understood.
 
 

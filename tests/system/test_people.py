@@ -1,6 +1,8 @@
 """People in the exports: their skeletons and feet, the solids round them, and frames between steps."""
 
 import ast
+import base64
+import io
 import os
 import re
 import sqlite3
@@ -12,9 +14,13 @@ import pandas as pd
 import pytest
 from conftest import ROOT
 from gltf_player import Player, sliding
+from PIL import Image
+from walker_model import as_glb, walker
 
 MODELS = Path(os.environ.get("THRONG_DATA", ROOT.parent / "shared" / "data")).resolve() / "characters"
 needs_models = pytest.mark.skipif(not MODELS.is_dir(), reason=f"no characters in {MODELS}; set THRONG_DATA")
+each_model = pytest.mark.parametrize("model", ["", pytest.param("robot.glb", marks=needs_models),
+                                               pytest.param("cesium_man.gltf", marks=needs_models)])
 
 WALKERS = """
 local throng = require "throng"
@@ -61,8 +67,7 @@ def make_character(throng, name, height=1.7):
     throng("run", "one.lua", "--fps=30", "--start=2", "--end=3", "--out", name)
 
 
-@pytest.mark.parametrize("model", ["", pytest.param("robot.glb", marks=needs_models),
-                                   pytest.param("cesium_man.gltf", marks=needs_models)])
+@each_model
 def test_people_have_their_heights_and_planted_feet_stay(throng, model):
     throng.write("a.lua", WALKERS)
     table = gaits(throng, "--out=a.glb", "--fps=24", "--start=2", "--end=7",
@@ -76,6 +81,19 @@ def test_people_have_their_heights_and_planted_feet_stay(throng, model):
         assert slides.sum() / steps < 0.05
         assert points[:, :, 2].min() > -0.05 and points[:, :, 2].max() == pytest.approx(rows.height.iloc[0], rel=0.07)
         assert np.abs(points[:, :, :2].mean(axis=1) - rows[["x", "y"]].to_numpy()).max() < 0.3
+
+
+@each_model
+def test_a_shuffle_has_short_steps_and_planted_feet_stay(throng, model):
+    throng.write("a.lua", WALKERS.replace("0.9, 1.3, 1.7", "0.1, 0.15, 0.25"))
+    table = gaits(throng, "--out=a.glb", "--fps=12", "--start=2", "--end=12",
+                  f"--set=character={model and MODELS / model}")
+    player = Player(throng.folder / "a.glb")
+    for key, rows in table.groupby("id"):
+        assert {*rows["clip"], *rows.other} == {"walk", "idle"}, "a host's own rig needs no further clip"
+        slides = sliding(player.points(f"body {key}", player.times(f"agent {key}")))
+        steps = 2 * (np.diff(np.where(rows["clip"] == "walk", rows.phase, rows.other_phase)) % 1).sum()
+        assert (slides > 0).mean() > 0.5 and rows.blend.min() > 0.2 and steps > 2 and slides.sum() / steps < 0.05
 
 
 def test_the_measure_of_feet_sees_a_wrong_stride(throng):
@@ -149,15 +167,87 @@ def test_floors_and_obstacles_are_closed_solids_that_move_and_go(throng):
         corners = player.points(name, times).reshape(len(times), -1, 3, 3)
         return np.linalg.det(corners + 7).sum(axis=1) / 6  # Away from the origin, so that every face counts.
 
-    for name, volume in {"floor": 196 * 0.2, "kerbs": 4 * 0.5, "block": 3, "cart": 1}.items():
+    for name, volume in {"slab": 196 * 0.198, "kerbs": 4 * 0.5, "block": 3, "cart": 1}.items():
         np.testing.assert_allclose(volumes(name), volume, rtol=1e-4)
     np.testing.assert_allclose(volumes("fence"), 2 * 0.14 * 2, rtol=0.08)
     np.testing.assert_allclose(volumes("door"), [2.1, 2.1, 2.1, 0], atol=1e-4)
     np.testing.assert_allclose(player.points("cart", times)[:, :, 0].min(axis=1), [1, 1, 2.8, 5], atol=1e-4)
-    assert player.points("floor", times)[0, :, 2].max() == 0
     text = (throng.folder / "a.usda").read_text()
-    assert re.findall(r'^    def Mesh "(\D+?)(?:_\d+)?"', text, re.M) == ["Floor", "kerbs", "block", "fence", "cart", "door"]
+    assert re.findall(r'^    def Mesh "(\D+?)(?:_\d+)?"', text, re.M) == [
+        "Floor", "slab", "kerbs", "block", "fence", "cart", "door"]
     assert '{0: "inherited", 46: "invisible"}' in text and re.search(r" 72: \(4, 0, 0\)", text)
+
+
+@pytest.mark.parametrize(("seconds", "area"), [(0.5, 196 - 2 - 1 - 1), (3, 196 - 2)])
+def test_the_floor_is_flat_and_is_where_one_can_walk_in_the_last_frame(throng, seconds, area):
+    """Programs that were written for the files with posts read it so, and ask for format 1."""
+    throng.write("a.lua", HALL)
+    throng("run", "a.lua", "--seconds", seconds, "--out=a.glb", "--out=a.usda")
+    player, text = Player(throng.folder / "a.glb"), (throng.folder / "a.usda").read_text()
+    assert player.json["asset"]["extras"]["format"] == 1 and 'trajectories, format 1"' in text
+    in_usd = ast.literal_eval(re.search(r'def Mesh "Floor".*?points = (\[.*?\])', text, re.S)[1])
+    for points in (player.points("floor", np.array([seconds]))[0], np.array(in_usd)):
+        first, second, third = points.reshape(-1, 3, 3).transpose(1, 0, 2)
+        assert not points[:, 2].any() and np.cross(second - first, third - first)[:, 2].sum() / 2 == pytest.approx(area)
+
+
+@pytest.mark.parametrize("x", [0, 500000])
+def test_the_scripts_camera_is_exported(throng, x):
+    throng.write("a.lua", f"""local throng = require "throng"
+        local world = throng.world {{ duration = 3 }}
+        world:walkable(throng.rect({x} - 9, -9, {x} + 9, 9))
+        local hero = world:group("folk", {{ follow = {{ {x} + 8, 3 }} }}):add {{ at = {{ {x}, 0 }} }}
+        throng.camera {{ {{ time = 0, follow = hero, yaw = 90, pitch = 30, distance = 10 }}, {{ time = 3, yaw = 400 }} }}""")
+    rows = gaits(throng, "--fps=24", "--start=1", "--out=a.glb", "--out=a.usda")
+    player = Player(throng.folder / "a.glb")
+    matrices = player.matrices(player.named["camera"], player.times("camera"), {})
+    eye, back, right = (matrices[:, [0, 2, 1], column] * [1, -1, 1] for column in (3, 2, 0))
+    np.testing.assert_allclose(eye - 10 * back, rows[["x", "y", "z"]].to_numpy() + [0, 0, 1], atol=0.01)
+    np.testing.assert_allclose([back[:, 2] - 0.5, right[:, 2]], 0, atol=1e-5)
+    np.testing.assert_allclose(right[-1, :2], [np.cos(np.radians(40)), np.sin(np.radians(40))], atol=1e-5)
+    assert np.tan(player.json["cameras"][0]["perspective"]["yfov"] / 2) == pytest.approx(1 / 3, abs=1e-5)
+
+    text = (throng.folder / "a.usda").read_text()
+    origin = ast.literal_eval(re.search(r"xformOp:translate = (.*)", text)[1])
+    places, turns = map(ast.literal_eval, re.findall(r"timeSamples = ({.*})", text.partition("def Camera")[2])[:2])
+    assert list(places) == list(rows.frame) and turns[72][:2] == (60, 0) and turns[72][2] % 360 == pytest.approx(40)
+    np.testing.assert_allclose(np.array(list(places.values())) + origin, eye, atol=1e-3)
+    assert np.abs(np.diff([turn[2] for turn in turns.values()])).max() < 10
+
+
+def test_the_fixture_with_gaits_and_a_camera_carries_on(throng):
+    """Saved with `throng run tests/fixtures/parade.lua --seconds 1.5 --save tests/fixtures/parade-2.snapshot`."""
+    fixtures = ROOT / "tests" / "fixtures"
+    throng.write("a.lua", (fixtures / "parade.lua").read_text())
+    whole = gaits(throng, "--start=1.5", "--out=whole.glb")
+    rest = gaits(throng, "--resume", fixtures / "parade-2.snapshot", "--out=rest.glb")
+    assert list(rest["clip"][:3]) == ["walk", "cheer", "salute"]
+    pd.testing.assert_frame_equal(rest, whole, atol=0.02)
+    players = [Player(throng.folder / name) for name in ("whole.glb", "rest.glb")]
+    paths = [it.matrices(it.named["camera"], it.times("camera"), {}) for it in players]
+    np.testing.assert_allclose(*paths, atol=0.02)
+    np.testing.assert_allclose(paths[1][-1, :3, 3], [9, 2, -9], atol=1e-3)
+
+
+def with_image(image):
+    document, data = walker()
+    document["images"] = [{"uri": "data:application/octet-stream;base64," + base64.b64encode(image).decode()}]
+    return as_glb(document, data)
+
+
+@pytest.mark.parametrize(("kind", "options"), [("PNG", {}), ("JPEG", {}), ("JPEG", {"progressive": True})])
+def test_a_damaged_image_is_refused_when_the_character_is_read(throng, kind, options):
+    file = io.BytesIO()
+    Image.fromarray(np.random.default_rng(1).integers(0, 256, (64, 64, 3), np.uint8)).save(file, kind, **options)
+    whole = file.getvalue()
+    throng.write("a.lua", 'require "throng".world {}:group("one", { character = "a.glb" })')
+    for sound in (whole, whole + b"padding"):
+        (throng.folder / "a.glb").write_bytes(with_image(sound))
+        throng("run", "a.lua", "--steps=0")
+    changed = whole[:999] + b"\xff\x01" + whole[1001:]
+    for damaged in (whole[:20], whole[:len(whole) // 2], whole[:-1], changed):
+        (throng.folder / "a.glb").write_bytes(with_image(damaged))
+        assert re.search(rf"a\.lua:1: .*a\.glb: images\[0\] is a damaged {kind}", throng("run", "a.lua", status=1).stderr)
 
 
 def test_a_recording_is_given_gaits_as_it_plays(throng):
@@ -206,7 +296,7 @@ def test_usd_has_the_joints_of_gltf_as_skeletons_and_nearly_as_poses(throng):
     assert angles([own[frame] for frame in frames]).max() < 0.1
     assert re.search(r"instanceable = true.*\s+{\s+rel skel:animationSource = <(.*)>", person)[1].endswith("Agent2/Motion")
 
-    text = (throng.folder / "poses.usda").read_text()
+    text = (throng.folder / "poses.usda").read_text().partition('def PointInstancer "People"')[2]
     chosen = ast.literal_eval(re.search(r"protoIndices\.timeSamples = ({.*?})", text, re.S)[1])
     sources = re.findall(r"skel:animationSource = </Throng/Poses/Pose(\d+)>", text)
     poses = [ast.literal_eval(it) for it in re.findall(r"quatf\[\] rotations = (.*)", text)]
@@ -218,7 +308,7 @@ def test_a_crowd_too_large_for_skeletons_shares_poses_and_says_so(throng):
     throng.write("a.lua", WALKERS + "folk:spawn { count = 5000, area = throng.rect(0, 0, 99, 99) }")
     assert "people share poses" in throng("run", "a.lua", "--steps=1", "--out=a.usda").stderr
     text = (throng.folder / "a.usda").read_text()
-    assert text.count("def SkelRoot") < 1000 and "/Throng/People" not in text
+    assert text.count("def SkelRoot") < 1000 and "/Throng/People/Agent" not in text
 
 
 def test_a_character_is_found_beside_the_script_and_outlives_its_group_and_its_file(throng):

@@ -27,6 +27,20 @@ typedef enum throng_figures {
 /** "auto", "skeletons", "poses" or "posts"; NULL past the last. */
 THRONG_API const char *throng_figures_name(throng_figures figures);
 
+/** It looks at `at` from `distance` metres, where its picture is two thirds of that high. */
+typedef struct throng_camera {
+    throng_vec3 at;
+    double yaw, pitch; /**< Degrees anticlockwise from looking along y, and below the horizon. */
+    double distance;
+} throng_camera;
+
+/** `find` gives the camera `ago` seconds before the world's time, or false if there is none then. It may read the
+ * world. */
+typedef struct throng_camera_source {
+    bool (*find)(void *context, double ago, throng_camera *camera);
+    void *context;
+} throng_camera_source;
+
 /** All zeros is the default. */
 typedef struct throng_record_options {
     /** Seconds between frames; 0: every step. One that is shorter than a step, or is a second over a whole number, is
@@ -37,7 +51,8 @@ typedef struct throng_record_options {
     double start, end; /**< The world's times between which frames are written, s. An `end` of 0 is none. */
     throng_figures figures;
     bool gait; /**< Gives .csv the further columns clip, phase, other, other_phase, blend, height and character. */
-    throng_logger logger; /**< Hears the warnings. Zeros: the world's does. */
+    throng_logger logger;        /**< Hears the warnings. Zeros: the world's does. */
+    throng_camera_source camera; /**< Gives .glb and .usda an animated camera. */
 } throng_record_options;
 
 /** Fails with THRONG_INVALID for an unknown extension, and with THRONG_FILE if `path` cannot be written. */

@@ -27,6 +27,17 @@ typedef struct life {
     float height;
 } life;
 
+/* The lens of a recorded camera, mm. */
+#define CAMERA_FOCAL_LENGTH 30.0
+#define CAMERA_FILM_HEIGHT 20.0
+#define CAMERA_ASPECT (16.0 / 9)
+
+typedef struct camera_key {
+    uint64_t frame;
+    throng_vec3 eye;
+    double yaw, pitch; /* Degrees. Each yaw is within half a turn of the one before. */
+} camera_key;
+
 /* A group that has been seen. It keeps its place after it has left the world. */
 typedef struct recorded_group {
     char *name;
@@ -54,7 +65,8 @@ typedef struct recording {
     ARRAY(life) lives;     /* In id order, if the format asks for them. */
 
     /* A format sets these as it opens, and may clear them later. */
-    bool needs_lives, needs_gaits;
+    bool needs_lives, needs_gaits, needs_camera;
+    ARRAY(camera_key) camera;         /* One for each frame that had a camera. */
     ARRAY(const throng_gait *) gaits; /* One for each sample. */
 
     throng_world *world; /* While a frame is being written: it, */

@@ -59,10 +59,11 @@ static void write_json(gltf_file *file) {
     bool anybody = rec->lives.count > 0;
     write_format(out,
                  "{\"asset\":{\"version\":\"2.0\",\"generator\":\"Throng\","
-                 "\"extras\":{\"format\":2,\"start\":%.9g,\"fps\":%.9g}}",
+                 "\"extras\":{\"format\":1,\"start\":%.9g,\"fps\":%.9g}}",
                  (double)rec->first_frame * rec->interval, 1 / rec->interval);
     write_scene(file);
     write_list(file, ",\"skins\":[", GLTF_SKINS, gltf_has_skeletons(file));
+    write_list(file, ",\"cameras\":[", GLTF_CAMERAS, false);
     write_list(file, ",\"meshes\":[", GLTF_MESHES, false);
     write_list(file, ",\"materials\":[", GLTF_MATERIALS, false);
     write_list(file, ",\"textures\":[", GLTF_TEXTURES, false);
@@ -110,6 +111,7 @@ static void gltf_finish(recording *rec, void *state) {
         return;
     }
     file->rec = rec, file->frames = state;
+    solids_finish(rec, &file->frames->scenery);
     gltf_build_assets(file);
     if (writer_is_ok(&rec->out))
         write_file(file);
@@ -135,6 +137,7 @@ static void gltf_open(recording *rec, void *state) {
 const format gltf_format = {
     .extension = ".glb",
     .state_size = sizeof(spool),
+    .needs_floor = true,
     .open = gltf_open,
     .frame = spool_frame,
     .finish = gltf_finish,

@@ -2,8 +2,8 @@
  * each of the JSON's lists and of the binary part (gltf_assets.c). What grows with the crowd is streamed after it
  * (gltf_people.c).
  *
- * Node 0 is the root and nodes 1 to N are the agents. The solids follow, and then for each person with a skeleton its
- * rig, its joints and its body. */
+ * Node 0 is the root and nodes 1 to N are the agents. The solids and the camera follow, and then for each person with a
+ * skeleton its rig, its joints and its body. */
 #ifndef RUNTIME_MEASURE_EXPORT_GLTF_H
 #define RUNTIME_MEASURE_EXPORT_GLTF_H
 
@@ -12,6 +12,7 @@
 typedef enum gltf_list_name {
     GLTF_NODES,
     GLTF_SKINS,
+    GLTF_CAMERAS,
     GLTF_MESHES,
     GLTF_MATERIALS,
     GLTF_TEXTURES,

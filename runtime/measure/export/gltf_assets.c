@@ -1,6 +1,8 @@
 /* The part of a glTF file that does not grow with the crowd: meshes, materials, images and the scenery. */
 #include "runtime/measure/export/gltf.h"
 
+#include "runtime/character/transform.h"
+
 #include <errno.h>
 #include <string.h>
 
@@ -146,11 +148,19 @@ static void key_values(const solid_key *key, joint_path path, float values[3]) {
     values[2] = path == JOINT_SCALE ? (float)key->shown : (float)(0 - key->offset.y);
 }
 
+static void add_channel(gltf_file *file, size_t node, joint_path path, size_t input, size_t output) {
+    size_t sampler;
+    write_format(add_item(file, GLTF_SAMPLERS, &sampler), "{\"input\":%zu,\"output\":%zu,\"interpolation\":\"%s\"}",
+                 input, output, path == JOINT_SCALE ? "STEP" : "LINEAR");
+    write_format(add_item(file, GLTF_CHANNELS, NULL), "{\"sampler\":%zu,\"target\":{\"node\":%zu,\"path\":\"%s\"}}",
+                 sampler, node, joint_path_names[path]);
+}
+
 static void animate_solid(gltf_file *file, const solid *it, size_t node) {
     accessor times = new_accessor(file, 1, GL_FLOAT, NO_TARGET, true);
     for (size_t i = 0; i < it->keys.count; i++)
         put_element(&times, &(float){gltf_time(file->rec, it->keys.items[i].frame)});
-    size_t input = end_accessor(&times), sampler;
+    size_t input = end_accessor(&times);
     for (joint_path path = JOINT_TRANSLATION; path <= JOINT_SCALE; path += JOINT_SCALE) {
         accessor outputs = new_accessor(file, 3, GL_FLOAT, NO_TARGET, false);
         for (size_t i = 0; i < it->keys.count; i++) {
@@ -158,11 +168,7 @@ static void animate_solid(gltf_file *file, const solid *it, size_t node) {
             key_values(&it->keys.items[i], path, values);
             put_element(&outputs, values);
         }
-        size_t output = end_accessor(&outputs);
-        write_format(add_item(file, GLTF_SAMPLERS, &sampler), "{\"input\":%zu,\"output\":%zu,\"interpolation\":\"%s\"}",
-                     input, output, path == JOINT_SCALE ? "STEP" : "LINEAR");
-        write_format(add_item(file, GLTF_CHANNELS, NULL), "{\"sampler\":%zu,\"target\":{\"node\":%zu,\"path\":\"%s\"}}",
-                     sampler, node, joint_path_names[path]);
+        add_channel(file, node, path, input, end_accessor(&outputs));
     }
 }
 
@@ -181,6 +187,40 @@ static void add_solid(gltf_file *file, const solid *it) {
     write_format(out, ",\"mesh\":%zu}", mesh);
     if (it->keys.count > 1)
         animate_solid(file, it, 1 + file->rec->lives.count + place);
+}
+
+/* The camera */
+
+/* glTF's camera looks along -z, which is Throng's y. */
+static throng_transform camera_transform(const recording *rec, const camera_key *key) {
+    throng_transform it = {0};
+    vec3_store(it.translation, (throng_vec3){key->eye.x - rec->origin.x, key->eye.z, rec->origin.y - key->eye.y});
+    quaternion_store(it.rotation, quaternion_times(quaternion_about((throng_vec3){0, 1, 0}, key->yaw),
+                                                   quaternion_about((throng_vec3){1, 0, 0}, -key->pitch)));
+    return it;
+}
+
+static void add_camera(gltf_file *file) {
+    const recording *rec = file->rec;
+    const camera_key *keys = rec->camera.items, *end = keys + rec->camera.count;
+    write_format(add_item(file, GLTF_CAMERAS, NULL),
+                 "{\"name\":\"camera\",\"type\":\"perspective\","
+                 "\"perspective\":{\"yfov\":%.6f,\"aspectRatio\":%.6f,\"znear\":0.1,\"zfar\":10000}}",
+                 2 * atan2(CAMERA_FILM_HEIGHT / 2, CAMERA_FOCAL_LENGTH), CAMERA_ASPECT);
+    size_t place;
+    write_text(add_item(file, GLTF_NODES, &place), "{\"name\":\"camera\",\"camera\":0}");
+    accessor times = new_accessor(file, 1, GL_FLOAT, NO_TARGET, true);
+    for (const camera_key *key = keys; key < end; key++)
+        put_element(&times, &(float){gltf_time(rec, key->frame)});
+    size_t input = end_accessor(&times);
+    for (joint_path path = JOINT_TRANSLATION; path <= JOINT_ROTATION; path++) {
+        accessor outputs = new_accessor(file, joint_width(path), GL_FLOAT, NO_TARGET, false);
+        for (const camera_key *key = keys; key < end; key++) {
+            throng_transform it = camera_transform(rec, key);
+            put_element(&outputs, joint_values(&it, path));
+        }
+        add_channel(file, 1 + rec->lives.count + place, path, input, end_accessor(&outputs));
+    }
 }
 
 /* Characters */
@@ -340,6 +380,8 @@ void gltf_build_assets(gltf_file *file) {
     add_posts(file);
     for (size_t i = 0; i < frames->scenery.solids.count; i++)
         add_solid(file, &frames->scenery.solids.items[i]);
+    if (rec->camera.count > 0)
+        add_camera(file);
     file->characters = memory_new(&rec->memory, frames->cast.characters.count, sizeof *file->characters);
     file->figure_meshes = memory_new(&rec->memory, frames->cast.figures.count, sizeof *file->figure_meshes);
     bool built = file->characters && file->figure_meshes;

@@ -3,6 +3,7 @@
  * between two steps is taken from the gaits, which know what the last step changed. */
 #include "throng/record.h"
 
+#include "runtime/character/transform.h"
 #include "runtime/core/world.h"
 #include "runtime/gait/gait.h"
 #include "runtime/geometry/shape.h"
@@ -263,10 +264,28 @@ static void settle_interval(throng_recorder *self, const throng_world *world) {
     recording_warn(rec, &warning);
 }
 
+static void note_camera(recording *rec, uint64_t frame, double ago) {
+    throng_camera it;
+    if (!rec->options.camera.find(rec->options.camera.context, ago, &it))
+        return;
+    if (!isfinite(it.at.x + it.at.y + it.at.z + it.yaw + it.pitch + it.distance)) {
+        WRITER_FAIL(&rec->out, THRONG_INVALID, "%s: the camera's place and angles must be finite", rec->path);
+        return;
+    }
+    double before = rec->camera.count ? rec->camera.items[rec->camera.count - 1].yaw : 0;
+    throng_vec2 around = repeatable_direction(it.yaw / 360), above = repeatable_direction(it.pitch / 360);
+    throng_vec3 back = {above.x * around.y, -above.x * around.x, above.y};
+    camera_key key = {frame, vec3_plus(it.at, back, it.distance), before + remainder(it.yaw - before, 360), it.pitch};
+    if (!ARRAY_PUSH(&rec->memory, rec->camera, key))
+        recording_fail(rec, ENOMEM);
+}
+
 /* A world that cannot be read, as when its GPU is lost, spoils no file: the frames so far can still be finished. */
 static throng_status write_frame(throng_recorder *self, throng_world *world, uint64_t frame, double ago) {
     recording *rec = &self->rec;
     rec->ago = ago;
+    if (rec->needs_camera) /* First, since reading the world ends the life of what is gathered. */
+        note_camera(rec, frame, ago);
     TRY(gather(self, world));
     rec->time = throng_world_time(world) - ago;
     rec->frame = frame;
@@ -345,6 +364,7 @@ void throng_recorder_discard(throng_recorder *recorder) {
     ARRAY_FREE(&rec->memory, rec->samples);
     ARRAY_FREE(&rec->memory, rec->lives);
     ARRAY_FREE(&rec->memory, rec->gaits);
+    ARRAY_FREE(&rec->memory, rec->camera);
     ARRAY_FREE(&rec->memory, recorder->group_index_of);
     memory_free(&rec->memory, rec->path);
     memory_free(&rec->memory, rec->title);

@@ -8,6 +8,7 @@
 
 /* m */
 #define FLOOR_THICKNESS 0.2
+#define SLAB_GAP 0.002 /* Below the floor: a ray tracer draws faces that coincide black. */
 #define KERB_HEIGHT 0.3
 #define DOOR_HEIGHT 2.1
 #define WALL_THICKNESS 0.14
@@ -58,7 +59,7 @@ static bool note_solid(recording *rec, solid_set *self, size_t source, const sol
 
 static bool note_floor(recording *rec, solid_set *self, size_t place, const throng_shape *walkable, double elevation) {
     const solid parts[SOLID_OBJECT] = {
-        {SOLID_FLOOR, "floor", walkable, elevation - FLOOR_THICKNESS, elevation, .color = FLOOR_COLOR},
+        {SOLID_SLAB, "slab", walkable, elevation - FLOOR_THICKNESS, elevation - SLAB_GAP, .color = FLOOR_COLOR},
         {SOLID_KERBS, "kerbs", walkable, elevation - FLOOR_THICKNESS, elevation + KERB_HEIGHT, .color = OBSTACLE_COLOR},
     };
     for (size_t i = 0; walkable && i < COUNT_OF(parts); i++)
@@ -104,6 +105,25 @@ void solids_frame(recording *rec, solid_set *self) {
         recording_fail(rec, ENOMEM);
 }
 
+void solids_finish(recording *rec, solid_set *self) {
+    if (!rec->floor || self->latest.count == 0 || self->latest.items[SOLID_SLAB] == 0)
+        return;
+    solid sheet = {SOLID_FLOOR, memory_text(&rec->memory, "floor"), throng_shape_retain(rec->floor),
+                   .color = FLOOR_COLOR};
+    const solid slab = self->solids.items[self->latest.items[SOLID_SLAB] - 1];
+    if (!sheet.name || !ARRAY_RESERVE(&rec->memory, self->solids, self->solids.count + 1) ||
+        !ARRAY_RESERVE(&rec->memory, sheet.keys, slab.keys.count)) {
+        memory_free(&rec->memory, sheet.name);
+        throng_shape_release(sheet.shape);
+        recording_fail(rec, ENOMEM);
+        return;
+    }
+    sheet.keys.count = slab.keys.count; /* It appears with its slab. */
+    memcpy(sheet.keys.items, slab.keys.items, slab.keys.count * sizeof *slab.keys.items);
+    memmove(self->solids.items + 1, self->solids.items, self->solids.count++ * sizeof sheet);
+    self->solids.items[0] = sheet;
+}
+
 void solids_free(recording *rec, solid_set *self) {
     for (size_t i = 0; i < self->solids.count; i++) {
         memory_free(&rec->memory, self->solids.items[i].name);
@@ -122,6 +142,7 @@ typedef struct extrusion {
     corner_list *corners;
     throng_vec2 origin;
     double bottom, top;
+    bool top_only;
 } extrusion;
 
 static void add_corner(const extrusion *to, throng_vec2 point, double z) {
@@ -138,6 +159,8 @@ static void add_side(const extrusion *to, throng_vec2 a, throng_vec2 b) {
 static void add_caps(const extrusion *to, throng_vec2 a, throng_vec2 b, throng_vec2 c) {
     bool upward = vec2_cross(vec2_sub(b, a), vec2_sub(c, a)) > 0;
     add_corner(to, a, to->top), add_corner(to, upward ? b : c, to->top), add_corner(to, upward ? c : b, to->top);
+    if (to->top_only)
+        return;
     add_corner(to, a, to->bottom);
     add_corner(to, upward ? c : b, to->bottom), add_corner(to, upward ? b : c, to->bottom);
 }
@@ -153,7 +176,7 @@ static void add_areas(const extrusion *to, const throng_shape *shape) {
     throng_bytes_free(&triangles);
     size_t count;
     const throng_outline *outlines = throng_shape_outlines(shape, &count);
-    for (const throng_outline *it = outlines; it < outlines + count; it++)
+    for (const throng_outline *it = outlines; !to->top_only && it < outlines + count; it++)
         for (uint32_t i = 0; it->role != THRONG_OUTLINE_WALL && i + 1 < it->count; i++)
             add_side(to, it->points[i], it->points[i + 1]);
 }
@@ -185,12 +208,13 @@ static bool holds_island(const throng_outline *hole, const throng_outline *outli
 }
 
 void solid_corners(recording *rec, const solid *it, corner_list *corners) {
-    const extrusion to = {rec, corners, rec->origin, it->bottom, it->top};
+    const extrusion to = {rec, corners, rec->origin, it->bottom, it->top, it->role == SOLID_FLOOR};
+    bool has_walls = it->role == SOLID_KERBS || it->role == SOLID_OBJECT;
     if (it->role != SOLID_KERBS)
         add_areas(&to, it->shape);
     size_t count;
     const throng_outline *outlines = throng_shape_outlines(it->shape, &count);
-    for (const throng_outline *line = outlines; it->role != SOLID_FLOOR && line < outlines + count; line++) {
+    for (const throng_outline *line = outlines; has_walls && line < outlines + count; line++) {
         bool hole = line->role == THRONG_OUTLINE_HOLE && it->role == SOLID_KERBS;
         if (!hole && line->role != THRONG_OUTLINE_WALL)
             continue;
@@ -206,7 +230,7 @@ void post_corners(recording *rec, bool flying, corner_list *corners) {
     static const throng_vec2 outline[] = {{1, 0},       {0.3, 0.95},  {-0.4, 0.9}, {-0.7, 0.4},
                                           {-0.7, -0.4}, {-0.4, -0.9}, {0.3, -0.95}};
     const extrusion to = {
-        rec, corners, {0, 0}, flying ? -FLYER_HEIGHT / 2 : 0, flying ? FLYER_HEIGHT / 2 : WALKER_HEIGHT};
+        rec, corners, {0, 0}, flying ? -FLYER_HEIGHT / 2 : 0, flying ? FLYER_HEIGHT / 2 : WALKER_HEIGHT, false};
     for (size_t i = 0; i < COUNT_OF(outline); i++) {
         throng_vec2 a = outline[i], b = outline[(i + 1) % COUNT_OF(outline)];
         add_side(&to, a, b);

@@ -6,9 +6,10 @@
 #include "runtime/measure/export/format.h"
 
 typedef enum solid_role {
-    SOLID_FLOOR, /* A slab under the walkable area. */
+    SOLID_SLAB,  /* Under the walkable area. */
     SOLID_KERBS, /* Low blocks on the holes and the walls of that area. */
     SOLID_OBJECT,
+    SOLID_FLOOR, /* A flat sheet on the slab: where one can walk in the last frame. Programs read it as data. */
 } solid_role;
 
 typedef struct solid_key {
@@ -37,6 +38,8 @@ typedef struct solid_set {
 
 /* Takes note of the present frame. */
 void solids_frame(recording *rec, solid_set *self);
+/* After the last frame: puts the floor before the other solids. */
+void solids_finish(recording *rec, solid_set *self);
 void solids_free(recording *rec, solid_set *self);
 
 /* Triangles, three corners each, anticlockwise from outside, with z up. */

@@ -17,6 +17,7 @@ void spool_open(recording *rec, spool *self, const skeleton_budget *budget) {
     bool chooses = rec->options.figures == THRONG_FIGURES_AUTO;
     self->figures = chooses ? THRONG_FIGURES_SKELETONS : rec->options.figures;
     self->budget = chooses ? budget : NULL;
+    rec->needs_camera = rec->options.camera.find != NULL;
     self->file = open_scratch(rec);
     if (self->figures != THRONG_FIGURES_POSTS) {
         self->limbs_file = open_scratch(rec);

@@ -84,19 +84,48 @@ static void write_person(void *context, const life *it, const key_frame *keys, c
     write_text(out, "        }\n");
 }
 
+static void write_camera(recording *rec) {
+    writer *out = &rec->out;
+    const camera_key *keys = rec->camera.items, *end = keys + rec->camera.count;
+    write_format(out,
+                 "    def Camera \"Camera\"\n    {\n        float focalLength = %g\n"
+                 "        float horizontalAperture = %g\n        float verticalAperture = %g\n"
+                 "        float2 clippingRange = (0.1, 10000)\n"
+                 "        uniform token[] xformOpOrder = [\"xformOp:translate\", \"xformOp:rotateXYZ\"]\n"
+                 "        double3 xformOp:translate.timeSamples = {",
+                 CAMERA_FOCAL_LENGTH, CAMERA_ASPECT * CAMERA_FILM_HEIGHT, CAMERA_FILM_HEIGHT);
+    for (const camera_key *it = keys; it < end; it++) {
+        write_whole(out, it > keys ? ", " : "", it->frame);
+        usd_write_tuple(
+            out, ": ",
+            (float[]){(float)(it->eye.x - rec->origin.x), (float)(it->eye.y - rec->origin.y), (float)it->eye.z}, 3);
+    }
+    write_text(out, "}\n        float3 xformOp:rotateXYZ.timeSamples = {");
+    for (const camera_key *it = keys; it < end; it++) {
+        write_whole(out, it > keys ? ", " : "", it->frame);
+        usd_write_tuple(out, ": ", (float[]){(float)(90 - it->pitch), 0, (float)it->yaw}, 3);
+    }
+    write_text(out, "}\n    }\n\n");
+}
+
 static void usd_finish(recording *rec, void *state) {
     spool *frames = state;
     writer *out = &rec->out;
     write_format(out,
-                 "#usda 1.0\n(\n    doc = \"Throng trajectories, format 2\"\n    defaultPrim = \"Throng\"\n"
+                 "#usda 1.0\n(\n    doc = \"Throng trajectories, format 1\"\n    defaultPrim = \"Throng\"\n"
                  "    metersPerUnit = 1\n    upAxis = \"Z\"\n    startTimeCode = %llu\n    endTimeCode = %llu\n"
                  "    timeCodesPerSecond = %.10g\n    framesPerSecond = %.10g\n)\n\ndef Xform \"Throng\"\n{\n"
                  "    double3 xformOp:translate = (%.17g, %.17g, 0)\n"
                  "    uniform token[] xformOpOrder = [\"xformOp:translate\"]\n\n",
                  (unsigned long long)rec->first_frame, (unsigned long long)rec->frame, 1 / rec->interval,
                  1 / rec->interval, rec->origin.x, rec->origin.y);
+    solids_finish(rec, &frames->scenery);
     usd_write_solids(rec, &frames->scenery);
+    if (rec->camera.count > 0)
+        write_camera(rec);
     usd_write_instancer(rec, frames);
+    if (frames->figures == THRONG_FIGURES_POSES)
+        usd_write_posed_people(rec, frames);
     if (frames->figures == THRONG_FIGURES_SKELETONS) {
         people_writer people = {rec, frames, {0}};
         write_text(out, "\n    def Scope \"People\"\n    {\n");
@@ -123,6 +152,7 @@ static void usd_open(recording *rec, void *state) {
 const format usd_format = {
     .extension = ".usda",
     .state_size = sizeof(spool),
+    .needs_floor = true,
     .open = usd_open,
     .frame = spool_frame,
     .finish = usd_finish,

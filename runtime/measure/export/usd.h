@@ -46,4 +46,7 @@ void usd_write_joint_array(writer *out, usd_joint_array which, const throng_tran
 /* /Throng/Crowd. */
 void usd_write_instancer(recording *rec, spool *frames);
 
+/* /Throng/People as a point instancer, and /Throng/Poses. */
+void usd_write_posed_people(recording *rec, spool *frames);
+
 #endif

@@ -98,7 +98,6 @@ static void write_solid_keys(writer *out, const solid *it) {
 
 void usd_write_solids(recording *rec, const solid_set *all) {
     writer *out = &rec->out;
-    size_t floors = 0;
     for (size_t i = 0; i < all->solids.count; i++) {
         const solid *it = &all->solids.items[i];
         corner_list corners = {0};
@@ -106,7 +105,7 @@ void usd_write_solids(recording *rec, const solid_set *all) {
         if (corners.count == 0)
             continue;
         write_text(out, "    def Mesh \"");
-        if (it->role == SOLID_FLOOR && floors++ == 0)
+        if (it->role == SOLID_FLOOR)
             write_text(out, "Floor");
         else
             write_identifier(out, it->name, i);

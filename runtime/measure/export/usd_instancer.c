@@ -1,6 +1,7 @@
 /* The crowd as a USD point instancer. Only those who are alive are in a frame's arrays, and `ids` tells a renderer who
- * is who. The prototypes are a post for each group; or they are figures in fixed poses, of which everybody takes the
- * nearest in each frame, so that the skeletons do not grow in number with the crowd. */
+ * is who. The prototypes are a post for each group. With poses, a second instancer refers to the first for its
+ * places. Its prototypes are figures in fixed poses, of which everybody takes the nearest in each frame, so that the
+ * skeletons do not grow in number with the crowd. */
 #include "runtime/measure/export/usd.h"
 
 #include <errno.h>
@@ -32,13 +33,13 @@ typedef struct instancer {
 } instancer;
 
 static float rounded_phase(const throng_character *character, uint16_t clip, float phase, bool blended) {
-    bool steps = clip == THRONG_CLIP_WALK || clip == THRONG_CLIP_RUN;
+    bool steps = character->clips[clip].stride > 0;
     if (blended && clip == THRONG_CLIP_IDLE)
         return 0;
     double by_time = clamp(ceil(character->clips[clip].duration * POSES_A_SECOND), 1, MOST_POSES);
     double count = blended ? BLENDED_POSES : steps ? STRIDE_POSES : by_time;
     double nearest = (double)whole_below(phase * count + 0.5);
-    return clip <= THRONG_CLIP_RUN && nearest == count ? 0 : (float)(nearest / count);
+    return (steps || clip == THRONG_CLIP_IDLE) && nearest == count ? 0 : (float)(nearest / count);
 }
 
 /* A renderer's work grows with the prototypes, so those of one tint share a look too. */
@@ -164,7 +165,8 @@ static void write_prototypes(instancer *self) {
     size_t count = self->posed ? self->prototypes.items.count : rec->groups.count;
     write_text(out, "        rel prototypes = [");
     for (size_t i = 0; i < count; i++)
-        write_format(out, "%s</Throng/Crowd/Prototypes/%s%zu>", i ? ", " : "", self->posed ? "Posed" : "Group", i);
+        write_format(out, "%s</Throng/%s%zu>", i ? ", " : "",
+                     self->posed ? "People/Prototypes/Posed" : "Crowd/Prototypes/Group", i);
     write_text(out, "]\n\n        def Scope \"Prototypes\"\n        {\n");
     for (size_t i = 0; i < count; i++) {
         if (self->posed) {
@@ -203,16 +205,25 @@ static void write_poses(instancer *self) {
 }
 
 void usd_write_instancer(recording *rec, spool *frames) {
-    instancer self = {.rec = rec, .frames = frames, .posed = frames->figures == THRONG_FIGURES_POSES};
+    instancer self = {.rec = rec, .frames = frames};
     write_text(&rec->out, "    def PointInstancer \"Crowd\"\n    {\n");
-    if (frames->figures == THRONG_FIGURES_SKELETONS)
+    if (frames->figures != THRONG_FIGURES_POSTS)
         write_text(&rec->out, "        uniform token purpose = \"guide\"\n");
     for (attribute which = 0; which < ATTRIBUTE_COUNT; which++)
         write_attribute(&self, which);
     write_prototypes(&self);
     write_text(&rec->out, "    }\n");
-    if (self.posed)
-        write_poses(&self);
+}
+
+void usd_write_posed_people(recording *rec, spool *frames) {
+    instancer self = {.rec = rec, .frames = frames, .posed = true};
+    write_text(&rec->out, "\n    def PointInstancer \"People\" (references = </Throng/Crowd>)\n    {\n"
+                          "        uniform token purpose = \"default\"\n");
+    write_attribute(&self, PROTOTYPES);
+    write_attribute(&self, SCALES);
+    write_prototypes(&self);
+    write_text(&rec->out, "    }\n");
+    write_poses(&self);
     pose_set *sets[] = {&self.prototypes, &self.animations};
     for (size_t i = 0; i < COUNT_OF(sets); i++) {
         ARRAY_FREE(&rec->memory, sets[i]->items);
