@@ -262,6 +262,19 @@ static throng_status list_gainers(congestion_turn *it) {
     return THRONG_OK;
 }
 
+/* Whether none of a party is as good as through the queue that the first would leave. */
+static throng_status all_are_waiting(congestion_turn *it, const party_member *members, size_t count, bool *waiting) {
+    for (size_t i = 1; i < count && *waiting; i++) {
+        const whole_way *way;
+        uint32_t index = members[i].index;
+        queue_weighing waits = {&it->routes->passages, goal_of_agent(it->world, index).region,
+                                agent_aim(&it->world->crowd, index)->speed, .congestion = 1};
+        TRY(way_of_walker(it, index, INFINITY, &way));
+        *waiting = isinf(way->length) || price_of_way(way, &waits).waited > LEAST_GAIN * waits.speed * TICKS_PER_METRE;
+    }
+    return THRONG_OK;
+}
+
 /* Far more would gain than can, so those who have the least way round go first. */
 static throng_status let_change(congestion_turn *it) {
     throng_world *world = it->world;
@@ -275,7 +288,9 @@ static throng_status let_change(congestion_turn *it) {
         bool found;
         TRY(seek_better(it, agent.index, &region, &found));
         misses = found ? 0 : misses + 1;
-        for (size_t member = found ? party_of(it, &agent, &members) : 0; member-- > 0;)
+        size_t count = party_of(it, &agent, &members);
+        TRY(all_are_waiting(it, members, count, &found));
+        for (size_t member = found ? count : 0; member-- > 0;)
             if (have_same_goal(world, agent.index, members[member].index))
                 TRY(take_best(it, members[member].index, region));
     }
