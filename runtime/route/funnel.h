@@ -8,7 +8,7 @@
 #include "runtime/route/distance.h"
 
 #define CORNER_RANGE 2.5 /* m from the line: a corner further off is ignored. */
-#define SIDE_VIEW 8.0 /* m: a walker looks at least so far to either side to tell which lane it is in. */
+#define SIDE_VIEW 8.0    /* m: a walker looks at least so far to either side to tell which lane it is in. */
 
 /* A circle to go round. */
 typedef struct turn_circle {

@@ -152,7 +152,8 @@ bool navmesh_build(memory *from, navmesh *nav, const area *floor, const area *bl
     triangulation it = triangulation_begin(from, nav);
     add_walls(&it, &floor->edges, &blocked->edges);
     triangulation_mark_gaps(&it, FRAME_VERTICES, WIDEST_MARKED_GAP);
-    return triangulation_end(&it) && navmesh_find_ground(from, nav, is_on_floor, (const area *[]){floor, blocked}) && build_hints(from, nav);
+    return triangulation_end(&it) && navmesh_find_ground(from, nav, is_on_floor, (const area *[]){floor, blocked}) &&
+           build_hints(from, nav);
 }
 
 static void *copy_of(memory *from, const void *items, size_t size) {

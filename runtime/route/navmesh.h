@@ -40,8 +40,9 @@ typedef struct navmesh_vertex {
 } navmesh_vertex;
 
 typedef struct navmesh_triangle {
-    uint32_t stand_in; /* Itself, unless a patch has taken its place: then one of the patch's. NO_SIDE if it is spare. */
-    bool open;         /* It is ground, not the inside of a wall. */
+    uint32_t
+        stand_in; /* Itself, unless a patch has taken its place: then one of the patch's. NO_SIDE if it is spare. */
+    bool open;    /* It is ground, not the inside of a wall. */
 } navmesh_triangle;
 
 typedef struct navmesh {

@@ -90,7 +90,8 @@ static inline bool flood_from(memory *from, const navmesh *nav, navmesh_flood *f
         uint32_t first = 3 * flood->found.items[next];
         for (uint32_t side = first; listed && side < first + 3; side++) {
             uint32_t twin = nav->sides.items[side].twin;
-            if (twin == NO_SIDE || flood->marks.items[twin / 3] == flood->round || !passes(side_edge(nav, side), &bound))
+            if (twin == NO_SIDE || flood->marks.items[twin / 3] == flood->round ||
+                !passes(side_edge(nav, side), &bound))
                 continue;
             flood->marks.items[twin / 3] = flood->round;
             listed = ARRAY_PUSH(from, flood->found, twin / 3);

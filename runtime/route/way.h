@@ -25,7 +25,8 @@ typedef struct whole_way {
     double length;   /* m, to the goal; infinite if there is no way. */
 } whole_way;
 
-/* The way of the goal's walker, if it has kept one, and otherwise the quickest. It holds until the next is asked for. */
+/* The way of the goal's walker, if it has kept one, and otherwise the quickest. It holds until the next is asked for.
+ */
 throng_status way_find(throng_world *world, router *routes, way_query query, const whole_way **found);
 
 /* The start is point 0, and the end comes after the corners. */

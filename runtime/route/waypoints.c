@@ -45,7 +45,8 @@ static void find_beside(void *context, uint32_t number) {
     const zone *one = &it->goal->prices.layout->zones.items[number];
     const edge_list *edges = &one->area->edges;
     if (!box_meets_line(box_grown(one->area->bounds, it->range), it->line.from, it->line.to) ||
-        !zone_is_shunned(&it->goal->prices, one, vec2_sub(it->line.to, it->line.from)) || is_entered(one->area, it->line))
+        !zone_is_shunned(&it->goal->prices, one, vec2_sub(it->line.to, it->line.from)) ||
+        is_entered(one->area, it->line))
         return;
     for (size_t e = 0; e < edges->count; e++) {
         corner at;
@@ -77,7 +78,8 @@ static throng_vec2 place_on_stretch(const distance_field *goal, viewpoint from, 
         throng_vec2 point =
             vec2_step(ivec2_metres(stretch->at), ivec2_metres(stretch->first), (double)place / STRETCH_PLACES);
         uint64_t price = price_between(&goal->prices, start, point) + price_between(&goal->prices, point, end);
-        if (price < least && is_in_view(graph, from, point) && is_in_view(graph, viewpoint_at(graph, point), onward.end)) {
+        if (price < least && is_in_view(graph, from, point) &&
+            is_in_view(graph, viewpoint_at(graph, point), onward.end)) {
             least = price;
             best = point;
         }
@@ -92,7 +94,8 @@ waypoint waypoint_of(const distance_field *goal, leg first, leg onward, funnel_q
         first.end = place_on_stretch(goal, query.from, &graph->corners.items[first.corner], onward);
         throng_vec2 next = passing_point(graph, onward);
         if (vec2_distance(from, first.end) < STRETCH_REACHED && is_in_view(graph, query.from, next))
-            first.end = vec2_step(from, vec2_sub(next, from), lesser(2 * STRETCH_REACHED / vec2_distance(from, next), 1));
+            first.end =
+                vec2_step(from, vec2_sub(next, from), lesser(2 * STRETCH_REACHED / vec2_distance(from, next), 1));
     }
     zone_search zones;
     zones.goal = goal;

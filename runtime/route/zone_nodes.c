@@ -11,8 +11,8 @@
 
 enum { MOST_STRETCHES = 32 }; /* On each side of a zone's outline. */
 
-/* Moves a node by some ticks, so that it is in line with nothing that was drawn on a grid. Which side of a line of sight
- * it is on would otherwise depend on the end that one looked from. */
+/* Moves a node by some ticks, so that it is in line with nothing that was drawn on a grid. Which side of a line of
+ * sight it is on would otherwise depend on the end that one looked from. */
 static ivec2 out_of_line(throng_vec2 point) {
     ivec2 at = ivec2_of(point);
     uint64_t bits = mix_bits((uint32_t)at.x, (uint32_t)at.y);
@@ -35,7 +35,8 @@ static size_t edge_after(const edge_list *edges, size_t number) {
 bool zone_corner_at(const navmesh *nav, const zone *it, size_t number, corner *found) {
     const edge_list *edges = &it->area->edges;
     edge in = edges->items[number], out = edges->items[edge_after(edges, number)];
-    ivec2 at = out_of_line(in.to), first = ivec2_sub(out_of_line(in.from), at), last = ivec2_sub(out_of_line(out.to), at);
+    ivec2 at = out_of_line(in.to), first = ivec2_sub(out_of_line(in.from), at),
+          last = ivec2_sub(out_of_line(out.to), at);
     if (!in.bounding || ivec2_cross(first, last) >= 0)
         return false;
     *found = corner_between(CORNER_OF_ZONE, at, first, last);
@@ -45,7 +46,8 @@ bool zone_corner_at(const navmesh *nav, const zone *it, size_t number, corner *f
 }
 
 static bool add_node(memory *from, const zone *it, corner node, corner_list *nodes) {
-    node.zone = (uint32_t)mix_number(mix_number(it->area->edges.count, it->area->bounds.min.x), it->area->bounds.max.y) | 1;
+    node.zone =
+        (uint32_t)mix_number(mix_number(it->area->edges.count, it->area->bounds.min.x), it->area->bounds.max.y) | 1;
     return ARRAY_PUSH(from, *nodes, node);
 }
 
