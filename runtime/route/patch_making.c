@@ -108,7 +108,8 @@ static uint32_t side_along(const navmesh *nav, vertex_pair ends) {
 static bool find_border(making *it) {
     navmesh_side *sides = it->small.sides.items;
     for (kept_side *one = it->border.items; one < it->border.items + it->border.count; one++) {
-        if ((one->local = side_along(&it->small, one->ends)) == NO_SIDE)
+        one->local = side_along(&it->small, one->ends);
+        if (one->local == NO_SIDE || sides[side_next(one->local)].vertex != one->ends.to)
             return false;
         sides[one->local].border = true;
         if (sides[one->local].twin != NO_SIDE)

@@ -37,7 +37,7 @@ typedef struct mesh_plan {
 typedef enum patch_result {
     PATCH_DONE,
     PATCH_NO_MEMORY,
-    PATCH_DOES_NOT_FIT, /* Rounding has bent a patch's border. */
+    PATCH_DOES_NOT_FIT, /* Rounding has bent a patch's border, or the base has no walls for one. */
 } patch_result;
 
 /* Makes the navmesh of the floor and some solids, without patches. False if memory runs out. */

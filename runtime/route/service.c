@@ -16,12 +16,7 @@ static throng_status examine_again(throng_world *world, router *routes) {
     return THRONG_OK;
 }
 
-static throng_status route_intend(throng_world *world, object *service, double dt) {
-    (void)dt;
-    router *routes = service->state;
-    TRY(reports_begin(world, routes, &routes->in_use));
-    if (!routes->in_use)
-        return THRONG_OK;
+static throng_status examine_and_plan(throng_world *world, router *routes) {
     TRY(router_prepare(world, &routes));
     exits_note_changes(world, routes);
     TRY(doubts_review(world, routes));
@@ -41,6 +36,22 @@ static throng_status route_intend(throng_world *world, object *service, double d
     reports_end(world, routes);
     reports_advance_beats(world, routes);
     return turns_steer(world);
+}
+
+/* Whoever a failure leaves half examined counts as redirected, which a snapshot keeps, and is steered as its route now
+ * is. */
+static throng_status route_intend(throng_world *world, object *service, double dt) {
+    (void)dt;
+    router *routes = service->state;
+    TRY(reports_begin(world, routes, &routes->in_use));
+    throng_status status = routes->in_use ? examine_and_plan(world, routes) : THRONG_OK;
+    if (status != THRONG_OK) {
+        EACH_BIT(&routes->pending, slot) {
+            bit_set_add(&world->crowd.redirected, slot);
+            agent_route_send(world, slot);
+        }
+    }
+    return status;
 }
 
 static void archive_redirected(throng_world *world, archive *stream) {
