@@ -118,8 +118,8 @@ void solids_finish(recording *rec, solid_set *self) {
         recording_fail(rec, ENOMEM);
         return;
     }
-    sheet.keys.count = slab.keys.count; /* It appears with its slab. */
-    memcpy(sheet.keys.items, slab.keys.items, slab.keys.count * sizeof *slab.keys.items);
+    for (; sheet.keys.count < slab.keys.count; sheet.keys.count++) /* It appears with its slab. */
+        sheet.keys.items[sheet.keys.count] = slab.keys.items[sheet.keys.count];
     memmove(self->solids.items + 1, self->solids.items, self->solids.count++ * sizeof sheet);
     self->solids.items[0] = sheet;
 }
