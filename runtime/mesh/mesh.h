@@ -61,18 +61,18 @@ typedef struct mesh_slot {
 typedef ARRAY(mesh_slot) mesh_slot_list;
 
 /* The way round a wall that a member of a large mesh was last advised. */
-typedef struct kept_way {
+typedef struct member_way {
     throng_vec2 goal, next;
     double beyond;    /* m from `next` to the goal. */
     double time_left; /* s for which it holds; 0 if there is none. */
-} kept_way;
+} member_way;
 
 typedef struct mesh_member {
     throng_agent agent;
     uint32_t assigned;    /* Its slot in the formation; NO_INDEX if it has none. */
     uint32_t former;      /* As for a slot. */
     double settling_time; /* Seconds spent on the last few centimetres to it. */
-    kept_way way;
+    member_way way;
 
     /* For this sub-step. */
     uint32_t index;    /* In the planes. */

@@ -67,7 +67,7 @@ static void archive_pending_work(mesh_state *mesh, archive *stream) {
         archive_point(stream, &mesh->slots.items[i].velocity);
     }
     for (size_t i = 0; i < mesh->members.count; i++) {
-        kept_way *way = &mesh->members.items[i].way;
+        member_way *way = &mesh->members.items[i].way;
         ARCHIVE(stream, mesh->members.items[i].former);
         archive_range(stream, &way->time_left, INFINITY);
         if (way->time_left > 0) {

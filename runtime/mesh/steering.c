@@ -63,7 +63,7 @@ static throng_vec2 eased(const crowd *all, uint32_t index, throng_vec2 wanted, d
 static throng_status find_way(throng_world *world, mesh_state *mesh, uint32_t which, throng_vec2 goal, double dt,
                               walk *way) {
     mesh_member *member = &mesh->members.items[which];
-    kept_way *kept = &member->way;
+    member_way *kept = &member->way;
     throng_vec2 at = mesh->positions.items[which];
     double radius = agent_body(&world->crowd, member->index)->radius, time_left = kept->time_left - dt;
     *way = (walk){goal, vec2_distance(at, goal), false};
@@ -78,7 +78,7 @@ static throng_status find_way(throng_world *world, mesh_state *mesh, uint32_t wh
     }
     TRY(walk_between(world, at, goal, radius, way));
     if (mesh->members.count > LARGE_MESH && way->length < INFINITY)
-        *kept = (kept_way){goal, way->next, greater(way->length - vec2_distance(at, way->next), 0), WAY_KEEPING_TIME};
+        *kept = (member_way){goal, way->next, greater(way->length - vec2_distance(at, way->next), 0), WAY_KEEPING_TIME};
     return THRONG_OK;
 }
 
