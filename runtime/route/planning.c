@@ -7,13 +7,16 @@
 
 /* Work is counted in links and corners looked at. Searches hurry once a HURRY_DIVISOR of the budget is spent. */
 enum { LEAST_BUDGET = 1000000, BUDGET_FOR_EACH = 25, HURRY_DIVISOR = 8 };
-enum { BATCH = 128, LEAST_FOR_A_LANE = 16 };
+enum { BATCH = 128, LEAST_FOR_A_LANE = 16, LINKS_TO_AN_ASKER = 4000 };
+
+_Static_assert((int)BATCH <= MOST_POINT_FIELDS, "a batch's fields must all be in the cache at once");
 
 typedef struct task {
     plan_request *request;
     route_map *map;
-    const distance_field *field; /* For a region. */
-    const landmarks *guides;     /* For a point, once it has been found to need a search. */
+    const distance_field *field;  /* For a region. */
+    const distance_field *shared; /* For a point that many are heading for, in place of `guides`. */
+    const landmarks *guides;      /* For a point, once it has been found to need a search. */
     bool lenient, needs_guides;
 } task;
 
@@ -23,6 +26,8 @@ typedef struct batch {
     task tasks[BATCH];
     size_t count, lanes;
     bool may_search;
+    const uint64_t *points; /* A hash of the goal point of each request that has no way there yet, ascending. */
+    size_t point_count;
     double slack;
 } batch;
 
@@ -75,6 +80,18 @@ static bool follow_kept(kept_way *kept, const task *it, const distance_field *go
     return first.price != NO_PATH;
 }
 
+/* Gives what a search would, from the point's whole field. */
+static leg read_shared_field(const distance_field *field, viewpoint from, search_scratch *scratch) {
+    uint64_t looked_at = 0;
+    leg first = distance_first_leg(field, from, &looked_at);
+    scratch->work += SWEEP_WORK * looked_at;
+    scratch->corners.count = 0;
+    for (uint32_t number = first.corner; number != NO_CORNER && scratch->corners.count <= KEPT_CORNERS;
+         number = field->by_corner.items[number].next)
+        scratch->corners.items[scratch->corners.count++] = number;
+    return first;
+}
+
 static first_legs search_afresh(kept_way *kept, const task *it, const distance_field *goal, search_scratch *scratch,
                                 double slack) {
     viewpoint from = it->request->query.from;
@@ -84,7 +101,8 @@ static first_legs search_afresh(kept_way *kept, const task *it, const distance_f
         scratch->work += SWEEP_WORK * looked_at;
         return take_field_leg(kept, it, first);
     }
-    leg last = search_run(scratch, &(search_query){goal, it->guides, from, NO_CORNER, .slack = slack});
+    leg last = it->shared ? read_shared_field(it->shared, from, scratch)
+                          : search_run(scratch, &(search_query){goal, it->guides, from, NO_CORNER, .slack = slack});
     if (last.price == NO_PATH)
         return (first_legs){last, last};
     const index_list *corners = &scratch->corners;
@@ -117,7 +135,7 @@ static void plan(const batch *all, task *it, search_scratch *scratch) {
         goal = &point;
     } else if (doubted || !follow_kept(kept, it, goal, &legs)) {
         asking->outcome = PLAN_PUT_OFF;
-        it->needs_guides = all->may_search && !it->field && !it->guides;
+        it->needs_guides = all->may_search && !it->field && !it->guides && !it->shared;
         if (!all->may_search || it->needs_guides)
             return;
         legs = search_afresh(kept, it, goal, scratch, all->slack);
@@ -138,6 +156,23 @@ static void plan_lanes(void *context, size_t begin, size_t end) {
             plan(all, &all->tasks[i], &all->routes->searches[lane]);
 }
 
+static uint64_t key_of_point(throng_vec2 point) {
+    return mix_number(mix_number(0, point.x), point.y) >> 32 << 32;
+}
+
+/* Whether searches for all who are asking now would cost a good part of what a whole field does, which those who come
+ * later can then use too. What the cache has already must not count, since a resumed run has nothing. */
+static bool is_popular(const batch *all, const task *it) {
+    size_t wanted = LEAST_FOR_A_FIELD + it->map->graph->live_links / LINKS_TO_AN_ASKER, low = 0,
+           high = all->point_count;
+    uint64_t key = key_of_point(it->request->goal.point);
+    while (low < high) {
+        size_t middle = (low + high) / 2;
+        *(all->points[middle] < key ? &low : &high) = middle + (all->points[middle] < key);
+    }
+    return low + wanted <= all->point_count && all->points[low + wanted - 1] == key;
+}
+
 static bool prepare_task(batch *all, task *it) {
     throng_world *world = all->world;
     route_cache *cache = &all->routes->cache;
@@ -153,6 +188,8 @@ static bool prepare_task(batch *all, task *it) {
     for (size_t lane = 0; lane < all->lanes; lane++)
         if (!search_reserve(&world->memory, &all->routes->searches[lane], it->map->graph))
             return false;
+    if (is_popular(all, it))
+        return (it->shared = route_cache_point_field(world, cache, it->map, asking->goal.point)) != NULL;
     return (it->guides = route_cache_landmarks(world, cache, it->map)) != NULL;
 }
 
@@ -198,6 +235,17 @@ static uint64_t *order_by_place(throng_world *world, const plan_request *request
     return order;
 }
 
+static uint64_t *list_points(throng_world *world, const plan_request *requests, size_t count, size_t *listed) {
+    uint64_t *keys = memory_resize(&world->memory, NULL, 2 * count * sizeof *keys);
+    *listed = 0;
+    for (const plan_request *it = requests; keys && it < requests + count; it++)
+        if (!it->goal.region && !kept_way_fits(kept_way_of(world, it->slot), it->goal))
+            keys[(*listed)++] = key_of_point(it->goal.point);
+    if (keys)
+        sort_by_upper_half(keys, keys + count, *listed);
+    return keys;
+}
+
 /* Nobody waits in a world's first step. */
 throng_status plans_make(throng_world *world, router *routes, plan_request *requests, size_t count) {
     if (count == 0)
@@ -209,7 +257,8 @@ throng_status plans_make(throng_world *world, router *routes, plan_request *requ
     all.world = world;
     all.routes = routes;
     uint64_t *order = order_by_place(world, requests, count);
-    bool planned = order != NULL;
+    all.points = order ? list_points(world, requests, count, &all.point_count) : NULL;
+    bool planned = all.points != NULL;
     for (size_t next = 0; planned && next < count;) {
         uint64_t spent = work_so_far(routes) - start;
         all.may_search = spent < budget || world->sub_steps == 0;
@@ -220,5 +269,6 @@ throng_status plans_make(throng_world *world, router *routes, plan_request *requ
             planned = run_round(&all);
     }
     memory_free(&world->memory, order);
+    memory_free(&world->memory, all.points);
     return planned ? THRONG_OK : WORLD_OUT_OF_MEMORY(world);
 }

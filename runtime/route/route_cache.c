@@ -20,7 +20,11 @@ static void map_free(memory *from, route_map *map) {
         memory_free(from, map->regions.items[i]);
     }
     ARRAY_FREE(from, map->regions);
-    distance_free(from, &map->to_point);
+    for (size_t i = 0; i < map->points.count; i++) {
+        distance_free(from, &map->points.items[i]->field);
+        memory_free(from, map->points.items[i]);
+    }
+    ARRAY_FREE(from, map->points);
     landmarks_free(from, &map->guides);
     memory_free(from, map);
 }
@@ -237,9 +241,32 @@ const distance_field *route_cache_field(throng_world *world, route_cache *it, ro
     return distance_update(from, &it->scratch, field) ? field : NULL;
 }
 
+/* The entry for the point; or else a new one, or the one that has gone unused for longest. */
+static point_field *entry_for_point(memory *from, route_map *map, throng_vec2 point) {
+    point_field *oldest = NULL;
+    for (size_t i = 0; i < map->points.count; i++) {
+        point_field *entry = map->points.items[i];
+        if (entry->field.point.x == point.x && entry->field.point.y == point.y)
+            return entry;
+        oldest = !oldest || entry->asked < oldest->asked ? entry : oldest;
+    }
+    if (oldest && map->points.count == MOST_POINT_FIELDS) {
+        oldest->field.revision = 0;
+        return oldest;
+    }
+    point_field *made =
+        ARRAY_RESERVE(from, map->points, map->points.count + 1) ? memory_new(from, 1, sizeof *made) : NULL;
+    if (made)
+        map->points.items[map->points.count++] = made;
+    return made;
+}
+
 const distance_field *route_cache_point_field(throng_world *world, route_cache *it, route_map *map, throng_vec2 point) {
-    distance_field *field = &map->to_point;
-    field->revision = vec2_distance(field->point, point) == 0 ? field->revision : 0;
+    point_field *entry = entry_for_point(&world->memory, map, point);
+    if (!entry)
+        return NULL;
+    entry->asked = ++it->askings;
+    distance_field *field = &entry->field;
     field->graph = map->graph;
     field->prices = map->prices;
     field->point = point;

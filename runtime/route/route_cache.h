@@ -18,6 +18,16 @@ typedef struct region_field {
     cell_set near; /* The cells that its entries depend on. */
 } region_field;
 
+typedef struct point_field {
+    distance_field field;
+    uint64_t asked; /* The cache's count of askings, when it last was. */
+} point_field;
+
+enum { MOST_POINT_FIELDS = 256 };
+
+/* For fewer ways to one point, a whole field is never cheaper than a search for each. */
+enum { LEAST_FOR_A_FIELD = 8 };
+
 typedef struct route_mesh route_mesh;
 
 /* All that one class of walker needs. */
@@ -27,7 +37,7 @@ typedef struct route_map {
     visibility_graph *graph;
     pricing prices;
     ARRAY(region_field *) regions; /* By object index. */
-    distance_field to_point;
+    ARRAY(point_field *) points;
     landmarks guides;
 } route_map;
 
@@ -46,6 +56,7 @@ struct route_mesh {
 typedef struct route_cache {
     ARRAY(route_mesh *) meshes;
     field_scratch scratch;
+    uint64_t askings; /* For fields to points. */
 } route_cache;
 
 void route_cache_free(memory *from, route_cache *it);
@@ -56,7 +67,7 @@ route_map *route_cache_map(throng_world *world, route_cache *it, walker_class wh
 const distance_field *route_cache_field(throng_world *world, route_cache *it, route_map *map, const object *region);
 const landmarks *route_cache_landmarks(throng_world *world, route_cache *it, route_map *map);
 
-/* This one holds only until the next for the same map. */
+/* This one holds only until MOST_POINT_FIELDS others have been asked of the same map. */
 const distance_field *route_cache_point_field(throng_world *world, route_cache *it, route_map *map, throng_vec2 point);
 
 /* A point as the goal of a search. */

@@ -1,8 +1,5 @@
 #include "runtime/route/service.h"
 
-/* From so many points on, a whole field is cheaper than a search from each. */
-enum { LEAST_FOR_A_FIELD = 8 };
-
 const visibility_graph *graph_for_body(throng_world *world, router *routes, double radius) {
     const route_map *map = route_cache_map(world, &routes->cache, (walker_class){.radius = radius});
     return map ? map->graph : NULL;
