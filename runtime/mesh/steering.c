@@ -13,6 +13,7 @@
 #define GIVE_UP_TIME 3.0         /* s without progress, after which a member pushes through instead of going round. */
 #define TURNING_TIME 0.6         /* s: how quickly somebody who stands turns to the front. */
 #define EASING_TIME 0.5          /* s */
+#define LONGER_EASING_TIME 0.8 /* s, for a member who gives way where slots are pushed together. */
 #define WAITING_DISTANCE 1.5     /* Spacings from the nearest slot at which a member without one waits. */
 #define WAY_KEEPING_TIME 0.35    /* s for which a member of a large mesh keeps its way round a wall, */
 #define WAY_KEEPING_DISTANCE 0.5 /* m: unless its goal has moved this far. */
@@ -55,9 +56,9 @@ static bool comes_to_stand(const crowd *all, mesh_member *member, double left, d
 
 /* Where slots are pushed together, the side to give way to and the slot itself may change at every step. Followed at
  * once, that would shake and spin the member. */
-static throng_vec2 eased(const crowd *all, uint32_t index, throng_vec2 wanted, double dt) {
+static throng_vec2 eased(const crowd *all, uint32_t index, throng_vec2 wanted, double time, double dt) {
     throng_vec2 before = {agent_wish(all, index)->vx, agent_wish(all, index)->vy};
-    return vec2_step(before, vec2_sub(wanted, before), dt / (EASING_TIME + dt));
+    return vec2_step(before, vec2_sub(wanted, before), dt / (time + dt));
 }
 
 static throng_status find_way(throng_world *world, mesh_state *mesh, uint32_t which, throng_vec2 goal, double dt,
@@ -114,8 +115,9 @@ static throng_status steer(throng_world *world, const object *it, uint32_t which
     throng_vec2 lead = vec2_distance(way.next, goal) == 0 ? slot->velocity : (throng_vec2){0, 0};
     throng_vec2 velocity = {agent_motion(all, member->index)->vx, agent_motion(all, member->index)->vy};
     throng_vec2 control = vec2_step(vec2_step(lead, error, options->gain), vec2_sub(lead, velocity), options->damping);
-    if (vec2_length(member->aside) > 0 || vec2_length(slot->spread) > 0)
-        control = eased(all, member->index, control, dt);
+    bool gives_way = vec2_length(member->aside) > 0, squeezed = vec2_length(slot->spread) > 0;
+    if (gives_way || squeezed)
+        control = eased(all, member->index, control, gives_way && squeezed ? LONGER_EASING_TIME : EASING_TIME, dt);
     bool stands = comes_to_stand(all, member, slot_speed < STANDING_SPEED ? left : INFINITY, dt);
     control = stands ? (throng_vec2){0, 0} : limited(control, fastest);
     give_wish(all, member->index, traffic_limit_wish(world, it, at, control, group->max_speed), left);

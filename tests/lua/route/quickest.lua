@@ -122,7 +122,8 @@ throng.test("whoever is barred from the only way waits at it, and says why", fun
 end)
 
 for _, walled in ipairs { true, false } do
-  each_way("a crowd goes round an exit that is not its own " .. (walled and "in a hall" or "in the open"), 4, function(at, box)
+  local where = walled and "in a hall" or "in the open"
+  each_way("a crowd goes round an exit that is not its own " .. where, 4, function(at, box)
     if walled then world:walkable(box(0, 0, 30, 10)) end
     local stairwell = world:region("stairwell", { shape = box(14, 4, 16, 6), exit = true })
     local far = world:region("far", { shape = box(29, 4, 30, 6), exit = true })
