@@ -13,7 +13,7 @@
 #define GIVE_UP_TIME 3.0         /* s without progress, after which a member pushes through instead of going round. */
 #define TURNING_TIME 0.6         /* s: how quickly somebody who stands turns to the front. */
 #define EASING_TIME 0.5          /* s */
-#define LONGER_EASING_TIME 0.8 /* s, for a member who gives way where slots are pushed together. */
+#define LONGER_EASING_TIME 0.8   /* s, for a member who gives way where slots are pushed together. */
 #define WAITING_DISTANCE 1.5     /* Spacings from the nearest slot at which a member without one waits. */
 #define WAY_KEEPING_TIME 0.35    /* s for which a member of a large mesh keeps its way round a wall, */
 #define WAY_KEEPING_DISTANCE 0.5 /* m: unless its goal has moved this far. */

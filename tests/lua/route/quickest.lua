@@ -43,7 +43,7 @@ each_way("slow ground is gone round only where that is quicker", 1, function(at,
   t.near(world:distance(at(0, 0), at(30, 0)), 10 + 2 * math.sqrt(200), 0.05)
 end)
 
-each_way("a moving walkway is worth a way round", 1, function(at, box)
+each_way("a moving walkway is worth a way round", 1, function(_, box)
   world:walkable(box(0, 0, 100, 20))
   local belt = world:region("belt", { shape = box(10, 15, 90, 17), speed_factor = 2 })
   local out = world:region("out", { shape = box(99, 4, 100, 6), exit = true })
