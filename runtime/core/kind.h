@@ -117,6 +117,8 @@ struct kind {
     void (*regrouped)(throng_world *world, object *it, uint32_t index, uint32_t from);
     /* The way that a newcomer will set off, if that can be told. Unless `routed` it ignores walls, and cannot fail. */
     throng_status (*first_way)(throng_world *world, object *it, uint32_t index, bool routed, throng_vec2 *way);
+    /* Whether an agent that has just stepped from a point into an exit was only pushed there, on its way round it. */
+    bool (*passes_by)(throng_world *world, object *it, uint32_t slot, throng_vec2 from, const object *exit);
     /* Saves or loads what a snapshot has before the agents. */
     void (*archive_first)(throng_world *world, object *it, archive *stream);
 };

@@ -17,7 +17,8 @@ static const throng_schema barred_schema = {
 
 static const throng_option region_rows[] = {
     OPTION(throng_region_options, shape, SHAPE, "Its area.", .required = true),
-    OPTION(throng_region_options, exit, BOOL, "Whoever enters leaves the world."),
+    OPTION(throng_region_options, exit, BOOL,
+           "Whoever enters leaves the world, unless only pushed in while walking round it."),
     OPTION(throng_region_options, group, OBJECT, "If given, the region notices this group alone.",
            .choices = CHOICES("group")),
     OPTION(throng_region_options, speed_factor, NUMBER, "Scales the preferred speed of walkers inside.", .initial = 1,
@@ -73,11 +74,23 @@ static void raise_at(throng_world *world, const object *region, const passage *m
     world_raise(world, event);
 }
 
+static bool is_passing_by(throng_world *world, const object *exit, const passage *move) {
+    if (move->fresh || move->jumped || move->target == exit->handle.index || vec2_distance(move->from, move->to) == 0)
+        return false;
+    EACH_SERVICE(world, service) {
+        if (service->kind->passes_by &&
+            service->kind->passes_by(world, service, move->event.agent.slot, move->from, exit))
+            return true;
+    }
+    return false;
+}
+
 /* `touched` is for a move that passes through the region without ending in it. */
 static bool raise_changes(throng_world *world, object *region, const passage *move, bool was_in, bool is_in,
                           bool touched) {
     const throng_region_options *options = region->options;
-    bool exit = options->exit && (!options->followers_only || move->target == region->handle.index);
+    bool exit = options->exit && (!options->followers_only || move->target == region->handle.index) &&
+                !((is_in || touched) && is_passing_by(world, region, move));
     if (!was_in && (is_in || touched)) {
         ((region_state *)region->state)->entered++;
         raise_at(world, region, move, THRONG_EVENT_ENTER);

@@ -5,7 +5,9 @@
 #include "runtime/route/service.h"
 #include "throng/route.h"
 
-#define PARTY_GAIN 5.0 /* m: a party changes its region only for this much, or its members might disagree. */
+#define PARTY_GAIN 5.0     /* m: a party changes its region only for this much, or its members might disagree. */
+#define SHARED_EDGE 0.01   /* m */
+#define STEP_BACK_OUT 0.05 /* m: from right on an exit's edge, rounding may leave no way round it. */
 
 typedef struct exits_state {
     uint64_t regions_hash; /* Of those that the choices were made from. */
@@ -260,6 +262,37 @@ void exits_on_regroup(throng_world *world, object *service, uint32_t index, uint
     if (kept)
         *kept = (kept_way){0};
     choose_anew(world, index, NULL);
+}
+
+static bool way_enters(const whole_way *way, const area *inside) {
+    for (size_t number = 0; number <= way->corners.count; number++)
+        for (const edge *side = inside->edges.items; side < inside->edges.items + inside->edges.count; side++)
+            if (edge_crossing(*side, way_passing_point(way, number), way_passing_point(way, number + 1)) < 0 ||
+                edge_distance(*side, way->end) < SHARED_EDGE)
+                return true;
+    return area_contains(inside, way->end);
+}
+
+bool exits_passed_by(throng_world *world, object *service, uint32_t slot, throng_vec2 from, const object *exit) {
+    uint32_t index = world->crowd.slots.items[slot].index;
+    router *routes = service->state;
+    if (!routes->in_use || !is_routed(world, index))
+        return false;
+    const object *exits = exits_chooser(world, index), *region;
+    for (size_t cursor = 0; exits && (region = exits_next_region(world, exits, &cursor));)
+        if (region == exit)
+            return false;
+    const area *inside = &((const region_state *)exit->state)->area;
+    if (!area_contains(inside, from))
+        from = vec2_step(from, unit_towards(region_nearest_point(exit, from), from), STEP_BACK_OUT);
+    const whole_way *way;
+    way_query query = {from, goal_of_agent(world, index), agent_body(&world->crowd, index)->radius,
+                       .lenient = agent_routes_of(world)[slot].shut_in};
+    if (router_prepare(world, &routes) != THRONG_OK || way_find(world, routes, query, &way) != THRONG_OK) {
+        world->events_lost = true;
+        return false;
+    }
+    return isfinite(way->length) && !way_enters(way, inside);
 }
 
 static void exits_retire(throng_world *world, object *it) {

@@ -7,7 +7,8 @@
 #define LONE_MARGIN 0.22      /* m that somebody alone keeps from a corner, besides the radius, where there is room. */
 #define ZONE_MARGIN 0.3       /* m more from a zone, which unlike a wall holds nobody back, */
 #define ZONE_CROWD_MARGIN 0.6 /* and more again in a crowd. */
-#define CROWD_SPREAD 1.5      /* m: from this spread on, it is CROWD_MARGIN. */
+#define CLEAR_SINE 0.1
+#define CROWD_SPREAD 1.5 /* m: from this spread on, it is CROWD_MARGIN. */
 
 typedef struct limit {
     bool set;
@@ -37,6 +38,14 @@ double corner_side(const corner *it, ivec2 from, ivec2 onward) {
     ivec2 in = ivec2_sub(it->at, from), out = ivec2_sub(onward, it->at);
     return sine_between(in, it->first) + sine_between(in, it->last) + sine_between(out, it->first) +
            sine_between(out, it->last) + sine_between(in, out);
+}
+
+bool corner_is_turned_from(const corner *it, ivec2 from, ivec2 onward) {
+    ivec2 in = ivec2_sub(it->at, from), out = ivec2_sub(onward, it->at);
+    double before = sine_between(in, it->first) + sine_between(in, it->last), turn = sine_between(in, out);
+    double after = sine_between(out, it->first) + sine_between(out, it->last);
+    return it->kind != CORNER_STRETCH && lesser(lesser(before, after), turn) < -CLEAR_SINE &&
+           greater(greater(before, after), turn) > CLEAR_SINE;
 }
 
 static double least_clearance(const corner *it, const funnel_query *query) {
@@ -173,9 +182,7 @@ waypoint funnel_waypoint(const distance_field *goal, leg first, leg onward, cons
 
     waypoint straight = {{first.end, 0}, first.end, it.near};
     throng_vec2 wanted = it.way;
-    if (first.corner != NO_CORNER && graph->corners.items[first.corner].kind == CORNER_STRETCH) {
-        straight.near = lesser(it.near, length);
-    } else if (first.corner != NO_CORNER) {
+    if (first.corner != NO_CORNER) {
         const corner *ahead = &graph->corners.items[first.corner];
         straight = (waypoint){circle_at(&it, ahead, onward, room_before_goal(goal, ahead, onward)), onward.end,
                               lesser(it.near, length)};

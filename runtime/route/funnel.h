@@ -49,6 +49,10 @@ waypoint funnel_waypoint(const distance_field *goal, leg first, leg onward, cons
  * end of a thin wall that lies along the path, where either side may be the right one. */
 double corner_side(const corner *it, ivec2 from, ivec2 onward);
 
+/* Whether such a walker clearly turns away from the corner's walls. A shortest way never does, but a quickest may, as
+ * when it leaves slow ground there. */
+bool corner_is_turned_from(const corner *it, ivec2 from, ivec2 onward);
+
 static inline int corner_side_sign(const corner *it, ivec2 from, ivec2 onward) {
     return corner_side(it, from, onward) >= 0 ? 1 : -1;
 }

@@ -9,11 +9,12 @@
 #define MEASURED_DEPTH 2.0    /* m before a passage, in which its flow is measured, */
 #define LEAST_QUEUE 3.0       /* if so many there, and most of them, are held up. */
 #define QUEUE_DEPTH 20.0      /* m: a newcomer goes after those who are up to this much further from a passage. */
+#define TIGHTER 0.7           /* Of a passage's usual flow: one that has less is tighter. */
 #define USUAL_SAMPLES 3.0     /* That the usual flow counts for. */
 #define MOST_SAMPLES 20.0     /* Older ones fade. */
 #define FORGETTING_TIME 3.0   /* s without a queue for each sample. */
 
-enum { MOST_CROSSED = 64 };
+enum { MOST_CROSSED = 64, MOST_MEASURED = 8 };
 
 static uint64_t key_of_point(throng_vec2 point) {
     return mix_number(mix_number(0, point.x), point.y);
@@ -190,9 +191,41 @@ static passage_queue *queue_at(memory *from, passages *all, bottleneck *at) {
     return &all->queues.items[at->queue - 1];
 }
 
+/* A queue that reaches back through a passage from a tighter one says nothing of what the wider can take. */
+typedef struct measuring {
+    size_t count;
+    struct {
+        uint32_t queue;
+        float usual_flow;
+    } near[MOST_MEASURED];
+} measuring;
+
+static void note_passage(measuring *it, const bottleneck *at, double distance) {
+    size_t kept = 0;
+    for (size_t i = 0; i < it->count; i++)
+        if (distance > QUEUE_DEPTH || at->usual_flow > TIGHTER * it->near[i].usual_flow)
+            it->near[kept++] = it->near[i];
+    it->count = kept;
+    if (distance >= MEASURED_DEPTH || it->count == MOST_MEASURED)
+        return;
+    it->near[it->count].queue = at->queue;
+    it->near[it->count++].usual_flow = at->usual_flow;
+}
+
+static void add_to_measures(passages *all, const measuring *it, booking one) {
+    double speed = vec2_dot(one.velocity, unit_towards(way_point(one.way, 0), way_passing_point(one.way, 1)));
+    for (size_t i = 0; i < it->count; i++) {
+        passage_queue *queue = &all->queues.items[it->near[i].queue - 1];
+        queue->near += one.weight;
+        queue->slow += one.held_up ? one.weight : 0;
+        queue->flux += one.weight * (float)speed;
+    }
+}
+
 bool passages_book(throng_world *world, passages *all, booking one) {
     if (one.region && !all->of_region.items[one.region->handle.index] && !add_entrance(&world->memory, all, one))
         return false;
+    measuring measured = {0};
     double gone = 0;
     for (size_t number = 0; number <= one.way->corners.count && gone < DISTANCE_BINS; number++) {
         edge line = {way_passing_point(one.way, number), way_passing_point(one.way, number + 1), false};
@@ -201,20 +234,18 @@ bool passages_book(throng_world *world, passages *all, booking one) {
         list_crossings(&crossed, all, line, number == one.way->corners.count ? one.region : NULL, false);
         for (size_t i = 0; i < crossed.count && gone + crossed.items[i].share * length < DISTANCE_BINS; i++) {
             double distance = gone + crossed.items[i].share * length;
-            passage_queue *queue = queue_at(&world->memory, all, &all->bottlenecks.items[crossed.items[i].bottleneck]);
+            bottleneck *at = &all->bottlenecks.items[crossed.items[i].bottleneck];
+            passage_queue *queue = queue_at(&world->memory, all, at);
             if (!queue)
                 return false;
             queue->total += one.weight;
             queue->by_distance[(size_t)distance] += one.weight;
-            if (!one.measured || distance >= MEASURED_DEPTH)
-                continue;
-            queue->near += one.weight;
-            queue->slow += one.held_up ? one.weight : 0;
-            queue->flux += one.weight * (float)vec2_dot(one.velocity, unit_towards(way_point(one.way, 0),
-                                                                                   way_passing_point(one.way, 1)));
+            note_passage(&measured, at, distance);
         }
         gone += length;
     }
+    if (one.measured)
+        add_to_measures(all, &measured, one);
     return true;
 }
 

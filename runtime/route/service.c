@@ -127,6 +127,7 @@ const kind route_service = {
     .relist = exits_list,
     .on_remove = exits_on_remove,
     .regrouped = exits_on_regroup,
+    .passes_by = exits_passed_by,
     .release = route_release,
     .archive = route_archive,
     .restore = reports_restore,

@@ -123,6 +123,9 @@ void exits_on_remove(throng_world *world, object *service, const object *gone);
 /* So does whoever changes its group, since a region may be for one group alone. */
 void exits_on_regroup(throng_world *world, object *service, uint32_t index, uint32_t from);
 
+/* Whether its way leads on without entering the exit, which is none of those that it chose from. */
+bool exits_passed_by(throng_world *world, object *service, uint32_t slot, throng_vec2 from, const object *exit);
+
 /* The regions that an `exits` object offers, one after another. `cursor` starts at 0. NULL after the last. */
 const object *exits_next_region(const throng_world *world, const object *exits, size_t *cursor);
 

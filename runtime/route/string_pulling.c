@@ -181,10 +181,11 @@ static bool set_pegs(pulled_string *it, const whole_way *way) {
     for (size_t number = 0; ok && number < way->corners.count; number++) {
         const corner *at = &it->graph->corners.items[way->corners.items[number]];
         double side_score = corner_side(at, it->way.items[number], ivec2_of(way_point(way, number + 2)));
-        double side = at->kind == CORNER_STRETCH ? 0 : side_score >= 0 ? 1 : -1;
+        bool turned_from = corner_is_turned_from(at, it->way.items[number], ivec2_of(way_point(way, number + 2)));
+        double side = turned_from || at->kind == CORNER_STRETCH ? 0 : side_score >= 0 ? 1 : -1;
         ok = ARRAY_PUSH(it->memory, it->way, at->at) &&
              ARRAY_PUSH(it->memory, it->pegs,
-                        (peg){{ivec2_metres(at->at), side},
+                        (peg){{ivec2_metres(turned_from ? at->passing : at->at), side},
                               number,
                               number + 1,
                               at->kind == CORNER_OF_WALL && fabs(side_score) < LEAST_SIDE_SCORE});

@@ -90,8 +90,12 @@ static throng_vec2 place_on_stretch(const distance_field *goal, viewpoint from, 
 waypoint waypoint_of(const distance_field *goal, leg first, leg onward, funnel_query query) {
     const visibility_graph *graph = goal->graph;
     throng_vec2 from = ivec2_metres(query.from.at);
-    if (first.corner != NO_CORNER && graph->corners.items[first.corner].kind == CORNER_STRETCH) {
-        first.end = place_on_stretch(goal, query.from, &graph->corners.items[first.corner], onward);
+    const corner *ahead = first.corner == NO_CORNER ? NULL : &graph->corners.items[first.corner];
+    bool turned_from = ahead && corner_is_turned_from(ahead, query.from.at, ivec2_of(onward.end)) &&
+                       is_in_view(graph, query.from, ivec2_metres(ahead->passing));
+    if (turned_from || (ahead && ahead->kind == CORNER_STRETCH)) {
+        first.end = turned_from ? ivec2_metres(ahead->passing) : place_on_stretch(goal, query.from, ahead, onward);
+        first.corner = NO_CORNER;
         throng_vec2 next = passing_point(graph, onward);
         if (vec2_distance(from, first.end) < STRETCH_REACHED && is_in_view(graph, query.from, next))
             first.end =
@@ -106,5 +110,7 @@ waypoint waypoint_of(const distance_field *goal, leg first, leg onward, funnel_q
         point_tree_visit_line(&goal->prices.layout->zone_tree, from, first.end, zones.range, find_beside, &zones);
     query.beside = zones.found;
     query.beside_count = zones.count;
-    return funnel_waypoint(goal, first, onward, &query);
+    waypoint way = funnel_waypoint(goal, first, onward, &query);
+    way.near = ahead ? lesser(way.near, vec2_distance(from, first.end)) : way.near;
+    return way;
 }

@@ -51,7 +51,7 @@ typedef enum throng_facility {
 /** An area that raises events, and that agents can follow. */
 typedef struct throng_region_options {
     const throng_shape *shape;
-    bool exit;           /**< Whoever enters leaves the world. */
+    bool exit;           /**< Whoever enters leaves the world, unless only pushed in while walking round it. */
     throng_object group; /**< If given, the region notices this group alone. */
     double speed_factor; /**< Scales the preferred speed of walkers inside, as on stairs or a moving walkway. */
     throng_vec2 direction;

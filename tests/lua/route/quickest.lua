@@ -136,6 +136,36 @@ for _, walled in ipairs { true, false } do
   end)
 end
 
+each_way("whoever is pushed into an exit beside its queue is not taken", 2, function(_, box)
+  world:walkable(box(0, 0, 10, 10):union(box(9, 4.4, 14, 5.6)))
+  local lift = world:region("lift", { shape = box(8.5, 5.9, 10, 7.4), exit = true })
+  local out = world:region("out", { shape = box(13, 4.4, 14, 5.6), exit = true })
+  world:group("people", { follow = out }):spawn { count = 80, area = box(0, 0, 7, 10) }
+  t.empty(world, 90)
+  assert(lift:counts().entered > 0, "nobody was pushed there")
+  t.equal(out:counts().entered, 80)
+end)
+
+throng.test("an exit that fills the only way, or holds the goal, still takes people", function()
+  world:walkable(rect(0, 0, 30, 3))
+  t.exit(world, "pit", 14, 0, 16, 3)
+  local people = world:group("people", {})
+  people:add { at = { 10, 1 }, follow = { 25, 1 } }
+  people:add { at = { 20, 1 }, follow = { 15, 2 } }
+  t.empty(world, 10)
+end)
+
+each_way("those on a stair that is barred leave by its ends", 3, function(_, box)
+  world:walkable(box(0, 0, 30, 6):union(box(10, 5, 13, 19), box(25, 5, 28, 19), box(0, 18, 30, 24)))
+  local stair = world:region("stair", { shape = box(10, 7, 13, 17), speed_factor = 0.5 })
+  local people = world:group("people", { follow = world:region("out", { shape = box(0, 23, 30, 24), exit = true }) })
+  people:spawn { count = 60, area = box(0, 0, 14, 5) }
+  world:run(10)
+  assert(stair:count() > 10)
+  stair:set { barred = people }
+  t.empty(world, 90)
+end)
+
 --- A hall with two doors to another. Returns a gate in each, and the exit beyond.
 local function two_doors(at, box, far_width)
   world:walkable(box(0, 0, 20, 12):union(box(19, 4, 22, 5), box(19, 9, 22, 9 + far_width), box(21, 0, 36, 12)))
@@ -196,7 +226,7 @@ throng.test("queues are weighed on the way to a point, and by parties as one", {
   throng.expect.between(far:count(), 45, 85, "those who took the far door")
   local split = 0
   for _, count in pairs(took_far) do split = split + count % 2 end
-  assert(split <= 2, split)
+  assert(split <= 4, split) -- Some start on either side of halfway, and some are pushed through the near door.
 end)
 
 throng.test("without congestion everybody takes the nearer door", function()
