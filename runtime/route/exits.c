@@ -9,6 +9,8 @@
 #define SHARED_EDGE 0.01   /* m */
 #define STEP_BACK_OUT 0.05 /* m: from right on an exit's edge, rounding may leave no way round it. */
 
+enum { LARGE_CROWD = 20000 }; /* Its members choose in a hurry. */
+
 typedef struct exits_state {
     uint64_t regions_hash; /* Of those that the choices were made from. */
 } exits_state;
@@ -56,6 +58,7 @@ typedef struct exit_choice {
     router *routes;
     route_map *map; /* NULL to go by the straight distance. */
     viewpoint from;
+    int depth; /* Of its look. */
     const object *best;
     leg first;    /* Of the way there, if it was sought. */
     double least; /* m */
@@ -75,7 +78,7 @@ static leg first_leg_to(exit_choice *it, const distance_field *field) {
         return direct;
     if (!it->looked) {
         it->routes->seen.count = 0;
-        sight_look_around(field->graph, it->from, ANY_DEPTH, note_corner, it);
+        sight_look_around(field->graph, it->from, it->depth, note_corner, it);
     }
     it->looked = true;
     return distance_leg_among(field, it->from, &it->routes->seen);
@@ -112,8 +115,10 @@ static const object *nearest_region(const throng_world *world, const exit_query 
 /* One that is likely to be the best is tried first, which rules most others out by their distance alone. */
 throng_status exits_choose(throng_world *world, router *routes, exit_query query, const object **best) {
     const object *nearest = *best = nearest_region(world, &query), *region;
-    for (int lenient = 0; nearest && !query.flying && lenient <= layout_of(world)->has_lenient_ways; lenient++) {
-        exit_choice it = {world, routes, .least = INFINITY};
+    for (int round = !query.hurried; nearest && !query.flying && round <= 1 + layout_of(world)->has_lenient_ways;
+         round++) {
+        exit_choice it = {world, routes, .depth = round == 0 ? HURRIED_DEPTH : ANY_DEPTH, .least = INFINITY};
+        bool lenient = round == 2;
         if (!(it.map = route_cache_map(world, &routes->cache, (walker_class){query.radius, query.group, lenient})))
             return WORLD_OUT_OF_MEMORY(world);
         it.from = viewpoint_near(it.map->graph, query.from);
@@ -161,7 +166,8 @@ static throng_status choose_for(throng_world *world, router *routes, uint32_t in
                         weighs_congestion(world, index) ? INFINITY
                         : body->party                   ? PARTY_GAIN
                                                         : 0,
-                        kept_way_of(world, agent_tag(all, index)->slot)};
+                        kept_way_of(world, agent_tag(all, index)->slot),
+                        crowd_alive(all) > LARGE_CROWD};
     TRY(exits_choose(world, routes, query, best));
     *best = *best ? *best : exits;
     return THRONG_OK;

@@ -3,11 +3,11 @@
  * first, and then threads share it, each with the scratch of its own lane. */
 #include "runtime/route/service.h"
 
-#define HURRIED_SLACK 0.02 /* When many are searching, a way may cost this share more than the best. */
+#define HURRIED_SLACK 0.03 /* When many are searching, a way may cost this share more than the best. */
 
 /* Work is counted in links and corners looked at. Searches hurry once a HURRY_DIVISOR of the budget is spent. */
-enum { LEAST_BUDGET = 1000000, BUDGET_FOR_EACH = 25, HURRY_DIVISOR = 8 };
-enum { BATCH = 128, LEAST_FOR_A_LANE = 16, LINKS_TO_AN_ASKER = 4000 };
+enum { LEAST_BUDGET = 1000000, BUDGET_FOR_EACH = 20, HURRY_DIVISOR = 8 };
+enum { BATCH = 128, LEAST_FOR_A_LANE = 16, LINKS_TO_AN_ASKER = 600 };
 
 _Static_assert((int)BATCH <= MOST_POINT_FIELDS, "a batch's fields must all be in the cache at once");
 
@@ -160,8 +160,8 @@ static uint64_t key_of_point(throng_vec2 point) {
     return mix_number(mix_number(0, point.x), point.y) >> 32 << 32;
 }
 
-/* Whether searches for all who are asking now would cost a good part of what a whole field does, which those who come
- * later can then use too. What the cache has already must not count, since a resumed run has nothing. */
+/* Whether searches for all who are asking now would cost more than a whole field. What the cache has already must not
+ * count, since a resumed run has nothing. */
 static bool is_popular(const batch *all, const task *it) {
     size_t wanted = LEAST_FOR_A_FIELD + it->map->graph->live_links / LINKS_TO_AN_ASKER, low = 0,
            high = all->point_count;

@@ -2,10 +2,9 @@
 
 #include <string.h>
 
+#define LONG_WAY 250.0 /* m: on a shorter one, a poor first or last corner would count for too much. */
 #define NOT_QUEUED UINT32_MAX
 #define SETTLED (UINT32_MAX - 1)
-
-enum { HURRIED_DEPTH = 14 }; /* Triangles through which a search with slack looks from its two ends. */
 
 typedef float four_floats __attribute__((vector_size(16), aligned(4)));
 typedef int32_t four_ints __attribute__((vector_size(16)));
@@ -278,7 +277,8 @@ static leg search_once(search_scratch *scratch, const search_query *query, bool 
                  .nodes = scratch->nodes.items,
                  .goal = ivec2_of(goal->point),
                  .weight = hurried ? 1 + query->slack : 1,
-                 .depth = hurried ? HURRIED_DEPTH : ANY_DEPTH,
+                 .depth = hurried && vec2_distance(ivec2_metres(query->from.at), goal->point) > LONG_WAY ? HURRIED_DEPTH
+                                                                                                         : ANY_DEPTH,
                  .taut = goal->prices.only_exits && !query->delay,
                  .by_corner = query->guides && query->guides->by_corner.count ? query->guides->by_corner.items : NULL,
                  .best = NO_LEG,

@@ -39,6 +39,8 @@ typedef struct search_entry {
     uint32_t corner;
 } search_entry;
 
+enum { HURRIED_DEPTH = 14 }; /* Triangles through which a search with slack looks from its two ends. */
+
 enum { SWEEP_WORK = 6 }; /* Seeing a corner takes as long as looking at so many links. */
 
 /* What the searches of one thread reuse. All zeros is ready for search_reserve. */

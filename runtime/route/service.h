@@ -141,6 +141,7 @@ typedef struct exit_query {
     const object *present; /* If it is one of the regions and can be reached, */
     double least_gain;     /* another has to be so many metres nearer. */
     kept_way *kept;        /* If given, it gets the way there. */
+    bool hurried;          /* It first looks only as far as a hurried search does. */
 } exit_query;
 
 /* The region that is quickest to reach. If none can be reached it chooses leniently, and failing that by the straight
