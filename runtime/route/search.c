@@ -2,7 +2,7 @@
 
 #include <string.h>
 
-#define LONG_WAY 250.0 /* m: on a shorter one, a poor first or last corner would count for too much. */
+#define LONG_WAY 250.0 /* m: on a shorter one, a poor first corner would count for too much. */
 #define NOT_QUEUED UINT32_MAX
 #define SETTLED (UINT32_MAX - 1)
 
@@ -17,7 +17,7 @@ typedef struct search {
     search_node *nodes;
     ivec2 goal;
     double weight; /* Of estimates. */
-    int depth;     /* Of the looks from both ends. */
+    int depth;     /* Of the look from the start. */
     bool taut;     /* Every way worth having bends round its corners. */
 
     /* The goal's own way to each landmark costs no more than `upper`, and no less than `lower`. */
@@ -157,7 +157,7 @@ static void look_from_goal(search *it) {
         it->upper.to[landmark] = -INFINITY;
         it->lower.to[landmark] = INFINITY;
     }
-    sight_look_around(it->graph, viewpoint_near(it->graph, it->query->goal->point), it->depth, see_from_goal, it);
+    sight_look_around(it->graph, viewpoint_near(it->graph, it->query->goal->point), ANY_DEPTH, see_from_goal, it);
     for (int landmark = 0; landmark < LANDMARKS; landmark++) {
         bool useless = (it->goal_cut_off | ~it->goal_joined) >> landmark & 1;
         it->upper.to[landmark] = useless ? INFINITY : it->upper.to[landmark];
@@ -203,11 +203,12 @@ typedef struct onward_wedge {
     ivec2 right, left;
 } onward_wedge;
 
-/* It holds all directions if the way comes along a wall without thickness, or from nowhere. */
+/* It holds all directions if the way comes along a wall without thickness, from nowhere, or from a start
+ * that has not looked as far as the corner that it should have made for. */
 static onward_wedge wedge_after(const search *it, uint32_t number) {
     const corner *corners = it->graph->corners.items, *at = &corners[number];
     uint32_t before = it->nodes[number].before;
-    if (!it->taut || number == it->query->from_corner)
+    if (!it->taut || number == it->query->from_corner || (before == NO_CORNER && it->depth != ANY_DEPTH))
         return (onward_wedge){0};
     ivec2 in = ivec2_sub(at->at, before == NO_CORNER ? it->query->from.at : corners[before].at);
     int64_t walls = ivec2_cross(in, at->first) + ivec2_cross(in, at->last);

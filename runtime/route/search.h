@@ -39,7 +39,7 @@ typedef struct search_entry {
     uint32_t corner;
 } search_entry;
 
-enum { HURRIED_DEPTH = 14 }; /* Triangles through which a search with slack looks from its two ends. */
+enum { HURRIED_DEPTH = 14 }; /* Triangles through which a search with slack looks from its start. */
 
 enum { SWEEP_WORK = 6 }; /* Seeing a corner takes as long as looking at so many links. */
 
