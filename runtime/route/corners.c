@@ -32,6 +32,14 @@ throng_vec2 corner_outwards(const corner *it) {
     return vec2_scale(outwards, 1 / vec2_length(outwards));
 }
 
+int corner_bend(const corner *at, ivec2 from, ivec2 onward) {
+    ivec2 in = ivec2_sub(at->at, from), out = ivec2_sub(onward, at->at);
+    const int64_t sides[] = {ivec2_cross(in, at->first) + ivec2_cross(in, at->last), ivec2_cross(in, out),
+                             ivec2_cross(out, at->first) + ivec2_cross(out, at->last)};
+    bool left = sides[0] > 0 || sides[1] > 0 || sides[2] > 0, right = sides[0] < 0 || sides[1] < 0 || sides[2] < 0;
+    return at->kind == CORNER_STRETCH || sides[1] == 0 ? 0 : left && right ? -1 : 1;
+}
+
 corner corner_between(corner_kind sort, ivec2 at, ivec2 first, ivec2 last) {
     corner it = {.at = at, .kind = sort, .first = first, .last = last, .passing = at, .next = NO_CORNER};
     it.rank = (uint32_t)(mix_bits((uint32_t)at.x, (uint32_t)at.y) >> 33) | (uint32_t)(sort != CORNER_OF_WALL) << 31;

@@ -111,16 +111,8 @@ static void offer(following *it, int64_t price, size_t first, uint32_t between) 
     it->between = between;
 }
 
-/* Positive if the way from the viewpoint bends round the corner's walls, and negative if it bends away from them. */
 static int bend_round(const following *it, const corner *at, size_t next) {
-    ivec2 in = ivec2_sub(at->at, it->from.at);
-    ivec2 onward = next < it->count ? it->corners[it->numbers[next]].at : ivec2_of(it->end);
-    ivec2 out = ivec2_sub(onward, at->at);
-    const int64_t sides[] = {ivec2_cross(in, at->first) + ivec2_cross(in, at->last), ivec2_cross(in, out),
-                             ivec2_cross(out, at->first) + ivec2_cross(out, at->last)};
-    int left = (sides[0] > 0) + (sides[1] > 0) + (sides[2] > 0),
-        right = (sides[0] < 0) + (sides[1] < 0) + (sides[2] < 0);
-    return at->kind != CORNER_OF_WALL || sides[1] == 0 ? 0 : left > 0 && right > 0 ? -1 : 1;
+    return corner_bend(at, it->from.at, next < it->count ? it->corners[it->numbers[next]].at : ivec2_of(it->end));
 }
 
 static int bend_at(const following *it, size_t place) {

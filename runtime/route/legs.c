@@ -144,6 +144,17 @@ leg distance_leg_among(const distance_field *field, viewpoint from, const index_
     return leg_of_choice(&best, direct);
 }
 
+/* Whether the way would be shorter without its first corner, which shows that a better one has not been looked at. */
+static bool is_slack(const choice *best) {
+    if (best->corner == NO_CORNER)
+        return false;
+    const corner *corners = best->field->graph->corners.items, *at = &corners[best->corner];
+    uint32_t next = best->field->by_corner.items[best->corner].next;
+    ivec2 onward =
+        next != NO_CORNER ? corners[next].at : ivec2_of(distance_last_leg(best->field, (viewpoint){0}, at).end);
+    return corner_bend(at, best->from, onward) < 0;
+}
+
 leg distance_kept_leg(const distance_field *field, viewpoint from, uint32_t kept) {
     const visibility_graph *graph = field->graph;
     leg direct = distance_last_leg(field, from, NULL);
@@ -164,7 +175,9 @@ leg distance_kept_leg(const distance_field *field, viewpoint from, uint32_t kept
         }
         number = field->by_corner.items[number].next;
     }
-    return best.price <= expected + (uint64_t)(KEPT_SLACK * TICKS_PER_METRE) ? leg_of_choice(&best, direct) : NO_LEG;
+    return best.price <= expected + (uint64_t)(KEPT_SLACK * TICKS_PER_METRE) && !is_slack(&best)
+               ? leg_of_choice(&best, direct)
+               : NO_LEG;
 }
 
 leg distance_next_leg(const distance_field *field, uint32_t after) {

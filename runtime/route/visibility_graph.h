@@ -124,6 +124,9 @@ void visibility_graph_free(memory *from, visibility_graph *graph);
 /* The unit vector that halves the ground at a corner. */
 throng_vec2 corner_outwards(const corner *it);
 
+/* Positive if a way between the two points bends round the corner's walls, and negative if it bends away from them. */
+int corner_bend(const corner *at, ivec2 from, ivec2 onward);
+
 /* The corner at a point, or NO_CORNER. */
 uint32_t corner_at(const visibility_graph *graph, ivec2 point);
 
