@@ -183,7 +183,7 @@ static throng_status seek_better(congestion_turn *it, uint32_t index, const obje
     double gain = CLEAR_GAIN * near + LEAST_GAIN * waits.speed * TICKS_PER_METRE;
     double least = present.price - gain;
     const object *exits = exits_chooser(world, index);
-    if (least <= 0 || (present.waited == 0 && kept->chosen_at == 0 && !exits))
+    if (least <= 0 || (present.waited == 0 && !kept->chosen && !exits))
         return THRONG_OK;
     it->seeking++;
     bool better;
@@ -203,7 +203,7 @@ static bool has_turn(const congestion_turn *it, uint32_t index) {
     const throng_tag *tag = agent_tag(&world->crowd, index);
     const kept_way *kept = kept_way_of(world, tag->slot);
     return (tag->slot / SLOTS_IN_TURN + it->number) % TURNS == 0 &&
-           (kept->chosen_at == 0 || world->now >= kept->chosen_at + KEEPING_TIME) && weighs_congestion(world, index);
+           (!kept->chosen || world->now >= kept->chosen_at + KEEPING_TIME) && weighs_congestion(world, index);
 }
 
 static throng_status list_parties(congestion_turn *it) {

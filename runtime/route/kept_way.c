@@ -50,7 +50,7 @@ void kept_way_set(kept_way *it, route_goal goal, const visibility_graph *graph, 
 }
 
 void kept_way_set_leg(kept_way *it, route_goal goal, const route_map *map, leg first) {
-    *it = (kept_way){.chosen_at = it->chosen_at, .lenient = map->prices.lenient};
+    *it = (kept_way){.lenient = map->prices.lenient};
     kept_way_set(it, goal, map->graph, &first.corner, first.corner != NO_CORNER, 0);
 }
 
@@ -81,19 +81,31 @@ typedef struct following {
     uint32_t between;
 } following;
 
+/* A way that was chosen for its queues is worth keeping as far as it holds. Any other is better sought again. */
 static bool find_corners(following *it, const kept_way *way) {
     const visibility_graph *graph = it->goal->graph;
     uint32_t prices[KEPT_CORNERS] = {0};
-    if (it->count > 0 && (it->numbers[0] = kept_way_first(way, graph)) == NO_CORNER)
+    const ivec2 *corners = way->corners;
+    it->numbers[0] = kept_way_first(way, graph);
+    for (; it->numbers[0] == NO_CORNER && way->chosen && it->count > 1; it->count--)
+        it->numbers[0] = corner_at(graph, *++corners);
+    if (it->count > 0 && it->numbers[0] == NO_CORNER)
         return false;
     for (size_t i = 1; i < it->count; i++) {
         const corner *before = &it->corners[it->numbers[i - 1]];
-        const corner_link *link = link_to(graph, before, way->corners[i]);
-        if (!link ||
-            (prices[i - 1] = price_of_link(&it->goal->prices, before, &it->corners[link->corner], *link)) == NO_PATH)
+        const corner_link *link = link_to(graph, before, corners[i]);
+        uint32_t price = link ? price_of_link(&it->goal->prices, before, &it->corners[link->corner], *link) : NO_PATH;
+        if (price != NO_PATH) {
+            prices[i - 1] = price;
+            it->numbers[i] = link->corner;
+            it->lengths[i - 1] = link->length;
+            continue;
+        }
+        if (!way->chosen)
             return false;
-        it->numbers[i] = link->corner;
-        it->lengths[i - 1] = link->length;
+        for (; it->count > i; it->count--)
+            it->beyond += link_length(corners[it->count - 2], corners[it->count - 1]) / TICKS_PER_METRE;
+        it->complete = false;
     }
     it->prices[it->count] = it->lengths[it->count] = 0;
     for (size_t i = it->count; i-- > 0;) {
@@ -187,12 +199,12 @@ bool kept_way_follow(const kept_way *way, const distance_field *goal, viewpoint 
                     way->count,
                     .end = goal->point,
                     .beyond = way->beyond,
+                    .complete = way->complete,
                     .price = INT64_MAX,
                     .between = NO_CORNER};
     if (!find_corners(&it, way))
         return false;
-    it.complete = way->complete;
-    if (way->complete && it.count > 0) {
+    if (it.complete && it.count > 0) {
         leg last = distance_last_leg(goal, from, &it.corners[it.numbers[it.count - 1]]);
         it.complete = last.price != NO_PATH;
         for (size_t place = 0; it.complete && place < it.count; place++)

@@ -14,7 +14,7 @@ typedef struct kept_way {
     uint32_t target; /* The index of its region plus 1; 1 for a point; 0 for no way. */
     float goal[2];   /* The point. */
     float beyond;    /* m from the last of the corners to the goal. */
-    float chosen_at; /* When it last changed its way for a queue. */
+    float chosen_at; /* When it was `chosen`. */
     uint8_t count;
     bool complete : 1;     /* The last of the corners leads to the goal. */
     bool searched : 1;     /* It is not a field's way. */

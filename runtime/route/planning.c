@@ -108,7 +108,7 @@ static first_legs search_afresh(kept_way *kept, const task *it, const distance_f
     const index_list *corners = &scratch->corners;
     if (corners->count > 0)
         last.length -= link_length(from.at, goal->graph->corners.items[corners->items[0]].at) / TICKS_PER_METRE;
-    *kept = (kept_way){.chosen_at = kept->chosen_at, .searched = true, .lenient = it->lenient};
+    *kept = (kept_way){.searched = true, .lenient = it->lenient};
     kept_way_set(kept, it->request->goal, goal->graph, corners->items, corners->count, last.length);
     return legs_along(goal, from, corners->items, corners->count, last.length);
 }
@@ -130,7 +130,7 @@ static void plan(const batch *all, task *it, search_scratch *scratch) {
     asking->query.from = viewpoint_near(it->map->graph, asking->at);
     bool doubted = kept->doubted && !kept->chosen && all->may_search;
     if (walks_straight(kept, it, &point, &legs)) {
-        *kept = (kept_way){.chosen_at = kept->chosen_at};
+        *kept = (kept_way){0};
         point.prices = goal->prices;
         goal = &point;
     } else if (doubted || !follow_kept(kept, it, goal, &legs)) {
