@@ -180,3 +180,11 @@ def test_an_overlay_draws(throng, overlay):
     least, most = {"routes": (150, 330), "distance": (380, 480), "queues": (5, 30)}[overlay]
     assert least <= numpy.ptp(columns) <= most and len(rows) > 20
     assert (columns.min() > 240) == (overlay == "queues")
+
+
+def test_the_fixture_with_chosen_ways_carries_on(throng):
+    """Saved with `throng run tests/fixtures/concourse.lua --seconds 12 --save tests/fixtures/concourse-2.snapshot`."""
+    fixtures = ROOT / "tests" / "fixtures"
+    resumed = throng("run", fixtures / "concourse.lua", "--resume", fixtures / "concourse-2.snapshot")
+    left, far_door, guards = map(int, resumed.stdout.split()[:3])
+    assert left == 0 and 10 <= far_door <= 35 and guards == 6
