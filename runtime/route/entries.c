@@ -50,9 +50,9 @@ bool entries_find(memory *from, const visibility_graph *graph, const area *regio
                 sample <= samples && (fits_near(graph, side, at, radius) || touches_near(graph, side, at, radius));
             start = is_free && !was_free ? at : start;
             if (was_free && !is_free) {
-                const entry_segment *before = found->count ? &found->items[found->count - 1] : NULL;
-                bool continues = before && vec2_distance(before->to, start) == 0 && vec2_distance(start, last) > 0 &&
-                                 vec2_distance(before->from, before->to) > 0;
+                entry_segment before = found->count ? found->items[found->count - 1] : (entry_segment){0};
+                bool continues = vec2_distance(before.from, before.to) > 0 && vec2_distance(before.to, start) == 0 &&
+                                 vec2_distance(start, last) > 0;
                 if (!ARRAY_PUSH(from, *found, (entry_segment){start, last, continues}))
                     return false;
             }

@@ -54,8 +54,9 @@ void route_cache_free(memory *from, route_cache *it) {
 
 static bool list_solids(throng_world *world, const route_mesh *mesh, solid_list *solids) {
     const layout *all = layout_of(world);
-    if (!ARRAY_RESERVE(&world->memory, *solids, all->obstacles.count + all->doors.count + all->zones.count))
-        return false;
+    size_t most = all->obstacles.count + all->doors.count + all->zones.count;
+    if (most == 0 || !ARRAY_RESERVE(&world->memory, *solids, most))
+        return most == 0;
     for (size_t i = 0; i < all->obstacles.count; i++)
         solids->items[solids->count++] = all->obstacles.items[i];
     for (size_t i = 0; !mesh->lenient && i < all->doors.count; i++)
