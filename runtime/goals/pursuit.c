@@ -230,6 +230,7 @@ static void pursuits_release(throng_world *world, object *service) {
     ARRAY_FREE(&world->memory, it->slots);
     ARRAY_FREE(&world->memory, it->escapes.nodes);
     ARRAY_FREE(&world->memory, it->escapes.heap);
+    ARRAY_FREE(&world->memory, it->escapes.links);
     ARRAY_FREE(&world->memory, it->resting);
     ARRAY_FREE(&world->memory, it->points);
     point_tree_free(&world->memory, &it->tree);
