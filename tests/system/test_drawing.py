@@ -93,7 +93,7 @@ def test_a_broken_script_waits_and_a_change_is_replayed_and_looped(throng, displ
         window.until_seen(lambda seen: matching(seen[:100], ERROR_BANNER, 3).sum() > 20000, "the banner")
         script.write_text(body)
         window.until_seen(lambda seen: matching(seen[100:540, 300:950], FLOOR).mean() > 0.8, "the floor, fitted")
-        assert 'no parameter "typo"' in window.errors()
+        wait_for(lambda: 'no parameter "typo"' in window.errors(), "the warning about --set")
         window.ask("world:run(6) or 1")
         window.until_seen(lambda seen: matching(seen[540:562, 270:], WARNING, 20).any(), "a second warning")
 
