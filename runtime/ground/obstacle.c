@@ -186,7 +186,7 @@ static bool add_moving_edges(throng_world *world, const object *it, edge_list *e
 }
 
 throng_status ground_prepare_movers(ground *on) {
-    enum { CELLS_ACROSS = 64 };
+    enum { CELLS_FOR_AN_EDGE = 4, MOST_CELLS = 4096 }; /* The table is made and sent anew in every step. */
     throng_world *world = on->world;
     if (scene_table_is_current(world, &on->mover_table))
         return THRONG_OK;
@@ -202,8 +202,8 @@ throng_status ground_prepare_movers(ground *on) {
     plan.edges = edges.items;
     plan.count = edges.count;
     plan.details = velocities.items;
-    plan.cell =
-        ceil(greater(plan.sight, sqrt((bounds.max.x - bounds.min.x) * (bounds.max.y - bounds.min.y)) / CELLS_ACROSS));
+    double cells = clamp(CELLS_FOR_AN_EDGE * (double)edges.count, 1, MOST_CELLS);
+    plan.cell = ceil(greater(plan.sight, sqrt((bounds.max.x - bounds.min.x) * (bounds.max.y - bounds.min.y) / cells)));
     built = built && grid_build(&world->memory, &on->mover_table.quads, plan);
     ARRAY_FREE(&world->memory, edges);
     ARRAY_FREE(&world->memory, velocities);

@@ -96,7 +96,8 @@ def test_walkers_flyers_and_ghosts_coast_as_on_the_cpu(vulkan):
 
 
 @pytest.mark.parametrize("scene", ["fed_journeys"] + [pytest.param(scene, marks=pytest.mark.slow) for scene in
-                                                      ("exits", "parties", "sources", "journeys", "slow_ground")])
+                                                      ("exits", "parties", "sources", "journeys", "slow_ground",
+                                                       "doors", "traffic")])
 def test_a_steady_step_moves_few_bytes_in_one_submission(vulkan, scene):
     """The crowd gets going on the CPU. Two runs from there differ by the steps that are measured; -s prints them."""
     people, first, steps = 16000, 3, 8

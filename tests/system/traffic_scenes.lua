@@ -68,5 +68,36 @@ function scenes.slow_ground()
   end
 end
 
+local function tick() return math.floor(world:time() / world.dt + 0.5) end
+
+-- As many doors and changes for each person as in `throng bench doors`.
+function scenes.doors()
+  fill(exits)
+  local doors = {}
+  for i = 1, people // 1000 do
+    local x, y = corner(i * 11)
+    doors[i] = world:door("door " .. i, { shape = rect(x, y + 20, x + 10, y + 20.3), open = i % 2 == 0 })
+  end
+  world:every(world.dt, function()
+    for i = 10 - tick() % 10, #doors, 10 do doors[i]:set { open = not doors[i].open } end
+  end)
+end
+
+-- Each car stops for 2 s in 20.
+function scenes.traffic()
+  fill(exits)
+  local cars = {}
+  for i = 1, people // 500 do
+    local x, y = corner(i * 7)
+    cars[i] = world:obstacle("car " .. i, { shape = rect(x + 10, y + 4, x + 14, y + 6), velocity = { 3, 0 } })
+  end
+  world:every(world.dt, function()
+    for i, car in ipairs(cars) do
+      local phase = (tick() + i * 200 // #cars) % 200
+      if phase == 0 or phase == 20 then car:set { velocity = { phase == 0 and 0 or 3, 0 } } end
+    end
+  end)
+end
+
 scenes[throng.param("scene", "exits")]()
 world:every(world.dt, function() world:settled() end)
