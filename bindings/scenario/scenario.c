@@ -303,10 +303,6 @@ const char *scenario_last_report(scenario *self) {
     return vm_call(self->vm, "session.last_report", "") ? lua_tostring(self->vm->L, 1) : "";
 }
 
-const char *scenario_declared_at(scenario *self, throng_object object) {
-    return vm_call(self->vm, "session.declared_at", "o", object) ? lua_tostring(self->vm->L, 1) : NULL;
-}
-
 scenario_change scenario_poll(scenario *self) {
     if (!self->options.script || !watch_poll(&self->watched, false)) {
         return SCENARIO_UNCHANGED;

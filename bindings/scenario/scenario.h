@@ -132,9 +132,6 @@ bool scenario_reload(scenario *self);
 /** What the last reload or resume changed, an indented line for each thing; or "". It holds until the next reload. */
 const char *scenario_last_report(scenario *self);
 
-/** Where the top level made an object, as "file:line"; NULL if it did not. It holds until the next call. */
-const char *scenario_declared_at(scenario *self, throng_object object);
-
 /* Parameters */
 
 typedef struct scenario_param {

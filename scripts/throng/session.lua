@@ -32,7 +32,7 @@ local declared_state = {}
 local has_script = false
 
 --- What the last merge changed; the whole report of this load; and what the script declares, by name.
-local merged, load_report, declarations = {}, "", {}
+local merged, load_report = {}, ""
 
 --- False in a stock interpreter, which has no declarations, and while the top level runs.
 local function is_scenario(world)
@@ -230,7 +230,6 @@ function session.start(start, services)
   local world = host.world or throng.world()
   clock.take_stop(world)
   local declared, anchor_ids = declare.capture(world)
-  for _, entry in ipairs(declared.objects) do declarations[entry.object.name] = entry end
   host.modules, host.on_object = loader.modules(), function() end
   toplevel.finish(world)
   data.end_of_top_level(world)
@@ -284,12 +283,6 @@ end
 ---@return string
 function session.last_report()
   return load_report
-end
-
----@param object throng.Object
----@return string?
-function session.declared_at(object)
-  return declarations[object.name] and declarations[object.name].where:match "^(.+): $"
 end
 
 ---@return boolean stopped
