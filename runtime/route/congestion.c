@@ -211,8 +211,7 @@ static throng_status list_parties(congestion_turn *it) {
     for (uint32_t slot = 0; all->has_parties && slot < all->slots.count; slot++) {
         uint32_t index = walker_at(it->world, slot);
         if (index != NO_INDEX && agent_body(all, index)->party &&
-            !ARRAY_PUSH(&it->world->memory, it->parties,
-                        (party_member){agent_body(all, index)->party, agent_tag(all, index)->id, index}))
+            !ARRAY_PUSH(&it->world->memory, it->parties, member_at(all, index)))
             return WORLD_OUT_OF_MEMORY(it->world);
     }
     members_sort(&it->parties);
@@ -234,10 +233,6 @@ static size_t party_of(const congestion_turn *it, const party_member *agent, con
         high++;
     *members = &it->parties.items[low];
     return high - low;
-}
-
-static party_member member_at(const crowd *all, uint32_t index) {
-    return (party_member){agent_body(all, index)->party, agent_tag(all, index)->id, index};
 }
 
 /* Each turn begins with another slot, since its work is limited. */

@@ -215,8 +215,7 @@ throng_status exits_assign(throng_world *world, router *routes, const index_list
     for (size_t n = 0; listed && routes->exits_objects.count > 0 && n < examined->count; n++) {
         uint32_t index = examined->items[n];
         if (!(agent_body(all, index)->flags & FLAG_GONE) && exits_to_choose_from(world, index))
-            listed = ARRAY_PUSH(&world->memory, choosers,
-                                (party_member){agent_body(all, index)->party, agent_tag(all, index)->id, index});
+            listed = ARRAY_PUSH(&world->memory, choosers, member_at(all, index));
     }
     if (all->has_parties)
         members_sort(&choosers);

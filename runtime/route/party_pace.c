@@ -53,7 +53,7 @@ throng_status parties_pace(throng_world *world, router *routes) {
         uint32_t index = routes->examined.items[i];
         const agent_route *it = agent_route_of(world, index);
         if (agent_body(all, index)->party && it->on_beat && !it->stands && is_routed(world, index) &&
-            !ARRAY_PUSH(&world->memory, members, (party_member){agent_body(all, index)->party, it->id, index})) {
+            !ARRAY_PUSH(&world->memory, members, member_at(all, index))) {
             ARRAY_FREE(&world->memory, members);
             return WORLD_OUT_OF_MEMORY(world);
         }

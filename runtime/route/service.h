@@ -172,6 +172,11 @@ typedef struct party_member {
 } party_member;
 
 typedef ARRAY(party_member) member_list;
+
+static inline party_member member_at(const crowd *all, uint32_t index) {
+    return (party_member){agent_body(all, index)->party, agent_tag(all, index)->id, index};
+}
+
 void members_sort(member_list *members);
 
 #endif
